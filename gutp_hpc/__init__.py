@@ -1,0 +1,50 @@
+"""The green unbalanced transportation problem: ship goods, trading cost against CO2.
+
+The names in `__all__` are the whole public API. Each is imported on first use, so that the
+command line can start, and limit its threads, before NumPy or Numba load.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+if _TYPE_CHECKING:
+    from ._algorithms.result import Result
+    from ._algorithms.solve import solve
+    from ._campaign.results import Results, read_results
+    from ._formats.reading import read_instance
+    from ._problem.errors import InfeasibleError, InputError
+    from ._problem.instance import Instance
+
+__version__ = "1.0.0"
+__all__ = [
+    "InfeasibleError",
+    "InputError",
+    "Instance",
+    "Result",
+    "Results",
+    "read_instance",
+    "read_results",
+    "solve",
+]
+
+_HOMES = {
+    "InfeasibleError": "_problem.errors",
+    "InputError": "_problem.errors",
+    "Instance": "_problem.instance",
+    "Result": "_algorithms.result",
+    "Results": "_campaign.results",
+    "read_instance": "_formats.reading",
+    "read_results": "_campaign.results",
+    "solve": "_algorithms.solve",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    globals()[name] = value = getattr(_import_module(f".{_HOMES[name]}", __name__), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

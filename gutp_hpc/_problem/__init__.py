@@ -1,0 +1,1 @@
+"""What is asked: the instance, its validation, plans and their scores, the generator."""

@@ -1,0 +1,31 @@
+"""Errors that are the input's fault, and the wording that they share."""
+
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """The input cannot be used. The message names the place and the cause."""
+
+
+class InfeasibleError(InputError):
+    """The input is well formed, but no plan satisfies it."""
+
+
+def suggestion(word: object, known: Iterable[str]) -> str:
+    """Return " Did you mean ...?" if one of `known` is close to `word`, else ""."""
+    close = get_close_matches(str(word), list(known), n=1)
+    return f" Did you mean {close[0]!r}?" if close else ""
+
+
+def unknown(kind: str, word: object, known: Iterable[str]) -> InputError:
+    """Build the error for a name that is not among `known`."""
+    names = list(known)
+    hint = suggestion(word, names) or f" Choose from: {', '.join(names)}."
+    return InputError(f"unknown {kind} {word!r}.{hint}")
+
+
+def listing(names: Sequence[str], most: int = 12) -> str:
+    """Join quoted names, cutting a long list short."""
+    shown = ", ".join(repr(name) for name in names[:most])
+    return shown if len(names) <= most else f"{shown} and {len(names) - most} more"

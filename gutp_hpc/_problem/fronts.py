@@ -1,0 +1,108 @@
+"""Fronts as arrays of (cost, emission) rows by rising cost, and the questions put to them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .errors import InfeasibleError
+from .validation import Floats
+
+# Two totals this close are the same number, summed in another order.
+ROUNDING = 1e-12
+# A cap copied from ten printed digits still admits the plan that it was copied from.
+CAP_TOLERANCE = 1e-9
+
+
+def non_dominated(points: Floats) -> NDArray[np.intp]:
+    """The rows that no other row matches or beats in both objectives, by rising cost."""
+    order = np.lexsort((points[:, 1], points[:, 0]))
+    emission = points[order, 1]
+    cleanest_before = np.minimum.accumulate(np.concatenate([[np.inf], emission[:-1]]))
+    order = order[emission < cleanest_before * (1 - ROUNDING)]
+    cost = points[order, 0]
+    return order[np.append(cost[1:] > cost[:-1] * (1 + ROUNDING), True)]
+
+
+def abatement_costs(front: Floats) -> Floats:
+    """The cost of each unit of emission saved, from each point to the next."""
+    steps = np.diff(front, axis=0)
+    return steps[:, 0] / -steps[:, 1]
+
+
+def point_at(front: Floats, position: float) -> Floats:
+    """The point at a row, or between two rows."""
+    return np.array([np.interp(position, np.arange(len(front)), column) for column in front.T])
+
+
+def gap(front: Floats, cost: float, emission: float) -> float:
+    """The largest g for which (cost, emission) / (1 + g) is still attainable.
+
+    `front` holds the corners of a convex front. What is attainable is the intersection of one
+    half-plane per edge and one per axis, and each bounds g by a ratio of weighted sums.
+    """
+    steps = np.diff(front, axis=0)
+    weights = np.vstack([[1.0, 0.0], np.column_stack([-steps[:, 1], steps[:, 0]]), [0.0, 1.0]])
+    least = (weights * np.vstack([front[:1], front])).sum(axis=1)
+    reached = weights[:, 0] * cost + weights[:, 1] * emission
+    if not least.any():
+        return np.inf if reached.any() else 0.0
+    result = float((reached[least > 0] / least[least > 0]).min() - 1)
+    return 0.0 if abs(result) < ROUNDING else result
+
+
+@dataclass(frozen=True)
+class Question:
+    """Which plan is wanted. At most one field is set; with none, the balanced plan is."""
+
+    prefer: str | None = None
+    max_cost: float | None = None
+    max_emission: float | None = None
+    carbon_price: float | None = None
+
+    @property
+    def asked(self) -> bool:
+        return self != Question()
+
+    @property
+    def cap(self) -> tuple[int, float] | None:
+        """The capped objective (0 cost, 1 emission) and its limit."""
+        if self.max_cost is not None:
+            return 0, self.max_cost
+        return None if self.max_emission is None else (1, self.max_emission)
+
+    @property
+    def weights(self) -> tuple[float, float] | None:
+        """The weights of cost and emission in what is minimised; None for the balanced plan."""
+        if self.prefer == "emission" or self.max_cost is not None:
+            return 0.0, 1.0
+        return (1.0, self.carbon_price or 0.0) if self.asked and self.prefer != "balanced" else None
+
+    def position(self, front: Floats, convex: bool, exact: bool) -> float:
+        """The row that answers the question; on a convex front it may lie between two rows."""
+        last = len(front) - 1
+        if self.cap is not None:
+            axis, limit = self.cap
+            rows = np.arange(last + 1)[:: -1 if axis else 1]
+            values = front[rows, axis]
+            if limit < values[0] * (1 - CAP_TOLERANCE):
+                raise out_of_reach(axis, limit, values[0], exact)
+            if convex:
+                return float(np.interp(limit, values, rows))
+            within = np.searchsorted(values, limit * (1 + CAP_TOLERANCE), side="right")
+            return int(rows[max(within - 1, 0)])
+        if self.carbon_price is not None:
+            return int(np.argmin(front[:, 0] + self.carbon_price * front[:, 1]))
+        if self.prefer == "cost" or last == 0:
+            return 0
+        if self.prefer == "emission":
+            return last
+        return int(np.argmin(((front - front.min(axis=0)) / np.ptp(front, axis=0)).sum(axis=1)))
+
+
+def out_of_reach(axis: int, limit: float, nearest: float, exact: bool) -> InfeasibleError:
+    what = ("cost", "emission")[axis]
+    start, end = ("no plan has", "possible") if exact else ("no plan was found with", "found")
+    return InfeasibleError(
+        f"{start} {what} at or below {limit:.12g}; the least {what} {end} is {nearest:.12g}"
+    )
