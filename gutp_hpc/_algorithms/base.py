@@ -1,0 +1,86 @@
+"""What every driver is given and what it returns."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .._problem.fronts import non_dominated
+from .._problem.instance import Instance
+from .._problem.plans import score
+from .._problem.validation import Floats
+
+TRACE = np.dtype(
+    [
+        ("cost", "<f8"),
+        ("emission", "<f8"),
+        ("carbon_weight", "<f8"),
+        ("csc", "<f8"),
+        ("factor", "<f4"),
+        ("oscillation", "?"),
+    ]
+)
+
+
+class Clock:
+    """Wall time since it was made, less any time spent compiling or loading kernels."""
+
+    def __init__(self, limit: float | None = None) -> None:
+        from .._kernels.jit import loading_seconds
+
+        self.limit = math.inf if limit is None else limit
+        self._loading = loading_seconds
+        self._start = time.perf_counter() - loading_seconds()
+
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._loading() - self._start
+
+    def left(self) -> float:
+        return self.limit - self.elapsed()
+
+    def expired(self) -> bool:
+        return self.limit < math.inf and self.elapsed() >= self.limit
+
+
+@dataclass
+class Found:
+    """A front, and the way to get the M×N plan at a position on it."""
+
+    front: Floats
+    plan: Callable[[float], Floats]
+    best: int | None = None  # the algorithm's own pick, used when no question is asked
+    convex: bool = False  # plans between two neighbours can be mixed
+    proven: bool = False  # the answer is known to be optimal
+    complete: bool = False  # the front is the whole exact front
+    lower_bound: float = 0.0  # on the objective of the question that was asked
+    generations: int = 0
+    trace: np.ndarray = field(default_factory=lambda: np.empty(0, TRACE))
+    whole: "Callable[[], Found] | None" = None  # computes the front, if `front` is only a part
+
+
+class SparsePlans:
+    def __init__(self, plans: list[Floats]) -> None:
+        self._shape = plans[0].shape
+        self._entries = [(np.flatnonzero(plan), plan[plan != 0]) for plan in plans]
+
+    def __call__(self, position: float) -> Floats:
+        plan = np.zeros(self._shape)
+        lanes, quantities = self._entries[int(position)]
+        plan.flat[lanes] = quantities
+        return plan
+
+
+def from_plans(instance: Instance, plans: list[Floats]) -> Found:
+    """Score some plans and keep the non-dominated ones."""
+    points = np.array([score(instance, plan) for plan in plans])
+    kept = non_dominated(points)
+    return Found(points[kept], SparsePlans([plans[index] for index in kept]))
+
+
+def grown(array: np.ndarray, rows: int) -> np.ndarray:
+    """A longer copy. The new rows are zero, and take no memory until they are written."""
+    result = np.zeros((rows, *array.shape[1:]), array.dtype)
+    result[: len(array)] = array
+    return result

@@ -1,0 +1,24 @@
+"""`exact`: the network simplex on a linear instance, and a MILP with trip charges."""
+
+from functools import partial
+
+from .._problem.instance import has_trips
+from .._problem.lines import Lines
+from .base import Clock, Found, from_plans
+from .bounds import relaxation
+from .network import least
+from .options import Options
+
+
+def run(lines: Lines, options: Options, clock: Clock) -> Found:
+    if has_trips(lines.instance):
+        from . import milp  # SciPy's optimisers take half a second to import
+
+        return milp.run(lines, options, clock)
+    if not (price := options["carbon_price"]):
+        return relaxation(lines, clock)
+    # One weighted solve answers this question. The sweep waits until the front is asked for.
+    plan, proven = least(lines, lines.field("cost") + price * lines.field("emission"), clock)
+    found = from_plans(lines.instance, [plan])
+    found.proven, found.whole = proven, partial(relaxation, lines) if proven else None
+    return found

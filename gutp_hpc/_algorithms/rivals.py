@@ -1,0 +1,77 @@
+"""`pso`, `mopso`, `rcga` and `nsga2`: the same start, repair and evaluations as `csc-aga`."""
+
+from functools import partial
+
+import numpy as np
+
+from .._kernels import real_coded, swarm
+from .._kernels.state import Search
+from .._problem.lines import Lines
+from . import population
+from .base import Clock, Found
+from .controller import Controller
+from .options import Options
+
+# MOPSO's mutation fades as (1 − progress) to this power.
+TURBULENCE_DECAY = 10
+
+
+def _real_coded(lines: Lines, options: Options, clock: Clock, pareto: bool) -> Found:
+    size, (count, slots) = options["population"], lines.shape
+    plans, shares = 2 * size + 1, count * population.padded(slots)
+    search = population.new_search(lines, size, options["seed"], plans)
+    variation = real_coded.Variation(
+        crossover_rate=options["crossover_rate"],
+        pareto=pareto,
+        spreads=real_coded.spread_table(),
+        mutation_counts=real_coded.mutation_table(count * slots),
+        noise=np.zeros(shares, np.uint32),
+        drawn=np.zeros(shares),
+        rank=np.zeros(plans),
+        crowded=np.zeros(plans),
+        last=np.zeros(plans),
+    )
+
+    def step(
+        search: Search, weight: float, generations: tuple[int, int], _: population.Point
+    ) -> tuple[int, float, float]:
+        return real_coded.recombine(search, variation, weight, generations[0], slots)
+
+    controller = Controller(options["carbon_weight"], alpha=0.0)
+    best = population.start(search, controller.weight)
+    return population.run(lines, search, best, step, controller, options, clock)
+
+
+def _swarm(lines: Lines, options: Options, clock: Clock, pareto: bool) -> Found:
+    size, (count, slots) = options["population"], lines.shape
+    width, leaders = population.padded(slots), size + 1 if pareto else 0
+    search = population.new_search(
+        lines, size, options["seed"], plans=2 * size + 1 + leaders, extra=1.5 * size
+    )
+    flock = swarm.Swarm(
+        velocity=np.zeros((size, count, width), np.float32),
+        noise=np.zeros(count * width, np.uint32),
+        leaders=population.new_archive(leaders),
+        cells=np.zeros(leaders, np.int64),
+        crowd=np.zeros(swarm.DIVISIONS**2, np.int64),
+    )
+
+    def step(
+        search: Search, weight: float, generations: tuple[int, int], _: population.Point
+    ) -> tuple[int, float, float]:
+        last = options["generations"]
+        progress = (generations[0] - 1) / last if last else clock.elapsed() / clock.limit
+        turbulence = max(1 - progress, 0.0) ** TURBULENCE_DECAY
+        return swarm.fly(search, flock, weight, turbulence, slots)
+
+    controller = Controller(options["carbon_weight"], alpha=0.0)
+    best = population.start(search, controller.weight)
+    for array in (search.genes, search.points):
+        array[size : 2 * size] = array[:size]
+    return population.run(lines, search, best, step, controller, options, clock)
+
+
+rcga = partial(_real_coded, pareto=False)
+nsga2 = partial(_real_coded, pareto=True)
+pso = partial(_swarm, pareto=False)
+mopso = partial(_swarm, pareto=True)

@@ -1,0 +1,49 @@
+"""The one table of algorithms. A driver is `run(lines, options, clock) -> Found`."""
+
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any, NamedTuple
+
+from .._problem.errors import unknown
+from .options import OPTIONS, QUESTION
+
+_ALL = ("capacity", "time_limit", *QUESTION)
+_SEARCH = (*_ALL, "generations", "population")
+_WEIGHTED = (*_SEARCH, "carbon_weight")
+_BREEDING = ("crossover_rate", "mutation_rate", "mutation", "tournament", "elites")
+_CSC = ("alpha", "signs", "csc_units", "stabilise", "window", "epsilon")
+
+
+class Algorithm(NamedTuple):
+    driver: str  # module:function in this package; imported on first use, as Numba is slow to load
+    defaults: dict[str, Any]
+    effort: float  # rough nanoseconds per lane and evaluation, to start the longest runs first
+
+    def load(self) -> Callable[..., Any]:
+        module, function = self.driver.split(":")
+        return getattr(import_module(f"{__package__}.{module}"), function)  # type: ignore[no-any-return]
+
+
+def _entry(driver: str, effort: float, names: tuple[str, ...], **defaults: Any) -> Algorithm:
+    return Algorithm(driver, {name: OPTIONS[name].default for name in names} | defaults, effort)
+
+
+ALGORITHMS = {
+    "csc-aga": _entry("genetic:csc_aga", 0.3, _WEIGHTED + _BREEDING + _CSC),
+    "fp-ga": _entry("genetic:fixed_penalty", 0.3, _WEIGHTED + _BREEDING),
+    "ga": _entry("genetic:cost_only", 0.3, _SEARCH + _BREEDING),
+    "pso": _entry("rivals:pso", 2.5, _WEIGHTED),
+    "rcga": _entry("rivals:rcga", 2.5, _WEIGHTED, crossover_rate=0.9),
+    "mopso": _entry("rivals:mopso", 2.5, _WEIGHTED),
+    "nsga2": _entry("rivals:nsga2", 2.5, _WEIGHTED, crossover_rate=0.9),
+    "exact": _entry("exact:run", 1000, _ALL),
+    "csc-ma": _entry("memetic:run", 100, (*_SEARCH, "weights"), population=24),
+}
+NAMES = ("auto", *ALGORITHMS)
+
+
+def choose(name: object, has_trips: bool) -> str:
+    """Check an algorithm's name, and settle `auto`."""
+    if name not in NAMES:
+        raise unknown("algorithm", name, NAMES)
+    return ("csc-ma" if has_trips else "exact") if name == "auto" else str(name)

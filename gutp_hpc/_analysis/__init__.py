@@ -1,0 +1,1 @@
+"""Indicators and statistics: numbers in, numbers out."""

@@ -1,0 +1,1 @@
+"""Job file → tasks → executor (MPI or local) → result store."""

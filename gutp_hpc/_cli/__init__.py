@@ -1,0 +1,1 @@
+"""Arguments, and the one place where errors become messages."""

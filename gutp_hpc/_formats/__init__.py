@@ -1,0 +1,1 @@
+"""Instance files and tables in, plans out."""

@@ -1,0 +1,1 @@
+"""Numba kernels: arrays in, arrays out. The caller owns every array; no kernel allocates."""

@@ -1,0 +1,163 @@
+"""The generation of `csc-aga`, `fp-ga` and `ga`, on the layout of state.py."""
+
+from typing import NamedTuple
+
+from numpy import ndarray
+
+from .jit import inner, kernel
+from .pool import copy_plan, make_room, writable_line
+from .random import below, uniform
+from .repair import measure_load
+from .scoring import best_point, evaluate, fittest, rate
+from .state import OPEN, Search
+
+# Loads are updated by differences. Summing them afresh this often keeps their error near 1e-15.
+LOAD_REFRESH = 128
+
+
+class Breeding(NamedTuple):
+    crossover_rate: float
+    mutation_rate: float
+    per_line: bool
+    tournament: int
+    elites: int
+
+
+@inner
+def tournament(search: Search, size: int) -> int:
+    """The fittest of `size` parents drawn with replacement."""
+    winner = search.order[below(search.rng, search.population)]
+    for _ in range(size - 1):
+        rival = search.order[below(search.rng, search.population)]
+        winner = rival if search.fitness[rival] < search.fitness[winner] else winner
+    return winner
+
+
+@inner
+def crossover(search: Search, one: int, other: int) -> bool:
+    """Swap a block of 1 to L // 2 lines between two plans. False if that changed nothing."""
+    model, shares = search.model, search.pool.shares
+    genes, other_genes = search.genes[one], search.genes[other]
+    load, other_load = search.loads[one], search.loads[other]
+    if len(genes) < 2:
+        return False
+    length = 1 + below(search.rng, len(genes) // 2)
+    start = below(search.rng, len(genes) - length + 1)
+    changed = False
+    for line in range(start, start + length):
+        mine, theirs = genes[line], other_genes[line]
+        if mine != theirs:
+            genes[line], other_genes[line], changed = theirs, mine, True
+            if model.enforce:
+                _exchange(load, other_load, shares[mine], shares[theirs], model.amount[line])
+    return changed
+
+
+@inner
+def _exchange(load: ndarray, other: ndarray, mine: ndarray, theirs: ndarray, amount: float) -> None:
+    for slot in range(len(load)):
+        change = amount * (theirs[slot] - mine[slot])
+        load[slot] += change
+        other[slot] -= change
+
+
+@inner
+def _draw_positive(rng: ndarray, values: ndarray, skipped: int) -> int:
+    """A random position with a positive value, other than `skipped`; -1 if there is none."""
+    count = 0
+    for slot in range(len(values)):
+        count += (values[slot] > 0) & (slot != skipped)
+    if count == 0:
+        return -1
+    wanted, slot = below(rng, count), -1
+    while wanted >= 0:
+        slot += 1
+        wanted -= int((values[slot] > 0) & (slot != skipped))
+    return slot
+
+
+@inner
+def move_weight(search: Search, plan: int, line: int) -> bool:
+    """Move a weight from U(0, 1), or all that there is, from a used lane to another open one."""
+    model, genes = search.model, search.genes[plan]
+    source = _draw_positive(search.rng, search.pool.shares[genes[line]], -1)
+    target = _draw_positive(search.rng, model.lanes[line, OPEN], source)
+    if target < 0:
+        return False
+    shares = search.pool.shares[writable_line(search.pool, genes, line)]
+    weight = min(uniform(search.rng), shares[source])
+    shares[source] -= weight
+    shares[target] += weight
+    search.loads[plan, source] -= weight * model.amount[line]
+    search.loads[plan, target] += weight * model.amount[line]
+    return True
+
+
+@inner
+def mutate(search: Search, plan: int, chance: float, per_line: bool) -> bool:
+    lines, changed = search.genes.shape[1], False
+    for line in range(lines if per_line else 1):
+        if uniform(search.rng) < chance:
+            changed |= move_weight(search, plan, line if per_line else below(search.rng, lines))
+    return changed
+
+
+@inner
+def survive(search: Search, elites: int) -> None:
+    """Put the elites first in the order, then a random draw of the rest, without replacement."""
+    order, pooled = search.order, 2 * search.population
+    for index in range(search.population):
+        if index < elites:
+            chosen = fittest(search, index, pooled)
+        else:
+            chosen = index + below(search.rng, pooled - index)
+        order[index], order[chosen] = order[chosen], order[index]
+
+
+@inner
+def breed(search: Search, breeding: Breeding) -> None:
+    """Fill the children's places. With an odd population the last child's sibling is dropped."""
+    size = search.population
+    for first in range(size, 2 * size, 2):
+        parents = tournament(search, breeding.tournament), tournament(search, breeding.tournament)
+        children = search.order[first], search.order[first + 1]
+        for side in range(2):
+            copy_plan(search, parents[side], children[side])
+        crossed = uniform(search.rng) < breeding.crossover_rate and crossover(
+            search, children[0], children[1]
+        )
+        for side in range(min(2, 2 * size - first)):
+            mutated = mutate(search, children[side], breeding.mutation_rate, breeding.per_line)
+            # An unchanged child is already scored and archived, as its parent.
+            if (crossed or mutated) and not evaluate(search, children[side]):
+                copy_plan(search, parents[side], children[side])
+
+
+@kernel
+def evolve(
+    search: Search,
+    breeding: Breeding,
+    carbon_weight: float,
+    generations: tuple[int, int],
+    previous: tuple[float, float],
+) -> tuple[int, float, float]:
+    """Run the generations of a range, until the best point is no longer `previous`.
+
+    Return how many ran, and the best point. None run if the arrays must grow first.
+    """
+    size, done, best = search.population, 0, previous
+    rate(search, size, carbon_weight)
+    for generation in range(generations[0], generations[1]):
+        if not make_room(search, size):
+            break
+        if search.model.enforce and generation % LOAD_REFRESH == 0:
+            for index in range(size):
+                plan = search.order[index]
+                measure_load(search.model, search.pool, search.genes[plan], search.loads[plan])
+        breed(search, breeding)
+        rate(search, 2 * size, carbon_weight)
+        survive(search, breeding.elites)
+        done, best = done + 1, best_point(search)
+        if best != previous:
+            break
+    return done, best[0], best[1]

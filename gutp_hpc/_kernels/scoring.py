@@ -1,0 +1,144 @@
+"""From genes to quantities, objectives and fitness; and the start that all algorithms share."""
+
+import numpy as np
+from numpy import ndarray
+
+from .archive import insert
+from .jit import inner, kernel
+from .pool import copy, fill, new_line
+from .random import uniform
+from .repair import add_load, normalise, relieve
+from .state import (
+    COST,
+    EMISSION,
+    OPEN,
+    TRIP_COST,
+    TRIP_EMISSION,
+    TRUCK,
+    UNSCORED,
+    Model,
+    Pool,
+    Search,
+)
+from .vectors import dot
+
+TRIP_TOLERANCE = 1e-9
+# Selection would exploit a line whose sum had drifted below 1, so drift stops here.
+DRIFT = 1e-14
+
+
+@inner
+def trip_count(quantity: float, truck: float) -> float:
+    return max(np.ceil(quantity / truck - TRIP_TOLERANCE), 1.0) if quantity > 0 else 0.0
+
+
+@inner
+def score_line(model: Model, pool: Pool, line: int, row: int) -> None:
+    shares, lanes, amount = pool.shares[row], model.lanes[line], model.amount[line]
+    total = dot(shares, lanes[OPEN])
+    if abs(total - 1) > DRIFT:
+        for slot in range(len(shares)):
+            shares[slot] /= total
+    cost, emission = amount * dot(shares, lanes[COST]), amount * dot(shares, lanes[EMISSION])
+    if len(lanes) > TRUCK:
+        for slot in range(len(shares)):
+            trips = trip_count(amount * shares[slot], lanes[TRUCK, slot])
+            cost += trips * lanes[TRIP_COST, slot]
+            emission += trips * lanes[TRIP_EMISSION, slot]
+    pool.scores[row, 0], pool.scores[row, 1] = cost, emission
+
+
+@inner
+def evaluate(search: Search, plan: int) -> bool:
+    """Relieve, score and archive a plan whose lines sum to 1 and whose loads are current.
+
+    The totals are summed afresh from the lines, so equal plans score equal to the last bit.
+    False if the plan could not be repaired; the caller must then replace it.
+    """
+    model, pool, genes = search.model, search.pool, search.genes[plan]
+    if model.enforce and not relieve(
+        model, pool, genes, search.loads[plan], search.rng, search.work
+    ):
+        return False
+    cost, emission = 0.0, 0.0
+    for line in range(len(genes)):
+        row = genes[line]
+        if pool.scores[row, 0] == UNSCORED:
+            score_line(model, pool, line, row)
+        cost += pool.scores[row, 0]
+        emission += pool.scores[row, 1]
+    search.points[plan, 0], search.points[plan, 1] = cost, emission
+    bounds = search.bounds
+    bounds[0], bounds[1] = min(bounds[0], cost), max(bounds[1], cost)
+    bounds[2], bounds[3] = min(bounds[2], emission), max(bounds[3], emission)
+    place = insert(search.archive, cost, emission)
+    if place >= 0:
+        copy(genes, search.archived[place])
+    return True
+
+
+@inner
+def evaluate_afresh(search: Search, plan: int) -> bool:
+    """`evaluate` for a plan whose unscored lines hold any numbers at all."""
+    model, pool, genes, load = search.model, search.pool, search.genes[plan], search.loads[plan]
+    fill(load, 0.0)
+    for line in range(len(genes)):
+        shares = pool.shares[genes[line]]
+        if pool.scores[genes[line], 0] == UNSCORED:
+            normalise(shares, model.lanes[line, OPEN])
+        add_load(load, shares, model.amount[line])
+    return evaluate(search, plan)
+
+
+@inner
+def rate(search: Search, count: int, carbon_weight: float) -> None:
+    """fitness = φc + λ·φe for the first `count` plans of the order; lower is better."""
+    bounds = search.bounds
+    cost_span, emission_span = bounds[1] - bounds[0], bounds[3] - bounds[2]
+    for index in range(count):
+        plan = search.order[index]
+        cost = (search.points[plan, 0] - bounds[0]) / cost_span if cost_span > 0 else 0.5
+        emission = (
+            (search.points[plan, 1] - bounds[2]) / emission_span if emission_span > 0 else 0.5
+        )
+        search.fitness[plan] = cost + carbon_weight * emission
+
+
+@inner
+def fittest(search: Search, first: int, end: int) -> int:
+    """The position of the best plan in `order[first:end]`; the earliest of equals."""
+    best, least = first, search.fitness[search.order[first]]
+    for index in range(first + 1, end):
+        fitness = search.fitness[search.order[index]]
+        if fitness < least:
+            best, least = index, fitness
+    return best
+
+
+@inner
+def best_point(search: Search) -> tuple[float, float]:
+    plan = search.order[fittest(search, 0, search.population)]
+    return search.points[plan, 0], search.points[plan, 1]
+
+
+@kernel
+def initialise(search: Search, carbon_weight: float) -> tuple[int, float, float]:
+    """Draw, repair and score the population. Return how many plans worked, and the best point."""
+    for plan in range(search.population):
+        for line in range(search.genes.shape[1]):
+            shares = search.pool.shares[new_line(search.pool, search.genes[plan], line)]
+            for slot in range(len(shares)):
+                shares[slot] = uniform(search.rng)
+        if not evaluate_afresh(search, plan):
+            return plan, 0.0, 0.0
+    rate(search, search.population, carbon_weight)
+    cost, emission = best_point(search)
+    return search.population, cost, emission
+
+
+@kernel
+def decode(shares: ndarray, genes: ndarray, amount: ndarray, flows: ndarray) -> None:
+    """Write the lines × slots quantities of a plan, without the padding."""
+    for line in range(flows.shape[0]):
+        for slot in range(flows.shape[1]):
+            flows[line, slot] = amount[line] * shares[genes[line], slot]

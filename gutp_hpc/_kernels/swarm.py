@@ -1,0 +1,177 @@
+"""`pso` (constriction, global best) and `mopso` (grid archive).
+
+With P particles, plans 0 .. P - 1 are the personal bests and P .. 2P - 1 the positions. Plan 2P
+is the move being tried, and MOPSO keeps its leaders in the plans after that. The order of the
+search is never shuffled, so a plan's number is also its position in it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy import float32, int32, ndarray, uint32
+
+from .archive import insert, remove
+from .jit import inner, kernel
+from .pool import copy, fill, make_room, new_line
+from .random import below, fill_noise, uniform
+from .scoring import best_point, evaluate_afresh, fittest, rate
+from .state import Archive, Search
+
+CONSTRICTION, ACCELERATION = 0.7298, 2.05
+MOPSO_INERTIA = 0.4
+DIVISIONS = 30
+# A slower speed is set to 0 before it decays into the slow subnormal range.
+AT_REST = 1e-20
+
+
+class Swarm(NamedTuple):
+    velocity: ndarray  # P × L × W, float32
+    noise: ndarray  # L·W uint32
+    leaders: Archive  # MOPSO's bounded repository, with P + 1 places
+    cells: ndarray  # per leader: its grid cell
+    crowd: ndarray  # per grid cell: its number of leaders
+
+
+@inner
+def fly_line(
+    guides: tuple[ndarray, ndarray, ndarray],
+    noise: ndarray,
+    inertia: float,
+    pull: float,
+    velocity: ndarray,
+    moved: ndarray,
+) -> None:
+    """v = inertia·v + pull·(r1·(own best − x) + r2·(leader − x)), within ±1; then x + v.
+
+    r1 and r2 are the two halves of a noise word.
+    """
+    position, own_best, leader = guides
+    scale = pull / 65535
+    for slot in range(len(moved)):
+        r1 = float(int32(noise[slot] & uint32(0xFFFF)))
+        r2 = float(int32(noise[slot] >> uint32(16)))
+        x = position[slot]
+        speed = inertia * velocity[slot] + scale * (
+            r1 * (own_best[slot] - x) + r2 * (leader[slot] - x)
+        )
+        speed = min(max(speed, -1.0), 1.0) if abs(speed) > AT_REST else 0.0
+        velocity[slot] = float32(speed)
+        moved[slot] = x + speed
+
+
+@inner
+def _copy_point(search: Search, source: int, target: int) -> None:
+    copy(search.genes[source], search.genes[target])
+    copy(search.points[source], search.points[target])
+
+
+@inner
+def _fly(search: Search, swarm: Swarm, particle: int, leader: int, pareto: bool) -> None:
+    size, shares, genes = search.population, search.pool.shares, search.genes
+    width = shares.shape[1]
+    inertia = MOPSO_INERTIA if pareto else CONSTRICTION
+    pull = 1.0 if pareto else CONSTRICTION * ACCELERATION
+    fill_noise(search.rng, swarm.noise)
+    for line in range(genes.shape[1]):
+        guides = (
+            shares[genes[size + particle, line]],
+            shares[genes[particle, line]],
+            shares[genes[leader, line]],
+        )
+        noise = swarm.noise[line * width : (line + 1) * width]
+        moved = shares[new_line(search.pool, genes[2 * size], line)]
+        fly_line(guides, noise, inertia, pull, swarm.velocity[particle, line], moved)
+
+
+@inner
+def lay_grid(swarm: Swarm) -> None:
+    """Divide the leaders' range into DIVISIONS² cells, and count the leaders in each."""
+    points, count = swarm.leaders.points, swarm.leaders.size[0]
+    fill(swarm.crowd, 0)
+    for index in range(count):
+        cell = 0
+        for axis in range(2):
+            span = points[count - 1, axis] - points[0, axis]
+            share = (points[index, axis] - points[0, axis]) / span if span else 0.0
+            cell = cell * DIVISIONS + min(int(share * DIVISIONS), DIVISIONS - 1)
+        swarm.cells[index] = cell
+        swarm.crowd[cell] += 1
+
+
+@inner
+def draw_leader(swarm: Swarm, rng: ndarray) -> int:
+    """A cell by roulette on 1 / its crowd, then one of its leaders; by rejection sampling."""
+    while True:
+        index = below(rng, swarm.leaders.size[0])
+        crowd = swarm.crowd[swarm.cells[index]]
+        if uniform(rng) * crowd * crowd < 1:
+            return index
+
+
+@inner
+def _offer_leader(search: Search, swarm: Swarm, plan: int) -> None:
+    size, leaders = search.population, swarm.leaders
+    place = insert(leaders, search.points[plan, 0], search.points[plan, 1])
+    if place < 0:
+        return
+    _copy_point(search, plan, 2 * size + 1 + place)
+    if leaders.size[0] > size:
+        lay_grid(swarm)
+        victim, worst = 0, 0.0
+        for index in range(leaders.size[0]):
+            crowd = swarm.crowd[swarm.cells[index]] + uniform(search.rng)
+            if crowd > worst:
+                victim, worst = index, crowd
+        remove(leaders, victim, victim + 1)
+
+
+@inner
+def _replaces_own_best(search: Search, particle: int) -> bool:
+    """By dominance; a coin decides if neither point dominates."""
+    old, new = search.points[particle], search.points[search.population + particle]
+    if old[0] <= new[0] and old[1] <= new[1]:
+        return False
+    return (new[0] <= old[0] and new[1] <= old[1]) or uniform(search.rng) < 0.5
+
+
+@kernel
+def fly(
+    search: Search, swarm: Swarm, carbon_weight: float, turbulence: float, slots: int
+) -> tuple[int, float, float]:
+    """Move every particle once. Returns as `evolve` does.
+
+    `turbulence` is the chance, and the reach, of MOPSO's mutation of one share.
+    """
+    size, pareto = search.population, len(swarm.cells) > 0
+    trial = 2 * size
+    if not make_room(search, len(search.order)):
+        return 0, 0.0, 0.0
+    if pareto:
+        # The positions of the last generation, or of the start, compete to lead this one.
+        for particle in range(size):
+            _offer_leader(search, swarm, size + particle)
+        lay_grid(swarm)
+    rate(search, size, carbon_weight)
+    leader = fittest(search, 0, size)
+    for particle in range(size):
+        if pareto:
+            leader = trial + 1 + int(swarm.leaders.places[draw_leader(swarm, search.rng)])
+        _fly(search, swarm, particle, leader, pareto)
+        if pareto and uniform(search.rng) < turbulence:
+            row = search.genes[trial, below(search.rng, search.genes.shape[1])]
+            shares, slot = search.pool.shares[row], below(search.rng, slots)
+            step = turbulence * (2 * uniform(search.rng) - 1)
+            shares[slot] = np.minimum(shares[slot] + step, 1.0)
+        if evaluate_afresh(search, trial):
+            _copy_point(search, trial, size + particle)
+    rate(search, 2 * size, carbon_weight)
+    for particle in range(size):
+        if pareto:
+            better = _replaces_own_best(search, particle)
+        else:
+            better = search.fitness[size + particle] < search.fitness[particle]
+        if better:
+            _copy_point(search, size + particle, particle)
+            search.fitness[particle] = search.fitness[size + particle]
+    cost, emission = best_point(search)
+    return 1, cost, emission
