@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from .._kernels import real_coded, swarm
+from .._kernels import random, real_coded, swarm
 from .._kernels.state import Search
 from .._problem.lines import Lines
 from . import population
@@ -20,13 +20,15 @@ def _real_coded(lines: Lines, options: Options, clock: Clock, pareto: bool) -> F
     size, (count, slots) = options["population"], lines.shape
     plans, shares = 2 * size + 1, count * population.padded(slots)
     search = population.new_search(lines, size, options["seed"], plans)
+    words = random.noise_words(options["seed"], shares // 4)
     variation = real_coded.Variation(
         crossover_rate=options["crossover_rate"],
         pareto=pareto,
         spreads=real_coded.spread_table(),
         mutation_counts=real_coded.mutation_table(count * slots),
-        noise=np.zeros(shares, np.uint32),
-        drawn=np.zeros(shares),
+        words=words,
+        noise=words.view(np.uint16),
+        drawn=np.zeros(shares, np.float32),
         rank=np.zeros(plans),
         crowded=np.zeros(plans),
         last=np.zeros(plans),
@@ -48,9 +50,11 @@ def _swarm(lines: Lines, options: Options, clock: Clock, pareto: bool) -> Found:
     search = population.new_search(
         lines, size, options["seed"], plans=2 * size + 1 + leaders, extra=1.5 * size
     )
+    words = random.noise_words(options["seed"], count * width // 2)
     flock = swarm.Swarm(
         velocity=np.zeros((size, count, width), np.float32),
-        noise=np.zeros(count * width, np.uint32),
+        words=words,
+        noise=words.view(np.uint16).reshape(count, -1),
         leaders=population.new_archive(leaders),
         cells=np.zeros(leaders, np.int64),
         crowd=np.zeros(swarm.DIVISIONS**2, np.int64),

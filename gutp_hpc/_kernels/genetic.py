@@ -10,6 +10,7 @@ from .random import below, uniform
 from .repair import measure_load
 from .scoring import best_point, evaluate, fittest, rate
 from .state import OPEN, Search
+from .vectors import WIDTH, fetch, splat, store
 
 # Loads are updated by differences. Summing them afresh this often keeps their error near 1e-15.
 LOAD_REFRESH = 128
@@ -55,10 +56,10 @@ def crossover(search: Search, one: int, other: int) -> bool:
 
 @inner
 def _exchange(load: ndarray, other: ndarray, mine: ndarray, theirs: ndarray, amount: float) -> None:
-    for slot in range(len(load)):
-        change = amount * (theirs[slot] - mine[slot])
-        load[slot] += change
-        other[slot] -= change
+    for at in range(0, len(load), WIDTH):
+        change = splat(amount) * (fetch(theirs, at) - fetch(mine, at))
+        store(load, at, fetch(load, at) + change)
+        store(other, at, fetch(other, at) - change)
 
 
 @inner

@@ -1,7 +1,7 @@
 """Random numbers from a one-word array (SplitMix64), so that runs share no hidden state."""
 
 import numpy as np
-from numpy import ndarray, uint32, uint64
+from numpy import ndarray, uint64
 
 from .jit import inner
 
@@ -31,14 +31,16 @@ def below(rng: ndarray, count: int) -> int:
     return int(np.int64(((word(rng) >> uint64(32)) * uint64(count)) >> uint64(32)))
 
 
+def noise_words(seed: int, count: int) -> ndarray:
+    """The start of `count` generators for `stir`, none of them 0."""
+    return np.random.SeedSequence((seed, 1)).generate_state(count, uint64) | uint64(1)
+
+
 @inner
-def fill_noise(rng: ndarray, noise: ndarray) -> None:
-    """Fill a uint32 array by hashing a keyed counter, which vector instructions can do."""
-    key = word(rng)
-    start, mask = uint32(key & uint64(0xFFFFFFFF)), uint32(key >> uint64(32))
-    for index in range(len(noise)):
-        z = uint32(start + uint32(index))
-        z = uint32(uint32(z ^ (z >> uint32(16))) * uint32(0x85EBCA6B))
-        z = uint32(uint32(z ^ (z >> uint32(13)) ^ mask) * uint32(0xC2B2AE35))
-        z = uint32(uint32(z ^ (z >> uint32(16))) * uint32(0x85EBCA6B))
-        noise[index] = z ^ (z >> uint32(15))
+def stir(words: ndarray) -> None:
+    """Advance each word as its own xorshift generator, which vector instructions can do."""
+    for index in range(len(words)):
+        z = words[index]
+        z ^= z << uint64(13)
+        z ^= z >> uint64(7)
+        words[index] = z ^ (z << uint64(17))

@@ -12,10 +12,11 @@ from numpy import ndarray
 
 from .jit import inner, kernel
 from .pool import copy_plan, make_room, new_line, writable_line
-from .random import below, fill_noise, uniform
+from .random import below, stir, uniform
 from .scoring import best_point, evaluate_afresh, rate
 from .sorting import sort_by
 from .state import Search
+from .vectors import WIDTH, clip, fetch, splat, store
 
 QUANTILES = 512
 
@@ -25,7 +26,8 @@ class Variation(NamedTuple):
     pareto: bool  # NSGA-II's ranking, not the weighted fitness
     spreads: ndarray  # from spread_table
     mutation_counts: ndarray  # from mutation_table
-    noise: ndarray  # L·W uint32
+    words: ndarray  # generators for `stir`
+    noise: ndarray  # the same memory, as L·W uint16
     drawn: ndarray  # L·W: the spread of each share
     rank: ndarray  # per plan: its fitness, or the number of its front
     crowded: ndarray  # per plan: minus its crowding distance
@@ -36,7 +38,7 @@ def spread_table() -> ndarray:
     """Equally likely SBX factors. Half are 1 (not crossed), and half the rest swap the children."""
     u = (np.arange(QUANTILES) + 0.5) / QUANTILES
     spread = np.sqrt(np.sqrt(np.sqrt(np.sqrt(np.where(u <= 0.5, 2 * u, 0.5 / (1 - u))))))
-    return np.concatenate([spread, -spread, np.ones(2 * QUANTILES)])
+    return np.concatenate([spread, -spread, np.ones(2 * QUANTILES)], dtype=np.float32)
 
 
 def mutation_table(shares: int) -> ndarray:
@@ -52,24 +54,21 @@ def mutation_table(shares: int) -> ndarray:
 @inner
 def blend(a: ndarray, b: ndarray, spread: ndarray, one: ndarray, other: ndarray) -> None:
     """SBX on one line, clipped to [0, 1]."""
-    for slot in range(len(a)):
-        middle, half = 0.5 * (a[slot] + b[slot]), 0.5 * (a[slot] - b[slot]) * spread[slot]
-        one[slot] = min(max(middle + half, 0.0), 1.0)
-        other[slot] = min(max(middle - half, 0.0), 1.0)
+    zero, half, whole = splat(0.0), splat(0.5), splat(1.0)
+    for at in range(0, len(a), WIDTH):
+        x, y = fetch(a, at) * half, fetch(b, at) * half
+        reach = (x - y) * fetch(spread, at)
+        store(one, at, clip(x + y + reach, zero, whole))
+        store(other, at, clip(x + y - reach, zero, whole))
 
 
 @inner
 def simulated_binary(search: Search, variation: Variation, one: int, other: int) -> None:
     pool, genes, other_genes = search.pool, search.genes[one], search.genes[other]
     noise, drawn, width = variation.noise, variation.drawn, pool.shares.shape[1]
-    # One word serves two shares.
-    half = len(drawn) // 2
-    fill_noise(search.rng, noise[:half])
-    for index in range(half):
-        drawn[2 * index] = variation.spreads[noise[index] & np.uint32(4 * QUANTILES - 1)]
-        drawn[2 * index + 1] = variation.spreads[
-            (noise[index] >> np.uint32(16)) & np.uint32(4 * QUANTILES - 1)
-        ]
+    stir(variation.words)
+    for index in range(len(drawn)):
+        drawn[index] = variation.spreads[noise[index] & np.uint16(4 * QUANTILES - 1)]
     for line in range(len(genes)):
         if genes[line] != other_genes[line]:
             a, b = pool.shares[genes[line]], pool.shares[other_genes[line]]

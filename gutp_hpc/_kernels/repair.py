@@ -11,8 +11,8 @@ from numpy import ndarray
 from .jit import inner
 from .pool import fill, writable_line
 from .random import below
-from .state import OPEN, Model, Pool
-from .vectors import dot
+from .state import OPEN, UNSCORED, Model, Pool
+from .vectors import WIDTH, fetch, splat, store, total, where_above
 
 # As shares of a capacity: an excess that calls for repair, and one that is mere rounding.
 OVERLOADED = 1e-11
@@ -25,31 +25,50 @@ MAX_ROUNDS = 6
 
 
 @inner
-def normalise(shares: ndarray, is_open: ndarray) -> None:
-    """Zero the closed and negative shares, and scale to 1; an empty line becomes uniform."""
-    for slot in range(len(shares)):
-        shares[slot] = shares[slot] * is_open[slot] if shares[slot] > DUST else 0.0
-    total = dot(shares, is_open)
-    if total == 0:
+def trim(shares: ndarray, is_open: ndarray) -> float:
+    """Zero the closed and negative shares, and return the sum. An empty line becomes uniform."""
+    sums = splat(0.0)
+    for at in range(0, len(shares), WIDTH):
+        part = fetch(shares, at)
+        part = where_above(part * fetch(is_open, at), splat(DUST), part)
+        store(shares, at, part)
+        sums = sums + part
+    result = total(sums)
+    if result == 0:
         for slot in range(len(shares)):
             shares[slot] = is_open[slot]
-        total = dot(shares, is_open)
-    scale = 1 / total
-    for slot in range(len(shares)):
-        shares[slot] *= scale
+            result += is_open[slot]
+    return result
 
 
 @inner
-def add_load(load: ndarray, shares: ndarray, amount: float) -> None:
-    for slot in range(len(load)):
-        load[slot] += amount * shares[slot]
+def scale_and_load(shares: ndarray, scale: float, amount: float, load: ndarray) -> None:
+    for at in range(0, len(shares), WIDTH):
+        part = fetch(shares, at) * splat(scale)
+        store(shares, at, part)
+        store(load, at, fetch(load, at) + splat(amount) * part)
+
+
+@inner
+def normalise(model: Model, pool: Pool, genes: ndarray, load: ndarray) -> None:
+    """Make each unscored line sum to 1, and measure the loads."""
+    # Two passes, so that the processor need not wait for each line's sum and division.
+    for line in range(len(genes)):
+        row = genes[line]
+        if pool.scores[row, 0] == UNSCORED:
+            pool.scores[row, 1] = 1 / trim(pool.shares[row], model.lanes[line, OPEN])
+    fill(load, 0.0)
+    for line in range(len(genes)):
+        row = genes[line]
+        scale = pool.scores[row, 1] if pool.scores[row, 0] == UNSCORED else 1.0
+        scale_and_load(pool.shares[row], scale, model.amount[line], load)
 
 
 @inner
 def measure_load(model: Model, pool: Pool, genes: ndarray, load: ndarray) -> None:
     fill(load, 0.0)
     for line in range(len(genes)):
-        add_load(load, pool.shares[genes[line]], model.amount[line])
+        scale_and_load(pool.shares[genes[line]], 1.0, model.amount[line], load)
 
 
 @inner

@@ -5,13 +5,12 @@ from numpy import ndarray
 
 from .archive import insert
 from .jit import inner, kernel
-from .pool import copy, fill, new_line
+from .pool import copy, new_line
 from .random import uniform
-from .repair import add_load, normalise, relieve
+from .repair import normalise, relieve
 from .state import (
     COST,
     EMISSION,
-    OPEN,
     TRIP_COST,
     TRIP_EMISSION,
     TRUCK,
@@ -20,7 +19,7 @@ from .state import (
     Pool,
     Search,
 )
-from .vectors import dot
+from .vectors import WIDTH, fetch, splat, total
 
 TRIP_TOLERANCE = 1e-9
 # Selection would exploit a line whose sum had drifted below 1, so drift stops here.
@@ -35,11 +34,17 @@ def trip_count(quantity: float, truck: float) -> float:
 @inner
 def score_line(model: Model, pool: Pool, line: int, row: int) -> None:
     shares, lanes, amount = pool.shares[row], model.lanes[line], model.amount[line]
-    total = dot(shares, lanes[OPEN])
-    if abs(total - 1) > DRIFT:
+    sums = costs = emissions = splat(0.0)
+    for at in range(0, len(shares), WIDTH):
+        part = fetch(shares, at)
+        sums = sums + part
+        costs = costs + part * fetch(lanes[COST], at)
+        emissions = emissions + part * fetch(lanes[EMISSION], at)
+    cost, emission, whole = amount * total(costs), amount * total(emissions), total(sums)
+    if abs(whole - 1) > DRIFT:
+        cost, emission = cost / whole, emission / whole
         for slot in range(len(shares)):
-            shares[slot] /= total
-    cost, emission = amount * dot(shares, lanes[COST]), amount * dot(shares, lanes[EMISSION])
+            shares[slot] /= whole
     if len(lanes) > TRUCK:
         for slot in range(len(shares)):
             trips = trip_count(amount * shares[slot], lanes[TRUCK, slot])
@@ -80,13 +85,7 @@ def evaluate(search: Search, plan: int) -> bool:
 @inner
 def evaluate_afresh(search: Search, plan: int) -> bool:
     """`evaluate` for a plan whose unscored lines hold any numbers at all."""
-    model, pool, genes, load = search.model, search.pool, search.genes[plan], search.loads[plan]
-    fill(load, 0.0)
-    for line in range(len(genes)):
-        shares = pool.shares[genes[line]]
-        if pool.scores[genes[line], 0] == UNSCORED:
-            normalise(shares, model.lanes[line, OPEN])
-        add_load(load, shares, model.amount[line])
+    normalise(search.model, search.pool, search.genes[plan], search.loads[plan])
     return evaluate(search, plan)
 
 

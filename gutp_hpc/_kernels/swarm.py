@@ -8,25 +8,27 @@ search is never shuffled, so a plan's number is also its position in it.
 from typing import NamedTuple
 
 import numpy as np
-from numpy import float32, int32, ndarray, uint32
+from numpy import ndarray
 
 from .archive import insert, remove
 from .jit import inner, kernel
 from .pool import copy, fill, make_room, new_line
-from .random import below, fill_noise, uniform
+from .random import below, stir, uniform
 from .scoring import best_point, evaluate_afresh, fittest, rate
 from .state import Archive, Search
+from .vectors import WIDTH, clip, fetch, splat, store
 
 CONSTRICTION, ACCELERATION = 0.7298, 2.05
 MOPSO_INERTIA = 0.4
 DIVISIONS = 30
-# A slower speed is set to 0 before it decays into the slow subnormal range.
-AT_REST = 1e-20
+# Adding and removing this rounds a dying speed, which keeps it out of the slow subnormal range.
+AT_REST = 2.0**-20
 
 
 class Swarm(NamedTuple):
     velocity: ndarray  # P × L × W, float32
-    noise: ndarray  # L·W uint32
+    words: ndarray  # generators for `stir`
+    noise: ndarray  # the same memory, as L × 2W uint16
     leaders: Archive  # MOPSO's bounded repository, with P + 1 places
     cells: ndarray  # per leader: its grid cell
     crowd: ndarray  # per grid cell: its number of leaders
@@ -43,20 +45,18 @@ def fly_line(
 ) -> None:
     """v = inertia·v + pull·(r1·(own best − x) + r2·(leader − x)), within ±1; then x + v.
 
-    r1 and r2 are the two halves of a noise word.
+    r1 comes from the first half of `noise`, and r2 from the second.
     """
     position, own_best, leader = guides
-    scale = pull / 65535
-    for slot in range(len(moved)):
-        r1 = float(int32(noise[slot] & uint32(0xFFFF)))
-        r2 = float(int32(noise[slot] >> uint32(16)))
-        x = position[slot]
-        speed = inertia * velocity[slot] + scale * (
-            r1 * (own_best[slot] - x) + r2 * (leader[slot] - x)
-        )
-        speed = min(max(speed, -1.0), 1.0) if abs(speed) > AT_REST else 0.0
-        velocity[slot] = float32(speed)
-        moved[slot] = x + speed
+    width, scale = len(moved), splat(pull / 65535)
+    for at in range(0, width, WIDTH):
+        x = fetch(position, at)
+        own = fetch(noise, at) * (fetch(own_best, at) - x)
+        social = fetch(noise, width + at) * (fetch(leader, at) - x)
+        speed = splat(inertia) * fetch(velocity, at) + scale * (own + social)
+        speed = clip(speed, splat(-1.0), splat(1.0))
+        store(velocity, at, speed + splat(AT_REST) - splat(AT_REST))
+        store(moved, at, x + speed)
 
 
 @inner
@@ -68,19 +68,17 @@ def _copy_point(search: Search, source: int, target: int) -> None:
 @inner
 def _fly(search: Search, swarm: Swarm, particle: int, leader: int, pareto: bool) -> None:
     size, shares, genes = search.population, search.pool.shares, search.genes
-    width = shares.shape[1]
     inertia = MOPSO_INERTIA if pareto else CONSTRICTION
     pull = 1.0 if pareto else CONSTRICTION * ACCELERATION
-    fill_noise(search.rng, swarm.noise)
+    stir(swarm.words)
     for line in range(genes.shape[1]):
         guides = (
             shares[genes[size + particle, line]],
             shares[genes[particle, line]],
             shares[genes[leader, line]],
         )
-        noise = swarm.noise[line * width : (line + 1) * width]
         moved = shares[new_line(search.pool, genes[2 * size], line)]
-        fly_line(guides, noise, inertia, pull, swarm.velocity[particle, line], moved)
+        fly_line(guides, swarm.noise[line], inertia, pull, swarm.velocity[particle, line], moved)
 
 
 @inner
