@@ -61,9 +61,10 @@ class Found:
 
 
 class SparsePlans:
-    def __init__(self, plans: list[Floats]) -> None:
-        self._shape = plans[0].shape
-        self._entries = [(np.flatnonzero(plan), plan[plan != 0]) for plan in plans]
+    """Plans as pairs of flat cell numbers and quantities."""
+
+    def __init__(self, shape: tuple[int, int], entries: list[tuple[np.ndarray, Floats]]) -> None:
+        self._shape, self._entries = shape, entries
 
     def __call__(self, position: float) -> Floats:
         plan = np.zeros(self._shape)
@@ -76,7 +77,8 @@ def from_plans(instance: Instance, plans: list[Floats]) -> Found:
     """Score some plans and keep the non-dominated ones."""
     points = np.array([score(instance, plan) for plan in plans])
     kept = non_dominated(points)
-    return Found(points[kept], SparsePlans([plans[index] for index in kept]))
+    entries = [(np.flatnonzero(plans[at]), plans[at][plans[at] != 0]) for at in kept]
+    return Found(points[kept], SparsePlans(instance.shape, entries))
 
 
 def grown(array: np.ndarray, rows: int) -> np.ndarray:

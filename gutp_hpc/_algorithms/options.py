@@ -72,7 +72,11 @@ def check(name: str, value: Any, option: Option | None = None) -> Any:
         return value
     number: Any = value
     right_type = isinstance(value, Integral if option.kind is int else Real)
-    if isinstance(value, bool) or not right_type or not option.low <= number <= min(option.high, 1e300):
+    if (
+        isinstance(value, bool)
+        or not right_type
+        or not option.low <= number <= min(option.high, 1e300)
+    ):
         kind = "a whole number" if option.kind is int else "a finite number"
         limits = f"from {option.low:g} to {option.high:g}"
         if option.high > 1e14 and not (right_type and number > option.high):

@@ -44,7 +44,7 @@ class Result:
         self.seconds, self.generations, self.trace = seconds, found.generations, found.trace
         self.optimal = found.proven
         if self._question.asked or found.best is None:
-            self._position = self._question.position(found.front, found.convex, found.complete)
+            self._position = self._question.position(found.front, found.convex, found.proven)
         else:
             self._position = found.best
         self.plan = found.plan(self._position)
@@ -87,7 +87,7 @@ class Result:
 
         With trip charges it is measured against a relaxation, and so is an upper bound.
         """
-        return fronts.gap(self._reference, self.cost, self.emission)
+        return float(fronts.gaps(self._reference, *np.array([[self.cost], [self.emission]]))[0])
 
     @cached_property
     def gap_to_optimum(self) -> float:
@@ -99,9 +99,7 @@ class Result:
         weights = self._question.weights
         if self.optimal or weights is None:
             return 0.0 if self.optimal else self.gap
-        reference = self._reference
-        at = self._question.position(reference, convex=True, exact=True)
-        least = max(float(fronts.point_at(reference, at) @ weights), self._found.lower_bound)
+        least = max(self._question.least(self._reference), self._found.lower_bound)
         reached = weights[0] * self.cost + weights[1] * self.emission
         return max(reached / least - 1, 0.0) if least else math.inf if reached else 0.0
 

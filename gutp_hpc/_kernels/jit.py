@@ -1,7 +1,7 @@
 """How kernels are compiled and cached.
 
-`@kernel` marks what Python calls, `@inner` what only kernels call. Both run without the GIL and
-without Numba's memory runtime, so code that would allocate does not compile.
+`@kernel` marks what only Python calls, and `@inner` what kernels call. Both run without the GIL
+and without Numba's memory runtime, so code that would allocate does not compile.
 
 Numba's own cache goes stale when a kernel in another file changes, fails where nothing is
 writable, and lets every rank compile at once. So each kernel is cached in a folder named after

@@ -30,13 +30,8 @@ def abatement_costs(front: Floats) -> Floats:
     return steps[:, 0] / -steps[:, 1]
 
 
-def point_at(front: Floats, position: float) -> Floats:
-    """The point at a row, or between two rows."""
-    return np.array([np.interp(position, np.arange(len(front)), column) for column in front.T])
-
-
-def gap(front: Floats, cost: float, emission: float) -> float:
-    """The largest g for which (cost, emission) / (1 + g) is still attainable.
+def gaps(front: Floats, cost: Floats, emission: Floats) -> Floats:
+    """For each point, the largest g for which (cost, emission) / (1 + g) is still attainable.
 
     `front` holds the corners of a convex front. What is attainable is the intersection of one
     half-plane per edge and one per axis, and each bounds g by a ratio of weighted sums.
@@ -44,11 +39,15 @@ def gap(front: Floats, cost: float, emission: float) -> float:
     steps = np.diff(front, axis=0)
     weights = np.vstack([[1.0, 0.0], np.column_stack([-steps[:, 1], steps[:, 0]]), [0.0, 1.0]])
     least = (weights * np.vstack([front[:1], front])).sum(axis=1)
-    reached = weights[:, 0] * cost + weights[:, 1] * emission
     if not least.any():
-        return np.inf if reached.any() else 0.0
-    result = float((reached[least > 0] / least[least > 0]).min() - 1)
-    return 0.0 if abs(result) < ROUNDING else result
+        return np.where(cost + emission > 0, np.inf, 0.0)
+    weights = weights[least > 0] / least[least > 0, None]
+    result, block = np.empty(len(cost)), 1 + 2**16 // len(weights)
+    for first in range(0, len(cost), block):
+        rows = slice(first, first + block)
+        ratios = cost[rows, None] * weights[:, 0] + emission[rows, None] * weights[:, 1]
+        result[rows] = ratios.min(axis=1) - 1
+    return np.where(np.abs(result) < ROUNDING, 0.0, result)
 
 
 @dataclass(frozen=True)
@@ -77,6 +76,14 @@ class Question:
         if self.prefer == "emission" or self.max_cost is not None:
             return 0.0, 1.0
         return (1.0, self.carbon_price or 0.0) if self.asked and self.prefer != "balanced" else None
+
+    def least(self, front: Floats) -> float:
+        """The best value of `weights` on a convex front, at the nearest end if out of reach."""
+        if self.cap is None:
+            return float((front * self.weights).sum(axis=1).min())
+        axis, limit = self.cap
+        front = front[::-1] if axis else front
+        return float(np.interp(limit, front[:, axis], front[:, 1 - axis]))
 
     def position(self, front: Floats, convex: bool, exact: bool) -> float:
         """The row that answers the question; on a convex front it may lie between two rows."""

@@ -39,6 +39,12 @@ class Lines:
         by_lines(self.instance, plan)[where] = flows
         return plan
 
+    def cells(self, line: np.ndarray, slot: np.ndarray) -> np.ndarray:
+        """Where these lanes are in the flattened M×N matrix."""
+        pair = self.line_index[line], self.slot_index[slot]
+        supplier, customer = pair[::-1] if self.instance.scenario == "S1" else pair
+        return supplier * self.instance.shape[1] + customer
+
     def most(self) -> Floats:
         """The largest quantity that each lane can carry."""
         return np.minimum.outer(self.amount, self.capacity)
