@@ -1,0 +1,48 @@
+"""Turn files and folders into sheets."""
+
+from pathlib import Path
+
+from ..._problem.errors import InputError
+from ..text import decode, read_bytes
+from . import delimited, workbooks
+from .sheet import Sheet
+
+SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
+
+
+def load(paths: list[Path], encoding: str | None, notes: list[str]) -> list[Sheet]:
+    """The sheets of all the files, in an order that does not depend on that of `paths`."""
+    files: dict[Path, tuple[Path, bool]] = {}
+    for path in paths:
+        for file in _folder(path) if path.is_dir() else [path]:
+            files[file.resolve()] = file, file == path
+    sheets = []
+    for _, (file, named) in sorted(files.items()):
+        data = read_bytes(file)
+        if workbooks.is_workbook(data):
+            sheets += workbooks.read(file, data)
+            continue
+        text, assumed = decode(file, data, encoding)
+        if assumed:
+            notes.append(f"{file}: read as {assumed}; if names look wrong, give --encoding")
+        try:
+            sheets.append(delimited.read(file, text))
+            sheets[-1].required = named
+        except InputError as error:
+            if named or file.suffix.lower() != ".txt":
+                raise
+            notes.append(f"{error}; the file is unused")
+    return sheets
+
+
+def _folder(path: Path) -> list[Path]:
+    files = [
+        file
+        for file in path.iterdir()
+        if file.suffix.lower() in SUFFIXES
+        and file.is_file()
+        and not file.name.startswith((".", "~$"))
+    ]
+    if not files:
+        raise InputError(f"{path}: holds no table ({', '.join(SUFFIXES)})")
+    return files

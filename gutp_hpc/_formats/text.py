@@ -1,0 +1,79 @@
+"""The one place where bytes from a user's file become text."""
+
+import codecs
+import re
+from pathlib import Path
+
+from .._problem.errors import InputError
+
+MAX_FILE_BYTES = 512 * 2**20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 936, 949, 950)]
+# What other alphabets look like as Windows-1252: runs of accents, or symbols inside words.
+_NOT_WESTERN = re.compile(r"[^\x00-\x7f]{4}|[£¥³¹¿¯][^\W\d]|[^\W\d][£¥¹¿¯Ÿ]|\ufffd")
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        check_file_size(path, path.stat().st_size)
+        with open(path, "rb") as file:
+            data = file.read(MAX_FILE_BYTES + 1)  # a pipe has no size to check beforehand
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    check_file_size(path, len(data))
+    return data
+
+
+def check_file_size(path: Path, size: int) -> None:
+    if size > MAX_FILE_BYTES:
+        raise InputError(
+            f"{path}: holds {size / 2**20:,.0f} MiB; the limit is {MAX_FILE_BYTES // 2**20} MiB"
+        )
+
+
+def decode(path: Path, data: bytes, encoding: str | None = None) -> tuple[str, str | None]:
+    """Return the text with \\n line ends, and the code page if one had to be assumed."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
+    if encoding is None and b"\0" in data[:200]:
+        odd, even = data[1:200:2].count(0), data[:200:2].count(0)
+        encoding = "utf-16-le" if odd > even else "utf-16-be"
+    assumed = None
+    try:
+        text = data.decode(encoding or "utf-8")
+    except LookupError:
+        raise InputError(f"{path}: unknown encoding {encoding!r}") from None
+    except UnicodeError as error:
+        if encoding:
+            raise InputError(f"{path}: is not {encoding} text: {error}") from None
+        assumed = _code_page(path, data)
+        text = data.decode(assumed, "replace")
+    if "\0" in text:
+        raise InputError(f"{path}: is not a text file")
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"), assumed
+
+
+def read_utf(path: Path) -> str:
+    """For JSON and TOML, whose standards rule out code pages."""
+    data = read_bytes(path)
+    text, assumed = decode(path, data)
+    if assumed:
+        line = data.decode("utf-8", "replace").partition("\ufffd")[0].count("\n") + 1
+        raise InputError(f"{path}, line {line}: is not UTF-8 or UTF-16 text; save it as UTF-8")
+    return text
+
+
+def _code_page(path: Path, data: bytes) -> str:
+    if not _NOT_WESTERN.search(data.decode("cp1252", "replace")):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    words = b" ".join(re.findall(rb"[^\s,;]*[\x80-\xff][^\s,;]*", data[: 2**20]))
+    if match := from_bytes(words, cp_isolation=_CODE_PAGES).best():
+        return match.encoding
+    raise InputError(f"{path}: its encoding is unclear; save it as UTF-8, or give --encoding")
