@@ -1,0 +1,184 @@
+"""Read and check a TOML job. Every mistake is found here, before any work starts."""
+
+import glob
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from .._algorithms import table
+from .._algorithms.options import check
+from .._formats.reading import read_instance
+from .._formats.text import read_utf
+from .._problem import validation
+from .._problem.errors import InputError, unknown
+from .._problem.instance import digest, has_trips
+from .._problem.lines import Lines
+from . import variants
+from .tasks import Job, Setup, wanted_seeds
+
+ANALYSES = ("comparison", "ablation", "tuning", "sensitivity", "stabilisation", "case")
+JOB_KEYS = ("output", "include", "study")
+STUDY_KEYS = ("name", "instances", "algorithms", "seeds", "analysis", "variant", "sweep")
+TABLE_KEYS = ("files", "columns", "constants", "emission_per_distance", "decimal", "encoding")
+MAX_RUNS = 10_000_000
+
+
+def load_job(path: Path, output: Path | None = None) -> Job:
+    loader = _Loader()
+    document = loader.include(path, ())
+    with _within(path):
+        stated = document.get("output")
+        if output is None and not (isinstance(stated, str) and stated):
+            raise InputError("it needs `output`, the path of the result file (or give --output)")
+        job = loader.job
+        if not job.studies:
+            raise InputError("it has no [[study]]")
+    job.output = str(output or path.parent / document["output"])
+    job.seeds = wanted_seeds(job.studies)
+    return job
+
+
+@contextmanager
+def _within(place: object) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{place}: {error}") from None
+
+
+class _Loader:
+    def __init__(self) -> None:
+        self.job = Job(output="")
+        self._included: set[Path] = set()
+        self._digests: dict[str, str] = {}
+        self._feasible: set[tuple[str, str]] = set()
+        self._runs = 0
+
+    def include(self, path: Path, above: tuple[Path, ...]) -> dict[str, Any]:
+        if path.resolve() in above:
+            raise InputError(f"{path}: includes itself")
+        if path.resolve() in self._included:
+            return {}
+        self._included.add(path.resolve())
+        text = read_utf(path)
+        name = (
+            path.name if path.name not in self.job.text else f"{path.name} ({len(self.job.text)})"
+        )
+        self.job.text[name] = text
+        with _within(path):
+            try:
+                document = tomllib.loads(text)
+            except tomllib.TOMLDecodeError as error:
+                raise InputError(f"not valid TOML: {error}") from None
+            for key in document:
+                if key not in JOB_KEYS:
+                    raise unknown("key", key, JOB_KEYS)
+            for pattern in _patterns(document.get("include", []), "include"):
+                for file in _matches(pattern, path.parent):
+                    self.include(file, (*above, path.resolve()))
+            studies = document.get("study", [])
+            if not isinstance(studies, list) or not all(isinstance(s, dict) for s in studies):
+                raise InputError("write each study as [[study]], with double brackets")
+        for number, study in enumerate(studies, 1):
+            with _within(f"{path}, study {study.get('name', number)!r}"):
+                self._add_study(study, path.parent)
+        return document
+
+    def _add_study(self, study: dict[str, Any], folder: Path) -> None:
+        shared = {name: value for name, value in study.items() if name not in STUDY_KEYS}
+        columns = variants.expand(study, shared, folder.resolve(), STUDY_KEYS)
+        name = validation.text(study.get("name", f"study {len(self.job.studies) + 1}"), "name")
+        if any(name == other["name"] for other in self.job.studies):
+            raise InputError("another study has this name")
+        analysis = study.get("analysis", "comparison")
+        if analysis not in ANALYSES:
+            raise unknown("analysis", analysis, ANALYSES)
+        seeds = _seeds(study.get("seeds", 1))
+        instances = list(dict.fromkeys(self._instances(study.get("instances"), folder)))
+        self._runs += (
+            len(instances) * len(columns) * (seeds if isinstance(seeds, int) else len(seeds))
+        )
+        if self._runs > MAX_RUNS:
+            raise InputError(f"the job has {self._runs:,} runs; the limit is {MAX_RUNS:,}")
+        stored = [
+            {
+                "label": variant.label,
+                "algorithm": variant.algorithm,
+                "settings": variant.settings,
+                "setups": [self._setup(variant, instance) for instance in instances],
+            }
+            for variant in columns
+        ]
+        self.job.studies.append(
+            {
+                "name": name,
+                "analysis": analysis,
+                "seeds": seeds,
+                "instances": instances,
+                "variants": stored,
+            }
+        )
+
+    def _setup(self, variant: variants.Variant, key: str) -> str:
+        instance, algorithm = self.job.instances[key], variant.algorithm
+        if not variant.plugin:
+            algorithm = table.choose(algorithm, has_trips(instance))
+        setup = Setup(key, algorithm, variant.options(algorithm), variant.plugin)
+        capacity = setup.options["capacity"]
+        if (key, capacity) not in self._feasible:
+            lines = Lines(instance, capacity == "enforce")
+            if not lines.open.all():
+                from .._algorithms.network import check_feasible  # the master rarely needs Numba
+
+                with _within(f"instance {instance.name!r}"):
+                    check_feasible(lines)
+            self._feasible.add((key, capacity))
+        self.job.setups.setdefault(identity := setup.key, setup)
+        return identity
+
+    def _instances(self, entries: Any, folder: Path) -> Iterator[str]:
+        """A pattern gives one instance per match; a list or a table gives one from all its files."""
+        if not entries or not isinstance(entries, list | str):
+            raise InputError('it needs `instances`, a list such as ["../instances/*.json"]')
+        for entry in [entries] if isinstance(entries, str) else entries:
+            options = dict(entry) if isinstance(entry, dict) else {"files": entry}
+            for key in options:
+                if key not in TABLE_KEYS:
+                    raise unknown("key", key, TABLE_KEYS)
+            patterns = _patterns(options.pop("files", None), "each of `instances`")
+            files = [file for pattern in patterns for file in _matches(pattern, folder)]
+            for group in [[file] for file in files] if isinstance(entry, str) else [files]:
+                known = repr(([file.resolve() for file in group], options))
+                if known not in self._digests:
+                    instance = read_instance(*group, **options)
+                    self._digests[known] = digest(instance)
+                    self.job.instances.setdefault(self._digests[known], instance)
+                yield self._digests[known]
+
+
+def _patterns(value: Any, what: str) -> list[str]:
+    patterns = [value] if isinstance(value, str) else value
+    if not isinstance(patterns, list) or not all(isinstance(each, str) for each in patterns):
+        raise InputError(f"{what} must be a path or a list of paths, not {value!r}")
+    return patterns
+
+
+def _matches(pattern: str, folder: Path) -> list[Path]:
+    if pattern and (folder / pattern).exists():
+        return [folder / pattern]
+    matches = sorted(glob.glob(pattern, root_dir=folder, recursive=True))
+    if not matches:
+        raise InputError(f"the pattern {pattern!r} matches no file (it is relative to {folder}/)")
+    return [folder / match for match in matches]
+
+
+def _seeds(seeds: Any) -> int | list[int]:
+    if isinstance(seeds, list) and seeds:
+        if len({check("seed", seed) for seed in seeds}) < len(seeds):
+            raise InputError("`seeds` lists a seed twice")
+        return seeds
+    if type(seeds) is not int or seeds < 1:
+        raise InputError(f"`seeds` must be a count of at least 1, or a list, not {seeds!r}")
+    return seeds

@@ -1,0 +1,58 @@
+"""The append-only file that holds results until they are merged into the HDF5 file.
+
+HDF5 cannot be appended to safely: a kill in mid-write can damage what was there. A journal can
+only lose its last, torn record, and that run is simply done again.
+"""
+
+import os
+import time
+from pathlib import Path
+
+MAGIC = b"gutp_hpc journal 1\n"
+SYNC_SECONDS = 2.0
+
+
+def journal_path(output: Path) -> Path:
+    return output.with_name(f"{output.name}.journal")
+
+
+def sync_folder(folder: Path) -> None:
+    """Make a new or renamed file survive a power cut, where the file system lets us ask."""
+    try:
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+    except OSError:
+        pass
+
+
+class Journal:
+    def __init__(self, path: Path, intact: int) -> None:
+        """Open for appending, after the first `intact` bytes."""
+        self._path = path
+        self._file = open(path, "ab", buffering=0)  # noqa: SIM115
+        self._file.truncate(intact)
+        self._synced, self._dirty = time.monotonic(), False
+        if not intact:
+            self.append(MAGIC)
+            sync_folder(path.parent)
+
+    def append(self, data: bytes) -> None:
+        view = memoryview(data)
+        try:
+            while view:
+                view = view[self._file.write(view) :]
+        except OSError as error:
+            raise OSError(error.errno, error.strerror, str(self._path)) from None
+        self._dirty = True
+
+    def sync_if_due(self) -> None:
+        if self._dirty and time.monotonic() - self._synced > SYNC_SECONDS:
+            os.fsync(self._file.fileno())
+            self._synced, self._dirty = time.monotonic(), False
+
+    def close(self) -> None:
+        with self._file:
+            os.fsync(self._file.fileno())

@@ -1,0 +1,85 @@
+"""The pieces of the HDF5 layout that its reader and writer share. docs/jobs.md describes it."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from .._problem.errors import InputError
+from .._problem.instance import Instance, given_fields
+
+FORMAT_VERSION = 1
+CURRENT, SUPERSEDED = "", "superseded/"
+TEXT = h5py.string_dtype()
+CHUNK = 8192  # rows
+
+
+def open_results(path: Path) -> h5py.File:
+    """Open for reading. A finished file never changes, so HDF5's own locking is not needed."""
+    try:
+        try:
+            file = h5py.File(path, "r", locking=False)
+        except OSError:
+            file = h5py.File(path, "r")  # this process may have it open with the other setting
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read as a result file: {error}") from None
+    version = file.attrs.get("format_version")
+    if version is None or "launches" not in file or "job" not in file:
+        file.close()
+        raise InputError(f"{path}: is not a result file of gutp_hpc")
+    if version != FORMAT_VERSION:
+        file.close()
+        raise InputError(
+            f"{path}: has format version {version}, and this release reads up to "
+            f"{FORMAT_VERSION}; upgrade gutp_hpc"
+        )
+    return file
+
+
+def write_json(group: h5py.Group, name: str, value: Any) -> None:
+    group[name] = json.dumps(value)
+
+
+def read_json(group: h5py.Group, name: str) -> Any:
+    return json.loads(group[name][()])
+
+
+def write_instance(group: h5py.Group, instance: Instance) -> None:
+    group.attrs["name"], group.attrs["scenario"] = instance.name, instance.scenario
+    for field in ("suppliers", "customers"):
+        group.create_dataset(field, data=list(getattr(instance, field)), dtype=TEXT)
+    group["supply"], group["demand"] = instance.supply, instance.demand
+    write_json(group, "meta", instance.meta)
+    for field, values in given_fields(instance).items():
+        packing = "gzip" if values.size > 500 else None
+        group.create_dataset(field, data=np.ma.filled(values, np.nan), compression=packing)
+
+
+def read_instance(group: h5py.Group) -> Instance:
+    fields: dict[str, Any] = {"name": group.attrs["name"], "meta": read_json(group, "meta")}
+    for field, dataset in group.items():
+        if field in ("suppliers", "customers"):
+            fields[field] = list(dataset.asstr()[:])
+        elif field != "meta":
+            fields[field] = np.ma.masked_invalid(dataset[:])
+    return Instance(**fields)
+
+
+class Ragged:
+    """Reads one run's rows from a group of concatenated columns, a window at a time."""
+
+    def __init__(self, group: h5py.Group, kind: np.dtype) -> None:
+        self.offsets = group["offset"][:]
+        self._columns = {name: group[name] for name in kind.names or ()}
+        self._window, self._start = np.empty(0, kind), 0
+
+    def __getitem__(self, row: int) -> np.ndarray:
+        first, end = self.offsets[row : row + 2].tolist()
+        if not self._start <= first <= end <= self._start + len(self._window):
+            stop = min(-(-end // CHUNK) * CHUNK, int(self.offsets[-1]))
+            self._window, self._start = np.empty(stop - first, self._window.dtype), first
+            for name, column in self._columns.items():
+                self._window[name] = column[first:stop]
+        return self._window[first - self._start : end - self._start]

@@ -1,0 +1,149 @@
+"""The master: work out what is missing, keep the crew busy, journal the results, and merge."""
+
+import logging
+import platform
+import socket
+import time
+from collections.abc import Sequence
+from concurrent.futures import Future
+from datetime import UTC, datetime
+from importlib import metadata
+from pathlib import Path
+from queue import Empty, SimpleQueue
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import __version__
+from .._formats import json_instance
+from . import lock, merge, records, stopping
+from .executors import Crew
+from .journal import Journal, journal_path
+from .ledger import Ledger
+from .progress import Progress
+from .schedule import Schedule
+from .tasks import Job, front_key
+from .worker import Order, Outcome, run_batch
+
+# After a request to stop, batches that are out get this long to come back.
+GRACE_SECONDS = 1.5
+_log = logging.getLogger("gutp_hpc")
+
+
+class CrewError(Exception):
+    """A worker died, or could not start."""
+
+
+class Backlog(NamedTuple):
+    missing: dict[str, Sequence[int]]  # seeds, by setup
+    fronts: set[str]
+    superseded: int  # stored runs that this job does not ask for
+
+    @property
+    def runs(self) -> int:
+        return sum(map(len, self.missing.values()))
+
+
+def backlog(job: Job, ledger: Ledger) -> Backlog:
+    stored, missing = ledger.rows_by_setup(), dict(job.seeds)
+    for key, seeds in job.seeds.items():
+        if key in stored:
+            left = np.setdiff1d(np.fromiter(seeds, np.int64), ledger.runs["seed"][stored[key]])
+            missing[key] = left.tolist()
+    fronts = {front_key(setup.instance, setup.options["capacity"]) for setup in job.setups.values()}
+    reused = job.run_count - sum(map(len, missing.values()))
+    return Backlog(missing, fronts - set(ledger.fronts), sum(map(len, stored.values())) - reused)
+
+
+def run_job(job: Job, output: Path, crew: Crew) -> str | None:
+    """Run what is missing. Return why it stopped early, or None if every run was tried."""
+    output.parent.mkdir(parents=True, exist_ok=True)
+    with lock.exclusive(output):
+        with Ledger(output) as ledger:
+            todo, manifest = backlog(job, ledger), job.manifest()
+            _announce(job, todo, crew, ledger)
+            same_job = ledger.manifest == {key: manifest[key] for key in ("files", "studies")}
+            if same_job and not (todo.runs or todo.fronts or ledger.intact):
+                return None
+            new = [key for key in job.instances if key not in ledger.instances]
+            journal = Journal(journal_path(output), ledger.intact)
+        del ledger
+        try:
+            for key in new:
+                text = json_instance.dumps(job.instances[key])
+                journal.append(records.note(records.INSTANCE, key=key, text=text))
+            journal.append(records.note(records.LAUNCH, manifest=manifest, launch=_launch(crew)))
+            schedule = Schedule(job, todo.missing, todo.fronts, crew.workers)
+            stopped = _drive(schedule, crew, journal, Progress(todo.runs))
+        finally:
+            journal.close()
+        merge.commit(output)
+    return stopped
+
+
+def _announce(job: Job, todo: Backlog, crew: Crew, ledger: Ledger) -> None:
+    reused = job.run_count - todo.runs
+    _log.info(f"{todo.runs:,} runs to do on {crew.kind}; {reused:,} already in {ledger.output}")
+    if todo.superseded:
+        _log.warning(
+            f"{todo.superseded:,} stored runs are no longer part of the job; they are kept apart, "
+            "under /superseded"
+        )
+    if reused and (
+        others := {each["versions"]["gutp_hpc"] for each in ledger.launches} - {__version__}
+    ):
+        _log.warning(f"some stored runs come from gutp_hpc {', '.join(sorted(others))}")
+
+
+def _launch(crew: Crew) -> dict[str, Any]:
+    versions = {
+        name: metadata.version(name) for name in ("numba", "numpy", "scipy", "h5py", "mpi4py")
+    }
+    return {
+        "started": datetime.now(UTC).isoformat(timespec="milliseconds"),
+        "host": socket.gethostname(),
+        "workers": crew.workers,
+        "versions": {"gutp_hpc": __version__, "python": platform.python_version(), **versions},
+    }
+
+
+def _drive(schedule: Schedule, crew: Crew, journal: Journal, progress: Progress) -> str | None:
+    out: dict[Future[Outcome], list[Order]] = {}
+    back: SimpleQueue[Future[Outcome]] = SimpleQueue()
+    reason, give_up = None, float("inf")
+    try:
+        while (out or (schedule and not reason)) and time.monotonic() < give_up:
+            if reason is None and (reason := stopping.reason()):
+                give_up = time.monotonic() + GRACE_SECONDS
+            if reason:
+                out = {future: batch for future, batch in out.items() if not future.cancel()}
+            while schedule and len(out) < crew.depth and not reason:
+                batch = schedule.take()
+                out[future := _guarded(crew.executor.submit, run_batch, batch)] = batch
+                future.add_done_callback(back.put)
+            try:
+                future = back.get(timeout=0.2)
+            except Empty:
+                pass
+            else:
+                if future in out:
+                    outcome = _guarded(future.result)
+                    journal.append(outcome.data)
+                    progress.runs += schedule.settle(out.pop(future), outcome)
+                    progress.failed += outcome.failed
+                    if outcome.stopped and not reason:
+                        reason, give_up = outcome.stopped, time.monotonic() + GRACE_SECONDS
+            journal.sync_if_due()
+            progress.show(schedule.share_done())
+    finally:
+        progress.close()
+        for future in out:
+            future.cancel()
+    return reason if schedule or out or progress.runs < progress.total else None
+
+
+def _guarded(call: Any, *arguments: Any) -> Any:
+    try:
+        return call(*arguments)
+    except Exception as error:
+        raise CrewError(f"{type(error).__name__}: {error}") from error

@@ -1,0 +1,145 @@
+"""`read_results`: a result file in Python."""
+
+import os
+import tempfile
+from contextlib import ExitStack
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self
+
+import h5py
+import numpy as np
+
+from .._problem.errors import InputError
+from .._problem.instance import Instance
+from .._problem.validation import Floats
+from . import layout, merge, records
+from .journal import journal_path
+from .ledger import Ledger
+from .tasks import front_key
+
+
+class Results:
+    """The runs of a result file. `read_results` builds it; use it in a `with` block, or `close` it.
+
+    Attributes:
+        runs: a dict of equally long columns, one row per run; `pandas.DataFrame(results.runs)`
+            works. The methods take a row number.
+        job: the text of each job file, by name.
+        launches: for each launch, its start, host, workers and package versions.
+        failures: the `instance`, `algorithm`, `seed` and `traceback` of each run that failed.
+    """
+
+    def __init__(self, file: h5py.File, closer: ExitStack, superseded: bool) -> None:
+        self._file, self._closer = file, closer
+        prefix = layout.SUPERSEDED if superseded else layout.CURRENT
+        self.runs: dict[str, np.ndarray] = {
+            name: column.asstr()[:] if h5py.check_string_dtype(column.dtype) else column[:]
+            for name, column in file[f"{prefix}runs"].items()
+        }
+        self._parts = {
+            name: layout.Ragged(file[prefix + name], kind) for name, _, kind in records.PARTS
+        }
+        manifest = layout.read_json(file, "job")
+        self.job: dict[str, str] = manifest["files"]
+        self.launches: list[dict[str, Any]] = layout.read_json(file, "launches")
+        self._studies: list[dict[str, Any]] = manifest["studies"]
+        self._instances: dict[str, Instance] = {}
+        failed = file["failures"]
+        columns = failed["setup"].asstr()[:], failed["seed"][:], failed["traceback"].asstr()[:]
+        self.failures: list[dict[str, Any]] = [
+            {
+                "instance": self._label(self._setups[key]["instance"]),
+                "algorithm": self._setups[key]["algorithm"],
+                "seed": int(seed),
+                "traceback": text,
+            }
+            for key, seed, text in zip(*columns, strict=True)
+        ]
+
+    def __len__(self) -> int:
+        return len(self.runs["seed"])
+
+    def __repr__(self) -> str:
+        return f"<Results: {len(self)} runs, {len(self.failures)} failed>"
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._closer.close()
+
+    def instance(self, row: int) -> Instance:
+        return self._instance(self.runs["instance_id"][row])
+
+    def options(self, row: int) -> dict[str, Any]:
+        """The options of the run, with its seed: `solve` takes them as they are."""
+        options = self._setups[self.runs["setup"][row]]["options"]
+        return {"seed": int(self.runs["seed"][row]), **options}
+
+    def plan(self, row: int) -> Floats:
+        entries, plan = self._part("plans", row), np.zeros(self.instance(row).shape)
+        plan.flat[entries["lane"]] = entries["quantity"]
+        return plan
+
+    def front(self, row: int) -> Floats:
+        return self._part("fronts", row).view(float).reshape(-1, 2)
+
+    def trace(self, row: int) -> np.ndarray:
+        return self._part("traces", row)
+
+    def reference_front(self, row: int) -> Floats | None:
+        """The front that the run's gap is measured against; None if the job has not reached it."""
+        key = front_key(self.runs["instance_id"][row], self.options(row)["capacity"])
+        fronts = self._file["reference_fronts"]
+        return fronts[key][:] if key in fronts else None
+
+    @cached_property
+    def _setups(self) -> dict[str, dict[str, Any]]:
+        return dict(layout.read_json(self._file, "setups"))
+
+    def _part(self, name: str, row: int) -> np.ndarray:
+        return self._parts[name][range(len(self))[row]].copy()
+
+    def _label(self, key: str) -> str:
+        return str(self._file["instances"][key].attrs["label"])
+
+    def _instance(self, key: str) -> Instance:
+        if key not in self._instances:
+            self._instances[key] = layout.read_instance(self._file["instances"][key])
+        return self._instances[key]
+
+
+def _followed(path: Path) -> Path:
+    """The journal lies beside the file itself, not beside a link to it."""
+    return path.resolve() if path.is_symlink() else path
+
+
+def open_ledger(path: Path) -> Ledger:
+    path = _followed(path)
+    if not path.exists() and not journal_path(path).exists():
+        raise InputError(f"{path}: no such file")
+    ledger = Ledger(path)
+    if ledger.manifest is None:
+        with ledger:
+            raise InputError(f"{path}: holds nothing yet; its job has only just started")
+    return ledger
+
+
+def read_results(path: str | os.PathLike[str], *, superseded: bool = False) -> Results:
+    """Open a result file. For a running or interrupted job, this is a snapshot of what is done.
+
+    With `superseded`, give instead the runs that earlier versions of the job left in the file.
+    """
+    path = _followed(Path(path))
+    with ExitStack() as stack:
+        if journal_path(path).exists() or not path.exists():
+            snapshot = Path(stack.enter_context(tempfile.TemporaryDirectory()), "snapshot.h5")
+            with open_ledger(path) as ledger, open(snapshot, "w+b", buffering=0) as file:
+                merge.write(ledger, file)
+            path = snapshot
+        opened = stack.enter_context(layout.open_results(path))
+        return Results(opened, stack.pop_all(), superseded)

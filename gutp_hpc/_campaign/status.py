@@ -1,0 +1,73 @@
+"""A result file in a few lines, also while its job runs."""
+
+from pathlib import Path
+
+import numpy as np
+
+from .._problem.fronts import gaps
+from . import lock
+from .ledger import Ledger
+from .tasks import Job, front_key, seed_list, wanted_seeds
+
+SHOWN_FAILURES = 5
+
+
+def preview(job: Job, missing: int, output: Path) -> str:
+    """What a dry run prints."""
+    lines = []
+    for study in job.studies:
+        counts = len(study["instances"]), len(study["variants"]), len(seed_list(study["seeds"]))
+        product = "{} instances × {} variants × {} seeds".format(*counts)
+        lines.append(f"{study['name']}: {product} = {counts[0] * counts[1] * counts[2]} runs")
+    stored = job.run_count - missing
+    lines.append(f"{job.run_count} distinct runs: {missing} to do, {stored} already in {output}")
+    return "\n".join(lines)
+
+
+def describe(ledger: Ledger, watch: bool) -> str:
+    """With `watch`, also say whether a launch is at work."""
+    assert ledger.manifest
+    (current, superseded), failures = ledger.split(), ledger.open_failures()
+    total = sum(map(len, wanted_seeds(ledger.manifest["studies"]).values()))
+    done = sum(map(len, current.values()))
+    state = "complete" if done == total else "stopped; the same `gutp run` carries on"
+    if watch and (holder := lock.holder(ledger.output)):
+        state = f"running as {holder}"
+    lines = [
+        f"{ledger.output}: {done:,} of {total:,} runs done, {len(failures):,} failed ({state})"
+    ]
+    if old := sum(map(len, superseded.values())):
+        lines.append(f"{old:,} runs of earlier versions of the job are kept under /superseded")
+    for study in ledger.manifest["studies"]:
+        seeds = np.fromiter(seed_list(study["seeds"]), np.int64)
+        width = max(len(study["name"]) - 2, *(len(each["label"]) for each in study["variants"]))
+        lines += [
+            "",
+            f"{study['name']:{width + 2}} {'runs':>15} {'mean gap':>10} {'mean seconds':>13}",
+        ]
+        for variant in study["variants"]:
+            count, gap, seconds = _summary(ledger, current, variant["setups"], seeds)
+            runs = f"{count:,}/{len(seeds) * len(variant['setups']):,}"
+            lines.append(f"  {variant['label']:{width}} {runs:>15} {gap:>10} {seconds:>13}")
+    lines += [""] * bool(failures)
+    for (key, seed), text in list(failures.items())[:SHOWN_FAILURES]:
+        setup = ledger.setups[key]
+        run = f"{setup['algorithm']} on {ledger.instance_name(setup['instance'])}, seed {seed}"
+        lines.append(f"failed: {run}: {text.strip().splitlines()[-1]}")
+    lines += ["The tracebacks are in read_results(...).failures."] * bool(failures)
+    return "\n".join(lines)
+
+
+def _summary(
+    ledger: Ledger, current: dict[str, np.ndarray], keys: list[str], seeds: np.ndarray
+) -> tuple[int, str, str]:
+    count, seconds, measured = 0, 0.0, []
+    for key in keys:
+        rows = current.get(key, np.zeros(0, int))
+        rows, setup = rows[np.isin(ledger.runs["seed"][rows], seeds)], ledger.setups[key]
+        count, seconds = count + len(rows), seconds + ledger.runs["seconds"][rows].sum()
+        front = ledger.fronts.get(front_key(setup["instance"], setup["options"]["capacity"]))
+        if front is not None and len(rows):
+            measured.append(gaps(front, ledger.runs["cost"][rows], ledger.runs["emission"][rows]))
+    gap = f"{np.concatenate(measured).mean():.2%}" if measured else "-"
+    return count, gap, f"{seconds / count:.4f}" if count else "-"

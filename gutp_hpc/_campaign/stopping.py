@@ -1,0 +1,58 @@
+"""A request to stop, from a signal or the wall time.
+
+It is a courtesy that saves the runs of the last moments; nothing's safety depends on it.
+"""
+
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+_SIGNALS = {signal.SIGINT: "Ctrl-C", signal.SIGTERM: "SIGTERM", signal.SIGALRM: "the wall time"}
+
+
+class Stop(BaseException):
+    """Unwinds a run. A user's `except Exception` does not catch it."""
+
+
+class _State:
+    reason: str | None = None
+    in_run = False
+
+
+def reason() -> str | None:
+    return _State.reason
+
+
+def _on_signal(number: int, _: object) -> None:
+    _State.reason = _State.reason or _SIGNALS[signal.Signals(number)]
+    if _State.in_run:
+        raise Stop
+
+
+@contextmanager
+def listening(walltime: float | None = None) -> Iterator[None]:
+    """Turn signals, and the end of `walltime` seconds, into a request to stop."""
+    _State.reason = None
+    numbers = [number for number in _SIGNALS if walltime is not None or number != signal.SIGALRM]
+    previous = {number: signal.signal(number, _on_signal) for number in numbers}
+    if walltime is not None:
+        signal.setitimer(signal.ITIMER_REAL, max(walltime, 1e-3))
+    try:
+        yield
+    finally:
+        if walltime is not None:
+            signal.setitimer(signal.ITIMER_REAL, 0)
+        for number, handler in previous.items():
+            signal.signal(number, handler)
+
+
+@contextmanager
+def interruptible() -> Iterator[None]:
+    """Let a request to stop abandon the enclosed run."""
+    if _State.reason:
+        raise Stop
+    _State.in_run = True
+    try:
+        yield
+    finally:
+        _State.in_run = False

@@ -1,0 +1,102 @@
+"""What a job asks for: instances, the setups run on them, and the studies that use the runs."""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from .._algorithms.options import Options
+from .._algorithms.table import ALGORITHMS
+from .._problem.instance import Instance
+
+
+class Plugin(NamedTuple):
+    """A user's algorithm."""
+
+    folder: str  # searched first for its module
+    source_hash: str
+
+
+class Setup(NamedTuple):
+    """All that identifies a run except its seed."""
+
+    instance: str  # the instance's digest
+    algorithm: str
+    options: Options
+    plugin: Plugin | None = None
+
+    @property
+    def key(self) -> str:
+        code = self.plugin and self.plugin.source_hash
+        text = json.dumps([self.instance, self.algorithm, self.options, code], sort_keys=True)
+        return hashlib.sha256(text.encode()).hexdigest()[:32]
+
+
+def front_key(instance: str, capacity: str) -> str:
+    """Identifies an instance's reference front under one capacity model."""
+    return f"{instance}-{capacity}"
+
+
+def effort(setup: Setup, instance: Instance) -> float:
+    """A rough time for one run, in seconds. Only the order matters; the scheduler calibrates it."""
+    options, lanes = setup.options, instance.open.size
+    entry = ALGORITHMS.get(setup.algorithm)
+    if entry is None:
+        return options.get("time_limit") or 1.0
+    if options.get("generations", 1) is None:
+        return float(options["time_limit"])
+    evaluations = options.get("population", 1) * (options.get("generations", 0) + 1)
+    rate = entry.effort * (8 if options.get("mutation") == "line" else 1)
+    return float(
+        min(3e-4 + 1e-9 * rate * (lanes + 400) * evaluations, options["time_limit"] or 1e9)
+    )
+
+
+@dataclass
+class Job:
+    output: str
+    text: dict[str, str] = field(default_factory=dict)  # each job file's name → its text
+    instances: dict[str, Instance] = field(default_factory=dict)  # by digest
+    setups: dict[str, Setup] = field(default_factory=dict)  # by key
+    seeds: dict[str, Sequence[int]] = field(default_factory=dict)  # by setup key, rising
+    # As stored: name, analysis, seeds, instances (digests), and variants, each with a label,
+    # its algorithm, the settings that set it apart, and one setup key per instance.
+    studies: list[dict[str, Any]] = field(default_factory=list)
+
+    @property
+    def run_count(self) -> int:
+        return sum(map(len, self.seeds.values()))
+
+    def manifest(self) -> dict[str, Any]:
+        """The job as plain data, with all that a result file needs to stand alone."""
+        return {
+            "files": self.text,
+            "studies": self.studies,
+            "setups": {
+                key: {
+                    "instance": setup.instance,
+                    "algorithm": setup.algorithm,
+                    "options": setup.options,
+                }
+                for key, setup in self.setups.items()
+            },
+        }
+
+
+def seed_list(seeds: int | list[int]) -> Sequence[int]:
+    """A study's seeds, from a count or a list."""
+    return range(seeds) if isinstance(seeds, int) else sorted(seeds)
+
+
+def wanted_seeds(studies: list[dict[str, Any]]) -> dict[str, Sequence[int]]:
+    """The rising seeds that the studies together ask of each setup."""
+    wanted: dict[str, Sequence[int]] = {}
+    for study in studies:
+        seeds = seed_list(study["seeds"])
+        for variant in study["variants"]:
+            for key in variant["setups"]:
+                known = wanted.setdefault(key, seeds)
+                if known != seeds:
+                    wanted[key] = sorted({*known, *seeds})
+    return wanted

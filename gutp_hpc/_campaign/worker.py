@@ -1,0 +1,88 @@
+"""What a worker does: run a batch, and send back its records."""
+
+import math
+import time
+import traceback
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from .._problem.instance import Instance
+from . import plugins, records, stopping
+from .tasks import Setup, front_key
+
+# However short its runs were thought to be, a batch reports back after this long.
+REPORT_SECONDS = 2.0
+
+
+class Order(NamedTuple):
+    """Some seeds of one setup; or, with no seeds, the setup's reference front."""
+
+    key: str
+    setup: Setup
+    instance: Instance
+    seeds: Sequence[int]
+
+
+class Outcome(NamedTuple):
+    data: bytes  # records, ready for the journal
+    done: list[int]  # for each order that was started, how many of its tasks were finished
+    failed: int
+    seconds: list[float]  # for each of those orders
+    stopped: str | None  # why this worker was asked to stop, if it was
+
+
+def run_batch(orders: list[Order]) -> Outcome:
+    from .._kernels.jit import loading_seconds
+
+    def now() -> float:
+        return time.perf_counter() - loading_seconds()
+
+    data: list[bytes] = []
+    done, seconds, failed, deadline = [], [], 0, math.inf
+    try:
+        for order in orders:
+            done.append(0)
+            seconds.append(0.0)
+            for seed in order.seeds or [None]:
+                if now() > deadline:
+                    raise stopping.Stop
+                start = now()
+                deadline = min(deadline, start + REPORT_SECONDS)
+                with stopping.interruptible():
+                    record, succeeded = _attempt(order, seed)
+                data.append(record)
+                done[-1] += 1
+                seconds[-1] += now() - start
+                failed += not succeeded
+    except stopping.Stop:
+        pass
+    return Outcome(b"".join(data), done, failed, seconds, stopping.reason())
+
+
+def _attempt(order: Order, seed: int | None) -> tuple[bytes, bool]:
+    from .._algorithms.bounds import reference_front
+    from .._algorithms.result import Result
+    from .._algorithms.solve import search
+
+    setup, instance = order.setup, order.instance
+    if seed is None:
+        capacity = setup.options["capacity"]
+        front = reference_front(instance, capacity == "enforce").tolist()
+        return records.note(
+            records.FRONT, key=front_key(setup.instance, capacity), front=front
+        ), True
+    options = setup.options | {"seed": seed}
+    # A worker that cannot even load the algorithm ends the job, and does not fail run after run.
+    function = plugins.load(setup.algorithm, setup.plugin.folder) if setup.plugin else None
+    try:
+        if function:
+            start = time.perf_counter()
+            found = plugins.run(function, instance, options)
+            seconds = time.perf_counter() - start
+        else:
+            found, seconds = search(instance, setup.algorithm, options)
+        result = Result(instance, setup.algorithm, options, found, seconds)
+        return records.run(order.key, seed, result), True
+    except (Exception, SystemExit):
+        text = traceback.format_exc().encode(errors="replace").decode().replace("\0", "")
+        return records.note(records.FAILURE, setup=order.key, seed=seed, traceback=text), False
