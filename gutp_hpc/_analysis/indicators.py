@@ -1,0 +1,54 @@
+"""The measures of docs/method.md. Fronts are (cost, emission) rows by rising cost."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._problem.fronts import ROUNDING
+from .._problem.validation import Floats
+
+REFERENCE = 1.05
+# S/N divides by a run's score, so the worst possible score is raised from 0 to this.
+LEAST_SCORE = 0.01
+
+
+class Scale(NamedTuple):
+    low: Floats
+    span: Floats
+
+    @classmethod
+    def over(cls, fronts: list[Floats]) -> "Scale":
+        ends = np.vstack([front[[0, -1]] for front in fronts])
+        low, span = ends.min(axis=0), np.ptp(ends, axis=0)
+        return cls(low, np.where(span > ROUNDING * low, span, 0.0))
+
+    def __call__(self, points: Floats) -> Floats:
+        """To [0, 1]; 0.5 for an objective in which all points are equal."""
+        return np.where(self.span > 0, (points - self.low) / np.where(self.span, self.span, 1), 0.5)
+
+
+def hypervolume(front: Floats, convex: bool = False) -> float:
+    """The area that a scaled front dominates; if `convex`, with the edges between its points."""
+    widths = np.diff(front[:, 0], append=REFERENCE)
+    area = float(widths @ (REFERENCE - front[:, 1]))
+    return area + float(widths[:-1] @ -np.diff(front[:, 1])) / 2 if convex else area
+
+
+def spread(front: Floats) -> float:
+    """CED: the mean distance of a scaled front's points from their centroid."""
+    return float(np.hypot(*(front - front.mean(axis=0)).T).mean())
+
+
+def signal_to_noise(scores: Floats) -> float:
+    """Taguchi's larger-is-better ratio, in decibels."""
+    return float(-10 * np.log10(np.mean(1 / np.maximum(scores, LEAST_SCORE) ** 2)))
+
+
+def fluctuation(csc: Floats) -> float:
+    """The standard deviation of a run's CSC values over the size of their mean."""
+    return float(csc.std() / max(abs(csc.mean()), 1e-6)) if len(csc) else 0.0
+
+
+def absolute_deviation(values: Floats) -> float:
+    """MAD: the mean distance of a run's per-generation values from their median."""
+    return float(np.abs(values - np.median(values)).mean())

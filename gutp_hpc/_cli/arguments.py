@@ -1,0 +1,149 @@
+"""The command line. Nothing here may import NumPy or Numba, so that --help is instant."""
+
+import argparse
+import re
+from pathlib import Path
+from typing import Any, NoReturn
+
+from .. import __version__
+from .._algorithms.options import OPTIONS, QUESTION
+from .._algorithms.table import NAMES
+
+_EVERYDAY = ("seed", "generations", "time_limit", "capacity")
+_METAVARS = {"time_limit": "SECONDS", "carbon_price": "P"}
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **keywords: Any) -> None:
+        # An abbreviation that works today could become ambiguous in a later release.
+        super().__init__(allow_abbrev=False, **keywords)
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"error: {message} (see `{self.prog} --help`)\n")
+
+
+def parser() -> argparse.ArgumentParser:
+    top = _Parser(prog="gutp", description="Ship goods, trading cost against CO2.")
+    top.add_argument("--version", action="version", version=f"gutp {__version__}")
+    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, text: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=text, description=f"{text[0].upper()}{text[1:]}.")
+
+    _solve(command("solve", "find a plan for one instance"))
+    run = command("run", "run a job, or carry on with it; under mpirun, on all ranks")
+    run.add_argument("job", type=Path, metavar="JOB.toml")
+    run.add_argument("--output", type=Path, metavar="FILE.h5", help="instead of the job's own")
+    run.add_argument(
+        "--workers", type=_count, metavar="N", help="local processes (default: all cores)"
+    )
+    run.add_argument(
+        "--walltime", type=_duration, metavar="HH:MM:SS", help="stop cleanly after this"
+    )
+    run.add_argument("--dry-run", action="store_true", help="check the job and count its runs")
+    status = command("status", "say how far a job has got")
+    status.add_argument("file", type=Path, metavar="FILE.h5")
+    report = command("report", "turn a result file into a page, tables and figures")
+    report.add_argument("file", type=Path, metavar="FILE.h5")
+    report.add_argument("--out", type=Path, metavar="DIR", required=True, help="gets index.html")
+    _generate(command("generate", "write an instance, an example to fill in, or the paper's jobs"))
+    return top
+
+
+def _solve(solve: argparse.ArgumentParser) -> None:
+    solve.add_argument(
+        "files", nargs="+", type=Path, metavar="FILE", help="JSON, tables or a folder"
+    )
+    solve.add_argument("--algorithm", default="auto", metavar="NAME", help=", ".join(NAMES))
+    solve.add_argument("--json", action="store_true", help="print one JSON object")
+    solve.add_argument("--out", type=Path, metavar="DIR", help="also write CSV files and pictures")
+    solve.add_argument("--seeds", type=_count, metavar="K", help="pool K runs, from --seed on")
+    solve.add_argument(
+        "--threads", type=_count, default=1, metavar="N", help="cores for those runs"
+    )
+    question = solve.add_argument_group(
+        "which plan (default: balanced)"
+    ).add_mutually_exclusive_group()
+    tables = solve.add_argument_group("reading tables")
+    tuning = solve.add_argument_group("tuning the heuristics")
+    for name, option in OPTIONS.items():
+        group: Any = question if name in QUESTION else solve if name in _EVERYDAY else tuning
+        form: dict[str, Any] = {"type": option.kind}
+        if option.kind is bool:
+            form = {"action": argparse.BooleanOptionalAction}
+        elif option.choices:
+            form["choices"] = option.choices
+        else:
+            form["metavar"] = _METAVARS.get(name, "N" if option.kind is int else "X")
+        default = "" if option.default is None else f" (default: {option.default})"
+        group.add_argument(f"--{name.replace('_', '-')}", help=option.help + default, **form)
+    tables.add_argument(
+        "--column", type=_pair, action="append", default=[], metavar="HEADER=ROLE",
+        help="what a header, sheet or file holds: from, to, supply, demand, a lane field, distance or unused",
+    )  # fmt: skip
+    tables.add_argument(
+        "--constant", type=_constant, action="append", default=[], metavar="FIELD=X",
+        help="one value of a lane field for all lanes, such as truck_capacity=24",
+    )  # fmt: skip
+    tables.add_argument("--emission-per-distance", type=float, metavar="X", help="per unit shipped")
+    tables.add_argument(
+        "--decimal", choices=(".", ","), metavar="MARK", help="decimal mark: . or ,"
+    )
+    tables.add_argument(
+        "--encoding", metavar="NAME", help="code page of text files, such as cp1250"
+    )
+
+
+def _generate(generate: argparse.ArgumentParser) -> None:
+    what = generate.add_mutually_exclusive_group(required=True)
+    what.add_argument("--size", type=_size, metavar="MxN", help="one instance, as JSON")
+    what.add_argument(
+        "--example", type=Path, metavar="PATH", help="a .xlsx file, or a folder of CSV"
+    )
+    what.add_argument("--paper", type=Path, metavar="DIR", help="write DIR/jobs and DIR/instances")
+    one = generate.add_argument_group("with --size")
+    one.add_argument("--scenario", choices=("S1", "S2"), help="S1, the default, has spare supply")
+    one.add_argument("--seed", type=int, metavar="N", help="(default: 1)")
+    where = one.add_mutually_exclusive_group()
+    where.add_argument(
+        "--geography", choices=("random", "clustered", "mixed"), help="(default: by seed)"
+    )
+    where.add_argument("--solomon", type=Path, metavar="FILE", help="take the sites from this file")
+    one.add_argument("--trucks", action="store_true", default=None, help="add per-trip charges")
+    one.add_argument("--out", type=Path, metavar="FILE.json", help="(default: standard output)")
+    generate.add_argument("--force", action="store_true", help="replace files that differ")
+
+
+def _count(text: str) -> int:
+    if not re.fullmatch(r"[0-9]{1,4}", text) or not int(text):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 1 to 9999")
+    return int(text)
+
+
+def _size(text: str) -> tuple[int, int]:
+    if not (found := re.fullmatch(r"([1-9]\d{0,15})[x×]([1-9]\d{0,15})", text.lower())):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a size such as 30x100")
+    return int(found[1]), int(found[2])
+
+
+def _duration(text: str) -> int:
+    found = re.fullmatch(r"(?:(\d{1,3})-)?(\d{1,4}):([0-5]?\d):([0-5]?\d)", text)
+    if not found:
+        raise argparse.ArgumentTypeError(f"{text!r} is not HH:MM:SS")
+    days, hours, minutes, seconds = (int(part or 0) for part in found.groups())
+    return ((days * 24 + hours) * 60 + minutes) * 60 + seconds
+
+
+def _pair(text: str) -> tuple[str, str]:
+    name, equals, value = text.rpartition("=")
+    if not equals or not name:
+        raise argparse.ArgumentTypeError(f"{text!r} is not NAME=VALUE")
+    return name, value.strip()
+
+
+def _constant(text: str) -> tuple[str, float]:
+    name, value = _pair(text)
+    try:
+        return name, float(value)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{value!r} is not a number") from None

@@ -1,0 +1,34 @@
+"""The exit statuses, and the one place where errors become messages."""
+
+import logging
+import os
+import sys
+from collections.abc import Callable
+
+from .._problem.errors import InputError
+
+DONE, FAILED, BAD_INPUT, STOPPED = range(4)
+_log = logging.getLogger("gutp_hpc")
+
+
+def reported(action: Callable[[], int]) -> int:
+    """Run `action`, and turn what users can cause into a message and an exit status."""
+    try:
+        status = action()
+        sys.stdout.flush()
+        return status
+    except InputError as error:
+        _log.error("%s", error)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return DONE
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        notes = "".join(f". {note}" for note in getattr(error, "__notes__", ()))
+        _log.error("%s%s%s", place, error.strerror or error, notes)
+    except MemoryError:
+        _log.error("out of memory")
+    except KeyboardInterrupt:
+        _log.error("interrupted")
+        return STOPPED
+    return BAD_INPUT

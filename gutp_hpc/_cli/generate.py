@@ -1,0 +1,65 @@
+"""`gutp generate`."""
+
+from argparse import Namespace
+from importlib.resources import files
+from pathlib import Path
+
+from .._formats import example, json_instance, solomon
+from .._problem import generator
+from .._problem.errors import InputError
+from .exits import DONE
+
+
+def main(arguments: Namespace) -> int:
+    names = ("scenario", "seed", "geography", "solomon", "trucks", "out")
+    given = {name: value for name in names if (value := getattr(arguments, name)) is not None}
+    if not arguments.size and given:
+        raise InputError(f"--{next(iter(given))} goes with --size only")
+    if arguments.example:
+        _protect([path for path in example.files(arguments.example) if path.exists()], arguments)
+        example.write(arguments.example)
+        print(f"wrote {arguments.example}; fill it in, then run: gutp solve {arguments.example}")
+    elif arguments.paper:
+        _write(_paper(arguments.paper), arguments)
+        print(f"wrote {arguments.paper / 'jobs'} and {arguments.paper / 'instances'}")
+    else:
+        out = given.pop("out", None)
+        if "solomon" in given:
+            given["geography"] = solomon.read(given.pop("solomon"))
+        text = json_instance.dumps(generator.generate(arguments.size, **given))
+        if out:
+            _write({out: text.encode()}, arguments)
+        else:
+            print(text, end="")
+    return DONE
+
+
+def _paper(folder: Path) -> dict[Path, bytes]:
+    # A wheel carries the jobs inside the package; a checkout has them beside it.
+    jobs = Path(str(files("gutp_hpc"))) / "_jobs"
+    jobs = jobs if jobs.is_dir() else jobs.parents[1] / "jobs"
+    contents = {
+        folder / "jobs" / path.relative_to(jobs): path.read_bytes()
+        for path in sorted(jobs.rglob("*"))
+        if path.suffix in (".toml", ".slurm", ".py")
+    }
+    for instance in generator.suite():
+        contents[folder / "instances" / f"{instance.name}.json"] = json_instance.dumps(
+            instance
+        ).encode()
+    return contents
+
+
+def _write(contents: dict[Path, bytes], arguments: Namespace) -> None:
+    changed = [
+        path for path, data in contents.items() if path.exists() and path.read_bytes() != data
+    ]
+    _protect(changed, arguments)
+    for path, data in contents.items():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(data)
+
+
+def _protect(existing: list[Path], arguments: Namespace) -> None:
+    if existing and not arguments.force:
+        raise InputError(f"{existing[0]}: already exists; give --force to replace it")

@@ -1,0 +1,57 @@
+"""The entry point. Each command imports what it needs only once its arguments are known good."""
+
+import io
+import logging
+import sys
+import time
+from collections.abc import Sequence
+from contextlib import redirect_stderr, redirect_stdout
+from importlib import import_module
+
+from .._campaign import launcher
+from .._problem.errors import InputError
+from .arguments import parser
+from .exits import BAD_INPUT, DONE, reported
+
+_log = logging.getLogger("gutp_hpc")
+
+
+class _Formatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        prefix = "" if record.levelno <= logging.INFO else f"{record.levelname.lower()}: "
+        return prefix + record.getMessage()
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    argv = sys.argv[1:] if argv is None else list(argv)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    handler = logging.StreamHandler()
+    handler.setFormatter(_Formatter())
+    _log.handlers, _log.propagate = [handler], False
+    _log.setLevel(logging.INFO)
+    launch = launcher.detect() if argv[:1] == ["run"] else None
+    if launch and launch.rank:
+        return _as_worker_rank(argv)
+    return reported(lambda: _dispatch(argv))
+
+
+def _dispatch(argv: list[str]) -> int:
+    arguments = parser().parse_args(argv)
+    launcher.limit_threads()
+    return int(import_module(f"{__package__}.{arguments.command}").main(arguments))
+
+
+def _as_worker_rank(argv: list[str]) -> int:
+    """Every rank meets the same mistake, and rank 0 alone reports it."""
+    try:
+        with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
+            parser().parse_args(argv)
+    except SystemExit:
+        return DONE
+    try:
+        return _dispatch(argv)
+    except InputError:
+        time.sleep(2)  # some launchers kill rank 0 at the first failure, before it has spoken
+        return BAD_INPUT

@@ -1,0 +1,56 @@
+"""`gutp solve`."""
+
+import logging
+from argparse import Namespace
+
+from .._algorithms import table
+from .._algorithms.options import OPTIONS, resolve
+from .._algorithms.solve import solve
+from .._formats.reading import read_instance
+from .._problem.errors import InfeasibleError, InputError
+from .._problem.instance import has_emission, has_trips
+from .._report import summary
+from .exits import DONE
+
+_log = logging.getLogger("gutp_hpc")
+
+
+def main(arguments: Namespace) -> int:
+    options = {name: value for name in OPTIONS if (value := getattr(arguments, name)) is not None}
+    resolve({}, options)
+    table.choose(arguments.algorithm, has_trips=False)
+    instance = read_instance(
+        *arguments.files,
+        columns=dict(arguments.column),
+        constants=dict(arguments.constant),
+        emission_per_distance=arguments.emission_per_distance,
+        decimal=arguments.decimal,
+        encoding=arguments.encoding,
+    )
+    name = table.choose(arguments.algorithm, has_trips(instance))
+    for unused in options.keys() - {*table.ALGORITHMS[name].defaults, "seed"}:
+        _log.warning("--%s has no effect on %s", unused.replace("_", "-"), name)
+    if arguments.threads > 1 and (name == "exact" or not (arguments.seeds or arguments.time_limit)):
+        _log.warning("--threads has no effect: it needs a heuristic, and --seeds or --time-limit")
+    if not has_emission(instance) and {"max_emission", "carbon_price"} & set(options):
+        _log.warning("there is no emission data, so every plan emits 0")
+    if arguments.out:
+        from .._report import plan_files
+
+        inputs = {path.resolve() for path in arguments.files}
+        if inputs & {path.resolve() for path in (arguments.out, *plan_files.paths(arguments.out))}:
+            raise InputError(f"{arguments.out}: holds the input; give --out another folder")
+        arguments.out.mkdir(parents=True, exist_ok=True)
+    try:
+        result = solve(instance, name, seeds=arguments.seeds, threads=arguments.threads, **options)
+    except InfeasibleError as error:
+        raise InfeasibleError(f"{', '.join(map(str, arguments.files))}: {error}") from None
+    for warning in summary.warnings(instance, result):
+        _log.warning("%s", warning)
+    print(
+        summary.as_json(instance, result) if arguments.json else summary.as_text(instance, result)
+    )
+    if arguments.out:
+        written = plan_files.write(instance, result, arguments.out)
+        _log.info("wrote %s in %s", ", ".join(path.name for path in written), arguments.out)
+    return DONE

@@ -1,0 +1,13 @@
+"""`gutp status`."""
+
+from argparse import Namespace
+
+from .._campaign import status
+from .._campaign.results import open_ledger
+from .exits import DONE
+
+
+def main(arguments: Namespace) -> int:
+    with open_ledger(arguments.file) as ledger:
+        print(status.describe(ledger, watch=True))
+    return DONE

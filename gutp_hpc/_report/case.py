@@ -1,0 +1,90 @@
+"""The case study: plans A (cheapest), B (balanced) and C (cleanest) from a run's front.
+
+A result file keeps one plan per run. The other two come from repeating the run, which is exact
+for a run with no time limit; the repeat is used only if its front matches the stored one.
+"""
+
+from functools import partial
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from .._algorithms.result import Result
+from .._algorithms.solve import solve
+from .._algorithms.table import ALGORITHMS
+from . import figures, style
+from .blocks import Picture, Section, Table, number, text
+from .study import Study
+
+POINTS = {"A": ("cost", "cheapest"), "B": ("balanced", "balanced"), "C": ("emission", "cleanest")}
+
+
+def fill(section: Section, study: Study) -> None:
+    instance = min(study.scales)
+    scores = study.values["F"][:, instance]
+    variant, seed = np.unravel_index(np.nanargmin(scores), scores.shape)
+    row, algorithm = int(study.rows[variant, instance, seed]), study.algorithms[variant]
+    problem, options = study.instances[instance], study.results.options(row)
+    section.paragraphs.append(
+        f"The plans come from the run with the least F on {study.instance_labels[instance]}: "
+        f"{study.labels[variant]}, seed {options['seed']}."
+    )
+    repeatable = algorithm in ALGORITHMS and not options.get("time_limit")
+    result = solve(problem, algorithm, **options) if repeatable else None
+    if result is None or not np.array_equal(result.front, study.results.front(row)):
+        section.paragraphs.append(
+            "That run cannot be repeated exactly here, so only its stored plan is shown."
+        )
+        plans = {"stored": ("The stored plan", study.results.plan(row))}
+    else:
+        chosen = {point: result.choose(prefer=prefer) for point, (prefer, _) in POINTS.items()}
+        section.blocks += [
+            _points(chosen),
+            Picture(
+                "case-front",
+                "The front with A, B and C (the paper's Figure 31).",
+                partial(_front, study, instance, algorithm, chosen),
+            ),
+        ]
+        plans = {
+            point: (f"Plan {point}, the {POINTS[point][1]} (the paper's Table {table})", plan.plan)
+            for table, (point, plan) in enumerate(chosen.items(), 14)
+        }
+    for point, (caption, plan) in plans.items():
+        rows = [
+            [text(name), *(number(x, ",.0f" if x >= 1000 else ".3g") for x in plan[:, j])]
+            for j, name in enumerate(problem.customers)
+        ]
+        caption += ". Suppliers are in the columns."
+        section.blocks.append(
+            Table(f"plan-{point}", caption, ["Customer", *problem.suppliers], rows)
+        )
+
+
+def _points(chosen: dict[str, Result]) -> Table:
+    rows = [
+        [
+            text(point),
+            text(POINTS[point][1]),
+            number(plan.cost, ".6g"),
+            number(plan.emission, ".6g"),
+            number(plan.gap, ".2%"),
+        ]
+        for point, plan in chosen.items()
+    ]
+    return Table("points", "The three plans.", ["Plan", "Choice", "Cost", "Emission", "Gap"], rows)
+
+
+def _front(study: Study, instance: int, algorithm: str, chosen: dict[str, Result]) -> Figure:
+    figure, ((axes,),) = figures.panels(1, 1, 4, 7)
+    colour = style.looks([algorithm])[0].colour
+    handle, label = figures.draw_exact(axes, study, instance)
+    axes.plot(*chosen["A"].front.T, ".", color=colour, ms=4)
+    for point, plan in chosen.items():
+        axes.plot(plan.cost, plan.emission, "o", color=style.BLACK, mfc="none", ms=10)
+        axes.annotate(
+            point, (plan.cost, plan.emission), (7, 7), textcoords="offset points", weight="bold"
+        )
+    axes.legend([handle, Line2D([], [], color=colour, marker=".", lw=0)], [label, algorithm])
+    return figure

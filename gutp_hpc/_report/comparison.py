@@ -1,0 +1,141 @@
+"""The tables that compare a study's variants."""
+
+import numpy as np
+
+from .._analysis import statistics
+from .._analysis.statistics import Test
+from .._problem.validation import Floats
+from .blocks import BLANK, Cell, Table, effect, number, p_value, text
+from .study import MEASURES, Study, known, mean
+
+_PAPER = {"F": "Tables 6 and 10", "HV": "Table 7", "CED": "Table 8"}
+
+
+def deviation(values: Floats, form: str = "#.3g") -> Cell:
+    values = known(values)
+    if len(values) == 1:
+        return Cell("one run", "")
+    finite = len(values) and np.isfinite(values).all()
+    return number(values.std(ddof=1) if finite else np.inf if len(values) else np.nan, form)
+
+
+def means(study: Study, name: str, instances: list[int] | slice = slice(None)) -> list[Cell]:
+    """Each variant's mean, the best in bold."""
+    measure = MEASURES[name]
+    found = np.array([mean(values[instances]) for values in study.values[name]])
+    scores = known(found) * measure.better
+    best = scores.max() * measure.better if len(set(scores)) > 1 else np.nan
+    return [number(value, measure.form, bool(value == best)) for value in found]
+
+
+def against_reference(
+    study: Study, name: str, groups: list[list[int]]
+) -> dict[tuple[int, int], Test]:
+    """(group, variant) → its test against the reference, corrected over all of them."""
+    values = study.values[name]
+    keys = [(g, v) for g in range(len(groups)) for v in range(len(values)) if v != study.reference]
+    tests = [
+        statistics.compare(values[v, groups[g]], values[study.reference, groups[g]])
+        for g, v in keys
+    ]
+    return dict(zip(keys, statistics.holm(tests), strict=True))
+
+
+def _verdict_cells(tests: dict[tuple[int, int], Test], key: tuple[int, int]) -> list[Cell]:
+    return [p_value(tests[key]), effect(tests[key])] if key in tests else [BLANK, BLANK]
+
+
+def _test_note(study: Study) -> str:
+    if len(study.labels) == 1:
+        return "With one variant there is nothing to test."
+    return (
+        f"p (Holm-corrected) and the rank-biserial r compare with {study.labels[study.reference]}; "
+        "r > 0 means larger values than it has."
+    )
+
+
+def overview(study: Study) -> Table:
+    names = ["F", "HV", "HV_share", "CED", "gap", "seconds"]
+    names += ["overload"] * any(options["capacity"] == "ignore" for options in study.options)
+    columns = [means(study, name) for name in names]
+    rows = [
+        [text(label), number(study.present[at].sum(), ".0f"), *(column[at] for column in columns)]
+        for at, label in enumerate(study.labels)
+    ]
+    header = ["Variant", "Runs", *(MEASURES[name].title for name in names)]
+    return Table(
+        "overview", "Means over all runs. The best is in bold; CED has no winner.", header, rows
+    )
+
+
+def by_size(study: Study, name: str) -> Table:
+    measure, groups = MEASURES[name], study.groups()
+    tests = against_reference(study, name, list(groups.values()))
+    rows = []
+    for group, (key, members) in enumerate(groups.items()):
+        averages, gaps = means(study, name, members), means(study, "gap", members)
+        for at, label in enumerate(study.labels):
+            values = known(study.values[name][at, members])
+            extreme = (
+                (values.min() if measure.better <= 0 and name != "overload" else values.max())
+                if len(values)
+                else np.nan
+            )
+            cells = [
+                number(extreme, measure.form),
+                averages[at],
+                deviation(values, measure.form),
+                gaps[at],
+            ]
+            rows.append([*map(text, (*key, label)), *cells, *_verdict_cells(tests, (group, at))])
+    extreme_title = {"CED": "Least", "overload": "Worst"}.get(name, "Best")
+    paper = f" (the paper's {_PAPER[name]})" if name in _PAPER else ""
+    header = ["Scenario", "Size", "Variant", extreme_title, "Mean", "SD", "Mean gap", "p", "r"]
+    return Table(
+        name, f"{measure.title} by scenario and size{paper}. {_test_note(study)}", header, rows
+    )
+
+
+def with_deviations(study: Study, names: tuple[str, ...], paper: str) -> Table:
+    """Mean, SD and p of several measures side by side."""
+    groups = study.groups()
+    tested = [name for name in names if name in _PAPER]
+    tests = {name: against_reference(study, name, list(groups.values())) for name in tested}
+    rows = []
+    for group, (key, members) in enumerate(groups.items()):
+        averages = {name: means(study, name, members) for name in (*names, "gap")}
+        for at, label in enumerate(study.labels):
+            row = [text(" ".join(key)), text(label)]
+            for name in names:
+                row += [averages[name][at], deviation(study.values[name][at, members])]
+                row += _verdict_cells(tests[name], (group, at))[:1] if name in tests else []
+            rows.append([*row, averages["gap"][at]])
+    header = ["Instances", "Variant"]
+    for name in names:
+        header += [MEASURES[name].title, "SD", *["p"] * (name in tests)]
+    caption = f"Means and standard deviations (the paper's {paper}). {_test_note(study)}"
+    return Table("summary", caption, [*header, "Gap"], rows)
+
+
+def by_instance(study: Study) -> Table:
+    names = ("F", "HV", "CED", "gap", "seconds")
+    rows = []
+    for instance, label in enumerate(study.instance_labels):
+        columns = [means(study, name, [instance]) for name in names]
+        rows += [
+            [text(label), text(variant), *(column[at] for column in columns)]
+            for at, variant in enumerate(study.labels)
+        ]
+    header = ["Instance", "Variant", *(MEASURES[name].title for name in names)]
+    return Table("instances", "Means per instance (the paper's Table 11).", header, rows)
+
+
+def friedman(study: Study) -> Table:
+    names = ("F", "HV", "CED", "seconds")
+    tests = statistics.holm([statistics.friedman(study.values[name]) for name in names])
+    rows = [
+        [text(MEASURES[name].title), number(test.count, ".0f"), p_value(test), effect(test, ".2f")]
+        for name, test in zip(names, tests, strict=True)
+    ]
+    caption = "Friedman tests over all variants, Holm-corrected (the foot of the paper's Table 11)."
+    return Table("friedman", caption, ["Measure", "Observations", "p", "Kendall's W"], rows)

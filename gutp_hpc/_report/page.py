@@ -1,0 +1,115 @@
+"""Write the report: index.html, runs.csv, tables/ and figures/."""
+
+import base64
+import io
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from .._campaign.results import Results
+from .._formats.csv_out import write_csv
+from .._problem.instance import size_label
+from . import claims, latex, style
+from .blocks import Picture, Table
+from .sections import study_section
+from .study import MEASURES, Study, load_studies
+
+SHOWN_FAILURES = 20
+
+
+def write_report(results: Results, title: str, folder: Path) -> Path:
+    for name in ("tables", "figures"):
+        (folder / name).mkdir(parents=True, exist_ok=True)
+    studies = load_studies(results)
+    sections = [claims.section(studies), *map(study_section, studies)]
+    rendered, tables = [], []
+    for number, section in enumerate(sections):
+        slug = re.sub(r"[^a-z0-9]+", "-", section.title.lower())[:40].strip("-")
+        anchor, blocks = f"{number}-{slug or 'study'}", []
+        for block in section.blocks:
+            stem = f"{anchor}-{block.name}" if number else block.name
+            if isinstance(block, Table):
+                _write_table(block, f"{section.title}: {block.caption}", folder / "tables" / stem)
+                blocks.append({"table": block, "stem": stem})
+                tables.append(stem)
+            else:
+                image = _write_picture(block, folder / "figures" / f"{stem}.pdf")
+                blocks.append(
+                    {"table": None, "caption": block.caption, "stem": stem, "image": image}
+                )
+        rendered.append({"anchor": anchor, "section": section, "blocks": blocks})
+    (folder / "tables" / "all.tex").write_text(latex.document(tables), encoding="utf-8")
+    _write_runs(results, studies, folder / "runs.csv")
+    templates = Environment(
+        loader=PackageLoader(__package__, ""),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    page = templates.get_template("page.html.jinja").render(
+        title=title,
+        parts=rendered,
+        results=results,
+        failures=results.failures[:SHOWN_FAILURES],
+        incomplete=not all(study.present.all() for study in studies),
+    )
+    (folder / "index.html").write_text(page, encoding="utf-8")
+    return folder / "index.html"
+
+
+def _write_table(table: Table, caption: str, stem: Path) -> None:
+    write_csv(
+        stem.with_suffix(".csv"), table.header, ([cell.value for cell in row] for row in table.rows)
+    )
+    stem.with_suffix(".tex").write_text(latex.table(table, caption), encoding="utf-8")
+
+
+def _write_picture(picture: Picture, path: Path) -> str:
+    """Write the PDF, and return a PNG for the page to hold."""
+    image = io.BytesIO()
+    with style.drawing():
+        figure = picture.draw()
+        figure.savefig(image, format="png")
+        figure.set_layout_engine("none")  # keep the layout just found
+        figure.savefig(path, metadata={"CreationDate": None})
+    return base64.b64encode(image.getvalue()).decode()
+
+
+def _write_runs(results: Results, studies: list[Study], path: Path) -> None:
+    """One row per run and study, since F, HV and CED are on each study's own scale."""
+    names = list(dict.fromkeys(name for s in studies for options in s.options for name in options))
+    taken = {
+        "study",
+        "variant",
+        "run",
+        "instance",
+        "scenario",
+        "size",
+        "algorithm",
+        "seed",
+        *MEASURES,
+    }
+
+    def rows() -> Any:
+        for study in studies:
+            for place in map(tuple, np.argwhere(study.present)):
+                row, instance = int(study.rows[place]), study.instances[place[1]]
+                options = results.options(row)
+                yield [
+                    study.name, study.labels[place[0]], row, study.instance_labels[place[1]],
+                    instance.scenario, size_label(instance), results.runs["algorithm"][row],
+                    options["seed"], *(float(study.values[name][place]) for name in MEASURES),
+                    int(results.runs["generations"][row]), *(options.get(name) for name in names),
+                ]  # fmt: skip
+
+    header = ["study", "variant", "run", "instance", "scenario", "size", "algorithm", "seed"]
+    header += [
+        *MEASURES,
+        "generations_run",
+        *(f"option_{name}" if name in taken else name for name in names),
+    ]
+    write_csv(path, header, rows())

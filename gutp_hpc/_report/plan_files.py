@@ -1,0 +1,106 @@
+"""What `gutp solve --out DIR` writes."""
+
+import logging
+from pathlib import Path
+
+import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from .._algorithms.result import Result
+from .._formats.csv_out import write_csv
+from .._problem import fronts
+from .._problem.instance import Instance, has_trips
+from . import style, summary
+
+NAMES = ("plan.csv", "front.csv", "shadow_prices.csv", "front.png", "flows.png")
+MOST_LABELS = 120
+
+
+def paths(folder: Path) -> list[Path]:
+    return [folder / name for name in NAMES]
+
+
+def write(instance: Instance, result: Result, folder: Path) -> list[Path]:
+    plan, front, prices, front_picture, flow_picture = written = paths(folder)
+    write_csv(plan, *summary.shipments(instance, result))
+    steps = np.append(np.nan, fronts.abatement_costs(result.front))
+    rows = np.column_stack([result.front, steps]).tolist()
+    write_csv(front, ["cost", "emission", "marginal_abatement_cost"], rows)
+    if result.optimal and not has_trips(instance):
+        _write_prices(instance, result, prices)
+    else:
+        prices.unlink(missing_ok=True)  # one from an earlier solve would not match this plan
+        written.remove(prices)
+        logging.getLogger("gutp_hpc").info(
+            "no shadow prices: they need `exact` and no trip charges"
+        )
+    with style.drawing():
+        _front(instance, result).savefig(front_picture)
+        _flows(instance, result).savefig(flow_picture)
+    return written
+
+
+def _write_prices(instance: Instance, result: Result, path: Path) -> None:
+    carbon_price, of_supply, of_demand = result.shadow_prices()
+    sides = (
+        ("supply", instance.suppliers, instance.supply, result.plan.sum(axis=1), of_supply),
+        ("demand", instance.customers, instance.demand, result.plan.sum(axis=0), of_demand),
+    )
+    rows = [
+        (side, *row, carbon_price) for side, *columns in sides for row in zip(*columns, strict=True)
+    ]
+    write_csv(path, ["side", "name", "quantity", "shipped", "shadow_price", "carbon_price"], rows)
+
+
+def _front(instance: Instance, result: Result) -> Figure:
+    figure, front = style.canvas(6.4, 4), result.front
+    axes = figure.subplots()
+    mixable = result.optimal and not has_trips(instance)
+    axes.plot(
+        *front.T, ".-" if mixable else ".", color=style.BLUE, label=f"front of {result.algorithm}"
+    )
+    for (prefer, name), marker in zip(summary.PLANS.items(), "sD^", strict=True):
+        plan = result.choose(prefer=prefer)
+        axes.plot(plan.cost, plan.emission, marker, color=style.ORANGE, markersize=7, label=name)
+    ring = {"markerfacecolor": "none", "markersize": 15, "color": style.BLACK}
+    axes.plot(result.cost, result.emission, "o", label="chosen plan", **ring)  # type: ignore[arg-type]
+    axes.set(
+        xlabel="Cost", ylabel="Emission", title=f"{style.short(instance.name)}: cost against CO2"
+    )
+    axes.legend(loc="upper right", labelspacing=0.9)
+    return figure
+
+
+def _flows(instance: Instance, result: Result) -> Figure:
+    rows = max(instance.shape)
+    figure = style.canvas(6.4, min(max(4, 0.16 * rows), 20))
+    axes = figure.subplots()
+    left, right = ((np.arange(count) + 0.5) / count for count in instance.shape)
+    along = np.linspace(0, 1, 24)
+    bend = along**2 * (3 - 2 * along)
+    i, j = np.nonzero(result.plan)
+    heights = left[i, None] + (right[j] - left[i])[:, None] * bend
+    curves = np.stack(np.broadcast_arrays(along, heights), axis=-1)
+    widths = np.maximum(result.plan[i, j] / (result.plan.max() or 1) * min(16, 120 / rows + 2), 0.2)
+    axes.add_collection(
+        LineCollection(list(curves), linewidths=widths, color=style.BLUE, alpha=0.55)
+    )
+    sides = (
+        (0, left, instance.suppliers, result.plan.sum(axis=1), instance.supply, "right"),
+        (1, right, instance.customers, result.plan.sum(axis=0), instance.demand, "left"),
+    )
+    for x, levels, names, moved, limits, align in sides:
+        axes.plot(
+            np.full(len(levels), x), levels, "s", color=style.BLACK, markersize=4, clip_on=False
+        )
+        for at in range(len(names) if len(names) <= MOST_LABELS else 0):
+            amounts = f"{summary.number(moved[at])} of {summary.number(limits[at])}"
+            text = f"{style.short(names[at], 28)}  {amounts}"
+            axes.text(x + (0.03 if x else -0.03), levels[at], text, ha=align, va="center", size=8)
+    axes.set(xlim=(0, 1), ylim=(1, 0))
+    axes.set_title(
+        f"{summary.title(instance, result)}\nsuppliers to customers; width shows quantity"
+    )
+    axes.set_axis_off()
+    return figure

@@ -1,0 +1,154 @@
+"""One study's measures, as variants × instances × seeds arrays with NaN for a missing run."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._analysis import indicators
+from .._analysis.indicators import Scale
+from .._campaign.results import Results
+from .._campaign.tasks import seed_list
+from .._problem.instance import has_trips, size_label
+from .._problem.validation import Floats
+
+
+class Measure(NamedTuple):
+    title: str
+    better: int  # -1 if less is better, 1 if more is, 0 if neither
+    form: str = "#.4g"
+
+
+MEASURES = {
+    "F": Measure("F", -1),
+    "HV": Measure("HV", 1),
+    "HV_share": Measure("Share of exact HV", 1, ".2%"),
+    "CED": Measure("CED", 0),
+    "gap": Measure("Gap", -1, ".2%"),
+    "overload": Measure("Overload", -1, ".1%"),
+    "cost": Measure("Cost", -1, ".5g"),
+    "emission": Measure("Emission", -1, ".5g"),
+    "seconds": Measure("Seconds", -1, "#.3g"),
+}
+
+
+class Study:
+    def __init__(
+        self, results: Results, stored: dict[str, Any], row_of: dict[tuple[str, int], int]
+    ) -> None:
+        self.results = results
+        self.name: str = stored["name"]
+        self.analysis: str = stored["analysis"]
+        variants = stored["variants"]
+        self.labels: list[str] = [variant["label"] for variant in variants]
+        self.settings: list[dict[str, Any]] = [variant["settings"] for variant in variants]
+        first = [results._setups[variant["setups"][0]] for variant in variants]
+        self.algorithms: list[str] = [setup["algorithm"] for setup in first]
+        self.options: list[dict[str, Any]] = [setup["options"] for setup in first]
+        self.instances = [results._instance(key) for key in stored["instances"]]
+        self.instance_labels = [results._label(key) for key in stored["instances"]]
+        self.seeds = list(seed_list(stored["seeds"]))
+        self.rows = np.array(
+            [
+                [[row_of.get((key, seed), -1) for seed in self.seeds] for key in variant["setups"]]
+                for variant in variants
+            ]
+        )
+        self.present = self.rows >= 0
+        self.values = {name: np.full(self.rows.shape, np.nan) for name in MEASURES}
+        for name in MEASURES.keys() & results.runs.keys():
+            self.values[name][self.present] = results.runs[name][self.rows[self.present]]
+        self.scales: dict[int, Scale] = {}
+        for instance in np.flatnonzero(self.present.any(axis=(0, 2))):
+            self._measure(int(instance))
+        # The others are tested against CSC-AGA if it is there once, and else against the first.
+        self.reference = self.only("csc-aga") or 0
+
+    def _measure(self, instance: int) -> None:
+        places = [
+            (variant, instance, seed) for variant, seed in np.argwhere(self.present[:, instance])
+        ]
+        fronts = [self.results.front(self.rows[place]) for place in places]
+        exact = {
+            variant: self.exact_front(variant, instance)
+            for variant in {place[0] for place in places}
+        }
+        scale = self.scales[instance] = Scale.over(fronts)
+        wide = Scale.over(fronts + [front for front in exact.values() if front is not None])
+        whole = {
+            at: indicators.hypervolume(wide(front), True)
+            for at, front in exact.items()
+            if front is not None
+        }
+        linear, values = not has_trips(self.instances[instance]), self.values
+        for place, front in zip(places, fronts, strict=True):
+            # These two return the corners of a front whose edges are plans too.
+            convex = linear and self.algorithms[place[0]] in ("exact", "csc-ma")
+            point, scaled = (
+                np.array([values["cost"][place], values["emission"][place]]),
+                scale(front),
+            )
+            values["F"][place] = scale(point).sum()
+            values["HV"][place] = indicators.hypervolume(scaled, convex)
+            values["CED"][place] = indicators.spread(scaled)
+            if place[0] in whole:
+                values["HV_share"][place] = (
+                    indicators.hypervolume(wide(front), convex) / whole[place[0]]
+                )
+
+    def only(self, algorithm: str) -> int | None:
+        """The variant that runs this algorithm, if there is exactly one."""
+        return self.algorithms.index(algorithm) if self.algorithms.count(algorithm) == 1 else None
+
+    def done(self, variant: int, instance: int) -> list[int]:
+        """The rows of the finished runs, by rising seed."""
+        return [int(row) for row in self.rows[variant, instance] if row >= 0]
+
+    def exact_front(self, variant: int, instance: int) -> Floats | None:
+        rows = self.done(variant, instance)
+        return self.results.reference_front(rows[0]) if rows else None
+
+    def traces(self, variant: int, instance: int) -> list[np.ndarray]:
+        return [
+            trace for row in self.done(variant, instance) if len(trace := self.results.trace(row))
+        ]
+
+    def from_traces(self, measure: Callable[[np.ndarray], float]) -> Floats:
+        values = np.full(self.rows.shape, np.nan)
+        for place in map(tuple, np.argwhere(self.present)):
+            if len(trace := self.results.trace(self.rows[place])):
+                values[place] = measure(trace)
+        return values
+
+    def groups(self) -> dict[tuple[str, str], list[int]]:
+        """The instances of each scenario and size, from small to large."""
+        groups: dict[tuple[str, str], list[int]] = {}
+        for at, instance in sorted(
+            enumerate(self.instances), key=lambda pair: (pair[1].scenario, pair[1].open.size)
+        ):
+            groups.setdefault((instance.scenario, size_label(instance)), []).append(at)
+        return groups
+
+    def representatives(self) -> list[int]:
+        """The first instance of the smallest and the largest size in each scenario that has runs."""
+        by_scenario: dict[str, list[int]] = {}
+        for (scenario, _), members in self.groups().items():
+            if ready := [at for at in members if at in self.scales]:
+                by_scenario.setdefault(scenario, []).append(ready[0])
+        return list(
+            dict.fromkeys(at for each in by_scenario.values() for at in (each[0], each[-1]))
+        )
+
+
+def load_studies(results: Results) -> list[Study]:
+    keys = zip(results.runs["setup"], results.runs["seed"].tolist(), strict=True)
+    row_of = {key: row for row, key in enumerate(keys)}
+    return [Study(results, stored, row_of) for stored in results._studies]
+
+
+def known(values: Floats) -> Floats:
+    return values[~np.isnan(values)]
+
+
+def mean(values: Floats) -> float:
+    return float(known(values).mean()) if len(known(values)) else np.nan

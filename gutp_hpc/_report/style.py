@@ -1,0 +1,76 @@
+"""The look of every figure: one colour per algorithm, from Okabe and Ito's colour-blind-safe set."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import matplotlib
+from matplotlib.figure import Figure
+
+BLUE, ORANGE, GREEN, SKY, RED, PINK, YELLOW, GREY, WINE, BLACK = (
+    "#0072B2", "#E69F00", "#009E73", "#56B4E9", "#D55E00", "#CC79A7", "#C9B800", "#777777",
+    "#661133", "#000000",
+)  # fmt: skip
+
+
+class Look(NamedTuple):
+    """Colour is never the only cue: each series also has its own marker and dashes."""
+
+    colour: Any
+    marker: str
+    dashes: Any
+
+
+_MARKERS = "osD^vP*Xhp<>"
+_DASHES = ("-", "--", ":", "-.", (0, (5, 1)), (0, (3, 1, 1, 1, 1, 1)))
+_COLOURS = {
+    "csc-aga": BLUE, "fp-ga": ORANGE, "ga": GREY, "pso": PINK, "rcga": GREEN, "mopso": SKY,
+    "nsga2": YELLOW, "csc-ma": RED, "exact": BLACK,
+}  # fmt: skip
+_SETTINGS: Any = {
+    "text.parse_math": False,  # a $ in a name is a dollar sign
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#e6e6e6",
+    "axes.formatter.limits": (-4, 6),
+    "axes.formatter.useoffset": False,
+    "legend.frameon": False,
+    "pdf.fonttype": 42,
+    "savefig.dpi": 130,
+}
+
+
+def looks(algorithms: Sequence[str]) -> list[Look]:
+    """One look per variant. Variants of a single algorithm get shades of a ramp instead."""
+    result = []
+    for at, name in enumerate(algorithms):
+        own = list(_COLOURS).index(name) if name in _COLOURS else len(_COLOURS) + at
+        colour: Any = _COLOURS.get(name, WINE)
+        if algorithms.count(name) > 1:
+            own, colour = at, matplotlib.colormaps["viridis"](0.9 * at / (len(algorithms) - 1))
+        result.append(Look(colour, _MARKERS[own % len(_MARKERS)], _DASHES[own % len(_DASHES)]))
+    return result
+
+
+@contextmanager
+def drawing() -> Iterator[None]:
+    """Build and save figures inside this; it leaves the user's own settings alone."""
+    with matplotlib.rc_context(), warnings.catch_warnings():
+        matplotlib.rcdefaults()
+        matplotlib.rcParams.update(_SETTINGS)
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def canvas(width: float, height: float) -> Figure:
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def short(name: str, most: int = 60) -> str:
+    name = " ".join(name.split())
+    return name if len(name) <= most else f"{name[: most - 1]}…"
