@@ -9,16 +9,26 @@ from .bounds import relaxation
 from .network import least
 from .options import Options
 
+# Past this ratio, adding the priced emission to the cost would round one of them away.
+LOPSIDED = 1e6
+
 
 def run(lines: Lines, options: Options, clock: Clock) -> Found:
     if has_trips(lines.instance):
         from . import milp  # SciPy's optimisers take half a second to import
 
         return milp.run(lines, options, clock)
-    if not (price := options["carbon_price"]):
+    if not options["carbon_price"]:
+        return relaxation(lines, clock)
+    cost, priced = lines.field("cost"), options["carbon_price"] * lines.field("emission")
+    if (
+        not cost.max(initial=0.0) / LOPSIDED
+        < priced.max(initial=0.0)
+        < cost.max(initial=0.0) * LOPSIDED
+    ):
         return relaxation(lines, clock)
     # One weighted solve answers this question. The sweep waits until the front is asked for.
-    plan, proven = least(lines, lines.field("cost") + price * lines.field("emission"), clock)
+    plan, proven = least(lines, cost + priced, clock)
     found = from_plans(lines.instance, [plan])
     found.proven, found.whole = proven, partial(relaxation, lines) if proven else None
     return found

@@ -24,8 +24,8 @@ from .result import question_of
 
 # Annealing steps per row of the problem, and temperatures as shares of a mean trip charge.
 FIRST_STEPS, FIRST_HEAT = 100, (0.3, 0.08)
-MIXING_STEPS, MIXING_HEAT = 150, (0.8, 0.12)
-POLISH_STEPS, POLISH_HEAT = 50, (0.25, 0.1)
+MIXING_STEPS, MIXING_HEAT = 250, (0.8, 0.12)
+POLISH_STEPS, POLISH_HEAT = 40, (0.25, 0.1)
 QUENCH_STEPS, QUENCH_HEAT = 4, (0.02, 0.01)
 # Instances like different temperatures, so each child's are multiplied by one of these.
 TEMPERS = (0.4, 0.7, 1.0, 1.0, 1.4, 2.0)

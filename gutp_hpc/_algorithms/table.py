@@ -37,7 +37,7 @@ ALGORITHMS = {
     "mopso": _entry("rivals:mopso", 2.5, _WEIGHTED),
     "nsga2": _entry("rivals:nsga2", 2.5, _WEIGHTED, crossover_rate=0.9),
     "exact": _entry("exact:run", 1000, _ALL),
-    "csc-ma": _entry("memetic:run", 100, (*_SEARCH, "weights"), population=24),
+    "csc-ma": _entry("memetic:run", 100, (*_SEARCH, "weights"), population=16),
 }
 NAMES = ("auto", *ALGORITHMS)
 

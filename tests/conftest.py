@@ -1,0 +1,32 @@
+import logging
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from gutp_hpc._cli.main import main
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=100,
+    suppress_health_check=list(HealthCheck),
+)
+settings.register_profile("thorough", settings.get_profile("seeded"), max_examples=3000)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def gutp(capsys):
+    """Run a command in this process; return its status, output and errors."""
+
+    def run(*arguments):
+        try:
+            status = main([str(argument) for argument in arguments])
+        except SystemExit as leaving:
+            status = leaving.code
+        return status, *capsys.readouterr()
+
+    yield run
+    logging.getLogger("gutp_hpc").handlers.clear()

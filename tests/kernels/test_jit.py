@@ -1,0 +1,88 @@
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from tests.support import ROOT
+
+EVERYTHING = """
+import hashlib
+from gutp_hpc import solve
+from gutp_hpc._algorithms.table import ALGORITHMS
+from gutp_hpc._problem.generator import generate
+for name in ALGORITHMS:
+    for scenario in ("S1", "S2"):
+        instance = generate((3, 5), scenario, trucks=name == "csc-ma")
+        result = solve(instance, name, seed=1, generations=2 if name == "csc-ma" else 8, population=2 if name == "csc-ma" else 7)
+        print(name, hashlib.sha256(result.plan.tobytes() + result.front.tobytes()).hexdigest())
+"""
+CALLER = """
+from .callee import number
+from .jit import kernel
+@kernel
+def answer():
+    return number()
+"""
+CALLEE = "from .jit import inner\n@inner\ndef number():\n    return {}\n"
+ASK = "import logging; logging.basicConfig(level='INFO'); from toy.caller import answer; print(answer())"
+
+
+def python(code, cwd=ROOT, **environment):
+    return subprocess.Popen(
+        [sys.executable, "-B", "-c", code],
+        cwd=cwd,
+        env=os.environ | environment,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+    )
+
+
+@pytest.fixture
+def toy(tmp_path):
+    """A package of two small kernels on the real jit.py."""
+    (package := tmp_path / "toy").mkdir()
+    shutil.copy(ROOT / "gutp_hpc" / "_kernels" / "jit.py", package)
+    (package / "caller.py").write_text(CALLER)
+    (package / "callee.py").write_text(CALLEE.format(1))
+    return tmp_path
+
+
+def test_compiled_and_interpreted_kernels_give_the_same_bits():
+    """With the JIT off, NumPy also checks every index."""
+    compiled, plain = (python(EVERYTHING, NUMBA_DISABLE_JIT=flag).communicate() for flag in "01")
+    assert compiled[0].count("\n") == 18, compiled[1]
+    assert plain[0] == compiled[0], plain[1]
+
+
+def test_results_do_not_depend_on_the_processor(tmp_path):
+    code = EVERYTHING.replace("in ALGORITHMS", "in ['pso']")
+    generic = python(code, NUMBA_CPU_NAME="generic", GUTP_CACHE_DIR=str(tmp_path)).communicate()
+    assert generic[0] == python(code).communicate()[0] != ""
+
+
+def test_a_crowd_on_a_cold_cache_compiles_once(toy):
+    crowd = [python(ASK, toy, GUTP_CACHE_DIR=str(toy / "cache")) for _ in range(6)]
+    outputs, errors = zip(*(process.communicate() for process in crowd), strict=True)
+    assert set(outputs) == {"1\n"} and "".join(errors).count("compiling") == 1
+    assert len(list(toy.rglob("*.nbc"))) == 1
+
+
+def test_an_edit_in_another_file_never_runs_stale(toy):
+    assert python(ASK, toy, GUTP_CACHE_DIR=str(toy / "cache")).communicate()[0] == "1\n"
+    (toy / "toy" / "callee.py").write_text(CALLEE.format(2))
+    assert python(ASK, toy, GUTP_CACHE_DIR=str(toy / "cache")).communicate()[0] == "2\n"
+
+
+@pytest.mark.parametrize("scratch", [True, False])
+def test_with_no_writable_home_or_installation(toy, scratch):
+    # Permissions do not stop root, but a file where a folder should be stops everyone.
+    for blocked in (toy / "home", toy / "toy" / "__pycache__"):
+        blocked.touch()
+    code = f"import tempfile; tempfile.tempdir = {str(toy if scratch else toy / 'home')!r}; {ASK}"
+    unset = dict.fromkeys(("GUTP_CACHE_DIR", "NUMBA_CACHE_DIR", "XDG_CACHE_HOME"), "")
+    out, errors = python(code, toy, HOME=str(toy / "home"), **unset).communicate()
+    assert out == "1\n" and ("no cache folder" in errors) != scratch
+    assert len(list(toy.rglob("*.nbc"))) == scratch
