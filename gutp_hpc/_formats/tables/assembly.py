@@ -34,8 +34,8 @@ def read(paths: list[Path], hints: Hints) -> Instance:
     # A matrix shows the parties in an order; a list of lanes may not, so their tables set it.
     suppliers = cost.suppliers if cost.is_matrix else pieces["supply"][0].names
     customers = cost.customers if cost.is_matrix else pieces["demand"][0].names
-    _positions(suppliers, cost.suppliers, "supplier")
-    _positions(customers, cost.customers, "customer")
+    _same_names(cost.suppliers, suppliers, "supplier")
+    _same_names(cost.customers, customers, "customer")
     arguments: dict[str, Any] = {
         "supply": _quantities(pieces["supply"], suppliers),
         "demand": _quantities(pieces["demand"], customers),
@@ -145,12 +145,18 @@ def _positions(names: Names, master: Names, party: str) -> np.ndarray:
     return np.array([master.position[name] for name in names.position], np.int64)
 
 
+def _same_names(names: Names, master: Names, party: str) -> np.ndarray:
+    """As `_positions`, and each name of `master` must also be among `names`."""
+    positions = _positions(names, master, party)
+    _positions(master, names, party)
+    return positions
+
+
 def _quantities(pieces: list[Quantities], master: Names) -> Floats:
     result = np.full(len(master.spelling), np.nan)
     for piece in pieces:
         party, values = PARTY[piece.side], settled(piece)
-        _positions(master, piece.names, party)
-        at = _positions(piece.names, master, party)
+        at = _same_names(piece.names, master, party)
         differs = (result[at] != values) & ~np.isnan(result[at])
         if differs.any():
             index = int(np.argmax(differs))

@@ -1,0 +1,83 @@
+import errno
+import fcntl
+import os
+import resource
+import subprocess
+import threading
+import time
+
+import pytest
+
+from gutp_hpc import InputError
+from gutp_hpc._campaign import lock
+from tests.campaign.launching import launch, stored, write_job
+from tests.support import ROOT
+
+
+@pytest.mark.parametrize(("limit", "full"), [(12_000, "out.h5.journal"), (40_000, "out.h5.tmp")])
+def test_a_full_disk_keeps_what_was_done(tmp_path, limit, full):
+    job = write_job(tmp_path, seeds=4)
+    assert launch(job, "--workers", 1, "--output", tmp_path / "warm.h5")[0] == 0
+
+    def shrink():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
+
+    status, errors = launch(job, "--workers", 1, preexec_fn=shrink)
+    assert status == 2 and f"{full}: File too large. What was done is kept" in errors
+    assert "Traceback" not in errors and (kept := stored(tmp_path / "out.h5"))
+    assert (
+        launch(job, "--workers", 1)[0] == 0 and kept.items() <= stored(tmp_path / "out.h5").items()
+    )
+
+
+def test_a_folder_that_cannot_be_written(gutp, tmp_path):
+    job = write_job(tmp_path)
+    status, _, errors = gutp("run", job, "--workers", 1, "--output", job / "inside" / "out.h5")
+    assert status == 2 and "job.toml" in errors and "Not a directory" in errors
+
+
+@pytest.mark.parametrize("alive", [True, False])
+@pytest.mark.parametrize("locks_work", [True, False])
+def test_the_heartbeat_decides_for_a_holder_on_another_host(
+    tmp_path, monkeypatch, alive, locks_work
+):
+    def refuse(*_):
+        raise OSError(errno.ENOSYS, "no locks here")
+
+    def beat():
+        lock.lock_path(output).write_text(f"elsewhere 1 {time.time()}")
+
+    output = tmp_path / "out.h5"
+    monkeypatch.setattr(lock, "WATCH_SECONDS", 5.0 if alive else 0.3)
+    if not locks_work:
+        monkeypatch.setattr(fcntl, "flock", refuse)
+    beat()
+    if alive:
+        threading.Timer(0.3, beat).start()
+        with pytest.raises(InputError, match="process 1 on elsewhere"), lock.exclusive(output):
+            pass
+    else:
+        with lock.exclusive(output):
+            assert str(os.getpid()) in lock.holder(output)
+
+
+@pytest.mark.parametrize(
+    ("status", "restarts", "requeued"),
+    [(0, 0, False), (2, 0, False), (3, 0, True), (137, 1, True), (3, 20, False)],
+)
+def test_the_slurm_script_requeues_only_what_can_go_on(tmp_path, status, restarts, requeued):
+    for name, body in (("srun", f"exit {status}"), ("scontrol", 'echo "$@"')):
+        (tmp_path / name).write_text(f"#!/bin/sh\n{body}\n")
+        (tmp_path / name).chmod(0o755)
+    environment = {
+        "PATH": f"{tmp_path}:{os.environ['PATH']}",
+        "SLURM_JOB_ID": "7",
+        "SLURM_RESTART_COUNT": str(restarts),
+    }
+    done = subprocess.run(
+        ["bash", ROOT / "jobs" / "full_benchmark.slurm"],
+        env=environment,
+        capture_output=True,
+        text=True,
+    )
+    assert (done.returncode, done.stdout) == (status, "requeue 7\n" * requeued)

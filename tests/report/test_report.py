@@ -1,0 +1,135 @@
+import csv
+import html
+import json
+import re
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+
+from gutp_hpc._analysis import statistics
+from gutp_hpc._cli.main import main
+from gutp_hpc._report import claims, latex, style
+from tests.support import ROOT, TINY
+
+NAME = "<b>R&D_1% $x$ é\\#中"
+JOB = f"""output = "out.h5"
+[[study]]
+name = '{NAME}'
+instances = ["named.json", "{ROOT}/instances/S2_4x6_[12].json"]
+seeds = 4
+generations = 20
+variant = [{{label = '{NAME}', algorithm = "csc-aga"}}, {{algorithm = "fp-ga"}}, {{label = "_=1+1", algorithm = "exact"}}]
+""" + "".join(
+    f'[[study]]\nname = "{kind}"\nanalysis = "{kind}"\ninstances = ["named.json"]\nseeds = 3\n'
+    f'generations = 20\nalgorithms = ["csc-aga"]\n{sweep}\n'
+    for kind, sweep in {
+        "tuning": "sweep = {alpha = [0.2, 0.5], population = [4, 8]}",
+        "stabilisation": "sweep.stabilise = [true, false]",
+        "sensitivity": "sweep.alpha = [0.3, 0.7]",
+        "case": "",
+    }.items()
+)
+
+
+def build(folder, job, instance=TINY):
+    (folder / "named.json").write_text(json.dumps(instance))
+    (folder / "job.toml").write_text(job)
+    main(["run", str(folder / "job.toml"), "--workers", "1"])
+    assert main(["report", str(folder / "out.h5"), "--out", str(folder / "report")]) == 0
+    page = re.sub(r'src="data:[^"]*"', "", (folder / "report" / "index.html").read_text())
+    assert not re.search(r"\bnan\b", page, re.IGNORECASE)
+    return page
+
+
+def rows(path):
+    with open(path, encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+@pytest.fixture(scope="module")
+def report(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("report")
+    page = build(folder, JOB, TINY | {"name": NAME, "suppliers": [NAME, "=1+1"]})
+    return folder / "report", page
+
+
+def test_the_page_is_offline_and_its_links_lead_somewhere(report):
+    folder, page = report
+    assert "http" not in page and "<script" not in page
+    for link in re.findall(r'<a href="([^"]+)"', page):
+        assert (
+            f'id="{link[1:]}"' in page if link.startswith("#") else (folder / link).stat().st_size
+        )
+
+
+def test_names_stay_text(report):
+    folder, page = report
+    assert "<b>" not in page and html.escape(NAME) in page
+    assert rows(folder / "runs.csv")[0]["variant"] == NAME
+    assert "'=1+1" in rows(next(folder.glob("tables/*plan-A.csv")))[0]
+    assert latex.escape("<b>R&D_1%") == r"\textless{}b\textgreater{}R\&D\_1\%"
+
+
+@pytest.mark.skipif(
+    not (shutil.which("pdflatex") and shutil.which("pdftotext")), reason="needs LaTeX and Poppler"
+)
+def test_the_latex_compiles_and_the_pdfs_show_the_name(report):
+    tables = report[0] / "tables"
+    subprocess.run(
+        ["pdflatex", "-halt-on-error", "all.tex"], cwd=tables, check=True, capture_output=True
+    )
+    for path in (tables / "all.pdf", next(report[0].glob("figures/1-*fronts.pdf"))):
+        assert "<b>R&D_1% $x$" in subprocess.check_output(["pdftotext", path, "-"], text=True)
+
+
+def test_tables_agree_with_the_runs(report):
+    runs = [row for row in rows(report[0] / "runs.csv") if row["study"] == NAME]
+    assert len(runs) == 36
+    for line in rows(next(report[0].glob("tables/1-*overview.csv"))):
+        own = [float(row["F"]) for row in runs if row["variant"] == line["Variant"]]
+        assert float(line["F"]) == pytest.approx(np.mean(own))
+    shares = {
+        name: [float(row["HV_share"]) for row in runs if row["algorithm"] == name]
+        for name in ("exact", "fp-ga")
+    }
+    assert shares["exact"] == pytest.approx([1] * 12) and max(shares["fp-ga"]) < 1
+
+
+@pytest.mark.parametrize(
+    ("settings", "said"),
+    [
+        ('algorithms = ["exact"]', "With one seed"),
+        ('algorithms = ["csc-aga", "fp-ga", "ga"]\nseeds = 3\ngenerations = 0', "all tied"),
+        (
+            'variant = [{algorithm = "exact"}, {algorithm = "exact", max_cost = 0}]\nseeds = 2',
+            "runs are missing",
+        ),
+    ],
+)
+def test_thin_jobs_are_reported_in_words(tmp_path, settings, said):
+    job = f'output = "out.h5"\n[[study]]\ninstances = ["named.json"]\n{settings}'
+    assert said in build(tmp_path, job, {"supply": [2], "demand": [1], "cost": [[3]]})
+
+
+@pytest.mark.parametrize(
+    ("sign", "results", "verdict"),
+    [
+        (-1, [(0.01, -0.9)], "holds"),
+        (-1, [(0.01, 0.9)], "contradicted"),
+        (1, [(0.01, 0.9), (0.2, 0.5)], "no evidence"),
+        (1, [(0.01, 0.9), (0.01, -0.5)], "contradicted"),
+        (0, [(0.01, -0.9)], "contradicted"),
+        (0, [(0.8, 0.1)], "holds"),
+        (0, [(0.1, 0.6)], "no evidence"),
+        (1, [], "not tested"),
+    ],
+)
+def test_verdicts_follow_the_data(sign, results, verdict):
+    tests = [statistics.Test("t", p, effect, 20) for p, effect in results]
+    assert claims.Claim("", tests=tests, sign=sign).verdict == verdict
+
+
+def test_an_algorithm_keeps_its_look_in_any_company():
+    assert style.looks(["ga", "pso"])[1] == style.looks(["pso", "exact", "csc-aga"])[0]
