@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from importlib import metadata
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -26,7 +27,7 @@ def seconds(action: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
-def side_by_side(actions: Mapping[str, Callable[[], object]], repeats: int) -> dict[str, float]:
+def side_by_side(actions: Mapping[Any, Any], repeats: int) -> dict[Any, float]:
     """The median time of each action. They take turns, so that noise hits all alike."""
     rounds = [{name: seconds(action) for name, action in actions.items()} for _ in range(repeats)]
     return {name: statistics.median(each[name] for each in rounds) for name in actions}

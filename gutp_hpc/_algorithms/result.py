@@ -1,6 +1,7 @@
 """What `solve` returns."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -118,7 +119,7 @@ class Result:
         options = self.options | resolve(dict.fromkeys(QUESTION), question)
         found = self._whole
         if question_of(options) != self._question:
-            found = Found(**vars(found) | {"proven": found.complete, "lower_bound": 0.0})
+            found = replace(found, proven=found.complete, lower_bound=0.0)
         return Result(self._instance, self.algorithm, options, found, self.seconds)
 
     def shadow_prices(self) -> tuple[float, Floats, Floats]:

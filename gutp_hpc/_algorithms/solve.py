@@ -1,15 +1,12 @@
 """`solve`: check the request, run a driver on one or more seeds, and pick the plan."""
 
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 
 from .._problem.errors import InputError
-from .._problem.fronts import non_dominated
 from .._problem.instance import Instance, has_trips
 from .._problem.lines import Lines
-from .._problem.validation import Floats
 from . import table
 from .base import Clock, Found, from_plans
 from .options import Option, Options, check, resolve
@@ -65,46 +62,6 @@ def search(
         check_feasible(lines)
     if seeds == 1:
         return driver(lines, options, clock), clock.elapsed()
-    threads = min(threads, seeds)
-    rounds = -(-seeds // threads)
-    clocks: list[Clock] = []
+    from .seeds import run_seeds
 
-    def run(index: int) -> tuple[Found, float]:
-        clocks.append(own := Clock(clock.limit / rounds))
-        return driver(lines, options | {"seed": options["seed"] + index}, own), own.elapsed()
-
-    pool = ThreadPoolExecutor(threads)
-    try:
-        founds, times = zip(*pool.map(run, range(seeds)), strict=True)
-    finally:
-        # After Ctrl-C or an error, the other threads must not run on to their end.
-        pool.shutdown(wait=False, cancel_futures=True)
-        for own in clocks:
-            own.limit = 0.0
-    return _pooled(founds, options), max(sum(times[at::threads]) for at in range(threads))
-
-
-class _PooledPlans:
-    def __init__(self, founds: tuple[Found, ...], kept: np.ndarray) -> None:
-        sources = [(found, row) for found in founds for row in range(len(found.front))]
-        self._sources = [sources[index] for index in kept]
-
-    def __call__(self, position: float) -> Floats:
-        found, row = self._sources[int(position)]
-        return found.plan(row)
-
-
-def _pooled(founds: tuple[Found, ...], options: Options) -> Found:
-    """The union of the fronts. The trace is that of the first seed."""
-    first = founds[0]
-    if first.complete:
-        return first
-    points = np.vstack([found.front for found in founds])
-    kept = non_dominated(points)
-    pooled = Found(points[kept], _PooledPlans(founds, kept), trace=first.trace)
-    pooled.generations, pooled.proven = first.generations, any(found.proven for found in founds)
-    if first.best is not None:
-        spans = np.ptp(pooled.front, axis=0)
-        weights = (1.0, options.get("carbon_weight", 0.0)) / np.where(spans > 0, spans, 1.0)
-        pooled.best = int(np.argmin((pooled.front * weights).sum(axis=1)))
-    return pooled
+    return run_seeds(driver, lines, options, seeds, min(threads, seeds))

@@ -21,7 +21,7 @@ class Algorithm(NamedTuple):
 
     def load(self) -> Callable[..., Any]:
         module, function = self.driver.split(":")
-        return getattr(import_module(f"{__package__}.{module}"), function)  # type: ignore[no-any-return]
+        return getattr(import_module(f"{__package__}.{module}"), function)
 
 
 def _entry(driver: str, effort: float, names: tuple[str, ...], **defaults: Any) -> Algorithm:

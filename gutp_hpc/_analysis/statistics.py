@@ -19,7 +19,7 @@ class Test(NamedTuple):
     name: str
     p: float | None = None
     effect: float | None = None  # rank-biserial r, Kendall's W or η²
-    count: int = 0
+    observations: int = 0
     remark: str = ""
     statistic: float | None = None
 
@@ -30,7 +30,7 @@ class Test(NamedTuple):
 
 def observations(values: Floats) -> Floats:
     """variants × instances × seeds → variants × independent observations, on the runs all have."""
-    shared = ~np.isnan(values).any(axis=0)
+    shared = np.asarray(~np.isnan(values).any(axis=0))
     if shared.any(axis=1).sum() < ENOUGH_INSTANCES:
         return values[:, shared]
     counts = shared.sum(axis=1)

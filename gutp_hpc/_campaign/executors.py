@@ -3,16 +3,15 @@
 import logging
 import multiprocessing
 import os
-import signal
 import sys
-import threading
 import time
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
-from multiprocessing.connection import wait
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
+from .._algorithms.seeds import follow_parent
 from .._problem.errors import InputError
 from . import stopping
 from .launcher import Launch
@@ -54,21 +53,13 @@ def locally(workers: int, work: Callable[[Crew], int]) -> int:
 def _start_local_worker(level: int) -> None:
     logging.basicConfig(format="%(message)s")
     logging.getLogger("gutp_hpc").setLevel(level)
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the master's to act on
-    parent = multiprocessing.parent_process()
-    assert parent
-
-    def follow_master() -> None:
-        wait([parent.sentinel])
-        os._exit(1)
-
-    threading.Thread(target=follow_master, daemon=True).start()
+    follow_parent()
 
 
 class _Tracked(Executor):
     """Knows whether any batch is still out."""
 
-    def __init__(self, executor: Executor) -> None:
+    def __init__(self, executor: Any) -> None:
         self._executor = executor
         self.out: set[Future[Any]] = set()
 
@@ -84,22 +75,30 @@ def under_mpi(launch: Launch, work: Callable[[Crew], int]) -> int:
     size = world.Get_size()
     if size == 1:
         return locally(1, work)
-    status = 0
-    try:
+    # A busy worker waits for the master's poll, so few ranks poll fast, and many slowly.
+    os.environ.setdefault("MPI4PY_FUTURES_BACKOFF", str(min(size * 5e-4, MAX_BACKOFF_SECONDS)))
+    with _aborting_on_error(world), stopping.listening():
         from mpi4py.futures import MPICommExecutor
 
-        # A busy worker waits for the master's poll, so few ranks poll fast, and many slowly.
-        os.environ.setdefault("MPI4PY_FUTURES_BACKOFF", str(min(size * 5e-4, MAX_BACKOFF_SECONDS)))
-        with stopping.listening(), MPICommExecutor(world, root=0) as executor:
-            if executor is not None:
-                tracked = _Tracked(executor)
-                status = work(Crew(tracked, size - 1, f"{size - 1} MPI workers", 2 * size))
-                if tracked.out:
-                    _abort(world, status)
+        # Leaving the executor waits for every batch, so errors are caught inside it as well.
+        with MPICommExecutor(world, root=0) as executor, _aborting_on_error(world):
+            if executor is None:
+                return 0
+            tracked = _Tracked(executor)
+            status = work(Crew(tracked, size - 1, f"{size - 1} MPI workers", 2 * size))
+            if tracked.out:
+                _abort(world, status)
+            return status
+
+
+@contextmanager
+def _aborting_on_error(world: Any) -> Iterator[None]:
+    """An error on one rank would otherwise leave the rest waiting for ever."""
+    try:
+        yield
     except BaseException:
         traceback.print_exc()
-        _abort(world, 1)  # an error on one rank would otherwise leave the rest waiting for ever
-    return status
+        _abort(world, 1)
 
 
 def _abort(world: Any, status: int) -> None:
@@ -110,6 +109,9 @@ def _abort(world: Any, status: int) -> None:
 
 
 def _world(launch: Launch) -> Any:
+    import mpi4py
+
+    mpi4py.rc(initialize=False, finalize=True)
     try:
         from mpi4py import MPI
     except (ImportError, RuntimeError) as error:
@@ -118,12 +120,16 @@ def _world(launch: Launch) -> Any:
             f"started by an MPI launcher, but no MPI library loads ({cause}). Load the site's MPI, "
             "or install the extra [mpich], or run without mpirun"
         ) from None
-    size = MPI.COMM_WORLD.Get_size()
-    if size != (launch.size or size) or launch.rank >= size:
-        library = MPI.Get_library_version().splitlines()[0].split(",")[0].strip("\0 ")
-        raise InputError(
-            f"the launcher set {launch.variable}={os.environ[launch.variable]}, but the MPI "
-            f"library ({' '.join(library.split())}) sees {size} rank(s): they come from different "
-            "MPIs. Use the mpirun that belongs to this library"
-        )
-    return MPI.COMM_WORLD
+    vendor = MPI.get_vendor()[0]
+    # Under Open MPI's launcher another library may abort as it starts, so that is checked first.
+    if vendor == "Open MPI" or not launch.variable.startswith("OMPI"):
+        if not MPI.Is_initialized():
+            MPI.Init_thread()
+        size = MPI.COMM_WORLD.Get_size()
+        if size == (launch.size or size) and launch.rank < size:
+            return MPI.COMM_WORLD
+    raise InputError(
+        f"the launcher (which set {launch.variable}={os.environ[launch.variable]}) and the loaded "
+        f"library ({vendor}) come from different MPIs, so the ranks would not see each other. "
+        "Use the launcher that belongs to this library"
+    )

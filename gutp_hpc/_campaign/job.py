@@ -139,11 +139,11 @@ class _Loader:
         return identity
 
     def _instances(self, entries: Any, folder: Path) -> Iterator[str]:
-        """A pattern gives one instance per match; a list or a table gives one from all its files."""
+        """A pattern gives an instance per match; a list or table gives one from all its files."""
         if not entries or not isinstance(entries, list | str):
             raise InputError('it needs `instances`, a list such as ["../instances/*.json"]')
         for entry in [entries] if isinstance(entries, str) else entries:
-            options = dict(entry) if isinstance(entry, dict) else {"files": entry}
+            options: dict[str, Any] = dict(entry) if isinstance(entry, dict) else {"files": entry}
             for key in options:
                 if key not in TABLE_KEYS:
                     raise unknown("key", key, TABLE_KEYS)

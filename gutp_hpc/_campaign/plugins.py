@@ -31,7 +31,7 @@ def load(name: str, folder: str) -> Callable[..., Any]:
         raise InputError(f"cannot load {name!r}: {type(error).__name__}: {error}") from None
     if not callable(function):
         raise InputError(f"{name!r} is not a function")
-    return function  # type: ignore[no-any-return]
+    return function
 
 
 def describe(name: str, folder: Path) -> tuple[Plugin, dict[str, Any]]:

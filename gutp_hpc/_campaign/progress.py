@@ -28,7 +28,8 @@ class Progress:
         self._printed = now
         left = tqdm.format_interval(elapsed * (1 - share) / share) if share else "?"
         failed = f", {self.failed:,} failed" if self.failed else ""
-        text = f"{self.runs:,}/{self.total:,} runs{failed}, {tqdm.format_interval(elapsed)} gone, {left} left"
+        gone = tqdm.format_interval(elapsed)
+        text = f"{self.runs:,}/{self.total:,} runs{failed}, {gone} gone, {left} left"
         if self._bar is None:
             print(f"{share:4.0%} {text}", file=sys.stderr, flush=True)
         else:

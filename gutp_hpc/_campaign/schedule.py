@@ -16,7 +16,7 @@ class Schedule:
     def __init__(
         self, job: Job, missing: Mapping[str, Sequence[int]], fronts: set[str], workers: int
     ) -> None:
-        """`missing` holds each setup's seeds still to run, and `fronts` the fronts still to find."""
+        """`missing` holds each setup's seeds still to run, and `fronts` the fronts to find."""
         self._workers = workers
         self._effort = {
             key: effort(setup, job.instances[setup.instance]) for key, setup in job.setups.items()

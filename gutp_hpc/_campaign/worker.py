@@ -43,7 +43,8 @@ def run_batch(orders: list[Order]) -> Outcome:
         for order in orders:
             done.append(0)
             seconds.append(0.0)
-            for seed in order.seeds or [None]:
+            seeds: Sequence[int | None] = order.seeds or (None,)
+            for seed in seeds:
                 if now() > deadline:
                     raise stopping.Stop
                 start = now()

@@ -79,7 +79,8 @@ def _solve(solve: argparse.ArgumentParser) -> None:
         group.add_argument(f"--{name.replace('_', '-')}", help=option.help + default, **form)
     tables.add_argument(
         "--column", type=_pair, action="append", default=[], metavar="HEADER=ROLE",
-        help="what a header, sheet or file holds: from, to, supply, demand, a lane field, distance or unused",
+        help="what a header, sheet or file holds: from, to, supply, demand, a lane field, "
+        "distance or unused",
     )  # fmt: skip
     tables.add_argument(
         "--constant", type=_constant, action="append", default=[], metavar="FIELD=X",

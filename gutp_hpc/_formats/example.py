@@ -7,8 +7,8 @@ from .csv_out import write_csv
 
 SUPPLY = {"Lyon": 420, "Metz": 300, "Nantes": 260}
 DEMAND = {"Paris": 310, "Lille": 150, "Bordeaux": 170, "Orléans": 90, "Dijon": 120}
-COST = [[41, 62, 52, 40, 21], [35, 38, None, 44, 27], [37, 57, 30, 29, 58]]
-EMISSION = [[14, 23, 44, 37, 16], [27, 30, None, 15, 21], [33, 19, 28, 26, 52]]
+COST: list[list[Any]] = [[41, 62, 52, 40, 21], [35, 38, None, 44, 27], [37, 57, 30, 29, 58]]
+EMISSION: list[list[Any]] = [[14, 23, 44, 37, 16], [27, 30, None, 15, 21], [33, 19, 28, 26, 52]]
 
 
 def tables() -> dict[str, list[list[Any]]]:

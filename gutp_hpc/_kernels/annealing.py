@@ -6,7 +6,7 @@ least slack, the charges saved there, the charges paid and the rate. The step th
 those moves, or none, with Boltzmann weights (by adding Gumbel noise and taking the least).
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy import ndarray
@@ -85,7 +85,7 @@ def price_paths(freight: Freight, basis: Basis, paths: ndarray, row: int) -> Non
             arc = basis.arcs[node, LESS if node < rows else MORE]
             _extend(paths, node, parent[node], arc, freight.tolerance)
         node = parent[node]
-    unwanted = np.uint32(len(parent))
+    unwanted: Any = np.uint32(len(parent))
     for index in range(len(parent)):
         child = basis.order[index]
         arc = basis.arcs[child, np.uint32(child < rows)]  # MORE is 1

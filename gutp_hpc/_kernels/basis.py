@@ -157,7 +157,7 @@ def _grow(freight: Freight, basis: Basis) -> None:
         root = node if freight.quantity[node] > freight.quantity[root] else root
     basis.order[0], basis.parent[root], basis.lane[root], tail = root, root, -1, 1
     for head in range(len(basis.order)):
-        node = np.int64(basis.order[head])
+        node = basis.order[head]
         is_row, arc = node < freight.rows, basis.work[1, node]
         while arc >= 0:
             lane = basis.work[2, arc]
@@ -167,7 +167,7 @@ def _grow(freight: Freight, basis: Basis) -> None:
                 tail += 1
             arc = basis.work[3 if is_row else 4, arc]
     for index in range(len(basis.order) - 1, 0, -1):
-        node = np.int64(basis.order[index])
+        node = basis.order[index]
         set_flow(freight, basis, node, basis.balance[node])
         basis.balance[basis.parent[node]] -= basis.balance[node]
 

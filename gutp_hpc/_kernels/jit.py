@@ -53,6 +53,10 @@ def kernel(function: Function) -> Function:
     finally:
         numba.config.CACHE_DIR = theirs
     compile_or_load = dispatcher.compile
+    # Before it loads from the cache, Numba imports its whole library and SciPy's BLAS, which takes
+    # longer than all the rest of a small solve. Kernels with no runtime need neither.
+    if folder and hasattr(getattr(dispatcher, "_cache", None), "_load_overload"):
+        dispatcher._cache.load_overload = dispatcher._cache._load_overload
 
     def guarded(signature: Any) -> Any:
         start = time.perf_counter()

@@ -26,7 +26,7 @@ def new_line(pool: Pool, genes: ndarray, line: int) -> int:
         row += 1
     pool.counts[CURSOR] = row + 1
     pool.counts[TAKEN] += 1
-    pool.scores[row, 0] = UNSCORED
+    pool.scores[row, 0], pool.scores[row, 1] = UNSCORED, 0.0
     genes[line] = row
     return row
 

@@ -13,10 +13,11 @@ from numpy import ndarray
 from .jit import inner, kernel
 from .pool import copy_plan, make_room, new_line, writable_line
 from .random import below, stir, uniform
+from .repair import DUST
 from .scoring import best_point, evaluate_afresh, rate
 from .sorting import sort_by
 from .state import Search
-from .vectors import WIDTH, clip, fetch, splat, store
+from .vectors import WIDTH, clip, fetch, splat, store, total, where_above
 
 QUANTILES = 512
 
@@ -52,14 +53,24 @@ def mutation_table(shares: int) -> ndarray:
 
 
 @inner
-def blend(a: ndarray, b: ndarray, spread: ndarray, one: ndarray, other: ndarray) -> None:
-    """SBX on one line, clipped to [0, 1]."""
-    zero, half, whole = splat(0.0), splat(0.5), splat(1.0)
+def blend(
+    a: ndarray, b: ndarray, spread: ndarray, one: ndarray, other: ndarray
+) -> tuple[float, float]:
+    """SBX on one line, clipped to [0, 1] and trimmed. Return the children's sums."""
+    half, whole, dust = splat(0.5), splat(1.0), splat(DUST)
+    sums = other_sums = zero = splat(0.0)
     for at in range(0, len(a), WIDTH):
         x, y = fetch(a, at) * half, fetch(b, at) * half
         reach = (x - y) * fetch(spread, at)
-        store(one, at, clip(x + y + reach, zero, whole))
-        store(other, at, clip(x + y - reach, zero, whole))
+        x, y = x + y + reach, x + y - reach
+        x, y = (
+            where_above(x, dust, clip(x, zero, whole)),
+            where_above(y, dust, clip(y, zero, whole)),
+        )
+        store(one, at, x)
+        store(other, at, y)
+        sums, other_sums = sums + x, other_sums + y
+    return total(sums), total(other_sums)
 
 
 @inner
@@ -74,7 +85,8 @@ def simulated_binary(search: Search, variation: Variation, one: int, other: int)
             a, b = pool.shares[genes[line]], pool.shares[other_genes[line]]
             spread = drawn[line * width : (line + 1) * width]
             rows = new_line(pool, genes, line), new_line(pool, other_genes, line)
-            blend(a, b, spread, pool.shares[rows[0]], pool.shares[rows[1]])
+            sums = blend(a, b, spread, pool.shares[rows[0]], pool.shares[rows[1]])
+            pool.scores[rows[0], 1], pool.scores[rows[1], 1] = sums
 
 
 @inner
@@ -93,6 +105,7 @@ def polynomial_mutation(search: Search, counts: ndarray, plan: int, slots: int) 
         row = writable_line(search.pool, genes, below(search.rng, len(genes)))
         shares, slot = search.pool.shares[row], below(search.rng, slots)
         shares[slot] = min(max(shares[slot] + polynomial_step(uniform(search.rng)), 0.0), 1.0)
+        search.pool.scores[row, 1] = 0.0
 
 
 @inner

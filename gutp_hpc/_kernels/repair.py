@@ -51,16 +51,16 @@ def scale_and_load(shares: ndarray, scale: float, amount: float, load: ndarray) 
 
 @inner
 def normalise(model: Model, pool: Pool, genes: ndarray, load: ndarray) -> None:
-    """Make each unscored line sum to 1, and measure the loads."""
-    # Two passes, so that the processor need not wait for each line's sum and division.
-    for line in range(len(genes)):
-        row = genes[line]
-        if pool.scores[row, 0] == UNSCORED:
-            pool.scores[row, 1] = 1 / trim(pool.shares[row], model.lanes[line, OPEN])
+    """Make each unscored line sum to 1, and measure the loads.
+
+    An operator that leaves a line already trimmed notes its sum, which saves a pass over it.
+    """
     fill(load, 0.0)
     for line in range(len(genes)):
-        row = genes[line]
-        scale = pool.scores[row, 1] if pool.scores[row, 0] == UNSCORED else 1.0
+        row, scale = genes[line], 1.0
+        if pool.scores[row, 0] == UNSCORED:
+            known = pool.scores[row, 1]
+            scale = 1 / (known if known > 0 else trim(pool.shares[row], model.lanes[line, OPEN]))
         scale_and_load(pool.shares[row], scale, model.amount[line], load)
 
 

@@ -33,7 +33,7 @@ class Model(NamedTuple):
 
 class Pool(NamedTuple):
     shares: ndarray  # rows × W
-    scores: ndarray  # rows × 2: cost and emission
+    scores: ndarray  # rows × 2: cost and emission; or UNSCORED, and the sum if known, else 0
     held: ndarray  # rows: 1 if in use at the last collection
     counts: ndarray
 

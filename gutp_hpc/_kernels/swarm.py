@@ -7,16 +7,16 @@ search is never shuffled, so a plan's number is also its position in it.
 
 from typing import NamedTuple
 
-import numpy as np
 from numpy import ndarray
 
 from .archive import insert, remove
 from .jit import inner, kernel
 from .pool import copy, fill, make_room, new_line
 from .random import below, stir, uniform
+from .repair import DUST
 from .scoring import best_point, evaluate_afresh, fittest, rate
 from .state import Archive, Search
-from .vectors import WIDTH, clip, fetch, splat, store
+from .vectors import WIDTH, clip, fetch, splat, store, total, where_above
 
 CONSTRICTION, ACCELERATION = 0.7298, 2.05
 MOPSO_INERTIA = 0.4
@@ -42,13 +42,14 @@ def fly_line(
     pull: float,
     velocity: ndarray,
     moved: ndarray,
-) -> None:
+) -> float:
     """v = inertia·v + pull·(r1·(own best − x) + r2·(leader − x)), within ±1; then x + v.
 
-    r1 comes from the first half of `noise`, and r2 from the second.
+    r1 comes from the first half of `noise`, and r2 from the second. The new line is trimmed, as
+    nothing pulls towards a closed lane; its sum is returned.
     """
     position, own_best, leader = guides
-    width, scale = len(moved), splat(pull / 65535)
+    width, scale, sums = len(moved), splat(pull / 65535), splat(0.0)
     for at in range(0, width, WIDTH):
         x = fetch(position, at)
         own = fetch(noise, at) * (fetch(own_best, at) - x)
@@ -56,7 +57,10 @@ def fly_line(
         speed = splat(inertia) * fetch(velocity, at) + scale * (own + social)
         speed = clip(speed, splat(-1.0), splat(1.0))
         store(velocity, at, speed + splat(AT_REST) - splat(AT_REST))
-        store(moved, at, x + speed)
+        x = where_above(x + speed, splat(DUST), x + speed)
+        store(moved, at, x)
+        sums = sums + x
+    return total(sums)
 
 
 @inner
@@ -77,8 +81,10 @@ def _fly(search: Search, swarm: Swarm, particle: int, leader: int, pareto: bool)
             shares[genes[particle, line]],
             shares[genes[leader, line]],
         )
-        moved = shares[new_line(search.pool, genes[2 * size], line)]
-        fly_line(guides, swarm.noise[line], inertia, pull, swarm.velocity[particle, line], moved)
+        row, velocity = new_line(search.pool, genes[2 * size], line), swarm.velocity[particle, line]
+        search.pool.scores[row, 1] = fly_line(
+            guides, swarm.noise[line], inertia, pull, velocity, shares[row]
+        )
 
 
 @inner
@@ -159,7 +165,8 @@ def fly(
             row = search.genes[trial, below(search.rng, search.genes.shape[1])]
             shares, slot = search.pool.shares[row], below(search.rng, slots)
             step = turbulence * (2 * uniform(search.rng) - 1)
-            shares[slot] = np.minimum(shares[slot] + step, 1.0)
+            shares[slot] = min(shares[slot] + step, 1.0)
+            search.pool.scores[row, 1] = 0.0
         if evaluate_afresh(search, trial):
             _copy_point(search, trial, size + particle)
     rate(search, 2 * size, carbon_weight)

@@ -80,7 +80,7 @@ class Question:
     def least(self, front: Floats) -> float:
         """The best value of `weights` on a convex front, at the nearest end if out of reach."""
         if self.cap is None:
-            return float((front * self.weights).sum(axis=1).min())
+            return float((front * np.array(self.weights)).sum(axis=1).min())
         axis, limit = self.cap
         front = front[::-1] if axis else front
         return float(np.interp(limit, front[:, axis], front[:, 1 - axis]))
@@ -96,7 +96,7 @@ class Question:
                 raise out_of_reach(axis, limit, values[0], exact)
             if convex:
                 return float(np.interp(limit, values, rows))
-            within = np.searchsorted(values, limit * (1 + CAP_TOLERANCE), side="right")
+            within = int(np.searchsorted(values, limit * (1 + CAP_TOLERANCE), side="right"))
             return int(rows[max(within - 1, 0)])
         if self.carbon_price is not None:
             return int(np.argmin(front[:, 0] + self.carbon_price * front[:, 1]))

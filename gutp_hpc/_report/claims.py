@@ -61,7 +61,10 @@ class Claim:
         if any(test.significant and (test.effect or 0) * self.sign <= 0 for test in tests):
             return CONTRADICTED
         if self.sign == 0:
-            close = tests[0].count >= ENOUGH_FOR_A_TIE and abs(tests[0].effect or 0) < SMALL_EFFECT
+            close = (
+                tests[0].observations >= ENOUGH_FOR_A_TIE
+                and abs(tests[0].effect or 0) < SMALL_EFFECT
+            )
             return HOLDS if close else NO_EVIDENCE
         return HOLDS if all(test.significant for test in tests) else NO_EVIDENCE
 

@@ -134,7 +134,12 @@ def friedman(study: Study) -> Table:
     names = ("F", "HV", "CED", "seconds")
     tests = statistics.holm([statistics.friedman(study.values[name]) for name in names])
     rows = [
-        [text(MEASURES[name].title), number(test.count, ".0f"), p_value(test), effect(test, ".2f")]
+        [
+            text(MEASURES[name].title),
+            number(test.observations, ".0f"),
+            p_value(test),
+            effect(test, ".2f"),
+        ]
         for name, test in zip(names, tests, strict=True)
     ]
     caption = "Friedman tests over all variants, Holm-corrected (the foot of the paper's Table 11)."

@@ -84,7 +84,7 @@ def _pictures(study: Study) -> list[Picture]:
         ),
         Picture(
             "convergence",
-            "Each generation's best plan: mean and one SD over the seeds (the paper's Figures 15, 18 and 25).",
+            "Each generation's best: mean and one SD (the paper's Figures 15, 18 and 25).",
             partial(trace_figures.convergence, study, instance),
         ),
     ]

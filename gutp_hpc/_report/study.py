@@ -130,7 +130,7 @@ class Study:
         return groups
 
     def representatives(self) -> list[int]:
-        """The first instance of the smallest and the largest size in each scenario that has runs."""
+        """In each scenario, the first instance with runs of the smallest and the largest size."""
         by_scenario: dict[str, list[int]] = {}
         for (scenario, _), members in self.groups().items():
             if ready := [at for at in members if at in self.scales]:

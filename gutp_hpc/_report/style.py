@@ -1,4 +1,4 @@
-"""The look of every figure: one colour per algorithm, from Okabe and Ito's colour-blind-safe set."""
+"""The look of every figure: one colour per algorithm, after Okabe and Ito's colour-blind set."""
 
 import warnings
 from collections.abc import Iterator, Sequence

@@ -117,7 +117,9 @@ def test_a_time_limit_alone_sets_the_length(algorithm, monkeypatch):
     )
 
 
-def test_seeds_pool_their_fronts_whatever_the_threads():
+@pytest.mark.parametrize("threads_alive", [1, 2], ids=["forking", "threading"])
+def test_seeds_pool_their_fronts_whatever_the_cores(monkeypatch, threads_alive):
+    monkeypatch.setattr("threading.active_count", lambda: threads_alive)
     pooled = [solve(MEDIUM, "csc-aga", seed=4, seeds=3, threads=n, generations=50) for n in (1, 2)]
     assert pooled[0].plan.tobytes() == pooled[1].plan.tobytes()
     singles = [solve(MEDIUM, "csc-aga", seed=seed, generations=50).front for seed in (4, 5, 6)]

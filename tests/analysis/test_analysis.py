@@ -12,8 +12,10 @@ from gutp_hpc._problem.fronts import non_dominated
 from tests.support import ROOT
 
 # The last two columns of the paper's Table 3, and its Tables 4 and 5.
-SIGNAL = [-2.40, -0.88, -3.48, -12.89, -9.82, -16.60, -1.50, 2.21, -19.71, 0.26, -9.56, -1.53, -3.94, -5.98, -5.39, -1.13]  # fmt: skip
-SECONDS = [7.11, 14.20, 21.44, 29.01, 29.59, 22.21, 14.87, 7.50, 15.22, 7.66, 30.86, 23.16, 23.51, 31.63, 7.92, 15.80]  # fmt: skip
+SIGNAL = [-2.40, -0.88, -3.48, -12.89, -9.82, -16.60, -1.50, 2.21,
+          -19.71, 0.26, -9.56, -1.53, -3.94, -5.98, -5.39, -1.13]  # fmt: skip
+SECONDS = [7.11, 14.20, 21.44, 29.01, 29.59, 22.21, 14.87, 7.50,
+           15.22, 7.66, 30.86, 23.16, 23.51, 31.63, 7.92, 15.80]  # fmt: skip
 PUBLISHED = {
     "alpha": (5.047, 0.017, 0.004, 1.000),
     "population": (1.207, 0.349, 535.178, 0.000),
@@ -68,7 +70,7 @@ def test_paired_and_unpaired_comparisons():
 
 def test_seeds_of_many_instances_are_not_counted_as_independent():
     values = np.random.default_rng(0).random((3, 12, 5))
-    assert statistics.compare(values[0], values[1]).count == 12
+    assert statistics.compare(values[0], values[1]).observations == 12
     assert statistics.friedman(values).p == pytest.approx(
         stats.friedmanchisquare(*values.mean(axis=2)).pvalue
     )

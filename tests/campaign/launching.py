@@ -20,7 +20,8 @@ PLUGINS = """
 import multiprocessing, os, pathlib, time
 from gutp_hpc import solve
 HERE = pathlib.Path(__file__).parent
-if (HERE / "no-workers").exists() and (multiprocessing.parent_process() or os.environ.get("PMI_RANK", "0") != "0"):
+IS_WORKER = multiprocessing.parent_process() or os.environ.get("PMI_RANK", "0") != "0"
+if IS_WORKER and (HERE / "no-workers").exists():
     raise ImportError("not on this node")
 
 def good(instance, seed, pause=0.0):
@@ -47,7 +48,8 @@ def write_job(
     folder.mkdir(exist_ok=True)
     (folder / "mine.py").write_text(PLUGINS)
     (folder / "job.toml").write_text(
-        f'output = "out.h5"\n[[study]]\nname = "s"\ninstances = ["{ROOT}/instances/{pattern}.json"]\n'
+        f'output = "out.h5"\n[[study]]\nname = "s"\n'
+        f'instances = ["{ROOT}/instances/{pattern}.json"]\n'
         f"algorithms = {list(algorithms)}\nseeds = {seeds}\n{extra}\n"
     )
     return folder / "job.toml"
@@ -104,7 +106,7 @@ def is_gone(process):
 
 
 def stored(output):
-    """(setup, seed) → seconds, for each run in the file or its journal. A rerun changes the time."""
+    """(setup, seed) → seconds, for each run in the file or its journal. A rerun changes them."""
     with Ledger(output) as ledger:
         return {
             (ledger.keys[run["setup"]], int(run["seed"])): float(run["seconds"])

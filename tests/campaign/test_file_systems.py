@@ -14,13 +14,13 @@ from tests.campaign.launching import launch, stored, write_job
 from tests.support import ROOT
 
 
-@pytest.mark.parametrize(("limit", "full"), [(12_000, "out.h5.journal"), (40_000, "out.h5.tmp")])
-def test_a_full_disk_keeps_what_was_done(tmp_path, limit, full):
-    job = write_job(tmp_path, seeds=4)
+@pytest.mark.parametrize(("seeds", "full"), [(20, "out.h5.journal"), (1, "out.h5.tmp")])
+def test_a_full_disk_keeps_what_was_done(tmp_path, seeds, full):
+    job = write_job(tmp_path, seeds=seeds)
     assert launch(job, "--workers", 1, "--output", tmp_path / "warm.h5")[0] == 0
 
     def shrink():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (25_000, 25_000))
 
     status, errors = launch(job, "--workers", 1, preexec_fn=shrink)
     assert status == 2 and f"{full}: File too large. What was done is kept" in errors

@@ -64,7 +64,8 @@ def test_variants_sweeps_and_tables_in_a_job_saved_on_windows(tmp_path, encoding
     [[study]]
     instances = ["tables", {files = ["tables/*.csv"], constants = {trip_cost = 5}}]
     algorithms = ["auto"]
-    variant = [{label = "é", algorithm = "csc-aga", population = 10}, {algorithm = "ga", elites = 1}]
+    variant = [{label = "é", algorithm = "csc-aga", population = 10},
+        {algorithm = "ga", elites = 1}]
     sweep.alpha = [0.2, 0.5]
     """
     (path := tmp_path / "job.toml").write_text(text, encoding, newline="\r\n")

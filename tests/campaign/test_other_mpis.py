@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from tests.campaign.launching import MPIRUN, content, launch
+from tests.campaign.launching import MPIRUN, content, launch, wait_for
 from tests.support import ROOT
 
 QUICK = ROOT / "jobs" / "quick.toml"
@@ -61,6 +61,9 @@ def hosts():
     try:
         for command in commands:
             subprocess.run(["ip", *command.split()], check=True)
+        for name in names.values():
+            show = ["ip", "-n", name, "link", "show", "eth0"]
+            wait_for(lambda show=show: b"state UP" in subprocess.check_output(show), 20)
         yield names
     finally:
         for name in names.values():
@@ -87,9 +90,10 @@ def test_two_hosts_give_the_same_results(tmp_path, expected, hosts):
         str(shell),
     ]
     launcher += ["-localhost", first, "-hosts", ",".join(hosts), "-n", "4"]
-    over_the_cable = {"UCX_TLS": "tcp,self", "UCX_NET_DEVICES": "eth0", "FI_PROVIDER": "tcp"}
+    over_the_cable = {"UCX_TLS": "tcp,self"}
     status, errors = launch(
         QUICK, "--output", tmp_path / "out.h5", launcher=launcher, environment=over_the_cable
     )
-    assert status == 0 and "3 MPI workers" in errors and content(tmp_path / "out.h5") == expected
+    assert status == 0 and "3 MPI workers" in errors, errors
+    assert content(tmp_path / "out.h5") == expected
     assert list(hosts)[1] in (tmp_path / "visited").read_text()

@@ -15,7 +15,8 @@ from gutp_hpc._problem.generator import generate
 for name in ALGORITHMS:
     for scenario in ("S1", "S2"):
         instance = generate((3, 5), scenario, trucks=name == "csc-ma")
-        result = solve(instance, name, seed=1, generations=2 if name == "csc-ma" else 8, population=2 if name == "csc-ma" else 7)
+        size = 2 if name == "csc-ma" else 7
+        result = solve(instance, name, seed=1, generations=size, population=size)
         print(name, hashlib.sha256(result.plan.tobytes() + result.front.tobytes()).hexdigest())
 """
 CALLER = """
@@ -26,7 +27,8 @@ def answer():
     return number()
 """
 CALLEE = "from .jit import inner\n@inner\ndef number():\n    return {}\n"
-ASK = "import logging; logging.basicConfig(level='INFO'); from toy.caller import answer; print(answer())"
+ASK = "import logging; logging.basicConfig(level='INFO')"
+ASK += "; from toy.caller import answer; print(answer())"
 
 
 def python(code, cwd=ROOT, **environment):

@@ -37,7 +37,7 @@ def test_start_and_whole_generations_match_the_twin(scenario, enforce, settings)
         while not (step := genetic.evolve(search, breeding, weight, steps, (0.0, 0.0)))[0]:
             search = population.enlarged(search)
         twin.generation(weight, *settings)
-        best = min(twin.population, key=lambda shares: twin.fitness(shares, weight))  # noqa: B023
+        best = min(twin.population, key=lambda shares: twin.fitness(shares, weight))
         assert step[1:] == pytest.approx(twin.point(best), rel=1e-12)
     expected = twins.non_dominated(
         [tuple(float(f"{x:.11g}") for x in point) for point in twin.seen]
@@ -136,7 +136,7 @@ def test_a_particle_flies_by_the_textbook():
     r1, r2 = noise.reshape(2, 8) / 65535
     speed = 0.7298 * (velocity.astype(float) + 2.05 * r1 * (own - x) + 2.05 * r2 * (leader - x))
     swarm.fly_line((x, own, leader), noise, 0.7298, 0.7298 * 2.05, velocity, moved)
-    np.testing.assert_allclose(moved, x + np.clip(speed, -1, 1))
+    np.testing.assert_allclose(moved, np.maximum(x + np.clip(speed, -1, 1), 0))
     np.testing.assert_allclose(velocity, np.clip(speed, -1, 1), rtol=1e-6)
 
 

@@ -1,4 +1,4 @@
-"""Slow, obvious versions of the population kernels, on dense plans. They share no code with them."""
+"""Slow, obvious versions of the population kernels, on dense plans. They share no code."""
 
 import numpy as np
 

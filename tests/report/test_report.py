@@ -20,7 +20,8 @@ name = '{NAME}'
 instances = ["named.json", "{ROOT}/instances/S2_4x6_[12].json"]
 seeds = 4
 generations = 20
-variant = [{{label = '{NAME}', algorithm = "csc-aga"}}, {{algorithm = "fp-ga"}}, {{label = "_=1+1", algorithm = "exact"}}]
+variant = [{{label = '{NAME}', algorithm = "csc-aga"}}, {{algorithm = "fp-ga"}},
+    {{label = "_=1+1", algorithm = "exact"}}]
 """ + "".join(
     f'[[study]]\nname = "{kind}"\nanalysis = "{kind}"\ninstances = ["named.json"]\nseeds = 3\n'
     f'generations = 20\nalgorithms = ["csc-aga"]\n{sweep}\n'

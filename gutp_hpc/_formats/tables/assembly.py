@@ -162,8 +162,8 @@ def _quantities(pieces: list[Quantities], master: Names) -> Floats:
             index = int(np.argmax(differs))
             raise piece.names.sheet.error(
                 *piece.place(int(np.argmax(piece.names.index == index))),
-                f"the {piece.side} of {piece.names.spelling[index]!r} is {values[index]:.12g} here, "
-                f"but {result[at[index]]:.12g} in {pieces[0].names.sheet}; make them agree",
+                f"the {piece.side} of {piece.names.spelling[index]!r} is {values[index]:.12g} "
+                f"here, but {result[at[index]]:.12g} in {pieces[0].names.sheet}; make them agree",
             )
         result[at] = values
     return result

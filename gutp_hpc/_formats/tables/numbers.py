@@ -11,7 +11,8 @@ from ..._problem.validation import MAX_NUMBER, Floats
 from .sheet import Broken, Sheet
 
 BLANKS = frozenset(("", "-", "--", "–", "—", ".", "x", "×", "m", "inf", "+inf", "infinity", "∞"))
-_MONEY = r"(?:US|CA|AU|NZ|HK|[ACR])?\$|[€£¥￥₹₩₽₺]|EUR|USD|GBP|CHF|JPY|CNY|RMB|INR|SEK|NOK|DKK|PLN|kr\.?|zł|Kč"
+_MONEY = r"(?:US|CA|AU|NZ|HK|[ACR])?\$|[€£¥￥₹₩₽₺]|EUR|USD|GBP|CHF|JPY"
+_MONEY += r"|CNY|RMB|INR|SEK|NOK|DKK|PLN|kr\.?|zł|Kč"
 _WRITTEN = re.compile(
     rf"([-+−]?)\s*({_MONEY})?\s*([-+−]?)([.,]?\d[\d.,'’\s]*?)([eE][-+]?\d+)?\s*({_MONEY})?",
     re.ASCII,

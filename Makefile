@@ -1,0 +1,27 @@
+# Each target sets up what it needs in .venv. It takes Python 3.11 or later.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: run test lint bench
+
+run: .venv/mpich.ready
+	$(BIN)/mpirun -n 3 $(BIN)/python -m gutp_hpc.run jobs/quick.toml
+	$(BIN)/gutp report results/quick.h5 --out results/quick
+
+test: .venv/dev.ready
+	$(BIN)/pytest -n 2 $(ARGS)
+
+lint: .venv/dev.ready
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/bench.ready
+	$(BIN)/python -m bench $(ARGS)
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/%.ready: setup.cfg | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[mpich,$*]"
+	touch $@
