@@ -57,6 +57,7 @@ class Found:
     lower_bound: float = 0.0  # on the objective of the question that was asked
     generations: int = 0
     trace: np.ndarray = field(default_factory=lambda: np.empty(0, TRACE))
+    repeats: list[int] | int = 1  # for how many generations each row of the trace stands
     whole: "Callable[[], Found] | None" = None  # computes the front, if `front` is only a part
 
 

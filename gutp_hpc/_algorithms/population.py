@@ -122,10 +122,12 @@ def run(
             units = _spans(search)
         best, done = (cost, emission), done + ran
         weight = controller.update(cost, emission, *units)
-        rows.append(
-            (cost, emission, weight, controller.csc, controller.factor, controller.oscillating)
-        )
-        repeats.append(1)
+        row = (cost, emission, weight, controller.csc, controller.factor, controller.oscillating)
+        if row == rows[-1]:
+            repeats[-1] += 1
+        else:
+            rows.append(row)
+            repeats.append(1)
     size = search.archive.size[0]
     front = search.archive.points[:size].copy()
     fitness = (front - search.bounds[::2]) / _spans(search) * (1.0, controller.carbon_weight)
@@ -134,7 +136,8 @@ def run(
         _ArchivedPlans(lines, search.pool.shares, search.archived[search.archive.places[:size]]),
         best=int(np.argmin(fitness.sum(axis=1))),
         generations=done,
-        trace=np.repeat(np.array(rows, TRACE), repeats),
+        trace=np.array(rows, TRACE),
+        repeats=repeats,
     )
 
 

@@ -32,8 +32,6 @@ class Result:
         algorithm, options, scenario: what was run, with every option that it used.
         seconds: the time of the search, without compiling or loading kernels.
         generations: how many were run.
-        trace: a record array with a row for the start and for each generation: `cost`,
-            `emission`, `carbon_weight`, `csc`, `factor` and `oscillation`.
     """
 
     def __init__(
@@ -42,7 +40,7 @@ class Result:
         self._instance, self._found = instance, found
         self._question, self._enforce = question_of(options), options["capacity"] == "enforce"
         self.algorithm, self.options, self.scenario = algorithm, options, instance.scenario
-        self.seconds, self.generations, self.trace = seconds, found.generations, found.trace
+        self.seconds, self.generations = seconds, found.generations
         self.optimal = found.proven
         if self._question.asked or found.best is None:
             self._position = self._question.position(found.front, found.convex, found.proven)
@@ -103,6 +101,14 @@ class Result:
         least = max(self._question.least(self._reference), self._found.lower_bound)
         reached = weights[0] * self.cost + weights[1] * self.emission
         return max(reached / least - 1, 0.0) if least else math.inf if reached else 0.0
+
+    @cached_property
+    def trace(self) -> np.ndarray:
+        """A record array with a row for the start and for each generation.
+
+        Its fields are `cost`, `emission`, `carbon_weight`, `csc`, `factor` and `oscillation`.
+        """
+        return np.repeat(self._found.trace, self._found.repeats)
 
     @property
     def trips(self) -> Floats:

@@ -99,7 +99,9 @@ def _pooled(founds: tuple[Found, ...], options: Options) -> Found:
         return first
     points = np.vstack([found.front for found in founds])
     kept = non_dominated(points)
-    pooled = Found(points[kept], _PooledPlans(founds, kept), trace=first.trace)
+    pooled = Found(
+        points[kept], _PooledPlans(founds, kept), trace=first.trace, repeats=first.repeats
+    )
     pooled.generations, pooled.proven = first.generations, any(found.proven for found in founds)
     if first.best is not None:
         spans = np.ptp(pooled.front, axis=0)

@@ -135,6 +135,10 @@ def _drive(schedule: Schedule, crew: Crew, journal: Journal, progress: Progress)
                         reason, give_up = outcome.stopped, time.monotonic() + GRACE_SECONDS
             journal.sync_if_due()
             progress.show(schedule.share_done())
+    except CrewError:
+        # A signal sent to the whole process group ends local workers as well.
+        if not (reason := stopping.reason()):
+            raise
     finally:
         progress.close()
         for future in out:

@@ -36,7 +36,9 @@ def listening(walltime: float | None = None) -> Iterator[None]:
     numbers = [number for number in _SIGNALS if walltime is not None or number != signal.SIGALRM]
     previous = {number: signal.signal(number, _on_signal) for number in numbers}
     if walltime is not None:
-        signal.setitimer(signal.ITIMER_REAL, max(walltime, 1e-3))
+        signal.setitimer(
+            signal.ITIMER_REAL, max(walltime, 1e-3), 1.0
+        )  # repeats, in case a run swallows Stop
     try:
         yield
     finally:

@@ -40,7 +40,7 @@ def check_file_size(path: Path, size: int) -> None:
 def decode(path: Path, data: bytes, encoding: str | None = None) -> tuple[str, str | None]:
     """Return the text with \\n line ends, and the code page if one had to be assumed."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
-    if encoding is None and b"\0" in data[:200]:
+    if encoding is None and data[:200].count(0) > len(data[:200]) // 8:
         odd, even = data[1:200:2].count(0), data[:200:2].count(0)
         encoding = "utf-16-le" if odd > even else "utf-16-be"
     assumed = None
@@ -54,7 +54,7 @@ def decode(path: Path, data: bytes, encoding: str | None = None) -> tuple[str, s
         assumed = _code_page(path, data)
         text = data.decode(assumed, "replace")
     if "\0" in text:
-        raise InputError(f"{path}: is not a text file")
+        raise InputError(f"{path}, line {_line_of(text, chr(0))}: holds a NUL byte; is it text?")
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"), assumed
 
 
@@ -63,12 +63,23 @@ def read_utf(path: Path) -> str:
     data = read_bytes(path)
     text, assumed = decode(path, data)
     if assumed:
-        line = data.decode("utf-8", "replace").partition("\ufffd")[0].count("\n") + 1
+        line = _line_of(data.decode("utf-8", "replace"), "\ufffd")
         raise InputError(f"{path}, line {line}: is not UTF-8 or UTF-16 text; save it as UTF-8")
     return text
 
 
+def _line_of(text: str, letter: str) -> int:
+    return text.partition(letter)[0].count("\n") + 1
+
+
 def _code_page(path: Path, data: bytes) -> str:
+    as_utf8 = data.decode("utf-8", "replace")
+    if len(re.findall("[\xa0-\u024f]", as_utf8)) >= as_utf8.count("\ufffd"):
+        line = _line_of(as_utf8, "\ufffd")
+        raise InputError(
+            f"{path}, line {line}: is not UTF-8, though the rest of the file seems to be; retype "
+            "that line, or give --encoding"
+        )
     if not _NOT_WESTERN.search(data.decode("cp1252", "replace")):
         return "cp1252"
     from charset_normalizer import from_bytes

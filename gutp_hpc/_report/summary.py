@@ -108,7 +108,9 @@ def as_text(instance: Instance, result: Result) -> str:
     if has_emission(instance):
         three = [result.choose(prefer=name) for name in PLANS]
         rows = [[name, *(getattr(each, name) for each in three)] for name in ("cost", "emission")]
-        lines += [*_table(["", *PLANS.values()], rows), ""]
+        lines += _table(["", *PLANS.values()], rows)
+        whole_front = result.optimal and not has_trips(instance)
+        lines += [""] if whole_front else ["(among the plans that this search found)", ""]
         totals = f"cost {number(result.cost)}, emission {number(result.emission)}"
     else:
         lines += ["There is no emission data, so only cost is minimised.", ""]

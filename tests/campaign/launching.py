@@ -25,7 +25,7 @@ if IS_WORKER and (HERE / "no-workers").exists():
     raise ImportError("not on this node")
 
 def good(instance, seed, pause=0.0):
-    (HERE / f"started-{os.getpid()}").touch()
+    (HERE / f"started-{os.getpid()}").write_text(os.environ["OPENBLAS_NUM_THREADS"])
     time.sleep(pause)
     return solve(instance).plan
 

@@ -1,4 +1,5 @@
 import json
+import re
 
 import pytest
 
@@ -38,8 +39,6 @@ from tests.support import ROOT, TINY
     ],
 )
 def test_mistakes_stop_the_job_before_any_work(gutp, tmp_path, old, new, message):
-    import re
-
     job = write_job(tmp_path)
     job.write_text(job.read_text().replace(old, new))
     status, out, errors = gutp("run", job, "--workers", 1)

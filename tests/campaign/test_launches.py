@@ -4,6 +4,8 @@ import os
 import pty
 import random
 import signal
+import subprocess
+import sys
 import termios
 import time
 from contextlib import suppress
@@ -123,10 +125,32 @@ def test_a_second_launch_is_refused_and_a_dead_one_blocks_nothing(gutp, tmp_path
     assert gutp("run", write_job(tmp_path), "--workers", 1)[0] == 0
 
 
-def test_a_terminal_gets_a_bar_with_the_time_left(tmp_path):
-    import subprocess
-    import sys
+def test_a_signal_to_the_whole_process_group(tmp_path):
+    job = write_job(tmp_path, ["mine:good"], extra="pause = 600")
+    process = start(job, "--workers", 2, start_new_session=True)
+    wait_for(lambda: list(tmp_path.glob("started-*")))
+    os.killpg(process.pid, signal.SIGTERM)
+    assert finish(process, 60)[0] == 3
 
+
+def test_ranks_use_one_core_and_sleep_when_idle(tmp_path):
+    job = write_job(tmp_path, ["mine:good"], 1, "pause = 600", "S1_3x5_1")
+    process = start(job, ranks=4, environment={"OPENBLAS_NUM_THREADS": "2"})
+    wait_for(lambda: [path for path in tmp_path.glob("started-*") if path.read_text()])
+    ranks = [each for each in family(process) if "PMI_RANK" in each.environ()]
+
+    def all_asleep():
+        return all(each.status() == psutil.STATUS_SLEEPING for each in ranks)
+
+    try:
+        wait_for(all_asleep, 60)  # a rank that spins is always running or runnable
+        assert len(ranks) == 4 and next(tmp_path.glob("started-*")).read_text() == "1"
+    finally:
+        process.terminate()
+        finish(process)
+
+
+def test_a_terminal_gets_a_bar_with_the_time_left(tmp_path):
     job, (ours, theirs) = write_job(tmp_path, ["mine:good"], 4, "pause = 0.1"), pty.openpty()
     termios.tcsetwinsize(theirs, (24, 100))
     subprocess.run(

@@ -79,6 +79,17 @@ def test_tables(tmp_path, files, message):
         read_instance(*sheets.save(tmp_path, files, str))
 
 
+@pytest.mark.parametrize(
+    ("stray", "message"), [(b"\xe9", "is not UTF-8, though"), (b"\0", "holds a NUL")]
+)
+def test_a_stray_byte_does_not_garble_the_whole_file(tmp_path, stray, message):
+    (path := tmp_path / "l.csv").write_bytes(
+        f"{HEAD}Orléans,B,1,5,5\nA".encode() + stray + b",B,1,5,5"
+    )
+    with pytest.raises(InputError, match=f"line 3: {message}"):
+        read_instance(path)
+
+
 def test_the_ways_out(tmp_path):
     (path,) = sheets.save(
         tmp_path, {"l": 'from,to,cost,price,supply,demand\nA,B,1,"1,234",5,5'}, str

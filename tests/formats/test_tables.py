@@ -24,6 +24,10 @@ RESHAPED = {
     "title": lambda rows: [["Freight plan, spring 2027"], [], *rows],
     "two-cell title": lambda rows: [["Exported:", "by hand"], *rows] if len(rows[0]) > 3 else rows,
     "remark": lambda rows: [*rows, [], ["Source: made up"]],
+    "units row": lambda rows: [rows[0], ["", *["t"] * (len(rows[0]) - 1)], *rows[1:]],
+    "remarks column": lambda rows: [
+        [*row, "checked" if at else "status"] for at, row in enumerate(rows)
+    ],
     "empty rows": lambda rows: [line for row in rows for line in ([""] * len(row), row)],
     "empty columns": lambda rows: [["", row[0], "", *row[1:], ""] for row in rows],
     "pandas index": lambda rows: [[at - 1 if at else "", *row] for at, row in enumerate(rows)],
@@ -102,6 +106,17 @@ def test_marks_of_a_closed_lane(tmp_path, mark):
     assert_is_the_instance(read_instance(*save(tmp_path, layout)))
     lanes = [["from", "to", "cost", "emission"], *LANES, ["Orléans", "Caen", mark, ""]]
     assert_is_the_instance(read_instance(*save(tmp_path, {"lanes": lanes, **PARTIES})))
+
+
+def test_names_that_look_alike_get_a_warning(gutp, tmp_path):
+    rows = [
+        ["from", "to", "cost", "supply", "demand"],
+        ["Metz", "A", 1, 5, 2],
+        ["Metz.", "A", 1, 5, 2],
+    ]
+    assert (
+        "row 3, column A: 'Metz.' and 'Metz' are" in gutp("solve", *save(tmp_path, {"l": rows}))[2]
+    )
 
 
 def test_totals_rows(tmp_path):

@@ -1,6 +1,9 @@
 """Join the tables by name into one instance."""
 
 import logging
+import re
+import unicodedata
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -71,7 +74,20 @@ def read(paths: list[Path], hints: Hints) -> Instance:
         raise InputError(f"{where}: {error}") from None
     for note in notes:
         _log.info("%s", note)
+    for doubt in (*_lookalikes(suppliers), *_lookalikes(customers)):
+        notes.append(doubt)
+        _log.warning("%s", doubt)
     return instance
+
+
+def _lookalikes(names: Names) -> Iterator[str]:
+    """Names that differ only in accents or punctuation are often one party, typed twice."""
+    seen: dict[str, str] = {}
+    for name, place in zip(names.spelling, names.places, strict=True):
+        letters = unicodedata.normalize("NFKD", name).casefold()
+        # Punctuation between digits is kept, since 1.11 and 11.1 are different ids.
+        if (first := seen.setdefault(re.sub(r"(?<!\d)\W|\W(?!\d)", "", letters), name)) != name:
+            yield f"{names.sheet.place(*place)}: {name!r} and {first!r} are read as two parties"
 
 
 def _offers(survey: Survey, role: str) -> bool:

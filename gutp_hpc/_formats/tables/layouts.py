@@ -86,6 +86,8 @@ def recognise(sheet: Sheet, hints: Hints) -> Table | None:
         table.notes = notes
         header = sheet.rows[table.top]
         table.body = [at for at in table.body if sheet.rows[at] != header]  # repeated on each page
+        if len(table.body) > 1 and _is_units_row(sheet.rows[table.body[0]], table.columns[0]):
+            notes.append(f"row {table.body.pop(0) + 1} taken for units")
     return table
 
 
@@ -93,6 +95,12 @@ def _is_remark(row: list[Any]) -> bool:
     """A lone cell of running text under the table, such as its source."""
     cells = [cell for cell in row if cell != ""]
     return len(cells) == 1 and bool(re.search(r"^[#*(]|: |( \S+){3}", label(cells[0])))
+
+
+def _is_units_row(row: list[Any], first: int) -> bool:
+    """Nothing where the names start, and only short words such as kg or EUR/t beside it."""
+    cells = [cell for cell in row if cell != ""]
+    return row[first : first + 1] == [""] and all(map(vocabulary.is_unit, cells))
 
 
 def _is_comment(row: list[Any]) -> bool:

@@ -20,7 +20,17 @@ class Matrix:
         self.table, self.sheet, sheet = table, table.sheet, table.sheet
         self.side = side = _label_column(table)
         self.corner = table.header(side)
-        rows, columns = table.body, [column for column in table.columns if column > side]
+        rows = [row for row in table.body if hints.role(sheet.cell(row, side)) != "unused"]
+        self.unused = [
+            column
+            for column in table.columns
+            if column < side
+            or (
+                column > side
+                and (hints.role(table.header(column)) == "unused" or _is_text(table, column))
+            )
+        ]
+        columns = [column for column in table.columns if column not in (side, *self.unused)]
         try:
             check_size(len(rows) - 2, len(columns) - 2)
         except InputError as error:
@@ -155,9 +165,18 @@ class Matrix:
             parts.append(f"{self.margin_row[1]} from row {self.margin_row[0] + 1}")
         parts += [f"row {row + 1} taken for totals" for row in self.total_rows]
         parts += [f"{self.table.title(column)} taken for totals" for column in self.total_columns]
-        if self.side != self.table.columns[0]:
-            parts.append(f"unused: {self.table.title(self.table.columns[0])}")
+        if self.unused:
+            parts.append(f"unused: {', '.join(map(self.table.title, self.unused))}")
         return "; ".join(parts)
+
+
+def _is_text(table: Table, column: int) -> bool:
+    """A column of remarks: words in every cell, the margin's too."""
+    cells = (table.sheet.cell(row, column) for row in table.body)
+    return len(table.body) > 1 and all(
+        isinstance(cell, str) and not is_blank(cell) and not re.search(r"\d", cell)
+        for cell in cells
+    )
 
 
 def _label_column(table: Table) -> int:

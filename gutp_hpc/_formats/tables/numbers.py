@@ -18,7 +18,7 @@ _WRITTEN = re.compile(
     re.ASCII,
 )
 _PLAIN = re.compile(r"\d+|(?:0|\d{4,})\.\d+|\d+\.(?:\d{1,2}|\d{4,})", re.ASCII)
-_SPACES = str.maketrans("\u00a0\u202f\u2009'’", "     ")
+_TO_ASCII = str.maketrans("\u00a0\u202f\u2009'’０１２３４５６７８９．，", "     0123456789.,")
 
 
 def _form(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -32,7 +32,7 @@ _FORMS = {".": _form(".", ","), ",": _form(",", ".")}
 
 def readings(text: str) -> tuple[dict[str, float], str | None]:
     """The value under each decimal mark that fits the text, and its currency sign."""
-    written = _WRITTEN.fullmatch(text.translate(_SPACES))
+    written = _WRITTEN.fullmatch(text.translate(_TO_ASCII))
     if not written:
         return {}, None
     sign, before, inner_sign, digits, exponent, after = written.groups()
@@ -96,7 +96,9 @@ class Numbers:
         if not values:
             mark = f" with the decimal mark {self._decimal!r}" if self._decimal else ""
             cause = f"{cell[:60]!r} is not a number{mark}"
-            raise sheet.error(row, column, f"{cause}; write a number, or - for a closed lane")
+            raise sheet.error(
+                row, column, f"{cause}; write a number (as a cost, - closes the lane)"
+            )
         if len(set(values.values())) == 1:
             return next(iter(values.values())), currency
         marks = self._seen(sheet)

@@ -118,6 +118,10 @@ def is_total(cell: Any) -> bool:
     return bool(_TOTALS & {*found}) and (not rest or " ".join(rest) in _ROLES)
 
 
+def is_unit(cell: Any) -> bool:
+    return isinstance(cell, str) and set(words(cell)) <= _UNITS | _LENGTHS | _FILLER | {"co2"}
+
+
 def mentions_total(cell: Any) -> bool:
     return bool(_TOTALS.intersection(words(cell)))
 

@@ -1,0 +1,47 @@
+"""The examples in the README and docs/ run, in order, in a scratch folder.
+
+A block marked `file=NAME` is written there, a `python` block is run, and each `$ gutp` line of a
+`console` block must print the lines shown under it, where `...` stands for anything.
+"""
+
+import re
+import shlex
+import shutil
+
+import pytest
+
+from gutp_hpc._algorithms.options import OPTIONS
+from gutp_hpc._algorithms.table import ALGORITHMS
+from tests.support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(\w+)(?: file=(\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples_and_links(page, gutp, tmp_path, monkeypatch):
+    for name in ("jobs", "instances"):
+        shutil.copytree(ROOT / name, tmp_path / name)
+    monkeypatch.chdir(tmp_path)
+    text, names = page.read_text(), {}
+    for kind, file, body in BLOCK.findall(text):
+        if file:
+            (tmp_path / file).parent.mkdir(exist_ok=True)
+            (tmp_path / file).write_text(body)
+        elif kind == "python":
+            exec(body, names)
+        elif kind == "console":
+            for example in body.split("$ gutp ")[1:]:
+                command, *shown = example.strip().split("\n")
+                _, out, errors = gutp(*shlex.split(command))
+                assert "error:" not in errors or shown[0].startswith("error:"), errors
+                for line in shown:
+                    pattern = ".*".join(map(re.escape, line.split("...")))
+                    assert re.search(f"^{pattern}$", errors + out, re.MULTILINE), errors + out
+    for link in re.findall(r"\]\((?!https?:)([^)#]+)", text):
+        assert (page.parent / link).exists(), link
+
+
+def test_every_option_and_algorithm_is_in_the_manual():
+    manual = (ROOT / "docs" / "method.md").read_text()
+    assert [name for name in (*OPTIONS, *ALGORITHMS) if f"`{name}`" not in manual] == []
