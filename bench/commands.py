@@ -35,16 +35,23 @@ def commands() -> None:
         ]
         table(f"Start-up against `import numba` ({base:.2f} s)", ["Command", "Ratio", "≤ 3×"], rows)
         rows = []
-        for algorithm, seeds in (("csc-aga", 160), ("nsga2", 12)):
+        for algorithm, seeds in (("csc-aga", 400), ("nsga2", 24)):
             run = partial(
                 gutp, "solve", large, "--algorithm", algorithm, "--seeds", seeds, "--threads"
             )
             run(1, "--generations", 1)
             times = side_by_side({count: partial(run, count) for count in "12"}, 3)
             speedup = times["1"] / times["2"]
-            rows.append([f"{algorithm}, {seeds} seeds", f"{speedup:.2f}×", verdict(speedup >= 1.7)])
+            rows.append(
+                [
+                    f"{algorithm}, {seeds} seeds",
+                    f"{times['1']:.0f}",
+                    f"{speedup:.2f}×",
+                    verdict(speedup >= 1.7),
+                ]
+            )
         table(
             "`gutp solve --threads 2` at 30x100, whole command",
-            ["Runs", "Speed-up", "≥ 1.7×"],
+            ["Runs", "Seconds on one", "Speed-up", "≥ 1.7×"],
             rows,
         )

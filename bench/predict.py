@@ -12,7 +12,6 @@ from collections import deque
 from pathlib import Path
 
 from gutp_hpc._campaign import merge, records
-from gutp_hpc._campaign.executors import MAX_BACKOFF_SECONDS
 from gutp_hpc._campaign.job import load_job
 from gutp_hpc._campaign.journal import Journal
 from gutp_hpc._campaign.ledger import Ledger
@@ -23,6 +22,8 @@ from gutp_hpc._campaign.worker import Outcome
 from .commands import python
 from .measure import seconds, table
 
+# Assumed, not measured: four of the 1 ms polls of mpi4py's executor for each batch.
+ROUND_TRIP = 0.004
 Runs = dict[tuple[str, int], tuple[float, int]]  # (setup, seed) → seconds and bytes
 
 
@@ -38,10 +39,7 @@ def simulate(job: Job, runs: Runs, workers: int, per_byte: float) -> float:
             batch = waiting.popleft()
             now += seconds(lambda: pickle.dumps(batch))  # noqa: B023
             times = [sum(runs[order.key, seed][0] for seed in order.seeds) for order in batch]
-            # Each way, a message waits half a polling interval on average.
-            heapq.heappush(
-                running, (now + sum(times) + MAX_BACKOFF_SECONDS, id(batch), batch, times)
-            )
+            heapq.heappush(running, (now + sum(times) + ROUND_TRIP, id(batch), batch, times))
         end, _, batch, times = heapq.heappop(running)
         size = sum(runs[order.key, seed][1] for order in batch for seed in order.seeds)
         now = max(now, end) + per_byte * size

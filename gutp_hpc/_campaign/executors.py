@@ -16,9 +16,6 @@ from .._problem.errors import InputError
 from . import stopping
 from .launcher import Launch
 
-# The longest sleep between an idle rank's polls. mpi4py's own 1 ms keeps 64 ranks busy polling.
-MAX_BACKOFF_SECONDS = 0.02
-
 
 class Crew(NamedTuple):
     executor: Executor
@@ -75,8 +72,6 @@ def under_mpi(launch: Launch, work: Callable[[Crew], int]) -> int:
     size = world.Get_size()
     if size == 1:
         return locally(1, work)
-    # A busy worker waits for the master's poll, so few ranks poll fast, and many slowly.
-    os.environ.setdefault("MPI4PY_FUTURES_BACKOFF", str(min(size * 5e-4, MAX_BACKOFF_SECONDS)))
     with _aborting_on_error(world), stopping.listening():
         from mpi4py.futures import MPICommExecutor
 

@@ -19,10 +19,11 @@ WIDTH = 9.0
 
 
 def panels(
-    rows: int, columns: int, height: float = 2.8, width: float = WIDTH
+    rows: int, columns: int, height: float = 2.8, width: float = WIDTH, shared: bool = False
 ) -> tuple[Figure, Any]:
+    """With `shared`, the panels of a row have one vertical scale."""
     figure = style.canvas(width, rows * height + 0.4)
-    return figure, figure.subplots(rows, columns, squeeze=False)
+    return figure, figure.subplots(rows, columns, squeeze=False, sharey="row" if shared else False)
 
 
 def legend(figure: Figure, study: Study, extra: Sequence[tuple[Any, str]] = ()) -> Figure:

@@ -20,7 +20,7 @@ PREAMBLE = r"""\documentclass{article}
 \usepackage{lmodern,booktabs,longtable}
 \usepackage[a4paper,landscape,margin=12mm]{geometry}
 """
-WRAP_FROM = 36  # characters
+WRAP_FROM = 30  # characters
 MOST_COLUMNS = 18
 
 
@@ -54,7 +54,7 @@ def table(source: Table, caption: str) -> str:
 def _part(source: Table, caption: str, columns: list[int]) -> str:
     rows = [[row[at] for at in columns] for row in source.rows]
     kinds = [
-        r"p{0.22\linewidth}"
+        r"p{0.2\linewidth}"
         if max(len(cell.text) for cell in cells) > WRAP_FROM
         else "r"
         if cells[0].numeric

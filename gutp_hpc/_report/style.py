@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import matplotlib
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
 BLUE, ORANGE, GREEN, SKY, RED, PINK, YELLOW, GREY, WINE, BLACK = (
@@ -46,13 +47,14 @@ _SETTINGS: Any = {
 
 
 def looks(algorithms: Sequence[str]) -> list[Look]:
-    """One look per variant. Variants of a single algorithm get shades of a ramp instead."""
+    """One look per variant. Variants of a single algorithm get shades of its colour."""
     result = []
     for at, name in enumerate(algorithms):
         own = list(_COLOURS).index(name) if name in _COLOURS else len(_COLOURS) + at
         colour: Any = _COLOURS.get(name, WINE)
-        if algorithms.count(name) > 1:
-            own, colour = at, matplotlib.colormaps["viridis"](0.9 * at / (len(algorithms) - 1))
+        if (count := algorithms.count(name)) > 1:
+            shades = LinearSegmentedColormap.from_list("", [BLACK, colour, "white"])
+            own, colour = at, shades(0.2 + 0.52 * algorithms[:at].count(name) / (count - 1))
         result.append(Look(colour, _MARKERS[own % len(_MARKERS)], _DASHES[own % len(_DASHES)]))
     return result
 

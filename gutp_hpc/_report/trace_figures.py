@@ -41,15 +41,13 @@ def convergence(study: Study, instance: int) -> Figure:
 
 def control(study: Study, instance: int) -> Figure:
     """λ and CSC of every seed, a column per variant."""
-    figure, grid = panels(2, len(study.labels))
+    figure, grid = panels(2, len(study.labels), shared=True)
     for at, look in enumerate(style.looks(study.algorithms)):
         traces = study.traces(at, instance)
         for row, (name, title) in enumerate((("carbon_weight", "λ"), ("csc", "CSC"))):
             axes = grid[row, at]
             for trace in traces:
                 axes.plot(trace[name][: 10 * MOST_POINTS], color=look.colour, lw=0.6, alpha=0.6)
-            if at:
-                axes.sharey(grid[row, 0])
             axes.set(xlabel="Generation", ylabel=title, title=style.short(study.labels[at]))
     for axes in grid[:, 0]:
         if np.ptp(axes.get_ylim()) > 100:

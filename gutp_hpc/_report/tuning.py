@@ -96,7 +96,7 @@ class Design:
         return Table(name, caption, ["Factor", "F-value", "p", "p (Holm)", "η²", "Rank"], rows)
 
     def _trends(self, response: str) -> Figure:
-        figure, (row,) = panels(1, len(self.levels), 2.4)
+        figure, (row,) = panels(1, len(self.levels), 2.4, shared=True)
         for axes, (name, levels) in zip(row, self.levels.items(), strict=True):
             distinct = sorted(set(levels), key=lambda level: (isinstance(level, str), level))
             averages = [
@@ -106,9 +106,6 @@ class Design:
             axes.plot(averages, "o-", color=style.looks(self.study.algorithms[:1])[0].colour)
             axes.set_xticks(range(len(distinct)), list(map(str, distinct)))
             axes.set_xlabel(_title(name))
-            if axes is not row[0]:
-                axes.sharey(row[0])
-                axes.tick_params(labelleft=False)
         row[0].set_ylabel(f"Mean {response}")
         return figure
 
