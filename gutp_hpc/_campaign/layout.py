@@ -1,6 +1,7 @@
 """The pieces of the HDF5 layout that its reader and writer share. docs/jobs.md describes it."""
 
 import json
+import os
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +25,8 @@ def open_results(path: Path) -> h5py.File:
         except OSError:
             file = h5py.File(path, "r")  # this process may have it open with the other setting
     except OSError as error:
-        raise InputError(f"{path}: cannot be read as a result file: {error}") from None
+        cause = os.strerror(error.errno) if error.errno else "it is damaged, or is not HDF5"
+        raise InputError(f"{path}: cannot be read as a result file: {cause}") from None
     version = file.attrs.get("format_version")
     if version is None or "launches" not in file or "job" not in file:
         file.close()
