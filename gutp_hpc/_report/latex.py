@@ -54,7 +54,7 @@ def table(source: Table, caption: str) -> str:
 def _part(source: Table, caption: str, columns: list[int]) -> str:
     rows = [[row[at] for at in columns] for row in source.rows]
     kinds = [
-        r"p{0.2\linewidth}"
+        r"p{0.19\linewidth}"
         if max(len(cell.text) for cell in cells) > WRAP_FROM
         else "r"
         if cells[0].numeric
