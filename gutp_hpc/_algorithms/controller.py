@@ -44,7 +44,7 @@ class Controller:
             emission_change = -emission_change
         if -self.epsilon < emission_change < self.epsilon:
             emission_change = -self.epsilon if emission_change < 0 else self.epsilon
-        self.csc = csc = cost_change / emission_change
+        self.csc = csc = cost_change / emission_change + 0.0  # never -0.0
         if cost_change < 0:
             factor = WIN_WIN if emission_change > 0 else CHEAPER_DIRTIER
         else:
