@@ -21,11 +21,8 @@ def run(lines: Lines, options: Options, clock: Clock) -> Found:
     if not options["carbon_price"]:
         return relaxation(lines, clock)
     cost, priced = lines.field("cost"), options["carbon_price"] * lines.field("emission")
-    if (
-        not cost.max(initial=0.0) / LOPSIDED
-        < priced.max(initial=0.0)
-        < cost.max(initial=0.0) * LOPSIDED
-    ):
+    dearest = cost.max(initial=0.0)
+    if not dearest / LOPSIDED < priced.max(initial=0.0) < dearest * LOPSIDED:
         return relaxation(lines, clock)
     # One weighted solve answers this question. The sweep waits until the front is asked for.
     plan, proven = least(lines, cost + priced, clock)

@@ -11,10 +11,11 @@ import h5py
 import numpy as np
 
 from .._problem.errors import InputError
+from .._problem.fronts import gaps
 from .._problem.instance import Instance
 from . import layout, records
 from .journal import MAGIC, journal_path
-from .tasks import wanted_seeds
+from .tasks import front_key, wanted_seeds
 
 # One row per stored run. `source` is an index into Ledger._tables, or JOURNAL; `place` is the
 # row there, or the offset of the run's arrays in the journal.
@@ -82,20 +83,25 @@ class Ledger:
 
     def open_failures(self) -> dict[tuple[str, int], str]:
         """The tracebacks of the latest job's runs that have failed and not since succeeded."""
+        if not self.failures:
+            return {}
         wanted = wanted_seeds(self.manifest["studies"]) if self.manifest else {}
-        done = (
-            {
-                key: set(self.runs["seed"][rows].tolist())
-                for key, rows in self.rows_by_setup().items()
-            }
-            if self.failures
-            else {}
-        )
+        done = {
+            key: set(self.runs["seed"][rows].tolist()) for key, rows in self.rows_by_setup().items()
+        }
         return {
             (key, seed): text
             for (key, seed), text in sorted(self.failures.items())
             if seed in wanted.get(key, ()) and seed not in done.get(key, ())
         }
+
+    def gaps(self, key: str, rows: np.ndarray) -> np.ndarray | None:
+        """The gaps of some runs of one setup; None until its reference front is stored."""
+        setup = self.setups[key]
+        front = self.fronts.get(front_key(setup["instance"], setup["options"]["capacity"]))
+        if front is None:
+            return None
+        return gaps(front, self.runs["cost"][rows], self.runs["emission"][rows])
 
     def parts(self, source: int, place: int, sizes: list[int]) -> list[bytes]:
         """The plan, front and trace of a run, as raw rows."""

@@ -22,7 +22,7 @@ from .journal import Journal, journal_path
 from .ledger import Ledger
 from .progress import Progress
 from .schedule import Schedule
-from .tasks import Job, front_key
+from .tasks import Job
 from .worker import Order, Outcome, run_batch
 
 # After a request to stop, batches that are out get this long to come back.
@@ -50,7 +50,7 @@ def backlog(job: Job, ledger: Ledger) -> Backlog:
         if key in stored:
             left = np.setdiff1d(np.fromiter(seeds, np.int64), ledger.runs["seed"][stored[key]])
             missing[key] = left.tolist()
-    fronts = {front_key(setup.instance, setup.options["capacity"]) for setup in job.setups.values()}
+    fronts = {setup.front for setup in job.setups.values()}
     reused = job.run_count - sum(map(len, missing.values()))
     return Backlog(missing, fronts - set(ledger.fronts), sum(map(len, stored.values())) - reused)
 

@@ -14,12 +14,10 @@ from typing import IO, Any
 import h5py
 import numpy as np
 
-from .._problem.fronts import gaps
 from .._problem.instance import Instance
 from . import layout, records
 from .journal import journal_path, sync_folder
 from .ledger import Ledger
-from .tasks import front_key
 
 BUFFER_BYTES = 2**21
 BLOCK = 4096
@@ -140,10 +138,8 @@ def _write_runs(
             column[first : first + BLOCK] = texts[owner[first : first + BLOCK]].view(kind)
     gap = [np.zeros(0)]
     for names, rows in described:
-        capacity = ledger.setups[names["setup"]]["options"]["capacity"]
-        front = ledger.fronts.get(front_key(names["instance_id"], capacity))
-        points = ledger.runs["cost"][rows], ledger.runs["emission"][rows]
-        gap.append(np.full(len(rows), np.nan) if front is None else gaps(front, *points))
+        known = ledger.gaps(names["setup"], rows)
+        gap.append(np.full(len(rows), np.nan) if known is None else known)
     group["gap"] = np.concatenate(gap)
 
 

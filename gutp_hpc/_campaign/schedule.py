@@ -3,7 +3,7 @@
 from collections import defaultdict, deque
 from collections.abc import Mapping, Sequence
 
-from .tasks import Job, effort, front_key
+from .tasks import Job, effort
 from .worker import Order, Outcome
 
 # Long enough to hide a message's round trip, and short enough that a kill loses little.
@@ -25,7 +25,7 @@ class Schedule:
             Order(key, setup, job.instances[setup.instance], missing[key])
             for key, setup in job.setups.items()
         ]
-        first = {front_key(o.setup.instance, o.setup.options["capacity"]): o for o in orders}
+        first = {order.setup.front: order for order in orders}
         self._queue = deque(first[key]._replace(seeds=()) for key in sorted(fronts))
         self._queue += sorted((o for o in orders if o.seeds), key=lambda o: -self._effort[o.key])
         # By algorithm: the estimated effort still queued, that done, and the seconds it took.

@@ -4,10 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from .._problem.fronts import gaps
 from . import lock
 from .ledger import Ledger
-from .tasks import Job, front_key, seed_list, wanted_seeds
+from .tasks import Job, seed_list, wanted_seeds
 
 SHOWN_FAILURES = 5
 
@@ -64,10 +63,9 @@ def _summary(
     count, seconds, measured = 0, 0.0, []
     for key in keys:
         rows = current.get(key, np.zeros(0, int))
-        rows, setup = rows[np.isin(ledger.runs["seed"][rows], seeds)], ledger.setups[key]
+        rows = rows[np.isin(ledger.runs["seed"][rows], seeds)]
         count, seconds = count + len(rows), seconds + ledger.runs["seconds"][rows].sum()
-        front = ledger.fronts.get(front_key(setup["instance"], setup["options"]["capacity"]))
-        if front is not None and len(rows):
-            measured.append(gaps(front, ledger.runs["cost"][rows], ledger.runs["emission"][rows]))
+        if len(rows) and (known := ledger.gaps(key, rows)) is not None:
+            measured.append(known)
     gap = f"{np.concatenate(measured).mean():.2%}" if measured else "-"
     return count, gap, f"{seconds / count:.4f}" if count else "-"

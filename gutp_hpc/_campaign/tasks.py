@@ -32,6 +32,11 @@ class Setup(NamedTuple):
         text = json.dumps([self.instance, self.algorithm, self.options, code], sort_keys=True)
         return hashlib.sha256(text.encode()).hexdigest()[:32]
 
+    @property
+    def front(self) -> str:
+        """The key of the front that its runs are measured against."""
+        return front_key(self.instance, self.options["capacity"])
+
 
 def front_key(instance: str, capacity: str) -> str:
     """Identifies an instance's reference front under one capacity model."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from .._problem.instance import Instance
 from . import plugins, records, stopping
-from .tasks import Setup, front_key
+from .tasks import Setup
 
 # However short its runs were thought to be, a batch reports back after this long.
 REPORT_SECONDS = 2.0
@@ -67,11 +67,8 @@ def _attempt(order: Order, seed: int | None) -> tuple[bytes, bool]:
 
     setup, instance = order.setup, order.instance
     if seed is None:
-        capacity = setup.options["capacity"]
-        front = reference_front(instance, capacity == "enforce").tolist()
-        return records.note(
-            records.FRONT, key=front_key(setup.instance, capacity), front=front
-        ), True
+        front = reference_front(instance, setup.options["capacity"] == "enforce").tolist()
+        return records.note(records.FRONT, key=setup.front, front=front), True
     options = setup.options | {"seed": seed}
     # A worker that cannot even load the algorithm ends the job, and does not fail run after run.
     function = plugins.load(setup.algorithm, setup.plugin.folder) if setup.plugin else None

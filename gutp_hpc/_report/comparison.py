@@ -56,7 +56,7 @@ def _test_note(study: Study) -> str:
 
 def overview(study: Study) -> Table:
     names = ["F", "HV", "HV_share", "CED", "gap", "seconds"]
-    names += ["overload"] * any(options["capacity"] == "ignore" for options in study.options)
+    names += ["overload"] * study.ignores_capacity
     columns = [means(study, name) for name in names]
     rows = [
         [text(label), number(study.present[at].sum(), ".0f"), *(column[at] for column in columns)]

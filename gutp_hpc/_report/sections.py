@@ -58,7 +58,7 @@ def _tables(study: Study) -> list[Table]:
             comparison.with_deviations(study, ("cost", "emission", "F", "HV", "CED"), "Table 12")
         ]
     names = ["F", "HV", "CED"]
-    names += ["overload"] * any(options["capacity"] == "ignore" for options in study.options)
+    names += ["overload"] * study.ignores_capacity
     tables = [comparison.by_size(study, name) for name in names]
     return [*tables, comparison.by_instance(study), comparison.friedman(study)]
 

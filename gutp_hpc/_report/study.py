@@ -96,6 +96,11 @@ class Study:
                     indicators.hypervolume(wide(front), convex) / whole[place[0]]
                 )
 
+    @property
+    def ignores_capacity(self) -> bool:
+        """Whether any variant does, so that overloads are worth showing."""
+        return any(options["capacity"] == "ignore" for options in self.options)
+
     def only(self, algorithm: str) -> int | None:
         """The variant that runs this algorithm, if there is exactly one."""
         return self.algorithms.index(algorithm) if self.algorithms.count(algorithm) == 1 else None
