@@ -4,7 +4,7 @@ import argparse
 from importlib import import_module
 from pathlib import Path
 
-from gutp_hpc._campaign.launcher import limit_threads
+from gutp_hpc._campaign.runner.launcher import limit_threads
 
 USUAL = ("heuristics", "exact", "growth", "commands", "reading", "runner")
 LONG = ("pymoo", "exact_large", "trucks_published", "trucks_generated", "trucks_fronts")

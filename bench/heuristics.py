@@ -10,7 +10,7 @@ import numba
 import numpy as np
 
 from gutp_hpc import solve
-from gutp_hpc._algorithms import genetic, rivals
+from gutp_hpc._evolution import genetic, rivals
 from gutp_hpc._problem.fronts import gaps
 from gutp_hpc._problem.generator import generate
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from gutp_hpc import Instance
-from gutp_hpc._algorithms.controller import Controller
+from gutp_hpc._evolution.controller import Controller
 from gutp_hpc._problem.fronts import non_dominated
 from gutp_hpc._problem.lines import Lines
 

@@ -11,13 +11,13 @@ import tempfile
 from collections import deque
 from pathlib import Path
 
-from gutp_hpc._campaign import merge, records
 from gutp_hpc._campaign.job import load_job
-from gutp_hpc._campaign.journal import Journal
-from gutp_hpc._campaign.ledger import Ledger
-from gutp_hpc._campaign.schedule import Schedule
+from gutp_hpc._campaign.runner.schedule import Schedule
+from gutp_hpc._campaign.runner.worker import Outcome
+from gutp_hpc._campaign.store import merge, records
+from gutp_hpc._campaign.store.journal import Journal
+from gutp_hpc._campaign.store.ledger import Ledger
 from gutp_hpc._campaign.tasks import Job
-from gutp_hpc._campaign.worker import Outcome
 
 from .commands import python
 from .measure import seconds, table

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gutp_hpc._report import style
+from gutp_hpc._formats import plot_style
 
 from .launching import MIXED, mpirun, time_job
 from .measure import table
@@ -56,10 +56,10 @@ def main() -> None:
         for at, count in enumerate(ranks)
     ]
     table(f"Efficiency per worker, against {ranks[0]} ranks", ["Ranks", "Strong", "Weak"], rows)
-    with style.drawing():
-        axes = (figure := style.canvas(6, 4)).subplots()
+    with plot_style.drawing():
+        axes = (figure := plot_style.canvas(6, 4)).subplots()
         for (name, curve), form, colour in zip(
-            curves.items(), ("o-", "s--"), (style.BLUE, style.ORANGE), strict=True
+            curves.items(), ("o-", "s--"), (plot_style.BLUE, plot_style.ORANGE), strict=True
         ):
             axes.plot(np.log2(workers), 100 * curve, form, color=colour, label=f"{name} scaling")
         axes.set_xticks(np.log2(workers), list(map(str, workers)))

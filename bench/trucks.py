@@ -9,12 +9,12 @@ import moocore
 import numpy as np
 
 from gutp_hpc import Instance, read_instance, solve
-from gutp_hpc._algorithms import memetic
-from gutp_hpc._algorithms.milp import Programme
-from gutp_hpc._analysis import statistics
+from gutp_hpc._discrete import memetic
+from gutp_hpc._discrete.milp import Programme
 from gutp_hpc._problem.generator import generate
 from gutp_hpc._problem.lines import Lines
 from gutp_hpc._problem.plans import score
+from gutp_hpc._study import statistics
 
 from .measure import side_by_side, table, verdict
 

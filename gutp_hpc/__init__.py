@@ -8,12 +8,12 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 if _TYPE_CHECKING:
-    from ._algorithms.result import Result
-    from ._algorithms.solve import solve
-    from ._campaign.results import Results, read_results
+    from ._campaign.store.reader import Results, read_results
     from ._formats.reading import read_instance
     from ._problem.errors import InfeasibleError, InputError
     from ._problem.instance import Instance
+    from ._solve.result import Result
+    from ._solve.solve import solve
 
 __version__ = "1.0.0"
 __all__ = [
@@ -31,11 +31,11 @@ _HOMES = {
     "InfeasibleError": "_problem.errors",
     "InputError": "_problem.errors",
     "Instance": "_problem.instance",
-    "Result": "_algorithms.result",
-    "Results": "_campaign.results",
+    "Result": "_solve.result",
+    "Results": "_campaign.store.reader",
     "read_instance": "_formats.reading",
-    "read_results": "_campaign.results",
-    "solve": "_algorithms.solve",
+    "read_results": "_campaign.store.reader",
+    "solve": "_solve.solve",
 }
 
 

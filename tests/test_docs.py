@@ -10,8 +10,8 @@ import shutil
 
 import pytest
 
-from gutp_hpc._algorithms.options import OPTIONS
-from gutp_hpc._algorithms.table import ALGORITHMS
+from gutp_hpc._driver.options import OPTIONS
+from gutp_hpc._solve.registry import ALGORITHMS
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

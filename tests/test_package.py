@@ -1,31 +1,55 @@
 import ast
 import inspect
+from configparser import ConfigParser
 
 import gutp_hpc
 from tests.support import ROOT
 
 LAYERS = [
-    "_problem",
-    "_kernels",
-    "_algorithms",
-    "_formats",
-    "_campaign",
-    "_analysis",
-    "_report",
-    "_cli",
-]
+    "_problem", "_compiled", "_driver", "_flow", "_evolution", "_discrete", "_solve", "_formats",
+    "_campaign", "_planning", "_study", "_cli",
+]  # fmt: skip
+SOLVERS = ("_flow", "_evolution", "_discrete")
+# All that one solver may use of another.
+SHARED = ("_flow.relaxation", "_evolution.controller")
+
+
+def imports():
+    """Each module and each name that it takes from the package, as parts below `gutp_hpc`."""
+    for path in (ROOT / "gutp_hpc").glob("_*/**/*.py"):
+        own = path.relative_to(ROOT / "gutp_hpc").parts
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.level:
+                module = (*own[: -node.level], *filter(None, (node.module or "").split(".")))
+                yield from ((own, (*module, alias.name)) for alias in node.names if module)
 
 
 def test_imports_run_one_way():
-    for path in (ROOT / "gutp_hpc").glob("_*/**/*.py"):
-        own = path.relative_to(ROOT / "gutp_hpc").parts[0]
-        allowed = [] if own == "_kernels" else LAYERS[: LAYERS.index(own)]
-        for node in ast.walk(ast.parse(path.read_text())):
-            if (
-                isinstance(node, ast.ImportFrom)
-                and (layer := (node.module or "").split(".")[0]) in LAYERS
-            ):
-                assert layer in allowed, f"{path} imports {layer}"
+    for own, taken in imports():
+        assert LAYERS.index(taken[0]) <= LAYERS.index(own[0]), (own, taken)
+        assert (own[0], taken[0]) != ("_study", "_planning"), (own, taken)
+
+
+def test_a_solver_never_borrows_from_the_inside_of_another():
+    for own, taken in imports():
+        if own[0] != taken[0]:
+            assert "kernels" not in taken, (own, taken)
+            if own[0] in SOLVERS and taken[0] in SOLVERS:
+                assert ".".join(taken[:2]) in SHARED, (own, taken)
+
+
+def test_kernels_import_only_kernels():
+    for own, taken in imports():
+        if own[0] == "_compiled" or "kernels" in own:
+            assert taken[0] == "_compiled" or taken[:2] == own[:2], (own, taken)
+
+
+def test_the_wheel_lists_every_package():
+    setup = ConfigParser()
+    setup.read(ROOT / "setup.cfg")
+    folders = [path.parent.relative_to(ROOT) for path in ROOT.glob("gutp_hpc/**/__init__.py")]
+    listed = set(setup["options"]["packages"].split()) - {"gutp_hpc._jobs"}
+    assert listed == {".".join(folder.parts) for folder in folders}
 
 
 def test_the_public_names_are_few_and_documented():

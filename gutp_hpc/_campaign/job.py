@@ -7,14 +7,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from .._algorithms import table
-from .._algorithms.options import check
+from .._driver.options import check
 from .._formats.reading import read_instance
 from .._formats.text import read_utf
 from .._problem import validation
 from .._problem.errors import InputError, unknown
 from .._problem.instance import digest, has_trips
 from .._problem.lines import Lines
+from .._solve import registry
 from . import variants
 from .tasks import Job, Setup, wanted_seeds
 
@@ -124,13 +124,13 @@ class _Loader:
     def _setup(self, variant: variants.Variant, key: str) -> str:
         instance, algorithm = self.job.instances[key], variant.algorithm
         if not variant.plugin:
-            algorithm = table.choose(algorithm, has_trips(instance))
+            algorithm = registry.choose(algorithm, has_trips(instance))
         setup = Setup(key, algorithm, variant.options(algorithm), variant.plugin)
         capacity = setup.options["capacity"]
         if (key, capacity) not in self._feasible:
             lines = Lines(instance, capacity == "enforce")
             if not lines.open.all():
-                from .._algorithms.network import check_feasible  # the master rarely needs Numba
+                from .._flow.transport import check_feasible  # the master rarely needs Numba
 
                 with _within(f"instance {instance.name!r}"):
                     check_feasible(lines)

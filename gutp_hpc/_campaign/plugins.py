@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from .._algorithms.base import Found, from_plans
-from .._algorithms.options import Options
+from .._driver.found import Found, from_plans
+from .._driver.options import Options
 from .._problem import plans
 from .._problem.errors import InputError
 from .._problem.instance import Instance

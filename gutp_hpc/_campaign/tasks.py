@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from .._algorithms.options import Options
-from .._algorithms.table import ALGORITHMS
+from .._driver.options import Options
 from .._problem.instance import Instance
+from .._solve.registry import ALGORITHMS
 
 
 class Plugin(NamedTuple):

@@ -7,10 +7,10 @@ import math
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from .._algorithms import table
-from .._algorithms.options import OPTIONS, QUESTION, Options, resolve
+from .._driver.options import OPTIONS, QUESTION, Options, resolve
 from .._problem import validation
 from .._problem.errors import InputError, unknown
+from .._solve import registry
 from . import plugins
 from .tasks import Plugin
 
@@ -32,7 +32,7 @@ class Variant(NamedTuple):
     def options(self, algorithm: str) -> Options:
         ours = {name: value for name, value in self.given.items() if name in OPTIONS}
         if not self.plugin:
-            return resolve(table.ALGORITHMS[algorithm].defaults, ours)
+            return resolve(registry.ALGORITHMS[algorithm].defaults, ours)
         options = resolve({"capacity": "enforce", **dict.fromkeys(QUESTION)}, ours)
         for name, default in self.parameters.items():
             if name in self.given:
@@ -65,7 +65,7 @@ def expand(
             raise InputError("each variant needs an `algorithm`")
         plugin, parameters = plugins.describe(algorithm, folder) if ":" in algorithm else (None, {})
         if not plugin:
-            table.choose(algorithm, has_trips=False)
+            registry.choose(algorithm, has_trips=False)
         known |= set(parameters)
         _check_names(own, {*OPTIONS, *parameters}, ("label", "algorithm"))
         if twice := set(own) & set(sweep):

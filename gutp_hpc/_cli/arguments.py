@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from .. import __version__
-from .._algorithms.options import OPTIONS, QUESTION
-from .._algorithms.table import NAMES
+from .._driver.options import OPTIONS, QUESTION
+from .._solve.registry import NAMES
 
 _EVERYDAY = ("seed", "generations", "time_limit", "capacity")
 _METAVARS = {"time_limit": "SECONDS", "carbon_price": "P"}

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from contextlib import redirect_stderr, redirect_stdout
 from importlib import import_module
 
-from .._campaign import launcher
+from .._campaign.runner import launcher
 from .._problem.errors import InputError
 from .arguments import parser
 from .exits import BAD_INPUT, DONE, reported

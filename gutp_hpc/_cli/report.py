@@ -2,13 +2,13 @@
 
 from argparse import Namespace
 
-from .._campaign.results import read_results
+from .._campaign.store.reader import read_results
 from .exits import DONE
 
 
 def main(arguments: Namespace) -> int:
     with read_results(arguments.file) as results:
-        from .._report.page import write_report
+        from .._study.report.page import write_report
 
         print(write_report(results, arguments.file.name, arguments.out))
     return DONE

@@ -6,7 +6,7 @@ import time
 from argparse import Namespace
 from pathlib import Path
 
-from .._campaign import executors, launcher, stopping
+from .._campaign.runner import executors, launcher, stopping
 from .._problem.errors import InputError
 from .exits import DONE, FAILED, STOPPED, reported
 
@@ -32,9 +32,10 @@ def main(arguments: Namespace) -> int:
 
 def _lead(arguments: Namespace, crew: executors.Crew) -> int:
     """Only the master gets here, so only it reads the job or imports HDF5."""
-    from .._campaign import master, status
     from .._campaign.job import load_job
-    from .._campaign.ledger import Ledger
+    from .._campaign.runner import master
+    from .._campaign.store import status
+    from .._campaign.store.ledger import Ledger
 
     job = load_job(arguments.job, arguments.output)
     output = Path(os.path.realpath(job.output))

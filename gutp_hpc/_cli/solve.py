@@ -3,13 +3,13 @@
 import logging
 from argparse import Namespace
 
-from .._algorithms import table
-from .._algorithms.options import OPTIONS, resolve
-from .._algorithms.solve import solve
+from .._driver.options import OPTIONS, resolve
 from .._formats.reading import read_instance
+from .._planning import summary
 from .._problem.errors import InfeasibleError, InputError
 from .._problem.instance import has_emission, has_trips
-from .._report import summary
+from .._solve import registry
+from .._solve.solve import solve
 from .exits import DONE
 
 _log = logging.getLogger("gutp_hpc")
@@ -18,7 +18,7 @@ _log = logging.getLogger("gutp_hpc")
 def main(arguments: Namespace) -> int:
     options = {name: value for name in OPTIONS if (value := getattr(arguments, name)) is not None}
     resolve({}, options)
-    table.choose(arguments.algorithm, has_trips=False)
+    registry.choose(arguments.algorithm, has_trips=False)
     instance = read_instance(
         *arguments.files,
         columns=dict(arguments.column),
@@ -27,15 +27,15 @@ def main(arguments: Namespace) -> int:
         decimal=arguments.decimal,
         encoding=arguments.encoding,
     )
-    name = table.choose(arguments.algorithm, has_trips(instance))
-    for unused in options.keys() - {*table.ALGORITHMS[name].defaults, "seed"}:
+    name = registry.choose(arguments.algorithm, has_trips(instance))
+    for unused in options.keys() - {*registry.ALGORITHMS[name].defaults, "seed"}:
         _log.warning("--%s has no effect on %s", unused.replace("_", "-"), name)
     if arguments.threads > 1 and (name == "exact" or not (arguments.seeds or arguments.time_limit)):
         _log.warning("--threads has no effect: it needs a heuristic, and --seeds or --time-limit")
     if not has_emission(instance) and {"max_emission", "carbon_price"} & set(options):
         _log.warning("there is no emission data, so every plan emits 0")
     if arguments.out:
-        from .._report import plan_files
+        from .._planning import plan_files
 
         inputs = {path.resolve() for path in arguments.files}
         if inputs & {path.resolve() for path in (arguments.out, *plan_files.paths(arguments.out))}:

@@ -2,8 +2,8 @@
 
 from argparse import Namespace
 
-from .._campaign import status
-from .._campaign.results import open_ledger
+from .._campaign.store import status
+from .._campaign.store.reader import open_ledger
 from .exits import DONE
 
 

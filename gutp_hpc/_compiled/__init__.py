@@ -1,1 +1,1 @@
-"""Numba kernels: arrays in, arrays out. The caller owns every array; no kernel allocates."""
+"""What all kernels share. A kernel takes and fills arrays; its caller owns them all."""

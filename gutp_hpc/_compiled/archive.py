@@ -1,10 +1,26 @@
 """A sorted archive of non-dominated (cost, emission) points."""
 
+from typing import NamedTuple
+
+import numpy as np
+from numpy import ndarray
+
 from .jit import inner
-from .state import Archive
 
 # Totals this close are one number summed in two orders, and neither beats the other.
 SAME = 1 + 1e-12
+
+
+class Archive(NamedTuple):
+    """Non-dominated points by rising cost. `places` says where each one's plan is kept."""
+
+    points: ndarray  # capacity × 2
+    places: ndarray  # a permutation; those past `size` are free
+    size: ndarray  # one number
+
+
+def new_archive(capacity: int) -> Archive:
+    return Archive(np.zeros((capacity, 2)), np.arange(capacity), np.zeros(1, np.int64))
 
 
 @inner

@@ -135,6 +135,7 @@ def _fingerprint(source: Path) -> str:
     # Numba itself recompiles when the path, time stamp or version changes, so they count too.
     facts = [source, source.stat().st_mtime, numba.__version__, sys.version_info[:2]]
     facts.append(numba.config.BOUNDSCHECK)
-    for name in re.findall(rb"^from \.(\w+) import", code, re.MULTILINE):
-        facts.append(_fingerprint(source.with_name(f"{name.decode()}.py")))
+    for dots, module in re.findall(r"^from (\.+)([\w.]+) import", code.decode(), re.MULTILINE):
+        imported = source.parents[len(dots) - 1].joinpath(*module.split("."))
+        facts.append(_fingerprint(imported.with_suffix(".py")))
     return f"{source.stem}-{hashlib.sha256(code + repr(facts).encode()).hexdigest()[:16]}"

@@ -10,17 +10,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._kernels.harvest import Goal, excess, weigh
+from .._driver.clock import Clock
+from .._driver.found import TRACE, Found
+from .._driver.options import Options
+from .._evolution.controller import Controller
+from .._flow.relaxation import relaxation
 from .._problem import fronts
 from .._problem.fronts import Question
 from .._problem.instance import has_emission, has_trips
 from .._problem.lines import Lines
-from .base import TRACE, Clock, Found
-from .bounds import relaxation
-from .controller import Controller
-from .freight import ANY_LANE, Plan, Workshop
-from .options import Options
-from .result import question_of
+from .kernels.truck_front import Goal, excess, weigh
+from .truck_search import ANY_LANE, Plan, Workshop
 
 # Annealing steps per row of the problem, and temperatures as shares of a mean trip charge.
 FIRST_STEPS, FIRST_HEAT = 100, (0.3, 0.08)
@@ -60,7 +60,7 @@ class _Memetic:
         self.bound, self.options, self.clock = bound, options, clock
         self.random = random.Random(options["seed"]).random
         self.two_objectives = has_emission(lines.instance)
-        self.question = question_of(options) if self.two_objectives else Question("cost")
+        self.question = Question.of(options) if self.two_objectives else Question("cost")
         self.least = -math.inf
         if bound.complete and self.question.weights:
             # A cap below the bound is refused later, with the least value that the search found.

@@ -14,15 +14,15 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
+from .._driver.clock import Clock
+from .._driver.found import Found, from_plans
+from .._driver.options import Options
+from .._flow.relaxation import relaxation
 from .._problem import plans
 from .._problem.fronts import Question
 from .._problem.instance import has_emission
 from .._problem.lines import Lines
 from .._problem.validation import Floats
-from .base import Clock, Found, from_plans
-from .bounds import relaxation
-from .options import Options
-from .result import question_of
 
 DEFAULT_TIME_LIMIT = 60.0
 INFEASIBLE = 2
@@ -34,7 +34,7 @@ def run(lines: Lines, options: Options, clock: Clock) -> Found:
     if options["time_limit"] is None:
         clock.limit = DEFAULT_TIME_LIMIT
     instance, bound = lines.instance, relaxation(lines, clock)
-    question = question_of(options) if has_emission(instance) else Question("cost")
+    question = Question.of(options) if has_emission(instance) else Question("cost")
     programme = Programme(lines)
     # The relaxed plans are feasible, so there is an answer even if HiGHS finds none in time.
     ends = [bound.plan(0), bound.plan(len(bound.front) - 1)]

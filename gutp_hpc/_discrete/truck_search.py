@@ -5,15 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._kernels import annealing, harvest, random
-from .._kernels.basis import Basis, Freight
-from .._kernels.harvest import Goal
+from .._compiled import random
+from .._compiled.archive import new_archive
+from .._driver import memory
+from .._driver.clock import Clock
+from .._driver.found import Found, SparsePlans, from_plans
 from .._problem.lines import Lines, decimal_scale
 from .._problem.plans import score
 from .._problem.validation import Floats
-from . import memory
-from .base import Clock, Found, SparsePlans, from_plans
-from .population import new_archive
+from .kernels import truck_annealing, truck_front
+from .kernels.truck_front import Goal
+from .kernels.truck_tree import Basis, Freight
 
 FRONT_SIZE = 500
 # The most work in one kernel call, in nodes visited, so that a time limit is seen promptly.
@@ -55,16 +57,18 @@ class Workshop:
         )
         self._used = np.zeros(lanes, bool)
         places = FRONT_SIZE + 2
-        plans = harvest.Plans(
+        plans = truck_front.Plans(
             np.zeros((places, longest), np.int64),
             np.zeros((places, longest)),
             np.zeros(places, np.int64),
             np.zeros(places, bool),
         )
-        self.harvest = harvest.Harvest(new_archive(places - 1), plans, question, np.full(1, np.inf))
+        self.harvest = truck_front.Harvest(
+            new_archive(places - 1), plans, question, np.full(1, np.inf)
+        )
         # Single precision hides the last-digit differences between machines' logarithms.
         noise = -np.random.default_rng(seed).gumbel(size=4096 + nodes).astype(np.float32)
-        self.annealer = annealing.Annealer(
+        self.annealer = truck_annealing.Annealer(
             np.zeros((nodes + 1, 4)),
             noise.astype(float),
             random.seeded(seed),
@@ -119,7 +123,7 @@ class Workshop:
         lanes = np.flatnonzero(flows > self.freight.tolerance)
         offered = self.harvest.plans
         offered.lanes[-1, : len(lanes)], offered.flows[-1, : len(lanes)] = lanes, flows[lanes]
-        harvest.offer(self.freight, self.harvest, self.basis.balance, len(lanes))
+        truck_front.offer(self.freight, self.harvest, self.basis.balance, len(lanes))
         return Plan(lanes, flows[lanes], complex(*score(self.lines.instance, plan)))
 
     def improve(
@@ -131,8 +135,8 @@ class Workshop:
         cooling = 1 / (1 + float(np.float32(math.log(heat[0] / heat[1]))) / steps)
         stride, now = max(1, WORK_PER_CALL // len(self.basis.parent)), charge * heat[0]
         for done in range(0, steps, stride):
-            schedule = annealing.Schedule(min(stride, steps - done), now, cooling, RESHUFFLE)
-            count, totals = annealing.anneal(
+            schedule = truck_annealing.Schedule(min(stride, steps - done), now, cooling, RESHUFFLE)
+            count, totals = truck_annealing.anneal(
                 self.freight, self.basis, self.harvest, annealer, goal, schedule, only
             )
             now *= float(np.float32(cooling**stride))
@@ -142,10 +146,10 @@ class Workshop:
 
     def look_around(self, plan: Plan, goal: Goal) -> None:
         self._load(plan, goal)
-        annealing.look_around(self.freight, self.basis, self.harvest, self.annealer)
+        truck_annealing.look_around(self.freight, self.basis, self.harvest, self.annealer)
 
     def _load(self, plan: Plan, goal: Goal) -> float:
-        return annealing.aim(
+        return truck_annealing.aim(
             self.freight, self.basis, goal.weight, plan.lanes, plan.flows, self.annealer.rng
         )
 

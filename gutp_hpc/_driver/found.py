@@ -1,7 +1,5 @@
-"""What every driver is given and what it returns."""
+"""What every driver returns."""
 
-import math
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -22,26 +20,6 @@ TRACE = np.dtype(
         ("oscillation", "?"),
     ]
 )
-
-
-class Clock:
-    """Wall time since it was made, less any time spent compiling or loading kernels."""
-
-    def __init__(self, limit: float | None = None) -> None:
-        from .._kernels.jit import loading_seconds
-
-        self.limit = math.inf if limit is None else limit
-        self._loading = loading_seconds
-        self._start = time.perf_counter() - loading_seconds()
-
-    def elapsed(self) -> float:
-        return time.perf_counter() - self._loading() - self._start
-
-    def left(self) -> float:
-        return self.limit - self.elapsed()
-
-    def expired(self) -> bool:
-        return self.limit < math.inf and self.elapsed() >= self.limit
 
 
 @dataclass
@@ -80,10 +58,3 @@ def from_plans(instance: Instance, plans: list[Floats]) -> Found:
     kept = non_dominated(points)
     entries = [(np.flatnonzero(plans[at]), plans[at][plans[at] != 0]) for at in kept]
     return Found(points[kept], SparsePlans(instance.shape, entries))
-
-
-def grown(array: np.ndarray, rows: int) -> np.ndarray:
-    """A longer copy. The new rows are zero, and take no memory until they are written."""
-    result = np.zeros((rows, *array.shape[1:]), array.dtype)
-    result[: len(array)] = array
-    return result

@@ -1,12 +1,13 @@
 """`csc-aga` and its two ablations, which differ only in their controller."""
 
-from .._kernels.genetic import Breeding, evolve
-from .._kernels.state import Search
+from .._driver.clock import Clock
+from .._driver.found import Found
+from .._driver.options import Options
 from .._problem.lines import Lines
 from . import population
-from .base import Clock, Found
 from .controller import Controller
-from .options import Options
+from .kernels.genetic import Breeding, evolve
+from .kernels.state import Search
 
 
 def csc_aga(lines: Lines, options: Options, clock: Clock) -> Found:

@@ -4,16 +4,20 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._kernels import random, scoring
-from .._kernels.state import Archive, Model, Pool, Search
-from .._kernels.vectors import WIDTH
+from .._compiled import random
+from .._compiled.archive import Archive, new_archive
+from .._compiled.arrays import grown
+from .._compiled.vectors import WIDTH
+from .._driver import memory
+from .._driver.clock import Clock
+from .._driver.found import TRACE, Found
+from .._driver.options import Options
 from .._problem.instance import has_trips
 from .._problem.lines import Lines
 from .._problem.validation import Floats
-from . import memory
-from .base import TRACE, Clock, Found, grown
 from .controller import Controller
-from .options import Options
+from .kernels import scoring
+from .kernels.state import Model, Pool, Search
 
 Point = tuple[float, float]
 # (search, λ, range of generations, last best point) → generations run, best cost, best emission
@@ -35,10 +39,6 @@ def build_model(lines: Lines) -> Model:
     for index, field in enumerate(fields):
         lanes[:, index, :width] = field
     return Model(lines.amount, grown(lines.capacity, padded(width)), lanes, lines.enforce)
-
-
-def new_archive(capacity: int) -> Archive:
-    return Archive(np.zeros((capacity, 2)), np.arange(capacity), np.zeros(1, np.int64))
 
 
 def new_search(lines: Lines, size: int, seed: int, plans: int, extra: float = 0) -> Search:

@@ -4,13 +4,16 @@ from functools import partial
 
 import numpy as np
 
-from .._kernels import random, real_coded, swarm
-from .._kernels.state import Search
+from .._compiled import random
+from .._compiled.archive import new_archive
+from .._driver.clock import Clock
+from .._driver.found import Found
+from .._driver.options import Options
 from .._problem.lines import Lines
 from . import population
-from .base import Clock, Found
 from .controller import Controller
-from .options import Options
+from .kernels import real_coded, swarm
+from .kernels.state import Search
 
 # MOPSO's mutation fades as (1 − progress) to this power.
 TURBULENCE_DECAY = 10
@@ -55,7 +58,7 @@ def _swarm(lines: Lines, options: Options, clock: Clock, pareto: bool) -> Found:
         velocity=np.zeros((size, count, width), np.float32),
         words=words,
         noise=words.view(np.uint16).reshape(count, -1),
-        leaders=population.new_archive(leaders),
+        leaders=new_archive(leaders),
         cells=np.zeros(leaders, np.int64),
         crowd=np.zeros(swarm.DIVISIONS**2, np.int64),
     )

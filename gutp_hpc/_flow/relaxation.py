@@ -4,11 +4,12 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from .._driver.clock import Clock
+from .._driver.found import Found
 from .._problem.instance import Instance, has_trips
 from .._problem.lines import Lines
 from .._problem.validation import Floats
-from .base import Clock, Found
-from .network import whole_front
+from .transport import whole_front
 
 _known: WeakKeyDictionary[Instance, dict[bool, Floats]] = WeakKeyDictionary()
 

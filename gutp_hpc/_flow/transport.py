@@ -4,12 +4,14 @@ import math
 
 import numpy as np
 
-from .._kernels import simplex, sweep
+from .._compiled.arrays import grown
+from .._driver.clock import Clock
+from .._driver.found import Found
 from .._problem.errors import InfeasibleError, listing
 from .._problem.lines import Lines, decimal_scale
 from .._problem.plans import by_lines, side_names, sides
 from .._problem.validation import Floats
-from .base import Clock, Found, grown
+from .kernels import simplex, sweep
 
 # Capacities that fall short by rounding alone (three thirds, say) are stretched by the least of
 # these shares that is enough.

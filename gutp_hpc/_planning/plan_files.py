@@ -7,11 +7,12 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from .._algorithms.result import Result
+from .._formats import plot_style
 from .._formats.csv_out import write_csv
 from .._problem import fronts
 from .._problem.instance import Instance, has_trips
-from . import style, summary
+from .._solve.result import Result
+from . import summary
 
 NAMES = ("plan.csv", "front.csv", "shadow_prices.csv", "front.png", "flows.png")
 MOST_LABELS = 120
@@ -35,7 +36,7 @@ def write(instance: Instance, result: Result, folder: Path) -> list[Path]:
         logging.getLogger("gutp_hpc").info(
             "no shadow prices: they need `exact` and no trip charges"
         )
-    with style.drawing():
+    with plot_style.drawing():
         _front(instance, result).savefig(front_picture)
         _flows(instance, result).savefig(flow_picture)
     return written
@@ -54,19 +55,26 @@ def _write_prices(instance: Instance, result: Result, path: Path) -> None:
 
 
 def _front(instance: Instance, result: Result) -> Figure:
-    figure, front = style.canvas(6.4, 4), result.front
+    figure, front = plot_style.canvas(6.4, 4), result.front
     axes = figure.subplots()
     mixable = result.optimal and not has_trips(instance)
     axes.plot(
-        *front.T, ".-" if mixable else ".", color=style.BLUE, label=f"front of {result.algorithm}"
+        *front.T,
+        ".-" if mixable else ".",
+        color=plot_style.BLUE,
+        label=f"front of {result.algorithm}",
     )
     for (prefer, name), marker in zip(summary.PLANS.items(), "sD^", strict=True):
         plan = result.choose(prefer=prefer)
-        axes.plot(plan.cost, plan.emission, marker, color=style.ORANGE, markersize=7, label=name)
-    ring = {"markerfacecolor": "none", "markersize": 15, "color": style.BLACK}
+        axes.plot(
+            plan.cost, plan.emission, marker, color=plot_style.ORANGE, markersize=7, label=name
+        )
+    ring = {"markerfacecolor": "none", "markersize": 15, "color": plot_style.BLACK}
     axes.plot(result.cost, result.emission, "o", label="chosen plan", **ring)  # type: ignore[arg-type]
     axes.set(
-        xlabel="Cost", ylabel="Emission", title=f"{style.short(instance.name)}: cost against CO2"
+        xlabel="Cost",
+        ylabel="Emission",
+        title=f"{plot_style.short(instance.name)}: cost against CO2",
     )
     axes.legend(loc="upper right", labelspacing=0.9)
     return figure
@@ -74,7 +82,7 @@ def _front(instance: Instance, result: Result) -> Figure:
 
 def _flows(instance: Instance, result: Result) -> Figure:
     rows = max(instance.shape)
-    figure = style.canvas(6.4, min(max(4, 0.16 * rows), 20))
+    figure = plot_style.canvas(6.4, min(max(4, 0.16 * rows), 20))
     axes = figure.subplots()
     left, right = ((np.arange(count) + 0.5) / count for count in instance.shape)
     along = np.linspace(0, 1, 24)
@@ -84,7 +92,7 @@ def _flows(instance: Instance, result: Result) -> Figure:
     curves = np.stack(np.broadcast_arrays(along, heights), axis=-1)
     widths = np.maximum(result.plan[i, j] / (result.plan.max() or 1) * min(16, 120 / rows + 2), 0.2)
     axes.add_collection(
-        LineCollection(list(curves), linewidths=widths, color=style.BLUE, alpha=0.55)
+        LineCollection(list(curves), linewidths=widths, color=plot_style.BLUE, alpha=0.55)
     )
     sides = (
         (0, left, instance.suppliers, result.plan.sum(axis=1), instance.supply, "right"),
@@ -92,11 +100,16 @@ def _flows(instance: Instance, result: Result) -> Figure:
     )
     for x, levels, names, moved, limits, align in sides:
         axes.plot(
-            np.full(len(levels), x), levels, "s", color=style.BLACK, markersize=4, clip_on=False
+            np.full(len(levels), x),
+            levels,
+            "s",
+            color=plot_style.BLACK,
+            markersize=4,
+            clip_on=False,
         )
         for at in range(len(names) if len(names) <= MOST_LABELS else 0):
             amounts = f"{summary.number(moved[at])} of {summary.number(limits[at])}"
-            text = f"{style.short(names[at], 28)}  {amounts}"
+            text = f"{plot_style.short(names[at], 28)}  {amounts}"
             axes.text(x + (0.03 if x else -0.03), levels[at], text, ha=align, va="center", size=8)
     axes.set(xlim=(0, 1), ylim=(1, 0))
     axes.set_title(

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from .._algorithms.result import Result, question_of
 from .._problem import fronts, plans
+from .._problem.fronts import Question
 from .._problem.instance import Instance, has_emission, has_trips, lane_values
+from .._solve.result import Result
 
 PLANS = {"cost": "cheapest", "balanced": "balanced", "emission": "cleanest"}
 MOST_SHIPMENTS, MOST_STEPS, MOST_NAMES = 200, 12, 20
@@ -132,7 +133,7 @@ def as_text(instance: Instance, result: Result) -> str:
 
 
 def title(instance: Instance, result: Result) -> str:
-    question = question_of(result.options)
+    question = Question.of(result.options)
     if question.max_cost is not None:
         return f"Cleanest plan within a budget of {number(question.max_cost)}"
     if not has_emission(instance) or (result.algorithm == "ga" and not question.asked):

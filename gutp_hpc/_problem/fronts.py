@@ -1,6 +1,8 @@
 """Fronts as arrays of (cost, emission) rows by rising cost, and the questions put to them."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -58,6 +60,10 @@ class Question:
     max_cost: float | None = None
     max_emission: float | None = None
     carbon_price: float | None = None
+
+    @classmethod
+    def of(cls, options: Mapping[str, Any]) -> "Question":
+        return cls(*(options.get(field.name) for field in fields(cls)))
 
     @property
     def asked(self) -> bool:

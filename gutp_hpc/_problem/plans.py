@@ -7,7 +7,7 @@ from .validation import Floats
 
 FEASIBILITY_TOLERANCE = 1e-9
 # A load that overfills its trucks by no more than this share of one truck takes no extra trip.
-# The kernels import nothing from here, so _kernels/scoring.py holds the same number.
+# The kernels import nothing from here, so _compiled/trips.py holds the same number.
 TRIP_TOLERANCE = 1e-9
 
 

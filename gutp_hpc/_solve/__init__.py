@@ -1,1 +1,1 @@
-"""Thin drivers around the kernels, the λ controller and the table of algorithms."""
+"""`solve`, its result, and the registry of algorithms."""

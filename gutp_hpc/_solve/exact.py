@@ -2,12 +2,13 @@
 
 from functools import partial
 
+from .._driver.clock import Clock
+from .._driver.found import Found, from_plans
+from .._driver.options import Options
+from .._flow.relaxation import relaxation
+from .._flow.transport import least
 from .._problem.instance import has_trips
 from .._problem.lines import Lines
-from .base import Clock, Found, from_plans
-from .bounds import relaxation
-from .network import least
-from .options import Options
 
 # Past this ratio, adding the priced emission to the cost would round one of them away.
 LOPSIDED = 1e6
@@ -15,7 +16,7 @@ LOPSIDED = 1e6
 
 def run(lines: Lines, options: Options, clock: Clock) -> Found:
     if has_trips(lines.instance):
-        from . import milp  # SciPy's optimisers take half a second to import
+        from .._discrete import milp  # SciPy's optimisers take half a second to import
 
         return milp.run(lines, options, clock)
     if not options["carbon_price"]:

@@ -1,11 +1,11 @@
-"""The one table of algorithms. A driver is `run(lines, options, clock) -> Found`."""
+"""The one registry of algorithms. A driver is `run(lines, options, clock) -> Found`."""
 
 from collections.abc import Callable
 from importlib import import_module
 from typing import Any, NamedTuple
 
+from .._driver.options import OPTIONS, QUESTION
 from .._problem.errors import unknown
-from .options import OPTIONS, QUESTION
 
 _ALL = ("capacity", "time_limit", *QUESTION)
 _SEARCH = (*_ALL, "generations", "population")
@@ -15,13 +15,13 @@ _CSC = ("alpha", "signs", "csc_units", "stabilise", "window", "epsilon")
 
 
 class Algorithm(NamedTuple):
-    driver: str  # module:function in this package; imported on first use, as Numba is slow to load
+    driver: str  # module:function; imported on first use, as Numba is slow to load
     defaults: dict[str, Any]
     effort: float  # rough nanoseconds per lane and evaluation, to start the longest runs first
 
     def load(self) -> Callable[..., Any]:
         module, function = self.driver.split(":")
-        return getattr(import_module(f"{__package__}.{module}"), function)
+        return getattr(import_module(f"gutp_hpc.{module}"), function)
 
 
 def _entry(driver: str, effort: float, names: tuple[str, ...], **defaults: Any) -> Algorithm:
@@ -29,15 +29,15 @@ def _entry(driver: str, effort: float, names: tuple[str, ...], **defaults: Any) 
 
 
 ALGORITHMS = {
-    "csc-aga": _entry("genetic:csc_aga", 0.3, _WEIGHTED + _BREEDING + _CSC),
-    "fp-ga": _entry("genetic:fixed_penalty", 0.3, _WEIGHTED + _BREEDING),
-    "ga": _entry("genetic:cost_only", 0.3, _SEARCH + _BREEDING),
-    "pso": _entry("rivals:pso", 2.5, _WEIGHTED),
-    "rcga": _entry("rivals:rcga", 2.5, _WEIGHTED, crossover_rate=0.9),
-    "mopso": _entry("rivals:mopso", 2.5, _WEIGHTED),
-    "nsga2": _entry("rivals:nsga2", 2.5, _WEIGHTED, crossover_rate=0.9),
-    "exact": _entry("exact:run", 1000, _ALL),
-    "csc-ma": _entry("memetic:run", 100, (*_SEARCH, "weights"), population=16),
+    "csc-aga": _entry("_evolution.genetic:csc_aga", 0.3, _WEIGHTED + _BREEDING + _CSC),
+    "fp-ga": _entry("_evolution.genetic:fixed_penalty", 0.3, _WEIGHTED + _BREEDING),
+    "ga": _entry("_evolution.genetic:cost_only", 0.3, _SEARCH + _BREEDING),
+    "pso": _entry("_evolution.rivals:pso", 2.5, _WEIGHTED),
+    "rcga": _entry("_evolution.rivals:rcga", 2.5, _WEIGHTED, crossover_rate=0.9),
+    "mopso": _entry("_evolution.rivals:mopso", 2.5, _WEIGHTED),
+    "nsga2": _entry("_evolution.rivals:nsga2", 2.5, _WEIGHTED, crossover_rate=0.9),
+    "exact": _entry("_solve.exact:run", 1000, _ALL),
+    "csc-ma": _entry("_discrete.memetic:run", 100, (*_SEARCH, "weights"), population=16),
 }
 NAMES = ("auto", *ALGORITHMS)
 

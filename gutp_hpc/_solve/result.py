@@ -7,18 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from .._driver.found import Found
+from .._driver.options import QUESTION, Options, resolve
+from .._flow.prices import shadow_prices
 from .._problem import fronts, plans
 from .._problem.errors import InputError
 from .._problem.fronts import Question
 from .._problem.instance import Instance, has_trips
 from .._problem.validation import Floats
-from .base import Found
-from .options import QUESTION, Options, resolve
-from .prices import shadow_prices
-
-
-def question_of(options: Options) -> Question:
-    return Question(**{name: options.get(name) for name in QUESTION})
 
 
 class Result:
@@ -38,7 +34,7 @@ class Result:
         self, instance: Instance, algorithm: str, options: Options, found: Found, seconds: float
     ) -> None:
         self._instance, self._found = instance, found
-        self._question, self._enforce = question_of(options), options["capacity"] == "enforce"
+        self._question, self._enforce = Question.of(options), options["capacity"] == "enforce"
         self.algorithm, self.options, self.scenario = algorithm, options, instance.scenario
         self.seconds, self.generations = seconds, found.generations
         self.optimal = found.proven
@@ -74,7 +70,7 @@ class Result:
 
     @cached_property
     def _reference(self) -> Floats:
-        from .bounds import reference_front
+        from .._flow.relaxation import reference_front
 
         if self._found.complete:
             return self._found.front
@@ -124,7 +120,7 @@ class Result:
             raise InputError(f"choose takes {', '.join(QUESTION)}, not {min(others)!r}")
         options = self.options | resolve(dict.fromkeys(QUESTION), question)
         found = self._whole
-        if question_of(options) != self._question:
+        if Question.of(options) != self._question:
             found = replace(found, proven=found.complete, lower_bound=0.0)
         return Result(self._instance, self.algorithm, options, found, self.seconds)
 

@@ -12,11 +12,12 @@ from multiprocessing.connection import wait
 
 import numpy as np
 
+from .._driver.clock import Clock
+from .._driver.found import Found
+from .._driver.options import Options
 from .._problem.fronts import non_dominated
 from .._problem.lines import Lines
 from .._problem.validation import Floats
-from .base import Clock, Found
-from .options import Options
 
 Driver = Callable[[Lines, Options, Clock], Found]
 

@@ -4,12 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from .._driver.clock import Clock
+from .._driver.found import Found, from_plans
+from .._driver.options import Option, Options, check, resolve
 from .._problem.errors import InputError
 from .._problem.instance import Instance, has_trips
 from .._problem.lines import Lines
-from . import table
-from .base import Clock, Found, from_plans
-from .options import Option, Options, check, resolve
+from . import registry
 from .result import Result
 
 _COUNT = Option(int, None, "", low=1, high=10_000)
@@ -37,8 +38,8 @@ def solve(
     """
     if not isinstance(instance, Instance):
         raise InputError("solve takes an Instance; read_instance makes one from files")
-    name = table.choose(algorithm, has_trips(instance))
-    options = resolve({"seed": 0, **table.ALGORITHMS[name].defaults}, options)
+    name = registry.choose(algorithm, has_trips(instance))
+    options = resolve({"seed": 0, **registry.ALGORITHMS[name].defaults}, options)
     threads = check("threads", threads, _COUNT) or 1
     seeds = check("seeds", seeds, _COUNT) or (threads if options["time_limit"] else 1)
     found, seconds = search(instance, name, options, 1 if name == "exact" else seeds, threads)
@@ -48,10 +49,10 @@ def solve(
 def search(
     instance: Instance, name: str, options: Options, seeds: int = 1, threads: int = 1
 ) -> tuple[Found, float]:
-    """Run an algorithm of the table with resolved options. Return its front and its time."""
-    from .network import check_feasible
+    """Run an algorithm of the registry with resolved options. Return its front and its time."""
+    from .._flow.transport import check_feasible
 
-    driver = table.ALGORITHMS[name].load()
+    driver = registry.ALGORITHMS[name].load()
     clock = Clock(options["time_limit"])
     lines = Lines(instance, options["capacity"] == "enforce")
     if not len(lines.amount):

@@ -1,1 +1,1 @@
-"""Indicators and statistics: numbers in, numbers out."""
+"""What a researcher sees: measures, statistics, the paper's claims and the report."""

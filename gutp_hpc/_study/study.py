@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._analysis import indicators
-from .._analysis.indicators import Scale
-from .._campaign.results import Results
+from .._campaign.store.reader import Results
 from .._campaign.tasks import seed_list
 from .._problem.instance import has_trips, size_label
 from .._problem.validation import Floats
+from . import indicators
+from .indicators import Scale
 
 
 class Measure(NamedTuple):

@@ -10,7 +10,7 @@ from pathlib import Path
 import h5py
 import psutil
 
-from gutp_hpc._campaign.ledger import Ledger
+from gutp_hpc._campaign.store.ledger import Ledger
 from tests.support import ROOT
 
 MPIRUN = shutil.which(

@@ -9,7 +9,7 @@ import time
 import pytest
 
 from gutp_hpc import InputError
-from gutp_hpc._campaign import lock
+from gutp_hpc._campaign.store import lock
 from tests.campaign.launching import launch, stored, write_job
 from tests.support import ROOT
 

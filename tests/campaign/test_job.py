@@ -4,8 +4,8 @@ import re
 import pytest
 
 from gutp_hpc._campaign.job import load_job
-from gutp_hpc._campaign.schedule import Schedule
-from gutp_hpc._campaign.worker import Outcome
+from gutp_hpc._campaign.runner.schedule import Schedule
+from gutp_hpc._campaign.runner.worker import Outcome
 from tests.campaign.launching import write_job
 from tests.formats import sheets
 from tests.support import ROOT, TINY

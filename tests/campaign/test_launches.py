@@ -104,7 +104,7 @@ def test_a_worker_that_dies_or_cannot_start_ends_the_job(tmp_path, arguments, ra
 
 
 def test_an_error_on_the_master_ends_the_job(tmp_path):
-    broken = "import gutp_hpc._campaign.schedule as s; s.Schedule.settle = None\n"
+    broken = "import gutp_hpc._campaign.runner.schedule as s; s.Schedule.settle = None\n"
     job = write_job(tmp_path, ["mine:good"], 50, "pause = 600")
     (tmp_path / "mine.py").write_text(broken + (tmp_path / "mine.py").read_text())
     status, errors = finish(start(job, ranks=3), 90)

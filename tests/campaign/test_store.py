@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from gutp_hpc import InputError, read_results, solve
-from gutp_hpc._campaign import merge
+from gutp_hpc._campaign.store import merge
 from tests.campaign.launching import content, stored, write_job
 from tests.support import ROOT, TINY, totals
 

@@ -10,7 +10,7 @@ from tests.support import ROOT
 EVERYTHING = """
 import hashlib
 from gutp_hpc import solve
-from gutp_hpc._algorithms.table import ALGORITHMS
+from gutp_hpc._solve.registry import ALGORITHMS
 from gutp_hpc._problem.generator import generate
 for name in ALGORITHMS:
     for scenario in ("S1", "S2"):
@@ -20,13 +20,13 @@ for name in ALGORITHMS:
         print(name, hashlib.sha256(result.plan.tobytes() + result.front.tobytes()).hexdigest())
 """
 CALLER = """
-from .callee import number
+from .deep.callee import number
 from .jit import kernel
 @kernel
 def answer():
     return number()
 """
-CALLEE = "from .jit import inner\n@inner\ndef number():\n    return {}\n"
+CALLEE = "from ..jit import inner\n@inner\ndef number():\n    return {}\n"
 ASK = "import logging; logging.basicConfig(level='INFO')"
 ASK += "; from toy.caller import answer; print(answer())"
 
@@ -45,10 +45,10 @@ def python(code, cwd=ROOT, **environment):
 @pytest.fixture
 def toy(tmp_path):
     """A package of two small kernels on the real jit.py."""
-    (package := tmp_path / "toy").mkdir()
-    shutil.copy(ROOT / "gutp_hpc" / "_kernels" / "jit.py", package)
+    (package := tmp_path / "toy").joinpath("deep").mkdir(parents=True)
+    shutil.copy(ROOT / "gutp_hpc" / "_compiled" / "jit.py", package)
     (package / "caller.py").write_text(CALLER)
-    (package / "callee.py").write_text(CALLEE.format(1))
+    (package / "deep" / "callee.py").write_text(CALLEE.format(1))
     return tmp_path
 
 
@@ -72,9 +72,9 @@ def test_a_crowd_on_a_cold_cache_compiles_once(toy):
     assert len(list(toy.rglob("*.nbc"))) == 1
 
 
-def test_an_edit_in_another_file_never_runs_stale(toy):
+def test_an_edit_in_another_folder_never_runs_stale(toy):
     assert python(ASK, toy, GUTP_CACHE_DIR=str(toy / "cache")).communicate()[0] == "1\n"
-    (toy / "toy" / "callee.py").write_text(CALLEE.format(2))
+    (toy / "toy" / "deep" / "callee.py").write_text(CALLEE.format(2))
     assert python(ASK, toy, GUTP_CACHE_DIR=str(toy / "cache")).communicate()[0] == "2\n"
 
 

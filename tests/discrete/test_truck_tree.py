@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from gutp_hpc import Instance
-from gutp_hpc._algorithms.base import Clock
-from gutp_hpc._algorithms.bounds import relaxation
-from gutp_hpc._algorithms.freight import Workshop
-from gutp_hpc._kernels import annealing, basis
-from gutp_hpc._kernels.harvest import Goal
+from gutp_hpc._discrete.kernels import truck_annealing, truck_tree
+from gutp_hpc._discrete.kernels.truck_front import Goal
+from gutp_hpc._discrete.truck_search import Workshop
+from gutp_hpc._driver.clock import Clock
+from gutp_hpc._flow.relaxation import relaxation
 from gutp_hpc._problem.lines import Lines
 
 pytestmark = pytest.mark.filterwarnings("ignore:overflow encountered")
@@ -32,20 +32,20 @@ def test_every_move_on_a_random_walk_is_priced_as_the_whole_plan_is(trucks, dema
     shop = Workshop(lines, goal, 0, Clock())
     plan = shop.adopt(relaxation(lines).plan(0))
     freight, state, paths, words = shop.freight, shop.basis, shop.annealer.paths, shop.annealer.rng
-    annealing.aim(freight, state, goal.weight, plan.lanes, plan.flows, words)
+    truck_annealing.aim(freight, state, goal.weight, plan.lanes, plan.flows, words)
     moved = 0
     for lane in rng.choice(np.flatnonzero(freight.truck), 600).tolist():
-        if basis.in_tree(freight, state, lane):
+        if truck_tree.in_tree(freight, state, lane):
             continue
-        direction = basis.LESS if state.flow[lane] and rng.random() < 0.5 else basis.MORE
+        direction = truck_tree.LESS if state.flow[lane] and rng.random() < 0.5 else truck_tree.MORE
         before, (row, column) = whole_plan(freight, state.flow), divmod(lane, freight.columns)
-        annealing.price_paths(freight, state, paths, row)
+        truck_annealing.price_paths(freight, state, paths, row)
         slack, saved, paid, rate = paths[freight.rows + column]
-        move = basis.try_move(freight, state, lane, direction, words)
-        basis.make_move(freight, state, move)
+        move = truck_tree.try_move(freight, state, lane, direction, words)
+        truck_tree.make_move(freight, state, move)
         change = whole_plan(freight, state.flow) - before
         assert change == (move.paid + move.step * move.rate - move.saved if move.step else 0)
-        if direction == basis.MORE and move.step:
+        if direction == truck_tree.MORE and move.step:
             swept = state.charge[lane] + paid - saved * (slack == move.step)
             assert swept + move.step * (state.rate[lane] + rate) == change.real + 2 * change.imag
         flow = state.flow.reshape(freight.rows, -1)

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gutp_hpc._algorithms.controller import Controller
+from gutp_hpc._evolution.controller import Controller
 
 
 def after(*points, **settings):

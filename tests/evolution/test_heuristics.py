@@ -7,10 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gutp_hpc import InfeasibleError, InputError, Instance, solve
-from gutp_hpc._algorithms import base, population
-from gutp_hpc._algorithms.controller import Controller
-from gutp_hpc._algorithms.table import ALGORITHMS
+from gutp_hpc._driver.clock import Clock
+from gutp_hpc._evolution import population
+from gutp_hpc._evolution.controller import Controller
 from gutp_hpc._problem.generator import generate
+from gutp_hpc._solve.registry import ALGORITHMS
 from tests.support import HEURISTICS, TINY, check, instances
 
 MEDIUM = generate((6, 13))
@@ -108,7 +109,7 @@ def test_the_search_makes_progress(algorithm):
 @pytest.mark.parametrize("algorithm", ["csc-aga", "mopso", "csc-ma"])
 def test_a_time_limit_alone_sets_the_length(algorithm, monkeypatch):
     ticks = itertools.count()
-    monkeypatch.setattr(base.Clock, "elapsed", lambda _: next(ticks))
+    monkeypatch.setattr(Clock, "elapsed", lambda _: next(ticks))
     result = solve(generate((3, 5), trucks=True), algorithm, time_limit=300)
     assert (
         result.options["generations"] is None

@@ -7,11 +7,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gutp_hpc import Instance
-from gutp_hpc._algorithms import population
-from gutp_hpc._kernels import archive, genetic, random, real_coded, repair, scoring, sorting, swarm
+from gutp_hpc._compiled import archive, random, sorting
+from gutp_hpc._evolution import population
+from gutp_hpc._evolution.kernels import genetic, real_coded, repair, scoring, swarm
 from gutp_hpc._problem.generator import generate
 from gutp_hpc._problem.lines import Lines
-from tests.kernels import twins
+from tests.evolution import twins
 
 pytestmark = pytest.mark.filterwarnings("ignore:overflow encountered")
 POINTS = st.lists(st.tuples(st.integers(0, 12), st.integers(0, 12)), min_size=1, max_size=40)
@@ -75,7 +76,7 @@ def test_repair_goes_along_a_chain_when_closed_lanes_block_direct_moves():
 
 @given(POINTS)
 def test_archive_matches_a_quadratic_filter_and_keeps_each_plan_in_its_place(points):
-    kept, plans = population.new_archive(14), {}
+    kept, plans = archive.new_archive(14), {}
     for point in points:
         plans[archive.insert(kept, *map(float, point))] = point
     size = kept.size[0]
@@ -141,7 +142,7 @@ def test_a_particle_flies_by_the_textbook():
 
 
 def test_mopso_prefers_leaders_from_empty_cells():
-    leaders = population.new_archive(4)
+    leaders = archive.new_archive(4)
     for point in ((0.0, 90.0), (1.0, 89.0), (90.0, 0.0)):
         archive.insert(leaders, *point)
     flock = swarm.Swarm(None, None, None, leaders, np.zeros(4, int), np.zeros(900, int))

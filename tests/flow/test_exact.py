@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gutp_hpc import InfeasibleError, Instance, read_instance, solve
-from gutp_hpc._algorithms import network
+from gutp_hpc._flow import transport
 from gutp_hpc._problem import fronts
 from gutp_hpc._problem.generator import generate
 from tests.support import HEURISTICS, SHARED, TINY, check, highs, instances, lanes, needs_shared
@@ -139,7 +139,7 @@ def test_an_impossible_cap_gives_the_nearest_value():
 
 @pytest.mark.parametrize("question", [{}, {"carbon_price": 0.01}])
 def test_a_stopped_search_is_not_called_optimal(monkeypatch, question):
-    monkeypatch.setattr(network, "PIVOTS_PER_CALL", 1)
+    monkeypatch.setattr(transport, "PIVOTS_PER_CALL", 1)
     instance = generate((30, 100))
     result = solve(instance, "exact", time_limit=1e-9, **question)
     check(instance, result)

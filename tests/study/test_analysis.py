@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from gutp_hpc._analysis import indicators, statistics
 from gutp_hpc._problem.fronts import non_dominated
+from gutp_hpc._study import indicators, statistics
 from tests.support import ROOT
 
 # The last two columns of the paper's Table 3, and its Tables 4 and 5.

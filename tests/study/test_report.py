@@ -8,9 +8,10 @@ import subprocess
 import numpy as np
 import pytest
 
-from gutp_hpc._analysis import statistics
 from gutp_hpc._cli.main import main
-from gutp_hpc._report import claims, latex, style
+from gutp_hpc._formats import plot_style
+from gutp_hpc._study import statistics
+from gutp_hpc._study.report import claims, latex
 from tests.support import ROOT, TINY
 
 NAME = "<b>R&D_1% $x$ é\\#中"
@@ -133,4 +134,4 @@ def test_verdicts_follow_the_data(sign, results, verdict):
 
 
 def test_an_algorithm_keeps_its_look_in_any_company():
-    assert style.looks(["ga", "pso"])[1] == style.looks(["pso", "exact", "csc-aga"])[0]
+    assert plot_style.looks(["ga", "pso"])[1] == plot_style.looks(["pso", "exact", "csc-aga"])[0]

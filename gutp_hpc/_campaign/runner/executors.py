@@ -11,8 +11,8 @@ from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-from .._algorithms.seeds import follow_parent
-from .._problem.errors import InputError
+from ..._problem.errors import InputError
+from ..._solve.seeds import follow_parent
 from . import stopping
 from .launcher import Launch
 

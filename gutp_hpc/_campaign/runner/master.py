@@ -14,15 +14,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import __version__
-from .._formats import json_instance
-from . import lock, merge, records, stopping
+from ... import __version__
+from ..._formats import json_instance
+from ..store import lock, merge, records
+from ..store.journal import Journal, journal_path
+from ..store.ledger import Ledger
+from ..tasks import Job
+from . import stopping
 from .executors import Crew
-from .journal import Journal, journal_path
-from .ledger import Ledger
 from .progress import Progress
 from .schedule import Schedule
-from .tasks import Job
 from .worker import Order, Outcome, run_batch
 
 # After a request to stop, batches that are out get this long to come back.

@@ -3,7 +3,7 @@
 from collections import defaultdict, deque
 from collections.abc import Mapping, Sequence
 
-from .tasks import Job, effort
+from ..tasks import Job, effort
 from .worker import Order, Outcome
 
 # Long enough to hide a message's round trip, and short enough that a kill loses little.

@@ -6,9 +6,11 @@ import traceback
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from .._problem.instance import Instance
-from . import plugins, records, stopping
-from .tasks import Setup
+from ..._problem.instance import Instance
+from .. import plugins
+from ..store import records
+from ..tasks import Setup
+from . import stopping
 
 # However short its runs were thought to be, a batch reports back after this long.
 REPORT_SECONDS = 2.0
@@ -32,7 +34,7 @@ class Outcome(NamedTuple):
 
 
 def run_batch(orders: list[Order]) -> Outcome:
-    from .._kernels.jit import loading_seconds
+    from ..._compiled.jit import loading_seconds
 
     def now() -> float:
         return time.perf_counter() - loading_seconds()
@@ -61,9 +63,9 @@ def run_batch(orders: list[Order]) -> Outcome:
 
 
 def _attempt(order: Order, seed: int | None) -> tuple[bytes, bool]:
-    from .._algorithms.bounds import reference_front
-    from .._algorithms.result import Result
-    from .._algorithms.solve import search
+    from ..._flow.relaxation import reference_front
+    from ..._solve.result import Result
+    from ..._solve.solve import search
 
     setup, instance = order.setup, order.instance
     if seed is None:

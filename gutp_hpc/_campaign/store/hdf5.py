@@ -8,8 +8,8 @@ from typing import Any
 import h5py
 import numpy as np
 
-from .._problem.errors import InputError
-from .._problem.instance import Instance, given_fields
+from ..._problem.errors import InputError
+from ..._problem.instance import Instance, given_fields
 
 FORMAT_VERSION = 1
 CURRENT, SUPERSEDED = "", "superseded/"

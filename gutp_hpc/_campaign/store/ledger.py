@@ -10,12 +10,12 @@ from typing import IO, Any, Self
 import h5py
 import numpy as np
 
-from .._problem.errors import InputError
-from .._problem.fronts import gaps
-from .._problem.instance import Instance
-from . import layout, records
+from ..._problem.errors import InputError
+from ..._problem.fronts import gaps
+from ..._problem.instance import Instance
+from ..tasks import front_key, wanted_seeds
+from . import hdf5, records
 from .journal import MAGIC, journal_path
-from .tasks import front_key, wanted_seeds
 
 # One row per stored run. `source` is an index into Ledger._tables, or JOURNAL; `place` is the
 # row there, or the offset of the run's arrays in the journal.
@@ -41,7 +41,7 @@ class Ledger:
         self.instances: dict[str, h5py.Group | Instance] = {}
         self.intact = 0  # bytes of the journal that hold whole records
         self._numbers: dict[str, int] = {}
-        self._tables: list[list[layout.Ragged]] = []
+        self._tables: list[list[hdf5.Ragged]] = []
         self._index = bytearray()
         with ExitStack() as stack:
             # The journal first: a merge replaces the HDF5 file before it removes the journal.
@@ -49,7 +49,7 @@ class Ledger:
             with suppress(FileNotFoundError, NotADirectoryError):
                 self._journal = stack.enter_context(open(journal_path(output), "rb"))
             if output.exists():
-                self._read_file(stack.enter_context(layout.open_results(output)))
+                self._read_file(stack.enter_context(hdf5.open_results(output)))
             if self._journal:
                 self._read_journal(self._journal)
             self._open = stack.pop_all()
@@ -120,18 +120,18 @@ class Ledger:
 
     def _read_file(self, file: h5py.File) -> None:
         self.manifest, self.launches = (
-            layout.read_json(file, "job"),
-            layout.read_json(file, "launches"),
+            hdf5.read_json(file, "job"),
+            hdf5.read_json(file, "launches"),
         )
-        self.setups |= layout.read_json(file, "setups")
+        self.setups |= hdf5.read_json(file, "setups")
         self.instances |= dict(file["instances"].items())
         self.fronts |= {key: front[:] for key, front in file["reference_fronts"].items()}
         failed = file["failures"]
         names = zip(failed["setup"].asstr()[:], failed["seed"][:].tolist(), strict=True)
         self.failures |= dict(zip(names, failed["traceback"].asstr()[:], strict=True))
-        for source, prefix in enumerate((layout.CURRENT, layout.SUPERSEDED)):
+        for source, prefix in enumerate((hdf5.CURRENT, hdf5.SUPERSEDED)):
             runs = file[f"{prefix}runs"]
-            parts = [layout.Ragged(file[prefix + name], kind) for name, _, kind in records.PARTS]
+            parts = [hdf5.Ragged(file[prefix + name], kind) for name, _, kind in records.PARTS]
             self._tables.append(parts)
             rows = np.zeros(len(runs["seed"]), INDEX)
             rows["source"], rows["place"] = source, np.arange(len(rows))

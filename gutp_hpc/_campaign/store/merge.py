@@ -14,8 +14,8 @@ from typing import IO, Any
 import h5py
 import numpy as np
 
-from .._problem.instance import Instance
-from . import layout, records
+from ..._problem.instance import Instance
+from . import hdf5, records
 from .journal import journal_path, sync_folder
 from .ledger import Ledger
 
@@ -82,15 +82,15 @@ def instance_labels(ledger: Ledger) -> dict[str, str]:
 
 
 def _write_all(ledger: Ledger, file: h5py.File) -> None:
-    file.attrs["format_version"] = layout.FORMAT_VERSION
+    file.attrs["format_version"] = hdf5.FORMAT_VERSION
     for name, value in (("job", ledger.manifest), ("launches", ledger.launches)):
-        layout.write_json(file, name, value)
-    layout.write_json(file, "setups", dict(sorted(ledger.setups.items())))
+        hdf5.write_json(file, name, value)
+    hdf5.write_json(file, "setups", dict(sorted(ledger.setups.items())))
     instances, fronts = file.create_group("instances"), file.create_group("reference_fronts")
     labels = instance_labels(ledger)
     for key, stored in sorted(ledger.instances.items()):
         if isinstance(stored, Instance):
-            layout.write_instance(instances.create_group(key), stored)
+            hdf5.write_instance(instances.create_group(key), stored)
         else:
             stored.file.copy(stored, instances, key)
         instances[key].attrs["label"] = labels[key]
@@ -100,8 +100,8 @@ def _write_all(ledger: Ledger, file: h5py.File) -> None:
     failed["seed"] = np.array([seed for _, seed in failures], np.int64)
     texts = {"setup": [key for key, _ in failures], "traceback": list(failures.values())}
     for name, column in texts.items():
-        failed.create_dataset(name, data=np.array(column, object), dtype=layout.TEXT)
-    for prefix, rows in zip((layout.CURRENT, layout.SUPERSEDED), ledger.split(), strict=True):
+        failed.create_dataset(name, data=np.array(column, object), dtype=hdf5.TEXT)
+    for prefix, rows in zip((hdf5.CURRENT, hdf5.SUPERSEDED), ledger.split(), strict=True):
         described = [(_texts(ledger, key, labels), rows[key]) for key in rows if len(rows[key])]
         described.sort(key=lambda pair: list(pair[0].values()))
         order = np.concatenate([np.zeros(0, np.int64), *(rows for _, rows in described)])
@@ -173,7 +173,7 @@ class _PartWriter:
         group["offset"] = np.concatenate([[0], np.cumsum(sizes)])
         rows = int(sizes.sum())
         self._columns = {
-            name: group.create_dataset(name, (rows,), kind[name], **_packing(rows, layout.CHUNK))
+            name: group.create_dataset(name, (rows,), kind[name], **_packing(rows, hdf5.CHUNK))
             for name in kind.names or ()
         }
         self._kind, self._buffer, self._written = kind, bytearray(), 0
@@ -186,7 +186,7 @@ class _PartWriter:
     def flush(self, final: bool) -> None:
         """Write whole chunks only, so that none is compressed twice."""
         count = len(self._buffer) // self._kind.itemsize
-        count -= 0 if final else count % layout.CHUNK
+        count -= 0 if final else count % hdf5.CHUNK
         size = count * self._kind.itemsize
         rows = np.frombuffer(self._buffer[:size], self._kind)
         del self._buffer[:size]

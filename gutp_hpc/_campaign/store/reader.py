@@ -10,13 +10,13 @@ from typing import Any, Self
 import h5py
 import numpy as np
 
-from .._problem.errors import InputError
-from .._problem.instance import Instance
-from .._problem.validation import Floats
-from . import layout, merge, records
+from ..._problem.errors import InputError
+from ..._problem.instance import Instance
+from ..._problem.validation import Floats
+from ..tasks import front_key
+from . import hdf5, merge, records
 from .journal import journal_path
 from .ledger import Ledger
-from .tasks import front_key
 
 
 class Results:
@@ -32,17 +32,17 @@ class Results:
 
     def __init__(self, file: h5py.File, closer: ExitStack, superseded: bool) -> None:
         self._file, self._closer = file, closer
-        prefix = layout.SUPERSEDED if superseded else layout.CURRENT
+        prefix = hdf5.SUPERSEDED if superseded else hdf5.CURRENT
         self.runs: dict[str, np.ndarray] = {
             name: column.asstr()[:] if h5py.check_string_dtype(column.dtype) else column[:]
             for name, column in file[f"{prefix}runs"].items()
         }
         self._parts = {
-            name: layout.Ragged(file[prefix + name], kind) for name, _, kind in records.PARTS
+            name: hdf5.Ragged(file[prefix + name], kind) for name, _, kind in records.PARTS
         }
-        manifest = layout.read_json(file, "job")
+        manifest = hdf5.read_json(file, "job")
         self.job: dict[str, str] = manifest["files"]
-        self.launches: list[dict[str, Any]] = layout.read_json(file, "launches")
+        self.launches: list[dict[str, Any]] = hdf5.read_json(file, "launches")
         self._studies: list[dict[str, Any]] = manifest["studies"]
         self._instances: dict[str, Instance] = {}
         failed = file["failures"]
@@ -99,7 +99,7 @@ class Results:
 
     @cached_property
     def _setups(self) -> dict[str, dict[str, Any]]:
-        return dict(layout.read_json(self._file, "setups"))
+        return dict(hdf5.read_json(self._file, "setups"))
 
     def _part(self, name: str, row: int) -> np.ndarray:
         return self._parts[name][range(len(self))[row]].copy()
@@ -109,7 +109,7 @@ class Results:
 
     def _instance(self, key: str) -> Instance:
         if key not in self._instances:
-            self._instances[key] = layout.read_instance(self._file["instances"][key])
+            self._instances[key] = hdf5.read_instance(self._file["instances"][key])
         return self._instances[key]
 
 
@@ -141,5 +141,5 @@ def read_results(path: str | os.PathLike[str], *, superseded: bool = False) -> R
             with open_ledger(path) as ledger, open(snapshot, "w+b", buffering=0) as file:
                 merge.write(ledger, file)
             path = snapshot
-        opened = stack.enter_context(layout.open_results(path))
+        opened = stack.enter_context(hdf5.open_results(path))
         return Results(opened, stack.pop_all(), superseded)

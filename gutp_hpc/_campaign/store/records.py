@@ -12,7 +12,7 @@ from typing import IO, Any, NamedTuple
 
 import numpy as np
 
-from .._algorithms.base import TRACE
+from ..._driver.found import TRACE
 
 RUN, FRONT, FAILURE, INSTANCE, LAUNCH = b"RFXIL"
 FRAME = struct.Struct("<QIB")

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
+from ..tasks import Job, seed_list, wanted_seeds
 from . import lock
 from .ledger import Ledger
-from .tasks import Job, seed_list, wanted_seeds
 
 SHOWN_FAILURES = 5
 

@@ -11,7 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy import ndarray
 
-from .basis import (
+from ..._compiled.jit import inner, kernel
+from ..._compiled.random import below, uniform
+from .truck_front import Goal, Harvest, excess, glean, totals_of, weigh
+from .truck_tree import (
     FULL_COUNT,
     LESS,
     MORE,
@@ -27,9 +30,6 @@ from .basis import (
     try_move,
     write,
 )
-from .harvest import Goal, Harvest, excess, glean, totals_of, weigh
-from .jit import inner, kernel
-from .random import below, uniform
 
 
 class Annealer(NamedTuple):

@@ -9,13 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy import ndarray
 
-from .archive import insert, is_covered, remove
-from .basis import CYCLE_LENGTH, MORE, Basis, Freight, Move, arc_direction, write
-from .jit import inner, kernel
-from .pool import copy
-from .random import uniform
-from .scoring import trip_count
-from .state import Archive
+from ..._compiled.archive import Archive, insert, is_covered, remove
+from ..._compiled.arrays import copy
+from ..._compiled.jit import inner, kernel
+from ..._compiled.random import uniform
+from ..._compiled.trips import trip_count
+from .truck_tree import CYCLE_LENGTH, MORE, Basis, Freight, Move, arc_direction, write
 
 BALANCED = 1e-10
 # Part of the way along a move lie endless plans. One is kept only if it adds this share of the

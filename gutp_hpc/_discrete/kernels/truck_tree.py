@@ -16,9 +16,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy import ndarray
 
-from .jit import inner
-from .pool import fill
-from .random import below
+from ..._compiled.arrays import fill
+from ..._compiled.jit import inner
+from ..._compiled.random import below
 
 LESS, MORE = range(2)
 # Basis.arcs[node, LESS or MORE]: how far the arc can move before a break, the weighted charge

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 from numpy import ndarray
 
-from .jit import inner, kernel
+from ..._compiled.jit import inner, kernel
+from ..._compiled.random import below, uniform
+from ..._compiled.vectors import WIDTH, fetch, splat, store
 from .pool import copy_plan, make_room, writable_line
-from .random import below, uniform
 from .repair import measure_load
 from .scoring import best_point, evaluate, fittest, rate
 from .state import OPEN, Search
-from .vectors import WIDTH, fetch, splat, store
 
 # Loads are updated by differences. Summing them afresh this often keeps their error near 1e-15.
 LOAD_REFRESH = 128

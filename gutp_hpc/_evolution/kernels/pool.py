@@ -2,20 +2,9 @@
 
 from numpy import ndarray
 
-from .jit import inner
+from ..._compiled.arrays import copy, fill
+from ..._compiled.jit import inner
 from .state import CURSOR, HELD, HIGH, TAKEN, UNSCORED, Pool, Search
-
-
-@inner
-def copy(source: ndarray, target: ndarray) -> None:
-    for index in range(len(source)):
-        target[index] = source[index]
-
-
-@inner
-def fill(target: ndarray, value: float) -> None:
-    for index in range(len(target)):
-        target[index] = value
 
 
 @inner

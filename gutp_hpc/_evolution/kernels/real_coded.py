@@ -10,14 +10,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy import ndarray
 
-from .jit import inner, kernel
+from ..._compiled.jit import inner, kernel
+from ..._compiled.random import below, stir, uniform
+from ..._compiled.sorting import sort_by
+from ..._compiled.vectors import WIDTH, clip, fetch, splat, store, total, where_above
 from .pool import copy_plan, make_room, new_line, writable_line
-from .random import below, stir, uniform
 from .repair import DUST
 from .scoring import best_point, evaluate_afresh, rate
-from .sorting import sort_by
 from .state import Search
-from .vectors import WIDTH, clip, fetch, splat, store, total, where_above
 
 QUANTILES = 512
 

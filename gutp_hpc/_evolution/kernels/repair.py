@@ -8,11 +8,12 @@ closed lanes block every direct move, the excess goes along a shortest chain of 
 
 from numpy import ndarray
 
-from .jit import inner
-from .pool import fill, writable_line
-from .random import below
+from ..._compiled.arrays import fill
+from ..._compiled.jit import inner
+from ..._compiled.random import below
+from ..._compiled.vectors import WIDTH, fetch, splat, store, total, where_above
+from .pool import writable_line
 from .state import OPEN, UNSCORED, Model, Pool
-from .vectors import WIDTH, fetch, splat, store, total, where_above
 
 # As shares of a capacity: an excess that calls for repair, and one that is mere rounding.
 OVERLOADED = 1e-11

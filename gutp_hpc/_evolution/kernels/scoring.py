@@ -1,34 +1,19 @@
 """From genes to quantities, objectives and fitness; and the start that all algorithms share."""
 
-import numpy as np
 from numpy import ndarray
 
-from .archive import insert
-from .jit import inner, kernel
-from .pool import copy, new_line
-from .random import uniform
+from ..._compiled.archive import insert
+from ..._compiled.arrays import copy
+from ..._compiled.jit import inner, kernel
+from ..._compiled.random import uniform
+from ..._compiled.trips import trip_count
+from ..._compiled.vectors import WIDTH, fetch, splat, total
+from .pool import new_line
 from .repair import normalise, relieve
-from .state import (
-    COST,
-    EMISSION,
-    TRIP_COST,
-    TRIP_EMISSION,
-    TRUCK,
-    UNSCORED,
-    Model,
-    Pool,
-    Search,
-)
-from .vectors import WIDTH, fetch, splat, total
+from .state import COST, EMISSION, TRIP_COST, TRIP_EMISSION, TRUCK, UNSCORED, Model, Pool, Search
 
-TRIP_TOLERANCE = 1e-9
 # Selection would exploit a line whose sum had drifted below 1, so drift stops here.
 DRIFT = 1e-14
-
-
-@inner
-def trip_count(quantity: float, truck: float) -> float:
-    return max(np.ceil(quantity / truck - TRIP_TOLERANCE), 1.0) if quantity > 0 else 0.0
 
 
 @inner

@@ -16,6 +16,8 @@ from typing import NamedTuple
 
 from numpy import ndarray
 
+from ..._compiled.archive import Archive
+
 # Model.lanes[line, field]; the trip fields are present only if there are trip charges.
 OPEN, COST, EMISSION, TRIP_COST, TRIP_EMISSION, TRUCK = range(6)
 # Pool.counts: the next row to try, rows held at the last collection, rows handed out since,
@@ -36,14 +38,6 @@ class Pool(NamedTuple):
     scores: ndarray  # rows × 2: cost and emission; or UNSCORED, and the sum if known, else 0
     held: ndarray  # rows: 1 if in use at the last collection
     counts: ndarray
-
-
-class Archive(NamedTuple):
-    """Non-dominated points by rising cost. `places` says where each one's plan is kept."""
-
-    points: ndarray  # capacity × 2
-    places: ndarray  # a permutation; those past `size` are free
-    size: ndarray  # one number
 
 
 class Search(NamedTuple):

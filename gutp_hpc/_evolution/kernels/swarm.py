@@ -9,14 +9,15 @@ from typing import NamedTuple
 
 from numpy import ndarray
 
-from .archive import insert, remove
-from .jit import inner, kernel
-from .pool import copy, fill, make_room, new_line
-from .random import below, stir, uniform
+from ..._compiled.archive import Archive, insert, remove
+from ..._compiled.arrays import copy, fill
+from ..._compiled.jit import inner, kernel
+from ..._compiled.random import below, stir, uniform
+from ..._compiled.vectors import WIDTH, clip, fetch, splat, store, total, where_above
+from .pool import make_room, new_line
 from .repair import DUST
 from .scoring import best_point, evaluate_afresh, fittest, rate
-from .state import Archive, Search
-from .vectors import WIDTH, clip, fetch, splat, store, total, where_above
+from .state import Search
 
 CONSTRICTION, ACCELERATION = 0.7298, 2.05
 MOPSO_INERTIA = 0.4

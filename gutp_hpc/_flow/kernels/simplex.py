@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy import ndarray
 
-from .jit import inner, kernel
+from ..._compiled.jit import inner, kernel
 
 NONE = -1
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy import ndarray
 
-from .jit import inner, kernel
+from ..._compiled.jit import inner, kernel
 from .simplex import NONE, Prices, Tree, leaving_arc, push, reduced_cost, rehang, shift, value
 
 FINISHED, PAUSED, FULL = range(3)

@@ -1,1 +1,1 @@
-"""Tables, figures and pages."""
+"""The page, tables and figures of `gutp report`."""

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
 
-from .._analysis.statistics import Test
+from ..statistics import Test
 
 
 class Cell(NamedTuple):

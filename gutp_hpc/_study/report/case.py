@@ -10,12 +10,13 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from .._algorithms.result import Result
-from .._algorithms.solve import solve
-from .._algorithms.table import ALGORITHMS
-from . import figures, style
+from ..._formats import plot_style
+from ..._solve.registry import ALGORITHMS
+from ..._solve.result import Result
+from ..._solve.solve import solve
+from ..study import Study
+from . import figures
 from .blocks import Picture, Section, Table, number, text
-from .study import Study
 
 POINTS = {"A": ("cost", "cheapest"), "B": ("balanced", "balanced"), "C": ("emission", "cleanest")}
 
@@ -78,11 +79,11 @@ def _points(chosen: dict[str, Result]) -> Table:
 
 def _front(study: Study, instance: int, algorithm: str, chosen: dict[str, Result]) -> Figure:
     figure, ((axes,),) = figures.panels(1, 1, 4, 7)
-    colour = style.looks([algorithm])[0].colour
+    colour = plot_style.looks([algorithm])[0].colour
     handle, label = figures.draw_exact(axes, study, instance)
     axes.plot(*chosen["A"].front.T, ".", color=colour, ms=4)
     for point, plan in chosen.items():
-        axes.plot(plan.cost, plan.emission, "o", color=style.BLACK, mfc="none", ms=10)
+        axes.plot(plan.cost, plan.emission, "o", color=plot_style.BLACK, mfc="none", ms=10)
         axes.annotate(
             point, (plan.cost, plan.emission), (7, 7), textcoords="offset points", weight="bold"
         )

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import islice, pairwise
 
-from .._analysis import statistics
-from .._analysis.statistics import Test
-from .._problem.validation import Floats
+from ..._problem.validation import Floats
+from .. import statistics
+from ..statistics import Test
+from ..study import MEASURES, Study, mean
 from . import stabilisation
 from .blocks import Section, Table, effect, number, p_value, text
-from .study import MEASURES, Study, mean
 from .tuning import Design
 
 HOLDS, NO_EVIDENCE, CONTRADICTED, UNTESTED = "holds", "no evidence", "contradicted", "not tested"

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from .._analysis import statistics
-from .._analysis.statistics import Test
-from .._problem.validation import Floats
+from ..._problem.validation import Floats
+from .. import statistics
+from ..statistics import Test
+from ..study import MEASURES, Study, known, mean
 from .blocks import BLANK, Cell, Table, effect, number, p_value, text
-from .study import MEASURES, Study, known, mean
 
 _PAPER = {"F": "Tables 6 and 10", "HV": "Table 7", "CED": "Table 8"}
 

@@ -9,11 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from .._analysis import statistics
-from .._problem.instance import has_trips
-from .._problem.validation import Floats
-from . import style
-from .study import Study, known, mean
+from ..._formats import plot_style
+from ..._problem.instance import has_trips
+from ..._problem.validation import Floats
+from .. import statistics
+from ..study import Study, known, mean
 
 WIDTH = 9.0
 
@@ -22,7 +22,7 @@ def panels(
     rows: int, columns: int, height: float = 2.8, width: float = WIDTH, shared: bool = False
 ) -> tuple[Figure, Any]:
     """With `shared`, the panels of a row have one vertical scale."""
-    figure = style.canvas(width, rows * height + 0.4)
+    figure = plot_style.canvas(width, rows * height + 0.4)
     return figure, figure.subplots(rows, columns, squeeze=False, sharey="row" if shared else False)
 
 
@@ -30,9 +30,9 @@ def legend(figure: Figure, study: Study, extra: Sequence[tuple[Any, str]] = ()) 
     entries = [
         (
             Line2D([], [], color=look.colour, marker=look.marker, linestyle=look.dashes),
-            style.short(label),
+            plot_style.short(label),
         )
-        for look, label in zip(style.looks(study.algorithms), study.labels, strict=True)
+        for look, label in zip(plot_style.looks(study.algorithms), study.labels, strict=True)
     ]
     handles, labels = zip(*entries, *extra, strict=True)
     columns = max(1, min(len(labels), 110 // (max(map(len, labels)) + 8)))
@@ -57,7 +57,7 @@ def _log_if_wide(axes: Axes, name: str, values: Floats) -> bool:
 
 def _grouped_bars(axes: Axes, study: Study, values: Floats, groups: dict[str, list[int]]) -> None:
     step = 0.8 / len(study.labels)
-    for at, look in enumerate(style.looks(study.algorithms)):
+    for at, look in enumerate(plot_style.looks(study.algorithms)):
         samples = [known(values[at, members]) for members in groups.values()]
         heights = np.array([mean(sample) for sample in samples])
         errors = np.array([sample.std() if len(sample) else 0.0 for sample in samples])
@@ -91,7 +91,7 @@ def bars(study: Study) -> Figure:
 
 def time_per_instance(study: Study) -> Figure:
     figure, ((axes,),) = panels(1, 1, 3.6)
-    groups = {style.short(label, 24): [at] for at, label in enumerate(study.instance_labels)}
+    groups = {plot_style.short(label, 24): [at] for at, label in enumerate(study.instance_labels)}
     _grouped_bars(axes, study, study.values["seconds"], groups)
     _log_if_wide(axes, "y", study.values["seconds"])
     axes.set(xlabel="Instance", ylabel="Seconds per run")
@@ -99,7 +99,7 @@ def time_per_instance(study: Study) -> Figure:
 
 
 def box_panel(axes: Axes, study: Study, values: Floats, title: str) -> None:
-    for at, look in enumerate(style.looks(study.algorithms)):
+    for at, look in enumerate(plot_style.looks(study.algorithms)):
         sample = values[at][np.isfinite(values[at])]
         axes.boxplot(
             [sample],
@@ -107,10 +107,10 @@ def box_panel(axes: Axes, study: Study, values: Floats, title: str) -> None:
             widths=0.6,
             patch_artist=True,
             boxprops={"facecolor": (look.colour, 0.75)},
-            medianprops={"color": style.BLACK},
+            medianprops={"color": plot_style.BLACK},
             flierprops={"markersize": 2.5},
         )
-    labels = [style.short(label, 24) for label in study.labels]
+    labels = [plot_style.short(label, 24) for label in study.labels]
     slant: Any = {"rotation": 35, "ha": "right"} if sum(map(len, labels)) > 22 else {}
     axes.set_xticks(range(len(labels)), labels, **slant)
     axes.set(ylabel=title, xlabel="Variant")
@@ -137,11 +137,13 @@ def draw_exact(axes: Axes, study: Study, instance: int) -> tuple[Any, str]:
     }
     for front in fronts.values():
         axes.plot(
-            *front.T, color=style.BLACK, lw=1, marker="." if len(front) == 1 else "", zorder=3
+            *front.T, color=plot_style.BLACK, lw=1, marker="." if len(front) == 1 else "", zorder=3
         )
-    axes.set(xlabel="Cost", ylabel="Emission", title=style.short(study.instance_labels[instance]))
+    axes.set(
+        xlabel="Cost", ylabel="Emission", title=plot_style.short(study.instance_labels[instance])
+    )
     label = "lower bound" if has_trips(study.instances[instance]) else "exact front"
-    return Line2D([], [], color=style.BLACK, lw=1), label
+    return Line2D([], [], color=plot_style.BLACK, lw=1), label
 
 
 def fronts(study: Study) -> Figure:
@@ -152,7 +154,7 @@ def fronts(study: Study) -> Figure:
         axes.set_visible(False)
     for axes, instance in zip(grid.flat, chosen, strict=False):
         entry = draw_exact(axes, study, instance)
-        for at, look in enumerate(style.looks(study.algorithms)):
+        for at, look in enumerate(plot_style.looks(study.algorithms)):
             for row in study.done(at, instance)[:1]:
                 front = study.results.front(row)
                 shown = front[np.unique(np.linspace(0, len(front) - 1, 40).astype(int))]
@@ -166,7 +168,7 @@ def time_against_quality(study: Study) -> Figure:
     for axes, (name, factor, title) in zip(
         row, (("F", 1, "Mean F"), ("gap", 100, "Mean gap (%)")), strict=True
     ):
-        for at, look in enumerate(style.looks(study.algorithms)):
+        for at, look in enumerate(plot_style.looks(study.algorithms)):
             quality = factor * mean(study.values[name][at])
             axes.plot(seconds[at], quality, look.marker, color=look.colour, ms=9, mfc="none", mew=2)
         _log_if_wide(axes, "x", seconds)
@@ -179,7 +181,7 @@ def critical_difference(study: Study) -> Figure:
     ranks, count = statistics.ranks(samples).mean(axis=1), len(study.labels)
     difference = statistics.critical_difference(count, samples.shape[1])
     figure, ((axes,),) = panels(1, 1, 0.9 + 0.32 * count, 7)
-    order, looks = np.argsort(ranks, kind="stable"), style.looks(study.algorithms)
+    order, looks = np.argsort(ranks, kind="stable"), plot_style.looks(study.algorithms)
     reached = 0
     for level, at in enumerate(order):
         axes.plot(ranks[at], level, looks[at].marker, color=looks[at].colour, ms=8, zorder=3)
@@ -187,13 +189,13 @@ def critical_difference(study: Study) -> Figure:
         if last > max(level, reached):
             span = [ranks[at], ranks[order[last]]]
             axes.plot(
-                span, [level + 0.45] * 2, color=style.BLACK, lw=3, solid_capstyle="projecting"
+                span, [level + 0.45] * 2, color=plot_style.BLACK, lw=3, solid_capstyle="projecting"
             )
             reached = last
-    axes.plot([1, min(1 + difference, count)], [-1, -1], "|-", color=style.BLACK, lw=1)
+    axes.plot([1, min(1 + difference, count)], [-1, -1], "|-", color=plot_style.BLACK, lw=1)
     axes.text(1, -1.25, f"critical difference {difference:.2f} (n = {samples.shape[1]})")
     axes.set_yticks(
-        range(count), [f"{style.short(study.labels[at])}  {ranks[at]:.2f}" for at in order]
+        range(count), [f"{plot_style.short(study.labels[at])}  {ranks[at]:.2f}" for at in order]
     )
     axes.set(
         xlim=(0.9, count + 0.1),

@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from .._campaign.results import Results
-from .._formats.csv_out import write_csv
-from .._problem.instance import size_label
-from . import claims, latex, style
+from ..._campaign.store.reader import Results
+from ..._formats import plot_style
+from ..._formats.csv_out import write_csv
+from ..._problem.instance import size_label
+from ..study import MEASURES, Study, load_studies
+from . import claims, latex
 from .blocks import Picture, Table
 from .sections import study_section
-from .study import MEASURES, Study, load_studies
 
 SHOWN_FAILURES = 20
 
@@ -71,7 +72,7 @@ def _write_table(table: Table, caption: str, stem: Path) -> None:
 def _write_picture(picture: Picture, path: Path) -> str:
     """Write the PDF, and return a PNG for the page to hold."""
     image = io.BytesIO()
-    with style.drawing():
+    with plot_style.drawing():
         figure = picture.draw()
         figure.savefig(image, format="png")
         figure.set_layout_engine("none")  # keep the layout just found

@@ -2,11 +2,11 @@
 
 from functools import partial
 
-from .._analysis import statistics
-from .._problem.instance import has_trips
+from ..._problem.instance import has_trips
+from .. import statistics
+from ..study import Study
 from . import case, comparison, figures, stabilisation, trace_figures
 from .blocks import Picture, Section, Table
-from .study import Study
 from .tuning import Design
 
 # Beyond these, a figure would be illegible; the tables still hold everything.

@@ -5,12 +5,12 @@ from functools import partial
 import numpy as np
 from matplotlib.figure import Figure
 
-from .._analysis import indicators, statistics
-from .._problem.validation import Floats
+from ..._problem.validation import Floats
+from .. import indicators, statistics
+from ..study import Study, mean
 from . import figures, trace_figures
 from .blocks import BLANK, Picture, Table, effect, number, p_value, text
 from .comparison import deviation
-from .study import Study, mean
 
 OSCILLATION_RATE, DETECTIONS = "Oscillation rate", "Detections per run"
 

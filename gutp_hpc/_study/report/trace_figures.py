@@ -5,9 +5,9 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from . import style
+from ..._formats import plot_style
+from ..study import Study, mean
 from .figures import legend, panels, plain_log
-from .study import Study, mean
 
 MOST_POINTS = 2000
 
@@ -15,7 +15,7 @@ MOST_POINTS = 2000
 def convergence(study: Study, instance: int) -> Figure:
     figure, grid = panels(2, 2)
     titles, scale = ("Cost", "Emission", "F", "λ"), study.scales[instance]
-    for at, look in enumerate(style.looks(study.algorithms)):
+    for at, look in enumerate(plot_style.looks(study.algorithms)):
         line = {"color": look.colour, "linestyle": look.dashes, "lw": 1.2}
         traces = study.traces(at, instance)
         if not traces:  # an algorithm with no generations is a level line
@@ -35,20 +35,20 @@ def convergence(study: Study, instance: int) -> Figure:
             )
     for axes, title in zip(grid.flat, titles, strict=True):
         axes.set(xlabel="Generation", ylabel=title)
-    figure.suptitle(style.short(study.instance_labels[instance]), size=9)
+    figure.suptitle(plot_style.short(study.instance_labels[instance]), size=9)
     return legend(figure, study)
 
 
 def control(study: Study, instance: int) -> Figure:
     """λ and CSC of every seed, a column per variant."""
     figure, grid = panels(2, len(study.labels), shared=True)
-    for at, look in enumerate(style.looks(study.algorithms)):
+    for at, look in enumerate(plot_style.looks(study.algorithms)):
         traces = study.traces(at, instance)
         for row, (name, title) in enumerate((("carbon_weight", "λ"), ("csc", "CSC"))):
             axes = grid[row, at]
             for trace in traces:
                 axes.plot(trace[name][: 10 * MOST_POINTS], color=look.colour, lw=0.6, alpha=0.6)
-            axes.set(xlabel="Generation", ylabel=title, title=style.short(study.labels[at]))
+            axes.set(xlabel="Generation", ylabel=title, title=plot_style.short(study.labels[at]))
     for axes in grid[:, 0]:
         if np.ptp(axes.get_ylim()) > 100:
             axes.set_yscale("symlog")
@@ -64,7 +64,7 @@ def oscillation_map(study: Study, instance: int) -> Figure:
             flags = np.stack([trace["oscillation"][:length] for trace in traces])
             # A column may span several generations, so that a single detection stays visible.
             marks = np.maximum.reduceat(flags, np.arange(0, length, 1 + length // 500), axis=1)
-            colours = ListedColormap(["white", style.BLACK])
+            colours = ListedColormap(["white", plot_style.BLACK])
             extent = (0, length, len(traces) + 0.5, 0.5)
             axes.imshow(
                 marks,
@@ -76,7 +76,9 @@ def oscillation_map(study: Study, instance: int) -> Figure:
                 interpolation="nearest",
             )
             axes.yaxis.get_major_locator().set_params(integer=True)
-        axes.set(xlabel="Generation", ylabel="Run", title=style.short(study.labels[at]))
+        axes.set(xlabel="Generation", ylabel="Run", title=plot_style.short(study.labels[at]))
         axes.grid(visible=False)
-    figure.legend([Patch(color=style.BLACK)], ["oscillation detected"], loc="outside lower center")
+    figure.legend(
+        [Patch(color=plot_style.BLACK)], ["oscillation detected"], loc="outside lower center"
+    )
     return figure

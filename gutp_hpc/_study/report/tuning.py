@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from .._analysis import indicators, statistics
-from .._analysis.statistics import Test
-from . import style
+from ..._formats import plot_style
+from .. import indicators, statistics
+from ..statistics import Test
+from ..study import Study, known, mean
 from .blocks import BLANK, Picture, Table, effect, number, p_value, text
 from .figures import panels
-from .study import Study, known, mean
 
 _SYMBOLS = {
     "crossover_rate": "Pc", "mutation_rate": "Pm", "carbon_weight": "Pl", "alpha": "Pa",
@@ -103,7 +103,7 @@ class Design:
                 self.responses[response][[own == level for own in levels]].mean()
                 for level in distinct
             ]
-            axes.plot(averages, "o-", color=style.looks(self.study.algorithms[:1])[0].colour)
+            axes.plot(averages, "o-", color=plot_style.looks(self.study.algorithms[:1])[0].colour)
             axes.set_xticks(range(len(distinct)), list(map(str, distinct)))
             axes.set_xlabel(_title(name))
         row[0].set_ylabel(f"Mean {response}")

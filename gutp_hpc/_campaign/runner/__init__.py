@@ -1,0 +1,1 @@
+"""Runs a job: the master, its schedule, and the workers."""

@@ -1,0 +1,1 @@
+"""Problems with whole-number choices, such as trucks: the searches and the MILP."""

@@ -1,0 +1,1 @@
+"""The compiled local search of `csc-ma`."""

@@ -1,0 +1,1 @@
+"""What every solver's driver is given (options, a clock) and returns (a front with plans)."""

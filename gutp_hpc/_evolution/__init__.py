@@ -1,0 +1,1 @@
+"""The paper: CSC-AGA, its λ controller and its rivals. docs/method.md maps its algorithms."""

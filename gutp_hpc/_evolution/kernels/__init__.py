@@ -1,0 +1,1 @@
+"""The compiled operators of the population algorithms; state.py explains their arrays."""

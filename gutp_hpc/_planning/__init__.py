@@ -1,0 +1,1 @@
+"""What a planner sees: the summary and the files of `gutp solve`."""
