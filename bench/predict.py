@@ -11,7 +11,7 @@ import tempfile
 from collections import deque
 from pathlib import Path
 
-from gutp_hpc._campaign.job import load_job
+from gutp_hpc._campaign.job import read_job
 from gutp_hpc._campaign.runner.schedule import Schedule
 from gutp_hpc._campaign.runner.worker import Outcome
 from gutp_hpc._campaign.store import merge, records
@@ -48,7 +48,7 @@ def simulate(job: Job, runs: Runs, workers: int, per_byte: float) -> float:
 
 
 def main(job_path: Path, output: Path) -> None:
-    job = load_job(job_path)
+    job = read_job(job_path)
     starting = seconds(lambda: python("-m", "gutp_hpc.run", job_path, "--dry-run"))
     with Ledger(output) as ledger, tempfile.TemporaryDirectory() as folder:
         sizes = sum(ledger.runs[size] * kind.itemsize for _, size, kind in records.PARTS)

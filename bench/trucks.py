@@ -26,7 +26,7 @@ def _until(instance: Instance, seed: int, target: float) -> Any:
     """A run of SECONDS that ends on reaching `target`. The search itself never sees the target."""
 
     def reached(search: Any) -> bool:
-        return bool(search.shop.harvest.answer[0] <= target)
+        return bool(search.trucks.kept.answer[0] <= target)
 
     with patch.object(memetic._Memetic, "_at_bound", reached):
         return solve(instance, "csc-ma", seed=seed, time_limit=SECONDS)

@@ -25,14 +25,14 @@ TABLE_KEYS = ("files", "columns", "constants", "emission_per_distance", "decimal
 MAX_RUNS = 10_000_000
 
 
-def load_job(path: Path, output: Path | None = None) -> Job:
-    loader = _Loader()
-    document = loader.include(path, ())
+def read_job(path: Path, output: Path | None = None) -> Job:
+    reader = _Reader()
+    document = reader.include(path, ())
     with _within(path):
         stated = document.get("output")
         if output is None and not (isinstance(stated, str) and stated):
             raise InputError("it needs `output`, the path of the result file (or give --output)")
-        job = loader.job
+        job = reader.job
         if not job.studies:
             raise InputError("it has no [[study]]")
     job.output = str(output or path.parent / document["output"])
@@ -48,7 +48,7 @@ def _within(place: object) -> Iterator[None]:
         raise type(error)(f"{place}: {error}") from None
 
 
-class _Loader:
+class _Reader:
     def __init__(self) -> None:
         self.job = Job(output="")
         self._included: set[Path] = set()

@@ -21,7 +21,7 @@ from .._problem.instance import Instance
 from .tasks import Plugin
 
 
-def load(name: str, folder: str) -> Callable[..., Any]:
+def import_function(name: str, folder: str) -> Callable[..., Any]:
     module, _, attribute = name.partition(":")
     if folder not in sys.path:
         sys.path.insert(0, folder)
@@ -36,7 +36,7 @@ def load(name: str, folder: str) -> Callable[..., Any]:
 
 def describe(name: str, folder: Path) -> tuple[Plugin, dict[str, Any]]:
     """The plugin, and its keyword parameters with their defaults."""
-    function = load(name, str(folder))
+    function = import_function(name, str(folder))
     parameters = list(inspect.signature(function).parameters.values())
     if len(parameters) < 2:
         raise InputError(f"{name!r} must take an instance and a seed")

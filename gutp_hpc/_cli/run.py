@@ -32,12 +32,12 @@ def main(arguments: Namespace) -> int:
 
 def _lead(arguments: Namespace, crew: executors.Crew) -> int:
     """Only the master gets here, so only it reads the job or imports HDF5."""
-    from .._campaign.job import load_job
+    from .._campaign.job import read_job
     from .._campaign.runner import master
     from .._campaign.store import status
     from .._campaign.store.ledger import Ledger
 
-    job = load_job(arguments.job, arguments.output)
+    job = read_job(arguments.job, arguments.output)
     output = Path(os.path.realpath(job.output))
     if output.is_relative_to(Path.cwd()):
         output = output.relative_to(Path.cwd())

@@ -64,13 +64,13 @@ def kernel(function: Function) -> Function:
             with _one_at_a_time, _first_compiler(folder, function.__name__, signature):
                 return compile_or_load(signature)
         finally:
-            _loading.seconds = loading_seconds() + time.perf_counter() - start
+            _loading.seconds = compile_seconds() + time.perf_counter() - start
 
     dispatcher.compile = guarded
     return cast(Function, dispatcher)
 
 
-def loading_seconds() -> float:
+def compile_seconds() -> float:
     """How long this thread has spent compiling or loading kernels; clocks leave it out."""
     return getattr(_loading, "seconds", 0.0)
 

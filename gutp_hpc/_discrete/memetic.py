@@ -20,7 +20,7 @@ from .._problem.fronts import Question
 from .._problem.instance import has_emission, has_trips
 from .._problem.lines import Lines
 from .kernels.truck_front import Goal, excess, weigh
-from .truck_search import ANY_LANE, Plan, Workshop
+from .truck_search import ANY_LANE, Plan, TruckSearch
 
 # Annealing steps per row of the problem, and temperatures as shares of a mean trip charge.
 FIRST_STEPS, FIRST_HEAT = 100, (0.3, 0.08)
@@ -68,8 +68,8 @@ class _Memetic:
         # Weights are set on the scale of the relaxed front, or of its totals if it is one point.
         spans = np.maximum(np.ptp(bound.front, axis=0), 0.01 * bound.front.max(axis=0))
         self.scale = complex(*(1 / np.where(spans > 0, spans, 1.0)))
-        self.shop = Workshop(lines, self._strict_goal(), options["seed"], clock)
-        self.rows = self.shop.freight.rows + 8
+        self.trucks = TruckSearch(lines, self._strict_goal(), options["seed"], clock)
+        self.rows = self.trucks.model.rows + 8
         self.controller = Controller() if options["weights"] == "csc" else None
         self.members: list[Member] = []
 
@@ -88,7 +88,7 @@ class _Memetic:
             else:
                 self._breed(self._draw(self.members), progress)
             rows.append(self._observe())
-        found = self.shop.harvested(self.bound)
+        found = self.trucks.found(self.bound)
         found.generations, found.trace, found.proven = done, np.array(rows, TRACE), self._at_bound()
         return found
 
@@ -136,16 +136,16 @@ class _Memetic:
     def _add_member(self, goal: Goal) -> None:
         front = self.bound.front
         values = [Member(goal, Plan(ANY_LANE, front[0], complex(*row))).value() for row in front]
-        start = self.shop.adopt(self.bound.plan(int(np.argmin(values))))
+        start = self.trucks.adopt(self.bound.plan(int(np.argmin(values))))
         self.members.append(Member(goal, self._anneal(start, goal, FIRST_STEPS, FIRST_HEAT)))
 
     def _anneal(self, plan: Plan, goal: Goal, steps: int, heat: tuple[float, float]) -> Plan:
         temper = TEMPERS[int(self.random() * len(TEMPERS))]
         heat = heat[0] * temper, heat[1] * temper
-        plan = self.shop.improve(plan, goal, steps * self.rows, heat, ANY_LANE)
-        plan = self.shop.improve(plan, goal, QUENCH_STEPS * self.rows, QUENCH_HEAT, ANY_LANE)
+        plan = self.trucks.improve(plan, goal, steps * self.rows, heat, ANY_LANE)
+        plan = self.trucks.improve(plan, goal, QUENCH_STEPS * self.rows, QUENCH_HEAT, ANY_LANE)
         if self.two_objectives:
-            self.shop.look_around(plan, goal)
+            self.trucks.look_around(plan, goal)
         return plan
 
     def _draw(self, members: list[Member]) -> Member:
@@ -154,7 +154,7 @@ class _Memetic:
     def _child(self, one: Plan, other: Plan, goal: Goal) -> Plan:
         """The best mix that annealing finds within the parents' lanes, then polished on all."""
         lanes = np.union1d(one.lanes, other.lanes)
-        mixed = self.shop.improve(one, goal, MIXING_STEPS * self.rows, MIXING_HEAT, lanes)
+        mixed = self.trucks.improve(one, goal, MIXING_STEPS * self.rows, MIXING_HEAT, lanes)
         return self._anneal(mixed, goal, POLISH_STEPS, POLISH_HEAT)
 
     def _breed(self, member: Member, progress: float) -> None:
@@ -165,7 +165,7 @@ class _Memetic:
         mate = self._draw([other for other in mates if other is not member] or mates)
         child = self._child(member.plan, mate.plan, member.goal)
         value, spacing = member.value(child), SPACING * (1 - progress) * len(child.lanes)
-        distances = [self.shop.distance(child, peer.plan) for peer in peers]
+        distances = [self.trucks.distance(child, peer.plan) for peer in peers]
         near = [peer for peer, apart in zip(peers, distances, strict=True) if apart <= spacing]
         if any(peer.value() <= value for peer in near):
             return
@@ -175,7 +175,7 @@ class _Memetic:
 
     def _probe(self) -> None:
         """Breed from the front itself, for a plan just cheaper or just cleaner than one on it."""
-        front = self.shop.front
+        front = self.trucks.front
         if not len(front):
             return
         row, axis = int(self.random() * len(front)), int(self.random() * 2)
@@ -183,14 +183,14 @@ class _Memetic:
         here, there = front[row, axis], front[neighbour, axis]
         goal = self._capped(axis, here - self.random() * abs(here - there))
         best = min(self.members, key=lambda member: Member(goal, member.plan).value())
-        plan, basic = self.shop.archived(row)
+        plan, basic = self.trucks.archived(row)
         self._child(plan if basic else best.plan, best.plan, goal)
 
     def _observe(self) -> tuple[float, float, float, float, float, bool]:
         """The trace's row. Under `weights = "csc"` it also re-aims the members at the new λ."""
         controller = self.controller
         if controller is None or self.question.weights:
-            strict = self.shop.harvest.question
+            strict = self.trucks.kept.question
             judge = self.members[0] if self.question.cap else Member(strict, self.members[0].plan)
             best = min((member.plan for member in self.members), key=judge.value).totals
             return best.real, best.imag, 1.0, 0.0, 0.0, False
@@ -209,4 +209,4 @@ class _Memetic:
 
     def _at_bound(self) -> bool:
         """Whether the answer has met the relaxation's, which proves it optimal."""
-        return bool(self.shop.harvest.answer[0] <= self.least * (1 + fronts.ROUNDING))
+        return bool(self.trucks.kept.answer[0] <= self.least * (1 + fronts.ROUNDING))

@@ -15,7 +15,7 @@ from .._problem.plans import score
 from .._problem.validation import Floats
 from .kernels import truck_annealing, truck_front
 from .kernels.truck_front import Goal
-from .kernels.truck_tree import Basis, Freight
+from .kernels.truck_tree import TruckModel, TruckTree
 
 FRONT_SIZE = 500
 # The most work in one kernel call, in nodes visited, so that a time limit is seen promptly.
@@ -31,16 +31,16 @@ class Plan(NamedTuple):
     totals: complex
 
 
-class Workshop:
+class TruckSearch:
     def __init__(self, lines: Lines, question: Goal, seed: int, clock: Clock) -> None:
         memory.require(lines.open.size * 200, "`csc-ma` at {}x{}".format(*lines.instance.shape))
         self.lines, self.clock = lines, clock
-        self.freight = self._balance()
-        lanes, nodes = len(self.freight.truck), len(self.freight.quantity)
+        self.model = self._balance()
+        lanes, nodes = len(self.model.truck), len(self.model.quantity)
         # A loaded lane outside the tree holds whole trucks, so without trucks there is none.
         full = 3 * nodes if np.isfinite(lines.field("truck_capacity")).any() else 1
         longest = nodes + full + 2
-        self.basis = Basis(
+        self.tree = TruckTree(
             flow=np.zeros(lanes),
             rate=np.zeros(lanes),
             charge=np.zeros(lanes),
@@ -63,7 +63,7 @@ class Workshop:
             np.zeros(places, np.int64),
             np.zeros(places, bool),
         )
-        self.harvest = truck_front.Harvest(
+        self.kept = truck_front.TruckFront(
             new_archive(places - 1), plans, question, np.full(1, np.inf)
         )
         # Single precision hides the last-digit differences between machines' logarithms.
@@ -76,7 +76,7 @@ class Workshop:
             np.zeros(longest),
         )
 
-    def _balance(self) -> Freight:
+    def _balance(self) -> TruckModel:
         lines = self.lines
         trucks = lines.field("truck_capacity")
         trucks = np.where(trucks < lines.most(), trucks, np.inf)
@@ -99,7 +99,7 @@ class Workshop:
         rate = (lines.field("cost") + 1j * lines.field("emission")) / self.scale
         charge = lines.field("trip_cost") + 1j * lines.field("trip_emission")
         trucks = np.where(lines.open, np.minimum(trucks, 4 * total), 0.0)
-        return Freight(
+        return TruckModel(
             len(rows),
             len(columns),
             np.concatenate([rows, columns]),
@@ -117,13 +117,13 @@ class Workshop:
     def adopt(self, plan: Floats) -> Plan:
         """Take in a basic M×N plan, and offer it to the front."""
         flows = self.lines.gather(plan) * self.scale
-        if not self.freight.tolerance:
+        if not self.model.tolerance:
             flows = np.rint(flows)
         flows = self._by_lane(flows, self._capacity - flows.sum(axis=0))
-        lanes = np.flatnonzero(flows > self.freight.tolerance)
-        offered = self.harvest.plans
+        lanes = np.flatnonzero(flows > self.model.tolerance)
+        offered = self.kept.plans
         offered.lanes[-1, : len(lanes)], offered.flows[-1, : len(lanes)] = lanes, flows[lanes]
-        truck_front.offer(self.freight, self.harvest, self.basis.balance, len(lanes))
+        truck_front.offer(self.model, self.kept, self.tree.balance, len(lanes))
         return Plan(lanes, flows[lanes], complex(*score(self.lines.instance, plan)))
 
     def improve(
@@ -131,13 +131,13 @@ class Workshop:
     ) -> Plan:
         """Anneal from one temperature to another, both as shares of the plan's mean charge."""
         annealer = self.annealer
-        charge = self._load(plan, goal)
+        charge = self._start_from(plan, goal)
         cooling = 1 / (1 + float(np.float32(math.log(heat[0] / heat[1]))) / steps)
-        stride, now = max(1, WORK_PER_CALL // len(self.basis.parent)), charge * heat[0]
+        stride, now = max(1, WORK_PER_CALL // len(self.tree.parent)), charge * heat[0]
         for done in range(0, steps, stride):
             schedule = truck_annealing.Schedule(min(stride, steps - done), now, cooling, RESHUFFLE)
             count, totals = truck_annealing.anneal(
-                self.freight, self.basis, self.harvest, annealer, goal, schedule, only
+                self.model, self.tree, self.kept, annealer, goal, schedule, only
             )
             now *= float(np.float32(cooling**stride))
             if self.clock.expired():
@@ -145,22 +145,22 @@ class Workshop:
         return Plan(annealer.lanes[:count].copy(), annealer.flows[:count].copy(), totals)
 
     def look_around(self, plan: Plan, goal: Goal) -> None:
-        self._load(plan, goal)
-        truck_annealing.look_around(self.freight, self.basis, self.harvest, self.annealer)
+        self._start_from(plan, goal)
+        truck_annealing.look_around(self.model, self.tree, self.kept, self.annealer)
 
-    def _load(self, plan: Plan, goal: Goal) -> float:
-        return truck_annealing.aim(
-            self.freight, self.basis, goal.weight, plan.lanes, plan.flows, self.annealer.rng
+    def _start_from(self, plan: Plan, goal: Goal) -> float:
+        return truck_annealing.start_from(
+            self.model, self.tree, goal.weight, plan.lanes, plan.flows, self.annealer.rng
         )
 
     @property
     def front(self) -> Floats:
-        archive = self.harvest.archive
+        archive = self.kept.archive
         return archive.points[: archive.size[0]]
 
     def archived(self, row: int) -> tuple[Plan, bool]:
         """The plan at a row of the front, and whether a search can start from it."""
-        plans, place = self.harvest.plans, self.harvest.archive.places[row]
+        plans, place = self.kept.plans, self.kept.archive.places[row]
         count = plans.counts[place]
         lanes, flows = plans.lanes[place, :count].copy(), plans.flows[place, :count].copy()
         return Plan(lanes, flows, complex(*self.front[row])), bool(plans.basic[place])
@@ -172,7 +172,7 @@ class Workshop:
         self._used[other.lanes] = False
         return len(one.lanes) - int(shared)
 
-    def harvested(self, bound: Found) -> Found:
+    def found(self, bound: Found) -> Found:
         """The front. If rounding has spoiled every plan, the ends of `bound` stand in."""
         if not len(self.front):
             return from_plans(
@@ -181,7 +181,7 @@ class Workshop:
         lines, entries = self.lines, []
         for at in range(len(self.front)):
             plan = self.archived(at)[0]
-            line, slot = np.divmod(plan.lanes, self.freight.columns)[:: -1 if self._turned else 1]
+            line, slot = np.divmod(plan.lanes, self.model.columns)[:: -1 if self._turned else 1]
             real = line < len(lines.amount)
             entries.append((lines.cells(line[real], slot[real]), plan.flows[real] / self.scale))
         return Found(self.front.copy(), SparsePlans(lines.instance.shape, entries))

@@ -8,14 +8,14 @@ class Clock:
     """Wall time since it was made, less any time spent compiling or loading kernels."""
 
     def __init__(self, limit: float | None = None) -> None:
-        from .._compiled.jit import loading_seconds
+        from .._compiled.jit import compile_seconds
 
         self.limit = math.inf if limit is None else limit
-        self._loading = loading_seconds
-        self._start = time.perf_counter() - loading_seconds()
+        self._compiling = compile_seconds
+        self._start = time.perf_counter() - compile_seconds()
 
     def elapsed(self) -> float:
-        return time.perf_counter() - self._loading() - self._start
+        return time.perf_counter() - self._compiling() - self._start
 
     def left(self) -> float:
         return self.limit - self.elapsed()

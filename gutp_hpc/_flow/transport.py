@@ -17,11 +17,11 @@ from .kernels import simplex, sweep
 # these shares that is enough.
 STRETCHES = (0.0, 2.0**-51, 2.0**-48, 2.0**-45)
 # A flow this small beside both of its ends is a leftover of that rounding.
-DUST = 1e-13
+LEFTOVER = 1e-13
 PIVOTS_PER_CALL = 2000
 
 
-class Network:
+class Transport:
     """A feasible spanning tree, started from the cheapest lanes of `guide`."""
 
     def __init__(self, lines: Lines, guide: Floats) -> None:
@@ -95,7 +95,7 @@ class Network:
 def check_feasible(lines: Lines) -> None:
     """Raise `InfeasibleError`, naming who cannot be served, unless some plan is feasible."""
     if not lines.open.all():
-        Network(lines, np.zeros(lines.shape))
+        Transport(lines, np.zeros(lines.shape))
 
 
 def _unservable(lines: Lines, flows: Floats) -> InfeasibleError:
@@ -104,7 +104,7 @@ def _unservable(lines: Lines, flows: Floats) -> InfeasibleError:
     (amount, capacity), (line_names, slot_names) = sides(instance), side_names(instance)
     flows, is_open = by_lines(instance, lines.scatter(flows)), by_lines(instance, instance.open)
     missing = amount - flows.sum(axis=1)
-    short = (missing > DUST * amount) | (missing == missing.max())
+    short = (missing > LEFTOVER * amount) | (missing == missing.max())
     while True:
         reached = is_open[short].any(axis=0)
         wider = short | flows[:, reached].any(axis=1)
@@ -126,30 +126,30 @@ def _unservable(lines: Lines, flows: Floats) -> InfeasibleError:
 
 def _to_plan(lines: Lines, flows: Floats) -> Floats:
     line, slot = np.nonzero(flows)
-    dust = flows[line, slot] < DUST * np.minimum(lines.amount[line], lines.capacity[slot])
-    flows[line[dust], slot[dust]] = 0.0
+    leftover = flows[line, slot] < LEFTOVER * np.minimum(lines.amount[line], lines.capacity[slot])
+    flows[line[leftover], slot[leftover]] = 0.0
     return lines.scatter(flows)
 
 
 def least(lines: Lines, cost: Floats, clock: Clock | None = None) -> tuple[Floats, bool]:
     """The M×N plan with the least total of a lines × slots cost, and whether that is proven."""
-    network = Network(lines, cost)
-    proven = network.optimise(network.guide, clock)
-    return _to_plan(lines, network.flows()), proven
+    transport = Transport(lines, cost)
+    proven = transport.optimise(transport.guide, clock)
+    return _to_plan(lines, transport.flows()), proven
 
 
 def whole_front(lines: Lines, cost: Floats, emission: Floats, clock: Clock | None = None) -> Found:
     """Every corner of the front for these unit costs and emissions, or those reached in time."""
-    network = Network(lines, cost)
-    count, width, nodes = network.count, network.width, network.nodes
+    transport = Transport(lines, cost)
+    count, width, nodes = transport.count, transport.width, transport.nodes
     state = sweep.Sweep(
-        network.guide,
-        network.prices(emission),
+        transport.guide,
+        transport.prices(emission),
         np.full(count + 1, -np.inf),
         np.zeros(nodes, bool),
         np.zeros(width, np.uint32),
     )
-    cheapest = network.optimise(state.cost, clock) and _break_ties(network, state, clock)
+    cheapest = transport.optimise(state.cost, clock) and _break_ties(transport, state, clock)
     log = sweep.Log(
         np.zeros(32 * nodes, np.int32),
         np.zeros(32 * nodes),
@@ -159,7 +159,9 @@ def whole_front(lines: Lines, cost: Floats, emission: Floats, clock: Clock | Non
     )
     every_slot = np.arange(width, dtype=np.uint32)
     budget = (1 + 10**8 // (count * width)) if cheapest else 0
-    while (status := sweep.advance(network.tree, state, log, every_slot, budget)) != sweep.FINISHED:
+    while (
+        status := sweep.advance(transport.tree, state, log, every_slot, budget)
+    ) != sweep.FINISHED:
         if not cheapest or (clock and clock.expired()):
             break
         if status == sweep.FULL:
@@ -167,19 +169,19 @@ def whole_front(lines: Lines, cost: Floats, emission: Floats, clock: Clock | Non
     kept = np.zeros(log.counts[1], np.int64)
     kept = kept[: sweep.corners(log.points[: len(kept)], kept)]
     finished = status == sweep.FINISHED
-    plans = _LoggedPlans(lines, log, log.ends[kept], network.scale)
-    front = log.points[kept] / network.scale
+    plans = _LoggedPlans(lines, log, log.ends[kept], transport.scale)
+    front = log.points[kept] / transport.scale
     return Found(front, plans, convex=True, proven=finished, complete=finished)
 
 
-def _break_ties(network: Network, state: sweep.Sweep, clock: Clock | None) -> bool:
+def _break_ties(transport: Transport, state: sweep.Sweep, clock: Clock | None) -> bool:
     """Move to the cleanest of the cheapest plans, which the sweep would reach only slowly."""
-    cost, rows = state.cost, network.count + 1
+    cost, rows = state.cost, transport.count + 1
     tied = cost.cost - np.subtract.outer(cost.coarse[:rows], cost.coarse[rows:-1])
     dearer = tied > np.subtract.outer(cost.fine[:rows], cost.fine[rows:-1])
     np.copyto(tied, state.emission.cost)
     np.copyto(tied, np.inf, where=dearer)
-    return network.optimise(state.emission._replace(cost=tied), clock)
+    return transport.optimise(state.emission._replace(cost=tied), clock)
 
 
 class _LoggedPlans:

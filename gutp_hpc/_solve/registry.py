@@ -19,7 +19,7 @@ class Algorithm(NamedTuple):
     defaults: dict[str, Any]
     effort: float  # rough nanoseconds per lane and evaluation, to start the longest runs first
 
-    def load(self) -> Callable[..., Any]:
+    def import_driver(self) -> Callable[..., Any]:
         module, function = self.driver.split(":")
         return getattr(import_module(f"gutp_hpc.{module}"), function)
 

@@ -52,7 +52,7 @@ def search(
     """Run an algorithm of the registry with resolved options. Return its front and its time."""
     from .._flow.transport import check_feasible
 
-    driver = registry.ALGORITHMS[name].load()
+    driver = registry.ALGORITHMS[name].import_driver()
     clock = Clock(options["time_limit"])
     lines = Lines(instance, options["capacity"] == "enforce")
     if not len(lines.amount):

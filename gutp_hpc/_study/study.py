@@ -145,7 +145,7 @@ class Study:
         )
 
 
-def load_studies(results: Results) -> list[Study]:
+def read_studies(results: Results) -> list[Study]:
     keys = zip(results.runs["setup"], results.runs["seed"].tolist(), strict=True)
     row_of = {key: row for row, key in enumerate(keys)}
     return [Study(results, stored, row_of) for stored in results._studies]

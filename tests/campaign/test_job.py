@@ -3,7 +3,7 @@ import re
 
 import pytest
 
-from gutp_hpc._campaign.job import load_job
+from gutp_hpc._campaign.job import read_job
 from gutp_hpc._campaign.runner.schedule import Schedule
 from gutp_hpc._campaign.runner.worker import Outcome
 from tests.campaign.launching import write_job
@@ -68,7 +68,7 @@ def test_variants_sweeps_and_tables_in_a_job_saved_on_windows(tmp_path, encoding
     sweep.alpha = [0.2, 0.5]
     """
     (path := tmp_path / "job.toml").write_text(text, encoding, newline="\r\n")
-    job = load_job(path)
+    job = read_job(path)
     labels = [variant["label"] for variant in job.studies[0]["variants"]]
     assert labels[1:5] == [
         "auto, alpha=0.5",
@@ -95,7 +95,7 @@ def test_the_shipped_jobs_pass_a_dry_run(gutp, tmp_path, path):
 
 
 def test_runs_that_several_studies_need_are_counted_once():
-    job = load_job(ROOT / "jobs" / "full_benchmark.toml")
+    job = read_job(ROOT / "jobs" / "full_benchmark.toml")
     keys = {
         study["name"]: {key for v in study["variants"] for key in v["setups"]}
         for study in job.studies
@@ -106,7 +106,7 @@ def test_runs_that_several_studies_need_are_counted_once():
 
 
 def test_longest_first_and_nothing_lost_when_batches_come_back_short(tmp_path):
-    job = load_job(write_job(tmp_path, seeds=30, extra="", pattern="S1_[23]*_1"))
+    job = read_job(write_job(tmp_path, seeds=30, extra="", pattern="S1_[23]*_1"))
     schedule, done = Schedule(job, job.seeds, set(), workers=2), []
     while schedule:
         batch = schedule.take()

@@ -6,7 +6,7 @@ import pytest
 from gutp_hpc import Instance
 from gutp_hpc._discrete.kernels import truck_annealing, truck_tree
 from gutp_hpc._discrete.kernels.truck_front import Goal
-from gutp_hpc._discrete.truck_search import Workshop
+from gutp_hpc._discrete.truck_search import Worksearch
 from gutp_hpc._driver.clock import Clock
 from gutp_hpc._flow.relaxation import relaxation
 from gutp_hpc._problem.lines import Lines
@@ -14,9 +14,9 @@ from gutp_hpc._problem.lines import Lines
 pytestmark = pytest.mark.filterwarnings("ignore:overflow encountered")
 
 
-def whole_plan(freight, flow):
-    trips = np.ceil(flow / np.where(freight.truck, freight.truck, 1))
-    return (flow * freight.rate + trips * freight.charge).sum()
+def whole_plan(model, flow):
+    trips = np.ceil(flow / np.where(model.truck, model.truck, 1))
+    return (flow * model.rate + trips * model.charge).sum()
 
 
 @pytest.mark.parametrize("trucks", [None, 4])
@@ -29,27 +29,32 @@ def test_every_move_on_a_random_walk_is_priced_as_the_whole_plan_is(trucks, dema
         trip_cost=trip_cost, trip_emission=trip_emission, truck_capacity=trucks,
     )  # fmt: skip
     lines, goal = Lines(instance, True), Goal(1 + 2j, complex(np.inf, np.inf), 0j)
-    shop = Workshop(lines, goal, 0, Clock())
-    plan = shop.adopt(relaxation(lines).plan(0))
-    freight, state, paths, words = shop.freight, shop.basis, shop.annealer.paths, shop.annealer.rng
-    truck_annealing.aim(freight, state, goal.weight, plan.lanes, plan.flows, words)
+    search = Worksearch(lines, goal, 0, Clock())
+    plan = search.adopt(relaxation(lines).plan(0))
+    model, state, paths, words = (
+        search.model,
+        search.tree,
+        search.annealer.paths,
+        search.annealer.rng,
+    )
+    truck_annealing.start_from(model, state, goal.weight, plan.lanes, plan.flows, words)
     moved = 0
-    for lane in rng.choice(np.flatnonzero(freight.truck), 600).tolist():
-        if truck_tree.in_tree(freight, state, lane):
+    for lane in rng.choice(np.flatnonzero(model.truck), 600).tolist():
+        if truck_tree.in_tree(model, state, lane):
             continue
         direction = truck_tree.LESS if state.flow[lane] and rng.random() < 0.5 else truck_tree.MORE
-        before, (row, column) = whole_plan(freight, state.flow), divmod(lane, freight.columns)
-        truck_annealing.price_paths(freight, state, paths, row)
-        slack, saved, paid, rate = paths[freight.rows + column]
-        move = truck_tree.try_move(freight, state, lane, direction, words)
-        truck_tree.make_move(freight, state, move)
-        change = whole_plan(freight, state.flow) - before
+        before, (row, column) = whole_plan(model, state.flow), divmod(lane, model.columns)
+        truck_annealing.price_paths(model, state, paths, row)
+        slack, saved, paid, rate = paths[model.rows + column]
+        move = truck_tree.try_move(model, state, lane, direction, words)
+        truck_tree.make_move(model, state, move)
+        change = whole_plan(model, state.flow) - before
         assert change == (move.paid + move.step * move.rate - move.saved if move.step else 0)
         if direction == truck_tree.MORE and move.step:
             swept = state.charge[lane] + paid - saved * (slack == move.step)
             assert swept + move.step * (state.rate[lane] + rate) == change.real + 2 * change.imag
-        flow = state.flow.reshape(freight.rows, -1)
-        assert [*flow.sum(axis=1), *flow.sum(axis=0)] == freight.quantity.tolist()
-        assert flow.min() >= 0 and not state.flow[freight.truck == 0].any()
+        flow = state.flow.reshape(model.rows, -1)
+        assert [*flow.sum(axis=1), *flow.sum(axis=0)] == model.quantity.tolist()
+        assert flow.min() >= 0 and not state.flow[model.truck == 0].any()
         moved += move.step > 0
     assert moved > 50

@@ -34,10 +34,10 @@ class Outcome(NamedTuple):
 
 
 def run_batch(orders: list[Order]) -> Outcome:
-    from ..._compiled.jit import loading_seconds
+    from ..._compiled.jit import compile_seconds
 
     def now() -> float:
-        return time.perf_counter() - loading_seconds()
+        return time.perf_counter() - compile_seconds()
 
     data: list[bytes] = []
     done, seconds, failed, deadline = [], [], 0, math.inf
@@ -73,7 +73,9 @@ def _attempt(order: Order, seed: int | None) -> tuple[bytes, bool]:
         return records.note(records.FRONT, key=setup.front, front=front), True
     options = setup.options | {"seed": seed}
     # A worker that cannot even load the algorithm ends the job, and does not fail run after run.
-    function = plugins.load(setup.algorithm, setup.plugin.folder) if setup.plugin else None
+    function = (
+        plugins.import_function(setup.algorithm, setup.plugin.folder) if setup.plugin else None
+    )
     try:
         if function:
             start = time.perf_counter()

@@ -1,4 +1,4 @@
-"""The local search of `csc-ma`: simulated annealing over the cycle moves of basis.py.
+"""The local search of `csc-ma`: simulated annealing over the cycle moves of truck_tree.py.
 
 Tracing one cycle to price one move is slow. A step therefore takes a row and prices *all* its
 lanes in one pass over the tree: each node extends its parent's path by one arc, carrying the
@@ -13,7 +13,7 @@ from numpy import ndarray
 
 from ..._compiled.jit import inner, kernel
 from ..._compiled.random import below, uniform
-from .truck_front import Goal, Harvest, excess, glean, totals_of, weigh
+from .truck_front import Goal, TruckFront, excess, offer_move, totals_of, weigh
 from .truck_tree import (
     FULL_COUNT,
     LESS,
@@ -22,10 +22,10 @@ from .truck_tree import (
     RATE,
     SAVED,
     SLACK,
-    Basis,
-    Freight,
+    TruckModel,
+    TruckTree,
+    build_tree,
     in_tree,
-    load,
     make_move,
     try_move,
     write,
@@ -48,18 +48,23 @@ class Schedule(NamedTuple):
 
 
 @kernel
-def aim(
-    freight: Freight, basis: Basis, weight: complex, lanes: ndarray, flows: ndarray, rng: ndarray
+def start_from(
+    model: TruckModel,
+    tree: TruckTree,
+    weight: complex,
+    lanes: ndarray,
+    flows: ndarray,
+    rng: ndarray,
 ) -> float:
-    """Weigh the lanes and load a plan. Return the mean weighted charge of its charged lanes."""
-    for lane in range(len(basis.flow)):
-        basis.rate[lane] = weigh(weight, freight.rate[lane])
-        basis.charge[lane] = weigh(weight, freight.charge[lane]) if freight.truck[lane] else np.inf
-    load(freight, basis, lanes, flows, rng)
+    """Weigh the lanes, and build a plan's tree. Return the mean weighted charge that it pays."""
+    for lane in range(len(tree.flow)):
+        tree.rate[lane] = weigh(weight, model.rate[lane])
+        tree.charge[lane] = weigh(weight, model.charge[lane]) if model.truck[lane] else np.inf
+    build_tree(model, tree, lanes, flows, rng)
     charges, count = 0.0, 0
     for index in range(len(lanes)):
-        charges += basis.charge[lanes[index]]
-        count += basis.charge[lanes[index]] > 0
+        charges += tree.charge[lanes[index]]
+        count += tree.charge[lanes[index]] > 0
     return charges / max(count, 1)
 
 
@@ -74,46 +79,46 @@ def _extend(paths: ndarray, source: int, target: int, arc: ndarray, tolerance: f
 
 
 @inner
-def price_paths(freight: Freight, basis: Basis, paths: ndarray, row: int) -> None:
+def price_paths(model: TruckModel, tree: TruckTree, paths: ndarray, row: int) -> None:
     """For every node, what it takes to send goods from it through the tree to `row`."""
-    mark, parent, rows = basis.mark, basis.parent, freight.rows
+    mark, parent, rows = tree.mark, tree.parent, model.rows
     paths[row, SLACK], paths[row, SAVED], paths[row, PAID], paths[row, RATE] = np.inf, 0.0, 0.0, 0.0
     node = row
     while not mark[node]:
         mark[node] = True
         if parent[node] != node:
-            arc = basis.arcs[node, LESS if node < rows else MORE]
-            _extend(paths, node, parent[node], arc, freight.tolerance)
+            arc = tree.arcs[node, LESS if node < rows else MORE]
+            _extend(paths, node, parent[node], arc, model.tolerance)
         node = parent[node]
     unwanted: Any = np.uint32(len(parent))
     for index in range(len(parent)):
-        child = basis.order[index]
-        arc = basis.arcs[child, np.uint32(child < rows)]  # MORE is 1
-        _extend(paths, parent[child], unwanted if mark[child] else child, arc, freight.tolerance)
+        child = tree.order[index]
+        arc = tree.arcs[child, np.uint32(child < rows)]  # MORE is 1
+        _extend(paths, parent[child], unwanted if mark[child] else child, arc, model.tolerance)
         mark[child] = False
 
 
 @inner
 def _draw_lane(
-    freight: Freight, basis: Basis, annealer: Annealer, row: int, heat: float, reshuffle: bool
+    model: TruckModel, tree: TruckTree, annealer: Annealer, row: int, heat: float, reshuffle: bool
 ) -> int:
     """A lane of `row` to load, or -1."""
-    rows, columns, paths = freight.rows, freight.columns, annealer.paths
-    price_paths(freight, basis, paths, row)
+    rows, columns, paths = model.rows, model.columns, annealer.paths
+    price_paths(model, tree, paths, row)
     first, offset = row * columns, below(annealer.rng, len(annealer.gumbel) - columns)
     noise = annealer.gumbel[offset : offset + columns + 1]
-    rates, charges = basis.rate[first : first + columns], basis.charge[first : first + columns]
-    trucks, ends = freight.truck[first : first + columns], paths[rows:]
+    rates, charges = tree.rate[first : first + columns], tree.charge[first : first + columns]
+    trucks, ends = model.truck[first : first + columns], paths[rows:]
     chosen, least = -1, heat * noise[columns]
     for column in range(columns):
         slack = ends[column, SLACK]
         step = min(slack, trucks[column])
-        saved = ends[column, SAVED] * (slack <= step + freight.tolerance)
+        saved = ends[column, SAVED] * (slack <= step + model.tolerance)
         change = charges[column] + ends[column, PAID] - saved
         change += step * (rates[column] + ends[column, RATE]) + heat * noise[column]
         if (change < least) & (step > 0):
             lane = first + column
-            if basis.lane[row] != lane and basis.lane[rows + column] != lane:
+            if tree.lane[row] != lane and tree.lane[rows + column] != lane:
                 chosen, least = lane, change
     if chosen < 0 and reshuffle:
         least = np.inf
@@ -121,55 +126,55 @@ def _draw_lane(
             key = charges[column] + heat * noise[column]
             if (key < least) & (ends[column, SLACK] == 0):
                 lane = first + column
-                if basis.lane[row] != lane and basis.lane[rows + column] != lane:
+                if tree.lane[row] != lane and tree.lane[rows + column] != lane:
                     chosen, least = lane, key
     return chosen
 
 
 @kernel
 def anneal(
-    freight: Freight,
-    basis: Basis,
-    harvest: Harvest,
+    model: TruckModel,
+    tree: TruckTree,
+    front: TruckFront,
     annealer: Annealer,
     goal: Goal,
     schedule: Schedule,
     only: ndarray,
 ) -> tuple[int, complex]:
-    """Search from the loaded plan. If `only` lists lanes, no other is loaded.
+    """Search from the tree's plan. If `only` lists lanes, no other is loaded.
 
     The best plan of the second half is left in `annealer`; return its length and totals.
     """
     rng, heat = annealer.rng, schedule.heat
-    count = write(basis, annealer.lanes, annealer.flows)
-    totals = best = totals_of(freight, annealer.lanes[:count], annealer.flows[:count])
+    count = write(tree, annealer.lanes, annealer.flows)
+    totals = best = totals_of(model, annealer.lanes[:count], annealer.flows[:count])
     least, changed = np.inf, True
     for step in range(schedule.steps + 1):
         if changed and 2 * step >= schedule.steps:
             value, changed = weigh(goal.weight, totals) + excess(goal, totals), False
             if value < least:
                 least, best = value, totals
-                count = write(basis, annealer.lanes, annealer.flows)
+                count = write(tree, annealer.lanes, annealer.flows)
         heat *= schedule.cooling
-        full = basis.counts[FULL_COUNT]
-        pick = below(rng, full + (len(only) or freight.rows))
+        full = tree.counts[FULL_COUNT]
+        pick = below(rng, full + (len(only) or model.rows))
         direction, drawn = MORE, False
         if pick < full:
-            lane, direction = basis.full[pick], LESS
+            lane, direction = tree.full[pick], LESS
         elif len(only):
             lane = only[pick - full]
-            if in_tree(freight, basis, lane):
+            if in_tree(model, tree, lane):
                 continue
         else:
             reshuffle = uniform(rng) < schedule.reshuffle
-            lane, drawn = _draw_lane(freight, basis, annealer, pick - full, heat, reshuffle), True
+            lane, drawn = _draw_lane(model, tree, annealer, pick - full, heat, reshuffle), True
             if lane < 0:
                 continue
-        if full == len(basis.full) and direction == MORE:
+        if full == len(tree.full) and direction == MORE:
             continue
-        move = try_move(freight, basis, lane, direction, rng)
+        move = try_move(model, tree, lane, direction, rng)
         if move.step > 0:
-            glean(freight, basis, harvest, move, totals, rng)
+            offer_move(model, tree, front, move, totals, rng)
             after = totals + move.paid + move.step * move.rate - move.saved
             # A drawn move has already paid for its weighted change, but not for the cap.
             rise = 0.0 if drawn else weigh(goal.weight, after - totals)
@@ -177,7 +182,7 @@ def anneal(
             if rise > 0 and rise > heat * _exponential(annealer):
                 continue
             totals, changed = after, True
-        make_move(freight, basis, move)
+        make_move(model, tree, move)
     return count, best
 
 
@@ -189,13 +194,13 @@ def _exponential(annealer: Annealer) -> float:
 
 
 @kernel
-def look_around(freight: Freight, basis: Basis, harvest: Harvest, annealer: Annealer) -> None:
-    """Offer every move from the loaded plan to the front."""
-    count = write(basis, annealer.lanes, annealer.flows)
-    totals = totals_of(freight, annealer.lanes[:count], annealer.flows[:count])
-    for lane in range(len(basis.flow)):
-        if freight.truck[lane] > 0 and not in_tree(freight, basis, lane):
-            for direction in range(LESS if basis.flow[lane] > 0 else MORE, MORE + 1):
-                move = try_move(freight, basis, lane, direction, annealer.rng)
+def look_around(model: TruckModel, tree: TruckTree, front: TruckFront, annealer: Annealer) -> None:
+    """Offer every move from the tree's plan to the front."""
+    count = write(tree, annealer.lanes, annealer.flows)
+    totals = totals_of(model, annealer.lanes[:count], annealer.flows[:count])
+    for lane in range(len(tree.flow)):
+        if model.truck[lane] > 0 and not in_tree(model, tree, lane):
+            for direction in range(LESS if tree.flow[lane] > 0 else MORE, MORE + 1):
+                move = try_move(model, tree, lane, direction, annealer.rng)
                 if move.step > 0:
-                    glean(freight, basis, harvest, move, totals, annealer.rng)
+                    offer_move(model, tree, front, move, totals, annealer.rng)

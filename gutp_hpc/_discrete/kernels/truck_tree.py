@@ -21,13 +21,18 @@ from ..._compiled.jit import inner
 from ..._compiled.random import below
 
 LESS, MORE = range(2)
-# Basis.arcs[node, LESS or MORE]: how far the arc can move before a break, the weighted charge
+# TruckTree.arcs[node, LESS or MORE]: how far the arc can move before a break, the weighted charge
 # saved if it gets there, the weighted charge paid as soon as it starts, and its weighted rate.
 SLACK, SAVED, PAID, RATE = range(4)
 FULL_COUNT, CYCLE_LENGTH, ROW_SIDE = range(3)
+# TruckTree.work, while a tree is built: per node, its group and the first of its arcs; per arc,
+# its lane, and the next arc at its row and at its column.
+GROUP, FIRST_ARC, ARC_LANE, NEXT_AT_ROW, NEXT_AT_COLUMN = range(5)
+# The same rows, while a subtree is rehung: whether a node moves, and a list of those that do.
+MOVES, HANGING = range(2)
 
 
-class Freight(NamedTuple):
+class TruckModel(NamedTuple):
     rows: int
     columns: int
     quantity: ndarray  # per node
@@ -37,7 +42,7 @@ class Freight(NamedTuple):
     tolerance: float  # quantities this close are equal; 0 if all are whole numbers
 
 
-class Basis(NamedTuple):
+class TruckTree(NamedTuple):
     flow: ndarray  # per lane
     rate: ndarray  # per lane, weighted
     charge: ndarray  # per lane, weighted; inf if closed
@@ -64,34 +69,34 @@ class Move(NamedTuple):
 
 
 @inner
-def last_load(freight: Freight, lane: int, flow: float) -> float:
+def last_load(model: TruckModel, lane: int, flow: float) -> float:
     """The load of the last truck: 0 on an empty lane, the capacity if all trucks are full."""
-    truck = freight.truck[lane]
+    truck = model.truck[lane]
     if flow <= truck:
         return flow
-    return flow - truck * (np.ceil((flow - freight.tolerance) / truck) - 1)
+    return flow - truck * (np.ceil((flow - model.tolerance) / truck) - 1)
 
 
 @inner
-def at_break(freight: Freight, lane: int, flow: float) -> bool:
-    return flow == 0 or last_load(freight, lane, flow) >= freight.truck[lane] - freight.tolerance
+def at_break(model: TruckModel, lane: int, flow: float) -> bool:
+    return flow == 0 or last_load(model, lane, flow) >= model.truck[lane] - model.tolerance
 
 
 @inner
-def set_flow(freight: Freight, basis: Basis, node: int, flow: float) -> None:
+def set_flow(model: TruckModel, tree: TruckTree, node: int, flow: float) -> None:
     """Set the flow of a node's arc, rounded to a break if it is within tolerance of one."""
-    lane, arc = basis.lane[node], basis.arcs[node]
-    truck = freight.truck[lane]
-    flow = flow if flow > freight.tolerance and truck > 0 else 0.0
-    load = last_load(freight, lane, flow)
-    if load >= truck - freight.tolerance:
+    lane, arc = tree.lane[node], tree.arcs[node]
+    truck = model.truck[lane]
+    flow = flow if flow > model.tolerance and truck > 0 else 0.0
+    load = last_load(model, lane, flow)
+    if load >= truck - model.tolerance:
         flow, load = flow + (truck - load), truck
-    basis.flow[lane] = flow
-    charge, on_break = basis.charge[lane] if truck > 0 else 0.0, load == 0 or load == truck
+    tree.flow[lane] = flow
+    charge, on_break = tree.charge[lane] if truck > 0 else 0.0, load == 0 or load == truck
     arc[LESS, SLACK], arc[LESS, SAVED], arc[LESS, PAID] = load, charge, 0.0
     arc[MORE, SLACK], arc[MORE, SAVED] = truck if on_break else truck - load, 0.0
     arc[MORE, PAID] = charge if on_break else 0.0
-    arc[LESS, RATE], arc[MORE, RATE] = -basis.rate[lane], basis.rate[lane]
+    arc[LESS, RATE], arc[MORE, RATE] = -tree.rate[lane], tree.rate[lane]
 
 
 @inner
@@ -103,129 +108,131 @@ def _group(groups: ndarray, node: int) -> int:
 
 
 @inner
-def _join(freight: Freight, basis: Basis, lane: int, joined: int) -> bool:
+def _join(model: TruckModel, tree: TruckTree, lane: int, joined: int) -> bool:
     """Make `lane` tree arc number `joined`, unless it would close a cycle."""
-    groups, first, chosen = basis.work[0], basis.work[1], basis.work[2]
-    row, column = lane // freight.columns, freight.rows + lane % freight.columns
+    groups, first, chosen = tree.work[GROUP], tree.work[FIRST_ARC], tree.work[ARC_LANE]
+    row, column = lane // model.columns, model.rows + lane % model.columns
     one, other = _group(groups, row), _group(groups, column)
     if one == other:
         return False
     groups[one], chosen[joined] = other, lane
-    basis.work[3, joined], first[row] = first[row], joined
-    basis.work[4, joined], first[column] = first[column], joined
+    tree.work[NEXT_AT_ROW, joined], first[row] = first[row], joined
+    tree.work[NEXT_AT_COLUMN, joined], first[column] = first[column], joined
     return True
 
 
 @inner
-def load(freight: Freight, basis: Basis, lanes: ndarray, flows: ndarray, rng: ndarray) -> None:
+def build_tree(
+    model: TruckModel, tree: TruckTree, lanes: ndarray, flows: ndarray, rng: ndarray
+) -> None:
     """Build the tree of a plan whose part-loaded lanes form a forest."""
-    nodes, count, joined = len(basis.parent), len(basis.flow), 0
-    fill(basis.flow, 0.0)
+    nodes, count, joined = len(tree.parent), len(tree.flow), 0
+    fill(tree.flow, 0.0)
     for node in range(nodes):
-        basis.work[0, node], basis.work[1, node] = node, -1
-        basis.balance[node] = freight.quantity[node]
-    basis.counts[FULL_COUNT] = 0
+        tree.work[GROUP, node], tree.work[FIRST_ARC, node] = node, -1
+        tree.balance[node] = model.quantity[node]
+    tree.counts[FULL_COUNT] = 0
     # Part loads first, then full lanes, then empty open lanes, and closed ones only to connect.
     offset = below(rng, count)
     for stage in range(4):
         for index in range(len(lanes) if stage < 2 else count):
             if stage < 2:
                 lane = lanes[index]
-                if at_break(freight, lane, flows[index]) != (stage == 1):
+                if at_break(model, lane, flows[index]) != (stage == 1):
                     continue
             else:
                 lane = (index + offset) % count
                 if joined == nodes - 1:
                     break
-                if stage == 2 and freight.truck[lane] == 0:
+                if stage == 2 and model.truck[lane] == 0:
                     continue
-            if _join(freight, basis, lane, joined):
+            if _join(model, tree, lane, joined):
                 joined += 1
-            elif stage == 1 and basis.counts[FULL_COUNT] < len(basis.full):
-                basis.full[basis.counts[FULL_COUNT]], basis.flow[lane] = lane, flows[index]
-                basis.counts[FULL_COUNT] += 1
-                basis.balance[lane // freight.columns] -= flows[index]
-                basis.balance[freight.rows + lane % freight.columns] -= flows[index]
-    _grow(freight, basis)
+            elif stage == 1 and tree.counts[FULL_COUNT] < len(tree.full):
+                tree.full[tree.counts[FULL_COUNT]], tree.flow[lane] = lane, flows[index]
+                tree.counts[FULL_COUNT] += 1
+                tree.balance[lane // model.columns] -= flows[index]
+                tree.balance[model.rows + lane % model.columns] -= flows[index]
+    _grow(model, tree)
 
 
 @inner
-def _grow(freight: Freight, basis: Basis) -> None:
+def _grow(model: TruckModel, tree: TruckTree) -> None:
     """Hang the joined arcs from the largest node, and derive their flows from the leaves up."""
     root = 0
-    for node in range(len(basis.parent)):
-        root = node if freight.quantity[node] > freight.quantity[root] else root
-    basis.order[0], basis.parent[root], basis.lane[root], tail = root, root, -1, 1
-    for head in range(len(basis.order)):
-        node = basis.order[head]
-        is_row, arc = node < freight.rows, basis.work[1, node]
+    for node in range(len(tree.parent)):
+        root = node if model.quantity[node] > model.quantity[root] else root
+    tree.order[0], tree.parent[root], tree.lane[root], tail = root, root, -1, 1
+    for head in range(len(tree.order)):
+        node = tree.order[head]
+        is_row, arc = node < model.rows, tree.work[FIRST_ARC, node]
         while arc >= 0:
-            lane = basis.work[2, arc]
-            if lane != basis.lane[node]:
-                child = freight.rows + lane % freight.columns if is_row else lane // freight.columns
-                basis.parent[child], basis.lane[child], basis.order[tail] = node, lane, child
+            lane = tree.work[ARC_LANE, arc]
+            if lane != tree.lane[node]:
+                child = model.rows + lane % model.columns if is_row else lane // model.columns
+                tree.parent[child], tree.lane[child], tree.order[tail] = node, lane, child
                 tail += 1
-            arc = basis.work[3 if is_row else 4, arc]
-    for index in range(len(basis.order) - 1, 0, -1):
-        node = basis.order[index]
-        set_flow(freight, basis, node, basis.balance[node])
-        basis.balance[basis.parent[node]] -= basis.balance[node]
+            arc = tree.work[NEXT_AT_ROW if is_row else NEXT_AT_COLUMN, arc]
+    for index in range(len(tree.order) - 1, 0, -1):
+        node = tree.order[index]
+        set_flow(model, tree, node, tree.balance[node])
+        tree.balance[tree.parent[node]] -= tree.balance[node]
 
 
 @inner
-def in_tree(freight: Freight, basis: Basis, lane: int) -> bool:
-    row, column = lane // freight.columns, freight.rows + lane % freight.columns
-    return basis.lane[row] == lane or basis.lane[column] == lane
+def in_tree(model: TruckModel, tree: TruckTree, lane: int) -> bool:
+    row, column = lane // model.columns, model.rows + lane % model.columns
+    return tree.lane[row] == lane or tree.lane[column] == lane
 
 
 @inner
-def arc_direction(freight: Freight, basis: Basis, position: int, direction: int) -> int:
+def arc_direction(model: TruckModel, tree: TruckTree, position: int, direction: int) -> int:
     """Which way the arc at a position of the cycle goes, when the move's lane goes `direction`."""
-    opposite = (basis.cycle[position] < freight.rows) == (position < basis.counts[ROW_SIDE])
+    opposite = (tree.cycle[position] < model.rows) == (position < tree.counts[ROW_SIDE])
     return 1 - direction if opposite else direction
 
 
 @inner
-def _trace_cycle(freight: Freight, basis: Basis, lane: int) -> None:
-    row, node = lane // freight.columns, freight.rows + lane % freight.columns
-    mark, parent, length, top = basis.mark, basis.parent, 0, row
+def _trace_cycle(model: TruckModel, tree: TruckTree, lane: int) -> None:
+    row, node = lane // model.columns, model.rows + lane % model.columns
+    mark, parent, length, top = tree.mark, tree.parent, 0, row
     while not mark[top]:
-        mark[top], basis.cycle[length] = True, top
+        mark[top], tree.cycle[length] = True, top
         length, top = length + 1, parent[top]
     top = node
     while not mark[top]:
         top = parent[top]
     row_side = 0
     for position in range(length):
-        mark[basis.cycle[position]] = False
-        row_side = position if basis.cycle[position] == top else row_side
+        mark[tree.cycle[position]] = False
+        row_side = position if tree.cycle[position] == top else row_side
     length = row_side
     while node != top:
-        basis.cycle[length] = node
+        tree.cycle[length] = node
         length, node = length + 1, parent[node]
-    basis.counts[ROW_SIDE], basis.counts[CYCLE_LENGTH] = row_side, length
+    tree.counts[ROW_SIDE], tree.counts[CYCLE_LENGTH] = row_side, length
 
 
 @inner
-def try_move(freight: Freight, basis: Basis, lane: int, direction: int, rng: ndarray) -> Move:
+def try_move(model: TruckModel, tree: TruckTree, lane: int, direction: int, rng: ndarray) -> Move:
     """Work out the move of a lane outside the tree. It changes the totals by
     `paid + step·rate − saved`, or not at all if its step is 0."""
-    _trace_cycle(freight, basis, lane)
-    step, leaving, ties = freight.truck[lane], -1, 1
+    _trace_cycle(model, tree, lane)
+    step, leaving, ties = model.truck[lane], -1, 1
     if direction == MORE:
-        rate, paid, saved = freight.rate[lane], freight.charge[lane], 0j
+        rate, paid, saved = model.rate[lane], model.charge[lane], 0j
     else:
-        rate, paid, saved = -freight.rate[lane], 0j, freight.charge[lane]
-    for position in range(basis.counts[CYCLE_LENGTH]):
-        node, way = basis.cycle[position], arc_direction(freight, basis, position, direction)
-        slack, arc = basis.arcs[node, way, SLACK], basis.lane[node]
-        rate += freight.rate[arc] if way == MORE else -freight.rate[arc]
-        if way == MORE and slack == freight.truck[arc]:
-            paid += freight.charge[arc]
-        if slack <= step + freight.tolerance:
-            if slack < step - freight.tolerance:
+        rate, paid, saved = -model.rate[lane], 0j, model.charge[lane]
+    for position in range(tree.counts[CYCLE_LENGTH]):
+        node, way = tree.cycle[position], arc_direction(model, tree, position, direction)
+        slack, arc = tree.arcs[node, way, SLACK], tree.lane[node]
+        rate += model.rate[arc] if way == MORE else -model.rate[arc]
+        if way == MORE and slack == model.truck[arc]:
+            paid += model.charge[arc]
+        if slack <= step + model.tolerance:
+            if slack < step - model.tolerance:
                 step, saved, ties = slack, 0j, 0
-            saved += freight.charge[arc] if way == LESS else 0j
+            saved += model.charge[arc] if way == LESS else 0j
             ties += 1
             if ties == 1 or below(rng, ties) == 0:
                 leaving = position
@@ -233,74 +240,74 @@ def try_move(freight: Freight, basis: Basis, lane: int, direction: int, rng: nda
 
 
 @inner
-def _list_full(basis: Basis, lane: int, loaded: bool) -> None:
-    count = basis.counts[FULL_COUNT]
+def _list_full(tree: TruckTree, lane: int, loaded: bool) -> None:
+    count = tree.counts[FULL_COUNT]
     if loaded:
-        basis.full[count], basis.counts[FULL_COUNT] = lane, count + 1
+        tree.full[count], tree.counts[FULL_COUNT] = lane, count + 1
         return
     for index in range(count):
-        if basis.full[index] == lane:
-            basis.full[index], basis.counts[FULL_COUNT] = basis.full[count - 1], count - 1
+        if tree.full[index] == lane:
+            tree.full[index], tree.counts[FULL_COUNT] = tree.full[count - 1], count - 1
             return
 
 
 @inner
-def make_move(freight: Freight, basis: Basis, move: Move) -> None:
-    """Apply the move last tried. `basis.full` must have a free place."""
-    for position in range(basis.counts[CYCLE_LENGTH] if move.step > 0 else 0):
-        node = basis.cycle[position]
-        more = arc_direction(freight, basis, position, move.direction) == MORE
-        flow = basis.flow[basis.lane[node]] + (move.step if more else -move.step)
-        set_flow(freight, basis, node, flow)
-    if basis.flow[move.lane] > 0:
-        _list_full(basis, move.lane, False)
-    flow = basis.flow[move.lane] + (move.step if move.direction == MORE else -move.step)
-    basis.flow[move.lane] = flow if flow > freight.tolerance else 0.0
-    left = move.lane if move.leaving < 0 else basis.lane[basis.cycle[move.leaving]]
-    if basis.flow[left] > 0:
-        _list_full(basis, left, True)
+def make_move(model: TruckModel, tree: TruckTree, move: Move) -> None:
+    """Apply the move last tried. `tree.full` must have a free place."""
+    for position in range(tree.counts[CYCLE_LENGTH] if move.step > 0 else 0):
+        node = tree.cycle[position]
+        more = arc_direction(model, tree, position, move.direction) == MORE
+        flow = tree.flow[tree.lane[node]] + (move.step if more else -move.step)
+        set_flow(model, tree, node, flow)
+    if tree.flow[move.lane] > 0:
+        _list_full(tree, move.lane, False)
+    flow = tree.flow[move.lane] + (move.step if move.direction == MORE else -move.step)
+    tree.flow[move.lane] = flow if flow > model.tolerance else 0.0
+    left = move.lane if move.leaving < 0 else tree.lane[tree.cycle[move.leaving]]
+    if tree.flow[left] > 0:
+        _list_full(tree, left, True)
     if move.leaving >= 0:
-        _rehang(freight, basis, move)
+        _rehang(model, tree, move)
 
 
 @inner
-def _rehang(freight: Freight, basis: Basis, move: Move) -> None:
+def _rehang(model: TruckModel, tree: TruckTree, move: Move) -> None:
     """Reverse the path from the new lane to the leaving arc, and keep parents before children."""
-    row_side, mark, order = basis.counts[ROW_SIDE], basis.mark, basis.order
+    row_side, mark, order = tree.counts[ROW_SIDE], tree.mark, tree.order
     first = 0 if move.leaving < row_side else row_side
-    parent, lane = move.lane // freight.columns, move.lane
+    parent, lane = move.lane // model.columns, move.lane
     if move.leaving < row_side:
-        parent = freight.rows + lane % freight.columns
+        parent = model.rows + lane % model.columns
     for position in range(first, move.leaving + 1):
-        node = basis.cycle[position]
-        basis.parent[node], parent = parent, node
-        basis.lane[node], lane = lane, basis.lane[node]
-        set_flow(freight, basis, node, basis.flow[basis.lane[node]])
+        node = tree.cycle[position]
+        tree.parent[node], parent = parent, node
+        tree.lane[node], lane = lane, tree.lane[node]
+        set_flow(model, tree, node, tree.flow[tree.lane[node]])
         mark[node] = True
     # The new order: what stayed, then the reversed path, then what hangs from that path.
-    below_path, hanging, stayed, count = basis.work[0], basis.work[1], 0, 0
+    below_path, hanging, stayed, count = tree.work[MOVES], tree.work[HANGING], 0, 0
     below_path[order[0]] = 0
     for index in range(len(order)):
         node = order[index]
         on_path = np.int64(mark[node])
-        moved = on_path | (below_path[basis.parent[node]] & 1)
+        moved = on_path | (below_path[tree.parent[node]] & 1)
         below_path[node], order[stayed], hanging[count] = moved, node, node
         stayed += 1 - moved
         count += moved - on_path
     for position in range(first, move.leaving + 1):
-        order[stayed], mark[basis.cycle[position]] = basis.cycle[position], False
+        order[stayed], mark[tree.cycle[position]] = tree.cycle[position], False
         stayed += 1
     for index in range(count):
         order[stayed + index] = hanging[index]
 
 
 @inner
-def write(basis: Basis, lanes: ndarray, flows: ndarray) -> int:
+def write(tree: TruckTree, lanes: ndarray, flows: ndarray) -> int:
     """List the loaded lanes, and return how many there are."""
     count = 0
-    for index in range(1, len(basis.order) + basis.counts[FULL_COUNT]):
-        beyond = index - len(basis.order)
-        lane = basis.lane[basis.order[index]] if beyond < 0 else basis.full[beyond]
-        lanes[count], flows[count] = lane, basis.flow[lane]
-        count += basis.flow[lane] > 0
+    for index in range(1, len(tree.order) + tree.counts[FULL_COUNT]):
+        beyond = index - len(tree.order)
+        lane = tree.lane[tree.order[index]] if beyond < 0 else tree.full[beyond]
+        lanes[count], flows[count] = lane, tree.flow[lane]
+        count += tree.flow[lane] > 0
     return count

@@ -9,7 +9,7 @@ from ..._compiled.random import below, uniform
 from ..._compiled.vectors import WIDTH, fetch, splat, store
 from .pool import copy_plan, make_room, writable_line
 from .repair import measure_load
-from .scoring import best_point, evaluate, fittest, rate
+from .scoring import assign_fitness, best_point, evaluate, fittest
 from .state import OPEN, Search
 
 # Loads are updated by differences. Summing them afresh this often keeps their error near 1e-15.
@@ -147,7 +147,7 @@ def evolve(
     Return how many ran, and the best point. None run if the arrays must grow first.
     """
     size, done, best = search.population, 0, previous
-    rate(search, size, carbon_weight)
+    assign_fitness(search, size, carbon_weight)
     for generation in range(generations[0], generations[1]):
         if not make_room(search, size):
             break
@@ -156,7 +156,7 @@ def evolve(
                 plan = search.order[index]
                 measure_load(search.model, search.pool, search.genes[plan], search.loads[plan])
         breed(search, breeding)
-        rate(search, 2 * size, carbon_weight)
+        assign_fitness(search, 2 * size, carbon_weight)
         survive(search, breeding.elites)
         done, best = done + 1, best_point(search)
         if best != previous:

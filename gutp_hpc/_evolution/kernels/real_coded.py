@@ -15,8 +15,8 @@ from ..._compiled.random import below, stir, uniform
 from ..._compiled.sorting import sort_by
 from ..._compiled.vectors import WIDTH, clip, fetch, splat, store, total, where_above
 from .pool import copy_plan, make_room, new_line, writable_line
-from .repair import DUST
-from .scoring import best_point, evaluate_afresh, rate
+from .repair import LEAST_SHARE
+from .scoring import assign_fitness, best_point, evaluate_afresh
 from .state import Search
 
 QUANTILES = 512
@@ -57,15 +57,15 @@ def blend(
     a: ndarray, b: ndarray, spread: ndarray, one: ndarray, other: ndarray
 ) -> tuple[float, float]:
     """SBX on one line, clipped to [0, 1] and trimmed. Return the children's sums."""
-    half, whole, dust = splat(0.5), splat(1.0), splat(DUST)
+    half, whole, least = splat(0.5), splat(1.0), splat(LEAST_SHARE)
     sums = other_sums = zero = splat(0.0)
     for at in range(0, len(a), WIDTH):
         x, y = fetch(a, at) * half, fetch(b, at) * half
         reach = (x - y) * fetch(spread, at)
         x, y = x + y + reach, x + y - reach
         x, y = (
-            where_above(x, dust, clip(x, zero, whole)),
-            where_above(y, dust, clip(y, zero, whole)),
+            where_above(x, least, clip(x, zero, whole)),
+            where_above(y, least, clip(y, zero, whole)),
         )
         store(one, at, x)
         store(other, at, y)
@@ -143,7 +143,7 @@ def rank_fronts(order: ndarray, points: ndarray, variation: Variation) -> None:
 @inner
 def _sort_best_first(search: Search, variation: Variation, count: int, weight: float) -> None:
     order = search.order[:count]
-    rate(search, count, weight)
+    assign_fitness(search, count, weight)
     if variation.pareto:
         rank_fronts(order, search.points, variation)
     else:

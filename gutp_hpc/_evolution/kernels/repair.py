@@ -13,13 +13,13 @@ from ..._compiled.jit import inner
 from ..._compiled.random import below
 from ..._compiled.vectors import WIDTH, fetch, splat, store, total, where_above
 from .pool import writable_line
-from .state import OPEN, UNSCORED, Model, Pool
+from .state import OPEN, OVER, QUEUE, UNSCORED, VIA_LINE, VIA_SLOT, Model, Pool
 
 # As shares of a capacity: an excess that calls for repair, and one that is mere rounding.
 OVERLOADED = 1e-11
 MARGIN = 1e-13
 # A smaller share is dropped, or it would be charged a whole trip.
-DUST = 1e-12
+LEAST_SHARE = 1e-12
 # An excess this many times a capacity leaves too few digits in the load, so it is summed again.
 SWAMPED = 16.0
 MAX_ROUNDS = 6
@@ -31,7 +31,7 @@ def trim(shares: ndarray, is_open: ndarray) -> float:
     sums = splat(0.0)
     for at in range(0, len(shares), WIDTH):
         part = fetch(shares, at)
-        part = where_above(part * fetch(is_open, at), splat(DUST), part)
+        part = where_above(part * fetch(is_open, at), splat(LEAST_SHARE), part)
         store(shares, at, part)
         sums = sums + part
     result = total(sums)
@@ -43,7 +43,7 @@ def trim(shares: ndarray, is_open: ndarray) -> float:
 
 
 @inner
-def scale_and_load(shares: ndarray, scale: float, amount: float, load: ndarray) -> None:
+def scale_and_add(shares: ndarray, scale: float, amount: float, load: ndarray) -> None:
     for at in range(0, len(shares), WIDTH):
         part = fetch(shares, at) * splat(scale)
         store(shares, at, part)
@@ -52,7 +52,7 @@ def scale_and_load(shares: ndarray, scale: float, amount: float, load: ndarray) 
 
 @inner
 def normalise(model: Model, pool: Pool, genes: ndarray, load: ndarray) -> None:
-    """Make each unscored line sum to 1, and measure the loads.
+    """Algorithm 2, the repair: make each unscored line sum to 1. It also measures the loads.
 
     An operator that leaves a line already trimmed notes its sum, which saves a pass over it.
     """
@@ -62,14 +62,14 @@ def normalise(model: Model, pool: Pool, genes: ndarray, load: ndarray) -> None:
         if pool.scores[row, 0] == UNSCORED:
             known = pool.scores[row, 1]
             scale = 1 / (known if known > 0 else trim(pool.shares[row], model.lanes[line, OPEN]))
-        scale_and_load(pool.shares[row], scale, model.amount[line], load)
+        scale_and_add(pool.shares[row], scale, model.amount[line], load)
 
 
 @inner
 def measure_load(model: Model, pool: Pool, genes: ndarray, load: ndarray) -> None:
     fill(load, 0.0)
     for line in range(len(genes)):
-        scale_and_load(pool.shares[genes[line]], 1.0, model.amount[line], load)
+        scale_and_add(pool.shares[genes[line]], 1.0, model.amount[line], load)
 
 
 @inner
@@ -77,7 +77,7 @@ def relieve(
     model: Model, pool: Pool, genes: ndarray, load: ndarray, rng: ndarray, work: ndarray
 ) -> bool:
     """Bring every load within its capacity. False if rounding makes that impossible."""
-    capacity, over = model.capacity, work[0]
+    capacity, over = model.capacity, work[OVER]
     for _ in range(MAX_ROUNDS):
         count = 0
         for slot in range(len(load)):
@@ -147,7 +147,8 @@ def _move_along_chain(
     model: Model, pool: Pool, genes: ndarray, load: ndarray, source: int, work: ndarray
 ) -> bool:
     """Search breadth first for a slot with room, and shift what the chain to it can carry."""
-    capacity, queue, via_line, via_slot = model.capacity, work[1], work[2], work[3]
+    capacity = model.capacity
+    queue, via_line, via_slot = work[QUEUE], work[VIA_LINE], work[VIA_SLOT]
     fill(via_line, -1)  # for a slot, the line that moves goods into it
     fill(via_slot, -1)  # for a line, the slot that it moves them out of
     queue[0], via_line[source] = source, 0

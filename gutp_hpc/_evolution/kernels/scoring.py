@@ -10,7 +10,21 @@ from ..._compiled.trips import trip_count
 from ..._compiled.vectors import WIDTH, fetch, splat, total
 from .pool import new_line
 from .repair import normalise, relieve
-from .state import COST, EMISSION, TRIP_COST, TRIP_EMISSION, TRUCK, UNSCORED, Model, Pool, Search
+from .state import (
+    COST,
+    EMISSION,
+    LEAST_COST,
+    LEAST_EMISSION,
+    MOST_COST,
+    MOST_EMISSION,
+    TRIP_COST,
+    TRIP_EMISSION,
+    TRUCK,
+    UNSCORED,
+    Model,
+    Pool,
+    Search,
+)
 
 # Selection would exploit a line whose sum had drifted below 1, so drift stops here.
 DRIFT = 1e-14
@@ -59,8 +73,10 @@ def evaluate(search: Search, plan: int) -> bool:
         emission += pool.scores[row, 1]
     search.points[plan, 0], search.points[plan, 1] = cost, emission
     bounds = search.bounds
-    bounds[0], bounds[1] = min(bounds[0], cost), max(bounds[1], cost)
-    bounds[2], bounds[3] = min(bounds[2], emission), max(bounds[3], emission)
+    bounds[LEAST_COST] = min(bounds[LEAST_COST], cost)
+    bounds[MOST_COST] = max(bounds[MOST_COST], cost)
+    bounds[LEAST_EMISSION] = min(bounds[LEAST_EMISSION], emission)
+    bounds[MOST_EMISSION] = max(bounds[MOST_EMISSION], emission)
     place = insert(search.archive, cost, emission)
     if place >= 0:
         copy(genes, search.archived[place])
@@ -75,15 +91,19 @@ def evaluate_afresh(search: Search, plan: int) -> bool:
 
 
 @inner
-def rate(search: Search, count: int, carbon_weight: float) -> None:
+def assign_fitness(search: Search, count: int, carbon_weight: float) -> None:
     """fitness = φc + λ·φe for the first `count` plans of the order; lower is better."""
     bounds = search.bounds
-    cost_span, emission_span = bounds[1] - bounds[0], bounds[3] - bounds[2]
+    least_cost, least_emission = bounds[LEAST_COST], bounds[LEAST_EMISSION]
+    cost_span, emission_span = (
+        bounds[MOST_COST] - least_cost,
+        bounds[MOST_EMISSION] - least_emission,
+    )
     for index in range(count):
         plan = search.order[index]
-        cost = (search.points[plan, 0] - bounds[0]) / cost_span if cost_span > 0 else 0.5
+        cost = (search.points[plan, 0] - least_cost) / cost_span if cost_span > 0 else 0.5
         emission = (
-            (search.points[plan, 1] - bounds[2]) / emission_span if emission_span > 0 else 0.5
+            (search.points[plan, 1] - least_emission) / emission_span if emission_span > 0 else 0.5
         )
         search.fitness[plan] = cost + carbon_weight * emission
 
@@ -107,7 +127,10 @@ def best_point(search: Search) -> tuple[float, float]:
 
 @kernel
 def initialise(search: Search, carbon_weight: float) -> tuple[int, float, float]:
-    """Draw, repair and score the population. Return how many plans worked, and the best point."""
+    """Algorithm 1, the encoding and the start: draw, repair and score the population.
+
+    Return how many plans worked, and the best point.
+    """
     for plan in range(search.population):
         for line in range(search.genes.shape[1]):
             shares = search.pool.shares[new_line(search.pool, search.genes[plan], line)]
@@ -115,14 +138,14 @@ def initialise(search: Search, carbon_weight: float) -> tuple[int, float, float]
                 shares[slot] = uniform(search.rng)
         if not evaluate_afresh(search, plan):
             return plan, 0.0, 0.0
-    rate(search, search.population, carbon_weight)
+    assign_fitness(search, search.population, carbon_weight)
     cost, emission = best_point(search)
     return search.population, cost, emission
 
 
 @kernel
 def decode(shares: ndarray, genes: ndarray, amount: ndarray, flows: ndarray) -> None:
-    """Write the lines × slots quantities of a plan, without the padding."""
+    """Algorithm 3, decoding: write a plan's lines × slots quantities, without the padding."""
     for line in range(flows.shape[0]):
         for slot in range(flows.shape[1]):
             flows[line, slot] = amount[line] * shares[genes[line], slot]

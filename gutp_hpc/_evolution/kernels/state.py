@@ -24,6 +24,10 @@ OPEN, COST, EMISSION, TRIP_COST, TRIP_EMISSION, TRUCK = range(6)
 # and the number of rows ever used.
 CURSOR, HELD, TAKEN, HIGH = range(4)
 UNSCORED = -1.0
+# Search.bounds, over all plans scored so far.
+LEAST_COST, MOST_COST, LEAST_EMISSION, MOST_EMISSION = range(4)
+# Search.work, for the repair: the overloaded slots, and the state of a search for a chain.
+OVER, QUEUE, VIA_LINE, VIA_SLOT = range(4)
 
 
 class Model(NamedTuple):
@@ -50,7 +54,7 @@ class Search(NamedTuple):
     points: ndarray  # plans × 2
     fitness: ndarray  # plans
     order: ndarray  # a permutation of the plans: the population first, then the children
-    bounds: ndarray  # least and greatest cost, least and greatest emission seen
+    bounds: ndarray
     rng: ndarray
     work: ndarray  # 4 × max(L, W) integers for the repair
     population: int

@@ -15,8 +15,8 @@ from ..._compiled.jit import inner, kernel
 from ..._compiled.random import below, stir, uniform
 from ..._compiled.vectors import WIDTH, clip, fetch, splat, store, total, where_above
 from .pool import make_room, new_line
-from .repair import DUST
-from .scoring import best_point, evaluate_afresh, fittest, rate
+from .repair import LEAST_SHARE
+from .scoring import assign_fitness, best_point, evaluate_afresh, fittest
 from .state import Search
 
 CONSTRICTION, ACCELERATION = 0.7298, 2.05
@@ -58,7 +58,7 @@ def fly_line(
         speed = splat(inertia) * fetch(velocity, at) + scale * (own + social)
         speed = clip(speed, splat(-1.0), splat(1.0))
         store(velocity, at, speed + splat(AT_REST) - splat(AT_REST))
-        x = where_above(x + speed, splat(DUST), x + speed)
+        x = where_above(x + speed, splat(LEAST_SHARE), x + speed)
         store(moved, at, x)
         sums = sums + x
     return total(sums)
@@ -156,7 +156,7 @@ def fly(
         for particle in range(size):
             _offer_leader(search, swarm, size + particle)
         lay_grid(swarm)
-    rate(search, size, carbon_weight)
+    assign_fitness(search, size, carbon_weight)
     leader = fittest(search, 0, size)
     for particle in range(size):
         if pareto:
@@ -170,7 +170,7 @@ def fly(
             search.pool.scores[row, 1] = 0.0
         if evaluate_afresh(search, trial):
             _copy_point(search, trial, size + particle)
-    rate(search, 2 * size, carbon_weight)
+    assign_fitness(search, 2 * size, carbon_weight)
     for particle in range(size):
         if pareto:
             better = _replaces_own_best(search, particle)

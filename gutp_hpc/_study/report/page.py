@@ -13,7 +13,7 @@ from ..._campaign.store.reader import Results
 from ..._formats import plot_style
 from ..._formats.csv_out import write_csv
 from ..._problem.instance import size_label
-from ..study import MEASURES, Study, load_studies
+from ..study import MEASURES, Study, read_studies
 from . import claims, latex
 from .blocks import Picture, Table
 from .sections import study_section
@@ -24,7 +24,7 @@ SHOWN_FAILURES = 20
 def write_report(results: Results, title: str, folder: Path) -> Path:
     for name in ("tables", "figures"):
         (folder / name).mkdir(parents=True, exist_ok=True)
-    studies = load_studies(results)
+    studies = read_studies(results)
     sections = [claims.section(studies), *map(study_section, studies)]
     rendered, tables = [], []
     for number, section in enumerate(sections):
