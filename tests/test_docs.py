@@ -7,6 +7,8 @@ A block marked `file=NAME` is written there, a `python` block is run, and each `
 import re
 import shlex
 import shutil
+from importlib import import_module
+from operator import attrgetter
 
 import pytest
 
@@ -45,3 +47,12 @@ def test_examples_and_links(page, gutp, tmp_path, monkeypatch):
 def test_every_option_and_algorithm_is_in_the_manual():
     manual = (ROOT / "docs" / "method.md").read_text()
     assert [name for name in (*OPTIONS, *ALGORITHMS) if f"`{name}`" not in manual] == []
+
+
+def test_the_manual_leads_to_each_algorithm_of_the_paper():
+    manual = (ROOT / "docs" / "method.md").read_text()
+    rows = re.findall(r"^\| Algorithm (\d)\b.*\[`([\w.]+)`\]\(\.\./(\S+)\.py\)", manual, re.M)
+    assert [number for number, _, _ in rows] == list("123456")
+    for number, name, path in rows:
+        function = attrgetter(name)(import_module(path.replace("/", ".")))
+        assert function.__doc__.startswith(f"Algorithm {number},")

@@ -8,6 +8,29 @@ FLUCTUATION = 0.5
 WIN_WIN, CLEANER_DEARER, CHEAPER_DIRTIER, OTHERWISE = -1.0, 1.0, 0.5, 2.0
 
 
+def coefficient(cost_change: float, emission_change: float) -> float:
+    """The carbon sensitivity coefficient, CSC (section 3.3.1)."""
+    return cost_change / emission_change + 0.0  # never -0.0
+
+
+def direction_factor(cost_change: float, emission_change: float) -> float:
+    """s (section 3.3.2)."""
+    if cost_change < 0:
+        return WIN_WIN if emission_change > 0 else CHEAPER_DIRTIER
+    return CLEANER_DEARER if cost_change > 0 and emission_change > 0 else OTHERWISE
+
+
+def clip(weight: float, first: float) -> float:
+    """Keep λ within a range around λ0 (equation 25)."""
+    lowest, highest = LOWEST * first, HIGHEST * first
+    return lowest if weight < lowest else highest if weight > highest else weight
+
+
+def damp(weight: float, previous: float) -> float:
+    """Equation 26."""
+    return (weight + previous) / 2
+
+
 @dataclass
 class Controller:
     """Turns each generation's best (cost, emission) into the next carbon weight λ.
@@ -35,38 +58,18 @@ class Controller:
     def update(
         self, cost: float, emission: float, cost_unit: float = 1.0, emission_unit: float = 1.0
     ) -> float:
+        """Algorithm 4, the adaptive weight: the next λ, from a generation's best point."""
         previous, self._previous = self._previous, (cost, emission)
         if previous is None:
             return self.weight
         cost_change = (cost - previous[0]) / cost_unit
-        emission_change = (emission - previous[1]) / emission_unit
-        if self.signs == "described":
-            emission_change = -emission_change
-        if -self.epsilon < emission_change < self.epsilon:
-            emission_change = -self.epsilon if emission_change < 0 else self.epsilon
-        self.csc = csc = cost_change / emission_change + 0.0  # never -0.0
-        if cost_change < 0:
-            factor = WIN_WIN if emission_change > 0 else CHEAPER_DIRTIER
-        else:
-            factor = CLEANER_DEARER if cost_change > 0 and emission_change > 0 else OTHERWISE
-        self.factor, factors = factor, self._factors
-        factors.append(factor)
-        self._cscs.append(csc)
-        self.oscillating = (
-            CLEANER_DEARER in factors and CHEAPER_DIRTIER in factors and self._fluctuates()
-        )
+        emission_change = self._emission_change((emission - previous[1]) / emission_unit)
+        self.csc = coefficient(cost_change, emission_change)
+        self.factor = direction_factor(cost_change, emission_change)
+        proposed = self.carbon_weight * (1 + self.alpha * self.factor * abs(self.csc))
+        self.weight = self._stabilised(proposed)
         self.steady = cost_change == 0 and not self.oscillating
-        base = self.carbon_weight
-        weight = base * (1 + self.alpha * factor * abs(csc))
-        if self.stabilise:
-            if weight < LOWEST * base:
-                weight = LOWEST * base
-            elif weight > HIGHEST * base:
-                weight = HIGHEST * base
-            if self.oscillating:
-                weight = (weight + self.weight) / 2
-        self.weight = weight
-        return weight
+        return self.weight
 
     def hold(self, generations: int) -> None:
         """The same as that many updates with an unchanged point, when `steady`."""
@@ -74,7 +77,26 @@ class Controller:
         self._factors.extend((OTHERWISE,) * count)
         self._cscs.extend((0.0,) * count)
 
-    def _fluctuates(self) -> bool:
-        recent = self._cscs
-        size = max(abs(sum(recent) / len(recent)), self.epsilon)
-        return len(recent) == self.window and (max(recent) - min(recent)) / size > FLUCTUATION
+    def _emission_change(self, rise: float) -> float:
+        """ΔE, with the sign of the reading, and at least ε in size."""
+        change = -rise if self.signs == "described" else rise
+        if -self.epsilon < change < self.epsilon:
+            return -self.epsilon if change < 0 else self.epsilon
+        return change
+
+    def _stabilised(self, weight: float) -> float:
+        """Algorithm 6, stabilisation: clip λ, and damp it while the search oscillates."""
+        self._factors.append(self.factor)
+        self._cscs.append(self.csc)
+        self.oscillating = self._oscillates()
+        if not self.stabilise:
+            return weight
+        weight = clip(weight, self.carbon_weight)
+        return damp(weight, self.weight) if self.oscillating else weight
+
+    def _oscillates(self) -> bool:
+        factors, cscs = self._factors, self._cscs
+        if CLEANER_DEARER not in factors or CHEAPER_DIRTIER not in factors:
+            return False
+        size = max(abs(sum(cscs) / len(cscs)), self.epsilon)
+        return len(cscs) == self.window and (max(cscs) - min(cscs)) / size > FLUCTUATION

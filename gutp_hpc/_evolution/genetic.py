@@ -4,7 +4,7 @@ from .._driver.clock import Clock
 from .._driver.found import Found
 from .._driver.options import Options
 from .._problem.lines import Lines
-from . import population
+from . import loop, population
 from .controller import Controller
 from .kernels.genetic import Breeding, evolve
 from .kernels.state import Search
@@ -39,5 +39,4 @@ def _run(lines: Lines, options: Options, clock: Clock, controller: Controller) -
         return evolve(search, breeding, weight, generations, best)
 
     search = population.new_search(lines, size, options["seed"], plans=2 * size + 1)
-    best = population.start(search, controller.weight)
-    return population.run(lines, search, best, step, controller, options, clock)
+    return loop.run(population.Population(lines, search, step), controller, options, clock)

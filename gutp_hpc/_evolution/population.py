@@ -1,4 +1,4 @@
-"""Owns the arrays of a population search, and runs the generation loop on them."""
+"""Owns the arrays of a population search, and grows them when a generation needs more."""
 
 from collections.abc import Callable
 
@@ -9,15 +9,12 @@ from .._compiled.archive import Archive, new_archive
 from .._compiled.arrays import grown
 from .._compiled.vectors import WIDTH
 from .._driver import memory
-from .._driver.clock import Clock
-from .._driver.found import TRACE, Found
-from .._driver.options import Options
+from .._driver.found import Found
 from .._problem.instance import has_trips
 from .._problem.lines import Lines
 from .._problem.validation import Floats
-from .controller import Controller
 from .kernels import scoring
-from .kernels.state import Model, Pool, Search
+from .kernels.state import LEAST_COST, LEAST_EMISSION, Model, Pool, Search
 
 Point = tuple[float, float]
 # (search, λ, range of generations, last best point) → generations run, best cost, best emission
@@ -83,67 +80,51 @@ def enlarged(search: Search) -> Search:
     return search._replace(pool=Pool._make((*arrays, pool.counts)))
 
 
-def start(search: Search, carbon_weight: float) -> Point:
-    made, cost, emission = scoring.initialise(search, carbon_weight)
-    if made < search.population:
-        raise RuntimeError("the repair found no feasible plan for a feasible instance")
-    return cost, emission
+class Population:
+    """The plans of one run. `step` is the algorithm's generation, a kernel."""
 
+    def __init__(self, lines: Lines, search: Search, step: Step) -> None:
+        self.lines, self.search, self._step = lines, search, step
+        self.generation = 0
+        self.best: Point = (0.0, 0.0)
+        self._stride = max(1, WORK_PER_CALL // (search.population * search.model.lanes[:, 0].size))
 
-def run(
-    lines: Lines,
-    search: Search,
-    best: Point,
-    step: Step,
-    controller: Controller,
-    options: Options,
-    clock: Clock,
-) -> Found:
-    """The CSC/λ loop.
+    def initialise(self, carbon_weight: float) -> None:
+        made, cost, emission = scoring.initialise(self.search, carbon_weight)
+        if made < self.search.population:
+            raise RuntimeError("the repair found no feasible plan for a feasible instance")
+        self.best = cost, emission
 
-    While the best plan stays the same the controller has nothing to do, so the kernel may then
-    run on by itself until it changes. The result is that of one call per generation.
-    """
-    last = 2**62 if options["generations"] is None else options["generations"]
-    stride = max(1, WORK_PER_CALL // (search.population * search.model.lanes[:, 0].size))
-    normalised = options.get("csc_units") == "normalised"
-    weight, done, units = controller.update(*best), 0, (1.0, 1.0)
-    rows, repeats = [(*best, weight, 0.0, 0.0, False)], [1]
-    while done < last and not clock.expired():
-        end = min(done + stride, last) if controller.steady else done + 1
-        ran, cost, emission = step(search, weight, (done + 1, end + 1), best)
-        if not ran:
-            search = enlarged(search)
-            continue
-        if ran > 1:
-            controller.hold(ran - 1)
-            repeats[-1] += ran - 1
-        if normalised:
-            units = _spans(search)
-        best, done = (cost, emission), done + ran
-        weight = controller.update(cost, emission, *units)
-        row = (cost, emission, weight, controller.csc, controller.factor, controller.oscillating)
-        if row == rows[-1]:
-            repeats[-1] += 1
-        else:
-            rows.append(row)
-            repeats.append(1)
-    size = search.archive.size[0]
-    front = search.archive.points[:size].copy()
-    fitness = (front - search.bounds[::2]) / _spans(search) * (1.0, controller.carbon_weight)
-    return Found(
-        front,
-        _ArchivedPlans(lines, search.pool.shares, search.archived[search.archive.places[:size]]),
-        best=int(np.argmin(fitness.sum(axis=1))),
-        generations=done,
-        trace=np.array(rows, TRACE),
-        repeats=repeats,
-    )
+    def advance(self, carbon_weight: float, until: int) -> int:
+        """Run at least one generation, and at most up to number `until` or a new best point.
 
+        Return how many went by before the last, all with the old best point.
+        """
+        generations = self.generation + 1, min(until, self.generation + self._stride) + 1
+        while True:
+            ran, cost, emission = self._step(self.search, carbon_weight, generations, self.best)
+            if ran:
+                self.generation, self.best = self.generation + ran, (cost, emission)
+                return ran - 1
+            self.search = enlarged(self.search)
 
-def _spans(search: Search) -> Point:
-    least_cost, most_cost, least_emission, most_emission = search.bounds.tolist()
-    return most_cost - least_cost or 1.0, most_emission - least_emission or 1.0
+    def spans(self) -> Point:
+        """The range of cost and of emission seen so far; 1 where there is none."""
+        least_cost, most_cost, least_emission, most_emission = self.search.bounds.tolist()
+        return most_cost - least_cost or 1.0, most_emission - least_emission or 1.0
+
+    def found(self, carbon_weight: float) -> Found:
+        """The archive, and its fittest plan at this weight."""
+        search, size = self.search, self.search.archive.size[0]
+        front, genes = search.archive.points[:size].copy(), search.archive.places[:size]
+        least = search.bounds[[LEAST_COST, LEAST_EMISSION]]
+        fitness = (front - least) / self.spans() * (1.0, carbon_weight)
+        return Found(
+            front,
+            _ArchivedPlans(self.lines, search.pool.shares, search.archived[genes]),
+            best=int(np.argmin(fitness.sum(axis=1))),
+            generations=self.generation,
+        )
 
 
 class _ArchivedPlans:

@@ -10,7 +10,7 @@ from .._driver.clock import Clock
 from .._driver.found import Found
 from .._driver.options import Options
 from .._problem.lines import Lines
-from . import population
+from . import loop, population
 from .controller import Controller
 from .kernels import real_coded, swarm
 from .kernels.state import Search
@@ -43,8 +43,16 @@ def _real_coded(lines: Lines, options: Options, clock: Clock, pareto: bool) -> F
         return real_coded.recombine(search, variation, weight, generations[0], slots)
 
     controller = Controller(options["carbon_weight"], alpha=0.0)
-    best = population.start(search, controller.weight)
-    return population.run(lines, search, best, step, controller, options, clock)
+    return loop.run(population.Population(lines, search, step), controller, options, clock)
+
+
+class _Particles(population.Population):
+    def initialise(self, carbon_weight: float) -> None:
+        """Each particle starts at its own best."""
+        super().initialise(carbon_weight)
+        size = self.search.population
+        for array in (self.search.genes, self.search.points):
+            array[size : 2 * size] = array[:size]
 
 
 def _swarm(lines: Lines, options: Options, clock: Clock, pareto: bool) -> Found:
@@ -72,10 +80,7 @@ def _swarm(lines: Lines, options: Options, clock: Clock, pareto: bool) -> Found:
         return swarm.fly(search, flock, weight, turbulence, slots)
 
     controller = Controller(options["carbon_weight"], alpha=0.0)
-    best = population.start(search, controller.weight)
-    for array in (search.genes, search.points):
-        array[size : 2 * size] = array[:size]
-    return population.run(lines, search, best, step, controller, options, clock)
+    return loop.run(_Particles(lines, search, step), controller, options, clock)
 
 
 rcga = partial(_real_coded, pareto=False)

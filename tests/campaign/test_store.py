@@ -138,3 +138,12 @@ def test_format_1_opens_whole(gutp, tmp_path, name):
             assert results.runs["algorithm"][row] != "csc-aga" or len(results.trace(row)) == 6
     resumed = gutp("run", tmp_path / "format_1.toml", "--output", tmp_path / name, "--workers", 1)
     assert resumed[0] == 0 and resumed[2].startswith("0 runs to do")
+
+
+def test_a_seed_still_gives_the_bits_that_format_1_stored():
+    with read_results(ROOT / "tests" / "data" / "format_1.h5") as results:
+        for row in np.flatnonzero(results.runs["algorithm"] != "exact"):
+            name = results.runs["algorithm"][row]
+            again = solve(results.instance(row), name, **results.options(row))
+            for part in ("plan", "front", "trace"):
+                assert np.array_equal(getattr(results, part)(row), getattr(again, part))

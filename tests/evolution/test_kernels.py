@@ -31,7 +31,7 @@ def test_start_and_whole_generations_match_the_twin(scenario, enforce, settings)
     lines, size = Lines(Instance(made.supply, made.demand, cost, made.emission), enforce), 11
     search = population.new_search(lines, size, seed=3, plans=2 * size + 1)
     twin = twins.Genetic(lines, search.rng[0], size)
-    population.start(search, 1.0)
+    scoring.initialise(search, 1.0)
     for generation, weight in enumerate([1.0, 0.1, 50.0, 2.0] * 4, 1):
         np.testing.assert_allclose(dense(search, lines.shape[1]), twin.population, atol=1e-12)
         steps, breeding = (generation, generation + 1), genetic.Breeding(*settings)
