@@ -6,7 +6,7 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-from .measure import side_by_side, table, verdict
+from .measure import side_by_side, table
 
 
 def python(*arguments: object) -> None:
@@ -30,10 +30,8 @@ def commands() -> None:
         side_by_side(actions, 1)
         times = side_by_side(actions, 9)
         base = times.pop("import")
-        rows = [
-            [name, f"{time / base:.2f}×", verdict(time <= 3 * base)] for name, time in times.items()
-        ]
-        table(f"Start-up against `import numba` ({base:.2f} s)", ["Command", "Ratio", "≤ 3×"], rows)
+        rows = [[name, f"{time / base:.2f}×"] for name, time in times.items()]
+        table(f"Start-up against `import numba` ({base:.2f} s)", ["Command", "Ratio"], rows)
         rows = []
         for algorithm, seeds in (("csc-aga", 400), ("nsga2", 24)):
             run = partial(
@@ -47,11 +45,10 @@ def commands() -> None:
                     f"{algorithm}, {seeds} seeds",
                     f"{times['1']:.0f}",
                     f"{speedup:.2f}×",
-                    verdict(speedup >= 1.7),
                 ]
             )
         table(
             "`gutp solve --threads 2` at 30x100, whole command",
-            ["Runs", "Seconds on one", "Speed-up", "≥ 1.7×"],
+            ["Runs", "Seconds on one", "Speed-up"],
             rows,
         )

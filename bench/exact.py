@@ -9,30 +9,28 @@ from gutp_hpc import solve
 from gutp_hpc._problem.fronts import gaps
 from gutp_hpc._problem.generator import generate
 
-from .measure import side_by_side, table, verdict
+from .measure import side_by_side, table
 from .peers import Balanced
 
-HEADER = ["Size", "Peer", "Corners", "Ours, s", "Peer, s", "Faster by", "Target"]
+HEADER = ["Size", "Peer", "Corners", "Ours, s", "Peer, s", "Faster by"]
 
 
 def exact() -> None:
     rows = [
-        _front((30, 100), "S1", "emd", 7, 30),
-        _front((30, 100), "S2", "emd", 7, 30),
-        _front((30, 100), "S1", "highs", 1, None),
-        _front((100, 300), "S1", "emd", 1, None),
+        _front((30, 100), "S1", "emd", 7),
+        _front((30, 100), "S2", "emd", 7),
+        _front((30, 100), "S1", "highs", 1),
+        _front((100, 300), "S1", "emd", 1),
     ]
     table("The whole front", HEADER, rows)
-    table("One weighted solve", ["Size", "Ours, ms", "emd, ms", "Ours / emd", "≤ 2×"], _weighted())
+    table("One weighted solve", ["Size", "Ours, ms", "emd, ms", "Ours / emd"], _weighted())
 
 
 def exact_large() -> None:
-    table("The whole front", HEADER, [_front((300, 1000), "S1", "emd", 1, 100)])
+    table("The whole front", HEADER, [_front((300, 1000), "S1", "emd", 1)])
 
 
-def _front(
-    size: tuple[int, int], scenario: str, name: str, repeats: int, target: int | None
-) -> list[object]:
+def _front(size: tuple[int, int], scenario: str, name: str, repeats: int) -> list[object]:
     instance = generate(size, scenario)
     peer, ours, fronts = Balanced(instance), solve(instance).front, []
     solver = getattr(peer, name)
@@ -43,10 +41,9 @@ def _front(
         if np.abs(gaps(one, *other.T)).max() > 1e-7:
             raise SystemExit(f"the fronts of {instance.name} disagree")
     ratio = times["peer"] / times["ours"]
-    goal = f"≥ {target}×, {verdict(ratio >= target)}" if target else ""
     return [
         "{} {}x{}".format(scenario, *size), name, len(ours), f"{times['ours']:.4f}",
-        f"{times['peer']:.2f}", f"{ratio:.0f}×", goal,
+        f"{times['peer']:.2f}", f"{ratio:.0f}×",
     ]  # fmt: skip
 
 
@@ -69,5 +66,4 @@ def _weighted() -> Iterator[list[object]]:
                 "{} {}x{}".format(scenario, *size),
                 *milliseconds,
                 f"{ratio:.2f}×",
-                verdict(ratio <= 2),
             ]

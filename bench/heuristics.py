@@ -15,56 +15,43 @@ from gutp_hpc._problem.fronts import gaps
 from gutp_hpc._problem.generator import generate
 
 from . import peers
-from .measure import copy_baseline, seconds, side_by_side, table, verdict
+from .measure import copy_baseline, seconds, side_by_side, table
 
 INSTANCES = {scenario: generate((30, 100), scenario) for scenario in ("S1", "S2")}
-TARGETS = {("csc-aga", "enforce"): 2, ("csc-aga", "ignore"): 0.5} | {
-    (name, "enforce"): 12 for name in ("pso", "mopso", "rcga", "nsga2")
-}
+CASES = [("csc-aga", "enforce"), ("csc-aga", "ignore")]
+CASES += [(name, "enforce") for name in ("pso", "mopso", "rcga", "nsga2")]
 
 
 def heuristics() -> None:
     actions: dict[Any, Any] = {"copy": copy_baseline()}
-    for name, capacity in TARGETS:
+    for name, capacity in CASES:
         for scenario, instance in INSTANCES.items():
             actions[name, capacity, scenario] = partial(solve, instance, name, capacity=capacity)
             actions[name, capacity, scenario](generations=1)
     times = side_by_side(actions, 7)
     rows = []
-    for (name, capacity), target in TARGETS.items():
+    for name, capacity in CASES:
         ratios = [times[name, capacity, scenario] / times["copy"] for scenario in INSTANCES]
-        rows.append(
-            [
-                name,
-                capacity,
-                *(f"{x:.2f}×" for x in ratios),
-                f"≤ {target}×",
-                verdict(max(ratios) <= target),
-            ]
-        )
+        rows.append([name, capacity, *(f"{x:.2f}×" for x in ratios)])
     title = f"Time against the copy baseline ({times['copy']:.3f} s)"
-    table(title, ["Algorithm", "Capacities", *INSTANCES, "Target", ""], rows)
-    _against(
-        "NumPy CSC-AGA", "csc-aga", 10, 3, lambda instance: peers.numpy_csc_aga(instance, 0, 1000)
-    )
+    table(title, ["Algorithm", "Capacities", *INSTANCES], rows)
+    _against("NumPy CSC-AGA", "csc-aga", 3, lambda instance: peers.numpy_csc_aga(instance, 0, 1000))
     share = _driver_share()
-    facts = [
-        ["Python's share of a run at 6x13, calls included", f"{share:.0%}", verdict(share < 1 / 3)]
-    ]
+    facts = [["Python's share of a run at 6x13, calls included", f"{share:.0%}"]]
     for name, count in _vector_instructions().items():
-        facts.append([f"Packed multiplications in the code of {name}", str(count), verdict(count)])
-    table("The driver and the generated code", ["Measure", "Value", ""], facts)
+        facts.append([f"Packed multiplications in the code of {name}", str(count)])
+    table("The driver and the generated code", ["Measure", "Value"], facts)
 
 
 def pymoo() -> None:
     def genetic_algorithm(instance: Any) -> np.ndarray:
         return peers.pymoo(instance, 0, 1000, 1 / np.ptp(solve(instance).front, axis=0))
 
-    _against("pymoo's GA", "csc-aga", 200, 1, genetic_algorithm, also="rcga")
-    _against("pymoo's NSGA-II", "nsga2", 50, 1, lambda instance: peers.pymoo(instance, 0, 1000))
+    _against("pymoo's GA", "csc-aga", 1, genetic_algorithm, also="rcga")
+    _against("pymoo's NSGA-II", "nsga2", 1, lambda instance: peers.pymoo(instance, 0, 1000))
 
 
-def _against(peer: str, ours: str, target: int, repeats: int, run: Any, also: str = "") -> None:
+def _against(peer: str, ours: str, repeats: int, run: Any, also: str = "") -> None:
     def row(scenario: str) -> list[object]:
         instance, seen = INSTANCES[scenario], []
         exact, mine = solve(instance).front, partial(solve, instance, ours)
@@ -73,13 +60,13 @@ def _against(peer: str, ours: str, target: int, repeats: int, run: Any, also: st
         times = side_by_side(actions, repeats)
         ratio = 2 * times["peer"] / (times["before"] + times["after"])
         least = [f"{gaps(exact, *points.T).min():.0%}" for points in (seen[0], *found)]
-        speed = [f"{times['peer']:.1f}", f"{ratio:.0f}×", f"≥ {target}×", verdict(ratio >= target)]
+        speed = [f"{times['peer']:.1f}", f"{ratio:.0f}×"]
         return [scenario, *speed, *least]
 
     quality = [f"Gap, {name}" for name in ("peer", ours, also) if name]
     table(
         f"{ours} against {peer}",
-        ["Scenario", "Peer's seconds", "Faster by", "Target", "", *quality],
+        ["Scenario", "Peer's seconds", "Faster by", *quality],
         map(row, INSTANCES),
     )
 

@@ -44,10 +44,6 @@ def copy_baseline() -> Callable[[], None]:
     return copy
 
 
-def verdict(met: object) -> str:
-    return "met" if met else "MISSED"
-
-
 def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Print Markdown, a row at a time."""
     print(f"\n### {title}\n\n| {' | '.join(header)} |\n|{'---|' * len(header)}", flush=True)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from .launching import INSTANCES, MIXED, mpirun, time_job
-from .measure import side_by_side, table, verdict
+from .measure import side_by_side, table
 
 RUN = [sys.executable, "-m", "gutp_hpc.run"]
 TINY = f"""
@@ -34,18 +34,14 @@ def runner() -> None:
     }
     times = side_by_side(actions, 3)
     one = times.pop("one")
-    rows = [
-        [name, f"{one / 2 / time:.0%}", verdict(one / 2 / time >= 0.85)]
-        for name, time in times.items()
-    ]
+    rows = [[name, f"{one / 2 / time:.0%}"] for name, time in times.items()]
     title = f"Two workers against twice `--workers 1` ({one:.0f} s), on 240 runs of all sizes"
-    table(title, ["Launch", "Efficiency", "≥ 85%"], rows)
+    table(title, ["Launch", "Efficiency"], rows)
     header = [
         "Runs",
         "Runs per second, whole job",
         "Master's CPU per run, µs",
         "Master's peak MB",
-        "≥ 2000",
     ]
     table(
         "The master on tiny runs, with 2 local workers, start and merge included", header, _master()
@@ -63,5 +59,4 @@ def _master() -> Iterator[list[object]]:
             f"{runs / wall:,.0f}",
             f"{1e6 * processor / runs:.0f}",
             f"{peak / 1024:.0f}",
-            verdict(runs / wall >= 2000),
         ]

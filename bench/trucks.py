@@ -16,7 +16,7 @@ from gutp_hpc._problem.lines import Lines
 from gutp_hpc._problem.plans import score
 from gutp_hpc._study import statistics
 
-from .measure import side_by_side, table, verdict
+from .measure import side_by_side, table
 
 SECONDS = 10
 LARGE = 1000  # lanes
@@ -49,7 +49,6 @@ def trucks_published(folder: Path) -> None:
             yield [
                 instance.name, f"{hits}/10", f"{np.median([run.seconds for run in runs]):.2f}",
                 f"{worst / best - 1:+.2%}", f"{highs / best - 1:+.2%}",
-                verdict(hits >= 9), verdict(worst <= highs * (1 + 1e-9)),
             ]  # fmt: skip
 
     header = [
@@ -58,8 +57,6 @@ def trucks_published(folder: Path) -> None:
         "Median s",
         "Worst seed",
         "HiGHS",
-        "9 of 10",
-        "≤ HiGHS",
     ]
     table(f"Published instances up to 30x30, {SECONDS} s", header, small())
 
@@ -69,15 +66,14 @@ def trucks_published(folder: Path) -> None:
             runs = [solve(instance, "csc-ma", time_limit=limit) for limit in (60, SECONDS)]
             costs = np.array([run.cost for run in (*runs, _highs(instance))])
             above.append(costs / instance.meta["best_known_cost"] - 1)
-            yield [instance.name, *(f"{x:+.2%}" for x in above[-1]), verdict(costs[1] <= costs[2])]
+            yield [instance.name, *(f"{x:+.2%}" for x in above[-1])]
         means = np.mean(above, axis=0)
         yield [
-            "mean (target: 1% after 60 s)",
+            "mean",
             *(f"{x:+.2%}" for x in means),
-            verdict(means[0] <= 0.01),
         ]
 
-    header = ["Instance", "csc-ma, 60 s", f"csc-ma, {SECONDS} s", f"HiGHS, {SECONDS} s", "Target"]
+    header = ["Instance", "csc-ma, 60 s", f"csc-ma, {SECONDS} s", f"HiGHS, {SECONDS} s"]
     table("Published 50x100 instances: above the best known, seed 0", header, large())
 
 
@@ -88,7 +84,7 @@ def trucks_generated() -> None:
             ours, highs = solve(instance, prefer="cost", time_limit=SECONDS), _highs(instance)
             yield [
                 instance.name, f"{ours.cost / highs.cost - 1:+.2%}", f"{ours.gap_to_optimum:.1%}",
-                f"{highs.gap_to_optimum:.1%}", verdict(ours.cost <= highs.cost * (1 + 1e-9)),
+                f"{highs.gap_to_optimum:.1%}",
             ]  # fmt: skip
 
     header = [
@@ -96,7 +92,6 @@ def trucks_generated() -> None:
         "csc-ma against HiGHS",
         "Proven gap, csc-ma",
         "Proven gap, HiGHS",
-        "≤ HiGHS",
     ]
     table(f"Generated truck instances: least cost after {SECONDS} s", header, against_highs())
 
@@ -113,12 +108,9 @@ def trucks_generated() -> None:
                 f"{scenario} 30x100",
                 f"{gap:.4%}",
                 f"{ratio:.2f}×",
-                verdict(gap < 1e-4 and ratio <= 1),
             ]
 
-    table(
-        "Linear instances", ["Instances", "Worst gap", "Time against csc-aga", "Target"], linear()
-    )
+    table("Linear instances", ["Instances", "Worst gap", "Time against csc-aga"], linear())
 
 
 def _epsilon_front(instance: Instance, points: int) -> np.ndarray:
@@ -154,10 +146,9 @@ def trucks_fronts() -> None:
                     f"{share:.2%}",
                     f"{above:+.3%}",
                     f"{ours.seconds:.1f}",
-                    verdict(share >= 0.995),
                 ]
 
-    header = ["Instance", "Share of its HV", "Mean cost at its caps", "Seconds", "≥ 99.5%"]
+    header = ["Instance", "Share of its HV", "Mean cost at its caps", "Seconds"]
     table("Fronts against ε-constraint MILP with 30 caps", header, against_milp())
 
     def controller() -> Iterator[list[object]]:

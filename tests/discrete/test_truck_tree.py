@@ -6,7 +6,7 @@ import pytest
 from gutp_hpc import Instance
 from gutp_hpc._discrete.kernels import truck_annealing, truck_tree
 from gutp_hpc._discrete.kernels.truck_front import Goal
-from gutp_hpc._discrete.truck_search import Worksearch
+from gutp_hpc._discrete.truck_search import TruckSearch
 from gutp_hpc._driver.clock import Clock
 from gutp_hpc._flow.relaxation import relaxation
 from gutp_hpc._problem.lines import Lines
@@ -29,7 +29,7 @@ def test_every_move_on_a_random_walk_is_priced_as_the_whole_plan_is(trucks, dema
         trip_cost=trip_cost, trip_emission=trip_emission, truck_capacity=trucks,
     )  # fmt: skip
     lines, goal = Lines(instance, True), Goal(1 + 2j, complex(np.inf, np.inf), 0j)
-    search = Worksearch(lines, goal, 0, Clock())
+    search = TruckSearch(lines, goal, 0, Clock())
     plan = search.adopt(relaxation(lines).plan(0))
     model, state, paths, words = (
         search.model,
