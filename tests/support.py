@@ -13,7 +13,7 @@ from gutp_hpc import Instance
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared" / "data"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the reference data is absent")
-HEURISTICS = ("csc-aga", "fp-ga", "ga", "pso", "rcga", "mopso", "nsga2")
+HEURISTICS = ("csc-aga", "fp-ga", "ga", "pso", "rcga", "mopso", "nsga2", "csc-front")
 TINY = {
     "suppliers": ["Lyon", "Metz"],
     "customers": ["A", "B", "C"],

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -49,13 +50,12 @@ def effort(setup: Setup, instance: Instance) -> float:
     entry = ALGORITHMS.get(setup.algorithm)
     if entry is None:
         return options.get("time_limit") or 1.0
-    if options.get("generations", 1) is None:
-        return float(options["time_limit"])
-    evaluations = options.get("population", 1) * (options.get("generations", 0) + 1)
+    generations = options.get("generations", 0)
+    plans = math.inf if generations is None else options.get("population", 1) * (generations + 1)
+    plans = min(plans, options.get("evaluations") or math.inf)
     rate = entry.effort * (8 if options.get("mutation") == "line" else 1)
-    return float(
-        min(3e-4 + 1e-9 * rate * (lanes + 400) * evaluations, options["time_limit"] or 1e9)
-    )
+    limits = (options.get(name) or 1e9 for name in ("time_limit", "cpu_limit"))
+    return float(min(3e-4 + 1e-9 * rate * (lanes + 400) * plans, *limits))
 
 
 @dataclass

@@ -7,7 +7,7 @@ import math
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from .._driver.options import OPTIONS, QUESTION, Options, resolve
+from .._driver.options import LATER, OPTIONS, QUESTION, Options, resolve
 from .._problem import validation
 from .._problem.errors import InputError, unknown
 from .._solve import registry
@@ -32,7 +32,9 @@ class Variant(NamedTuple):
     def options(self, algorithm: str) -> Options:
         ours = {name: value for name, value in self.given.items() if name in OPTIONS}
         if not self.plugin:
-            return resolve(registry.ALGORITHMS[algorithm].defaults, ours)
+            options = resolve(registry.ALGORITHMS[algorithm].defaults, ours)
+            unused = [name for name in LATER if options.get(name) == OPTIONS[name].default]
+            return {name: value for name, value in options.items() if name not in unused}
         options = resolve({"capacity": "enforce", **dict.fromkeys(QUESTION)}, ours)
         for name, default in self.parameters.items():
             if name in self.given:

@@ -59,12 +59,13 @@ def kernel(function: Function) -> Function:
         dispatcher._cache.load_overload = dispatcher._cache._load_overload
 
     def guarded(signature: Any) -> Any:
-        start = time.perf_counter()
+        start, cpu_start = time.perf_counter(), time.thread_time()
         try:
             with _one_at_a_time, _first_compiler(folder, function.__name__, signature):
                 return compile_or_load(signature)
         finally:
             _loading.seconds = compile_seconds() + time.perf_counter() - start
+            _loading.cpu_seconds = compile_cpu_seconds() + time.thread_time() - cpu_start
 
     dispatcher.compile = guarded
     return cast(Function, dispatcher)
@@ -73,6 +74,11 @@ def kernel(function: Function) -> Function:
 def compile_seconds() -> float:
     """How long this thread has spent compiling or loading kernels; clocks leave it out."""
     return getattr(_loading, "seconds", 0.0)
+
+
+def compile_cpu_seconds() -> float:
+    """The same in processor time."""
+    return getattr(_loading, "cpu_seconds", 0.0)
 
 
 @contextmanager

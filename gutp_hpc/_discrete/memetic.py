@@ -81,7 +81,7 @@ class _Memetic:
         last, done = self.options["generations"], 0
         rows = [self._observe()]
         while done != last and not self.clock.expired() and not self._at_bound():
-            progress = max(done / last if last else 0, self.clock.elapsed() / self.clock.limit)
+            progress = max(done / last if last else 0, self.clock.used())
             done += 1
             if self.two_objectives and not self.question.weights and done % PROBE_EVERY == 0:
                 self._probe()

@@ -15,7 +15,7 @@ from .._problem.plans import score
 from .._problem.validation import Floats
 from .kernels import truck_annealing, truck_front
 from .kernels.truck_front import Goal
-from .kernels.truck_tree import TruckModel, TruckTree
+from .kernels.truck_tree import MOVES_TRIED, TruckModel, TruckTree
 
 FRONT_SIZE = 500
 # The most work in one kernel call, in nodes visited, so that a time limit is seen promptly.
@@ -50,7 +50,7 @@ class TruckSearch:
             arcs=np.zeros((nodes, 2, 4)),
             full=np.zeros(full, np.int64),
             cycle=np.zeros(nodes + 1, np.uint32),
-            counts=np.zeros(3, np.int64),
+            counts=np.zeros(4, np.int64),
             mark=np.zeros(nodes, bool),
             work=np.zeros((5, nodes), np.int64),
             balance=np.zeros(nodes),
@@ -184,4 +184,5 @@ class TruckSearch:
             line, slot = np.divmod(plan.lanes, self.model.columns)[:: -1 if self._turned else 1]
             real = line < len(lines.amount)
             entries.append((lines.cells(line[real], slot[real]), plan.flows[real] / self.scale))
-        return Found(self.front.copy(), SparsePlans(lines.instance.shape, entries))
+        plans, tried = SparsePlans(lines.instance.shape, entries), self.tree.counts[MOVES_TRIED]
+        return Found(self.front.copy(), plans, evaluations=int(tried))

@@ -5,20 +5,31 @@ import time
 
 
 class Clock:
-    """Wall time since it was made, less any time spent compiling or loading kernels."""
+    """Wall time and this thread's processor time, less any spent compiling or loading kernels."""
 
-    def __init__(self, limit: float | None = None) -> None:
-        from .._compiled.jit import compile_seconds
+    def __init__(self, limit: float | None = None, cpu_limit: float | None = None) -> None:
+        from .._compiled import jit
 
         self.limit = math.inf if limit is None else limit
-        self._compiling = compile_seconds
-        self._start = time.perf_counter() - compile_seconds()
+        self._cpu_limit, self._jit = cpu_limit, jit
+        self._start = time.perf_counter() - jit.compile_seconds()
+        self._cpu_start = time.thread_time() - jit.compile_cpu_seconds()
 
     def elapsed(self) -> float:
-        return time.perf_counter() - self._compiling() - self._start
+        return time.perf_counter() - self._jit.compile_seconds() - self._start
+
+    def cpu_seconds(self) -> float:
+        return time.thread_time() - self._jit.compile_cpu_seconds() - self._cpu_start
 
     def left(self) -> float:
         return self.limit - self.elapsed()
 
+    def used(self) -> float:
+        """The share of the nearer limit that has gone; 0 with no limit."""
+        wall = self.elapsed() / self.limit
+        return max(wall, self.cpu_seconds() / self._cpu_limit) if self._cpu_limit else wall
+
     def expired(self) -> bool:
+        if self._cpu_limit and self.cpu_seconds() >= self._cpu_limit:
+            return True
         return self.limit < math.inf and self.elapsed() >= self.limit

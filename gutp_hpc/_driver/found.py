@@ -21,6 +21,16 @@ TRACE = np.dtype(
     ]
 )
 
+# The state of a search at a few generations: what it had used, the plan that it would have
+# returned, and its archive's two ends and the area between its steps and its least emission.
+# Those five give the hypervolume for any reference point beyond the ends.
+PROGRESS = np.dtype(
+    [(name, "<i8") for name in ("generation", "evaluations", "infeasible")]
+    + [(name, "<f8") for name in ("cpu_seconds", "cost", "emission")]
+    + [(name, "<f8") for name in ("least_cost", "most_cost", "least_emission", "most_emission")]
+    + [("area", "<f8")]
+)
+
 
 @dataclass
 class Found:
@@ -34,6 +44,9 @@ class Found:
     complete: bool = False  # the front is the whole exact front
     lower_bound: float = 0.0  # on the objective of the question that was asked
     generations: int = 0
+    evaluations: int = 0  # plans scored
+    cpu_seconds: float = 0.0
+    progress: np.ndarray = field(default_factory=lambda: np.empty(0, PROGRESS))
     trace: np.ndarray = field(default_factory=lambda: np.empty(0, TRACE))
     repeats: list[int] | int = 1  # for how many generations each row of the trace stands
     whole: "Callable[[], Found] | None" = None  # computes the front, if `front` is only a part
@@ -57,4 +70,4 @@ def from_plans(instance: Instance, plans: list[Floats]) -> Found:
     points = np.array([score(instance, plan) for plan in plans])
     kept = non_dominated(points)
     entries = [(np.flatnonzero(plans[at]), plans[at][plans[at] != 0]) for at in kept]
-    return Found(points[kept], SparsePlans(instance.shape, entries))
+    return Found(points[kept], SparsePlans(instance.shape, entries), evaluations=len(plans))

@@ -25,9 +25,11 @@ def _choice(text: str, *choices: str) -> Option:
 
 OPTIONS = {
     "seed": Option(int, 0, "seed of the random numbers", high=2**63 - 1),
-    "generations": Option(int, 1000, "generations to run; unlimited if only a time limit is given",
+    "generations": Option(int, 1000, "generations to run; unlimited if only another limit is given",
                           high=2**62),
     "time_limit": Option(float, None, "seconds after which the search stops", low=1e-9),
+    "cpu_limit": Option(float, None, "the same in processor time, for each seed", low=1e-9),
+    "evaluations": Option(int, None, "plans to score, for each seed", low=1, high=2**62),
     "capacity": _choice("`ignore` drops the capacities, as the paper's equations do",
                         "enforce", "ignore"),
     "prefer": Option(str, None, "the cheapest, the balanced or the cleanest plan",
@@ -39,7 +41,10 @@ OPTIONS = {
     "population": Option(int, 100, "plans in the population", low=2, high=10**9),
     "crossover_rate": Option(float, 0.7, "chance that a pair is crossed", high=1),
     "mutation_rate": Option(float, 0.1, "chance of a mutation", high=1),
-    "mutation": _choice("whether that chance is per plan or per line", "individual", "line"),
+    "mutation": _choice("one move per plan or per line; or across lines; or guided by the rates",
+                        "individual", "line", "across", "guided"),
+    "infeasible": _choice("what becomes of a child that breaks a constraint",
+                          "repair", "penalise", "discard"),
     "tournament": Option(int, 4, "plans in a tournament", low=1, high=10**4),
     "elites": Option(int, 2, "best plans that always survive", high=10**9),
     "carbon_weight": Option(float, 1.0, "λ0, the weight of emission in the fitness", high=1e15),
@@ -50,8 +55,12 @@ OPTIONS = {
     "window": Option(int, 3, "generations watched for oscillation", low=2, high=10**4),
     "epsilon": Option(float, 1e-6, "least size of ΔE in the CSC", low=1e-100, high=1e15),
     "weights": _choice("how `csc-ma` weighs the two objectives", "spread", "csc"),
+    "steering": _choice("how `csc-front` moves λ", "csc", "sweep"),
 }  # fmt: skip
 QUESTION = ("prefer", "max_cost", "max_emission", "carbon_price")
+LIMITS = ("time_limit", "cpu_limit", "evaluations")
+# Stored runs exist that lack these options. At their defaults they are no part of a run's identity.
+LATER = ("cpu_limit", "evaluations", "infeasible")
 
 
 def check(name: str, value: Any, option: Option | None = None) -> Any:
@@ -96,7 +105,7 @@ def resolve(defaults: Mapping[str, Any], given: Mapping[str, Any]) -> Options:
     if len(asked := [name for name in QUESTION if name in checked]) > 1:
         raise InputError(f"{asked[0]} and {asked[1]} ask for different plans; give one of them")
     options = {name: checked.get(name, default) for name, default in defaults.items()}
-    if "generations" in options and "time_limit" in checked and "generations" not in checked:
+    if "generations" in options and "generations" not in checked and any(map(options.get, LIMITS)):
         options["generations"] = None
     if options.get("elites", 0) > options.get("population", math.inf):
         raise InputError(

@@ -2,10 +2,31 @@
 
 from collections import deque
 from dataclasses import dataclass
+from typing import Protocol
 
 LOWEST, HIGHEST = 0.1, 50.0  # multiples of λ0
 FLUCTUATION = 0.5
 WIN_WIN, CLEANER_DEARER, CHEAPER_DIRTIER, OTHERWISE = -1.0, 1.0, 0.5, 2.0
+
+
+class Steering(Protocol):
+    """What the main loop asks of a controller."""
+
+    weight: float  # λ for the next generation
+    patience: int  # for how many generations an unchanged best point would change nothing
+    csc: float
+    factor: float
+    oscillating: bool
+
+    @property
+    def carbon_weight(self) -> float | None:
+        """The weight at which the result is picked; None for the balanced plan."""
+
+    def update(
+        self, cost: float, emission: float, cost_unit: float = 1.0, emission_unit: float = 1.0
+    ) -> float: ...
+
+    def hold(self, generations: int) -> None: ...
 
 
 def coefficient(cost_change: float, emission_change: float) -> float:
@@ -49,8 +70,7 @@ class Controller:
         self.weight = self.carbon_weight
         self.csc = self.factor = 0.0
         self.oscillating = False
-        # True if an update with an unchanged point would change nothing that can be seen.
-        self.steady = False
+        self.patience = 1
         self._previous: tuple[float, float] | None = None
         self._factors: deque[float] = deque(maxlen=self.window)
         self._cscs: deque[float] = deque(maxlen=self.window)
@@ -68,11 +88,11 @@ class Controller:
         self.factor = direction_factor(cost_change, emission_change)
         proposed = self.carbon_weight * (1 + self.alpha * self.factor * abs(self.csc))
         self.weight = self._stabilised(proposed)
-        self.steady = cost_change == 0 and not self.oscillating
+        self.patience = 2**62 if cost_change == 0 and not self.oscillating else 1
         return self.weight
 
     def hold(self, generations: int) -> None:
-        """The same as that many updates with an unchanged point, when `steady`."""
+        """The same as that many updates with an unchanged point, within its patience."""
         count = min(generations, self.window)
         self._factors.extend((OTHERWISE,) * count)
         self._cscs.extend((0.0,) * count)

@@ -2,9 +2,10 @@
 
 from .._driver.clock import Clock
 from .._driver.found import Found
-from .._driver.options import Options
+from .._driver.options import OPTIONS, Options
 from .._problem.lines import Lines
 from . import loop, population
+from .budget import Budget
 from .controller import Controller
 from .kernels.genetic import Breeding, evolve
 from .kernels.state import Search
@@ -12,23 +13,26 @@ from .kernels.state import Search
 
 def csc_aga(lines: Lines, options: Options, clock: Clock) -> Found:
     names = ("carbon_weight", "alpha", "signs", "stabilise", "window", "epsilon")
-    return _run(lines, options, clock, Controller(**{name: options[name] for name in names}))
+    controller = Controller(**{name: options[name] for name in names})
+    normalised = options["csc_units"] == "normalised"
+    return loop.run(breeders(lines, options), controller, Budget(options, clock), normalised)
 
 
 def fixed_penalty(lines: Lines, options: Options, clock: Clock) -> Found:
-    return _run(lines, options, clock, Controller(options["carbon_weight"], alpha=0.0))
+    controller = Controller(options["carbon_weight"], alpha=0.0)
+    return loop.run(breeders(lines, options), controller, Budget(options, clock))
 
 
 def cost_only(lines: Lines, options: Options, clock: Clock) -> Found:
-    return _run(lines, options, clock, Controller(0.0, alpha=0.0))
+    return fixed_penalty(lines, options | {"carbon_weight": 0.0}, clock)
 
 
-def _run(lines: Lines, options: Options, clock: Clock, controller: Controller) -> Found:
-    size = options["population"]
+def breeders(lines: Lines, options: Options) -> population.Population:
+    """A population that evolves by the paper's operators."""
     breeding = Breeding(
         options["crossover_rate"],
         options["mutation_rate"],
-        options["mutation"] == "line",
+        OPTIONS["mutation"].choices.index(options["mutation"]),
         options["tournament"],
         options["elites"],
     )
@@ -38,5 +42,5 @@ def _run(lines: Lines, options: Options, clock: Clock, controller: Controller) -
     ) -> tuple[int, float, float]:
         return evolve(search, breeding, weight, generations, best)
 
-    search = population.new_search(lines, size, options["seed"], plans=2 * size + 1)
-    return loop.run(population.Population(lines, search, step), controller, options, clock)
+    search = population.new_search(lines, options, plans=2 * options["population"] + 1)
+    return population.Population(lines, search, step)

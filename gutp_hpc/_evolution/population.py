@@ -10,24 +10,36 @@ from .._compiled.arrays import grown
 from .._compiled.vectors import WIDTH
 from .._driver import memory
 from .._driver.found import Found
+from .._driver.options import Options
 from .._problem.instance import has_trips
 from .._problem.lines import Lines
 from .._problem.validation import Floats
 from .kernels import scoring
-from .kernels.state import LEAST_COST, LEAST_EMISSION, Model, Pool, Search
+from .kernels.state import (
+    DISCARD,
+    LEAST_COST,
+    LEAST_EMISSION,
+    PENALISE,
+    REPAIR,
+    SCORED,
+    Model,
+    Pool,
+    Search,
+)
 
 Point = tuple[float, float]
 # (search, λ, range of generations, last best point) → generations run, best cost, best emission
 Step = Callable[[Search, float, tuple[int, int], Point], tuple[int, float, float]]
 # The most work in one kernel call, in shares, so that a time limit or Ctrl-C is seen promptly.
 WORK_PER_CALL = 10_000_000
+_TREATMENTS = {"repair": REPAIR, "penalise": PENALISE, "discard": DISCARD}
 
 
 def padded(width: int) -> int:
     return -(-width // WIDTH) * WIDTH
 
 
-def build_model(lines: Lines) -> Model:
+def build_model(lines: Lines, infeasible: str) -> Model:
     count, width = lines.shape
     fields = [lines.open, lines.field("cost"), lines.field("emission")]
     if has_trips(lines.instance):
@@ -35,17 +47,18 @@ def build_model(lines: Lines) -> Model:
     lanes = np.zeros((count, len(fields), padded(width)))
     for index, field in enumerate(fields):
         lanes[:, index, :width] = field
-    return Model(lines.amount, grown(lines.capacity, padded(width)), lanes, lines.enforce)
+    capacity, treatment = grown(lines.capacity, padded(width)), _TREATMENTS[infeasible]
+    return Model(lines.amount, capacity, lanes, lines.enforce, treatment)
 
 
-def new_search(lines: Lines, size: int, seed: int, plans: int, extra: float = 0) -> Search:
+def new_search(lines: Lines, options: Options, plans: int, extra: float = 0) -> Search:
     """Arrays for `plans` plans. `extra` counts the caller's own, in plans, for the memory check."""
-    count, width = lines.shape[0], padded(lines.shape[1])
+    size, count, width = options["population"], lines.shape[0], padded(lines.shape[1])
     needed = (plans + extra + 8) * (count * (width * 8 + 28) + width * 8)
     memory.require(needed, "a population of {} at {}x{}".format(size, *lines.instance.shape))
     rows, places = (plans + size + 1) * count, 2 * size
     return Search(
-        model=build_model(lines),
+        model=build_model(lines, options["infeasible"]),
         pool=Pool(
             np.empty((rows, width)),
             np.empty((rows, 2)),
@@ -56,11 +69,12 @@ def new_search(lines: Lines, size: int, seed: int, plans: int, extra: float = 0)
         archived=np.zeros((places, count), np.uint32),
         genes=np.zeros((plans, count), np.uint32),
         loads=np.zeros((plans, width)),
-        points=np.zeros((plans, 2)),
+        points=np.zeros((plans, 3)),
         fitness=np.zeros(plans),
         order=np.arange(plans),
         bounds=np.array([np.inf, -np.inf, np.inf, -np.inf]),
-        rng=random.seeded(seed),
+        tally=np.zeros(2, np.int64),
+        rng=random.seeded(options["seed"]),
         work=np.zeros((4, max(count, width)), np.int64),
         population=size,
     )
@@ -95,12 +109,12 @@ class Population:
             raise RuntimeError("the repair found no feasible plan for a feasible instance")
         self.best = cost, emission
 
-    def advance(self, carbon_weight: float, until: int) -> int:
-        """Run at least one generation, and at most up to number `until` or a new best point.
+    def advance(self, carbon_weight: float, most: int) -> int:
+        """Run generations until there is a new best point, but no more than `most`.
 
         Return how many went by before the last, all with the old best point.
         """
-        generations = self.generation + 1, min(until, self.generation + self._stride) + 1
+        generations = self.generation + 1, self.generation + min(most, self._stride) + 1
         while True:
             ran, cost, emission = self._step(self.search, carbon_weight, generations, self.best)
             if ran:
@@ -108,23 +122,33 @@ class Population:
                 return ran - 1
             self.search = enlarged(self.search)
 
+    @property
+    def evaluations(self) -> int:
+        return int(self.search.tally[SCORED])
+
+    def finish(self) -> None:
+        """Where plans were fined instead of repaired, repair the survivors at last."""
+        while self.search.model.infeasible == PENALISE and not scoring.repair_survivors(
+            self.search
+        ):
+            self.search = enlarged(self.search)
+
     def spans(self) -> Point:
         """The range of cost and of emission seen so far; 1 where there is none."""
         least_cost, most_cost, least_emission, most_emission = self.search.bounds.tolist()
         return most_cost - least_cost or 1.0, most_emission - least_emission or 1.0
 
-    def found(self, carbon_weight: float) -> Found:
-        """The archive, and its fittest plan at this weight."""
+    def found(self, carbon_weight: float | None) -> Found:
+        """The archive, and its fittest plan if there is a weight."""
         search, size = self.search, self.search.archive.size[0]
         front, genes = search.archive.points[:size].copy(), search.archive.places[:size]
-        least = search.bounds[[LEAST_COST, LEAST_EMISSION]]
-        fitness = (front - least) / self.spans() * (1.0, carbon_weight)
-        return Found(
-            front,
-            _ArchivedPlans(self.lines, search.pool.shares, search.archived[genes]),
-            best=int(np.argmin(fitness.sum(axis=1))),
-            generations=self.generation,
-        )
+        found = Found(front, _ArchivedPlans(self.lines, search.pool.shares, search.archived[genes]))
+        found.generations, found.evaluations = self.generation, self.evaluations
+        if carbon_weight is not None:
+            least = search.bounds[[LEAST_COST, LEAST_EMISSION]]
+            fitness = (front - least) / self.spans() * (1.0, carbon_weight)
+            found.best = int(np.argmin(fitness.sum(axis=1)))
+        return found
 
 
 class _ArchivedPlans:

@@ -1,4 +1,4 @@
-"""`pso`, `mopso`, `rcga` and `nsga2`: the same start, repair and evaluations as `csc-aga`."""
+"""`pso`, `mopso`, `rcga` and `nsga2`: the same encoding, start and repair as `csc-aga`."""
 
 from functools import partial
 
@@ -11,9 +11,10 @@ from .._driver.found import Found
 from .._driver.options import Options
 from .._problem.lines import Lines
 from . import loop, population
+from .budget import Budget
 from .controller import Controller
 from .kernels import real_coded, swarm
-from .kernels.state import Search
+from .kernels.state import SCORED, Search
 
 # MOPSO's mutation fades as (1 − progress) to this power.
 TURBULENCE_DECAY = 10
@@ -22,7 +23,7 @@ TURBULENCE_DECAY = 10
 def _real_coded(lines: Lines, options: Options, clock: Clock, pareto: bool) -> Found:
     size, (count, slots) = options["population"], lines.shape
     plans, shares = 2 * size + 1, count * population.padded(slots)
-    search = population.new_search(lines, size, options["seed"], plans)
+    search = population.new_search(lines, options, plans)
     words = random.noise_words(options["seed"], shares // 4)
     variation = real_coded.Variation(
         crossover_rate=options["crossover_rate"],
@@ -35,6 +36,7 @@ def _real_coded(lines: Lines, options: Options, clock: Clock, pareto: bool) -> F
         rank=np.zeros(plans),
         crowded=np.zeros(plans),
         last=np.zeros(plans),
+        fined=np.zeros((plans, 2)),
     )
 
     def step(
@@ -43,7 +45,7 @@ def _real_coded(lines: Lines, options: Options, clock: Clock, pareto: bool) -> F
         return real_coded.recombine(search, variation, weight, generations[0], slots)
 
     controller = Controller(options["carbon_weight"], alpha=0.0)
-    return loop.run(population.Population(lines, search, step), controller, options, clock)
+    return loop.run(population.Population(lines, search, step), controller, Budget(options, clock))
 
 
 class _Particles(population.Population):
@@ -58,10 +60,9 @@ class _Particles(population.Population):
 def _swarm(lines: Lines, options: Options, clock: Clock, pareto: bool) -> Found:
     size, (count, slots) = options["population"], lines.shape
     width, leaders = population.padded(slots), size + 1 if pareto else 0
-    search = population.new_search(
-        lines, size, options["seed"], plans=2 * size + 1 + leaders, extra=1.5 * size
-    )
+    search = population.new_search(lines, options, plans=2 * size + 1 + leaders, extra=1.5 * size)
     words = random.noise_words(options["seed"], count * width // 2)
+    budget = Budget(options, clock)
     flock = swarm.Swarm(
         velocity=np.zeros((size, count, width), np.float32),
         words=words,
@@ -74,13 +75,12 @@ def _swarm(lines: Lines, options: Options, clock: Clock, pareto: bool) -> Found:
     def step(
         search: Search, weight: float, generations: tuple[int, int], _: population.Point
     ) -> tuple[int, float, float]:
-        last = options["generations"]
-        progress = (generations[0] - 1) / last if last else clock.elapsed() / clock.limit
+        progress = budget.used(generations[0] - 1, search.tally[SCORED])
         turbulence = max(1 - progress, 0.0) ** TURBULENCE_DECAY
         return swarm.fly(search, flock, weight, turbulence, slots)
 
     controller = Controller(options["carbon_weight"], alpha=0.0)
-    return loop.run(_Particles(lines, search, step), controller, options, clock)
+    return loop.run(_Particles(lines, search, step), controller, budget)
 
 
 rcga = partial(_real_coded, pareto=False)

@@ -3,16 +3,16 @@
 import numpy as np
 
 from .._driver.found import TRACE
-from .controller import Controller
+from .controller import Steering
 from .population import Point
 
 
 class Trace:
-    def __init__(self, start: Point, controller: Controller) -> None:
+    def __init__(self, start: Point, controller: Steering) -> None:
         self._rows = [(*start, controller.weight, 0.0, 0.0, False)]
         self.repeats = [1]
 
-    def record(self, best: Point, controller: Controller, idle: int) -> None:
+    def record(self, best: Point, controller: Steering, idle: int) -> None:
         """Add a generation, after `idle` generations in which nothing changed."""
         row = (*best, controller.weight, controller.csc, controller.factor, controller.oscillating)
         same = row == self._rows[-1]

@@ -171,7 +171,8 @@ def whole_front(lines: Lines, cost: Floats, emission: Floats, clock: Clock | Non
     finished = status == sweep.FINISHED
     plans = _LoggedPlans(lines, log, log.ends[kept], transport.scale)
     front = log.points[kept] / transport.scale
-    return Found(front, plans, convex=True, proven=finished, complete=finished)
+    scored = int(log.counts[1])
+    return Found(front, plans, convex=True, proven=finished, complete=finished, evaluations=scored)
 
 
 def _break_ties(transport: Transport, state: sweep.Sweep, clock: Clock | None) -> bool:

@@ -9,9 +9,9 @@ import matplotlib
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
-BLUE, ORANGE, GREEN, SKY, RED, PINK, YELLOW, GREY, WINE, BLACK = (
+BLUE, ORANGE, GREEN, SKY, RED, PINK, YELLOW, GREY, WINE, BLACK, INDIGO = (
     "#0072B2", "#E69F00", "#009E73", "#56B4E9", "#D55E00", "#CC79A7", "#C9B800", "#777777",
-    "#661133", "#000000",
+    "#661133", "#000000", "#332288",
 )  # fmt: skip
 
 
@@ -27,7 +27,7 @@ _MARKERS = "osD^vP*Xhp<>"
 _DASHES = ("-", "--", ":", "-.", (0, (5, 1)), (0, (3, 1, 1, 1, 1, 1)))
 _COLOURS = {
     "csc-aga": BLUE, "fp-ga": ORANGE, "ga": GREY, "pso": PINK, "rcga": GREEN, "mopso": SKY,
-    "nsga2": YELLOW, "csc-ma": RED, "exact": BLACK,
+    "nsga2": YELLOW, "csc-ma": RED, "exact": BLACK, "csc-front": INDIGO,
 }  # fmt: skip
 _SETTINGS: Any = {
     "text.parse_math": False,  # a $ in a name is a dollar sign

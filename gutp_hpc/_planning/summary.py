@@ -87,6 +87,8 @@ def as_json(instance: Instance, result: Result) -> str:
         "optimal": result.optimal,
         "overload": finite(result.overload),
         "seconds": result.seconds,
+        "cpu_seconds": result.cpu_seconds,
+        "evaluations": result.evaluations,
         "options": result.options,
         "suppliers": instance.suppliers,
         "customers": instance.customers,

@@ -8,9 +8,11 @@ from .._driver.options import OPTIONS, QUESTION
 from .._problem.errors import unknown
 
 _ALL = ("capacity", "time_limit", *QUESTION)
-_SEARCH = (*_ALL, "generations", "population")
-_WEIGHTED = (*_SEARCH, "carbon_weight")
+_SEARCH = (*_ALL, "cpu_limit", "generations", "population")
+_SHARES = (*_SEARCH, "evaluations", "infeasible")
+_WEIGHTED = (*_SHARES, "carbon_weight")
 _BREEDING = ("crossover_rate", "mutation_rate", "mutation", "tournament", "elites")
+_GUIDED = {"mutation": "guided", "mutation_rate": 1.0, "crossover_rate": 0.1, "tournament": 8}
 _CSC = ("alpha", "signs", "csc_units", "stabilise", "window", "epsilon")
 
 
@@ -31,7 +33,8 @@ def _entry(driver: str, effort: float, names: tuple[str, ...], **defaults: Any) 
 ALGORITHMS = {
     "csc-aga": _entry("_evolution.genetic:csc_aga", 0.3, _WEIGHTED + _BREEDING + _CSC),
     "fp-ga": _entry("_evolution.genetic:fixed_penalty", 0.3, _WEIGHTED + _BREEDING),
-    "ga": _entry("_evolution.genetic:cost_only", 0.3, _SEARCH + _BREEDING),
+    "ga": _entry("_evolution.genetic:cost_only", 0.3, _SHARES + _BREEDING),
+    "csc-front": _entry("_evolution.front:run", 0.8, (*_SHARES, *_BREEDING, "steering"), **_GUIDED),
     "pso": _entry("_evolution.rivals:pso", 2.5, _WEIGHTED),
     "rcga": _entry("_evolution.rivals:rcga", 2.5, _WEIGHTED, crossover_rate=0.9),
     "mopso": _entry("_evolution.rivals:mopso", 2.5, _WEIGHTED),

@@ -27,7 +27,8 @@ class Result:
         optimal: whether the plan is proven to be the best answer to the question asked.
         algorithm, options, scenario: what was run, with every option that it used.
         seconds: the time of the search, without compiling or loading kernels.
-        generations: how many were run.
+        cpu_seconds: its processor time, which other programs on the machine do not inflate.
+        generations, evaluations: how many were run, and how many plans were scored.
     """
 
     def __init__(
@@ -37,6 +38,7 @@ class Result:
         self._question, self._enforce = Question.of(options), options["capacity"] == "enforce"
         self.algorithm, self.options, self.scenario = algorithm, options, instance.scenario
         self.seconds, self.generations = seconds, found.generations
+        self.cpu_seconds, self.evaluations = found.cpu_seconds, found.evaluations
         self.optimal = found.proven
         if self._question.asked or found.best is None:
             self._position = self._question.position(found.front, found.convex, found.proven)
@@ -107,6 +109,11 @@ class Result:
         return np.repeat(self._found.trace, self._found.repeats)
 
     @property
+    def progress(self) -> np.ndarray:
+        """A population algorithm's state at a few generations; docs/jobs.md lists the fields."""
+        return self._found.progress
+
+    @property
     def trips(self) -> Floats:
         """M×N numbers of trips; a used lane with no truck capacity has one."""
         return plans.trips(self._instance, self.plan)
@@ -120,6 +127,7 @@ class Result:
             raise InputError(f"choose takes {', '.join(QUESTION)}, not {min(others)!r}")
         options = self.options | resolve(dict.fromkeys(QUESTION), question)
         found = self._whole
+        found = replace(found, cpu_seconds=self.cpu_seconds, evaluations=self.evaluations)
         if Question.of(options) != self._question:
             found = replace(found, proven=found.complete, lower_bound=0.0)
         return Result(self._instance, self.algorithm, options, found, self.seconds)

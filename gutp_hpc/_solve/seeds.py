@@ -76,10 +76,11 @@ def _run_block(
     """`clocks` lets the caller stop a thread; a None in it means that it has given up."""
     whole, founds = Clock(options["time_limit"]), []
     for seed in seeds:
-        clocks.append(clock := Clock(whole.limit / len(seeds)))
+        clocks.append(clock := Clock(whole.limit / len(seeds), options.get("cpu_limit")))
         if None in clocks:
             break
         founds.append(driver(lines, options | {"seed": seed}, clock))
+        founds[-1].cpu_seconds = clock.cpu_seconds()
     return founds, whole.elapsed()
 
 
@@ -94,7 +95,7 @@ class _PooledPlans:
 
 
 def _pooled(founds: tuple[Found, ...], options: Options) -> Found:
-    """The union of the fronts. The trace is that of the first seed."""
+    """The union of the fronts. The trace and the progress are those of the first seed."""
     first = founds[0]
     if first.complete:
         return first
@@ -104,6 +105,8 @@ def _pooled(founds: tuple[Found, ...], options: Options) -> Found:
         points[kept], _PooledPlans(founds, kept), trace=first.trace, repeats=first.repeats
     )
     pooled.generations, pooled.proven = first.generations, any(found.proven for found in founds)
+    pooled.progress, pooled.evaluations = first.progress, sum(each.evaluations for each in founds)
+    pooled.cpu_seconds = sum(found.cpu_seconds for found in founds)
     if first.best is not None:
         spans = np.ptp(pooled.front, axis=0)
         weights = (1.0, options.get("carbon_weight", 0.0)) / np.where(spans > 0, spans, 1.0)

@@ -53,7 +53,7 @@ def search(
     from .._flow.transport import check_feasible
 
     driver = registry.ALGORITHMS[name].import_driver()
-    clock = Clock(options["time_limit"])
+    clock = Clock(options["time_limit"], options.get("cpu_limit"))
     lines = Lines(instance, options["capacity"] == "enforce")
     if not len(lines.amount):
         found = from_plans(instance, [np.zeros(instance.shape)])
@@ -62,7 +62,9 @@ def search(
     if name != "exact":
         check_feasible(lines)
     if seeds == 1:
-        return driver(lines, options, clock), clock.elapsed()
+        found = driver(lines, options, clock)
+        found.cpu_seconds = clock.cpu_seconds()
+        return found, clock.elapsed()
     from .seeds import run_seeds
 
     return run_seeds(driver, lines, options, seeds, min(threads, seeds))

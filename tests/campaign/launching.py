@@ -119,7 +119,7 @@ def content(output):
     found = {}
 
     def visit(name, item):
-        if isinstance(item, h5py.Dataset) and name not in ("launches", "runs/seconds"):
+        if isinstance(item, h5py.Dataset) and name != "launches" and "seconds" not in name:
             value = item[()]
             found[name] = (
                 value

@@ -22,7 +22,7 @@ def run(gutp, tmp_path):
 def test_the_file_stands_alone_and_matches_solve(run, tmp_path):
     assert run(algorithms=["csc-aga", "exact", "mine:good"])[0] == 0
     with h5py.File(tmp_path / "out.h5") as file:
-        assert file.attrs["format_version"] == 1 and {
+        assert file.attrs["format_version"] == 2 and {
             len(column) for column in file["runs"].values()
         } == {12}
         assert file["runs/instance"].asstr()[0] == "S1_3x5_1"
@@ -37,6 +37,9 @@ def test_the_file_stands_alone_and_matches_solve(run, tmp_path):
             if name != "mine:good":
                 assert np.array_equal(results.front(row), again.front)
                 assert np.array_equal(results.trace(row), again.trace)
+                assert results.runs["evaluations"][row] == again.evaluations > 0
+                assert np.array_equal(results.progress(row)["area"], again.progress["area"])
+            assert 0 < results.runs["cpu_seconds"][row] < 60
 
 
 def test_only_what_is_new_is_run(run, tmp_path):
@@ -116,7 +119,7 @@ def test_a_foreign_or_newer_file_is_never_overwritten(run, tmp_path):
     output.unlink()
     run()
     with h5py.File(output, "r+") as file:
-        file.attrs["format_version"] = 2
+        file.attrs["format_version"] = 3
     with pytest.raises(InputError, match="upgrade"):
         read_results(output)
 
@@ -147,3 +150,24 @@ def test_a_seed_still_gives_the_bits_that_format_1_stored():
             again = solve(results.instance(row), name, **results.options(row))
             for part in ("plan", "front", "trace"):
                 assert np.array_equal(getattr(results, part)(row), getattr(again, part))
+
+
+@pytest.mark.parametrize("name", ["format_1.h5", "format_1_killed.h5"])
+@pytest.mark.parametrize("merged", [True, False])
+def test_format_1_takes_new_runs_and_is_reported(gutp, tmp_path, monkeypatch, name, merged):
+    shutil.copytree(ROOT / "tests" / "data", tmp_path, dirs_exist_ok=True)
+    job, output = tmp_path / "format_1.toml", tmp_path / name
+    job.write_text(job.read_text().replace("seeds = 2", "seeds = 3"))
+    with read_results(output) as results:
+        before = [results.plan(row).tolist() for row in range(12)]
+    if not merged:
+        monkeypatch.setattr(merge, "commit", lambda _: None)
+    assert gutp("run", job, "--output", output, "--workers", 1)[2].startswith("6 runs to do")
+    with read_results(output) as results:
+        old = results.runs["seed"] < 2
+        assert [results.plan(row).tolist() for row in np.flatnonzero(old)] == before
+        assert np.array_equal(np.isnan(results.runs["cpu_seconds"]), old)
+        assert np.array_equal(results.runs["evaluations"] == -1, old)
+        assert [len(results.progress(row)) for row in range(3)] == [0, 0, 5]
+    if merged and name == "format_1.h5":
+        assert gutp("report", output, "--out", tmp_path / "report")[0] == 0

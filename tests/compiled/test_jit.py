@@ -16,7 +16,8 @@ for name in ALGORITHMS:
     for scenario in ("S1", "S2"):
         instance = generate((3, 5), scenario, trucks=name == "csc-ma")
         size = 2 if name == "csc-ma" else 7
-        result = solve(instance, name, seed=1, generations=size, population=size)
+        result = solve(instance, name, seed=1, population=size,
+                       generations=30 if name == "csc-front" else size)
         print(name, hashlib.sha256(result.plan.tobytes() + result.front.tobytes()).hexdigest())
 """
 CALLER = """
@@ -55,7 +56,7 @@ def toy(tmp_path):
 def test_compiled_and_interpreted_kernels_give_the_same_bits():
     """With the JIT off, NumPy also checks every index."""
     compiled, plain = (python(EVERYTHING, NUMBA_DISABLE_JIT=flag).communicate() for flag in "01")
-    assert compiled[0].count("\n") == 18, compiled[1]
+    assert compiled[0].count("\n") == 20, compiled[1]
     assert plain[0] == compiled[0], plain[1]
 
 

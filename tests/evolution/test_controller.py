@@ -74,7 +74,7 @@ def test_normalised_units():
 )
 def test_holding_is_the_same_as_idle_updates(points, idle, window):
     held = after(*points, (2, 2), window=window)
-    while not held.steady:
+    while held.patience == 1:
         held.update(2, 2)
     stepped = copy.deepcopy(held)
     held.hold(idle)

@@ -21,13 +21,15 @@ MEDIUM = generate((6, 13))
 @given(
     st.one_of(instances(), instances(trips=True)),
     st.sampled_from(["enforce", "ignore"]),
-    st.sampled_from(["individual", "line"]),
+    st.sampled_from(["individual", "line", "across", "guided"]),
+    st.sampled_from(["repair", "penalise", "discard"]),
     st.integers(2, 9),
 )
-def test_plans_are_feasible_and_scored_right(algorithm, instance, capacity, mutation, size):
-    result = solve(
-        instance, algorithm, generations=25, population=size, capacity=capacity, mutation=mutation
-    )
+def test_plans_are_feasible_and_scored_right(
+    algorithm, instance, capacity, mutation, infeasible, size
+):
+    reading = {"capacity": capacity, "mutation": mutation, "infeasible": infeasible}
+    result = solve(instance, algorithm, generations=55, population=size, **reading)
     check(instance, result, capacity)
     for row, prefer in ((0, "cost"), (-1, "emission")):
         end = result.choose(prefer=prefer)
@@ -84,7 +86,8 @@ def test_the_trace_is_the_controller_applied_generation_by_generation(options, m
         {"population": 50}, {"crossover_rate": 0.2}, {"mutation_rate": 0.3}, {"mutation": "line"},
         {"tournament": 2}, {"elites": 5}, {"carbon_weight": 2}, {"alpha": 0.9},
         {"signs": "printed"}, {"csc_units": "normalised"}, {"stabilise": False}, {"window": 6},
-        {"epsilon": 1e9}, {"capacity": "ignore"},
+        {"epsilon": 1e9}, {"capacity": "ignore"}, {"mutation": "across"}, {"mutation": "guided"},
+        {"infeasible": "penalise"}, {"infeasible": "discard"},
     ],
 )  # fmt: skip
 def test_each_option_changes_the_run(option):

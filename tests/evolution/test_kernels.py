@@ -18,20 +18,28 @@ pytestmark = pytest.mark.filterwarnings("ignore:overflow encountered")
 POINTS = st.lists(st.tuples(st.integers(0, 12), st.integers(0, 12)), min_size=1, max_size=40)
 
 
+def options(size, seed, infeasible="repair"):
+    return {"population": size, "seed": seed, "infeasible": infeasible}
+
+
 def dense(search, width):
     return search.pool.shares[search.genes[search.order[: search.population]]][..., :width]
 
 
 @pytest.mark.parametrize("scenario", ["S1", "S2"])
 @pytest.mark.parametrize("enforce", [True, False])
-@pytest.mark.parametrize("settings", [(0.7, 0.5, False, 4, 2), (1.0, 0.2, True, 2, 0)])
-def test_start_and_whole_generations_match_the_twin(scenario, enforce, settings):
+@pytest.mark.parametrize(
+    "settings", [(0.7, 0.5, 0, 4, 2), (1.0, 0.2, 1, 2, 0), (0.7, 0.5, 2, 4, 2)]
+)
+@pytest.mark.parametrize("infeasible", ["repair", "penalise", "discard"])
+def test_start_and_whole_generations_match_the_twin(scenario, enforce, settings, infeasible):
     made = generate((5, 9), scenario)
     cost = np.ma.array(made.cost, mask=np.eye(5, 9) * [[1], [0], [0], [1], [0]])
     lines, size = Lines(Instance(made.supply, made.demand, cost, made.emission), enforce), 11
-    search = population.new_search(lines, size, seed=3, plans=2 * size + 1)
+    search = population.new_search(lines, options(size, 3, infeasible), plans=2 * size + 1)
     twin = twins.Genetic(lines, search.rng[0], size)
     scoring.initialise(search, 1.0)
+    twin.infeasible = infeasible
     for generation, weight in enumerate([1.0, 0.1, 50.0, 2.0] * 4, 1):
         np.testing.assert_allclose(dense(search, lines.shape[1]), twin.population, atol=1e-12)
         steps, breeding = (generation, generation + 1), genetic.Breeding(*settings)
@@ -41,11 +49,12 @@ def test_start_and_whole_generations_match_the_twin(scenario, enforce, settings)
         best = min(twin.population, key=lambda shares: twin.fitness(shares, weight))
         assert step[1:] == pytest.approx(twin.point(best), rel=1e-12)
     expected = twins.non_dominated(
-        [tuple(float(f"{x:.11g}") for x in point) for point in twin.seen]
+        [tuple(float(f"{x:.11g}") for x in point) for point in twin.feasible]
     )
     np.testing.assert_allclose(
         search.archive.points[: search.archive.size[0]], expected, rtol=1e-10
     )
+    assert twin.changed <= search.tally[0] <= len(twin.seen)
     flows = np.empty(lines.shape)
     scoring.decode(search.pool.shares, search.genes[search.order[0]], lines.amount, flows)
     np.testing.assert_allclose(flows, twin.population[0] * lines.amount[:, None], atol=1e-6)
@@ -53,7 +62,7 @@ def test_start_and_whole_generations_match_the_twin(scenario, enforce, settings)
 
 def test_normalise_matches_the_twin_and_fills_an_empty_line():
     lines = Lines(Instance([9, 9, 9], [1, 2], [[1, 1], [1, None], [1, 1]]), True)
-    search = population.new_search(lines, 2, seed=0, plans=5)
+    search = population.new_search(lines, options(2, 0), plans=5)
     raw = np.array([[3.0, -1.0, 1.0, 5.0], [0.0, 7.0, 0.0, 0.0]])
     search.pool.shares[:2], search.pool.scores[:2], search.genes[0] = raw, -1.0, [0, 1]
     repair.normalise(search.model, search.pool, search.genes[0], search.loads[0])
@@ -67,9 +76,9 @@ def test_normalise_matches_the_twin_and_fills_an_empty_line():
 def test_repair_goes_along_a_chain_when_closed_lanes_block_direct_moves():
     cost = [[1, None, None], [1, 1, None], [None, 1, 1], [None, None, 1]]
     lines = Lines(Instance([0.25, 1, 1, 1], [1, 1, 1], cost), True)
-    search = population.new_search(lines, 2, seed=0, plans=5)
+    search = population.new_search(lines, options(2, 0), plans=5)
     search.pool.shares[:3], search.pool.scores[:3], search.genes[0] = np.eye(3, 4), -1.0, [0, 1, 2]
-    assert scoring.evaluate_afresh(search, 0)
+    assert scoring.evaluate_afresh(search, 0, 0)
     expected = [[0.25, 0.75, 0, 0], [0, 0.25, 0.75, 0], [0, 0, 0.25, 0.75]]
     np.testing.assert_allclose(search.pool.shares[:3], expected)
 
@@ -95,7 +104,7 @@ def test_sorting_matches_sorted(points):
 @given(POINTS.map(lambda points: list(dict.fromkeys(points))))
 def test_fronts_and_crowding_match_the_definition(points):
     rank, crowded, last = np.zeros((3, len(points)))
-    variation = real_coded.Variation(0, True, *[None] * 5, rank, crowded, last)
+    variation = real_coded.Variation(0, True, *[None] * 5, rank, crowded, last, None)
     real_coded.rank_fronts(np.arange(len(points)), np.array(points, float), variation)
     numbers = twins.front_numbers(points)
     assert rank.tolist() == numbers

@@ -51,6 +51,7 @@ class Genetic:
         self.amount, self.capacity, self.open = lines.amount, lines.capacity, lines.open
         self.rates = lines.field("cost"), lines.field("emission")
         self.random, self.seen, self.size = Random(state), [], size
+        self.infeasible, self.feasible, self.changed = "repair", [], 0
         count, width = lines.shape
         self.padded = -(-width // 4) * 4
         self.population = []
@@ -64,7 +65,9 @@ class Genetic:
     def finish(self, shares):
         flows, capacity = shares * self.amount[:, None], self.capacity
         over = np.flatnonzero(flows.sum(axis=0) > capacity * (1 + 1e-11))
-        if len(over):
+        if len(over) and self.infeasible == "discard":
+            return None
+        if len(over) and self.infeasible == "repair":
             first, target = self.random.below(len(flows)), self.random.below(self.padded)
             for line in np.roll(np.arange(len(flows)), -first):
                 for slot in over:
@@ -84,8 +87,14 @@ class Genetic:
                 while flows[:, slot].sum() > capacity[slot] * (1 + 1e-11):
                     self.chain(flows, slot)
             shares = np.where(flows > 1e-6, flows, 0.0) / self.amount[:, None]  # no rounding dust
+        self.changed += not any(np.allclose(self.point(shares), p, 1e-13) for p in self.seen)
         self.seen.append(self.point(shares))
+        self.feasible += [self.point(shares)] * bool(self.excess(shares) == 0)
         return shares
+
+    def excess(self, shares):
+        over = self.amount @ shares - self.capacity
+        return over[over > 1e-11 * self.capacity].sum() / self.amount.sum()
 
     def chain(self, flows, source):
         room, paths = self.capacity - flows.sum(axis=0), [(source, [])]
@@ -103,15 +112,22 @@ class Genetic:
         cost, emission = (
             (x - a) / b if b else 0.5 for x, a, b in zip(self.point(shares), low, span, strict=True)
         )
-        return cost + weight * emission
+        return cost + weight * (emission + self.excess(shares))
 
-    def mutate(self, shares, chance, per_line):
+    def mutate(self, shares, chance, kind):
         random, changed = self.random, False
-        for line in range(len(shares)) if per_line else [None]:
+        for line in range(len(shares)) if kind == 1 else [None]:
             if random.uniform() < chance:
                 line = random.below(len(shares)) if line is None else line
                 used = np.flatnonzero(shares[line])
                 source = used[random.below(len(used))]
+                if kind == 2:
+                    others = [at for at in np.flatnonzero(self.open[:, source]) if at != line]
+                    other = others[random.below(len(others))]
+                    weight = min(random.uniform(), shares[line, source])
+                    shares[[line, other], source] += -weight, weight
+                    shares[:] = normalise(shares, self.open)
+                    return True
                 others = [slot for slot in np.flatnonzero(self.open[line]) if slot != source]
                 target = others[random.below(len(others))]
                 weight = min(random.uniform(), shares[line, source])
@@ -119,7 +135,7 @@ class Genetic:
                 changed = True
         return changed
 
-    def generation(self, weight, crossover, mutation, per_line, tournament, elites):
+    def generation(self, weight, crossover, mutation, kind, tournament, elites):
         random, size, children = self.random, self.size, []
         scores = [self.fitness(shares, weight) for shares in self.population]
         while len(children) < size:
@@ -133,9 +149,10 @@ class Genetic:
                 start = random.below(len(one) - length + 1)
                 block = slice(start, start + length)
                 one[block], other[block] = other[block].copy(), one[block].copy()
-            for child in (one, other)[: size - len(children)]:
-                self.mutate(child, mutation, per_line)
-                children.append(self.finish(child))
+            for child, pick in list(zip((one, other), picks, strict=True))[: size - len(children)]:
+                unnormalised = self.mutate(child, mutation, kind) and kind == 2
+                kept = None if unnormalised and self.infeasible == "discard" else self.finish(child)
+                children.append(self.population[pick] if kept is None else kept)
         pool = self.population + children
         for index in range(size):
             if index < elites:

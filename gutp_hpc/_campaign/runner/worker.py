@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..._problem.instance import Instance
+from ..._solve.registry import ALGORITHMS
 from .. import plugins
 from ..store import records
 from ..tasks import Setup
@@ -78,10 +79,14 @@ def _attempt(order: Order, seed: int | None) -> tuple[bytes, bool]:
     )
     try:
         if function:
-            start = time.perf_counter()
+            start, cpu_start = time.perf_counter(), time.process_time()
             found = plugins.run(function, instance, options)
-            seconds = time.perf_counter() - start
+            seconds, found.cpu_seconds = (
+                time.perf_counter() - start,
+                time.process_time() - cpu_start,
+            )
         else:
+            options = ALGORITHMS[setup.algorithm].defaults | options
             found, seconds = search(instance, setup.algorithm, options)
         result = Result(instance, setup.algorithm, options, found, seconds)
         return records.run(order.key, seed, result), True

@@ -10,8 +10,9 @@ import numpy as np
 
 from ..._problem.errors import InputError
 from ..._problem.instance import Instance, given_fields
+from .records import UNRECORDED
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 CURRENT, SUPERSEDED = "", "superseded/"
 TEXT = h5py.string_dtype()
 CHUNK = 8192  # rows
@@ -31,7 +32,7 @@ def open_results(path: Path) -> h5py.File:
     if version is None or "launches" not in file or "job" not in file:
         file.close()
         raise InputError(f"{path}: is not a result file of gutp_hpc")
-    if version != FORMAT_VERSION:
+    if version not in range(1, FORMAT_VERSION + 1):
         file.close()
         raise InputError(
             f"{path}: has format version {version}, and this release reads up to "
@@ -69,12 +70,23 @@ def read_instance(group: h5py.Group) -> Instance:
     return Instance(**fields)
 
 
+def run_column(runs: h5py.Group, name: str) -> np.ndarray:
+    """A column of numbers, also if it is newer than the file."""
+    if name in runs:
+        return np.asarray(runs[name][:])
+    return np.full(len(runs["seed"]), UNRECORDED[name])
+
+
 class Ragged:
     """Reads one run's rows from a group of concatenated columns, a window at a time."""
 
-    def __init__(self, group: h5py.Group, kind: np.dtype) -> None:
-        self.offsets = group["offset"][:]
-        self._columns = {name: group[name] for name in kind.names or ()}
+    def __init__(self, file: h5py.File, prefix: str, part: str, kind: np.dtype) -> None:
+        if part == "progress" and file.attrs["format_version"] == 1:
+            self.offsets, self._columns = np.zeros(len(file[f"{prefix}runs/seed"]) + 1, int), {}
+        else:
+            group = file[prefix + part]
+            self.offsets = group["offset"][:]
+            self._columns = {name: group[name] for name in kind.names or ()}
         self._window, self._start = np.empty(0, kind), 0
 
     def __getitem__(self, row: int) -> np.ndarray:

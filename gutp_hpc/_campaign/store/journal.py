@@ -8,7 +8,7 @@ import os
 import time
 from pathlib import Path
 
-MAGIC = b"gutp_hpc journal 1\n"
+MAGIC, MAGIC_1 = b"gutp_hpc journal 2\n", b"gutp_hpc journal 1\n"
 SYNC_SECONDS = 2.0
 
 
@@ -38,6 +38,10 @@ class Journal:
         if not intact:
             self.append(MAGIC)
             sync_folder(path.parent)
+        else:
+            # A journal of format 1 gets records of format 2 from here on. One byte changes.
+            with open(path, "r+b") as file:
+                file.write(MAGIC)
 
     def append(self, data: bytes) -> None:
         view = memoryview(data)

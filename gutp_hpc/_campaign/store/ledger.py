@@ -15,7 +15,7 @@ from ..._problem.fronts import gaps
 from ..._problem.instance import Instance
 from ..tasks import front_key, wanted_seeds
 from . import hdf5, records
-from .journal import MAGIC, journal_path
+from .journal import MAGIC, MAGIC_1, journal_path
 
 # One row per stored run. `source` is an index into Ledger._tables, or JOURNAL; `place` is the
 # row there, or the offset of the run's arrays in the journal.
@@ -104,7 +104,7 @@ class Ledger:
         return gaps(front, self.runs["cost"][rows], self.runs["emission"][rows])
 
     def parts(self, source: int, place: int, sizes: list[int]) -> list[bytes]:
-        """The plan, front and trace of a run, as raw rows."""
+        """The plan, front, trace and progress of a run, as raw rows."""
         if source != JOURNAL:
             return [part[place].tobytes() for part in self._tables[source]]
         assert self._journal
@@ -131,7 +131,7 @@ class Ledger:
         self.failures |= dict(zip(names, failed["traceback"].asstr()[:], strict=True))
         for source, prefix in enumerate((hdf5.CURRENT, hdf5.SUPERSEDED)):
             runs = file[f"{prefix}runs"]
-            parts = [hdf5.Ragged(file[prefix + name], kind) for name, _, kind in records.PARTS]
+            parts = [hdf5.Ragged(file, prefix, name, kind) for name, _, kind in records.PARTS]
             self._tables.append(parts)
             rows = np.zeros(len(runs["seed"]), INDEX)
             rows["source"], rows["place"] = source, np.arange(len(rows))
@@ -141,24 +141,25 @@ class Ledger:
             for (_, size, _), part in zip(records.PARTS, parts, strict=True):
                 rows[size] = np.diff(part.offsets)
             for name in records.SCORES:
-                rows[name] = runs[name][:]
+                rows[name] = hdf5.run_column(runs, name)
             self._index += rows.tobytes()
 
     def _read_journal(self, journal: IO[bytes]) -> None:
         start = journal.read(len(MAGIC))
-        if start != MAGIC:
-            if not MAGIC.startswith(start.rstrip(b"\0")):
+        if start not in (MAGIC, MAGIC_1):
+            if not any(magic.startswith(start.rstrip(b"\0")) for magic in (MAGIC, MAGIC_1)):
                 raise InputError(f"{journal.name}: is not a journal that this release can read")
             return
         self.intact = len(MAGIC)
         for kind, offset, body in records.scan(journal, os.fstat(journal.fileno()).st_size):
             self.intact = offset + len(body)
-            if kind == records.RUN:
-                end = records.HEAD.itemsize
+            if kind in (records.RUN, records.RUN_1):
+                padding = records.HEAD_1_PADDING if kind == records.RUN_1 else b""
+                end = records.HEAD.itemsize - len(padding)
                 self._index += _LOCATOR.pack(
                     self._number(body[:32].decode()), JOURNAL, offset + end
                 )
-                self._index += body[32:end]
+                self._index += body[32:end] + padding
             else:
                 self._read_note(kind, json.loads(body))
 

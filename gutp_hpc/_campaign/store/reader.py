@@ -37,8 +37,10 @@ class Results:
             name: column.asstr()[:] if h5py.check_string_dtype(column.dtype) else column[:]
             for name, column in file[f"{prefix}runs"].items()
         }
+        for name in records.UNRECORDED:
+            self.runs[name] = hdf5.run_column(file[f"{prefix}runs"], name)
         self._parts = {
-            name: hdf5.Ragged(file[prefix + name], kind) for name, _, kind in records.PARTS
+            name: hdf5.Ragged(file, prefix, name, kind) for name, _, kind in records.PARTS
         }
         manifest = hdf5.read_json(file, "job")
         self.job: dict[str, str] = manifest["files"]
@@ -90,6 +92,9 @@ class Results:
 
     def trace(self, row: int) -> np.ndarray:
         return self._part("traces", row)
+
+    def progress(self, row: int) -> np.ndarray:
+        return self._part("progress", row)
 
     def reference_front(self, row: int) -> Floats | None:
         """The front that the run's gap is measured against; None if the job has not reached it."""

@@ -1,7 +1,7 @@
 """The records that workers send back and the journal stores.
 
 A record is a frame (length, CRC-32, kind) and a body. A run's body is a fixed head and then its
-plan, front and trace as raw arrays. The other kinds are rare, and their bodies are JSON.
+plan, front, trace and progress as raw arrays. The other kinds are rare, and their bodies are JSON.
 """
 
 import json
@@ -12,9 +12,9 @@ from typing import IO, Any, NamedTuple
 
 import numpy as np
 
-from ..._driver.found import TRACE
+from ..._driver.found import PROGRESS, TRACE
 
-RUN, FRONT, FAILURE, INSTANCE, LAUNCH = b"RFXIL"
+RUN, RUN_1, FRONT, FAILURE, INSTANCE, LAUNCH = b"SRFXIL"
 FRAME = struct.Struct("<QIB")
 HEAD = np.dtype(
     [
@@ -29,9 +29,15 @@ HEAD = np.dtype(
         ("plan_size", "<i8"),
         ("front_size", "<i8"),
         ("trace_size", "<i8"),
+        ("cpu_seconds", "<f8"),
+        ("evaluations", "<i8"),
+        ("progress_size", "<i8"),
     ]
 )
-SCORES = ("seed", "cost", "emission", "overload", "seconds", "generations", "optimal")
+# Format 1 did not record the last three fields. Its heads are completed with these.
+UNRECORDED = {"cpu_seconds": np.nan, "evaluations": -1}
+HEAD_1_PADDING = struct.pack("<dqq", *UNRECORDED.values(), 0)
+SCORES = ("seed", "cost", "emission", "overload", "seconds", "generations", "optimal", *UNRECORDED)
 # A run's ragged parts: the name of its group in the result file, its size field and its rows.
 PLAN = np.dtype([("lane", "<i4"), ("quantity", "<f8")])
 POINT = np.dtype([("cost", "<f8"), ("emission", "<f8")])
@@ -39,6 +45,7 @@ PARTS = (
     ("plans", "plan_size", PLAN),
     ("fronts", "front_size", POINT),
     ("traces", "trace_size", TRACE),
+    ("progress", "progress_size", PROGRESS),
 )
 
 
@@ -60,9 +67,11 @@ def run(setup: str, seed: int, result: Any) -> bytes:
     lanes = np.flatnonzero(result.plan)
     plan = np.empty(len(lanes), PLAN)
     plan["lane"], plan["quantity"] = lanes, result.plan.flat[lanes]
-    parts = (plan, np.ascontiguousarray(result.front, "<f8"), result.trace)
+    parts = (plan, np.ascontiguousarray(result.front, "<f8"), result.trace, result.progress)
     scores = (result.cost, result.emission, result.overload, result.seconds)
-    head = (setup, seed, *scores, result.generations, result.optimal, *map(len, parts))
+    *sizes, progress_size = map(len, parts)
+    head = (setup, seed, *scores, result.generations, result.optimal, *sizes)
+    head += (result.cpu_seconds, result.evaluations, progress_size)
     return frame(RUN, b"".join(part.tobytes() for part in (np.array(head, HEAD), *parts)))
 
 

@@ -24,7 +24,7 @@ LESS, MORE = range(2)
 # TruckTree.arcs[node, LESS or MORE]: how far the arc can move before a break, the weighted charge
 # saved if it gets there, the weighted charge paid as soon as it starts, and its weighted rate.
 SLACK, SAVED, PAID, RATE = range(4)
-FULL_COUNT, CYCLE_LENGTH, ROW_SIDE = range(3)
+FULL_COUNT, CYCLE_LENGTH, ROW_SIDE, MOVES_TRIED = range(4)
 # TruckTree.work, while a tree is built: per node, its group and the first of its arcs; per arc,
 # its lane, and the next arc at its row and at its column.
 GROUP, FIRST_ARC, ARC_LANE, NEXT_AT_ROW, NEXT_AT_COLUMN = range(5)
@@ -218,6 +218,7 @@ def try_move(model: TruckModel, tree: TruckTree, lane: int, direction: int, rng:
     """Work out the move of a lane outside the tree. It changes the totals by
     `paid + step·rate − saved`, or not at all if its step is 0."""
     _trace_cycle(model, tree, lane)
+    tree.counts[MOVES_TRIED] += 1
     step, leaving, ties = model.truck[lane], -1, 1
     if direction == MORE:
         rate, paid, saved = model.rate[lane], model.charge[lane], 0j

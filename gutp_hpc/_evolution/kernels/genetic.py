@@ -1,4 +1,4 @@
-"""The generation of `csc-aga`, `fp-ga` and `ga`, on the layout of state.py."""
+"""The generation of `csc-aga`, `fp-ga`, `ga` and `csc-front`, on the layout of state.py."""
 
 from typing import NamedTuple
 
@@ -7,10 +7,11 @@ from numpy import ndarray
 from ..._compiled.jit import inner, kernel
 from ..._compiled.random import below, uniform
 from ..._compiled.vectors import WIDTH, fetch, splat, store
-from .pool import copy_plan, make_room, writable_line
+from .mutation import ACROSS, mutate
+from .pool import copy_plan, make_room
 from .repair import measure_load
-from .scoring import assign_fitness, best_point, evaluate, fittest
-from .state import OPEN, Search
+from .scoring import assign_fitness, best_point, evaluate, fittest, unit_weights
+from .state import DISCARD, INFEASIBLE, Search
 
 # Loads are updated by differences. Summing them afresh this often keeps their error near 1e-15.
 LOAD_REFRESH = 128
@@ -19,7 +20,7 @@ LOAD_REFRESH = 128
 class Breeding(NamedTuple):
     crossover_rate: float
     mutation_rate: float
-    per_line: bool
+    mutation: int
     tournament: int
     elites: int
 
@@ -63,47 +64,6 @@ def _exchange(load: ndarray, other: ndarray, mine: ndarray, theirs: ndarray, amo
 
 
 @inner
-def _draw_positive(rng: ndarray, values: ndarray, skipped: int) -> int:
-    """A random position with a positive value, other than `skipped`; -1 if there is none."""
-    count = 0
-    for slot in range(len(values)):
-        count += (values[slot] > 0) & (slot != skipped)
-    if count == 0:
-        return -1
-    wanted, slot = below(rng, count), -1
-    while wanted >= 0:
-        slot += 1
-        wanted -= int((values[slot] > 0) & (slot != skipped))
-    return slot
-
-
-@inner
-def move_weight(search: Search, plan: int, line: int) -> bool:
-    """Move a weight from U(0, 1), or all that there is, from a used lane to another open one."""
-    model, genes = search.model, search.genes[plan]
-    source = _draw_positive(search.rng, search.pool.shares[genes[line]], -1)
-    target = _draw_positive(search.rng, model.lanes[line, OPEN], source)
-    if target < 0:
-        return False
-    shares = search.pool.shares[writable_line(search.pool, genes, line)]
-    weight = min(uniform(search.rng), shares[source])
-    shares[source] -= weight
-    shares[target] += weight
-    search.loads[plan, source] -= weight * model.amount[line]
-    search.loads[plan, target] += weight * model.amount[line]
-    return True
-
-
-@inner
-def mutate(search: Search, plan: int, chance: float, per_line: bool) -> bool:
-    lines, changed = search.genes.shape[1], False
-    for line in range(lines if per_line else 1):
-        if uniform(search.rng) < chance:
-            changed |= move_weight(search, plan, line if per_line else below(search.rng, lines))
-    return changed
-
-
-@inner
 def survive(search: Search, elites: int) -> None:
     """Put the elites first in the order, then a random draw of the rest, without replacement."""
     order, pooled = search.order, 2 * search.population
@@ -116,9 +76,10 @@ def survive(search: Search, elites: int) -> None:
 
 
 @inner
-def breed(search: Search, breeding: Breeding) -> None:
+def breed(search: Search, breeding: Breeding, carbon_weight: float) -> None:
     """Fill the children's places. With an odd population the last child's sibling is dropped."""
-    size = search.population
+    size, infeasible = search.population, search.model.infeasible
+    weights = unit_weights(search, carbon_weight)
     for first in range(size, 2 * size, 2):
         parents = tournament(search, breeding.tournament), tournament(search, breeding.tournament)
         children = search.order[first], search.order[first + 1]
@@ -128,10 +89,14 @@ def breed(search: Search, breeding: Breeding) -> None:
             search, children[0], children[1]
         )
         for side in range(min(2, 2 * size - first)):
-            mutated = mutate(search, children[side], breeding.mutation_rate, breeding.per_line)
+            child = children[side]
+            mutated = mutate(search, child, breeding.mutation_rate, breeding.mutation, weights)
+            # Without the repair, a move across lines leaves two that do not sum to 1.
+            broken = mutated and breeding.mutation == ACROSS and infeasible == DISCARD
+            search.tally[INFEASIBLE] += broken
             # An unchanged child is already scored and archived, as its parent.
-            if (crossed or mutated) and not evaluate(search, children[side]):
-                copy_plan(search, parents[side], children[side])
+            if broken or ((crossed or mutated) and not evaluate(search, child, infeasible)):
+                copy_plan(search, parents[side], child)
 
 
 @kernel
@@ -155,7 +120,7 @@ def evolve(
             for index in range(size):
                 plan = search.order[index]
                 measure_load(search.model, search.pool, search.genes[plan], search.loads[plan])
-        breed(search, breeding)
+        breed(search, breeding, carbon_weight)
         assign_fitness(search, 2 * size, carbon_weight)
         survive(search, breeding.elites)
         done, best = done + 1, best_point(search)

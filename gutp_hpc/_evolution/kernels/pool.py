@@ -4,7 +4,7 @@ from numpy import ndarray
 
 from ..._compiled.arrays import copy, fill
 from ..._compiled.jit import inner
-from .state import CURSOR, HELD, HIGH, TAKEN, UNSCORED, Pool, Search
+from .state import CURSOR, EXCESS, HELD, HIGH, TAKEN, UNSCORED, Pool, Search
 
 
 @inner
@@ -34,8 +34,8 @@ def copy_plan(search: Search, source: int, target: int) -> None:
     copy(search.genes[source], search.genes[target])
     if search.model.enforce:
         copy(search.loads[source], search.loads[target])
-    search.points[target, 0] = search.points[source, 0]
-    search.points[target, 1] = search.points[source, 1]
+    for field in range(EXCESS + 1):
+        search.points[target, field] = search.points[source, field]
 
 
 @inner

@@ -16,7 +16,7 @@ from ..._compiled.sorting import sort_by
 from ..._compiled.vectors import WIDTH, clip, fetch, splat, store, total, where_above
 from .pool import copy_plan, make_room, new_line, writable_line
 from .repair import LEAST_SHARE
-from .scoring import assign_fitness, best_point, evaluate_afresh
+from .scoring import assign_fitness, best_point, evaluate_afresh, fined_point
 from .state import Search
 
 QUANTILES = 512
@@ -33,6 +33,7 @@ class Variation(NamedTuple):
     rank: ndarray  # per plan: its fitness, or the number of its front
     crowded: ndarray  # per plan: minus its crowding distance
     last: ndarray  # per front: its last emission, while sorting
+    fined: ndarray  # per plan: the point that it is ranked by
 
 
 def spread_table() -> ndarray:
@@ -145,7 +146,10 @@ def _sort_best_first(search: Search, variation: Variation, count: int, weight: f
     order = search.order[:count]
     assign_fitness(search, count, weight)
     if variation.pareto:
-        rank_fronts(order, search.points, variation)
+        for index in range(count):
+            point = variation.fined[order[index]]
+            point[0], point[1] = fined_point(search, order[index], weight)
+        rank_fronts(order, variation.fined, variation)
     else:
         for index in range(count):
             variation.rank[order[index]] = search.fitness[order[index]]
@@ -178,7 +182,7 @@ def recombine(
                 simulated_binary(search, variation, children[0], children[1])
             for side in range(min(2, 2 * size - first)):
                 polynomial_mutation(search, variation.mutation_counts, children[side], slots)
-                if not evaluate_afresh(search, children[side]):
+                if not evaluate_afresh(search, children[side], search.model.infeasible):
                     copy_plan(search, parents[side], children[side])
         _sort_best_first(search, variation, (1 + stage) * size, carbon_weight)
     cost, emission = best_point(search)

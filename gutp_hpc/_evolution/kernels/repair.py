@@ -73,16 +73,31 @@ def measure_load(model: Model, pool: Pool, genes: ndarray, load: ndarray) -> Non
 
 
 @inner
+def is_overloaded(model: Model, load: ndarray) -> bool:
+    count = 0
+    for slot in range(len(load)):
+        count += load[slot] > model.capacity[slot] * (1 + OVERLOADED)
+    return count > 0
+
+
+@inner
+def excess(model: Model, load: ndarray) -> float:
+    """What the slots carry beyond their capacities, as a share of all that they carry."""
+    over, whole = 0.0, 0.0
+    for slot in range(len(load)):
+        over += max(load[slot] - model.capacity[slot], 0.0)
+        whole += load[slot]
+    return over / whole
+
+
+@inner
 def relieve(
     model: Model, pool: Pool, genes: ndarray, load: ndarray, rng: ndarray, work: ndarray
 ) -> bool:
     """Bring every load within its capacity. False if rounding makes that impossible."""
     capacity, over = model.capacity, work[OVER]
     for _ in range(MAX_ROUNDS):
-        count = 0
-        for slot in range(len(load)):
-            count += load[slot] > capacity[slot] * (1 + OVERLOADED)
-        if count == 0:
+        if not is_overloaded(model, load):
             return True
         count, swamped = 0, False
         for slot in range(len(load)):

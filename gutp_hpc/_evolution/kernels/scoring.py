@@ -1,22 +1,29 @@
 """From genes to quantities, objectives and fitness; and the start that all algorithms share."""
 
+import numpy as np
 from numpy import ndarray
 
-from ..._compiled.archive import insert
+from ..._compiled.archive import Archive, insert
 from ..._compiled.arrays import copy
 from ..._compiled.jit import inner, kernel
 from ..._compiled.random import uniform
 from ..._compiled.trips import trip_count
 from ..._compiled.vectors import WIDTH, fetch, splat, total
-from .pool import new_line
-from .repair import normalise, relieve
+from .pool import make_room, new_line
+from .repair import excess, is_overloaded, normalise, relieve
 from .state import (
     COST,
+    DISCARD,
     EMISSION,
+    EXCESS,
+    INFEASIBLE,
     LEAST_COST,
     LEAST_EMISSION,
     MOST_COST,
     MOST_EMISSION,
+    PENALISE,
+    REPAIR,
+    SCORED,
     TRIP_COST,
     TRIP_EMISSION,
     TRUCK,
@@ -53,17 +60,24 @@ def score_line(model: Model, pool: Pool, line: int, row: int) -> None:
 
 
 @inner
-def evaluate(search: Search, plan: int) -> bool:
-    """Relieve, score and archive a plan whose lines sum to 1 and whose loads are current.
+def evaluate(search: Search, plan: int, infeasible: int) -> bool:
+    """Score a plan whose lines sum to 1 and whose loads are current, and archive it if feasible.
 
-    The totals are summed afresh from the lines, so equal plans score equal to the last bit.
-    False if the plan could not be repaired; the caller must then replace it.
+    `infeasible` says what to do if it breaks a capacity. The totals are summed afresh from the
+    lines, so equal plans score equal to the last bit. False if the plan was discarded or could
+    not be repaired; the caller must then replace it.
     """
-    model, pool, genes = search.model, search.pool, search.genes[plan]
-    if model.enforce and not relieve(
-        model, pool, genes, search.loads[plan], search.rng, search.work
-    ):
-        return False
+    model, pool, genes, load = search.model, search.pool, search.genes[plan], search.loads[plan]
+    over = 0.0
+    if model.enforce and is_overloaded(model, load):
+        search.tally[INFEASIBLE] += 1
+        if infeasible == PENALISE:
+            over = excess(model, load)
+        elif infeasible == DISCARD or not relieve(
+            model, pool, genes, load, search.rng, search.work
+        ):
+            return False
+    search.tally[SCORED] += 1
     cost, emission = 0.0, 0.0
     for line in range(len(genes)):
         row = genes[line]
@@ -72,27 +86,52 @@ def evaluate(search: Search, plan: int) -> bool:
         cost += pool.scores[row, 0]
         emission += pool.scores[row, 1]
     search.points[plan, 0], search.points[plan, 1] = cost, emission
+    search.points[plan, EXCESS] = over
     bounds = search.bounds
     bounds[LEAST_COST] = min(bounds[LEAST_COST], cost)
     bounds[MOST_COST] = max(bounds[MOST_COST], cost)
     bounds[LEAST_EMISSION] = min(bounds[LEAST_EMISSION], emission)
     bounds[MOST_EMISSION] = max(bounds[MOST_EMISSION], emission)
-    place = insert(search.archive, cost, emission)
+    place = -1 if over else insert(search.archive, cost, emission)
     if place >= 0:
         copy(genes, search.archived[place])
     return True
 
 
 @inner
-def evaluate_afresh(search: Search, plan: int) -> bool:
+def evaluate_afresh(search: Search, plan: int, infeasible: int) -> bool:
     """`evaluate` for a plan whose unscored lines hold any numbers at all."""
     normalise(search.model, search.pool, search.genes[plan], search.loads[plan])
-    return evaluate(search, plan)
+    return evaluate(search, plan, infeasible)
+
+
+@inner
+def unit_weights(search: Search, carbon_weight: float) -> tuple[float, float]:
+    """What one unit of cost, and one of emission, add to the fitness."""
+    cost_span = search.bounds[MOST_COST] - search.bounds[LEAST_COST]
+    emission_span = search.bounds[MOST_EMISSION] - search.bounds[LEAST_EMISSION]
+    return 1 / (cost_span or 1.0), carbon_weight / (emission_span or 1.0)
+
+
+@inner
+def fine(search: Search, plan: int, carbon_weight: float) -> float:
+    """λ times the excess (section 3.4.3). `ga` has no λ, and fines at 1."""
+    return search.points[plan, EXCESS] * (carbon_weight if carbon_weight else 1.0)
+
+
+@inner
+def fined_point(search: Search, plan: int, carbon_weight: float) -> tuple[float, float]:
+    """For ranking by dominance: the point with the fine added to each scaled objective."""
+    bounds, share = search.bounds, fine(search, plan, carbon_weight)
+    return (
+        search.points[plan, 0] + share * (bounds[MOST_COST] - bounds[LEAST_COST]),
+        search.points[plan, 1] + share * (bounds[MOST_EMISSION] - bounds[LEAST_EMISSION]),
+    )
 
 
 @inner
 def assign_fitness(search: Search, count: int, carbon_weight: float) -> None:
-    """fitness = φc + λ·φe for the first `count` plans of the order; lower is better."""
+    """fitness = φc + λ·φe + any fine, for the first `count` plans of the order; less is better."""
     bounds = search.bounds
     least_cost, least_emission = bounds[LEAST_COST], bounds[LEAST_EMISSION]
     cost_span, emission_span = (
@@ -105,7 +144,7 @@ def assign_fitness(search: Search, count: int, carbon_weight: float) -> None:
         emission = (
             (search.points[plan, 1] - least_emission) / emission_span if emission_span > 0 else 0.5
         )
-        search.fitness[plan] = cost + carbon_weight * emission
+        search.fitness[plan] = cost + carbon_weight * emission + fine(search, plan, carbon_weight)
 
 
 @inner
@@ -136,11 +175,28 @@ def initialise(search: Search, carbon_weight: float) -> tuple[int, float, float]
             shares = search.pool.shares[new_line(search.pool, search.genes[plan], line)]
             for slot in range(len(shares)):
                 shares[slot] = uniform(search.rng)
-        if not evaluate_afresh(search, plan):
+        if not evaluate_afresh(search, plan, REPAIR):
             return plan, 0.0, 0.0
+    search.tally[INFEASIBLE] = 0
     assign_fitness(search, search.population, carbon_weight)
     cost, emission = best_point(search)
     return search.population, cost, emission
+
+
+@kernel
+def repair_survivors(search: Search) -> bool:
+    """At the end of a run with fines: archive a repaired copy of each overloaded survivor.
+
+    False if the arrays must grow first.
+    """
+    if not make_room(search, search.population):
+        return False
+    bred = search.tally[INFEASIBLE]
+    for index in range(search.population):
+        if search.points[search.order[index], EXCESS]:
+            evaluate_afresh(search, search.order[index], REPAIR)
+    search.tally[INFEASIBLE] = bred
+    return True
 
 
 @kernel
@@ -149,3 +205,14 @@ def decode(shares: ndarray, genes: ndarray, amount: ndarray, flows: ndarray) -> 
     for line in range(flows.shape[0]):
         for slot in range(flows.shape[1]):
             flows[line, slot] = amount[line] * shares[genes[line], slot]
+
+
+@inner
+def best_archived(archive: Archive, weights: tuple[float, float]) -> int:
+    """The row of the archive with the least weighted sum."""
+    best, least = 0, np.inf
+    for row in range(archive.size[0]):
+        value = weights[0] * archive.points[row, 0] + weights[1] * archive.points[row, 1]
+        if value < least:
+            best, least = row, value
+    return best

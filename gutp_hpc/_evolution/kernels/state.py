@@ -24,6 +24,12 @@ OPEN, COST, EMISSION, TRIP_COST, TRIP_EMISSION, TRUCK = range(6)
 # and the number of rows ever used.
 CURSOR, HELD, TAKEN, HIGH = range(4)
 UNSCORED = -1.0
+# Model.infeasible: what becomes of a child that breaks a constraint.
+REPAIR, PENALISE, DISCARD = range(3)
+# Search.points[plan] is its cost, its emission, and the share of all goods that overloads a slot.
+EXCESS = 2
+# Search.tally: plans scored, and children that were infeasible as they were bred.
+SCORED, INFEASIBLE = range(2)
 # Search.bounds, over all plans scored so far.
 LEAST_COST, MOST_COST, LEAST_EMISSION, MOST_EMISSION = range(4)
 # Search.work, for the repair: the overloaded slots, and the state of a search for a chain.
@@ -35,6 +41,7 @@ class Model(NamedTuple):
     capacity: ndarray  # W
     lanes: ndarray  # L × fields × W
     enforce: bool
+    infeasible: int
 
 
 class Pool(NamedTuple):
@@ -51,10 +58,11 @@ class Search(NamedTuple):
     archived: ndarray  # archive capacity × L: genes
     genes: ndarray  # plans × L
     loads: ndarray  # plans × W: what each slot carries
-    points: ndarray  # plans × 2
+    points: ndarray  # plans × 3
     fitness: ndarray  # plans
     order: ndarray  # a permutation of the plans: the population first, then the children
     bounds: ndarray
+    tally: ndarray
     rng: ndarray
     work: ndarray  # 4 × max(L, W) integers for the repair
     population: int

@@ -16,7 +16,7 @@ from ..._compiled.random import below, stir, uniform
 from ..._compiled.vectors import WIDTH, clip, fetch, splat, store, total, where_above
 from .pool import make_room, new_line
 from .repair import LEAST_SHARE
-from .scoring import assign_fitness, best_point, evaluate_afresh, fittest
+from .scoring import assign_fitness, best_point, evaluate_afresh, fined_point, fittest
 from .state import Search
 
 CONSTRICTION, ACCELERATION = 0.7298, 2.05
@@ -114,9 +114,10 @@ def draw_leader(swarm: Swarm, rng: ndarray) -> int:
 
 
 @inner
-def _offer_leader(search: Search, swarm: Swarm, plan: int) -> None:
+def _offer_leader(search: Search, swarm: Swarm, plan: int, carbon_weight: float) -> None:
     size, leaders = search.population, swarm.leaders
-    place = insert(leaders, search.points[plan, 0], search.points[plan, 1])
+    cost, emission = fined_point(search, plan, carbon_weight)
+    place = insert(leaders, cost, emission)
     if place < 0:
         return
     _copy_point(search, plan, 2 * size + 1 + place)
@@ -131,9 +132,10 @@ def _offer_leader(search: Search, swarm: Swarm, plan: int) -> None:
 
 
 @inner
-def _replaces_own_best(search: Search, particle: int) -> bool:
+def _replaces_own_best(search: Search, particle: int, carbon_weight: float) -> bool:
     """By dominance; a coin decides if neither point dominates."""
-    old, new = search.points[particle], search.points[search.population + particle]
+    old = fined_point(search, particle, carbon_weight)
+    new = fined_point(search, search.population + particle, carbon_weight)
     if old[0] <= new[0] and old[1] <= new[1]:
         return False
     return (new[0] <= old[0] and new[1] <= old[1]) or uniform(search.rng) < 0.5
@@ -154,7 +156,7 @@ def fly(
     if pareto:
         # The positions of the last generation, or of the start, compete to lead this one.
         for particle in range(size):
-            _offer_leader(search, swarm, size + particle)
+            _offer_leader(search, swarm, size + particle, carbon_weight)
         lay_grid(swarm)
     assign_fitness(search, size, carbon_weight)
     leader = fittest(search, 0, size)
@@ -168,12 +170,12 @@ def fly(
             step = turbulence * (2 * uniform(search.rng) - 1)
             shares[slot] = min(shares[slot] + step, 1.0)
             search.pool.scores[row, 1] = 0.0
-        if evaluate_afresh(search, trial):
+        if evaluate_afresh(search, trial, search.model.infeasible):
             _copy_point(search, trial, size + particle)
     assign_fitness(search, 2 * size, carbon_weight)
     for particle in range(size):
         if pareto:
-            better = _replaces_own_best(search, particle)
+            better = _replaces_own_best(search, particle, carbon_weight)
         else:
             better = search.fitness[size + particle] < search.fitness[particle]
         if better:

@@ -31,7 +31,9 @@ def fill(section: Section, study: Study) -> None:
         f"The plans come from the run with the least F on {study.instance_labels[instance]}: "
         f"{study.labels[variant]}, seed {options['seed']}."
     )
-    repeatable = algorithm in ALGORITHMS and not options.get("time_limit")
+    repeatable = algorithm in ALGORITHMS and not (
+        options.get("time_limit") or options.get("cpu_limit")
+    )
     result = solve(problem, algorithm, **options) if repeatable else None
     if result is None or not np.array_equal(result.front, study.results.front(row)):
         section.paragraphs.append(
