@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
-from .._problem.validation import Floats
+from .._problem.validation import Flags, Floats
 
 LEVEL = 0.05
 # Values this close, relative to their size, are tied.
@@ -22,47 +22,64 @@ class Test(NamedTuple):
     observations: int = 0
     remark: str = ""
     statistic: float | None = None
+    untied: int | None = None  # the pairs that differ
+    raw_p: float | None = None  # before `holm` corrected p
 
     @property
     def significant(self) -> bool:
         return self.p is not None and self.p < LEVEL
 
 
-def observations(values: Floats) -> Floats:
-    """variants × instances × seeds → variants × independent observations, on the runs all have."""
+def observations(values: Floats, fixed: Flags | None = None) -> Floats:
+    """variants × instances × seeds → variants × independent observations, on the runs all have.
+
+    `fixed` marks, by variant and instance, where the seed changes nothing. Between two such
+    variants every seed repeats one difference, so that instance is one observation.
+    """
     shared = np.asarray(~np.isnan(values).any(axis=0))
-    if shared.any(axis=1).sum() < ENOUGH_INSTANCES:
-        return values[:, shared]
     counts = shared.sum(axis=1)
-    return np.where(shared, values, 0.0).sum(axis=2)[:, counts > 0] / counts[counts > 0]
+    averaged = np.full(len(counts), np.count_nonzero(counts) >= ENOUGH_INSTANCES)
+    if fixed is not None:
+        averaged |= fixed.sum(axis=0) > 1
+    single, averaged = values[:, shared & ~averaged[:, None]], averaged & (counts > 0)
+    means = np.where(shared, values, 0.0).sum(axis=2)[:, averaged] / counts[averaged]
+    return np.hstack([single, means])
 
 
-def compare(one: Floats, other: Floats) -> Test:
+def compare(one: Floats, other: Floats, fixed: Flags | None = None) -> Test:
     """Two instances × seeds samples, NaN where a run is missing. r > 0 means `one` is larger.
 
     Runs with one instance and seed start alike, so they are paired (Wilcoxon). If missing runs
     leave under half of them paired, the samples are compared whole (Mann–Whitney).
     """
-    have, have_other = ~np.isnan(one), ~np.isnan(other)
-    fewest, paired = min(have.sum(), have_other.sum()), (have & have_other).sum()
+    both = np.stack([one, other])
+    have = ~np.isnan(both)
+    fewest, paired = have.sum(axis=(1, 2)).min(), have.all(axis=0).sum()
     if fewest < 2:
         return Test("none", remark="too few runs")
     if 2 * paired < fewest or paired < 2:
-        x, y = one[have], other[have_other]
-        u, p = stats.mannwhitneyu(x, y)
-        remark = "unpaired, as runs are missing"
-        if np.isnan(p) or np.ptp(np.concatenate([x, y])) == 0:
-            return Test("Mann–Whitney", 1.0, 0.0, int(fewest), "all tied")
-        return Test("Mann–Whitney", float(p), 2 * u / (len(x) * len(y)) - 1, int(fewest), remark)
-    x, y = observations(np.stack([one, other]))
-    changes = (x - y)[~np.isclose(x, y, rtol=TIE, atol=0)]
-    remark = "" if paired == one.size else f"{one.size - paired} pairs missing"
-    if not len(changes):
-        return Test("Wilcoxon", 1.0, 0.0, len(x), "all tied")
+        if fixed is not None:
+            have &= ~fixed[..., None] | (have.cumsum(axis=2) == 1)
+        return _unpaired(one[have[0]], other[have[1]])
+    x, y = observations(both, fixed)
+    changes = np.where(np.isclose(x, y, rtol=TIE, atol=0), 0.0, x - y)
+    untied = changes[changes != 0]
+    if not len(untied):
+        return Test("Wilcoxon", 1.0, 0.0, len(x), "all tied", untied=0)
+    # Tied pairs take the lowest ranks and count for neither side (Pratt), so they shrink r.
     ranks = stats.rankdata(np.abs(changes))
     effect = float(ranks @ np.sign(changes) / ranks.sum())
-    p = stats.wilcoxon(changes).pvalue if len(changes) > 1 else 1.0
-    return Test("Wilcoxon", float(p), effect, len(x), remark)
+    p = stats.wilcoxon(untied).pvalue if len(untied) > 1 else 1.0
+    remark = "" if paired == one.size else f"{one.size - paired} pairs missing"
+    return Test("Wilcoxon", float(p), effect, len(x), remark, untied=len(untied))
+
+
+def _unpaired(x: Floats, y: Floats) -> Test:
+    (u, p), count = stats.mannwhitneyu(x, y), min(len(x), len(y))
+    if np.isnan(p) or np.ptp(np.concatenate([x, y])) == 0:
+        return Test("Mann–Whitney", 1.0, 0.0, count, "all tied")
+    effect = 2 * u / (len(x) * len(y)) - 1
+    return Test("Mann–Whitney", float(p), effect, count, "unpaired, as runs are missing")
 
 
 def ranks(samples: Floats) -> Floats:
@@ -71,9 +88,9 @@ def ranks(samples: Floats) -> Floats:
     return np.asarray(stats.rankdata(np.round(samples / np.where(size, size, 1) / TIE), axis=0))
 
 
-def friedman(values: Floats) -> Test:
+def friedman(values: Floats, fixed: Flags | None = None) -> Test:
     """variants × instances × seeds. The effect is Kendall's W."""
-    samples = observations(values)
+    samples = observations(values, fixed)
     variants, count = samples.shape
     if variants < 3:
         return Test("none", remark="needs three variants")
@@ -111,5 +128,5 @@ def holm(tests: Sequence[Test]) -> list[Test]:
     corrected, highest = list(tests), 0.0
     for rank, (p, at) in enumerate(made):
         highest = max(highest, min(1.0, (len(made) - rank) * p))
-        corrected[at] = tests[at]._replace(p=highest)
+        corrected[at] = tests[at]._replace(p=highest, raw_p=p)
     return corrected

@@ -27,7 +27,7 @@ PUBLISHED = {
 
 @pytest.mark.parametrize("factor", PUBLISHED)
 def test_our_design_and_anova_give_the_papers_tables(factor):
-    (study,) = tomllib.loads((ROOT / "jobs/studies/tuning.toml").read_text())["study"]
+    study = tomllib.loads((ROOT / "jobs/studies/tuning.toml").read_text())["study"][0]
     levels = [variant[factor] for variant in study["variant"]]
     tests = [statistics.anova(levels, np.array(response)) for response in (SIGNAL, SECONDS)]
     assert (
@@ -91,8 +91,29 @@ def test_degenerate_samples_say_so():
     )
 
 
+def test_ties_shrink_the_effect_and_are_counted():
+    one = np.ones((1, 15))
+    test = statistics.compare(one + np.eye(1, 15), one)
+    assert (test.untied, test.observations, test.p, test.effect) == (1, 15, 1, 15 / 120)
+    test = statistics.compare(one + np.append(np.zeros(7), np.arange(1, 9)), one)
+    assert (test.untied, test.p, test.effect) == (8, 2 / 2**8, sum(range(8, 16)) / 120)
+
+
+def test_seeds_of_deterministic_algorithms_are_one_observation():
+    one, noise = np.ones((2, 15)), np.random.default_rng(0).random((2, 15))
+    both, first = np.ones((2, 2), bool), np.array([[True, True], [False, False]])
+    test = statistics.compare(2 * one, one, both)
+    assert test.observations == 2 and not test.significant
+    assert statistics.compare(one, noise, first).observations == 30
+    three = np.stack([2 * one, one, noise])
+    assert statistics.friedman(three, np.vstack([both, first[1]])).observations == 2
+    one[:, :8] = noise[:, 8:] = np.nan
+    assert statistics.compare(one, noise, first).observations == 2
+
+
 def test_holm():
     tests = [statistics.Test("t", p) for p in (0.01, 0.04, None, 0.03, 0.5)]
+    assert [test.raw_p for test in statistics.holm(tests)] == [test.p for test in tests]
     assert [test.p for test in statistics.holm(tests)] == pytest.approx(
         [0.04, 0.09, None, 0.09, 0.5]
     )
