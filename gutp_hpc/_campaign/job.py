@@ -18,7 +18,16 @@ from .._solve import registry
 from . import variants
 from .tasks import Job, Setup, wanted_seeds
 
-ANALYSES = ("comparison", "ablation", "tuning", "sensitivity", "stabilisation", "case")
+ANALYSES = (
+    "comparison",
+    "ablation",
+    "tuning",
+    "sensitivity",
+    "stabilisation",
+    "case",
+    "readings",
+    "repair",
+)
 JOB_KEYS = ("output", "include", "study")
 STUDY_KEYS = ("name", "instances", "algorithms", "seeds", "analysis", "variant", "sweep")
 TABLE_KEYS = ("files", "columns", "constants", "emission_per_distance", "decimal", "encoding")

@@ -34,6 +34,20 @@ def hypervolume(front: Floats, convex: bool = False) -> float:
     return area + float(widths[:-1] @ -np.diff(front[:, 1])) / 2 if convex else area
 
 
+def share(front: Floats, convex: bool, exact: Floats, scale: Scale) -> float:
+    """A front's hypervolume over the exact front's. Points beyond the reference add nothing."""
+    return hypervolume(np.minimum(scale(front), REFERENCE), convex) / hypervolume(
+        scale(exact), True
+    )
+
+
+def progress_hypervolume(progress: np.ndarray, scale: Scale) -> Floats:
+    """The hypervolume at each row of a run's progress, on a scale that includes all their ends."""
+    least = scale(np.column_stack([progress["least_cost"], progress["least_emission"]]))
+    area = progress["area"] / scale.span.prod() if scale.span.all() else 0.0
+    return np.asarray((REFERENCE - least).prod(axis=1) - area)
+
+
 def spread(front: Floats) -> float:
     """CED: the mean distance of a scaled front's points from their centroid."""
     return float(np.hypot(*(front - front.mean(axis=0)).T).mean())

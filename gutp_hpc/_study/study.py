@@ -9,8 +9,9 @@ from .._campaign.store.reader import Results
 from .._campaign.tasks import seed_list
 from .._problem.instance import has_trips, size_label
 from .._problem.validation import Floats
-from . import indicators
+from . import indicators, statistics
 from .indicators import Scale
+from .statistics import Test
 
 
 class Measure(NamedTuple):
@@ -23,12 +24,23 @@ MEASURES = {
     "F": Measure("F", -1),
     "HV": Measure("HV", 1),
     "HV_share": Measure("Share of exact HV", 1, ".2%"),
+    "HV_strict": Measure("Strict share", 1, ".2%"),
     "CED": Measure("CED", 0),
     "gap": Measure("Gap", -1, ".2%"),
     "overload": Measure("Overload", -1, ".1%"),
     "cost": Measure("Cost", -1, ".5g"),
     "emission": Measure("Emission", -1, ".5g"),
     "seconds": Measure("Seconds", -1, "#.3g"),
+    "cpu_seconds": Measure("Processor seconds", -1, "#.3g"),
+    "evaluations": Measure("Plans scored", 0, ",.0f"),
+}
+OSCILLATION_RATE, DETECTIONS = "Oscillation rate", "Detections per run"
+TRACE_MEASURES: dict[str, Callable[[np.ndarray], float]] = {
+    OSCILLATION_RATE: lambda trace: float(trace["oscillation"].any()),
+    DETECTIONS: lambda trace: trace["oscillation"].sum(),
+    "CSC fluctuation": lambda trace: indicators.fluctuation(trace["csc"][1:]),
+    "MAD of cost": lambda trace: indicators.absolute_deviation(trace["cost"]),
+    "MAD of emission": lambda trace: indicators.absolute_deviation(trace["emission"]),
 }
 
 
@@ -58,11 +70,22 @@ class Study:
         self.values = {name: np.full(self.rows.shape, np.nan) for name in MEASURES}
         for name in MEASURES.keys() & results.runs.keys():
             self.values[name][self.present] = results.runs[name][self.rows[self.present]]
+        self.values["evaluations"][self.values["evaluations"] < 0] = np.nan
         self.scales: dict[int, Scale] = {}
         for instance in np.flatnonzero(self.present.any(axis=(0, 2))):
             self._measure(int(instance))
-        # The others are tested against CSC-AGA if it is there once, and else against the first.
-        self.reference = self.only("csc-aga") or 0
+        # The others are tested against the first, unless it is a rival and CSC-AGA is there once.
+        self.reference = 0 if self.algorithms[0] == "csc-front" else self.only("csc-aga") or 0
+        # Variants × instances: whether every seed gave the very same run.
+        self.fixed = np.zeros(self.rows.shape[:2], bool)
+        for variant, instance in np.ndindex(self.fixed.shape):
+            self.fixed[variant, instance] = self._repeats_itself(self.done(variant, instance))
+
+    def _repeats_itself(self, rows: list[int]) -> bool:
+        parts = (self.results.runs["cost"].__getitem__, self.results.front, self.results.trace)
+        return len(rows) > 1 and all(
+            np.array_equal(part(rows[0]), part(row)) for part in parts for row in rows[1:]
+        )
 
     def _measure(self, instance: int) -> None:
         places = [
@@ -75,11 +98,6 @@ class Study:
         }
         scale = self.scales[instance] = Scale.over(fronts)
         wide = Scale.over(fronts + [front for front in exact.values() if front is not None])
-        whole = {
-            at: indicators.hypervolume(wide(front), True)
-            for at, front in exact.items()
-            if front is not None
-        }
         linear, values = not has_trips(self.instances[instance]), self.values
         for place, front in zip(places, fronts, strict=True):
             # These two return the corners of a front whose edges are plans too.
@@ -91,10 +109,52 @@ class Study:
             values["F"][place] = scale(point).sum()
             values["HV"][place] = indicators.hypervolume(scaled, convex)
             values["CED"][place] = indicators.spread(scaled)
-            if place[0] in whole:
-                values["HV_share"][place] = (
-                    indicators.hypervolume(wide(front), convex) / whole[place[0]]
+            if (best := exact[place[0]]) is not None:
+                values["HV_share"][place] = indicators.share(front, convex, best, wide)
+                own = Scale.over([best]) if len(best) > 1 else wide
+                values["HV_strict"][place] = indicators.share(front, convex, best, own)
+
+    def measure(self, name: str) -> Floats:
+        """One of `MEASURES` or `TRACE_MEASURES`."""
+        if name not in self.values:
+            self.values |= {each: np.full(self.rows.shape, np.nan) for each in TRACE_MEASURES}
+            for place in map(tuple, np.argwhere(self.present)):
+                if len(trace := self.results.trace(self.rows[place])):
+                    for each, measure in TRACE_MEASURES.items():
+                        self.values[each][place] = measure(trace)
+        return self.values[name]
+
+    def compare(self, name: str, one: int, other: int, instances: Any = slice(None)) -> Test:
+        values, fixed = self.measure(name)[:, instances], self.fixed[[one, other]][:, instances]
+        return statistics.compare(values[one], values[other], fixed)
+
+    def convergence(self, one: int, other: int) -> Floats:
+        """2 × instances × seeds: processor seconds to reach the best F of the worse of a pair."""
+        seconds = np.full((2, *self.rows.shape[1:]), np.nan)
+        for instance, seed in np.argwhere(self.present[[one, other]].all(axis=0)):
+            rows = self.rows[[one, other], instance, seed]
+            progress = [self.results.progress(row) for row in rows]
+            if not all(map(len, progress)):
+                continue
+            curves = [
+                self.scales[instance](np.column_stack([trace["cost"], trace["emission"]])).sum(
+                    axis=1
                 )
+                for trace in map(self.results.trace, rows)
+            ]
+            level = max(curve.min() for curve in curves)
+            for side, (curve, marks) in enumerate(zip(curves, progress, strict=True)):
+                generation = np.argmax(curve <= level)
+                reached = np.interp(generation, marks["generation"], marks["cpu_seconds"])
+                seconds[side, instance, seed] = reached
+        return seconds
+
+    @property
+    def time(self) -> str:
+        """The measure of time to compare by. Format 1 recorded only wall time."""
+        return (
+            "seconds" if np.isnan(self.values["cpu_seconds"][self.present]).any() else "cpu_seconds"
+        )
 
     @property
     def ignores_capacity(self) -> bool:
@@ -117,13 +177,6 @@ class Study:
         return [
             trace for row in self.done(variant, instance) if len(trace := self.results.trace(row))
         ]
-
-    def from_traces(self, measure: Callable[[np.ndarray], float]) -> Floats:
-        values = np.full(self.rows.shape, np.nan)
-        for place in map(tuple, np.argwhere(self.present)):
-            if len(trace := self.results.trace(self.rows[place])):
-                values[place] = measure(trace)
-        return values
 
     def groups(self) -> dict[tuple[str, str], list[int]]:
         """The instances of each scenario and size, from small to large."""

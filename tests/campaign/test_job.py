@@ -100,9 +100,13 @@ def test_runs_that_several_studies_need_are_counted_once():
         study["name"]: {key for v in study["variants"] for key in v["setups"]}
         for study in job.studies
     }
-    assert keys["ablation"] < keys["comparison"] and job.run_count == 15 * len(
-        set().union(*keys.values())
-    )
+    runs = [
+        (key, seed)
+        for study in job.studies
+        for key in keys[study["name"]]
+        for seed in range(study["seeds"])
+    ]
+    assert keys["ablation"] < keys["comparison"] and job.run_count == len(set(runs)) < len(runs)
 
 
 def test_longest_first_and_nothing_lost_when_batches_come_back_short(tmp_path):

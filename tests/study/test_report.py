@@ -5,13 +5,16 @@ import re
 import shutil
 import subprocess
 
+import moocore
 import numpy as np
 import pytest
 
+from gutp_hpc import read_results
 from gutp_hpc._cli.main import main
 from gutp_hpc._formats import plot_style
-from gutp_hpc._study import statistics
-from gutp_hpc._study.report import claims, latex
+from gutp_hpc._study import indicators
+from gutp_hpc._study.report import anytime, latex
+from gutp_hpc._study.study import read_studies
 from tests.support import ROOT, TINY
 
 NAME = "<b>R&D_1% $x$ é\\#中"
@@ -31,6 +34,8 @@ variant = [{{label = '{NAME}', algorithm = "csc-aga"}}, {{algorithm = "fp-ga"}},
         "stabilisation": "sweep.stabilise = [true, false]",
         "sensitivity": "sweep.alpha = [0.3, 0.7]",
         "case": "",
+        "repair": 'sweep.infeasible = ["repair", "discard"]',
+        "readings": 'sweep.mutation = ["line", "across"]',
     }.items()
 )
 
@@ -115,22 +120,36 @@ def test_thin_jobs_are_reported_in_words(tmp_path, settings, said):
     assert said in build(tmp_path, job, {"supply": [2], "demand": [1], "cost": [[3]]})
 
 
-@pytest.mark.parametrize(
-    ("sign", "results", "verdict"),
-    [
-        (-1, [(0.01, -0.9)], "holds"),
-        (-1, [(0.01, 0.9)], "contradicted"),
-        (1, [(0.01, 0.9), (0.2, 0.5)], "no evidence"),
-        (1, [(0.01, 0.9), (0.01, -0.5)], "contradicted"),
-        (0, [(0.01, -0.9)], "contradicted"),
-        (0, [(0.8, 0.1)], "holds"),
-        (0, [(0.1, 0.6)], "no evidence"),
-        (1, [], "not tested"),
-    ],
-)
-def test_verdicts_follow_the_data(sign, results, verdict):
-    tests = [statistics.Test("t", p, effect, 20) for p, effect in results]
-    assert claims.Claim("", tests=tests, sign=sign).verdict == verdict
+def test_the_page_opens_with_the_grid_and_has_anytime_curves(report):
+    folder, page = report
+    assert page.index('id="claims"') == page.index("<figure") + len("<figure ")
+    grid = {row["The paper says (section)"]: row for row in rows(folder / "tables/claims.csv")}
+    assert grid["CSC-AGA beats FP-GA on F (4.4)"]["Budget"] == "20 generations"
+    assert grid["CSC-AGA beats PSO on F (4.6)"]["Verdict"] == "not tested"
+    assert grid["The repair shortens convergence (3.2.2)"]["Verdict"] != "not tested"
+    for row in rows(folder / "tables/evidence.csv"):
+        assert row["Raw p"] == "" or float(row["Raw p"]) <= float(row["Corrected p"])
+    assert list(folder.glob("figures/1-*anytime.pdf"))
+
+
+def test_a_study_knows_which_variants_ignore_the_seed_and_its_curves_end_at_its_results(report):
+    with read_results(report[0].parent / "out.h5") as results:
+        study = read_studies(results)[0]
+        assert study.fixed.tolist() == [[False] * 3, [False] * 3, [True] * 3]
+        ends = [values[:, -1] for _, values in anytime.curves(study)[0]]
+        np.testing.assert_allclose([gap for gap, _ in ends], study.values["gap"][0, 1:].ravel())
+        assert all(0 < share < 1 for _, share in ends)
+        row = study.done(0, 1)[0]
+        scale = indicators.Scale.over([results.front(row), results.reference_front(row)])
+        assert indicators.progress_hypervolume(results.progress(row), scale)[-1] == pytest.approx(
+            moocore.hypervolume(scale(results.front(row)), ref=[1.05] * 2)
+        )
+        exact = results.reference_front(row)
+        own = (results.front(row) - exact.min(axis=0)) / np.ptp(exact, axis=0)
+        whole = indicators.hypervolume(indicators.Scale.over([exact])(exact), convex=True)
+        assert study.values["HV_strict"][0, 1, 0] * whole == pytest.approx(
+            moocore.hypervolume(own, ref=[1.05] * 2)
+        )
 
 
 def test_an_algorithm_keeps_its_look_in_any_company():

@@ -15,6 +15,8 @@ class Cell(NamedTuple):
     value: Any  # for CSV
     bold: bool = False
     numeric: bool = True
+    tone: str = ""  # a class for the page's styles
+    continued: bool = False  # the cell above goes on here
 
 
 @dataclass
@@ -23,6 +25,13 @@ class Table:
     caption: str
     header: list[str]
     rows: list[list[Cell]]
+
+    def height(self, row: int, column: int) -> int:
+        """How many rows a cell spans."""
+        end = row + 1
+        while end < len(self.rows) and self.rows[end][column].continued:
+            end += 1
+        return end - row
 
 
 @dataclass
@@ -37,6 +46,7 @@ class Section:
     title: str
     paragraphs: list[str] = field(default_factory=list)
     blocks: list[Table | Picture] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # paragraphs after the blocks
 
 
 def text(value: object, bold: bool = False) -> Cell:
@@ -45,9 +55,27 @@ def text(value: object, bold: bool = False) -> Cell:
 
 def number(value: float, form: str = "#.4g", bold: bool = False) -> Cell:
     if math.isnan(value):
-        return Cell("no runs", "")
+        return Cell("no data", "")
     shown = format(value, form).removesuffix(".") if value or "g" not in form else "0"
     return Cell(shown if math.isfinite(value) else "unbounded", float(value), bold)
+
+
+def count(value: int | None) -> Cell:
+    return BLANK if value is None else Cell(str(value), value)
+
+
+def raw_p(test: Test) -> Cell:
+    return (
+        BLANK if test.raw_p is None else p_value(Test(test.name, test.raw_p))._replace(bold=False)
+    )
+
+
+def outcome_cells(test: Test | None) -> list[Cell]:
+    """For the columns `TEST_HEADER`."""
+    if test is None:
+        return [BLANK] * len(TEST_HEADER)
+    pairs = "" if test.untied is None else f"{test.untied} of {test.observations}"
+    return [Cell(pairs, pairs), raw_p(test), p_value(test), effect(test)]
 
 
 def p_value(test: Test) -> Cell:
@@ -62,3 +90,4 @@ def effect(test: Test, form: str = "+.2f") -> Cell:
 
 
 BLANK = Cell("", "")
+TEST_HEADER = ["Untied", "Raw p", "p", "r"]

@@ -6,7 +6,17 @@ from ..._problem.validation import Floats
 from .. import statistics
 from ..statistics import Test
 from ..study import MEASURES, Study, known, mean
-from .blocks import BLANK, Cell, Table, effect, number, p_value, text
+from .blocks import (
+    TEST_HEADER,
+    Cell,
+    Table,
+    effect,
+    number,
+    outcome_cells,
+    p_value,
+    raw_p,
+    text,
+)
 
 _PAPER = {"F": "Tables 6 and 10", "HV": "Table 7", "CED": "Table 8"}
 
@@ -32,17 +42,12 @@ def against_reference(
     study: Study, name: str, groups: list[list[int]]
 ) -> dict[tuple[int, int], Test]:
     """(group, variant) → its test against the reference, corrected over all of them."""
-    values = study.values[name]
-    keys = [(g, v) for g in range(len(groups)) for v in range(len(values)) if v != study.reference]
+    others = [at for at in range(len(study.labels)) if at != study.reference]
+    keys = [(group, variant) for group in range(len(groups)) for variant in others]
     tests = [
-        statistics.compare(values[v, groups[g]], values[study.reference, groups[g]])
-        for g, v in keys
+        study.compare(name, variant, study.reference, groups[group]) for group, variant in keys
     ]
     return dict(zip(keys, statistics.holm(tests), strict=True))
-
-
-def _verdict_cells(tests: dict[tuple[int, int], Test], key: tuple[int, int]) -> list[Cell]:
-    return [p_value(tests[key]), effect(tests[key])] if key in tests else [BLANK, BLANK]
 
 
 def _test_note(study: Study) -> str:
@@ -55,7 +60,7 @@ def _test_note(study: Study) -> str:
 
 
 def overview(study: Study) -> Table:
-    names = ["F", "HV", "HV_share", "CED", "gap", "seconds"]
+    names = ["F", "HV", "HV_share", "HV_strict", "CED", "gap", "evaluations", study.time]
     names += ["overload"] * study.ignores_capacity
     columns = [means(study, name) for name in names]
     rows = [
@@ -87,10 +92,10 @@ def by_size(study: Study, name: str) -> Table:
                 deviation(values, measure.form),
                 gaps[at],
             ]
-            rows.append([*map(text, (*key, label)), *cells, *_verdict_cells(tests, (group, at))])
+            rows.append([*map(text, (*key, label)), *cells, *outcome_cells(tests.get((group, at)))])
     extreme_title = {"CED": "Least", "overload": "Worst"}.get(name, "Best")
     paper = f" (the paper's {_PAPER[name]})" if name in _PAPER else ""
-    header = ["Scenario", "Size", "Variant", extreme_title, "Mean", "SD", "Mean gap", "p", "r"]
+    header = ["Scenario", "Size", "Variant", extreme_title, "Mean", "SD", "Mean gap", *TEST_HEADER]
     return Table(
         name, f"{measure.title} by scenario and size{paper}. {_test_note(study)}", header, rows
     )
@@ -108,17 +113,17 @@ def with_deviations(study: Study, names: tuple[str, ...], paper: str) -> Table:
             row = [text(" ".join(key)), text(label)]
             for name in names:
                 row += [averages[name][at], deviation(study.values[name][at, members])]
-                row += _verdict_cells(tests[name], (group, at))[:1] if name in tests else []
+                row += outcome_cells(tests[name].get((group, at)))[:3] if name in tests else []
             rows.append([*row, averages["gap"][at]])
     header = ["Instances", "Variant"]
     for name in names:
-        header += [MEASURES[name].title, "SD", *["p"] * (name in tests)]
+        header += [MEASURES[name].title, "SD", *TEST_HEADER[:3] * (name in tests)]
     caption = f"Means and standard deviations (the paper's {paper}). {_test_note(study)}"
     return Table("summary", caption, [*header, "Gap"], rows)
 
 
 def by_instance(study: Study) -> Table:
-    names = ("F", "HV", "CED", "gap", "seconds")
+    names = ("F", "HV", "CED", "gap", study.time)
     rows = []
     for instance, label in enumerate(study.instance_labels):
         columns = [means(study, name, [instance]) for name in names]
@@ -131,16 +136,40 @@ def by_instance(study: Study) -> Table:
 
 
 def friedman(study: Study) -> Table:
-    names = ("F", "HV", "CED", "seconds")
-    tests = statistics.holm([statistics.friedman(study.values[name]) for name in names])
+    names = ("F", "HV", "CED", study.time)
+    tests = statistics.holm(
+        [statistics.friedman(study.values[name], study.fixed) for name in names]
+    )
     rows = [
         [
             text(MEASURES[name].title),
             number(test.observations, ".0f"),
+            raw_p(test),
             p_value(test),
             effect(test, ".2f"),
         ]
         for name, test in zip(names, tests, strict=True)
     ]
     caption = "Friedman tests over all variants, Holm-corrected (the foot of the paper's Table 11)."
-    return Table("friedman", caption, ["Measure", "Observations", "p", "Kendall's W"], rows)
+    return Table(
+        "friedman", caption, ["Measure", "Observations", "Raw p", "p", "Kendall's W"], rows
+    )
+
+
+def overall(study: Study) -> Table:
+    """Each variant against the reference, over all instances."""
+    names, everything = ("F", "HV"), [list(range(len(study.instances)))]
+    rows = []
+    for name in names:
+        tests, averages = against_reference(study, name, everything), means(study, name)
+        rows += [
+            [
+                text(MEASURES[name].title),
+                text(label),
+                averages[at],
+                *outcome_cells(tests.get((0, at))),
+            ]
+            for at, label in enumerate(study.labels)
+        ]
+    header = ["Measure", "Variant", "Mean", *TEST_HEADER]
+    return Table("tests", f"Over all instances. {_test_note(study)}", header, rows)

@@ -13,7 +13,7 @@ from ..._formats import plot_style
 from ..._problem.instance import has_trips
 from ..._problem.validation import Floats
 from .. import statistics
-from ..study import Study, known, mean
+from ..study import MEASURES, Study, known, mean
 
 WIDTH = 9.0
 
@@ -55,6 +55,10 @@ def _log_if_wide(axes: Axes, name: str, values: Floats) -> bool:
     return wide
 
 
+def _time_title(study: Study) -> str:
+    return f"{MEASURES[study.time].title} per run"
+
+
 def _grouped_bars(axes: Axes, study: Study, values: Floats, groups: dict[str, list[int]]) -> None:
     step = 0.8 / len(study.labels)
     for at, look in enumerate(plot_style.looks(study.algorithms)):
@@ -81,20 +85,20 @@ def bars(study: Study) -> Figure:
     scenarios = _by_scenario(study)
     figure, grid = panels(len(scenarios), 3)
     for row, (scenario, groups) in zip(grid, scenarios.items(), strict=True):
-        for axes, name in zip(row, ("cost", "emission", "seconds"), strict=True):
+        for axes, name in zip(row, ("cost", "emission", study.time), strict=True):
             _grouped_bars(axes, study, study.values[name], groups)
-            title = "Seconds per run" if name == "seconds" else f"Mean {name}"
+            title = _time_title(study) if name == study.time else f"Mean {name}"
             axes.set(xlabel=f"Size ({scenario})", ylabel=title)
-        _log_if_wide(row[2], "y", study.values["seconds"])
+        _log_if_wide(row[2], "y", study.values[study.time])
     return legend(figure, study)
 
 
 def time_per_instance(study: Study) -> Figure:
     figure, ((axes,),) = panels(1, 1, 3.6)
     groups = {plot_style.short(label, 24): [at] for at, label in enumerate(study.instance_labels)}
-    _grouped_bars(axes, study, study.values["seconds"], groups)
-    _log_if_wide(axes, "y", study.values["seconds"])
-    axes.set(xlabel="Instance", ylabel="Seconds per run")
+    _grouped_bars(axes, study, study.values[study.time], groups)
+    _log_if_wide(axes, "y", study.values[study.time])
+    axes.set(xlabel="Instance", ylabel=_time_title(study))
     return legend(figure, study)
 
 
@@ -164,7 +168,7 @@ def fronts(study: Study) -> Figure:
 
 def time_against_quality(study: Study) -> Figure:
     figure, (row,) = panels(1, 2, 3)
-    seconds = np.array([mean(values) for values in study.values["seconds"]])
+    seconds = np.array([mean(values) for values in study.values[study.time]])
     for axes, (name, factor, title) in zip(
         row, (("F", 1, "Mean F"), ("gap", 100, "Mean gap (%)")), strict=True
     ):
@@ -172,12 +176,12 @@ def time_against_quality(study: Study) -> Figure:
             quality = factor * mean(study.values[name][at])
             axes.plot(seconds[at], quality, look.marker, color=look.colour, ms=9, mfc="none", mew=2)
         _log_if_wide(axes, "x", seconds)
-        axes.set(xlabel="Mean seconds per run", ylabel=title)
+        axes.set(xlabel=_time_title(study), ylabel=title)
     return legend(figure, study)
 
 
 def critical_difference(study: Study) -> Figure:
-    samples = statistics.observations(study.values["F"])
+    samples = statistics.observations(study.values["F"], study.fixed)
     ranks, count = statistics.ranks(samples).mean(axis=1), len(study.labels)
     difference = statistics.critical_difference(count, samples.shape[1])
     figure, ((axes,),) = panels(1, 1, 0.9 + 0.32 * count, 7)

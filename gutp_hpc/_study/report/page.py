@@ -14,7 +14,7 @@ from ..._formats import plot_style
 from ..._formats.csv_out import write_csv
 from ..._problem.instance import size_label
 from ..study import MEASURES, Study, read_studies
-from . import claims, latex
+from . import grid, latex
 from .blocks import Picture, Table
 from .sections import study_section
 
@@ -25,7 +25,7 @@ def write_report(results: Results, title: str, folder: Path) -> Path:
     for name in ("tables", "figures"):
         (folder / name).mkdir(parents=True, exist_ok=True)
     studies = read_studies(results)
-    sections = [claims.section(studies), *map(study_section, studies)]
+    sections = [grid.section(studies), *map(study_section, studies)]
     rendered, tables = [], []
     for number, section in enumerate(sections):
         slug = re.sub(r"[^a-z0-9]+", "-", section.title.lower())[:40].strip("-")

@@ -5,9 +5,9 @@ from functools import partial
 from ..._problem.instance import has_trips
 from .. import statistics
 from ..study import Study
-from . import case, comparison, figures, stabilisation, trace_figures
+from ..taguchi import Design
+from . import anytime, case, comparison, figures, repair, stabilisation, trace_figures, tuning
 from .blocks import Picture, Section, Table
-from .tuning import Design
 
 # Beyond these, a figure would be illegible; the tables still hold everything.
 MOST_DRAWN_VARIANTS, MOST_DRAWN_INSTANCES = 16, 24
@@ -32,17 +32,22 @@ def study_section(study: Study) -> Section:
             "With trip charges, the gap is to a lower bound, and so overstates."
         )
     if study.analysis == "tuning":
-        section.blocks += Design(study).blocks()
+        section.blocks += tuning.blocks(Design(study))
         return section
     section.blocks.append(comparison.overview(study))
     if study.analysis == "case":
         case.fill(section, study)
     elif study.analysis == "stabilisation":
         section.blocks += stabilisation.blocks(study)
+    elif study.analysis == "repair":
+        section.blocks.append(repair.table(study))
     else:
         section.blocks += _tables(study)
         if variants <= MOST_DRAWN_VARIANTS:
-            section.blocks += _pictures(study)
+            section.blocks += _pictures(study) if study.analysis != "readings" else []
+            if study.analysis != "sensitivity" and any(curves := anytime.curves(study)):
+                draw = partial(anytime.draw, study, curves)
+                section.blocks.append(Picture("anytime", anytime.CAPTION, draw))
         else:
             section.paragraphs.append(
                 f"Figures are drawn for up to {MOST_DRAWN_VARIANTS} variants."
@@ -51,6 +56,8 @@ def study_section(study: Study) -> Section:
 
 
 def _tables(study: Study) -> list[Table]:
+    if study.analysis == "readings":
+        return [comparison.overall(study)]
     if study.analysis == "ablation":
         return [comparison.with_deviations(study, ("HV", "F", "CED"), "Table 9")]
     if study.analysis == "sensitivity":
@@ -101,7 +108,7 @@ def _pictures(study: Study) -> list[Picture]:
         if len(study.groups()) < len(study.instances) <= MOST_DRAWN_INSTANCES:
             draw = partial(figures.time_per_instance, study)
             pictures.append(Picture("time", "Time per instance (the paper's Figure 22).", draw))
-    if min(statistics.observations(study.values["F"]).shape) > 1:
+    if min(statistics.observations(study.values["F"], study.fixed).shape) > 1:
         caption = (
             "Mean ranks. A thick bar spans variants that Nemenyi's test cannot tell apart at 0.05."
         )

@@ -1,59 +1,35 @@
-"""Stability measures, taken from the traces."""
+"""The tables and figures of a stabilisation study."""
 
 from functools import partial
 
-import numpy as np
 from matplotlib.figure import Figure
 
 from ..._problem.validation import Floats
-from .. import indicators, statistics
-from ..study import Study, mean
+from .. import statistics
+from ..settings import series
+from ..study import TRACE_MEASURES, Study, mean
 from . import figures, trace_figures
-from .blocks import BLANK, Picture, Table, effect, number, p_value, text
+from .blocks import BLANK, TEST_HEADER, Picture, Table, number, outcome_cells, text
 from .comparison import deviation
-
-OSCILLATION_RATE, DETECTIONS = "Oscillation rate", "Detections per run"
-
-
-def measures(study: Study) -> dict[str, Floats]:
-    detections = study.from_traces(lambda trace: trace["oscillation"].sum())
-    return {
-        OSCILLATION_RATE: np.sign(detections),
-        DETECTIONS: detections,
-        "CSC fluctuation": study.from_traces(
-            lambda trace: indicators.fluctuation(trace["csc"][1:])
-        ),
-        "MAD of cost": study.from_traces(
-            lambda trace: indicators.absolute_deviation(trace["cost"])
-        ),
-        "MAD of emission": study.from_traces(
-            lambda trace: indicators.absolute_deviation(trace["emission"])
-        ),
-    }
-
-
-def sides(study: Study) -> tuple[int, int] | None:
-    """The variants with and without stabilisation."""
-    flags = [options.get("stabilise") for options in study.options]
-    return (flags.index(True), flags.index(False)) if {True, False} <= set(flags) else None
 
 
 def blocks(study: Study) -> list[Table | Picture]:
-    values = measures(study)
-    on, off = sides(study) or (0, len(study.labels) - 1)
-    compared = values | {"Gap": study.values["gap"]}
-    tests = statistics.holm([statistics.compare(each[on], each[off]) for each in compared.values()])
+    values = {name: study.measure(name) for name in TRACE_MEASURES}
+    groups = series(study, "csc-aga", "stabilise")
+    on, off = (groups[0][True], groups[0][False]) if groups else (0, len(study.labels) - 1)
+    compared = values | {"gap": study.values["gap"]}
+    tests = statistics.holm([study.compare(name, on, off) for name in compared])
     rows = []
     for (name, each), test in zip(compared.items(), tests, strict=True):
-        before, after, form = mean(each[off]), mean(each[on]), ".3%" if name == "Gap" else "#.4g"
+        before, after, form = mean(each[off]), mean(each[on]), ".3%" if name == "gap" else "#.4g"
         cells = [
             cell
             for at in (off, on)
             for cell in (number(mean(each[at]), form), deviation(each[at], form))
         ]
         change = number(1 - after / before, ".1%") if before else BLANK
-        rows.append([text(name), *cells, p_value(test), effect(test), change])
-    header = ["Measure", study.labels[off], "SD", study.labels[on], "SD", "p", "r", "Reduction"]
+        rows.append([text(name[0].upper() + name[1:]), *cells, *outcome_cells(test), change])
+    header = ["Measure", study.labels[off], "SD", study.labels[on], "SD", *TEST_HEADER, "Reduction"]
     instance = study.representatives()[-1]
     return [
         Table(
@@ -61,12 +37,12 @@ def blocks(study: Study) -> list[Table | Picture]:
         ),
         Picture(
             "control",
-            "λ and CSC in every run (the paper's Figures 28 and 29).",
+            "λ and CSC in the first runs (the paper's Figures 28 and 29).",
             partial(trace_figures.control, study, instance),
         ),
         Picture(
             "oscillation",
-            "Where oscillation was detected (the paper's Figure 29).",
+            "Where those runs oscillated (the paper's Figure 29).",
             partial(trace_figures.oscillation_map, study, instance),
         ),
         Picture(

@@ -9,7 +9,7 @@ from ..._formats import plot_style
 from ..study import Study, mean
 from .figures import legend, panels, plain_log
 
-MOST_POINTS = 2000
+MOST_POINTS, MOST_RUNS = 2000, 15
 
 
 def convergence(study: Study, instance: int) -> Figure:
@@ -40,10 +40,10 @@ def convergence(study: Study, instance: int) -> Figure:
 
 
 def control(study: Study, instance: int) -> Figure:
-    """λ and CSC of every seed, a column per variant."""
+    """λ and CSC of the first seeds, a column per variant."""
     figure, grid = panels(2, len(study.labels), shared=True)
     for at, look in enumerate(plot_style.looks(study.algorithms)):
-        traces = study.traces(at, instance)
+        traces = study.traces(at, instance)[:MOST_RUNS]
         for row, (name, title) in enumerate((("carbon_weight", "λ"), ("csc", "CSC"))):
             axes = grid[row, at]
             for trace in traces:
@@ -59,7 +59,7 @@ def control(study: Study, instance: int) -> Figure:
 def oscillation_map(study: Study, instance: int) -> Figure:
     figure, grid = panels(len(study.labels), 1, 2.0)
     for at, (axes,) in enumerate(grid):
-        if traces := study.traces(at, instance):
+        if traces := study.traces(at, instance)[:MOST_RUNS]:
             length = min(map(len, traces))
             flags = np.stack([trace["oscillation"][:length] for trace in traces])
             # A column may span several generations, so that a single detection stays visible.

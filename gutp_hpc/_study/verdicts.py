@@ -1,0 +1,104 @@
+"""From all the evidence on a claim to its verdict, by a rule that is fixed here."""
+
+from collections import Counter
+from itertools import combinations
+from typing import NamedTuple
+
+from . import statistics
+from .claims import Check, Claim, Evidence
+from .study import Study
+
+HOLDS, NO_EVIDENCE, CONTRADICTED, UNTESTED = "holds", "no evidence", "contradicted", "not tested"
+# A tie counts only if the test could have found a difference, and the effect is below this.
+SMALL_EFFECT, ENOUGH_FOR_A_TIE = 0.3, 10
+RULE = (
+    "In one setting, a claim holds if each of its tests is significant in the claimed direction: "
+    "p < 0.05 after Holm's correction over all the tests of that claim. It is contradicted if any "
+    "is significant the other way. Otherwise there is no evidence, which does not show that it is "
+    f"false. “No worse” also holds if r < {SMALL_EFFECT} on at least {ENOUGH_FOR_A_TIE} "
+    "observations. The verdict is the one that all its settings give; if they disagree, it names "
+    "what they disagree over."
+)
+
+
+class Finding(NamedTuple):
+    claim: Claim
+    evidence: list[Evidence]  # with corrected tests
+    outcomes: list[str]  # one for each
+
+    @property
+    def verdict(self) -> str:
+        if len(set(self.outcomes)) < 2:
+            return self.outcomes[0] if self.outcomes else UNTESTED
+        *most, last = self._causes()
+        return f"depends on {', '.join(most)}{' and ' * bool(most)}{last}"
+
+    @property
+    def tally(self) -> str:
+        counts = Counter(self.outcomes)
+        words = {HOLDS: "holds in", NO_EVIDENCE: "no evidence in", CONTRADICTED: "contradicted in"}
+        parts = [
+            f"{text} {counts[kind] or 'none'}"
+            for kind, text in words.items()
+            if counts[kind] or kind == HOLDS
+        ]
+        return f"{', '.join(parts)} of {len(self.outcomes)}"
+
+    def _causes(self) -> list[str]:
+        """Each factor that alone changes the outcome, and others where those do not explain it."""
+        factors = [each.setting.factors for each in self.evidence]
+        differences = {
+            tuple(sorted(name for name in one | other if one.get(name) != other.get(name)))
+            for (one, outcome), (other, rival) in combinations(
+                zip(factors, self.outcomes, strict=True), 2
+            )
+            if outcome != rival
+        }
+        causes: list[str] = []
+        for names in sorted(differences, key=lambda names: (len(names), names)):
+            if not set(names) & set(causes):
+                causes += names
+        return causes
+
+
+def judge(claim: Claim, studies: list[Study]) -> Finding:
+    tested = [
+        study for study in studies if study.analysis in claim.analyses and study.present.any()
+    ]
+    found = [each for study in tested for each in claim.find(study)]
+    evidence = _distinct(
+        [each for each in found if any(check.test.p is not None for check in each.checks)]
+    )
+    tests = iter(statistics.holm([check.test for each in evidence for check in each.checks]))
+    evidence = [
+        each._replace(checks=[check._replace(test=next(tests)) for check in each.checks])
+        for each in evidence
+    ]
+    return Finding(claim, evidence, [outcome(each.checks, claim.tie_suffices) for each in evidence])
+
+
+def outcome(checks: list[Check], tie_suffices: bool = False) -> str:
+    decisive = [
+        (check.test, (check.test.effect or 0) * check.sign) for check in checks if check.sign
+    ]
+    if any(test.significant and effect < 0 for test, effect in decisive):
+        return CONTRADICTED
+    met = all(
+        (test.significant and effect > 0)
+        or (tie_suffices and test.observations >= ENOUGH_FOR_A_TIE and effect > -SMALL_EFFECT)
+        for test, effect in decisive
+    )
+    return HOLDS if met else NO_EVIDENCE
+
+
+def _distinct(found: list[Evidence]) -> list[Evidence]:
+    """Count shared runs once, give each piece a setting of its own, and forget the job's order."""
+    kept: list[Evidence] = []
+    for each in sorted(found, key=lambda each: (-len(each.runs), each.study, sorted(each.runs))):
+        if any(each.runs <= other.runs for other in kept):
+            continue
+        while any(each.setting == other.setting for other in kept):
+            instances = f"{each.setting.instances}, in {each.study}"
+            each = each._replace(setting=each.setting._replace(instances=instances))
+        kept.append(each)
+    return kept
