@@ -42,17 +42,34 @@ class Finding(NamedTuple):
             for kind, text in words.items()
             if counts[kind] or kind == HOLDS
         ]
-        return f"{', '.join(parts)} of {len(self.outcomes)}"
+        return f"of {len(self.outcomes)} settings, {', '.join(parts)}"
 
     def _causes(self) -> list[str]:
-        """Each factor that alone changes the outcome, and others where those do not explain it."""
-        factors = [each.setting.factors for each in self.evidence]
+        """What sets apart the settings that disagree.
+
+        Whether a test reaches significance is partly chance, so the settings with no evidence are
+        consulted last: after a reversal, and after a condition that all the others share.
+        """
+        settings = [
+            (each.setting.factors, word)
+            for each, word in zip(self.evidence, self.outcomes, strict=True)
+        ]
+        firm = [(factors, word) for factors, word in settings if word != NO_EVIDENCE]
+        if len({word for _, word in firm}) > 1:
+            settings = firm
+        elif len(firm) > 1:
+            shared = [
+                name
+                for name, value in sorted(firm[0][0].items())
+                if all(factors.get(name) == value for factors, _ in firm)
+                and any(factors.get(name) != value for factors, _ in settings)
+            ]
+            if shared:
+                return shared
         differences = {
             tuple(sorted(name for name in one | other if one.get(name) != other.get(name)))
-            for (one, outcome), (other, rival) in combinations(
-                zip(factors, self.outcomes, strict=True), 2
-            )
-            if outcome != rival
+            for (one, word), (other, rival) in combinations(settings, 2)
+            if word != rival
         }
         causes: list[str] = []
         for names in sorted(differences, key=lambda names: (len(names), names)):

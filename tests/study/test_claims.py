@@ -120,9 +120,18 @@ def test_settings_that_disagree_are_named_whatever_the_order():
     for order in itertools.permutations(studies):
         finding = judge(claim("beats PSO"), list(order))
         assert finding.verdict == "depends on the budget"
-        assert finding.tally == "holds in 1, contradicted in 2 of 3"
+        assert finding.tally == "of 3 settings, holds in 1, contradicted in 2"
     studies.append(against_pso([1, 2], mutation="line"))
     assert judge(claim("beats PSO"), studies).verdict == "depends on the budget and the mutation"
+
+
+def test_chance_misses_do_not_become_causes():
+    scaled, tied = {"csc_units": "normalised"}, [1, 1]
+    studies = [against_pso(tied), against_pso(tied, generations=5, **scaled)]
+    studies += [against_pso([2, 1], generations=count, **scaled) for count in (6, 7)]
+    assert judge(claim("beats PSO"), studies).verdict == "depends on the units of CSC"
+    studies.append(against_pso([1, 2], generations=8, **scaled))
+    assert judge(claim("beats PSO"), studies).verdict == "depends on the budget"
 
 
 def test_factors_that_change_together_are_both_named():
