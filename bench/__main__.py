@@ -6,9 +6,16 @@ from pathlib import Path
 
 from gutp_hpc._campaign.runner.launcher import limit_threads
 
-USUAL = ("heuristics", "exact", "growth", "commands", "reading", "runner")
-LONG = ("pymoo", "exact_large", "trucks_published", "trucks_generated", "trucks_fronts")
-_HOMES = {"pymoo": "heuristics", "exact_large": "exact"}
+USUAL = ("heuristics", "exact", "networks", "growth", "commands", "reading", "runner")
+LONG = (
+    "pymoo",
+    "dense",
+    "networks_growth",
+    "trucks_published",
+    "trucks_generated",
+    "trucks_fronts",
+)
+_HOMES = {"pymoo": "heuristics", "dense": "networks", "networks_growth": "networks"}
 
 
 def main() -> None:
@@ -16,7 +23,9 @@ def main() -> None:
     parser.add_argument(
         "names", nargs="*", help=f"default: {' '.join(USUAL)}; or: {' '.join(LONG)}"
     )
-    parser.add_argument("--data", type=Path, help="folder of fixed-charge instances, as JSON")
+    parser.add_argument(
+        "--data", type=Path, help="folder of fixed-charge instances as JSON, or of NETGEN files"
+    )
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - {*USUAL, *LONG}:
         parser.error(f"unknown benchmark {min(unknown)!r}")
@@ -27,7 +36,7 @@ def main() -> None:
     for name in arguments.names or USUAL:
         module = "trucks" if name.startswith("trucks") else _HOMES.get(name, name)
         run = getattr(import_module(f"bench.{module}"), name)
-        run(*[arguments.data] * (name == "trucks_published"))
+        run(*[arguments.data] * (name in ("trucks_published", "networks")))
 
 
 if __name__ == "__main__":

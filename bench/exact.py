@@ -26,10 +26,6 @@ def exact() -> None:
     table("One weighted solve", ["Size", "Ours, ms", "emd, ms", "Ours / emd"], _weighted())
 
 
-def exact_large() -> None:
-    table("The whole front", HEADER, [_front((300, 1000), "S1", "emd", 1)])
-
-
 def _front(size: tuple[int, int], scenario: str, name: str, repeats: int) -> list[object]:
     instance = generate(size, scenario)
     peer, ours, fronts = Balanced(instance), solve(instance).front, []

@@ -1,13 +1,13 @@
 """How time and peak memory grow with the size. Each solve has a process of its own; Linux only."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
-from gutp_hpc import solve
+from gutp_hpc import Result, solve
 from gutp_hpc._problem.generator import generate
 
 from .measure import table
@@ -19,16 +19,22 @@ def _resident(field: str) -> float:
     return 1024 * float(re.findall(rf"{field}:\s+(\d+)", Path("/proc/self/status").read_text())[0])
 
 
-def _measure(algorithm: str, size: tuple[int, int], options: dict[str, Any]) -> tuple[float, float]:
+def peak(action: Callable[[], Result]) -> tuple[Result, float]:
+    """The result, and the most memory that was added on the way to it."""
     import ctypes
 
-    instance = generate(size)
-    solve(generate((3, 5)), algorithm, generations=1)
     ctypes.CDLL(None).malloc_trim(0)  # or the solve could reuse freed memory unseen
     Path("/proc/self/clear_refs").write_text("5")  # resets the peak
     before = _resident("VmRSS")
-    result = solve(instance, algorithm, **options)
-    return result.seconds, _resident("VmHWM") - before
+    result = action()
+    return result, _resident("VmHWM") - before
+
+
+def _measure(algorithm: str, size: tuple[int, int], options: dict[str, Any]) -> tuple[float, float]:
+    instance = generate(size)
+    solve(generate((3, 5)), algorithm, generations=1)
+    result, memory = peak(lambda: solve(instance, algorithm, **options))
+    return result.seconds, memory
 
 
 def _rows() -> Iterator[list[object]]:

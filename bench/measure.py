@@ -15,7 +15,7 @@ import numpy as np
 def machine() -> str:
     info = Path("/proc/cpuinfo")
     named = re.findall(r"model name\s*: (.*)", info.read_text() if info.exists() else "")
-    names = ("gutp_hpc", "numba", "numpy", "scipy", "pymoo", "pot")
+    names = ("gutp_hpc", "numba", "numpy", "scipy", "pymoo", "pot", "pylmcf", "highspy")
     versions = ", ".join(f"{name} {metadata.version(name)}" for name in names)
     processor = f"{named[0]}, {len(named)} cores" if named else platform.machine()
     return f"{processor}; Python {platform.python_version()}, {versions}"

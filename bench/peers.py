@@ -3,6 +3,7 @@
 They are for instances with every lane open.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -129,20 +130,22 @@ class Balanced:
         return np.asarray(linprog(rate.ravel(), A_eq=sparse.vstack(rows), b_eq=totals).x)
 
     def front(self, solver: Any) -> np.ndarray:
-        """Weighted-sum dichotomy: solve across each chord until nothing lies under it."""
         flat = self.rates.reshape(2, -1)
+        return dichotomy(
+            lambda price: flat @ solver(self.rates[0] + price * self.rates[1]).ravel(), flat
+        )
 
-        def best(price: float) -> np.ndarray:
-            return np.asarray(flat @ solver(self.rates[0] + price * self.rates[1]).ravel())
 
-        usual = flat[0].mean() / flat[1].mean()
-        corners = [best(usual * 1e-7), best(usual * 1e7)]
-        chords = [(corners[0], corners[1])]
-        while chords:
-            left, right = chords.pop()
-            price = (right[0] - left[0]) / (left[1] - right[1])
-            point = best(price)
-            if point @ (1, price) < left @ (1, price) * (1 - 1e-13):
-                corners.append(point)
-                chords += [(left, point), (point, right)]
-        return np.array(sorted(corners, key=lambda corner: corner[0]))
+def dichotomy(best: Callable[[float], np.ndarray], rates: np.ndarray) -> np.ndarray:
+    """Solve across each chord until nothing lies under it. `best` gives a price's point."""
+    usual = rates[0].mean() / rates[1].mean()
+    corners = [best(usual * 1e-7), best(usual * 1e7)]
+    chords = [(corners[0], corners[1])]
+    while chords:
+        left, right = chords.pop()
+        price = (right[0] - left[0]) / (left[1] - right[1])
+        point = best(price)
+        if point @ (1, price) < left @ (1, price) * (1 - 1e-13):
+            corners.append(point)
+            chords += [(left, point), (point, right)]
+    return np.array(sorted(corners, key=lambda corner: corner[0]))

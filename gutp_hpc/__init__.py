@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 if _TYPE_CHECKING:
     from ._campaign.store.reader import Results, read_results
-    from ._formats.reading import read_instance
+    from ._formats.reading import read_instance, read_network
     from ._problem.errors import InfeasibleError, InputError
     from ._problem.instance import Instance
+    from ._problem.network.model import Network
     from ._solve.result import Result
     from ._solve.solve import solve
 
@@ -20,9 +21,11 @@ __all__ = [
     "InfeasibleError",
     "InputError",
     "Instance",
+    "Network",
     "Result",
     "Results",
     "read_instance",
+    "read_network",
     "read_results",
     "solve",
 ]
@@ -31,9 +34,11 @@ _HOMES = {
     "InfeasibleError": "_problem.errors",
     "InputError": "_problem.errors",
     "Instance": "_problem.instance",
+    "Network": "_problem.network.model",
     "Result": "_solve.result",
     "Results": "_campaign.store.reader",
     "read_instance": "_formats.reading",
+    "read_network": "_formats.reading",
     "read_results": "_campaign.store.reader",
     "solve": "_solve.solve",
 }

@@ -22,6 +22,21 @@ TINY = {
     "cost": [[4, 6, None], [5, 3, 7]],
     "emission": [[2, 1, None], [1, 4, 2]],
 }
+TWO_MODES = {
+    "name": "two modes",
+    "periods": ["May", "June"],
+    "sites": [{"name": "Hub", "capacity": 50, "cost": 0.5, "storage": 10, "holding_cost": 1}],
+    "supply": [{"site": "Lyon", "quantity": 40, "cost": 2}],
+    "demand": [
+        {"site": "Paris", "period": "May", "quantity": 20},
+        {"site": "Paris", "period": "June", "quantity": 55, "penalty": 90},
+    ],
+    "lanes": [
+        {"from": "Lyon", "to": "Hub", "mode": "rail", "cost": 5, "emission": 1, "capacity": 30},
+        {"from": "Lyon", "to": "Hub", "mode": "road", "cost": 4, "emission": 3},
+        {"from": "Hub", "to": "Paris", "cost": 1, "emission": 1},
+    ],
+}
 
 
 @st.composite

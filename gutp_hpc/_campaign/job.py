@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from .._driver.options import check
-from .._formats.reading import read_instance
+from .._formats.reading import read_problem
 from .._formats.text import read_utf
 from .._problem import validation
 from .._problem.errors import InputError, unknown
-from .._problem.instance import digest, has_trips
-from .._problem.lines import Lines
+from .._problem.problem import digest, has_trips
 from .._solve import registry
+from .._solve.admission import admit, check_feasible
 from . import variants
 from .tasks import Job, Setup, wanted_seeds
 
@@ -136,14 +136,11 @@ class _Reader:
             algorithm = registry.choose(algorithm, has_trips(instance))
         setup = Setup(key, algorithm, variant.options(algorithm), variant.plugin)
         capacity = setup.options["capacity"]
-        if (key, capacity) not in self._feasible:
-            lines = Lines(instance, capacity == "enforce")
-            if not lines.open.all():
-                from .._flow.transport import check_feasible  # the master rarely needs Numba
-
-                with _within(f"instance {instance.name!r}"):
-                    check_feasible(lines)
-            self._feasible.add((key, capacity))
+        with _within(f"instance {instance.name!r}"):
+            admitted = admit(instance, algorithm, setup.options)
+            if (key, capacity) not in self._feasible:
+                check_feasible(admitted, capacity == "enforce")
+                self._feasible.add((key, capacity))
         self.job.setups.setdefault(identity := setup.key, setup)
         return identity
 
@@ -161,7 +158,7 @@ class _Reader:
             for group in [[file] for file in files] if isinstance(entry, str) else [files]:
                 known = repr(([file.resolve() for file in group], options))
                 if known not in self._digests:
-                    instance = read_instance(*group, **options)
+                    instance = read_problem(*group, **options)
                     self._digests[known] = digest(instance)
                     self.job.instances.setdefault(self._digests[known], instance)
                 yield self._digests[known]

@@ -15,9 +15,9 @@ import numpy as np
 
 from .._driver.found import Found, from_plans
 from .._driver.options import Options
-from .._problem import plans
+from .._problem import problem
 from .._problem.errors import InputError
-from .._problem.instance import Instance
+from .._problem.problem import Problem
 from .tasks import Plugin
 
 
@@ -47,7 +47,7 @@ def describe(name: str, folder: Path) -> tuple[Plugin, dict[str, Any]]:
     return Plugin(str(folder), hashlib.sha256(code).hexdigest()), defaults
 
 
-def run(function: Callable[..., Any], instance: Instance, options: Options) -> Found:
+def run(function: Callable[..., Any], instance: Problem, options: Options) -> Found:
     """Call the function, refuse any plan that cannot be shipped, and score the rest."""
     accepted = inspect.signature(function).parameters
     keywords = {name: options[name] for name in options if name in accepted and name != "seed"}
@@ -55,6 +55,6 @@ def run(function: Callable[..., Any], instance: Instance, options: Options) -> F
     array = np.ma.filled(np.asanyarray(returned, dtype=float), 0.0)
     candidates = list(array) if array.ndim == 3 and len(array) else [array]
     for number, plan in enumerate(candidates, 1):
-        if fault := plans.fault(instance, plan, options["capacity"] == "enforce"):
+        if fault := problem.fault(instance, plan, options["capacity"] == "enforce"):
             raise ValueError(f"plan {number} of {len(candidates)} is not feasible: {fault}")
     return from_plans(instance, candidates)

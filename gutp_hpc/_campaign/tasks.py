@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from .._driver.options import Options
-from .._problem.instance import Instance
+from .._problem.problem import Problem, plan_size
 from .._solve.registry import ALGORITHMS
 
 
@@ -44,9 +44,9 @@ def front_key(instance: str, capacity: str) -> str:
     return f"{instance}-{capacity}"
 
 
-def effort(setup: Setup, instance: Instance) -> float:
+def effort(setup: Setup, instance: Problem) -> float:
     """A rough time for one run, in seconds. Only the order matters; the scheduler calibrates it."""
-    options, lanes = setup.options, instance.open.size
+    options, lanes = setup.options, plan_size(instance)
     entry = ALGORITHMS.get(setup.algorithm)
     if entry is None:
         return options.get("time_limit") or 1.0
@@ -62,7 +62,7 @@ def effort(setup: Setup, instance: Instance) -> float:
 class Job:
     output: str
     text: dict[str, str] = field(default_factory=dict)  # each job file's name → its text
-    instances: dict[str, Instance] = field(default_factory=dict)  # by digest
+    instances: dict[str, Problem] = field(default_factory=dict)  # by digest
     setups: dict[str, Setup] = field(default_factory=dict)  # by key
     seeds: dict[str, Sequence[int]] = field(default_factory=dict)  # by setup key, rising
     # As stored: name, analysis, seeds, instances (digests), and variants, each with a label,

@@ -30,7 +30,7 @@ def parser() -> argparse.ArgumentParser:
     def command(name: str, text: str) -> argparse.ArgumentParser:
         return commands.add_parser(name, help=text, description=f"{text[0].upper()}{text[1:]}.")
 
-    _solve(command("solve", "find a plan for one instance"))
+    _solve(command("solve", "find a plan for one instance or network"))
     run = command("run", "run a job, or carry on with it; under mpirun, on all ranks")
     run.add_argument("job", type=Path, metavar="JOB.toml")
     run.add_argument("--output", type=Path, metavar="FILE.h5", help="instead of the job's own")
@@ -46,7 +46,11 @@ def parser() -> argparse.ArgumentParser:
     report = command("report", "turn a result file into a page, tables and figures")
     report.add_argument("file", type=Path, metavar="FILE.h5")
     report.add_argument("--out", type=Path, metavar="DIR", required=True, help="gets index.html")
-    _generate(command("generate", "write an instance, an example to fill in, or the paper's jobs"))
+    _generate(
+        command(
+            "generate", "write an instance, a network, an example to fill in, or the paper's jobs"
+        )
+    )
     return top
 
 
@@ -99,19 +103,27 @@ def _generate(generate: argparse.ArgumentParser) -> None:
     what = generate.add_mutually_exclusive_group(required=True)
     what.add_argument("--size", type=_size, metavar="MxN", help="one instance, as JSON")
     what.add_argument(
+        "--network", type=_tiers, nargs="?", const=(3, 5, 20), metavar="PxDxC",
+        help="a network of so many plants, depots and customers (default: 3x5x20), as JSON",
+    )  # fmt: skip
+    what.add_argument(
         "--example", type=Path, metavar="PATH", help="a .xlsx file, or a folder of CSV"
     )
     what.add_argument("--paper", type=Path, metavar="DIR", help="write DIR/jobs and DIR/instances")
+    both = generate.add_argument_group("with --size or --network")
     one = generate.add_argument_group("with --size")
+    network = generate.add_argument_group("with --network")
+    for name in ("periods", "products"):
+        network.add_argument(f"--{name}", type=_count, metavar="N", help="(default: 1)")
     one.add_argument("--scenario", choices=("S1", "S2"), help="S1, the default, has spare supply")
-    one.add_argument("--seed", type=int, metavar="N", help="(default: 1)")
+    both.add_argument("--seed", type=int, metavar="N", help="(default: 1)")
     where = one.add_mutually_exclusive_group()
     where.add_argument(
         "--geography", choices=("random", "clustered", "mixed"), help="(default: by seed)"
     )
     where.add_argument("--solomon", type=Path, metavar="FILE", help="take the sites from this file")
     one.add_argument("--trucks", action="store_true", default=None, help="add per-trip charges")
-    one.add_argument("--out", type=Path, metavar="FILE.json", help="(default: standard output)")
+    both.add_argument("--out", type=Path, metavar="FILE.json", help="(default: standard output)")
     generate.add_argument("--force", action="store_true", help="replace files that differ")
 
 
@@ -125,6 +137,12 @@ def _size(text: str) -> tuple[int, int]:
     if not (found := re.fullmatch(r"([1-9]\d{0,15})[x×]([1-9]\d{0,15})", text.lower())):
         raise argparse.ArgumentTypeError(f"{text!r} is not a size such as 30x100")
     return int(found[1]), int(found[2])
+
+
+def _tiers(text: str) -> tuple[int, ...]:
+    if not (found := re.fullmatch("[x×]".join([r"([1-9]\d{0,15})"] * 3), text.lower())):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a size such as 3x5x20")
+    return tuple(map(int, found.groups()))
 
 
 def _duration(text: str) -> int:

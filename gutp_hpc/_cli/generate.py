@@ -7,14 +7,22 @@ from pathlib import Path
 from .._formats import example, json_instance, solomon
 from .._problem import generator
 from .._problem.errors import InputError
+from .._problem.network import generator as network_generator
 from .exits import DONE
+
+# For each flag, what it goes with.
+_FLAGS = {
+    **dict.fromkeys(("scenario", "geography", "solomon", "trucks"), ("size",)),
+    **dict.fromkeys(("periods", "products"), ("network",)),
+    **dict.fromkeys(("seed", "out"), ("size", "network")),
+}
 
 
 def main(arguments: Namespace) -> int:
-    names = ("scenario", "seed", "geography", "solomon", "trucks", "out")
-    given = {name: value for name in names if (value := getattr(arguments, name)) is not None}
-    if not arguments.size and given:
-        raise InputError(f"--{next(iter(given))} goes with --size only")
+    given = {name: value for name in _FLAGS if (value := getattr(arguments, name)) is not None}
+    for name in given:
+        if not any(getattr(arguments, kind) for kind in _FLAGS[name]):
+            raise InputError(f"--{name} goes with --{' or --'.join(_FLAGS[name])} only")
     if arguments.example:
         _protect([path for path in example.files(arguments.example) if path.exists()], arguments)
         example.write(arguments.example)
@@ -26,7 +34,10 @@ def main(arguments: Namespace) -> int:
         out = given.pop("out", None)
         if "solomon" in given:
             given["geography"] = solomon.read(given.pop("solomon"))
-        text = json_instance.dumps(generator.generate(arguments.size, **given))
+        if arguments.network:
+            text = json_instance.dumps(network_generator.generate(arguments.network, **given))
+        else:
+            text = json_instance.dumps(generator.generate(arguments.size, **given))
         if out:
             _write({out: text.encode()}, arguments)
         else:

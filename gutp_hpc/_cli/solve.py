@@ -4,10 +4,10 @@ import logging
 from argparse import Namespace
 
 from .._driver.options import OPTIONS, resolve
-from .._formats.reading import read_instance
+from .._formats.reading import read_problem
 from .._planning import summary
-from .._problem.errors import InfeasibleError, InputError
-from .._problem.instance import has_emission, has_trips
+from .._problem.errors import InputError
+from .._problem.problem import has_emission, has_trips
 from .._solve import registry
 from .._solve.solve import solve
 from .exits import DONE
@@ -19,7 +19,7 @@ def main(arguments: Namespace) -> int:
     options = {name: value for name in OPTIONS if (value := getattr(arguments, name)) is not None}
     resolve({}, options)
     registry.choose(arguments.algorithm, has_trips=False)
-    instance = read_instance(
+    instance = read_problem(
         *arguments.files,
         columns=dict(arguments.column),
         constants=dict(arguments.constant),
@@ -38,13 +38,15 @@ def main(arguments: Namespace) -> int:
         from .._planning import plan_files
 
         inputs = {path.resolve() for path in arguments.files}
-        if inputs & {path.resolve() for path in (arguments.out, *plan_files.paths(arguments.out))}:
+        if inputs & {
+            path.resolve() for path in (arguments.out, *plan_files.paths(instance, arguments.out))
+        }:
             raise InputError(f"{arguments.out}: holds the input; give --out another folder")
         arguments.out.mkdir(parents=True, exist_ok=True)
     try:
         result = solve(instance, name, seeds=arguments.seeds, threads=arguments.threads, **options)
-    except InfeasibleError as error:
-        raise InfeasibleError(f"{', '.join(map(str, arguments.files))}: {error}") from None
+    except InputError as error:
+        raise type(error)(f"{', '.join(map(str, arguments.files))}: {error}") from None
     for warning in summary.warnings(instance, result):
         _log.warning("%s", warning)
     print(

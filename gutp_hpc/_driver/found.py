@@ -6,8 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .._problem.fronts import non_dominated
-from .._problem.instance import Instance
-from .._problem.plans import score
+from .._problem.problem import Problem, plan_shape, score
 from .._problem.validation import Floats
 
 TRACE = np.dtype(
@@ -34,7 +33,7 @@ PROGRESS = np.dtype(
 
 @dataclass
 class Found:
-    """A front, and the way to get the M×N plan at a position on it."""
+    """A front, and the way to get the plan at a position on it."""
 
     front: Floats
     plan: Callable[[float], Floats]
@@ -55,7 +54,7 @@ class Found:
 class SparsePlans:
     """Plans as pairs of flat cell numbers and quantities."""
 
-    def __init__(self, shape: tuple[int, int], entries: list[tuple[np.ndarray, Floats]]) -> None:
+    def __init__(self, shape: tuple[int, ...], entries: list[tuple[np.ndarray, Floats]]) -> None:
         self._shape, self._entries = shape, entries
 
     def __call__(self, position: float) -> Floats:
@@ -65,9 +64,9 @@ class SparsePlans:
         return plan
 
 
-def from_plans(instance: Instance, plans: list[Floats]) -> Found:
+def from_plans(problem: Problem, plans: list[Floats]) -> Found:
     """Score some plans and keep the non-dominated ones."""
-    points = np.array([score(instance, plan) for plan in plans])
+    points = np.array([score(problem, plan) for plan in plans])
     kept = non_dominated(points)
     entries = [(np.flatnonzero(plans[at]), plans[at][plans[at] != 0]) for at in kept]
-    return Found(points[kept], SparsePlans(instance.shape, entries), evaluations=len(plans))
+    return Found(points[kept], SparsePlans(plan_shape(problem), entries), evaluations=len(plans))

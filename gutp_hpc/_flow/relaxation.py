@@ -6,12 +6,16 @@ import numpy as np
 
 from .._driver.clock import Clock
 from .._driver.found import Found
-from .._problem.instance import Instance, has_trips
+from .._problem.instance import has_trips
 from .._problem.lines import Lines
+from .._problem.network.model import Network, model_of
+from .._problem.problem import Problem
 from .._problem.validation import Floats
+from . import network
+from .translation import Translation
 from .transport import whole_front
 
-_known: WeakKeyDictionary[Instance, dict[bool, Floats]] = WeakKeyDictionary()
+_known: WeakKeyDictionary[Problem, dict[bool, Floats]] = WeakKeyDictionary()
 
 
 def unit_rates(lines: Lines) -> tuple[Floats, Floats]:
@@ -31,10 +35,14 @@ def relaxation(lines: Lines, clock: Clock | None = None) -> Found:
     return whole_front(lines, *unit_rates(lines), clock)
 
 
-def reference_front(instance: Instance, enforce: bool) -> Floats:
-    """The corners of `relaxation`, computed once for each instance and capacity model."""
-    fronts = _known.setdefault(instance, {})
-    if enforce not in fronts:
-        lines = Lines(instance, enforce)
-        fronts[enforce] = relaxation(lines).front if len(lines.amount) else np.zeros((1, 2))
-    return fronts[enforce]
+def reference_front(problem: Problem, enforce: bool) -> Floats:
+    """The corners of `relaxation`, computed once for each problem and capacity model."""
+    fronts = _known.setdefault(problem, {})
+    if enforce in fronts:
+        return fronts[enforce]
+    if isinstance(problem, Network):
+        front = network.whole_front(Translation(model_of(problem))).front
+    else:
+        lines = Lines(problem, enforce)
+        front = relaxation(lines).front if len(lines.amount) else np.zeros((1, 2))
+    return fronts.setdefault(enforce, front)

@@ -1,6 +1,7 @@
-"""The JSON form of an instance."""
+"""The JSON forms of an instance and of a network."""
 
 import json
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -8,24 +9,16 @@ import numpy as np
 
 from .._problem.errors import InputError, unknown
 from .._problem.instance import FIELDS, Instance, given_fields
+from .._problem.network.fields import KEYS, TABLES
+from .._problem.network.model import Network
+from .._problem.problem import Problem
 from .text import read_utf
 
 
-def read(path: Path) -> Instance:
+def read(path: Path) -> Problem:
     text = read_utf(path)
     try:
-        fields = json.loads(text, object_pairs_hook=_without_repeats)
-        if not isinstance(fields, dict):
-            raise InputError("an instance is one JSON object with supply, demand and cost")
-        for key in fields:
-            if key not in FIELDS:
-                raise unknown("key", key, FIELDS)
-        for key in ("supply", "demand", "cost"):
-            if key not in fields:
-                raise InputError(f"{key!r} is missing")
-        if fields.get("name") is None:
-            fields["name"] = path.stem
-        return Instance(**fields)
+        return loads(text, path.stem)
     except json.JSONDecodeError as error:
         place = f"{path}, line {error.lineno}, column {error.colno}"
         raise InputError(f"{place}: not valid JSON: {error.msg}") from None
@@ -35,18 +28,68 @@ def read(path: Path) -> Instance:
         raise InputError(f"{path}: {error}") from None
 
 
+def loads(text: str, name: str) -> Problem:
+    """The key `lanes` marks a network. `name` stands in if the text has none."""
+    fields = json.loads(text, object_pairs_hook=_without_repeats)
+    if not isinstance(fields, dict):
+        raise InputError("an instance is one JSON object with supply, demand and cost, or lanes")
+    is_network = "lanes" in fields
+    known = KEYS if is_network else FIELDS
+    for key in fields:
+        if key not in known:
+            raise unknown("key", key, known if is_network else (*known, "lanes"))
+    for key in ("supply", "demand", "lanes" if is_network else "cost"):
+        if key not in fields:
+            raise InputError(
+                f"{key!r} is missing" + " (or 'lanes', for a network)" * (key == "cost")
+            )
+    if fields.get("name") is None:
+        fields["name"] = name
+    return Network(**fields) if is_network else Instance(**fields)
+
+
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    fields: dict[str, Any] = {}
-    for key, value in pairs:
-        if key in fields:
-            raise InputError(f"the key {key!r} is given twice")
-        fields[key] = value
+    fields = dict(pairs)
+    if len(fields) < len(pairs):
+        key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        raise InputError(f"the key {key!r} is given twice")
     return fields
 
 
-def dumps(instance: Instance) -> str:
-    """One line per field and per matrix row, so that the file reads and compares well."""
+def dumps(problem: Problem) -> str:
+    """One line per field and per row, so that the file reads and compares well."""
+    parts = _instance_parts(problem) if isinstance(problem, Instance) else _network_parts(problem)
+    return "{\n" + ",\n".join(f' "{key}": {text}' for key, text in parts.items()) + "\n}\n"
 
+
+def _network_parts(network: Network) -> dict[str, str]:
+    def row(keys: Any, values: tuple[Any, ...]) -> str:
+        given = {key: value for key, value in zip(keys, values, strict=True) if value is not None}
+        plain = {
+            key: int(x) if isinstance(x, float) and x.is_integer() else x
+            for key, x in given.items()
+        }
+        return json.dumps(plain, ensure_ascii=False)
+
+    top = {
+        "name": network.name,
+        "periods": network.periods or None,
+        "max_open": network.max_open,
+        "meta": network.meta,
+    }
+    parts = {
+        key: json.dumps(value, ensure_ascii=False)
+        for key, value in top.items()
+        if value is not None
+    }
+    for name in TABLES:
+        columns = getattr(network, name)
+        rows = [row(columns, values) for values in zip(*columns.values(), strict=True)]
+        parts[name] = "[" + ",".join(f"\n  {each}" for each in rows) + "\n ]"
+    return parts
+
+
+def _instance_parts(instance: Instance) -> dict[str, str]:
     def row(values: Any) -> str:
         plain = [int(x) if x is not None and x.is_integer() else x for x in values.tolist()]
         return json.dumps(plain, separators=(",", ":"))
@@ -59,4 +102,4 @@ def dumps(instance: Instance) -> str:
     parts |= {"supply": row(instance.supply), "demand": row(instance.demand)}
     for key, matrix in given_fields(instance).items():
         parts[key] = "[\n  " + ",\n  ".join(map(row, np.asanyarray(matrix))) + "\n ]"
-    return "{\n" + ",\n".join(f' "{key}": {text}' for key, text in parts.items()) + "\n}\n"
+    return parts

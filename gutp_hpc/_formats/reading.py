@@ -1,11 +1,15 @@
-"""`read_instance`: a JSON file, or any set of tables."""
+"""`read_instance` and `read_network`: a JSON file, or any set of tables."""
 
 import os
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from .._problem.errors import InputError
 from .._problem.instance import Instance
+from .._problem.network.model import Network
+from .._problem.network.restating import as_network
+from .._problem.problem import Problem
 from . import json_instance
 
 
@@ -29,6 +33,37 @@ def read_instance(
 
     For tables, `meta["reading"]` lists what was taken for what, and what was left unused.
     """
+    problem = read_problem(
+        *paths,
+        columns=columns,
+        constants=constants,
+        emission_per_distance=emission_per_distance,
+        decimal=decimal,
+        encoding=encoding,
+    )
+    if isinstance(problem, Network):
+        raise InputError(f"{paths[0]}: is a network; read it with read_network")
+    return problem
+
+
+def read_network(*paths: str | os.PathLike[str], **options: Any) -> Network:
+    """Read a network's JSON file, or restate as a network anything that `read_instance` reads.
+
+    It takes the same options.
+    """
+    problem = read_problem(*paths, **options)
+    return problem if isinstance(problem, Network) else as_network(problem)
+
+
+def read_problem(
+    *paths: str | os.PathLike[str],
+    columns: Mapping[str, str] | None = None,
+    constants: Mapping[str, float] | None = None,
+    emission_per_distance: float | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Problem:
+    """Whichever of the two the input needs."""
     files = [Path(path) for path in paths]
     if not files:
         raise InputError("give at least one file")

@@ -10,36 +10,46 @@ from matplotlib.figure import Figure
 from .._formats import plot_style
 from .._formats.csv_out import write_csv
 from .._problem import fronts
-from .._problem.instance import Instance, has_trips
+from .._problem.instance import Instance
+from .._problem.network.model import Network
+from .._problem.problem import Problem, has_trips
 from .._solve.result import Result
-from . import summary
+from . import details, summary
+from .text import number
 
 NAMES = ("plan.csv", "front.csv", "shadow_prices.csv", "front.png", "flows.png")
+NETWORK_TABLES = ("supplied", "stock", "shortfall", "limits")
 MOST_LABELS = 120
 
 
-def paths(folder: Path) -> list[Path]:
-    return [folder / name for name in NAMES]
+def paths(problem: Problem, folder: Path) -> list[Path]:
+    """All that `write` may write or remove."""
+    tables = NETWORK_TABLES if isinstance(problem, Network) else ()
+    return [folder / name for name in (*NAMES, *(f"{name}.csv" for name in tables))]
 
 
-def write(instance: Instance, result: Result, folder: Path) -> list[Path]:
-    plan, front, prices, front_picture, flow_picture = written = paths(folder)
-    write_csv(plan, *summary.shipments(instance, result))
+def write(problem: Problem, result: Result, folder: Path) -> list[Path]:
+    plan, front, prices, front_picture, flow_picture, *tables = every = paths(problem, folder)
+    for path in (prices, flow_picture, *tables):
+        path.unlink(missing_ok=True)  # one from an earlier solve would not match this plan
+    write_csv(plan, *details.shipments(problem, result))
     steps = np.append(np.nan, fronts.abatement_costs(result.front))
     rows = np.column_stack([result.front, steps]).tolist()
     write_csv(front, ["cost", "emission", "marginal_abatement_cost"], rows)
-    if result.optimal and not has_trips(instance):
-        _write_prices(instance, result, prices)
-    else:
-        prices.unlink(missing_ok=True)  # one from an earlier solve would not match this plan
-        written.remove(prices)
+    for path in tables:
+        if path.stem != "limits" or details.has_limits(problem, result):
+            write_csv(path, *details.grid(getattr(result, path.stem), ("site", "quantity")))
+    if not result.optimal or has_trips(problem):
         logging.getLogger("gutp_hpc").info(
             "no shadow prices: they need `exact` and no trip charges"
         )
+    elif isinstance(problem, Instance):
+        _write_prices(problem, result, prices)
     with plot_style.drawing():
-        _front(instance, result).savefig(front_picture)
-        _flows(instance, result).savefig(flow_picture)
-    return written
+        _front(problem, result).savefig(front_picture)
+        if isinstance(problem, Instance):
+            _flows(problem, result).savefig(flow_picture)
+    return [path for path in every if path.exists()]
 
 
 def _write_prices(instance: Instance, result: Result, path: Path) -> None:
@@ -54,7 +64,7 @@ def _write_prices(instance: Instance, result: Result, path: Path) -> None:
     write_csv(path, ["side", "name", "quantity", "shipped", "shadow_price", "carbon_price"], rows)
 
 
-def _front(instance: Instance, result: Result) -> Figure:
+def _front(instance: Problem, result: Result) -> Figure:
     figure, front = plot_style.canvas(6.4, 4), result.front
     axes = figure.subplots()
     mixable = result.optimal and not has_trips(instance)
@@ -108,7 +118,7 @@ def _flows(instance: Instance, result: Result) -> Figure:
             clip_on=False,
         )
         for at in range(len(names) if len(names) <= MOST_LABELS else 0):
-            amounts = f"{summary.number(moved[at])} of {summary.number(limits[at])}"
+            amounts = f"{number(moved[at])} of {number(limits[at])}"
             text = f"{plot_style.short(names[at], 28)}  {amounts}"
             axes.text(x + (0.03 if x else -0.03), levels[at], text, ha=align, va="center", size=8)
     axes.set(xlim=(0, 1), ylim=(1, 0))

@@ -2,64 +2,29 @@
 
 import json
 import math
-import re
-from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from .._problem import fronts, plans
 from .._problem.fronts import Question
-from .._problem.instance import Instance, has_emission, has_trips, lane_values
+from .._problem.instance import Instance
+from .._problem.network.model import Network
+from .._problem.problem import Problem, has_emission, has_trips
 from .._solve.result import Result
+from . import details
+from .text import number, percent, table
 
 PLANS = {"cost": "cheapest", "balanced": "balanced", "emission": "cleanest"}
-MOST_SHIPMENTS, MOST_STEPS, MOST_NAMES = 200, 12, 20
+MOST_SHIPMENTS, MOST_STEPS = 200, 12
 
 
-def number(value: float) -> str:
-    """Two decimals, or four digits if that is more, without trailing zeros."""
-    if not math.isfinite(value) or value == 0:
-        return f"{value:g}"
-    text = f"{value:,.{max(2, 3 - math.floor(math.log10(abs(value))))}f}"
-    return text.rstrip("0").rstrip(".")
-
-
-def percent(share: float) -> str:
-    return f"{share:.2%}" if share == 0 or abs(share) >= 1e-4 else f"{100 * share:.2g}%"
-
-
-def shipments(instance: Instance, result: Result) -> tuple[list[str], list[list[Any]]]:
-    """The header and rows of the plan's used lanes."""
-    used = np.nonzero(result.plan)
-    cost, emission = plans.lane_totals(instance, result.plan)
-    columns: dict[str, Any] = {
-        "from": [instance.suppliers[i] for i in used[0]],
-        "to": [instance.customers[j] for j in used[1]],
-        "quantity": result.plan[used].tolist(),
-        "cost": cost[used].tolist(),
-    }
-    if has_emission(instance):
-        columns["emission"] = emission[used].tolist()
-    if has_trips(instance) or instance.truck_capacity is not None:
-        trips = result.trips[used]
-        columns["trips"] = list(map(int, trips.tolist()))
-        if instance.truck_capacity is not None:
-            room = trips * lane_values(instance, "truck_capacity")[used]
-            columns["fill"] = np.where(np.isinf(room), np.nan, result.plan[used] / room).tolist()
-    return list(columns), [list(row) for row in zip(*columns.values(), strict=True)]
-
-
-def leftovers(instance: Instance, result: Result) -> dict[str, float]:
-    """Spare supply (S1) or unmet demand (S2), by name."""
-    capacity, names = plans.sides(instance)[1], plans.side_names(instance)[1]
-    left = capacity - plans.by_lines(instance, result.plan).sum(axis=0)
-    return {names[at]: float(left[at]) for at in np.flatnonzero(left > 1e-9 * capacity)}
-
-
-def warnings(instance: Instance, result: Result) -> list[str]:
+def warnings(instance: Problem, result: Result) -> list[str]:
     found = []
-    if result.overload:
+    if result.overload and isinstance(instance, Network):
+        found.append(
+            f"this plan cannot be shipped: it passes a limit by {percent(result.overload)}"
+        )
+    elif result.overload and isinstance(instance, Instance):
         over, names = plans.overloads(instance, result.plan), plans.side_names(instance)[1]
         worst, capacity = int(np.argmax(over)), plans.sides(instance)[1]
         load = plans.by_lines(instance, result.plan)[:, worst].sum()
@@ -73,7 +38,7 @@ def warnings(instance: Instance, result: Result) -> list[str]:
     return found
 
 
-def as_json(instance: Instance, result: Result) -> str:
+def as_json(instance: Problem, result: Result) -> str:
     def finite(value: float) -> float | None:
         return value if math.isfinite(value) else None
 
@@ -90,28 +55,31 @@ def as_json(instance: Instance, result: Result) -> str:
         "cpu_seconds": result.cpu_seconds,
         "evaluations": result.evaluations,
         "options": result.options,
-        "suppliers": instance.suppliers,
-        "customers": instance.customers,
-        "plan": result.plan.tolist(),
         "front": result.front.tolist(),
     }
+    tables = ["flows", "shortfall", "open", "left_out"]
+    if isinstance(instance, Instance):
+        content |= {
+            "suppliers": instance.suppliers,
+            "customers": instance.customers,
+            "plan": result.plan.tolist(),
+        }
+    else:
+        tables += ["supplied", "stock", "breakdown"] + ["limits"] * details.has_limits(
+            instance, result
+        )
+    content |= {name: getattr(result, name) for name in tables}
     if has_trips(instance):
-        content["trips"] = [list(map(int, row)) for row in result.trips.tolist()]
+        content["trips"] = result.trips.astype(int).tolist()
     return json.dumps(content, allow_nan=False)
 
 
-def as_text(instance: Instance, result: Result) -> str:
-    supply, demand = math.fsum(instance.supply), math.fsum(instance.demand)
-    rule = "every demand is met" if instance.scenario == "S1" else "all supply is shipped"
-    lines = [
-        "{}: {} suppliers, {} customers".format(_safe(instance.name), *instance.shape),
-        f"Scenario {instance.scenario}: supply {number(supply)}, demand {number(demand)}; {rule}.",
-        "",
-    ]
+def as_text(instance: Problem, result: Result) -> str:
+    lines = [*details.heading(instance), ""]
     if has_emission(instance):
         three = [result.choose(prefer=name) for name in PLANS]
         rows = [[name, *(getattr(each, name) for each in three)] for name in ("cost", "emission")]
-        lines += _table(["", *PLANS.values()], rows)
+        lines += table(["", *PLANS.values()], rows)
         whole_front = result.optimal and not has_trips(instance)
         lines += [""] if whole_front else ["(among the plans that this search found)", ""]
         totals = f"cost {number(result.cost)}, emission {number(result.emission)}"
@@ -119,22 +87,17 @@ def as_text(instance: Instance, result: Result) -> str:
         lines += ["There is no emission data, so only cost is minimised.", ""]
         totals = f"cost {number(result.cost)}"
     lines += [f"{title(instance, result)}: {totals}", _quality(instance, result), ""]
-    header, rows = shipments(instance, result)
+    header, rows = details.shipments(instance, result)
     if header[-1] == "fill":
         rows = [[*row[:-1], "-" if math.isnan(row[-1]) else f"{row[-1]:.0%}"] for row in rows]
-    lines += _table(header, rows[:MOST_SHIPMENTS], left=2)
+    lines += table(header, rows[:MOST_SHIPMENTS], details.names_in(header))
     if len(rows) > MOST_SHIPMENTS:
         lines.append(f"... and {len(rows) - MOST_SHIPMENTS:,} more; --out DIR writes them all")
-    left = [
-        f"{_safe(name)} {number(amount)}" for name, amount in leftovers(instance, result).items()
-    ]
-    left[MOST_NAMES:] = [f"and {len(left) - MOST_NAMES} more"] * (len(left) > MOST_NAMES)
-    kind = "Spare supply" if instance.scenario == "S1" else "Unmet demand"
-    lines += ["", f"{kind}: {'; '.join(left) or 'none'}"]
+    lines += details.after_shipments(instance, result)
     return "\n".join(lines + _abatement(result.front))
 
 
-def title(instance: Instance, result: Result) -> str:
+def title(instance: Problem, result: Result) -> str:
     question = Question.of(result.options)
     if question.max_cost is not None:
         return f"Cleanest plan within a budget of {number(question.max_cost)}"
@@ -149,10 +112,12 @@ def title(instance: Instance, result: Result) -> str:
     return f"{PLANS[question.prefer or 'balanced'].capitalize()} plan"
 
 
-def _quality(instance: Instance, result: Result) -> str:
+def _quality(instance: Problem, result: Result) -> str:
     start = f"Found by {result.algorithm} in {result.seconds:.2g} s"
     if result.optimal:
         return f"{start}, and proven optimal."
+    if isinstance(instance, Network) and result.algorithm == "exact" and not has_trips(instance):
+        return f"{start}; not proven optimal."
     if has_trips(instance):
         return f"{start}; proven at most {percent(result.gap_to_optimum)} from optimal."
     return f"{start}; its gap to the exact front is {percent(result.gap)}."
@@ -172,24 +137,5 @@ def _abatement(front: np.ndarray) -> list[str]:
     return [
         "",
         f"The cost of each further unit of CO2 saved, from the cheapest plan on{merged}:",
-        *_table(["emission down to", "cost up to", "per unit saved"], rows, left=0),
+        *table(["emission down to", "cost up to", "per unit saved"], rows, left=0),
     ]
-
-
-def _table(header: Sequence[str], rows: list[list[Any]], left: int = 1) -> list[str]:
-    cells = [
-        [_safe(x) if isinstance(x, str) else number(x) for x in row] for row in (header, *rows)
-    ]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return [
-        "  ".join(
-            cell.ljust(width) if at < left else cell.rjust(width)
-            for at, (cell, width) in enumerate(zip(row, widths, strict=True))
-        ).rstrip()
-        for row in cells
-    ]
-
-
-def _safe(name: str) -> str:
-    """Keep a name from breaking a line or steering the terminal."""
-    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", name)

@@ -33,7 +33,7 @@ class Sites(NamedTuple):
     demands: Floats
 
 
-class _Draws:
+class Draws:
     def __init__(self, key: str) -> None:
         self._next = random.Random(key).random
 
@@ -53,7 +53,7 @@ def generate(
     m, n = size
     check_size(m, n)
     name = f"{scenario}_{m}x{n}_{seed}"
-    draws = _Draws(name)
+    draws = Draws(name)
     geography = geography or GEOGRAPHIES[(seed - 1) % len(GEOGRAPHIES)]
     positions, weights = _sites(draws, geography, m, n)
     offset = positions[:m, None] - positions[None, m:]
@@ -95,7 +95,7 @@ def suite() -> list[Instance]:
     ]
 
 
-def _sites(draws: _Draws, geography: str | Sites, m: int, n: int) -> tuple[Floats, Floats]:
+def _sites(draws: Draws, geography: str | Sites, m: int, n: int) -> tuple[Floats, Floats]:
     """Positions of the suppliers and then the customers, and the customers' relative demands."""
     count = m + n
     if isinstance(geography, Sites):

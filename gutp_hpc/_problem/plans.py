@@ -13,8 +13,11 @@ TRIP_TOLERANCE = 1e-9
 
 def trips(instance: Instance, plan: Floats) -> Floats:
     """The number of trips on each lane."""
-    needed = np.ceil(plan / lane_values(instance, "truck_capacity") - TRIP_TOLERANCE)
-    return np.where(plan > 0, np.maximum(needed, 1.0), 0.0)
+    return trip_counts(plan, lane_values(instance, "truck_capacity"))
+
+
+def trip_counts(loads: Floats, truck: Floats) -> Floats:
+    return np.where(loads > 0, np.maximum(np.ceil(loads / truck - TRIP_TOLERANCE), 1.0), 0.0)
 
 
 def lane_totals(instance: Instance, plan: Floats) -> tuple[Floats, Floats]:
@@ -77,3 +80,9 @@ def fault(instance: Instance, plan: Floats, enforce: bool) -> str | None:
         at = int(np.argmax(over))
         return f"it loads {slot_names[at]!r} {over[at]:.3g} times past its {capacity[at]:.12g}"
     return None
+
+
+def unmet(instance: Instance, plan: Floats) -> Floats:
+    """What each customer goes without."""
+    short = instance.demand - plan.sum(axis=0)
+    return np.where(short > FEASIBILITY_TOLERANCE * instance.demand, short, 0.0)

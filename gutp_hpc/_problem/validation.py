@@ -63,8 +63,13 @@ def text(value: Any, place: str) -> str:
     return result
 
 
-def numbers(values: Any, place: Callable[[int], str]) -> tuple[Floats, Flags]:
-    """Check one row. Return its numbers, with 0 for a null, and where the nulls are."""
+def numbers(
+    values: Any, place: Callable[[int], str], degrees: int | None = None
+) -> tuple[Floats, Flags]:
+    """Check one row. Return its numbers, with 0 for a null, and where the nulls are.
+
+    With `degrees` they are coordinates, which may be that far from 0 on either side.
+    """
     if isinstance(values, np.ndarray) and values.ndim == 1 and values.dtype.kind in "fiu":
         null = np.zeros(len(values), bool) | getattr(values, "mask", False)
         row = np.where(null, 0.0, np.asarray(values, dtype=float))
@@ -73,7 +78,11 @@ def numbers(values: Any, place: Callable[[int], str]) -> tuple[Floats, Flags]:
     else:
         null = np.array([value is None for value in values], bool)
         row = np.array([_number(value, place, index) for index, value in enumerate(values)], float)
-    check_range(row, place)
+    if degrees is None:
+        check_range(row, place)
+    elif not (inside := np.abs(row) <= degrees).all():
+        at = int(np.argmin(inside))
+        raise InputError(f"{place(at)} is {row[at]:g}; it must be from -{degrees} to {degrees}")
     return row + 0.0, null  # adding 0 turns -0.0 into 0.0, so equal instances hash alike
 
 
@@ -89,7 +98,8 @@ def check_range(values: Floats, place: Callable[[int], str]) -> None:
         raise InputError(f"{place(index)} is negative ({value:g}); numbers must be 0 or more")
     raise InputError(
         f"{place(index)} is {value:g}; numbers must be finite and at most {MAX_NUMBER:g}. "
-        "To close a lane, give it no cost (null in JSON, None in Python)"
+        "To close a lane, give it no cost (null in JSON, None in Python); in a network, leave "
+        "out the lane, or the limit"
     )
 
 

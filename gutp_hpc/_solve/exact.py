@@ -1,14 +1,19 @@
-"""`exact`: the network simplex on a linear instance, and a MILP with trip charges."""
+"""`exact`: the network simplex on a linear problem, and a MILP with trip charges."""
 
+from collections.abc import Callable
 from functools import partial
 
 from .._driver.clock import Clock
 from .._driver.found import Found, from_plans
 from .._driver.options import Options
+from .._flow import network, transport
 from .._flow.relaxation import relaxation
-from .._flow.transport import least
+from .._flow.translation import Translation
 from .._problem.instance import has_trips
 from .._problem.lines import Lines
+from .._problem.network.model import Network, model_of
+from .._problem.problem import Problem
+from .._problem.validation import Floats
 
 # Past this ratio, adding the priced emission to the cost would round one of them away.
 LOPSIDED = 1e6
@@ -19,14 +24,34 @@ def run(lines: Lines, options: Options, clock: Clock) -> Found:
         from .._discrete import milp  # SciPy's optimisers take half a second to import
 
         return milp.run(lines, options, clock)
+    rates = lines.field("cost"), lines.field("emission")
+    whole, weighted = partial(relaxation, lines), partial(transport.least, lines)
+    return _linear(lines.instance, rates, whole, weighted, options, clock)
+
+
+def on_network(problem: Network, options: Options, clock: Clock) -> Found:
+    translation = Translation(model_of(problem))
+    rates = translation.arcs.cost, translation.arcs.emission
+    whole, weighted = partial(network.whole_front, translation), partial(network.least, translation)
+    return _linear(problem, rates, whole, weighted, options, clock)
+
+
+def _linear(
+    problem: Problem,
+    rates: tuple[Floats, Floats],
+    whole: Callable[..., Found],
+    weighted: Callable[[Floats, Clock], tuple[Floats, bool]],
+    options: Options,
+    clock: Clock,
+) -> Found:
     if not options["carbon_price"]:
-        return relaxation(lines, clock)
-    cost, priced = lines.field("cost"), options["carbon_price"] * lines.field("emission")
+        return whole(clock)
+    cost, priced = rates[0], options["carbon_price"] * rates[1]
     dearest = cost.max(initial=0.0)
     if not dearest / LOPSIDED < priced.max(initial=0.0) < dearest * LOPSIDED:
-        return relaxation(lines, clock)
+        return whole(clock)
     # One weighted solve answers this question. The sweep waits until the front is asked for.
-    plan, proven = least(lines, cost + priced, clock)
-    found = from_plans(lines.instance, [plan])
-    found.proven, found.whole = proven, partial(relaxation, lines) if proven else None
+    plan, proven = weighted(cost + priced, clock)
+    found = from_plans(problem, [plan])
+    found.proven, found.whole = proven, whole if proven else None
     return found

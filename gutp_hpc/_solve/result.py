@@ -10,18 +10,27 @@ import numpy as np
 from .._driver.found import Found
 from .._driver.options import QUESTION, Options, resolve
 from .._flow.prices import shadow_prices
-from .._problem import fronts, plans
+from .._problem import fronts, plans, problem
 from .._problem.errors import InputError
 from .._problem.fronts import Question
-from .._problem.instance import Instance, has_trips
+from .._problem.instance import Instance
+from .._problem.network import rows
+from .._problem.network.model import Model, Network, model_of
+from .._problem.network.plans import in_use
+from .._problem.network.restating import as_entries, as_network
+from .._problem.network.rows import Rows
+from .._problem.problem import Problem
 from .._problem.validation import Floats
+from .admission import admit, restated
 
 
 class Result:
     """One plan, and the front that it was chosen from. `solve` builds it.
 
     Attributes:
-        plan: M×N quantities, in input order, checked to be feasible.
+        plan: for an instance, M×N quantities in input order. For a network, a quantity for each
+            entry (docs/networks.md), which `flows` and the other tables spell out. Either is
+            checked to be feasible.
         cost, emission: the plan's totals.
         overload: the largest load / capacity − 1; 0 unless capacities were ignored.
         optimal: whether the plan is proven to be the best answer to the question asked.
@@ -32,9 +41,10 @@ class Result:
     """
 
     def __init__(
-        self, instance: Instance, algorithm: str, options: Options, found: Found, seconds: float
+        self, instance: Problem, algorithm: str, options: Options, found: Found, seconds: float
     ) -> None:
-        self._instance, self._found = instance, found
+        self._problem, self._found = instance, found
+        self._solved = solved = admit(instance, algorithm, options)  # what `found` has plans of
         self._question, self._enforce = Question.of(options), options["capacity"] == "enforce"
         self.algorithm, self.options, self.scenario = algorithm, options, instance.scenario
         self.seconds, self.generations = seconds, found.generations
@@ -44,20 +54,24 @@ class Result:
             self._position = self._question.position(found.front, found.convex, found.proven)
         else:
             self._position = found.best
-        self.plan = found.plan(self._position)
-        if fault := plans.fault(instance, self.plan, self._enforce):
+        self.plan = plan = found.plan(self._position)
+        if fault := problem.fault(solved, plan, self._enforce):
             raise RuntimeError(f"{algorithm} produced an infeasible plan: {fault}")
-        self.cost, self.emission = plans.score(instance, self.plan)
+        self.cost, self.emission = problem.score(solved, plan)
         if self._position % 1 == 0:
             # The same totals as the front has, to the last bit, so that the plan is on its front.
             cost, emission = found.front[int(self._position)].tolist()
             if math.isclose(cost, self.cost) and math.isclose(emission, self.emission):
                 self.cost, self.emission = cost, emission
-        self.overload = 0.0 if self._enforce else float(plans.overloads(instance, self.plan).max())
+        self.overload = 0.0
+        if isinstance(solved, Instance) and not self._enforce:
+            self.overload = float(plans.overloads(solved, plan).max())
+        if isinstance(solved, Instance) and isinstance(instance, Network):
+            self.plan = as_entries(solved, plan, restated(instance).cells)
 
     def __repr__(self) -> str:
         return (
-            f"<Result of {self.algorithm} on {self._instance.name!r}: cost {self.cost:.10g}, "
+            f"<Result of {self.algorithm} on {self._problem.name!r}: cost {self.cost:.10g}, "
             f"emission {self.emission:.10g}>"
         )
 
@@ -76,7 +90,7 @@ class Result:
 
         if self._found.complete:
             return self._found.front
-        return reference_front(self._instance, self._enforce)
+        return reference_front(self._solved, self._enforce)
 
     @cached_property
     def gap(self) -> float:
@@ -115,8 +129,73 @@ class Result:
 
     @property
     def trips(self) -> Floats:
-        """M×N numbers of trips; a used lane with no truck capacity has one."""
-        return plans.trips(self._instance, self.plan)
+        """The trips, M×N or for each of `flows`; a used lane with no truck capacity has one."""
+        if isinstance(self._problem, Instance):
+            return plans.trips(self._problem, self.plan)
+        lanes, sent = in_use(model_of(self._problem).entries.lanes, self.plan)
+        return plans.trip_counts(sent, lanes.column("truck_capacity"))
+
+    @cached_property
+    def flows(self) -> Rows:
+        """Each lane used: `from`, `to`, `mode`, `product`, `period` of departure, `quantity`."""
+        return problem.flows(self._problem, self.plan)
+
+    @cached_property
+    def shortfall(self) -> Rows:
+        """For each demand not fully met: `site`, `product`, `period` and the `quantity` short."""
+        return problem.shortfall(self._problem, self.plan)
+
+    @property
+    def open(self) -> list[str]:
+        """The names of the sites opened."""
+        if isinstance(self._problem, Instance):
+            return []
+        model = model_of(self._problem)
+        return [model.name("site", site) for site in np.flatnonzero(model.sites["open"]).tolist()]
+
+    @property
+    def left_out(self) -> list[str]:
+        """The headers and sheets of the input that were not used."""
+        meta = self._problem.meta
+        names = meta.get("left_out") if isinstance(meta, dict) else None
+        return list(names) if isinstance(names, list) else []
+
+    @cached_property
+    def _as_network(self) -> tuple[Model, Floats]:
+        if isinstance(self._problem, Network):
+            return model_of(self._problem), self.plan
+        return model_of(as_network(self._problem)), as_entries(self._problem, self.plan)
+
+    @property
+    def supplied(self) -> Rows:
+        """What enters from each supply: `site`, `product`, `period`, `quantity`, and its `row`."""
+        return rows.supplied(*self._as_network)
+
+    @property
+    def stock(self) -> Rows:
+        """What is carried to the next period: `site`, `product`, `period` and `quantity`."""
+        return rows.stock(*self._as_network)
+
+    @property
+    def breakdown(self) -> dict[str, Rows]:
+        """Rows of cost and emission by `kind`, and of transport by `mode`."""
+        return rows.breakdown(*self._as_network)
+
+    @cached_property
+    def limits(self) -> Rows:
+        """The limits that bind, each with the `worth` of easing it by a unit at `carbon_price`.
+
+        Only an optimal plan of a linear problem has them.
+        """
+        from .._flow.limits import binding
+        from .._flow.translation import Translation
+
+        if not self._enforce:
+            raise InputError("no limit binds where capacities are ignored")
+        price, (model, plan) = self._carbon_price(), self._as_network
+        translation = Translation(model)
+        found = binding(translation, translation.flows(plan), price)
+        return [row | {"carbon_price": price} for row in found]
 
     def choose(self, **question: Any) -> "Result":
         """Answer another question from the same front, with no new search.
@@ -130,7 +209,7 @@ class Result:
         found = replace(found, cpu_seconds=self.cpu_seconds, evaluations=self.evaluations)
         if Question.of(options) != self._question:
             found = replace(found, proven=found.complete, lower_bound=0.0)
-        return Result(self._instance, self.algorithm, options, found, self.seconds)
+        return Result(self._problem, self.algorithm, options, found, self.seconds)
 
     def shadow_prices(self) -> tuple[float, Floats, Floats]:
         """A carbon price at which this plan is optimal, and the prices of supply and demand.
@@ -138,10 +217,16 @@ class Result:
         Each is the change of cost + carbon price × emission per unit. Only an optimal plan of a
         linear instance has them.
         """
-        if not self.optimal or has_trips(self._instance):
+        if isinstance(self._problem, Network):
+            raise InputError("the shadow prices of a network are in `limits`")
+        price = self._carbon_price()
+        return price, *shadow_prices(self._problem, self.plan, price, self._enforce)
+
+    def _carbon_price(self) -> float:
+        """The one asked for, or else the cost of the last unit of emission that the plan saved."""
+        if not self.optimal or problem.has_trips(self._problem):
             raise InputError("only an optimal plan of a linear instance has shadow prices")
-        price = self._question.carbon_price
-        if price is None:
-            steps = np.append(0.0, fronts.abatement_costs(self.front))
-            price = float(steps[math.ceil(self._position)])
-        return price, *shadow_prices(self._instance, self.plan, price, self._enforce)
+        if self._question.carbon_price is not None:
+            return self._question.carbon_price
+        steps = np.append(0.0, fronts.abatement_costs(self.front))
+        return float(steps[math.ceil(self._position)])

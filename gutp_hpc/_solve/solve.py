@@ -8,23 +8,25 @@ from .._driver.clock import Clock
 from .._driver.found import Found, from_plans
 from .._driver.options import Option, Options, check, resolve
 from .._problem.errors import InputError
-from .._problem.instance import Instance, has_trips
 from .._problem.lines import Lines
+from .._problem.network.model import Network
+from .._problem.problem import Problem, has_trips
 from . import registry
+from .admission import admit
 from .result import Result
 
 _COUNT = Option(int, None, "", low=1, high=10_000)
 
 
 def solve(
-    instance: Instance,
+    instance: Problem,
     algorithm: str = "auto",
     *,
     seeds: int | None = None,
     threads: int = 1,
     **options: Any,
 ) -> Result:
-    """Solve an instance. docs/method.md lists the algorithms and their options.
+    """Solve an instance or a network. docs/method.md lists the algorithms and their options.
 
     `seeds=K` runs the seeds `seed` to `seed + K − 1` on `threads` cores and pools their fronts.
     With a time limit, `seeds` defaults to `threads`, and the limit covers all the seeds.
@@ -32,12 +34,15 @@ def solve(
     Raises `InputError` for a bad option, and `InfeasibleError` if no plan is feasible or none
     meets the cap.
 
+    >>> from gutp_hpc import Instance
     >>> instance = Instance(supply=[30, 40], demand=[20, 25, 15], cost=[[4, 6, None], [5, 3, 7]])
     >>> solve(instance).cost
     260.0
     """
-    if not isinstance(instance, Instance):
-        raise InputError("solve takes an Instance; read_instance makes one from files")
+    if not isinstance(instance, Problem):
+        raise InputError(
+            "solve takes an Instance or a Network, as read_instance and read_network make"
+        )
     name = registry.choose(algorithm, has_trips(instance))
     options = resolve({"seed": 0, **registry.ALGORITHMS[name].defaults}, options)
     threads = check("threads", threads, _COUNT) or 1
@@ -47,11 +52,19 @@ def solve(
 
 
 def search(
-    instance: Instance, name: str, options: Options, seeds: int = 1, threads: int = 1
+    problem: Problem, name: str, options: Options, seeds: int = 1, threads: int = 1
 ) -> tuple[Found, float]:
     """Run an algorithm of the registry with resolved options. Return its front and its time."""
     from .._flow.transport import check_feasible
 
+    instance = admit(problem, name, options)
+    if isinstance(instance, Network):
+        from .exact import on_network
+
+        clock = Clock(options["time_limit"])
+        found = on_network(instance, options, clock)
+        found.cpu_seconds = clock.cpu_seconds()
+        return found, clock.elapsed()
     driver = registry.ALGORITHMS[name].import_driver()
     clock = Clock(options["time_limit"], options.get("cpu_limit"))
     lines = Lines(instance, options["capacity"] == "enforce")

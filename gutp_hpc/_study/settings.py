@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from typing import Any, NamedTuple
 
-from .._problem.instance import size_label
+from .._problem.problem import plan_size, size_label
 from .._solve.registry import ALGORITHMS
 from .study import Study
 
@@ -71,7 +71,9 @@ def setting_of(study: Study, variant: int, varied: Collection[str] = ()) -> Sett
         for name, default in sorted(_defaults(study, variant).items())
         if name not in (*_BUDGETS, *varied) and options[name] != default
     )
-    ordered = sorted(study.instances, key=lambda instance: (instance.open.size, instance.shape))
+    ordered = sorted(
+        study.instances, key=lambda instance: (plan_size(instance), size_label(instance))
+    )
     sizes = " to ".join(dict.fromkeys(map(size_label, (ordered[0], ordered[-1]))))
     return Setting(f"{sizes} ({len(ordered)})", " or ".join(budget) or "no limit", reading)
 

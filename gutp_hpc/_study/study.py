@@ -7,7 +7,7 @@ import numpy as np
 
 from .._campaign.store.reader import Results
 from .._campaign.tasks import seed_list
-from .._problem.instance import has_trips, size_label
+from .._problem.problem import has_trips, plan_size, size_label
 from .._problem.validation import Floats
 from . import indicators, statistics
 from .indicators import Scale
@@ -182,7 +182,7 @@ class Study:
         """The instances of each scenario and size, from small to large."""
         groups: dict[tuple[str, str], list[int]] = {}
         for at, instance in sorted(
-            enumerate(self.instances), key=lambda pair: (pair[1].scenario, pair[1].open.size)
+            enumerate(self.instances), key=lambda pair: (pair[1].scenario, plan_size(pair[1]))
         ):
             groups.setdefault((instance.scenario, size_label(instance)), []).append(at)
         return groups

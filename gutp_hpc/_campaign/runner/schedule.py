@@ -3,6 +3,7 @@
 from collections import defaultdict, deque
 from collections.abc import Mapping, Sequence
 
+from ..._problem.problem import plan_size
 from ..tasks import Job, effort
 from .worker import Order, Outcome
 
@@ -81,7 +82,7 @@ class Schedule:
         return spent / ((spent + max(self._seconds(self._unfinished), 0.0)) or 1.0)
 
     def _each(self, order: Order) -> float:
-        return self._effort[order.key] if order.seeds else 1e-3 + 1e-6 * order.instance.open.size
+        return self._effort[order.key] if order.seeds else 1e-3 + 1e-6 * plan_size(order.instance)
 
     def _pace(self, kind: str) -> float:
         """Measured seconds per estimated second."""

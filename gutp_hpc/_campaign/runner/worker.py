@@ -6,7 +6,8 @@ import traceback
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..._problem.instance import Instance
+from ..._problem.problem import Problem
+from ..._solve.admission import admit
 from ..._solve.registry import ALGORITHMS
 from .. import plugins
 from ..store import records
@@ -22,7 +23,7 @@ class Order(NamedTuple):
 
     key: str
     setup: Setup
-    instance: Instance
+    instance: Problem
     seeds: Sequence[int]
 
 
@@ -70,7 +71,8 @@ def _attempt(order: Order, seed: int | None) -> tuple[bytes, bool]:
 
     setup, instance = order.setup, order.instance
     if seed is None:
-        front = reference_front(instance, setup.options["capacity"] == "enforce").tolist()
+        enforce = setup.options["capacity"] == "enforce"
+        front = reference_front(admit(instance, "exact", setup.options), enforce).tolist()
         return records.note(records.FRONT, key=setup.front, front=front), True
     options = setup.options | {"seed": seed}
     # A worker that cannot even load the algorithm ends the job, and does not fail run after run.
@@ -80,7 +82,7 @@ def _attempt(order: Order, seed: int | None) -> tuple[bytes, bool]:
     try:
         if function:
             start, cpu_start = time.perf_counter(), time.process_time()
-            found = plugins.run(function, instance, options)
+            found = plugins.run(function, admit(instance, setup.algorithm, options), options)
             seconds, found.cpu_seconds = (
                 time.perf_counter() - start,
                 time.process_time() - cpu_start,

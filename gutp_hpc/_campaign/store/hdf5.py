@@ -8,8 +8,10 @@ from typing import Any
 import h5py
 import numpy as np
 
+from ..._formats import json_instance
 from ..._problem.errors import InputError
 from ..._problem.instance import Instance, given_fields
+from ..._problem.problem import Problem
 from .records import UNRECORDED
 
 FORMAT_VERSION = 2
@@ -49,8 +51,26 @@ def read_json(group: h5py.Group, name: str) -> Any:
     return json.loads(group[name][()])
 
 
-def write_instance(group: h5py.Group, instance: Instance) -> None:
-    group.attrs["name"], group.attrs["scenario"] = instance.name, instance.scenario
+def problems(file: h5py.File) -> dict[str, h5py.Group]:
+    """The stored instances and networks, by digest."""
+    return {**file["instances"], **file.get("networks", {})}
+
+
+def write_problem(file: h5py.File, key: str, stored: Problem | h5py.Group) -> h5py.Group:
+    """Networks have a group of their own, so that all of /instances keeps one layout."""
+    if isinstance(stored, h5py.Group):
+        stored.file.copy(stored, file[stored.parent.name], key)
+        return file[stored.name]
+    group = file["instances" if isinstance(stored, Instance) else "networks"].create_group(key)
+    group.attrs["name"], group.attrs["scenario"] = stored.name, stored.scenario
+    if isinstance(stored, Instance):
+        _write_instance(group, stored)
+    else:
+        group["json"] = json_instance.dumps(stored)
+    return group
+
+
+def _write_instance(group: h5py.Group, instance: Instance) -> None:
     for field in ("suppliers", "customers"):
         group.create_dataset(field, data=list(getattr(instance, field)), dtype=TEXT)
     group["supply"], group["demand"] = instance.supply, instance.demand
@@ -60,7 +80,9 @@ def write_instance(group: h5py.Group, instance: Instance) -> None:
         group.create_dataset(field, data=np.ma.filled(values, np.nan), compression=packing)
 
 
-def read_instance(group: h5py.Group) -> Instance:
+def read_problem(group: h5py.Group) -> Problem:
+    if "json" in group:
+        return json_instance.loads(group["json"].asstr()[()], "")
     fields: dict[str, Any] = {"name": group.attrs["name"], "meta": read_json(group, "meta")}
     for field, dataset in group.items():
         if field in ("suppliers", "customers"):

@@ -10,9 +10,10 @@ from typing import IO, Any, Self
 import h5py
 import numpy as np
 
+from ..._formats import json_instance
 from ..._problem.errors import InputError
 from ..._problem.fronts import gaps
-from ..._problem.instance import Instance
+from ..._problem.problem import Problem
 from ..tasks import front_key, wanted_seeds
 from . import hdf5, records
 from .journal import MAGIC, MAGIC_1, journal_path
@@ -38,7 +39,7 @@ class Ledger:
         self.launches: list[dict[str, Any]] = []
         self.fronts: dict[str, np.ndarray] = {}
         self.failures: dict[tuple[str, int], str] = {}
-        self.instances: dict[str, h5py.Group | Instance] = {}
+        self.instances: dict[str, h5py.Group | Problem] = {}
         self.intact = 0  # bytes of the journal that hold whole records
         self._numbers: dict[str, int] = {}
         self._tables: list[list[hdf5.Ragged]] = []
@@ -113,7 +114,7 @@ class Ledger:
 
     def instance_name(self, key: str) -> str:
         stored = self.instances[key]
-        return stored.name if isinstance(stored, Instance) else str(stored.attrs["name"])
+        return stored.name if isinstance(stored, Problem) else str(stored.attrs["name"])
 
     def _number(self, key: str) -> int:
         return self._numbers.setdefault(key, len(self._numbers))
@@ -124,7 +125,7 @@ class Ledger:
             hdf5.read_json(file, "launches"),
         )
         self.setups |= hdf5.read_json(file, "setups")
-        self.instances |= dict(file["instances"].items())
+        self.instances |= hdf5.problems(file)
         self.fronts |= {key: front[:] for key, front in file["reference_fronts"].items()}
         failed = file["failures"]
         names = zip(failed["setup"].asstr()[:], failed["seed"][:].tolist(), strict=True)
@@ -169,7 +170,7 @@ class Ledger:
         elif kind == records.FAILURE:
             self.failures[note["setup"], note["seed"]] = note["traceback"]
         elif kind == records.INSTANCE:
-            self.instances.setdefault(note["key"], Instance(**json.loads(note["text"])))
+            self.instances.setdefault(note["key"], json_instance.loads(note["text"], ""))
         elif kind == records.LAUNCH:
             self.manifest = note["manifest"]
             self.setups |= note["manifest"].pop("setups")

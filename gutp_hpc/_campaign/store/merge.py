@@ -14,7 +14,6 @@ from typing import IO, Any
 import h5py
 import numpy as np
 
-from ..._problem.instance import Instance
 from . import hdf5, records
 from .journal import journal_path, sync_folder
 from .ledger import Ledger
@@ -86,14 +85,11 @@ def _write_all(ledger: Ledger, file: h5py.File) -> None:
     for name, value in (("job", ledger.manifest), ("launches", ledger.launches)):
         hdf5.write_json(file, name, value)
     hdf5.write_json(file, "setups", dict(sorted(ledger.setups.items())))
-    instances, fronts = file.create_group("instances"), file.create_group("reference_fronts")
-    labels = instance_labels(ledger)
+    for name in ("instances", "networks"):
+        file.create_group(name)
+    labels, fronts = instance_labels(ledger), file.create_group("reference_fronts")
     for key, stored in sorted(ledger.instances.items()):
-        if isinstance(stored, Instance):
-            hdf5.write_instance(instances.create_group(key), stored)
-        else:
-            stored.file.copy(stored, instances, key)
-        instances[key].attrs["label"] = labels[key]
+        hdf5.write_problem(file, key, stored).attrs["label"] = labels[key]
     for key, front in sorted(ledger.fronts.items()):
         fronts[key] = front
     failures, failed = ledger.open_failures(), file.create_group("failures")

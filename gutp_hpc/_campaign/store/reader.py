@@ -11,7 +11,8 @@ import h5py
 import numpy as np
 
 from ..._problem.errors import InputError
-from ..._problem.instance import Instance
+from ..._problem.network.rows import Rows
+from ..._problem.problem import Problem, flows, plan_shape, shortfall
 from ..._problem.validation import Floats
 from ..tasks import front_key
 from . import hdf5, merge, records
@@ -46,7 +47,8 @@ class Results:
         self.job: dict[str, str] = manifest["files"]
         self.launches: list[dict[str, Any]] = hdf5.read_json(file, "launches")
         self._studies: list[dict[str, Any]] = manifest["studies"]
-        self._instances: dict[str, Instance] = {}
+        self._problems = hdf5.problems(file)
+        self._instances: dict[str, Problem] = {}
         failed = file["failures"]
         columns = failed["setup"].asstr()[:], failed["seed"][:], failed["traceback"].asstr()[:]
         self.failures: list[dict[str, Any]] = [
@@ -74,7 +76,7 @@ class Results:
     def close(self) -> None:
         self._closer.close()
 
-    def instance(self, row: int) -> Instance:
+    def instance(self, row: int) -> Problem:
         return self._instance(self.runs["instance_id"][row])
 
     def options(self, row: int) -> dict[str, Any]:
@@ -83,9 +85,15 @@ class Results:
         return {"seed": int(self.runs["seed"][row]), **options}
 
     def plan(self, row: int) -> Floats:
-        entries, plan = self._part("plans", row), np.zeros(self.instance(row).shape)
+        entries, plan = self._part("plans", row), np.zeros(plan_shape(self.instance(row)))
         plan.flat[entries["lane"]] = entries["quantity"]
         return plan
+
+    def flows(self, row: int) -> Rows:
+        return flows(self.instance(row), self.plan(row))
+
+    def shortfall(self, row: int) -> Rows:
+        return shortfall(self.instance(row), self.plan(row))
 
     def front(self, row: int) -> Floats:
         return self._part("fronts", row).view(float).reshape(-1, 2)
@@ -110,11 +118,11 @@ class Results:
         return self._parts[name][range(len(self))[row]].copy()
 
     def _label(self, key: str) -> str:
-        return str(self._file["instances"][key].attrs["label"])
+        return str(self._problems[key].attrs["label"])
 
-    def _instance(self, key: str) -> Instance:
+    def _instance(self, key: str) -> Problem:
         if key not in self._instances:
-            self._instances[key] = hdf5.read_instance(self._file["instances"][key])
+            self._instances[key] = hdf5.read_problem(self._problems[key])
         return self._instances[key]
 
 

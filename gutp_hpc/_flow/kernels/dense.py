@@ -1,54 +1,40 @@
-"""A network simplex for the transportation problem, in exact arithmetic.
+"""The start and the pricing of the network simplex where the arcs are a full matrix.
 
 Nodes are the L lines, then the root (a dummy line that takes up every slot's spare room for
 free), then the W slots, then an artificial slot for what the start could not place. Arcs run from
-lines to slots, and a node stands for the tree arc to its parent. A closed lane costs `inf`.
-
-Flows and potentials are sums of the input, so each is held exactly as two floats on a coarse and
-a fine grid (see `grid`); a flow's two parts travel as one complex number. Every sign is therefore
-right, with no tolerance. The tree is strongly feasible (arcs with no flow point away from the
-root), so degenerate pivots cannot cycle.
-
-The reduced cost of an arc is `cost - (potential[line] - potential[slot])`.
+lines to slots, have no capacity, and are known by their ends, so `Prices.cost` is (L + 1) × W. A
+closed lane costs `inf`.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 from numpy import ndarray
 
 from ..._compiled.jit import inner, kernel
-
-NONE = -1
-
-
-class Tree(NamedTuple):
-    lines: int
-    parent: ndarray
-    depth: ndarray
-    child: ndarray  # the first child
-    after: ndarray  # the next sibling
-    before: ndarray  # the previous sibling
-    flow: ndarray
-    moved: ndarray  # the nodes of the last subtree walked, parents first
-
-
-class Prices(NamedTuple):
-    cost: ndarray  # (L + 1) × W, on the fine grid
-    grid: float  # the coarse grid
-    coarse: ndarray  # the two parts of each node's potential
-    fine: ndarray
-
-
-def grid(bound: float) -> float:
-    """A power of two whose multiples add exactly, for sums up to 4 × `bound`."""
-    return math.ldexp(1.0, max(math.frexp(bound)[1] - 51, -900))
+from .tree import (
+    DOWN,
+    NONE,
+    UNLIMITED,
+    UP,
+    Prices,
+    Tree,
+    attach,
+    detach,
+    hang_potential,
+    leaving_arc,
+    push,
+    rehang,
+    shift,
+    value,
+    walk,
+)
 
 
 @inner
-def value(flow: complex) -> float:
-    return flow.real + flow.imag
+def flow(tree: Tree, node: int) -> float:
+    """On the arc to a node's parent. It points up from a line, and lines come first."""
+    return value(tree.room[node, DOWN if node < tree.parent[node] else UP])
 
 
 @inner
@@ -58,48 +44,13 @@ def reduced_cost(prices: Prices, line: int, slot: int, node: int) -> float:
     return (prices.cost[line, slot] - coarse) - (prices.fine[line] - prices.fine[node])
 
 
-@inner
-def _attach(tree: Tree, node: int, parent: int) -> None:
-    first = tree.child[parent]
-    tree.parent[node], tree.after[node], tree.before[node] = parent, first, NONE
-    if first != NONE:
-        tree.before[first] = node
-    tree.child[parent] = node
-
-
-@inner
-def _detach(tree: Tree, node: int) -> None:
-    before, after = tree.before[node], tree.after[node]
-    if before == NONE:
-        tree.child[tree.parent[node]] = after
-    else:
-        tree.after[before] = after
-    if after != NONE:
-        tree.before[after] = before
-
-
-@inner
-def _walk(tree: Tree, top: int) -> int:
-    """List the subtree of `top` in `tree.moved`, set its depths, and return its size."""
-    tree.moved[0], head, count = top, 0, 1
-    while head < count:
-        node = tree.moved[head]
-        head += 1
-        child = tree.child[node]
-        while child != NONE:
-            tree.depth[child], tree.moved[count] = tree.depth[node] + 1, child
-            count += 1
-            child = tree.after[child]
-    return count
-
-
 @kernel
 def start(tree: Tree, cost: ndarray, quantity: ndarray) -> None:
     """Let each line fill its cheapest slots that have room. `quantity` is per node."""
-    root, width = tree.lines, cost.shape[1]
+    root, width = cost.shape[0] - 1, cost.shape[1]
     for node in range(root + 1, root + width + 2):
-        tree.flow[node] = quantity[node]
-        _attach(tree, node, root)
+        tree.room[node, UP] = quantity[node]
+        attach(tree, node, root)
     for line in range(root):
         left = quantity[line]
         while True:
@@ -107,104 +58,30 @@ def start(tree: Tree, cost: ndarray, quantity: ndarray) -> None:
             for slot in range(width):
                 node = root + 1 + slot
                 if cost[line, slot] < least and (
-                    tree.parent[node] == root and value(tree.flow[node]) > 0
+                    tree.parent[node] == root and value(tree.room[node, UP]) > 0
                 ):
                     best, least = node, cost[line, slot]
-            if value(tree.flow[best] - left) >= 0:
+            if value(tree.room[best, UP] - left) >= 0:
                 break
-            left -= tree.flow[best]
-            _detach(tree, best)
-            _attach(tree, best, line)
-        tree.flow[best] -= left
-        tree.flow[line] = left
-        _attach(tree, line, best)
-
-
-@inner
-def _split(cost: float, grid: float) -> tuple[float, float]:
-    coarse = np.rint(cost / grid) * grid
-    return coarse, cost - coarse
+            left -= tree.room[best, UP]
+            detach(tree, best)
+            attach(tree, best, line)
+        tree.room[best, UP] -= left
+        tree.room[line, DOWN] = left
+        attach(tree, line, best)
 
 
 @kernel
 def set_potentials(tree: Tree, prices: Prices) -> None:
     """Price the tree's arcs at 0. An arc from a line to the artificial slot costs 1."""
-    root, width = tree.lines, prices.cost.shape[1]
+    root, width = prices.cost.shape[0] - 1, prices.cost.shape[1]
     prices.coarse[root], prices.fine[root] = 0.0, 0.0
-    for index in range(1, _walk(tree, root)):
+    for index in range(1, walk(tree, root)):
         node = tree.moved[index]
         parent = tree.parent[node]
         line, slot = min(node, parent), max(node, parent) - root - 1
         cost = prices.cost[line, slot] if slot < width else 0.0 if line == root else 1.0
-        coarse, fine = _split(cost if node == line else -cost, prices.grid)
-        prices.coarse[node] = prices.coarse[parent] + coarse
-        prices.fine[node] = prices.fine[parent] + fine
-
-
-@inner
-def leaving_arc(tree: Tree, line: int, node: int) -> tuple[int, int, bool]:
-    """For the arc line → node: the cycle's top, the arc to leave, and if it is on `line`'s side.
-
-    Of the arcs that empty first, the one met first from the top keeps the tree strongly feasible.
-    """
-    root, down, up = tree.lines, line, node
-    on_line_side, on_slot_side = NONE, NONE
-    while down != up:
-        if tree.depth[down] >= tree.depth[up]:
-            if down < root and (
-                on_line_side == NONE or value(tree.flow[down] - tree.flow[on_line_side]) <= 0
-            ):
-                on_line_side = down
-            down = tree.parent[down]
-        else:
-            if up > root and (
-                on_slot_side == NONE or value(tree.flow[up] - tree.flow[on_slot_side]) < 0
-            ):
-                on_slot_side = up
-            up = tree.parent[up]
-    line_side = on_slot_side == NONE or (
-        on_line_side != NONE and value(tree.flow[on_line_side] - tree.flow[on_slot_side]) <= 0
-    )
-    return down, on_line_side if line_side else on_slot_side, line_side
-
-
-@inner
-def push(tree: Tree, line: int, node: int, top: int, step: complex) -> None:
-    """Send `step` round the tree's part of the cycle."""
-    while line != top:
-        tree.flow[line] += -step if line < tree.lines else step
-        line = tree.parent[line]
-    while node != top:
-        tree.flow[node] += -step if node > tree.lines else step
-        node = tree.parent[node]
-
-
-@inner
-def rehang(tree: Tree, inside: int, outside: int, leaving: int, flow: complex) -> int:
-    """Cut off the subtree of `leaving`, and hang it from `outside` by its node `inside`."""
-    node, parent = inside, outside
-    while True:
-        old_parent, old_flow = tree.parent[node], tree.flow[node]
-        _detach(tree, node)
-        _attach(tree, node, parent)
-        tree.flow[node] = flow
-        if node == leaving:
-            break
-        node, parent, flow = old_parent, node, old_flow
-    tree.depth[inside] = tree.depth[outside] + 1
-    return _walk(tree, inside)
-
-
-@inner
-def shift(tree: Tree, prices: Prices, line: int, slot: int, count: int, line_side: bool) -> None:
-    """Move the potentials of the rehung subtree so that the new arc is priced at 0."""
-    node, sign = tree.lines + 1 + slot, 1.0 if line_side else -1.0
-    coarse, fine = _split(prices.cost[line, slot], prices.grid)
-    coarse = sign * (coarse - (prices.coarse[line] - prices.coarse[node]))
-    fine = sign * (fine - (prices.fine[line] - prices.fine[node]))
-    for index in range(count):
-        prices.coarse[tree.moved[index]] += coarse
-        prices.fine[tree.moved[index]] += fine
+        hang_potential(prices, node, parent, cost if node == line else -cost)
 
 
 @kernel
@@ -231,9 +108,8 @@ def optimise(tree: Tree, prices: Prices, budget: int) -> bool:
         if line == NONE:
             return True
         node = rows + slot
-        top, leaving, line_side = leaving_arc(tree, line, node)
-        step = tree.flow[leaving]
+        top, leaving, line_side, step = leaving_arc(tree, line, node, UNLIMITED)
         push(tree, line, node, top, step)
-        inside, outside = (line, node) if line_side else (node, line)
-        shift(tree, prices, line, slot, rehang(tree, inside, outside, leaving, step), line_side)
+        count = rehang(tree, line, node, leaving, line_side, 0, UNLIMITED, step)
+        shift(tree, prices, prices.cost[line, slot], line, node, count)
     return False

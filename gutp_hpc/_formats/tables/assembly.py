@@ -67,7 +67,8 @@ def read(paths: list[Path], hints: Hints) -> Instance:
             suppliers=suppliers.spelling,
             customers=customers.spelling,
             name=name,
-            meta={"reading": notes},
+            meta={"reading": notes}
+            | ({"left_out": unused} if (unused := survey.left_out()) else {}),
             **arguments,
         )
     except InputError as error:

@@ -38,7 +38,8 @@ def lane_list(table: Table, numbers: Numbers) -> tuple[list[Field], list[Quantit
     if repeat := first_repeat(suppliers.index * len(customers.spelling) + customers.index):
         first, again = (rows[at] for at in repeat)
         lane = " to ".join(repr(label(sheet.cell(again, column))) for column in ends)
-        raise sheet.error(again, ends[0], f"the lane {lane} is also in row {first + 1}; keep one")
+        remedy = "keep one, or if they differ by mode, period or product, write a network as JSON"
+        raise sheet.error(again, ends[0], f"the lane {lane} is also in row {first + 1}; {remedy}")
 
     def read(role: str) -> tuple[np.ndarray, np.ndarray, Floats, Callable[[int], Place]]:
         column = table.take(role)

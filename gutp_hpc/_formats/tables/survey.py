@@ -89,6 +89,21 @@ class Survey:
             self.fields.append(matrix.field(matrix.topic, self.numbers))
             self.quantities += matrix.quantities(self.numbers)
 
+    def left_out(self) -> list[str]:
+        """The sheets, and the headers in the others, that were not used."""
+        names = []
+        for sheet, table in self.tables.items():
+            if not table or not table.used:
+                names.append(sheet.name or sheet.path.name)
+            else:
+                columns = (
+                    self.matrices[table].unused
+                    if table in self.matrices
+                    else [at for at in table.columns if at not in table.used]
+                )
+                names += [table.header(at) or table.title(at) for at in columns]
+        return list(dict.fromkeys(names))
+
     def notes(self) -> list[str]:
         """What was taken for what, and what was left unused."""
         lines = []

@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 
 from ..._formats import plot_style
 from ..._problem.fronts import gaps
+from ..._problem.problem import plan_size
 from ..._problem.validation import Floats
 from .. import indicators
 from ..indicators import Scale
@@ -26,8 +27,8 @@ Curve = tuple[np.ndarray, Floats]  # a run's progress, and its gap and share at 
 def curves(study: Study) -> list[list[Curve]]:
     """For each variant, its runs on the instances of the largest size."""
     found: list[list[Curve]] = [[] for _ in study.labels]
-    largest = max(study.instances[at].open.size for at in study.scales)
-    for instance in (at for at in study.scales if study.instances[at].open.size == largest):
+    largest = max(plan_size(study.instances[at]) for at in study.scales)
+    for instance in (at for at in study.scales if plan_size(study.instances[at]) == largest):
         runs = [
             (variant, exact, progress)
             for variant in range(len(study.labels))

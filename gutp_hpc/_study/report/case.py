@@ -11,12 +11,15 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ..._formats import plot_style
+from ..._problem.instance import Instance
+from ..._problem.problem import Problem, flows
+from ..._problem.validation import Floats
 from ..._solve.registry import ALGORITHMS
 from ..._solve.result import Result
 from ..._solve.solve import solve
 from ..study import Study
 from . import figures
-from .blocks import Picture, Section, Table, number, text
+from .blocks import Cell, Picture, Section, Table, number, text
 
 POINTS = {"A": ("cost", "cheapest"), "B": ("balanced", "balanced"), "C": ("emission", "cleanest")}
 
@@ -55,14 +58,25 @@ def fill(section: Section, study: Study) -> None:
             for table, (point, plan) in enumerate(chosen.items(), 14)
         }
     for point, (caption, plan) in plans.items():
+        section.blocks.append(_plan_table(f"plan-{point}", caption, problem, plan))
+
+
+def _plan_table(name: str, caption: str, problem: Problem, plan: Floats) -> Table:
+    def quantity(x: float) -> Cell:
+        return number(x, ",.0f" if x >= 1000 else ".3g")
+
+    if isinstance(problem, Instance):
         rows = [
-            [text(name), *(number(x, ",.0f" if x >= 1000 else ".3g") for x in plan[:, j])]
-            for j, name in enumerate(problem.customers)
+            [text(each), *map(quantity, plan[:, j])] for j, each in enumerate(problem.customers)
         ]
         caption += ". Suppliers are in the columns."
-        section.blocks.append(
-            Table(f"plan-{point}", caption, ["Customer", *problem.suppliers], rows)
-        )
+        return Table(name, caption, ["Customer", *problem.suppliers], rows)
+    keys = ("from", "to", "mode", "product", "period")
+    rows = [
+        [*(text("" if row[key] is None else row[key]) for key in keys), quantity(row["quantity"])]
+        for row in flows(problem, plan)
+    ]
+    return Table(name, f"{caption}.", [*map(str.capitalize, keys), "Quantity"], rows)
 
 
 def _points(chosen: dict[str, Result]) -> Table:

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ..._formats import plot_style
-from ..._problem.instance import has_trips
+from ..._problem.problem import has_trips
 from ..._problem.validation import Floats
 from .. import statistics
 from ..study import MEASURES, Study, known, mean

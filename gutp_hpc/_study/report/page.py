@@ -12,7 +12,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from ..._campaign.store.reader import Results
 from ..._formats import plot_style
 from ..._formats.csv_out import write_csv
-from ..._problem.instance import size_label
+from ..._problem.problem import size_label
 from ..study import MEASURES, Study, read_studies
 from . import grid, latex
 from .blocks import Picture, Table

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from ..._problem.instance import has_trips
+from ..._problem.problem import has_trips
 from .. import statistics
 from ..study import Study
 from ..taguchi import Design

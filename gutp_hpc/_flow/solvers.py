@@ -1,0 +1,36 @@
+"""Picks the linear solver for some arcs."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+from .._driver.clock import Clock
+from .._driver.found import Found
+from .._problem.validation import Floats
+from .arcs import Arcs
+from .simplex import Simplex
+
+
+class Solver(Protocol):
+    def least(self, clock: Clock | None = None) -> tuple[Floats, bool]:
+        """The flows with the least total of the rate, and whether that is proven."""
+
+    def duals(self) -> tuple[Floats, Floats]:
+        """After `least`: each node's value, and the reduced cost of each arc and shared sum."""
+
+    def worth(self, column: int, change: float) -> float:
+        """After `least`: the saving for each unit that the bound of an arc or sum is eased.
+
+        A small positive `change` is to the upper bound, and a negative one to the lower.
+        """
+
+    def front(self, to_plan: Callable[[Floats], Floats], clock: Clock | None = None) -> Found:
+        """The whole front, if the rate was the cost."""
+
+
+def solver_for(arcs: Arcs, rate: Floats) -> Solver:
+    """It already holds a feasible flow. Raises `NoFlowError` if there is none."""
+    if not len(arcs.shared_lower):
+        return Simplex(arcs, rate)
+    from .multicommodity import Programme
+
+    return Programme(arcs, rate)

@@ -1,0 +1,89 @@
+"""What the linear solvers share: their tolerances, and the way from a sweep's log to its front."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .._compiled.arrays import grown
+from .._driver.clock import Clock
+from .._driver.found import Found
+from .._problem.validation import Floats
+from .kernels.log import FINISHED, FULL, POINTS, Log, corners
+
+# Capacities that fall short by rounding alone (three thirds, say) are stretched by the least of
+# these shares that is enough.
+STRETCHES = (0.0, 2.0**-51, 2.0**-48, 2.0**-45)
+# A flow this small beside both of its ends is a leftover of that rounding.
+LEFTOVER = 1e-13
+# In exact arithmetic, totals differ from a straight line by this share through rounding alone.
+FLAT = 2e-14
+
+
+def new_log(nodes: int, start: Floats | None = None) -> Log:
+    """With `start`, its first point has these flows."""
+    used = np.zeros(0, int) if start is None else np.flatnonzero(start)
+    entries, points = 32 * nodes + len(used), 2 * nodes
+    arrays = np.zeros(entries, np.int32), np.zeros(entries), np.zeros((points, 2))
+    log = Log(*arrays, np.zeros(points, np.int64), np.zeros(2, np.int64))
+    if start is not None:
+        log.arcs[: len(used)], log.flows[: len(used)] = used, start[used]
+        log.ends[0], log.counts[:] = len(used), (len(used), 1)
+    return log
+
+
+def doubled(log: Log) -> Log:
+    return Log._make((*(grown(part, 2 * len(part)) for part in log[:-1]), log.counts))
+
+
+def sweep(
+    advance: Callable[[Log], int], log: Log, clock: Clock | None, go_on: bool
+) -> tuple[Log, bool]:
+    """The log, and whether it reaches the cleanest plan. Without `go_on`, one call is all."""
+    while (status := advance(log)) != FINISHED and go_on and not (clock and clock.expired()):
+        if status == FULL:
+            log = doubled(log)
+    return log, status == FINISHED
+
+
+def logged_front(
+    log: Log,
+    size: int,
+    to_plan: Callable[[Floats], Floats],
+    finished: bool,
+    scale: float = 1.0,
+    flat: float = FLAT,
+) -> Found:
+    """`to_plan` makes a plan from the flows of `size` arcs. The log is in units of 1 / scale."""
+    kept = np.zeros(log.counts[POINTS], np.int64)
+    scored = len(kept)
+    kept = kept[: corners(log.points[:scored], kept, flat)]
+    plans = _LoggedPlans(log, log.ends[kept], scale, size, to_plan)
+    front = log.points[kept] / scale
+    return Found(front, plans, convex=True, proven=finished, complete=finished, evaluations=scored)
+
+
+class _LoggedPlans:
+    """Rebuilds a corner's plan by replaying the log, and mixes two for a point between."""
+
+    def __init__(
+        self,
+        log: Log,
+        ends: np.ndarray,
+        scale: float,
+        size: int,
+        to_plan: Callable[[Floats], Floats],
+    ) -> None:
+        self._ends, self._size, self._to_plan = ends, size, to_plan
+        self._arcs, self._flows = log.arcs[: ends[-1]].copy(), log.flows[: ends[-1]] / scale
+
+    def __call__(self, position: float) -> Floats:
+        corner, share = divmod(position, 1)
+        flows = self._corner(int(corner))
+        if share:
+            flows += share * (self._corner(int(corner) + 1) - flows)
+        return self._to_plan(flows)
+
+    def _corner(self, index: int) -> Floats:
+        flows, end = np.zeros(self._size), self._ends[index]
+        flows[self._arcs[:end]] = self._flows[:end]  # an arc's last entry wins
+        return flows

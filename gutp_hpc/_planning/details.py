@@ -1,0 +1,130 @@
+"""The parts of a summary that differ between an instance and a network."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .._problem import plans
+from .._problem.instance import Instance, lane_values
+from .._problem.network.model import Network, model_of
+from .._problem.network.plans import in_use, lane_totals
+from .._problem.network.rows import Rows
+from .._problem.problem import Problem, has_emission, has_trips, size_label
+from .._solve.result import Result
+from .text import number, safe, table
+
+MOST_NAMES, MOST_ROWS = 20, 12
+Grid = tuple[list[str], list[list[Any]]]
+
+
+def heading(problem: Problem) -> list[str]:
+    if isinstance(problem, Network):
+        model = model_of(problem)
+        short = [model.name("product", at) for at in np.flatnonzero(model.rationed).tolist()]
+        of = f" of {safe(', '.join(short))}" if any(short) else ""
+        rule = f"Supply{of} is below demand, and with no `penalty` all of it is shipped."
+        return [f"{safe(problem.name)}: {size_label(problem)}", *[rule] * bool(short)]
+    supply, demand = math.fsum(problem.supply), math.fsum(problem.demand)
+    rule = "every demand is met" if problem.scenario == "S1" else "all supply is shipped"
+    return [
+        "{}: {} suppliers, {} customers".format(safe(problem.name), *problem.shape),
+        f"Scenario {problem.scenario}: supply {number(supply)}, demand {number(demand)}; {rule}.",
+    ]
+
+
+def grid(rows: Rows, keys: tuple[str, ...] = ()) -> Grid:
+    """Without the columns that are empty in every row. With no rows, `keys` is the header."""
+    header = (
+        [key for key in rows[0] if any(row[key] is not None for row in rows)]
+        if rows
+        else list(keys)
+    )
+
+    def cell(key: str, value: Any) -> Any:
+        return "" if value is None else str(value) if key == "period" else value
+
+    return header, [[cell(key, row[key]) for key in header] for row in rows]
+
+
+def shipments(problem: Problem, result: Result) -> Grid:
+    """The lanes used, each with the cost and emission of its transport."""
+    if isinstance(problem, Network):
+        lanes, sent = in_use(model_of(problem).entries.lanes, result.plan)
+        (cost, emission), trucks, trips = (
+            lane_totals(lanes, sent),
+            lanes.column("truck_capacity"),
+            result.trips,
+        )
+        sized = "truck_capacity" in lanes.table
+    else:
+        used = np.nonzero(result.plan)
+        cost, emission = (totals[used] for totals in plans.lane_totals(problem, result.plan))
+        sent, trucks, trips = (
+            result.plan[used],
+            lane_values(problem, "truck_capacity")[used],
+            result.trips[used],
+        )
+        sized = problem.truck_capacity is not None
+    header, rows = grid(result.flows, ("from", "to", "quantity"))
+    columns = {"cost": cost} | ({"emission": emission} if has_emission(problem) else {})
+    if has_trips(problem) or sized:
+        columns["trips"] = trips.astype(int)
+    if sized:
+        columns["fill"] = np.where(np.isinf(trucks), np.nan, sent / (trips * trucks))
+    more = zip(*(column.tolist() for column in columns.values()), strict=True)
+    return [*header, *columns], [[*row, *rest] for row, rest in zip(rows, more, strict=True)]
+
+
+def after_shipments(problem: Problem, result: Result) -> list[str]:
+    if isinstance(problem, Instance):
+        return _leftovers(problem, result)
+    breakdown, shown = result.breakdown, ("cost", "emission")[: 1 + has_emission(problem)]
+    kinds = [row for row in breakdown["kind"] if row["cost"] or row["emission"]]
+    modes = breakdown["mode"] if any(row["mode"] is not None for row in breakdown["mode"]) else []
+    lines = _section(
+        "Totals by kind:", [{key: row[key] for key in ("kind", *shown)} for row in kinds]
+    )
+    lines += _section(
+        "Transport by mode:",
+        [{key: row[key] for key in ("mode", "quantity", *shown)} for row in modes],
+    )
+    lines += _section("Stock carried to the next period:", result.stock)
+    lines += _section("Unmet demand:", result.shortfall) or ["", "Unmet demand: none"]
+    if has_limits(problem, result) and (limits := result.limits):
+        price = limits[0]["carbon_price"]
+        saved = f"cost + {number(price)} × emission" if price else "cost"
+        title = f"Limits that bind, and the {saved} saved for each unit that one is eased:"
+        lines += _section(title, [row | {"carbon_price": None} for row in limits])
+    return lines
+
+
+def has_limits(problem: Problem, result: Result) -> bool:
+    return result.optimal and not has_trips(problem) and result.options["capacity"] == "enforce"
+
+
+def names_in(header: list[str]) -> int:
+    """How many columns at the left hold text."""
+    return min(header.index(key) for key in ("quantity", "cost") if key in header)
+
+
+def _section(title: str, rows: Rows) -> list[str]:
+    if not rows:
+        return []
+    header, cells = grid(rows)
+    more = [f"... and {len(rows) - MOST_ROWS:,} more; --out DIR writes them"] * (
+        len(rows) > MOST_ROWS
+    )
+    return ["", title, *table(header, cells[:MOST_ROWS], names_in(header)), *more]
+
+
+def _leftovers(instance: Instance, result: Result) -> list[str]:
+    """Spare supply (S1) or unmet demand (S2), by name."""
+    capacity, names = plans.sides(instance)[1], plans.side_names(instance)[1]
+    spare = capacity - plans.by_lines(instance, result.plan).sum(axis=0)
+    left = [
+        f"{safe(names[at])} {number(spare[at])}" for at in np.flatnonzero(spare > 1e-9 * capacity)
+    ]
+    left[MOST_NAMES:] = [f"and {len(left) - MOST_NAMES} more"] * (len(left) > MOST_NAMES)
+    kind = "Spare supply" if instance.scenario == "S1" else "Unmet demand"
+    return ["", f"{kind}: {'; '.join(left) or 'none'}"]

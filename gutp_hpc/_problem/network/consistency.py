@@ -1,0 +1,111 @@
+"""The checks that look at more than one field or row of a network."""
+
+import logging
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, listing
+from ..validation import MAX_QUANTITY_RATIO, Flags
+from .entries import Entries, renumbered
+from .fields import ANY, LANE_WIDE
+from .table import Table
+
+Names = dict[str, list[Any]]
+_log = logging.getLogger("gutp_hpc")
+
+
+def check(tables: dict[str, Table], entries: Entries, names: Names) -> np.ndarray:
+    """Raise `InputError`, or number the lane entries so that one lane in one period is alike."""
+    sites, supply, demand, lanes = tables.values()
+    _refuse(sites, sites["name"] != np.arange(sites.size), "names a site that already has a row")
+    for table in (supply, demand):
+        cause = "names no product, but other rows do; then every supply and demand must"
+        _refuse(table, ~table.given("product") & bool(names["product"]), cause)
+    _refuse(supply, supply["minimum"] > supply["quantity"], "has a minimum above its quantity")
+    _refuse(lanes, lanes["minimum"] > lanes["capacity"], "has a minimum above its capacity")
+    _refuse(
+        lanes, lanes["truck_capacity"] == 0, "has a truck capacity of 0; a truck must carry a load"
+    )
+    _refuse(sites, sites.given("lat") != sites.given("lon"), "has only one of lat and lon")
+    _refuse(
+        lanes,
+        (lanes["from"] == lanes["to"]) & (lanes["delay"] == 0),
+        "leads from a site to itself, where goods already move for free. If a plant and a "
+        "customer share the place, give them different names",
+    )
+    unusable = np.bincount(entries.lanes.row, minlength=lanes.size) == 0
+    _refuse(
+        lanes,
+        unusable & (lanes["minimum"] > 0),
+        "has a minimum, but would arrive after the last period",
+    )
+    _check_spread(tables, entries)
+    lane_periods = _lane_periods(entries, names)
+    _warn(tables, names, unusable)
+    return lane_periods
+
+
+def _refuse(table: Table, bad: Flags, cause: str) -> None:
+    if bad.any():
+        raise InputError(f"{table.place(int(np.argmax(bad)))} {cause}")
+
+
+def _check_spread(tables: dict[str, Table], entries: Entries) -> None:
+    total = entries.demand.column("quantity").sum()
+    total += entries.supply.column("minimum").sum() + entries.lanes.column("minimum").sum()
+    for table in tables.values():
+        for field in ("quantity", "minimum", "capacity", "storage"):
+            if field in table:
+                tiny = (table[field] > 0) & (table[field] < max(total / MAX_QUANTITY_RATIO, 1e-100))
+                cause = f"has a {field} too small beside the total of {total:g} (the limit is a "
+                _refuse(table, tiny, f"{cause}ratio of {MAX_QUANTITY_RATIO:g}); round it to 0")
+
+
+def _warn(tables: dict[str, Table], names: Names, unusable: Flags) -> None:
+    """These are allowed, but usually a mistyped name or a missing list of periods."""
+    lanes, linked = tables["lanes"], np.zeros(len(names["site"]), bool)
+    linked[lanes["from"]] = linked[lanes["to"]] = True
+    supplied = np.isin(np.arange(len(linked)), tables["supply"]["site"])
+    linked |= supplied & np.isin(np.arange(len(linked)), tables["demand"]["site"])
+    if not linked.all():
+        alone = [names["site"][at] for at in np.flatnonzero(~linked)]
+        _log.warning("no lane leads to or from %s", listing(alone))
+    if (never := unusable & (lanes["period"] == ANY)).any():
+        place = lanes.place(int(np.argmax(never)))
+        _log.warning("%s can never be used: its delay reaches past the last period", place)
+
+
+def _lane_periods(entries: Entries, names: Names) -> np.ndarray:
+    spread, lanes = entries.lanes, entries.lanes.table
+    keys, count = lanes["from"], len(names["site"])
+    for field, kind, shift in (("to", "site", 0), ("mode", "mode", 1)):
+        width = len(names[kind]) + shift
+        keys, count = renumbered(keys * width + lanes[field] + shift, count * width)
+    periods, products = (len(names[kind]) or 1 for kind in ("period", "product"))
+    keys, count = renumbered(keys[spread.row] * periods + spread.period, count * periods)
+    first = np.empty(count, np.int64)
+    first[keys[::-1]] = spread.row[::-1]
+    if count == len(keys):
+        return keys
+
+    def clash(entry: int, row: int, cause: str) -> InputError:
+        ends = (names["site"][lanes[end][row]] for end in ("from", "to"))
+        rows = f"{lanes.place(row)} and {lanes.place(spread.row[entry])}"
+        return InputError("{} are both the lane {!r} to {!r}, {}".format(rows, *ends, cause))
+
+    carried = keys * products + spread.product
+    order = np.argsort(carried, kind="stable")
+    if (twice := np.diff(carried[order]) == 0).any():
+        at = int(np.argmax(twice))
+        cause = (
+            "with the same mode, period and product (a row with no period or product holds for "
+            "all). Give each its own mode, period or product"
+        )
+        raise clash(order[at + 1], spread.row[order[at]], cause)
+    for field in filter(lanes.__contains__, LANE_WIDE):
+        if (differs := spread.column(field) != lanes[field][first[keys]]).any():
+            entry = int(np.argmax(differs))
+            cause = f"whose products share one {field}; give it the same in both rows"
+            raise clash(entry, first[keys[entry]], cause)
+    return keys

@@ -1,0 +1,207 @@
+"""The network: checked tables, and what follows from them."""
+
+import hashlib
+import json
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .. import validation
+from ..errors import InputError, suggestion
+from ..instance import BALANCE_TOLERANCE
+from ..validation import Flags
+from . import consistency
+from .entries import Entries, spread
+from .fields import ANY, NAME_KINDS, STOCK_FIELDS, TABLES
+from .table import Codes, Table, name_codes
+
+
+class Model:
+    """The inside of a `Network`. With no periods, or no products, it has one with no name."""
+
+    def __init__(self, given: dict[str, Any], periods: Any, max_open: Any) -> None:
+        listed = [] if periods is None else _listed_periods(periods)
+        codes: Codes = {kind: {} for kind in NAME_KINDS}
+        codes["period"] = {str(period): at for at, period in enumerate(listed)}
+        self.tables = {name: Table(name, given[name], codes) for name in TABLES}
+        self.sites, self.supply, self.demand, self.lanes = self.tables.values()
+        self.names: dict[str, list[Any]] = {kind: list(names) for kind, names in codes.items()}
+        self._settle_periods(listed)
+        if max_open is not None and (type(max_open) is not int or max_open < 0):
+            raise InputError(f"max_open must be a whole number of at least 0, not {max_open!r}")
+        self.max_open = max_open
+        self.periods, self.products = (len(self.names[kind]) or 1 for kind in ("period", "product"))
+        self.entries: Entries = spread(self.tables, self.periods, self.products)
+        # The same number for the entries of one lane in one period, whatever their products.
+        self.lane_periods = consistency.check(self.tables, self.entries, self.names)
+        self.rationed = self._rationed()
+
+    def name(self, kind: str, code: int) -> Any:
+        """None where there is no name."""
+        return self.names[kind][code] if code != ANY and self.names[kind] else None
+
+    def node(self, site: np.ndarray, period: np.ndarray, product: np.ndarray) -> np.ndarray:
+        """A number for each place where goods are conserved, below `node_bound`."""
+        if self.periods == self.products == 1:
+            return site
+        return np.asarray((site * self.periods + period) * self.products + product)
+
+    @property
+    def node_bound(self) -> int:
+        return len(self.names["site"]) * self.periods * self.products
+
+    def columns(self, name: str) -> dict[str, list[Any]]:
+        """A table as the user could give it."""
+        table, columns = self.tables[name], {}
+        for key in filter(table.__contains__, table.fields):
+            kind = table.fields[key].kind
+            values = table[key].astype({"flag": bool, "whole": int}.get(kind, table[key].dtype))
+            if kind in NAME_KINDS:
+                values = np.array(self.names[kind], object)[values]
+            columns[key] = np.where(
+                table.given(key), values.astype(object), np.array(None)
+            ).tolist()
+        return columns
+
+    def _settle_periods(self, listed: list[Any]) -> None:
+        named = self.names["period"]
+        if listed:
+            for table in (self.supply, self.demand, self.lanes):
+                if (strange := table["period"] >= len(listed)).any():
+                    row = int(np.argmax(strange))
+                    period = named[table["period"][row]]
+                    hint = suggestion(period, map(str, listed))
+                    raise InputError(f"{table.place(row)}: {period!r} is not in `periods`.{hint}")
+            self.names["period"] = listed
+        elif len(named) > 1 and (
+            self.lanes["delay"].any() or any(map(self.sites.__contains__, STOCK_FIELDS))
+        ):
+            raise InputError(
+                "stock and delays need the order of the periods; list them in order as `periods`, "
+                f"such as {json.dumps(named[:3], ensure_ascii=False)}"
+            )
+
+    def _rationed(self) -> Flags:
+        """For each product: whether supply falls short with no penalty: the paper's S2."""
+        totals = []
+        for part in (self.entries.supply, self.entries.demand):
+            order = np.argsort(part.product, kind="stable")
+            cuts = np.searchsorted(part.product[order], np.arange(1, self.products))
+            totals.append(
+                np.array(list(map(math.fsum, np.split(part.column("quantity")[order], cuts))))
+            )
+        rationed = totals[0] * (1 + BALANCE_TOLERANCE) < totals[1]
+        rationed[np.maximum(self.demand["product"], 0)[self.demand.given("penalty")]] = False
+        return np.asarray(rationed)
+
+
+def _listed_periods(periods: Any) -> list[Any]:
+    periods = validation.as_sequence(periods, "periods")
+    codes: dict[str, int] = {}
+    numbers = name_codes(periods, codes, lambda at: f"periods[{at}]")
+    if (wrong := numbers != np.arange(len(numbers))).any():
+        at = int(np.argmax(wrong))
+        raise InputError(f"periods[{at}] is {'null' if numbers[at] == ANY else 'listed twice'}")
+    return [
+        name if isinstance(given, str) else int(name)
+        for name, given in zip(codes, periods, strict=True)
+    ]
+
+
+class Network:
+    """A checked, read-only network of sites and lanes, over periods and products.
+
+    `supply`, `demand`, `lanes` and `sites` are tables: a list of dicts, a dict of columns, or a
+    data frame. docs/networks.md lists their fields. The attributes of the same names give them back
+    as dicts of columns.
+
+    >>> Network(
+    ...     supply=[{"site": "Lyon", "quantity": 40}],
+    ...     demand=[{"site": "Paris", "quantity": 20}],
+    ...     lanes={"from": ["Lyon"] * 2, "to": ["Paris"] * 2, "mode": ["rail", "road"]},
+    ... )
+    <Network 'network': 2 sites, 2 lanes>
+    """
+
+    name: str
+    periods: tuple[Any, ...]
+    products: tuple[str, ...]
+    max_open: int | None
+    meta: Any
+    scenario: str  # "S2" if some product has too little supply, and else "S1"
+    _model: Model
+
+    def __init__(
+        self,
+        supply: Any,
+        demand: Any,
+        lanes: Any,
+        *,
+        sites: Any = None,
+        periods: Sequence[Any] | None = None,
+        max_open: int | None = None,
+        name: str = "network",
+        meta: Any = None,
+    ) -> None:
+        tables = {
+            "sites": [] if sites is None else sites,
+            "supply": supply,
+            "demand": demand,
+            "lanes": lanes,
+        }
+        model = Model(tables, periods, max_open)
+        self.__dict__.update(
+            name=validation.text(name, "name"),
+            periods=tuple(model.names["period"]),
+            products=tuple(model.names["product"]),
+            max_open=max_open,
+            meta=meta,
+            scenario="S2" if model.rationed.any() else "S1",
+            _model=model,
+        )
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError("a Network is read-only; build a new one")
+
+    def __repr__(self) -> str:
+        return f"<Network {self.name!r}: {size_label(self)}>"
+
+    @property
+    def sites(self) -> dict[str, list[Any]]:
+        return self._model.columns("sites")
+
+    @property
+    def supply(self) -> dict[str, list[Any]]:
+        return self._model.columns("supply")
+
+    @property
+    def demand(self) -> dict[str, list[Any]]:
+        return self._model.columns("demand")
+
+    @property
+    def lanes(self) -> dict[str, list[Any]]:
+        return self._model.columns("lanes")
+
+
+def model_of(network: Network) -> Model:
+    return network._model
+
+
+def size_label(network: Network) -> str:
+    model = network._model
+    counts = {"site": len(model.names["site"]), "lane": model.lanes.size}
+    counts |= {kind: len(model.names[kind]) for kind in ("period", "product") if model.names[kind]}
+    return ", ".join(f"{count:,} {word}{'s' * (count != 1)}" for word, count in counts.items())
+
+
+def digest(network: Network) -> str:
+    """A hash of the names and numbers, which the tables' form and `meta` do not change."""
+    model, state = network._model, hashlib.sha256()
+    state.update(json.dumps(["network", network.name, model.names, model.max_open]).encode())
+    for table in model.tables.values():
+        for key in sorted(filter(table.__contains__, table.fields)):
+            state.update(f"{table.name}.{key}".encode() + table.given(key).tobytes())
+            state.update(table[key].astype("<f8").tobytes())
+    return state.hexdigest()[:32]

@@ -1,0 +1,138 @@
+"""Check and score a network's plan against the user's tables. It knows nothing of arcs."""
+
+from typing import Any
+
+import numpy as np
+
+from ..plans import FEASIBILITY_TOLERANCE, trip_counts
+from ..validation import Floats
+from .entries import Spread, renumbered
+from .model import Model
+
+KINDS = ("supply", "transport", "handling", "stock", "shortage")
+
+
+def in_use(spread: Spread, plan: Floats) -> tuple[Spread, Floats]:
+    """The entries of one table that are not 0, and their quantities."""
+    used = np.flatnonzero(plan[spread.part])
+    some = spread._replace(
+        row=spread.row[used], period=spread.period[used], product=spread.product[used]
+    )
+    return some, plan[spread.part][used]
+
+
+def of_sites(model: Model, field: str, site: np.ndarray) -> Floats:
+    """A field of `sites` by site code. The sites with a row have the first codes."""
+    default = model.sites.fields[field].default
+    return np.append(model.sites[field], default)[np.minimum(site, model.sites.size)]
+
+
+def lane_totals(lanes: Spread, quantity: Floats) -> Floats:
+    """2 × entries: the cost and emission of transport. Only one product ever has trip charges."""
+    totals = np.array([quantity * lanes.column(rate) for rate in ("cost", "emission")])
+    if "trip_cost" in lanes.table or "trip_emission" in lanes.table:
+        trips = trip_counts(quantity, lanes.column("truck_capacity"))
+        totals += [trips * lanes.column(f"trip_{rate}") for rate in ("cost", "emission")]
+    return totals
+
+
+def by_kind(model: Model, plan: Floats) -> dict[str, Floats]:
+    """The cost and emission of each of `KINDS`."""
+    (lanes, sent), (supply, made), (demand, short), (stock, kept) = (
+        in_use(part, plan) for part in model.entries
+    )
+    rates = ("cost", "emission")
+    terms: tuple[Any, ...] = (
+        [made * supply.column(rate) for rate in rates],
+        lane_totals(lanes, sent),
+        [sent * of_sites(model, rate, lanes.column("from")) for rate in rates],
+        [kept * stock.column(f"holding_{rate}") for rate in rates],
+        [short * demand.column("penalty"), 0 * short],
+    )
+    return {kind: np.sum(each, axis=1) for kind, each in zip(KINDS, terms, strict=True)}
+
+
+def score(model: Model, plan: Floats) -> tuple[float, float]:
+    cost, emission = np.sum(list(by_kind(model, plan).values()), axis=0).tolist()
+    return cost, emission
+
+
+def fault(model: Model, plan: Floats) -> str | None:
+    """Say why a plan cannot be shipped, or return None if it can."""
+    if plan.shape != (model.entries.size,):
+        return f"its shape is {plan.shape}, not {(model.entries.size,)}"
+    if not (plan.min(initial=0.0) >= 0 and np.isfinite(plan.sum())):
+        return "it holds a negative or non-finite quantity"
+    return _limit_fault(model, plan) or _balance_fault(model, plan)
+
+
+def _outside(values: Floats, lower: Floats | float, upper: Floats | float) -> int | None:
+    bad = (values > upper * (1 + FEASIBILITY_TOLERANCE)) | (
+        values < lower * (1 - FEASIBILITY_TOLERANCE)
+    )
+    return int(np.argmax(bad)) if bad.any() else None
+
+
+def _sums(keys: np.ndarray, bound: int, quantity: Floats) -> Floats:
+    """For each entry, the sum over those with its key."""
+    numbers, count = renumbered(keys, bound)
+    return np.asarray(np.bincount(numbers, quantity, count)[numbers])
+
+
+def _limit_fault(model: Model, plan: Floats) -> str | None:
+    lanes, supply, demand, stock = model.entries
+    on_lane = plan[lanes.part]
+    if model.products > 1:
+        on_lane = np.bincount(model.lane_periods, on_lane)[model.lane_periods]
+    offered = supply.column("quantity")
+    may_lack = demand.table.given("penalty")[demand.row] | model.rationed[demand.product]
+    used, sent = in_use(lanes, plan)
+    places = len(model.names["site"]) * model.periods
+    leaving = _sums(used.column("from") * model.periods + used.period, places, sent)
+    held = _sums(stock.row * model.periods + stock.period, places, plan[stock.part])
+    limits = (
+        (lanes, on_lane, lanes.column("minimum"), lanes.column("capacity")),
+        (
+            supply,
+            plan[supply.part],
+            np.where(model.rationed[supply.product], offered, supply.column("minimum")),
+            offered,
+        ),
+        (demand, plan[demand.part], 0.0, demand.column("quantity") * may_lack),
+        (used, leaving, 0.0, of_sites(model, "capacity", used.column("from"))),
+        (stock, held, 0.0, stock.column("storage")),
+    )
+    for spread, values, lower, upper in limits:
+        if (at := _outside(values, lower, upper)) is not None:
+            what = "the capacity of the site that sends on" if spread is used else "a limit of"
+            return f"{values[at]:.12g} breaks {what} {spread.table.place(spread.row[at])}"
+    return None
+
+
+def _balance_fault(model: Model, plan: Floats) -> str | None:
+    (lanes, sent), (supply, made), (short, lacking), (stock, kept) = (
+        in_use(part, plan) for part in model.entries
+    )
+    demand, arrival = model.entries.demand, lanes.period + lanes.column("delay").astype(int)
+    if (arrival >= model.periods).any() or (stock.period + 1 >= model.periods).any():
+        return "it has goods on the way, or in stock, at the end"
+    changes = (
+        (model.node(supply.column("site"), supply.period, supply.product), made),
+        (model.node(lanes.column("from"), lanes.period, lanes.product), -sent),
+        (model.node(lanes.column("to"), arrival, lanes.product), sent),
+        (model.node(stock.row, stock.period, stock.product), -kept),
+        (model.node(stock.row, stock.period + 1, stock.product), kept),
+        (
+            model.node(demand.column("site"), demand.period, demand.product),
+            -demand.column("quantity"),
+        ),
+        (model.node(short.column("site"), short.period, short.product), lacking),
+    )
+    keys, change = (np.concatenate(column) for column in zip(*changes, strict=True))
+    node, count = renumbered(keys, model.node_bound)
+    left, passing = np.bincount(node, change, count), np.bincount(node, np.abs(change), count) / 2
+    if (wrong := np.abs(left) > FEASIBILITY_TOLERANCE * passing).any():
+        at = int(np.argmax(wrong[node]))
+        site = model.names["site"][keys[at] // (model.periods * model.products)]
+        return f"{left[node[at]]:.12g} is left over at {site!r}"
+    return None

@@ -1,0 +1,72 @@
+"""A network's plan as rows in the user's names."""
+
+from typing import Any
+
+import numpy as np
+
+from ..validation import Floats
+from .entries import Spread
+from .model import Model
+from .plans import by_kind, in_use, lane_totals
+
+Rows = list[dict[str, Any]]
+
+
+def _rows(model: Model, spread: Spread, plan: Floats, places: dict[str, str]) -> Rows:
+    """`places` gives, for each key that says where, the field that holds it."""
+    used, quantity = in_use(spread, plan)
+    codes = {
+        key: (spread.table.fields[field].kind, used.column(field)) for key, field in places.items()
+    }
+    codes |= {"product": ("product", used.product), "period": ("period", used.period)}
+    columns = {
+        key: [model.name(kind, code) for code in values.tolist()]
+        for key, (kind, values) in codes.items()
+    }
+    columns["quantity"] = quantity.tolist()
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def flows(model: Model, plan: Floats) -> Rows:
+    return _rows(model, model.entries.lanes, plan, {key: key for key in ("from", "to", "mode")})
+
+
+def shortfall(model: Model, plan: Floats) -> Rows:
+    return _rows(model, model.entries.demand, plan, {"site": "site"})
+
+
+def supplied(model: Model, plan: Floats) -> Rows:
+    """With the number of each one's row in `supply`, since a site may have several."""
+    spread = model.entries.supply
+    numbers = in_use(spread, plan)[0].row.tolist()
+    rows = _rows(model, spread, plan, {"site": "site"})
+    return [row | {"row": number} for row, number in zip(rows, numbers, strict=True)]
+
+
+def stock(model: Model, plan: Floats) -> Rows:
+    return _rows(model, model.entries.stock, plan, {"site": "name"})
+
+
+def breakdown(model: Model, plan: Floats) -> dict[str, Rows]:
+    """Cost and emission by kind, and those of transport by mode."""
+    lanes, sent = in_use(model.entries.lanes, plan)
+    modes, mode = np.unique(lanes.column("mode"), return_inverse=True)
+    sums = [
+        np.bincount(mode, values, len(modes)).tolist()
+        for values in (sent, *lane_totals(lanes, sent))
+    ]
+    return {
+        "kind": [
+            {"kind": kind, "cost": float(cost), "emission": float(emission)}
+            for kind, (cost, emission) in by_kind(model, plan).items()
+        ],
+        "mode": [
+            {
+                "mode": model.name("mode", code),
+                "quantity": quantity,
+                "cost": cost,
+                "emission": emission,
+            }
+            for code, quantity, cost, emission in zip(modes.tolist(), *sums, strict=True)
+        ],
+    }

@@ -1,0 +1,144 @@
+"""One table of a network as checked columns, from rows, columns or a data frame."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from .. import validation
+from ..errors import InputError, unknown
+from ..validation import Flags, Floats
+from .fields import ANY, NAME_KINDS, TABLES, Field
+
+# For each kind of name, the code of each name, in the order of first use.
+Codes = dict[str, dict[str, int]]
+_DEGREES = {"latitude": 90, "longitude": 180}
+
+
+class Table:
+    """`table[field]` is a column of numbers or name codes, with the default where none is given."""
+
+    def __init__(self, name: str, rows: Any, codes: Codes) -> None:
+        self.name, self.fields = name, TABLES[name]
+        self._values: dict[str, np.ndarray] = {}
+        self._given: dict[str, Flags] = {}
+        self.size, columns = _columns(name, rows)
+        for key, field in self.fields.items():
+            given = np.zeros(self.size, bool)
+            if key in columns:
+                values, given = _checked(columns[key], field, codes, self._namer(key))
+                if given.any():
+                    self._values[key], self._given[key] = values, given
+            if field.required and not given.all():
+                raise InputError(f"{self.place(int(np.argmin(given)))} has no {key!r}")
+
+    def __getitem__(self, key: str) -> np.ndarray:
+        if key in self._values:
+            return self._values[key]
+        field = self.fields[key]
+        default = ANY if field.kind in NAME_KINDS else field.default
+        return np.broadcast_to(default, self.size)
+
+    def __contains__(self, key: str) -> bool:
+        """Whether any row gives this field."""
+        return key in self._values
+
+    def given(self, key: str) -> Flags:
+        return self._given[key] if key in self._given else np.zeros(self.size, bool)
+
+    def place(self, row: int) -> str:
+        return f"{self.name}[{row}]"
+
+    def _namer(self, key: str) -> Callable[[int], str]:
+        return lambda row: f"{self.place(row)}: {key}"
+
+
+def _columns(name: str, rows: Any) -> tuple[int, dict[str, Any]]:
+    if hasattr(rows, "columns"):
+        if len(set(rows.columns)) < len(rows.columns):
+            raise InputError(f"{name} has two columns of the same name")
+        rows = {key: _from_frame(rows[key]) for key in rows.columns}
+    elif not isinstance(rows, Mapping):
+        rows = validation.as_sequence(rows, name)
+        keys: dict[str, int] = {}
+        for at, row in enumerate(rows):
+            if type(row) is not dict and not isinstance(row, Mapping):
+                raise InputError(
+                    f"{name}[{at}] must be an object of fields, such as {_example(name)}"
+                )
+            if not row.keys() <= keys.keys():
+                keys = dict.fromkeys(row, at) | keys
+        for key, at in keys.items():
+            _check_key(name, key, f"{name}[{at}]")
+        return len(rows), {key: [row.get(key) for row in rows] for key in keys}
+    for key in rows:
+        _check_key(name, key, name)
+    columns = {key: validation.as_sequence(rows[key], f"{name}: {key}") for key in rows}
+    sizes = {len(column): key for key, column in columns.items()}
+    if len(sizes) > 1:
+        (one, first), (other, second), *_ = sizes.items()
+        raise InputError(f"{name}: {first} has {one} values, but {second} has {other}")
+    return max(sizes, default=0), columns
+
+
+def _example(name: str) -> str:
+    return (
+        "{"
+        + ", ".join(f'"{key}": ...' for key, field in TABLES[name].items() if field.required)
+        + "}"
+    )
+
+
+def _check_key(name: str, key: object, place: str) -> None:
+    if key not in TABLES[name]:
+        raise InputError(f"{place}: {unknown('field', key, TABLES[name])}")
+
+
+def _from_frame(column: Any) -> list[Any]:
+    """A data frame marks a gap as NaN or the like, which here becomes None."""
+    values = column.to_list()
+    gaps = column.isna().to_list() if hasattr(column, "isna") else [each != each for each in values]
+    return [None if gap else each for each, gap in zip(values, gaps, strict=True)]
+
+
+def _checked(
+    values: Any, field: Field, codes: Codes, place: Callable[[int], str]
+) -> tuple[np.ndarray, Flags]:
+    if field.kind in NAME_KINDS:
+        coded = name_codes(values, codes[field.kind], place)
+        return coded, coded != ANY
+    if field.kind == "flag":
+        numbers, null = _flags(values, place)
+    else:
+        numbers, null = validation.numbers(values, place, _DEGREES.get(field.kind))
+    if field.kind == "whole" and (numbers % 1).any():
+        at = int(np.argmax(numbers % 1 != 0))
+        raise InputError(f"{place(at)} is {numbers[at]:g}; it must be a whole number of periods")
+    return np.where(null, field.default, numbers), ~null
+
+
+def _flags(values: Any, place: Callable[[int], str]) -> tuple[Floats, Flags]:
+    for at, value in enumerate(values):
+        if value is not None and not isinstance(value, bool | np.bool_):
+            raise InputError(f"{place(at)} must be true or false, not {value!r}")
+    return np.array([bool(x) for x in values], float), np.array([x is None for x in values], bool)
+
+
+def name_codes(values: Any, codes: dict[str, int], place: Callable[[int], str]) -> np.ndarray:
+    """Number the names, adding new ones to `codes`. A whole number is the name that it spells."""
+    values = values.tolist() if isinstance(values, np.ndarray) else values
+
+    def code(value: Any, at: int) -> int:
+        if value is None:
+            return ANY
+        value = int(value) if isinstance(value, float) and value.is_integer() else value
+        return codes.setdefault(validation.text(value, place(at)), len(codes))
+
+    known = codes.get
+    return np.array(
+        [
+            found if type(value) is str and (found := known(value)) is not None else code(value, at)
+            for at, value in enumerate(values)
+        ],
+        np.int64,
+    )

@@ -1,0 +1,83 @@
+"""What can be asked of an instance and of a network alike."""
+
+import numpy as np
+
+from . import instance as instances
+from . import plans
+from .instance import Instance
+from .network import model as networks
+from .network import plans as network_plans
+from .network import rows
+from .network.model import Network, model_of
+from .network.rows import Rows
+from .validation import Floats
+
+Problem = Instance | Network
+
+
+def has_trips(problem: Problem) -> bool:
+    if isinstance(problem, Instance):
+        return instances.has_trips(problem)
+    lanes = model_of(problem).lanes
+    return bool(lanes["trip_cost"].any() or lanes["trip_emission"].any())
+
+
+def has_emission(problem: Problem) -> bool:
+    if isinstance(problem, Instance):
+        return instances.has_emission(problem)
+    tables = model_of(problem).tables.values()
+    return any(table[key].any() for table in tables for key in table.fields if "emission" in key)
+
+
+def size_label(problem: Problem) -> str:
+    if isinstance(problem, Instance):
+        return instances.size_label(problem)
+    return networks.size_label(problem)
+
+
+def digest(problem: Problem) -> str:
+    return instances.digest(problem) if isinstance(problem, Instance) else networks.digest(problem)
+
+
+def plan_shape(problem: Problem) -> tuple[int, ...]:
+    return problem.shape if isinstance(problem, Instance) else (model_of(problem).entries.size,)
+
+
+def plan_size(problem: Problem) -> int:
+    return int(np.prod(plan_shape(problem)))
+
+
+def fault(problem: Problem, plan: Floats, enforce: bool) -> str | None:
+    if isinstance(problem, Instance):
+        return plans.fault(problem, plan, enforce)
+    return network_plans.fault(model_of(problem), plan)
+
+
+def score(problem: Problem, plan: Floats) -> tuple[float, float]:
+    if isinstance(problem, Instance):
+        return plans.score(problem, plan)
+    return network_plans.score(model_of(problem), plan)
+
+
+def flows(problem: Problem, plan: Floats) -> Rows:
+    if isinstance(problem, Network):
+        return rows.flows(model_of(problem), plan)
+    unnamed = dict.fromkeys(("mode", "product", "period"))
+    return [
+        {
+            "from": problem.suppliers[i],
+            "to": problem.customers[j],
+            **unnamed,
+            "quantity": float(plan[i, j]),
+        }
+        for i, j in np.argwhere(plan).tolist()
+    ]
+
+
+def shortfall(problem: Problem, plan: Floats) -> Rows:
+    if isinstance(problem, Network):
+        return rows.shortfall(model_of(problem), plan)
+    short = zip(problem.customers, plans.unmet(problem, plan).tolist(), strict=True)
+    return [
+        {"site": name, "product": None, "period": None, "quantity": x} for name, x in short if x
+    ]

@@ -1,0 +1,61 @@
+"""Which algorithm can take which problem, and in what form. All refusals come before any work."""
+
+from weakref import WeakKeyDictionary
+
+from .._driver.options import Options
+from .._problem.errors import InputError
+from .._problem.instance import Instance
+from .._problem.lines import Lines
+from .._problem.network.model import Network, model_of
+from .._problem.network.restating import Restated, as_instance, beyond_instance, yes_or_no_field
+from .._problem.problem import Problem, has_trips
+
+_restated: WeakKeyDictionary[Network, Restated] = WeakKeyDictionary()
+
+
+def restated(network: Network) -> Restated:
+    if network not in _restated:
+        _restated[network] = as_instance(network)
+    return _restated[network]
+
+
+def admit(problem: Problem, algorithm: str, options: Options) -> Problem:
+    """The problem as the algorithm takes it: a network may have to become an instance."""
+    if isinstance(problem, Instance):
+        return problem
+    if field := yes_or_no_field(model_of(problem)):
+        raise InputError(
+            f"the network uses `{field}`, and this release cannot make yes-or-no choices about "
+            "sites. Leave that out, and solve once for each set of sites to compare; a site with "
+            "a capacity of 0 is closed"
+        )
+    enforce, trips = options["capacity"] == "enforce", has_trips(problem)
+    if algorithm == "exact" and enforce and not trips:
+        return problem
+    if problem in _restated or not (more := beyond_instance(problem)):
+        return restated(problem).instance
+    if trips:
+        raise InputError(
+            "this release takes trip charges only on the paper's problem, and this network has "
+            f"{more}. Spread each charge over a truckload, and add it to `cost` and `emission`"
+        )
+    what = "capacity = ignore" if algorithm == "exact" else f"`{algorithm}`"
+    remedy = "Leave out the limits instead" if algorithm == "exact" else "Use `exact`, or `auto`"
+    raise InputError(
+        f"{what} is for the paper's problem of one product, one period and direct lanes, and this "
+        f"network has {more}. {remedy}"
+    )
+
+
+def check_feasible(problem: Problem, enforce: bool) -> None:
+    """Raise `InfeasibleError` unless an admitted problem has a plan. Numba loads only if needed."""
+    if isinstance(problem, Network):
+        from .._flow.network import feasible
+        from .._flow.translation import Translation
+
+        translation = Translation(model_of(problem))
+        feasible(translation, translation.arcs.cost)
+    elif not (lines := Lines(problem, enforce)).open.all():
+        from .._flow import transport
+
+        transport.check_feasible(lines)
