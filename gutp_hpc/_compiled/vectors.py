@@ -48,6 +48,10 @@ def total(vector: ndarray) -> float:
     return float((vector[0] + vector[2]) + (vector[1] + vector[3]))
 
 
+def prefetch(array: ndarray, at: int) -> None:
+    """A hint that this element of the flattened array will soon be read. It may be out of range."""
+
+
 class _VectorType(types.Type):
     def __init__(self) -> None:
         super().__init__(name="gutp_vector")
@@ -75,11 +79,14 @@ def _compiled(function: Any, result: Any, *kinds: Any) -> Callable[[Any], Any]:
     return lower_builtin(function, *kinds)
 
 
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+def _element(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-    element = context.get_data_type(signature.args[0].dtype)
-    at = context.cast(builder, arguments[1], signature.args[1], types.intp)
-    return builder.bitcast(builder.gep(data, [at]), ir.VectorType(element, WIDTH).as_pointer())
+    return builder.gep(data, [context.cast(builder, arguments[1], signature.args[1], types.intp)])
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    vector = ir.VectorType(context.get_data_type(signature.args[0].dtype), WIDTH)
+    return builder.bitcast(_element(context, builder, signature, arguments), vector.as_pointer())
 
 
 @_compiled(splat, _VECTOR, types.Float)
@@ -123,6 +130,16 @@ def _where_above(context: Any, builder: Any, signature: Any, arguments: Any) -> 
 def _total(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     parts = [builder.extract_element(arguments[0], ir.IntType(32)(at)) for at in range(WIDTH)]
     return builder.fadd(builder.fadd(parts[0], parts[2]), builder.fadd(parts[1], parts[3]))
+
+
+@_compiled(prefetch, types.none, types.Array, types.Integer)
+def _prefetch(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    pointer, whole = ir.IntType(8).as_pointer(), ir.IntType(32)
+    address = builder.bitcast(_element(context, builder, signature, arguments), pointer)
+    kind = ir.FunctionType(ir.VoidType(), [pointer, whole, whole, whole])
+    hint = builder.module.declare_intrinsic("llvm.prefetch", [pointer], kind)
+    builder.call(hint, [address, whole(0), whole(3), whole(1)])  # to read, as data, and to keep
+    return context.get_dummy_value()
 
 
 def _arithmetic(operation: Any, instruction: str) -> None:

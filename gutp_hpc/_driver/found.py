@@ -68,5 +68,5 @@ def from_plans(problem: Problem, plans: list[Floats]) -> Found:
     """Score some plans and keep the non-dominated ones."""
     points = np.array([score(problem, plan) for plan in plans])
     kept = non_dominated(points)
-    entries = [(np.flatnonzero(plans[at]), plans[at][plans[at] != 0]) for at in kept]
+    entries = [(np.flatnonzero(plans[at] != 0), plans[at][plans[at] != 0]) for at in kept]
     return Found(points[kept], SparsePlans(plan_shape(problem), entries), evaluations=len(plans))

@@ -1,6 +1,5 @@
 """Drives the network simplex on arcs that share no limit: one optimum, or the whole front."""
 
-import math
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -20,8 +19,6 @@ from .kernels.tree import Prices, grid, in_two_parts, new_tree
 from .sweeping import LEFTOVER, STRETCHES, logged_front, new_log, sweep
 
 PIVOTS_PER_CALL = 5000
-BLOCK_FACTOR = 1.0
-MIX = True
 
 
 class Simplex:
@@ -30,13 +27,12 @@ class Simplex:
     def __init__(self, arcs: Arcs, rate: Floats) -> None:
         self.arcs, self._count = arcs, len(arcs.tail)
         # Neighbours in the input tend to share a node. Pricing finds better arcs if they are apart.
-        stride = max(3, self._count // arcs.nodes) if MIX else 1
+        stride = max(3, self._count // arcs.nodes)
         self._order = np.arange(-(-self._count // stride) * stride).reshape(-1, stride).T.ravel()
         self._order = self._order[self._order < self._count]
-        self._block = max(10, int(BLOCK_FACTOR * math.isqrt(self._count)))
         self.prices = self._prices(rate)
         lower, upper = arcs.lower[self._order], arcs.upper[self._order]
-        forced, limited = np.flatnonzero(lower), np.flatnonzero(upper < np.inf)
+        forced, limited = np.flatnonzero(lower > 0), np.flatnonzero(upper < np.inf)
         values = np.append(lower[forced], upper[limited])
         # A capacity above all that there is to move is never needed, and would only cost digits.
         ample = values > 2 * arcs.most_needed()
@@ -110,14 +106,17 @@ class Simplex:
         arcs, cost, emission = self.arcs, self.prices, self._prices(self.arcs.emission)
         cheapest = self._optimise(cost, clock) and self._break_ties(emission, clock)
         leaves = 1 << (self._count // sparse_sweep.BLOCK).bit_length()
+        stars = self._stars(incoming=True)
+        rates = (cost.cost + 1j * emission.cost).astype(np.complex64)[stars.arcs >> 1]
+        rates[stars.arcs & 1 == 1] *= -1
         state = sparse_sweep.Sweep(
             cost,
             emission,
-            self._stars(incoming=True),
+            stars,
             self._minimum,
             np.full(2 * leaves, -np.inf),
-            np.zeros(arcs.nodes, np.uint8),
-            np.zeros(self._count + 1, np.uint32),
+            rates,
+            (_margin(cost), _margin(emission)),
         )
         start, budget = self._flows(), PIVOTS_PER_CALL if cheapest else 0
 
@@ -144,7 +143,8 @@ class Simplex:
         capacity[limited] = in_two_parts(upper, bound, terms)
         capacity[forced] -= minimum
         tail, head = (ends[self._order].astype(np.uint32) for ends in (arcs.tail, arcs.head))
-        state = np.append(np.where(capacity != 0, EMPTY, STILL), STILL).astype(np.int8)
+        state = np.full(count + 1, EMPTY, np.int8)
+        state[limited[capacity[limited] == 0]] = STILL
         surplus = np.zeros(arcs.nodes, complex)
         np.add.at(surplus, head[forced], minimum)
         np.subtract.at(surplus, tail[forced], minimum)
@@ -167,18 +167,18 @@ class Simplex:
         A first pass at the real rates, with the artificial arcs made dear, gets there by a cheap
         plan. It is only a warm start: the passes that decide feasibility and optimality follow.
         """
-        cost, nodes = self.prices.cost, self.arcs.nodes
+        prices, nodes = self.prices, self.arcs.nodes
         if self._artificial().any():
-            cost[-1] = self.prices.grid * 2.0**50
-            self._optimise(self.prices)
-            cost[-1] = 0.0
+            rounded = np.rint(prices.cost / prices.grid)
+            rounded[-1] = 2.0**50
+            self._optimise(prices._replace(cost=rounded * prices.grid), rough=True)
         if not self._artificial().any():
             return 0.0
         only = Prices(np.append(np.zeros(self._count), 1.0), 1.0, np.zeros(nodes), np.zeros(nodes))
-        self._optimise(only)
+        self._optimise(only, rough=True)
         # Any that remain are empty, and stay so if the arcs into the nodes under them are frozen.
         self._crossing, self._behind = self._reduced(only), -only.coarse
-        self._frozen = np.flatnonzero(self._crossing * self._graph.state[:-1])
+        self._frozen = np.flatnonzero(self._crossing * self._graph.state[:-1] != 0)
         self._full = self._frozen[self._graph.state[self._frozen] == SATURATED]
         self._graph.state[self._frozen] = STILL
         return float(self._tree_flows()[self._artificial()].sum())
@@ -186,9 +186,9 @@ class Simplex:
     def _artificial(self) -> np.ndarray:
         return np.asarray(self._tree.arc[1:] >> 1 == self._count)
 
-    def _optimise(self, prices: Prices, clock: Clock | None = None) -> bool:
+    def _optimise(self, prices: Prices, clock: Clock | None = None, rough: bool = False) -> bool:
         sparse.set_potentials(self._tree, prices)
-        while not sparse.optimise(self._tree, self._graph, prices, PIVOTS_PER_CALL, self._block):
+        while not sparse.optimise(self._tree, self._graph, prices, PIVOTS_PER_CALL, rough):
             if clock and clock.expired():
                 return False
         return True
@@ -220,3 +220,9 @@ class Simplex:
         result = np.empty(self._count)
         result[self._order] = values
         return result
+
+
+def _margin(prices: Prices) -> float:
+    """What single precision, and leaving out the fine potentials, can do to a reduced cost."""
+    single = float(prices.cost.max()) * 2.0**-23 + 2.0**-126
+    return single + prices.grid * (len(prices.coarse) + 8)

@@ -87,7 +87,7 @@ class Translation:
         # A large circle can leave too few digits in the small flows beside it.
         if np.array_equal(straight, flows) or _is_balanced(arcs, straight):
             flows = straight
-        used = np.flatnonzero(flows)
+        used = np.flatnonzero(flows > 0)
         through = np.bincount(arcs.head[used], flows[used], arcs.nodes)
         beside = np.minimum(through[arcs.tail[used]], through[arcs.head[used]])
         flows[

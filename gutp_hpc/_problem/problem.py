@@ -19,7 +19,7 @@ def has_trips(problem: Problem) -> bool:
     if isinstance(problem, Instance):
         return instances.has_trips(problem)
     lanes = model_of(problem).lanes
-    return bool(lanes["trip_cost"].any() or lanes["trip_emission"].any())
+    return any(key in lanes and lanes[key].any() for key in ("trip_cost", "trip_emission"))
 
 
 def has_emission(problem: Problem) -> bool:

@@ -19,10 +19,9 @@ from .tree import (
     UP,
     Prices,
     Tree,
-    attach,
-    detach,
+    find_pivot,
     hang_potential,
-    leaving_arc,
+    list_nodes,
     push,
     rehang,
     shift,
@@ -50,7 +49,7 @@ def start(tree: Tree, cost: ndarray, quantity: ndarray) -> None:
     root, width = cost.shape[0] - 1, cost.shape[1]
     for node in range(root + 1, root + width + 2):
         tree.room[node, UP] = quantity[node]
-        attach(tree, node, root)
+        tree.parent[node] = root
     for line in range(root):
         left = quantity[line]
         while True:
@@ -64,11 +63,11 @@ def start(tree: Tree, cost: ndarray, quantity: ndarray) -> None:
             if value(tree.room[best, UP] - left) >= 0:
                 break
             left -= tree.room[best, UP]
-            detach(tree, best)
-            attach(tree, best, line)
+            tree.parent[best] = line
         tree.room[best, UP] -= left
         tree.room[line, DOWN] = left
-        attach(tree, line, best)
+        tree.parent[line] = best
+    list_nodes(tree, root)
 
 
 @kernel
@@ -107,9 +106,7 @@ def optimise(tree: Tree, prices: Prices, budget: int) -> bool:
                 break
         if line == NONE:
             return True
-        node = rows + slot
-        top, leaving, line_side, step = leaving_arc(tree, line, node, UNLIMITED)
-        push(tree, line, node, top, step)
-        count = rehang(tree, line, node, leaving, line_side, 0, UNLIMITED, step)
-        shift(tree, prices, prices.cost[line, slot], line, node, count)
+        pivot = find_pivot(tree, line, rows + slot, UNLIMITED)
+        push(tree, pivot)
+        shift(tree, prices, prices.cost[line, slot], pivot, rehang(tree, pivot, 0, UNLIMITED))
     return False

@@ -16,7 +16,17 @@ from numpy import ndarray
 from ..._compiled.jit import inner, kernel
 from .dense import flow, reduced_cost
 from .log import FINISHED, FULL, PAUSED, POINTS, Log, is_full, note, note_point
-from .tree import NONE, UNLIMITED, Prices, Tree, leaving_arc, push, rehang, shift, value
+from .tree import (
+    NONE,
+    UNLIMITED,
+    Prices,
+    Tree,
+    find_pivot,
+    push,
+    rehang,
+    shift,
+    value,
+)
 
 
 class Sweep(NamedTuple):
@@ -58,7 +68,8 @@ def _least_ratio(sweep: Sweep, line: int, slots: ndarray, least: float) -> tuple
         slot = slots[index]
         saved = -reduced_cost(sweep.emission, line, slot, first + slot)
         paid = reduced_cost(sweep.cost, line, slot, first + slot)
-        if (saved > 0) & (paid < least * saved) and paid / saved < least:
+        # The first test rarely passes. The last does for half of all arcs, and would mispredict.
+        if paid < least * saved and paid / saved < least and saved > 0:
             least, best = paid / saved, slot
     return least, best
 
@@ -110,19 +121,18 @@ def advance(tree: Tree, sweep: Sweep, log: Log, every_slot: ndarray, budget: int
         line, slot = _entering_arc(sweep, every_slot)
         if line == NONE:
             return FINISHED
-        node = root + 1 + slot
-        top, leaving, line_side, step = leaving_arc(tree, line, node, UNLIMITED)
-        if value(step) > 0:
-            push(tree, line, node, top, step)
-            _note(log, sweep, line, node, value(step))
-            for end in (line, node):
-                while end != top:
+        pivot = find_pivot(tree, line, root + 1 + slot, UNLIMITED)
+        push(tree, pivot)
+        if value(pivot.step) > 0:
+            _note(log, sweep, line, pivot.target, value(pivot.step))
+            for end in (pivot.source, pivot.target):
+                while end != pivot.top:
                     _note(log, sweep, end, tree.parent[end], flow(tree, end))
                     end = tree.parent[end]
-        count = rehang(tree, line, node, leaving, line_side, 0, UNLIMITED, step)
-        shift(tree, sweep.cost, sweep.cost.cost[line, slot], line, node, count)
-        shift(tree, sweep.emission, sweep.emission.cost[line, slot], line, node, count)
-        _lower_bounds(sweep, tree, count, line_side)
-        if value(step) > 0:
+        count = rehang(tree, pivot, 0, UNLIMITED)
+        shift(tree, sweep.cost, sweep.cost.cost[line, slot], pivot, count)
+        shift(tree, sweep.emission, sweep.emission.cost[line, slot], pivot, count)
+        _lower_bounds(sweep, tree, count, pivot.source_side)
+        if value(pivot.step) > 0:
             _note_point(log, tree, sweep)
     return PAUSED

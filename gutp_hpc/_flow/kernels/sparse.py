@@ -5,7 +5,8 @@ and its capacity. One more arc number than the graph has stands for every artifi
 join a node to the root in the starting tree, and once out of the tree they never return.
 """
 
-from typing import Any, NamedTuple
+import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy import ndarray
@@ -16,21 +17,23 @@ from .tree import (
     NONE,
     UNLIMITED,
     UP,
+    Pivot,
     Prices,
     Tree,
-    attach,
+    find_pivot,
     hang_potential,
-    leaving_arc,
+    list_nodes,
     push,
     rehang,
+    send,
     shift,
+    signed,
+    unsigned,
     value,
     walk,
 )
 
 ROOT = 0
-# Node numbers are stored unsigned, which saves a check at each use as an index.
-signed: Any = np.int64
 # Graph.state is the sign of the change that an arc's flow can make: it is empty, it is in the tree
 # or held fixed, or it is full.
 EMPTY, STILL, SATURATED = 1, 0, -1
@@ -95,7 +98,7 @@ def _pop(heap: ndarray, place: ndarray, distance: ndarray, size: int) -> int:
 
 @inner
 def _hang(tree: Tree, node: int, parent: int, arc: int, up: complex, down: complex) -> None:
-    attach(tree, node, parent)
+    tree.parent[node] = parent
     tree.arc[node], tree.room[node, UP], tree.room[node, DOWN] = arc, up, down
 
 
@@ -109,7 +112,7 @@ def _serve(tree: Tree, graph: Graph, node: int, arc: int, need: complex) -> bool
             fits, above = value(tree.room[above, DOWN] - need) > 0, tree.parent[above]
         if not fits:
             return False
-        push(tree, parent, ROOT, ROOT, need)
+        send(tree, parent, ROOT, DOWN, need)
     _hang(tree, node, parent, 2 * arc + DOWN, need, graph.capacity[arc] - need)
     graph.state[arc] = STILL
     return True
@@ -123,7 +126,7 @@ def start(
 
     The other nodes hang by artificial arcs. `distance` starts at `inf`.
     """
-    artificial, heap, place, via, size = 2 * len(graph.tail), tree.moved, tree.depth, tree.arc, 0
+    artificial, heap, place, via, size = 2 * len(graph.tail), tree.moved, tree.place, tree.arc, 0
     for node in range(len(surplus)):
         if node == ROOT or value(surplus[node]) > 0:
             distance[node], heap[size], place[node], size = 0.0, node, size, size + 1
@@ -146,7 +149,7 @@ def start(
     for node in range(1, len(surplus)):
         if tree.parent[node] == NONE:
             _hang(tree, node, ROOT, artificial + DOWN, -surplus[node], UNLIMITED)
-    tree.depth[ROOT] = 0
+    list_nodes(tree, ROOT)
 
 
 @kernel
@@ -180,35 +183,41 @@ def flow(tree: Tree, node: int) -> float:
 
 
 @inner
-def ends(graph: Graph, arc: int) -> tuple[int, int]:
-    """Where goods go from and to, when an arc outside the tree leaves its bound."""
+def pivot_on(tree: Tree, graph: Graph, arc: int) -> Pivot:
+    """Send all that can go round the cycle of an arc outside the tree."""
     tail, head = signed(graph.tail[arc]), signed(graph.head[arc])
-    return (tail, head) if graph.state[arc] == EMPTY else (head, tail)
+    source, target = (tail, head) if graph.state[arc] == EMPTY else (head, tail)
+    pivot = find_pivot(tree, source, target, graph.capacity[arc])
+    push(tree, pivot)
+    return pivot
 
 
 @inner
-def exchange(
-    tree: Tree, graph: Graph, arc: int, leaving: int, source_side: bool, step: complex
-) -> int:
-    """After the push: swap the two arcs, and return how many nodes were rehung."""
-    if leaving == NONE:
+def exchange(tree: Tree, graph: Graph, arc: int, pivot: Pivot) -> int:
+    """Swap the entering arc for the leaving one, and return how many nodes were rehung."""
+    if pivot.leaving == NONE:
         graph.state[arc] = -graph.state[arc]
         return 0
-    source, target = ends(graph, arc)
-    code = 2 * arc + (UP if graph.state[arc] == EMPTY else DOWN)
-    filled = (tree.arc[leaving] & 1) == (DOWN if source_side else UP)
-    graph.state[tree.arc[leaving] >> 1], graph.state[arc] = SATURATED if filled else EMPTY, STILL
-    return rehang(tree, source, target, leaving, source_side, code, graph.capacity[arc], step)
+    code, old = 2 * arc + (UP if graph.state[arc] == EMPTY else DOWN), tree.arc[pivot.leaving]
+    filled = (old & 1) == (DOWN if pivot.source_side else UP)
+    graph.state[old >> 1], graph.state[arc] = SATURATED if filled else EMPTY, STILL
+    return rehang(tree, pivot, code, graph.capacity[arc])
 
 
 @inner
-def _entering_arc(graph: Graph, prices: Prices, first: int, block: int) -> tuple[int, int]:
+def _entering_arc(
+    graph: Graph, prices: Prices, first: int, block: int, rough: bool
+) -> tuple[int, int]:
     """The best arc of the first block that has a good one, and where the next block begins."""
     count, best, least, seen = len(graph.tail), NONE, 0.0, 0
     while best == NONE and seen < count:
         end = min(first + block, count)
-        for arc in range(np.uint64(first), np.uint64(end)):
-            gain = graph.state[arc] * reduced_cost(graph, prices, arc)
+        for arc in range(unsigned(first), unsigned(end)):
+            tail, head = graph.tail[arc], graph.head[arc]
+            gain = prices.cost[arc] - (prices.coarse[tail] - prices.coarse[head])
+            if not rough:
+                gain -= prices.fine[tail] - prices.fine[head]
+            gain *= graph.state[arc]
             if gain < least:
                 best, least = signed(arc), gain
         seen, first = seen + end - first, end if end < count else 0
@@ -216,17 +225,16 @@ def _entering_arc(graph: Graph, prices: Prices, first: int, block: int) -> tuple
 
 
 @kernel
-def optimise(tree: Tree, graph: Graph, prices: Prices, budget: int, block: int) -> bool:
-    """Pivot until no arc gains. True once optimal; False if out of budget."""
-    first = 0
+def optimise(tree: Tree, graph: Graph, prices: Prices, budget: int, rough: bool) -> bool:
+    """Pivot until no arc gains. True once optimal; False if out of budget.
+
+    `rough` promises that all costs are on the coarse grid, which makes pricing quicker.
+    """
+    first, block = 0, 10 + int(2 * math.sqrt(len(graph.tail)))
     for _ in range(budget):
-        arc, first = _entering_arc(graph, prices, first, block)
+        arc, first = _entering_arc(graph, prices, first, block, rough)
         if arc == NONE:
             return True
-        source, target = ends(graph, arc)
-        top, leaving, source_side, step = leaving_arc(tree, source, target, graph.capacity[arc])
-        if value(step) > 0:
-            push(tree, source, target, top, step)
-        count = exchange(tree, graph, arc, leaving, source_side, step)
-        shift(tree, prices, prices.cost[arc], graph.tail[arc], graph.head[arc], count)
+        cost, pivot = graph.state[arc] * prices.cost[arc], pivot_on(tree, graph, arc)
+        shift(tree, prices, cost, pivot, exchange(tree, graph, arc, pivot))
     return False

@@ -1,7 +1,7 @@
 """The parametric sweep on a list of arcs; dense_sweep.py explains the method.
 
 Here each block of consecutive arcs keeps the lower bound on its ratios, and a tournament tree over
-the blocks finds the least. After a pivot only the arcs at the rehung nodes are looked at.
+the blocks finds the least. After a pivot, only the arcs on one side of the cut are looked at.
 
 Summing the totals afresh would cost a pass over all arcs for each pivot. So the log first holds
 each pivot's rise in cost and fall in emission, and `accumulate` turns those into totals.
@@ -13,11 +13,13 @@ import numpy as np
 from numpy import ndarray
 
 from ..._compiled.jit import inner, kernel
+from ..._compiled.vectors import prefetch
 from .log import FINISHED, FULL, PAUSED, Log, is_full, note, note_point
-from .sparse import EMPTY, Graph, Stars, ends, exchange, flow, reduced_cost
-from .tree import NONE, Prices, Tree, leaving_arc, push, shift, value
+from .sparse import EMPTY, Graph, Stars, exchange, flow, pivot_on, reduced_cost
+from .tree import NONE, Pivot, Prices, Tree, shift, signed, unsigned, value
 
 BLOCK = 16
+CACHE_LINE = 16  # in numbers of four bytes
 
 
 class Sweep(NamedTuple):
@@ -26,8 +28,8 @@ class Sweep(NamedTuple):
     stars: Stars
     minimum: ndarray  # per arc, to be added to what is logged
     bound: ndarray  # a tournament tree: its top at 1, and the blocks in its second half
-    inside: ndarray  # per node: scratch flags, all 0 between pivots
-    crossing: ndarray  # scratch, with a place for each arc and one more
+    rates: ndarray  # beside the stars: cost + emission·j in single precision, negated inwards
+    margins: tuple[float, float]  # more than the error in a reduced cost made from those
 
 
 @inner
@@ -35,7 +37,9 @@ def _ratio(graph: Graph, sweep: Sweep, arc: int, least: float) -> float:
     """The carbon price at which an arc should enter, if that is below `least`; else `least`."""
     saved = -graph.state[arc] * reduced_cost(graph, sweep.emission, arc)
     paid = graph.state[arc] * reduced_cost(graph, sweep.cost, arc)
-    return min(paid / saved, least) if (saved > 0) & (paid < least * saved) else least
+    if paid < least * saved:
+        return min(paid / saved, least) if saved > 0 else least
+    return least
 
 
 @inner
@@ -60,40 +64,57 @@ def _entering_arc(graph: Graph, sweep: Sweep) -> int:
 
 
 @inner
-def _lower_bounds(tree: Tree, graph: Graph, sweep: Sweep, count: int, source_side: bool) -> None:
-    """Only an arc that could carry goods across the cut against the entering arc has gained."""
-    stars, inside, found = sweep.stars, sweep.inside, np.uint32(0)
-    against = -1 if source_side else 1
-    for index in range(count):
-        inside[tree.moved[index]] = 1
-    for index in range(count):
-        node = tree.moved[index]
-        for place in range(stars.first[node], stars.first[node + 1]):
-            code = stars.arcs[place]
-            arc = np.uint32(code >> 1)
-            outwards = graph.state[arc] * (1 - 2 * np.int64(code & 1))
-            sweep.crossing[found] = arc
-            found = np.uint32(found + ((outwards == against) & (inside[stars.others[place]] == 0)))
-    for index in range(count):
-        inside[tree.moved[index]] = 0
-    leaves = len(sweep.bound) // 2
-    for index in range(found):
-        arc = sweep.crossing[index]
-        at = leaves + arc // BLOCK
-        ratio = _ratio(graph, sweep, arc, sweep.bound[at])
-        while at and ratio < sweep.bound[at]:
-            sweep.bound[at], at = ratio, at >> 1
+def _lower_bounds_at(graph: Graph, sweep: Sweep, node: int) -> None:
+    """Few arcs matter, so each is first screened on the coarse potentials, with a margin."""
+    stars, bounds = sweep.stars, sweep.bound[len(sweep.bound) // 2 :]
+    cost, emission = sweep.cost.coarse, sweep.emission.coarse
+    own_cost, own_emission = cost[node], emission[node]
+    cost_margin, emission_margin = sweep.margins
+    for place in range(unsigned(stars.first[node]), unsigned(stars.first[node + unsigned(1)])):
+        code, other = stars.arcs[place], stars.others[place]
+        arc = unsigned(code >> 1)
+        outwards = float(graph.state[arc] * (1 - 2 * signed(code & 1)))
+        paid = outwards * (
+            sweep.rates[place].real - (own_cost - cost[other]) - outwards * cost_margin
+        )
+        fall = (own_emission - emission[other]) - sweep.rates[place].imag
+        saved = outwards * (fall + outwards * emission_margin)
+        if paid < bounds[arc // unsigned(BLOCK)] * saved:
+            at = len(bounds) + signed(arc) // BLOCK
+            ratio = _ratio(graph, sweep, arc, sweep.bound[at])
+            while at and ratio < sweep.bound[at]:
+                sweep.bound[at], at = ratio, at >> 1
 
 
 @inner
-def _note_pivot(
-    tree: Tree, graph: Graph, sweep: Sweep, log: Log, arc: int, top: int, step: complex
-) -> None:
+def _lower_bounds(tree: Tree, graph: Graph, sweep: Sweep, pivot: Pivot, count: int) -> None:
+    """Only arcs across the cut have changed, and each has an end on its smaller side."""
+    node, nodes = pivot.source if pivot.source_side else pivot.target, len(tree.parent)
+    if 2 * count > nodes:
+        node, count = signed(tree.before[node]), nodes - count
+        for _ in range(count - 1):
+            node = signed(tree.before[node])
+    ahead = tree.after[tree.after[node]]
+    for _ in range(count):
+        # The nodes come in no order that the processor could foresee.
+        first = signed(sweep.stars.first[ahead])
+        for at in range(first, first + 2 * CACHE_LINE, CACHE_LINE):
+            prefetch(sweep.stars.arcs, at)
+            prefetch(sweep.stars.others, at)
+            prefetch(sweep.rates, at)
+            prefetch(sweep.rates, at + CACHE_LINE // 2)
+        _lower_bounds_at(graph, sweep, unsigned(node))
+        node, ahead = signed(tree.after[node]), tree.after[ahead]
+
+
+@inner
+def _note_pivot(tree: Tree, graph: Graph, sweep: Sweep, log: Log, arc: int, pivot: Pivot) -> None:
+    step = pivot.step
     change = graph.state[arc] * value(step)
     now = value(step if graph.state[arc] == EMPTY else graph.capacity[arc] - step)
     note(log, arc, sweep.minimum[arc] + now)
-    for node in ends(graph, arc):
-        while node != top:
+    for node in (pivot.source, pivot.target):
+        while node != pivot.top:
             own = tree.arc[node] >> 1
             note(log, own, sweep.minimum[own] + flow(tree, node))
             node = tree.parent[node]
@@ -110,16 +131,13 @@ def advance(tree: Tree, graph: Graph, sweep: Sweep, log: Log, budget: int) -> in
         arc = _entering_arc(graph, sweep)
         if arc == NONE:
             return FINISHED
-        source, target = ends(graph, arc)
-        top, leaving, source_side, step = leaving_arc(tree, source, target, graph.capacity[arc])
-        if value(step) > 0:
-            push(tree, source, target, top, step)
-            _note_pivot(tree, graph, sweep, log, arc, top, step)
-        count = exchange(tree, graph, arc, leaving, source_side, step)
-        tail, head = graph.tail[arc], graph.head[arc]
-        shift(tree, sweep.cost, sweep.cost.cost[arc], tail, head, count)
-        shift(tree, sweep.emission, sweep.emission.cost[arc], tail, head, count)
-        _lower_bounds(tree, graph, sweep, count, source_side)
+        way, pivot = graph.state[arc], pivot_on(tree, graph, arc)
+        if value(pivot.step) > 0:
+            _note_pivot(tree, graph, sweep, log, arc, pivot)
+        count = exchange(tree, graph, arc, pivot)
+        shift(tree, sweep.cost, way * sweep.cost.cost[arc], pivot, count)
+        shift(tree, sweep.emission, way * sweep.emission.cost[arc], pivot, count)
+        _lower_bounds(tree, graph, sweep, pivot, count)
     return PAUSED
 
 

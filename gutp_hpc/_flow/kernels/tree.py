@@ -12,7 +12,7 @@ The reduced cost of an arc is `cost - (potential[tail] - potential[head])`.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy import ndarray
@@ -22,16 +22,19 @@ from ..._compiled.jit import inner
 NONE = -1
 UP, DOWN = range(2)
 UNLIMITED = complex(math.inf, 0.0)
+# An unsigned index spares Numba's check for a negative one, which matters in the innermost loops.
+unsigned: Any = np.uint64
+signed: Any = np.int64
 
 
 class Tree(NamedTuple):
     parent: ndarray
-    depth: ndarray
-    child: ndarray  # the first child
-    after: ndarray  # the next sibling
-    before: ndarray  # the previous sibling
+    size: ndarray  # of its subtree
+    after: ndarray  # the next node of a circular list in which each subtree is one stretch
+    before: ndarray
+    place: ndarray  # where it is in `moved`
     arc: ndarray  # 2 × the arc's number + the way that it points
-    moved: ndarray  # the nodes of the last subtree walked, parents first
+    moved: ndarray  # the nodes of the last subtree walked, as they were listed
     room: ndarray  # nodes × 2: what can still be sent UP and DOWN
 
 
@@ -42,8 +45,17 @@ class Prices(NamedTuple):
     fine: ndarray
 
 
+class Pivot(NamedTuple):
+    source: int
+    target: int
+    top: int  # of the cycle
+    leaving: int  # the node whose arc blocks, or NONE if the new arc itself does
+    source_side: bool  # whether that arc lies between the source and the top
+    step: complex
+
+
 def new_tree(nodes: int) -> Tree:
-    return Tree._make((*np.full((7, nodes), NONE), np.full((nodes, 2), UNLIMITED)))
+    return Tree._make((*np.full((7, nodes), NONE, np.int32), np.full((nodes, 2), UNLIMITED)))
 
 
 def grid(bound: float) -> float:
@@ -60,43 +72,46 @@ def in_two_parts(values: ndarray, bound: float, terms: int) -> ndarray:
     """Finite quantities as coarse + fine·j. Sums of `terms` of them, up to `bound`, are exact."""
     coarse_grid = grid(bound)
     fine_grid = grid(coarse_grid * terms)
-    coarse = np.rint(values / coarse_grid) * coarse_grid
-    return np.asarray(coarse + 1j * (np.rint((values - coarse) / fine_grid) * fine_grid))
+    parts = np.zeros(len(values), complex)
+    parts.real = coarse = np.rint(values / coarse_grid) * coarse_grid
+    if (coarse != values).any():
+        parts.imag = np.rint((values - coarse) / fine_grid) * fine_grid
+    return parts
 
 
 @inner
-def attach(tree: Tree, node: int, parent: int) -> None:
-    first = tree.child[parent]
-    tree.parent[node], tree.after[node], tree.before[node] = parent, first, NONE
-    if first != NONE:
-        tree.before[first] = node
-    tree.child[parent] = node
+def _link(tree: Tree, node: int, after: int) -> None:
+    tree.after[node], tree.before[after] = after, node
 
 
 @inner
-def detach(tree: Tree, node: int) -> None:
-    before, after = tree.before[node], tree.after[node]
-    if before == NONE:
-        tree.child[tree.parent[node]] = after
-    else:
-        tree.after[before] = after
-    if after != NONE:
-        tree.before[after] = before
+def list_nodes(tree: Tree, root: int) -> None:
+    """Make the list and the sizes of a new tree, of which only the parents are known."""
+    nodes, waiting = len(tree.parent), tree.moved
+    _link(tree, root, root)
+    for first in range(nodes):
+        tree.size[first], node, count = 1, first, 0
+        while tree.after[node] == NONE:
+            waiting[count], node = node, tree.parent[node]
+            count += 1
+        for index in range(count - 1, -1, -1):
+            _link(tree, waiting[index], tree.after[node])
+            _link(tree, node, waiting[index])
+            node = waiting[index]
+    node = tree.before[root]
+    while node != root:
+        tree.size[tree.parent[node]] += tree.size[node]
+        node = tree.before[node]
 
 
 @inner
 def walk(tree: Tree, top: int) -> int:
-    """List the subtree of `top` in `tree.moved`, set its depths, and return its size."""
-    tree.moved[0], head, count = top, 0, 1
-    while head < count:
-        node = tree.moved[head]
-        head += 1
-        child = tree.child[node]
-        while child != NONE:
-            tree.depth[child], tree.moved[count] = tree.depth[node] + 1, child
-            count += 1
-            child = tree.after[child]
-    return count
+    """List the subtree of `top` in `tree.moved`, parents first, and return its size."""
+    node = unsigned(top)
+    for index in range(unsigned(tree.size[top])):
+        tree.moved[index], tree.place[node] = node, index
+        node = unsigned(tree.after[node])
+    return int(tree.size[top])
 
 
 @inner
@@ -113,82 +128,97 @@ def hang_potential(prices: Prices, node: int, parent: int, rise: float) -> None:
 
 
 @inner
-def leaving_arc(
-    tree: Tree, source: int, target: int, room: complex
-) -> tuple[int, int, bool, complex]:
-    """For goods sent from source to target on an arc with this room, and back through the tree.
+def find_pivot(tree: Tree, source: int, target: int, room: complex) -> Pivot:
+    """The ratio test, for goods sent from source to target on a new arc with this room.
 
-    Return the cycle's top, the node whose arc blocks (NONE for the new arc itself), whether that
-    is on the source's side, and how much can be sent. Of the arcs that block first, the one met
-    first from the top keeps the tree strongly feasible.
+    Of the arcs that block first, the one met first from the top keeps the tree strongly feasible.
     """
     down_node, down_room, up_node, up_room = NONE, room, NONE, UNLIMITED
-    while source != target:
-        if tree.depth[source] >= tree.depth[target]:
-            if value(tree.room[source, DOWN] - down_room) <= 0:
-                down_node, down_room = source, tree.room[source, DOWN]
-            source = tree.parent[source]
+    down, up = unsigned(source), unsigned(target)
+    while down != up:
+        if tree.size[down] < tree.size[up]:
+            if value(tree.room[down, DOWN] - down_room) <= 0:
+                down_node, down_room = signed(down), tree.room[down, DOWN]
+            down = unsigned(tree.parent[down])
         else:
-            if value(tree.room[target, UP] - up_room) < 0:
-                up_node, up_room = target, tree.room[target, UP]
-            target = tree.parent[target]
+            if value(tree.room[up, UP] - up_room) < 0:
+                up_node, up_room = signed(up), tree.room[up, UP]
+            up = unsigned(tree.parent[up])
     if value(up_room - down_room) < 0:
-        return source, up_node, False, up_room
-    return source, down_node, True, down_room
+        return Pivot(source, target, signed(down), up_node, False, up_room)
+    return Pivot(source, target, signed(down), down_node, True, down_room)
 
 
 @inner
-def push(tree: Tree, source: int, target: int, top: int, step: complex) -> None:
-    """Send `step` round the tree's part of the cycle."""
-    while source != top:
-        tree.room[source, DOWN] -= step
-        tree.room[source, UP] += step
-        source = tree.parent[source]
-    while target != top:
-        tree.room[target, UP] -= step
-        tree.room[target, DOWN] += step
-        target = tree.parent[target]
+def send(tree: Tree, node: int, top: int, way: int, step: complex) -> None:
+    """Send `step` UP or DOWN the path between a node and one above it."""
+    while node != top:
+        tree.room[node, way] -= step
+        tree.room[node, 1 - way] += step
+        node = tree.parent[node]
 
 
 @inner
-def rehang(
-    tree: Tree,
-    source: int,
-    target: int,
-    leaving: int,
-    source_side: bool,
-    arc: int,
-    room: complex,
-    step: complex,
-) -> int:
-    """Cut off the subtree of `leaving`, hang it by the new arc, and return its size.
+def push(tree: Tree, pivot: Pivot) -> None:
+    """Send the step round the tree's part of the cycle."""
+    if value(pivot.step) > 0:
+        send(tree, pivot.source, pivot.top, DOWN, pivot.step)
+        send(tree, pivot.target, pivot.top, UP, pivot.step)
 
-    `arc` is coded as seen from `source`, and had `room` before `step` was sent along it.
+
+@inner
+def rehang(tree: Tree, pivot: Pivot, arc: int, room: complex) -> int:
+    """Cut off the subtree of the leaving arc, hang it by the new one, and return its size.
+
+    `arc` is coded as seen from the source, and had `room` before the step was sent along it.
     """
-    node, parent, up, down = source, target, room - step, step
-    if not source_side:
-        node, parent, up, down, arc = target, source, down, up, arc ^ 1
-    inside = node
-    tree.depth[inside] = tree.depth[parent] + 1
+    node, parent, up, down = pivot.source, pivot.target, room - pivot.step, pivot.step
+    if not pivot.source_side:
+        node, parent, up, down, arc = pivot.target, pivot.source, down, up, arc ^ 1
+    count, moved = walk(tree, pivot.leaving), tree.moved
+    _resize(tree, tree.parent[pivot.leaving], pivot.top, -count)
+    _resize(tree, parent, pivot.top, count)
+    _link(tree, tree.before[pivot.leaving], tree.after[moved[count - 1]])
+    # The path from `node` to the leaving arc turns over. Each node on it is listed with its old
+    # stretch, less that of the node before it, which lies from `start` up to `stop`.
+    last, rest = parent, tree.after[parent]
+    start = stop = tree.place[node] + tree.size[node]
     while True:
+        first, end = tree.place[node], tree.place[node] + tree.size[node]
+        _link(tree, last, node)
+        last = moved[start - 1]
+        if stop < end:
+            _link(tree, last, moved[stop])
+            last = moved[end - 1]
         old_parent, old_arc = tree.parent[node], tree.arc[node]
         old_up, old_down = tree.room[node, UP], tree.room[node, DOWN]
-        detach(tree, node)
-        attach(tree, node, parent)
-        tree.arc[node], tree.room[node, UP], tree.room[node, DOWN] = arc, up, down
-        if node == leaving:
-            return walk(tree, inside)
+        tree.parent[node], tree.size[node], tree.arc[node] = parent, count - (stop - start), arc
+        tree.room[node, UP], tree.room[node, DOWN] = up, down
+        if node == pivot.leaving:
+            _link(tree, last, rest)
+            return count
         node, parent, arc, up, down = old_parent, node, old_arc ^ 1, old_down, old_up
+        start, stop = first, end
 
 
 @inner
-def shift(tree: Tree, prices: Prices, cost: float, tail: int, head: int, count: int) -> None:
-    """Move the potentials of the rehung subtree so that the new arc is priced at 0."""
-    sign = 1.0 if tree.moved[0] == tail else -1.0
+def _resize(tree: Tree, node: int, top: int, change: int) -> None:
+    while node != top:
+        tree.size[node] += change
+        node = tree.parent[node]
+
+
+@inner
+def shift(tree: Tree, prices: Prices, cost: float, pivot: Pivot, count: int) -> None:
+    """Move the potentials of the rehung subtree so that the new arc is priced at 0.
+
+    `cost` is that of a unit sent from source to target, so it is negative against an arc.
+    """
+    sign, tail, head = 1.0 if pivot.source_side else -1.0, pivot.source, pivot.target
     coarse, fine = _split(cost, prices.grid)
     coarse = sign * (coarse - (prices.coarse[tail] - prices.coarse[head]))
     fine = sign * (fine - (prices.fine[tail] - prices.fine[head]))
     for index in range(count):
-        prices.coarse[tree.moved[index]] += coarse
+        prices.coarse[unsigned(tree.moved[index])] += coarse
     for index in range(count if fine else 0):
-        prices.fine[tree.moved[index]] += fine
+        prices.fine[unsigned(tree.moved[index])] += fine

@@ -26,10 +26,9 @@ class Spread(NamedTuple):
     part: slice  # of a plan
 
     def column(self, field: str) -> np.ndarray:
-        values = self.table[field]
         if field not in self.table:
-            return np.broadcast_to(values[:1], len(self.row)) if len(self.row) else values[:0]
-        return np.asarray(values[self.row])
+            return self.table.default(field, len(self.row))
+        return np.asarray(self.table[field].take(self.row))
 
 
 class Entries(NamedTuple):

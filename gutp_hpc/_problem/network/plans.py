@@ -1,7 +1,5 @@
 """Check and score a network's plan against the user's tables. It knows nothing of arcs."""
 
-from typing import Any
-
 import numpy as np
 
 from ..plans import FEASIBILITY_TOLERANCE, trip_counts
@@ -14,7 +12,7 @@ KINDS = ("supply", "transport", "handling", "stock", "shortage")
 
 def in_use(spread: Spread, plan: Floats) -> tuple[Spread, Floats]:
     """The entries of one table that are not 0, and their quantities."""
-    used = np.flatnonzero(plan[spread.part])
+    used = np.flatnonzero(plan[spread.part] > 0)
     some = spread._replace(
         row=spread.row[used], period=spread.period[used], product=spread.product[used]
     )
@@ -38,18 +36,21 @@ def lane_totals(lanes: Spread, quantity: Floats) -> Floats:
 
 def by_kind(model: Model, plan: Floats) -> dict[str, Floats]:
     """The cost and emission of each of `KINDS`."""
-    (lanes, sent), (supply, made), (demand, short), (stock, kept) = (
-        in_use(part, plan) for part in model.entries
-    )
-    rates = ("cost", "emission")
-    terms: tuple[Any, ...] = (
-        [made * supply.column(rate) for rate in rates],
-        lane_totals(lanes, sent),
-        [sent * of_sites(model, rate, lanes.column("from")) for rate in rates],
-        [kept * stock.column(f"holding_{rate}") for rate in rates],
-        [short * demand.column("penalty"), 0 * short],
-    )
-    return {kind: np.sum(each, axis=1) for kind, each in zip(KINDS, terms, strict=True)}
+    totals = dict(zip(KINDS, np.zeros((len(KINDS), 2)), strict=True))
+    lanes, sent = in_use(model.entries.lanes, plan)
+    totals["transport"] += lane_totals(lanes, sent).sum(axis=1)
+    for axis, rate in enumerate(("cost", "emission")):
+        if rate in model.sites:
+            totals["handling"][axis] = (sent * of_sites(model, rate, lanes.column("from"))).sum()
+    for kind, spread, rates in (
+        ("supply", model.entries.supply, ("cost", "emission")),
+        ("stock", model.entries.stock, ("holding_cost", "holding_emission")),
+        ("shortage", model.entries.demand, ("penalty",)),
+    ):
+        for axis, rate in enumerate(rates):
+            if rate in spread.table:
+                totals[kind][axis] = (plan[spread.part] * spread.column(rate)).sum()
+    return totals
 
 
 def score(model: Model, plan: Floats) -> tuple[float, float]:

@@ -35,6 +35,8 @@ def as_network(instance: Instance) -> Network:
 
 def yes_or_no_field(model: Model) -> str | None:
     """The first field that asks for a yes-or-no choice about a site."""
+    if not model.sites.size:
+        return None
     if (model.sites.given("open") & (model.sites["open"] == 0)).any():
         return "open"
     capped = model.max_open is not None and model.sites.given("open_cost").sum() > model.max_open

@@ -35,9 +35,13 @@ class Table:
     def __getitem__(self, key: str) -> np.ndarray:
         if key in self._values:
             return self._values[key]
+        return self.default(key, self.size)
+
+    def default(self, key: str, size: int) -> np.ndarray:
+        """A column of the default that takes no memory; far quicker to make than a broadcast."""
         field = self.fields[key]
-        default = ANY if field.kind in NAME_KINDS else field.default
-        return np.broadcast_to(default, self.size)
+        one = np.array(ANY if field.kind in NAME_KINDS else field.default)
+        return np.ndarray(size, one.dtype, one.tobytes(), strides=(0,))
 
     def __contains__(self, key: str) -> bool:
         """Whether any row gives this field."""
