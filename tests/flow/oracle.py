@@ -124,15 +124,24 @@ class Oracle:
         plan |= {
             ("supplied", row["row"], row["period"]): row["quantity"] for row in result.supplied
         }
-        for row in sorted(result.shortfall, key=lambda row: -row["quantity"]):
-            # It does not name its row of demand: one that it empties, or else the cheapest it fits.
-            short, place = row["quantity"], (row["site"], row["period"], row["product"])
-            *_, name = min(
-                (not math.isclose(short, self.variables[name][1]), self.variables[name][2], name)
-                for name in self.balance[place]
-                if name[0] == "short" and not plan[name] and short <= self.variables[name][1] * (1 + 1e-9)
+        short = defaultdict(list)
+        for row in result.shortfall:
+            short[row["site"], row["period"], row["product"]].append(row["quantity"])
+        for place, amounts in short.items():
+            # They follow the order of the demand's rows, but name none: take the cheapest fit.
+            rows = [name for name in self.balance[place] if name[0] == "short"]
+            fits = [
+                dict(zip(some, amounts, strict=True))
+                for some in itertools.combinations(rows, len(amounts))
+            ]
+            fits = [
+                fit
+                for fit in fits
+                if all(x <= self.variables[name][1] * (1 + 1e-9) for name, x in fit.items())
+            ]
+            plan |= min(
+                fits, key=lambda fit: sum(x * self.variables[name][2] for name, x in fit.items())
             )
-            plan[name] = short
         assert plan.keys() == self.variables.keys()
         bounded = [(*self.variables[name][:2], [name]) for name in plan]
         for lower, upper, members in (*bounded, *self.sums.values()):

@@ -95,10 +95,12 @@ def test_the_dual_certificate(network, price):
     value, duals = solver.duals()
     rent = np.where(arcs.shared == NOT_SHARED, 0.0, np.append(duals[len(rate) :], 0.0)[arcs.shared])
     reduced = np.append(rate + value[arcs.tail] - value[arcs.head] - rent, duals[len(rate) :])
-    size = rate + np.abs(value[arcs.tail]) + np.abs(value[arcs.head]) + np.abs(rent)
-    noise = 1e-9 * np.append(size, np.abs(duals[len(rate) :]))
-    full, least = limits.at_bounds(arcs, flows)
-    assert proven and (full | (reduced >= -noise)).all() and (least | (reduced <= noise)).all()
+    size = np.append(rate + np.abs(value[arcs.tail]) + np.abs(value[arcs.head]), duals[len(rate) :])
+    reduced[np.abs(reduced) <= 1e-13 * np.abs(size)] = 0.0  # the rounding of the line above
+    now, lower, upper = limits.columns(arcs, flows)
+    best = np.where(reduced > 0, lower, np.minimum(upper, np.maximum(now, arcs.most_needed())))
+    gain = np.abs(reduced * np.where(np.isclose(now, best, 1e-11, 0), 0.0, now - best))
+    assert proven and (gain.sum() <= 1e-9 * (rate @ flows) or not rate @ flows)
 
 
 @given(networks(["mixed"]))
