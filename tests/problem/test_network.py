@@ -115,13 +115,11 @@ def test_a_bad_file_is_refused_with_its_place_and_cause(gutp, tmp_path, changes,
 
 
 def test_likely_slips_are_warned_of(gutp, tmp_path):
-    changes = edited("sites", 0, name="Hbu") | edited("lanes", 0, delay=2)
+    changes = edited("sites", 0, name="Hbu") | edited("lanes", 0, delay=2, to="hub")
     (path := tmp_path / "net.json").write_text(json.dumps(TWO_MODES | changes))
     status, _, errors = gutp("solve", path)
     assert (
-        status == 0
-        and "no lane leads to or from 'Hbu'" in errors
-        and "lanes[0] can never" in errors
+        status == 0 and "no way out, at 'Hbu', 'hub'" in errors and "lanes[0] can never" in errors
     )
 
 

@@ -64,13 +64,12 @@ def _check_spread(tables: dict[str, Table], entries: Entries) -> None:
 
 def _warn(tables: dict[str, Table], names: Names, unusable: Flags) -> None:
     """These are allowed, but usually a mistyped name or a missing list of periods."""
-    lanes, linked = tables["lanes"], np.zeros(len(names["site"]), bool)
-    linked[lanes["from"]] = linked[lanes["to"]] = True
-    supplied = np.isin(np.arange(len(linked)), tables["supply"]["site"])
-    linked |= supplied & np.isin(np.arange(len(linked)), tables["demand"]["site"])
-    if not linked.all():
-        alone = [names["site"][at] for at in np.flatnonzero(~linked)]
-        _log.warning("no lane leads to or from %s", listing(alone))
+    lanes, (goods_in, goods_out) = tables["lanes"], np.zeros((2, len(names["site"])), bool)
+    goods_in[lanes["to"]] = goods_in[tables["supply"]["site"]] = True
+    goods_out[lanes["from"]] = goods_out[tables["demand"]["site"]] = True
+    if not (linked := goods_in & goods_out).all():
+        ends = listing([names["site"][at] for at in np.flatnonzero(~linked)])
+        _log.warning("goods have no way in, or no way out, at %s; is a name mistyped?", ends)
     if (never := unusable & (lanes["period"] == ANY)).any():
         place = lanes.place(int(np.argmax(never)))
         _log.warning("%s can never be used: its delay reaches past the last period", place)
