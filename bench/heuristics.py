@@ -85,8 +85,8 @@ def _driver_share() -> float:
     group = [generate((6, 13), scenario, seed) for scenario in INSTANCES for seed in range(1, 6)]
     with patch.object(genetic, "evolve", timed):
         whole = seconds(lambda: [solve(instance, "csc-aga") for instance in group])
-    search, breeding, weight, _, best = calls[-1]
-    calling = seconds(lambda: [kernel(search, breeding, weight, (1, 1), best) for _ in calls])
+    search, breeding, move, weight, _, best = calls[-1]
+    calling = seconds(lambda: [kernel(search, breeding, move, weight, (1, 1), best) for _ in calls])
     return 1 - (sum(inside) - calling) / whole
 
 

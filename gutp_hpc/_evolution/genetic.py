@@ -2,12 +2,13 @@
 
 from .._driver.clock import Clock
 from .._driver.found import Found
-from .._driver.options import OPTIONS, Options
+from .._driver.options import Options
 from .._problem.lines import Lines
 from . import loop, population
 from .budget import Budget
 from .controller import Controller
 from .kernels.genetic import Breeding, evolve
+from .kernels.mutation import ACROSS, GUIDED
 from .kernels.state import Search
 
 
@@ -32,15 +33,16 @@ def breeders(lines: Lines, options: Options) -> population.Population:
     breeding = Breeding(
         options["crossover_rate"],
         options["mutation_rate"],
-        OPTIONS["mutation"].choices.index(options["mutation"]),
+        options["mutation"] == "line",
         options["tournament"],
         options["elites"],
     )
+    move = {"across": ACROSS, "guided": GUIDED}.get(options["mutation"])
 
     def step(
         search: Search, weight: float, generations: tuple[int, int], best: population.Point
     ) -> tuple[int, float, float]:
-        return evolve(search, breeding, weight, generations, best)
+        return evolve(search, breeding, move, weight, generations, best)
 
     search = population.new_search(lines, options, plans=2 * options["population"] + 1)
     return population.Population(lines, search, step)

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from gutp_hpc import Instance
 from gutp_hpc._compiled import archive, random, sorting
 from gutp_hpc._evolution import population
-from gutp_hpc._evolution.kernels import genetic, real_coded, repair, scoring, swarm
+from gutp_hpc._evolution.kernels import genetic, mutation, real_coded, repair, scoring, swarm
 from gutp_hpc._problem.generator import generate
 from gutp_hpc._problem.lines import Lines
 from tests.evolution import twins
@@ -42,8 +42,9 @@ def test_start_and_whole_generations_match_the_twin(scenario, enforce, settings,
     twin.infeasible = infeasible
     for generation, weight in enumerate([1.0, 0.1, 50.0, 2.0] * 4, 1):
         np.testing.assert_allclose(dense(search, lines.shape[1]), twin.population, atol=1e-12)
-        steps, breeding = (generation, generation + 1), genetic.Breeding(*settings)
-        while not (step := genetic.evolve(search, breeding, weight, steps, (0.0, 0.0)))[0]:
+        steps, move = (generation, generation + 1), mutation.ACROSS if settings[2] == 2 else None
+        breeding = genetic.Breeding(*settings)._replace(per_line=settings[2] == 1)
+        while not (step := genetic.evolve(search, breeding, move, weight, steps, (0.0, 0.0)))[0]:
             search = population.enlarged(search)
         twin.generation(weight, *settings)
         best = min(twin.population, key=lambda shares: twin.fitness(shares, weight))

@@ -20,7 +20,7 @@ LOAD_REFRESH = 128
 class Breeding(NamedTuple):
     crossover_rate: float
     mutation_rate: float
-    mutation: int
+    per_line: bool
     tournament: int
     elites: int
 
@@ -76,7 +76,7 @@ def survive(search: Search, elites: int) -> None:
 
 
 @inner
-def breed(search: Search, breeding: Breeding, carbon_weight: float) -> None:
+def breed(search: Search, breeding: Breeding, move: int | None, carbon_weight: float) -> None:
     """Fill the children's places. With an odd population the last child's sibling is dropped."""
     size, infeasible = search.population, search.model.infeasible
     weights = unit_weights(search, carbon_weight)
@@ -90,10 +90,13 @@ def breed(search: Search, breeding: Breeding, carbon_weight: float) -> None:
         )
         for side in range(min(2, 2 * size - first)):
             child = children[side]
-            mutated = mutate(search, child, breeding.mutation_rate, breeding.mutation, weights)
+            mutated = mutate(
+                search, child, breeding.mutation_rate, breeding.per_line, move, weights
+            )
             # Without the repair, a move across lines leaves two that do not sum to 1.
-            broken = mutated and breeding.mutation == ACROSS and infeasible == DISCARD
-            search.tally[INFEASIBLE] += broken
+            broken = move is not None and mutated and move == ACROSS and infeasible == DISCARD
+            if broken:
+                search.tally[INFEASIBLE] += 1
             # An unchanged child is already scored and archived, as its parent.
             if broken or ((crossed or mutated) and not evaluate(search, child, infeasible)):
                 copy_plan(search, parents[side], child)
@@ -103,6 +106,7 @@ def breed(search: Search, breeding: Breeding, carbon_weight: float) -> None:
 def evolve(
     search: Search,
     breeding: Breeding,
+    move: int | None,
     carbon_weight: float,
     generations: tuple[int, int],
     previous: tuple[float, float],
@@ -120,7 +124,7 @@ def evolve(
             for index in range(size):
                 plan = search.order[index]
                 measure_load(search.model, search.pool, search.genes[plan], search.loads[plan])
-        breed(search, breeding, carbon_weight)
+        breed(search, breeding, move, carbon_weight)
         assign_fitness(search, 2 * size, carbon_weight)
         survive(search, breeding.elites)
         done, best = done + 1, best_point(search)

@@ -9,8 +9,7 @@ from .pool import writable_line
 from .repair import MARGIN, scale_and_add, trim
 from .state import COST, EMISSION, OPEN, Search
 
-# The values of the option `mutation`, in its order.
-INDIVIDUAL, LINE, ACROSS, GUIDED = range(4)
+ACROSS, GUIDED = range(2)
 # A guided move takes the best of so many random lanes, and of so many lines that could make way.
 CANDIDATES, DISPLACED = 4, 4
 # A quantity turned back into a share is rounded up, so that it can empty its lane.
@@ -139,17 +138,25 @@ def move_guided(search: Search, plan: int, line: int, weights: tuple[float, floa
 
 @inner
 def mutate(
-    search: Search, plan: int, chance: float, kind: int, weights: tuple[float, float]
+    search: Search,
+    plan: int,
+    chance: float,
+    per_line: bool,
+    move: int | None,
+    weights: tuple[float, float],
 ) -> bool:
-    """False if nothing changed. `weights` are those of a unit of cost and of emission."""
+    """False if nothing changed. `weights` are those of a unit of cost and of emission.
+
+    `move` is None for the usual one. Numba then compiles the others away, which keeps it fast.
+    """
     lines, changed = search.genes.shape[1], False
-    for each in range(lines if kind == LINE else 1):
+    for each in range(lines if per_line else 1):
         if uniform(search.rng) < chance:
-            line = each if kind == LINE else below(search.rng, lines)
-            if kind == ACROSS:
-                changed |= move_across(search, plan, line)
-            elif kind == GUIDED:
-                changed |= move_guided(search, plan, line, weights)
-            else:
+            line = each if per_line else below(search.rng, lines)
+            if move is None:
                 changed |= move_weight(search, plan, line)
+            elif move == ACROSS:
+                changed |= move_across(search, plan, line)
+            else:
+                changed |= move_guided(search, plan, line, weights)
     return changed

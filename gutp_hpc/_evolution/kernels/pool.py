@@ -34,8 +34,9 @@ def copy_plan(search: Search, source: int, target: int) -> None:
     copy(search.genes[source], search.genes[target])
     if search.model.enforce:
         copy(search.loads[source], search.loads[target])
-    for field in range(EXCESS + 1):
-        search.points[target, field] = search.points[source, field]
+    points = search.points
+    points[target, 0], points[target, 1] = points[source, 0], points[source, 1]
+    points[target, EXCESS] = points[source, EXCESS]
 
 
 @inner

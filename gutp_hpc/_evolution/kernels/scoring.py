@@ -60,6 +60,20 @@ def score_line(model: Model, pool: Pool, line: int, row: int) -> None:
 
 
 @inner
+def _totals(model: Model, pool: Pool, genes: ndarray) -> tuple[float, float]:
+    """The inner loop runs over scored lines only, so that its sums can stay in registers."""
+    cost, emission, line, scores = 0.0, 0.0, 0, pool.scores
+    while True:
+        for row in genes[line:]:
+            if scores[row, 0] == UNSCORED:
+                break
+            cost, emission, line = cost + scores[row, 0], emission + scores[row, 1], line + 1
+        if line == len(genes):
+            return cost, emission
+        score_line(model, pool, line, genes[line])
+
+
+@inner
 def evaluate(search: Search, plan: int, infeasible: int) -> bool:
     """Score a plan whose lines sum to 1 and whose loads are current, and archive it if feasible.
 
@@ -78,13 +92,7 @@ def evaluate(search: Search, plan: int, infeasible: int) -> bool:
         ):
             return False
     search.tally[SCORED] += 1
-    cost, emission = 0.0, 0.0
-    for line in range(len(genes)):
-        row = genes[line]
-        if pool.scores[row, 0] == UNSCORED:
-            score_line(model, pool, line, row)
-        cost += pool.scores[row, 0]
-        emission += pool.scores[row, 1]
+    cost, emission = _totals(model, pool, genes)
     search.points[plan, 0], search.points[plan, 1] = cost, emission
     search.points[plan, EXCESS] = over
     bounds = search.bounds
