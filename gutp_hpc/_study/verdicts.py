@@ -48,7 +48,7 @@ class Finding(NamedTuple):
         """What sets apart the settings that disagree.
 
         Whether a test reaches significance is partly chance, so the settings with no evidence are
-        consulted last: after a reversal, and after a condition that all the others share.
+        consulted last: after a reversal, and after a condition that marks most of the others.
         """
         settings = [
             (each.setting.factors, word)
@@ -58,12 +58,14 @@ class Finding(NamedTuple):
         if len({word for _, word in firm}) > 1:
             settings = firm
         elif len(firm) > 1:
-            shared = [
+            held = Counter(pair for factors, _ in firm for pair in factors.items())
+            rest = [factors for factors, word in settings if word == NO_EVIDENCE]
+            shared = sorted(
                 name
-                for name, value in sorted(firm[0][0].items())
-                if all(factors.get(name) == value for factors, _ in firm)
-                and any(factors.get(name) != value for factors, _ in settings)
-            ]
+                for (name, value), count in held.items()
+                if 2 * count > len(firm)
+                and 2 * sum(factors.get(name) == value for factors in rest) <= len(rest)
+            )
             if shared:
                 return shared
         differences = {

@@ -130,6 +130,8 @@ def test_chance_misses_do_not_become_causes():
     studies = [against_pso(tied), against_pso(tied, generations=5, **scaled)]
     studies += [against_pso([2, 1], generations=count, **scaled) for count in (6, 7)]
     assert judge(claim("beats PSO"), studies).verdict == "depends on the units of CSC"
+    stray = against_pso([2, 1], generations=9, mutation="line")
+    assert judge(claim("beats PSO"), [*studies, stray]).verdict == "depends on the units of CSC"
     studies.append(against_pso([1, 2], generations=8, **scaled))
     assert judge(claim("beats PSO"), studies).verdict == "depends on the budget"
 
