@@ -20,6 +20,11 @@ for name in ALGORITHMS:
                        generations=30 if name == "csc-front" else size)
         print(name, hashlib.sha256(result.plan.tobytes() + result.front.tobytes()).hexdigest())
 """
+NETWORK = """
+from gutp_hpc._problem.network import generator
+result = solve(generator.generate((3, 4, 12), periods=3))
+print(hashlib.sha256(result.plan.tobytes() + result.front.tobytes()).hexdigest())
+"""
 CALLER = """
 from .deep.callee import number
 from .jit import kernel
@@ -55,8 +60,10 @@ def toy(tmp_path):
 
 def test_compiled_and_interpreted_kernels_give_the_same_bits():
     """With the JIT off, NumPy also checks every index."""
-    compiled, plain = (python(EVERYTHING, NUMBA_DISABLE_JIT=flag).communicate() for flag in "01")
-    assert compiled[0].count("\n") == 20, compiled[1]
+    compiled, plain = (
+        python(EVERYTHING + NETWORK, NUMBA_DISABLE_JIT=flag).communicate() for flag in "01"
+    )
+    assert compiled[0].count("\n") == 21, compiled[1]
     assert plain[0] == compiled[0], plain[1]
 
 

@@ -129,7 +129,11 @@ def test_a_limits_worth_is_what_easing_it_saves(network, price):
         elif kind in ("site capacity", "storage"):
             bounds = oracle.sums[kind.split()[0], limit["site"], period]
         else:
-            continue
+            terms = oracle.balance[limit["site"], period, limit["product"]]
+            rows = [name for name in terms if name[0] == "supplied"]
+            if kind == "demand" or len(rows) > 1:
+                continue
+            bounds = oracle.variables[rows[0]] = list(oracle.variables[rows[0]])
         upper = "minimum" not in kind
         assert bounds[upper] == limit["quantity"]
         bounds[upper] += 0.01 if upper else -0.01
