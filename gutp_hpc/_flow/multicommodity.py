@@ -14,13 +14,13 @@ import highspy
 import numpy as np
 from scipy import sparse
 
+from .._compiled.tree import grid
 from .._driver.clock import Clock
 from .._driver.found import Found
 from .._problem.validation import Floats
 from .arcs import NOT_SHARED, Arcs, NoFlowError
 from .circles import without_free_circles
 from .kernels.log import ENTRIES, POINTS
-from .kernels.tree import grid
 from .sweeping import doubled, logged_front, new_log
 
 # The error allowed in an equation and in the objective, as a share of its size.

@@ -6,16 +6,17 @@ from typing import Any
 
 import numpy as np
 
+from .._compiled import pivots
+from .._compiled.pivots import EMPTY, SATURATED, STILL, Graph, Stars
+from .._compiled.tree import Prices, grid, in_two_parts, new_tree
 from .._driver.clock import Clock
 from .._driver.found import Found
 from .._problem.lines import decimal_scale
 from .._problem.validation import Floats
 from .arcs import Arcs, NoFlowError
 from .circles import components
-from .kernels import sparse, sparse_sweep
+from .kernels import sparse_sweep
 from .kernels.log import ENTRIES, POINTS, Log
-from .kernels.sparse import EMPTY, SATURATED, STILL, Graph, Stars
-from .kernels.tree import Prices, grid, in_two_parts, new_tree
 from .sweeping import LEFTOVER, STRETCHES, logged_front, new_log, sweep
 
 PIVOTS_PER_CALL = 5000
@@ -153,12 +154,12 @@ class Simplex:
         self._graph, self._tree = Graph(tail, head, capacity, state), new_tree(arcs.nodes)
         self._frozen = self._full = np.zeros(0, int)
         distance, stars = np.full(arcs.nodes, np.inf), self._stars(incoming=False)
-        sparse.start(self._tree, self._graph, stars, self.prices.cost, surplus, distance)
+        pivots.start(self._tree, self._graph, stars, self.prices.cost, surplus, distance)
 
     def _stars(self, incoming: bool) -> Stars:
         places = np.empty((2, self._count * (1 + incoming)), np.uint32)
         stars = Stars(np.zeros(self.arcs.nodes + 2, np.uint32), places[0], places[1])
-        sparse.list_stars(self._graph, stars, incoming)
+        pivots.list_stars(self._graph, stars, incoming)
         return stars
 
     def _phase_one(self) -> float:
@@ -187,8 +188,8 @@ class Simplex:
         return np.asarray(self._tree.arc[1:] >> 1 == self._count)
 
     def _optimise(self, prices: Prices, clock: Clock | None = None, rough: bool = False) -> bool:
-        sparse.set_potentials(self._tree, prices)
-        while not sparse.optimise(self._tree, self._graph, prices, PIVOTS_PER_CALL, rough):
+        pivots.set_potentials(self._tree, prices)
+        while not pivots.optimise(self._tree, self._graph, prices, PIVOTS_PER_CALL, rough):
             if clock and clock.expired():
                 return False
         return True
@@ -202,7 +203,7 @@ class Simplex:
         return done
 
     def _reduced(self, prices: Prices) -> Floats:
-        sparse.reduced_costs(self._graph, prices, reduced := np.empty(self._count))
+        pivots.reduced_costs(self._graph, prices, reduced := np.empty(self._count))
         return reduced
 
     def _tree_flows(self) -> Floats:

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from .._compiled.tree import DOWN, UP, Prices, grid, in_two_parts, new_tree
 from .._driver.clock import Clock
 from .._driver.found import Found
 from .._problem.errors import InfeasibleError, listing
@@ -13,7 +14,6 @@ from .._problem.plans import by_lines, side_names, sides
 from .._problem.validation import Floats
 from .kernels import dense, dense_sweep
 from .kernels.log import Log
-from .kernels.tree import DOWN, UP, Prices, grid, in_two_parts, new_tree
 from .sweeping import LEFTOVER, STRETCHES, logged_front, new_log, sweep
 
 PIVOTS_PER_CALL = 2000

@@ -12,7 +12,7 @@ import numpy as np
 from numpy import ndarray
 
 from ..._compiled.jit import inner, kernel
-from .tree import (
+from ..._compiled.tree import (
     DOWN,
     NONE,
     UNLIMITED,

@@ -14,9 +14,7 @@ import numpy as np
 from numpy import ndarray
 
 from ..._compiled.jit import inner, kernel
-from .dense import flow, reduced_cost
-from .log import FINISHED, FULL, PAUSED, POINTS, Log, is_full, note, note_point
-from .tree import (
+from ..._compiled.tree import (
     NONE,
     UNLIMITED,
     Prices,
@@ -27,6 +25,8 @@ from .tree import (
     shift,
     value,
 )
+from .dense import flow, reduced_cost
+from .log import FINISHED, FULL, PAUSED, POINTS, Log, is_full, note, note_point
 
 
 class Sweep(NamedTuple):

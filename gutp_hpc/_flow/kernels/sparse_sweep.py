@@ -13,10 +13,10 @@ import numpy as np
 from numpy import ndarray
 
 from ..._compiled.jit import inner, kernel
+from ..._compiled.pivots import EMPTY, Graph, Stars, exchange, flow, pivot_on, reduced_cost
+from ..._compiled.tree import NONE, Pivot, Prices, Tree, shift, signed, unsigned, value
 from ..._compiled.vectors import prefetch
 from .log import FINISHED, FULL, PAUSED, Log, is_full, note, note_point
-from .sparse import EMPTY, Graph, Stars, exchange, flow, pivot_on, reduced_cost
-from .tree import NONE, Pivot, Prices, Tree, shift, signed, unsigned, value
 
 BLOCK = 16
 CACHE_LINE = 16  # in numbers of four bytes

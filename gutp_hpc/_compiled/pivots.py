@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy import ndarray
 
-from ..._compiled.jit import inner, kernel
+from .jit import inner, kernel
 from .tree import (
     DOWN,
     NONE,

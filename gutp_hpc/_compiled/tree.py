@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy import ndarray
 
-from ..._compiled.jit import inner
+from .jit import inner
 
 NONE = -1
 UP, DOWN = range(2)
