@@ -7,15 +7,17 @@ from pathlib import Path
 from gutp_hpc._campaign.runner.launcher import limit_threads
 
 USUAL = ("heuristics", "exact", "networks", "growth", "commands", "reading", "runner")
+NEED_DATA = ("trucks_published", "sites_published", "sites_trips")
 LONG = (
     "pymoo",
     "dense",
     "networks_growth",
-    "trucks_published",
     "trucks_generated",
     "trucks_fronts",
+    "sites_generated",
+    *NEED_DATA,
 )
-_HOMES = {"pymoo": "heuristics", "dense": "networks", "networks_growth": "networks"}
+_HOMES = {"pymoo": "heuristics", "dense": "networks"}
 
 
 def main() -> None:
@@ -24,19 +26,19 @@ def main() -> None:
         "names", nargs="*", help=f"default: {' '.join(USUAL)}; or: {' '.join(LONG)}"
     )
     parser.add_argument(
-        "--data", type=Path, help="folder of fixed-charge instances as JSON, or of NETGEN files"
+        "--data", type=Path, help="folder of the published cases, or of NETGEN files"
     )
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - {*USUAL, *LONG}:
         parser.error(f"unknown benchmark {min(unknown)!r}")
-    if "trucks_published" in arguments.names and not arguments.data:
-        parser.error("trucks_published needs --data")
+    if (needing := set(arguments.names) & set(NEED_DATA)) and not arguments.data:
+        parser.error(f"{min(needing)} needs --data")
     limit_threads()
     print(import_module("bench.measure").machine())
     for name in arguments.names or USUAL:
-        module = "trucks" if name.startswith("trucks") else _HOMES.get(name, name)
+        module = _HOMES.get(name, name.partition("_")[0])
         run = getattr(import_module(f"bench.{module}"), name)
-        run(*[arguments.data] * (name in ("trucks_published", "networks")))
+        run(*[arguments.data] * (name in (*NEED_DATA, "networks")))
 
 
 if __name__ == "__main__":

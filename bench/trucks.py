@@ -9,14 +9,14 @@ import moocore
 import numpy as np
 
 from gutp_hpc import Instance, read_instance, solve
+from gutp_hpc._choices.pool import Goal
 from gutp_hpc._discrete import memetic
-from gutp_hpc._discrete.milp import Programme
+from gutp_hpc._driver.clock import Clock
 from gutp_hpc._problem.generator import generate
-from gutp_hpc._problem.lines import Lines
-from gutp_hpc._problem.plans import score
 from gutp_hpc._study import statistics
 
 from .measure import side_by_side, table
+from .sites import highs_alone, unsearched
 
 SECONDS = 10
 LARGE = 1000  # lanes
@@ -32,10 +32,6 @@ def _until(instance: Instance, seed: int, target: float) -> Any:
         return solve(instance, "csc-ma", seed=seed, time_limit=SECONDS)
 
 
-def _highs(instance: Instance) -> Any:
-    return solve(instance, "exact", prefer="cost", time_limit=SECONDS)
-
-
 def trucks_published(folder: Path) -> None:
     instances = [read_instance(path) for path in sorted(folder.glob("*.json"))]
     solve(instances[0], "csc-ma", generations=1)
@@ -45,7 +41,7 @@ def trucks_published(folder: Path) -> None:
             best = instance.meta["best_known_cost"]
             runs = [_until(instance, seed, best * (1 + 1e-9)) for seed in range(10)]
             hits = sum(run.cost <= best * (1 + 1e-9) for run in runs)
-            worst, highs = max(run.cost for run in runs), _highs(instance).cost
+            worst, highs = max(run.cost for run in runs), highs_alone(instance, SECONDS)[0]
             yield [
                 instance.name, f"{hits}/10", f"{np.median([run.seconds for run in runs]):.2f}",
                 f"{worst / best - 1:+.2%}", f"{highs / best - 1:+.2%}",
@@ -64,7 +60,7 @@ def trucks_published(folder: Path) -> None:
         above = []
         for instance in (each for each in instances if each.open.size >= LARGE):
             runs = [solve(instance, "csc-ma", time_limit=limit) for limit in (60, SECONDS)]
-            costs = np.array([run.cost for run in (*runs, _highs(instance))])
+            costs = np.array([*(run.cost for run in runs), highs_alone(instance, SECONDS)[0]])
             above.append(costs / instance.meta["best_known_cost"] - 1)
             yield [instance.name, *(f"{x:+.2%}" for x in above[-1])]
         means = np.mean(above, axis=0)
@@ -81,10 +77,13 @@ def trucks_generated() -> None:
     def against_highs() -> Iterator[list[object]]:
         for scenario, seed in (("S1", 1), ("S1", 2), ("S2", 1), ("S2", 2)):
             instance = generate((30, 100), scenario, seed, trucks=True)
-            ours, highs = solve(instance, prefer="cost", time_limit=SECONDS), _highs(instance)
+            ours, highs = (
+                solve(instance, prefer="cost", time_limit=SECONDS),
+                highs_alone(instance, SECONDS),
+            )
             yield [
-                instance.name, f"{ours.cost / highs.cost - 1:+.2%}", f"{ours.gap_to_optimum:.1%}",
-                f"{highs.gap_to_optimum:.1%}",
+                instance.name, f"{ours.cost / highs[0] - 1:+.2%}", f"{ours.gap_to_optimum:.1%}",
+                f"{highs[1]:.1%}",
             ]  # fmt: skip
 
     header = [
@@ -114,13 +113,13 @@ def trucks_generated() -> None:
 
 
 def _epsilon_front(instance: Instance, points: int) -> np.ndarray:
-    programme = Programme(Lines(instance, enforce=True))
-    ends = [
-        score(instance, programme.solve(weights, None, 60)[0][0]) for weights in ((1, 0), (0, 1))
-    ]
-    caps = np.linspace(ends[1][1] * (1 + 1e-9), ends[0][1], points)
-    plans = [plan for cap in caps for plan in programme.solve((1, 1e-9), (1, cap), 60)[0]]
-    return np.array(ends + [score(instance, plan) for plan in plans])
+    explorer, ends = unsearched(instance), np.eye(2)
+    for weights in ends:
+        explorer.prove(Goal(weights), Clock(60))
+    emission = explorer.pool.totals[:, 1]
+    for cap in np.linspace(emission.min() * (1 + 1e-9), emission.max(), points):
+        explorer.prove(Goal(ends[0], (1, cap)), Clock(60))
+    return explorer.pool.found().front
 
 
 def _volume(front: np.ndarray, scale: np.ndarray) -> float:

@@ -12,7 +12,7 @@ from .._formats.reading import read_problem
 from .._formats.text import read_utf
 from .._problem import validation
 from .._problem.errors import InputError, unknown
-from .._problem.problem import digest, has_trips
+from .._problem.problem import digest
 from .._solve import registry
 from .._solve.admission import admit, check_feasible
 from . import variants
@@ -133,8 +133,14 @@ class _Reader:
     def _setup(self, variant: variants.Variant, key: str) -> str:
         instance, algorithm = self.job.instances[key], variant.algorithm
         if not variant.plugin:
-            algorithm = registry.choose(algorithm, has_trips(instance))
-        setup = Setup(key, algorithm, variant.options(algorithm), variant.plugin)
+            algorithm = registry.choose(algorithm, instance)
+        setup = Setup(
+            key,
+            algorithm,
+            variant.options(algorithm),
+            variant.plugin,
+            registry.revision(algorithm, instance),
+        )
         capacity = setup.options["capacity"]
         with _within(f"instance {instance.name!r}"):
             admitted = admit(instance, algorithm, setup.options)

@@ -26,11 +26,13 @@ class Setup(NamedTuple):
     algorithm: str
     options: Options
     plugin: Plugin | None = None
+    revision: int = 0  # of the algorithm, on this kind of problem
 
     @property
     def key(self) -> str:
         code = self.plugin and self.plugin.source_hash
-        text = json.dumps([self.instance, self.algorithm, self.options, code], sort_keys=True)
+        parts = [self.instance, self.algorithm, self.options, code]
+        text = json.dumps(parts + [self.revision] * bool(self.revision), sort_keys=True)
         return hashlib.sha256(text.encode()).hexdigest()[:32]
 
     @property

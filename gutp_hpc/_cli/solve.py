@@ -1,16 +1,21 @@
 """`gutp solve`."""
 
+import atexit
 import logging
+import os
+import sys
+import threading
 from argparse import Namespace
 
 from .._driver.options import OPTIONS, resolve
 from .._formats.reading import read_problem
 from .._planning import summary
 from .._problem.errors import InputError
-from .._problem.problem import has_emission, has_trips
+from .._problem.problem import has_emission, is_linear
 from .._solve import registry
 from .._solve.solve import solve
-from .exits import DONE
+from . import terminal
+from .exits import BAD_INPUT, DONE, STOPPED
 
 _log = logging.getLogger("gutp_hpc")
 
@@ -18,7 +23,7 @@ _log = logging.getLogger("gutp_hpc")
 def main(arguments: Namespace) -> int:
     options = {name: value for name in OPTIONS if (value := getattr(arguments, name)) is not None}
     resolve({}, options)
-    registry.choose(arguments.algorithm, has_trips=False)
+    registry.choose(arguments.algorithm)
     instance = read_problem(
         *arguments.files,
         columns=dict(arguments.column),
@@ -27,7 +32,7 @@ def main(arguments: Namespace) -> int:
         decimal=arguments.decimal,
         encoding=arguments.encoding,
     )
-    name = registry.choose(arguments.algorithm, has_trips(instance))
+    name = registry.choose(arguments.algorithm, instance)
     for unused in options.keys() - {*registry.ALGORITHMS[name].defaults, "seed"}:
         _log.warning("--%s has no effect on %s", unused.replace("_", "-"), name)
     if arguments.threads > 1 and (name == "exact" or not (arguments.seeds or arguments.time_limit)):
@@ -44,9 +49,19 @@ def main(arguments: Namespace) -> int:
             raise InputError(f"{arguments.out}: holds the input; give --out another folder")
         arguments.out.mkdir(parents=True, exist_ok=True)
     try:
-        result = solve(instance, name, seeds=arguments.seeds, threads=arguments.threads, **options)
+        with terminal.watched() as interrupted:
+            result = solve(
+                instance, name, seeds=arguments.seeds, threads=arguments.threads, **options
+            )
+            if not is_linear(instance):
+                len(result.front)  # it may take a search of its own
     except InputError as error:
+        if interrupted.is_set():
+            atexit.register(_leave, BAD_INPUT)
         raise type(error)(f"{', '.join(map(str, arguments.files))}: {error}") from None
+    if interrupted.is_set():
+        atexit.register(_leave, STOPPED)
+        _log.warning("interrupted; this is the best plan so far")
     for warning in summary.warnings(instance, result):
         _log.warning("%s", warning)
     print(
@@ -55,4 +70,11 @@ def main(arguments: Namespace) -> int:
     if arguments.out:
         written = plan_files.write(instance, result, arguments.out)
         _log.info("wrote %s in %s", ", ".join(path.name for path in written), arguments.out)
-    return DONE
+    return STOPPED if interrupted.is_set() else DONE
+
+
+def _leave(status: int) -> None:
+    """Do not wait for a solver that has not yet heard of the interrupt."""
+    if threading.active_count() > 1:
+        sys.stderr.flush()
+        os._exit(status)

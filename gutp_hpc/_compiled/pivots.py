@@ -152,14 +152,19 @@ def start(
     list_nodes(tree, ROOT)
 
 
-@kernel
-def set_potentials(tree: Tree, prices: Prices) -> None:
+@inner
+def price_tree(tree: Tree, prices: Prices) -> None:
     """Price the tree's arcs at 0."""
     prices.coarse[ROOT], prices.fine[ROOT] = 0.0, 0.0
     for index in range(1, walk(tree, ROOT)):
         node = tree.moved[index]
         cost = prices.cost[tree.arc[node] >> 1]
         hang_potential(prices, node, tree.parent[node], -cost if tree.arc[node] & 1 else cost)
+
+
+@kernel
+def set_potentials(tree: Tree, prices: Prices) -> None:
+    price_tree(tree, prices)
 
 
 @inner

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._driver import watch
 from .._driver.clock import Clock
 from .._driver.found import TRACE, Found
 from .._driver.options import Options
@@ -52,6 +53,11 @@ def run(lines: Lines, options: Options, clock: Clock) -> Found:
     bound = relaxation(lines, clock)
     if not has_trips(lines.instance):
         return bound  # The starting plans already meet the lower bound.
+    return search(lines, bound, options, clock)
+
+
+def search(lines: Lines, bound: Found, options: Options, clock: Clock) -> Found:
+    """`bound` is the relaxation, whose plans the search starts from."""
     return _Memetic(lines, bound, options, clock).run()
 
 
@@ -88,6 +94,8 @@ class _Memetic:
             else:
                 self._breed(self._draw(self.members), progress)
             rows.append(self._observe())
+            if watch.is_due():
+                self._show()
         found = self.trucks.found(self.bound)
         found.generations, found.trace, found.proven = done, np.array(rows, TRACE), self._at_bound()
         return found
@@ -206,6 +214,13 @@ class _Memetic:
             controller.factor,
             controller.oscillating,
         )
+
+    def _show(self) -> None:
+        """The answer so far; or, where the balanced plan is wanted, the cheapest."""
+        if self.question.weights:
+            watch.show(self.question.weights, self.trucks.kept.answer[0], max(self.least, 0.0))
+        elif len(front := self.trucks.front):
+            watch.show((1.0, 0.0), front[0, 0], self.bound.front[0, 0] * self.bound.complete)
 
     def _at_bound(self) -> bool:
         """Whether the answer has met the relaxation's, which proves it optimal."""

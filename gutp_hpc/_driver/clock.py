@@ -3,6 +3,8 @@
 import math
 import time
 
+from . import watch
+
 
 class Clock:
     """Wall time and this thread's processor time, less any spent compiling or loading kernels."""
@@ -12,6 +14,7 @@ class Clock:
 
         self.limit = math.inf if limit is None else limit
         self._cpu_limit, self._jit = cpu_limit, jit
+        self._whole: Clock | None = None
         self._start = time.perf_counter() - jit.compile_seconds()
         self._cpu_start = time.thread_time() - jit.compile_cpu_seconds()
 
@@ -24,12 +27,24 @@ class Clock:
     def left(self) -> float:
         return self.limit - self.elapsed()
 
+    def part(self, share: float) -> "Clock":
+        """A clock for a share of the time that is left."""
+        part = Clock(max(share * self.left(), 1e-9))
+        part._whole = self
+        return part
+
+    def add_cpu_seconds(self, seconds: float) -> None:
+        """Those of another thread, which worked for this one."""
+        self._cpu_start -= seconds
+        if self._whole:
+            self._whole.add_cpu_seconds(seconds)
+
     def used(self) -> float:
         """The share of the nearer limit that has gone; 0 with no limit."""
         wall = self.elapsed() / self.limit
         return max(wall, self.cpu_seconds() / self._cpu_limit) if self._cpu_limit else wall
 
     def expired(self) -> bool:
-        if self._cpu_limit and self.cpu_seconds() >= self._cpu_limit:
+        if watch.is_stopped() or (self._cpu_limit and self.cpu_seconds() >= self._cpu_limit):
             return True
         return self.limit < math.inf and self.elapsed() >= self.limit

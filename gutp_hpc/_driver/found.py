@@ -42,6 +42,7 @@ class Found:
     proven: bool = False  # the answer is known to be optimal
     complete: bool = False  # the front is the whole exact front
     lower_bound: float = 0.0  # on the objective of the question that was asked
+    planes: Floats | None = None  # rows of two weights, and a proven bound on that weighted sum
     generations: int = 0
     evaluations: int = 0  # plans scored
     cpu_seconds: float = 0.0

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from .._problem.network import choices
 from .._problem.plans import FEASIBILITY_TOLERANCE
 from .._problem.validation import Flags, Floats
 from .arcs import NOT_SHARED, Arcs
@@ -66,6 +67,8 @@ def describe(translation: Translation, column: int, upper: bool) -> dict[str, An
         )
     else:
         described["site"] = model.name("site", row)
+        if kind == "dock" and choices.fixed(model, False)[row]:
+            described["limit"] = "closed site"
     return described | {"period": model.name("period", period), "quantity": float(quantity)}
 
 
@@ -106,11 +109,13 @@ def binding(translation: Translation, flows: Floats, carbon_price: float) -> lis
 
 def in_words(limit: dict[str, Any]) -> str:
     """Such as: the capacity of the lane 'Lyon' to 'Hub' by 'rail' in 'May'."""
+    period = "" if limit["period"] is None else f" in {limit['period']!r}"
+    if limit["limit"] == "closed site":
+        return f"the closed site {limit['site']!r}" + period
     kind = limit["limit"].removeprefix("lane ").removeprefix("site ")
     where = f"at {limit['site']!r}"
     if limit["to"] is not None:
         mode = "" if limit["mode"] is None else f" by {limit['mode']!r}"
         where = f"of the lane {limit['site']!r} to {limit['to']!r}{mode}"
     product = "" if limit["product"] is None else f" for {limit['product']!r}"
-    period = "" if limit["period"] is None else f" in {limit['period']!r}"
     return f"the {kind} {where}{product}{period}"

@@ -2,6 +2,7 @@
 
 from .._driver.clock import Clock
 from .._driver.found import Found
+from .._problem.network.choices import fixed_charges
 from .._problem.validation import Floats
 from .arcs import NoFlowError
 from .solvers import Solver, solver_for
@@ -19,7 +20,9 @@ def feasible(translation: Translation, rate: Floats) -> Solver:
 
 
 def whole_front(translation: Translation, clock: Clock | None = None) -> Found:
-    return feasible(translation, translation.arcs.cost).front(translation.plan, clock)
+    found = feasible(translation, translation.arcs.cost).front(translation.plan, clock)
+    found.front = found.front + fixed_charges(translation.model)
+    return found
 
 
 def least(

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._compiled import pivots
 from .._compiled.pivots import EMPTY, SATURATED, STILL, Graph, Stars
-from .._compiled.tree import Prices, grid, in_two_parts, new_tree
+from .._compiled.tree import Prices, Tree, grid, in_two_parts, new_tree
 from .._driver.clock import Clock
 from .._driver.found import Found
 from .._problem.lines import decimal_scale
@@ -58,6 +58,13 @@ class Simplex:
         """The flows with the least total, and whether that was proven in time."""
         proven = self._optimise(self.prices, clock)
         return self._in_input_order(self._flows()) / self.scale, proven
+
+    def basis(self) -> tuple[Tree, Graph, np.ndarray, Floats]:
+        """For a caller that pivots on by itself: the tree, the graph, the input's number for each
+        of its arcs, and the flows that no pivot changes. Quantities are times `scale`."""
+        held, full = self._minimum[:-1].copy(), self._graph.capacity[self._full]
+        held[self._full] += full.real + full.imag
+        return self._tree, self._graph, self._order, held
 
     def duals(self) -> tuple[Floats, Floats]:
         """After `least`: the value of a unit at each node, and each arc's reduced cost."""

@@ -2,13 +2,15 @@
 
 A node is a site in one period for one product. Supply comes from the root, demand goes to it, and
 shortage is a dearer supply. Stock is an arc to the next period. A site that limits or charges for
-what leaves it gets a second node, a dock, from which its lanes start.
+what leaves it gets a second node, a dock, from which its lanes start. A site that is fixed closed
+has a dock that passes nothing. Choices that are left to the solver are not translated.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from .._problem.network import choices
 from .._problem.network.entries import renumbered
 from .._problem.network.model import Model
 from .._problem.plans import FEASIBILITY_TOLERANCE
@@ -117,6 +119,10 @@ class Translation:
             [sent, plan[supply.part], plan[stock.part], served, short[fined], docks]
         )
 
+    def products(self) -> np.ndarray:
+        """The product of each arc."""
+        return np.concatenate([group.product for group in self._groups.values()])
+
     def source(self, arc: int) -> Source:
         kind = next(kind for kind, part in self.parts.items() if arc < part.stop)
         group, at = self._groups[kind], arc - self.parts[kind].start
@@ -171,9 +177,8 @@ def _groups(model: Model) -> tuple[_Group, ...]:
         return model.node(site, period, product) + 1
 
     has_dock = np.zeros(len(model.names["site"]), bool)
-    has_dock[: sites.size] = (
-        (sites["capacity"] < np.inf) | (sites["cost"] > 0) | (sites["emission"] > 0)
-    )
+    capacity = np.where(choices.fixed(model, False)[: sites.size], 0.0, sites["capacity"])
+    has_dock[: sites.size] = (capacity < np.inf) | (sites["cost"] > 0) | (sites["emission"] > 0)
     origin = lanes.column("from")
     start = node(origin, lanes.period, lanes.product)
     docked = np.unique(start[has_dock[origin]]) if has_dock.any() else start[:0]
@@ -217,6 +222,6 @@ def _groups(model: Model) -> tuple[_Group, ...]:
         ),
         _Group(
             site, period, product, docked, docked + model.node_bound, 0.0,
-            sites["capacity"][site], sites["cost"][site], sites["emission"][site], site_period,
+            capacity[site], sites["cost"][site], sites["emission"][site], site_period,
         ),
     )  # fmt: skip

@@ -8,9 +8,9 @@ import numpy as np
 from .._problem import plans
 from .._problem.instance import Instance, lane_values
 from .._problem.network.model import Network, model_of
-from .._problem.network.plans import in_use, lane_totals
+from .._problem.network.plans import in_use, lane_totals, trips_and_loads
 from .._problem.network.rows import Rows
-from .._problem.problem import Problem, has_emission, has_trips, size_label
+from .._problem.problem import Problem, has_emission, has_trips, is_linear, size_label
 from .._solve.result import Result
 from .text import number, safe, table
 
@@ -50,12 +50,14 @@ def grid(rows: Rows, keys: tuple[str, ...] = ()) -> Grid:
 def shipments(problem: Problem, result: Result) -> Grid:
     """The lanes used, each with the cost and emission of its transport."""
     if isinstance(problem, Network):
-        lanes, sent = in_use(model_of(problem).entries.lanes, result.plan)
-        (cost, emission), trucks, trips = (
-            lane_totals(lanes, sent),
+        model = model_of(problem)
+        lanes = in_use(model.entries.lanes, result.plan)[0]
+        cost, emission = lane_totals(model, result.plan)
+        (trips, sent, _), trucks = (
+            trips_and_loads(model, result.plan),
             lanes.column("truck_capacity"),
-            result.trips,
         )
+        counted = result.trips
         sized = "truck_capacity" in lanes.table
     else:
         used = np.nonzero(result.plan)
@@ -65,11 +67,11 @@ def shipments(problem: Problem, result: Result) -> Grid:
             lane_values(problem, "truck_capacity")[used],
             result.trips[used],
         )
-        sized = problem.truck_capacity is not None
+        sized, counted = problem.truck_capacity is not None, trips
     header, rows = grid(result.flows, ("from", "to", "quantity"))
     columns = {"cost": cost} | ({"emission": emission} if has_emission(problem) else {})
     if has_trips(problem) or sized:
-        columns["trips"] = trips.astype(int)
+        columns["trips"] = counted.astype(int)
     if sized:
         columns["fill"] = np.where(np.isinf(trucks), np.nan, sent / (trips * trucks))
     more = zip(*(column.tolist() for column in columns.values()), strict=True)
@@ -100,7 +102,12 @@ def after_shipments(problem: Problem, result: Result) -> list[str]:
 
 
 def has_limits(problem: Problem, result: Result) -> bool:
-    return result.optimal and not has_trips(problem) and result.options["capacity"] == "enforce"
+    return result.optimal and is_linear(problem) and result.options["capacity"] == "enforce"
+
+
+def listed(names: list[str]) -> str:
+    more = [f"and {len(names) - MOST_NAMES} more"] * (len(names) > MOST_NAMES)
+    return ", ".join([*map(safe, names[:MOST_NAMES]), *more]) or "none"
 
 
 def names_in(header: list[str]) -> int:

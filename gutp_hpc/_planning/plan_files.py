@@ -12,13 +12,13 @@ from .._formats.csv_out import write_csv
 from .._problem import fronts
 from .._problem.instance import Instance
 from .._problem.network.model import Network
-from .._problem.problem import Problem, has_trips
+from .._problem.problem import Problem, is_linear
 from .._solve.result import Result
 from . import details, summary
 from .text import number
 
 NAMES = ("plan.csv", "front.csv", "shadow_prices.csv", "front.png", "flows.png")
-NETWORK_TABLES = ("supplied", "stock", "shortfall", "limits")
+NETWORK_TABLES = ("supplied", "stock", "shortfall", "limits", "site_sets")
 MOST_LABELS = 120
 
 
@@ -37,11 +37,14 @@ def write(problem: Problem, result: Result, folder: Path) -> list[Path]:
     rows = np.column_stack([result.front, steps]).tolist()
     write_csv(front, ["cost", "emission", "marginal_abatement_cost"], rows)
     for path in tables:
-        if path.stem != "limits" or details.has_limits(problem, result):
+        if path.stem == "site_sets":
+            if sets := [row | {"open": "; ".join(row["open"])} for row in result.site_sets]:
+                write_csv(path, *details.grid(sets))
+        elif path.stem != "limits" or details.has_limits(problem, result):
             write_csv(path, *details.grid(getattr(result, path.stem), ("site", "quantity")))
-    if not result.optimal or has_trips(problem):
+    if not result.optimal or not is_linear(problem):
         logging.getLogger("gutp_hpc").info(
-            "no shadow prices: they need `exact` and no trip charges"
+            "no shadow prices: they need `exact` and no trip charges or choices"
         )
     elif isinstance(problem, Instance):
         _write_prices(problem, result, prices)
@@ -67,7 +70,7 @@ def _write_prices(instance: Instance, result: Result, path: Path) -> None:
 def _front(instance: Problem, result: Result) -> Figure:
     figure, front = plot_style.canvas(6.4, 4), result.front
     axes = figure.subplots()
-    mixable = result.optimal and not has_trips(instance)
+    mixable = result.optimal and is_linear(instance)
     axes.plot(
         *front.T,
         ".-" if mixable else ".",

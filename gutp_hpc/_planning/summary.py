@@ -9,7 +9,7 @@ from .._problem import fronts, plans
 from .._problem.fronts import Question
 from .._problem.instance import Instance
 from .._problem.network.model import Network
-from .._problem.problem import Problem, has_emission, has_trips
+from .._problem.problem import Problem, has_emission, has_site_choices, has_trips, is_linear
 from .._solve.result import Result
 from . import details
 from .text import number, percent, table
@@ -34,7 +34,11 @@ def warnings(instance: Problem, result: Result) -> list[str]:
             f"{number(load)}"
         )
     if result.algorithm == "exact" and not result.optimal:
-        found.append("the search stopped before it had proven the plan optimal")
+        found.append(
+            "the search stopped before it had proven the plan optimal"
+            if is_linear(instance)
+            else "the plan is not proven optimal: time ran out, or its numbers are too far apart"
+        )
     return found
 
 
@@ -65,6 +69,7 @@ def as_json(instance: Problem, result: Result) -> str:
             "plan": result.plan.tolist(),
         }
     else:
+        tables += ["site_sets"] * has_site_choices(instance)
         tables += ["supplied", "stock", "breakdown"] + ["limits"] * details.has_limits(
             instance, result
         )
@@ -80,13 +85,15 @@ def as_text(instance: Problem, result: Result) -> str:
         three = [result.choose(prefer=name) for name in PLANS]
         rows = [[name, *(getattr(each, name) for each in three)] for name in ("cost", "emission")]
         lines += table(["", *PLANS.values()], rows)
-        whole_front = result.optimal and not has_trips(instance)
+        whole_front = result.optimal and is_linear(instance)
         lines += [""] if whole_front else ["(among the plans that this search found)", ""]
         totals = f"cost {number(result.cost)}, emission {number(result.emission)}"
     else:
         lines += ["There is no emission data, so only cost is minimised.", ""]
         totals = f"cost {number(result.cost)}"
     lines += [f"{title(instance, result)}: {totals}", _quality(instance, result), ""]
+    if has_site_choices(instance) or result.open:
+        lines += [f"Open sites: {details.listed(result.open)}", ""]
     header, rows = details.shipments(instance, result)
     if header[-1] == "fill":
         rows = [[*row[:-1], "-" if math.isnan(row[-1]) else f"{row[-1]:.0%}"] for row in rows]
@@ -94,6 +101,8 @@ def as_text(instance: Problem, result: Result) -> str:
     if len(rows) > MOST_SHIPMENTS:
         lines.append(f"... and {len(rows) - MOST_SHIPMENTS:,} more; --out DIR writes them all")
     lines += details.after_shipments(instance, result)
+    if has_site_choices(instance) and has_emission(instance):
+        return "\n".join(lines + _site_sets(result))
     return "\n".join(lines + _abatement(result.front))
 
 
@@ -116,11 +125,28 @@ def _quality(instance: Problem, result: Result) -> str:
     start = f"Found by {result.algorithm} in {result.seconds:.2g} s"
     if result.optimal:
         return f"{start}, and proven optimal."
-    if isinstance(instance, Network) and result.algorithm == "exact" and not has_trips(instance):
+    if isinstance(instance, Network) and result.algorithm == "exact" and is_linear(instance):
         return f"{start}; not proven optimal."
-    if has_trips(instance):
+    if not is_linear(instance) and math.isinf(result.gap_to_optimum):
+        return f"{start}; not proven optimal, and no bound is known."
+    if not is_linear(instance):
         return f"{start}; proven at most {percent(result.gap_to_optimum)} from optimal."
     return f"{start}; its gap to the exact front is {percent(result.gap)}."
+
+
+def _site_sets(result: Result) -> list[str]:
+    rows = [
+        [
+            details.listed(row["open"]),
+            "under a cap" if row["carbon_price"] is None else row["carbon_price"],
+            row["cost"],
+            row["emission"],
+            "-" if row["carbon_price"] is None else "yes" if row["proven"] else "no",
+        ]
+        for row in result.site_sets
+    ]
+    header = ["open", "from carbon price", "cost", "emission", "proven"]
+    return ["", "The sites to open, as CO2 gets dearer:", *table(header, rows)]
 
 
 def _abatement(front: np.ndarray) -> list[str]:

@@ -14,6 +14,8 @@ from .validation import Floats
 ROUNDING = 1e-12
 # A cap copied from ten printed digits still admits the plan that it was copied from.
 CAP_TOLERANCE = 1e-9
+# Where there are choices, a plan is optimal if it is within this share of a proven bound.
+PROOF_TOLERANCE = 1e-9
 
 
 def non_dominated(points: Floats) -> NDArray[np.intp]:
@@ -30,6 +32,44 @@ def abatement_costs(front: Floats) -> Floats:
     """The cost of each unit of emission saved, from each point to the next."""
     steps = np.diff(front, axis=0)
     return steps[:, 0] / -steps[:, 1]
+
+
+def hull(front: Floats) -> list[int]:
+    """The rows that are the best at some carbon price."""
+    kept: list[int] = []
+    for row in range(len(front)):
+        while len(kept) > 1:
+            before, after = abatement_costs(front[[*kept[-2:], row]])
+            if before < after * (1 - CAP_TOLERANCE):
+                break
+            kept.pop()
+        kept.append(row)
+    return kept
+
+
+def least_by_planes(planes: Floats, weights: Floats, cap: tuple[int, float] | None = None) -> float:
+    """A bound on a weighted sum, from rows of two other weights and a bound on their sum."""
+    planes = np.vstack([[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], planes])
+    # A plane leans to the cost or to the emission. Two that lean either way add up to `weights`.
+    lean = planes[:, 1] * weights[0] - planes[:, 0] * weights[1]
+    level, left, right = planes[lean == 0], planes[lean < 0, None], planes[None, lean > 0]
+    mixed = left * lean[None, lean > 0, None] - right * lean[lean < 0, None, None]
+    rows = np.vstack([level, mixed.reshape(-1, 3)])
+    least = (rows[:, 2] / rows[:, :2].sum(axis=1)).max(initial=0.0) * weights.sum()
+    if cap is not None:
+        axis, limit = cap
+        rows = planes[planes[:, 1 - axis] > 0]
+        rest = rows[:, 2] * (1 - ROUNDING) - rows[:, axis] * limit * (1 + CAP_TOLERANCE)
+        least = max(least, (rest / rows[:, 1 - axis]).max() * weights[1 - axis])
+    return float(least)
+
+
+def gap_by_planes(planes: Floats, cost: float, emission: float) -> float:
+    """`gaps` for one point, from rows of two weights and a bound on their sum."""
+    planes = planes[planes[:, 2] > 0]
+    ratios = (planes[:, 0] * cost + planes[:, 1] * emission) / planes[:, 2]
+    gap = float(ratios.min(initial=np.inf)) - 1 if cost or emission else 0.0
+    return gap if gap > PROOF_TOLERANCE else 0.0
 
 
 def gaps(front: Floats, cost: Floats, emission: Floats) -> Floats:

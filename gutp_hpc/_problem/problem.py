@@ -5,9 +5,9 @@ import numpy as np
 from . import instance as instances
 from . import plans
 from .instance import Instance
+from .network import choices, rows
 from .network import model as networks
 from .network import plans as network_plans
-from .network import rows
 from .network.model import Network, model_of
 from .network.rows import Rows
 from .validation import Floats
@@ -20,6 +20,17 @@ def has_trips(problem: Problem) -> bool:
         return instances.has_trips(problem)
     lanes = model_of(problem).lanes
     return any(key in lanes and lanes[key].any() for key in ("trip_cost", "trip_emission"))
+
+
+def has_site_choices(problem: Problem) -> bool:
+    """Whether the solver must decide which sites to open."""
+    return isinstance(problem, Network) and bool(choices.undecided(model_of(problem)).any())
+
+
+def is_linear(problem: Problem) -> bool:
+    """Whether there is no yes-or-no choice to make, and no trip to count."""
+    single = isinstance(problem, Network) and choices.single_sourced(model_of(problem)).any()
+    return not (single or has_site_choices(problem) or has_trips(problem))
 
 
 def has_emission(problem: Problem) -> bool:

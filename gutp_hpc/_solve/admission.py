@@ -6,8 +6,9 @@ from .._driver.options import Options
 from .._problem.errors import InputError
 from .._problem.instance import Instance
 from .._problem.lines import Lines
+from .._problem.network import choices
 from .._problem.network.model import Network, model_of
-from .._problem.network.restating import Restated, as_instance, beyond_instance, yes_or_no_field
+from .._problem.network.restating import Restated, as_instance, beyond_instance
 from .._problem.problem import Problem, has_trips
 
 _restated: WeakKeyDictionary[Network, Restated] = WeakKeyDictionary()
@@ -23,22 +24,14 @@ def admit(problem: Problem, algorithm: str, options: Options) -> Problem:
     """The problem as the algorithm takes it: a network may have to become an instance."""
     if isinstance(problem, Instance):
         return problem
-    if field := yes_or_no_field(model_of(problem)):
-        raise InputError(
-            f"the network uses `{field}`, and this release cannot make yes-or-no choices about "
-            "sites. Leave that out, and solve once for each set of sites to compare; a site with "
-            "a capacity of 0 is closed"
-        )
-    enforce, trips = options["capacity"] == "enforce", has_trips(problem)
-    if algorithm == "exact" and enforce and not trips:
+    choices.still_allowed(model_of(problem))  # raises if too many sites are fixed open
+    general = algorithm == "exact" and options["capacity"] == "enforce"
+    if general and not has_trips(problem):
         return problem
     if problem in _restated or not (more := beyond_instance(problem)):
         return restated(problem).instance
-    if trips:
-        raise InputError(
-            "this release takes trip charges only on the paper's problem, and this network has "
-            f"{more}. Spread each charge over a truckload, and add it to `cost` and `emission`"
-        )
+    if general:
+        return problem
     what = "capacity = ignore" if algorithm == "exact" else f"`{algorithm}`"
     remedy = "Leave out the limits instead" if algorithm == "exact" else "Use `exact`, or `auto`"
     raise InputError(

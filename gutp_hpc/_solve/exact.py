@@ -1,4 +1,4 @@
-"""`exact`: the network simplex on a linear problem, and a MILP with trip charges."""
+"""`exact`: the network simplex on a linear problem, and else a search and then a proof."""
 
 from collections.abc import Callable
 from functools import partial
@@ -12,7 +12,7 @@ from .._flow.translation import Translation
 from .._problem.instance import has_trips
 from .._problem.lines import Lines
 from .._problem.network.model import Network, model_of
-from .._problem.problem import Problem
+from .._problem.problem import Problem, is_linear
 from .._problem.validation import Floats
 
 # Past this ratio, adding the priced emission to the cost would round one of them away.
@@ -21,15 +21,19 @@ LOPSIDED = 1e6
 
 def run(lines: Lines, options: Options, clock: Clock) -> Found:
     if has_trips(lines.instance):
-        from .._discrete import milp  # SciPy's optimisers take half a second to import
+        from .._choices.run import on_instance  # SciPy and HiGHS are slow to import
 
-        return milp.run(lines, options, clock)
+        return on_instance(lines, options, clock)
     rates = lines.field("cost"), lines.field("emission")
     whole, weighted = partial(relaxation, lines), partial(transport.least, lines)
     return _linear(lines.instance, rates, whole, weighted, options, clock)
 
 
 def on_network(problem: Network, options: Options, clock: Clock) -> Found:
+    if not is_linear(problem):
+        from .._choices import run as choices
+
+        return choices.on_network(problem, options, clock)
     translation = Translation(model_of(problem))
     rates = translation.arcs.cost, translation.arcs.emission
     whole, weighted = partial(network.whole_front, translation), partial(network.least, translation)

@@ -15,12 +15,14 @@ from .._problem.errors import InputError
 from .._problem.fronts import Question
 from .._problem.instance import Instance
 from .._problem.network import rows
+from .._problem.network.choices import open_names
 from .._problem.network.model import Model, Network, model_of
-from .._problem.network.plans import in_use
+from .._problem.network.plans import trips_and_loads
 from .._problem.network.restating import as_entries, as_network
 from .._problem.network.rows import Rows
 from .._problem.problem import Problem
 from .._problem.validation import Floats
+from . import site_sets
 from .admission import admit, restated
 
 
@@ -86,7 +88,7 @@ class Result:
 
     @cached_property
     def _reference(self) -> Floats:
-        from .._flow.relaxation import reference_front
+        from .reference import reference_front
 
         if self._found.complete:
             return self._found.front
@@ -96,8 +98,10 @@ class Result:
     def gap(self) -> float:
         """The largest g for which some plan is 1 + g times better in both objectives.
 
-        With trip charges it is measured against a relaxation, and so is an upper bound.
+        With trips or choices it is measured against proven bounds, and so is an upper bound.
         """
+        if (planes := self._found.planes) is not None:
+            return fronts.gap_by_planes(planes, self.cost, self.emission)
         return float(fronts.gaps(self._reference, *np.array([[self.cost], [self.emission]]))[0])
 
     @cached_property
@@ -110,7 +114,11 @@ class Result:
         weights = self._question.weights
         if self.optimal or weights is None:
             return 0.0 if self.optimal else self.gap
-        least = max(self._question.least(self._reference), self._found.lower_bound)
+        if (planes := self._found.planes) is None:
+            least = self._question.least(self._reference)
+        else:
+            least = fronts.least_by_planes(planes, np.array(weights), self._question.cap)
+        least = max(least, self._found.lower_bound)
         reached = weights[0] * self.cost + weights[1] * self.emission
         return max(reached / least - 1, 0.0) if least else math.inf if reached else 0.0
 
@@ -129,11 +137,14 @@ class Result:
 
     @property
     def trips(self) -> Floats:
-        """The trips, M×N or for each of `flows`; a used lane with no truck capacity has one."""
+        """The trips, M×N or for each of `flows`; a used lane with no truck capacity has one.
+
+        Where products share a lane's trips, they all stand in the first of its rows.
+        """
         if isinstance(self._problem, Instance):
             return plans.trips(self._problem, self.plan)
-        lanes, sent = in_use(model_of(self._problem).entries.lanes, self.plan)
-        return plans.trip_counts(sent, lanes.column("truck_capacity"))
+        trips, _, first = trips_and_loads(model_of(self._problem), self.plan)
+        return trips * first
 
     @cached_property
     def flows(self) -> Rows:
@@ -150,8 +161,18 @@ class Result:
         """The names of the sites opened."""
         if isinstance(self._problem, Instance):
             return []
-        model = model_of(self._problem)
-        return [model.name("site", site) for site in np.flatnonzero(model.sites["open"]).tolist()]
+        return open_names(model_of(self._problem), self.plan)
+
+    @cached_property
+    def site_sets(self) -> Rows:
+        """The sets of sites along the front, where the solver chooses them.
+
+        Each has the names that are `open`, the `carbon_price` at which it takes over (None if
+        only a cap favours it), its `cost` and `emission` there, and whether that is `proven`.
+        """
+        if isinstance(self._problem, Instance) or not problem.has_site_choices(self._problem):
+            return []
+        return site_sets.along(model_of(self._problem), self._whole)
 
     @property
     def left_out(self) -> list[str]:
@@ -208,7 +229,7 @@ class Result:
         found = self._whole
         found = replace(found, cpu_seconds=self.cpu_seconds, evaluations=self.evaluations)
         if Question.of(options) != self._question:
-            found = replace(found, proven=found.complete, lower_bound=0.0)
+            found = replace(found, proven=_settles(found, Question.of(options)), lower_bound=0.0)
         return Result(self._problem, self.algorithm, options, found, self.seconds)
 
     def shadow_prices(self) -> tuple[float, Floats, Floats]:
@@ -224,9 +245,23 @@ class Result:
 
     def _carbon_price(self) -> float:
         """The one asked for, or else the cost of the last unit of emission that the plan saved."""
-        if not self.optimal or problem.has_trips(self._problem):
+        if not self.optimal or not problem.is_linear(self._problem):
             raise InputError("only an optimal plan of a linear instance has shadow prices")
         if self._question.carbon_price is not None:
             return self._question.carbon_price
         steps = np.append(0.0, fronts.abatement_costs(self.front))
         return float(steps[math.ceil(self._position)])
+
+
+def _settles(found: Found, question: Question) -> bool:
+    """Whether what was proven about a front also proves its answer to another question."""
+    if found.planes is None or question.weights is None:
+        return found.complete
+    weights = np.array(question.weights)
+    if question.cap and question.cap[1] < (nearest := found.front[:, question.cap[0]].min()):
+        weights, reached, cap = weights[::-1], nearest, None
+    else:
+        row = int(question.position(found.front, convex=False, exact=False))
+        reached, cap = (found.front[row] * weights).sum(), question.cap
+    least = fronts.least_by_planes(found.planes, weights, cap)
+    return bool(reached <= least * (1 + fronts.PROOF_TOLERANCE))

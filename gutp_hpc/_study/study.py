@@ -7,7 +7,7 @@ import numpy as np
 
 from .._campaign.store.reader import Results
 from .._campaign.tasks import seed_list
-from .._problem.problem import has_trips, plan_size, size_label
+from .._problem.problem import is_linear, plan_size, size_label
 from .._problem.validation import Floats
 from . import indicators, statistics
 from .indicators import Scale
@@ -98,7 +98,7 @@ class Study:
         }
         scale = self.scales[instance] = Scale.over(fronts)
         wide = Scale.over(fronts + [front for front in exact.values() if front is not None])
-        linear, values = not has_trips(self.instances[instance]), self.values
+        linear, values = is_linear(self.instances[instance]), self.values
         for place, front in zip(places, fronts, strict=True):
             # These two return the corners of a front whose edges are plans too.
             convex = linear and self.algorithms[place[0]] in ("exact", "csc-ma")

@@ -140,7 +140,14 @@ def test_format_1_opens_whole(gutp, tmp_path, name):
             assert list(point) in results.front(row).tolist() and results.runs["gap"][row] >= 0
             assert results.runs["algorithm"][row] != "csc-aga" or len(results.trace(row)) == 6
     resumed = gutp("run", tmp_path / "format_1.toml", "--output", tmp_path / name, "--workers", 1)
-    assert resumed[0] == 0 and resumed[2].startswith("0 runs to do")
+    # `exact` with trips has changed since, so its runs are made again and the old ones kept apart.
+    assert resumed[0] == 0 and resumed[2].startswith("2 runs to do")
+    assert "2 stored runs" in resumed[2] and "has since changed" in resumed[2]
+    with read_results(tmp_path / name, superseded=True) as old:
+        assert (
+            list(old.runs["algorithm"]) == ["exact"] * 2 and old.instance(0).trip_cost is not None
+        )
+        assert totals(old.instance(0), old.plan(0))[0] == pytest.approx(old.runs["cost"][0])
 
 
 def test_a_seed_still_gives_the_bits_that_format_1_stored():
@@ -159,12 +166,13 @@ def test_format_1_takes_new_runs_and_is_reported(gutp, tmp_path, monkeypatch, na
     job, output = tmp_path / "format_1.toml", tmp_path / name
     job.write_text(job.read_text().replace("seeds = 2", "seeds = 3"))
     with read_results(output) as results:
-        before = [results.plan(row).tolist() for row in range(12)]
+        before = [results.plan(row).tolist() for row in range(10)]
     if not merged:
         monkeypatch.setattr(merge, "commit", lambda _: None)
-    assert gutp("run", job, "--output", output, "--workers", 1)[2].startswith("6 runs to do")
+    assert gutp("run", job, "--output", output, "--workers", 1)[2].startswith("8 runs to do")
     with read_results(output) as results:
         old = results.runs["seed"] < 2
+        old[-3:] = False  # `exact` with trips
         assert [results.plan(row).tolist() for row in np.flatnonzero(old)] == before
         assert np.array_equal(np.isnan(results.runs["cpu_seconds"]), old)
         assert np.array_equal(results.runs["evaluations"] == -1, old)

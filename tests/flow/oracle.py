@@ -157,7 +157,11 @@ class Oracle:
             expected = math.fsum(
                 plan[name] * values[2 + axis] for name, values in self.variables.items()
             )
-            assert math.isclose(total, expected, rel_tol=1e-9)
+            assert math.isclose(total, expected + self.extras(plan, result)[axis], rel_tol=1e-9)
+
+    def extras(self, plan, result):
+        """The cost and emission of a plan's choices. A linear network has none."""
+        return 0, 0
 
 
 def random_network(seed, features, numbers="whole"):

@@ -123,20 +123,6 @@ def test_likely_slips_are_warned_of(gutp, tmp_path):
     )
 
 
-@pytest.mark.parametrize(
-    ("changes", "said"),
-    [
-        (edited("sites", 0, open_cost=5), "uses `open_cost`"),
-        (edited("sites", 0, open=False), "uses `open`"),
-        (edited("sites", 0, single_source=True), "uses `single_source`"),
-        (edited("lanes", 0, trip_cost=5), "trip charges only on the paper's problem"),
-    ],
-)
-def test_what_cannot_be_solved_is_refused_and_not_dropped(changes, said):
-    with pytest.raises(InputError, match=said):
-        solve(Network(**TWO_MODES | changes))
-
-
 @pytest.mark.parametrize("algorithm", [*HEURISTICS, "csc-ma"])
 def test_the_papers_algorithms_take_a_network_only_if_it_is_an_instance(algorithm):
     with pytest.raises(InputError, match=r"this network has several periods\. Use `exact`"):

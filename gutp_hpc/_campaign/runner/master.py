@@ -87,8 +87,8 @@ def _announce(job: Job, todo: Backlog, crew: Crew, ledger: Ledger) -> None:
     _log.info(f"{todo.runs:,} runs to do on {crew.kind}; {reused:,} already in {ledger.output}")
     if todo.superseded:
         _log.warning(
-            f"{todo.superseded:,} stored runs are no longer part of the job; they are kept apart, "
-            "under /superseded"
+            f"{todo.superseded:,} stored runs are no longer part of the job, or are of an "
+            "algorithm that has since changed; they are kept apart, under /superseded"
         )
     if reused and (
         others := {each["versions"]["gutp_hpc"] for each in ledger.launches} - {__version__}

@@ -65,7 +65,7 @@ def run_batch(orders: list[Order]) -> Outcome:
 
 
 def _attempt(order: Order, seed: int | None) -> tuple[bytes, bool]:
-    from ..._flow.relaxation import reference_front
+    from ..._solve.reference import reference_front
     from ..._solve.result import Result
     from ..._solve.solve import search
 

@@ -3,11 +3,12 @@
 import numpy as np
 
 from ..plans import FEASIBILITY_TOLERANCE, trip_counts
-from ..validation import Floats
+from ..validation import Flags, Floats
+from . import choices
 from .entries import Spread, renumbered
 from .model import Model
 
-KINDS = ("supply", "transport", "handling", "stock", "shortage")
+CHARGES = ("supply", "transport", "handling", "stock", "shortage")
 
 
 def in_use(spread: Spread, plan: Floats) -> tuple[Spread, Floats]:
@@ -25,20 +26,35 @@ def of_sites(model: Model, field: str, site: np.ndarray) -> Floats:
     return np.append(model.sites[field], default)[np.minimum(site, model.sites.size)]
 
 
-def lane_totals(lanes: Spread, quantity: Floats) -> Floats:
-    """2 × entries: the cost and emission of transport. Only one product ever has trip charges."""
-    totals = np.array([quantity * lanes.column(rate) for rate in ("cost", "emission")])
+def trips_and_loads(model: Model, plan: Floats) -> tuple[Floats, Floats, Flags]:
+    """For each lane entry in use: the trips and the load of its lane in that period.
+
+    Products share those, so the third array marks the first entry of each lane and period.
+    """
+    lanes, sent = in_use(model.entries.lanes, plan)
+    keys = model.lane_periods[plan[model.entries.lanes.part] > 0]
+    _, firsts, lane = np.unique(keys, return_index=True, return_inverse=True)
+    loads, first = np.bincount(lane, sent).astype(float)[lane], np.zeros(len(sent), bool)
+    first[firsts] = True
+    return trip_counts(loads, lanes.column("truck_capacity")), loads, first
+
+
+def lane_totals(model: Model, plan: Floats) -> Floats:
+    """2 × lane entries in use: cost and emission. Products split trip charges by quantity."""
+    lanes, sent = in_use(model.entries.lanes, plan)
+    totals = np.array([sent * lanes.column(rate) for rate in ("cost", "emission")])
     if "trip_cost" in lanes.table or "trip_emission" in lanes.table:
-        trips = trip_counts(quantity, lanes.column("truck_capacity"))
-        totals += [trips * lanes.column(f"trip_{rate}") for rate in ("cost", "emission")]
+        trips, loads, _ = trips_and_loads(model, plan)
+        shares = trips * (sent / loads)
+        totals += [shares * lanes.column(f"trip_{rate}") for rate in ("cost", "emission")]
     return totals
 
 
 def by_kind(model: Model, plan: Floats) -> dict[str, Floats]:
-    """The cost and emission of each of `KINDS`."""
-    totals = dict(zip(KINDS, np.zeros((len(KINDS), 2)), strict=True))
+    """The cost and emission of each of `CHARGES`, and of opening where sites have such a charge."""
+    totals = dict(zip(CHARGES, np.zeros((len(CHARGES), 2)), strict=True))
     lanes, sent = in_use(model.entries.lanes, plan)
-    totals["transport"] += lane_totals(lanes, sent).sum(axis=1)
+    totals["transport"] += lane_totals(model, plan).sum(axis=1)
     for axis, rate in enumerate(("cost", "emission")):
         if rate in model.sites:
             totals["handling"][axis] = (sent * of_sites(model, rate, lanes.column("from"))).sum()
@@ -50,6 +66,8 @@ def by_kind(model: Model, plan: Floats) -> dict[str, Floats]:
         for axis, rate in enumerate(rates):
             if rate in spread.table:
                 totals[kind][axis] = (plan[spread.part] * spread.column(rate)).sum()
+    if model.sites.size and (opening := choices.charges(model)).any():
+        totals["opening"] = opening[:, choices.opened(model, plan)].sum(axis=1)
     return totals
 
 
@@ -64,7 +82,7 @@ def fault(model: Model, plan: Floats) -> str | None:
         return f"its shape is {plan.shape}, not {(model.entries.size,)}"
     if not (plan.min(initial=0.0) >= 0 and np.isfinite(plan.sum())):
         return "it holds a negative or non-finite quantity"
-    return _limit_fault(model, plan) or _balance_fault(model, plan)
+    return _limit_fault(model, plan) or _balance_fault(model, plan) or choices.fault(model, plan)
 
 
 def _outside(values: Floats, lower: Floats | float, upper: Floats | float) -> int | None:

@@ -7,10 +7,9 @@ import numpy as np
 from ..instance import TRIP_FIELDS, Instance, lane_values
 from ..plans import unmet
 from ..validation import MAX_LANES, Floats
+from . import choices
 from .fields import STOCK_FIELDS
-from .model import Model, Network, model_of
-
-_CHOICES = ("open_cost", "open_emission", "single_source")
+from .model import Network, model_of
 
 
 def as_network(instance: Instance) -> Network:
@@ -33,16 +32,6 @@ def as_network(instance: Instance) -> Network:
     return Network(supply, demand, lanes, name=instance.name, meta=instance.meta)
 
 
-def yes_or_no_field(model: Model) -> str | None:
-    """The first field that asks for a yes-or-no choice about a site."""
-    if not model.sites.size:
-        return None
-    if (model.sites.given("open") & (model.sites["open"] == 0)).any():
-        return "open"
-    capped = model.max_open is not None and model.sites.given("open_cost").sum() > model.max_open
-    return "max_open" if capped else next((key for key in _CHOICES if model.sites[key].any()), None)
-
-
 def beyond_instance(network: Network) -> str | None:
     """The first thing in a network that an `Instance` cannot hold."""
     model = model_of(network)
@@ -61,7 +50,9 @@ def beyond_instance(network: Network) -> str | None:
         "limits or charges at sites": any(key in sites for key in ("capacity", *STOCK_FIELDS))
         or sites["cost"].any()
         or sites["emission"].any(),
-        "choices about sites": yes_or_no_field(model),
+        "choices about sites": choices.fixed(model, False).any()
+        or choices.still_allowed(model) is not None
+        or any(sites[key].any() for key in ("open_cost", "open_emission", "single_source")),
         "charges or minimums on supply": any(
             supply[key].any() for key in ("cost", "emission", "minimum")
         ),

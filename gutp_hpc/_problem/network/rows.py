@@ -53,7 +53,7 @@ def breakdown(model: Model, plan: Floats) -> dict[str, Rows]:
     modes, mode = np.unique(lanes.column("mode"), return_inverse=True)
     sums = [
         np.bincount(mode, values, len(modes)).tolist()
-        for values in (sent, *lane_totals(lanes, sent))
+        for values in (sent, *lane_totals(model, plan))
     ]
     return {
         "kind": [

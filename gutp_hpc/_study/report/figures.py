@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ..._formats import plot_style
-from ..._problem.problem import has_trips
+from ..._problem.problem import is_linear
 from ..._problem.validation import Floats
 from .. import statistics
 from ..study import MEASURES, Study, known, mean
@@ -146,7 +146,7 @@ def draw_exact(axes: Axes, study: Study, instance: int) -> tuple[Any, str]:
     axes.set(
         xlabel="Cost", ylabel="Emission", title=plot_style.short(study.instance_labels[instance])
     )
-    label = "lower bound" if has_trips(study.instances[instance]) else "exact front"
+    label = "exact front" if is_linear(study.instances[instance]) else "lower bound"
     return Line2D([], [], color=plot_style.BLACK, lw=1), label
 
 

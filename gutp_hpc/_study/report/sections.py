@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from ..._problem.problem import has_trips
+from ..._problem.problem import is_linear
 from .. import statistics
 from ..study import Study
 from ..taguchi import Design
@@ -27,9 +27,9 @@ def study_section(study: Study) -> Section:
         return section
     if seeds == 1:
         section.paragraphs.append("With one seed, nothing is known of the spread between runs.")
-    if any(map(has_trips, study.instances)):
+    if not all(map(is_linear, study.instances)):
         section.paragraphs.append(
-            "With trip charges, the gap is to a lower bound, and so overstates."
+            "With trip charges or choices, the gap is to a lower bound, and so overstates."
         )
     if study.analysis == "tuning":
         section.blocks += tuning.blocks(Design(study))

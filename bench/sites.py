@@ -1,0 +1,103 @@
+"""`exact` on sites, single sources and trips: against published values, and HiGHS alone."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from gutp_hpc import Instance, Network, read_instance, solve
+from gutp_hpc._choices import gating
+from gutp_hpc._choices.explorer import Explorer
+from gutp_hpc._choices.pool import Goal
+from gutp_hpc._driver.clock import Clock
+from gutp_hpc._flow.translation import Translation
+from gutp_hpc._problem.lines import Lines
+from gutp_hpc._problem.network.model import model_of
+
+from . import site_cases
+from .measure import table
+
+HEADER = [
+    "Case",
+    "Limit, s",
+    "exact",
+    "Proven gap",
+    "Seconds",
+    "HiGHS alone",
+    "Proven gap",
+    "Seconds",
+]
+
+
+def unsearched(problem: Instance | Network) -> Explorer:
+    """Its `prove` is HiGHS on the same formulation, with no search and no start."""
+    if isinstance(problem, Instance):
+        return Explorer(gating.of_instance(Lines(problem, enforce=True)), 0)
+    return Explorer(gating.of_network(problem, Translation(model_of(problem))), 0)
+
+
+def highs_alone(problem: Instance | Network, seconds: float) -> tuple[float, float, float]:
+    """The least cost found, its proven gap, and the time taken."""
+    clock, goal = Clock(seconds), Goal(np.array([1.0, 0.0]))
+    explorer = unsearched(problem)
+    bound, cost = explorer.prove(goal, clock), explorer.pool.least(goal)
+    return cost, cost / bound - 1 if bound else np.inf, clock.elapsed()
+
+
+def _row(
+    label: str, problem: Instance | Network, seconds: float, best: float | None
+) -> list[object]:
+    result = solve(problem, "exact", prefer="cost", time_limit=seconds)
+    runs = (result.cost, result.gap_to_optimum, result.seconds), highs_alone(problem, seconds)
+    best, row = best or min(run[0] for run in runs), [label, seconds]
+    for cost, gap, taken in runs:
+        row.append(f"{round(cost / best - 1, 5) + 0.0:+.3%}" if cost < np.inf else "no plan")
+        row += [
+            "optimal" if gap <= 1e-9 else f"{gap:.2%}" if gap < np.inf else "none",
+            f"{taken:.1f}",
+        ]
+    return row
+
+
+def sites_published(folder: Path) -> None:
+    def rows() -> Iterator[list[object]]:
+        for network, served, best in site_cases.published(folder):
+            seconds = 10 if network.name.startswith("holmberg") else 60
+            yield _row(f"{network.name}, {served}", network, seconds, best)
+        ampl = site_cases.read(folder / "ampl_multi_fixed.json")
+        yield _row(ampl.name, ampl, 60, 229_850)
+
+    table("Published cases of sites: above the best known cost", HEADER, rows())
+    name = "harris_10x2000.txt"
+    known, result = (
+        json.loads((folder / "answers.json").read_text())[name],
+        solve(site_cases.read(folder / name)),
+    )
+    ends = [
+        [
+            end,
+            *(f"{x:,.0f}" for x in (*known[end], *result.front[row])),
+            result.choose(prefer=prefer).optimal,
+        ]
+        for end, row, prefer in (("cheapest", 0, "cost"), ("cleanest", -1, "emission"))
+    ]
+    title = f"Harris: {len(result.site_sets)} sets of sites on the front, in {result.seconds:.0f} s"
+    table(title, ["End", "Known cost", "Known CO2", "Cost", "CO2", "Proven"], ends)
+
+
+def sites_trips(folder: Path) -> None:
+    instances = map(read_instance, sorted(folder.glob("*.json")))
+    rows = (_row(each.name, each, 10, each.meta["best_known_cost"]) for each in instances)
+    table("Published cases of trip charges: above the best known cost", HEADER, rows)
+
+
+def sites_generated() -> None:
+    """The cases that the search's parameters were tuned on."""
+    cases = [
+        ((30, 150), 3, 1, True), ((30, 200), 1.5, 2, True), ((20, 50), 2, 4, True),
+        ((100, 400), 3, 1, False), ((100, 1000), 10, 0, False), ((50, 100, 200), 5, 0, False),
+    ]  # fmt: skip
+    networks = ((site_cases.generated(*case), "single" if case[-1] else "split") for case in cases)
+    rows = (_row(f"{each.name}, {served}", each, 20, None) for each, served in networks)
+    table("Generated cases of sites: above the better of the two", HEADER, rows)

@@ -1,0 +1,1 @@
+"""The compiled parts of the search over sites: warm pivots, dives and the Lagrangian bound."""

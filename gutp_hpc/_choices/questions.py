@@ -1,0 +1,195 @@
+"""`exact` where there are choices to make: each question as searches and proofs in a given time."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+
+from .._driver.clock import Clock
+from .._driver.found import Found
+from .._problem.errors import InfeasibleError
+from .._problem.fronts import PROOF_TOLERANCE, Question
+from .._problem.network.model import Network, model_of
+from .._problem.problem import has_emission
+from . import front
+from .design import MAX_OPEN, SOURCE
+from .explorer import Explorer
+from .front import ENDS, across
+from .pool import Goal
+
+# The shares of the time: for a search before its proof, and for the front after a question.
+SEARCH_SHARE, FRONT_SHARE = 0.5, 0.2
+BRACKETS, NEIGHBOURS = 8, 3
+
+
+class Answering:
+    """`searches` is false where another search has already filled the pool."""
+
+    def __init__(self, explorer: Explorer, question: Question, searches: bool) -> None:
+        self.explorer, self.pool, self.searches = explorer, explorer.pool, searches
+        self.has_front = has_emission(explorer.design.problem)
+        self.question = (
+            question if self.has_front or question.max_cost is not None else Question("cost")
+        )
+        self.proven, self.bound = False, 0.0
+
+    def run(self, clock: Clock) -> Found:
+        weights, cap = self.question.weights, self.question.cap
+        if weights is None:
+            self._balance(clock)
+            return self._found()
+        explores = self.has_front and self.searches
+        seconds, own = FRONT_SHARE * clock.left(), clock.part(1 - FRONT_SHARE * explores)
+        if cap:
+            self._within(*cap, own)
+        else:
+            self._minimise(Goal(np.array(weights)), own)
+        if not explores:
+            return self._found()
+        if not self.proven or not self._is_within_cap():
+            return self._with_front(min(seconds, clock.left()) * self._is_within_cap())
+        found = self._found()
+        found.whole = partial(self._with_front, seconds)  # no plan on it can be a better answer
+        return found
+
+    def _is_within_cap(self) -> bool:
+        cap, points = self.question.cap, self.pool.found().front
+        return bool(Goal(ENDS[0], cap).values(points).min() < math.inf)
+
+    def _found(self) -> Found:
+        found, weights = self.pool.found(), self.question.weights or (0.0, 0.0)
+        found.proven, found.planes = self.proven, self.explorer.planes
+        found.lower_bound = self.bound + float((self.explorer.design.base * weights).sum())
+        return found
+
+    def _with_front(self, seconds: float) -> Found:
+        clock = Clock(max(seconds, 1e-9))
+        self._sketch(clock.part(0.6))
+        self._confirm(clock)
+        return self._found()
+
+    def _minimise(self, goal: Goal, clock: Clock) -> None:
+        self._search(goal.weights, clock.part(SEARCH_SHARE))
+        self._prove(goal, clock)
+
+    def _search(self, weights: np.ndarray, clock: Clock) -> None:
+        too_late = clock.expired() or clock.left() < self.explorer.seconds_to_settle
+        if self.searches and not (too_late and self.pool.entries):
+            self.explorer.search(weights, clock)
+
+    def _prove(self, goal: Goal, clock: Clock) -> None:
+        self.bound = self.explorer.prove(goal, clock)
+        if not self.pool.entries:
+            raise _no_plan(self.explorer, self.bound == math.inf)
+        self.proven = self.explorer.is_proven(goal, self.bound)
+
+    def _within(self, axis: int, limit: float, clock: Clock) -> None:
+        limit = limit * (1 + 1e-12) - self.explorer.design.base[axis]
+        goal, pool, searching = (
+            Goal(ENDS[1 - axis], (axis, limit)),
+            self.pool,
+            clock.part(SEARCH_SHARE),
+        )
+        self._search(ENDS[axis], searching.part(0.3))
+        if pool.best(goal) is None:
+            self._prove(Goal(ENDS[axis]), clock.part(0.8))
+            if pool.best(goal) is None:
+                # The error then names the nearest plan, and says whether that is proven.
+                self.proven &= self.bound > limit
+                return
+        self._search(ENDS[1 - axis], searching.part(0.3))
+        last = None
+        for _ in range(BRACKETS * self.searches):
+            edges = [
+                across(*pair)
+                for pair in pairwise(pool.hull())
+                if (pair[0].totals[axis] <= limit) != (pair[1].totals[axis] <= limit)
+            ]
+            if not edges or np.array_equal(edges[0], last):  # type: ignore[arg-type]
+                break
+            self._search(last := edges[0], searching.part(0.4))
+        near = sorted(pool.front(), key=lambda entry: abs(entry.totals[axis] - limit))
+        for entry in [pool.best(goal), *near[:NEIGHBOURS]]:
+            if entry and not clock.expired():
+                pool.settle(pool.counts(entry), goal)
+        self._prove(goal, clock)
+
+    def _balance(self, clock: Clock) -> None:
+        """The balanced plan is defined by the two ends of the front, so those are proven first."""
+        self._sketch(clock.part(SEARCH_SHARE))
+        proven, pool = True, self.pool
+        solves = 6 if self.searches else 5
+        for axis in range(2):
+            self._prove(Goal(ENDS[axis]), clock.part(1 / solves if pool.entries else 1.0))
+            proven &= self.proven
+            self._prove(
+                Goal(ENDS[1 - axis], (axis, pool.least(Goal(ENDS[axis])))),
+                clock.part(1 / (solves - 1)),
+            )
+            proven, solves = proven and self.proven, solves - 2
+        ends = pool.front()
+        if len(ends) > 1:
+            self._minimise(Goal(across(ends[0], ends[-1])), clock.part(1 / solves))
+        proven &= self.proven
+        if self.searches:
+            self._confirm(clock)
+        self.proven, self.bound = proven, 0.0
+
+    def _sketch(self, clock: Clock) -> None:
+        """The front by search alone."""
+        for weights in ENDS:
+            self._search(weights, clock.part(front.SHARE))
+        if self.searches and self.pool.entries:
+            front.trace(self.explorer, self._search, clock)
+
+    def _confirm(self, clock: Clock) -> None:
+        explorer = self.explorer
+        solve: Callable[..., float] = lambda weights, clock: explorer.prove(Goal(weights), clock)  # noqa: E731
+        for weights in ENDS:
+            solve(weights, clock.part(front.SHARE))
+        front.trace(explorer, solve, clock)
+        front.look_between(explorer, clock)
+
+
+def _no_plan(explorer: Explorer, proven: bool) -> InfeasibleError:
+    design = explorer.design
+    assert isinstance(design.problem, Network)
+    model, sources = model_of(design.problem), design.gates.parts[SOURCE]
+    rules = [f"max_open = {model.max_open}"] * bool(design.gates.allowed[MAX_OPEN] < math.inf)
+    rules += ["single_source"] * (sources.stop > sources.start)
+    broken = " and ".join(rules) or "every limit"
+    if not proven:
+        return InfeasibleError(
+            f"no plan was found that keeps to {broken}, and none was proven impossible. Allow "
+            "more time, or give the demand a `penalty`"
+        )
+    return InfeasibleError(
+        f"no feasible plan: the goods can be shipped, but not with {broken}{_too_large(explorer)}. "
+        "Ease that, or give the demand a `penalty`, the cost of each unit short"
+    )
+
+
+def _too_large(explorer: Explorer) -> str:
+    """The plainest cause: a site that needs more than any one source can send it."""
+    design = explorer.design
+    assert isinstance(design.problem, Network)
+    model, arcs, gates = model_of(design.problem), design.arcs, design.gates
+    lanes = np.flatnonzero(gates.of_lane[SOURCE] >= 0)
+    source = gates.of_lane[SOURCE, lanes]
+    pairs, pair = np.unique([arcs.head[lanes], source], axis=1, return_inverse=True)
+    largest, other = np.zeros(arcs.nodes), design.most.copy()
+    np.maximum.at(largest, pairs[0], np.bincount(pair, design.most[lanes], pairs.shape[1]))
+    other[lanes] = 0.0
+    need = np.bincount(arcs.tail, arcs.lower, arcs.nodes) - np.bincount(
+        arcs.head, other, arcs.nodes
+    )
+    short = lanes[(need > largest * (1 + PROOF_TOLERANCE))[arcs.head[lanes]]]
+    if not len(short):
+        return ""
+    node, site = arcs.head[short[0]], model.entries.lanes.column("to")[short[0]]
+    return (
+        f": {model.name('site', site)!r} needs {need[node]:.12g}, and no one source can send it "
+        f"more than {largest[node]:.12g}"
+    )

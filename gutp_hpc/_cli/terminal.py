@@ -1,0 +1,65 @@
+"""While `gutp solve` searches: a line of progress on a terminal, and Ctrl-C as a request to end."""
+
+import shutil
+import signal
+import sys
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from .._driver import watch
+from .._planning.text import number, percent
+
+# A search that is over sooner shows nothing.
+QUIET_SECONDS = 1.0
+
+
+class _Line:
+    def __init__(self) -> None:
+        self._start, self._width = time.monotonic(), 0
+
+    def show(self, weights: Sequence[float], best: float, bound: float) -> None:
+        if (seconds := time.monotonic() - self._start) >= QUIET_SECONDS:
+            self._write(f"{seconds:.0f} s  {describe(weights, best, bound)}  (Ctrl-C keeps it)")
+
+    def clear(self) -> None:
+        if self._width:
+            self._write("")
+
+    def _write(self, text: str) -> None:
+        text = text[: shutil.get_terminal_size().columns - 1]
+        print(f"\r{text.ljust(self._width)}\r", end="", file=sys.stderr, flush=True)
+        self._width = len(text)
+
+
+def describe(weights: Sequence[float], best: float, bound: float) -> str:
+    scale = weights[0] or weights[1]
+    what = "cost" if not weights[1] else "emission" if not weights[0] else ""
+    what = what or f"cost + {number(weights[1] / scale)} × emission"
+    found = number(best / scale) if best < float("inf") else "none yet"
+    apart = f", gap {percent(best / bound - 1)}" if 0 < bound <= best < float("inf") else ""
+    return f"{what}: best {found}, bound {number(bound / scale)}{apart}"
+
+
+@contextmanager
+def watched() -> Iterator[threading.Event]:
+    """The event is set by Ctrl-C. A second Ctrl-C interrupts as usual."""
+    line, pressed, previous = _Line(), threading.Event(), signal.getsignal(signal.SIGINT)
+    listens = previous is signal.default_int_handler
+    listens &= threading.current_thread() is threading.main_thread()
+
+    def on_signal(*_: object) -> None:
+        signal.signal(signal.SIGINT, previous)
+        pressed.set()
+        watch.stop()
+
+    with watch.watching(line.show if sys.stderr.isatty() else None):
+        try:
+            if listens:
+                signal.signal(signal.SIGINT, on_signal)
+            yield pressed
+        finally:
+            if listens:
+                signal.signal(signal.SIGINT, previous)
+            line.clear()

@@ -1,0 +1,47 @@
+"""How a person at a terminal follows a search, and ends it early. Only `gutp solve` watches."""
+
+import mmap
+import os
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+INTERVAL = 0.2
+Display = Callable[[Sequence[float], float, float], None]
+
+
+class _State:
+    stop: Any = b"\0"
+    display: Display | None = None
+    process, due = 0, 0.0
+
+
+@contextmanager
+def watching(display: Display | None) -> Iterator[None]:
+    """`display` is given the weights that are being minimised, the best value and its bound."""
+    # Shared memory, so that seeds in forked processes see a request to stop.
+    _State.stop, _State.display, _State.process = mmap.mmap(-1, 1), display, os.getpid()
+    try:
+        yield
+    finally:
+        _State.stop, _State.display = b"\0", None
+
+
+def stop() -> None:
+    """From now on every clock has run out."""
+    _State.stop[0] = 1
+
+
+def is_stopped() -> bool:
+    return bool(_State.stop[0])
+
+
+def is_due() -> bool:
+    return bool(_State.display) and time.monotonic() >= _State.due
+
+
+def show(weights: Any, best: float, bound: float) -> None:
+    _State.due = time.monotonic() + INTERVAL
+    if _State.display and os.getpid() == _State.process:
+        _State.display(weights, best, bound)

@@ -1,0 +1,41 @@
+"""The linear front that every result is measured against."""
+
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from .._flow.network import whole_front
+from .._flow.relaxation import relaxation
+from .._flow.solvers import solver_for
+from .._flow.translation import Translation
+from .._problem.lines import Lines
+from .._problem.network.model import Network, model_of
+from .._problem.problem import Problem, is_linear
+from .._problem.validation import Floats
+
+_known: WeakKeyDictionary[Problem, dict[bool, Floats]] = WeakKeyDictionary()
+
+
+def reference_front(problem: Problem, enforce: bool) -> Floats:
+    """The exact front, or a relaxation's; computed once for each problem and capacity model."""
+    fronts = _known.setdefault(problem, {})
+    if enforce in fronts:
+        return fronts[enforce]
+    if isinstance(problem, Network):
+        front = _of_network(problem)
+    else:
+        lines = Lines(problem, enforce)
+        front = relaxation(lines).front if len(lines.amount) else np.zeros((1, 2))
+    return fronts.setdefault(enforce, front)
+
+
+def _of_network(network: Network) -> Floats:
+    translation = Translation(model_of(network))
+    if is_linear(network):
+        return whole_front(translation).front
+    from .._choices.gating import of_network
+
+    design, arcs = of_network(network, translation), translation.arcs
+    cost, emission = map(design.spread, design.gates.charge)
+    arcs = arcs._replace(cost=arcs.cost + cost, emission=arcs.emission + emission)
+    return np.asarray(solver_for(arcs, arcs.cost).front(translation.plan).front + design.base)
