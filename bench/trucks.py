@@ -41,10 +41,10 @@ def trucks_published(folder: Path) -> None:
             best = instance.meta["best_known_cost"]
             runs = [_until(instance, seed, best * (1 + 1e-9)) for seed in range(10)]
             hits = sum(run.cost <= best * (1 + 1e-9) for run in runs)
-            worst, highs = max(run.cost for run in runs), highs_alone(instance, SECONDS)[0]
+            worst = max(run.cost for run in runs)
             yield [
                 instance.name, f"{hits}/10", f"{np.median([run.seconds for run in runs]):.2f}",
-                f"{worst / best - 1:+.2%}", f"{highs / best - 1:+.2%}",
+                f"{worst / best - 1:+.2%}",
             ]  # fmt: skip
 
     header = [
@@ -52,7 +52,6 @@ def trucks_published(folder: Path) -> None:
         "Seeds at best known",
         "Median s",
         "Worst seed",
-        "HiGHS",
     ]
     table(f"Published instances up to 30x30, {SECONDS} s", header, small())
 
@@ -60,7 +59,7 @@ def trucks_published(folder: Path) -> None:
         above = []
         for instance in (each for each in instances if each.open.size >= LARGE):
             runs = [solve(instance, "csc-ma", time_limit=limit) for limit in (60, SECONDS)]
-            costs = np.array([*(run.cost for run in runs), highs_alone(instance, SECONDS)[0]])
+            costs = np.array([run.cost for run in runs])
             above.append(costs / instance.meta["best_known_cost"] - 1)
             yield [instance.name, *(f"{x:+.2%}" for x in above[-1])]
         means = np.mean(above, axis=0)
@@ -69,7 +68,7 @@ def trucks_published(folder: Path) -> None:
             *(f"{x:+.2%}" for x in means),
         ]
 
-    header = ["Instance", "csc-ma, 60 s", f"csc-ma, {SECONDS} s", f"HiGHS, {SECONDS} s"]
+    header = ["Instance", "csc-ma, 60 s", f"csc-ma, {SECONDS} s"]
     table("Published 50x100 instances: above the best known, seed 0", header, large())
 
 

@@ -1,6 +1,5 @@
 """Read and check a TOML job. Every mistake is found here, before any work starts."""
 
-import glob
 import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,13 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from .._driver.options import check
-from .._formats.reading import read_problem
+from .._formats import settings
+from .._formats.reading import read_for
 from .._formats.text import read_utf
 from .._problem import validation
 from .._problem.errors import InputError, unknown
 from .._problem.problem import digest
 from .._solve import registry
-from .._solve.admission import admit, check_feasible
+from .._solve.admission import admit, check_feasible, choose, revision
 from . import variants
 from .tasks import Job, Setup, wanted_seeds
 
@@ -30,7 +30,6 @@ ANALYSES = (
 )
 JOB_KEYS = ("output", "include", "study")
 STUDY_KEYS = ("name", "instances", "algorithms", "seeds", "analysis", "variant", "sweep")
-TABLE_KEYS = ("files", "columns", "constants", "emission_per_distance", "decimal", "encoding")
 MAX_RUNS = 10_000_000
 
 
@@ -84,8 +83,8 @@ class _Reader:
             for key in document:
                 if key not in JOB_KEYS:
                     raise unknown("key", key, JOB_KEYS)
-            for pattern in _patterns(document.get("include", []), "include"):
-                for file in _matches(pattern, path.parent):
+            for pattern in settings.patterns(document.get("include", []), "include"):
+                for file in settings.matches(pattern, path.parent):
                     self.include(file, (*above, path.resolve()))
             studies = document.get("study", [])
             if not isinstance(studies, list) or not all(isinstance(s, dict) for s in studies):
@@ -105,7 +104,12 @@ class _Reader:
         if analysis not in ANALYSES:
             raise unknown("analysis", analysis, ANALYSES)
         seeds = _seeds(study.get("seeds", 1))
-        instances = list(dict.fromkeys(self._instances(study.get("instances"), folder)))
+        needs_instance = any(
+            registry.needs_instance(each.algorithm, each.options("exact")) for each in columns
+        )
+        instances = list(
+            dict.fromkeys(self._instances(study.get("instances"), folder, needs_instance))
+        )
         self._runs += (
             len(instances) * len(columns) * (seeds if isinstance(seeds, int) else len(seeds))
         )
@@ -133,13 +137,13 @@ class _Reader:
     def _setup(self, variant: variants.Variant, key: str) -> str:
         instance, algorithm = self.job.instances[key], variant.algorithm
         if not variant.plugin:
-            algorithm = registry.choose(algorithm, instance)
+            algorithm = choose(algorithm, instance)
         setup = Setup(
             key,
             algorithm,
             variant.options(algorithm),
             variant.plugin,
-            registry.revision(algorithm, instance),
+            revision(algorithm, instance),
         )
         capacity = setup.options["capacity"]
         with _within(f"instance {instance.name!r}"):
@@ -150,40 +154,24 @@ class _Reader:
         self.job.setups.setdefault(identity := setup.key, setup)
         return identity
 
-    def _instances(self, entries: Any, folder: Path) -> Iterator[str]:
+    def _instances(self, entries: Any, folder: Path, needs_instance: bool) -> Iterator[str]:
         """A pattern gives an instance per match; a list or table gives one from all its files."""
         if not entries or not isinstance(entries, list | str):
             raise InputError('it needs `instances`, a list such as ["../instances/*.json"]')
         for entry in [entries] if isinstance(entries, str) else entries:
             options: dict[str, Any] = dict(entry) if isinstance(entry, dict) else {"files": entry}
             for key in options:
-                if key not in TABLE_KEYS:
-                    raise unknown("key", key, TABLE_KEYS)
-            patterns = _patterns(options.pop("files", None), "each of `instances`")
-            files = [file for pattern in patterns for file in _matches(pattern, folder)]
+                if key not in settings.READING_KEYS:
+                    raise unknown("key", key, settings.READING_KEYS)
+            patterns = settings.patterns(options.pop("files", None), "each of `instances`")
+            files = [file for pattern in patterns for file in settings.matches(pattern, folder)]
             for group in [[file] for file in files] if isinstance(entry, str) else [files]:
-                known = repr(([file.resolve() for file in group], options))
+                known = repr(([file.resolve() for file in group], options, needs_instance))
                 if known not in self._digests:
-                    instance = read_problem(*group, **options)
+                    instance = read_for(needs_instance, *group, **options)
                     self._digests[known] = digest(instance)
                     self.job.instances.setdefault(self._digests[known], instance)
                 yield self._digests[known]
-
-
-def _patterns(value: Any, what: str) -> list[str]:
-    patterns = [value] if isinstance(value, str) else value
-    if not isinstance(patterns, list) or not all(isinstance(each, str) for each in patterns):
-        raise InputError(f"{what} must be a path or a list of paths, not {value!r}")
-    return patterns
-
-
-def _matches(pattern: str, folder: Path) -> list[Path]:
-    if pattern and (folder / pattern).exists():
-        return [folder / pattern]
-    matches = sorted(glob.glob(pattern, root_dir=folder, recursive=True))
-    if not matches:
-        raise InputError(f"the pattern {pattern!r} matches no file (it is relative to {folder}/)")
-    return [folder / match for match in matches]
 
 
 def _seeds(seeds: Any) -> int | list[int]:

@@ -67,7 +67,7 @@ def expand(
             raise InputError("each variant needs an `algorithm`")
         plugin, parameters = plugins.describe(algorithm, folder) if ":" in algorithm else (None, {})
         if not plugin:
-            registry.choose(algorithm)
+            registry.checked(algorithm)
         known |= set(parameters)
         _check_names(own, {*OPTIONS, *parameters}, ("label", "algorithm"))
         if twice := set(own) & set(sweep):

@@ -31,6 +31,7 @@ def parser() -> argparse.ArgumentParser:
         return commands.add_parser(name, help=text, description=f"{text[0].upper()}{text[1:]}.")
 
     _solve(command("solve", "find a plan for one instance or network"))
+    _reading(command("check", "show what was read as what, and whether a plan exists"))
     run = command("run", "run a job, or carry on with it; under mpirun, on all ranks")
     run.add_argument("job", type=Path, metavar="JOB.toml")
     run.add_argument("--output", type=Path, metavar="FILE.h5", help="instead of the job's own")
@@ -55,10 +56,7 @@ def parser() -> argparse.ArgumentParser:
 
 
 def _solve(solve: argparse.ArgumentParser) -> None:
-    solve.add_argument(
-        "files", nargs="+", type=Path, metavar="FILE", help="JSON, tables or a folder"
-    )
-    solve.add_argument("--algorithm", default="auto", metavar="NAME", help=", ".join(NAMES))
+    solve.add_argument("--algorithm", metavar="NAME", help=", ".join(NAMES))
     solve.add_argument("--json", action="store_true", help="print one JSON object")
     solve.add_argument("--out", type=Path, metavar="DIR", help="also write CSV files and pictures")
     solve.add_argument("--seeds", type=_count, metavar="K", help="pool K runs, from --seed on")
@@ -68,7 +66,6 @@ def _solve(solve: argparse.ArgumentParser) -> None:
     question = solve.add_argument_group(
         "which plan (default: balanced)"
     ).add_mutually_exclusive_group()
-    tables = solve.add_argument_group("reading tables")
     tuning = solve.add_argument_group("tuning the heuristics")
     for name, option in OPTIONS.items():
         group: Any = question if name in QUESTION else solve if name in _EVERYDAY else tuning
@@ -81,16 +78,48 @@ def _solve(solve: argparse.ArgumentParser) -> None:
             form["metavar"] = _METAVARS.get(name, "N" if option.kind is int else "X")
         default = "" if option.default is None else f" (default: {option.default})"
         group.add_argument(f"--{name.replace('_', '-')}", help=option.help + default, **form)
+    _reading(solve)
+
+
+def _reading(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "files", nargs="+", type=Path, metavar="FILE",
+        help="JSON, tables, a folder, a Solver workbook, or a TOML file of these flags",
+    )  # fmt: skip
+    tables = command.add_argument_group("reading tables")
     tables.add_argument(
         "--column", type=_pair, action="append", default=[], metavar="HEADER=ROLE",
-        help="what a header, sheet or file holds: from, to, supply, demand, a lane field, "
-        "distance or unused",
+        help="what a header, sheet or file holds: from, to, site, mode, period, product, supply, "
+        "demand, a field such as cost, capacity, penalty or open_cost; or unused",
+    )  # fmt: skip
+    tables.add_argument(
+        "--where", action="append", metavar="'HEADER OP VALUE'",
+        help="keep only these rows; OP is = != < <= > >=; may be repeated",
     )  # fmt: skip
     tables.add_argument(
         "--constant", type=_constant, action="append", default=[], metavar="FIELD=X",
         help="one value of a lane field for all lanes, such as truck_capacity=24",
     )  # fmt: skip
     tables.add_argument("--emission-per-distance", type=float, metavar="X", help="per unit shipped")
+    tables.add_argument(
+        "--penalty",
+        type=float,
+        metavar="X",
+        help="for each unit short, on all demand that has none",
+    )
+    tables.add_argument(
+        "--unlimited-supply",
+        action="store_true",
+        default=None,
+        help="senders with no supply have no limit",
+    )
+    tables.add_argument(
+        "--max-open", type=int, metavar="N", help="of the sites with an opening cost"
+    )
+    tables.add_argument(
+        "--rows", choices=("from", "to"), help="of a matrix with the same names on both sides"
+    )
+    tables.add_argument("--model", metavar="SHEET", help="the Solver model to read, or none")
     tables.add_argument(
         "--decimal", choices=(".", ","), metavar="MARK", help="decimal mark: . or ,"
     )

@@ -7,32 +7,26 @@ import sys
 import threading
 from argparse import Namespace
 
-from .._driver.options import OPTIONS, resolve
-from .._formats.reading import read_problem
+from .._driver.options import resolve
+from .._formats import settings
 from .._planning import summary
 from .._problem.errors import InputError
 from .._problem.problem import has_emission, is_linear
 from .._solve import registry
+from .._solve.admission import choose
 from .._solve.solve import solve
-from . import terminal
+from . import inputs, terminal
 from .exits import BAD_INPUT, DONE, STOPPED
 
 _log = logging.getLogger("gutp_hpc")
 
 
 def main(arguments: Namespace) -> int:
-    options = {name: value for name in OPTIONS if (value := getattr(arguments, name)) is not None}
+    options = inputs.solving_options(arguments)
+    algorithm = registry.checked(options.pop("algorithm", "auto"))
     resolve({}, options)
-    registry.choose(arguments.algorithm)
-    instance = read_problem(
-        *arguments.files,
-        columns=dict(arguments.column),
-        constants=dict(arguments.constant),
-        emission_per_distance=arguments.emission_per_distance,
-        decimal=arguments.decimal,
-        encoding=arguments.encoding,
-    )
-    name = registry.choose(arguments.algorithm, instance)
+    instance = inputs.problem(arguments, registry.needs_instance(algorithm, options))
+    name = choose(algorithm, instance)
     for unused in options.keys() - {*registry.ALGORITHMS[name].defaults, "seed"}:
         _log.warning("--%s has no effect on %s", unused.replace("_", "-"), name)
     if arguments.threads > 1 and (name == "exact" or not (arguments.seeds or arguments.time_limit)):
@@ -42,8 +36,9 @@ def main(arguments: Namespace) -> int:
     if arguments.out:
         from .._planning import plan_files
 
-        inputs = {path.resolve() for path in arguments.files}
-        if inputs & {
+        files = arguments.files
+        files = files + (settings.read(files[0])[0] if settings.is_settings(files) else [])
+        if {path.resolve() for path in files} & {
             path.resolve() for path in (arguments.out, *plan_files.paths(instance, arguments.out))
         }:
             raise InputError(f"{arguments.out}: holds the input; give --out another folder")

@@ -1,16 +1,23 @@
-"""`read_instance` and `read_network`: a JSON file, or any set of tables."""
+"""`read_instance` and `read_network`: a JSON file, a Solver workbook, or any set of tables."""
 
+import gc
+import logging
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from .._problem.errors import InputError
+from .._problem.errors import InfeasibleError, InputError
 from .._problem.instance import Instance
 from .._problem.network.model import Network
 from .._problem.network.restating import as_network
 from .._problem.problem import Problem
-from . import json_instance
+from . import json_instance, settings
+from .tables import hints
+from .text import read_bytes
+
+_log = logging.getLogger("gutp_hpc")
 
 
 def read_instance(
@@ -20,6 +27,9 @@ def read_instance(
     emission_per_distance: float | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    where: Sequence[str] | None = None,
+    rows: str | None = None,
+    model: str | None = None,
 ) -> Instance:
     """Read one instance from a JSON file, or from tables: files, workbooks or a folder.
 
@@ -30,57 +40,135 @@ def read_instance(
     emission_per_distance: the emission per unit shipped and unit of distance.
     decimal: "." or ",", for numbers such as 1,234 that could be read both ways.
     encoding: the code page of text files that are not Unicode.
+    where: conditions on the rows to keep, such as `["is_restricted = 0"]`.
+    rows: "from" or "to", for a matrix with the same names on both sides.
+    model: the sheet of a workbook's Solver model, or "none".
 
-    For tables, `meta["reading"]` lists what was taken for what, and what was left unused.
+    For tables, `meta["reading"]` lists what was taken for what, and what was left unused. What
+    only a network can hold, such as a penalty, is left out with a warning.
     """
     problem = read_problem(
-        *paths,
-        columns=columns,
-        constants=constants,
-        emission_per_distance=emission_per_distance,
-        decimal=decimal,
-        encoding=encoding,
-    )
+        *paths, only_instance=True, columns=columns, constants=constants, decimal=decimal,
+        emission_per_distance=emission_per_distance, encoding=encoding, where=where, rows=rows,
+        model=model,
+    )  # fmt: skip
     if isinstance(problem, Network):
         raise InputError(f"{paths[0]}: is a network; read it with read_network")
     return problem
 
 
 def read_network(*paths: str | os.PathLike[str], **options: Any) -> Network:
-    """Read a network's JSON file, or restate as a network anything that `read_instance` reads.
+    """Read anything as a network.
 
-    It takes the same options.
+    It takes the options of `read_instance`, and these:
+
+    penalty: the cost of each unit short, for all demand that has none of its own.
+    unlimited_supply: whether the senders that no table gives a supply have no limit.
+    max_open: the most sites with an opening cost that may be open.
     """
     problem = read_problem(*paths, **options)
     return problem if isinstance(problem, Network) else as_network(problem)
 
 
 def read_problem(
-    *paths: str | os.PathLike[str],
-    columns: Mapping[str, str] | None = None,
-    constants: Mapping[str, float] | None = None,
-    emission_per_distance: float | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
+    *paths: str | os.PathLike[str], only_instance: bool = False, **options: Any
 ) -> Problem:
-    """Whichever of the two the input needs."""
+    """Whichever of the two the input needs. With `only_instance`, tables give what one can hold."""
     files = [Path(path) for path in paths]
+    options = {
+        name: value
+        for name, value in options.items()
+        if value is not None and value not in ({}, [])
+    }
     if not files:
         raise InputError("give at least one file")
     for file in files:
         if not file.exists():
             raise InputError(f"{file}: no such file or folder")
+    if settings.is_settings(files):
+        files, saved, _ = settings.read(files[0])
+        options = settings.merged(saved, options)
     if json_files := [file for file in files if _is_json(file)]:
         if len(files) > 1:
             raise InputError(f"{json_files[0]}: a JSON file is a whole instance; give it alone")
-        if columns or constants or emission_per_distance is not None or decimal or encoding:
+        if options:
             raise InputError(f"{files[0]}: the options for reading tables do not apply to JSON")
         return json_instance.read(files[0])
-    from .tables import assembly, hints
+    with _without_collection():
+        return _from_sheets(files, hints.checked(options), only_instance)
 
-    return assembly.read(
-        files, hints.checked(columns, constants, emission_per_distance, decimal, encoding)
-    )
+
+def read_for(needs_instance: bool, *paths: str | os.PathLike[str], **options: Any) -> Problem:
+    """Some algorithms take only an instance. For them, tables give one if they can."""
+    if needs_instance and not {"penalty", "unlimited_supply", "max_open"} & {
+        name for name, x in options.items() if x is not None
+    }:
+        with suppress(InputError):
+            return read_problem(*paths, only_instance=True, **options)
+    return read_problem(*paths, **options)
+
+
+def _from_sheets(files: list[Path], given: hints.Hints, only_instance: bool) -> Problem:
+    from .solver import workbook
+    from .tables import assembly, sources
+
+    notes: list[str] = []
+    sheets = sources.load(files, given.encoding, notes)
+    books = {sheet.path: None for sheet in sheets if sheet.name is not None}
+    models = [
+        path for path in books if given.model != "none" and workbook.has_model(read_bytes(path))
+    ]
+    if given.model not in (None, "none") and not models:
+        raise InputError(
+            f"{files[0]}: holds no Solver model; one in an xls file must be saved as xlsx"
+        )
+    # Options for tables, or further files, say that the sheets are meant as tables.
+    as_tables = len({sheet.path for sheet in sheets}) > 1 or given._replace(
+        model=None
+    ) != hints.checked({})
+    if given.model not in (None, "none") and as_tables:
+        raise InputError(
+            f"{models[0]}: a Solver model is a whole problem; give it alone, with no options "
+            "for tables"
+        )
+    failure = None
+    if models and not as_tables:
+        try:
+            problem = workbook.read(models[0], read_bytes(models[0]), sheets, given.model)
+            if not (only_instance and isinstance(problem, Network)):
+                return problem
+            failure = InputError(f"{models[0]}: is a network; read it with read_network")
+        except InputError as error:
+            if given.model or isinstance(error, InfeasibleError):
+                raise
+            failure = error
+    try:
+        problem = assembly.read(files, sheets, given, notes, only_instance)
+    except InputError as error:
+        if models and as_tables:
+            error.args = (
+                f"{error}\nThe Solver model in {models[0]} is read only if that file is "
+                "given alone, with no options for tables",
+            )
+        raise failure or error from None
+    if models:
+        problem.meta.setdefault("left_out", []).append("the Solver model")
+        problem.meta.setdefault("to_use", {})["the Solver model"] = str(
+            failure or "give the workbook alone, with no options for tables"
+        )
+    return problem
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Python would search a million new rows for cycles again and again; they hold none."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def _is_json(path: Path) -> bool:

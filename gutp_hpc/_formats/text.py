@@ -14,9 +14,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 936, 949, 950)]
-# What other alphabets look like as Windows-1252: runs of accents, or symbols inside words.
-_NOT_WESTERN = re.compile(r"[^\x00-\x7f]{4}|[£¥³¹¿¯][^\W\d]|[^\W\d][£¥¹¿¯Ÿ]|\ufffd")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -37,13 +34,13 @@ def check_file_size(path: Path, size: int) -> None:
         )
 
 
-def decode(path: Path, data: bytes, encoding: str | None = None) -> tuple[str, str | None]:
-    """Return the text with \\n line ends, and the code page if one had to be assumed."""
+def decode(path: Path, data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
+    """Return the text with \\n line ends, and the likely code pages if one had to be assumed."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
     if encoding is None and data[:200].count(0) > len(data[:200]) // 8:
         odd, even = data[1:200:2].count(0), data[:200:2].count(0)
         encoding = "utf-16-le" if odd > even else "utf-16-be"
-    assumed = None
+    assumed = []
     try:
         text = data.decode(encoding or "utf-8")
     except LookupError:
@@ -51,8 +48,8 @@ def decode(path: Path, data: bytes, encoding: str | None = None) -> tuple[str, s
     except UnicodeError as error:
         if encoding:
             raise InputError(f"{path}: is not {encoding} text: {error}") from None
-        assumed = _code_page(path, data)
-        text = data.decode(assumed, "replace")
+        assumed = _code_pages(path, data)
+        text = data.decode(assumed[0], "replace")
     if "\0" in text:
         raise InputError(f"{path}, line {_line_of(text, chr(0))}: holds a NUL byte; is it text?")
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"), assumed
@@ -72,7 +69,7 @@ def _line_of(text: str, letter: str) -> int:
     return text.partition(letter)[0].count("\n") + 1
 
 
-def _code_page(path: Path, data: bytes) -> str:
+def _code_pages(path: Path, data: bytes) -> list[str]:
     as_utf8 = data.decode("utf-8", "replace")
     if len(re.findall("[\xa0-\u024f]", as_utf8)) >= as_utf8.count("\ufffd"):
         line = _line_of(as_utf8, "\ufffd")
@@ -80,11 +77,8 @@ def _code_page(path: Path, data: bytes) -> str:
             f"{path}, line {line}: is not UTF-8, though the rest of the file seems to be; retype "
             "that line, or give --encoding"
         )
-    if not _NOT_WESTERN.search(data.decode("cp1252", "replace")):
-        return "cp1252"
-    from charset_normalizer import from_bytes
+    from .code_pages import ranked
 
-    words = b" ".join(re.findall(rb"[^\s,;]*[\x80-\xff][^\s,;]*", data[: 2**20]))
-    if match := from_bytes(words, cp_isolation=_CODE_PAGES).best():
-        return match.encoding
+    if pages := ranked(data):
+        return pages
     raise InputError(f"{path}: its encoding is unclear; save it as UTF-8, or give --encoding")

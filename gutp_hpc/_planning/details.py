@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._formats.tables.sheet import key as same_name
 from .._problem import plans
 from .._problem.instance import Instance, lane_values
 from .._problem.network.model import Network, model_of
@@ -12,6 +13,7 @@ from .._problem.network.plans import in_use, lane_totals, trips_and_loads
 from .._problem.network.rows import Rows
 from .._problem.problem import Problem, has_emission, has_trips, is_linear, size_label
 from .._solve.result import Result
+from . import caveats
 from .text import number, safe, table
 
 MOST_NAMES, MOST_ROWS = 20, 12
@@ -99,6 +101,25 @@ def after_shipments(problem: Problem, result: Result) -> list[str]:
         title = f"Limits that bind, and the {saved} saved for each unit that one is eased:"
         lines += _section(title, [row | {"carbon_price": None} for row in limits])
     return lines
+
+
+def as_matrices(network: Network, result: Result) -> dict[str, Any]:
+    """Tables of direct lanes also give the keys of an instance's JSON."""
+    parties = caveats.from_reader(network, "parties", list)
+    if len(parties) != 2 or not all(isinstance(side, list) for side in parties):
+        return {}
+    rows, columns = ({same_name(str(name)): at for at, name in enumerate(side)} for side in parties)
+    plan, trips = np.zeros((2, len(parties[0]), len(parties[1])))
+    for flow, count in zip(result.flows, result.trips, strict=True):
+        start, end = same_name(flow["from"]), same_name(flow["to"])
+        while end not in columns and end.endswith(" (customer)"):
+            end = end.removesuffix(" (customer)")
+        if start not in rows or end not in columns:
+            return {}
+        plan[rows[start], columns[end]] += flow["quantity"]
+        trips[rows[start], columns[end]] += count
+    content = {"suppliers": parties[0], "customers": parties[1], "plan": plan.tolist()}
+    return content | ({"trips": trips.astype(int).tolist()} if has_trips(network) else {})
 
 
 def has_limits(problem: Problem, result: Result) -> bool:

@@ -11,7 +11,7 @@ from .._problem.instance import Instance
 from .._problem.network.model import Network
 from .._problem.problem import Problem, has_emission, has_site_choices, has_trips, is_linear
 from .._solve.result import Result
-from . import details
+from . import caveats, details
 from .text import number, percent, table
 
 PLANS = {"cost": "cheapest", "balanced": "balanced", "emission": "cleanest"}
@@ -76,6 +76,11 @@ def as_json(instance: Problem, result: Result) -> str:
     content |= {name: getattr(result, name) for name in tables}
     if has_trips(instance):
         content["trips"] = result.trips.astype(int).tolist()
+    if isinstance(instance, Network):
+        content |= details.as_matrices(instance, result)
+    for key, kind in (("to_use", dict), ("doubts", list), ("own_plan", dict)):
+        if said := caveats.from_reader(instance, key, kind):
+            content[key] = said
     return json.dumps(content, allow_nan=False)
 
 
@@ -91,7 +96,8 @@ def as_text(instance: Problem, result: Result) -> str:
     else:
         lines += ["There is no emission data, so only cost is minimised.", ""]
         totals = f"cost {number(result.cost)}"
-    lines += [f"{title(instance, result)}: {totals}", _quality(instance, result), ""]
+    lines += [f"{title(instance, result)}: {totals}", _quality(instance, result)]
+    lines += [*caveats.own_plan(instance, result.front[0, 0]), *caveats.lines(instance), ""]
     if has_site_choices(instance) or result.open:
         lines += [f"Open sites: {details.listed(result.open)}", ""]
     header, rows = details.shipments(instance, result)
@@ -124,13 +130,16 @@ def title(instance: Problem, result: Result) -> str:
 def _quality(instance: Problem, result: Result) -> str:
     start = f"Found by {result.algorithm} in {result.seconds:.2g} s"
     if result.optimal:
-        return f"{start}, and proven optimal."
+        return f"{start}, and proven optimal{caveats.without(instance)}."
     if isinstance(instance, Network) and result.algorithm == "exact" and is_linear(instance):
         return f"{start}; not proven optimal."
     if not is_linear(instance) and math.isinf(result.gap_to_optimum):
         return f"{start}; not proven optimal, and no bound is known."
     if not is_linear(instance):
-        return f"{start}; proven at most {percent(result.gap_to_optimum)} from optimal."
+        return (
+            f"{start}; proven at most {percent(result.gap_to_optimum)} from "
+            f"optimal{caveats.without(instance)}."
+        )
     return f"{start}; its gap to the exact front is {percent(result.gap)}."
 
 

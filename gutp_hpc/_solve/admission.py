@@ -9,7 +9,8 @@ from .._problem.lines import Lines
 from .._problem.network import choices
 from .._problem.network.model import Network, model_of
 from .._problem.network.restating import Restated, as_instance, beyond_instance
-from .._problem.problem import Problem, has_trips
+from .._problem.problem import Problem, has_trips, is_linear
+from . import registry
 
 _restated: WeakKeyDictionary[Network, Restated] = WeakKeyDictionary()
 
@@ -52,3 +53,16 @@ def check_feasible(problem: Problem, enforce: bool) -> None:
         from .._flow import transport
 
         transport.check_feasible(lines)
+
+
+def choose(name: object, problem: Problem) -> str:
+    """Check an algorithm's name, and settle `auto`."""
+    if (name := registry.checked(name)) != "auto":
+        return name
+    trucks = has_trips(problem) and (isinstance(problem, Instance) or not beyond_instance(problem))
+    return "csc-ma" if trucks else "exact"
+
+
+def revision(name: str, problem: Problem) -> int:
+    """Raise this when an algorithm's answers change, so that stored runs are not mixed with new."""
+    return int(name == "exact" and not is_linear(problem))

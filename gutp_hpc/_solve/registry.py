@@ -6,9 +6,6 @@ from typing import Any, NamedTuple
 
 from .._driver.options import OPTIONS, QUESTION
 from .._problem.errors import unknown
-from .._problem.instance import Instance
-from .._problem.network.restating import beyond_instance
-from .._problem.problem import Problem, has_trips, is_linear
 
 _ALL = ("capacity", "time_limit", *QUESTION)
 _SEARCH = (*_ALL, "cpu_limit", "generations", "population")
@@ -48,16 +45,11 @@ ALGORITHMS = {
 NAMES = ("auto", *ALGORITHMS)
 
 
-def choose(name: object, problem: Problem | None = None) -> str:
-    """Check an algorithm's name, and settle `auto`."""
+def checked(name: object) -> str:
     if name not in NAMES:
         raise unknown("algorithm", name, NAMES)
-    if name != "auto" or problem is None:
-        return str(name)
-    trucks = has_trips(problem) and (isinstance(problem, Instance) or not beyond_instance(problem))
-    return "csc-ma" if trucks else "exact"
+    return str(name)
 
 
-def revision(name: str, problem: Problem) -> int:
-    """Raise this when an algorithm's answers change, so that stored runs are not mixed with new."""
-    return int(name == "exact" and not is_linear(problem))
+def needs_instance(name: str, options: dict[str, Any]) -> bool:
+    return name not in ("auto", "exact") or options.get("capacity") == "ignore"

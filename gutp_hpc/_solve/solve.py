@@ -12,7 +12,7 @@ from .._problem.lines import Lines
 from .._problem.network.model import Network
 from .._problem.problem import Problem
 from . import registry
-from .admission import admit
+from .admission import admit, choose
 from .result import Result
 
 _COUNT = Option(int, None, "", low=1, high=10_000)
@@ -43,7 +43,7 @@ def solve(
         raise InputError(
             "solve takes an Instance or a Network, as read_instance and read_network make"
         )
-    name = registry.choose(algorithm, instance)
+    name = choose(algorithm, instance)
     options = resolve({"seed": 0, **registry.ALGORITHMS[name].defaults}, options)
     threads = check("threads", threads, _COUNT) or 1
     seeds = check("seeds", seeds, _COUNT) or (threads if options["time_limit"] else 1)

@@ -28,7 +28,7 @@ SIDES = {"s": "supplier,supply\nLyon,9\n", "c": "customer,demand\nParis,2\n"}
         ),
         (
             {"l": HEAD + "A,B,1,5,5\na, b ,2,5,5"},
-            "row 3, column A: the lane 'a' to 'b' is also in row 2",
+            "row 3, column A: the lane 'A' to 'B' is also in row 2",
         ),
         (
             {"l": HEAD + "A,B,1,5,5\nA,C,2,6,5"},
@@ -66,7 +66,7 @@ SIDES = {"s": "supplier,supply\nLyon,9\n", "c": "customer,demand\nParis,2\n"}
         ({"a": ",Paris\nLyon,1", "b": ",Paris\nLyon,2", **SIDES}, "could each be the cost"),
         ({"t": ",A,B,Supply\nX,1,2,5\nY,1\nDemand,1,1,"}, "row 3, column C: the row has 2 cells"),
         ({"t": ",A,A,Supply\nX,1,2,5\nDemand,1,1,"}, "'A' is also in column B"),
-        ({"t": ",A,B,Total\nX,1,2,5\nTotal,2,3,5"}, "no supply was found"),
+        ({"t": ",A,B,Total\nX,1,2,5\nTotal,2,3,5"}, "label it Supply or Demand"),
         (
             {"m": ",1,2\n1,5,6\n2,7,8", "s": "id,supply\n1,1\n2,1", "c": "id,demand\n1,1\n2,1"},
             "the rows could be either",

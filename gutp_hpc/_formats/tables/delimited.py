@@ -4,15 +4,19 @@ import csv
 import io
 import re
 from collections import Counter
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
 from ..._problem.errors import InputError
+from .coded import CodedRows, IrregularError
 from .sheet import Sheet
 
 SAMPLE_LINES = 200
+# Coding the columns pays where there are more lines than this, and fewer columns.
+LONG, WIDE = 2000, 60
 _WORD = re.compile(r'"[^"]*"|[^ \t]+')
 _PHRASE = re.compile(r'"[^"]*"|[^ \t]+(?: [^ \t]+)*')
 
@@ -24,6 +28,9 @@ def read(path: Path, text: str) -> Sheet:
         delimiter = _delimiter(text)
     if delimiter == " ":
         return Sheet(path, None, _aligned(path, text.expandtabs().split("\n")), delimiter)
+    if (lines := text.count("\n")) > LONG and text.count(delimiter) < WIDE * lines:
+        with suppress(IrregularError):
+            return Sheet(path, None, CodedRows(text, delimiter), delimiter)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     rows: list[list[str]] = []
     try:
@@ -38,7 +45,9 @@ def read(path: Path, text: str) -> Sheet:
 
 
 def _delimiter(text: str) -> str:
-    sample = "".join(islice((line for line in io.StringIO(text) if line.strip()), SAMPLE_LINES))
+    sample = "".join(
+        islice((line for line in io.StringIO(text[: 2**22]) if line.strip()), SAMPLE_LINES)
+    )
     lines = [line.strip() or line for line in re.sub(r'"[^"]*"', "q", sample).splitlines()]
     counts = {mark: sum(mark in line for line in lines) for mark in "\t;|,"}
     # Commas that all stand between digits belong to numbers, since a header has letters.

@@ -1,5 +1,6 @@
 """What the user has said about the tables."""
 
+import re
 from collections.abc import Mapping
 from numbers import Real
 from typing import Any, NamedTuple
@@ -8,43 +9,93 @@ from ..._problem.errors import InputError, unknown
 from ..._problem.instance import LANE_FIELDS
 from .sheet import key, label
 
-LANE_ROLES = (*LANE_FIELDS, "distance")
-ROLES = ("from", "to", "supply", "demand", *LANE_ROLES, "unused")
+# What tells rows apart. `line` says only that they differ, as the lines of an order do.
+KEYS = ("mode", "period", "product", "line")
+MATRIX_ROLES = (*LANE_FIELDS, "distance", "extra_cost", "capacity", "minimum", "delay")
+LANE_ROLES = (*LANE_FIELDS, "distance", "extra_cost")
+SITE_ROLES = (
+    "supply", "demand", "penalty", "storage", "holding_cost", "holding_emission", "open_cost",
+    "open_emission", "open", "single_source", "lat", "lon",
+)  # fmt: skip
+ROLES = ("from", "to", "site", *KEYS, *MATRIX_ROLES, *SITE_ROLES, "unused")
+_CONDITION = re.compile(r"\s*(.+?)\s*(<=|>=|!=|==?|<|>)\s*(.*?)\s*", re.DOTALL)
+
+
+class Condition(NamedTuple):
+    header: str
+    operator: str
+    value: str
 
 
 class Hints(NamedTuple):
+    """The fields are the keywords of `read_network`, and the keys of a job's instance."""
+
     columns: dict[str, str]  # the key of a header → its role
     constants: dict[str, float]
-    emission_per_distance: float | None
-    decimal: str | None
-    encoding: str | None
+    where: list[Condition]
+    emission_per_distance: float | None = None
+    penalty: float | None = None
+    unlimited_supply: bool | None = None
+    max_open: int | None = None
+    rows: str | None = None
+    model: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
 
     def role(self, header: Any) -> str | None:
         return self.columns.get(key(label(header))) if self.columns else None
 
 
-def checked(
-    columns: Any, constants: Any, emission_per_distance: Any, decimal: Any, encoding: Any
-) -> Hints:
-    for name, value in (("columns", columns), ("constants", constants)):
-        if not isinstance(value, Mapping | None):
+def checked(options: Mapping[str, Any]) -> Hints:
+    for name in options:
+        if name not in Hints._fields:
+            raise unknown("option", name, Hints._fields)
+    given = Hints({}, {}, [])._replace(**options)
+    for name, value in (("columns", given.columns), ("constants", given.constants)):
+        if not isinstance(value, Mapping):
             raise InputError(f"{name} must be a mapping, not {value!r}")
-    columns, constants = dict(columns or {}), dict(constants or {})
-    for header, role in columns.items():
+    for header, role in given.columns.items():
         if role not in ROLES:
             raise InputError(f"column {header!r}: {unknown('role', role, ROLES)}")
-    for field in constants:
+    for field in given.constants:
         if field not in LANE_FIELDS[1:]:
             raise unknown("constant", field, LANE_FIELDS[1:])
-    factor = (
-        {} if emission_per_distance is None else {"emission_per_distance": emission_per_distance}
+    numbers = {
+        name: options[name] for name in ("emission_per_distance", "penalty") if name in options
+    }
+    for name, number in {**given.constants, **numbers}.items():
+        if (
+            isinstance(number, bool)
+            or not isinstance(number, Real)
+            or not 0 <= float(number) < 1e300
+        ):
+            raise InputError(f"{name} must be a finite number of at least 0, not {number!r}")
+    for name, fits, what in (
+        ("decimal", given.decimal in (None, ".", ","), "'.' or ','"),
+        ("rows", given.rows in (None, "from", "to"), "'from' or 'to'"),
+        ("encoding", isinstance(given.encoding, str | None), "a name such as 'cp1250'"),
+        ("model", isinstance(given.model, str | None), "the name of a sheet"),
+        ("unlimited_supply", isinstance(given.unlimited_supply, bool | None), "true or false"),
+        ("max_open", type(given.max_open) in (int, type(None)), "a whole number"),
+        ("where", isinstance(given.where, str | list | tuple), "a list of conditions"),
+    ):
+        if not fits:
+            raise InputError(f"{name} must be {what}, not {options[name]!r}")
+    where = [given.where] if isinstance(given.where, str) else given.where
+    return given._replace(
+        columns={key(label(header)): role for header, role in given.columns.items()},
+        constants=dict(given.constants),
+        where=list(map(_condition, where)),
     )
-    for name, value in (constants | factor).items():
-        if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) < 1e300:
-            raise InputError(f"{name} must be a finite number of at least 0, not {value!r}")
-    if decimal not in (None, ".", ","):
-        raise InputError(f"decimal must be '.' or ',', not {decimal!r}")
-    if not isinstance(encoding, str | None):
-        raise InputError(f"encoding must be a name such as 'cp1250', not {encoding!r}")
-    roles = {key(label(header)): role for header, role in columns.items()}
-    return Hints(roles, constants, emission_per_distance, decimal, encoding)
+
+
+def _condition(text: Any) -> Condition:
+    if not (isinstance(text, str) and (found := _CONDITION.fullmatch(text))):
+        raise InputError(f"where: {text!r} is not HEADER OP VALUE, with OP one of = != < <= > >=")
+    header, value = (re.sub(r"^(['\"])(.*)\1$", r"\2", found[at]) for at in (1, 3))
+    return Condition(header, found[2].replace("==", "="), value)
+
+
+def flag(name: str, value: str) -> str:
+    """As it is typed in a shell."""
+    return f"--{name} '" + value.replace("'", "'\\''") + "'"

@@ -1,92 +1,43 @@
-"""Find a sheet's header, and decide what kind of table stands under it."""
+"""Find a block's header, and decide what kind of table stands under it."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import replace
 from typing import Any
 
-from . import vocabulary
-from .hints import LANE_ROLES, Hints
+from . import periods, vocabulary
+from .hints import KEYS, LANE_ROLES, Hints
+from .known import Known, share
 from .numbers import is_blank, is_number
-from .sheet import Broken, Sheet, column_letters, label
-
-HEADER_SEARCH = 50
-MARGINS = ("supply", "demand")
+from .sheet import Sheet, key, label
+from .table import HEADER_SEARCH, MARGINS, Table, is_units_row, is_value, margin_role
 
 
-@dataclass(eq=False)
-class Table:
-    sheet: Sheet
-    kind: str  # "lanes", "parties" or "matrix"
-    top: int  # the header's row
-    body: list[int]  # the rows under it that are not empty
-    columns: list[int]  # those that are not empty
-    roles: dict[str, list[int]]  # the columns that could fill each role
-    used: dict[int, str] = field(default_factory=dict)  # the role that each was taken for
-    notes: list[str] = field(default_factory=list)
-
-    def header(self, column: int) -> str:
-        return label(self.sheet.cell(self.top, column))
-
-    def title(self, column: int) -> str:
-        header = self.header(column)
-        return repr(header) if header else f"column {column_letters(column)}"
-
-    def take(self, role: str) -> int:
-        """The one column of a role."""
-        first, *others = self.roles[role]
-        if others:
-            raise self.sheet.error(
-                self.top,
-                others[0],
-                f"both {self.title(first)} and {self.title(others[0])} could be the {role!r} "
-                f"column; choose one with --column '{self.header(first)}={role}', or rename one",
-            )
-        self.used[first] = role
-        return first
-
-    def names(self, column: int, rows: list[int]) -> list[str]:
-        labels: dict[Any, str] = {}
-        cells = [self.sheet.cell(row, column) for row in rows]
-        for row, cell in zip(rows, cells, strict=True):
-            if cell not in labels:
-                labels[cell] = label(cell)
-                if not labels[cell]:
-                    cause = f"holds {cell.cause}" if isinstance(cell, Broken) else None
-                    raise self.sheet.error(row, column, cause or "the name is missing; fill it in")
-        return [labels[cell] for cell in cells]
-
-    def check_lengths(self, rows: list[int], needed: int) -> None:
-        """In a text file, a row with too few or too many cells has lost or gained a separator."""
-        if self.sheet.delimiter is None:
-            return
-        width = len(self.sheet.rows[self.top])
-        for row in rows:
-            cells = self.sheet.rows[row]
-            if len(cells) <= needed or (len(cells) > width and any(cells[width:])):
-                raise self.sheet.error(
-                    row,
-                    min(len(cells), width),
-                    f"the row has {len(cells)} cells, but the header has {width}; put - in an "
-                    "empty cell, and quotes round a cell that holds the separator",
-                )
-
-
-def recognise(sheet: Sheet, hints: Hints) -> Table | None:
-    filled = [at for at, row in enumerate(sheet.rows) if row.count("") < len(row)]
-    notes = []
+def recognise(sheet: Sheet, hints: Hints, known: Known) -> Table | None:
+    filled, notes = list(sheet.filled), list(sheet.notes)
     while len(filled) > 2 and _is_remark(sheet.rows[filled[-1]]):
         notes.append(f"row {filled.pop() + 1} taken for a remark")
-    filled = [at for at in filled if not _is_comment(sheet.rows[at])]
+    rows = sheet.rows
+    comments = {
+        at for at in sheet.lone if isinstance(rows[at][0], str) and rows[at][0].startswith("# ")
+    }
+    filled = [at for at in filled if at not in comments] if comments else filled
+    sheet = _with_corner(sheet, filled, hints, known)
     tables = (
-        _as_list(sheet, top, filled[index + 1 :], hints)
+        _as_list(sheet, top, filled[index + 1 :], hints, known)
         for index, top in enumerate(filled[: min(HEADER_SEARCH, len(filled) - 1)])
     )
-    table = next((table for table in tables if table), None) or _as_matrix(sheet, filled)
+    table = next((table for table in tables if table), None) or _as_matrix(
+        sheet, filled, hints, known
+    )
     if table:
-        table.notes = notes
-        header = sheet.rows[table.top]
-        table.body = [at for at in table.body if sheet.rows[at] != header]  # repeated on each page
-        if len(table.body) > 1 and _is_units_row(sheet.rows[table.body[0]], table.columns[0]):
+        table.notes, header = notes, sheet.rows[table.top]
+        first = next(at for at, cell in enumerate(header) if cell != "")
+        again = {
+            at for at in sheet.matching(table.body, first, header[first]) if rows[at] == header
+        }
+        if again:  # on each page
+            table.body = [at for at in table.body if at not in again]
+        if len(table.body) > 1 and is_units_row(rows[table.body[0]], table.columns[0]):
             notes.append(f"row {table.body.pop(0) + 1} taken for units")
     return table
 
@@ -97,33 +48,30 @@ def _is_remark(row: list[Any]) -> bool:
     return len(cells) == 1 and bool(re.search(r"^[#*(]|: |( \S+){3}", label(cells[0])))
 
 
-def _is_units_row(row: list[Any], first: int) -> bool:
-    """Nothing where the names start, and only short words such as kg or EUR/t beside it."""
-    cells = [cell for cell in row if cell != ""]
-    return row[first : first + 1] == [""] and all(map(vocabulary.is_unit, cells))
-
-
-def _is_comment(row: list[Any]) -> bool:
-    return isinstance(row[0], str) and row[0].startswith("# ") and row.count("") == len(row) - 1
-
-
-def _filled_columns(sheet: Sheet, rows: list[int]) -> list[int]:
-    empty = set(range(max(len(sheet.rows[row]) for row in rows)))
-    everything = sorted(empty)
-    for row in rows:
-        empty -= {column for column in empty if sheet.cell(row, column) != ""}
-        if not empty:
-            break
-    return [column for column in everything if column not in empty]
-
-
-def margin_role(cell: Any, hints: Hints) -> str | None:
-    role = hints.role(cell) or (vocabulary.role(cell) if isinstance(cell, str) else None)
-    return role if role in MARGINS else None
+def _with_corner(sheet: Sheet, filled: list[int], hints: Hints, known: Known) -> Sheet:
+    """Move a header one to the right, if it starts over the rows' names and ends one short."""
+    top = next((at for at in filled[:HEADER_SEARCH] if at not in sheet.lone), None)
+    if top is None or top == filled[-1]:
+        return sheet
+    body = [at for at in filled[: 2 * HEADER_SEARCH] if at > top]
+    header, columns = sheet.rows[top], sheet.columns_of(body)
+    first, last = sheet.cell(top, columns[0]), sheet.cell(top, columns[-1] - 1)
+    is_short = first != "" and last != "" and not any(cell != "" for cell in header[columns[-1] :])
+    is_short &= all(sheet.cell(top, at) != "" for at in columns[:-1]) and len(columns) > 2
+    is_corner = vocabulary.place_rank(first) is not None or vocabulary.topic(first)
+    side = None if is_corner else margin_role(last, hints)
+    if is_short and (
+        key(label(first)) in known.places
+        or (side and _has_margin_row(sheet, filled[1:], side, hints))
+    ):
+        return replace(
+            sheet, rows=[*sheet.rows[:top], ["", *header[: columns[-1]]], *sheet.rows[top + 1 :]]
+        )
+    return sheet
 
 
 def _roles(header: list[Any], hints: Hints) -> tuple[dict[str, list[int]], dict[int, int]]:
-    """The columns of each role, and the rank of each column that names places."""
+    """The columns of each role, and the rank of each column whose header names places."""
     mapped: dict[str, list[int]] = {}
     known: dict[str, list[int]] = {}
     ranks = {}
@@ -134,70 +82,207 @@ def _roles(header: list[Any], hints: Hints) -> tuple[dict[str, list[int]], dict[
             ranks[column] = rank
         elif role := vocabulary.role(cell):
             known.setdefault(role, []).append(column)
-    roles = known | mapped
-    if "from" in roles or "to" in roles or len(set(ranks.values())) > 1:
-        for end, pick in (("from", min), ("to", max)):
-            if end not in roles and ranks:
-                rank = pick(ranks.values())
-                roles[end] = [column for column in ranks if ranks[column] == rank]
-    return roles, ranks
+    return known | mapped, ranks
 
 
-def _as_list(sheet: Sheet, top: int, body: list[int], hints: Hints) -> Table | None:
-    header = sheet.rows[top]
-    if len(header) - header.count("") < 2 and header[0] != "":
+class _Candidate:
+    """A row, tried as the header of a list."""
+
+    def __init__(self, sheet: Sheet, top: int, body: list[int], hints: Hints, known: Known) -> None:
+        self.sheet, self.top, self.hints, self.known = sheet, top, hints, known
+        self.header, self.sample = sheet.rows[top], body[:HEADER_SEARCH]
+        self._columns = sheet.columns_of([top, *self.sample])
+        if len(body) > 1 and is_units_row(sheet.rows[body[0]], self._columns[0]):
+            self.sample = self.sample[1:]
+        self.roles, self.ranks = _roles(self.header, hints)
+        taken = {column for columns in self.roles.values() for column in columns}
+        self.unknown = {
+            at: key(label(cell))
+            for at, cell in enumerate(self.header)
+            if cell != "" and at not in taken and at not in self.ranks
+        }
+        self.is_over_data = any(is_value(cell) for cell in sheet.rows[self.sample[0]] if cell != "")
+        # A header that is itself a site's name belongs to a matrix, or is a row of data.
+        self.names_sites = any(title in known.places for title in self.unknown.values())
+        self._settle_quantity()
+        self.margins = [role for role in (*MARGINS, "capacity") if role in self.roles]
+        self.has_rates = any(role in self.roles for role in LANE_ROLES)
+        self.places = self._places()
+
+    def is_title(self) -> bool:
+        size = _size(self.header)
+        if not self.roles and not self.ranks:
+            reaches = self.sheet.cell(self.top, self._columns[-1]) != ""
+            return (
+                size < 2 or not reaches or all(map(vocabulary.is_unit, filter(None, self.header)))
+            )
+        return size < 2 and (self.header[0] != "" or not self.is_over_data)
+
+    def is_lanes(self) -> bool:
+        header, places = self.header, self.places
+        # An id beside its name is one end, and a matrix may have customers called Store and Market.
+        worded = [at for at in places if not all(map(is_value, self._cells(at)))]
+        nouns = {vocabulary.place_noun(header[at]) for at in worded if at in self.ranks}
+        if len(nouns) < 2 and len({self.ranks.get(at, -1 - at) for at in places}) < 2:
+            return False
+        said = {self.hints.role(header[at]) or vocabulary.end(header[at]) for at in places}
+        is_explicit = said >= {"from", "to"}
+        if self.has_rates:
+            return is_explicit or not self._lists_suppliers()
+
+        has_names = self._repeats(places[0]) or not all(map(is_value, self._cells(places[-1])))
+        return has_names and (is_explicit or not self.margins)
+
+    def is_sites(self) -> bool:
+        columns = [self.roles[role][0] for role in self.margins]
+        if any(is_number(cell) for at in columns for cell in self._cells(at)):
+            return not any(is_number(self.header[at]) for at in columns)
+        if len(self.places) != 1 or self.names_sites or not self._are_known(self.places[0]):
+            return False
+        is_mapped = any(
+            self.hints.role(title) in LANE_ROLES for title in self.sheet.titles(self.top)
+        )
+        is_wide = any(periods.is_period(cell) or is_number(cell) for cell in self.header)
+        return bool(self.roles) or not (is_mapped or is_wide)
+
+    def is_tableau(self, body: list[int]) -> bool:
+        """A list of one side's quantities, whose other headers are the other side."""
+        sides = {role.replace("capacity", "supply") for role in self.margins}
+        if len(sides) != 1:
+            return False
+        others = self.known.customers if "supply" in sides else self.known.suppliers
+        headers = {key(label(cell)) for cell in self.header}
+        return 2 * len(headers & others) > len(others) > 0 or _has_margin_row(
+            self.sheet, body, sides.pop(), self.hints
+        )
+
+    def _settle_quantity(self) -> None:
+        """A bare quantity is the supply of plants, and the demand of customers."""
+        if "quantity" in self.roles and not {*MARGINS, "capacity", "cost"} & set(self.roles):
+            ranks = [*self.ranks.values(), vocabulary.place_rank(self.sheet.title)]
+            sides = {"supply" if rank < 2 else "demand" for rank in ranks if rank not in (None, 2)}
+            sides = sides or set(filter(None, [margin_role(self.sheet.title, self.hints)]))
+            if len(sides) == 1:
+                self.roles[sides.pop()] = self.roles.pop("quantity")
+
+    def _places(self) -> list[int]:
+        """The columns that name sites: by the user's word, by their header, or by what they
+        hold."""
+        places = [
+            *self.ranks,
+            *(at for role in ("from", "to", "site") for at in self.roles.get(role, ())),
+        ]
+        if self.names_sites or not self.is_over_data or any(map(is_number, self.header)):
+            return sorted(places)
+        for at, title in self.unknown.items():
+            is_by_id = all(map(is_number, self._cells(at)))
+            if self._are_known(at) and (title in self.known.headers or not is_by_id):
+                places.append(at)
+        # Where one site has several rates, the only other column of words is the other end.
+        words = [
+            at
+            for at in self.unknown
+            if at not in places and not any(map(is_value, self._cells(at)))
+        ]
+        if len(places) == len(words) == 1 and self.has_rates and self._repeats(places[0]):
+            places += [] if set(KEYS) & set(self.roles) else words
+        return sorted(places)
+
+    def _lists_suppliers(self) -> bool:
+        """Each of them once, with its town or region beside it."""
+        known = [at for at in self.places if self._are_known(at)]
+        is_once = len(known) < len(self.places) and not all(map(self._repeats, known))
+        return is_once and bool(self.margins) and "demand" not in self.margins
+
+    def _cells(self, column: int) -> list[Any]:
+        return [cell for cell in self.sheet.column(self.sample, column) if cell != ""]
+
+    def _repeats(self, column: int) -> bool:
+        return len(set(cells := self._cells(column))) < len(cells)
+
+    def _are_known(self, column: int) -> bool:
+        return share({key(label(cell)) for cell in self._cells(column)}, self.known.places) >= 0.5
+
+
+def _size(row: list[Any]) -> int:
+    return len(row) - row.count("")
+
+
+def _as_list(sheet: Sheet, top: int, body: list[int], hints: Hints, known: Known) -> Table | None:
+    row = _Candidate(sheet, top, body, hints, known)
+    if row.is_title() or not (row.is_lanes() or row.is_sites()):
         return None
-    roles, ranks = _roles(header, hints)
-    if "quantity" in roles and not any(role in roles for role in (*MARGINS, *LANE_ROLES)):
-        ranked = [*ranks.values(), vocabulary.place_rank(sheet.name or sheet.path.stem)]
-        sides = {"supply" if rank < 2 else "demand" for rank in ranked if rank not in (None, 2)}
-        sides = sides or {margin_role(sheet.name or sheet.path.stem, hints) or ""}
-        if len(sides) == 1:
-            roles[sides.pop()] = roles["quantity"]
-    margins = [role for role in MARGINS if role in roles]
-    two_ends = "from" in roles and "to" in roles
-    first = body[:HEADER_SEARCH]
-    numeric = any(is_number(sheet.cell(row, roles[role][0])) for row in first for role in margins)
-    # With no known lane column it may be a matrix whose customers are called Store and the like.
-    named_ends = two_ends and (
-        len({sheet.cell(row, roles["from"][0]) for row in first}) < len(first)
-        or not all(map(_is_value, (sheet.cell(row, roles["to"][0]) for row in first)))
-    )
-    if (two_ends and any(role in roles for role in LANE_ROLES)) or (named_ends and not margins):
-        kind = "lanes"
-    elif numeric and not any(map(is_number, (header[roles[role][0]] for role in margins))):
-        kind = "parties"
-    else:
-        return None
-    if len(margins) == 1 and _has_margin_row(sheet, body, margins[0], hints):
-        kind = "matrix"
-    elif kind == "parties" and sum(map(is_number, header)) * 2 >= len(header) - header.count(""):
+    kind = "lanes" if row.is_lanes() else "matrix" if row.is_tableau(body) else "sites"
+    if kind == "matrix":
+        body = _margin_rows_above(sheet, top, hints) + body
+    elif kind == "sites" and 2 * sum(map(is_number, row.header)) >= _size(row.header):
         return None  # the margin row of a matrix, not a header
-    return Table(sheet, kind, top, body, _filled_columns(sheet, [top, *body]), roles)
+    return Table(
+        sheet, kind, top, body, sheet.columns_of(sorted([top, *body])), row.roles, row.places
+    )
 
 
-def _is_value(cell: Any) -> bool:
-    return is_number(cell) or is_blank(cell) or isinstance(cell, Broken)
+def _margin_rows_above(sheet: Sheet, top: int, hints: Hints) -> list[int]:
+    rows = sheet.filled[:HEADER_SEARCH]
+    return [at for at in rows if at < top and _is_margin_row(sheet.rows[at], hints)]
+
+
+def _is_margin_row(row: list[Any], hints: Hints) -> bool:
+    cells = [cell for cell in row if cell != ""]
+    return len(cells) > 2 and bool(margin_role(cells[0], hints)) and all(map(is_number, cells[1:]))
 
 
 def _has_margin_row(sheet: Sheet, body: list[int], column_role: str, hints: Hints) -> bool:
+    above = _margin_rows_above(sheet, body[0], hints)
     return any(
         margin_role(cell, hints) not in (None, column_role)
-        for row in (*body[:2], *body[-3:])
+        for row in (*above, *body[:2], *body[-3:])
         for cell in [cell for cell in sheet.rows[row] if cell != ""][:2]
     )
 
 
-def _as_matrix(sheet: Sheet, filled: list[int]) -> Table | None:
+def _as_matrix(sheet: Sheet, filled: list[int], hints: Hints, known: Known) -> Table | None:
     """The header is the first row that reaches across the table; a title does not."""
     if len(filled) < 2:
         return None
-    columns = _filled_columns(sheet, filled[len(filled) // 2 :][:HEADER_SEARCH])
+    columns = sheet.columns_of(filled[len(filled) // 2 :][:HEADER_SEARCH])
     for index, top in enumerate(filled[: min(HEADER_SEARCH, len(filled) - 1)]):
         present = [column for column in columns[1:] if sheet.cell(top, column) != ""]
         if 2 * len(present) >= len(columns) - 1 > 0 and (len(present) > 1 or len(columns) < 4):
             body = filled[index + 1 :]
             cells = [sheet.cell(row, at) for row in body[:20] for at in present[:20]]
-            if not all(map(is_blank, cells)) and 2 * sum(map(_is_value, cells)) >= len(cells):
-                return Table(sheet, "matrix", top, body, _filled_columns(sheet, [top, *body]), {})
+            if not all(map(is_blank, cells)) and 2 * sum(map(is_value, cells)) >= len(cells):
+                table = Table(sheet, "matrix", top, body, sheet.columns_of([top, *body]), {})
+                return _as_wide(table, hints, known) or table
+    return None
+
+
+def _as_wide(table: Table, hints: Hints, known: Known) -> Table | None:
+    """Sites on one side only. On the other stand periods, products or scenarios."""
+    sheet, (corner, *columns) = table.sheet, table.columns
+    headers = [sheet.cell(table.top, at) for at in columns]
+    labels = sheet.column(table.body[:HEADER_SEARCH], corner)
+    across, down = (
+        share({key(label(cell)) for cell in cells}, known.places) >= 0.5
+        for cells in (headers, labels)
+    )
+    titles = sheet.titles(table.top, corner)
+    roles = _roles(sheet.rows[table.top], hints)[0]
+    side = next(
+        filter(None, (hints.role(title) or vocabulary.side(title) for title in titles)), None
+    )
+    has_key = any(corner in roles.get(role, ()) for role in KEYS)
+    is_one_row = len(labels) == 1 and bool(is_number(labels[0]) or margin_role(labels[0], hints))
+    down &= not (has_key or key(table.header(corner)) in known.places)
+    is_rate = side not in MARGINS if side else any(map(vocabulary.topic, titles))
+    has_margin = any(margin_role(cell, hints) for cell in (*headers, *labels[1:]))
+    is_indexed = not any(map(is_value, sheet.column(table.body[:HEADER_SEARCH], columns[0])))
+    if (across and down) or is_rate or has_margin or (is_indexed and all(map(is_number, labels))):
+        return None
+    dated_across, dated_down = (
+        not named and 2 * sum(map(periods.is_period, cells)) > len(cells)
+        for cells, named in ((headers, across), (labels, down))
+    )
+    if side or has_key or dated_across or dated_down or (across and is_one_row):
+        return replace(table, kind="wide", roles=roles, places=[corner] * (down or dated_across))
     return None

@@ -1,65 +1,163 @@
-"""Tables with one row per lane, or one row per supplier or customer."""
+"""Tables with one row per lane or per site."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
 
-from ..._problem.errors import InputError
-from ..._problem.validation import Floats, check_size
-from . import vocabulary
-from .hints import LANE_ROLES
-from .layouts import MARGINS, Table
+from ..._problem.validation import Floats
+from . import periods, vocabulary
+from .hints import KEYS, LANE_ROLES, MATRIX_ROLES, SITE_ROLES, Hints
+from .known import Known, Tiers, share
 from .numbers import Numbers
-from .pieces import Field, Names, Place, Quantities, first_repeat, is_sum
+from .pieces import Fact, Names, Place, is_sum
 from .sheet import key, label
+from .table import MARGINS, Table
+
+# On a list of lanes, these belong to the site at one end.
+_AT_END = dict.fromkeys(("supply", "open_cost", "open_emission", "open"), "from")
+_AT_END |= dict.fromkeys(("demand", "penalty", "single_source"), "to")
 
 
 def _down(rows: list[int], column: int) -> Callable[[int], Place]:
     return lambda at: (rows[at], column)
 
 
-def lane_list(table: Table, numbers: Numbers) -> tuple[list[Field], list[Quantities]]:
-    sheet, ends = table.sheet, (table.take("from"), table.take("to"))
-    rows = [row for row in table.body if not _is_totals_row(table, row, ends)]
-    if not rows:
-        raise sheet.error(table.top, None, "there is no lane under this header")
-    table.check_lengths(rows, max(ends))
-    suppliers, customers = (Names(sheet, table.names(at, rows), _down(rows, at)) for at in ends)
-    try:
-        check_size(len(suppliers.spelling), len(customers.spelling))
-    except InputError as error:
-        raise InputError(f"{sheet}: {error}") from None
-    quantities = [
-        _quantities(table, numbers, side, names, rows)
-        for side, names in zip(MARGINS, (suppliers, customers), strict=True)
-        if side in table.roles
-    ]
-    if repeat := first_repeat(suppliers.index * len(customers.spelling) + customers.index):
-        first, again = (rows[at] for at in repeat)
-        lane = " to ".join(repr(label(sheet.cell(again, column))) for column in ends)
-        remedy = "keep one, or if they differ by mode, period or product, write a network as JSON"
-        raise sheet.error(again, ends[0], f"the lane {lane} is also in row {first + 1}; {remedy}")
+def ends(table: Table, hints: Hints, known: Known, tiers: Tiers) -> tuple[int, int, bool]:
+    """The columns of the senders and the receivers, and whether that is more than a guess."""
+    said = {
+        at: hints.role(table.header(at)) or vocabulary.end(table.header(at)) for at in table.places
+    }
+    rank = {at: vocabulary.place_rank(table.header(at)) for at in table.places}
+    # The user's word counts most, then names that other tables know, then the header.
+    merit = {
+        at: (
+            bool(hints.role(table.header(at))),
+            share(table.distinct(at), known.places) >= 0.5,
+            bool(said[at]),
+        )
+        for at in table.places
+    }
+    one, *others = sorted(table.places, key=lambda at: merit[at], reverse=True)
+    is_twin = {
+        at: (said[at] == said[one] is not None)
+        or (rank[at] == rank[one] is not None and not said[at] and not said[one])
+        for at in others
+    }
+    candidates = [at for at in others if not is_twin[at]] or others
+    other = max(candidates, key=lambda at: (merit[at], abs((rank[at] or 0) - (rank[one] or 0))))
+    for chosen in (one, other):
+        rivals = [
+            at
+            for at in table.places
+            if at not in (one, other)
+            and merit[at] == merit[chosen]
+            and (said[at], rank[at]) == (said[chosen], rank[chosen])
+        ]
+        if rivals and table.distinct(rivals[0]) != table.distinct(chosen):
+            table.roles[role := said[chosen] or "to"] = [chosen, *rivals]
+            table.only(role)
+    one, other = sorted((one, other))
+    if said[one] or said[other]:
+        sends: bool | None = said[one] == "from" or said[other] == "to"
+    else:
+        sends = tiers.first_sends(table.distinct(one), table.distinct(other))
+    is_sure = sends is not None
+    if sends is None:
+        first, second = rank[one], rank[other]
+        sends = (
+            first <= second
+            if first is not None and second is not None
+            else (first or 0) < 3 and (second is None or second > 1)
+        )
+    return (one, other, is_sure) if sends else (other, one, is_sure)
 
-    def read(role: str) -> tuple[np.ndarray, np.ndarray, Floats, Callable[[int], Place]]:
-        column = table.take(role)
+
+def key_names(table: Table, rows: list[int], named: dict[str, int]) -> dict[str, Names]:
+    keys = {}
+    for kind, column in (
+        named | {kind: _key_column(table, kind) for kind in KEYS if kind in table.roles}
+    ).items():
         table.check_lengths(rows, column)
-        values = numbers.read(sheet, ((row, column) for row in rows))
-        return suppliers.index, customers.index, values, _down(rows, column)
-
-    fields = [
-        Field(role, f"{table.title(at[0])} of {sheet}", table.header(at[0]), suppliers, customers,
-              False, partial(read, role))
-        for role, at in table.roles.items()
-        if role in LANE_ROLES
-    ]  # fmt: skip
-    return fields, quantities
+        cells, index = table.sheet.coded(rows, column)
+        spell = periods.name if kind == "period" else label
+        keys[kind] = Names(table.sheet, cells, _down(rows, column), spell, kind in KEYS, index)
+    return keys
 
 
-def _is_totals_row(table: Table, row: int, ends: tuple[int, int]) -> bool:
-    one, other = table.sheet.cell(row, ends[0]), table.sheet.cell(row, ends[1])
-    if one != "" and other != "" and one != other:
-        return False
+def _key_column(table: Table, kind: str) -> int:
+    """An id and a name, or a week and its date, say the same; the first is taken."""
+    first, *others = table.roles[kind]
+    index = [table.sheet.coded(table.body, at)[1] for at in (first, *others)] if others else []
+    if all(np.array_equal(index[0], each) for each in index):
+        return first
+    return table.only(kind)
+
+
+def _facts(
+    table: Table,
+    rows: list[int],
+    keys: Callable[[str], dict[str, Names] | None],
+    numbers: Numbers,
+    hints: Hints,
+) -> Iterator[Fact]:
+    def read(role: str, column: int) -> Floats:
+        table.check_lengths(rows, column)
+        return numbers.column(table.sheet, rows, column, role)
+
+    by_mode: dict[str, dict[str, Names]] = {}
+    for role, columns in table.roles.items():
+        if role not in (*MATRIX_ROLES, *SITE_ROLES) or not (shared := keys(role)):
+            continue
+        for column in columns:
+            header, own = table.header(column), shared
+            is_optional = table.kind == "sites" and role not in (*MARGINS, "open", "single_source")
+            if is_optional and not hints.role(header) and not table.has_numbers(column):
+                continue
+            if "from" in own and "mode" not in own and (mode := vocabulary.mode(header)):
+                own = by_mode.setdefault(mode, own | {"mode": constant(table, mode, len(rows))})
+            is_repeated = table.kind == "lanes" and "site" in own
+            yield Fact(
+                role, table, column, header, header, own, partial(read, role, column),
+                _down(rows, column), is_repeated, hints.role(header) == role,
+            )  # fmt: skip
+
+
+def constant(table: Table, name: str, count: int) -> Names:
+    return Names(table.sheet, [name], lambda _: (table.top, table.columns[0])).spread(
+        np.zeros(count, int)
+    )
+
+
+def lane_facts(table: Table, start: int, end: int, numbers: Numbers, hints: Hints) -> list[Fact]:
+    sheet, rows = table.sheet, table.body
+    (senders, one), (receivers, other) = sheet.coded(rows, start), sheet.coded(rows, end)
+    number = {cell: at for at, cell in enumerate(senders)}
+    twin = np.array([number.get(cell, -1) if cell != "" else -2 for cell in receivers], int)[other]
+    odd = [
+        rows[at]
+        for at in np.flatnonzero(
+            (twin == one) | (twin == -2) | (one == number.get("", -1))
+        ).tolist()
+    ]
+    if totals := {row for row in odd if _is_totals_row(table, row, start, end)}:
+        rows = [row for row in rows if row not in totals]
+    if not rows and not table.dropped:
+        raise sheet.error(table.top, None, "there is no lane under this header")
+    keys = key_names(table, rows, {"from": start, "to": end})
+    table.roles |= {"from": [start], "to": [end]}
+    when = {kind: names for kind, names in keys.items() if kind in ("period", "product")}
+
+    def keys_of(role: str) -> dict[str, Names] | None:
+        if role in _AT_END:
+            return {"site": keys[_AT_END[role]], **when}
+        return keys if role in MATRIX_ROLES else None
+
+    return list(_facts(table, rows, keys_of, numbers, hints)) if rows else []
+
+
+def _is_totals_row(table: Table, row: int, start: int, end: int) -> bool:
+    one, other = table.sheet.cell(row, start), table.sheet.cell(row, end)
     if one == other != "":
         totals = vocabulary.is_total(one)
     else:
@@ -70,83 +168,61 @@ def _is_totals_row(table: Table, row: int, ends: tuple[int, int]) -> bool:
     return totals
 
 
-def _quantities(
-    table: Table, numbers: Numbers, side: str, names: Names, rows: list[int]
-) -> Quantities:
-    column = table.take(side)
-    values = numbers.read(table.sheet, ((row, column) for row in rows))
-    return Quantities(side, names, values, _down(rows, column), table.header(column))
+def name_column(table: Table, known: set[str]) -> int | None:
+    """The column of a table of sites whose cells best match the `known` names."""
+    mapped = [at for role in ("site", "from", "to") for at in table.roles.get(role, ())]
+    taken = {
+        at for role, columns in table.roles.items() for at in columns if role not in LANE_ROLES
+    }
 
-
-def settled(piece: Quantities) -> Floats:
-    """One quantity for each distinct name. Where it is repeated, the repeats must agree."""
-    names, given = piece.names, np.flatnonzero(~np.isnan(piece.values))
-    first = np.full(len(names.spelling), -1)
-    first[names.index[given[::-1]]] = given[::-1]
-    if (first < 0).any():
-        at = int(np.argmax(first[names.index] < 0))
-        cause = f"the {piece.side} of {names.spelling[names.index[at]]!r} is missing"
-        raise names.sheet.error(*piece.place(at), f"{cause}; write a number, 0 for none")
-    result = piece.values[first]
-    differing = given[piece.values[given] != result[names.index[given]]]
-    if len(differing):
-        at, party = int(differing[0]), names.index[differing[0]]
-        raise names.sheet.error(
-            *piece.place(at),
-            f"the {piece.side} of {names.spelling[party]!r} is {piece.values[at]:.12g} here, but "
-            f"{result[party]:.12g} in row {piece.place(first[party])[0] + 1}; give the same total "
-            "on each of its rows, or put it in a table of its own",
-        )
-    return result
-
-
-def name_column(table: Table, side: str, known: set[str]) -> int:
-    """The column whose cells best match the `known` names."""
-    hinted = table.roles.get("from" if side == "supply" else "to", [])
-    taken = {at for role in (*MARGINS, "unused") for at in table.roles.get(role, ())}
-
-    def merit(column: int) -> tuple[int, bool, bool, bool, int]:
-        found = {key(label(table.sheet.cell(row, column))) for row in table.body}
+    def merit(column: int) -> tuple[bool, int, bool, bool, bool, int]:
         header = table.header(column)
-        placed = vocabulary.place_rank(header) is not None
         named = bool(header) and not header.lower().startswith(("unnamed", "index"))
-        return len(found & known), column in hinted, placed, named, -column
+        has_role = any(column in columns for columns in table.roles.values())
+        return (
+            column in mapped,
+            len(table.distinct(column) & known) * (not has_role),
+            not has_role,
+            column in table.places,
+            named,
+            -column,
+        )
 
-    candidates = [column for column in table.columns if column not in taken]
-    if not candidates:
-        raise table.sheet.error(table.top, None, f"the {side} has no column of names beside it")
-    return max(candidates, key=merit)
+    return max(
+        (at for at in table.columns if at in mapped or at not in taken), key=merit, default=None
+    )
 
 
-def party_table(table: Table, numbers: Numbers, side: str, known: set[str]) -> Quantities:
-    """The supplies or demands of a table. `known` holds the keys of that side's names."""
-    sheet, column, amounts = table.sheet, name_column(table, side, known), table.take(side)
-    table.used[column] = "names"
+def site_facts(table: Table, known: set[str], numbers: Numbers, hints: Hints) -> list[Fact]:
+    """`known` holds the ends of all lanes."""
+    sheet, column = table.sheet, name_column(table, known)
+    sides = [role for role in (*MARGINS, "capacity") if role in table.roles]
+    if column is None:
+        raise sheet.error(
+            table.top,
+            None,
+            f"the {sides[0] if sides else 'table'} has no column of names beside it",
+        )
     table.check_lengths(table.body, column)
-    rows, totals = [], []
-    for row, value in zip(
-        table.body, numbers.read(sheet, ((at, amounts) for at in table.body)), strict=True
-    ):
-        name = label(sheet.cell(row, column))
-        if key(name) in known:
-            rows.append(row)
-        elif any(map(vocabulary.is_total, sheet.rows[row])) or (not name and row == table.body[-1]):
-            totals.append((row, value))
-        elif value > 0 or not all(role in table.roles for role in MARGINS):
-            rows.append(row)  # in a table of both sides, the other side's rows are passed over
-    if not rows:
-        raise sheet.error(table.top, amounts, f"there is no {side} under this header")
-    names = Names(sheet, table.names(column, rows), _down(rows, column))
-    if repeat := first_repeat(names.index):
-        first, again = (rows[at] for at in repeat)
-        name = label(sheet.cell(again, column))
-        raise sheet.error(again, column, f"{name!r} is also in row {first + 1}; keep one row")
-    piece = _quantities(table, numbers, side, names, rows)
-    for row, value in totals:
-        if not is_sum(value, piece.values):
-            cause = (
-                f"this looks like a total, but the other rows sum to {np.nansum(piece.values):g}"
-            )
-            raise sheet.error(row, amounts, f"{cause}; correct it, or delete the row")
+    rows: list[int] = []
+    totals: list[int] = []
+    for row, cell in zip(table.body, sheet.column(table.body, column), strict=True):
+        name = label(cell)
+        is_total = key(name) not in known and (
+            any(map(vocabulary.is_total, sheet.rows[row])) or (not name and row == table.body[-1])
+        )
+        (totals if is_total else rows).append(row)
+    if not rows and not table.dropped:
+        raise sheet.error(table.top, None, "there is no site under this header")
+    keys = key_names(table, rows, {"site": column})
+    table.roles["site"] = [column]
+    facts = list(_facts(table, rows, lambda _: keys, numbers, hints)) if rows else []
+    for row in totals:
+        for fact in (fact for fact in facts if fact.role in sides and not table.dropped):
+            if not is_sum(numbers.read(sheet, [(row, fact.column)])[0], fact.values):
+                cause = (
+                    f"this looks like a total, but the other rows sum to {np.nansum(fact.values):g}"
+                )
+                raise sheet.error(row, fact.column, f"{cause}; correct it, or delete the row")
         table.notes.append(f"row {row + 1} taken for totals")
-    return piece
+    return facts

@@ -2,44 +2,51 @@
 
 import re
 from collections.abc import Callable
+from functools import partial
+from itertools import takewhile
 
 import numpy as np
 
 from ..._problem.errors import InputError
 from ..._problem.validation import Floats, check_size
 from . import vocabulary
-from .hints import LANE_ROLES, Hints
-from .layouts import Table, margin_role
-from .numbers import Numbers, is_blank, is_number
-from .pieces import Field, Names, Place, Quantities, first_repeat, is_sum
-from .sheet import column_letters, label
+from .hints import MATRIX_ROLES, Hints
+from .known import Known, Tiers
+from .numbers import Numbers, is_blank, is_number, plain
+from .pieces import Fact, Names, Place, first_repeat, is_sum
+from .sheet import column_letters, key, label
+from .table import Table, is_value, margin_role
 
 
 class Matrix:
     def __init__(self, table: Table, hints: Hints) -> None:
         self.table, self.sheet, sheet = table, table.sheet, table.sheet
-        self.side = side = _label_column(table)
+        self.side = side = _label_column(table, hints)
         self.corner = table.header(side)
         rows = [row for row in table.body if hints.role(sheet.cell(row, side)) != "unused"]
         self.unused = [
             column
             for column in table.columns
-            if column < side
+            if (column < side and not margin_role(table.header(column), hints))
             or (
                 column > side
                 and (hints.role(table.header(column)) == "unused" or _is_text(table, column))
             )
         ]
+        self.doubtful = _beyond_margin(table, side, rows, hints)
+        self.unused += [column for column in self.doubtful if column not in self.unused]
+        self.doubtful = [
+            column for column in self.doubtful if not _sums_rows(table, side, rows, column, hints)
+        ]
         columns = [column for column in table.columns if column not in (side, *self.unused)]
-        try:
-            check_size(len(rows) - 2, len(columns) - 2)
-        except InputError as error:
-            raise InputError(f"{sheet}: {error}") from None
         self.rows, self.margin_row, self.total_rows = _edges(
             rows, lambda row: sheet.cell(row, side), hints
         )
         self.columns, self.margin_column, self.total_columns = _edges(columns, table.header, hints)
         self.topic, self.label = self._topic(hints)
+        titles = sheet.titles(table.top, side)
+        self.mode = any(vocabulary.mode(title) or hints.role(title) == "mode" for title in titles)
+        self._is_mapped = hints.role(self.label) is not None
         # Whether the rows are the suppliers; None until something says so.
         self.upright: bool | None = None
         if self.margin_column:
@@ -49,20 +56,55 @@ class Matrix:
 
     def _topic(self, hints: Hints) -> tuple[str | None, str]:
         sheet = self.sheet
-        titles = [label(cell) for row in sheet.rows[: self.table.top] for cell in row if cell != ""]
-        own = [sheet.name] if sheet.name else []
-        for name in (*own, sheet.path.name, sheet.path.stem, self.corner):
-            if (role := hints.role(name)) in (*LANE_ROLES, "unused"):
+        for name in (sheet.title, sheet.name or "", sheet.path.name, sheet.path.stem, self.corner):
+            if (role := hints.role(name)) in (*MATRIX_ROLES, "unused"):
                 return role, name
-        for name in (self.corner, *own, *([] if own else [sheet.path.stem]), *titles):
+        for name in sheet.titles(self.table.top, self.side):
             if role := vocabulary.topic(name):
-                return role, name
-        return vocabulary.topic(sheet.path.stem), sheet.name or sheet.path.stem
+                # A sheet called Costs may also hold other tables.
+                return (
+                    None if sheet.part and name == (sheet.name or sheet.path.stem) else role
+                ), name
+        return None if sheet.part else vocabulary.topic(sheet.path.stem), sheet.title
+
+    def names(self) -> Known:
+        down = {key(label(cell)) for cell in self.sheet.column(self.rows, self.side)}
+        across = {key(self.table.header(column)) for column in self.columns}
+        known = Known(places=down | across)
+        for margin, names in ((self.margin_column, down), (self.margin_row, across)):
+            if margin:
+                (known.suppliers if margin[1] == "supply" else known.customers).update(names)
+        return known
+
+    def is_plan(self) -> bool:
+        """Whether it is empty, or its sums meet one margin and keep within the other."""
+        if not (
+            self.margin_row and self.margin_column and 4 <= len(self.rows) * len(self.columns) < 1e6
+        ):
+            return False
+        rows, columns = [*self.rows, self.margin_row[0]], [*self.columns, self.margin_column[0]]
+        cells = np.array(
+            [[plain(self.sheet.cell(row, at)) or 0.0 for at in columns] for row in rows]
+        )
+        body = cells[:-1, :-1]
+        sums, margins = (body.sum(axis=1), body.sum(axis=0)), (cells[:-1, -1], cells[-1, :-1])
+        fits = all(
+            (own <= margin * (1 + 1e-6)).all() for own, margin in zip(sums, margins, strict=True)
+        )
+        return not body.any() or (fits and any(map(np.allclose, sums, margins)))
+
+    def is_flat(self) -> bool:
+        cells = {self.sheet.cell(row, at) for row in self.rows[:50] for at in self.columns[:50]}
+        return len(self.rows) > 1 < len(self.columns) and set(map(plain, cells)) in ({0}, {1})
 
     def read_names(self) -> None:
         table, sheet = self.table, self.sheet
         if not self.rows or not self.columns:
             raise sheet.error(table.top, None, "there is no matrix under this header")
+        try:
+            check_size(len(self.rows), len(self.columns))
+        except InputError as error:
+            raise InputError(f"{sheet}: {error}") from None
         table.check_lengths(self.rows, self.columns[-1])
         if self.margin_row:
             table.check_lengths([self.margin_row[0]], self.columns[-1])
@@ -70,69 +112,108 @@ class Matrix:
         if "" in headers:
             cause = "this column has no name; name it (Supply, if it holds the supplies)"
             raise sheet.error(table.top, self.columns[headers.index("")], cause)
-        down = table.names(self.side, self.rows)
+        down = sheet.column(self.rows, self.side)
         self.down = Names(sheet, down, lambda at: (self.rows[at], self.side))
         self.across = Names(sheet, headers, lambda at: (table.top, self.columns[at]))
         if repeat := first_repeat(self.down.index):
-            cause = f"{down[repeat[1]]!r} is also in row {self.rows[repeat[0]] + 1}; keep one row"
+            cause = (
+                f"{label(down[repeat[1]])!r} is also in row {self.rows[repeat[0]] + 1}; if a new "
+                "table starts, leave an empty row before its header"
+            )
             raise sheet.error(self.rows[repeat[1]], self.side, cause)
         if repeat := first_repeat(self.across.index):
             first = column_letters(self.columns[repeat[0]])
-            cause = f"{headers[repeat[1]]!r} is also in column {first}; keep one column"
+            cause = f"{headers[repeat[1]]!r} is also in column {first}; give each its own name"
             raise sheet.error(table.top, self.columns[repeat[1]], cause)
 
-    def orient(self, suppliers: set[str], customers: set[str], default: bool | None) -> None:
+    def orient(
+        self, tiers: Tiers, default: bool | None, rows: str | None, numbers: Numbers
+    ) -> None:
         """Decide from the names which way round it is; if they cannot tell, from the corner."""
         if self.upright is not None:
             return
-        down, across = set(self.down.position), set(self.across.position)
-        lead = len(down & suppliers) + len(across & customers)
-        lead -= len(down & customers) + len(across & suppliers)
+        down, across = self.down.position, self.across.position
+        sends = tiers.first_sends(down, across)
         rank = vocabulary.place_rank(re.split(r"[/\\]", self.corner)[0])
-        if lead:
-            self.upright = lead > 0
-        elif rank is not None:
-            self.upright = rank <= vocabulary.RECEIVER // 2
-        elif default is not None or not down & customers:
+        is_square = 2 * len(down.keys() & across.keys()) > min(len(down), len(across))
+        if sends is not None and not (is_square and rows):
+            self.upright = sends
+        elif rows or rank is not None:
+            self.upright = rows == "from" if rows else (rank or 0) <= vocabulary.RECEIVER // 2
+        elif default is not None or not is_square or self._is_symmetric(numbers):
             self.upright = default is not False
         else:
             raise self.sheet.error(
                 self.table.top,
                 self.side,
                 "suppliers and customers have the same names, so the rows could be either; "
-                "write 'from' in this corner if they are the suppliers, or 'to' if not",
+                "give --rows from if they are the suppliers, or --rows to if not",
             )
 
-    def quantities(self, numbers: Numbers) -> list[Quantities]:
+    def _is_symmetric(self, numbers: Numbers) -> bool:
+        if self.down.position.keys() != self.across.position.keys():
+            return False
+        order = [self.across.position[name] for name in self.down.position]
+        values = self._values(numbers).reshape(len(order), -1)[:, order]
+        return np.array_equal(values, values.T, equal_nan=True)
+
+    def margins(self, numbers: Numbers) -> list[Fact]:
+        if self.margin_column or self.margin_row:
+            self.read_names()
         pieces = []
         if self.margin_column:
             column, side = self.margin_column
-            places = [(row, column) for row in self.rows]
-            pieces.append((side, self.down, places, self.table.header(column)))
+            header = self.table.header(column)
+            side = (
+                "capacity" if vocabulary.role(header) == "capacity" and side == "supply" else side
+            )
+            pieces.append((side, column, self.down, [(row, column) for row in self.rows], header))
         if self.margin_row:
             row, side = self.margin_row
             places = [(row, column) for column in self.columns]
-            pieces.append((side, self.across, places, label(self.sheet.cell(row, self.side))))
+            pieces.append((side, -1, self.across, places, label(self.sheet.cell(row, self.side))))
         return [
-            Quantities(side, names, numbers.read(self.sheet, places), places.__getitem__, header)
-            for side, names, places, header in pieces
+            Fact(
+                side,
+                self.table,
+                column,
+                header,
+                header,
+                {"site": names},
+                partial(numbers.read, self.sheet, places),
+                places.__getitem__,
+            )
+            for side, column, names, places, header in pieces
         ]
 
-    def field(self, role: str, numbers: Numbers) -> Field:
-        def place(at: int) -> Place:
-            return self.rows[at // len(self.columns)], self.columns[at % len(self.columns)]
+    def _place(self, at: int) -> Place:
+        return self.rows[at // len(self.columns)], self.columns[at % len(self.columns)]
 
-        def read() -> tuple[np.ndarray, np.ndarray, Floats, Callable[[int], Place]]:
-            self.table.used[self.side] = role
-            places = ((row, column) for row in self.rows for column in self.columns)
-            values = numbers.read(self.sheet, places)
+    def _values(self, numbers: Numbers) -> Floats:
+        return numbers.read(
+            self.sheet, ((row, column) for row in self.rows for column in self.columns)
+        )
+
+    def fact(self, numbers: Numbers) -> Fact:
+        def read() -> Floats:
+            values = self._values(numbers)
             self._check_totals(values.reshape(len(self.rows), -1), numbers)
-            down, across = np.divmod(np.arange(len(values)), len(self.columns))
-            return (down, across, values, place) if self.upright else (across, down, values, place)
+            return values
 
-        suppliers, customers = (self.down, self.across)[:: 1 if self.upright else -1]
-        header = f"{self.corner} {self.label}"
-        return Field(role, str(self.sheet), header, suppliers, customers, True, read)
+        down, across = np.divmod(np.arange(len(self.rows) * len(self.columns)), len(self.columns))
+        ends = [self.down.spread(down), self.across.spread(across)][:: 1 if self.upright else -1]
+        keys, header = dict(zip(("from", "to"), ends, strict=True)), f"{self.corner} {self.label}"
+        return Fact(
+            str(self.topic),
+            self.table,
+            self.side,
+            header,
+            self.sheet.title,
+            keys,
+            read,
+            self._place,
+            is_mapped=self._is_mapped,
+        )
 
     def _check_totals(self, values: Floats, numbers: Numbers) -> None:
         """A line labelled Total is dropped only if it is one, so that no party is lost."""
@@ -157,7 +238,10 @@ class Matrix:
                 )
 
     def describe(self) -> str:
-        parts = [f"a matrix of {self.table.used[self.side]}"]
+        role = self.table.used.get(self.side)
+        parts = [
+            f"a matrix of {role}" if role else "a plan" if self.is_plan() else "an unused matrix"
+        ]
         parts.append("suppliers in the " + ("rows" if self.upright else "columns"))
         if self.margin_column:
             parts.append(f"{self.margin_column[1]} from {self.table.title(self.margin_column[0])}")
@@ -170,6 +254,40 @@ class Matrix:
         return "; ".join(parts)
 
 
+def _beyond_margin(table: Table, side: int, rows: list[int], hints: Hints) -> list[int]:
+    """The columns after the margin that the other margin does not reach: they are no parties."""
+    margin = next((at for at in table.columns[-4:] if margin_role(table.header(at), hints)), None)
+    other = next(
+        (row for row in (*rows[-3:], *rows[:1]) if margin_role(table.sheet.cell(row, side), hints)),
+        None,
+    )
+    if margin is None or other is None or margin <= side + 1:
+        return []
+    return [
+        at
+        for at in table.columns
+        if at > margin
+        and table.sheet.cell(other, at) == ""
+        and not vocabulary.is_total(table.header(at))
+    ]
+
+
+def _sums_rows(table: Table, side: int, rows: list[int], column: int, hints: Hints) -> bool:
+    """Whether a column holds no numbers, or only the sums of the rows."""
+    parties = list(
+        takewhile(
+            lambda at: not margin_role(table.header(at), hints),
+            (at for at in table.columns if at > side),
+        )
+    )
+    totals = {row: plain(table.sheet.cell(row, column)) for row in rows}
+    return all(
+        total is None
+        or is_sum(total, np.array([plain(table.sheet.cell(row, at)) or 0.0 for at in parties]))
+        for row, total in totals.items()
+    )
+
+
 def _is_text(table: Table, column: int) -> bool:
     """A column of remarks: words in every cell, the margin's too."""
     cells = (table.sheet.cell(row, column) for row in table.body)
@@ -179,11 +297,18 @@ def _is_text(table: Table, column: int) -> bool:
     )
 
 
-def _label_column(table: Table) -> int:
+def _label_column(table: Table, hints: Hints) -> int:
     """The first column, unless that is a running index in front of the names."""
     if len(table.columns) < 3:
         return table.columns[0]
     first, second = table.columns[:2]
+    texts = [cell for cell in table.sheet.column(table.body, second) if not is_value(cell)]
+    labels = set(table.sheet.column(table.body, first)) - {""}
+    # In front of the names may stand a margin, or one label for all the rows.
+    if (margin_role(table.header(first), hints) and not table.header(second)) or (
+        len(labels) == 1 < len(texts) == len(table.body)
+    ):
+        return second
     unnamed = re.compile(r"|#|index|unnamed.*", re.IGNORECASE)
     cells = [(table.sheet.cell(row, first), table.sheet.cell(row, second)) for row in table.body]
     is_index = unnamed.fullmatch(table.header(first)) and all(

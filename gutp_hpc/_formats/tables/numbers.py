@@ -3,12 +3,13 @@
 import math
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from ..._problem.validation import MAX_NUMBER, Floats
-from .sheet import Broken, Sheet
+from .sheet import Broken, Sheet, label
 
 BLANKS = frozenset(("", "-", "--", "–", "—", ".", "x", "×", "m", "inf", "+inf", "infinity", "∞"))
 _MONEY = r"(?:US|CA|AU|NZ|HK|[ACR])?\$|[€£¥￥₹₩₽₺]|EUR|USD|GBP|CHF|JPY"
@@ -18,6 +19,10 @@ _WRITTEN = re.compile(
     re.ASCII,
 )
 _PLAIN = re.compile(r"\d+|(?:0|\d{4,})\.\d+|\d+\.(?:\d{1,2}|\d{4,})", re.ASCII)
+_NOT_SIMPLE = re.compile(r"[^0-9.\n]")
+_THOUSANDS = re.compile(r"\.\d{3}\n")
+_TRUTHS = dict.fromkeys(("1", "true", "yes", "y", "x", "ja", "oui", "si"), True)
+_TRUTHS |= dict.fromkeys(("0", "false", "no", "n", "", "nein", "non"), False)
 _TO_ASCII = str.maketrans("\u00a0\u202f\u2009'’０１２３４５６７８９．，", "     0123456789.,")
 
 
@@ -53,12 +58,61 @@ def is_blank(cell: Any) -> bool:
     return isinstance(cell, str) and cell.lower() in BLANKS
 
 
+def plain(cell: Any, decimal: str | None = None) -> float | None:
+    """A cell's number with no regard to its neighbours, or None."""
+    if isinstance(cell, int | float):
+        return float(cell)
+    values = readings(cell)[0] if isinstance(cell, str) else {}
+    return values.get(decimal or ".", next(iter(values.values()), None))
+
+
+def truth(cell: Any) -> bool | None:
+    return _TRUTHS.get(label(cell).lower())
+
+
 class Numbers:
     """Reads cells. A number such as 1,234 follows the other numbers of its sheet, or of all."""
 
     def __init__(self, sheets: list[Sheet], decimal: str | None) -> None:
         self._sheets, self._decimal = sheets, decimal
         self._marks: dict[Sheet, set[str]] = {}
+
+    def column(self, sheet: Sheet, rows: list[int], column: int, role: str) -> Floats:
+        """As `read`; but a flag is 0 or 1, and a coordinate that is no number is NaN."""
+        cells, index = sheet.coded(rows, column)
+        first = np.empty(len(cells), np.int64)
+        first[index[::-1]] = np.arange(len(index))[::-1]
+        return self._distinct(sheet, cells, ((rows[at], column) for at in first), role)[index]
+
+    def _distinct(
+        self, sheet: Sheet, cells: list[Any], places: Iterable[tuple[int, int]], role: str
+    ) -> Floats:
+        if role in ("lat", "lon"):
+            return np.array([plain(cell, self._decimal) for cell in cells], float)
+        if role in ("open", "single_source"):
+            for place, cell in zip(places, cells, strict=True):
+                if truth(cell) is None or isinstance(cell, Broken):
+                    raise sheet.error(*place, f"{cell!r} is neither yes nor no; write 1 or 0")
+            return np.array([None if cell == "" else truth(cell) for cell in cells], float)
+        with suppress(TypeError, ValueError):
+            is_simple = set(map(type, cells)) == {float}
+            if not is_simple and not _NOT_SIMPLE.search(text := "\n".join(cells) + "\n"):
+                is_simple = (
+                    "." not in text
+                    or self._decimal == "."
+                    or (
+                        not self._decimal
+                        and (
+                            not _THOUSANDS.search(text)
+                            or (sheet.delimiter == "," and "," not in self._seen(sheet))
+                        )
+                    )
+                )
+            if is_simple:
+                values = np.array([float(cell) if cell != "" else math.nan for cell in cells])
+                if not ((values < 0) | (values > MAX_NUMBER)).any():
+                    return values
+        return self.read(sheet, places)
 
     def read(self, sheet: Sheet, places: Iterable[tuple[int, int]]) -> Floats:
         """The numbers at (row, column) places that hold one kind of thing; NaN for a blank."""
@@ -117,8 +171,11 @@ class Numbers:
         """The decimal marks of the sheet's numbers that can be read in one way only."""
         if sheet not in self._marks:
             marks: set[str] = set()
-            for text in {cell for row in sheet.rows for cell in row if isinstance(cell, str)}:
-                if ("." in text or "," in text) and len(values := readings(text)[0]) == 1:
+            for text in sheet.texts():
+                may_tell = "," in text or (
+                    "." in text and ("." not in marks or text.count(".") > 1)
+                )
+                if may_tell and len(values := readings(text)[0]) == 1:
                     marks.update(values)
             self._marks[sheet] = marks
         return self._marks[sheet]

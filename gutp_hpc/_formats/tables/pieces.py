@@ -1,13 +1,17 @@
-"""What tables contribute to an instance: quantities of parties, and values of lanes."""
+"""What tables contribute to a problem: facts, each a number for some lanes or sites."""
 
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from ..._problem.validation import Floats
-from .sheet import Sheet, key
+from ..._problem.errors import InputError
+from ..._problem.validation import Flags, Floats
+from .sheet import Broken, Sheet, coded, key, label
+from .table import Table
 
 Place = tuple[int, int]
 # A totals row may differ this much from the sum, since the cells above it may be shown rounded.
@@ -15,56 +19,95 @@ TOTAL_TOLERANCE = 5e-3
 
 
 class Names:
-    """Distinct names in order of appearance, each with the cell where it first stands."""
+    """Distinct names in order of appearance, and for each cell its `index` among them."""
 
-    def __init__(self, sheet: Sheet, names: list[str], place: Callable[[int], Place]) -> None:
-        self.sheet = sheet
+    def __init__(
+        self, sheet: Sheet, cells: list[Any], place: Callable[[int], Place],
+        spell: Callable[[Any], str] = label, may_be_blank: bool = False,
+        index: np.ndarray | None = None,
+    ) -> None:  # fmt: skip
+        """With `index`, the cells are already distinct, as `Sheet.coded` gives them."""
+        self.sheet, self._place = sheet, place
+        self.is_meant = False  # as a key, even if no two rows need it to differ
         self.position: dict[str, int] = {}
         self.spelling: list[str] = []
-        self.places: list[Place] = []
-        seen: dict[str, int] = {}
-        for at, name in enumerate(names):
-            if name not in seen:
-                seen[name] = self.position.setdefault(key(name), len(self.position))
-                if seen[name] == len(self.spelling):
-                    self.spelling.append(name)
-                    self.places.append(place(at))
-        self.index = np.array([seen[name] for name in names], np.int64)
+        cells, index = coded(cells) if index is None else (cells, index)
+        numbers = np.full(len(cells), -1)
+        for at, cell in enumerate(cells):
+            if name := spell(cell):
+                numbers[at] = number = self.position.setdefault(key(name), len(self.position))
+                self.spelling += [name] * (number == len(self.spelling))
+            elif isinstance(cell, Broken) or not may_be_blank:
+                cause = (
+                    f"holds {cell.cause}"
+                    if isinstance(cell, Broken)
+                    else "the name is missing; fill it in"
+                )
+                raise sheet.error(*place(int(np.argmax(index == at))), cause)
+        self.index = self._own = numbers[index]
+
+    def place(self, name: int) -> Place:
+        """Where a name first stands."""
+        return self._place(int(np.argmax(self._own == name)))
+
+    def spread(self, index: np.ndarray) -> "Names":
+        """The same names for other entries."""
+        other = copy(self)
+        other.index = self.index[index]
+        return other
 
 
-class Quantities(NamedTuple):
-    side: str  # "supply" or "demand"
-    names: Names
-    values: Floats  # one for each of names.index; NaN for a blank
-    place: Callable[[int], Place]
-    header: str
-
-
-@dataclass
-class Field:
-    """A lane field that a table offers. It is read only if it turns out to be needed."""
+@dataclass(eq=False)
+class Fact:
+    """A column, margin or matrix that a table offers. It is read only if it is needed."""
 
     role: str
-    source: str  # for messages
-    header: str
-    suppliers: Names
-    customers: Names
-    is_matrix: bool
-    # → the supplier, customer and value of each entry, and the cell of an entry
-    read: Callable[[], tuple[np.ndarray, np.ndarray, Floats, Callable[[int], Place]]]
+    table: Table
+    column: int  # the one that is marked as used
+    header: str  # with all that may state its unit
+    name: str  # by which `--column` knows it
+    keys: dict[str, Names]  # `from` and `to`, or `site`; and perhaps mode, period, product, line
+    read: Callable[[], Floats]  # NaN for a blank
+    place: Callable[[int], Place]
+    is_repeated: bool = False  # a site's number, on each of its lanes
+    is_mapped: bool = False  # the user gave the role
+    among: Flags | None = None  # the entries that have this role, if not all
+
+    @cached_property
+    def values(self) -> Floats:
+        return self.read()
+
+    def take(self, role: str | None = None) -> Floats:
+        self.table.used[self.column] = role or self.role
+        return self.values
+
+    def error(self, entry: int, cause: str) -> InputError:
+        return self.table.sheet.error(*self.place(entry), cause)
+
+    def __str__(self) -> str:
+        sheet = self.table.sheet
+        return str(sheet) if self.name == sheet.title else f"{self.name!r} of {sheet}"
 
 
 def is_sum(total: float, parts: Floats) -> bool:
     return bool(np.isnan(total) or abs(total - np.nansum(parts)) <= TOTAL_TOLERANCE * total)
 
 
+def combined(columns: list[np.ndarray]) -> np.ndarray:
+    """One number for each row of several columns of codes, which may be -1."""
+    keys = np.zeros(len(columns[0]), np.int64)
+    for column in columns:
+        width = int(column.max(initial=0)) + 2
+        if int(keys.max(initial=0)) * width > 2**61:
+            keys = np.unique(keys, return_inverse=True)[1]
+        keys = keys * width + column + 1
+    return keys
+
+
 def first_repeat(values: np.ndarray) -> tuple[int, int] | None:
     """The positions of the earliest value that comes again, and of its repeat."""
-    if len(values) < 2 or np.bincount(values).max() == 1:
+    if not len(values) or (values.max() < 8 * len(values) and np.bincount(values).max() == 1):
         return None
-    seen: dict[int, int] = {}
-    return next(
-        (first, at)
-        for at, value in enumerate(values.tolist())
-        if (first := seen.setdefault(value, at)) != at
-    )
+    order = np.argsort(values, kind="stable")
+    again = order[1:][np.diff(values[order]) == 0]
+    return (int(np.argmax(values == values[again.min()])), int(again.min())) if len(again) else None

@@ -2,13 +2,22 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ..._problem.errors import InputError
+from .coded import CodedRows
 
 MAX_CELLS = 100_000_000
+_TITLES, _SAMPLE = 50, 200
+_REPORT = re.compile(
+    r"^(Answer|Sensitivity|Limits|Feasibility|Linearity) Report|\nMicrosoft Excel \d"
+)
 
 
 class Broken(NamedTuple):
@@ -21,12 +30,103 @@ class Broken(NamedTuple):
 class Sheet:
     path: Path
     name: str | None  # None for a text file
-    rows: list[list[Any]]  # cells are stripped text, numbers, dates or Broken; "" is empty
+    rows: Any  # lists of stripped text, numbers, dates or Broken; "" is empty
     delimiter: str | None = None
     required: bool = False  # the user named it, so it may not be passed over
+    is_hidden: bool = False
+    part: str | None = None  # the title or first cell of one table among several on a sheet
+    notes: list[str] = field(default_factory=list)
+    guesses: tuple[str, ...] = ()  # notes that belong beside the result
 
     def __str__(self) -> str:
-        return str(self.path) if self.name is None else f"{self.path}, sheet {self.name!r}"
+        whole = str(self.path) if self.name is None else f"{self.path}, sheet {self.name!r}"
+        return whole if self.part is None else f"{whole}, table {self.part!r}"
+
+    @property
+    def title(self) -> str:
+        """The name by which `--column` knows it."""
+        return self.part or self.name or self.path.stem
+
+    def titles(self, top: int, corner: int | None = None) -> list[str]:
+        """All that may say what the table under a header holds, the most telling first."""
+        above = [
+            label(cell)
+            for at in self.filled[:_TITLES]
+            if at < top
+            for cell in self.rows[at]
+            if cell != ""
+        ]
+        own = [] if corner is None else [label(self.cell(top, corner))]
+        whole = self.name or self.path.stem
+        names = [*own, self.part, *above[::-1], whole] if self.part else [*own, whole, *above]
+        return list(filter(None, names))
+
+    @cached_property
+    def _sizes(self) -> np.ndarray:
+        if isinstance(self.rows, CodedRows):
+            return self.rows.sizes()
+        return np.array([len(row) - row.count("") for row in self.rows], int)
+
+    @cached_property
+    def filled(self) -> list[int]:
+        """The rows that are not empty."""
+        return list(np.flatnonzero(self._sizes).tolist())
+
+    @cached_property
+    def lone(self) -> set[int]:
+        """The rows with a single cell."""
+        return set(np.flatnonzero(self._sizes == 1).tolist())
+
+    @cached_property
+    def widths(self) -> tuple[int, int]:
+        """The least and the most cells in a row that is not empty."""
+        rows = self.rows
+        lengths = (
+            rows.lengths if isinstance(rows, CodedRows) else np.array(list(map(len, rows)), int)
+        )
+        lengths = lengths[self._sizes > 0]
+        return (int(lengths.min()), int(lengths.max())) if len(lengths) else (0, 0)
+
+    def texts(self) -> Iterator[str]:
+        """Every distinct text, at least once."""
+        groups = self.rows.cells if isinstance(self.rows, CodedRows) else self.rows
+        return (cell for cells in groups for cell in cells if type(cell) is str)
+
+    @cached_property
+    def columns(self) -> list[int]:
+        return self.columns_of(self.filled)
+
+    @cached_property
+    def is_report(self) -> bool:
+        """Whether Excel's Solver wrote it."""
+        first = [label(cell) for at in self.filled[:1] for cell in self.rows[at] if cell != ""]
+        return bool(self.name and first and _REPORT.search(f"{self.name}\n{first[0]}"))
+
+    def columns_of(self, rows: list[int]) -> list[int]:
+        """Those that are not empty in these rows."""
+        every = range(self.widths[1])
+        empty = set(every)
+        for row in rows[: _SAMPLE if isinstance(self.rows, CodedRows) else None]:
+            empty -= {column for column in empty if self.cell(row, column) != ""}
+            if not empty:
+                break
+        if isinstance(self.rows, CodedRows) and len(rows) > _SAMPLE:
+            empty = {column for column in empty if not any(self.coded(rows, column)[0])}
+        return [column for column in every if column not in empty]
+
+    def column(self, rows: list[int], column: int) -> list[Any]:
+        return [self.cell(row, column) for row in rows]
+
+    def coded(self, rows: list[int], column: int) -> tuple[list[Any], np.ndarray]:
+        """A column's distinct cells in order of appearance, and each row's place among them."""
+        if isinstance(self.rows, CodedRows) and rows and column < len(self.rows.cells):
+            return self.rows.column(rows, column)
+        return coded(self.column(rows, column))
+
+    def matching(self, rows: list[int], column: int, cell: Any) -> list[int]:
+        cells, index = self.coded(rows, column)
+        found = np.flatnonzero(np.array([each == cell for each in cells], bool)[index])
+        return [rows[at] for at in found.tolist()]
 
     def cell(self, row: int, column: int) -> Any:
         cells = self.rows[row]
@@ -34,10 +134,15 @@ class Sheet:
 
     def place(self, row: int, column: int | None = None) -> str:
         letters = "" if column is None else f", column {column_letters(column)}"
-        return f"{self}, row {row + 1}{letters}"
+        return f"{replace(self, part=None)}, row {row + 1}{letters}"
 
     def error(self, row: int, column: int | None, cause: str) -> InputError:
         return InputError(f"{self.place(row, column)}: {cause}")
+
+
+def coded(cells: list[Any]) -> tuple[list[Any], np.ndarray]:
+    number = {cell: at for at, cell in enumerate(dict.fromkeys(cells))}
+    return list(number), np.fromiter(map(number.__getitem__, cells), np.int64, len(cells))
 
 
 def column_letters(column: int) -> str:

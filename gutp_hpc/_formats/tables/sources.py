@@ -1,5 +1,6 @@
 """Turn files and folders into sheets."""
 
+import re
 from pathlib import Path
 
 from ..._problem.errors import InputError
@@ -24,7 +25,7 @@ def load(paths: list[Path], encoding: str | None, notes: list[str]) -> list[Shee
             continue
         text, assumed = decode(file, data, encoding)
         if assumed:
-            notes.append(f"{file}: read as {assumed}; if names look wrong, give --encoding")
+            notes.append(_assumption(file, data, assumed))
         try:
             sheets.append(delimited.read(file, text))
             sheets[-1].required = named
@@ -33,6 +34,20 @@ def load(paths: list[Path], encoding: str | None, notes: list[str]) -> list[Shee
                 raise
             notes.append(f"{error}; the file is unused")
     return sheets
+
+
+def _assumption(file: Path, data: bytes, pages: list[str]) -> str:
+    """Each close code page is shown by a name as it would read."""
+    words = re.findall(rb"[^\s,;\"]*[\x80-\xff][^\s,;\"]*", data[: 2**20])
+
+    def sample(page: str, rival: str) -> str:
+        readings = ((word.decode(page, "replace"), word.decode(rival, "replace")) for word in words)
+        return next((f" ({own[:30]})" for own, other in readings if own != other), "")
+
+    first, *others = pages
+    shown = sample(first, others[0]) if others else ""
+    rivals = " or".join(f" {page}{sample(page, first)}" for page in others)
+    return f"{file}: read as {first}{shown}; if names look wrong, give --encoding{rivals}"
 
 
 def _folder(path: Path) -> list[Path]:

@@ -1,129 +1,302 @@
-"""Go through the sheets, and gather the lane fields and quantities that they offer."""
-
-from collections.abc import Iterable
+"""Go through the sheets, decide what each table is, and gather the facts that they offer."""
 
 from ..._problem.errors import InputError, listing, suggestion
-from . import lists
-from .hints import Hints
-from .layouts import HEADER_SEARCH, MARGINS, Table, recognise
+from . import blocks, filters, lists, vocabulary
+from .hints import Hints, flag
+from .known import Known, Tiers, share
+from .layouts import recognise
 from .matrices import Matrix
 from .numbers import Numbers
-from .pieces import Field, Names, Quantities
+from .pieces import Fact
 from .sheet import Sheet, key, label
+from .table import HEADER_SEARCH, Table
+from .wide import wide_facts
+
+# Each look at the tables uses the names that the last one found.
+LOOKS = 3
+# A longer list of lanes is not looked at again.
+LONG_LIST = 2000
 
 
 class Survey:
-    def __init__(self, sheets: list[Sheet], hints: Hints) -> None:
-        _check_mapped_headers(sheets, hints)
-        self.numbers = Numbers(sheets, hints.decimal)
-        self.fields: list[Field] = []
-        self.quantities: list[Quantities] = []
+    def __init__(self, sheets: list[Sheet], hints: Hints, where: str) -> None:
+        self.hints, self.where, self.numbers = hints, where, Numbers(sheets, hints.decimal)
+        self._sheets = sheets
+        self.facts: list[Fact] = []
         self.tables: dict[Sheet, Table | None] = {}
-        for sheet in sheets:
-            skipped = "unused" in map(hints.role, (sheet.name or sheet.path.stem, sheet.path.name))
-            self.tables[sheet] = None if skipped else recognise(sheet, hints)
-            if sheet.required and not skipped and not self.tables[sheet]:
-                raise InputError(f"{sheet}: {no_table(sheet)}")
-        self._find_half_tableaus()
-        for table in self._of_kind("lanes"):
-            fields, quantities = lists.lane_list(table, self.numbers)
-            self.fields += fields
-            self.quantities += quantities
-        self.matrices = {table: Matrix(table, hints) for table in self._of_kind("matrix")}
-        self._read_matrices()
-        for table in self._of_kind("parties"):
-            for side in MARGINS:
-                if side in table.roles and self.fields:
-                    piece = lists.party_table(table, self.numbers, side, self._lane_names(side))
-                    self.quantities.insert(0, piece)
+        self.matrices: dict[Table, Matrix] = {}
 
-    def _of_kind(self, kind: str) -> list[Table]:
-        return [table for table in self.tables.values() if table and table.kind == kind]
-
-    def _lane_names(self, side: str) -> set[str]:
-        return _keys(
-            field.suppliers if side == "supply" else field.customers for field in self.fields
-        )
-
-    def _party_cells(self, side: str, but: Table | None = None) -> set[str]:
-        """Every cell that could be a name in the tables of one side."""
-        return {
-            key(label(table.sheet.cell(row, column)))
-            for table in self._of_kind("parties")
-            if side in table.roles and table is not but
-            for column in [lists.name_column(table, side, set())]
-            for row in table.body
+    def run(self) -> None:
+        hints = self.hints
+        parts = [block for sheet in self._sheets for block in blocks.split(sheet, hints)]
+        _check_mapped_headers(parts, hints)
+        self.tables = dict.fromkeys(parts)
+        self._recognise([sheet for sheet in parts if not self.is_skipped(sheet)])
+        tables = [table for table in self.tables.values() if table]
+        for condition in hints.where:
+            filters.apply(
+                condition,
+                [each for each in tables if each.kind != "matrix"],
+                self.where,
+                hints.decimal,
+            )
+        hidden = [
+            table for table in tables if table.sheet.is_hidden and not self.is_named(table.sheet)
+        ]
+        self.facts = self._facts([table for table in tables if table not in hidden], [])
+        # A hidden sheet is often last year's. It counts only for what no visible one gives.
+        given = {
+            (fact.role.replace("capacity", "supply"), "site" in fact.keys) for fact in self.facts
         }
-
-    def _find_half_tableaus(self) -> None:
-        """A table of supplies whose other headers are the customers is a matrix, and vice versa."""
-        for table in self._of_kind("parties"):
-            headers = {key(table.header(column)) for column in table.columns} - {""}
-            other = "demand" if "supply" in table.roles else "supply"
-            if (names := self._party_cells(other, but=table)) and 2 * len(headers & names) > len(
-                names
-            ):
-                table.kind = "matrix"
-
-    def _read_matrices(self) -> None:
-        matrices = list(self.matrices.values())
-        unnamed = [matrix for matrix in matrices if matrix.topic is None]
-        if unnamed and not self._of_kind("lanes") and all(m.topic != "cost" for m in matrices):
-            tableaus = [matrix for matrix in unnamed if matrix.upright is not None]
-            first, *others = tableaus or unnamed
-            if others:
-                raise InputError(
-                    f"{first.sheet} and {others[0].sheet} could each be the cost; name them cost "
-                    f"and emission, or give --column '{first.label}=cost' and the like"
-                )
-            first.topic = "cost"
-        default = None
-        # Those whose margins show their orientation go first, and the rest follow their names.
-        for matrix in sorted(matrices, key=lambda m: (m.upright is None, m.topic != "cost")):
-            if matrix.topic is None or matrix.topic == "unused":
+        for table in hidden:
+            try:
+                facts = self._facts([table], self.facts)
+            except InputError:
                 continue
-            matrix.read_names()
-            known = [self._lane_names(side) | self._party_cells(side) for side in MARGINS]
-            matrix.orient(known[0], known[1], default)
-            default = matrix.upright
-            self.fields.append(matrix.field(matrix.topic, self.numbers))
-            self.quantities += matrix.quantities(self.numbers)
+            self.facts += [
+                fact for fact in facts
+                if (fact.role.replace("capacity", "supply"), "site" in fact.keys) not in given
+            ]  # fmt: skip
 
-    def left_out(self) -> list[str]:
-        """The sheets, and the headers in the others, that were not used."""
-        names = []
-        for sheet, table in self.tables.items():
-            if not table or not table.used:
-                names.append(sheet.name or sheet.path.name)
-            else:
-                columns = (
-                    self.matrices[table].unused
-                    if table in self.matrices
-                    else [at for at in table.columns if at not in table.used]
+    def is_skipped(self, sheet: Sheet) -> bool:
+        names = (sheet.title, sheet.name or sheet.path.stem, sheet.path.name)
+        return sheet.is_report or "unused" in map(self.hints.role, names)
+
+    def is_named(self, sheet: Sheet) -> bool:
+        return bool(self.hints.role(sheet.title))
+
+    def dropped_sites(self) -> set[str]:
+        """The sites whose every row `where` has ruled out."""
+        dropped, kept = set(), set()
+        for table in self.tables.values():
+            if table and table.kind == "sites" and table.dropped and "site" in table.roles:
+                own = {
+                    key(label(cell))
+                    for cell in table.sheet.column(table.body, table.roles["site"][0])
+                }
+                dropped |= table.distinct(table.roles["site"][0]) - own
+                kept |= own
+        return dropped - kept
+
+    def _recognise(self, sheets: list[Sheet]) -> None:
+        names: dict[Sheet, Known] = {}
+        for _ in range(LOOKS):
+            for sheet in sheets:
+                table = self.tables[sheet]
+                if not (table and table.kind == "lanes" and len(table.body) > LONG_LIST):
+                    table = self.tables[sheet] = recognise(
+                        sheet, self.hints, _joined(names, but=sheet)
+                    )
+                names[sheet] = self._names(table, _joined(names, but=sheet)) if table else Known()
+        self._known = names
+        for sheet in sheets:
+            if sheet.required and not self.tables[sheet]:
+                raise InputError(f"{sheet}: {_no_table(sheet)}")
+
+    def _names(self, table: Table, others: Known) -> Known:
+        own, columns = Known(), table.places
+        if table.kind == "matrix":
+            return Matrix(table, self.hints).names()
+        if table.kind == "sites":
+            column = lists.name_column(table, others.places)
+            columns = [] if column is None else [column]
+            for role, side in (
+                ("supply", own.suppliers),
+                ("capacity", own.suppliers),
+                ("demand", own.customers),
+            ):
+                if role in table.roles and column is not None:
+                    rows = table.body
+                    cells = zip(
+                        table.sheet.column(rows, column),
+                        table.sheet.column(rows, table.roles[role][0]),
+                        strict=True,
+                    )
+                    mixed = "demand" in table.roles and bool(
+                        {"supply", "capacity"} & set(table.roles)
+                    )
+                    side.update(
+                        key(label(name))
+                        for name, x in cells
+                        if not (mixed and label(x) in ("", "0", "-"))
+                    )
+        elif table.kind == "wide":
+            names = (
+                table.distinct(columns[0])
+                if columns
+                else {key(table.header(at)) for at in table.columns[1:]}
+            )
+            said = [vocabulary.side(title) for title in table.sheet.titles(table.top)]
+            (own.suppliers if "supply" in said else own.customers).update(names)
+        own.places = own.suppliers.union(own.customers, *map(table.distinct, columns))
+        own.headers = {key(table.header(at)) for at in columns} - {""}
+        return own
+
+    def _facts(self, tables: list[Table], before: list[Fact]) -> list[Fact]:
+        of_kind = {
+            kind: [each for each in tables if each.kind == kind]
+            for kind in ("lanes", "matrix", "sites", "wide")
+        }
+        matrices = [
+            self.matrices.setdefault(table, Matrix(table, self.hints))
+            for table in of_kind["matrix"]
+        ]
+        self._settle_topics(matrices, of_kind["lanes"], before)
+        facts = self._lane_facts(
+            of_kind["lanes"], [each for each in matrices if each.topic not in (None, "unused")]
+        )
+        senders, receivers = (
+            {
+                name
+                for fact in (*before, *facts)
+                if end in fact.keys
+                for name in fact.keys[end].position
+            }
+            for end in ("from", "to")
+        )
+        if not senders:
+            return facts
+        margins = [
+            fact
+            for matrix in matrices
+            if matrix.topic != "unused"
+            for fact in matrix.margins(self.numbers)
+        ]
+        sites = [
+            fact
+            for table in of_kind["sites"][::-1]
+            for fact in lists.site_facts(table, senders | receivers, self.numbers, self.hints)
+        ]
+        products = {
+            name
+            for fact in facts + sites
+            if "product" in fact.keys
+            for name in fact.keys["product"].position
+        }
+        wide = [
+            fact
+            for table in of_kind["wide"]
+            for fact in wide_facts(table, senders, receivers, products, self.numbers, self.hints)
+        ]
+        return sites + wide + facts + margins
+
+    def _settle_topics(
+        self, matrices: list[Matrix], lane_lists: list[Table], before: list[Fact]
+    ) -> None:
+        """A matrix with no name is the cost, if nothing else gives the cost of its lanes."""
+        priced = [matrix.names().places for matrix in matrices if matrix.topic == "cost"]
+        priced += [
+            self._known[_block(self, table)].places for table in lane_lists if "cost" in table.roles
+        ]
+        unnamed = [matrix for matrix in matrices if matrix.topic is None and not before]
+        plans = [matrix for matrix in unnamed if matrix.is_plan()]
+        # Beside other matrices, one with 0 or 1 in every cell is a plan's starting point.
+        is_one_of_several = len(matrices) > 1
+        unnamed = [
+            each
+            for each in unnamed
+            if each not in plans and not (is_one_of_several and each.is_flat())
+        ]
+        if plans and not unnamed and not priced:
+            raise InputError(
+                f"{plans[0].sheet}: this looks like a plan, since its rows and columns add "
+                "up to its "
+                "margins. Add the costs; or if these are the costs, give "
+                f"{flag('column', f'{plans[0].label}=cost')}"
+            )
+        taken: list[Matrix] = []
+        for matrix in sorted(unnamed, key=lambda each: each.upright is None):
+            names = matrix.names().places
+            rival = next((each for each in taken if share(names, each.names().places) > 0.9), None)
+            if matrix.mode:
+                matrix.topic = "cost"
+            elif rival and (rival.upright is None) == (matrix.upright is None):
+                raise InputError(
+                    f"{rival.sheet} and {matrix.sheet} could each be the cost; name them cost "
+                    f"and emission, or give {flag('column', f'{rival.label}=cost')} and the like"
                 )
-                names += [table.header(at) or table.title(at) for at in columns]
-        return list(dict.fromkeys(names))
+            elif not rival and all(share(names, places) < 1 for places in priced):
+                others = _joined(self._known, but=_block(self, matrix.table)).places
+                if not (priced or taken) or share(names, others) == 1:
+                    matrix.topic = "cost"
+                    taken.append(matrix)
 
-    def notes(self) -> list[str]:
-        """What was taken for what, and what was left unused."""
-        lines = []
-        for sheet, table in self.tables.items():
-            if not table:
-                parts = ["unused"]
-            elif not table.used:
-                parts = [f"unused; to use it, give --column '{sheet.name or sheet.path.stem}=ROLE'"]
-            elif table in self.matrices:
-                parts = [self.matrices[table].describe(), *table.notes]
+    def _lane_facts(self, lane_lists: list[Table], matrices: list[Matrix]) -> list[Fact]:
+        """Those whose direction is plain go first, and the rest follow from their names."""
+        known = _joined(self._known, but=None)
+        tiers, facts, default = Tiers(known), [], None
+        waiting: list[Table | Matrix] = [
+            *lane_lists,
+            *sorted(matrices, key=lambda each: (each.upright is None, each.topic != "cost")),
+        ]
+        for matrix in matrices:
+            matrix.read_names()
+
+        def ends(table: Table) -> tuple[int, int, bool]:
+            return lists.ends(
+                table, self.hints, _joined(self._known, but=_block(self, table)), tiers
+            )
+
+        def is_plain(each: Table | Matrix) -> bool:
+            if isinstance(each, Table):
+                start, end, _ = ends(each)
+                return tiers.knows(each.distinct(start) | each.distinct(end))
+            return tiers.knows(each.names().places)
+
+        while waiting:
+            each = next(filter(is_plain, waiting), waiting[0])
+            waiting.remove(each)
+            if isinstance(each, Table):
+                start, end, is_sure = ends(each)
+                new = lists.lane_facts(each, start, end, self.numbers, self.hints)
+                if not is_sure and None in (
+                    vocabulary.place_rank(each.header(at)) for at in (start, end)
+                ):
+                    said = flag("column", f"{each.header(end)}=from")
+                    each.sheet.guesses += (
+                        f"goods are taken to go from {each.title(start)} to "
+                        f"{each.title(end)}; if not, give {said}",
+                    )
+                tiers.add(each.distinct(start), each.distinct(end))
             else:
-                used = (f"{table.title(at)} as {role}" for at, role in sorted(table.used.items()))
-                unused = [table.title(at) for at in table.columns if at not in table.used]
-                parts = [", ".join(used), *list(dict.fromkeys(table.notes))[:5]]
-                parts += [f"unused: {', '.join(unused)}"] if unused else []
-            lines.append(f"{sheet}: {'; '.join(parts)}")
-        return lines
+                each.orient(tiers, default, self.hints.rows, self.numbers)
+                new, default = [each.fact(self.numbers)], each.upright
+                tiers.add(new[0].keys["from"].position, new[0].keys["to"].position)
+            facts += _with_mode(new, self.hints)
+        return facts
 
 
-def no_table(sheet: Sheet) -> str:
+def _block(survey: Survey, table: Table) -> Sheet:
+    return next(sheet for sheet, each in survey.tables.items() if each is table)
+
+
+def _with_mode(facts: list[Fact], hints: Hints) -> list[Fact]:
+    """A table called Rail holds the lanes of that mode."""
+    if not facts or "mode" in facts[0].keys:
+        return facts
+    table = facts[0].table
+    titles = table.sheet.titles(table.top, table.columns[0] if table.kind == "matrix" else None)
+    mode = next((title for title in titles if hints.role(title) == "mode"), None)
+    mode = mode or next(filter(None, map(vocabulary.mode, titles)), None)
+    lanes = [fact for fact in facts if "from" in fact.keys and "mode" not in fact.keys]
+    if mode and lanes:
+        keys = lanes[0].keys | {
+            "mode": lists.constant(table, mode, len(lanes[0].keys["from"].index))
+        }
+        for fact in lanes:
+            fact.keys = keys
+    return facts
+
+
+def _joined(names: dict[Sheet, Known], but: Sheet | None) -> Known:
+    known = Known()
+    for sheet, own in names.items():
+        if sheet is not but:
+            known |= own
+    return known
+
+
+def _no_table(sheet: Sheet) -> str:
     row = next((row for row in sheet.rows if len(row) - row.count("") > 1), None)
     if row is None:
         return "holds no table"
@@ -133,10 +306,6 @@ def no_table(sheet: Sheet) -> str:
     )
 
 
-def _keys(all_names: Iterable[Names]) -> set[str]:
-    return {name for names in all_names for name in names.position}
-
-
 def _check_mapped_headers(sheets: list[Sheet], hints: Hints) -> None:
     if not hints.columns:
         return
@@ -144,9 +313,11 @@ def _check_mapped_headers(sheets: list[Sheet], hints: Hints) -> None:
         key(label(cell))
         for sheet in sheets
         for row in (
-            *sheet.rows[:HEADER_SEARCH],
-            *sheet.rows[-HEADER_SEARCH:],
-            (sheet.name or "", sheet.path.name, sheet.path.stem),
+            *(
+                sheet.rows[at]
+                for at in (*sheet.filled[:HEADER_SEARCH], *sheet.filled[-HEADER_SEARCH:])
+            ),
+            (sheet.name or "", sheet.title, sheet.path.name, sheet.path.stem),
         )
         for cell in row
     }

@@ -6,8 +6,10 @@ words are gone. So `Unit_Cost (EUR/t)` is a cost, and `fixed_operating_cost` is 
 
 import re
 import unicodedata
+from collections.abc import Callable
 from typing import Any
 
+from .hints import LANE_ROLES
 from .sheet import label
 
 
@@ -16,7 +18,9 @@ def _words(text: str) -> frozenset[str]:
 
 
 _PHRASES = {
-    "cost": "cost, price, rate, tariff, freight, variable cost, cost rate, kosten, cout, costo",
+    "cost": "cost, price, rate, tariff, freight, variable cost, cost rate, kosten, cout, costo, "
+    "freight cost, freight rate, freight charge, delivery cost, haulage, haulage cost, total cost, "
+    "transportkosten, preis, tarif, coste, custo, koszt, kost",
     "emission": "emission, co2, co2e, co2 e, co2eq, co2 eq, carbon, ghg, co2 emission, "
     "co2e emission, carbon emission, ghg emission, emission co2, emission co2e, carbon footprint, "
     "emissionen",
@@ -30,18 +34,49 @@ _PHRASES = {
     "co2 trip, truck co2, co2 truck, fixed emission",
     "truck_capacity": "truck capacity, truck cap, truck size, truck load, vehicle capacity, "
     "capacity truck, trip capacity, payload",
-    "supply": "supply, supplie, capacity, cap, available, availability, stock, inventory, "
-    "production, supply capacity, production capacity, available supply, angebot, offre, oferta",
-    "demand": "demand, requirement, required, need, order, bedarf, nachfrage, demande, demanda",
+    "supply": "supply, supplie, available, availability, stock, inventory, production, "
+    "supply capacity, production capacity, available supply, opening stock, initial stock, "
+    "initial inventory, angebot, offre, oferta, offerta, aanbod",
+    "capacity": "capacity, cap, throughput, throughput capacity, max flow, maximum flow, "
+    "upper bound, kapazitat, capacite, capacidad, capacidade, capacita, capaciteit, kapacita",
+    "demand": "demand, requirement, required, need, order, forecast, demand forecast, "
+    "forecast demand, bedarf, nachfrage, demande, demanda, domanda, vraag",
+    "minimum": "minimum, min flow, minimum flow, min quantity, minimum quantity, min volume, "
+    "minimum volume, min shipment, minimum shipment, lower bound, min supply, minimum supply, "
+    "min production, minimum production",
+    "penalty": "shortage cost, stockout cost, lost sale cost, unmet cost, unmet demand cost",
+    "storage": "storage, storage capacity, storage limit, max stock, max inventory",
+    "holding_cost": "holding cost, storage cost, inventory cost, carrying cost, "
+    "inventory holding cost",
+    "holding_emission": "holding emission, storage emission, holding co2, storage co2",
+    "open_cost": "open cost, opening cost, fixed opening cost",
+    "open_emission": "open emission, opening emission, open co2, opening co2",
+    "single_source": "single source, single sourced, single sourcing",
+    "delay": "delay, delay period",
+    "lat": "lat, latitude",
+    "lon": "lon, lng, long, longitude",
+    "mode": "mode, modality, verkehrstrager",
+    "period": "period, month, week, date, day, quarter, year, week start, week starting, "
+    "week ending, time period, monat, woche, datum, periode, moi, semaine, semana, fecha, periodo",
+    "product": "product, sku, commodity, material, article, artikel, produkt, produit, producto",
     "quantity": "quantity, qty, amount, volume",
 }
 _ROLES = {phrase: role for role, text in _PHRASES.items() for phrase in text.split(", ")}
-_FILLER = _words("per unit of in the transport transportation shipping lane route matrix table")
-_MASSES = {"kg": "kg", "g": "g", "lb": "lb", "kt": "kt", "t": "t", "ton": "t", "tonne": "t"}
+_FILLER = _words(
+    "per unit of in the transport transportation shipping ship lane route matrix table"
+)
+# With a word for cost, each of these names a part of the cost of a unit.
+_PARTS = _words(
+    "handling production prod manufacturing purchase purchasing procurement processing loading "
+    "unloading toll duty custom insurance fuel packaging picking"
+)
+_CHARGES = _words("cost fee charge surcharge rate price")
+_MODES = _words("road rail train air sea ocean barge water intermodal")
+MASSES = {"kg": "kg", "g": "g", "lb": "lb", "kt": "kt", "t": "t", "ton": "t", "tonne": "t"}
 _UNITS = _words(
     "eur euro usd dollar gbp chf cny yuan inr h hr l litre liter m3 pallet case piece pc"
 )
-_UNITS |= {*_MASSES, "item", "box"}
+_UNITS |= {*MASSES, "item", "box"}
 _LENGTHS = _words("km tkm mile mi kilometre kilometer")
 # Places in the order in which goods pass them, so that of two, the earlier is the sender.
 _PLACES = (
@@ -51,6 +86,7 @@ _PLACES = (
     _words("store shop market region retailer outlet"),
     _words("to destination dest target sink customer client receiver consignee nach"),
 )
+_FROM, _TO = _words("from origin source src von"), _words("to destination dest target sink nach")
 _NAMING = _words("id name code no nr number node point site location city ship")
 _TOTALS = _words("total sum subtotal summe gesamt totaal totale somme")
 SENDER, RECEIVER = 0, len(_PLACES) - 1
@@ -73,7 +109,7 @@ def role(header: Any) -> str | None:
     everything = set(words(header))
     if len(core) > 1 and core[0] not in ("fuel", "cost"):
         core = [word for word in core if word not in ("hour", "min", "minute")] or core
-    found = _ROLES.get(" ".join(core))
+    found = _ROLES.get(" ".join(core)) or _composed(core, _without_unit(header))
     if not found and core[:1] in (["distance"], ["dist"]) and set(core[1:]) <= _LENGTHS:
         return "distance"
     if not found and core[:1] == ["fuel"] and set(core[1:]) <= {"hour", "consumption"}:
@@ -82,11 +118,39 @@ def role(header: Any) -> str | None:
         extra = _words("total max annual monthly weekly daily quantity qty amount")
         rest = [word for word in core if word not in extra.union(*_PLACES)]
         found = _ROLES.get(" ".join(rest))
-        return found if found in ("supply", "demand") else None
+        return found if found in ("supply", "capacity", "demand") else None
     if found in ("cost", "emission") and everything & {"trip", "truck"}:
         found = f"trip_{found}"
     # A rate per kilometre is not a rate per unit shipped.
     return None if found != "distance" and everything & _LENGTHS else found
+
+
+def _composed(core: list[str], everything: list[str]) -> str | None:
+    """Roles that a qualifier and a noun make between them."""
+    noun, qualifiers = core[-1] if core else "", set(core[:-1])
+    if "penalty" in core and not {"late", "delay", "carbon", "co2"} & set(core):
+        return "penalty"
+    if qualifiers and qualifiers <= _PARTS and noun in _CHARGES and core != ["fuel", "price"]:
+        return "extra_cost"
+    if qualifiers and qualifiers <= _PARTS - {"fuel"} and _ROLES.get(noun) == "emission":
+        return "emission"
+    plain = " ".join(word for word in core if word not in _MODES)
+    if len(plain.split()) == len(core) - 1 and _ROLES.get(plain) in (
+        "cost",
+        "emission",
+        "capacity",
+    ):
+        return _ROLES[plain]
+    named = " ".join(
+        word for word in everything if word not in ("id", "name", "code", "no", "type")
+    )
+    return (
+        "product"
+        if named == "item"
+        else _ROLES[named]
+        if _ROLES.get(named) in ("mode", "period", "product")
+        else None
+    )
 
 
 def topic(title: Any) -> str | None:
@@ -97,8 +161,69 @@ def topic(title: Any) -> str | None:
         if length:
             found.add(_ROLES[" ".join(remaining[:length])])
         remaining = remaining[length or 1 :]
-    found -= {"supply", "demand", "quantity"}
+    if role(title) == "extra_cost":
+        return "extra_cost"
+    if (is_of_lane(title) and role(title) == "capacity") or role(title) == "minimum":
+        return role(title)
+    found &= set(LANE_ROLES)
     return found.pop() if len(found) == 1 else None
+
+
+def side(title: Any) -> str | None:
+    """Whether a name such as `demand_scenarios` speaks of supply or of demand alone."""
+    found = {_ROLES.get(word) for word in words(title)} & {"supply", "capacity", "demand", "cost"}
+    is_clear = (
+        len(found) == 1
+        and "cost" not in found
+        and "chain" not in words(title)
+        and not is_of_lane(title)
+    )
+    return str(found.pop()).replace("capacity", "supply") if is_clear else None
+
+
+def mode(title: Any) -> str | None:
+    found = [
+        word
+        for word in words(title)
+        if word in _MODES or (word == "truck" and len(words(title)) == 1)
+    ]
+    return found[0] if len(found) == 1 else None
+
+
+def end(header: Any) -> str | None:
+    """`from` or `to`, if the header says so in as many words."""
+    found = set(words(header))
+    return "from" if found & _FROM else "to" if found & _TO else None
+
+
+def _mentions(text: str) -> Callable[[Any], bool]:
+    return lambda header: bool(_words(text).intersection(words(header)))
+
+
+is_of_lane = _mentions("lane route arc flow link bound")
+is_per_unit = _mentions(f"per unit variable {' '.join(_PARTS | set(MASSES))}")
+is_handling = _mentions("handling loading picking packaging")
+is_stock = _mentions("stock inventory")
+is_fixed = _mentions("fixed")
+is_scenario = _mentions("scenario case sample run")
+is_coordinate = _mentions("x y xcoord ycoord coord coordinate easting northing zip postcode")
+is_id = _mentions("id no nr index unnamed row")
+is_status = _mentions("status active inactive open closed allowed banned blocked restricted")
+is_label = _mentions("name city town address location description label")
+is_ban = _mentions("restricted banned blocked closed forbidden disabled excluded inactive")
+
+
+def guesses(header: Any, on_lanes: bool, known: str | None) -> list[str]:
+    """The roles that a column of numbers may have been meant to have."""
+    found = set(words(header))
+    if found & {"co2", "emission", "carbon"}:
+        return ["emission", "trip_emission" if on_lanes else "open_emission"]
+    if found & _CHARGES or found & {"toll", "rent"}:
+        per_unit, once = ("extra_cost", "trip_cost") if on_lanes else ("cost", "open_cost")
+        return [once] if found & {"fixed", "setup"} else [per_unit, once]
+    if found & {"lead", "transit"} and on_lanes:
+        return ["delay"]
+    return ["capacity"] if found & {"max", "limit", "cap", "capacity"} else [known or "ROLE"]
 
 
 def place_rank(header: Any) -> int | None:
@@ -110,6 +235,11 @@ def place_rank(header: Any) -> int | None:
     if core in (["supply"], ["demand"]) and len(_without_unit(header)) > 1:
         return SENDER if core == ["supply"] else RECEIVER
     return ranks[0] if core and len(ranks) == len(core) else None
+
+
+def place_noun(header: Any) -> str:
+    """The same for `plant_id` and `Plant name`."""
+    return end(header) or " ".join(word for word in _without_unit(header) if word not in _NAMING)
 
 
 def is_total(cell: Any) -> bool:
@@ -124,12 +254,3 @@ def is_unit(cell: Any) -> bool:
 
 def mentions_total(cell: Any) -> bool:
     return bool(_TOTALS.intersection(words(cell)))
-
-
-def mass_unit(header: Any, per: bool = False) -> str | None:
-    """The unit of mass that a quantity is in or, with `per`, that a rate is charged by."""
-    found = words(label(header).replace("/", " per "))
-    if per != ("per" in found):
-        return None
-    found = found[found.index("per") + 1 :] if per else found
-    return next((_MASSES[word] for word in found if word in _MASSES), None)

@@ -1,0 +1,1 @@
+"""Models of Excel's Solver, read as networks."""

@@ -1,0 +1,162 @@
+"""What was taken for what, what was left out, and the flag that would use it."""
+
+from typing import NamedTuple
+
+from . import vocabulary
+from .hints import KEYS, flag
+from .numbers import is_blank, is_number, truth
+from .sheet import Sheet, label
+from .survey import Survey
+from .table import HEADER_SEARCH, Table, is_value
+
+_SHOWN = 8
+
+
+class Omission(NamedTuple):
+    name: str
+    remedy: str | None  # None if it could not change the answer
+
+
+def mark_keys(survey: Survey, in_use: list[str]) -> None:
+    """A table whose numbers are used has its names used too."""
+    for table in filter(None, survey.tables.values()):
+        if set(table.used.values()) - {"a condition"}:
+            for role in ("from", "to", "site", *KEYS):
+                for column in table.roles.get(role, ()):
+                    if role not in KEYS or role in in_use:
+                        table.used[column] = "names" if role == "site" else role
+
+
+def omissions(survey: Survey) -> list[Omission]:
+    found = []
+    for sheet, table in survey.tables.items():
+        if not sheet.filled:
+            continue
+        if not table or not set(table.used.values()) - {"a condition"}:
+            found.append(
+                Omission(
+                    sheet.part or sheet.name or sheet.path.name, _use_sheet(survey, sheet, table)
+                )
+            )
+        elif table in survey.matrices:
+            found += [
+                Omission(
+                    table.header(at) or table.title(at),
+                    "rename it, or make it a table of its own"
+                    if at in survey.matrices[table].doubtful
+                    else None,
+                )
+                for at in survey.matrices[table].unused
+            ]
+        else:
+            found += [
+                Omission(table.header(at) or table.title(at), _use_column(survey, table, at))
+                for at in table.columns
+                if at not in table.used
+            ]
+    # A name that matters in one table and not in another is listed once, as one that matters.
+    remedies = {name: remedy for name, remedy in found if remedy}
+    return [Omission(name, remedies.get(name)) for name in dict.fromkeys(name for name, _ in found)]
+
+
+def _use_sheet(survey: Survey, sheet: Sheet, table: Table | None) -> str | None:
+    has_numbers = any(
+        is_number(cell) for at in sheet.filled[: 4 * HEADER_SEARCH] for cell in sheet.rows[at]
+    )
+    if survey.is_skipped(sheet) or not (table or has_numbers):
+        return None
+    if table and table.kind in ("lanes", "sites") and not sheet.is_hidden:
+        keys = {at for role in ("from", "to", "site") for at in table.roles.get(role, ())} or set(
+            table.places
+        )
+        remedies = [_use_column(survey, table, at) for at in table.columns if at not in keys]
+        return next(filter(None, remedies), None)
+    if table and table in survey.matrices and survey.matrices[table].is_plan():
+        return None
+    if sheet.is_hidden:
+        return (
+            f"it is hidden; unhide it, or give {flag('column', f'{sheet.title}=cost')} or the like"
+        )
+    if table:
+        topic = survey.matrices[table].topic if table in survey.matrices else None
+        return (
+            "--emission-per-distance X"
+            if topic == "distance"
+            else flag("column", f"{sheet.title}=ROLE")
+        )
+    return "no table is recognised in it; name its columns with --column HEADER=ROLE"
+
+
+def _use_column(survey: Survey, table: Table, column: int) -> str | None:
+    header, rows = table.header(column), table.body[: 20 * HEADER_SEARCH]
+    role = next((role for role, columns in table.roles.items() if column in columns), None)
+    cells = [cell for cell in table.sheet.column(rows, column) if not is_blank(cell)]
+    distinct = list(dict.fromkeys(map(label, cells)))
+    if not cells or role in ("unused", "lat", "lon") or vocabulary.is_coordinate(header):
+        return None
+    if role in KEYS:
+        return flag("column", f"{header}={role}") if len(distinct) > 1 and role != "mode" else None
+    if all(truth(cell) is not None for cell in distinct) and not role:
+        kept = min(distinct, key=lambda cell: bool(truth(cell)) == vocabulary.is_ban(header))
+        return flag("where", f"{header} = {kept}") if header else "give it a header"
+    if any(map(is_number, cells)) and 2 * sum(map(is_value, cells)) > len(cells):
+        is_index = distinct == [str(at + int(distinct[0] == "1")) for at in range(len(cells))]
+        if is_index and (not header or vocabulary.is_id(header)):
+            return None
+        if role == "distance":
+            return "--emission-per-distance X"
+        roles = vocabulary.guesses(header, table.kind == "lanes", role)
+        return (
+            " or ".join(flag("column", f"{header}={each}") for each in roles)
+            if header
+            else "give it a header"
+        )
+    # Words matter only if they sort the rows into kinds.
+    has_gaps = len(cells) < len(rows)
+    is_kind = len(distinct) + has_gaps > 1 and (len(distinct) < len(cells) or has_gaps)
+    is_status = (
+        any(map(vocabulary.is_status, (header, *distinct[:HEADER_SEARCH]))) and len(distinct) > 1
+    )
+    if header and (is_status or (is_kind and not vocabulary.is_label(header))):
+        return flag("where", f"{header} = {min(distinct, key=vocabulary.is_ban)}")
+    return None
+
+
+def notes(survey: Survey) -> list[str]:
+    """A line for each table."""
+    lines = []
+    for sheet, table in survey.tables.items():
+        if sheet.is_report:
+            parts = ["a report of Solver, and no data"]
+        elif not table or not table.used:
+            parts = ["hidden, and left out" if sheet.is_hidden else "unused"]
+            parts += [_offered(table)] if table and table.kind != "matrix" else []
+            if table in survey.matrices and survey.matrices[table].is_plan():
+                parts = ["a plan, and no costs"]
+        elif table in survey.matrices:
+            parts = [survey.matrices[table].describe(), *table.notes]
+        else:
+            by_role: dict[str, list[int]] = {}
+            for at, role in sorted(table.used.items()):
+                by_role.setdefault(role, []).append(at)
+            used = ", ".join(
+                f"{_titles(table, columns)} as {role}" for role, columns in by_role.items()
+            )
+            unused = [at for at in table.columns if at not in table.used]
+            parts = [used, *list(dict.fromkeys(table.notes))[:5]]
+            parts += [f"unused: {', '.join(map(table.title, unused))}"] if unused else []
+        if sheet.filled or sheet.name is None:
+            lines.append(f"{sheet}: {'; '.join(parts)}")
+    return lines
+
+
+def _offered(table: Table) -> str:
+    roles = {at: f" ({role})" for role, columns in table.roles.items() for at in columns}
+    return "it has " + ", ".join(
+        table.title(at) + roles.get(at, "") for at in table.columns[: 2 * _SHOWN]
+    )
+
+
+def _titles(table: Table, columns: list[int]) -> str:
+    more = [f"{len(columns) - _SHOWN} more"] * (len(columns) > _SHOWN)
+    return " and ".join([", ".join(map(table.title, columns[:_SHOWN])), *more])

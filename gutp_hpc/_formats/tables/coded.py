@@ -1,0 +1,113 @@
+"""A long table, held as each column's distinct cells and a code for each row.
+
+A million rows of separate strings would spend their time waiting for memory. Here each distinct
+cell is stripped, parsed and named once.
+"""
+
+import re
+from collections.abc import Sequence
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+LONGEST_CELL = 256
+_QUOTED = re.compile(r' *"((?:[^"]|"")*)"\s*')
+_MASKS = np.array([(1 << 8 * length) - 1 for length in range(9)], np.uint64)
+
+
+class IrregularError(Exception):
+    """The text needs a full CSV parser."""
+
+
+class CodedRows(Sequence[Any]):
+    """It reads like a list of rows."""
+
+    def __init__(self, text: str, delimiter: str) -> None:
+        data = text.encode(errors="surrogatepass") + b"\n" * (not text.endswith("\n")) + bytes(8)
+        letters = np.frombuffer(data, np.uint8)
+        is_end = (letters == ord(delimiter)) | (letters == ord("\n"))
+        if '"' in text:
+            is_end &= ~np.logical_xor.accumulate(letters == ord('"'))
+        ends = np.flatnonzero(is_end)
+        starts, last = np.append(0, ends[:-1] + 1), np.flatnonzero(letters[ends] == ord("\n"))
+        self.lengths = np.diff(last, prepend=-1)
+        if text.count('"') % 2 or not delimiter.isascii() or (ends - starts).max() > LONGEST_CELL:
+            raise IrregularError
+        if self.lengths.max() * len(last) > 4 * len(ends):
+            raise IrregularError
+        self.cells: list[list[str]] = []
+        self.codes: list[np.ndarray] = []
+        for column in range(self.lengths.max()):
+            at = np.minimum(last - self.lengths + 1 + column, last)
+            cells, codes = _distinct(
+                data, starts[at], (ends[at] - starts[at]) * (self.lengths > column)
+            )
+            self.cells.append(cells)
+            self.codes.append(codes)
+
+    def __len__(self) -> int:
+        return len(self.lengths)
+
+    def __getitem__(self, at: Any) -> Any:
+        if isinstance(at, slice):
+            return [self[row] for row in range(len(self))[at]]
+        return [
+            cells[codes[at]]
+            for cells, codes in islice(zip(self.cells, self.codes, strict=True), self.lengths[at])
+        ]
+
+    def sizes(self) -> np.ndarray:
+        """How many cells of each row are not empty."""
+        sizes = np.zeros(len(self), np.int32)
+        for cells, codes in zip(self.cells, self.codes, strict=True):
+            sizes += np.fromiter(map(bool, cells), bool, len(cells))[codes]
+        return sizes
+
+    def column(self, rows: list[int], column: int) -> tuple[list[str], np.ndarray]:
+        """As `Sheet.coded`, for rising rows."""
+        is_run = rows[-1] - rows[0] + 1 == len(rows)
+        codes = self.codes[column][slice(rows[0], rows[-1] + 1) if is_run else rows]
+        first, index = _by_appearance(codes, len(self.cells[column]))
+        return list(map(self.cells[column].__getitem__, codes[first].tolist())), index
+
+
+def _by_appearance(codes: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Where each code first stands, in rising order; and the codes renumbered in that order."""
+    first, rows = np.empty(count, np.int64), np.arange(len(codes))
+    first[codes[::-1]] = rows[::-1]
+    is_first = (own := first[codes]) == rows
+    return np.flatnonzero(is_first), (np.cumsum(is_first) - 1)[own]
+
+
+def _distinct(data: bytes, starts: np.ndarray, sizes: np.ndarray) -> tuple[list[str], np.ndarray]:
+    """Cells are told apart by a hash of their bytes, eight at a time, and then compared in full."""
+    eights = np.ndarray(len(data) - 7, "<u8", data, strides=(1,))
+
+    def part(offset: int) -> np.ndarray:
+        words = eights[np.minimum(starts + offset, len(eights) - 1)]
+        return np.asarray(words & _MASKS[np.clip(sizes - offset, 0, 8)])
+
+    offsets, hashes = range(0, sizes.max(), 8), np.zeros(len(starts), np.uint64)
+    for offset in offsets:
+        hashes = (hashes ^ (hashes >> np.uint64(29))) * np.uint64(0x9E3779B97F4A7C15) + part(offset)
+    distinct, codes = np.unique(hashes, return_inverse=True)
+    # In order of appearance, every later pass reads memory from start to end.
+    sample, codes = _by_appearance(codes, len(distinct))
+    if len(offsets) > 1 and any(((own := part(at))[sample][codes] != own).any() for at in offsets):
+        raise IrregularError
+    lengths = sizes[sample] + 1
+    ends = np.cumsum(lengths)
+    places = np.repeat(starts[sample] - (ends - lengths), lengths) + np.arange(ends[-1])
+    letters = np.frombuffer(data, np.uint8)[places]
+    letters[ends - 1] = 0
+    cells = letters[:-1].tobytes().decode(errors="surrogatepass")
+    return list(map(_unquoted if '"' in cells else str.strip, cells.split("\0"))), codes
+
+
+def _unquoted(cell: str) -> str:
+    if '"' not in cell:
+        return cell.strip()
+    if not (found := _QUOTED.fullmatch(cell)):
+        raise IrregularError
+    return found[1].replace('""', '"').strip()

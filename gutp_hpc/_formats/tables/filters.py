@@ -1,0 +1,69 @@
+"""`--where`: keep only the rows that meet each condition."""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..._problem.errors import InputError, listing, suggestion
+from . import periods
+from .hints import Condition
+from .numbers import plain, truth
+from .sheet import Broken, key
+from .table import Table
+
+_OPERATORS: dict[str, Callable[[Any, Any], bool]] = {
+    "=": operator.eq, "!=": operator.ne, "<": operator.lt, "<=": operator.le, ">": operator.gt,
+    ">=": operator.ge,
+}  # fmt: skip
+
+
+def apply(condition: Condition, tables: list[Table], where: str, decimal: str | None) -> None:
+    """It holds in each table that has the header. The dropped rows are remembered."""
+    wanted = key(condition.header)
+    found = [
+        (table, at) for table in tables for at in table.columns if key(table.header(at)) == wanted
+    ]
+    if not found:
+        headers = [table.header(at) for table in tables for at in table.columns]
+        raise InputError(
+            f"{where}: no column is called "
+            f"{condition.header!r}.{suggestion(condition.header, headers)}"
+        )
+    text = " ".join(condition)
+    for table, column in found:
+        cells, index = table.sheet.coded(table.body, column)
+        verdicts, rows = (
+            [_holds(cell, condition, decimal) for cell in cells],
+            np.array(table.body, int),
+        )
+        if None in verdicts:
+            cell = cells[at := verdicts.index(None)]
+            cause = (
+                f"holds {cell.cause if isinstance(cell, Broken) else repr(cell)}, so `{text}` "
+                "cannot be tested"
+            )
+            raise table.sheet.error(int(rows[index == at][0]), column, cause)
+        holds = np.array(verdicts, bool)[index]
+        kept = rows[holds].tolist()
+        table.dropped += rows[~holds].tolist()
+        table.notes.append(f"{len(kept):,} of {len(table.body):,} rows have {text}")
+        table.body, table.used[column] = kept, "a condition"
+    if not any(table.body for table, _ in found):
+        values = listing([periods.name(cell) for cell in cells])
+        raise table.sheet.error(table.top, column, f"no row has {text}; the column holds {values}")
+
+
+def _holds(cell: Any, condition: Condition, decimal: str | None) -> bool | None:
+    if isinstance(cell, Broken):
+        return None
+    test, name, value = _OPERATORS[condition.operator], periods.name(cell), condition.value
+    number, limit = plain(cell, decimal), plain(value, decimal)
+    if number is not None and limit is not None:
+        return test(number, limit)
+    if condition.operator in ("=", "!="):
+        flags = truth(cell), truth(value)
+        return test(*flags) if None not in flags and value else test(key(name), key(value))
+    moments = periods.moment(name), periods.moment(value)
+    return test(*moments) if periods.is_period(name) and None not in moments else None

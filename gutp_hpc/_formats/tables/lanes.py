@@ -1,0 +1,170 @@
+"""The lanes: one row for each cost that is given, and the other facts joined to it."""
+
+import numpy as np
+
+from ..._problem.errors import InputError
+from ..._problem.instance import EMISSION_PARTS, TRIP_FIELDS
+from ..._problem.validation import Floats
+from . import vocabulary
+from .hints import Hints, flag
+from .joins import Codes, Rows, repeated
+from .pieces import Fact, is_sum
+
+
+class Lanes:
+    def __init__(self, facts: list[Fact], codes: Codes, hints: Hints, where: str) -> None:
+        self._facts = [fact for fact in facts if "from" in fact.keys]
+        self._codes, self._hints, self._where = codes, hints, where
+        self.costs = self._main_costs()
+        roles = self._needed_roles()
+        self.facts = [*self.costs, *(fact for fact in self._facts if fact.role in roles)]
+        self.rows = Rows(codes, self.costs, [~np.isnan(fact.take()) for fact in self.costs])
+        self.rows.spread_for(self.facts)
+        self.fields: dict[str, Floats] = {}
+
+    def gather(self) -> None:
+        """Once the rows that are ruled out have gone."""
+        self._refuse_repeats()
+        self.fields["cost"] = self.rows.values
+        for fact in self.facts[len(self.costs) :]:
+            values = self.rows.look_up(fact)[0]
+            fact.take()
+            if fact.role == "extra_cost":
+                self.add("cost", values)
+                continue
+            before = self.fields.setdefault(fact.role, values)
+            if ((before != values) & ~np.isnan(before + values)).any():
+                raise _both(next(each for each in self.facts if each.role == fact.role), fact)
+            self.fields[fact.role] = np.where(np.isnan(before), values, before)
+        for role in self.fields.keys() - {"cost", "capacity", "minimum", "delay"}:
+            self._refuse_gaps(role)
+
+    def add(self, field: str, values: Floats) -> None:
+        self.fields[field] = self.fields.get(field, np.zeros(len(values))) + np.nan_to_num(values)
+
+    def spread(self, kind: str) -> None:
+        rows = self.rows.spread(kind)
+        self.fields = {field: values[rows] for field, values in self.fields.items()}
+
+    def _offered(self, role: str) -> list[Fact]:
+        return [fact for fact in self._facts if fact.role == role]
+
+    def _main_costs(self) -> list[Fact]:
+        """In a table, costs with different names are parts, and add up; a total replaces them."""
+        costs = []
+        for keys in {id(fact.keys): fact.keys for fact in self._facts}.values():
+            own = [
+                fact
+                for fact in self._facts
+                if fact.keys is keys and fact.role in ("cost", "extra_cost")
+            ]
+            main = [fact for fact in own if fact.role == "cost"]
+            totals = [
+                fact
+                for fact in main
+                if vocabulary.mentions_total(fact.header) and not fact.is_mapped
+            ]
+            if (
+                totals
+                and len(own) > 2
+                and all(
+                    is_sum(total, parts)
+                    for total, *parts in np.column_stack(
+                        [
+                            totals[0].values[:50],
+                            *(fact.values[:50] for fact in own if fact is not totals[0]),
+                        ]
+                    )
+                )
+            ):
+                main = totals[:1]
+                for part in (fact for fact in own if fact is not main[0]):
+                    part.take("a part of the total")
+                    self._facts.remove(part)
+            elif totals and len(own) > 1:
+                self._facts.remove(totals[0])  # it may be that of a whole shipment
+                main.remove(totals[0])
+            if len(main) > 1 and not all(fact.is_mapped for fact in main):
+                main[0].table.only("cost")
+            for part in main[1:]:
+                part.role = "extra_cost"
+            costs += main[:1]
+        if not costs and (parts := self._offered("extra_cost")):
+            parts[0].role = "cost"
+            return parts[:1]
+        if not costs:
+            raise LookupError("cost")
+        return costs
+
+    def _needed_roles(self) -> list[str]:
+        hints, where = self._hints, self._where
+        for role in hints.constants:
+            if offered := self._offered(role):
+                raise InputError(f"{offered[0]} already gives the {role}; drop the constant")
+        given = {fact.role for fact in self._facts} | set(hints.constants)
+        roles = [
+            "extra_cost",
+            *TRIP_FIELDS,
+            "capacity",
+            "minimum",
+            *["delay"] * ("period" in self._codes.kinds),
+        ]
+        if hints.emission_per_distance is not None:
+            if "emission" in given:
+                raise InputError(f"{where}: has an emission already; drop --emission-per-distance")
+            if "distance" not in given:
+                raise LookupError("distance")
+            return [*roles, "distance"]
+        parts = [role for role in EMISSION_PARTS if role in given]
+        # A time on its own is just a timetable, but fuel or a factor is meant as emission data.
+        if "emission" in given or parts in ([], ["time"]):
+            return [*roles, "emission"]
+        if missing := [role for role in EMISSION_PARTS if role not in given]:
+            raise InputError(
+                f"{where}: emission is time × fuel × emission_factor, and there is no "
+                f"{missing[0]}; "
+                f"give --column 'NAME={missing[0]}' or --constant {missing[0]}=NUMBER, or "
+                "leave the "
+                "rest out with --column 'NAME=unused'"
+            )
+        return [*roles, *EMISSION_PARTS]
+
+    def _refuse_repeats(self) -> None:
+        rows = self.rows
+        for first, again in rows.repeats():
+            (one, entry), (other, later) = rows.source(first), rows.source(again)
+            if one is not other:
+                raise _both(one, other, rows.codes.describe(rows.keys, again))
+            raise repeated(one, entry, later, rows.codes.describe(rows.keys, again))
+
+    def _refuse_gaps(self, role: str) -> None:
+        """Only truck sizes may be blank; and a table of lanes may do without trip charges."""
+        rows, values, facts = self.rows, self.fields[role], self._offered(role)
+        bad = values == 0 if role == "truck_capacity" else np.isnan(values)
+        if role in TRIP_FIELDS and len(self.costs) > 1:
+            bad &= np.any([rows.look_up(fact)[1] >= 0 for fact in facts], axis=0)
+        if bad.any():
+            row = int(np.argmax(bad))
+            cause = (
+                f"{rows.codes.describe(rows.keys, row)} has a cost but no {role}; write a "
+                "number, or close the lane"
+            )
+            for fact in facts:
+                if (entry := rows.look_up(fact)[1][row]) >= 0:
+                    raise fact.error(entry, cause)
+            lacking = facts[0] if len(self.costs) == 1 else rows.source(row)[0]
+            raise InputError(f"{lacking.table.sheet}: {cause}")
+
+
+def _both(one: Fact, other: Fact, lane: str = "") -> InputError:
+    if one.table is other.table:
+        one.table.only(one.role)
+    first, second = (each.table.sheet.title for each in (one, other))
+    return InputError(
+        f"both {one} and {other} could be the {one.role}{f' of {lane}' * bool(lane)}. If "
+        "they are two "
+        f"modes, give {flag('column', f'{first}=mode')} {flag('column', f'{second}=mode')}; "
+        + f"to add them up, {flag('column', f'{other.name}=extra_cost')}; "
+        * (one.role == "cost" and one.name != other.name)
+        + f"to leave one out, {flag('column', f'{second}=unused')}"
+    )

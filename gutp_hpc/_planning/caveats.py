@@ -1,0 +1,46 @@
+"""What a result does not cover: the parts of the input that were left out, and doubts about it."""
+
+from typing import Any
+
+from .._problem.problem import Problem
+from .text import number, percent, safe
+
+MOST_NAMED = 4
+
+
+def from_reader(problem: Problem, key: str, kind: type) -> Any:
+    """A user's own `meta` may hold anything."""
+    value = problem.meta.get(key) if isinstance(problem.meta, dict) else None
+    return value if isinstance(value, kind) else kind()
+
+
+def without(problem: Problem) -> str:
+    """For the claim of optimality."""
+    names = [repr(safe(str(name))) for name in from_reader(problem, "to_use", dict)]
+    names[MOST_NAMED:] = [f"{len(names) - MOST_NAMED} more"] * (len(names) > MOST_NAMED)
+    return f" without {', '.join(names)}" if names else ""
+
+
+def lines(problem: Problem) -> list[str]:
+    remedies = from_reader(problem, "to_use", dict)
+    found = ["Left out, though it could change the answer:"] * bool(remedies)
+    found += [f"  {safe(str(name))}: {safe(str(remedy))}" for name, remedy in remedies.items()]
+    return found + [
+        f"Warning: {safe(str(doubt))}" for doubt in from_reader(problem, "doubts", list)
+    ]
+
+
+def own_plan(problem: Problem, least: float) -> list[str]:
+    """How the plan saved in a Solver workbook compares with the cheapest one."""
+    own = from_reader(problem, "own_plan", dict)
+    if own.keys() != {"cost", "breaks", "is_empty"} or not isinstance(own["cost"], float):
+        return []
+    start = f"The workbook's own plan costs {number(own['cost'])}"
+    if own["breaks"]:
+        broken = f"{start}, but breaks the constraint {safe(str(own['breaks']))}."
+        return ["The workbook holds no plan of its own." if own["is_empty"] else broken]
+    excess = own["cost"] - least
+    if abs(excess) <= 1e-6 * least:
+        return [f"{start}, the same."]
+    share = f" ({percent(abs(excess) / least)})" if least else ""
+    return [f"{start}: {number(abs(excess))}{share} {'more' if excess > 0 else 'less'}."]

@@ -1,0 +1,41 @@
+"""What `gutp check` prints."""
+
+import numpy as np
+
+from .._problem.instance import Instance
+from .._problem.network import choices
+from .._problem.network.model import model_of
+from .._problem.problem import Problem
+from . import caveats, details
+from .text import safe, table
+
+
+def reading(notes: list[object]) -> list[str]:
+    return [safe(str(note)) for note in notes]
+
+
+def describe(problem: Problem) -> list[str]:
+    lines = [*reading(caveats.from_reader(problem, "reading", list)), "", *details.heading(problem)]
+    if not isinstance(problem, Instance):
+        model = model_of(problem)
+        totals = [
+            np.bincount(part.product, part.column("quantity"), model.products).tolist()
+            for part in (model.entries.supply, model.entries.demand)
+        ]
+        rows = [
+            [name, "no limit" if supply == np.inf else supply, demand]
+            for name, supply, demand in zip(problem.products or ["all"], *totals, strict=True)
+        ]
+        lines += table(["product", "supply", "demand"], rows)
+    return lines + caveats.lines(problem)
+
+
+def verdict(problem: Problem) -> str:
+    if not isinstance(problem, Instance):
+        model = model_of(problem)
+        if choices.single_sourced(model).any() or choices.still_allowed(model) is not None:
+            return (
+                "The goods can be shipped. Only a solve can tell whether single_source and "
+                "max_open allow it."
+            )
+    return "A plan exists."
