@@ -137,6 +137,12 @@ def test_each_kind_of_table(tmp_path, files, options, cost):
             {},
             "the product 'oat' is not in .*Did you mean 'oats'",
         ),
+        ({"l": ",X,Y\nA,2,0\nB,0,3"}, {}, "looks like a plan"),
+        (
+            {"l": ",X,Y,Má\nA,1,5,9\nB,4,2,9\nChce,2,3,", "s": "-", "c": "-"},
+            {},
+            "'Má=supply' --column 'Chce=demand'",
+        ),
         ({"l": LANES}, {"max_open": 1}, "none has; give --column"),
         ({"l": LANES}, {"where": ["cots < 3"]}, "Did you mean 'cost'"),
         ({"l": LANES}, {"where": ["cost > 9"]}, "no row has cost > 9"),
@@ -172,6 +178,50 @@ def test_a_status_is_reported_though_each_row_has_its_own(tmp_path):
     plants = "plant,capacity,state,name\nA,9,closed,Ash\nB,9,running,Birch"
     meta = read(tmp_path, SIDES | {"l": LANES, "s": plants}).meta
     assert meta["to_use"] == {"state": "--where 'state = running'"} and "name" in meta["left_out"]
+
+
+ALONE = {"s": "-", "c": "-"}
+SOLVED = """Costs\n,X,Y\nA,1,5\nB,4,2\n
+Shipments\n,X,Y,Total,,Supply\nA,2,0,2,<=,9\nB,0,3,3,<=,9\nTotal,2,3\n,=,=\nDemand,2,3\n
+Total cost,8"""
+
+
+@pytest.mark.parametrize(
+    ("files", "options", "cost"),
+    [
+        ({"l": SOLVED} | ALONE, {}, 8),
+        ({"l": SIDES["s"] + SIDES["c"] + LANES} | ALONE, {}, 8),
+        ({"l": ",V,W,\nA,1,5,9\nB,4,2,9\n,2,3,"} | ALONE, {}, 8),
+        ({"l": "X,Y,Supply\nA,1,5,9\nB,4,2,9\nDemand,2,3"} | ALONE, {}, 8),
+        ({"l": "Mill,X,Y,Have\nA,1,5,9\nB,4,2,9\nNeed,2,3,"} | ALONE, {}, 8),
+        ({"l": ",X,Y,Supply,Handling cost\nA,1,5,9,1\nB,4,2,9,0\nDemand,2,3,,"} | ALONE, {}, 10),
+        ({"l": ",X,Y,Supply\nA,1,5,2\nB,4,2,1\nDemand,2,3,\nPenalty,9,7,"} | ALONE, {}, 18),
+        ({"l": "Route,,Cost\n" + LANES.replace("cost", "per unit")}, {}, 8),
+        ({"l": LANES.replace("cost", "Coût unitaire")}, {}, 8),
+        ({"l": "from,to,cost,max units\nA,X,1,1\nB,X,4,9\nB,Y,2,9"}, {}, 11),
+        ({"l": LANES, "capacity": ",X,Y\nA,1,9\nB,9,9"}, {}, 11),
+        ({"l": LANES, "s": "plant,capacity,operating cost per unit\nA,9,1\nB,9,0"}, {}, 10),
+        ({"l": LANES, "s": "plant,capacity\nA,unlimited\nB,1"}, {}, 14),
+        ({"l": LANES, "c": "Customer,X,Y\nUnits,2,3"}, {}, 8),
+        ({"l": LANES, "c": "-", "demand": "customer,tonnes\nX,2\nY,3"}, {}, 8),
+        ({"l": LANES, "c": "customer,Rye,Oats\nX,1,1\nY,3,"}, {"columns": {"Rye": "product"}}, 8),
+    ],
+)
+def test_layouts_that_leave_something_unsaid(tmp_path, files, options, cost):
+    test_each_kind_of_table(tmp_path, files, options, cost)
+
+
+@MORE
+@given(SEEDS, st.lists(st.sampled_from(["", "x", -1, 0, 7, "Total", "Ash", "cost", "May", "to"])))
+def test_a_spoilt_cell_gives_a_problem_or_a_clear_error(seed, values):
+    case = Case(seed)
+    for value in values[:4]:
+        row = case.pick(case.pick(list(case.tables.values())))
+        row[case.whole(0, len(row))] = value
+    try:
+        assert read_back(case).meta["reading"]
+    except InputError as error:
+        assert tempfile.gettempdir() in str(error) or "either way round" in str(error)
 
 
 def test_groups_in_a_header_of_two_rows(tmp_path):

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from . import vocabulary
 from .hints import KEYS, flag
+from .matrices import Matrix
 from .numbers import is_blank, is_number, truth
 from .sheet import Sheet, label
 from .survey import Survey
@@ -39,15 +40,7 @@ def omissions(survey: Survey) -> list[Omission]:
                 )
             )
         elif table in survey.matrices:
-            found += [
-                Omission(
-                    table.header(at) or table.title(at),
-                    "rename it, or make it a table of its own"
-                    if at in survey.matrices[table].doubtful
-                    else None,
-                )
-                for at in survey.matrices[table].unused
-            ]
+            found += _of_matrix(survey.matrices[table])
         else:
             found += [
                 Omission(table.header(at) or table.title(at), _use_column(survey, table, at))
@@ -57,6 +50,24 @@ def omissions(survey: Survey) -> list[Omission]:
     # A name that matters in one table and not in another is listed once, as one that matters.
     remedies = {name: remedy for name, remedy in found if remedy}
     return [Omission(name, remedies.get(name)) for name in dict.fromkeys(name for name, _ in found)]
+
+
+def _of_matrix(matrix: Matrix) -> list[Omission]:
+    table = matrix.table
+    names = {at: table.header(at) or table.title(at) for at in matrix.unused}
+    names |= {at: header for at, header in matrix.site_lines.items() if at not in table.used}
+    return [
+        Omission(
+            name,
+            _as_roles(name, False, None) if at in (*matrix.doubtful, *matrix.site_lines) else None,
+        )
+        for at, name in names.items()
+    ]
+
+
+def _as_roles(header: str, on_lanes: bool, role: str | None) -> str:
+    roles = vocabulary.guesses(header, on_lanes, role)
+    return " or ".join(flag("column", f"{header}={each}") for each in roles)
 
 
 def _use_sheet(survey: Survey, sheet: Sheet, table: Table | None) -> str | None:
@@ -96,7 +107,8 @@ def _use_column(survey: Survey, table: Table, column: int) -> str | None:
         return None
     if role in KEYS:
         return flag("column", f"{header}={role}") if len(distinct) > 1 and role != "mode" else None
-    if all(truth(cell) is not None for cell in distinct) and not role:
+    may_be_flag = len(distinct) > 1 or not is_number(cells[0]) or vocabulary.is_status(header)
+    if may_be_flag and all(truth(cell) is not None for cell in distinct) and not role:
         kept = min(distinct, key=lambda cell: bool(truth(cell)) == vocabulary.is_ban(header))
         return flag("where", f"{header} = {kept}") if header else "give it a header"
     if any(map(is_number, cells)) and 2 * sum(map(is_value, cells)) > len(cells):
@@ -105,12 +117,7 @@ def _use_column(survey: Survey, table: Table, column: int) -> str | None:
             return None
         if role == "distance":
             return "--emission-per-distance X"
-        roles = vocabulary.guesses(header, table.kind == "lanes", role)
-        return (
-            " or ".join(flag("column", f"{header}={each}") for each in roles)
-            if header
-            else "give it a header"
-        )
+        return _as_roles(header, table.kind == "lanes", role) if header else "give it a header"
     # Words matter only if they sort the rows into kinds.
     has_gaps = len(cells) < len(rows)
     is_kind = len(distinct) + has_gaps > 1 and (len(distinct) < len(cells) or has_gaps)

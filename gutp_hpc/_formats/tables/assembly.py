@@ -80,6 +80,7 @@ class _Assembly:
         self.doubts += parties.check_names(bool(hints.unlimited_supply))
         units.check(facts, lanes.facts)
         keys.check(facts, codes.kinds)
+        _refuse_plan(lanes, parties, self.survey)
         lanes.gather()
         lanes.fields |= {
             role: np.full(len(lanes.rows), float(x)) for role, x in hints.constants.items()
@@ -215,8 +216,28 @@ class _Assembly:
             f"{self.survey.where}: no {role} was found. Add a table with it, or say which column, "
             f"margin or sheet holds it with --column 'NAME={role}'"
             + ". If the suppliers have no limit, give --unlimited-supply" * (role == "supply")
+            + "".join(
+                each.margins_hint() for each in self.survey.matrices.values() if role != "cost"
+            )
             + (". The headers are:" + "".join(seen)) * bool(seen)
         )
+
+
+def _refuse_plan(lanes: Lanes, parties: Parties, survey: Survey) -> None:
+    """A matrix with no name, whose sums are the demands, is a plan and not the costs."""
+    matrix, rows, demand = survey.matrices.get(lanes.costs[0].table), lanes.rows, parties.demand
+    if (
+        matrix
+        and demand
+        and not matrix.is_named
+        and len(lanes.costs) == 1
+        and (rows.values == 0).any()
+    ):
+        wanted = np.bincount(demand.keys["site"], demand.values, len(parties.wants))
+        if len(demand) > 1 and np.allclose(
+            np.bincount(rows.keys["to"], rows.values, len(wanted)), wanted
+        ):
+            raise matrix.taken_for_plan()
 
 
 def _doubts(lanes: Lanes) -> Iterator[str]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from . import vocabulary
 from .hints import Hints
-from .mending import by_group, with_margins
+from .mending import SMALL, by_group, with_margins, without_signs
 from .sheet import Sheet, column_letters, label
 from .table import (
     HEADER_SEARCH,
@@ -23,7 +23,7 @@ from .table import (
 
 
 def split(sheet: Sheet, hints: Hints) -> list[Sheet]:
-    parts = _cut(sheet)
+    parts = _cut(without_signs(sheet))
     blocks = [each for part in parts for each in by_group(with_margins(part, hints))]
     for block in blocks if len(blocks) > 1 else ():
         block.required, block.part = False, block.part or _title(block)
@@ -102,12 +102,15 @@ def _are_remarks(left: list[list[Any]], right: list[list[Any]]) -> bool:
 
 
 def _stacked(sheet: Sheet) -> list[Sheet]:
-    """At a new header after rows of numbers, if an empty row or a title comes before it."""
+    """At a new header after rows of numbers, if it is plain or stands apart."""
     rows, filled = sheet.rows, sheet.filled
     titles = {at for at in sheet.lone if not has_numbers(rows[at])}
     body = [at for at in filled if at not in titles] if titles else filled
     starts, first = [0], 0  # `first` is the place in `body` where the present table begins
-    for index in (np.flatnonzero(np.diff(body) > 1) + 1).tolist():
+    breaks = set((np.flatnonzero(np.diff(body) > 1) + 1).tolist())
+    if len(body) < SMALL:
+        breaks |= {index for index, at in enumerate(body) if index and _is_plain_header(rows[at])}
+    for index in sorted(breaks):
         at, previous = body[index], body[index - 1]
         own = [rows[row] for row in body[first : min(index, first + HEADER_SEARCH)]]
         is_new_page = rows[at] in own[:3] and not titles.intersection(range(previous, at))
@@ -126,6 +129,15 @@ def _stacked(sheet: Sheet) -> list[Sheet]:
         replace(sheet, rows=[empty] * start + rows[start:end])
         for start, end in pairwise([*starts, len(rows)])
     ]
+
+
+def _is_plain_header(row: list[Any]) -> bool:
+    cells = [cell for cell in row if cell != ""]
+    return (
+        len(cells) > 1
+        and not has_numbers(cells)
+        and all(vocabulary.role(cell) or vocabulary.place_rank(cell) is not None for cell in cells)
+    )
 
 
 def _starts_table(sheet: Sheet, at: int, previous: int, above: list[list[Any]]) -> bool:

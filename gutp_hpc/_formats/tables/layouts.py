@@ -14,7 +14,7 @@ from .table import HEADER_SEARCH, MARGINS, Table, is_units_row, is_value, margin
 
 def recognise(sheet: Sheet, hints: Hints, known: Known) -> Table | None:
     filled, notes = list(sheet.filled), list(sheet.notes)
-    while len(filled) > 2 and _is_remark(sheet.rows[filled[-1]]):
+    while len(filled) > 2 and (_is_remark(sheet.rows[filled[-1]]) or _is_result(sheet, filled)):
         notes.append(f"row {filled.pop() + 1} taken for a remark")
     rows = sheet.rows
     comments = {
@@ -40,6 +40,14 @@ def recognise(sheet: Sheet, hints: Hints, known: Known) -> Table | None:
         if len(table.body) > 1 and is_units_row(rows[table.body[0]], table.columns[0]):
             notes.append(f"row {table.body.pop(0) + 1} taken for units")
     return table
+
+
+def _is_result(sheet: Sheet, filled: list[int]) -> bool:
+    """A grand total with its label, apart from a wider table."""
+    row, above = (sheet.rows[at] for at in (filled[-1], filled[-2]))
+    cells = [cell for cell in row if cell != ""]
+    is_apart = filled[-1] > filled[-2] + 1 and len(cells) == 2 < _size(above)
+    return is_apart and vocabulary.is_result(cells[0]) and len(vocabulary.words(cells[0])) > 1
 
 
 def _is_remark(row: list[Any]) -> bool:
@@ -82,6 +90,15 @@ def _roles(header: list[Any], hints: Hints) -> tuple[dict[str, list[int]], dict[
             ranks[column] = rank
         elif role := vocabulary.role(cell):
             known.setdefault(role, []).append(column)
+    taken = {
+        *ranks,
+        *(at for roles in (known, mapped) for columns in roles.values() for at in columns),
+    }
+    costs = [
+        at for at, cell in enumerate(header) if at not in taken and vocabulary.is_unit_cost(cell)
+    ]
+    if len(costs) == 1:
+        known.setdefault("cost", costs)
     return known | mapped, ranks
 
 
@@ -143,7 +160,15 @@ class _Candidate:
             self.hints.role(title) in LANE_ROLES for title in self.sheet.titles(self.top)
         )
         is_wide = any(periods.is_period(cell) or is_number(cell) for cell in self.header)
-        return bool(self.roles) or not (is_mapped or is_wide)
+        if self.roles:
+            # A column of numbers that is mapped as a period or a product is one of several.
+            keyed = [at for role in KEYS for at in self.roles.get(role, ())]
+            return not any(self.hints.role(self.header[at]) for at in keyed) or not set(
+                self.roles
+            ) <= set(KEYS)
+        titles = self.sheet.titles(self.top)
+        is_wide |= any(margin_role(title, self.hints) or vocabulary.side(title) for title in titles)
+        return not (is_mapped or is_wide)
 
     def is_tableau(self, body: list[int]) -> bool:
         """A list of one side's quantities, whose other headers are the other side."""
@@ -272,7 +297,12 @@ def _as_wide(table: Table, hints: Hints, known: Known) -> Table | None:
         filter(None, (hints.role(title) or vocabulary.side(title) for title in titles)), None
     )
     has_key = any(corner in roles.get(role, ()) for role in KEYS)
-    is_one_row = len(labels) == 1 and bool(is_number(labels[0]) or margin_role(labels[0], hints))
+    is_one_row = len(labels) == 1 and bool(
+        is_number(labels[0])
+        or margin_role(labels[0], hints)
+        or vocabulary.is_unit(labels[0])
+        or vocabulary.role(labels[0]) == "quantity"
+    )
     down &= not (has_key or key(table.header(corner)) in known.places)
     is_rate = side not in MARGINS if side else any(map(vocabulary.topic, titles))
     has_margin = any(margin_role(cell, hints) for cell in (*headers, *labels[1:]))
@@ -283,6 +313,13 @@ def _as_wide(table: Table, hints: Hints, known: Known) -> Table | None:
         not named and 2 * sum(map(periods.is_period, cells)) > len(cells)
         for cells, named in ((headers, across), (labels, down))
     )
-    if side or has_key or dated_across or dated_down or (across and is_one_row):
+    if (
+        side
+        or has_key
+        or (set(roles) & set(KEYS) and down)
+        or dated_across
+        or dated_down
+        or (across and is_one_row)
+    ):
         return replace(table, kind="wide", roles=roles, places=[corner] * (down or dated_across))
     return None

@@ -146,6 +146,11 @@ def lane_facts(table: Table, start: int, end: int, numbers: Numbers, hints: Hint
         raise sheet.error(table.top, None, "there is no lane under this header")
     keys = key_names(table, rows, {"from": start, "to": end})
     table.roles |= {"from": [start], "to": [end]}
+    taken = {at for columns in table.roles.values() for at in columns}
+    if limits := [
+        at for at in table.columns if at not in taken and vocabulary.is_limit(table.header(at))
+    ]:
+        table.roles.setdefault("capacity", limits[:1])
     when = {kind: names for kind, names in keys.items() if kind in ("period", "product")}
 
     def keys_of(role: str) -> dict[str, Names] | None:

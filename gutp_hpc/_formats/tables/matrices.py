@@ -10,7 +10,7 @@ import numpy as np
 from ..._problem.errors import InputError
 from ..._problem.validation import Floats, check_size
 from . import vocabulary
-from .hints import MATRIX_ROLES, Hints
+from .hints import MATRIX_ROLES, Hints, flag
 from .known import Known, Tiers
 from .numbers import Numbers, is_blank, is_number, plain
 from .pieces import Fact, Names, Place, first_repeat, is_sum
@@ -33,12 +33,25 @@ class Matrix:
                 and (hints.role(table.header(column)) == "unused" or _is_text(table, column))
             )
         ]
-        self.doubtful = _beyond_margin(table, side, rows, hints)
+        # Rows and columns that say something of each site. A row's number is -2 less its own.
+        lines = {
+            at: table.header(at) for at in table.columns if at > side and at not in self.unused
+        }
+        lines |= {-2 - row: label(sheet.cell(row, side)) for row in (*rows[:2], *rows[-4:])}
+        self._roles = {at: role for at, name in lines.items() if (role := _site_role(name, hints))}
+        self.site_lines = {at: lines[at] for at in self._roles}
+        self._mapped = {at for at in self._roles if hints.role(lines[at])}
+        rows = [row for row in rows if -2 - row not in self._roles]
+        self.doubtful = [
+            at for at in _beyond_margin(table, side, rows, hints) if at not in self._roles
+        ]
         self.unused += [column for column in self.doubtful if column not in self.unused]
         self.doubtful = [
             column for column in self.doubtful if not _sums_rows(table, side, rows, column, hints)
         ]
-        columns = [column for column in table.columns if column not in (side, *self.unused)]
+        columns = [
+            column for column in table.columns if column not in (side, *self.unused, *self._roles)
+        ]
         self.rows, self.margin_row, self.total_rows = _edges(
             rows, lambda row: sheet.cell(row, side), hints
         )
@@ -46,6 +59,7 @@ class Matrix:
         self.topic, self.label = self._topic(hints)
         titles = sheet.titles(table.top, side)
         self.mode = any(vocabulary.mode(title) or hints.role(title) == "mode" for title in titles)
+        self.is_named = self.topic is not None
         self._is_mapped = hints.role(self.label) is not None
         # Whether the rows are the suppliers; None until something says so.
         self.upright: bool | None = None
@@ -60,7 +74,9 @@ class Matrix:
             if (role := hints.role(name)) in (*MATRIX_ROLES, "unused"):
                 return role, name
         for name in sheet.titles(self.table.top, self.side):
-            if role := vocabulary.topic(name):
+            if (role := vocabulary.topic(name)) and not (
+                role == "capacity" and (self.margin_row or self.margin_column)
+            ):
                 # A sheet called Costs may also hold other tables.
                 return (
                     None if sheet.part and name == (sheet.name or sheet.path.stem) else role
@@ -92,6 +108,25 @@ class Matrix:
             (own <= margin * (1 + 1e-6)).all() for own, margin in zip(sums, margins, strict=True)
         )
         return not body.any() or (fits and any(map(np.allclose, sums, margins)))
+
+    def taken_for_plan(self) -> InputError:
+        return InputError(
+            f"{self.sheet}: this looks like a plan, since its sums are the quantities. Add the "
+            f"costs; or if these are the costs, give {flag('column', f'{self.label}=cost')}"
+        )
+
+    def margins_hint(self) -> str:
+        """For a matrix that has the shape of a tableau, and labels that are not known."""
+        if self.margin_row or self.margin_column or not (self.rows and self.columns):
+            return ""
+        row, column = (
+            label(self.sheet.cell(self.rows[-1], self.side)),
+            self.table.header(self.columns[-1]),
+        )
+        flags = f"{flag('column', f'{column}=supply')} {flag('column', f'{row}=demand')}"
+        return f". If its last lines are the margins, give {flags}" * (
+            self.sheet.cell(self.rows[-1], self.columns[-1]) == ""
+        )
 
     def is_flat(self) -> bool:
         cells = {self.sheet.cell(row, at) for row in self.rows[:50] for at in self.columns[:50]}
@@ -160,6 +195,8 @@ class Matrix:
     def margins(self, numbers: Numbers) -> list[Fact]:
         if self.margin_column or self.margin_row:
             self.read_names()
+        elif self.topic is None:
+            return []
         pieces = []
         if self.margin_column:
             column, side = self.margin_column
@@ -172,6 +209,21 @@ class Matrix:
             row, side = self.margin_row
             places = [(row, column) for column in self.columns]
             pieces.append((side, -1, self.across, places, label(self.sheet.cell(row, self.side))))
+        for at, role in self._roles.items():
+            if at < 0:
+                pieces.append(
+                    (
+                        role,
+                        at,
+                        self.across,
+                        [(-2 - at, each) for each in self.columns],
+                        self.site_lines[at],
+                    )
+                )
+            else:
+                pieces.append(
+                    (role, at, self.down, [(row, at) for row in self.rows], self.site_lines[at])
+                )
         return [
             Fact(
                 side,
@@ -182,6 +234,7 @@ class Matrix:
                 {"site": names},
                 partial(numbers.read, self.sheet, places),
                 places.__getitem__,
+                is_mapped=column in self._mapped,
             )
             for side, column, names, places, header in pieces
         ]
@@ -252,6 +305,22 @@ class Matrix:
         if self.unused:
             parts.append(f"unused: {', '.join(map(self.table.title, self.unused))}")
         return "; ".join(parts)
+
+
+def _site_role(name: str, hints: Hints) -> str | None:
+    """Of a line that is no party. A party might be called Price, but not Production cost."""
+    role = hints.role(name) or vocabulary.role(name)
+    is_plain = hints.role(name) or role == "penalty" or len(vocabulary.words(name)) > 1
+    is_of_site = role in (
+        "cost",
+        "extra_cost",
+        "emission",
+        "trip_cost",
+        "penalty",
+        "open_cost",
+        "open_emission",
+    )
+    return role if is_plain and is_of_site and not vocabulary.is_total(name) else None
 
 
 def _beyond_margin(table: Table, side: int, rows: list[int], hints: Hints) -> list[int]:

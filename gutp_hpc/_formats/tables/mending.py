@@ -1,5 +1,6 @@
 """Spell out the headers and margins that people leave implicit."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -17,6 +18,10 @@ from .table import (
     occupied,
 )
 
+# Longer tables come from programs, which leave nothing implicit.
+SMALL = 2000
+_SIGN = re.compile("[<>]?=|[≤≥]")
+
 
 def _first_numbers(sheet: Sheet) -> int | None:
     """The place in `filled` of the first row with a name and a number."""
@@ -24,6 +29,17 @@ def _first_numbers(sheet: Sheet) -> int | None:
         if is_data(sheet.rows[at]):
             return index
     return None
+
+
+def without_signs(sheet: Sheet) -> Sheet:
+    """A lone <= or = between a sum and its limit is for the eye."""
+    if len(sheet.filled) > SMALL or not any(map(_SIGN.fullmatch, sheet.texts())):
+        return sheet
+    rows = [
+        ["" if isinstance(cell, str) and _SIGN.fullmatch(cell) else cell for cell in row]
+        for row in sheet.rows
+    ]
+    return replace(sheet, rows=rows)
 
 
 def by_group(sheet: Sheet) -> list[Sheet]:
@@ -53,6 +69,9 @@ def by_group(sheet: Sheet) -> list[Sheet]:
         or vocabulary.role(upper[at])
         or vocabulary.place_rank(upper[at]) is not None
         for at in fills
+    )
+    is_header |= any(
+        vocabulary.role(group) and vocabulary.is_unit(lower[at]) for at, group in groups.items()
     )
     if len(topics) < 2 and (not is_header or len(occupied(upper)) < 2):
         return [sheet]
@@ -99,7 +118,7 @@ def with_margins(sheet: Sheet, hints: Hints) -> Sheet:
         ),
         None,
     )
-    if top is None or len(filled) > 2000 or 2 * len(occupied(rows[top])) <= len(sheet.columns) - 2:
+    if top is None or len(filled) > SMALL or 2 * len(occupied(rows[top])) <= len(sheet.columns) - 2:
         return sheet
     body = [at for at in filled if at > top]
     middle = rows[body[len(body) // 2 - 1]]

@@ -77,6 +77,7 @@ class Builder:
             or ("mode" in self.codes.kinds and len(np.unique(pairs)) < len(pairs))
             or not (parties.supplies[modes["from"]] & parties.wants[modes["to"]]).all()
             or self.hints.unlimited_supply
+            or (parties.supply is not None and np.isinf(parties.supply.values).any())
             or self.hints.max_open is not None
         )
 
@@ -309,7 +310,7 @@ class Builder:
         for field, values in fields.items():
             sides = [self._receiving] if field == "single_source" else [self._sending]
             for names in sides + [self._receiving] * (field in coordinates):
-                for site in np.flatnonzero(~np.isnan(values) & ~self.parties.gone).tolist():
+                for site in np.flatnonzero(np.isfinite(values) & ~self.parties.gone).tolist():
                     value = (
                         bool(values[site])
                         if field in ("open", "single_source")

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 from contextlib import suppress
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ _WRITTEN = re.compile(
     re.ASCII,
 )
 _PLAIN = re.compile(r"\d+|(?:0|\d{4,})\.\d+|\d+\.(?:\d{1,2}|\d{4,})", re.ASCII)
+_UNLIMITED, _SAMPLE = ("unlimited", "no limit", "inf", "infinity", "∞"), 10_000
 _NOT_SIMPLE = re.compile(r"[^0-9.\n]")
 _THOUSANDS = re.compile(r"\.\d{3}\n")
 _TRUTHS = dict.fromkeys(("1", "true", "yes", "y", "x", "ja", "oui", "si"), True)
@@ -66,6 +68,10 @@ def plain(cell: Any, decimal: str | None = None) -> float | None:
     return values.get(decimal or ".", next(iter(values.values()), None))
 
 
+def _is_unlimited(cell: Any) -> bool:
+    return isinstance(cell, str) and cell.lower() in _UNLIMITED
+
+
 def truth(cell: Any) -> bool | None:
     return _TRUTHS.get(label(cell).lower())
 
@@ -94,6 +100,11 @@ class Numbers:
                 if truth(cell) is None or isinstance(cell, Broken):
                     raise sheet.error(*place, f"{cell!r} is neither yes nor no; write 1 or 0")
             return np.array([None if cell == "" else truth(cell) for cell in cells], float)
+        if role in ("supply", "capacity") and any(map(_is_unlimited, cells[:_SAMPLE])):
+            endless, places = np.array(list(map(_is_unlimited, cells))), list(places)
+            values = np.full(len(cells), np.inf)
+            values[~endless] = self.read(sheet, compress(places, ~endless))
+            return values
         with suppress(TypeError, ValueError):
             is_simple = set(map(type, cells)) == {float}
             if not is_simple and not _NOT_SIMPLE.search(text := "\n".join(cells) + "\n"):

@@ -122,6 +122,7 @@ def _on_lanes(fact: Fact, facts: list[Fact], hints: Hints) -> Fact:
         varies
         or hints.unlimited_supply
         or vocabulary.is_of_lane(fact.header)
+        or vocabulary.is_limit(fact.header)
         or "supply" in fact.table.roles
     ):
         return fact

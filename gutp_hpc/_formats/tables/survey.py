@@ -198,12 +198,7 @@ class Survey:
             if each not in plans and not (is_one_of_several and each.is_flat())
         ]
         if plans and not unnamed and not priced:
-            raise InputError(
-                f"{plans[0].sheet}: this looks like a plan, since its rows and columns add "
-                "up to its "
-                "margins. Add the costs; or if these are the costs, give "
-                f"{flag('column', f'{plans[0].label}=cost')}"
-            )
+            raise plans[0].taken_for_plan()
         taken: list[Matrix] = []
         for matrix in sorted(unnamed, key=lambda each: each.upright is None):
             names = matrix.names().places
@@ -213,7 +208,8 @@ class Survey:
             elif rival and (rival.upright is None) == (matrix.upright is None):
                 raise InputError(
                     f"{rival.sheet} and {matrix.sheet} could each be the cost; name them cost "
-                    f"and emission, or give {flag('column', f'{rival.label}=cost')} and the like"
+                    f"and emission, or give {flag('column', f'{rival.label}=cost')} or "
+                    f"{flag('column', f'{matrix.label}=cost')}"
                 )
             elif not rival and all(share(names, places) < 1 for places in priced):
                 others = _joined(self._known, but=_block(self, matrix.table)).places

@@ -56,7 +56,7 @@ class Table:
         return self._distinct[column]
 
     def has_numbers(self, column: int) -> bool:
-        return any(map(is_number, self.sheet.column(self.body[:HEADER_SEARCH], column)))
+        return any(map(is_number, self.sheet.coded(self.body, column)[0]))
 
     def check_lengths(self, rows: list[int], needed: int) -> None:
         """In a text file, a row with too few or too many cells has lost or gained a separator."""

@@ -11,7 +11,7 @@ _MULTIPLES = {
     "thousands": (
         r"\bk ?(unit|pc|piece|case|pallet|item|box)|\bthousand|\b000s?\b|\bx ?1000\b|\(k\)"
     ),
-    "millions": r"\bmillion|\bmio\b|\bmn\b|\bmm units\b",
+    "millions": r"\bmillion|\bmio\b|\bmn\b|\bmm? ?(unit|pc|piece|case)",
 }
 _SPANS = {
     "day": "day daily",

@@ -63,7 +63,8 @@ _PHRASES = {
 }
 _ROLES = {phrase: role for role, text in _PHRASES.items() for phrase in text.split(", ")}
 _FILLER = _words(
-    "per unit of in the transport transportation shipping ship lane route matrix table"
+    "per unit of in the transport transportation shipping ship trucking logistic lane route matrix "
+    "table par pro por unitaire unitario unite unidad stuck einheit"
 )
 # With a word for cost, each of these names a part of the cost of a unit.
 _PARTS = _words(
@@ -130,6 +131,8 @@ def _composed(core: list[str], everything: list[str]) -> str | None:
     noun, qualifiers = core[-1] if core else "", set(core[:-1])
     if "penalty" in core and not {"late", "delay", "carbon", "co2"} & set(core):
         return "penalty"
+    if core == ["handling"]:
+        return "extra_cost"
     if qualifiers and qualifiers <= _PARTS and noun in _CHARGES and core != ["fuel", "price"]:
         return "extra_cost"
     if qualifiers and qualifiers <= _PARTS - {"fuel"} and _ROLES.get(noun) == "emission":
@@ -163,10 +166,23 @@ def topic(title: Any) -> str | None:
         remaining = remaining[length or 1 :]
     if role(title) == "extra_cost":
         return "extra_cost"
-    if (is_of_lane(title) and role(title) == "capacity") or role(title) == "minimum":
+    if role(title) in ("capacity", "minimum"):
         return role(title)
     found &= set(LANE_ROLES)
     return found.pop() if len(found) == 1 else None
+
+
+def is_unit_cost(header: Any) -> bool:
+    """Whatever else it says; it is taken only in a table with no plainer cost."""
+    found = set(words(header))
+    others = _LENGTHS | _words("carbon co2 old previous selling sale backorder late trip truck")
+    return {"cost", "unit"} <= found and not found & others
+
+
+def is_limit(header: Any) -> bool:
+    """As `max units` is, on a list of lanes."""
+    rest = set(words(header)) - _FILLER - set(MASSES) - _words("qty quantity volume shipment flow")
+    return bool(rest) and rest <= {"max", "maximum", "limit"}
 
 
 def side(title: Any) -> str | None:
@@ -201,6 +217,7 @@ def _mentions(text: str) -> Callable[[Any], bool]:
 
 
 is_of_lane = _mentions("lane route arc flow link bound")
+is_result = _mentions("total objective sum")
 is_per_unit = _mentions(f"per unit variable {' '.join(_PARTS | set(MASSES))}")
 is_handling = _mentions("handling loading picking packaging")
 is_stock = _mentions("stock inventory")
@@ -218,6 +235,8 @@ def guesses(header: Any, on_lanes: bool, known: str | None) -> list[str]:
     found = set(words(header))
     if found & {"co2", "emission", "carbon"}:
         return ["emission", "trip_emission" if on_lanes else "open_emission"]
+    if found & {"backorder", "backlog", "shortage", "unmet"}:
+        return ["penalty"]
     if found & _CHARGES or found & {"toll", "rent"}:
         per_unit, once = ("extra_cost", "trip_cost") if on_lanes else ("cost", "open_cost")
         return [once] if found & {"fixed", "setup"} else [per_unit, once]

@@ -25,6 +25,8 @@ def wide_facts(
 ) -> list[Fact]:
     """Sites down the side and periods across the top, or the other way round."""
     sheet, corner, known = table.sheet, table.columns[0], senders | receivers
+    if table.places:  # then a mapped header says what all the columns are
+        table.roles = {role: at for role, at in table.roles.items() if role not in KEYS}
     keyed = {at for role in (*KEYS, "unused") for at in table.roles.get(role, ())}
     has_labels = key(table.header(corner)) not in known or bool(table.places)
     sample = table.body[:HEADER_SEARCH]
@@ -59,6 +61,8 @@ def wide_facts(
     top = partial(Names, sheet, headers, lambda at: (table.top, columns[at]))
     if not table.places:
         keys["site"] = top().spread(across)
+    elif len(columns) == 1:
+        table.roles["site"] = [corner]
     else:
         table.roles["site"], kind = [corner], _across(table, headers, products, hints)
         keys[kind] = top(periods.name if kind == "period" else label).spread(across)
@@ -89,17 +93,18 @@ def wide_facts(
 
     def read() -> Floats:
         table.used |= dict.fromkeys(columns, role)
-        if has_labels and margin_role(sheet.cell(rows[0], corner), hints):
+        if has_labels and not table.places and len(rows) == 1 and not table.dropped:
             table.used[corner] = "a label"
         values = numbers.read(sheet, map(place, range(len(down))))
         return np.nan_to_num(values) if len(rows) > 1 and len(columns) > 1 else values
 
+    stated = " ".join([*titles, *map(label, headers[:1] * (len(columns) == 1))])
     return [
         Fact(
             role,
             table,
             columns[0],
-            " ".join(titles),
+            stated,
             sheet.title,
             keys,
             read,
