@@ -47,7 +47,7 @@ def prove(
         return math.inf
     objective = (goal.weights[:, None] * formulation.objectives).sum(axis=0)
     rows, upper = _capped(formulation, goal)
-    believed, bound, attempt = _is_well_scaled(formulation), 0.0, 0
+    believed, bound, attempt, denials = _is_well_scaled(formulation), 0.0, 0, 0
     for _ in range(MOST_SOLVES):
         before, best = pool.least(goal), pool.best(goal)
         if clock.expired() or before <= bound * (1 + PROOF_TOLERANCE) or attempt == len(SETTINGS):
@@ -56,12 +56,7 @@ def prove(
         unit = 2.0 ** round(math.log2(size / VALUE))
 
         def progress(state: highs.Outcome, unit: float = unit, before: float = before) -> None:
-            show(
-                min(before, pool.least(goal))
-                if state.value * unit > before
-                else state.value * unit,
-                state.bound * unit * believed,
-            )
+            show(min(before, state.value * unit), state.bound * unit * believed)
 
         outcome = highs.minimise(
             np.minimum(objective, DWARFING * size) / unit,
@@ -77,10 +72,11 @@ def prove(
         attempt += 1
         if outcome.bound == after == math.inf:
             # Presolve is the likeliest source of a wrong verdict, so both settings must agree.
-            if believed and attempt == len(SETTINGS) and bound == 0 and not goal.cap:
+            denials += 1
+            if believed and denials == len(SETTINGS) and not goal.cap:
                 return math.inf
         elif believed and outcome.bound * unit <= after * (1 + PROOF_TOLERANCE):
-            bound = max(bound, outcome.bound * unit, math.ulp(0.0))
+            bound = max(bound, outcome.bound * unit)
     return min(bound, pool.least(goal))
 
 
@@ -103,10 +99,7 @@ def _capped(formulation: Formulation, goal: Goal) -> tuple[Rows, Floats]:
 
 def _is_well_scaled(formulation: Formulation) -> bool:
     """Rows are centred on 1, so a term's distance from 1 shows the spread of its row."""
-    terms, (lower, upper) = (
-        np.abs(formulation.rows.matrix.data),
-        (formulation.lower, formulation.upper),
-    )
+    terms, lower, upper = np.abs(formulation.rows.matrix.data), formulation.lower, formulation.upper
     return bool(
         terms.max(initial=1.0) <= SPREAD**0.5
         and terms.min(initial=1.0) >= SPREAD**-0.5

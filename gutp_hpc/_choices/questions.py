@@ -1,7 +1,6 @@
 """`exact` where there are choices to make: each question as searches and proofs in a given time."""
 
 import math
-from collections.abc import Callable
 from functools import partial
 from itertools import pairwise
 
@@ -30,9 +29,7 @@ class Answering:
     def __init__(self, explorer: Explorer, question: Question, searches: bool) -> None:
         self.explorer, self.pool, self.searches = explorer, explorer.pool, searches
         self.has_front = has_emission(explorer.design.problem)
-        self.question = (
-            question if self.has_front or question.max_cost is not None else Question("cost")
-        )
+        self.question = question if self.has_front else Question("cost")
         self.proven, self.bound = False, 0.0
 
     def run(self, clock: Clock) -> Found:
@@ -87,11 +84,8 @@ class Answering:
 
     def _within(self, axis: int, limit: float, clock: Clock) -> None:
         limit = limit * (1 + 1e-12) - self.explorer.design.base[axis]
-        goal, pool, searching = (
-            Goal(ENDS[1 - axis], (axis, limit)),
-            self.pool,
-            clock.part(SEARCH_SHARE),
-        )
+        goal, pool = Goal(ENDS[1 - axis], (axis, limit)), self.pool
+        searching = clock.part(SEARCH_SHARE)
         self._search(ENDS[axis], searching.part(0.3))
         if pool.best(goal) is None:
             self._prove(Goal(ENDS[axis]), clock.part(0.8))
@@ -100,14 +94,14 @@ class Answering:
                 self.proven &= self.bound > limit
                 return
         self._search(ENDS[1 - axis], searching.part(0.3))
-        last = None
+        last = np.zeros(2)
         for _ in range(BRACKETS * self.searches):
             edges = [
                 across(*pair)
                 for pair in pairwise(pool.hull())
                 if (pair[0].totals[axis] <= limit) != (pair[1].totals[axis] <= limit)
             ]
-            if not edges or np.array_equal(edges[0], last):  # type: ignore[arg-type]
+            if not edges or np.array_equal(edges[0], last):
                 break
             self._search(last := edges[0], searching.part(0.4))
         near = sorted(pool.front(), key=lambda entry: abs(entry.totals[axis] - limit))
@@ -146,7 +140,10 @@ class Answering:
 
     def _confirm(self, clock: Clock) -> None:
         explorer = self.explorer
-        solve: Callable[..., float] = lambda weights, clock: explorer.prove(Goal(weights), clock)  # noqa: E731
+
+        def solve(weights: np.ndarray, clock: Clock) -> None:
+            explorer.prove(Goal(weights), clock)
+
         for weights in ENDS:
             solve(weights, clock.part(front.SHARE))
         front.trace(explorer, solve, clock)

@@ -36,9 +36,8 @@ def on_instance(lines: Lines, options: Options, clock: Clock) -> Found:
     explorer, question = Explorer(gating.of_instance(lines), options["seed"]), Question.of(options)
     searching = clock.part(MEMETIC_SHARE)
     bound = relaxation(lines, searching)
-    settings = {"generations": None, "population": 16, "weights": "spread"}
-    if (generations := GENERATIONS * int(lines.open.sum())) < 1000:
-        settings |= {"generations": generations}
+    generations = GENERATIONS * int(lines.open.sum())
+    settings = {"generations": generations, "population": 16, "weights": "spread"}
     searched = memetic.search(lines, bound, options | settings, searching)
     for row in range(len(searched.front)):
         explorer.pool.add(searched.plan(row))

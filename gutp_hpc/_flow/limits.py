@@ -107,6 +107,26 @@ def binding(translation: Translation, flows: Floats, carbon_price: float) -> lis
     return sorted(rows, key=lambda row: -row["worth"])
 
 
+def marginal_values(translation: Translation, plan: Floats, carbon_price: float) -> list[list[Any]]:
+    """For each supply and demand: its side, site, quantity, what is shipped, and its dual value."""
+    arcs, model, parts = translation.arcs, translation.model, translation.parts
+    solver = solver_for(arcs, arcs.cost + carbon_price * arcs.emission)
+    solver.least()
+    reduced = solver.duals()[1][: len(arcs.tail)]
+    values = np.where(arcs.lower == arcs.upper, reduced, np.minimum(reduced, 0.0)) + 0.0
+    supply, demand = model.entries.supply, model.entries.demand
+    fined = demand.table.given("penalty")[demand.row]
+    values[parts["demand"]][fined] += np.minimum(reduced[parts["shortage"]], 0.0)
+    shipped = plan[supply.part], demand.column("quantity") - plan[demand.part]
+    return [
+        [side, model.name("site", site), *numbers]
+        for side, rows, sent in zip(("supply", "demand"), (supply, demand), shipped, strict=True)
+        for site, *numbers in zip(
+            rows.column("site"), rows.column("quantity"), sent, values[parts[side]], strict=True
+        )
+    ]
+
+
 def in_words(limit: dict[str, Any]) -> str:
     """Such as: the capacity of the lane 'Lyon' to 'Hub' by 'rail' in 'May'."""
     period = "" if limit["period"] is None else f" in {limit['period']!r}"

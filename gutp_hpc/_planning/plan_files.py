@@ -4,7 +4,6 @@ import logging
 from pathlib import Path
 
 import numpy as np
-from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from .._formats import plot_style
@@ -14,12 +13,11 @@ from .._problem.instance import Instance
 from .._problem.network.model import Network
 from .._problem.problem import Problem, is_linear
 from .._solve.result import Result
-from . import details, summary
-from .text import number
+from . import caveats, details, flow_diagram, summary
 
 NAMES = ("plan.csv", "front.csv", "shadow_prices.csv", "front.png", "flows.png")
+PRICES = ["side", "name", "quantity", "shipped", "shadow_price", "carbon_price"]
 NETWORK_TABLES = ("supplied", "stock", "shortfall", "limits", "site_sets")
-MOST_LABELS = 120
 
 
 def paths(problem: Problem, folder: Path) -> list[Path]:
@@ -48,10 +46,11 @@ def write(problem: Problem, result: Result, folder: Path) -> list[Path]:
         )
     elif isinstance(problem, Instance):
         _write_prices(problem, result, prices)
+    elif caveats.from_reader(problem, "parties", list) and details.has_limits(problem, result):
+        write_csv(prices, PRICES, result._direct_prices())
     with plot_style.drawing():
         _front(problem, result).savefig(front_picture)
-        if isinstance(problem, Instance):
-            _flows(problem, result).savefig(flow_picture)
+        flow_diagram.draw(problem, result, summary.title(problem, result)).savefig(flow_picture)
     return [path for path in every if path.exists()]
 
 
@@ -64,7 +63,7 @@ def _write_prices(instance: Instance, result: Result, path: Path) -> None:
     rows = [
         (side, *row, carbon_price) for side, *columns in sides for row in zip(*columns, strict=True)
     ]
-    write_csv(path, ["side", "name", "quantity", "shipped", "shadow_price", "carbon_price"], rows)
+    write_csv(path, PRICES, rows)
 
 
 def _front(instance: Problem, result: Result) -> Figure:
@@ -90,43 +89,4 @@ def _front(instance: Problem, result: Result) -> Figure:
         title=f"{plot_style.short(instance.name)}: cost against CO2",
     )
     axes.legend(loc="upper right", labelspacing=0.9)
-    return figure
-
-
-def _flows(instance: Instance, result: Result) -> Figure:
-    rows = max(instance.shape)
-    figure = plot_style.canvas(6.4, min(max(4, 0.16 * rows), 20))
-    axes = figure.subplots()
-    left, right = ((np.arange(count) + 0.5) / count for count in instance.shape)
-    along = np.linspace(0, 1, 24)
-    bend = along**2 * (3 - 2 * along)
-    i, j = np.nonzero(result.plan)
-    heights = left[i, None] + (right[j] - left[i])[:, None] * bend
-    curves = np.stack(np.broadcast_arrays(along, heights), axis=-1)
-    widths = np.maximum(result.plan[i, j] / (result.plan.max() or 1) * min(16, 120 / rows + 2), 0.2)
-    axes.add_collection(
-        LineCollection(list(curves), linewidths=widths, color=plot_style.BLUE, alpha=0.55)
-    )
-    sides = (
-        (0, left, instance.suppliers, result.plan.sum(axis=1), instance.supply, "right"),
-        (1, right, instance.customers, result.plan.sum(axis=0), instance.demand, "left"),
-    )
-    for x, levels, names, moved, limits, align in sides:
-        axes.plot(
-            np.full(len(levels), x),
-            levels,
-            "s",
-            color=plot_style.BLACK,
-            markersize=4,
-            clip_on=False,
-        )
-        for at in range(len(names) if len(names) <= MOST_LABELS else 0):
-            amounts = f"{number(moved[at])} of {number(limits[at])}"
-            text = f"{plot_style.short(names[at], 28)}  {amounts}"
-            axes.text(x + (0.03 if x else -0.03), levels[at], text, ha=align, va="center", size=8)
-    axes.set(xlim=(0, 1), ylim=(1, 0))
-    axes.set_title(
-        f"{summary.title(instance, result)}\nsuppliers to customers; width shows quantity"
-    )
-    axes.set_axis_off()
     return figure

@@ -243,6 +243,14 @@ class Result:
         price = self._carbon_price()
         return price, *shadow_prices(self._problem, self.plan, price, self._enforce)
 
+    def _direct_prices(self) -> list[list[Any]]:
+        """The rows of shadow_prices.csv, for tables of direct lanes that make a network."""
+        from .._flow.limits import marginal_values
+        from .._flow.translation import Translation
+
+        price, (model, plan) = self._carbon_price(), self._as_network
+        return [[*row, price] for row in marginal_values(Translation(model), plan, price)]
+
     def _carbon_price(self) -> float:
         """The one asked for, or else the cost of the last unit of emission that the plan saved."""
         if not self.optimal or not problem.is_linear(self._problem):

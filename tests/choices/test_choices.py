@@ -1,5 +1,6 @@
 import itertools
 import json
+import os
 import pickle
 import subprocess
 import sys
@@ -200,6 +201,25 @@ def test_solves_in_threads_are_silent_and_leave_the_output_open():
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert (done.stdout, done.stderr) == ("[True, True, True, True]\n", "")
+
+
+def test_the_search_is_the_same_when_interpreted():
+    """Python checks every index, which compiled kernels do not."""
+    code = (
+        "from bench.site_cases import generated\n"
+        "from gutp_hpc import solve\n"
+        "result = solve(generated((2, 3, 6), 2.5, 1, single=True))\n"
+        "print(result.plan.tolist(), result.optimal)"
+    )
+    outputs = [
+        subprocess.check_output(
+            [sys.executable, "-W", "ignore", "-c", code],
+            cwd=ROOT,
+            env=os.environ | {"NUMBA_DISABLE_JIT": flag},
+        )
+        for flag in "01"
+    ]
+    assert outputs[0] == outputs[1] and outputs[0].endswith(b"True\n")
 
 
 def test_a_job_on_a_network_with_choices(gutp, tmp_path):

@@ -110,3 +110,14 @@ def test_published_networks(gutp, name, flags, cost):
     if cost == 22273.39:
         assert len(result["front"]) == 6
         assert result["front"][-1] == pytest.approx([31357.72, 267.84], abs=0.005)
+
+
+@pytest.mark.parametrize(
+    ("name", "cost"), [("ignored_handling_cost", 460), ("ignored_shortage_penalty", 365)]
+)
+def test_direct_lanes_keep_their_files(gutp, tmp_path, name, cost):
+    """By duality, the quantities at their shadow prices are worth the least cost."""
+    assert gutp("solve", FAULTS / name, "--out", tmp_path)[0] == 0
+    _, *rows = (line.split(",") for line in (tmp_path / "shadow_prices.csv").read_text().split())
+    assert sum(float(row[2]) * float(row[4]) for row in rows) == cost
+    assert (tmp_path / "flows.png").exists()

@@ -154,7 +154,7 @@ def _contested(gated: Gated, users: ndarray, rng: ndarray) -> int:
                 elif users[group] > 1:
                     weight = gated.load[gate] * (1 + uniform(rng))
                     if weight > most:
-                        best, most = gate, weight
+                        best, most = signed(gate), weight
     return best
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._problem.errors import InputError
+from ..._problem.errors import InputError, listing
 from ..._problem.instance import Instance
 from ..._problem.network.model import Network
 from ..._problem.problem import Problem, has_emission
@@ -150,6 +150,8 @@ class _Assembly:
             for fact in self.beyond
             if fact.name in dict(omissions)
         }
+        if remedies:
+            _log.warning("left out, though it could change the answer: %s", listing(list(remedies)))
         meta = {
             "left_out": [name for name, _ in omissions],
             "to_use": remedies,
