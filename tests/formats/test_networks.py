@@ -143,6 +143,11 @@ def test_each_kind_of_table(tmp_path, files, options, cost):
             {},
             "'Má=supply' --column 'Chce=demand'",
         ),
+        (
+            {"l": LANES, "s": "plant,kind,capacity,unit cost\nA,p,9,1\nA,q,9,1\nB,p,9,1"},
+            {},
+            "they differ in 'kind'",
+        ),
         ({"l": LANES}, {"max_open": 1}, "none has; give --column"),
         ({"l": LANES}, {"where": ["cots < 3"]}, "Did you mean 'cost'"),
         ({"l": LANES}, {"where": ["cost > 9"]}, "no row has cost > 9"),

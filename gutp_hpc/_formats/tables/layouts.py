@@ -210,7 +210,7 @@ class _Candidate:
             if at not in places and not any(map(is_value, self._cells(at)))
         ]
         if len(places) == len(words) == 1 and self.has_rates and self._repeats(places[0]):
-            places += [] if set(KEYS) & set(self.roles) else words
+            places += [] if self.margins or set(KEYS) & set(self.roles) else words
         return sorted(places)
 
     def _lists_suppliers(self) -> bool:
