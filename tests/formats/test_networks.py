@@ -207,6 +207,16 @@ Total cost,8"""
         ({"l": LANES, "capacity": ",X,Y\nA,1,9\nB,9,9"}, {}, 11),
         ({"l": LANES, "s": "plant,capacity,operating cost per unit\nA,9,1\nB,9,0"}, {}, 10),
         ({"l": LANES, "s": "plant,capacity\nA,unlimited\nB,1"}, {}, 14),
+        ({"l": LANES + "A,B,1", "s": "plant,capacity\nA,2\nB,3"}, {}, 8),
+        (
+            {
+                "l": LANES + "M,A,10\nM,B,10",
+                "s": "plant,production capacity\nA,9\nB,9",
+                "m": "supplier,supply\nM,9",
+            },
+            {},
+            58,
+        ),
         ({"l": LANES, "c": "Customer,X,Y\nUnits,2,3"}, {}, 8),
         ({"l": LANES, "c": "-", "demand": "customer,tonnes\nX,2\nY,3"}, {}, 8),
         ({"l": LANES, "c": "customer,Rye,Oats\nX,1,1\nY,3,"}, {"columns": {"Rye": "product"}}, 8),
@@ -227,6 +237,15 @@ def test_a_spoilt_cell_gives_a_problem_or_a_clear_error(seed, values):
         assert read_back(case).meta["reading"]
     except InputError as error:
         assert tempfile.gettempdir() in str(error) or "either way round" in str(error)
+
+
+def test_a_depot_with_a_demand_of_its_own_gets_a_warning(tmp_path):
+    files = {
+        "l": "from,to,cost\nA,H,1\nH,X,1",
+        "s": "site,capacity\nA,9\nH,9",
+        "c": "site,demand\nH,1\nX,2",
+    }
+    assert "'H' has a supply and a demand" in read(tmp_path, files).meta["doubts"][0]
 
 
 def test_groups_in_a_header_of_two_rows(tmp_path):

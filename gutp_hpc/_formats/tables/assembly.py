@@ -77,7 +77,7 @@ class _Assembly:
             if not any(fact.role == side for fact in facts):
                 raise self._missing(side)
         parties = Parties(facts, lanes, codes, self.survey.dropped_sites())
-        self.doubts += parties.check_names(bool(hints.unlimited_supply))
+        self.doubts += [*parties.check_names(bool(hints.unlimited_supply)), *parties.doubts()]
         units.check(facts, lanes.facts)
         keys.check(facts, codes.kinds)
         _refuse_plan(lanes, parties, self.survey)

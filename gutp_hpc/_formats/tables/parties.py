@@ -118,19 +118,32 @@ class Parties:
                 if rows
                 else ()
             )
-            for row in stranded[:5] if rows else ():
+            for row in stranded[:5] if side == "supply" else stranded:
                 assert rows
                 fact, entry = rows.source(row)
                 names = fact.keys["site"]
-                error = self._stranger(
-                    names, names.index[entry], side, self._lanes.costs[0].keys[end]
-                )
+
                 if side == "demand" and rows.values[row] > 0:
-                    raise error
+                    raise self._stranger(
+                        names, names.index[entry], side, self._lanes.costs[0].keys[end]
+                    )
+                if side == "demand":
+                    continue
                 yield (
                     f"{fact.table.sheet.place(*names.place(names.index[entry]))}: the "
                     f"{PARTY[side]} {names.spelling[names.index[entry]]!r} has no lane"
                 )
+
+    def doubts(self) -> Iterator[str]:
+        """A depot with a demand of its own is two parties, and its capacity is then a supply."""
+        start, end = (self._lanes.rows.keys[kind] for kind in ("from", "to"))
+        is_plain = ~self.is_two[start]
+        if is_plain.any() and self.is_two[end[is_plain]].all() and not self.is_two[end].all():
+            name = self._codes.spelling["site"][end[is_plain][0]]
+            yield (
+                f"{name!r} has a supply and a demand, so it is two parties, and nothing passes "
+                "through it. If it is a depot, give its own demand another name, and a lane to that"
+            )
 
     def _was_listed(self, end: str) -> Flags:
         """Those that have lanes only among the rows that `where` ruled out."""

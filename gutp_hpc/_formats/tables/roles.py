@@ -29,18 +29,25 @@ def settled(facts: list[Fact], hints: Hints) -> list[Fact]:
     passing = (senders & receivers) - customers
     result = []
     for fact in facts:
-        if fact.role == "capacity" and "site" in fact.keys:
-            result += _of_sites(fact, facts, senders, receivers - customers, passing)
-        elif fact.role == "capacity" and not fact.is_mapped and fact.table.kind == "lanes":
-            own = _on_lanes(fact, facts, hints)
-            result += (
-                [own]
-                if own is fact
-                else _of_sites(own, facts, senders, receivers - customers, passing)
-            )
-        else:
-            result.append(fact)
+        if fact.role == "capacity" and not fact.is_mapped and fact.table.kind == "lanes":
+            fact = _on_lanes(fact, facts, hints)
+        elif _is_production_limit(fact, facts, passing):
+            fact = replace(fact, role="capacity")
+        is_of_sites = fact.role == "capacity" and "site" in fact.keys
+        result += (
+            _of_sites(fact, facts, senders, receivers - customers, passing)
+            if is_of_sites
+            else [fact]
+        )
     return [_by_cost(fact, result) if fact.role == "supply" else fact for fact in result]
+
+
+def _is_production_limit(fact: Fact, facts: list[Fact], passing: set[str]) -> bool:
+    """A `production capacity` is no supply at a plant that others supply."""
+    if fact.role != "supply" or fact.is_mapped or "capacity" not in vocabulary.words(fact.name):
+        return False
+    has_other = any(other.role == "capacity" and other.keys is fact.keys for other in facts)
+    return not has_other and share(fact.keys["site"].position, passing) > 0
 
 
 def _shares_table(fact: Fact, facts: list[Fact]) -> bool:
@@ -76,14 +83,13 @@ def _of_sites(
             return []
         table.roles["supply"] = sorted([own_supply[0].column, fact.column])
         table.only("supply")
-    # In a table of one kind of site, one that nothing reaches is no source of free goods.
     header = table.header(table.roles["site"][0]) if "site" in table.roles else ""
-    is_one_tier = vocabulary.place_rank(header) is not None or table.kind == "matrix"
-    if (
-        own_supply
-        or is_inner.all()
-        or (is_inner.any() and is_one_tier and not _feeds_itself(names, facts))
-    ):
+    rank, (from_peers, from_others) = vocabulary.place_rank(header), _feeding(names, facts)
+    if rank is not None and rank <= vocabulary.PLANT and not (from_others or own_supply):
+        is_inner[:] = False  # plants that send to each other still make their own goods
+    # In a table of one kind of site, one that nothing reaches is no source of free goods.
+    is_one_tier = (rank is not None or table.kind == "matrix") and not from_peers
+    if own_supply or is_inner.all() or (is_inner.any() and is_one_tier):
         return [fact]
     supply = replace(fact, role="supply")
     if not is_inner.any():
@@ -92,19 +98,18 @@ def _of_sites(
     return [supply, replace(fact, among=is_inner[names.index])]
 
 
-def _feeds_itself(names: Names, facts: list[Fact]) -> bool:
-    """Whether a lane joins two of these sites."""
+def _feeding(names: Names, facts: list[Fact]) -> tuple[bool, bool]:
+    """Whether a lane leads to one of these sites from another of them; and from elsewhere."""
+    from_peers = from_others = False
     for fact in facts:
         if fact.role == "cost" and "from" in fact.keys:
             start, end = (
-                np.array([name in names.position for name in fact.keys[kind].position])[
-                    fact.keys[kind].index
-                ]
-                for kind in ("from", "to")
+                np.array([name in names.position for name in own.position])[own.index]
+                for own in (fact.keys["from"], fact.keys["to"])
             )
-            if (start & end).any():
-                return True
-    return False
+            from_peers |= bool((start & end).any())
+            from_others |= bool((~start & end).any())
+    return from_peers, from_others
 
 
 def _on_lanes(fact: Fact, facts: list[Fact], hints: Hints) -> Fact:

@@ -90,7 +90,7 @@ _PLACES = (
 _FROM, _TO = _words("from origin source src von"), _words("to destination dest target sink nach")
 _NAMING = _words("id name code no nr number node point site location city ship")
 _TOTALS = _words("total sum subtotal summe gesamt totaal totale somme")
-SENDER, RECEIVER = 0, len(_PLACES) - 1
+SENDER, PLANT, RECEIVER = 0, 1, len(_PLACES) - 1
 
 
 def words(cell: Any) -> list[str]:
