@@ -59,7 +59,6 @@ class Resolver:
             np.zeros(1, np.int64),
         )
         self._kept = [part.copy() for part in self._basis()]
-        self.solves = 0
 
     def aim(self, rate: Floats, charge: Floats) -> None:
         gated, nodes, trips = self._gated, self.design.arcs.nodes, self.design.gates.parts[TRIP]
@@ -80,7 +79,7 @@ class Resolver:
     def solve(self, is_open: Flags | None, clock: Clock) -> tuple[float, float, bool]:
         """The value, what passes closed sites for want of another way, and whether it finished."""
         self._gated.bans[: self.design.sites] = False if is_open is None else ~is_open
-        state, self.solves = (self._tree, self._graph, self._prices, self._gated), self.solves + 1
+        state = self._tree, self._graph, self._prices, self._gated
         warm.begin(*state)
         while not (done := warm.optimise(*state, PIVOTS_PER_CALL)) and not clock.expired():
             pass

@@ -23,11 +23,16 @@ _PAGES |= {"gb18030": "cp936", "big5": "cp950"}
 CLOSE = 0.2
 
 
+def foreign_words(data: bytes) -> list[bytes]:
+    """Those near the start that are not plain ASCII."""
+    return re.findall(rb"[^\s,;\"]*[\x80-\xff][^\s,;\"]*", data[: 2**20])
+
+
 def ranked(data: bytes) -> list[str]:
     """The likeliest page, and then the close ones that would give other names."""
     import chardet
 
-    words = dict.fromkeys(re.findall(rb"[^\s,;\"]*[\x80-\xff][^\s,;\"]*", data[: 2**20]))
+    words = dict.fromkeys(foreign_words(data))
     sample = b" ".join(list(words)[:2000]) or b" ".join(re.findall(rb"[\x80-\xff]+", data)[:2000])
     guesses = chardet.detect_all(sample, ignore_threshold=True, include_encodings=list(_PAGES))
     odds = {_PAGES.get(str(each["encoding"]).lower()): each["confidence"] for each in guesses}

@@ -1,7 +1,6 @@
 """`read_instance` and `read_network`: a JSON file, a Solver workbook, or any set of tables."""
 
 import gc
-import logging
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -16,8 +15,6 @@ from .._problem.problem import Problem
 from . import json_instance, settings
 from .tables import hints
 from .text import read_bytes
-
-_log = logging.getLogger("gutp_hpc")
 
 
 def read_instance(

@@ -7,27 +7,27 @@ function may be used there.
 import io
 import re
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from ..tables.sheet import Broken
+from ..tables.sheet import Broken, Sheet
 from .linear import FUNCTIONS, INFIX, Blank, Cell, Linear, NotLinearError, elementwise, grid, times
 
 MAX_RANGE = 1_000_000
 
 
 class Book:
-    """`stored` gives a cell's saved value. Set `variables` before the first `value`."""
+    """`sheets` hold the saved values. `reset` says which cells are the variables."""
 
-    def __init__(self, data: bytes, stored: Callable[[Cell], Any]) -> None:
+    def __init__(self, data: bytes, sheets: dict[str, Sheet]) -> None:
         import openpyxl
 
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             self.workbook = openpyxl.load_workbook(io.BytesIO(data), keep_links=False)
-        self.stored = stored
+        self._sheets = sheets
         self._formulas: dict[Cell, tuple[str, Cell]] = {}  # its text, and where its array begins
         for sheet in self.workbook.worksheets:
             for cell in (
@@ -49,6 +49,10 @@ class Book:
         self.values: dict[Cell, Any] = {}
         self._depends: dict[Cell, bool] = {}
         self.read: set[Cell] = set()
+
+    def stored(self, cell: Cell) -> Any:
+        sheet = self._sheets[cell.sheet]
+        return sheet.cell(cell.row, cell.column) if cell.row < len(sheet.rows) else ""
 
     def is_formula(self, cell: Cell) -> bool:
         return cell in self._formulas

@@ -36,14 +36,10 @@ def has_model(data: bytes) -> bool:
 
 
 def read(path: Path, data: bytes, sheets: list[Sheet], wanted: str | None) -> Problem:
-    by_name = {sheet.name: sheet for sheet in sheets}
-
-    def stored(cell: Cell) -> Any:
-        sheet = by_name[cell.sheet]
-        return sheet.cell(cell.row, cell.column) if cell.row < len(sheet.rows) else ""
+    by_name = {str(sheet.name): sheet for sheet in sheets}
 
     try:
-        book = Book(data, stored)
+        book = Book(data, by_name)
     except Exception as error:  # the library has many errors for a damaged file
         raise InputError(f"{path}: its formulas cannot be read ({error})") from None
     models = [page.title for page in book.workbook.worksheets if "solver_adj" in page.defined_names]

@@ -82,7 +82,7 @@ def _use_sheet(survey: Survey, sheet: Sheet, table: Table | None) -> str | None:
         )
         remedies = [_use_column(survey, table, at) for at in table.columns if at not in keys]
         return next(filter(None, remedies), None)
-    if table and table in survey.matrices and survey.matrices[table].is_plan():
+    if table and table in survey.matrices and survey.matrices[table].is_plan:
         return None
     if sheet.is_hidden:
         return (
@@ -138,7 +138,7 @@ def notes(survey: Survey) -> list[str]:
         elif not table or not table.used:
             parts = ["hidden, and left out" if sheet.is_hidden else "unused"]
             parts += [_offered(table)] if table and table.kind != "matrix" else []
-            if table in survey.matrices and survey.matrices[table].is_plan():
+            if table in survey.matrices and survey.matrices[table].is_plan:
                 parts = ["a plan, and no costs"]
         elif table in survey.matrices:
             parts = [survey.matrices[table].describe(), *table.notes]

@@ -1,9 +1,7 @@
 """A matrix with names on two sides; with supply and demand in its margins it is a tableau."""
 
 import re
-from collections.abc import Callable
-from functools import partial
-from itertools import takewhile
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -12,16 +10,17 @@ from ..._problem.validation import Floats, check_size
 from . import vocabulary
 from .hints import MATRIX_ROLES, Hints, flag
 from .known import Known, Tiers
-from .numbers import Numbers, is_blank, is_number, plain
+from .matrix_lines import beyond_margin, edges, is_text, label_column, site_role, sums_rows
+from .numbers import Numbers, plain
 from .pieces import Fact, Names, Place, first_repeat, is_sum
 from .sheet import column_letters, key, label
-from .table import Table, is_value, margin_role
+from .table import Table, margin_role
 
 
 class Matrix:
     def __init__(self, table: Table, hints: Hints) -> None:
         self.table, self.sheet, sheet = table, table.sheet, table.sheet
-        self.side = side = _label_column(table, hints)
+        self.side = side = label_column(table, hints)
         self.corner = table.header(side)
         rows = [row for row in table.body if hints.role(sheet.cell(row, side)) != "unused"]
         self.unused = [
@@ -30,7 +29,7 @@ class Matrix:
             if (column < side and not margin_role(table.header(column), hints))
             or (
                 column > side
-                and (hints.role(table.header(column)) == "unused" or _is_text(table, column))
+                and (hints.role(table.header(column)) == "unused" or is_text(table, column))
             )
         ]
         # Rows and columns that say something of each site. A row's number is -2 less its own.
@@ -38,24 +37,24 @@ class Matrix:
             at: table.header(at) for at in table.columns if at > side and at not in self.unused
         }
         lines |= {-2 - row: label(sheet.cell(row, side)) for row in (*rows[:2], *rows[-4:])}
-        self._roles = {at: role for at, name in lines.items() if (role := _site_role(name, hints))}
+        self._roles = {at: role for at, name in lines.items() if (role := site_role(name, hints))}
         self.site_lines = {at: lines[at] for at in self._roles}
         self._mapped = {at for at in self._roles if hints.role(lines[at])}
         rows = [row for row in rows if -2 - row not in self._roles]
         self.doubtful = [
-            at for at in _beyond_margin(table, side, rows, hints) if at not in self._roles
+            at for at in beyond_margin(table, side, rows, hints) if at not in self._roles
         ]
         self.unused += [column for column in self.doubtful if column not in self.unused]
         self.doubtful = [
-            column for column in self.doubtful if not _sums_rows(table, side, rows, column, hints)
+            column for column in self.doubtful if not sums_rows(table, side, rows, column, hints)
         ]
         columns = [
             column for column in table.columns if column not in (side, *self.unused, *self._roles)
         ]
-        self.rows, self.margin_row, self.total_rows = _edges(
+        self.rows, self.margin_row, self.total_rows = edges(
             rows, lambda row: sheet.cell(row, side), hints
         )
-        self.columns, self.margin_column, self.total_columns = _edges(columns, table.header, hints)
+        self.columns, self.margin_column, self.total_columns = edges(columns, table.header, hints)
         self.topic, self.label = self._topic(hints)
         titles = sheet.titles(table.top, side)
         self.mode = any(vocabulary.mode(title) or hints.role(title) == "mode" for title in titles)
@@ -92,6 +91,7 @@ class Matrix:
                 (known.suppliers if margin[1] == "supply" else known.customers).update(names)
         return known
 
+    @cached_property
     def is_plan(self) -> bool:
         """Whether it is empty, or its sums meet one margin and keep within the other."""
         if not (
@@ -293,7 +293,7 @@ class Matrix:
     def describe(self) -> str:
         role = self.table.used.get(self.side)
         parts = [
-            f"a matrix of {role}" if role else "a plan" if self.is_plan() else "an unused matrix"
+            f"a matrix of {role}" if role else "a plan" if self.is_plan else "an unused matrix"
         ]
         parts.append("suppliers in the " + ("rows" if self.upright else "columns"))
         if self.margin_column:
@@ -305,103 +305,3 @@ class Matrix:
         if self.unused:
             parts.append(f"unused: {', '.join(map(self.table.title, self.unused))}")
         return "; ".join(parts)
-
-
-def _site_role(name: str, hints: Hints) -> str | None:
-    """Of a line that is no party. A party might be called Price, but not Production cost."""
-    role = hints.role(name) or vocabulary.role(name)
-    is_plain = hints.role(name) or role == "penalty" or len(vocabulary.words(name)) > 1
-    is_of_site = role in (
-        "cost",
-        "extra_cost",
-        "emission",
-        "trip_cost",
-        "penalty",
-        "open_cost",
-        "open_emission",
-    )
-    return role if is_plain and is_of_site and not vocabulary.is_total(name) else None
-
-
-def _beyond_margin(table: Table, side: int, rows: list[int], hints: Hints) -> list[int]:
-    """The columns after the margin that the other margin does not reach: they are no parties."""
-    margin = next((at for at in table.columns[-4:] if margin_role(table.header(at), hints)), None)
-    other = next(
-        (row for row in (*rows[-3:], *rows[:1]) if margin_role(table.sheet.cell(row, side), hints)),
-        None,
-    )
-    if margin is None or other is None or margin <= side + 1:
-        return []
-    return [
-        at
-        for at in table.columns
-        if at > margin
-        and table.sheet.cell(other, at) == ""
-        and not vocabulary.is_total(table.header(at))
-    ]
-
-
-def _sums_rows(table: Table, side: int, rows: list[int], column: int, hints: Hints) -> bool:
-    """Whether a column holds no numbers, or only the sums of the rows."""
-    parties = list(
-        takewhile(
-            lambda at: not margin_role(table.header(at), hints),
-            (at for at in table.columns if at > side),
-        )
-    )
-    totals = {row: plain(table.sheet.cell(row, column)) for row in rows}
-    return all(
-        total is None
-        or is_sum(total, np.array([plain(table.sheet.cell(row, at)) or 0.0 for at in parties]))
-        for row, total in totals.items()
-    )
-
-
-def _is_text(table: Table, column: int) -> bool:
-    """A column of remarks: words in every cell, the margin's too."""
-    cells = (table.sheet.cell(row, column) for row in table.body)
-    return len(table.body) > 1 and all(
-        isinstance(cell, str) and not is_blank(cell) and not re.search(r"\d", cell)
-        for cell in cells
-    )
-
-
-def _label_column(table: Table, hints: Hints) -> int:
-    """The first column, unless that is a running index in front of the names."""
-    if len(table.columns) < 3:
-        return table.columns[0]
-    first, second = table.columns[:2]
-    texts = [cell for cell in table.sheet.column(table.body, second) if not is_value(cell)]
-    labels = set(table.sheet.column(table.body, first)) - {""}
-    # In front of the names may stand a margin, or one label for all the rows.
-    if (margin_role(table.header(first), hints) and not table.header(second)) or (
-        len(labels) == 1 < len(texts) == len(table.body)
-    ):
-        return second
-    unnamed = re.compile(r"|#|index|unnamed.*", re.IGNORECASE)
-    cells = [(table.sheet.cell(row, first), table.sheet.cell(row, second)) for row in table.body]
-    is_index = unnamed.fullmatch(table.header(first)) and all(
-        label(cell).isdigit() or cell == "" for cell, _ in cells
-    )
-    names_follow = (
-        unnamed.fullmatch(table.header(second))
-        or vocabulary.place_rank(table.header(second)) is not None
-        or any(
-            isinstance(cell, str) and not (is_number(cell) or is_blank(cell)) for _, cell in cells
-        )
-    )
-    return second if is_index and names_follow else first
-
-
-def _edges(
-    lines: list[int], name: Callable[[int], object], hints: Hints
-) -> tuple[list[int], tuple[int, str] | None, list[int]]:
-    """Split rows or columns into the parties', the margin with its role, and totals."""
-    margin, totals = None, []
-    for line in dict.fromkeys((*lines[:-4:-1], *lines[:1])):
-        if margin is None and (role := margin_role(name(line), hints)):
-            margin = line, role
-        elif vocabulary.is_total(name(line)):
-            totals.append(line)
-    others = {*totals, *(margin or ())[:1]}
-    return [line for line in lines if line not in others], margin, totals

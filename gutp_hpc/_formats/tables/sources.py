@@ -1,9 +1,9 @@
 """Turn files and folders into sheets."""
 
-import re
 from pathlib import Path
 
 from ..._problem.errors import InputError
+from ..code_pages import foreign_words
 from ..text import decode, read_bytes
 from . import delimited, workbooks
 from .sheet import Sheet
@@ -38,7 +38,7 @@ def load(paths: list[Path], encoding: str | None, notes: list[str]) -> list[Shee
 
 def _assumption(file: Path, data: bytes, pages: list[str]) -> str:
     """Each close code page is shown by a name as it would read."""
-    words = re.findall(rb"[^\s,;\"]*[\x80-\xff][^\s,;\"]*", data[: 2**20])
+    words = foreign_words(data)
 
     def sample(page: str, rival: str) -> str:
         readings = ((word.decode(page, "replace"), word.decode(rival, "replace")) for word in words)

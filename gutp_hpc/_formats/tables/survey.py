@@ -189,7 +189,7 @@ class Survey:
             self._known[_block(self, table)].places for table in lane_lists if "cost" in table.roles
         ]
         unnamed = [matrix for matrix in matrices if matrix.topic is None and not before]
-        plans = [matrix for matrix in unnamed if matrix.is_plan()]
+        plans = [matrix for matrix in unnamed if matrix.is_plan]
         # Beside other matrices, one with 0 or 1 in every cell is a plan's starting point.
         is_one_of_several = len(matrices) > 1
         unnamed = [

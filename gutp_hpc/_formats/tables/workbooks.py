@@ -106,13 +106,9 @@ def _check_zeros(data: bytes, sheets: dict[str, Sheet], zeros: list[tuple[str, i
     from ..solver.formulas import Book
     from ..solver.linear import Cell, NotLinearError
 
-    def stored(cell: Cell) -> Any:
-        sheet = sheets[cell.sheet]
-        return sheet.cell(cell.row, cell.column) if cell.row < len(sheet.rows) else ""
-
     for name, row, column in zeros:
         _put(sheets[name].rows, row, column, UNCALCULATED)
-    book = Book(data, stored)
+    book = Book(data, sheets)
     for name, row, column in zeros:
         with suppress(NotLinearError, RecursionError):
             if book.value(Cell(name, row, column)) == 0:
