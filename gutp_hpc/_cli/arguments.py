@@ -100,7 +100,6 @@ def _reading(command: argparse.ArgumentParser) -> None:
         "--constant", type=_constant, action="append", default=[], metavar="FIELD=X",
         help="one value of a lane field for all lanes, such as truck_capacity=24",
     )  # fmt: skip
-    tables.add_argument("--emission-per-distance", type=float, metavar="X", help="per unit shipped")
     tables.add_argument(
         "--penalty",
         type=float,
@@ -125,6 +124,31 @@ def _reading(command: argparse.ArgumentParser) -> None:
     )
     tables.add_argument(
         "--encoding", metavar="NAME", help="code page of text files, such as cp1250"
+    )
+    _estimates(command.add_argument_group("emissions and costs by distance"))
+
+
+def _estimates(group: Any) -> None:
+    group.add_argument(
+        "--estimate-emission", metavar="MASS",
+        help="estimate CO2 from distance and mode; MASS is that of one unit: t, kg, lb or 750kg",
+    )  # fmt: skip
+    by_mode = {"type": _by_mode, "action": "append", "default": [], "metavar": "[MODE=]X"}
+    group.add_argument(
+        "--factor", dest="factors", **by_mode,
+        help="kg CO2e per tonne-km; or van, rigid, articulated, rail, container, bulk, air",
+    )  # fmt: skip
+    group.add_argument(
+        "--tank-to-wheel", action="store_true", default=None, help="leave out making the fuel"
+    )
+    group.add_argument("--emission-per-distance", type=float, metavar="X", help="per unit shipped")
+    group.add_argument("--cost-per-km", **by_mode, help="per unit shipped; makes missing lanes")
+    group.add_argument("--trip-cost-per-km", **by_mode, help="per truck")
+    group.add_argument(
+        "--detour", type=float, metavar="X", help="a route over the great circle (default: 1.25)"
+    )
+    group.add_argument(
+        "--distance-unit", choices=("km", "mi"), help="where no header says (default: km)"
     )
 
 
@@ -195,3 +219,12 @@ def _constant(text: str) -> tuple[str, float]:
         return name, float(value)
     except ValueError:
         raise argparse.ArgumentTypeError(f"{value!r} is not a number") from None
+
+
+def _by_mode(text: str) -> tuple[str, float | str]:
+    """With no mode it holds for all. The reader checks a value that is no number."""
+    mode, _, value = text.rpartition("=")
+    try:
+        return mode.strip(), float(value)
+    except ValueError:
+        return mode.strip(), value.strip()

@@ -5,8 +5,9 @@ from typing import Any
 
 from .._driver.options import QUESTION
 from .._formats import settings
+from .._formats.estimates.request import RATES
 from .._formats.reading import read_for
-from .._formats.tables.hints import Hints
+from .._formats.tables import hints
 from .._problem.problem import Problem
 
 
@@ -25,5 +26,6 @@ def solving_options(arguments: Namespace) -> dict[str, Any]:
 
 def problem(arguments: Namespace, needs_instance: bool = False) -> Problem:
     pairs = {"columns": dict(arguments.column), "constants": dict(arguments.constant)}
-    options = {name: getattr(arguments, name) for name in Hints._fields if name not in pairs}
+    pairs |= {name: dict(getattr(arguments, name)) for name in ("factors", *RATES)}
+    options = {name: getattr(arguments, name) for name in hints.OPTIONS if name not in pairs}
     return read_for(needs_instance, *arguments.files, **pairs, **options)

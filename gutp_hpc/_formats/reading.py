@@ -13,6 +13,8 @@ from .._problem.network.model import Network
 from .._problem.network.restating import as_network
 from .._problem.problem import Problem
 from . import json_instance, settings
+from .estimates import completion
+from .estimates.request import Request
 from .tables import hints
 from .text import read_bytes
 
@@ -27,6 +29,7 @@ def read_instance(
     where: Sequence[str] | None = None,
     rows: str | None = None,
     model: str | None = None,
+    **estimates: Any,
 ) -> Instance:
     """Read one instance from a JSON file, or from tables: files, workbooks or a folder.
 
@@ -41,13 +44,17 @@ def read_instance(
     rows: "from" or "to", for a matrix with the same names on both sides.
     model: the sheet of a workbook's Solver model, or "none".
 
+    docs/estimates.md has the options for emissions and costs by distance.
+
     For tables, `meta["reading"]` lists what was taken for what, and what was left unused. What
     only a network can hold, such as a penalty, is left out with a warning.
     """
+    for name in estimates.keys() - set(Request._fields):
+        raise TypeError(f"read_instance() got an unexpected keyword argument {name!r}")
     problem = read_problem(
         *paths, only_instance=True, columns=columns, constants=constants, decimal=decimal,
         emission_per_distance=emission_per_distance, encoding=encoding, where=where, rows=rows,
-        model=model,
+        model=model, **estimates,
     )  # fmt: skip
     if isinstance(problem, Network):
         raise InputError(f"{paths[0]}: is a network; read it with read_network")
@@ -88,9 +95,7 @@ def read_problem(
     if json_files := [file for file in files if _is_json(file)]:
         if len(files) > 1:
             raise InputError(f"{json_files[0]}: a JSON file is a whole instance; give it alone")
-        if options:
-            raise InputError(f"{files[0]}: the options for reading tables do not apply to JSON")
-        return json_instance.read(files[0])
+        return _from_json(files[0], options)
     with _without_collection():
         return _from_sheets(files, hints.checked(options), only_instance)
 
@@ -103,6 +108,20 @@ def read_for(needs_instance: bool, *paths: str | os.PathLike[str], **options: An
         with suppress(InputError):
             return read_problem(*paths, only_instance=True, **options)
     return read_problem(*paths, **options)
+
+
+def _from_json(path: Path, options: dict[str, Any]) -> Problem:
+    if not options.keys() <= set(Request._fields):
+        raise InputError(f"{path}: the options for reading tables do not apply to JSON")
+    request, problem = hints.checked(options).estimates, json_instance.read(path)
+    if not options:
+        return problem
+    if isinstance(problem, Instance):
+        raise InputError(f"{path}: an instance in JSON has no distances; write it as a network")
+    try:
+        return completion.on_network(problem, request)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
 
 
 def _from_sheets(files: list[Path], given: hints.Hints, only_instance: bool) -> Problem:

@@ -7,10 +7,10 @@ from typing import Any
 
 from .._driver.options import OPTIONS
 from .._problem.errors import InputError, unknown
-from .tables.hints import Hints
+from .tables import hints
 from .text import read_utf
 
-READING_KEYS = ("files", *Hints._fields)
+READING_KEYS = ("files", *hints.OPTIONS)
 SOLVING_KEYS = ("algorithm", *OPTIONS)
 
 

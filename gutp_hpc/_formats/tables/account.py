@@ -11,6 +11,7 @@ from .survey import Survey
 from .table import HEADER_SEARCH, Table, is_value
 
 _SHOWN = 8
+_USE_DISTANCE = "--estimate-emission MASS, or --emission-per-distance X"
 
 
 class Omission(NamedTuple):
@@ -31,7 +32,7 @@ def mark_keys(survey: Survey, in_use: list[str]) -> None:
 def omissions(survey: Survey) -> list[Omission]:
     found = []
     for sheet, table in survey.tables.items():
-        if not sheet.filled:
+        if not sheet.filled or (table and table is survey.baseline):
             continue
         if not table or not set(table.used.values()) - {"a condition"}:
             found.append(
@@ -90,11 +91,7 @@ def _use_sheet(survey: Survey, sheet: Sheet, table: Table | None) -> str | None:
         )
     if table:
         topic = survey.matrices[table].topic if table in survey.matrices else None
-        return (
-            "--emission-per-distance X"
-            if topic == "distance"
-            else flag("column", f"{sheet.title}=ROLE")
-        )
+        return _USE_DISTANCE if topic == "distance" else flag("column", f"{sheet.title}=ROLE")
     return "no table is recognised in it; name its columns with --column HEADER=ROLE"
 
 
@@ -116,7 +113,7 @@ def _use_column(survey: Survey, table: Table, column: int) -> str | None:
         if is_index and (not header or vocabulary.is_id(header)):
             return None
         if role == "distance":
-            return "--emission-per-distance X"
+            return _USE_DISTANCE
         return _as_roles(header, table.kind == "lanes", role) if header else "give it a header"
     # Words matter only if they sort the rows into kinds.
     has_gaps = len(cells) < len(rows)
@@ -135,6 +132,8 @@ def notes(survey: Survey) -> list[str]:
     for sheet, table in survey.tables.items():
         if sheet.is_report:
             parts = ["a report of Solver, and no data"]
+        elif table and table is survey.baseline:
+            parts = ["today's shipments"]
         elif not table or not table.used:
             parts = ["hidden, and left out" if sheet.is_hidden else "unused"]
             parts += [_offered(table)] if table and table.kind != "matrix" else []

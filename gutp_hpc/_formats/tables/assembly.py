@@ -1,20 +1,24 @@
 """Join the tables by name into one instance, or into a network if they hold more than that."""
 
 import logging
+import math
 import re
 import unicodedata
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..._problem.errors import InputError, listing
-from ..._problem.instance import Instance
+from ..._problem.instance import EMISSION_PARTS, Instance
 from ..._problem.network.model import Network
 from ..._problem.problem import Problem, has_emission
-from ..._problem.validation import check_size
-from . import account, keys, roles, units, vocabulary
+from ..._problem.units import Units
+from ..._problem.validation import Floats, check_size
+from ..estimates import completion
+from . import account, keys, places, roles, units, vocabulary
 from .hints import Hints, flag
 from .joins import Codes, Rows
 from .lanes import Lanes
@@ -60,11 +64,7 @@ class _Assembly:
         self.first_notes, self.notes, self.doubts = notes, list[str](), list[str]()
         everything = roles.settled(survey.facts, self.hints)
         self.facts = roles.within_instance(everything) if only_instance else everything
-        self.beyond = [
-            fact
-            for fact in everything
-            if fact not in self.facts and fact.role not in ("lat", "lon")
-        ]
+        self.beyond = [fact for fact in everything if fact not in self.facts]
         self.codes = Codes(keys.in_use(self.facts, self.hints))
 
     def problem(self) -> Problem:
@@ -88,12 +88,13 @@ class _Assembly:
         self.notes += [
             f"{role} is {value:g} on every lane" for role, value in hints.constants.items()
         ]
-        if "distance" in lanes.fields:
-            lanes.fields["emission"] = lanes.fields["distance"] * (
-                hints.emission_per_distance or 0.0
-            )
-            self.notes.append(f"emission is distance × {hints.emission_per_distance:g}")
-        builder = Builder(facts, lanes, parties, codes, hints, self.notes)
+        stated, doubts = units.stated(facts, lanes.facts)
+        self.doubts += doubts
+        meta: dict[str, Any] = {"units": stated.stated()}
+        ends = places.coordinates(facts, codes)
+        if hints.estimates.needs_distance or hints.prices_by_distance:
+            meta = self._estimate(lanes, ends, stated)
+        builder = Builder(facts, lanes, parties, codes, hints, self.notes, ends)
         is_instance = builder.is_instance()
         self.doubts += builder.doubts
         if self.only_instance and not is_instance:
@@ -104,7 +105,11 @@ class _Assembly:
             if self.paths[0].is_dir()
             else lanes.costs[0].table.sheet.path.stem
         )
-        meta: dict[str, Any] = {}
+        if is_instance:
+            meta |= _beside_instance(lanes, ends, suppliers, customers)
+        if self.survey.baseline:
+            meta["baseline_file"] = str(self.survey.baseline.sheet.path)
+        meta = {key: value for key, value in meta.items() if value}
         arguments = (
             self._instance(lanes, parties, suppliers, customers)
             if is_instance
@@ -119,6 +124,27 @@ class _Assembly:
         problem.meta.update(meta | self._account(problem, lanes, parties))
         return problem
 
+    def _estimate(self, lanes: Lanes, ends: tuple[Floats, Floats], stated: Units) -> dict[str, Any]:
+        keys, fields = lanes.rows.keys, lanes.fields
+        if "fuel" in fields:
+            fields["emission"] = np.prod([fields.pop(role) for role in EMISSION_PARTS], axis=0)
+        headers = [fact.header for fact in lanes.facts if fact.role == "distance"]
+        if len(in_miles := set(map(vocabulary.is_in_miles, headers))) > 1:
+            raise InputError(f"of {listing(headers)}, only some are in miles; use one unit")
+        routes = completion.Routes(
+            fields, (ends[0][:, keys["from"]], ends[1][:, keys["to"]]), *lanes.modes(),
+            partial(self.codes.describe, keys), stated, True in in_miles,
+        )  # fmt: skip
+        try:
+            meta = completion.complete(routes, self.hints.estimates)
+        except InputError as error:
+            raise InputError(f"{self.survey.where}: {error}") from None
+        if (unpriced := np.isnan(fields["cost"]) & np.isnan(routes.column("trip_cost"))).any():
+            lane = routes.describe(int(np.argmax(unpriced)))
+            raise InputError(f"{self.survey.where}: {lane} has no cost, and no rate per km")
+        self.notes += meta["estimates"]
+        return meta
+
     def _account(self, problem: Problem, lanes: Lanes, parties: Parties) -> dict[str, Any]:
         survey = self.survey
         account.mark_keys(survey, self.codes.kinds)
@@ -126,8 +152,8 @@ class _Assembly:
             not has_emission(problem)
             and not {"emission", "time", "trip_emission"} & lanes.fields.keys()
         ):
-            hint = "; --emission-per-distance would use the distances"
-            offered = any(fact.role == "distance" for fact in self.facts)
+            hint = "; --estimate-emission MASS would estimate it from the distances"
+            offered = any(fact.role in ("distance", "lat") for fact in self.facts)
             self.notes.append(f"no emission data, so only cost is minimised{hint * offered}")
         notes = [*self.first_notes, *account.notes(survey), *self.notes]
         for note in notes:
@@ -182,18 +208,13 @@ class _Assembly:
         except InputError as error:
             raise InputError(f"{lanes.costs[0].table.sheet}: {error}") from None
 
-        def positions(order: dict[int, str], codes: np.ndarray) -> np.ndarray:
-            position = np.zeros(len(parties.passes), np.int64)
-            position[list(order)] = np.arange(len(order))
-            return np.asarray(position[codes])
-
         def quantities(order: dict[int, str], rows: Rows | None) -> np.ndarray:
             assert rows is not None
-            return np.bincount(positions(order, rows.keys["site"]), rows.values, len(order))
+            return np.bincount(_positions(order, rows.keys["site"]), rows.values, len(order))
 
         cells = (
-            positions(suppliers, lanes.rows.keys["from"]),
-            positions(customers, lanes.rows.keys["to"]),
+            _positions(suppliers, lanes.rows.keys["from"]),
+            _positions(customers, lanes.rows.keys["to"]),
         )
         arguments: dict[str, Any] = {
             "suppliers": list(suppliers.values()), "supply": quantities(suppliers, parties.supply),
@@ -218,11 +239,42 @@ class _Assembly:
             f"{self.survey.where}: no {role} was found. Add a table with it, or say which column, "
             f"margin or sheet holds it with --column 'NAME={role}'"
             + ". If the suppliers have no limit, give --unlimited-supply" * (role == "supply")
+            + (
+                ". For costs by distance, give --cost-per-km X or --column 'NAME=cost_per_km'"
+                * (role == "cost")
+            )
             + "".join(
                 each.margins_hint() for each in self.survey.matrices.values() if role != "cost"
             )
             + (". The headers are:" + "".join(seen)) * bool(seen)
         )
+
+
+def _beside_instance(
+    lanes: Lanes, ends: tuple[Floats, Floats], *sides: dict[int, str]
+) -> dict[str, Any]:
+    """What an `Instance` has no field for, but a map needs."""
+    meta: dict[str, Any] = {}
+    points = np.vstack([own[:, list(side)].T for own, side in zip(ends, sides, strict=True)])
+    if not np.isnan(points).all():
+        meta["coordinates"] = [
+            None if math.isnan(lat) else [lat, lon] for lat, lon in points.tolist()
+        ]
+    mode, names = lanes.modes()
+    if names:
+        start, end = (
+            _positions(side, lanes.rows.keys[kind])
+            for side, kind in zip(sides, ("from", "to"), strict=True)
+        )
+        cells = start * len(sides[1]) + end
+        meta["modes"] = {name: cells[mode == at].tolist() for at, name in enumerate(names)}
+    return meta
+
+
+def _positions(order: dict[int, str], codes: np.ndarray) -> np.ndarray:
+    position = np.zeros(max(max(order, default=0), codes.max(initial=0)) + 1, np.int64)
+    position[list(order)] = np.arange(len(order))
+    return np.asarray(position[codes])
 
 
 def _refuse_plan(lanes: Lanes, parties: Parties, survey: Survey) -> None:

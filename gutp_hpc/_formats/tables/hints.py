@@ -2,17 +2,18 @@
 
 import re
 from collections.abc import Mapping
-from numbers import Real
 from typing import Any, NamedTuple
 
 from ..._problem.errors import InputError, unknown
 from ..._problem.instance import LANE_FIELDS
+from ..estimates import request
+from ..estimates.request import RATES, Request
 from .sheet import key, label
 
 # What tells rows apart. `line` says only that they differ, as the lines of an order do.
 KEYS = ("mode", "period", "product", "line")
-MATRIX_ROLES = (*LANE_FIELDS, "distance", "extra_cost", "capacity", "minimum", "delay")
-LANE_ROLES = (*LANE_FIELDS, "distance", "extra_cost")
+MATRIX_ROLES = (*LANE_FIELDS, "distance", "extra_cost", *RATES, "capacity", "minimum", "delay")
+LANE_ROLES = (*LANE_FIELDS, "distance", "extra_cost", *RATES)
 SITE_ROLES = (
     "supply", "demand", "penalty", "storage", "holding_cost", "holding_emission", "open_cost",
     "open_emission", "open", "single_source", "lat", "lon",
@@ -28,12 +29,10 @@ class Condition(NamedTuple):
 
 
 class Hints(NamedTuple):
-    """The fields are the keywords of `read_network`, and the keys of a job's instance."""
-
     columns: dict[str, str]  # the key of a header → its role
     constants: dict[str, float]
     where: list[Condition]
-    emission_per_distance: float | None = None
+    estimates: Request
     penalty: float | None = None
     unlimited_supply: bool | None = None
     max_open: int | None = None
@@ -45,12 +44,24 @@ class Hints(NamedTuple):
     def role(self, header: Any) -> str | None:
         return self.columns.get(key(label(header))) if self.columns else None
 
+    @property
+    def prices_by_distance(self) -> bool:
+        """Then a lane needs no cost of its own."""
+        return any(getattr(self.estimates, name) or name in self.columns.values() for name in RATES)
+
+
+# The keywords of `read_network`, and the keys of a job's instance.
+OPTIONS = (*(name for name in Hints._fields if name != "estimates"), *Request._fields)
+
 
 def checked(options: Mapping[str, Any]) -> Hints:
     for name in options:
-        if name not in Hints._fields:
-            raise unknown("option", name, Hints._fields)
-    given = Hints({}, {}, [])._replace(**options)
+        if name not in OPTIONS:
+            raise unknown("option", name, OPTIONS)
+    estimates = request.checked({name: x for name, x in options.items() if name in Request._fields})
+    given = Hints({}, {}, [], estimates)._replace(
+        **{name: x for name, x in options.items() if name in Hints._fields}
+    )
     for name, value in (("columns", given.columns), ("constants", given.constants)):
         if not isinstance(value, Mapping):
             raise InputError(f"{name} must be a mapping, not {value!r}")
@@ -60,16 +71,9 @@ def checked(options: Mapping[str, Any]) -> Hints:
     for field in given.constants:
         if field not in LANE_FIELDS[1:]:
             raise unknown("constant", field, LANE_FIELDS[1:])
-    numbers = {
-        name: options[name] for name in ("emission_per_distance", "penalty") if name in options
-    }
+    numbers = {name: x for name, x in options.items() if name == "penalty"}
     for name, number in {**given.constants, **numbers}.items():
-        if (
-            isinstance(number, bool)
-            or not isinstance(number, Real)
-            or not 0 <= float(number) < 1e300
-        ):
-            raise InputError(f"{name} must be a finite number of at least 0, not {number!r}")
+        request.check_number(name, number)
     for name, fits, what in (
         ("decimal", given.decimal in (None, ".", ","), "'.' or ','"),
         ("rows", given.rows in (None, "from", "to"), "'from' or 'to'"),

@@ -5,6 +5,7 @@ import numpy as np
 from ..._problem.errors import InputError
 from ..._problem.instance import EMISSION_PARTS, TRIP_FIELDS
 from ..._problem.validation import Floats
+from ..estimates.request import KM_PER_MILE, RATES
 from . import vocabulary
 from .hints import Hints, flag
 from .joins import Codes, Rows, repeated
@@ -25,10 +26,13 @@ class Lanes:
     def gather(self) -> None:
         """Once the rows that are ruled out have gone."""
         self._refuse_repeats()
-        self.fields["cost"] = self.rows.values
+        awaits_rate = np.array([fact.awaits_rate for fact in self.costs])[self.rows.origin]
+        self.fields["cost"] = np.where(awaits_rate, np.nan, self.rows.values)
         for fact in self.facts[len(self.costs) :]:
             values = self.rows.look_up(fact)[0]
             fact.take()
+            if fact.role in RATES and vocabulary.is_in_miles(fact.header):
+                values = values / KM_PER_MILE
             if fact.role == "extra_cost":
                 self.add("cost", values)
                 continue
@@ -36,11 +40,27 @@ class Lanes:
             if ((before != values) & ~np.isnan(before + values)).any():
                 raise _both(next(each for each in self.facts if each.role == fact.role), fact)
             self.fields[fact.role] = np.where(np.isnan(before), values, before)
-        for role in self.fields.keys() - {"cost", "capacity", "minimum", "delay"}:
+        optional = {"cost", "capacity", "minimum", "delay", "distance", *RATES}
+        if self._hints.estimates.estimate_emission and "fuel" not in self.fields:
+            optional |= {"emission", "emission_factor", "trip_emission"}
+        for role in self.fields.keys() - optional:
             self._refuse_gaps(role)
 
     def add(self, field: str, values: Floats) -> None:
-        self.fields[field] = self.fields.get(field, np.zeros(len(values))) + np.nan_to_num(values)
+        before = np.nan_to_num(self.fields.get(field, np.zeros(len(values))))
+        self.fields[field] = before + np.nan_to_num(values)
+
+    def modes(self) -> tuple[np.ndarray, list[str]]:
+        """Each row's place among the names of the modes, or -1. A single mode counts too."""
+        if "mode" in self.rows.keys:
+            return self.rows.keys["mode"], self._codes.spelling["mode"]
+        named = [fact.keys["mode"] for fact in self.costs if "mode" in fact.keys]
+        mode = np.full(len(self.rows), -1)
+        for at, fact in enumerate(self.costs):
+            if "mode" in fact.keys:
+                own = self.rows.origin == at
+                mode[own] = fact.keys["mode"].index[self.rows.entry[own]]
+        return mode, [name for names in named for name in names.spelling][:1]
 
     def spread(self, kind: str) -> None:
         rows = self.rows.spread(kind)
@@ -109,12 +129,14 @@ class Lanes:
             "minimum",
             *["delay"] * ("period" in self._codes.kinds),
         ]
-        if hints.emission_per_distance is not None:
+        estimates = hints.estimates
+        roles += [*RATES, "distance"] * (estimates.needs_distance or hints.prices_by_distance)
+        if estimates.emission_per_distance is not None:
             if "emission" in given:
                 raise InputError(f"{where}: has an emission already; drop --emission-per-distance")
-            if "distance" not in given:
-                raise LookupError("distance")
-            return [*roles, "distance"]
+            return roles
+        if estimates.estimate_emission and "fuel" not in given:
+            return [*roles, "emission", "emission_factor"]
         parts = [role for role in EMISSION_PARTS if role in given]
         # A time on its own is just a timetable, but fuel or a factor is meant as emission data.
         if "emission" in given or parts in ([], ["time"]):

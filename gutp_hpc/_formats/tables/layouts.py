@@ -38,7 +38,8 @@ def recognise(sheet: Sheet, hints: Hints, known: Known) -> Table | None:
         if again:  # on each page
             table.body = [at for at in table.body if at not in again]
         if len(table.body) > 1 and is_units_row(rows[table.body[0]], table.columns[0]):
-            notes.append(f"row {table.body.pop(0) + 1} taken for units")
+            table.units_row = table.body.pop(0)
+            notes.append(f"row {table.units_row + 1} taken for units")
     return table
 
 

@@ -10,7 +10,7 @@ from . import periods, vocabulary
 from .hints import KEYS, LANE_ROLES, MATRIX_ROLES, SITE_ROLES, Hints
 from .known import Known, Tiers, share
 from .numbers import Numbers
-from .pieces import Fact, Names, Place, is_sum
+from .pieces import LISTED, Fact, Names, Place, is_sum
 from .sheet import key, label
 from .table import MARGINS, Table
 
@@ -158,7 +158,18 @@ def lane_facts(table: Table, start: int, end: int, numbers: Numbers, hints: Hint
             return {"site": keys[_AT_END[role]], **when}
         return keys if role in MATRIX_ROLES else None
 
-    return list(_facts(table, rows, keys_of, numbers, hints)) if rows else []
+    facts = list(_facts(table, rows, keys_of, numbers, hints)) if rows else []
+    if rows and hints.prices_by_distance:
+        zeros = partial(np.zeros, len(rows))
+        facts.append(Fact(LISTED, table, start, "", "", keys, zeros, _down(rows, start)))
+    return facts
+
+
+def is_baseline(table: Table) -> bool:
+    """Whether it lists today's shipments, and says so."""
+    is_named = vocabulary.is_baseline(table.sheet.title)
+    has_rates = any(role in table.roles for role in MATRIX_ROLES)
+    return table.kind == "lanes" and is_named and "quantity" in table.roles and not has_rates
 
 
 def _is_totals_row(table: Table, row: int, start: int, end: int) -> bool:

@@ -31,6 +31,7 @@ class Builder:
         codes: Codes,
         hints: Hints,
         notes: list[str],
+        coordinates: tuple[Floats, Floats],
     ) -> None:
         self.lanes, self.parties, self.codes, self.hints, self.notes = (
             lanes,
@@ -41,7 +42,7 @@ class Builder:
         )
         self.fields: dict[str, dict[str, Floats]] = {"supply": {}, "demand": {}, "sites": {}}
         self.doubts: list[str] = []
-        self._coordinates = [fact for fact in facts if fact.role in ("lat", "lon")]
+        self._coordinates = coordinates
         placed = [(fact, *self._home(fact)) for fact in facts if "site" in fact.keys]
         for side, rows in (("supply", parties.supply), ("demand", parties.demand)):
             if rows:
@@ -300,23 +301,19 @@ class Builder:
         return {key: values[at] for key, values in fields.items()}
 
     def _sites(self) -> list[dict[str, Any]]:
-        fields = dict(self.fields["sites"])
         rows: dict[str, Columns] = {}
-        coordinates = {role: np.full(len(self._sending), np.nan) for role in ("lat", "lon")}
-        for fact in self._coordinates:
-            coordinates[fact.role][self.codes.of(fact)["site"]] = fact.take()
-        placed = (np.abs(coordinates["lat"]) <= 90) & (np.abs(coordinates["lon"]) <= 180)
-        fields |= {role: np.where(placed, values, np.nan) for role, values in coordinates.items()}
-        for field, values in fields.items():
-            sides = [self._receiving] if field == "single_source" else [self._sending]
-            for names in sides + [self._receiving] * (field in coordinates):
-                for site in np.flatnonzero(np.isfinite(values) & ~self.parties.gone).tolist():
-                    value = (
-                        bool(values[site])
-                        if field in ("open", "single_source")
-                        else float(values[site])
-                    )
-                    rows.setdefault(names[site], {"name": names[site]})[field] = value
+        columns = [
+            (field, self._receiving if field == "single_source" else self._sending, values)
+            for field, values in self.fields["sites"].items()
+        ]
+        sending, receiving = self._coordinates
+        for axis, field in enumerate(("lat", "lon")):
+            columns += [(field, self._sending, sending[axis])]
+            columns += [(field, self._receiving, receiving[axis])]
+        for field, names, values in columns:
+            kind = bool if field in ("open", "single_source") else float
+            for site in np.flatnonzero(np.isfinite(values) & ~self.parties.gone).tolist():
+                rows.setdefault(names[site], {"name": names[site]})[field] = kind(values[site])
         linked = (
             self.parties.sends | self.parties.receives | self.parties.supplies | self.parties.wants
         )

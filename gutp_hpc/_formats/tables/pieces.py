@@ -16,6 +16,8 @@ from .table import Table
 Place = tuple[int, int]
 # A totals row may differ this much from the sum, since the cells above it may be shown rounded.
 TOTAL_TOLERANCE = 5e-3
+# The role of the fact that says only which lanes a list names.
+LISTED = "listed"
 
 
 class Names:
@@ -72,13 +74,17 @@ class Fact:
     is_repeated: bool = False  # a site's number, on each of its lanes
     is_mapped: bool = False  # the user gave the role
     among: Flags | None = None  # the entries that have this role, if not all
+    awaits_rate: bool = False  # a cost that stands only for the lanes, until a rate prices them
 
     @cached_property
     def values(self) -> Floats:
         return self.read()
 
     def take(self, role: str | None = None) -> Floats:
-        self.table.used[self.column] = role or self.role
+        if not self.awaits_rate:
+            self.table.used[self.column] = role or self.role
+        else:
+            self.table.used.setdefault(self.column, "lanes")
         return self.values
 
     def error(self, entry: int, cause: str) -> InputError:

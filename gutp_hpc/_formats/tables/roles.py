@@ -158,7 +158,8 @@ def _by_cost(fact: Fact, facts: list[Fact]) -> Fact:
 
 def within_instance(facts: list[Fact]) -> list[Fact]:
     """Only those that an `Instance` can hold."""
+    of_sites = ("supply", "demand", "lat", "lon")
     return [
         fact for fact in facts
-        if (fact.role in ("supply", "demand") if "site" in fact.keys else fact.role not in _BEYOND)
+        if (fact.role in of_sites if "site" in fact.keys else fact.role not in _BEYOND)
     ]  # fmt: skip

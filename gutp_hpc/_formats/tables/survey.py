@@ -1,7 +1,7 @@
 """Go through the sheets, decide what each table is, and gather the facts that they offer."""
 
 from ..._problem.errors import InputError, listing, suggestion
-from . import blocks, filters, lists, vocabulary
+from . import blocks, filters, lists, places, vocabulary
 from .hints import Hints, flag
 from .known import Known, Tiers, share
 from .layouts import recognise
@@ -25,6 +25,7 @@ class Survey:
         self.facts: list[Fact] = []
         self.tables: dict[Sheet, Table | None] = {}
         self.matrices: dict[Table, Matrix] = {}
+        self.baseline: Table | None = None
 
     def run(self) -> None:
         hints = self.hints
@@ -33,6 +34,7 @@ class Survey:
         self.tables = dict.fromkeys(parts)
         self._recognise([sheet for sheet in parts if not self.is_skipped(sheet)])
         tables = [table for table in self.tables.values() if table]
+        self.baseline = next(filter(lists.is_baseline, tables), None)
         for condition in hints.where:
             filters.apply(
                 condition,
@@ -44,6 +46,7 @@ class Survey:
             table for table in tables if table.sheet.is_hidden and not self.is_named(table.sheet)
         ]
         self.facts = self._facts([table for table in tables if table not in hidden], [])
+        self.facts += places.unpriced_lanes(self.facts, hints)
         # A hidden sheet is often last year's. It counts only for what no visible one gives.
         given = {
             (fact.role.replace("capacity", "supply"), "site" in fact.keys) for fact in self.facts
@@ -141,6 +144,7 @@ class Survey:
             self.matrices.setdefault(table, Matrix(table, self.hints))
             for table in of_kind["matrix"]
         ]
+        of_kind["lanes"] = [each for each in of_kind["lanes"] if not lists.is_baseline(each)]
         self._settle_topics(matrices, of_kind["lanes"], before)
         facts = self._lane_facts(
             of_kind["lanes"], [each for each in matrices if each.topic not in (None, "unused")]
@@ -154,8 +158,11 @@ class Survey:
             }
             for end in ("from", "to")
         )
-        if not senders:
+        if not senders and not self.hints.prices_by_distance:
             return facts
+        if not senders:
+            everyone = _joined(self._known, but=None)
+            senders, receivers = everyone.suppliers, everyone.customers
         margins = [
             fact
             for matrix in matrices
@@ -211,7 +218,7 @@ class Survey:
                     f"and emission, or give {flag('column', f'{rival.label}=cost')} or "
                     f"{flag('column', f'{matrix.label}=cost')}"
                 )
-            elif not rival and all(share(names, places) < 1 for places in priced):
+            elif not rival and all(share(names, each) < 1 for each in priced):
                 others = _joined(self._known, but=_block(self, matrix.table)).places
                 if not (priced or taken) or share(names, others) == 1:
                     matrix.topic = "cost"

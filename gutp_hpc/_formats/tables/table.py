@@ -24,6 +24,7 @@ class Table:
     used: dict[int, str] = field(default_factory=dict)  # the role that each was taken for
     notes: list[str] = field(default_factory=list)
     dropped: list[int] = field(default_factory=list)  # the rows that `where` ruled out
+    units_row: int | None = None
     _distinct: dict[int, set[str]] = field(default_factory=dict)
 
     def header(self, column: int) -> str:

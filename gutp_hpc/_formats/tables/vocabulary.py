@@ -221,6 +221,8 @@ is_result = _mentions("total objective sum")
 is_per_unit = _mentions(f"per unit variable {' '.join(_PARTS | set(MASSES))}")
 is_handling = _mentions("handling loading picking packaging")
 is_stock = _mentions("stock inventory")
+is_baseline = _mentions("baseline today")
+is_in_miles = _mentions("mile mi")
 is_fixed = _mentions("fixed")
 is_scenario = _mentions("scenario case sample run")
 is_coordinate = _mentions("x y xcoord ycoord coord coordinate easting northing zip postcode")
@@ -235,6 +237,8 @@ def guesses(header: Any, on_lanes: bool, known: str | None) -> list[str]:
     found = set(words(header))
     if found & {"co2", "emission", "carbon"}:
         return ["emission", "trip_emission" if on_lanes else "open_emission"]
+    if on_lanes and found & _CHARGES and found & _LENGTHS:
+        return ["cost_per_km", "trip_cost_per_km"]
     if found & {"backorder", "backlog", "shortage", "unmet"}:
         return ["penalty"]
     if found & _CHARGES or found & {"toll", "rent"}:

@@ -1,0 +1,1 @@
+"""Distances from coordinates, and costs and emissions from distances."""

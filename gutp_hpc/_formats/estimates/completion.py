@@ -1,0 +1,219 @@
+"""Complete the lanes' columns from their distances, and say how."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._problem.errors import InputError, listing, suggestion
+from ..._problem.network.model import Network, model_of
+from ..._problem.units import Units, units_of
+from ..._problem.validation import Flags, Floats
+from .factors import SOURCE, VEHICLES, vehicle_for
+from .request import DETOUR, EVERY, KM_PER_MILE, RATES, TONNES, Request
+
+EARTH_KM = 6371.0088
+# A heavier `truck_capacity` is a convoy or a train, to which one truck's figures do not apply.
+MOST_PAYLOAD = 44.0
+
+
+class Routes(NamedTuple):
+    """`fields` holds NaN where a lane gives nothing."""
+
+    fields: dict[str, Floats]
+    ends: tuple[Floats, Floats]  # 2 × lanes each: the latitude and longitude of either end
+    mode: np.ndarray  # each lane's place in `modes`, or -1
+    modes: list[str]
+    describe: Callable[[int], str]
+    units: Units
+    in_miles: bool = False  # as a header says
+
+    def column(self, field: str) -> Floats:
+        return self.fields.get(field, np.full(len(self.mode), np.nan))
+
+    def by_mode(self) -> Iterator[tuple[str | None, Flags]]:
+        for code in np.unique(self.mode).tolist():
+            yield (None if code < 0 else self.modes[code]), self.mode == code
+
+
+def great_circle(one: Floats, other: Floats) -> Floats:
+    """In km, by the haversine."""
+    (lat, lon), (other_lat, other_lon) = np.radians(one), np.radians(other)
+    across = np.cos(lat) * np.cos(other_lat) * np.sin((other_lon - lon) / 2) ** 2
+    half_chord = np.sqrt(np.minimum(np.sin((other_lat - lat) / 2) ** 2 + across, 1.0))
+    return np.asarray(2 * EARTH_KM * np.arcsin(half_chord))
+
+
+def complete(routes: Routes, request: Request) -> dict[str, Any]:
+    """Change `routes.fields` in place. Returns the entries of `meta` that tell of it."""
+    for name in ("factors", *RATES):
+        for mode in getattr(request, name):
+            if mode != EVERY and mode.casefold() not in map(str.casefold, routes.modes):
+                known = f" The modes are {listing(routes.modes)}." * bool(routes.modes)
+                hint = suggestion(mode, routes.modes) or known or " The lanes name no modes."
+                raise InputError(f"{name}: no lane has the mode {mode!r}.{hint}")
+    said: list[str] = []
+    in_miles = (request.distance_unit or ("mi" if routes.in_miles else "km")) == "mi"
+    if routes.in_miles and not in_miles:
+        raise InputError("the distances' header says miles, but --distance-unit says km")
+    km = _distances(routes, request, in_miles, said)
+    if request.emission_per_distance is not None:
+        _require(routes, km, np.ones(len(km), bool))
+        routes.fields["emission"] = routes.fields["distance"] * request.emission_per_distance
+        said.append(f"emission is distance × {request.emission_per_distance:g}")
+    if request.is_per_km or any(name in routes.fields for name in RATES):
+        routes.fields["distance"] = km
+        said += ["distances in miles are converted to km"] * in_miles
+    for name in RATES:
+        _add_cost(routes, name, getattr(request, name), km, said)
+    units = routes.units
+    if request.estimate_emission is not None:
+        units = _add_emission(routes, request, km, said)
+    return {"estimates": said, "units": units.stated()}
+
+
+def on_network(network: Network, request: Request) -> Network:
+    """The same for a network that is already built, as one from JSON is."""
+    model = model_of(network)
+    lanes, sites = model.lanes, model.sites
+    places = np.full((2, len(model.names["site"])), np.nan)
+    places[:, : sites.size] = np.where(sites.given("lat"), [sites["lat"], sites["lon"]], np.nan)
+    if request.emission_per_distance is not None and "emission" in lanes:
+        raise InputError("has an emission already; drop --emission-per-distance")
+    fields = {
+        key: np.where(lanes.given(key), lanes[key], np.nan)
+        for key, field in lanes.fields.items()
+        if key in lanes and field.kind == "number"
+    }
+    ends = places[:, lanes["from"]], places[:, lanes["to"]]
+    routes = Routes(
+        fields, ends, lanes["mode"], model.names["mode"], lanes.place, units_of(network)
+    )
+    meta = (network.meta if isinstance(network.meta, dict) else {}) | complete(routes, request)
+    return Network(
+        network.supply, network.demand,
+        network.lanes | {key: np.ma.masked_invalid(values) for key, values in fields.items()},
+        sites=network.sites, periods=network.periods or None, max_open=network.max_open,
+        name=network.name, meta=meta,
+    )  # fmt: skip
+
+
+def _distances(routes: Routes, request: Request, in_miles: bool, said: list[str]) -> Floats:
+    """Fill the gaps in the user's own unit, and return km."""
+    given, unit = routes.column("distance"), KM_PER_MILE if in_miles else 1.0
+    detour = request.detour or DETOUR
+    flown = np.zeros(len(given), bool)
+    for mode, lanes in routes.by_mode():
+        flown[lanes] = vehicle_for(mode) == "air"
+    reckoned = great_circle(*routes.ends) * np.where(flown, 1.0, detour) / unit
+    filled = np.isnan(given) & ~np.isnan(reckoned)
+    if filled.any():
+        said.append(
+            f"the distance of {_lanes(filled)} is the great circle × {detour:g}"
+            + ", or × 1 by air" * bool((filled & flown).any())
+        )
+    routes.fields["distance"] = np.where(filled, reckoned, given)
+    return np.asarray(routes.fields["distance"] * unit)
+
+
+def _lanes(some: Flags) -> str:
+    return f"{some.sum():,} lane{'s' * int(some.sum() != 1)}"
+
+
+def _require(routes: Routes, km: Floats, needed: Flags) -> None:
+    if (lacking := needed & np.isnan(km)).any():
+        raise InputError(
+            f"{routes.describe(int(np.argmax(lacking)))} has no distance; give it one, or give "
+            "both of its ends a lat and a lon. A header can be named with --column 'NAME=distance'"
+        )
+
+
+def _for_mode(rates: Mapping[str, Any], mode: str | None) -> Any:
+    by_name = {name.casefold(): rate for name, rate in rates.items()}
+    return by_name.get((mode or EVERY).casefold(), by_name.get(EVERY))
+
+
+def _add_cost(
+    routes: Routes, name: str, rates: dict[str, float], km: Floats, said: list[str]
+) -> None:
+    """A lane's own rate goes before its mode's."""
+    if not rates and name not in routes.fields:
+        return
+    field, rate = name.removesuffix("_per_km"), routes.column(name)
+    per = "trip" if field == "trip_cost" else routes.units.quantity or "unit"
+    said += [f"each lane's own rate per {per} and km is added"] * (name in routes.fields)
+    routes.fields.pop(name, None)
+    for mode, lanes in routes.by_mode():
+        if (own := _for_mode(rates, mode)) is not None and (lanes & np.isnan(rate)).any():
+            rate = np.where(lanes & np.isnan(rate), own, rate)
+            said.append(f"{mode or 'transport'} costs {own:g} per {per} and km")
+    _require(routes, km, rate > 0)
+    added, before = np.where(rate > 0, rate * km, rate), routes.column(field)
+    routes.fields[field] = np.where(np.isnan(before), added, before + np.nan_to_num(added))
+
+
+def _add_emission(routes: Routes, request: Request, km: Floats, said: list[str]) -> Units:
+    """A lane's own emission goes first, then its own factor, then its mode's."""
+    units, tonnes, parts = routes.units, request.tonnes, 1 if request.tank_to_wheel else 2
+    if TONNES.get(units.quantity, tonnes) != tonnes:
+        raise InputError(
+            f"the quantities are in {units.quantity}, but --estimate-emission says "
+            f"{request.estimate_emission}"
+        )
+    per_kg = next(
+        (1e-3 / TONNES[word] for word in units.emission.split()[:1] if word in TONNES), None
+    )
+    if units.emission and per_kg is None:
+        raise InputError(f"emissions in {units.emission!r} cannot be added to an estimate in kg")
+    emission, per_trip = routes.column("emission"), routes.column("trip_emission")
+    wanted = np.isnan(emission) & np.isnan(per_trip)
+    _require(routes, km, wanted)
+    factor = routes.fields.pop("emission_factor", np.full(len(km), np.nan)).copy()
+    empty, payload = np.full(len(km), np.nan), routes.column("truck_capacity") * tonnes
+    used = [
+        f"your own factors on {_lanes(own)}" for own in [wanted & ~np.isnan(factor)] if own.any()
+    ]
+    is_cited = False
+    for mode, lanes in routes.by_mode():
+        if not (lanes := lanes & wanted & np.isnan(factor)).any():
+            continue
+        choice = _for_mode(request.factors, mode)
+        choice = vehicle_for(mode) if choice is None else choice
+        if choice is None:
+            raise InputError(
+                f"no emission factor is known for the mode {mode!r}; give --factor '{mode}=X', "
+                f"with X in kg CO2e per tonne-km, or one of {', '.join(VEHICLES)}"
+            )
+        start = f"{mode} as " if mode else "every lane with no mode as "
+        if not isinstance(choice, str):
+            factor[lanes] = choice
+            used.append(f"{start}your own {choice:g} kg per tonne-km")
+            continue
+        vehicle, is_cited = VEHICLES[choice], True
+        factor[lanes] = average = sum(vehicle.per_tonne_km[:parts])
+        trucks = lanes & (payload <= MOST_PAYLOAD) & bool(vehicle.empty_per_km)
+        if trucks.any() and vehicle.empty_per_km and vehicle.full_per_km:
+            low, high = sum(vehicle.empty_per_km[:parts]), sum(vehicle.full_per_km[:parts])
+            empty[trucks], factor[trucks] = low, (high - low) / payload[trucks]
+            used.append(
+                f"{start}{vehicle.title}, by the trip and one way, from {low:.5g} kg per km empty "
+                f"to {high:.5g} full"
+            )
+        if (lanes & ~trucks).any():
+            used.append(f"{start}{vehicle.title}, {average:.5g} kg per tonne-km")
+    if not wanted.any():
+        said.append("no emission is estimated, since every lane has its own")
+        return units
+    scale = km * (per_kg or 1.0)
+    routes.fields["emission"] = np.where(wanted, scale * factor * tonnes, emission)
+    if not np.isnan(empty).all():
+        routes.fields["trip_emission"] = np.where(np.isnan(empty), per_trip, scale * empty)
+    scope = "tank-to-wheel" if request.tank_to_wheel else "well-to-wheel"
+    said.append(
+        f"CO2 is an estimate from distance, on {_lanes(wanted)}, with one unit as {tonnes:g} t: "
+        + "; ".join(used)
+    )
+    said += [f"the published factors are {scope}, from {SOURCE}"] * is_cited
+    if not units.emission and not wanted.all():
+        said.append("the emissions that you gave are taken to be in kg")
+    return units._replace(emission=units.emission or "kg CO2e")
