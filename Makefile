@@ -1,6 +1,8 @@
 # Each target sets up what it needs in .venv. It takes Python 3.11 or later.
 PYTHON ?= python3
 BIN := .venv/bin
+BIOME := .venv/node_modules/.bin/biome
+ASSETS := gutp_hpc/_planning/page/assets
 
 .PHONY: run test lint bench
 
@@ -11,13 +13,17 @@ run: .venv/mpich.ready
 test: .venv/dev.ready
 	$(BIN)/pytest -n 2 $(ARGS)
 
-lint: .venv/dev.ready
+lint: .venv/dev.ready $(BIOME)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIOME) check --error-on-warnings --config-path .ci/biome.json $(ASSETS)/*.js $(ASSETS)/*.css
 
 bench: .venv/bench.ready
 	$(BIN)/python -m bench $(ARGS)
+
+$(BIOME): | $(BIN)/python
+	npm install --silent --no-save --prefix .venv @biomejs/biome@2.6.11
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

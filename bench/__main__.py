@@ -6,7 +6,7 @@ from pathlib import Path
 
 from gutp_hpc._campaign.runner.launcher import limit_threads
 
-USUAL = ("heuristics", "exact", "networks", "growth", "commands", "reading", "runner")
+USUAL = ("heuristics", "exact", "networks", "growth", "commands", "reading", "page", "runner")
 NEED_DATA = ("trucks_published", "sites_published", "sites_trips")
 LONG = (
     "pymoo",

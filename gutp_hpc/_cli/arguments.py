@@ -10,6 +10,7 @@ from .._driver.options import OPTIONS, QUESTION
 from .._solve.registry import NAMES
 
 _EVERYDAY = ("seed", "generations", "time_limit", "capacity")
+USUAL_NETWORK = (3, 5, 20)
 _METAVARS = {"time_limit": "SECONDS", "carbon_price": "P"}
 
 
@@ -58,7 +59,12 @@ def parser() -> argparse.ArgumentParser:
 def _solve(solve: argparse.ArgumentParser) -> None:
     solve.add_argument("--algorithm", metavar="NAME", help=", ".join(NAMES))
     solve.add_argument("--json", action="store_true", help="print one JSON object")
-    solve.add_argument("--out", type=Path, metavar="DIR", help="also write CSV files and pictures")
+    solve.add_argument(
+        "--out", type=Path, metavar="DIR", help="also write a page, a workbook, CSV and pictures"
+    )
+    solve.add_argument(
+        "--baseline", type=Path, metavar="FILE", help="today's shipments, to compare with"
+    )
     solve.add_argument("--seeds", type=_count, metavar="K", help="pool K runs, from --seed on")
     solve.add_argument(
         "--threads", type=_count, default=1, metavar="N", help="cores for those runs"
@@ -153,15 +159,16 @@ def _estimates(group: Any) -> None:
 
 
 def _generate(generate: argparse.ArgumentParser) -> None:
-    what = generate.add_mutually_exclusive_group(required=True)
+    what = generate.add_argument_group("what to write")
     what.add_argument("--size", type=_size, metavar="MxN", help="one instance, as JSON")
     what.add_argument(
-        "--network", type=_tiers, nargs="?", const=(3, 5, 20), metavar="PxDxC",
+        "--network", type=_tiers, nargs="?", const=USUAL_NETWORK, metavar="PxDxC",
         help="a network of so many plants, depots and customers (default: 3x5x20), as JSON",
     )  # fmt: skip
     what.add_argument(
-        "--example", type=Path, metavar="PATH", help="a .xlsx file, or a folder of CSV"
-    )
+        "--example", type=Path, metavar="PATH",
+        help="a .xlsx file, or a folder of CSV; with --network, depots, rail and a baseline too",
+    )  # fmt: skip
     what.add_argument("--paper", type=Path, metavar="DIR", help="write DIR/jobs and DIR/instances")
     both = generate.add_argument_group("with --size or --network")
     one = generate.add_argument_group("with --size")

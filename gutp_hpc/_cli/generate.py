@@ -4,10 +4,11 @@ from argparse import Namespace
 from importlib.resources import files
 from pathlib import Path
 
-from .._formats import example, json_instance, solomon
+from .._formats import example, example_network, json_instance, solomon
 from .._problem import generator
 from .._problem.errors import InputError
 from .._problem.network import generator as network_generator
+from .arguments import USUAL_NETWORK
 from .exits import DONE
 
 # For each flag, what it goes with.
@@ -20,12 +21,19 @@ _FLAGS = {
 
 def main(arguments: Namespace) -> int:
     given = {name: value for name in _FLAGS if (value := getattr(arguments, name)) is not None}
+    kinds = [kind for kind in ("size", "network", "example", "paper") if getattr(arguments, kind)]
+    if kinds == ["network", "example"] and (given or arguments.network is not USUAL_NETWORK):
+        raise InputError("the example network takes no size and no other flags")
+    if len(kinds) != 1 and kinds != ["network", "example"]:
+        raise InputError("give one of --size, --network, --example and --paper")
     for name in given:
         if not any(getattr(arguments, kind) for kind in _FLAGS[name]):
             raise InputError(f"--{name} goes with --{' or --'.join(_FLAGS[name])} only")
     if arguments.example:
-        _protect([path for path in example.files(arguments.example) if path.exists()], arguments)
-        example.write(arguments.example)
+        tables = (example_network if arguments.network else example).tables()
+        paths = example.files(arguments.example, tables)
+        _protect([path for path in paths if path.exists()], arguments)
+        example.write(arguments.example, tables)
         print(f"wrote {arguments.example}; fill it in, then run: gutp solve {arguments.example}")
     elif arguments.paper:
         _write(_paper(arguments.paper), arguments)

@@ -8,6 +8,7 @@ import numpy as np
 from .._problem.fronts import non_dominated
 from .._problem.problem import Problem, plan_shape, score
 from .._problem.validation import Floats
+from .changes import Changes
 
 TRACE = np.dtype(
     [
@@ -50,6 +51,7 @@ class Found:
     trace: np.ndarray = field(default_factory=lambda: np.empty(0, TRACE))
     repeats: list[int] | int = 1  # for how many generations each row of the trace stands
     whole: "Callable[[], Found] | None" = None  # computes the front, if `front` is only a part
+    changes: Callable[[], Changes | None] | None = None  # quicker than asking for each plan
 
 
 class SparsePlans:

@@ -83,18 +83,32 @@ def real_limits(translation: Translation) -> tuple[Flags, Flags]:
     return capped, floored
 
 
+def _at_limits(translation: Translation, flows: Floats) -> tuple[np.ndarray, np.ndarray]:
+    """The arcs and sums that are at an upper limit, and those at a lower one."""
+    (full, least), (capped, floored) = at_bounds(translation.arcs, flows), real_limits(translation)
+    # Where all supply must be shipped, it is no limit that could be eased.
+    free_supply = ~translation.model.rationed[translation.model.entries.supply.product]
+    for mask in (capped, floored):
+        mask[translation.parts["supply"]] &= free_supply
+    return np.flatnonzero(full & capped), np.flatnonzero(least & floored)
+
+
+def reached(translation: Translation, flows: Floats) -> list[dict[str, Any]]:
+    """The limits that any plan is at."""
+    return [
+        describe(translation, column, upper)
+        for upper, own in zip((True, False), _at_limits(translation, flows), strict=True)
+        for column in own[:MOST_LIMITS].tolist()
+    ]
+
+
 def binding(translation: Translation, flows: Floats, carbon_price: float) -> list[dict[str, Any]]:
     """The limits that an optimal plan is at, by what one unit of easing saves."""
-    arcs, model = translation.arcs, translation.model
+    arcs = translation.arcs
     solver = solver_for(arcs, arcs.cost + carbon_price * arcs.emission)
     solver.least()
     reduced = solver.duals()[1]
-    (full, least), (capped, floored) = at_bounds(arcs, flows), real_limits(translation)
-    # Where all supply must be shipped, it is no limit that could be eased.
-    free_supply = ~model.rationed[model.entries.supply.product]
-    for mask in (capped, floored):
-        mask[translation.parts["supply"]] &= free_supply
-    tops, bottoms = np.flatnonzero(full & capped), np.flatnonzero(least & floored)
+    tops, bottoms = _at_limits(translation, flows)
     # A dual value can overstate the worth, but never understate it.
     most = np.append(-reduced[tops], reduced[bottoms])
     rows = []

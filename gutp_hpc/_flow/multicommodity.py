@@ -8,7 +8,6 @@ solved for again (iterative refinement), and an answer is proven only once both 
 """
 
 import math
-from collections.abc import Callable
 
 import highspy
 import numpy as np
@@ -21,7 +20,7 @@ from .._problem.validation import Floats
 from .arcs import NOT_SHARED, Arcs, NoFlowError
 from .circles import without_free_circles
 from .kernels.log import ENTRIES, POINTS
-from .sweeping import doubled, logged_front, new_log
+from .sweeping import Reading, doubled, logged_front, new_log
 
 # The error allowed in an equation and in the objective, as a share of its size.
 ERROR = 1e-12
@@ -91,7 +90,7 @@ class Programme:
         bounds[column], self._shifted = before, True
         return max(-float(np.sign(change) * self._reduced[column]), 0.0)
 
-    def front(self, to_plan: Callable[[Floats], Floats], clock: Clock | None = None) -> Found:
+    def front(self, reading: Reading, clock: Clock | None = None) -> Found:
         """Solve across each chord until nothing lies under it, from the cheapest plan on."""
         arcs, proven, record = self.arcs, self._proven, _Record(self.arcs)
         left = self._point()
@@ -109,7 +108,7 @@ class Programme:
                     pending.append(middle)
                     continue
             record.add(*(left := pending.pop()))
-        return logged_front(record.log, self._count, to_plan, proven, flat=FLAT)
+        return logged_front(record.log, self._count, reading, proven, flat=FLAT)
 
     def _point(self) -> tuple[Floats, np.ndarray, Floats]:
         """The totals of the last answer, the arcs that it uses, and their flows."""

@@ -20,7 +20,7 @@ def feasible(translation: Translation, rate: Floats) -> Solver:
 
 
 def whole_front(translation: Translation, clock: Clock | None = None) -> Found:
-    found = feasible(translation, translation.arcs.cost).front(translation.plan, clock)
+    found = feasible(translation, translation.arcs.cost).front(translation, clock)
     found.front = found.front + fixed_charges(translation.model)
     return found
 

@@ -1,6 +1,5 @@
 """Drives the network simplex on arcs that share no limit: one optimum, or the whole front."""
 
-from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -17,7 +16,7 @@ from .arcs import Arcs, NoFlowError
 from .circles import components
 from .kernels import sparse_sweep
 from .kernels.log import ENTRIES, POINTS, Log
-from .sweeping import LEFTOVER, STRETCHES, logged_front, new_log, sweep
+from .sweeping import LEFTOVER, STRETCHES, Reading, logged_front, new_log, sweep
 
 PIVOTS_PER_CALL = 5000
 
@@ -109,7 +108,7 @@ class Simplex:
         shortest[place] = length[longest_first]
         return part, matrices.csr_array((shortest, np.divmod(pairs, size)), (size, size)), reduced
 
-    def front(self, to_plan: Callable[[Floats], Floats], clock: Clock | None = None) -> Found:
+    def front(self, reading: Reading, clock: Clock | None = None) -> Found:
         """Every corner, or those reached in time. The tree must have been made for the cost."""
         arcs, cost, emission = self.arcs, self.prices, self._prices(self.arcs.emission)
         cheapest = self._optimise(cost, clock) and self._break_ties(emission, clock)
@@ -135,7 +134,7 @@ class Simplex:
         least = (start * cost.cost[:-1]).sum(), (self._flows() * emission.cost[:-1]).sum()
         sparse_sweep.accumulate(log.points[: log.counts[POINTS]], *least)
         log = log._replace(arcs=self._order.astype(np.int32)[log.arcs[: log.counts[ENTRIES]]])
-        return logged_front(log, self._count, to_plan, finished, self.scale)
+        return logged_front(log, self._count, reading, finished, self.scale)
 
     def _prices(self, rate: Floats) -> Prices:
         nodes = self.arcs.nodes

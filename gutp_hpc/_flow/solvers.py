@@ -1,6 +1,5 @@
 """Picks the linear solver for some arcs."""
 
-from collections.abc import Callable
 from typing import Protocol
 
 from .._driver.clock import Clock
@@ -8,6 +7,7 @@ from .._driver.found import Found
 from .._problem.validation import Floats
 from .arcs import Arcs
 from .simplex import Simplex
+from .sweeping import Reading
 
 
 class Solver(Protocol):
@@ -23,7 +23,7 @@ class Solver(Protocol):
         A small positive `change` is to the upper bound, and a negative one to the lower.
         """
 
-    def front(self, to_plan: Callable[[Floats], Floats], clock: Clock | None = None) -> Found:
+    def front(self, reading: Reading, clock: Clock | None = None) -> Found:
         """The whole front, if the rate was the cost."""
 
 

@@ -1,10 +1,12 @@
 """What the linear solvers share: their tolerances, and the way from a sweep's log to its front."""
 
 from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
 
 from .._compiled.arrays import grown
+from .._driver.changes import Changes, net
 from .._driver.clock import Clock
 from .._driver.found import Found
 from .._problem.validation import Floats
@@ -17,6 +19,15 @@ STRETCHES = (0.0, 2.0**-51, 2.0**-48, 2.0**-45)
 LEFTOVER = 1e-13
 # In exact arithmetic, totals differ from a straight line by this share through rounding alone.
 FLAT = 2e-14
+
+
+class Reading(Protocol):
+    """The way from the flows on arcs to the user's plan."""
+
+    def plan(self, flows: Floats) -> Floats: ...
+
+    def changes(self, on_arcs: Changes) -> Changes | None:
+        """None if a plan is not just the flows in another order."""
 
 
 def new_log(nodes: int, start: Floats | None = None) -> Log:
@@ -48,18 +59,21 @@ def sweep(
 def logged_front(
     log: Log,
     size: int,
-    to_plan: Callable[[Floats], Floats],
+    reading: Reading,
     finished: bool,
     scale: float = 1.0,
     flat: float = FLAT,
 ) -> Found:
-    """`to_plan` makes a plan from the flows of `size` arcs. The log is in units of 1 / scale."""
+    """The log has `size` arcs, and is in units of 1 / scale."""
     kept = np.zeros(log.counts[POINTS], np.int64)
     scored = len(kept)
     kept = kept[: corners(log.points[:scored], kept, flat)]
-    plans = _LoggedPlans(log, log.ends[kept], scale, size, to_plan)
+    plans = _LoggedPlans(log, log.ends[kept], scale, size, reading)
     front = log.points[kept] / scale
-    return Found(front, plans, convex=True, proven=finished, complete=finished, evaluations=scored)
+    return Found(
+        front, plans, convex=True, proven=finished, complete=finished, evaluations=scored,
+        changes=plans.changes,
+    )  # fmt: skip
 
 
 class _LoggedPlans:
@@ -71,9 +85,9 @@ class _LoggedPlans:
         ends: np.ndarray,
         scale: float,
         size: int,
-        to_plan: Callable[[Floats], Floats],
+        reading: Reading,
     ) -> None:
-        self._ends, self._size, self._to_plan = ends, size, to_plan
+        self._ends, self._size, self._reading = ends, size, reading
         self._arcs, self._flows = log.arcs[: ends[-1]].copy(), log.flows[: ends[-1]] / scale
 
     def __call__(self, position: float) -> Floats:
@@ -81,7 +95,11 @@ class _LoggedPlans:
         flows = self._corner(int(corner))
         if share:
             flows += share * (self._corner(int(corner) + 1) - flows)
-        return self._to_plan(flows)
+        return self._reading.plan(flows)
+
+    def changes(self) -> Changes | None:
+        step = np.searchsorted(self._ends, np.arange(len(self._arcs)), side="right")
+        return self._reading.changes(net(step, self._arcs.astype(np.int64), self._flows))
 
     def _corner(self, index: int) -> Floats:
         flows, end = np.zeros(self._size), self._ends[index]

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._driver.changes import Changes, net
 from .._problem.network import choices
 from .._problem.network.entries import renumbered
 from .._problem.network.model import Model
@@ -105,6 +106,48 @@ class Translation:
         short[entries.demand.table.given("penalty")[entries.demand.row]] = flows[parts["shortage"]]
         return np.concatenate(
             [flows[parts["lane"]], flows[parts["supply"]], short, flows[parts["stock"]]]
+        )
+
+    def changes(self, on_arcs: Changes) -> Changes | None:
+        """`plan` for a sweep's log; None if goods may go round a free circle."""
+        arcs, parts, (lanes, supply, demand, stock) = self.arcs, self.parts, self.model.entries
+        step, arc, flow = on_arcs
+        most = np.zeros(len(arcs.tail))
+        np.maximum.at(most, arc, flow)
+        if not np.array_equal(without_free_circles(arcs, most.copy()), most):
+            return None
+        through = np.bincount(arcs.head, most, arcs.nodes)
+        beside = np.minimum(through[arcs.tail], through[arcs.head])
+        flow = flow * (flow >= (LEFTOVER * beside * (arcs.lower == 0))[arc])
+        entry, every = np.full(len(most), -1), np.arange(self.model.entries.size)
+        for kind, spread in (("lane", lanes), ("supply", supply), ("stock", stock)):
+            entry[parts[kind]] = every[spread.part]
+        entry[parts["shortage"]] = every[demand.part][demand.table.given("penalty")[demand.row]]
+        # Rationed demand is short by what its arc does not carry, and so at first by all of it.
+        rationed = self.model.rationed[demand.product]
+        entry[parts["demand"]] = np.where(rationed, every[demand.part], -1)
+        served = (arc >= parts["demand"].start) & (arc < parts["demand"].stop)
+        short = arcs.upper[arc[served]] - flow[served]
+        flow[served] = short * (short >= LEFTOVER * arcs.upper[arc[served]])
+        kept = entry[arc] >= 0
+        return net(
+            np.append(np.zeros(rationed.sum(), int), step[kept]),
+            np.append(every[demand.part][rationed], entry[arc][kept]),
+            np.append(demand.column("quantity")[rationed], flow[kept]),
+        )
+
+    def place(self, node: int) -> str:
+        """Such as: 'Hub' for 'steel' in 'May'."""
+        model = self.model
+        arc = int(np.argmax((self.arcs.tail == node) | (self.arcs.head == node)))
+        group = self._groups[kind := self.source(arc).kind]
+        keys = group.tail if self.arcs.tail[arc] == node else group.head
+        key = int(np.broadcast_to(keys, len(group.row))[arc - self.parts[kind].start])
+        rest, product = divmod((key - 1) % model.node_bound, model.products)
+        site, period = divmod(rest, model.periods)
+        names = {"for": model.name("product", product), "in": model.name("period", period)}
+        return repr(model.name("site", site)) + "".join(
+            f" {word} {name!r}" for word, name in names.items() if name is not None
         )
 
     def flows(self, plan: Floats) -> Floats:

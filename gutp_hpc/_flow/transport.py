@@ -1,11 +1,12 @@
 """Drives the network simplex on an instance: feasibility, one optimum, or the whole front."""
 
 import math
-from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from .._compiled.tree import DOWN, UP, Prices, grid, in_two_parts, new_tree
+from .._driver.changes import Changes, net
 from .._driver.clock import Clock
 from .._driver.found import Found
 from .._problem.errors import InfeasibleError, listing
@@ -116,19 +117,32 @@ def _unservable(lines: Lines, flows: Floats) -> InfeasibleError:
     )
 
 
-def _to_plan(lines: Lines, flows: Floats) -> Floats:
-    flows = flows.reshape(lines.shape)
-    line, slot = np.nonzero(flows)
-    leftover = flows[line, slot] < LEFTOVER * np.minimum(lines.amount[line], lines.capacity[slot])
-    flows[line[leftover], slot[leftover]] = 0.0
-    return lines.scatter(flows)
+class _Cells(NamedTuple):
+    """Reads lines × slots flows as an M×N plan."""
+
+    lines: Lines
+
+    def plan(self, flows: Floats) -> Floats:
+        flows = flows.reshape(self.lines.shape)
+        line, slot = np.nonzero(flows)
+        flows[line, slot] = self._without_leftovers(line, slot, flows[line, slot])
+        return self.lines.scatter(flows)
+
+    def changes(self, on_arcs: Changes) -> Changes:
+        line, slot = np.divmod(on_arcs.entry, self.lines.shape[1])
+        flows = self._without_leftovers(line, slot, on_arcs.value)
+        return net(on_arcs.step, self.lines.cells(line, slot), flows)
+
+    def _without_leftovers(self, line: np.ndarray, slot: np.ndarray, flows: Floats) -> Floats:
+        beside = np.minimum(self.lines.amount[line], self.lines.capacity[slot])
+        return np.where(flows < LEFTOVER * beside, 0.0, flows)
 
 
 def least(lines: Lines, cost: Floats, clock: Clock | None = None) -> tuple[Floats, bool]:
     """The M×N plan with the least total of a lines × slots cost, and whether that is proven."""
     transport = Transport(lines, cost)
     proven = transport.optimise(transport.guide, clock)
-    return _to_plan(lines, transport.flows()), proven
+    return _Cells(lines).plan(transport.flows()), proven
 
 
 def whole_front(lines: Lines, cost: Floats, emission: Floats, clock: Clock | None = None) -> Found:
@@ -150,7 +164,7 @@ def whole_front(lines: Lines, cost: Floats, emission: Floats, clock: Clock | Non
         return dense_sweep.advance(transport.tree, state, log, every_slot, budget)
 
     log, finished = sweep(advance, new_log(nodes), clock, go_on=cheapest)
-    return logged_front(log, count * width, partial(_to_plan, lines), finished, transport.scale)
+    return logged_front(log, count * width, _Cells(lines), finished, transport.scale)
 
 
 def _break_ties(transport: Transport, state: dense_sweep.Sweep, clock: Clock | None) -> bool:

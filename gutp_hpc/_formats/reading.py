@@ -92,7 +92,7 @@ def read_problem(
     if settings.is_settings(files):
         files, saved, _ = settings.read(files[0])
         options = settings.merged(saved, options)
-    if json_files := [file for file in files if _is_json(file)]:
+    if json_files := [file for file in files if is_json(file)]:
         if len(files) > 1:
             raise InputError(f"{json_files[0]}: a JSON file is a whole instance; give it alone")
         return _from_json(files[0], options)
@@ -187,7 +187,7 @@ def _without_collection() -> Iterator[None]:
             gc.enable()
 
 
-def _is_json(path: Path) -> bool:
+def is_json(path: Path) -> bool:
     if path.suffix.lower() == ".json":
         return True
     if not path.is_file() or not os.access(path, os.R_OK):

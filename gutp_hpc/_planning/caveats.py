@@ -22,6 +22,11 @@ def without(problem: Problem) -> str:
 
 
 def lines(problem: Problem) -> list[str]:
+    estimates = from_reader(problem, "estimates", list)
+    return warnings(problem) + [f"Note: {safe(str(note))}" for note in estimates]
+
+
+def warnings(problem: Problem) -> list[str]:
     remedies = from_reader(problem, "to_use", dict)
     found = ["Left out, though it could change the answer:"] * bool(remedies)
     found += [f"  {safe(str(name))}: {safe(str(remedy))}" for name, remedy in remedies.items()]

@@ -6,6 +6,7 @@ from .._problem.instance import Instance
 from .._problem.network import choices
 from .._problem.network.model import model_of
 from .._problem.problem import Problem
+from .._problem.units import units_of
 from . import caveats, details
 from .text import safe, table
 
@@ -26,7 +27,7 @@ def describe(problem: Problem) -> list[str]:
             [name, "no limit" if supply == np.inf else supply, demand]
             for name, supply, demand in zip(problem.products or ["all"], *totals, strict=True)
         ]
-        lines += table(["product", "supply", "demand"], rows)
+        lines += table(list(map(units_of(problem).header, ("product", "supply", "demand"))), rows)
     return lines + caveats.lines(problem)
 
 

@@ -12,9 +12,10 @@ from .._problem.network.model import Network, model_of
 from .._problem.network.plans import in_use, lane_totals, trips_and_loads
 from .._problem.network.rows import Rows
 from .._problem.problem import Problem, has_emission, has_trips, is_linear, size_label
+from .._problem.units import Units, units_of
 from .._solve.result import Result
 from . import caveats
-from .text import number, safe, table
+from .text import amount, number, safe, table
 
 MOST_NAMES, MOST_ROWS = 20, 12
 Grid = tuple[list[str], list[list[Any]]]
@@ -27,12 +28,20 @@ def heading(problem: Problem) -> list[str]:
         of = f" of {safe(', '.join(short))}" if any(short) else ""
         rule = f"Supply{of} is below demand, and with no `penalty` all of it is shipped."
         return [f"{safe(problem.name)}: {size_label(problem)}", *[rule] * bool(short)]
-    supply, demand = math.fsum(problem.supply), math.fsum(problem.demand)
+    unit = units_of(problem).quantity
+    supply, demand = (amount(math.fsum(side), unit) for side in (problem.supply, problem.demand))
     rule = "every demand is met" if problem.scenario == "S1" else "all supply is shipped"
     return [
         "{}: {} suppliers, {} customers".format(safe(problem.name), *problem.shape),
-        f"Scenario {problem.scenario}: supply {number(supply)}, demand {number(demand)}; {rule}.",
+        f"Scenario {problem.scenario}: supply {supply}, demand {demand}; {rule}.",
     ]
+
+
+def totals(problem: Problem, plan: Any) -> str:
+    """Such as: cost 260 EUR, emission 170 kg."""
+    names = ("cost", "emission")[: 1 + has_emission(problem)]
+    units = units_of(problem)
+    return ", ".join(f"{name} {amount(getattr(plan, name), units.of(name))}" for name in names)
 
 
 def grid(rows: Rows, keys: tuple[str, ...] = ()) -> Grid:
@@ -83,23 +92,25 @@ def shipments(problem: Problem, result: Result) -> Grid:
 def after_shipments(problem: Problem, result: Result) -> list[str]:
     if isinstance(problem, Instance):
         return _leftovers(problem, result)
+    units = units_of(problem)
     breakdown, shown = result.breakdown, ("cost", "emission")[: 1 + has_emission(problem)]
     kinds = [row for row in breakdown["kind"] if row["cost"] or row["emission"]]
     modes = breakdown["mode"] if any(row["mode"] is not None for row in breakdown["mode"]) else []
-    lines = _section(
-        "Totals by kind:", [{key: row[key] for key in ("kind", *shown)} for row in kinds]
+    lines = section(
+        "Totals by kind:", [{key: row[key] for key in ("kind", *shown)} for row in kinds], units
     )
-    lines += _section(
+    lines += section(
         "Transport by mode:",
         [{key: row[key] for key in ("mode", "quantity", *shown)} for row in modes],
+        units,
     )
-    lines += _section("Stock carried to the next period:", result.stock)
-    lines += _section("Unmet demand:", result.shortfall) or ["", "Unmet demand: none"]
+    lines += section("Stock carried to the next period:", result.stock, units)
+    lines += section("Unmet demand:", result.shortfall, units) or ["", "Unmet demand: none"]
     if has_limits(problem, result) and (limits := result.limits):
         price = limits[0]["carbon_price"]
         saved = f"cost + {number(price)} × emission" if price else "cost"
         title = f"Limits that bind, and the {saved} saved for each unit that one is eased:"
-        lines += _section(title, [row | {"carbon_price": None} for row in limits])
+        lines += section(title, [row | {"carbon_price": None} for row in limits], units)
     return lines
 
 
@@ -133,17 +144,22 @@ def listed(names: list[str]) -> str:
 
 def names_in(header: list[str]) -> int:
     """How many columns at the left hold text."""
-    return min(header.index(key) for key in ("quantity", "cost") if key in header)
+    return min(header.index(key) for key in ("quantity", "cost", "today") if key in header)
 
 
-def _section(title: str, rows: Rows) -> list[str]:
+def section(title: str, rows: Rows, units: Units) -> list[str]:
     if not rows:
         return []
     header, cells = grid(rows)
     more = [f"... and {len(rows) - MOST_ROWS:,} more; --out DIR writes them"] * (
         len(rows) > MOST_ROWS
     )
-    return ["", title, *table(header, cells[:MOST_ROWS], names_in(header)), *more]
+    return [
+        "",
+        title,
+        *table(list(map(units.header, header)), cells[:MOST_ROWS], names_in(header)),
+        *more,
+    ]
 
 
 def _leftovers(instance: Instance, result: Result) -> list[str]:
@@ -151,7 +167,8 @@ def _leftovers(instance: Instance, result: Result) -> list[str]:
     capacity, names = plans.sides(instance)[1], plans.side_names(instance)[1]
     spare = capacity - plans.by_lines(instance, result.plan).sum(axis=0)
     left = [
-        f"{safe(names[at])} {number(spare[at])}" for at in np.flatnonzero(spare > 1e-9 * capacity)
+        f"{safe(names[at])} {amount(spare[at], units_of(instance).quantity)}"
+        for at in np.flatnonzero(spare > 1e-9 * capacity)
     ]
     left[MOST_NAMES:] = [f"and {len(left) - MOST_NAMES} more"] * (len(left) > MOST_NAMES)
     kind = "Spare supply" if instance.scenario == "S1" else "Unmet demand"

@@ -2,6 +2,7 @@
 
 import logging
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -12,61 +13,93 @@ from .._problem import fronts
 from .._problem.instance import Instance
 from .._problem.network.model import Network
 from .._problem.problem import Problem, is_linear
-from .._solve.result import Result
-from . import caveats, details, flow_diagram, summary
+from .._problem.units import Units
+from .._solve import views
+from . import caveats, details, flow_diagram, workbook
+from .answer import Answer
+from .details import Grid
+from .page import page
 
-NAMES = ("plan.csv", "front.csv", "shadow_prices.csv", "front.png", "flows.png")
+NAMES = (
+    "index.html",
+    "plan.xlsx",
+    "plan.csv",
+    "front.csv",
+    "shadow_prices.csv",
+    "front.png",
+    "flows.png",
+)
 PRICES = ["side", "name", "quantity", "shipped", "shadow_price", "carbon_price"]
 NETWORK_TABLES = ("supplied", "stock", "shortfall", "limits", "site_sets")
+_log = logging.getLogger("gutp_hpc")
 
 
-def paths(problem: Problem, folder: Path) -> list[Path]:
-    """All that `write` may write or remove."""
+def paths(problem: Problem, folder: Path) -> dict[str, Path]:
+    """All that `write` may write or remove, by its usual name."""
     tables = NETWORK_TABLES if isinstance(problem, Network) else ()
-    return [folder / name for name in (*NAMES, *(f"{name}.csv" for name in tables))]
+    return {name: folder / name for name in (*NAMES, *(f"{name}.csv" for name in tables))}
 
 
-def write(problem: Problem, result: Result, folder: Path) -> list[Path]:
-    plan, front, prices, front_picture, flow_picture, *tables = every = paths(problem, folder)
-    for path in (prices, flow_picture, *tables):
+def write(answer: Answer, every: dict[str, Path]) -> list[Path]:
+    for path in every.values():
         path.unlink(missing_ok=True)  # one from an earlier solve would not match this plan
-    write_csv(plan, *details.shipments(problem, result))
-    steps = np.append(np.nan, fronts.abatement_costs(result.front))
-    rows = np.column_stack([result.front, steps]).tolist()
-    write_csv(front, ["cost", "emission", "marginal_abatement_cost"], rows)
-    for path in tables:
-        if path.stem == "site_sets":
-            if sets := [row | {"open": "; ".join(row["open"])} for row in result.site_sets]:
-                write_csv(path, *details.grid(sets))
-        elif path.stem != "limits" or details.has_limits(problem, result):
-            write_csv(path, *details.grid(getattr(result, path.stem), ("site", "quantity")))
-    if not result.optimal or not is_linear(problem):
-        logging.getLogger("gutp_hpc").info(
-            "no shadow prices: they need `exact` and no trip charges or choices"
-        )
-    elif isinstance(problem, Instance):
-        _write_prices(problem, result, prices)
-    elif caveats.from_reader(problem, "parties", list) and details.has_limits(problem, result):
-        write_csv(prices, PRICES, result._direct_prices())
+    tables = _tables(answer)
+    for name, grid in tables.items():
+        write_csv(every[f"{name}.csv"], *_with_units(grid, answer.units))
     with plot_style.drawing():
-        _front(problem, result).savefig(front_picture)
-        flow_diagram.draw(problem, result, summary.title(problem, result)).savefig(flow_picture)
-    return [path for path in every if path.exists()]
+        _front(answer).savefig(every["front.png"])
+        flow_diagram.draw(answer).savefig(every["flows.png"])
+    workbook.write(answer, tables.get("shadow_prices"), every["plan.xlsx"])
+    if len(answer.result.flows) <= page.MOST_SHIPMENTS:
+        page.write(answer, every["index.html"])
+    else:
+        _log.warning(f"no page: it shows plans of up to {page.MOST_SHIPMENTS:,} shipments")
+    return [path for path in every.values() if path.exists()]
 
 
-def _write_prices(instance: Instance, result: Result, path: Path) -> None:
-    carbon_price, of_supply, of_demand = result.shadow_prices()
+def _tables(answer: Answer) -> dict[str, Grid]:
+    problem, result = answer.problem, answer.result
+    steps = np.append(np.nan, fronts.abatement_costs(result.front))
+    points = np.column_stack([result.front, steps]).tolist()
+    tables = {
+        "plan": details.shipments(problem, result),
+        "front": (["cost", "emission", "marginal_abatement_cost"], points),
+    }
+    for name in NETWORK_TABLES if isinstance(problem, Network) else ():
+        if name == "site_sets":
+            if sets := [row | {"open": "; ".join(row["open"])} for row in result.site_sets]:
+                tables[name] = details.grid(sets)
+        elif name != "limits" or details.has_limits(problem, result):
+            tables[name] = details.grid(getattr(result, name), ("site", "quantity"))
+    if not result.optimal or not is_linear(problem):
+        _log.info("no shadow prices: they need `exact` and no trip charges or choices")
+    elif isinstance(problem, Instance):
+        tables["shadow_prices"] = PRICES, _prices(problem, answer)
+    elif caveats.from_reader(problem, "parties", list) and details.has_limits(problem, result):
+        tables["shadow_prices"] = PRICES, views.direct_prices(result)
+    return tables
+
+
+def _with_units(grid: Grid, units: Units) -> Grid:
+    """In columns of their own, so that the headers are the same for every input."""
+    header, rows = grid
+    stated = {f"{key}_unit": units.of(key) for key in header if units.of(key)}
+    return [*header, *stated], [[*row, *stated.values()] for row in rows]
+
+
+def _prices(instance: Instance, answer: Answer) -> list[list[Any]]:
+    (carbon_price, of_supply, of_demand), plan = answer.result.shadow_prices(), answer.result.plan
     sides = (
-        ("supply", instance.suppliers, instance.supply, result.plan.sum(axis=1), of_supply),
-        ("demand", instance.customers, instance.demand, result.plan.sum(axis=0), of_demand),
+        ("supply", instance.suppliers, instance.supply, plan.sum(axis=1), of_supply),
+        ("demand", instance.customers, instance.demand, plan.sum(axis=0), of_demand),
     )
-    rows = [
-        (side, *row, carbon_price) for side, *columns in sides for row in zip(*columns, strict=True)
+    return [
+        [side, *row, carbon_price] for side, *columns in sides for row in zip(*columns, strict=True)
     ]
-    write_csv(path, PRICES, rows)
 
 
-def _front(instance: Problem, result: Result) -> Figure:
+def _front(answer: Answer) -> Figure:
+    instance, result = answer.problem, answer.result
     figure, front = plot_style.canvas(6.4, 4), result.front
     axes = figure.subplots()
     mixable = result.optimal and is_linear(instance)
@@ -76,17 +109,19 @@ def _front(instance: Problem, result: Result) -> Figure:
         color=plot_style.BLUE,
         label=f"front of {result.algorithm}",
     )
-    for (prefer, name), marker in zip(summary.PLANS.items(), "sD^", strict=True):
-        plan = result.choose(prefer=prefer)
+    for (name, row), marker in zip(answer.landmarks.items(), "sD^", strict=True):
+        axes.plot(*front[row], marker, color=plot_style.ORANGE, markersize=7, label=name)
+    if answer.against:
+        today = answer.against.today
         axes.plot(
-            plan.cost, plan.emission, marker, color=plot_style.ORANGE, markersize=7, label=name
+            today.cost, today.emission, "X", color=plot_style.RED, markersize=9, label="today"
         )
     ring = {"markerfacecolor": "none", "markersize": 15, "color": plot_style.BLACK}
     axes.plot(result.cost, result.emission, "o", label="chosen plan", **ring)  # type: ignore[arg-type]
     axes.set(
-        xlabel="Cost",
-        ylabel="Emission",
+        xlabel=answer.units.header("cost", "Cost"),
+        ylabel=answer.units.header("emission", "Emission"),
         title=f"{plot_style.short(instance.name)}: cost against CO2",
     )
-    axes.legend(loc="upper right", labelspacing=0.9)
+    axes.legend(loc="best" if answer.against else "upper right", labelspacing=0.9)
     return figure

@@ -10,9 +10,11 @@ from .._problem.fronts import Question
 from .._problem.instance import Instance
 from .._problem.network.model import Network
 from .._problem.problem import Problem, has_emission, has_site_choices, has_trips, is_linear
+from .._problem.units import Units, units_of
 from .._solve.result import Result
-from . import caveats, details
-from .text import number, percent, table
+from . import caveats, comparison, details
+from .comparison import Comparison
+from .text import amount, number, percent, table
 
 PLANS = {"cost": "cheapest", "balanced": "balanced", "emission": "cleanest"}
 MOST_SHIPMENTS, MOST_STEPS = 200, 12
@@ -42,7 +44,7 @@ def warnings(instance: Problem, result: Result) -> list[str]:
     return found
 
 
-def as_json(instance: Problem, result: Result) -> str:
+def as_json(instance: Problem, result: Result, against: Comparison | None = None) -> str:
     def finite(value: float) -> float | None:
         return value if math.isfinite(value) else None
 
@@ -78,56 +80,66 @@ def as_json(instance: Problem, result: Result) -> str:
         content["trips"] = result.trips.astype(int).tolist()
     if isinstance(instance, Network):
         content |= details.as_matrices(instance, result)
-    for key, kind in (("to_use", dict), ("doubts", list), ("own_plan", dict)):
+    for key, kind in (("to_use", dict), ("doubts", list), ("own_plan", dict), ("estimates", list)):
         if said := caveats.from_reader(instance, key, kind):
             content[key] = said
+    if units := units_of(instance).stated():
+        content["units"] = units
+    if against:
+        content["baseline"] = comparison.as_json(against)
     return json.dumps(content, allow_nan=False)
 
 
-def as_text(instance: Problem, result: Result) -> str:
-    lines = [*details.heading(instance), ""]
+def as_text(instance: Problem, result: Result, against: Comparison | None = None) -> str:
+    lines, units = [*details.heading(instance), ""], units_of(instance)
     if has_emission(instance):
         three = [result.choose(prefer=name) for name in PLANS]
-        rows = [[name, *(getattr(each, name) for each in three)] for name in ("cost", "emission")]
+        rows = [
+            [units.header(name), *(getattr(each, name) for each in three)]
+            for name in ("cost", "emission")
+        ]
         lines += table(["", *PLANS.values()], rows)
         whole_front = result.optimal and is_linear(instance)
         lines += [""] if whole_front else ["(among the plans that this search found)", ""]
-        totals = f"cost {number(result.cost)}, emission {number(result.emission)}"
     else:
         lines += ["There is no emission data, so only cost is minimised.", ""]
-        totals = f"cost {number(result.cost)}"
-    lines += [f"{title(instance, result)}: {totals}", _quality(instance, result)]
+    totals = details.totals(instance, result)
+    lines += [f"{title(instance, result)}: {totals}", quality(instance, result)]
     lines += [*caveats.own_plan(instance, result.front[0, 0]), *caveats.lines(instance), ""]
     if has_site_choices(instance) or result.open:
         lines += [f"Open sites: {details.listed(result.open)}", ""]
     header, rows = details.shipments(instance, result)
     if header[-1] == "fill":
         rows = [[*row[:-1], "-" if math.isnan(row[-1]) else f"{row[-1]:.0%}"] for row in rows]
-    lines += table(header, rows[:MOST_SHIPMENTS], details.names_in(header))
+    lines += table(list(map(units.header, header)), rows[:MOST_SHIPMENTS], details.names_in(header))
     if len(rows) > MOST_SHIPMENTS:
         lines.append(f"... and {len(rows) - MOST_SHIPMENTS:,} more; --out DIR writes them all")
     lines += details.after_shipments(instance, result)
     if has_site_choices(instance) and has_emission(instance):
-        return "\n".join(lines + _site_sets(result))
-    return "\n".join(lines + _abatement(result.front))
+        lines += _site_sets(result, units)
+    else:
+        lines += _abatement(result.front, units)
+    return "\n".join(lines + (comparison.as_text(instance, result, against) if against else []))
 
 
 def title(instance: Problem, result: Result) -> str:
-    question = Question.of(result.options)
+    question, units = Question.of(result.options), units_of(instance)
     if question.max_cost is not None:
-        return f"Cleanest plan within a budget of {number(question.max_cost)}"
+        return f"Cleanest plan within a budget of {amount(question.max_cost, units.cost)}"
     if not has_emission(instance) or (result.algorithm == "ga" and not question.asked):
         return "Cheapest plan"
     if question.max_emission is not None:
-        return f"Cheapest plan under an emission cap of {number(question.max_emission)}"
+        cap = amount(question.max_emission, units.emission)
+        return f"Cheapest plan under an emission cap of {cap}"
     if question.carbon_price is not None:
-        return f"Best plan at a carbon price of {number(question.carbon_price)}"
+        price = amount(question.carbon_price, units.of("carbon_price"))
+        return f"Best plan at a carbon price of {price}"
     if not question.asked and "carbon_weight" in result.options:
         return "Fittest plan"
     return f"{PLANS[question.prefer or 'balanced'].capitalize()} plan"
 
 
-def _quality(instance: Problem, result: Result) -> str:
+def quality(instance: Problem, result: Result) -> str:
     start = f"Found by {result.algorithm} in {result.seconds:.2g} s"
     if result.optimal:
         return f"{start}, and proven optimal{caveats.without(instance)}."
@@ -143,7 +155,7 @@ def _quality(instance: Problem, result: Result) -> str:
     return f"{start}; its gap to the exact front is {percent(result.gap)}."
 
 
-def _site_sets(result: Result) -> list[str]:
+def _site_sets(result: Result, units: Units) -> list[str]:
     rows = [
         [
             details.listed(row["open"]),
@@ -154,11 +166,12 @@ def _site_sets(result: Result) -> list[str]:
         ]
         for row in result.site_sets
     ]
-    header = ["open", "from carbon price", "cost", "emission", "proven"]
+    header = ["open", units.header("carbon_price", "from carbon price")]
+    header += [units.header("cost"), units.header("emission"), "proven"]
     return ["", "The sites to open, as CO2 gets dearer:", *table(header, rows)]
 
 
-def _abatement(front: np.ndarray) -> list[str]:
+def _abatement(front: np.ndarray, units: Units) -> list[str]:
     if len(front) < 2:
         return []
     # A long front is cut at even savings, and each row then gives the mean price of its stretch.
@@ -168,9 +181,14 @@ def _abatement(front: np.ndarray) -> list[str]:
         shown = front[np.unique(np.abs(front[:, 1, None] - cuts).argmin(axis=0))]
     steps = zip(shown[1:].tolist(), fronts.abatement_costs(shown).tolist(), strict=True)
     rows = [[emission, cost, price] for (cost, emission), price in steps]
+    titles = {
+        "emission": "emission down to",
+        "cost": "cost up to",
+        "carbon_price": "per unit saved",
+    }
     merged = f" (means over its {len(front) - 1} steps)" if shown is not front else ""
     return [
         "",
         f"The cost of each further unit of CO2 saved, from the cheapest plan on{merged}:",
-        *table(["emission down to", "cost up to", "per unit saved"], rows, left=0),
+        *table(list(map(units.header, titles, titles.values())), rows, left=0),
     ]

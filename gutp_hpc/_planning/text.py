@@ -7,11 +7,25 @@ from typing import Any
 
 
 def number(value: float) -> str:
-    """Two decimals, or four digits if that is more, without trailing zeros."""
+    """Two decimals, or four digits if that is more; from 100,000 on, none."""
     if not math.isfinite(value) or value == 0:
         return f"{value:g}"
+    if abs(value) >= 100_000:
+        return f"{value:,.0f}"
     text = f"{value:,.{max(2, 3 - math.floor(math.log10(abs(value))))}f}"
     return text.rstrip("0").rstrip(".")
+
+
+def amount(value: float, unit: str) -> str:
+    return f"{number(value)} {safe(unit)}".rstrip()
+
+
+def roughly(value: float, unit: str) -> str:
+    """For a sentence: 66.21 million, and not 66,211,387."""
+    for size, word in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")):
+        if value >= size:
+            return f"{number(float(f'{value / size:.4g}'))} {word} {safe(unit)}".rstrip()
+    return amount(round(value) if value >= 1000 else value, unit)
 
 
 def percent(share: float) -> str:

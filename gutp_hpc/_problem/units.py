@@ -21,7 +21,7 @@ class Units(NamedTuple):
         """The unit of a column of results, by its name."""
         if column in _RATIOS:
             above, below = (getattr(self, name) for name in _RATIOS[column])
-            return f"{above} per {below}" if above and below else ""
+            return f"{above}/{below}" if above and below else ""
         return str(getattr(self, "quantity" if column in _QUANTITIES else column, "")) * (
             column in (*self._fields, *_QUANTITIES)
         )

@@ -38,4 +38,4 @@ def _of_network(network: Network) -> Floats:
     design, arcs = of_network(network, translation), translation.arcs
     cost, emission = map(design.spread, design.gates.charge)
     arcs = arcs._replace(cost=arcs.cost + cost, emission=arcs.emission + emission)
-    return np.asarray(solver_for(arcs, arcs.cost).front(translation.plan).front + design.base)
+    return np.asarray(solver_for(arcs, arcs.cost).front(translation).front + design.base)

@@ -243,13 +243,11 @@ class Result:
         price = self._carbon_price()
         return price, *shadow_prices(self._problem, self.plan, price, self._enforce)
 
-    def _direct_prices(self) -> list[list[Any]]:
-        """The rows of shadow_prices.csv, for tables of direct lanes that make a network."""
-        from .._flow.limits import marginal_values
-        from .._flow.translation import Translation
-
-        price, (model, plan) = self._carbon_price(), self._as_network
-        return [[*row, price] for row in marginal_values(Translation(model), plan, price)]
+    def _plan_at(self, row: int) -> Floats:
+        plan = self._whole.plan(row)
+        if isinstance(self._solved, Instance) and isinstance(self._problem, Network):
+            return as_entries(self._solved, plan, restated(self._problem).cells)
+        return plan
 
     def _carbon_price(self) -> float:
         """The one asked for, or else the cost of the last unit of emission that the plan saved."""

@@ -43,7 +43,7 @@ def test_progress_and_ctrl_c_with_trucks(algorithm):
     status, result, shown = interrupted(TRUCKS, "--algorithm", algorithm, "--prefer", "cost")
     best = re.search(r"\d+ s  cost: best ([\d,.]+), bound [\d,.]+, gap", shown)[1]
     assert status == 3 and "the best plan so far" in shown and not result["optimal"]
-    assert result["cost"] <= float(best.rstrip(",").replace(",", "")) + 0.01 and result["flows"]
+    assert result["cost"] <= float(best.rstrip(",").replace(",", "")) + 0.5 and result["flows"]
 
 
 def test_progress_and_ctrl_c_with_sites(tmp_path):

@@ -17,7 +17,7 @@ PLACES = {
     "Nice": (43.7, 7.27),
 }
 LISTS = {
-    "plants": "plant,supply (t),lat,lon\nLyon,30,45.76,4.84\nMetz,40,49.12,6.18",
+    "plants": "plant,supply (t),lat,lon\nLyon,30,45.76,4.84\nMetz,40,49.12,6.18\nTotal,70,,",
     "shops": "shop,demand (t),latitude,longitude\nParis,20,48.86,2.35\nNice,25,43.7,7.27",
 }
 ROAD, RAIL = 0.07703 + 0.01799, 0.02779 + 0.00691

@@ -11,7 +11,10 @@ from .linear import Cell
 from .programme import NotANetworkError, Programme, Row
 
 
-def tables(programme: Programme, found: Incidence, labels: Labels) -> dict[str, Any]:
+def tables(
+    programme: Programme, found: Incidence, labels: Labels
+) -> tuple[dict[str, Any], dict[Cell, dict[str, Any]]]:
+    """The arguments of `Network`, and the lane that each variable stands for."""
     flows = [cell for cell in programme.lower if cell not in found.gates]
     if negative := [cell for cell in programme.lower if programme.cost.get(cell, 0.0) < 0]:
         raise NotANetworkError(
@@ -40,8 +43,8 @@ def tables(programme: Programme, found: Incidence, labels: Labels) -> dict[str, 
                     lower[cell] * (sign == 1),
                 )
     twice = Counter((tail[cell], head[cell]) for cell in flows)
-    lanes = [
-        {
+    lanes = {
+        cell: {
             "from": names[tail[cell]],
             "to": names[head[cell]],
             "mode": str(cell) if twice[tail[cell], head[cell]] > 1 else None,
@@ -53,18 +56,17 @@ def tables(programme: Programme, found: Incidence, labels: Labels) -> dict[str, 
             else None,
         }
         for cell in flows
-        if found.upper[cell] > 0
-    ]
+    }
     sites = [
         {"name": name, "capacity": _limit(node.capacity)} | _opening(node, programme, found)
         for node, name in names.items()
         if node.gate or node.capacity < math.inf
     ]
     return _quantities(names, lower, tail) | {
-        "lanes": lanes,
+        "lanes": [lane for cell, lane in lanes.items() if found.upper[cell] > 0],
         "sites": sites,
         "max_open": found.max_open,
-    }
+    }, lanes
 
 
 def _limit(value: float) -> float | None:

@@ -56,10 +56,14 @@ def read(path: Path, data: bytes, sheets: list[Sheet], wanted: str | None) -> Pr
     sheet = by_name[chosen[0]]
     try:
         model = programme.read(book, chosen[0])
-        tables = network.tables(model, incidence.recognise(model), Labels(book, model))
-        problem = Network(
-            **tables, name=path.stem, meta=_account(book, model, sheet, sheets, models)
-        )
+        tables, lanes = network.tables(model, incidence.recognise(model), Labels(book, model))
+        meta = _account(book, model, sheet, sheets, models)
+        meta["own_flows"] = [
+            {key: lane[key] for key in ("from", "to", "mode")} | {"quantity": quantity}
+            for cell, lane in lanes.items()
+            if abs(quantity := plain(book.stored(cell)) or 0.0) > programme.TOLERANCE
+        ]
+        problem = Network(**tables, name=path.stem, meta=meta)
     except NotANetworkError as error:
         raise InputError(f"{sheet}: its Solver model is not a network: {error}") from None
     except InputError as error:

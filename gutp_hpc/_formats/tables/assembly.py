@@ -142,7 +142,6 @@ class _Assembly:
         if (unpriced := np.isnan(fields["cost"]) & np.isnan(routes.column("trip_cost"))).any():
             lane = routes.describe(int(np.argmax(unpriced)))
             raise InputError(f"{self.survey.where}: {lane} has no cost, and no rate per km")
-        self.notes += meta["estimates"]
         return meta
 
     def _account(self, problem: Problem, lanes: Lanes, parties: Parties) -> dict[str, Any]:

@@ -162,7 +162,10 @@ class Survey:
             return facts
         if not senders:
             everyone = _joined(self._known, but=None)
-            senders, receivers = everyone.suppliers, everyone.customers
+            senders, receivers = (
+                {name for name in side if not vocabulary.is_total(name)}
+                for side in (everyone.suppliers, everyone.customers)
+            )
         margins = [
             fact
             for matrix in matrices

@@ -37,7 +37,7 @@ def stated(facts: list[Fact], of_lanes: list[Fact]) -> tuple[Units, list[str]]:
         for kind in ("cost", "emission")
     )
     found = {
-        "quantity": [_counted(header) for header in amounts],
+        "quantity": [counted(header) for header in amounts],
         "cost": list(map(_currency, costs)),
         "emission": [_weighed(header) for header in emissions],
     }
@@ -77,7 +77,7 @@ def _plain(unit: str) -> str:
     return spelled.get(unit, unit)
 
 
-def _counted(header: str) -> str:
+def counted(header: str) -> str:
     text, _, is_marked = _parts(header)
     unit = next((word for word in words(text) if word in MASSES or word in _COUNTED), "")
     if not unit or (_multiple(header) != "ones" and not is_marked):

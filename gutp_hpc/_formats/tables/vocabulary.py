@@ -222,6 +222,7 @@ is_per_unit = _mentions(f"per unit variable {' '.join(_PARTS | set(MASSES))}")
 is_handling = _mentions("handling loading picking packaging")
 is_stock = _mentions("stock inventory")
 is_baseline = _mentions("baseline today")
+is_shipped = _mentions("quantity qty volume shipped shipment flow load weight tonnage moved")
 is_in_miles = _mentions("mile mi")
 is_fixed = _mentions("fixed")
 is_scenario = _mentions("scenario case sample run")
@@ -244,6 +245,8 @@ def guesses(header: Any, on_lanes: bool, known: str | None) -> list[str]:
     if found & _CHARGES or found & {"toll", "rent"}:
         per_unit, once = ("extra_cost", "trip_cost") if on_lanes else ("cost", "open_cost")
         return [once] if found & {"fixed", "setup"} else [per_unit, once]
+    if on_lanes and found & {"truck", "vehicle"} and found & {"cap", "capacity", "size"}:
+        return ["truck_capacity"]
     if found & {"lead", "transit"} and on_lanes:
         return ["delay"]
     return ["capacity"] if found & {"max", "limit", "cap", "capacity"} else [known or "ROLE"]

@@ -21,6 +21,11 @@ def counted(model: Model) -> Flags:
     return _by_site(model, model.sites.given("open_cost"))
 
 
+def charged(model: Model) -> Flags:
+    """The sites that have an opening charge, even of 0."""
+    return counted(model) | _by_site(model, model.sites.given("open_emission"))
+
+
 def single_sourced(model: Model) -> Flags:
     return _by_site(model, model.sites["single_source"] > 0)
 
@@ -55,11 +60,10 @@ def undecided(model: Model) -> Flags:
 
 
 def opened(model: Model, plan: Floats) -> Flags:
-    """Those fixed open, and those that have an opening charge, even of 0, and send something."""
+    """Those fixed open, and those that are `charged` and send something."""
     lanes, sends = model.entries.lanes, np.zeros(len(model.names["site"]), bool)
     sends[model.lanes["from"][lanes.row[plan[lanes.part] > 0]]] = True
-    charged = counted(model) | _by_site(model, model.sites.given("open_emission"))
-    return np.asarray(fixed(model, True) | (charged & sends))
+    return np.asarray(fixed(model, True) | (charged(model) & sends))
 
 
 def open_names(model: Model, plan: Floats) -> list[str]:

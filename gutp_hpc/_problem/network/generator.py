@@ -90,7 +90,7 @@ def generate(
         sites=sites,
         periods=listed,
         name=name,
-        meta={"seed": seed},
+        meta={"seed": seed, "units": {"quantity": "t", "cost": "EUR", "emission": "kg CO2e"}},
     )
 
 

@@ -1,7 +1,9 @@
 import itertools
 
+import numpy as np
+
 from gutp_hpc import solve
-from gutp_hpc._planning.flow_diagram import layered
+from gutp_hpc._planning.layers import layered
 from gutp_hpc._problem.generator import generate
 
 
@@ -12,24 +14,17 @@ def crossings(layers, lanes):
 
 
 def test_the_order_undoes_most_crossings():
-    instance = generate((30, 100))
-    lanes = {
-        ((row["from"], False), (row["to"], True)): row["quantity"] for row in solve(instance).flows
-    }
-    given = [
-        [(name, False) for name in instance.suppliers],
-        [(name, True) for name in instance.customers],
-    ]
+    plan = solve(generate((30, 100))).plan
+    lanes = {(i, 30 + j): x for (i, j), x in np.ndenumerate(plan) if x}
+    given = [list(range(30)), list(range(30, 130))]
     layers = layered(given[0] + given[1], lanes)
-    assert list(map(sorted, layers)) == list(map(sorted, given))
+    assert list(map(sorted, layers)) == given
     assert crossings(layers, lanes) < crossings(given, lanes) / 20
 
 
 def test_layers_follow_the_goods_even_round_a_circle():
-    a, b, c, d = ((name, False) for name in "abcd")
-    assert layered([d, c, b, a], {(a, b): 1, (b, c): 1, (a, d): 1}) in (
-        [[a], [b], [c, d]],
-        [[a], [b], [d, c]],
-    )
+    a, b, c, d = range(4)
+    layers = layered([d, c, b, a], {(a, b): 1, (b, c): 1, (a, d): 1})
+    assert list(map(sorted, layers)) == [[a], [b], [c, d]]
     layers = layered([a, b, c, d], {(a, b): 1, (b, c): 1, (c, b): 1, (c, d): 1})
     assert layers[0] == [a] and d in layers[-1]

@@ -1,0 +1,86 @@
+"""Workbooks for people: a table to a sheet, with units, number formats and a frozen header."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xlsxwriter
+
+from .._problem.units import Units
+
+# Excel's own limits, less the header and a line that says what was cut.
+MOST_ROWS, LONGEST_TEXT = 1_048_574, 32_767
+WIDEST = 90
+
+
+@contextmanager
+def workbook(path: Path, units: Units) -> Iterator["Writer"]:
+    with open(path, "wb") as file, xlsxwriter.Workbook(file) as book:
+        yield Writer(book, units)
+
+
+class Writer:
+    def __init__(self, book: xlsxwriter.Workbook, units: Units) -> None:
+        self._book, self._units = book, units
+        head = {"bold": True, "bottom": 1, "bg_color": "#EEF2F5", "indent": 1}
+        self._heads = [book.add_format(head | {"align": side}) for side in ("left", "right")]
+        self._words = book.add_format({"align": "left", "indent": 1})
+        self._formats: dict[str, Any] = {}
+
+    def table(
+        self, name: str, grid: tuple[list[str], list[list[Any]]], remarks: list[str] | None = None
+    ) -> None:
+        sheet, (header, rows) = self._book.add_worksheet(name), grid
+        remarks = list(filter(None, remarks or []))
+        if len(rows) + len(remarks) >= MOST_ROWS:
+            remarks = [f"A sheet holds no more; the CSV file has all {len(rows):,} rows."]
+            rows = rows[: MOST_ROWS - 1]
+        for column, key in enumerate(header):
+            cells = [row[column] for row in rows]
+            title = self._units.header(key, key.replace("_", " "))
+            numbers = [x for x in cells if not isinstance(x, str)]
+            self._text(sheet, 0, column, title, self._heads[bool(numbers)])
+            look = self._format(key, numbers)
+            widths = (len(x) if isinstance(x, str) else len(f"{x:,.2f}") for x in cells[:2000])
+            sheet.set_column(column, column, min(max(len(title) + 2, *widths, 8), WIDEST) + 2)
+            for row, cell in enumerate(cells, 1):
+                if isinstance(cell, str):
+                    self._text(sheet, row, column, cell, self._words)
+                elif math.isinf(cell):
+                    self._text(sheet, row, column, "no limit")
+                elif not math.isnan(cell):
+                    sheet.write_number(row, column, cell, look)
+        sheet.freeze_panes(1, 0)
+        if len(header) > 1 and name != "Summary":
+            sheet.autofilter(0, 0, len(rows), len(header) - 1)
+        for row, remark in enumerate(remarks, len(rows) + 2):
+            self._text(sheet, row, 0, remark)
+        sheet.repeat_rows(0)
+        sheet.set_landscape()
+        sheet.fit_to_pages(1, 0)
+
+    def _format(self, key: str, numbers: list[float]) -> Any:
+        """Only the look is rounded: to about four digits of the column's usual size."""
+        sizes = np.abs(numbers)
+        sizes = sizes[np.isfinite(sizes) & (sizes > 0)]
+        usual = float(np.median(sizes)) if len(sizes) else 1.0
+        is_whole = np.allclose(sizes, np.rint(sizes), rtol=1e-12, atol=0)
+        decimals = (
+            0 if is_whole or usual >= 1e4 else min(max(2, 2 - math.floor(math.log10(usual))), 9)
+        )
+        code = {"fill": "0%", "share": "0.0%", "lat": "0.0000", "lon": "0.0000"}.get(key)
+        code = code or "#,##0" + f".{'0' * decimals}" * bool(decimals)
+        if code not in self._formats:
+            self._formats[code] = self._book.add_format({"num_format": code})
+        return self._formats[code]
+
+    @staticmethod
+    def _text(sheet: Any, row: int, column: int, text: str, *look: Any) -> None:
+        if text.startswith("<r>") and text.endswith("</r>"):
+            # XlsxWriter would take such a string for markup of its own, but escapes these parts.
+            sheet.write_rich_string(row, column, text[0], text[1], text[2:LONGEST_TEXT], *look)
+        elif text:
+            sheet.write_string(row, column, text[:LONGEST_TEXT], *look)

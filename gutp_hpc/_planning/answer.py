@@ -1,0 +1,123 @@
+"""All that the page and the workbook tell of one solve, each part worked out once."""
+
+from functools import cached_property
+
+import numpy as np
+
+from .._flow import limits
+from .._flow.translation import Translation
+from .._problem import fronts, plans
+from .._problem.instance import Instance
+from .._problem.network.model import model_of
+from .._problem.network.rows import Rows
+from .._problem.problem import Problem, has_emission
+from .._problem.units import units_of
+from .._solve import views
+from .._solve.result import Result
+from . import caveats, comparison, details, steps, summary
+from .comparison import Comparison
+from .entries import Entries
+from .text import percent, roughly
+
+# Past either, the page and the steps in words cover only some of the front's points.
+MOST_POINTS, MOST_CHANGES = 10_000, 400_000
+
+
+class Answer:
+    def __init__(self, problem: Problem, result: Result, against: Comparison | None) -> None:
+        self.problem, self.result, self.against = problem, result, against
+        self.entries, self.units = Entries(problem), units_of(problem)
+        self.has_emission, self.title = has_emission(problem), summary.title(problem, result)
+
+    @cached_property
+    def walk(self) -> views.Walk:
+        return views.walk(self.result, MOST_POINTS, MOST_CHANGES)
+
+    @cached_property
+    def steps(self) -> list[str]:
+        return steps.describe(self.entries, self.walk.changes, len(self.walk.rows))
+
+    @cached_property
+    def landmarks(self) -> dict[str, int]:
+        """The rows of the cheapest, the balanced and the cleanest plan."""
+        return {
+            name: int(fronts.Question(prefer).position(self.result.front, False, False))
+            for prefer, name in summary.PLANS.items()
+        }
+
+    def sentence(self) -> str:
+        result, units = self.result, self.units
+        text = (
+            f"The {self.title[0].lower()}{self.title[1:]} costs {roughly(result.cost, units.cost)}"
+        )
+        if self.has_emission:
+            is_estimate = any("is an estimate" in note for note in self.estimates())
+            gas = "" if "CO2" in units.emission else " of CO2"
+            text += f" and emits {'an estimated ' * is_estimate}"
+            text += roughly(result.emission, units.emission) + gas * bool(units.emission)
+        if self.against:
+            today = self.against.today
+            change = comparison.difference(today, result, units, self.has_emission, roughly)
+            return f"{text}. Against today it {change}."
+        cost, emission = result.front[0].tolist()
+        if result.emission < emission * (1 - comparison.SAME) and cost:
+            text += f": {percent(1 - result.emission / emission)} less CO2 than the cheapest "
+            text += f"plan, for {percent(result.cost / cost - 1)} more"
+        is_alone = self.has_emission and self.walk.complete and len(result.front) == 1
+        return f"{text}." + " No plan is cheaper, and none is cleaner." * is_alone
+
+    def estimates(self) -> list[str]:
+        return list(map(str, caveats.from_reader(self.problem, "estimates", list)))
+
+    def warnings(self) -> list[str]:
+        """All that qualifies the answer."""
+        said = summary.warnings(self.problem, self.result)
+        return [f"Warning: {each}" for each in said] + caveats.warnings(self.problem)
+
+    def thinning(self) -> str:
+        """What it costs to walk only some points of the front; "" if all are walked."""
+        front, rows = self.result.front, self.walk.rows
+        if len(rows) == len(front):
+            return ""
+        text = f"The front has {len(front):,} points, and only {len(rows):,} of them are kept here."
+        if self.walk.convex:
+            mixed = np.interp(-front[:, 1], -front[rows, 1], front[rows, 0])
+            excess = ((mixed - front[:, 0]) / np.maximum(front[:, 0], 1e-300)).max()
+            text += (
+                " A plan between two of them can be shipped, but may cost up to "
+                f"{percent(max(excess, 0.0))} more than the best for its CO2."
+            )
+        return f"{text} front.csv has them all."
+
+    @cached_property
+    def limits(self) -> Rows:
+        """Those that the plan is at; with their worth where that is known."""
+        problem, result = self.problem, self.result
+        if result.options["capacity"] != "enforce":
+            return []
+        if isinstance(problem, Instance):
+            return self._limits_of_instance(problem)
+        if details.has_limits(problem, result):
+            return result.limits
+        translation = Translation(model_of(problem))
+        return limits.reached(translation, translation.flows(result.plan))
+
+    def _limits_of_instance(self, instance: Instance) -> Rows:
+        capacity, names = plans.sides(instance)[1], plans.side_names(instance)[1]
+        load = plans.by_lines(instance, self.result.plan).sum(axis=0)
+        full = np.flatnonzero(load >= capacity * (1 - plans.FEASIBILITY_TOLERANCE)).tolist()
+        side = int(instance.scenario == "S2")
+        rows: Rows = [
+            {
+                "limit": ("supply", "demand")[side],
+                "site": names[at],
+                "quantity": float(capacity[at]),
+            }
+            for at in full
+        ]
+        if not details.has_limits(instance, self.result):
+            return rows
+        price, *prices = self.result.shadow_prices()
+        for row, at in zip(rows, full, strict=True):
+            row |= {"worth": 0.0 - float(prices[side][at]), "carbon_price": price}
+        return sorted(rows, key=lambda row: -row["worth"])

@@ -1,0 +1,152 @@
+"""Today's shipments as a plan of the problem, with its totals and the limits that it breaks."""
+
+import logging
+from collections import defaultdict
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from .._flow.given import TOLERANCE, assess
+from .._formats import shipments
+from .._formats.estimates.request import TONNES
+from .._formats.shipments import Shipment, Shipments
+from .._formats.tables.sheet import key
+from .._problem import plans
+from .._problem.errors import InputError, listing, suggestion
+from .._problem.instance import Instance
+from .._problem.network.model import model_of
+from .._problem.problem import Problem, plan_shape, score
+from .._problem.units import units_of
+from .._problem.validation import Floats
+from .caveats import from_reader
+from .entries import NAMED, Entries
+
+
+class Today(NamedTuple):
+    source: str
+    plan: Floats
+    cost: float
+    emission: float
+    breaks: list[str]
+    notes: list[str]  # on how it was read
+
+
+def find(
+    problem: Problem, path: Path | None, decimal: str | None = None, encoding: str | None = None
+) -> Today | None:
+    """From `path`; or else the one that came with the input, whose faults are only warnings."""
+    entries = Entries(problem)
+    sites = {key(name) for name in entries.sites}
+    if path:
+        return _scored(entries, shipments.read(path, sites, decimal, encoding))
+    try:
+        beside = from_reader(problem, "baseline_file", str)
+        given = shipments.of_workbook(problem)
+        if beside:
+            given = shipments.read(Path(beside), sites, decimal, encoding)
+        return _scored(entries, given) if given else None
+    except InputError as error:
+        logging.getLogger("gutp_hpc").warning("there is no comparison with today: %s", error)
+        return None
+
+
+def _scored(entries: Entries, given: Shipments) -> Today:
+    problem, unit = entries.problem, units_of(entries.problem).quantity
+    if given.unit != unit and {given.unit, unit} <= TONNES.keys():
+        raise InputError(f"{given.source}: is in {given.unit}, but the problem is in {unit}")
+    lanes, notes = _Lanes(entries), dict[str, None]()
+    rows = [row for row in given.rows if row.quantity]
+    if not rows:
+        raise InputError(f"{given.source}: holds no shipment above 0")
+    turned = [row._replace(names=(row.names[1], row.names[0], *row.names[2:])) for row in rows]
+    if given.may_turn and sum(map(lanes.has, turned)) > sum(map(lanes.has, rows)):
+        rows = turned
+    plan, known = np.zeros(plan_shape(problem)), dict[tuple[str | None, ...], np.ndarray]()
+    for row in rows:
+        if row.names not in known:
+            known[row.names] = lanes.entries_of(row, notes)
+        plan.flat[known[row.names]] += row.quantity
+    if isinstance(problem, Instance):
+        breaks = _instance_breaks(problem, plan)
+    else:
+        model = model_of(problem)
+        plan, breaks = assess(model, plan[model.entries.lanes.part])
+    return Today(given.source, plan, *score(problem, plan), breaks, list(notes))
+
+
+class _Lanes:
+    def __init__(self, entries: Entries) -> None:
+        self._entries, self._all = entries, entries.lanes()
+        self._lanes = lanes = entries.describe(self._all)
+        pairs = lanes.start * len(entries.sites) + lanes.end
+        self._order = np.argsort(pairs, kind="stable")
+        self._pairs = pairs[self._order]
+        # A name may stand for a supplier and for a customer.
+        self._codes: dict[str, list[int]] = defaultdict(list)
+        for code, name in enumerate(entries.sites):
+            for spelling in {name, name.removesuffix(" (customer)")}:
+                self._codes[key(spelling)].append(code)
+
+    def _between(self, row: Shipment) -> np.ndarray:
+        starts, ends = (self._sites(str(name)) for name in row.names[:2])
+        found = [np.zeros(0, int)]
+        for pair in (start * len(self._entries.sites) + end for start in starts for end in ends):
+            found.append(self._order[slice(*np.searchsorted(self._pairs, [pair, pair + 1]))])
+        return np.concatenate(found)
+
+    def _sites(self, name: str) -> list[int]:
+        """JSON may hold two names that differ only in case."""
+        codes, sites = self._codes.get(key(name), []), self._entries.sites
+        return [at for at in codes if sites[at] in (name, f"{name} (customer)")] or codes
+
+    def has(self, row: Shipment) -> bool:
+        return bool(len(self._between(row)))
+
+    def entries_of(self, row: Shipment, notes: dict[str, None]) -> np.ndarray:
+        for name in row.names[:2]:
+            if not self._sites(str(name)):
+                hint = suggestion(name, self._entries.sites)
+                raise InputError(f"{row.place}: the problem has no site {name!r}.{hint}")
+        found, lane = self._between(row), "{!r} to {!r}".format(*row.names)
+        for kind, word, name in zip(NAMED, ("by", "for", "in"), row.names[2:], strict=True):
+            names, codes = self._entries.names[kind], getattr(self._lanes, kind)[found]
+            if name is not None and names:
+                lane += f" {word} {name!r}"
+                same = [at for at, each in enumerate(names) if key(each) == key(name)]
+                found = found[np.isin(codes, same) | ((codes < 0) & ~np.isin(codes, same).any())]
+            elif name is not None and kind != "mode":
+                notes[f"the problem has no {kind}s, so the rows of all {kind}s are added up"] = None
+            elif kind == "period" and len(names) > 1:
+                notes["a row with no period is shipped in each"] = None
+            elif len(choices := np.unique(codes)) > 1 and -1 in choices:
+                found = found[codes < 0]
+            elif len(choices) > 1:
+                raise InputError(
+                    f"{row.place}: {lane} needs a {kind}, one of "
+                    f"{listing([names[code] for code in choices])}"
+                )
+        if not len(found):
+            raise InputError(
+                f"{row.place}: the problem has no lane {lane}, so it has no cost; add that lane"
+            )
+        return np.asarray(self._all[found])
+
+
+def _instance_breaks(instance: Instance, plan: Floats) -> list[str]:
+    (amount, capacity), (lines, slots) = plans.sides(instance), plans.side_names(instance)
+    exact, most = ("demand", "supply")[:: 1 if instance.scenario == "S1" else -1]
+    exact += " that must all be shipped" * (exact == "supply")
+    by_line = plans.by_lines(instance, plan)
+    breaks = []
+    for what, names, limits, sums in (
+        (most, slots, capacity, np.maximum(by_line.sum(axis=0), capacity)),
+        (exact, lines, amount, by_line.sum(axis=1)),
+    ):
+        for at in np.flatnonzero(np.abs(sums - limits) > TOLERANCE * limits).tolist():
+            verb = "passed" if sums[at] > limits[at] else "missed"
+            breaks.append(
+                f"the {what} at {names[at]!r}, {limits[at]:.12g}, is {verb} by "
+                f"{abs(sums[at] - limits[at]):.6g}"
+            )
+    return breaks

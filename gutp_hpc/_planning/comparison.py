@@ -1,0 +1,121 @@
+"""Today's plan against the front: the two plans that a manager asks for."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._problem.errors import InfeasibleError
+from .._problem.network.rows import Rows
+from .._problem.problem import Problem, has_emission
+from .._problem.units import Units, units_of
+from .._problem.validation import Floats
+from .._solve.result import Result
+from . import details
+from .baseline import Today
+from .entries import LANE, Entries
+from .text import amount, percent, safe
+
+# A saving below this share is rounding.
+SAME = 1e-9
+MOST_BREAKS = 8
+
+
+class Alternative(NamedTuple):
+    key: str
+    title: str
+    question: dict[str, float]
+    result: Result | None  # None if there is no better plan
+    changes: Rows
+    verdict: str
+
+
+class Comparison(NamedTuple):
+    today: Today
+    alternatives: list[Alternative]
+
+
+def compare(problem: Problem, result: Result, today: Today) -> Comparison:
+    questions = [("same_emission", "The same CO2 for less", "max_emission", "cost")]
+    questions += [("same_cost", "Less CO2 for the same cost", "max_cost", "emission")]
+    if not has_emission(problem):
+        questions = [("same_emission", "The cheapest plan", "max_emission", "cost")]
+    alternatives, units = [], units_of(problem)
+    for key, title, cap, gain in questions:
+        question = {cap: getattr(today, cap.removeprefix("max_"))}
+        try:
+            other = result.choose(**question)
+        except InfeasibleError:
+            other = None
+        if other and getattr(other, gain) < getattr(today, gain) * (1 - SAME):
+            verdict = f"it {difference(today, other, units, has_emission(problem))}"
+            verdict += "" if other.optimal else ", among the plans that this search found"
+            changes = changed_lanes(problem, today.plan, other.plan)
+            alternatives.append(Alternative(key, title, question, other, changes, verdict))
+            continue
+        is_proven = (other or result.choose(prefer=cap.removeprefix("max_"))).optimal
+        verdict = "there is no better plan" if is_proven else "this search found no better plan"
+        verdict += " that keeps the limits" * bool(today.breaks)
+        alternatives.append(Alternative(key, title, question, None, [], verdict))
+    return Comparison(today, alternatives)
+
+
+def difference(
+    before: Any,
+    after: Any,
+    units: Units,
+    with_emission: bool,
+    said: Callable[[float, str], str] = amount,
+) -> str:
+    """Such as: costs 120 EUR (4.00%) less, and emits the same."""
+    parts = []
+    for name, verb in (("cost", "costs"), ("emission", "emits"))[: 1 + with_emission]:
+        old, new = getattr(before, name), getattr(after, name)
+        share = f" ({percent(abs(new - old) / old)})" if old else ""
+        change = f"{said(abs(new - old), units.of(name))}{share} {'more' if new > old else 'less'}"
+        parts.append(f"{verb} {'the same' if abs(new - old) <= SAME * old else change}")
+    return ", and ".join(parts)
+
+
+def changed_lanes(problem: Problem, before: Floats, after: Floats) -> Rows:
+    """The largest change first."""
+    entries, old, new = Entries(problem), before.ravel(), after.ravel()
+    changed = np.flatnonzero(np.abs(new - old) > SAME * np.maximum(old, new))
+    changed = changed[entries.describe(changed).kind == LANE]
+    changed = changed[np.argsort(-np.abs(new - old)[changed], kind="stable")]
+    return [
+        row | {"today": was, "planned": now, "change": now - was}
+        for row, was, now in zip(
+            entries.rows(changed), old[changed].tolist(), new[changed].tolist(), strict=True
+        )
+    ]
+
+
+def today_in_words(problem: Problem, today: Today) -> str:
+    count = len(today.breaks)
+    state = f"breaks {count:,} limit{'s' * (count > 1)}" if count else "keeps every limit"
+    return f"{details.totals(problem, today)}. It {state}"
+
+
+def as_text(problem: Problem, result: Result, comparison: Comparison) -> list[str]:
+    today, units = comparison.today, units_of(problem)
+    more = [f"and {len(today.breaks) - MOST_BREAKS:,} more"] * (len(today.breaks) > MOST_BREAKS)
+    lines = ["", f"Today, from {safe(today.source)}: {today_in_words(problem, today)}."]
+    lines += [f"  {safe(each)}" for each in (*today.breaks[:MOST_BREAKS], *more, *today.notes)]
+    if has_emission(problem):
+        lines.append(f"The plan above {difference(today, result, units, True)}.")
+    for each in comparison.alternatives:
+        lead = f"{each.title}: {each.verdict}."
+        lines += details.section(f"{lead} What changes:", each.changes, units) or ["", lead]
+    return lines
+
+
+def as_json(comparison: Comparison) -> dict[str, Any]:
+    today = comparison.today
+    content = {name: getattr(today, name) for name in ("cost", "emission", "breaks", "notes")}
+    for each in comparison.alternatives:
+        content[each.key] = each.result and {
+            **{name: getattr(each.result, name) for name in ("cost", "emission", "optimal")},
+            "changes": each.changes,
+        }
+    return content

@@ -1,0 +1,1 @@
+"""index.html: one file, with its data, script and styles inside."""

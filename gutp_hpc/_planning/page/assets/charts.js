@@ -1,0 +1,133 @@
+// The front and the abatement curve. Each is drawn once, and then only its marker moves.
+
+import { data, front, units } from "./data.js";
+import { last, priceOfStep } from "./plans.js";
+import { amount, shape, withUnit } from "./text.js";
+
+function ticks(low, high, most) {
+  const rough = (high - low) / most;
+  const power = 10 ** Math.floor(Math.log10(rough));
+  const step = power * [1, 2, 5, 10].find((each) => each * power >= rough);
+  const [size, suffix] = [
+    [1e9, " bn"],
+    [1e6, " m"],
+    [1, ""],
+  ].find(([x]) => high >= 5 * x || x === 1);
+  const digits = Math.min(Math.max(0, -Math.floor(Math.log10(step / size) + 1e-9)), 20);
+  const format = new Intl.NumberFormat("en", { maximumFractionDigits: digits });
+  const first = Math.ceil(low / step);
+  const count = Math.min(Math.floor(high / step) - first + 1, 20);
+  return Array.from({ length: count }, (_, at) => (first + at) * step + 0).map((value) => ({
+    value,
+    label: value ? format.format(value / size) + suffix : "0",
+  }));
+}
+
+// Clears the picture, draws its axes, and returns the scales from values to its own units.
+function axes(svg, height, across, up) {
+  const width = Math.max(svg.getBoundingClientRect().width, 260);
+  const levels = ticks(up.low, up.high, 5);
+  const left = 14 + 7 * Math.max(...levels.map((tick) => tick.label.length), 1);
+  const [right, top, bottom] = [width - 12, 24, height - 38];
+  const x = (value) => left + ((value - across.low) / (across.high - across.low)) * (right - left);
+  const y = (value) => bottom - ((value - up.low) / (up.high - up.low)) * (bottom - top);
+  const text = (label, at, level, anchor) =>
+    shape("text", { x: at, y: level, "text-anchor": anchor }, label);
+  svg.setAttribute("viewBox", `0 0 ${width} ${height}`);
+  svg.replaceChildren(text(up.title, 0, 12, "start"), text(across.title, right, height - 4, "end"));
+  for (const { value, label } of levels) {
+    svg.append(shape("path", { class: "rule", d: `M${left} ${y(value)}H${right}` }));
+    svg.append(text(label, left - 6, y(value) + 4, "end"));
+  }
+  for (const { value, label } of ticks(across.low, across.high, Math.max(width / 110, 3))) {
+    svg.append(shape("path", { class: "rule", d: `M${x(value)} ${top}V${bottom}` }));
+    svg.append(text(label, x(value), bottom + 16, x(value) > right - 25 ? "end" : "middle"));
+  }
+  const valueAt = (event) => {
+    const box = svg.getBoundingClientRect();
+    const share = (((event.clientX - box.left) * width) / box.width - left) / (right - left);
+    return across.low + share * (across.high - across.low);
+  };
+  return { x, y, text, top, bottom, right, valueAt };
+}
+
+function padded(title, values) {
+  const [low, high] = [Math.min(...values), Math.max(...values)];
+  return { title, low: low - 0.06 * (high - low), high: high + 0.06 * (high - low) };
+}
+
+// Each returns the function that marks a plan. `ask` is called with a question and its limit.
+export function drawFront(svg, ask) {
+  const today = data.plans.today;
+  const range = (key) => [front[key][0], front[key][last], (today ?? data.plans.asked)[key]];
+  const { x, y, text, right, valueAt } = axes(
+    svg,
+    250,
+    padded(withUnit("Cost", units.cost), range("cost")),
+    padded(withUnit("CO2", units.emission), range("emission")),
+  );
+  const points = Array.from(front.cost, (cost, at) => `${x(cost)} ${y(front.emission[at])}`);
+  if (data.convex) svg.append(shape("path", { class: "curve", d: `M${points.join("L")}` }));
+  if (!data.convex || last < 30) {
+    svg.append(shape("path", { class: "dots", d: `M${points.join("h0M")}h0` }));
+  }
+  const label = (name, at, level) =>
+    at > right - 70
+      ? text(name, at + 6, level - 12, "end")
+      : text(name, at + 12, level - 6, "start");
+  for (const [name, at] of Object.entries(data.landmarks)) {
+    if (name !== "balanced" || (at > 0 && at < last)) {
+      svg.append(label(name, x(front.cost[at]), y(front.emission[at])));
+    }
+  }
+  if (today) {
+    const [at, level] = [x(today.cost), y(today.emission)];
+    const corner = `M${x(front.cost[0])} ${level}H${at}V${y(front.emission[last])}`;
+    svg.append(shape("path", { class: "guide", d: corner }), label("today", at, level));
+    svg.append(shape("path", { class: "today", d: `M${at - 5} ${level - 5}l10 10m0 -10l-10 10` }));
+  }
+  const marker = svg.appendChild(shape("circle", { class: "marker", r: 8 }));
+  svg.onclick = (event) => ask("max_cost", Math.max(valueAt(event), front.cost[0]));
+  return (plan) => {
+    marker.setAttribute("cx", x(plan.cost));
+    marker.setAttribute("cy", y(plan.emission));
+  };
+}
+
+export function drawAbatement(svg, ask) {
+  const saved = front.emission.map((emission) => front.emission[0] - emission);
+  const prices = saved.map((_, point) => priceOfStep(point));
+  const dearest = (some) => some.reduce((most, price) => Math.max(most, price), 0);
+  // The last few units can cost a hundred times the rest, which would flatten the picture.
+  const usual = dearest(prices.filter((_, point) => saved[point - 1] < 0.95 * saved[last]));
+  const ceiling = Math.min(dearest(prices), 2 * usual);
+  const { x, y, text, top, bottom, right, valueAt } = axes(
+    svg,
+    220,
+    {
+      title: withUnit("CO2 saved from the cheapest plan", units.emission),
+      low: 0,
+      high: saved[last],
+    },
+    { title: withUnit("Cost of each unit saved", units.price), low: 0, high: 1.05 * ceiling },
+  );
+  const stairs = Array.from(
+    prices,
+    (price, at) => `V${y(Math.min(price, 1.05 * ceiling))}H${x(saved[at])}`,
+  );
+  svg.append(
+    shape("path", { class: "area", d: `M${x(0)} ${bottom}${stairs.join("")}V${bottom}Z` }),
+  );
+  if (dearest(prices) > 1.05 * ceiling) {
+    svg.append(
+      text(`rises to ${amount(dearest(prices), units.price)}`, right - 20, top + 14, "end"),
+    );
+  }
+  const marker = svg.appendChild(shape("path", { class: "marker" }));
+  svg.onclick = (event) =>
+    ask("max_emission", Math.max(front.emission[0] - valueAt(event), front.emission[last]));
+  return (plan) => {
+    const at = x(front.emission[0] - plan.emission);
+    marker.setAttribute("d", plan.isToday ? "" : `M${at} ${top}V${bottom}`);
+  };
+}

@@ -1,0 +1,24 @@
+// What the solver left in the page, with its arrays unpacked.
+
+const ARRAYS = { i1: Int8Array, i2: Int16Array, i4: Int32Array, f8: Float64Array };
+export const LANE = 0;
+
+function unpacked([kind, text]) {
+  const letters = atob(text);
+  const bytes = new Uint8Array(letters.length);
+  for (let at = 0; at < bytes.length; at++) bytes[at] = letters.charCodeAt(at);
+  return new ARRAYS[kind](bytes.buffer);
+}
+
+function unpack(group, keys = Object.keys(group)) {
+  for (const key of keys) group[key] = unpacked(group[key]);
+}
+
+export const data = JSON.parse(document.getElementById("data").textContent);
+export const { entries, front, names, sites, units } = data;
+for (const group of [entries, front, data.log]) unpack(group);
+unpack(
+  sites,
+  Object.keys(sites).filter((key) => key !== "name"),
+);
+for (const plan of Object.values(data.plans)) unpack(plan, ["entry", "value"]);

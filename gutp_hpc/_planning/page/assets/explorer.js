@@ -1,0 +1,122 @@
+// The slider, the fields and the steps: all the ways to pick a plan of the front.
+
+import { drawAbatement, drawFront } from "./charts.js";
+import { data, front, units } from "./data.js";
+import { last, planAt, positionFor, priceOfStep } from "./plans.js";
+import { headOf, PagedTable, rowOf } from "./tables.js";
+import { amount, byId, element, number, withUnit } from "./text.js";
+
+const STEPS_ON_A_PAGE = 8;
+const TITLES = {
+  max_emission: (limit) => `Cheapest plan under a cap of ${amount(limit, units.emission)}`,
+  max_cost: (limit) => `Cleanest plan within ${amount(limit, units.cost)}`,
+  carbon_price: (limit) => `Best plan at a carbon price of ${amount(limit, units.price)}`,
+};
+
+// Where plans can be mixed, the slider is the share of all the CO2 that can be saved.
+const saving = front.emission[0] - front.emission[last];
+
+// Returns the function that makes all of these follow a plan.
+export function explore(show) {
+  const slider = byId("slider");
+  const ask = (question, limit, title = TITLES[question](limit)) => {
+    const position = positionFor(question, limit);
+    if (position !== null) return show(planAt(position, title));
+    const [key, point] = question === "max_cost" ? ["cost", 0] : ["emission", last];
+    byId("refusal").textContent =
+      `No plan here is within that; the least is ${amount(front[key][point], units[key])}.`;
+  };
+  Object.assign(slider, data.convex ? { max: 1, step: "any" } : { max: last, step: 1 });
+  slider.addEventListener("input", () => {
+    const at = slider.valueAsNumber;
+    if (data.convex) ask("max_emission", front.emission[last] + (1 - at) * saving);
+    else show(planAt(at, `Plan ${at + 1} of ${last + 1}`));
+  });
+  for (const question of Object.keys(TITLES)) {
+    byId(question).addEventListener("input", ({ target }) => {
+      if (target.valueAsNumber >= 0) ask(question, target.valueAsNumber);
+    });
+  }
+  for (const button of document.querySelectorAll("[data-landmark]")) {
+    const title = `${button.textContent} plan`;
+    button.addEventListener("click", () =>
+      show(planAt(data.landmarks[button.dataset.landmark], title)),
+    );
+  }
+  for (const button of document.querySelectorAll("[data-question]")) {
+    button.addEventListener("click", () => {
+      ask(button.dataset.question, Number(button.dataset.limit), button.dataset.title);
+      slider.focus();
+    });
+  }
+  const markStep = stepsTable(show);
+  let [markers, shown] = [[], null];
+  const draw = () => {
+    markers = [drawFront(byId("front"), ask), drawAbatement(byId("abatement"), ask)];
+    for (const mark of shown ? markers : []) mark(shown);
+  };
+  draw();
+  addEventListener("resize", draw);
+  return (plan) => {
+    shown = plan;
+    for (const mark of [...markers, markStep, setControls]) mark(plan);
+  };
+}
+
+function setControls(plan) {
+  const slider = byId("slider");
+  slider.value = data.convex ? (front.emission[0] - plan.emission) / saving : plan.position;
+  const totals = `cost ${amount(plan.cost, units.cost)}, CO2 ${amount(plan.emission, units.emission)}`;
+  slider.setAttribute("aria-valuetext", totals);
+  byId("refusal").textContent = "";
+  // Among separate plans, a step's own price need not be one at which its plan is the best.
+  const price = data.convex && !plan.isToday ? priceOfStep(Math.ceil(plan.position - 1e-9)) : null;
+  const values = { max_emission: plan.emission, max_cost: plan.cost, carbon_price: price };
+  for (const [id, value] of Object.entries(values)) {
+    if (byId(id) !== document.activeElement) {
+      byId(id).value = value === null ? "" : number(value).replaceAll(",", "");
+    }
+  }
+}
+
+function stepsTable(show) {
+  let current = 0;
+  const jump = (point) => {
+    const button = element(
+      "button",
+      { type: "button", "aria-label": `Show the plan after step ${point}` },
+      number(point),
+    );
+    button.addEventListener("click", () => {
+      show(planAt(point, `After step ${number(point)}`));
+      table.body.querySelector("[aria-current] button").focus();
+    });
+    return button;
+  };
+  const figure = (title, unit, value) => ({
+    title: withUnit(title, unit),
+    isNumber: true,
+    cell: (point) => number(value(point)),
+  });
+  const columns = [
+    { title: "step", cell: jump },
+    { title: "what changes", cell: (point) => data.steps[point] },
+    figure(
+      "CO2 saved",
+      units.emission,
+      (point) => front.emission[point - 1] - front.emission[point],
+    ),
+    figure("extra cost", units.cost, (point) => front.cost[point] - front.cost[point - 1]),
+    figure("per unit saved", units.price, priceOfStep),
+  ];
+  const table = new PagedTable("steps", STEPS_ON_A_PAGE, headOf(columns), (point) => {
+    const row = rowOf(columns, point);
+    if (point === current) row.setAttribute("aria-current", "step");
+    return row;
+  });
+  const points = Array.from({ length: last }, (_, at) => at + 1);
+  return (plan) => {
+    current = plan.isToday ? 0 : Math.ceil(plan.position - 1e-9);
+    table.show(points, Math.floor((current - 1) / STEPS_ON_A_PAGE));
+  };
+}

@@ -1,0 +1,116 @@
+// The plans along the front. A position is a point's number, with a fraction between two corners.
+
+import { data, entries, front, LANE, sites } from "./data.js";
+
+const { ends, entry, value } = data.log;
+// A cap copied from printed digits still admits the plan that it was copied from.
+const CAP_TOLERANCE = 1e-9;
+export const last = front.cost.length - 1;
+
+// Replaying the log once gives what each change replaced, so that it can also be undone.
+const corner = new Float64Array(entries.kind.length);
+const replaced = value.map((x, at) => {
+  const before = corner[entry[at]];
+  corner[entry[at]] = x;
+  return before;
+});
+let replayed = entry.length;
+
+function quantitiesAt(position) {
+  const point = Math.floor(position);
+  for (; replayed < ends[point]; replayed++) corner[entry[replayed]] = value[replayed];
+  for (; replayed > ends[point]; replayed--) corner[entry[replayed - 1]] = replaced[replayed - 1];
+  const quantity = corner.slice();
+  const share = position - point;
+  for (let at = replayed; share && at < ends[point + 1]; at++) {
+    quantity[entry[at]] += share * (value[at] - replaced[at]);
+  }
+  return quantity;
+}
+
+function between(values, position) {
+  const point = Math.floor(position);
+  const share = position - point;
+  return share ? values[point] + share * (values[point + 1] - values[point]) : values[point];
+}
+
+// Each shipment's cost, emission and trips. Products split a lane's trip charges by quantity.
+function charges(quantity, used) {
+  const cost = new Float64Array(quantity.length);
+  const [emission, trips] = [cost.slice(), cost.slice()];
+  for (const at of used) {
+    cost[at] = quantity[at] * entries.cost[at];
+    emission[at] = quantity[at] * entries.emission[at];
+  }
+  if (entries.lane) {
+    const [loads, counted] = [new Map(), new Set()];
+    for (const at of used) {
+      loads.set(entries.lane[at], (loads.get(entries.lane[at]) ?? 0) + quantity[at]);
+    }
+    for (const at of used) {
+      const load = loads.get(entries.lane[at]);
+      const count = Math.max(Math.ceil(load / entries.truck_capacity[at] - 1e-9), 1);
+      cost[at] += count * (quantity[at] / load) * entries.trip_cost[at];
+      emission[at] += count * (quantity[at] / load) * entries.trip_emission[at];
+      trips[at] = counted.has(entries.lane[at]) ? 0 : count;
+      counted.add(entries.lane[at]);
+    }
+  }
+  return { quantity, cost, emission, trips };
+}
+
+function completed(totals, quantity) {
+  const used = [];
+  const [sent, received] = [0, 1].map(() => new Float64Array(sites.name.length));
+  const short = sent.slice();
+  for (let at = 0; at < quantity.length; at++) {
+    if (entries.kind[at] !== LANE) short[entries.start[at]] += quantity[at];
+    else if (quantity[at] > 0) {
+      used.push(at);
+      sent[entries.start[at]] += quantity[at];
+      received[entries.end[at]] += quantity[at];
+    }
+  }
+  // An instance has no entries for shortage, so its customers come with their demand.
+  sites.demand.forEach((wanted, site) => {
+    if (wanted - received[site] > 1e-9 * wanted) short[site] = wanted - received[site];
+  });
+  return { ...totals, used, sent, received, short, lanes: charges(quantity, used) };
+}
+
+export function planAt(position, title) {
+  const [cost, emission] = [front.cost, front.emission].map((each) => between(each, position));
+  return completed({ title, position, cost, emission }, quantitiesAt(position));
+}
+
+export function namedPlan(key) {
+  const plan = data.plans[key];
+  const quantity = new Float64Array(entries.kind.length);
+  plan.entry.forEach((at, place) => {
+    quantity[at] = plan.value[place];
+  });
+  return completed({ ...plan, isToday: key === "today" }, quantity);
+}
+
+// The cost of each unit of CO2 saved on the way to this point from the one before.
+export function priceOfStep(point) {
+  if (point < 1) return 0;
+  const saved = front.emission[point - 1] - front.emission[point];
+  return (front.cost[point] - front.cost[point - 1]) / saved;
+}
+
+// The position that answers a question, or null if no plan is within the limit.
+export function positionFor(question, limit) {
+  if (question === "carbon_price") {
+    const totals = front.cost.map((cost, point) => cost + limit * front.emission[point]);
+    return totals.reduce((best, total, point) => (total < totals[best] ? point : best), 0);
+  }
+  const [values, start, way] =
+    question === "max_cost" ? [front.cost, 0, 1] : [front.emission, last, -1];
+  if (limit < values[start] * (1 - CAP_TOLERANCE)) return null;
+  const reach = data.convex ? limit : limit * (1 + CAP_TOLERANCE);
+  let point = start;
+  while (values[point + way] <= reach) point += way;
+  if (!data.convex || values[point + way] === undefined || limit <= values[point]) return point;
+  return point + (way * (limit - values[point])) / (values[point + way] - values[point]);
+}

@@ -1,0 +1,175 @@
+// The shipments of the plan shown: searched, sorted, summed by mode, and saved.
+
+import { data, entries, names, sites, units } from "./data.js";
+import { lookOf } from "./looks.js";
+import { headOf, PagedTable, rowOf } from "./tables.js";
+import { byId, element, number, percent, shape, withUnit } from "./text.js";
+
+const AMOUNTS = ["quantity", "cost", ...(data.hasEmission ? ["emission"] : [])];
+const folded = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
+const amountTitle = (key) => withUnit(key === "emission" ? "CO2" : key, units[key]);
+
+function ranks(texts) {
+  const { compare } = new Intl.Collator("en", { numeric: true });
+  const rank = new Int32Array(texts.length);
+  [...texts.keys()]
+    .sort((one, other) => compare(texts[one], texts[other]))
+    .forEach((at, place) => {
+      rank[at] = place;
+    });
+  return rank;
+}
+
+function nameColumn(key, codes, texts) {
+  let rank = key === "period" ? [...texts.keys()] : null;
+  return {
+    key,
+    codes,
+    texts,
+    title: key,
+    cell: (at) => texts[codes[at]] ?? "",
+    order() {
+      rank ??= ranks(texts);
+      return (at) => rank[codes[at]] ?? -1;
+    },
+  };
+}
+
+export class Shipments {
+  constructor() {
+    this.named = [
+      nameColumn("from", entries.start, sites.name),
+      nameColumn("to", entries.end, sites.name),
+      ...Object.keys(names)
+        .filter((key) => names[key].length)
+        .map((key) => nameColumn(key, entries[key], names[key])),
+    ];
+    const numbers = [...AMOUNTS, ...(entries.lane ? ["trips"] : [])].map((key) => ({
+      key,
+      title: amountTitle(key),
+      isNumber: true,
+      cell: (at) => number(this.plan.lanes[key][at]),
+      order: () => {
+        const values = this.plan.lanes[key];
+        return (at) => values[at];
+      },
+    }));
+    this.columns = [...this.named, ...numbers];
+    this.head = headOf(this.columns, (column) => {
+      const button = element("button", { type: "button" }, column.title);
+      button.addEventListener("click", () => {
+        this.sortBy(column);
+        this.list(0);
+      });
+      return button;
+    });
+    this.table = new PagedTable("shipments", 20, this.head, (at) => rowOf(this.columns, at));
+    this.words = [];
+    this.sortBy(numbers[0]);
+    byId("search").addEventListener("input", (event) => this.search(event.target.value));
+    byId("save").addEventListener("click", () => this.save());
+  }
+
+  sortBy(column) {
+    this.way = column === this.sorted ? -this.way : column.isNumber ? -1 : 1;
+    this.sorted = column;
+    this.head.querySelectorAll("th").forEach((cell, at) => {
+      const way = this.way > 0 ? "ascending" : "descending";
+      cell.setAttribute("aria-sort", this.columns[at] === column ? way : "none");
+    });
+  }
+
+  // Every word must be in one of a row's names. For each word and column: the names that have it.
+  search(text) {
+    this.words = folded(text)
+      .split(/\s+/)
+      .filter(Boolean)
+      .map((word) =>
+        this.named.map((column) => {
+          column.folded ??= column.texts.map(folded);
+          return column.folded.map((name) => name.includes(word));
+        }),
+      );
+    this.list(0);
+  }
+
+  show(plan, kept) {
+    Object.assign(this, { plan, kept });
+    this.list();
+    showModes(plan, kept);
+  }
+
+  list(page) {
+    const has = (at) => (word) => word.some((found, column) => found[this.named[column].codes[at]]);
+    const rows = this.kept.filter((at) => this.words.every(has(at)));
+    const [value, way] = [this.sorted.order(), this.way];
+    this.table.show(
+      rows.sort((one, other) => way * (value(one) - value(other))),
+      page,
+    );
+  }
+
+  // As plan.csv is written: a leading apostrophe keeps a spreadsheet from running a name.
+  save() {
+    const quoted = (text) =>
+      `"${(/^ *[=+\-@\t\r]/.test(text) ? `'${text}` : text).replaceAll('"', '""')}"`;
+    const stated = AMOUNTS.filter((key) => units[key]);
+    const header = [...this.columns.map(({ key }) => key), ...stated.map((key) => `${key}_unit`)];
+    const lines = this.plan.used.map((at) => [
+      ...this.columns.map((each) =>
+        each.isNumber ? this.plan.lanes[each.key][at] : quoted(each.cell(at)),
+      ),
+      ...stated.map((key) => quoted(units[key])),
+    ]);
+    const text = `\ufeff${[header, ...lines].map((cells) => `${cells.join(",")}\r\n`).join("")}`;
+    const href = URL.createObjectURL(new Blob([text], { type: "text/csv" }));
+    element("a", { href, download: "shipments.csv" }).click();
+    setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  }
+}
+
+function swatch(mode) {
+  const { colour, dashes } = lookOf(mode);
+  const line = shape("path", {
+    d: "M0 5H34",
+    stroke: colour,
+    "stroke-width": 4,
+    "stroke-dasharray": dashes.join(" ") || "none",
+  });
+  const picture = shape("svg", { width: 34, height: 10, "aria-hidden": true }, line);
+  return element(
+    "span",
+    {},
+    picture,
+    names.mode[mode] ?? (names.mode.length ? "no mode" : "all lanes"),
+  );
+}
+
+const MODES = [...new Set(entries.mode.filter((_, at) => entries.end[at] >= 0))].sort(
+  (one, other) => one - other,
+);
+
+function showModes(plan, kept) {
+  const sums = {};
+  for (const key of AMOUNTS) {
+    const [values, own] = [plan.lanes[key], new Float64Array(names.mode.length + 1)];
+    for (const at of kept) own[entries.mode[at] + 1] += values[at];
+    sums[key] = own;
+  }
+  const total = sums.quantity.reduce((sum, x) => sum + x, 0);
+  const columns = [
+    { title: "transport by mode", cell: swatch },
+    {
+      title: "share",
+      isNumber: true,
+      cell: (mode) => percent(sums.quantity[mode + 1] / (total || 1)),
+    },
+    ...AMOUNTS.map((key) => ({
+      title: amountTitle(key),
+      isNumber: true,
+      cell: (mode) => number(sums[key][mode + 1]),
+    })),
+  ];
+  const rows = MODES.map((mode) => rowOf(columns, mode));
+  byId("modes").replaceChildren(headOf(columns), element("tbody", {}, ...rows));
+}

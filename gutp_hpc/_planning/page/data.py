@@ -1,0 +1,116 @@
+"""What the page's script is given. Arrays travel as base64, so every number keeps its bits."""
+
+import base64
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from ..._problem.fronts import Question
+from ..._problem.instance import Instance
+from ..._problem.problem import has_trips
+from ..._problem.validation import Floats
+from .. import layers
+from ..answer import Answer
+from ..entries import LANE, SHORT, Described
+
+# With more sites than this, those that no plan uses are not drawn.
+MOST_IDLE_SITES = 2000
+
+
+def packed(values: np.ndarray) -> list[str]:
+    """The name of a typed array, and its bytes."""
+    kind = "f8"
+    if values.dtype.kind in "iu":
+        kind = next(f"i{size}" for size in (1, 2, 4) if values.max(initial=0) < 2 ** (8 * size - 1))
+    return [kind, base64.b64encode(values.astype(f"<{kind}").tobytes()).decode()]
+
+
+def build(answer: Answer) -> dict[str, Any]:
+    problem, result, walk, entries = answer.problem, answer.result, answer.walk, answer.entries
+    named = {"asked": (answer.title, result, result.plan)}
+    if answer.against:
+        named["today"] = "Today", answer.against.today, answer.against.today.plan  # type: ignore[assignment]
+    used = np.unique(
+        np.concatenate([walk.changes.entry, *(np.flatnonzero(plan) for *_, plan in named.values())])
+    )
+    used = used[np.isin(entries.describe(used).kind, (LANE, SHORT))]
+    found, logged = entries.describe(used), np.isin(walk.changes.entry, used)
+    sites = np.arange(len(entries.sites))
+    if len(sites) > MOST_IDLE_SITES:
+        wanting = sites[len(problem.supply) :] if isinstance(problem, Instance) else sites[:0]
+        always_open = np.flatnonzero(entries.opening() == 2)
+        sites = np.unique(
+            np.concatenate([found.start, found.end[found.end >= 0], wanting, always_open])
+        )
+    found = found._replace(
+        start=np.searchsorted(sites, found.start),
+        end=np.where(found.end < 0, -1, np.searchsorted(sites, found.end)),
+    )
+    columns = found._asdict() | (entries.trucks(used) if has_trips(problem) else {})
+    quantities = {key: plan.ravel()[used] for key, (*_, plan) in named.items()}
+    front = result.front[walk.rows]
+    steps = walk.changes.step[logged]
+    return {
+        "units": answer.units._asdict() | {"price": answer.units.of("carbon_price")},
+        "hasEmission": answer.has_emission,
+        "convex": walk.convex,
+        "front": {"cost": packed(front[:, 0]), "emission": packed(front[:, 1])},
+        "log": {
+            "ends": packed(np.searchsorted(steps, np.arange(len(front)), side="right")),
+            "entry": packed(np.searchsorted(used, walk.changes.entry[logged])),
+            "value": packed(walk.changes.value[logged]),
+        },
+        "steps": answer.steps,
+        "landmarks": {
+            name: int(np.searchsorted(walk.rows, row)) for name, row in answer.landmarks.items()
+        },
+        "entries": {name: packed(column) for name, column in columns.items()},
+        "names": entries.names,
+        "sites": _sites(answer, sites, found, quantities["asked"]),
+        "plans": {
+            key: {
+                "title": title,
+                "cost": totals.cost,
+                "emission": totals.emission,
+                "position": _position(front, totals.emission, walk.convex),
+                "entry": packed(np.flatnonzero(quantities[key])),
+                "value": packed(quantities[key][quantities[key] != 0]),
+            }
+            for key, (title, totals, _) in named.items()
+        },
+    }
+
+
+def _position(front: Floats, emission: float, convex: bool) -> float:
+    return Question(max_emission=max(emission, front[-1, 1])).position(front, convex, False)
+
+
+def _sites(answer: Answer, sites: np.ndarray, found: Described, quantity: Floats) -> dict[str, Any]:
+    problem, entries = answer.problem, answer.entries
+    demand = np.zeros(len(entries.sites))
+    first_customer = len(demand)
+    if isinstance(problem, Instance):
+        first_customer = len(problem.supply)
+        demand[first_customer:] = problem.demand
+    # The order suits the plan asked for first, and the other plans after it.
+    weights: dict[tuple[int, int], float] = defaultdict(float)
+    lanes = (found.kind == LANE) & (found.start != found.end)
+    heavier = quantity[lanes] + 0.02 * (quantity.mean() or 1.0) if lanes.any() else quantity[:0]
+    for start, end, x in zip(
+        *(each.tolist() for each in (found.start[lanes], found.end[lanes], heavier)), strict=True
+    ):
+        weights[start, end] += x
+    receivers = {*np.flatnonzero(sites >= first_customer).tolist()}
+    receivers |= {*found.start[found.kind == SHORT].tolist()} - {*found.start[lanes].tolist()}
+    order = layers.layered(list(range(len(sites))), weights, receivers)
+    layer, height = np.zeros(len(sites), int), np.zeros(len(sites))
+    for at, members in enumerate(order):
+        layer[members], height[members] = at, (np.arange(len(members)) + 0.5) / len(members)
+    places = np.array([entries.coordinates[at] or (np.nan, np.nan) for at in sites.tolist()], float)
+    places = places.reshape(-1, 2)
+    columns = {"layer": layer, "height": height, "opening": entries.opening()[sites]}
+    columns |= {"lat": places[:, 0], "lon": places[:, 1], "demand": demand[sites]}
+    return {"name": [entries.sites[at] for at in sites.tolist()]} | {
+        name: packed(column) for name, column in columns.items()
+    }

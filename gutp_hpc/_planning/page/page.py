@@ -1,0 +1,75 @@
+"""Fills the template, and puts the script, the styles and the outlines inside it."""
+
+import json
+import re
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, StrictUndefined
+from markupsafe import Markup
+
+from ... import __version__
+from ..._problem.network.rows import Rows
+from .. import caveats, comparison, details, summary
+from ..answer import Answer
+from ..text import amount, number, roughly
+from . import data
+
+# A plan with more shipments than this gets no page.
+MOST_SHIPMENTS = 250_000
+MOST_ROWS = 200
+_ASSETS = files(__package__) / "assets"
+
+
+def write(answer: Answer, path: Path) -> None:
+    problem, against = answer.problem, answer.against
+    content = data.build(answer)
+    has_map = any(answer.entries.coordinates)
+    content["world"] = json.loads(_asset("countries-110m.json")) if has_map else None
+
+    def table(rows: Rows) -> dict[str, Any]:
+        header, cells = details.grid([row | {"carbon_price": None} for row in rows[:MOST_ROWS]])
+        return {
+            "header": list(map(answer.units.header, header)),
+            "names": details.names_in(header) if rows else 0,
+            "rows": [[x if isinstance(x, str) else number(x) for x in row] for row in cells],
+            "more": len(rows) - len(cells),
+        }
+
+    environment = Environment(
+        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    page = environment.from_string(_asset("page.html.jinja")).render(
+        answer=answer,
+        heading=details.heading(problem),
+        quality=summary.quality(problem, answer.result),
+        reading=caveats.from_reader(problem, "reading", list),
+        today=comparison.today_in_words(problem, against.today) if against else "",
+        has_front=len(answer.walk.rows) > 1,
+        has_map=has_map,
+        licence=Markup(_asset("countries-110m.LICENSE")),
+        table=table,
+        amount=amount,
+        roughly=roughly,
+        version=__version__,
+        styles=Markup(_asset("page.css")),
+        script=Markup(_bundled("main.js", set())),
+        # Without a `<` in it, no name can end the element.
+        data=Markup(json.dumps(content, separators=(",", ":")).replace("<", "\\u003c")),
+    )
+    path.write_text(page, encoding="utf-8", errors="replace")
+
+
+def _asset(name: str) -> str:
+    return (_ASSETS / name).read_text(encoding="utf-8")
+
+
+def _bundled(name: str, seen: set[str]) -> str:
+    """A module with those that it imports, as one. Their top-level names must all differ."""
+    if name in seen:
+        return ""
+    seen.add(name)
+    text = re.sub(r"^export ", "", _asset(name), flags=re.MULTILINE)
+    imports = re.compile(r'^import \{[^}]*\} from "\./([\w.]+)";\n', re.MULTILINE)
+    return imports.sub(lambda found: _bundled(found[1], seen), text)

@@ -1,0 +1,119 @@
+"""plan.xlsx."""
+
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._formats import xlsx_out
+from .._problem import fronts
+from .._problem.instance import Instance
+from .._problem.network.model import model_of
+from .._problem.network.rows import Rows
+from . import caveats, comparison, details, summary
+from .answer import Answer
+from .details import Grid
+from .entries import LANE, SHORT
+
+
+def write(answer: Answer, prices: Grid | None, path: Path) -> None:
+    """`prices` is the table of shadow_prices.csv, if there is one."""
+    problem, result, against = answer.problem, answer.result, answer.against
+    with xlsx_out.workbook(path, answer.units) as writer:
+        writer.table("Summary", _summary(answer), remarks=_remarks(answer))
+        writer.table("Shipments", details.shipments(problem, result))
+        writer.table("Sites", details.grid(_sites(answer), ("site",)))
+        writer.table("Front", _front(answer), remarks=[answer.thinning()])
+        writer.table(
+            "Prices",
+            prices or details.grid(answer.limits, ("limit", "site")),
+            remarks=[_meaning(answer, bool(prices))],
+        )
+        if against:
+            rows = [
+                {"plan": each.title} | row for each in against.alternatives for row in each.changes
+            ]
+            writer.table("Changes", details.grid(rows, ("plan", "from", "to")))
+        read = caveats.from_reader(problem, "reading", list)
+        lines = [*map(str, read), *details.heading(problem), *answer.estimates()]
+        writer.table("Read", (["what was read"], [[line] for line in lines]))
+
+
+def _summary(answer: Answer) -> Grid:
+    result, against = answer.result, answer.against
+    plans: list[tuple[Any, ...]] = [
+        (f"{answer.title} (this workbook)", result.cost, result.emission)
+    ]
+    if answer.has_emission:
+        plans += [(name.capitalize(), *result.front[row]) for name, row in answer.landmarks.items()]
+    if against:
+        plans.append(("Today", against.today.cost, against.today.emission))
+        plans += [
+            (each.title, each.result.cost, each.result.emission)
+            for each in against.alternatives
+            if each.result
+        ]
+    width = 2 + answer.has_emission
+    return ["plan", "cost", "emission"][:width], [list(plan[:width]) for plan in plans]
+
+
+def _remarks(answer: Answer) -> list[str]:
+    lines = [answer.sentence(), summary.quality(answer.problem, answer.result)]
+    if against := answer.against:
+        lines += [f"Today: {comparison.today_in_words(answer.problem, against.today)}."]
+        lines += [*against.today.breaks, *against.today.notes]
+        lines += [f"{each.title}: {each.verdict}." for each in against.alternatives]
+    return [*lines, *answer.warnings(), *answer.estimates()]
+
+
+def _meaning(answer: Answer, is_by_party: bool) -> str:
+    if is_by_party:
+        return "A shadow price is the change of cost + carbon price × emission for one more unit."
+    if not answer.limits:
+        return "No limit binds."
+    if "worth" not in answer.limits[0]:
+        return "The plan is at these limits. Only an optimal plan of a linear problem has prices."
+    return (
+        "The worth is the cost + carbon price × emission saved for each unit that a limit is eased."
+    )
+
+
+def _front(answer: Answer) -> Grid:
+    front = answer.result.front[answer.walk.rows]
+    prices = np.append(np.nan, fronts.abatement_costs(front)).tolist()
+    rows = zip(front.tolist(), prices, answer.steps, strict=True)
+    header = ["cost", "emission", "marginal_abatement_cost", "what changes"]
+    return header, [[*point, price, step] for point, price, step in rows]
+
+
+def _sites(answer: Answer) -> Rows:
+    """Over all products and periods."""
+    problem, plan, entries = answer.problem, answer.result.plan, answer.entries
+    count, used = len(entries.sites), np.flatnonzero(plan)
+    found, quantity = entries.describe(used), plan.ravel()[used]
+    sums: dict[str, Any] = defaultdict(lambda: np.zeros(count))
+    if isinstance(problem, Instance):
+        sums["supply"][: len(problem.supply)] = problem.supply
+        sums["demand"][len(problem.supply) :] = problem.demand
+    else:
+        for name in ("supply", "demand"):
+            spread = getattr(model_of(problem).entries, name)
+            np.add.at(sums[name], spread.column("site"), spread.column("quantity"))
+    for name, kind, site in (
+        ("received", LANE, found.end),
+        ("sent", LANE, found.start),
+        ("short", SHORT, found.start),
+    ):
+        np.add.at(sums[name], site[found.kind == kind], quantity[found.kind == kind])
+    if isinstance(problem, Instance):
+        lacking = sums["demand"] - sums["received"]
+        sums["short"] = lacking * (lacking > 1e-9 * sums["demand"])
+    columns = {name: [x or None for x in values.tolist()] for name, values in sums.items()}
+    opening, is_open = entries.opening().tolist(), set(answer.result.open)
+    return [
+        {"site": name, "open": ("yes" if name in is_open else "no") if opening[at] else None}
+        | {key: column[at] for key, column in columns.items()}
+        | dict(zip(("lat", "lon"), entries.coordinates[at] or (None, None), strict=True))
+        for at, name in enumerate(entries.sites)
+    ]

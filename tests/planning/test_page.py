@@ -1,0 +1,245 @@
+"""The page in a real browser, against `solve` asked the same question afresh."""
+
+import csv
+import json
+import re
+from collections import Counter
+
+import numpy as np
+import openpyxl
+import pytest
+
+from gutp_hpc import solve
+from gutp_hpc._formats import json_instance
+from gutp_hpc._formats.reading import read_problem
+from gutp_hpc._planning import answer
+from gutp_hpc._problem import generator
+from gutp_hpc._problem.network.generator import generate
+from tests.browser import browser, opened  # noqa: F401
+from tests.support import TINY, TWO_MODES
+
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+KEYS = ("from", "to", "mode", "product", "period")
+NASTY = "=1+1 </script><b>&"
+
+
+@pytest.fixture
+def visit(browser, gutp, tmp_path):  # noqa: F811
+    def run(problem, *flags, width=1280):
+        path = tmp_path / "in.xlsx"
+        if problem is None:
+            gutp("generate", "--example", path, "--network")
+        else:
+            text = (
+                json.dumps(problem) if isinstance(problem, dict) else json_instance.dumps(problem)
+            )
+            (path := tmp_path / "in.json").write_text(text)
+        status, _, errors = gutp("solve", path, "--out", tmp_path / "out", *flags)
+        assert status == 0, errors
+        run.problem = read_problem(path)
+        return opened(browser, tmp_path / "out" / "index.html", width)
+
+    return run
+
+
+def totals(page):
+    return tuple(float(page.get_attribute(f"#{key}", "value")) for key in ("cost", "emission"))
+
+
+def rows_of(path):
+    with open(path, encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def saved(page):
+    with page.expect_download() as download:
+        page.click("#save")
+    return rows_of(download.value.path())
+
+
+def by_lane(rows, field="quantity"):
+    found = {tuple(str(row.get(key) or "") for key in KEYS): float(row[field]) for row in rows}
+    return {lane: x for lane, x in found.items() if x > 1e-7}
+
+
+def slide(page, value):
+    page.eval_on_selector(
+        "#slider", "(node, x) => { node.value = x; node.dispatchEvent(new Event('input')); }", value
+    )
+
+
+def cells(page, table):
+    return page.eval_on_selector_all(
+        f"#{table} tbody tr", "rows => rows.map(row => [...row.cells].map(c => c.textContent))"
+    )
+
+
+def agrees(page, result):
+    assert totals(page) == pytest.approx((result.cost, result.emission), rel=1e-11)
+    assert by_lane(saved(page)) == pytest.approx(by_lane(result.flows), rel=1e-7, abs=1e-6)
+    short = sum(row["quantity"] for row in result.shortfall)
+    said = re.search(r"Unmet demand: ([\d,.]*\d)", page.text_content("#short"))
+    assert float(said[1].replace(",", "") if said else 0) == pytest.approx(
+        short, rel=1e-3, abs=1e-6
+    )
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [None, generator.generate((10, 30), "S2"), generate((3, 4, 12), 3, 2), TWO_MODES],
+    ids=["example", "instance", "periods and products", "shortage"],
+)
+def test_anywhere_on_the_front_it_shows_what_solve_gives(visit, problem):
+    rng = np.random.default_rng(1)
+    with visit(problem) as page:
+        whole = solve(visit.problem)
+        agrees(page, whole)
+        (cheap, dirty), (dear, clean) = whole.front[[0, -1]]
+        for share in (*rng.random(4), 0, 1):
+            slide(page, share)
+            agrees(page, solve(visit.problem, max_emission=dirty - share * (dirty - clean)))
+        for name, limit in (
+            ("max_cost", rng.uniform(cheap, dear)),
+            ("max_emission", rng.uniform(clean, dirty)),
+            ("carbon_price", rng.uniform(0, 2) * (dear - cheap) / (dirty - clean)),
+        ):
+            page.fill(f"#{name}", repr(float(limit)))
+            agrees(page, whole.choose(**{name: limit}))
+        page.fill("#max_emission", "0.001")
+        assert "No plan here is within that" in page.text_content("#refusal")
+
+
+def test_trucks_and_sites_give_separate_plans(visit, tmp_path):
+    network = TWO_MODES | {
+        "sites": [{"name": "Hub", "open_cost": 9}],
+        "supply": [{"site": "Lyon", "product": each} for each in "ab"],
+        "demand": [{"site": "Paris", "product": each, "quantity": 13} for each in "ab"],
+        "lanes": [lane | {"trip_cost": 7, "truck_capacity": 9} for lane in TWO_MODES["lanes"]],
+    }
+    with visit(network, "--time-limit", 2) as page:
+        for field in ("quantity", "cost", "emission", "trips"):
+            expected = by_lane(rows_of(tmp_path / "out" / "plan.csv"), field)
+            assert by_lane(saved(page), field) == pytest.approx(expected)
+        for at, row in enumerate(rows_of(tmp_path / "out" / "front.csv")):
+            slide(page, at)
+            assert totals(page) == pytest.approx((float(row["cost"]), float(row["emission"])))
+            assert sum(by_lane(saved(page), "cost").values()) + 9 == pytest.approx(totals(page)[0])
+        assert at > 0 and page.text_content("#open") == "Open sites: Hub."
+
+
+def test_filters_search_and_sorting(visit):
+    with visit(generate((3, 4, 12), 3, 2)) as page:
+        page.select_option("#period", "P2")
+        page.select_option("#product", "Product 1")
+        flows = [
+            row for row in solve(visit.problem).flows
+            if (row["period"], row["product"]) == ("P2", "Product 1")
+        ]  # fmt: skip
+        modes = Counter()
+        for row in flows:
+            modes[row["mode"]] += row["quantity"]
+        shown = {row[0]: float(row[2].replace(",", "")) for row in cells(page, "modes")}
+        assert {mode: x for mode, x in shown.items() if x} == pytest.approx(modes, abs=0.01)
+        page.fill("#search", "CUSTOMER depot")
+        page.click("#shipments th:nth-child(2) button")
+        wanted = [row["to"] for row in flows if row["from"].startswith("Depot")]
+        wanted.sort(key=lambda name: int(name.split()[1]))
+        assert [row[1] for row in cells(page, "shipments")] == wanted and len(wanted) > 3
+
+
+def picture(page):
+    return page.eval_on_selector_all("#flows canvas", "all => all.map(each => each.toDataURL())")
+
+
+def test_the_keyboard_reaches_everything(visit):
+    with visit(None) as page:
+        page.keyboard.press("Tab")
+        assert page.evaluate("document.activeElement.id") == "slider"
+        before, drawn = totals(page), picture(page)
+        page.keyboard.press("ArrowRight")
+        assert totals(page)[1] < before[1]
+        page.keyboard.press("Home")
+        assert totals(page)[0] == pytest.approx(solve(visit.problem, prefer="cost").cost)
+        assert picture(page)[1] != drawn[1] and picture(page)[0] == drawn[0]
+        assert cells(page, "steps")[0][1] == "500 t Lyon–Toulouse from road to rail"
+        count = page.locator("button:enabled:visible, input, select, [tabindex]").count()
+        for _ in range(count):
+            page.evaluate("document.activeElement.dataset.reached = 1")
+            page.keyboard.press("Tab")
+        assert page.locator("[data-reached]").count() == count
+        page.focus("#flows")
+        for key in ("+", "ArrowLeft"):
+            drawn = picture(page)
+            page.keyboard.press(key)
+            assert picture(page)[0] != drawn[0]
+        page.select_option("#view", "diagram")
+        assert picture(page)[2] != drawn[2]
+
+
+def test_today_and_the_two_plans(visit):
+    with visit(None) as page:
+        page.click("[data-plan=today]")
+        cost, emission = totals(page)
+        assert {row["mode"] for row in saved(page)} == {"road"}
+        for question in ({"max_emission": emission}, {"max_cost": cost}):
+            page.click(f"[data-question={min(question)}]")
+            agrees(page, solve(visit.problem, **question))
+
+
+def test_it_fits_a_phone_and_prints(visit):
+    with visit(None, width=360) as page:
+        assert page.evaluate("document.documentElement.scrollWidth") <= 360
+        assert page.locator("#slider").bounding_box()["width"] > 300
+        # Colour is never the only cue.
+        looks = page.eval_on_selector_all(
+            "#modes path", "all => all.map(each => each.getAttribute('stroke-dasharray'))"
+        )
+        assert len(set(looks)) == 2
+        page.evaluate("dispatchEvent(new Event('beforeprint'))")
+        page.emulate_media(media="print")
+        assert len(cells(page, "steps")) == len(solve(visit.problem).front) - 1 > 8
+        assert not page.is_visible("#slider") and page.is_visible("#flows")
+        assert page.pdf().startswith(b"%PDF")
+
+
+def test_a_name_stays_text(visit, tmp_path):
+    names = [NASTY, '<r>"a",</r>']
+    units = {"units": {"cost": "<i>"}}
+    with visit(TINY | {"suppliers": names, "name": "<!--<script>", "meta": units}) as page:
+        assert {row[0] for row in cells(page, "shipments")} == set(names)
+        assert page.locator("b, i, r").count() == 0 and NASTY in cells(page, "steps")[0][1]
+        assert {row["from"] for row in saved(page)} == {f"'{NASTY}", names[1]}
+    sheet = openpyxl.load_workbook(tmp_path / "out" / "plan.xlsx")["Shipments"]
+    assert {(cell.value, cell.data_type) for cell in sheet["A"][1:]} == {(x, "s") for x in names}
+
+
+@pytest.mark.parametrize("limit", ["MOST_POINTS", "MOST_CHANGES"])
+def test_a_long_front_is_thinned_and_says_so(visit, monkeypatch, limit):
+    monkeypatch.setattr(answer, limit, {"MOST_POINTS": 5, "MOST_CHANGES": 140}[limit])
+    with visit(generator.generate((10, 30))) as page:
+        said = re.search(r"only (\d+) of them.*up to ([\d.]+)% more", page.text_content("#thinned"))
+        assert int(said[1]) < len(solve(visit.problem).front) / 2
+        for share in np.linspace(0.05, 0.95, 4):
+            slide(page, share)
+            (cost, emission), rows = totals(page), saved(page)
+            least = solve(visit.problem, max_emission=emission).cost
+            assert least * (1 - 1e-12) <= cost <= least * (1 + (float(said[2]) + 0.005) / 100)
+            assert sum(by_lane(rows, "cost").values()) == pytest.approx(cost)
+            assert sum(by_lane(rows).values()) == pytest.approx(visit.problem.demand.sum())
+
+
+@pytest.mark.parametrize(
+    ("problem", "flags"),
+    [
+        (TINY | {"emission": None}, []),
+        (TINY | {"supply": [0, 0]}, []),
+        (TINY, ["--algorithm", "ga", "--generations", 5]),
+        (TINY | {"supply": [1, 99]}, ["--capacity", "ignore"]),
+        (TINY | {"meta": {"coordinates": [[-17, 178], [21, -157], None, [-33, 151], [1, 1]]}}, []),
+        ({"supply": [], "demand": [], "lanes": []}, []),
+    ],
+)
+def test_odd_problems_open_on_their_answer(visit, tmp_path, problem, flags):
+    with visit(problem, *flags) as page:
+        expected = by_lane(rows_of(tmp_path / "out" / "plan.csv"))
+        assert by_lane(saved(page)) == pytest.approx(expected)
