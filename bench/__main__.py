@@ -6,7 +6,17 @@ from pathlib import Path
 
 from gutp_hpc._campaign.runner.launcher import limit_threads
 
-USUAL = ("heuristics", "exact", "networks", "growth", "commands", "reading", "page", "runner")
+USUAL = (
+    "heuristics",
+    "exact",
+    "networks",
+    "growth",
+    "commands",
+    "reading",
+    "page",
+    "scenarios",
+    "runner",
+)
 NEED_DATA = ("trucks_published", "sites_published", "sites_trips")
 LONG = (
     "pymoo",

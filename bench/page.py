@@ -34,7 +34,7 @@ _STEPS = """() => Array.from({length: 60}, (_, at) => {
 def _rows(browser: Any, problems: list[Problem], path: Path) -> Iterator[list[object]]:
     small = 0.0
     for problem in problems:
-        answer = Answer(problem, solve(problem), None)
+        answer = Answer(problem, solve(problem))
         writing = seconds(lambda: html.write(answer, path))  # noqa: B023
         tab = browser.new_page(viewport={"width": 1280, "height": 900})
         opening = seconds(lambda: tab.goto(path.as_uri()))  # noqa: B023

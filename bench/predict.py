@@ -6,18 +6,25 @@ and the master's costs are measured here. The network and the shared file system
 
 import heapq
 import pickle
+import random
 import sys
 import tempfile
+import time
 from collections import deque
 from pathlib import Path
+from types import SimpleNamespace
 
+import numpy as np
+
+from gutp_hpc import Results, read_results
 from gutp_hpc._campaign.job import read_job
 from gutp_hpc._campaign.runner.schedule import Schedule
 from gutp_hpc._campaign.runner.worker import Outcome
-from gutp_hpc._campaign.store import merge, records
-from gutp_hpc._campaign.store.journal import Journal
+from gutp_hpc._campaign.store import merge, records, status
+from gutp_hpc._campaign.store.journal import Journal, journal_path
 from gutp_hpc._campaign.store.ledger import Ledger
 from gutp_hpc._campaign.tasks import Job
+from gutp_hpc._formats import json_instance
 
 from .commands import python
 from .measure import seconds, table
@@ -47,21 +54,56 @@ def simulate(job: Job, runs: Runs, workers: int, per_byte: float) -> float:
     return now
 
 
+def rejournal(results: Results, ledger: Ledger, job: Job, output: Path) -> Runs:
+    """Write the journal that the job had before its merge.
+
+    A run's time is that of its processor, if less, and that of packing its record.
+    """
+    journal, runs, columns = Journal(journal_path(output), 0), {}, results.runs
+    for key, instance in job.instances.items():
+        journal.append(records.note(records.INSTANCE, key=key, text=json_instance.dumps(instance)))
+    for key, front in ledger.fronts.items():
+        journal.append(records.note(records.FRONT, key=key, front=front.tolist()))
+    journal.append(records.note(records.LAUNCH, manifest=job.manifest(), launch=ledger.launches[0]))
+    made = []
+    for row in range(len(results)):
+        result = SimpleNamespace(**{name: column[row] for name, column in columns.items()})
+        result.plan, result.trace = results.plan(row), results.trace(row)
+        result.progress, front, start = (
+            results.progress(row),
+            results.front(row),
+            time.process_time(),
+        )
+        made.append(records.run(result.setup, result.seed, result, front))
+        spent = time.process_time() - start + np.fmin(result.seconds, result.cpu_seconds)
+        runs[result.setup, int(result.seed)] = float(spent), len(made[-1])
+    random.Random(0).shuffle(made)  # as the runs would have come in
+    for record in made:
+        journal.append(record)
+    journal.close()
+    return runs
+
+
+def finish(output: Path) -> None:
+    """All that follows the last run."""
+    merge.commit(output)
+    with Ledger(output) as ledger:
+        status.describe(ledger, watch=False)
+
+
 def main(job_path: Path, output: Path) -> None:
     job = read_job(job_path)
-    starting = seconds(lambda: python("-m", "gutp_hpc.run", job_path, "--dry-run"))
-    with Ledger(output) as ledger, tempfile.TemporaryDirectory() as folder:
-        sizes = sum(ledger.runs[size] * kind.itemsize for _, size, kind in records.PARTS)
-        runs = {
-            (ledger.keys[run["setup"]], int(run["seed"])): (float(run["seconds"]), int(size))
-            for run, size in zip(ledger.runs, sizes, strict=True)  # type: ignore[arg-type]
-        }
-        with open(Path(folder, "copy.h5"), "w+b", buffering=0) as file:
-            merging = seconds(lambda: merge.write(ledger, file))
+    with tempfile.TemporaryDirectory(dir=output.parent) as folder:
+        copy = Path(folder, "copy.h5")
+        dry_run = "-m", "gutp_hpc.run", job_path, "--dry-run", "--output", copy
+        starting = seconds(lambda: python(*dry_run))
+        with read_results(output) as results, Ledger(output) as ledger:
+            runs = rejournal(results, ledger, job, copy)
+        merging = seconds(lambda: finish(copy))
         journal, message = Journal(Path(folder, "journal"), 0), pickle.dumps(bytes(2**20))
         storing = sum(seconds(lambda: journal.append(pickle.loads(message))) for _ in range(100))
         per_byte = (storing + seconds(journal.close)) / (100 * 2**20)
-    work, rows = sum(time for time, _ in runs.values()), []
+    work, rows = sum(spent for spent, _ in runs.values()), []
     for ranks in (64, 256, 1024):
         running = simulate(job, runs, ranks - 1, per_byte)
         whole = starting + running + merging

@@ -7,7 +7,7 @@ from tests.support import ROOT
 
 LAYERS = [
     "_problem", "_compiled", "_driver", "_flow", "_evolution", "_discrete", "_choices", "_solve",
-    "_formats", "_campaign", "_planning", "_study", "_cli",
+    "_formats", "_scenarios", "_campaign", "_planning", "_study", "_cli",
 ]  # fmt: skip
 SOLVERS = ("_flow", "_evolution", "_discrete")
 # All that one solver may use of another.

@@ -6,17 +6,19 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from .._driver.options import check
-from .._formats import settings
+from .._driver.options import Option, check
+from .._formats import each, settings
 from .._formats.reading import read_for
 from .._formats.text import read_utf
 from .._problem import validation
-from .._problem.errors import InputError, unknown
-from .._problem.problem import digest
+from .._problem.errors import InfeasibleError, InputError, unknown
+from .._problem.problem import Problem, digest
+from .._scenarios.scenario import title
 from .._solve import registry
 from .._solve.admission import admit, check_feasible, choose, revision
-from . import variants
+from . import variants, what_ifs
 from .tasks import Job, Setup, wanted_seeds
+from .what_ifs import Start
 
 ANALYSES = (
     "comparison",
@@ -27,9 +29,21 @@ ANALYSES = (
     "case",
     "readings",
     "repair",
+    "scenarios",
 )
 JOB_KEYS = ("output", "include", "study")
-STUDY_KEYS = ("name", "instances", "algorithms", "seeds", "analysis", "variant", "sweep")
+STUDY_KEYS = (
+    "name",
+    "instances",
+    "algorithms",
+    "seeds",
+    "analysis",
+    "variant",
+    "sweep",
+    "scenario",
+    "fronts",
+)
+INSTANCE_KEYS = (*settings.READING_KEYS, "each")
 MAX_RUNS = 10_000_000
 
 
@@ -60,7 +74,7 @@ class _Reader:
     def __init__(self) -> None:
         self.job = Job(output="")
         self._included: set[Path] = set()
-        self._digests: dict[str, str] = {}
+        self._read: dict[str, list[Start]] = {}
         self._feasible: set[tuple[str, str]] = set()
         self._runs = 0
 
@@ -96,19 +110,34 @@ class _Reader:
 
     def _add_study(self, study: dict[str, Any], folder: Path) -> None:
         shared = {name: value for name, value in study.items() if name not in STUDY_KEYS}
+        tables, entries = study.get("scenario", []), study.get("instances")
+        if not isinstance(tables, list) or not all(isinstance(one, dict) for one in tables):
+            raise InputError("write each scenario as [[study.scenario]], with double brackets")
+        asks_what_if = bool(tables) or any(
+            isinstance(entry, dict) and "each" in entry
+            for entry in (entries if isinstance(entries, list) else ())
+        )
+        if asks_what_if and not {"algorithms", "variant"} & study.keys():
+            study = study | {"algorithms": ["auto"]}
         columns = variants.expand(study, shared, folder.resolve(), STUDY_KEYS)
         name = validation.text(study.get("name", f"study {len(self.job.studies) + 1}"), "name")
         if any(name == other["name"] for other in self.job.studies):
             raise InputError("another study has this name")
-        analysis = study.get("analysis", "comparison")
+        analysis = study.get("analysis", "scenarios" if asks_what_if else "comparison")
         if analysis not in ANALYSES:
             raise unknown("analysis", analysis, ANALYSES)
+        if not asks_what_if and (analysis == "scenarios" or "fronts" in study):
+            raise InputError("it has no [[study.scenario]], and no instance with `each`")
+        fronts = check("fronts", study.get("fronts"), Option(bool, None, ""))
         seeds = _seeds(study.get("seeds", 1))
         needs_instance = any(
-            registry.needs_instance(each.algorithm, each.options("exact")) for each in columns
+            registry.needs_instance(one.algorithm, one.options("exact")) for one in columns
         )
-        instances = list(
-            dict.fromkeys(self._instances(study.get("instances"), folder, needs_instance))
+        starts = self._starts(entries, folder, needs_instance)
+        instances = (
+            self._scenarios(starts, tables)
+            if asks_what_if
+            else {start.base: self.job.instances[start.base] for start in starts}
         )
         self._runs += (
             len(instances) * len(columns) * (seeds if isinstance(seeds, int) else len(seeds))
@@ -120,7 +149,7 @@ class _Reader:
                 "label": variant.label,
                 "algorithm": variant.algorithm,
                 "settings": variant.settings,
-                "setups": [self._setup(variant, instance) for instance in instances],
+                "setups": list(self._setups(variant, instances, fronts)),
             }
             for variant in columns
         ]
@@ -129,49 +158,94 @@ class _Reader:
                 "name": name,
                 "analysis": analysis,
                 "seeds": seeds,
-                "instances": instances,
+                "instances": list(instances),
                 "variants": stored,
             }
         )
 
-    def _setup(self, variant: variants.Variant, key: str) -> str:
-        instance, algorithm = self.job.instances[key], variant.algorithm
-        if not variant.plugin:
-            algorithm = choose(algorithm, instance)
-        setup = Setup(
-            key,
-            algorithm,
-            variant.options(algorithm),
-            variant.plugin,
-            revision(algorithm, instance),
-        )
-        capacity = setup.options["capacity"]
-        with _within(f"instance {instance.name!r}"):
-            admitted = admit(instance, algorithm, setup.options)
-            if (key, capacity) not in self._feasible:
-                check_feasible(admitted, capacity == "enforce")
-                self._feasible.add((key, capacity))
-        self.job.setups.setdefault(identity := setup.key, setup)
-        return identity
+    def _scenarios(self, starts: list[Start], tables: list[dict[str, Any]]) -> dict[str, Problem]:
+        """For the key of each scenario, a problem of the same kind."""
+        found: dict[str, Problem] = {}
+        names: set[tuple[str, str]] = set()
+        for start in {start[:2]: start for start in starts}.values():
+            for key, scenario, like in what_ifs.expand(
+                start, self.job.instances[start.base], tables
+            ):
+                if scenario[:2] in names:
+                    raise InputError(
+                        f"two scenarios are called {scenario.name!r}; give each a `name`"
+                    )
+                if len(found) == what_ifs.MAX_SCENARIOS:
+                    raise InputError(f"it has over {what_ifs.MAX_SCENARIOS:,} scenarios, the limit")
+                names.add(scenario[:2])
+                found[key], self.job.scenarios[key] = like, scenario
+        return found
 
-    def _instances(self, entries: Any, folder: Path, needs_instance: bool) -> Iterator[str]:
+    def _setups(
+        self, variant: variants.Variant, instances: dict[str, Problem], fronts: bool | None
+    ) -> Iterator[str]:
+        like, setup = None, None
+        for key, instance in instances.items():
+            if instance is not like or not setup:
+                like, setup = instance, self._setup(variant, key, instance, fronts)
+            own = setup._replace(instance=key)
+            self.job.setups.setdefault(identity := own.key, own)
+            yield identity
+
+    def _setup(
+        self, variant: variants.Variant, key: str, instance: Problem, fronts: bool | None
+    ) -> Setup:
+        algorithm = variant.algorithm if variant.plugin else choose(variant.algorithm, instance)
+        options, scenario = variant.options(algorithm), self.job.scenarios.get(key)
+        capacity = options["capacity"]
+        name = title(self.job.base(key).name, scenario.name) if scenario else instance.name
+        with _within(f"instance {name!r}"):
+            try:
+                admitted = admit(instance, algorithm, options)
+                if not scenario and (key, capacity) not in self._feasible:
+                    check_feasible(admitted, capacity == "enforce")
+                    self._feasible.add((key, capacity))
+            except InfeasibleError:
+                if not scenario:  # for which that is a result
+                    raise
+        without_front = bool(options["carbon_price"]) if fronts is None else not fronts
+        return Setup(
+            key, algorithm, options, variant.plugin, revision(algorithm, instance),
+            bool(scenario) and without_front,
+        )  # fmt: skip
+
+    def _starts(self, entries: Any, folder: Path, needs_instance: bool) -> list[Start]:
         """A pattern gives an instance per match; a list or table gives one from all its files."""
         if not entries or not isinstance(entries, list | str):
             raise InputError('it needs `instances`, a list such as ["../instances/*.json"]')
+        starts = []
         for entry in [entries] if isinstance(entries, str) else entries:
             options: dict[str, Any] = dict(entry) if isinstance(entry, dict) else {"files": entry}
             for key in options:
-                if key not in settings.READING_KEYS:
-                    raise unknown("key", key, settings.READING_KEYS)
+                if key not in INSTANCE_KEYS:
+                    raise unknown("key", key, INSTANCE_KEYS)
             patterns = settings.patterns(options.pop("files", None), "each of `instances`")
             files = [file for pattern in patterns for file in settings.matches(pattern, folder)]
             for group in [[file] for file in files] if isinstance(entry, str) else [files]:
                 known = repr(([file.resolve() for file in group], options, needs_instance))
-                if known not in self._digests:
-                    instance = read_for(needs_instance, *group, **options)
-                    self._digests[known] = digest(instance)
-                    self.job.instances.setdefault(self._digests[known], instance)
-                yield self._digests[known]
+                if known not in self._read:
+                    self._read[known] = self._read_group(group, dict(options), needs_instance)
+                starts += self._read[known]
+        return starts
+
+    def _read_group(
+        self, files: list[Path], options: dict[str, Any], needs_instance: bool
+    ) -> list[Start]:
+        if "each" in options:
+            header = options.pop("each")
+            base, starts = what_ifs.starts(
+                each.read(header, needs_instance, files, options), header
+            )
+        else:
+            base = read_for(needs_instance, *files, **options)
+            starts = [Start(digest(base))]
+        self.job.instances.setdefault(starts[0].base, base)
+        return starts
 
 
 def _seeds(seeds: Any) -> int | list[int]:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from .._driver.options import Options
 from .._problem.problem import Problem, plan_size
+from .._scenarios.scenario import Scenario
 from .._solve.registry import ALGORITHMS
 
 
@@ -22,17 +23,19 @@ class Plugin(NamedTuple):
 class Setup(NamedTuple):
     """All that identifies a run except its seed."""
 
-    instance: str  # the instance's digest
+    instance: str  # the digest of an instance, or the key of a scenario
     algorithm: str
     options: Options
     plugin: Plugin | None = None
     revision: int = 0  # of the algorithm, on this kind of problem
+    without_front: bool = False  # only the answer to the question is found and kept
 
     @property
     def key(self) -> str:
         code = self.plugin and self.plugin.source_hash
-        parts = [self.instance, self.algorithm, self.options, code]
-        text = json.dumps(parts + [self.revision] * bool(self.revision), sort_keys=True)
+        parts: list[Any] = [self.instance, self.algorithm, self.options, code]
+        parts += [self.revision] * bool(self.revision) + ["without front"] * self.without_front
+        text = json.dumps(parts, sort_keys=True)
         return hashlib.sha256(text.encode()).hexdigest()[:32]
 
     @property
@@ -65,6 +68,7 @@ class Job:
     output: str
     text: dict[str, str] = field(default_factory=dict)  # each job file's name → its text
     instances: dict[str, Problem] = field(default_factory=dict)  # by digest
+    scenarios: dict[str, Scenario] = field(default_factory=dict)  # by key
     setups: dict[str, Setup] = field(default_factory=dict)  # by key
     seeds: dict[str, Sequence[int]] = field(default_factory=dict)  # by setup key, rising
     # As stored: name, analysis, seeds, instances (digests), and variants, each with a label,
@@ -74,6 +78,10 @@ class Job:
     @property
     def run_count(self) -> int:
         return sum(map(len, self.seeds.values()))
+
+    def base(self, key: str) -> Problem:
+        """An instance, or what a scenario changes."""
+        return self.instances[self.scenarios[key].base if key in self.scenarios else key]
 
     def manifest(self) -> dict[str, Any]:
         """The job as plain data, with all that a result file needs to stand alone."""

@@ -84,6 +84,13 @@ def _solve(solve: argparse.ArgumentParser) -> None:
             form["metavar"] = _METAVARS.get(name, "N" if option.kind is int else "X")
         default = "" if option.default is None else f" (default: {option.default})"
         group.add_argument(f"--{name.replace('_', '-')}", help=option.help + default, **form)
+    edits = solve.add_argument_group("what if (each may be repeated; the change is shown)")
+    for verb, shape, text in (
+        ("close", "WHAT", "a site or a mode; or lanes, as in 'from=Lyon to=Paris'"),
+        ("scale", "'FIELD=X [KEY=NAME ...]'", "such as 'demand=1.1' or 'cost=1.2 mode=road'"),
+        ("set", "'FIELD=X [KEY=NAME ...]'", "such as 'sites.capacity=900 site=Paris'"),
+    ):
+        edits.add_argument(f"--{verb}", action="append", default=[], metavar=shape, help=text)
     _reading(solve)
 
 

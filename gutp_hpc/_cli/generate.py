@@ -60,7 +60,7 @@ def _paper(folder: Path) -> dict[Path, bytes]:
     contents = {
         folder / "jobs" / path.relative_to(jobs): path.read_bytes()
         for path in sorted(jobs.rglob("*"))
-        if path.suffix in (".toml", ".slurm", ".py")
+        if path.suffix in (".toml", ".slurm", ".py", ".csv")
     }
     for instance in generator.suite():
         contents[folder / "instances" / f"{instance.name}.json"] = json_instance.dumps(

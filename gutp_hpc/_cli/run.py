@@ -56,7 +56,7 @@ def _lead(arguments: Namespace, crew: executors.Crew) -> int:
     except OSError as error:
         error.add_note(f"{resume} once that is put right")
         raise
-    with Ledger(output) as ledger:
+    with Ledger(output, quiet=True) as ledger:
         print(status.describe(ledger, watch=False), flush=True)
         failed = len(ledger.open_failures())
     if stopped:

@@ -6,60 +6,116 @@ import os
 import sys
 import threading
 from argparse import Namespace
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from typing import Any
 
-from .._driver.options import resolve
+from .._campaign.runner import launcher
+from .._driver.options import Options, resolve
 from .._formats import settings
-from .._planning import baseline, comparison, summary
-from .._problem.errors import InputError
+from .._planning import baseline, comparison, summary, what_if
+from .._problem.errors import InfeasibleError, InputError
 from .._problem.problem import Problem, has_emission, is_linear
+from .._scenarios import edits, scenario
 from .._solve import registry
 from .._solve.admission import choose
-from .._solve.solve import solve
+from .._solve.result import Result
+from .._solve.solve import answer
 from . import inputs, terminal
-from .exits import BAD_INPUT, DONE, STOPPED
+from .exits import BAD_INPUT, DONE, STOPPED, reported
 
 _log = logging.getLogger("gutp_hpc")
 
 
 def main(arguments: Namespace) -> int:
+    if not launcher.detect():
+        return _lead(arguments, None)
+    from .._campaign.runner.team import joined
+
+    with joined(sorted(vars(arguments).items())) as team:
+        if team and team.rank:
+            _log.setLevel(logging.ERROR)
+            with terminal.watched(is_shown=False):
+                team.serve()
+            return DONE
+        return reported(lambda: _lead(arguments, team))
+
+
+def _lead(arguments: Namespace, team: Any) -> int:
     options = inputs.solving_options(arguments)
     algorithm = registry.checked(options.pop("algorithm", "auto"))
     resolve({}, options)
-    instance = inputs.problem(arguments, registry.needs_instance(algorithm, options))
-    name = choose(algorithm, instance)
+    made = _edits(arguments)
+    where = ", ".join(map(str, arguments.files))
+    base = problem = inputs.problem(arguments, registry.needs_instance(algorithm, options))
+    try:
+        if made:
+            problem = scenario.build(base, ", ".join(map(str, made)), {"edits": made})
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+    _warn_of_unused(arguments, problem, choose(algorithm, problem), options)
+    today = _today(arguments, problem)
+    paths = _prepare_folder(arguments, problem) if arguments.out else None
+    run = partial(
+        answer,
+        algorithm=algorithm,
+        seeds=arguments.seeds,
+        threads=arguments.threads,
+        given=options,
+        team=team,
+    )
+    try:
+        with terminal.watched() as interrupted:
+            result = run(problem)
+            if not is_linear(problem):
+                len(result.front)  # it may take a search of its own
+            edited = what_if.compare(problem, result, _or_why_not(run, base)) if made else None
+    except InputError as error:
+        if interrupted.is_set():
+            atexit.register(_leave, BAD_INPUT)
+        raise type(error)(f"{where}: {error}") from None
+    if interrupted.is_set():
+        atexit.register(_leave, STOPPED)
+        _log.warning("interrupted; this is the best plan so far")
+    for warning in summary.warnings(problem, result):
+        _log.warning("%s", warning)
+    told = problem, result, comparison.compare(problem, result, today) if today else None, edited
+    print((summary.as_json if arguments.json else summary.as_text)(*told))
+    if paths:
+        from .._planning import plan_files
+        from .._planning.answer import Answer
+
+        written = plan_files.write(Answer(*told), paths)
+        _log.info("wrote %s in %s", ", ".join(path.name for path in written), arguments.out)
+    return STOPPED if interrupted.is_set() else DONE
+
+
+def _edits(arguments: Namespace) -> list[edits.Edit]:
+    made = []
+    for verb in edits.VERBS:
+        for text in getattr(arguments, verb):
+            first, *others = edits.parse(verb, text)
+            if others:
+                raise InputError(f"--{verb} {text!r}: give one value; a job takes several")
+            made.append(first)
+    return made
+
+
+def _or_why_not(run: Callable[[Problem], Result], problem: Problem) -> Result | str:
+    try:
+        return run(problem)
+    except InfeasibleError as error:
+        return str(error)
+
+
+def _warn_of_unused(arguments: Namespace, problem: Problem, name: str, options: Options) -> None:
     for unused in options.keys() - {*registry.ALGORITHMS[name].defaults, "seed"}:
         _log.warning("--%s has no effect on %s", unused.replace("_", "-"), name)
     if arguments.threads > 1 and (name == "exact" or not (arguments.seeds or arguments.time_limit)):
         _log.warning("--threads has no effect: it needs a heuristic, and --seeds or --time-limit")
-    if not has_emission(instance) and {"max_emission", "carbon_price"} & set(options):
+    if not has_emission(problem) and {"max_emission", "carbon_price"} & set(options):
         _log.warning("there is no emission data, so every plan emits 0")
-    today = _today(arguments, instance)
-    paths = _prepare_folder(arguments, instance) if arguments.out else None
-    try:
-        with terminal.watched() as interrupted:
-            result = solve(
-                instance, name, seeds=arguments.seeds, threads=arguments.threads, **options
-            )
-            if not is_linear(instance):
-                len(result.front)  # it may take a search of its own
-    except InputError as error:
-        if interrupted.is_set():
-            atexit.register(_leave, BAD_INPUT)
-        raise type(error)(f"{', '.join(map(str, arguments.files))}: {error}") from None
-    if interrupted.is_set():
-        atexit.register(_leave, STOPPED)
-        _log.warning("interrupted; this is the best plan so far")
-    for warning in summary.warnings(instance, result):
-        _log.warning("%s", warning)
-    against = comparison.compare(instance, result, today) if today else None
-    print((summary.as_json if arguments.json else summary.as_text)(instance, result, against))
-    if paths:
-        from .._planning import answer, plan_files
-
-        written = plan_files.write(answer.Answer(instance, result, against), paths)
-        _log.info("wrote %s in %s", ", ".join(path.name for path in written), arguments.out)
-    return STOPPED if interrupted.is_set() else DONE
 
 
 def _today(arguments: Namespace, problem: Problem) -> baseline.Today | None:

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from .._driver import watch
-from .._planning.text import number, percent
+from .._formats.wording import number, percent
 
 # A search that is over sooner shows nothing.
 QUIET_SECONDS = 1.0
@@ -43,7 +43,7 @@ def describe(weights: Sequence[float], best: float, bound: float) -> str:
 
 
 @contextmanager
-def watched() -> Iterator[threading.Event]:
+def watched(is_shown: bool = True) -> Iterator[threading.Event]:
     """The event is set by Ctrl-C. A second Ctrl-C interrupts as usual."""
     line, pressed, previous = _Line(), threading.Event(), signal.getsignal(signal.SIGINT)
     listens = previous is signal.default_int_handler
@@ -54,7 +54,7 @@ def watched() -> Iterator[threading.Event]:
         pressed.set()
         watch.stop()
 
-    with watch.watching(line.show if sys.stderr.isatty() else None):
+    with watch.watching(line.show if is_shown and sys.stderr.isatty() else None):
         try:
             if listens:
                 signal.signal(signal.SIGINT, on_signal)

@@ -6,6 +6,8 @@ what leaves it gets a second node, a dock, from which its lanes start. A site th
 has a dock that passes nothing. Choices that are left to the solver are not translated.
 """
 
+from copy import copy
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +23,7 @@ from .circles import components, without_free_circles
 from .sweeping import LEFTOVER
 
 KINDS = ("lane", "supply", "stock", "demand", "shortage", "dock")
+_NUMBERS = ("lower", "upper", "cost", "emission")
 
 
 class _Group(NamedTuple):
@@ -82,6 +85,24 @@ class Translation:
         self.idle = np.zeros(count, bool)
         if model.products > 1:
             self._share_limits()
+
+    def like(self, model: Model) -> "Translation":
+        """That of a copy of the model. If only amounts and rates differ, it shares the nodes."""
+        if model.lane_periods is not self.model.lane_periods or model.sites is not self.model.sites:
+            return Translation(model)
+        other, lanes = copy(self), model.entries.lanes
+        numbers = {name: getattr(self.arcs, name).copy() for name in _NUMBERS}
+        changed = {}
+        if model.supply is not self.model.supply or (model.rationed != self.model.rationed).any():
+            changed["supply"] = _supply(model)
+        changed["demand"], changed["shortage"] = _demand(model)
+        for kind, group in changed.items():
+            for name, column in numbers.items():
+                column[self.parts[kind]] = getattr(group, name)
+        for name in ("cost", "emission") if model.lanes is not self.model.lanes else ():
+            numbers[name][self.parts["lane"]] = lanes.column(name)
+        other.model, other.arcs = model, self.arcs._replace(**numbers)
+        return other
 
     def plan(self, flows: Floats) -> Floats:
         """A quantity for each of the network's entries."""
@@ -212,13 +233,41 @@ def _on_a_circle(arcs: Arcs) -> Flags:
     return np.asarray(part[arcs.tail] == part[arcs.head])
 
 
+def _node(model: Model, site: np.ndarray, period: np.ndarray, product: np.ndarray) -> np.ndarray:
+    return model.node(site, period, product) + 1
+
+
+def _supply(model: Model) -> _Group:
+    supply = model.entries.supply
+    offered = supply.column("quantity")
+    return _Group(
+        supply.row, supply.period, supply.product,
+        ROOT, _node(model, supply.column("site"), supply.period, supply.product),
+        np.where(model.rationed[supply.product], offered, supply.column("minimum")), offered,
+        supply.column("cost"), supply.column("emission"),
+    )  # fmt: skip
+
+
+def _demand(model: Model) -> tuple[_Group, _Group]:
+    """Its own arcs, and those of shortage."""
+    demand = model.entries.demand
+    wanted, fined = demand.column("quantity"), demand.table.given("penalty")[demand.row]
+    served = _node(model, demand.column("site"), demand.period, demand.product)
+    return (
+        _Group(
+            demand.row, demand.period, demand.product,
+            served, ROOT, wanted * ~model.rationed[demand.product], wanted,
+        ),
+        _Group(
+            demand.row[fined], demand.period[fined], demand.product[fined], ROOT, served[fined],
+            0.0, wanted[fined], demand.column("penalty")[fined],
+        ),
+    )  # fmt: skip
+
+
 def _groups(model: Model) -> tuple[_Group, ...]:
-    lanes, supply, demand, stock = model.entries
-    sites, periods = model.sites, model.periods
-
-    def node(site: np.ndarray, period: np.ndarray, product: np.ndarray) -> np.ndarray:
-        return model.node(site, period, product) + 1
-
+    lanes, _, _, stock = model.entries
+    sites, periods, node = model.sites, model.periods, partial(_node, model)
     has_dock = np.zeros(len(model.names["site"]), bool)
     capacity = np.where(choices.fixed(model, False)[: sites.size], 0.0, sites["capacity"])
     has_dock[: sites.size] = (capacity < np.inf) | (sites["cost"] > 0) | (sites["emission"] > 0)
@@ -232,9 +281,6 @@ def _groups(model: Model) -> tuple[_Group, ...]:
     arrival = (
         lanes.period + lanes.column("delay").astype(int) if "delay" in lanes.table else lanes.period
     )
-    offered, wanted = supply.column("quantity"), demand.column("quantity")
-    served = node(demand.column("site"), demand.period, demand.product)
-    fined = demand.table.given("penalty")[demand.row]
     return (
         _Group(
             lanes.row, lanes.period, lanes.product,
@@ -242,12 +288,7 @@ def _groups(model: Model) -> tuple[_Group, ...]:
             lanes.column("minimum"), lanes.column("capacity"),
             lanes.column("cost"), lanes.column("emission"), model.lane_periods,
         ),
-        _Group(
-            supply.row, supply.period, supply.product,
-            ROOT, node(supply.column("site"), supply.period, supply.product),
-            np.where(model.rationed[supply.product], offered, supply.column("minimum")), offered,
-            supply.column("cost"), supply.column("emission"),
-        ),
+        _supply(model),
         _Group(
             stock.row, stock.period, stock.product,
             node(stock.row, stock.period, stock.product),
@@ -255,14 +296,7 @@ def _groups(model: Model) -> tuple[_Group, ...]:
             stock.column("storage"), stock.column("holding_cost"), stock.column("holding_emission"),
             stock.row * periods + stock.period,
         ),
-        _Group(
-            demand.row, demand.period, demand.product,
-            served, ROOT, wanted * ~model.rationed[demand.product], wanted,
-        ),
-        _Group(
-            demand.row[fined], demand.period[fined], demand.product[fined], ROOT, served[fined],
-            0.0, wanted[fined], demand.column("penalty")[fined],
-        ),
+        *_demand(model),
         _Group(
             site, period, product, docked, docked + model.node_bound, 0.0,
             capacity[site], sites["cost"][site], sites["emission"][site], site_period,

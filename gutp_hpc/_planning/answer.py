@@ -6,25 +6,33 @@ import numpy as np
 
 from .._flow import limits
 from .._flow.translation import Translation
+from .._formats.wording import PLANS, percent, roughly
 from .._problem import fronts, plans
+from .._problem.entries import Entries
 from .._problem.instance import Instance
 from .._problem.network.model import model_of
 from .._problem.network.rows import Rows
-from .._problem.problem import Problem, has_emission
+from .._problem.problem import Problem, from_reader, has_emission
 from .._problem.units import units_of
 from .._solve import views
 from .._solve.result import Result
 from . import caveats, comparison, details, steps, summary
 from .comparison import Comparison
-from .entries import Entries
-from .text import percent, roughly
+from .what_if import WhatIf
 
 # Past either, the page and the steps in words cover only some of the front's points.
 MOST_POINTS, MOST_CHANGES = 10_000, 400_000
 
 
 class Answer:
-    def __init__(self, problem: Problem, result: Result, against: Comparison | None) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        result: Result,
+        against: Comparison | None = None,
+        edited: WhatIf | None = None,
+    ) -> None:
+        self.edited = edited
         self.problem, self.result, self.against = problem, result, against
         self.entries, self.units = Entries(problem), units_of(problem)
         self.has_emission, self.title = has_emission(problem), summary.title(problem, result)
@@ -42,7 +50,7 @@ class Answer:
         """The rows of the cheapest, the balanced and the cleanest plan."""
         return {
             name: int(fronts.Question(prefer).position(self.result.front, False, False))
-            for prefer, name in summary.PLANS.items()
+            for prefer, name in PLANS.items()
         }
 
     def sentence(self) -> str:
@@ -67,7 +75,7 @@ class Answer:
         return f"{text}." + " No plan is cheaper, and none is cleaner." * is_alone
 
     def estimates(self) -> list[str]:
-        return list(map(str, caveats.from_reader(self.problem, "estimates", list)))
+        return list(map(str, from_reader(self.problem, "estimates", list)))
 
     def warnings(self) -> list[str]:
         """All that qualifies the answer."""

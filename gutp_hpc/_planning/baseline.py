@@ -13,14 +13,13 @@ from .._formats.estimates.request import TONNES
 from .._formats.shipments import Shipment, Shipments
 from .._formats.tables.sheet import key
 from .._problem import plans
+from .._problem.entries import NAMED, Entries
 from .._problem.errors import InputError, listing, suggestion
 from .._problem.instance import Instance
 from .._problem.network.model import model_of
-from .._problem.problem import Problem, plan_shape, score
+from .._problem.problem import Problem, from_reader, plan_shape, score
 from .._problem.units import units_of
 from .._problem.validation import Floats
-from .caveats import from_reader
-from .entries import NAMED, Entries
 
 
 class Today(NamedTuple):

@@ -1,17 +1,9 @@
 """What a result does not cover: the parts of the input that were left out, and doubts about it."""
 
-from typing import Any
-
-from .._problem.problem import Problem
-from .text import number, percent, safe
+from .._formats.wording import number, percent, safe
+from .._problem.problem import Problem, from_reader
 
 MOST_NAMED = 4
-
-
-def from_reader(problem: Problem, key: str, kind: type) -> Any:
-    """A user's own `meta` may hold anything."""
-    value = problem.meta.get(key) if isinstance(problem.meta, dict) else None
-    return value if isinstance(value, kind) else kind()
 
 
 def without(problem: Problem) -> str:

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from .._formats.wording import safe, table
 from .._problem.instance import Instance
 from .._problem.network import choices
 from .._problem.network.model import model_of
-from .._problem.problem import Problem
+from .._problem.problem import Problem, from_reader
 from .._problem.units import units_of
 from . import caveats, details
-from .text import safe, table
 
 
 def reading(notes: list[object]) -> list[str]:
@@ -16,7 +16,7 @@ def reading(notes: list[object]) -> list[str]:
 
 
 def describe(problem: Problem) -> list[str]:
-    lines = [*reading(caveats.from_reader(problem, "reading", list)), "", *details.heading(problem)]
+    lines = [*reading(from_reader(problem, "reading", list)), "", *details.heading(problem)]
     if not isinstance(problem, Instance):
         model = model_of(problem)
         totals = [

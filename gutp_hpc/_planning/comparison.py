@@ -1,20 +1,18 @@
 """Today's plan against the front: the two plans that a manager asks for."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import numpy as np
-
+from .._formats.shipments import KEYS
+from .._formats.wording import amount, percent, safe
 from .._problem.errors import InfeasibleError
 from .._problem.network.rows import Rows
-from .._problem.problem import Problem, has_emission
+from .._problem.problem import Problem, flows, has_emission
 from .._problem.units import Units, units_of
-from .._problem.validation import Floats
 from .._solve.result import Result
 from . import details
 from .baseline import Today
-from .entries import LANE, Entries
-from .text import amount, percent, safe
 
 # A saving below this share is rounding.
 SAME = 1e-9
@@ -50,7 +48,7 @@ def compare(problem: Problem, result: Result, today: Today) -> Comparison:
         if other and getattr(other, gain) < getattr(today, gain) * (1 - SAME):
             verdict = f"it {difference(today, other, units, has_emission(problem))}"
             verdict += "" if other.optimal else ", among the plans that this search found"
-            changes = changed_lanes(problem, today.plan, other.plan)
+            changes = changed_lanes(flows(problem, today.plan), other.flows)
             alternatives.append(Alternative(key, title, question, other, changes, verdict))
             continue
         is_proven = (other or result.choose(prefer=cap.removeprefix("max_"))).optimal
@@ -77,18 +75,18 @@ def difference(
     return ", and ".join(parts)
 
 
-def changed_lanes(problem: Problem, before: Floats, after: Floats) -> Rows:
-    """The largest change first."""
-    entries, old, new = Entries(problem), before.ravel(), after.ravel()
-    changed = np.flatnonzero(np.abs(new - old) > SAME * np.maximum(old, new))
-    changed = changed[entries.describe(changed).kind == LANE]
-    changed = changed[np.argsort(-np.abs(new - old)[changed], kind="stable")]
-    return [
-        row | {"today": was, "planned": now, "change": now - was}
-        for row, was, now in zip(
-            entries.rows(changed), old[changed].tolist(), new[changed].tolist(), strict=True
-        )
+def changed_lanes(before: Rows, after: Rows, was: str = "today") -> Rows:
+    """From two lists of flows; the largest change first."""
+    lanes: dict[tuple[Any, ...], list[float]] = defaultdict(lambda: [0.0, 0.0])
+    for side, rows in enumerate((before, after)):
+        for flow in rows:
+            lanes[tuple(flow[key] for key in KEYS)][side] += flow["quantity"]
+    changed = [
+        dict(zip(KEYS, lane, strict=True)) | {was: old, "planned": new, "change": new - old}
+        for lane, (old, new) in lanes.items()
+        if abs(new - old) > SAME * max(old, new)
     ]
+    return sorted(changed, key=lambda row: -abs(row["change"]))
 
 
 def today_in_words(problem: Problem, today: Today) -> str:

@@ -6,16 +6,15 @@ from typing import Any
 import numpy as np
 
 from .._formats.tables.sheet import key as same_name
+from .._formats.wording import amount, number, safe, table
 from .._problem import plans
 from .._problem.instance import Instance, lane_values
 from .._problem.network.model import Network, model_of
 from .._problem.network.plans import in_use, lane_totals, trips_and_loads
 from .._problem.network.rows import Rows
-from .._problem.problem import Problem, has_emission, has_trips, is_linear, size_label
+from .._problem.problem import Problem, from_reader, has_emission, has_trips, is_linear, size_label
 from .._problem.units import Units, units_of
 from .._solve.result import Result
-from . import caveats
-from .text import amount, number, safe, table
 
 MOST_NAMES, MOST_ROWS = 20, 12
 Grid = tuple[list[str], list[list[Any]]]
@@ -116,7 +115,7 @@ def after_shipments(problem: Problem, result: Result) -> list[str]:
 
 def as_matrices(network: Network, result: Result) -> dict[str, Any]:
     """Tables of direct lanes also give the keys of an instance's JSON."""
-    parties = caveats.from_reader(network, "parties", list)
+    parties = from_reader(network, "parties", list)
     if len(parties) != 2 or not all(isinstance(side, list) for side in parties):
         return {}
     rows, columns = ({same_name(str(name)): at for at, name in enumerate(side)} for side in parties)
@@ -144,7 +143,7 @@ def listed(names: list[str]) -> str:
 
 def names_in(header: list[str]) -> int:
     """How many columns at the left hold text."""
-    return min(header.index(key) for key in ("quantity", "cost", "today") if key in header)
+    return min(header.index(key) for key in ("quantity", "cost", "today", "base") if key in header)
 
 
 def section(title: str, rows: Rows, units: Units) -> list[str]:

@@ -7,11 +7,11 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from .._formats import plot_style
+from .._formats.wording import amount, number
+from .._problem.entries import LANE
 from .._problem.instance import Instance
 from .answer import Answer
-from .entries import LANE
 from .layers import heights, layered
-from .text import amount, number
 
 MOST_LABELS = 120
 

@@ -12,10 +12,10 @@ from .._formats.csv_out import write_csv
 from .._problem import fronts
 from .._problem.instance import Instance
 from .._problem.network.model import Network
-from .._problem.problem import Problem, is_linear
+from .._problem.problem import Problem, from_reader, is_linear
 from .._problem.units import Units
 from .._solve import views
-from . import caveats, details, flow_diagram, workbook
+from . import details, flow_diagram, workbook
 from .answer import Answer
 from .details import Grid
 from .page import page
@@ -75,7 +75,7 @@ def _tables(answer: Answer) -> dict[str, Grid]:
         _log.info("no shadow prices: they need `exact` and no trip charges or choices")
     elif isinstance(problem, Instance):
         tables["shadow_prices"] = PRICES, _prices(problem, answer)
-    elif caveats.from_reader(problem, "parties", list) and details.has_limits(problem, result):
+    elif from_reader(problem, "parties", list) and details.has_limits(problem, result):
         tables["shadow_prices"] = PRICES, views.direct_prices(result)
     return tables
 

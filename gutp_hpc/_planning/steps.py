@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._driver.changes import Changes
+from .._formats.wording import amount
+from .._problem.entries import LANE, SHORT, STOCK, SUPPLY, Entries
 from .._problem.units import units_of
-from .entries import LANE, SHORT, STOCK, SUPPLY, Entries
-from .text import amount
 
 MOST_PHRASES = 3
 # Of a step with more changes than this, only the largest are looked at.

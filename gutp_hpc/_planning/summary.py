@@ -5,18 +5,26 @@ import math
 
 import numpy as np
 
+from .._formats import wording
+from .._formats.wording import PLANS, number, percent, table
 from .._problem import fronts, plans
 from .._problem.fronts import Question
 from .._problem.instance import Instance
 from .._problem.network.model import Network
-from .._problem.problem import Problem, has_emission, has_site_choices, has_trips, is_linear
+from .._problem.problem import (
+    Problem,
+    from_reader,
+    has_emission,
+    has_site_choices,
+    has_trips,
+    is_linear,
+)
 from .._problem.units import Units, units_of
 from .._solve.result import Result
-from . import caveats, comparison, details
+from . import caveats, comparison, details, what_if
 from .comparison import Comparison
-from .text import amount, number, percent, table
+from .what_if import WhatIf
 
-PLANS = {"cost": "cheapest", "balanced": "balanced", "emission": "cleanest"}
 MOST_SHIPMENTS, MOST_STEPS = 200, 12
 
 
@@ -44,7 +52,12 @@ def warnings(instance: Problem, result: Result) -> list[str]:
     return found
 
 
-def as_json(instance: Problem, result: Result, against: Comparison | None = None) -> str:
+def as_json(
+    instance: Problem,
+    result: Result,
+    against: Comparison | None = None,
+    edited: WhatIf | None = None,
+) -> str:
     def finite(value: float) -> float | None:
         return value if math.isfinite(value) else None
 
@@ -81,16 +94,23 @@ def as_json(instance: Problem, result: Result, against: Comparison | None = None
     if isinstance(instance, Network):
         content |= details.as_matrices(instance, result)
     for key, kind in (("to_use", dict), ("doubts", list), ("own_plan", dict), ("estimates", list)):
-        if said := caveats.from_reader(instance, key, kind):
+        if said := from_reader(instance, key, kind):
             content[key] = said
     if units := units_of(instance).stated():
         content["units"] = units
     if against:
         content["baseline"] = comparison.as_json(against)
+    if edited:
+        content["base"] = what_if.as_json(edited)
     return json.dumps(content, allow_nan=False)
 
 
-def as_text(instance: Problem, result: Result, against: Comparison | None = None) -> str:
+def as_text(
+    instance: Problem,
+    result: Result,
+    against: Comparison | None = None,
+    edited: WhatIf | None = None,
+) -> str:
     lines, units = [*details.heading(instance), ""], units_of(instance)
     if has_emission(instance):
         three = [result.choose(prefer=name) for name in PLANS]
@@ -119,24 +139,18 @@ def as_text(instance: Problem, result: Result, against: Comparison | None = None
         lines += _site_sets(result, units)
     else:
         lines += _abatement(result.front, units)
-    return "\n".join(lines + (comparison.as_text(instance, result, against) if against else []))
+    lines += comparison.as_text(instance, result, against) if against else []
+    return "\n".join(lines + (what_if.as_text(instance, edited) if edited else []))
 
 
 def title(instance: Problem, result: Result) -> str:
-    question, units = Question.of(result.options), units_of(instance)
-    if question.max_cost is not None:
-        return f"Cleanest plan within a budget of {amount(question.max_cost, units.cost)}"
-    if not has_emission(instance) or (result.algorithm == "ga" and not question.asked):
+    question = Question.of(result.options)
+    is_cheapest = not has_emission(instance) or (result.algorithm == "ga" and not question.asked)
+    if is_cheapest and question.max_cost is None:
         return "Cheapest plan"
-    if question.max_emission is not None:
-        cap = amount(question.max_emission, units.emission)
-        return f"Cheapest plan under an emission cap of {cap}"
-    if question.carbon_price is not None:
-        price = amount(question.carbon_price, units.of("carbon_price"))
-        return f"Best plan at a carbon price of {price}"
     if not question.asked and "carbon_weight" in result.options:
         return "Fittest plan"
-    return f"{PLANS[question.prefer or 'balanced'].capitalize()} plan"
+    return wording.question(question, units_of(instance))
 
 
 def quality(instance: Problem, result: Result) -> str:

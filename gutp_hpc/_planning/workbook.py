@@ -8,13 +8,14 @@ import numpy as np
 
 from .._formats import xlsx_out
 from .._problem import fronts
+from .._problem.entries import LANE, SHORT
 from .._problem.instance import Instance
 from .._problem.network.model import model_of
 from .._problem.network.rows import Rows
-from . import caveats, comparison, details, summary
+from .._problem.problem import from_reader
+from . import comparison, details, summary
 from .answer import Answer
 from .details import Grid
-from .entries import LANE, SHORT
 
 
 def write(answer: Answer, prices: Grid | None, path: Path) -> None:
@@ -35,7 +36,11 @@ def write(answer: Answer, prices: Grid | None, path: Path) -> None:
                 {"plan": each.title} | row for each in against.alternatives for row in each.changes
             ]
             writer.table("Changes", details.grid(rows, ("plan", "from", "to")))
-        read = caveats.from_reader(problem, "reading", list)
+        if edited := answer.edited:
+            writer.table(
+                "Against the base", details.grid(edited.changes, ("from", "to")), edited.lines
+            )
+        read = from_reader(problem, "reading", list)
         lines = [*map(str, read), *details.heading(problem), *answer.estimates()]
         writer.table("Read", (["what was read"], [[line] for line in lines]))
 

@@ -1,5 +1,7 @@
 """What can be asked of an instance and of a network alike."""
 
+from typing import Any
+
 import numpy as np
 
 from . import instance as instances
@@ -29,7 +31,9 @@ def has_site_choices(problem: Problem) -> bool:
 
 def is_linear(problem: Problem) -> bool:
     """Whether there is no yes-or-no choice to make, and no trip to count."""
-    single = isinstance(problem, Network) and choices.single_sourced(model_of(problem)).any()
+    if isinstance(problem, Instance) or not choices.exist(model_of(problem)):
+        return not has_trips(problem)
+    single = choices.single_sourced(model_of(problem)).any()
     return not (single or has_site_choices(problem) or has_trips(problem))
 
 
@@ -92,3 +96,9 @@ def shortfall(problem: Problem, plan: Floats) -> Rows:
     return [
         {"site": name, "product": None, "period": None, "quantity": x} for name, x in short if x
     ]
+
+
+def from_reader(problem: Problem, key: str, kind: type) -> Any:
+    """An entry of `meta`, which in a user's own JSON may hold anything."""
+    value = problem.meta.get(key) if isinstance(problem.meta, dict) else None
+    return value if isinstance(value, kind) else kind()

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .problem import Problem
+from .problem import Problem, from_reader
 
 LONGEST = 30
 
@@ -33,7 +33,7 @@ class Units(NamedTuple):
 
 _QUANTITIES = (
     "shipped", "supply", "demand", "supplied", "received", "sent", "short", "today", "planned",
-    "change",
+    "base", "change",
 )  # fmt: skip
 _RATIOS = {
     **dict.fromkeys(("carbon_price", "marginal_abatement_cost"), ("cost", "emission")),
@@ -42,7 +42,6 @@ _RATIOS = {
 
 
 def units_of(problem: Problem) -> Units:
-    """From `meta["units"]`, which in a user's JSON may hold anything."""
-    stated = problem.meta.get("units") if isinstance(problem.meta, dict) else None
-    found = [stated.get(name) if isinstance(stated, dict) else None for name in Units._fields]
+    stated = from_reader(problem, "units", dict)
+    found = [stated.get(name) for name in Units._fields]
     return Units(*(" ".join(x.split())[:LONGEST] if isinstance(x, str) else "" for x in found))

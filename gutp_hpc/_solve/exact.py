@@ -40,6 +40,15 @@ def on_network(problem: Network, options: Options, clock: Clock) -> Found:
     return _linear(problem, rates, whole, weighted, options, clock)
 
 
+def one_rate(cost: Floats, emission: Floats, price: float | None) -> Floats | None:
+    """Cost + price × emission; None if the least of that is not the whole answer."""
+    if not price:
+        return None
+    dearest, priced = cost.max(initial=0.0), price * emission
+    fits = dearest / LOPSIDED < priced.max(initial=0.0) < dearest * LOPSIDED
+    return cost + priced if fits else None
+
+
 def _linear(
     problem: Problem,
     rates: tuple[Floats, Floats],
@@ -48,14 +57,10 @@ def _linear(
     options: Options,
     clock: Clock,
 ) -> Found:
-    if not options["carbon_price"]:
-        return whole(clock)
-    cost, priced = rates[0], options["carbon_price"] * rates[1]
-    dearest = cost.max(initial=0.0)
-    if not dearest / LOPSIDED < priced.max(initial=0.0) < dearest * LOPSIDED:
+    if (rate := one_rate(*rates, options["carbon_price"])) is None:
         return whole(clock)
     # One weighted solve answers this question. The sweep waits until the front is asked for.
-    plan, proven = weighted(cost + priced, clock)
+    plan, proven = weighted(rate, clock)
     found = from_plans(problem, [plan])
     found.proven, found.whole = proven, whole if proven else None
     return found

@@ -177,9 +177,7 @@ class Result:
     @property
     def left_out(self) -> list[str]:
         """The headers and sheets of the input that were not used."""
-        meta = self._problem.meta
-        names = meta.get("left_out") if isinstance(meta, dict) else None
-        return list(names) if isinstance(names, list) else []
+        return list(problem.from_reader(self._problem, "left_out", list))
 
     @cached_property
     def _as_network(self) -> tuple[Model, Floats]:

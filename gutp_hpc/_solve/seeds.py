@@ -10,14 +10,11 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 from multiprocessing.connection import wait
 
-import numpy as np
-
 from .._driver.clock import Clock
 from .._driver.found import Found
 from .._driver.options import Options
-from .._problem.fronts import non_dominated
 from .._problem.lines import Lines
-from .._problem.validation import Floats
+from .pooling import pooled
 
 Driver = Callable[[Lines, Options, Clock], Found]
 
@@ -54,7 +51,7 @@ def run_seeds(
         for child in set(multiprocessing.active_children()) - others if forking else ():
             child.kill()
         pool.shutdown()
-    return _pooled(tuple(found for block in founds for found in block), options), max(times)
+    return pooled([found for block in founds for found in block], options), max(times)
 
 
 def follow_parent() -> None:
@@ -82,33 +79,3 @@ def _run_block(
         founds.append(driver(lines, options | {"seed": seed}, clock))
         founds[-1].cpu_seconds = clock.cpu_seconds()
     return founds, whole.elapsed()
-
-
-class _PooledPlans:
-    def __init__(self, founds: tuple[Found, ...], kept: np.ndarray) -> None:
-        sources = [(found, row) for found in founds for row in range(len(found.front))]
-        self._sources = [sources[index] for index in kept]
-
-    def __call__(self, position: float) -> Floats:
-        found, row = self._sources[int(position)]
-        return found.plan(row)
-
-
-def _pooled(founds: tuple[Found, ...], options: Options) -> Found:
-    """The union of the fronts. The trace and the progress are those of the first seed."""
-    first = founds[0]
-    if first.complete:
-        return first
-    points = np.vstack([found.front for found in founds])
-    kept = non_dominated(points)
-    pooled = Found(
-        points[kept], _PooledPlans(founds, kept), trace=first.trace, repeats=first.repeats
-    )
-    pooled.generations, pooled.proven = first.generations, any(found.proven for found in founds)
-    pooled.progress, pooled.evaluations = first.progress, sum(each.evaluations for each in founds)
-    pooled.cpu_seconds = sum(found.cpu_seconds for found in founds)
-    if first.best is not None:
-        spans = np.ptp(pooled.front, axis=0)
-        weights = (1.0, options.get("carbon_weight", 0.0)) / np.where(spans > 0, spans, 1.0)
-        pooled.best = int(np.argmin((pooled.front * weights).sum(axis=1)))
-    return pooled

@@ -43,12 +43,27 @@ def solve(
         raise InputError(
             "solve takes an Instance or a Network, as read_instance and read_network make"
         )
-    name = choose(algorithm, instance)
-    options = resolve({"seed": 0, **registry.ALGORITHMS[name].defaults}, options)
+    return answer(instance, algorithm, seeds, threads, options)
+
+
+def answer(
+    problem: Problem,
+    algorithm: str,
+    seeds: int | None,
+    threads: int,
+    given: Options,
+    team: Any = None,
+) -> Result:
+    """`solve`; with a team of MPI ranks, each of them searches."""
+    name = choose(algorithm, problem)
+    options = resolve({"seed": 0, **registry.ALGORITHMS[name].defaults}, given)
     threads = check("threads", threads, _COUNT) or 1
-    seeds = check("seeds", seeds, _COUNT) or (threads if options["time_limit"] else 1)
-    found, seconds = search(instance, name, options, 1 if name == "exact" else seeds, threads)
-    return Result(instance, name, options, found, seconds)
+    ranks = team.size if team else 1
+    seeds = check("seeds", seeds, _COUNT) or ranks * (threads if options["time_limit"] else 1)
+    found, seconds = (team.search if team else search)(
+        problem, name, options, ranks if name == "exact" else seeds, threads
+    )
+    return Result(problem, name, options, found, seconds)
 
 
 def search(

@@ -200,8 +200,12 @@ class Study:
 
 def read_studies(results: Results) -> list[Study]:
     keys = zip(results.runs["setup"], results.runs["seed"].tolist(), strict=True)
-    row_of = {key: row for row, key in enumerate(keys)}
-    return [Study(results, stored, row_of) for stored in results._studies]
+    row_of = {key: row for row, key in enumerate(keys) if not results.runs["bottleneck"][row]}
+    return [
+        Study(results, stored, row_of)
+        for stored in results._studies
+        if stored["analysis"] != "scenarios"
+    ]
 
 
 def known(values: Floats) -> Floats:

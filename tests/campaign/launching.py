@@ -119,7 +119,11 @@ def content(output):
     found = {}
 
     def visit(name, item):
-        if isinstance(item, h5py.Dataset) and name != "launches" and "seconds" not in name:
+        if (
+            isinstance(item, h5py.Dataset)
+            and name not in ("launches", "checksums")
+            and "seconds" not in name
+        ):
             value = item[()]
             found[name] = (
                 value

@@ -25,6 +25,7 @@ from tests.campaign.launching import (
     wait_for,
     write_job,
 )
+from tests.support import ROOT
 
 CREWS = {"one process": (["--workers", 1], None), "local": (["--workers", 2], None), "mpi": ([], 3)}
 KILLS = int(os.environ.get("GUTP_TEST_KILLS", "5"))
@@ -161,7 +162,10 @@ def test_a_terminal_gets_a_bar_with_the_time_left(tmp_path):
 
 
 def test_kills_at_random_moments_lose_and_repeat_nothing(tmp_path):
-    job = write_job(tmp_path, ["csc-aga", "pso"], 40, "generations = 150", "S?_6x13_[12]")
+    job = write_job(tmp_path, ["csc-aga", "pso"], 25, "generations = 150", "S?_6x13_[12]")
+    with open(job, "a") as file:
+        file.write(f'[[study]]\ninstances = ["{ROOT}/jobs/france"]\ncarbon_price = 1\n')
+        file.write("scenario = [{each_site_out = true, draws = 150, spread = {demand = 0.3}}]")
     assert launch(job, "--output", tmp_path / "unbroken.h5", ranks=3)[0] == 0
     expected, output = content(tmp_path / "unbroken.h5"), tmp_path / "out.h5"
     draw, kills, kept = random.Random(0), 0, {}

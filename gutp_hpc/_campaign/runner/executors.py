@@ -68,15 +68,15 @@ class _Tracked(Executor):
 
 def under_mpi(launch: Launch, work: Callable[[Crew], int]) -> int:
     """On rank 0, run `work` with the other ranks as its crew; on those, serve it."""
-    world = _world(launch)
+    world = mpi_world(launch)
     size = world.Get_size()
     if size == 1:
         return locally(1, work)
-    with _aborting_on_error(world), stopping.listening():
+    with aborting_on_error(world), stopping.listening():
         from mpi4py.futures import MPICommExecutor
 
         # Leaving the executor waits for every batch, so errors are caught inside it as well.
-        with MPICommExecutor(world, root=0) as executor, _aborting_on_error(world):
+        with MPICommExecutor(world, root=0) as executor, aborting_on_error(world):
             if executor is None:
                 return 0
             tracked = _Tracked(executor)
@@ -87,7 +87,7 @@ def under_mpi(launch: Launch, work: Callable[[Crew], int]) -> int:
 
 
 @contextmanager
-def _aborting_on_error(world: Any) -> Iterator[None]:
+def aborting_on_error(world: Any) -> Iterator[None]:
     """An error on one rank would otherwise leave the rest waiting for ever."""
     try:
         yield
@@ -103,7 +103,7 @@ def _abort(world: Any, status: int) -> None:
     world.Abort(status)
 
 
-def _world(launch: Launch) -> Any:
+def mpi_world(launch: Launch) -> Any:
     import mpi4py
 
     mpi4py.rc(initialize=False, finalize=True)

@@ -1,10 +1,11 @@
 """The master: work out what is missing, keep the crew busy, journal the results, and merge."""
 
 import logging
+import pickle
 import platform
 import socket
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Future
 from datetime import UTC, datetime
 from importlib import metadata
@@ -12,12 +13,11 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from ... import __version__
 from ..._formats import json_instance
+from ..._scenarios.scenario import Scenario
 from ..store import lock, merge, records
-from ..store.journal import Journal, journal_path
+from ..store.journal import Journal, inherit_access, journal_path
 from ..store.ledger import Ledger
 from ..tasks import Job
 from . import stopping
@@ -46,12 +46,12 @@ class Backlog(NamedTuple):
 
 
 def backlog(job: Job, ledger: Ledger) -> Backlog:
-    stored, missing = ledger.rows_by_setup(), dict(job.seeds)
+    stored, missing = ledger.rows_by_setup, dict(job.seeds)
     for key, seeds in job.seeds.items():
         if key in stored:
-            left = np.setdiff1d(np.fromiter(seeds, np.int64), ledger.runs["seed"][stored[key]])
-            missing[key] = left.tolist()
-    fronts = {setup.front for setup in job.setups.values()}
+            done = set(ledger.runs["seed"][stored[key]].tolist())
+            missing[key] = [seed for seed in seeds if seed not in done]
+    fronts = {setup.front for setup in job.setups.values() if setup.instance not in job.scenarios}
     reused = job.run_count - sum(map(len, missing.values()))
     return Backlog(missing, fronts - set(ledger.fronts), sum(map(len, stored.values())) - reused)
 
@@ -61,25 +61,53 @@ def run_job(job: Job, output: Path, crew: Crew) -> str | None:
     output.parent.mkdir(parents=True, exist_ok=True)
     with lock.exclusive(output):
         with Ledger(output) as ledger:
-            todo, manifest = backlog(job, ledger), job.manifest()
-            _announce(job, todo, crew, ledger)
+            manifest = job.manifest()
             same_job = ledger.manifest == {key: manifest[key] for key in ("files", "studies")}
+            described = list(_descriptions(job, ledger))
+            ledger.learn(manifest["setups"], job.instances, job.scenarios)
+            todo = backlog(job, ledger)
+            _announce(job, todo, crew, ledger)
             if same_job and not (todo.runs or todo.fronts or ledger.intact):
                 return None
-            new = [key for key in job.instances if key not in ledger.instances]
             journal = Journal(journal_path(output), ledger.intact)
         del ledger
         try:
-            for key in new:
-                text = json_instance.dumps(job.instances[key])
-                journal.append(records.note(records.INSTANCE, key=key, text=text))
+            inherit_access(journal_path(output), output)
+            while described:
+                journal.append(described.pop())
             journal.append(records.note(records.LAUNCH, manifest=manifest, launch=_launch(crew)))
             schedule = Schedule(job, todo.missing, todo.fronts, crew.workers)
-            stopped = _drive(schedule, crew, journal, Progress(todo.runs))
+            bases = _Bases(job, crew.workers)
+            stopped = _drive(schedule, bases, crew, journal, Progress(todo.runs))
         finally:
             journal.close()
         merge.commit(output)
     return stopped
+
+
+def _descriptions(job: Job, ledger: Ledger) -> Iterator[bytes]:
+    """The records of the instances and scenarios that are not yet stored."""
+    for key in job.instances.keys() - ledger.instances.keys():
+        yield records.note(records.INSTANCE, key=key, text=json_instance.dumps(job.instances[key]))
+    if new := {key: each for key, each in job.scenarios.items() if key not in ledger.scenarios}:
+        yield records.note(records.SCENARIOS, scenarios=new)
+
+
+class _Bases:
+    """A batch cannot be sent to a given worker, so a base goes along until all have had it."""
+
+    def __init__(self, job: Job, workers: int) -> None:
+        keys = {scenario.base for scenario in job.scenarios.values()}
+        self._pickled = {key: pickle.dumps(job.instances[key]) for key in keys}
+        self._holders, self._workers = {key: set[str]() for key in keys}, workers
+
+    def needed(self, batch: list[Order]) -> dict[str, bytes]:
+        keys = {order.instance.base for order in batch if isinstance(order.instance, Scenario)}
+        return {key: self._pickled[key] for key in keys if len(self._holders[key]) < self._workers}
+
+    def delivered(self, batch: list[Order], worker: str) -> None:
+        for key in self.needed(batch):
+            self._holders[key].add(worker)
 
 
 def _announce(job: Job, todo: Backlog, crew: Crew, ledger: Ledger) -> None:
@@ -108,7 +136,9 @@ def _launch(crew: Crew) -> dict[str, Any]:
     }
 
 
-def _drive(schedule: Schedule, crew: Crew, journal: Journal, progress: Progress) -> str | None:
+def _drive(
+    schedule: Schedule, bases: _Bases, crew: Crew, journal: Journal, progress: Progress
+) -> str | None:
     out: dict[Future[Outcome], list[Order]] = {}
     back: SimpleQueue[Future[Outcome]] = SimpleQueue()
     reason, give_up = None, float("inf")
@@ -120,7 +150,9 @@ def _drive(schedule: Schedule, crew: Crew, journal: Journal, progress: Progress)
                 out = {future: batch for future, batch in out.items() if not future.cancel()}
             while schedule and len(out) < crew.depth and not reason:
                 batch = schedule.take()
-                out[future := _guarded(crew.executor.submit, run_batch, batch)] = batch
+                out[
+                    future := _guarded(crew.executor.submit, run_batch, batch, bases.needed(batch))
+                ] = batch
                 future.add_done_callback(back.put)
             try:
                 future = back.get(timeout=0.2)
@@ -130,6 +162,7 @@ def _drive(schedule: Schedule, crew: Crew, journal: Journal, progress: Progress)
                 if future in out:
                     outcome = _guarded(future.result)
                     journal.append(outcome.data)
+                    bases.delivered(out[future], outcome.worker)
                     progress.runs += schedule.settle(out.pop(future), outcome)
                     progress.failed += outcome.failed
                     if outcome.stopped and not reason:

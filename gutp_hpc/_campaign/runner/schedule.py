@@ -4,6 +4,7 @@ from collections import defaultdict, deque
 from collections.abc import Mapping, Sequence
 
 from ..._problem.problem import plan_size
+from ..._scenarios.scenario import Scenario
 from ..tasks import Job, effort
 from .worker import Order, Outcome
 
@@ -20,10 +21,15 @@ class Schedule:
         """`missing` holds each setup's seeds still to run, and `fronts` the fronts to find."""
         self._workers = workers
         self._effort = {
-            key: effort(setup, job.instances[setup.instance]) for key, setup in job.setups.items()
+            key: effort(setup, job.base(setup.instance)) for key, setup in job.setups.items()
         }
         orders = [
-            Order(key, setup, job.instances[setup.instance], missing[key])
+            Order(
+                key,
+                setup,
+                job.scenarios.get(setup.instance) or job.instances[setup.instance],
+                missing[key],
+            )
             for key, setup in job.setups.items()
         ]
         first = {order.setup.front: order for order in orders}
@@ -82,7 +88,9 @@ class Schedule:
         return spent / ((spent + max(self._seconds(self._unfinished), 0.0)) or 1.0)
 
     def _each(self, order: Order) -> float:
-        return self._effort[order.key] if order.seeds else 1e-3 + 1e-6 * plan_size(order.instance)
+        if order.seeds or isinstance(order.instance, Scenario):
+            return self._effort[order.key]
+        return 1e-3 + 1e-6 * plan_size(order.instance)
 
     def _pace(self, kind: str) -> float:
         """Measured seconds per estimated second."""

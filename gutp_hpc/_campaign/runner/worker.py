@@ -1,12 +1,20 @@
 """What a worker does: run a batch, and send back its records."""
 
+import json
 import math
+import pickle
 import time
 import traceback
+import uuid
 from collections.abc import Sequence
-from typing import NamedTuple
+from functools import cache, lru_cache
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ..._problem.problem import Problem
+import numpy as np
+
+from ..._problem.errors import InfeasibleError
+from ..._problem.problem import Problem, has_emission, is_linear
+from ..._scenarios.scenario import Scenario, build
 from ..._solve.admission import admit
 from ..._solve.registry import ALGORITHMS
 from .. import plugins
@@ -14,8 +22,14 @@ from ..store import records
 from ..tasks import Setup
 from . import stopping
 
+if TYPE_CHECKING:
+    from ..._solve.nearby import Nearby
+    from ..._solve.result import Result
+
 # However short its runs were thought to be, a batch reports back after this long.
 REPORT_SECONDS = 2.0
+_NAME = uuid.uuid4().hex
+_bases: dict[str, Problem] = {}
 
 
 class Order(NamedTuple):
@@ -23,7 +37,7 @@ class Order(NamedTuple):
 
     key: str
     setup: Setup
-    instance: Problem
+    instance: Problem | Scenario
     seeds: Sequence[int]
 
 
@@ -33,10 +47,14 @@ class Outcome(NamedTuple):
     failed: int
     seconds: list[float]  # for each of those orders
     stopped: str | None  # why this worker was asked to stop, if it was
+    worker: str = ""  # the same for all batches of one process
 
 
-def run_batch(orders: list[Order]) -> Outcome:
+def run_batch(orders: list[Order], bases: dict[str, bytes]) -> Outcome:
+    """`bases` has, pickled, the problems that scenarios change, until every worker holds them."""
     from ..._compiled.jit import compile_seconds
+
+    _bases.update({key: pickle.loads(data) for key, data in bases.items() if key not in _bases})
 
     def now() -> float:
         return time.perf_counter() - compile_seconds()
@@ -61,37 +79,78 @@ def run_batch(orders: list[Order]) -> Outcome:
                 failed += not succeeded
     except stopping.Stop:
         pass
-    return Outcome(b"".join(data), done, failed, seconds, stopping.reason())
+    return Outcome(b"".join(data), done, failed, seconds, stopping.reason(), _NAME)
 
 
 def _attempt(order: Order, seed: int | None) -> tuple[bytes, bool]:
-    from ..._solve.reference import reference_front
-    from ..._solve.result import Result
-    from ..._solve.solve import search
-
     setup, instance = order.setup, order.instance
     if seed is None:
+        from ..._solve.reference import reference_front
+
+        assert not isinstance(instance, Scenario)
         enforce = setup.options["capacity"] == "enforce"
         front = reference_front(admit(instance, "exact", setup.options), enforce).tolist()
         return records.note(records.FRONT, key=setup.front, front=front), True
-    options = setup.options | {"seed": seed}
     # A worker that cannot even load the algorithm ends the job, and does not fail run after run.
     function = (
         plugins.import_function(setup.algorithm, setup.plugin.folder) if setup.plugin else None
     )
     try:
-        if function:
-            start, cpu_start = time.perf_counter(), time.process_time()
-            found = plugins.run(function, admit(instance, setup.algorithm, options), options)
-            seconds, found.cpu_seconds = (
-                time.perf_counter() - start,
-                time.process_time() - cpu_start,
-            )
-        else:
-            options = ALGORITHMS[setup.algorithm].defaults | options
-            found, seconds = search(instance, setup.algorithm, options)
-        result = Result(instance, setup.algorithm, options, found, seconds)
-        return records.run(order.key, seed, result), True
+        if isinstance(instance, Scenario):
+            return _what_if(order, instance, seed, function), True
+        result = _solved(setup, instance, seed, function)
+        return records.run(order.key, seed, result, result.front), True
     except (Exception, SystemExit):
         text = traceback.format_exc().encode(errors="replace").decode().replace("\0", "")
         return records.note(records.FAILURE, setup=order.key, seed=seed, traceback=text), False
+
+
+def _what_if(order: Order, scenario: Scenario, seed: int, function: Any) -> bytes:
+    setup, start = order.setup, time.perf_counter()
+    problem = build(_bases[scenario.base], scenario.name, json.loads(scenario.changes))
+    try:
+        result = _solved(setup, problem, seed, function, scenario.base)
+    except InfeasibleError as error:
+        return records.no_plan(order.key, seed, str(error), time.perf_counter() - start)
+    front = np.array([[result.cost, result.emission]]) if setup.without_front else result.front
+    gap = 0.0 if result.optimal and is_linear(problem) else result.gap
+    return records.run(order.key, seed, result, front, gap)
+
+
+def _solved(setup: Setup, problem: Problem, seed: int, function: Any, base: str = "") -> "Result":
+    result, search = _solver()
+    options = setup.options | {"seed": seed}
+    start, cpu_start, found = time.perf_counter(), time.process_time(), None
+    if function:
+        found = plugins.run(function, admit(problem, setup.algorithm, options), options)
+    else:
+        options = ALGORITHMS[setup.algorithm].defaults | options
+        if (
+            base
+            and setup.algorithm == "exact"
+            and (setup.without_front or not has_emission(problem))
+        ):
+            nearby = _nearby(base, options["carbon_price"], options["capacity"])
+            start, cpu_start = time.perf_counter(), time.process_time()
+            found = nearby.solve(problem)
+    if found:
+        seconds, found.cpu_seconds = time.perf_counter() - start, time.process_time() - cpu_start
+    else:
+        found, seconds = search(problem, setup.algorithm, options)
+    return result(problem, setup.algorithm, options, found, seconds)
+
+
+@cache
+def _solver() -> tuple[type["Result"], Any]:
+    """The master imports this module too, and has no use for Numba."""
+    from ..._solve.result import Result
+    from ..._solve.solve import search
+
+    return Result, search
+
+
+@lru_cache(maxsize=8)
+def _nearby(base: str, carbon_price: float | None, capacity: str) -> "Nearby":
+    from ..._solve.nearby import Nearby
+
+    return Nearby(_bases[base], carbon_price, capacity == "enforce")

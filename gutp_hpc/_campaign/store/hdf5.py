@@ -10,25 +10,32 @@ import numpy as np
 
 from ..._formats import json_instance
 from ..._problem.errors import InputError
-from ..._problem.instance import Instance, given_fields
+from ..._problem.instance import FIELDS, Instance, given_fields
 from ..._problem.problem import Problem
+from ..._scenarios.scenario import Scenario
+from . import integrity
+from .integrity import FORMAT_VERSION
 from .records import UNRECORDED
 
-FORMAT_VERSION = 2
 CURRENT, SUPERSEDED = "", "superseded/"
 TEXT = h5py.string_dtype()
-CHUNK = 8192  # rows
 
 
 def open_results(path: Path) -> h5py.File:
     """Open for reading. A finished file never changes, so HDF5's own locking is not needed."""
     try:
+        if cause := integrity.damage(path):
+            raise InputError(
+                f"{path}: is damaged, or is not a result file ({cause}). It is left as it is. "
+                "Restore it from a backup; or move it away and run the job again, which keeps "
+                "the runs in any journal beside it"
+            )
         try:
             file = h5py.File(path, "r", locking=False)
         except OSError:
             file = h5py.File(path, "r")  # this process may have it open with the other setting
     except OSError as error:
-        cause = os.strerror(error.errno) if error.errno else "it is damaged, or is not HDF5"
+        cause = os.strerror(error.errno) if error.errno else "it is not HDF5"
         raise InputError(f"{path}: cannot be read as a result file: {cause}") from None
     version = file.attrs.get("format_version")
     if version is None or "launches" not in file or "job" not in file:
@@ -87,9 +94,23 @@ def read_problem(group: h5py.Group) -> Problem:
     for field, dataset in group.items():
         if field in ("suppliers", "customers"):
             fields[field] = list(dataset.asstr()[:])
-        elif field != "meta":
+        elif field in FIELDS and field not in ("name", "meta"):
             fields[field] = np.ma.masked_invalid(dataset[:])
     return Instance(**fields)
+
+
+def write_scenarios(file: h5py.File, scenarios: dict[str, Scenario]) -> None:
+    group, keys = file.create_group("scenarios"), sorted(scenarios)
+    columns = {name: [getattr(scenarios[key], name) for key in keys] for name in Scenario._fields}
+    for name, column in ({"id": keys} | columns).items():
+        group.create_dataset(name, data=np.array(column, object), dtype=TEXT)
+
+
+def read_scenarios(file: h5py.File) -> dict[str, Scenario]:
+    if file.attrs["format_version"] < 3:
+        return {}
+    keys, *columns = (file["scenarios"][name].asstr()[:] for name in ("id", *Scenario._fields))
+    return dict(zip(keys, map(Scenario, *columns), strict=True))
 
 
 def run_column(runs: h5py.Group, name: str) -> np.ndarray:
@@ -113,9 +134,14 @@ class Ragged:
 
     def __getitem__(self, row: int) -> np.ndarray:
         first, end = self.offsets[row : row + 2].tolist()
+        if first == end:
+            return self._window[:0]
         if not self._start <= first <= end <= self._start + len(self._window):
-            stop = min(-(-end // CHUNK) * CHUNK, int(self.offsets[-1]))
+            chunk = next((each.chunks[0] for each in self._columns.values() if each.chunks), 1)
+            start, first = first, first - first % chunk
+            stop = min(-(-end // chunk) * chunk, int(self.offsets[-1]))
             self._window, self._start = np.empty(stop - first, self._window.dtype), first
             for name, column in self._columns.items():
                 self._window[name] = column[first:stop]
+            first = start
         return self._window[first - self._start : end - self._start]

@@ -1,14 +1,17 @@
 """The append-only file that holds results until they are merged into the HDF5 file.
 
 HDF5 cannot be appended to safely: a kill in mid-write can damage what was there. A journal can
-only lose its last, torn record, and that run is simply done again.
+only lose its last, torn record, or one that the disk damages, and that run is simply done again.
 """
 
 import os
+import stat
 import time
+from contextlib import suppress
 from pathlib import Path
 
-MAGIC, MAGIC_1 = b"gutp_hpc journal 2\n", b"gutp_hpc journal 1\n"
+MAGICS = [b"gutp_hpc journal %d\n" % version for version in (1, 2, 3)]
+MAGIC = MAGICS[-1]
 SYNC_SECONDS = 2.0
 
 
@@ -28,6 +31,15 @@ def sync_folder(folder: Path) -> None:
         pass
 
 
+def inherit_access(path: Path, output: Path) -> None:
+    """A file that holds the results is open to those to whom the result file is."""
+    with suppress(OSError):
+        facts = output.stat()
+        # Its owner must be able to write it, even if the result file is read-only.
+        os.chmod(path, stat.S_IMODE(facts.st_mode) | stat.S_IWUSR * (path == journal_path(output)))
+        os.chown(path, -1, facts.st_gid)
+
+
 class Journal:
     def __init__(self, path: Path, intact: int) -> None:
         """Open for appending, after the first `intact` bytes."""
@@ -39,7 +51,7 @@ class Journal:
             self.append(MAGIC)
             sync_folder(path.parent)
         else:
-            # A journal of format 1 gets records of format 2 from here on. One byte changes.
+            # An older journal gets records of this format from here on. One byte changes.
             with open(path, "r+b") as file:
                 file.write(MAGIC)
 

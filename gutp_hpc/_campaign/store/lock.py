@@ -6,7 +6,6 @@ lock file, and a launch that finds someone else's there watches it for a few sec
 """
 
 import errno
-import fcntl
 import os
 import socket
 import threading
@@ -59,7 +58,7 @@ def exclusive(output: Path) -> Iterator[None]:
 def holder(output: Path) -> str | None:
     """Who seems to be running the job now. It takes no lock, so it never turns a launch away."""
     host, pid, beat = _owner(lock_path(output))
-    if host == socket.gethostname():
+    if host == socket.gethostname() and os.name == "posix":
         alive = _is_alive(pid) and time.time() - beat < STALE_SECONDS
     else:
         alive = time.time() - beat < 4 * WATCH_SECONDS
@@ -67,6 +66,8 @@ def holder(output: Path) -> str | None:
 
 
 def _acquire(path: Path, output: Path) -> int:
+    import fcntl  # only writers need a POSIX system
+
     while True:
         descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
         try:

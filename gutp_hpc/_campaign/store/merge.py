@@ -14,11 +14,10 @@ from typing import IO, Any
 import h5py
 import numpy as np
 
-from . import hdf5, records
-from .journal import journal_path, sync_folder
+from . import hdf5, integrity, notes, packing, records
+from .journal import inherit_access, journal_path, sync_folder
 from .ledger import Ledger
 
-BUFFER_BYTES = 2**21
 BLOCK = 4096
 
 
@@ -26,7 +25,9 @@ def commit(output: Path) -> None:
     """Fold the journal into the result file. The caller holds the lock."""
     draft = output.with_name(f"{output.name}.tmp")
     try:
-        with Ledger(output) as ledger, open(draft, "w+b", buffering=0) as file:
+        draft.unlink(missing_ok=True)  # one left by a kill may be read-only
+        with Ledger(output, quiet=True) as ledger, open(draft, "w+b", buffering=0) as file:
+            inherit_access(draft, output)
             write(ledger, file)
             os.fsync(file.fileno())
         os.replace(draft, output)
@@ -70,18 +71,21 @@ def write(ledger: Ledger, target: IO[bytes]) -> None:
     finally:
         if patient.error:
             raise patient.error
+    integrity.seal(target)
 
 
 def instance_labels(ledger: Ledger) -> dict[str, str]:
     """Each instance's name, with part of its digest if the latest job has two of that name."""
     names = {key: ledger.instance_name(key) for key in ledger.instances}
+    scenarios = (key for key, each in ledger.scenarios.items() if each.base in ledger.instances)
+    names |= {key: ledger.instance_name(key) for key in scenarios}
     studies = ledger.manifest["studies"] if ledger.manifest else []
     uses = Counter(names[key] for key in {key for study in studies for key in study["instances"]})
     return {key: name if uses[name] < 2 else f"{name} ({key[:6]})" for key, name in names.items()}
 
 
 def _write_all(ledger: Ledger, file: h5py.File) -> None:
-    file.attrs["format_version"] = hdf5.FORMAT_VERSION
+    file.attrs["format_version"] = integrity.FORMAT_VERSION
     for name, value in (("job", ledger.manifest), ("launches", ledger.launches)):
         hdf5.write_json(file, name, value)
     hdf5.write_json(file, "setups", dict(sorted(ledger.setups.items())))
@@ -90,6 +94,7 @@ def _write_all(ledger: Ledger, file: h5py.File) -> None:
     labels, fronts = instance_labels(ledger), file.create_group("reference_fronts")
     for key, stored in sorted(ledger.instances.items()):
         hdf5.write_problem(file, key, stored).attrs["label"] = labels[key]
+    hdf5.write_scenarios(file, ledger.scenarios)
     for key, front in sorted(ledger.fronts.items()):
         fronts[key] = front
     failures, failed = ledger.open_failures(), file.create_group("failures")
@@ -97,12 +102,15 @@ def _write_all(ledger: Ledger, file: h5py.File) -> None:
     texts = {"setup": [key for key, _ in failures], "traceback": list(failures.values())}
     for name, column in texts.items():
         failed.create_dataset(name, data=np.array(column, object), dtype=hdf5.TEXT)
-    for prefix, rows in zip((hdf5.CURRENT, hdf5.SUPERSEDED), ledger.split(), strict=True):
+    checksums: dict[str, int] = {}
+    for prefix, rows in zip((hdf5.CURRENT, hdf5.SUPERSEDED), ledger.split, strict=True):
         described = [(_texts(ledger, key, labels), rows[key]) for key in rows if len(rows[key])]
         described.sort(key=lambda pair: list(pair[0].values()))
         order = np.concatenate([np.zeros(0, np.int64), *(rows for _, rows in described)])
         _write_runs(ledger, file.create_group(f"{prefix}runs"), described, order)
-        _write_parts(ledger, file, prefix, order)
+        checksums |= _write_parts(ledger, file, prefix, order)
+    added = notes.carry_over(ledger.file, file) if ledger.file else set()
+    integrity.write_checksums(file, checksums, added)
 
 
 def _texts(ledger: Ledger, key: str, labels: dict[str, str]) -> dict[str, str]:
@@ -126,67 +134,37 @@ def _write_runs(
         group[name] = ledger.runs[name][order]
     owner = np.repeat(np.arange(len(described)), [len(rows) for _, rows in described])
     for name in ("instance", "algorithm", "options", "instance_id", "setup"):
-        # Text of a fixed width can be compressed, which text of varying length cannot.
-        texts = np.array([texts[name].encode() for texts, _ in described] or [b" "])
-        kind = h5py.string_dtype(length=texts.itemsize)
-        column = group.create_dataset(name, (len(order),), kind, **_packing(len(order), 512))
-        for first in range(0, len(order), BLOCK):
-            column[first : first + BLOCK] = texts[owner[first : first + BLOCK]].view(kind)
-    gap = [np.zeros(0)]
-    for names, rows in described:
-        known = ledger.gaps(names["setup"], rows)
-        gap.append(np.full(len(rows), np.nan) if known is None else known)
-    group["gap"] = np.concatenate(gap)
+        _write_texts(group, name, [texts[name] for texts, _ in described], owner)
+    group["gap"] = ledger.gaps[order]
+    lacking = np.isnan(ledger.runs["cost"][order])
+    runs = ledger.runs[order[lacking]][["setup", "seed"]].tolist()
+    causes = [ledger.bottlenecks[ledger.keys[setup], seed] for setup, seed in runs]
+    _write_texts(group, "bottleneck", ["", *causes], np.cumsum(lacking) * lacking)
 
 
-def _packing(rows: int, chunk: int) -> dict[str, Any]:
-    return (
-        {"chunks": (min(rows, chunk),), "compression": "gzip", "compression_opts": 1}
-        if rows
-        else {}
-    )
+def _write_texts(group: h5py.Group, name: str, texts: list[str], owner: np.ndarray) -> None:
+    """Text of a fixed width can be compressed, which text of varying length cannot."""
+    encoded = np.array([text.encode() for text in texts] or [b""])
+    kind, rows = h5py.string_dtype(length=encoded.itemsize), len(owner)
+    layout = {"chunks": (min(rows, 512),), "compression": "gzip", "compression_opts": 1}
+    column = group.create_dataset(name, (rows,), kind, **(layout if rows else {}))
+    for first in range(0, rows, BLOCK):
+        column[first : first + BLOCK] = encoded[owner[first : first + BLOCK]].view(kind)
 
 
-def _write_parts(ledger: Ledger, file: h5py.File, prefix: str, order: np.ndarray) -> None:
+def _write_parts(ledger: Ledger, file: h5py.File, prefix: str, order: np.ndarray) -> dict[str, int]:
     writers = [
-        _PartWriter(file.create_group(prefix + name), kind, ledger.runs[size][order])
+        packing.PartWriter(file.create_group(prefix + name), kind, ledger.runs[size][order])
         for name, size, kind in records.PARTS
     ]
+    fields = ["source", "place", "length", *(size for _, size, _ in records.PARTS)]
     for first in range(0, len(order), BLOCK):
         runs = ledger.runs[order[first : first + BLOCK]]
-        sizes = np.column_stack([runs[size] * kind.itemsize for _, size, kind in records.PARTS])
-        for source, place, own in zip(
-            runs["source"].tolist(), runs["place"].tolist(), sizes.tolist(), strict=True
-        ):
-            for writer, data in zip(writers, ledger.parts(source, place, own), strict=True):
-                writer.add(data)
-    for writer in writers:
-        writer.flush(final=True)
-
-
-class _PartWriter:
-    def __init__(self, group: h5py.Group, kind: np.dtype, sizes: np.ndarray) -> None:
-        group["offset"] = np.concatenate([[0], np.cumsum(sizes)])
-        rows = int(sizes.sum())
-        self._columns = {
-            name: group.create_dataset(name, (rows,), kind[name], **_packing(rows, hdf5.CHUNK))
-            for name in kind.names or ()
-        }
-        self._kind, self._buffer, self._written = kind, bytearray(), 0
-
-    def add(self, data: bytes) -> None:
-        self._buffer += data
-        if len(self._buffer) > BUFFER_BYTES:
-            self.flush(final=False)
-
-    def flush(self, final: bool) -> None:
-        """Write whole chunks only, so that none is compressed twice."""
-        count = len(self._buffer) // self._kind.itemsize
-        count -= 0 if final else count % hdf5.CHUNK
-        size = count * self._kind.itemsize
-        rows = np.frombuffer(self._buffer[:size], self._kind)
-        del self._buffer[:size]
-        for name, column in self._columns.items():
-            if count:
-                column[self._written : self._written + count] = rows[name]
-        self._written += count
+        for source, place, length, *sizes in np.column_stack(
+            [runs[name] for name in fields]
+        ).tolist():
+            for writer, part in zip(
+                writers, ledger.parts(source, place, length, sizes), strict=True
+            ):
+                writer.add(part)
+    return {path: checksum for writer in writers for path, checksum in writer.close().items()}

@@ -1,5 +1,6 @@
 """`read_results`: a result file in Python."""
 
+import json
 import os
 import tempfile
 from contextlib import ExitStack
@@ -10,10 +11,11 @@ from typing import Any, Self
 import h5py
 import numpy as np
 
-from ..._problem.errors import InputError
+from ..._problem.errors import InfeasibleError, InputError
 from ..._problem.network.rows import Rows
 from ..._problem.problem import Problem, flows, plan_shape, shortfall
 from ..._problem.validation import Floats
+from ..._scenarios.scenario import build, title
 from ..tasks import front_key
 from . import hdf5, merge, records
 from .journal import journal_path
@@ -37,7 +39,9 @@ class Results:
         self.runs: dict[str, np.ndarray] = {
             name: column.asstr()[:] if h5py.check_string_dtype(column.dtype) else column[:]
             for name, column in file[f"{prefix}runs"].items()
+            if getattr(column, "shape", None) == file[f"{prefix}runs/seed"].shape  # not a note
         }
+        self.runs.setdefault("bottleneck", np.full(len(self), "", object))
         for name in records.UNRECORDED:
             self.runs[name] = hdf5.run_column(file[f"{prefix}runs"], name)
         self._parts = {
@@ -48,6 +52,7 @@ class Results:
         self.launches: list[dict[str, Any]] = hdf5.read_json(file, "launches")
         self._studies: list[dict[str, Any]] = manifest["studies"]
         self._problems = hdf5.problems(file)
+        self._scenarios = hdf5.read_scenarios(file)
         self._instances: dict[str, Problem] = {}
         failed = file["failures"]
         columns = failed["setup"].asstr()[:], failed["seed"][:], failed["traceback"].asstr()[:]
@@ -85,6 +90,9 @@ class Results:
         return {"seed": int(self.runs["seed"][row]), **options}
 
     def plan(self, row: int) -> Floats:
+        """Raises `InfeasibleError`, with the bottleneck, for a scenario that has no plan."""
+        if bottleneck := self.runs["bottleneck"][row]:
+            raise InfeasibleError(bottleneck)
         entries, plan = self._part("plans", row), np.zeros(plan_shape(self.instance(row)))
         plan.flat[entries["lane"]] = entries["quantity"]
         return plan
@@ -105,7 +113,10 @@ class Results:
         return self._part("progress", row)
 
     def reference_front(self, row: int) -> Floats | None:
-        """The front that the run's gap is measured against; None if the job has not reached it."""
+        """The front that the run's gap is measured against.
+
+        None if the job has not reached it, and for a scenario, whose gap its worker measured.
+        """
         key = front_key(self.runs["instance_id"][row], self.options(row)["capacity"])
         fronts = self._file["reference_fronts"]
         return fronts[key][:] if key in fronts else None
@@ -118,9 +129,13 @@ class Results:
         return self._parts[name][range(len(self))[row]].copy()
 
     def _label(self, key: str) -> str:
+        if scenario := self._scenarios.get(key):
+            return title(self._instance(scenario.base).name, scenario.name)
         return str(self._problems[key].attrs["label"])
 
     def _instance(self, key: str) -> Problem:
+        if scenario := self._scenarios.get(key):
+            return build(self._instance(scenario.base), scenario.name, json.loads(scenario.changes))
         if key not in self._instances:
             self._instances[key] = hdf5.read_problem(self._problems[key])
         return self._instances[key]
@@ -136,9 +151,14 @@ def open_ledger(path: Path) -> Ledger:
     if not path.exists() and not journal_path(path).exists():
         raise InputError(f"{path}: no such file")
     ledger = Ledger(path)
-    if ledger.manifest is None:
+    if ledger.manifest is None or not all(map(ledger.knows, ledger.wanted)):
         with ledger:
-            raise InputError(f"{path}: holds nothing yet; its job has only just started")
+            raise InputError(
+                f"{journal_path(path)}: its description of the job is damaged; run the same "
+                "`gutp run` again, which restores that and keeps the runs"
+                if ledger.damaged
+                else f"{path}: holds nothing yet; its job has only just started"
+            )
     return ledger
 
 

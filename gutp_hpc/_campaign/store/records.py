@@ -1,10 +1,12 @@
 """The records that workers send back and the journal stores.
 
-A record is a frame (length, CRC-32, kind) and a body. A run's body is a fixed head and then its
-plan, front, trace and progress as raw arrays. The other kinds are rare, and their bodies are JSON.
+A record is a frame (length, CRC-32, kind) and a body. A run's body is a fixed head, the text of
+any bottleneck, and then its plan, front, trace and progress: packed, or before format 3 as plain
+rows. The other kinds are rare, and their bodies are JSON.
 """
 
 import json
+import re
 import struct
 import zlib
 from collections.abc import Iterator
@@ -13,8 +15,10 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 
 from ..._driver.found import PROGRESS, TRACE
+from . import packing
 
-RUN, RUN_1, FRONT, FAILURE, INSTANCE, LAUNCH = b"SRFXIL"
+KINDS = b"TSRFXILC"
+RUN, RUN_2, RUN_1, FRONT, FAILURE, INSTANCE, LAUNCH, SCENARIOS = KINDS
 FRAME = struct.Struct("<QIB")
 HEAD = np.dtype(
     [
@@ -32,11 +36,14 @@ HEAD = np.dtype(
         ("cpu_seconds", "<f8"),
         ("evaluations", "<i8"),
         ("progress_size", "<i8"),
+        ("gap", "<f8"),  # NaN where a reference front gives it
+        ("text_size", "<i8"),
     ]
 )
-# Format 1 did not record the last three fields. Its heads are completed with these.
 UNRECORDED = {"cpu_seconds": np.nan, "evaluations": -1}
-HEAD_1_PADDING = struct.pack("<dqq", *UNRECORDED.values(), 0)
+# What completes the head of each format's runs.
+PADDING = {RUN: b"", RUN_2: struct.pack("<dq", np.nan, 0)}
+PADDING[RUN_1] = struct.pack("<dqq", *UNRECORDED.values(), 0) + PADDING[RUN_2]
 SCORES = ("seed", "cost", "emission", "overload", "seconds", "generations", "optimal", *UNRECORDED)
 # A run's ragged parts: the name of its group in the result file, its size field and its rows.
 PLAN = np.dtype([("lane", "<i4"), ("quantity", "<f8")])
@@ -63,26 +70,68 @@ def note(kind: int, **content: Any) -> bytes:
     return frame(kind, json.dumps(content).encode())
 
 
-def run(setup: str, seed: int, result: Any) -> bytes:
-    lanes = np.flatnonzero(result.plan)
+def run(setup: str, seed: int, result: Any, front: np.ndarray, gap: float = np.nan) -> bytes:
+    lanes = np.flatnonzero(result.plan != 0)
     plan = np.empty(len(lanes), PLAN)
-    plan["lane"], plan["quantity"] = lanes, result.plan.flat[lanes]
-    parts = (plan, np.ascontiguousarray(result.front, "<f8"), result.trace, result.progress)
+    plan["lane"], plan["quantity"] = lanes, result.plan.ravel()[lanes]
+    points = np.ascontiguousarray(front, "<f8").view(POINT).ravel()
+    parts = [plan, points, result.trace, result.progress]
     scores = (result.cost, result.emission, result.overload, result.seconds)
     *sizes, progress_size = map(len, parts)
     head = (setup, seed, *scores, result.generations, result.optimal, *sizes)
-    head += (result.cpu_seconds, result.evaluations, progress_size)
-    return frame(RUN, b"".join(part.tobytes() for part in (np.array(head, HEAD), *parts)))
+    head += (result.cpu_seconds, result.evaluations, progress_size, gap, 0)
+    return frame(RUN, b"".join([np.array(head, HEAD).tobytes(), *packing.pack(parts)]))
 
 
-def scan(file: IO[bytes], size: int) -> Iterator[Record]:
-    """The whole records from here up to byte `size`. A torn or damaged one ends the scan."""
-    while len(prefix := file.read(FRAME.size)) == FRAME.size:
-        length, checksum, kind = FRAME.unpack(prefix)
-        offset = file.tell()
-        if offset + length > size:
+def no_plan(setup: str, seed: int, bottleneck: str, seconds: float) -> bytes:
+    head, text = np.zeros((), HEAD), bottleneck.encode(errors="replace")
+    head["setup"], head["seed"], head["text_size"] = setup, seed, len(text)
+    head["cost"] = head["emission"] = head["gap"] = np.nan
+    head["seconds"] = head["cpu_seconds"] = seconds
+    return frame(RUN, head.tobytes() + text)
+
+
+# A frame of under 4 GiB, and the start of a body: a setup's key, or JSON.
+_LIKE_A_RECORD = re.compile(rb'(?=.{4}\0{4}.{4}[%s](?:[0-9a-f]{8}|\{"))' % KINDS, re.DOTALL)
+_WINDOW, _OVERLAP = 2**20, FRAME.size + 8
+
+
+def scan(file: IO[bytes], start: int, size: int, skipped: list[int]) -> Iterator[Record]:
+    """The sound records between two bytes. Where each damaged stretch begins goes to `skipped`.
+
+    A last record that is only cut short is no damage: it is being written, or a kill tore it.
+    """
+    at = start
+    while at < size:
+        if record := _record_at(file, at, size):
+            yield record
+            at = record.offset + len(record.body)
+        elif record := _next_record(file, at + 1, size):
+            skipped.append(at)
+            at = record.offset - FRAME.size
+        else:
+            file.seek(at)
+            length, checksum, kind = FRAME.unpack(file.read(FRAME.size).ljust(FRAME.size, b"\xff"))
+            is_whole = zlib.crc32(file.read(max(size - at - FRAME.size, 0)), kind) == checksum
+            skipped += [at] * (at + FRAME.size + length <= size or is_whole)
             return
-        body = file.read(length)
-        if not length or zlib.crc32(body, kind) != checksum:
-            return
-        yield Record(kind, offset, body)
+
+
+def _record_at(file: IO[bytes], at: int, size: int) -> Record | None:
+    file.seek(at)
+    if len(prefix := file.read(FRAME.size)) < FRAME.size:
+        return None
+    length, checksum, kind = FRAME.unpack(prefix)
+    if not 0 < length <= size - at - FRAME.size or kind not in KINDS:
+        return None
+    body = file.read(length)
+    return Record(kind, at + FRAME.size, body) if zlib.crc32(body, kind) == checksum else None
+
+
+def _next_record(file: IO[bytes], start: int, size: int) -> Record | None:
+    for first in range(start, size, _WINDOW):
+        file.seek(first)
+        for found in _LIKE_A_RECORD.finditer(file.read(_WINDOW + _OVERLAP)):
+            if record := _record_at(file, first + found.start(), size):
+                return record
+    return None

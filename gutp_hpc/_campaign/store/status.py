@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..tasks import Job, seed_list, wanted_seeds
+from ..tasks import Job, seed_list
 from . import lock
 from .ledger import Ledger
 
@@ -26,8 +26,8 @@ def preview(job: Job, missing: int, output: Path) -> str:
 def describe(ledger: Ledger, watch: bool) -> str:
     """With `watch`, also say whether a launch is at work."""
     assert ledger.manifest
-    (current, superseded), failures = ledger.split(), ledger.open_failures()
-    total = sum(map(len, wanted_seeds(ledger.manifest["studies"]).values()))
+    (current, superseded), failures = ledger.split, ledger.open_failures()
+    total = sum(map(len, ledger.wanted.values()))
     done = sum(map(len, current.values()))
     state = "complete" if done == total else "stopped; the same `gutp run` carries on"
     if watch and (holder := lock.holder(ledger.output)):
@@ -35,6 +35,10 @@ def describe(ledger: Ledger, watch: bool) -> str:
     lines = [
         f"{ledger.output}: {done:,} of {total:,} runs done, {len(failures):,} failed ({state})"
     ]
+    if lacking := sum(seed in ledger.wanted.get(key, ()) for key, seed in ledger.bottlenecks):
+        lines.append(
+            f"{lacking:,} of them found no feasible plan; `gutp report` gives the bottlenecks"
+        )
     if old := sum(map(len, superseded.values())):
         lines.append(f"{old:,} runs of earlier versions of the job are kept under /superseded")
     for study in ledger.manifest["studies"]:
@@ -60,12 +64,8 @@ def describe(ledger: Ledger, watch: bool) -> str:
 def _summary(
     ledger: Ledger, current: dict[str, np.ndarray], keys: list[str], seeds: np.ndarray
 ) -> tuple[int, str, str]:
-    count, seconds, measured = 0, 0.0, []
-    for key in keys:
-        rows = current.get(key, np.zeros(0, int))
-        rows = rows[np.isin(ledger.runs["seed"][rows], seeds)]
-        count, seconds = count + len(rows), seconds + ledger.runs["seconds"][rows].sum()
-        if len(rows) and (known := ledger.gaps(key, rows)) is not None:
-            measured.append(known)
-    gap = f"{np.concatenate(measured).mean():.2%}" if measured else "-"
-    return count, gap, f"{seconds / count:.4f}" if count else "-"
+    rows = np.concatenate([np.zeros(0, int), *(current[key] for key in keys if key in current)])
+    rows = rows[np.isin(ledger.runs["seed"][rows], seeds)]
+    measured = ledger.gaps[rows][~np.isnan(ledger.gaps[rows])]
+    gap = f"{measured.mean():.2%}" if len(measured) else "-"
+    return len(rows), gap, f"{ledger.runs['seconds'][rows].mean():.4f}" if len(rows) else "-"

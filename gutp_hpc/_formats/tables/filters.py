@@ -19,18 +19,35 @@ _OPERATORS: dict[str, Callable[[Any, Any], bool]] = {
 }  # fmt: skip
 
 
-def apply(condition: Condition, tables: list[Table], where: str, decimal: str | None) -> None:
-    """It holds in each table that has the header. The dropped rows are remembered."""
-    wanted = key(condition.header)
+def _columns(header: str, tables: list[Table], where: str) -> list[tuple[Table, int]]:
+    wanted = key(header)
     found = [
         (table, at) for table in tables for at in table.columns if key(table.header(at)) == wanted
     ]
     if not found:
         headers = [table.header(at) for table in tables for at in table.columns]
-        raise InputError(
-            f"{where}: no column is called "
-            f"{condition.header!r}.{suggestion(condition.header, headers)}"
-        )
+        raise InputError(f"{where}: no column is called {header!r}.{suggestion(header, headers)}")
+    return found
+
+
+def values(header: str, tables: list[Table], where: str) -> list[str]:
+    """The distinct cells under a header, in their order. A blank one would belong to none."""
+    found: dict[str, str] = {}
+    for table, column in _columns(
+        header, [each for each in tables if each.kind != "matrix"], where
+    ):
+        cells, index = table.sheet.coded(table.body, column)
+        for at, name in enumerate(map(periods.name, cells)):
+            if not name:
+                row = table.body[int(np.argmax(index == at))]
+                raise table.sheet.error(row, column, f"the {header} is missing; fill it in")
+            found.setdefault(key(name), name)
+    return list(found.values())
+
+
+def apply(condition: Condition, tables: list[Table], where: str, decimal: str | None) -> None:
+    """It holds in each table that has the header. The dropped rows are remembered."""
+    found = _columns(condition.header, tables, where)
     text = " ".join(condition)
     for table, column in found:
         cells, index = table.sheet.coded(table.body, column)

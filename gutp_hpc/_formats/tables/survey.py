@@ -27,7 +27,8 @@ class Survey:
         self.matrices: dict[Table, Matrix] = {}
         self.baseline: Table | None = None
 
-    def run(self) -> None:
+    def find_tables(self) -> list[Table]:
+        """With only the rows that `where` keeps."""
         hints = self.hints
         parts = [block for sheet in self._sheets for block in blocks.split(sheet, hints)]
         _check_mapped_headers(parts, hints)
@@ -42,6 +43,10 @@ class Survey:
                 self.where,
                 hints.decimal,
             )
+        return tables
+
+    def run(self) -> None:
+        hints, tables = self.hints, self.find_tables()
         hidden = [
             table for table in tables if table.sheet.is_hidden and not self.is_named(table.sheet)
         ]

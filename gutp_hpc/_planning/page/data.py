@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from ..._problem.entries import LANE, SHORT, Described
 from ..._problem.fronts import Question
 from ..._problem.instance import Instance
 from ..._problem.problem import has_trips
 from ..._problem.validation import Floats
 from .. import layers
 from ..answer import Answer
-from ..entries import LANE, SHORT, Described
 
 # With more sites than this, those that no plan uses are not drawn.
 MOST_IDLE_SITES = 2000

@@ -10,10 +10,11 @@ from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
 from ... import __version__
+from ..._formats.wording import amount, number, roughly
 from ..._problem.network.rows import Rows
-from .. import caveats, comparison, details, summary
+from ..._problem.problem import from_reader
+from .. import comparison, details, summary
 from ..answer import Answer
-from ..text import amount, number, roughly
 from . import data
 
 # A plan with more shipments than this gets no page.
@@ -44,7 +45,7 @@ def write(answer: Answer, path: Path) -> None:
         answer=answer,
         heading=details.heading(problem),
         quality=summary.quality(problem, answer.result),
-        reading=caveats.from_reader(problem, "reading", list),
+        reading=from_reader(problem, "reading", list),
         today=comparison.today_in_words(problem, against.today) if against else "",
         has_front=len(answer.walk.rows) > 1,
         has_map=has_map,

@@ -9,7 +9,16 @@ from .model import Model
 
 def _by_site(model: Model, values: np.ndarray) -> np.ndarray:
     """The sites with a row have the first codes."""
-    return np.append(values, np.zeros(len(model.names["site"]) - len(values), values.dtype))
+    result = np.zeros(len(model.names["site"]), values.dtype)
+    result[: len(values)] = values
+    return result
+
+
+def exist(model: Model) -> bool:
+    """A quick test: without these fields there is nothing to choose, pay or check."""
+    return any(
+        key in model.sites for key in ("open", "open_cost", "open_emission", "single_source")
+    )
 
 
 def fixed(model: Model, is_open: bool) -> Flags:
@@ -37,7 +46,11 @@ def charges(model: Model) -> Floats:
 
 def fixed_charges(model: Model) -> Floats:
     """The cost and emission of the sites that are open in every plan."""
-    return np.asarray(charges(model)[:, fixed(model, True)].sum(axis=1))
+    return (
+        np.asarray(charges(model)[:, fixed(model, True)].sum(axis=1))
+        if exist(model)
+        else np.zeros(2)
+    )
 
 
 def still_allowed(model: Model) -> int | None:
@@ -72,6 +85,8 @@ def open_names(model: Model, plan: Floats) -> list[str]:
 
 def fault(model: Model, plan: Floats) -> str | None:
     """The first choice that a plan breaks."""
+    if not exist(model):
+        return None
     lanes, names = model.entries.lanes, model.names["site"]
     used = np.flatnonzero(plan[lanes.part] > 0)
     start, end, delay = (model.lanes[key][lanes.row[used]] for key in ("from", "to", "delay"))

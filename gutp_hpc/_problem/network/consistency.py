@@ -22,7 +22,6 @@ def check(tables: dict[str, Table], entries: Entries, names: Names) -> np.ndarra
     for table in (supply, demand):
         cause = "names no product, but other rows do; then every supply and demand must"
         _refuse(table, ~table.given("product") & bool(names["product"]), cause)
-    _refuse(supply, supply["minimum"] > supply["quantity"], "has a minimum above its quantity")
     _refuse(lanes, lanes["minimum"] > lanes["capacity"], "has a minimum above its capacity")
     _refuse(
         lanes, lanes["truck_capacity"] == 0, "has a truck capacity of 0; a truck must carry a load"
@@ -40,10 +39,8 @@ def check(tables: dict[str, Table], entries: Entries, names: Names) -> np.ndarra
         unusable & (lanes["minimum"] > 0),
         "has a minimum, but would arrive after the last period",
     )
-    _check_spread(tables, entries)
-    lane_periods = _lane_periods(entries, names)
-    _warn(tables, names, unusable)
-    return lane_periods
+    check_quantities(tables, entries)
+    return _lane_periods(entries, names)
 
 
 def _refuse(table: Table, bad: Flags, cause: str) -> None:
@@ -51,18 +48,21 @@ def _refuse(table: Table, bad: Flags, cause: str) -> None:
         raise InputError(f"{table.place(int(np.argmax(bad)))} {cause}")
 
 
-def _check_spread(tables: dict[str, Table], entries: Entries) -> None:
-    total = entries.demand.column("quantity").sum()
-    total += entries.supply.column("minimum").sum() + entries.lanes.column("minimum").sum()
+def check_quantities(tables: dict[str, Table], entries: Entries) -> None:
+    supply, total = tables["supply"], entries.demand.column("quantity").sum()
+    if "minimum" in supply:
+        _refuse(supply, supply["minimum"] > supply["quantity"], "has a minimum above its quantity")
+    for part in (entries.supply, entries.lanes):
+        total += part.column("minimum").sum() if "minimum" in part.table else 0.0
     for table in tables.values():
         for field in ("quantity", "minimum", "capacity", "storage"):
-            if field in table:
+            if field in table and table[field].min() < max(total / MAX_QUANTITY_RATIO, 1e-100):
                 tiny = (table[field] > 0) & (table[field] < max(total / MAX_QUANTITY_RATIO, 1e-100))
                 cause = f"has a {field} too small beside the total of {total:g} (the limit is a "
                 _refuse(table, tiny, f"{cause}ratio of {MAX_QUANTITY_RATIO:g}); round it to 0")
 
 
-def _warn(tables: dict[str, Table], names: Names, unusable: Flags) -> None:
+def warn(tables: dict[str, Table], entries: Entries, names: Names) -> None:
     """These are allowed, but usually a mistyped name or a missing list of periods."""
     lanes, (goods_in, goods_out) = tables["lanes"], np.zeros((2, len(names["site"])), bool)
     goods_in[lanes["to"]] = goods_in[tables["supply"]["site"]] = True
@@ -70,6 +70,7 @@ def _warn(tables: dict[str, Table], names: Names, unusable: Flags) -> None:
     if not (linked := goods_in & goods_out).all():
         ends = listing([names["site"][at] for at in np.flatnonzero(~linked)])
         _log.warning("goods have no way in, or no way out, at %s; is a name mistyped?", ends)
+    unusable = np.bincount(entries.lanes.row, minlength=lanes.size) == 0
     if (never := unusable & (lanes["period"] == ANY)).any():
         place = lanes.place(int(np.argmax(never)))
         _log.warning("%s can never be used: its delay reaches past the last period", place)

@@ -4,6 +4,7 @@ import hashlib
 import json
 import math
 from collections.abc import Sequence
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,9 @@ from . import consistency
 from .entries import Entries, spread
 from .fields import ANY, NAME_KINDS, STOCK_FIELDS, TABLES
 from .table import Codes, Table, name_codes
+
+# The fields on which no entry, and no rule between rows, depends.
+_PLAIN = {"quantity", "cost", "emission"}
 
 
 class Model:
@@ -33,10 +37,31 @@ class Model:
             raise InputError(f"max_open must be a whole number of at least 0, not {max_open!r}")
         self.max_open = max_open
         self.periods, self.products = (len(self.names[kind]) or 1 for kind in ("period", "product"))
+        self._spread()
+        consistency.warn(self.tables, self.entries, self.names)
+
+    def _spread(self) -> None:
         self.entries: Entries = spread(self.tables, self.periods, self.products)
         # The same number for the entries of one lane in one period, whatever their products.
         self.lane_periods = consistency.check(self.tables, self.entries, self.names)
         self.rationed = self._rationed()
+
+    def with_tables(self, tables: dict[str, Table]) -> "Model":
+        """A copy with the same names. If only amounts and rates differ, it shares its entries."""
+        other = copy(self)
+        other.tables = tables
+        other.sites, other.supply, other.demand, other.lanes = tables.values()
+        changed = {key for name in tables for key in tables[name].differing(self.tables[name])}
+        if not changed <= _PLAIN:
+            other._spread()
+            return other
+        other.entries = Entries._make(
+            part._replace(table=tables[part.table.name]) for part in self.entries
+        )
+        if "quantity" in changed:
+            consistency.check_quantities(tables, other.entries)
+            other.rationed = other._rationed()
+        return other
 
     def name(self, kind: str, code: int) -> Any:
         """None where there is no name."""
@@ -87,13 +112,15 @@ class Model:
         """For each product: whether supply falls short with no penalty: the paper's S2."""
         totals = []
         for part in (self.entries.supply, self.entries.demand):
-            order = np.argsort(part.product, kind="stable")
-            cuts = np.searchsorted(part.product[order], np.arange(1, self.products))
-            totals.append(
-                np.array(list(map(math.fsum, np.split(part.column("quantity")[order], cuts))))
-            )
+            parts = [part.column("quantity")]
+            if self.products > 1:
+                order = np.argsort(part.product, kind="stable")
+                cuts = np.searchsorted(part.product[order], np.arange(1, self.products))
+                parts = np.split(parts[0][order], cuts)
+            totals.append(np.array([math.fsum(each.tolist()) for each in parts]))
         rationed = totals[0] * (1 + BALANCE_TOLERANCE) < totals[1]
-        rationed[np.maximum(self.demand["product"], 0)[self.demand.given("penalty")]] = False
+        if "penalty" in self.demand:
+            rationed[np.maximum(self.demand["product"], 0)[self.demand.given("penalty")]] = False
         return np.asarray(rationed)
 
 
@@ -187,6 +214,12 @@ class Network:
 
 def model_of(network: Network) -> Model:
     return network._model
+
+
+def with_tables(network: Network, tables: dict[str, Table], name: str) -> Network:
+    other, model = copy(network), network._model.with_tables(tables)
+    other.__dict__.update(name=name, _model=model, scenario="S2" if model.rationed.any() else "S1")
+    return other
 
 
 def size_label(network: Network) -> str:

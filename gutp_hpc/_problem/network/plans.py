@@ -66,7 +66,7 @@ def by_kind(model: Model, plan: Floats) -> dict[str, Floats]:
         for axis, rate in enumerate(rates):
             if rate in spread.table:
                 totals[kind][axis] = (plan[spread.part] * spread.column(rate)).sum()
-    if model.sites.size and (opening := choices.charges(model)).any():
+    if choices.exist(model) and (opening := choices.charges(model)).any():
         totals["opening"] = opening[:, choices.opened(model, plan)].sum(axis=1)
     return totals
 
@@ -94,7 +94,9 @@ def _outside(values: Floats, lower: Floats | float, upper: Floats | float) -> in
 
 def _sums(keys: np.ndarray, bound: int, quantity: Floats) -> Floats:
     """For each entry, the sum over those with its key."""
-    numbers, count = renumbered(keys, bound)
+    if not len(keys):
+        return quantity
+    numbers, count = (keys, bound) if bound <= 4 * len(keys) else renumbered(keys, bound)
     return np.asarray(np.bincount(numbers, quantity, count)[numbers])
 
 

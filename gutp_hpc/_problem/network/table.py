@@ -1,6 +1,7 @@
 """One table of a network as checked columns, from rows, columns or a data frame."""
 
 from collections.abc import Callable, Mapping
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -49,6 +50,32 @@ class Table:
 
     def given(self, key: str) -> Flags:
         return self._given[key] if key in self._given else np.zeros(self.size, bool)
+
+    def with_column(self, key: str, values: Floats) -> "Table":
+        """A copy with other numbers, which the caller has checked. NaN is none."""
+        other, given = copy(self), ~np.isnan(values)
+        other._values = self._values | {key: np.where(given, values, self.fields[key].default)}
+        other._given = self._given | {key: given}
+        if not given.any():
+            del other._values[key], other._given[key]
+        return other
+
+    def with_rows(self, rows: np.ndarray, codes: dict[str, np.ndarray]) -> "Table":
+        """A copy with these rows, and other names in some columns. A row past the end is empty."""
+        other, rows = copy(self), np.minimum(rows, self.size)
+        other.size = len(rows)
+        other._values = {
+            key: np.append(values, self.default(key, 1))[rows]
+            for key, values in self._values.items()
+        } | codes
+        other._given = {key: np.append(given, False)[rows] for key, given in self._given.items()}
+        other._given |= {key: column != ANY for key, column in codes.items()}
+        return other
+
+    def differing(self, other: "Table") -> set[str]:
+        """The fields that a copy has replaced."""
+        keys = self._values.keys() | other._values.keys()
+        return {key for key in keys if self._values.get(key) is not other._values.get(key)}
 
     def place(self, row: int) -> str:
         return f"{self.name}[{row}]"

@@ -25,6 +25,13 @@ class Table:
     caption: str
     header: list[str]
     rows: list[list[Cell]]
+    most: int | None = None  # rows that are shown; CSV has all
+
+    def shown(self) -> "Table":
+        if self.most is None or len(self.rows) <= self.most:
+            return self
+        caption = f"{self.caption} These are the first {self.most} of {len(self.rows):,} rows."
+        return Table(self.name, caption, self.header, self.rows[: self.most])
 
     def height(self, row: int, column: int) -> int:
         """How many rows a cell spans."""
@@ -47,6 +54,7 @@ class Section:
     paragraphs: list[str] = field(default_factory=list)
     blocks: list[Table | Picture] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # paragraphs after the blocks
+    has_workbook: bool = False  # its tables are also the sheets of one
 
 
 def text(value: object, bold: bool = False) -> Cell:

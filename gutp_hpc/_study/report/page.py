@@ -10,12 +10,14 @@ import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from ..._campaign.store.reader import Results
-from ..._formats import plot_style
+from ..._formats import plot_style, xlsx_out
 from ..._formats.csv_out import write_csv
 from ..._problem.problem import size_label
+from ..._problem.units import Units
 from ..study import MEASURES, Study, read_studies
-from . import grid, latex
-from .blocks import Picture, Table
+from ..what_ifs import read_what_ifs
+from . import grid, latex, what_ifs
+from .blocks import Picture, Section, Table
 from .sections import study_section
 
 SHOWN_FAILURES = 20
@@ -25,25 +27,30 @@ def write_report(results: Results, title: str, folder: Path) -> Path:
     for name in ("tables", "figures"):
         (folder / name).mkdir(parents=True, exist_ok=True)
     studies = read_studies(results)
-    sections = [grid.section(studies), *map(study_section, studies)]
+    planned = list(read_what_ifs(results))
+    sections = [grid.section(studies), *map(study_section, studies)] if studies else []
+    sections += map(what_ifs.section, planned)
     rendered, tables = [], []
-    for number, section in enumerate(sections):
+    for number, section in enumerate(sections, not studies):
         slug = re.sub(r"[^a-z0-9]+", "-", section.title.lower())[:40].strip("-")
         anchor, blocks = f"{number}-{slug or 'study'}", []
         for block in section.blocks:
             stem = f"{anchor}-{block.name}" if number else block.name
             if isinstance(block, Table):
-                _write_table(block, f"{section.title}: {block.caption}", folder / "tables" / stem)
-                blocks.append({"table": block, "stem": stem})
+                _write_table(block, section.title, folder / "tables" / stem)
+                blocks.append({"table": block.shown(), "stem": stem})
                 tables.append(stem)
             else:
                 image = _write_picture(block, folder / "figures" / f"{stem}.pdf")
                 blocks.append(
                     {"table": None, "caption": block.caption, "stem": stem, "image": image}
                 )
+        if section.has_workbook:
+            _write_workbook(section, folder / f"{anchor}.xlsx")
         rendered.append({"anchor": anchor, "section": section, "blocks": blocks})
     (folder / "tables" / "all.tex").write_text(latex.document(tables), encoding="utf-8")
-    _write_runs(results, studies, folder / "runs.csv")
+    if studies:
+        _write_runs(results, studies, folder / "runs.csv")
     templates = Environment(
         loader=PackageLoader(__package__, ""),
         autoescape=True,
@@ -56,17 +63,30 @@ def write_report(results: Results, title: str, folder: Path) -> Path:
         parts=rendered,
         results=results,
         failures=results.failures[:SHOWN_FAILURES],
-        incomplete=not all(study.present.all() for study in studies),
+        has_research=bool(studies),
+        incomplete=any(study.missing for study in planned)
+        or not all(study.present.all() for study in studies),
     )
     (folder / "index.html").write_text(page, encoding="utf-8")
     return folder / "index.html"
 
 
-def _write_table(table: Table, caption: str, stem: Path) -> None:
+def _write_table(table: Table, title: str, stem: Path) -> None:
     write_csv(
         stem.with_suffix(".csv"), table.header, ([cell.value for cell in row] for row in table.rows)
     )
-    stem.with_suffix(".tex").write_text(latex.table(table, caption), encoding="utf-8")
+    text = latex.table(table.shown(), f"{title}: {table.shown().caption}")
+    stem.with_suffix(".tex").write_text(text, encoding="utf-8")
+
+
+def _write_workbook(section: Section, path: Path) -> None:
+    with xlsx_out.workbook(path, Units()) as writer:
+        writer.table(
+            "Summary", (["summary"], [[line] for line in (section.title, *section.paragraphs)])
+        )
+        for table in (block for block in section.blocks if isinstance(block, Table)):
+            rows = [[cell.value for cell in row] for row in table.rows]
+            writer.table(table.name.capitalize(), (table.header, rows), [table.caption])
 
 
 def _write_picture(picture: Picture, path: Path) -> str:

@@ -1,9 +1,14 @@
-"""Numbers, names and tables as a person reads them in a terminal."""
+"""Numbers, names and tables as a person reads them."""
 
 import math
 import re
 from collections.abc import Sequence
 from typing import Any
+
+from .._problem.fronts import Question
+from .._problem.units import Units
+
+PLANS = {"cost": "cheapest", "balanced": "balanced", "emission": "cleanest"}
 
 
 def number(value: float) -> str:
@@ -30,6 +35,18 @@ def roughly(value: float, unit: str) -> str:
 
 def percent(share: float) -> str:
     return f"{share:.2%}" if share == 0 or abs(share) >= 1e-4 else f"{100 * share:.2g}%"
+
+
+def question(asked: Question, units: Units) -> str:
+    if asked.max_cost is not None:
+        return f"Cleanest plan within a budget of {amount(asked.max_cost, units.cost)}"
+    if asked.max_emission is not None:
+        cap = amount(asked.max_emission, units.emission)
+        return f"Cheapest plan under an emission cap of {cap}"
+    if asked.carbon_price is not None:
+        price = amount(asked.carbon_price, units.of("carbon_price"))
+        return f"Best plan at a carbon price of {price}"
+    return f"{PLANS[asked.prefer or 'balanced'].capitalize()} plan"
 
 
 def table(header: Sequence[str], rows: list[list[Any]], left: int = 1) -> list[str]:

@@ -5,12 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._problem.instance import TRIP_FIELDS, Instance, lane_values
-from .._problem.network import choices
-from .._problem.network.model import model_of
-from .._problem.problem import Problem
-from .._problem.validation import Floats
-from .caveats import from_reader
+from .instance import TRIP_FIELDS, Instance, lane_values
+from .network import choices
+from .network.model import model_of
+from .problem import Problem, from_reader
+from .validation import Floats
 
 LANE, SUPPLY, SHORT, STOCK = range(4)
 NAMED = ("mode", "product", "period")
@@ -115,18 +114,6 @@ class Entries:
         lanes = np.minimum(entries, len(model.lane_periods) - 1)
         fields = {name: model.entries.lanes.column(name)[lanes] for name in TRIP_FIELDS}
         return fields | {"lane": model.lane_periods[lanes]}
-
-    def rows(self, entries: np.ndarray) -> list[dict[str, Any]]:
-        """For lanes: the keys of `Result.flows`, without the quantity."""
-        found = self.describe(entries)
-        columns: dict[str, list[str | None]] = {
-            name: [self.sites[code] for code in codes.tolist()]
-            for name, codes in (("from", found.start), ("to", found.end))
-        }
-        for kind in NAMED:
-            names = [*self.names[kind], None]
-            columns[kind] = [names[code] for code in getattr(found, kind).tolist()]
-        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
 def _is_point(value: Any) -> bool:

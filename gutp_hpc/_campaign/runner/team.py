@@ -1,0 +1,95 @@
+"""`mpirun gutp solve`: one search on each rank, pooled on rank 0."""
+
+import logging
+import os
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from ..._driver.found import Found
+from ..._driver.options import Options
+from ..._problem.errors import InfeasibleError, InputError
+from ..._problem.problem import Problem, is_linear
+from ..._solve.pooling import pooled, portable
+from ..._solve.solve import search
+from . import executors, launcher
+
+_POLL_SECONDS = 0.005
+
+
+class Team:
+    def __init__(self, world: Any) -> None:
+        self._world, self.rank, self.size = world, world.Get_rank(), world.Get_size()
+
+    def search(
+        self, problem: Problem, name: str, options: Options, seeds: int, threads: int
+    ) -> tuple[Found, float]:
+        """On rank 0, as `search`. The seeds are split as they are between threads."""
+        if name == "exact" and is_linear(problem):
+            return search(problem, name, options)
+        self._meet()
+        shares = self._work(self._world.bcast((problem, name, options, seeds, threads)))
+        answers = [share for share in shares if isinstance(share, tuple)]
+        errors = [share for share in shares if isinstance(share, InputError)]
+        # One rank may run out of time before it has any plan.
+        if errors and not (answers and all(isinstance(each, InfeasibleError) for each in errors)):
+            raise errors[0]
+        founds = [found for found, _ in answers]
+        return pooled(founds, options), max(seconds for _, seconds in answers)
+
+    def serve(self) -> None:
+        """On the other ranks, until rank 0 leaves."""
+        while True:
+            self._meet()
+            if (task := self._world.bcast(None)) is None:
+                return
+            self._work(task)
+
+    def dismiss(self) -> None:
+        self._meet()
+        self._world.bcast(None)
+
+    def _work(self, task: tuple[Problem, str, Options, int, int]) -> list[Any]:
+        problem, name, options, seeds, threads = task
+        first, end = (seeds * rank // self.size for rank in (self.rank, self.rank + 1))
+        share: Any = None
+        try:
+            if end > first:
+                own = options | {"seed": options["seed"] + first}
+                found, seconds = search(problem, name, own, end - first, threads)
+                share = portable(found), seconds
+        except InputError as error:
+            share = error
+        self._meet()
+        return list(self._world.gather(share) or ())
+
+    def _meet(self) -> None:
+        """A blocking call would spin, and take the core of a rank that is still at work."""
+        request = self._world.Ibarrier()
+        while not request.Test():
+            time.sleep(_POLL_SECONDS)
+
+
+@contextmanager
+def joined(command: Sequence[object]) -> Iterator[Team | None]:
+    """None if this process is to work alone: one that a rank's script started, for instance."""
+    launch = launcher.detect()
+    if not launch or launch.size == 1 or not launcher.is_direct(launch):
+        yield None
+        return
+    try:
+        world = executors.mpi_world(launch)
+    except InputError as error:
+        logging.getLogger("gutp_hpc").warning("each process solves alone: %s", error)
+        yield None
+        return
+    mine = repr([os.getcwd(), *command])
+    if world.Get_size() == 1 or set(world.allgather(mine)) != {mine}:
+        yield None
+        return
+    team = Team(world)
+    with executors.aborting_on_error(world):
+        yield team
+        if not team.rank:
+            team.dismiss()

@@ -1,0 +1,1 @@
+"""What-ifs: named sets of changes to one instance or network."""

@@ -1,0 +1,117 @@
+"""Edits as users write them: `demand=1.1 site=Lille`, `Paris`, `from=Lyon mode=rail`."""
+
+import math
+import shlex
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from .._problem.errors import InputError, unknown
+from .._problem.network.fields import NAME_KINDS, TABLES
+from .._problem.validation import MAX_NUMBER
+
+# In the order in which they are made.
+VERBS = ("set", "scale", "close")
+FIELDS = {
+    "demand": ("demand", "quantity"),
+    "supply": ("supply", "quantity"),
+    "cost": ("lanes", "cost"),
+    "emission": ("lanes", "emission"),
+} | {
+    f"{table}.{name}": (table, name)
+    for table, fields in TABLES.items()
+    for name, field in fields.items()
+    if field.kind in ("number", "whole", "flag")
+}
+_CLOSED_BY = ("site", "from", "to", "mode", "period")
+_WORDS = {"none": None, "true": 1.0, "false": 0.0}
+
+
+class Edit(NamedTuple):
+    """It is stored as a JSON list, so its fields are part of the result format."""
+
+    verb: str
+    table: str  # "" for `close`
+    field: str
+    value: float | None
+    where: dict[str, list[str]]  # a row must have one of the names of each key
+
+    def __str__(self) -> str:
+        names = [name for listed in self.where.values() for name in listed]
+        if self.verb == "close":
+            ends = ["/".join(self.where.get(end, ["anywhere"])) for end in ("from", "to")]
+            rest = [x for key, own in self.where.items() if key not in ("from", "to") for x in own]
+            lane = ["–".join(ends)] * bool({"from", "to"} & set(self.where))
+            return f"{' '.join(lane + rest)} closed"
+        what = next(name for name, target in FIELDS.items() if target == (self.table, self.field))
+        value = "none" if self.value is None else f"{self.value:.12g}"
+        sign = "×" if self.verb == "scale" else "="
+        return f"{what} {sign} {value}" + f" ({', '.join(names)})" * bool(names)
+
+
+def field_of(name: str) -> tuple[str, str]:
+    if name not in FIELDS:
+        if close := [each for each in FIELDS if each.endswith(f".{name}")]:
+            raise InputError(f"unknown field {name!r}. Say which: {' or '.join(close)}")
+        raise unknown("field", name, FIELDS)
+    return FIELDS[name]
+
+
+def parse(verb: str, text: Any) -> list[Edit]:
+    """One edit; or one for each value, if it lists several with commas."""
+    if not isinstance(text, str) or not text.strip():
+        raise InputError(f"`{verb}` must be a text, or a list of texts, not {text!r}")
+    try:
+        if verb == "close":
+            where = _where(_pairs(text), _CLOSED_BY) if "=" in text else {"name": [text.strip()]}
+            if "site" in where and len(where) > 1:
+                raise InputError("a site is closed as a whole; close lanes with `from` and `to`")
+            return [Edit(verb, "", "", None, where)]
+        (name, values), *conditions = _pairs(text)
+        table, field = field_of(name)
+        keys = [key for key, each in TABLES[table].items() if each.kind in NAME_KINDS]
+        if table == "sites":
+            conditions = [("name" if key == "site" else key, x) for key, x in conditions]
+        where = _where(conditions, keys)
+        return [Edit(verb, table, field, x, where) for x in _values(verb, table, field, values)]
+    except InputError as error:
+        raise InputError(f"{verb} {text!r}: {error}") from None
+
+
+def _pairs(text: str) -> list[tuple[str, str]]:
+    words = shlex.shlex(text, posix=True)
+    words.whitespace_split, words.quotes, words.commenters, words.escape = True, '"', "", ""
+    try:
+        parts = [word.partition("=") for word in words]
+    except ValueError:
+        raise InputError("a quotation mark is not closed") from None
+    for name, _, value in parts:
+        if not name or not value:
+            raise InputError(
+                f'{name!r} is not NAME=VALUE; write a name with spaces as to="Le Mans"'
+            )
+    return [(name, value) for name, _, value in parts]
+
+
+def _where(pairs: list[tuple[str, str]], keys: Any) -> dict[str, list[str]]:
+    where: dict[str, list[str]] = {}
+    for key, name in pairs:
+        if key not in keys:
+            raise unknown("key", key, keys)
+        where.setdefault(key, []).append(name)
+    return where
+
+
+def _values(verb: str, table: str, field: str, text: str) -> Iterator[float | None]:
+    kind = TABLES[table][field]
+    for word in text.lower().split(","):
+        try:
+            value = _WORDS[word] if verb == "set" and word in _WORDS else float(word)
+        except ValueError:
+            value = math.nan
+        if kind.kind == "flag" and (verb == "scale" or value not in (None, 0, 1)):
+            raise InputError(f"{field} can only be set to true, false or none")
+        if value is None and (kind.required or (table, field) == ("lanes", "cost")):
+            raise InputError(f"the {field} cannot be none")
+        if value is not None and not 0 <= value <= MAX_NUMBER:
+            raise InputError(f"{word!r} is not a number from 0 to {MAX_NUMBER:g}")
+        yield value

@@ -1,0 +1,109 @@
+"""A scenario as it is sent and stored, and the problem that it stands for."""
+
+import json
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._formats import json_instance
+from .._problem.instance import Instance
+from .._problem.network.fields import NAME_KINDS, TABLES
+from .._problem.network.model import Network, model_of
+from .._problem.problem import Problem, digest
+from . import editing
+from .draft import INSTANCE_FIELDS, NetworkDraft, draft_for
+from .edits import VERBS, Edit, field_of
+
+Changes = dict[str, Any]
+
+
+class Scenario(NamedTuple):
+    """`changes` is JSON with these keys, each optional, which are applied in this order.
+
+    whole: the JSON text of a problem that shares too little with the base.
+    tables: a network's tables that have other rows than the base's, as columns.
+    values: lists of a table, a field, the rows that differ (null for all), and their values.
+    edits: lists with the fields of `Edit`.
+    draw: the recipe of a seeded draw.
+    """
+
+    base: str  # its digest
+    name: str
+    kind: str  # base, value, edit or site out
+    changes: str
+
+
+def title(base: str, name: str) -> str:
+    return f"{base}: {name}"
+
+
+def build(base: Problem, name: str, changes: Changes) -> Problem:
+    name, problem = title(base.name, name), base
+    if "whole" in changes:
+        problem = json_instance.loads(changes["whole"], name)
+    if "tables" in changes:
+        assert isinstance(base, Network)
+        tables = {table: getattr(base, table) for table in TABLES} | changes["tables"]
+        problem = Network(
+            **tables, periods=base.periods or None, max_open=base.max_open, meta=base.meta
+        )
+    if "values" in changes:
+        draft = draft_for(problem, set())
+        for table, field, rows, values in changes["values"]:
+            column = draft.get(table, field).copy()
+            column[slice(None) if rows is None else rows] = np.array(values, float)
+            draft.put(table, field, column)
+        problem = draft.build(name)
+    edits = sorted(
+        map(Edit._make, changes.get("edits", ())), key=lambda edit: VERBS.index(edit.verb)
+    )
+    fields = {(edit.table, edit.field) for edit in edits if edit.table}
+    fields |= set(map(field_of, changes["draw"]["spread"] if "draw" in changes else ()))
+    unlimits = any((edit.table, edit.value) == ("supply", None) for edit in edits)
+    draft = NetworkDraft(problem) if unlimits else draft_for(problem, fields)
+    for edit in edits:
+        editing.make(draft, edit)
+    if "draw" in changes:
+        editing.draw(draft, changes["draw"])
+    return draft.build(name)
+
+
+def difference(base: Problem, other: Problem) -> Changes:
+    """The least of the three forms that turns `base` into `other`, whatever their names."""
+    wanted = digest(build(other, "", {}))
+    for changes in (_values(base, other), _tables(base, other)):
+        if changes is not None and digest(_renamed(build(base, "", changes), other)) == wanted:
+            return changes
+    return {"whole": json_instance.dumps(other)}
+
+
+def _renamed(problem: Problem, like: Problem) -> Problem:
+    return draft_for(problem, set()).build(title(like.name, ""))
+
+
+def _values(base: Problem, other: Problem) -> Changes | None:
+    if type(base) is not type(other):
+        return None
+    old, new, found = draft_for(base, set()), draft_for(other, set()), []
+    fields: Any = INSTANCE_FIELDS if isinstance(base, Instance) else TABLES
+    for table in fields:
+        for field in (name for name in fields[table] if TABLES[table][name].kind not in NAME_KINDS):
+            before, after = old.get(table, field), new.get(table, field)
+            if len(before) != len(after):
+                return None
+            rows = np.flatnonzero((before != after) & ~(np.isnan(before) & np.isnan(after)))
+            if len(rows):
+                values = json.loads(json.dumps(after[rows].tolist()).replace("NaN", "null"))
+                found.append(
+                    [table, field, None if len(rows) == len(after) else rows.tolist(), values]
+                )
+    return {"values": found} if found else {}
+
+
+def _tables(base: Problem, other: Problem) -> Changes | None:
+    if not (isinstance(base, Network) and isinstance(other, Network)):
+        return None
+    if model_of(base).names["period"] != model_of(other).names["period"]:
+        return None
+    tables = {name: getattr(other, name) for name in TABLES}
+    return {"tables": {name: own for name, own in tables.items() if own != getattr(base, name)}}

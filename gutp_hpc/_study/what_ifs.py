@@ -1,0 +1,119 @@
+"""The scenarios of one base and one variant: their totals, and the lanes and sites they use."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from .._campaign.store.reader import Results
+from .._campaign.tasks import seed_list
+from .._problem.entries import LANE, SHORT, Entries
+from .._problem.instance import Instance
+from .._problem.plans import FEASIBILITY_TOLERANCE
+from .._problem.problem import has_emission
+from .._problem.units import units_of
+from .._scenarios.scenario import build
+
+Lane = tuple[str, str, str]
+
+
+class WhatIfs:
+    """The lists and arrays have a place for each scenario that has been run. The base is first."""
+
+    def __init__(self, results: Results, title: str, runs: dict[str, int | None]) -> None:
+        self.results, self.title = results, title
+        self.missing = sum(row is None for row in runs.values())
+        self.has_base = next(iter(runs.values())) is not None
+        self.base = results._instance(results._scenarios[next(iter(runs))].base)
+        self.units, self.has_emission = units_of(self.base), has_emission(self.base)
+        self.scenarios = [results._scenarios[key] for key, row in runs.items() if row is not None]
+        self.rows = np.array([row for row in runs.values() if row is not None], int)
+        self.names = [scenario.name for scenario in self.scenarios]
+        self.bottlenecks: list[str] = results.runs["bottleneck"][self.rows].tolist()
+        self.values = {name: results.runs[name][self.rows] for name in ("cost", "emission")}
+        self.values["shortfall"] = np.full(len(self.rows), np.nan)
+        self.has_plan = ~np.isnan(self.values["cost"])
+        self.open: list[set[str]] = [set() for _ in self.rows]
+        # For each lane and sender: the plans that use it, its total in them, and that in the base.
+        self.lanes: dict[Lane, np.ndarray] = defaultdict(lambda: np.zeros(3))
+        self.sites: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(3))
+        self.groups: dict[str, list[int]] = defaultdict(list)  # the draws of one recipe together
+        alike: dict[str, list[int]] = defaultdict(list)
+        for at, scenario in enumerate(self.scenarios):
+            changes = json.loads(scenario.changes)
+            is_drawn = changes.pop("draw", None)
+            name = scenario.name.rpartition("draw ")[0] + "draws" if is_drawn else scenario.name
+            self.groups[name].append(at)
+            alike[json.dumps(changes)] += [at] * bool(self.has_plan[at])
+        for text, members in alike.items():
+            self._tally(Entries(build(self.base, "", json.loads(text))), members)
+
+    def _tally(self, entries: Entries, members: list[int]) -> None:
+        count, modes = len(entries.sites), [*entries.names["mode"], ""]
+        opening, links, senders = entries.opening(), [], []
+        for at in members:
+            plan = self.results._part("plans", self.rows[at])
+            found, quantity = entries.describe(plan["lane"].astype(int)), plan["quantity"]
+            self.values["shortfall"][at] = self._shortfall(at, entries, found.kind, quantity)
+            lane, is_base = found.kind == LANE, self.has_base and at == 0
+            link = (found.start * count + found.end) * len(modes) + found.mode % len(modes)
+            links.append(_summed(link[lane], quantity[lane], is_base))
+            senders.append(_summed(found.start[lane], quantity[lane], is_base))
+            is_open = (opening == 2) | (opening == 1) & np.isin(np.arange(count), found.start[lane])
+            self.open[at] = {entries.sites[site] for site in np.flatnonzero(is_open).tolist()}
+        for link, sums in _pooled(links):
+            (start, end), mode = divmod(link // len(modes), count), link % len(modes)
+            self.lanes[entries.sites[start], entries.sites[end], modes[mode]] += sums
+        lanes = entries.describe(entries.lanes())
+        for site in np.unique(lanes.start).tolist():
+            self.sites[entries.sites[site]] += 0  # one that is never used is news too
+        for site, sums in _pooled(senders):
+            self.sites[entries.sites[site]] += sums
+
+    def _shortfall(
+        self, at: int, entries: Entries, kind: np.ndarray, quantity: np.ndarray
+    ) -> float:
+        if not isinstance(entries.problem, Instance):
+            return float(quantity[kind == SHORT].sum())
+        problem: Any = self.results.instance(self.rows[at])
+        short = problem.demand.sum() - quantity.sum()
+        return float(short * (short > FEASIBILITY_TOLERANCE * problem.demand.sum()))
+
+    def change(self, name: str) -> np.ndarray:
+        """Against the base; NaN if either has no plan. A change by rounding alone is none."""
+        values = self.values[name]
+        base = values[0] if self.has_base else np.nan
+        return np.where(np.abs(values - base) <= 1e-12 * base, 0.0, values - base)
+
+
+def _summed(keys: np.ndarray, quantity: np.ndarray, is_base: bool) -> tuple[np.ndarray, np.ndarray]:
+    distinct, place = np.unique(keys, return_inverse=True)
+    sums = np.bincount(place, quantity, len(distinct))
+    return distinct, np.array([np.ones(len(sums)), sums, sums * is_base])
+
+
+def _pooled(parts: list[tuple[np.ndarray, np.ndarray]]) -> Iterator[tuple[int, np.ndarray]]:
+    if parts:
+        distinct, place = np.unique(
+            np.concatenate([keys for keys, _ in parts]), return_inverse=True
+        )
+        sums = [np.bincount(place, row, len(distinct)) for row in np.hstack([x for _, x in parts])]
+        yield from zip(distinct.tolist(), np.array(sums).T, strict=True)
+
+
+def read_what_ifs(results: Results) -> Iterator[WhatIfs]:
+    """Where a study has several seeds, the first stands for each scenario."""
+    keys = zip(results.runs["setup"], results.runs["seed"].tolist(), strict=True)
+    row_of = {key: row for row, key in enumerate(keys)}
+    for study in (each for each in results._studies if each["analysis"] == "scenarios"):
+        seed = seed_list(study["seeds"])[0]
+        for variant in study["variants"]:
+            by_base: dict[str, dict[str, int | None]] = defaultdict(dict)
+            for key, setup in zip(study["instances"], variant["setups"], strict=True):
+                by_base[results._scenarios[key].base][key] = row_of.get((setup, seed))
+            for base, runs in by_base.items():
+                parts = [study["name"]] + [results._label(base)] * (len(by_base) > 1)
+                parts += [variant["label"]] * (len(study["variants"]) > 1)
+                yield WhatIfs(results, ", ".join(parts), runs)
