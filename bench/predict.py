@@ -86,9 +86,7 @@ def rejournal(results: Results, ledger: Ledger, job: Job, output: Path) -> Runs:
 
 def finish(output: Path) -> None:
     """All that follows the last run."""
-    merge.commit(output)
-    with Ledger(output) as ledger:
-        status.describe(ledger, watch=False)
+    status.describe(merge.commit(output), watch=False)
 
 
 def main(job_path: Path, output: Path) -> None:

@@ -49,14 +49,14 @@ def _lead(arguments: Namespace, crew: executors.Crew) -> int:
         return DONE
     resume = "What was done is kept; run the same command to carry on"
     try:
-        stopped = master.run_job(job, output, crew)
+        stopped, merged = master.run_job(job, output, crew)
     except master.CrewError as error:
         _log.error("a worker died or could not start (%s). %s", error, resume)
         return FAILED
     except OSError as error:
         error.add_note(f"{resume} once that is put right")
         raise
-    with Ledger(output, quiet=True) as ledger:
+    with merged or Ledger(output, quiet=True) as ledger:
         print(status.describe(ledger, watch=False), flush=True)
         failed = len(ledger.open_failures())
     if stopped:

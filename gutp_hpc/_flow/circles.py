@@ -46,9 +46,10 @@ def without_free_circles(arcs: Arcs, flows: Floats) -> Floats:
 
 
 def _trimmed(arcs: Arcs, some: np.ndarray) -> np.ndarray:
-    while True:
+    while len(some):
         tail, head = arcs.tail[some], arcs.head[some]
         kept = np.isin(head, tail) & np.isin(tail, head)
         if kept.all():
-            return some
+            break
         some = some[kept]
+    return some

@@ -111,7 +111,9 @@ def draw(draft: Draft, recipe: dict[str, Any]) -> None:
         values = draft.get(table, field)
         is_normal = recipe["distribution"] == "normal"
         shape = (12 if is_normal else 1, 1 if recipe["together"] else len(values))
-        stream = np.random.PCG64([recipe["seed"], recipe["number"], *f"{table}.{field}".encode()])
+        high, low = divmod(recipe["seed"], 2**32)
+        words = [low, *[high] * bool(high), recipe["number"], *f"{table}.{field}".encode()]
+        stream = np.random.PCG64(np.array(words, np.uint32))
         uniforms = (stream.random_raw(shape) >> 16).sum(axis=0) * 2.0**-48
         factors = 1 + spread * (uniforms - 6 if is_normal else 2 * uniforms - 1)
         values = np.minimum(values * np.maximum(factors, 0.0), MAX_NUMBER)

@@ -56,8 +56,8 @@ def backlog(job: Job, ledger: Ledger) -> Backlog:
     return Backlog(missing, fronts - set(ledger.fronts), sum(map(len, stored.values())) - reused)
 
 
-def run_job(job: Job, output: Path, crew: Crew) -> str | None:
-    """Run what is missing. Return why it stopped early, or None if every run was tried."""
+def run_job(job: Job, output: Path, crew: Crew) -> tuple[str | None, Ledger | None]:
+    """Run what is missing. Return why it stopped early, if it did, and what any merge stored."""
     output.parent.mkdir(parents=True, exist_ok=True)
     with lock.exclusive(output):
         with Ledger(output) as ledger:
@@ -68,7 +68,7 @@ def run_job(job: Job, output: Path, crew: Crew) -> str | None:
             todo = backlog(job, ledger)
             _announce(job, todo, crew, ledger)
             if same_job and not (todo.runs or todo.fronts or ledger.intact):
-                return None
+                return None, None
             journal = Journal(journal_path(output), ledger.intact)
         del ledger
         try:
@@ -81,8 +81,7 @@ def run_job(job: Job, output: Path, crew: Crew) -> str | None:
             stopped = _drive(schedule, bases, crew, journal, Progress(todo.runs))
         finally:
             journal.close()
-        merge.commit(output)
-    return stopped
+        return stopped, merge.commit(output)
 
 
 def _descriptions(job: Job, ledger: Ledger) -> Iterator[bytes]:

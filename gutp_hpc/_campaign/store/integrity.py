@@ -12,13 +12,13 @@ import os
 import struct
 import subprocess
 import sys
-import zlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import IO, Any
 
 import h5py
 import numpy as np
+from zlib_ng import zlib_ng
 
 FORMAT_VERSION, CHECKSUMS = 3, "checksums"
 _SEAL, _MARK = struct.Struct("<16sQI"), b"gutp_hpc sealed\n"
@@ -45,7 +45,7 @@ def _crc(file: IO[bytes], size: int) -> int:
     file.seek(0)
     checksum = 0
     while size and (block := file.read(min(size, _BLOCK_BYTES))):
-        checksum, size = zlib.crc32(block, checksum), size - len(block)
+        checksum, size = zlib_ng.crc32(block, checksum), size - len(block)
     return checksum
 
 
@@ -71,38 +71,39 @@ def damage(path: Path) -> str | None:
     return None
 
 
-def everything(file: h5py.File) -> Iterator[str]:
-    """The path of each object, and `path@name` for each attribute. Links are not followed."""
-    paths = ["/"]
-    file.visit(lambda name: paths.append(f"/{name}"))
-    for path in paths:
-        yield path
-        yield from (f"{path}@{name}" for name in file[path].attrs)
+def everything(file: h5py.File) -> Iterator[tuple[str, Any]]:
+    """Each object by its path, and again as `path@name` for each attribute. No link is followed."""
+    items = [("/", file["/"])]
+    file.visititems(lambda name, item: items.append((f"/{name}", item)))
+    for path, item in items:
+        yield path, item
+        yield from ((f"{path}@{name}", item) for name in (item.attrs if len(item.attrs) else ()))
 
 
 def write_checksums(file: h5py.File, known: dict[str, int], notes: set[str]) -> None:
     """`known` has the Adler-32 of the columns that are too long to read again."""
-    paths = (path for path in everything(file) if path not in notes)
-    text = json.dumps({path: _fingerprint(file, path, known.get(path)) for path in paths}).encode()
-    file[CHECKSUMS] = np.frombuffer(b"%08x" % zlib.crc32(text) + text, np.uint8)
+    ours = (pair for pair in everything(file) if pair[0] not in notes)
+    text = json.dumps({path: _fingerprint(item, path, known.get(path)) for path, item in ours})
+    data = b"%08x" % zlib_ng.crc32(text.encode()) + text.encode()
+    file[CHECKSUMS] = np.frombuffer(data, np.uint8)
 
 
 def read_checksums(file: h5py.File) -> dict[str, str] | None:
     if CHECKSUMS not in file:
         return None
     data = file[CHECKSUMS][:].tobytes()
-    if data[:8] != b"%08x" % zlib.crc32(data[8:]):
+    if data[:8] != b"%08x" % zlib_ng.crc32(data[8:]):
         raise ValueError("its checksums are damaged")
     return dict(json.loads(data[8:]))
 
 
 def _fingerprint(
-    file: h5py.File, path: str, checksum: int | None, tick: Callable[[], Any] = bool
+    dataset: Any, path: str, checksum: int | None, tick: Callable[[], Any] = bool
 ) -> str:
-    owner, is_attribute, name = path.partition("@")
+    _, is_attribute, name = path.partition("@")
     if is_attribute:
-        return f"{zlib.crc32(repr(np.asarray(file[owner].attrs[name]).tolist()).encode()):x}"
-    if isinstance(dataset := file[path], h5py.Group):
+        return f"{zlib_ng.crc32(repr(np.asarray(dataset.attrs[name]).tolist()).encode()):x}"
+    if isinstance(dataset, h5py.Group):
         return "group"
     if checksum is None:
         checksum, step = 1, max(_BLOCK_BYTES // dataset.dtype.itemsize, 1)
@@ -111,7 +112,7 @@ def _fingerprint(
             tick()
             block = np.asarray(dataset[at : at + step] if is_long else dataset[()])
             data = b"\0".join(block.flat) if block.dtype == object else block.tobytes()
-            checksum = zlib.adler32(data, checksum)
+            checksum = zlib_ng.adler32(data, checksum)
     text = h5py.check_string_dtype(dataset.dtype)
     return f"{dataset.shape}{dataset.dtype.str}{text.encoding if text else ''} {checksum:x}"
 
@@ -122,22 +123,22 @@ def _examine(path: str) -> str | None:
 
     tick()
     with h5py.File(path, "r", locking=False) as file:
-        paths, expected = list(everything(file)), read_checksums(file)
+        items, expected = dict(everything(file)), read_checksums(file)
         version = file.attrs.get("format_version")
         if isinstance(version, np.integer) and version > FORMAT_VERSION:
             return None  # its reader refuses it, as one of a later release
         if expected is None and version not in (None, 1, 2):
             return "its checksums are missing"
-        if expected is None:
-            paths = [each for each in paths if each.startswith(_BEFORE_CHECKSUMS) and version]
-        for each in paths if expected is None else expected:
+        older = [each for each in items if each.startswith(_BEFORE_CHECKSUMS) and version]
+        for each in older if expected is None else expected:
             tick()
-            item = file.get(each)
+            if (item := items.get(each)) is None:
+                return f"{each} is missing"
             if isinstance(item, h5py.Dataset) and item.nbytes > _MOST_PACKED * os.path.getsize(
                 path
             ):
                 return f"{each} has an impossible size"
-            found = _fingerprint(file, each, None, tick)
+            found = _fingerprint(item, each, None, tick)
             if expected is not None and found != expected[each]:
                 return f"{each} is not as it was written"
     return None

@@ -21,8 +21,11 @@ from .ledger import Ledger
 BLOCK = 4096
 
 
-def commit(output: Path) -> None:
-    """Fold the journal into the result file. The caller holds the lock."""
+def commit(output: Path) -> Ledger:
+    """Fold the journal into the result file. The caller holds the lock.
+
+    The ledger that it returns is closed, but can still say what was stored.
+    """
     draft = output.with_name(f"{output.name}.tmp")
     try:
         draft.unlink(missing_ok=True)  # one left by a kill may be read-only
@@ -37,6 +40,7 @@ def commit(output: Path) -> None:
         draft.unlink(missing_ok=True)
     sync_folder(output.parent)
     journal_path(output).unlink(missing_ok=True)
+    return ledger
 
 
 class _Patient:

@@ -10,9 +10,9 @@ _ROW_GROUPS = ("/runs/", "/superseded/runs/")
 
 def carry_over(old: h5py.File, new: h5py.File) -> set[str]:
     """Copy all that we did not write. Returns the paths that it has in the new file."""
-    ours = integrity.read_checksums(old) or set(integrity.everything(new))
+    ours = integrity.read_checksums(old) or dict(integrity.everything(new))
     moved, notes = dict[str, str](), set[str]()
-    for path in integrity.everything(old):
+    for path, _ in integrity.everything(old):
         if path in ours or path == f"/{integrity.CHECKSUMS}":
             continue
         owner, is_attribute, name = path.partition("@")
@@ -31,6 +31,6 @@ def carry_over(old: h5py.File, new: h5py.File) -> set[str]:
     tops = {*moved.values(), "/notes"}
     return notes | {
         path
-        for path in (integrity.everything(new) if moved else ())
+        for path, _ in (integrity.everything(new) if moved else ())
         if any(path == top or path.startswith((f"{top}/", f"{top}@")) for top in tops)
     }

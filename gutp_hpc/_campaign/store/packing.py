@@ -7,12 +7,13 @@ lies across two chunks is unpacked again. A short part stays as plain rows.
 """
 
 import struct
-import zlib
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 import h5py
 import numpy as np
+from zlib_ng import zlib_ng
 
 PIECE_ROWS, CHUNK_ROWS = 2048, 65536
 SHORT_BYTES = 2048
@@ -22,12 +23,13 @@ _ADLER_BASE = 65521
 _BUFFER_BYTES = 2**21
 
 
-def _deflater() -> Any:
-    return zlib.compressobj(1, wbits=-15)
+def _deflater(is_quick: bool = False) -> Any:
+    """Level 1 is several times quicker, and makes floats that do not repeat a little longer."""
+    return zlib_ng.compressobj(1 if is_quick else 2, wbits=-15)
 
 
 def _deflated(deflater: Any, data: Any) -> bytes:
-    return bytes(deflater.compress(data) + deflater.flush(zlib.Z_FULL_FLUSH))
+    return bytes(deflater.compress(data) + deflater.flush(zlib_ng.Z_FULL_FLUSH))
 
 
 def pack(parts: list[np.ndarray]) -> Iterator[bytes]:
@@ -43,8 +45,13 @@ def pack(parts: list[np.ndarray]) -> Iterator[bytes]:
             for first in range(0, len(rows), PIECE_ROWS)
         ]
         pieces = [_deflated(deflater, data) for data in plain]
-        yield from map(_LABEL.pack, map(len, pieces), map(zlib.adler32, plain))
+        yield from map(_LABEL.pack, map(len, pieces), map(zlib_ng.adler32, plain))
         yield from pieces
+
+
+@cache
+def _item_sizes(kind: np.dtype) -> list[int]:
+    return [kind[name].itemsize for name in kind.names or ()]
 
 
 def take(data: memoryview, kind: np.dtype, rows: int, is_packed: bool) -> tuple[Any, memoryview]:
@@ -56,10 +63,11 @@ def take(data: memoryview, kind: np.dtype, rows: int, is_packed: bool) -> tuple[
     if not is_packed or rows * kind.itemsize <= SHORT_BYTES:
         return data[: rows * kind.itemsize], data[rows * kind.itemsize :]
     counts = [PIECE_ROWS] * (rows // PIECE_ROWS) + [rows % PIECE_ROWS] * bool(rows % PIECE_ROWS)
-    at = _LABEL.size * len(counts) * len(kind.names or ())
+    sizes = _item_sizes(kind)
+    at = _LABEL.size * len(counts) * len(sizes)
     labels, columns = _LABEL.iter_unpack(data[:at]), []
-    for column in range(len(kind.names or ())):
-        size, pieces = kind[column].itemsize, []
+    for size in sizes:
+        pieces = []
         for count, (length, checksum) in zip(counts, labels, strict=False):
             pieces.append((data[at : at + length], count * size, checksum))
             at += length
@@ -76,7 +84,7 @@ def _joined(first: int, second: int, length: int) -> int:
 
 class _Column:
     def __init__(self, group: h5py.Group, name: str, kind: np.dtype, rows: int) -> None:
-        self._rows, self._deflater = min(rows, CHUNK_ROWS), _deflater()
+        self._rows, self._deflaters = min(rows, CHUNK_ROWS), (_deflater(), _deflater(is_quick=True))
         layout = {"chunks": (self._rows,), "compression": "gzip", "compression_opts": 1}
         self.dataset = group.create_dataset(name, (rows,), kind, **(layout if rows else {}))
         self._size, self._written = self._rows * kind.itemsize, 0
@@ -86,18 +94,18 @@ class _Column:
 
     def add_packed(self, piece: Any, length: int, checksum: int) -> None:
         if self._filled + length > self._size:
-            self.add_plain(zlib.decompressobj(-15).decompress(piece))
+            self.add_plain(zlib_ng.decompressobj(-15).decompress(piece))
             return
         self._pieces.append(piece)
         self._filled, self._adler = self._filled + length, _joined(self._adler, checksum, length)
         if self._filled == self._size:
             self.end_chunk()
 
-    def add_plain(self, data: bytes) -> None:
-        view = memoryview(data)
+    def add_plain(self, data: bytes, is_quick: bool = True) -> None:
+        view, deflater = memoryview(data), self._deflaters[is_quick]
         while view:
             own, view = view[: self._size - self._filled], view[self._size - self._filled :]
-            self.add_packed(_deflated(self._deflater, own), len(own), zlib.adler32(own))
+            self.add_packed(_deflated(deflater, own), len(own), zlib_ng.adler32(own))
 
     def end_chunk(self) -> None:
         if not self._filled:
@@ -105,8 +113,8 @@ class _Column:
         self.checksum = _joined(self.checksum, self._adler, self._filled)
         # HDF5 stores whole chunks, so the last one is filled up.
         padding = bytes(self._size - self._filled)
-        self._pieces += [_deflated(self._deflater, padding)] if padding else []
-        ending = b"\x03\x00" + zlib.adler32(padding, self._adler).to_bytes(4, "big")
+        self._pieces += [_deflated(self._deflaters[0], padding)] if padding else []
+        ending = b"\x03\x00" + zlib_ng.adler32(padding, self._adler).to_bytes(4, "big")
         chunk = b"".join([b"\x78\x01", *self._pieces, ending])
         self.dataset.id.write_direct_chunk((self._written,), chunk)
         self._written += self._rows
@@ -122,10 +130,12 @@ class PartWriter:
             _Column(group, name, kind[name], int(sizes.sum())) for name in kind.names or ()
         ]
         self._kind, self._buffer = kind, bytearray()
+        self._is_quick = True  # until long parts come unpacked, as those of an earlier merge do
 
     def add(self, part: Any) -> None:
         if not isinstance(part, list):
             self._buffer += part
+            self._is_quick &= len(part) <= SHORT_BYTES
         if self._buffer and (isinstance(part, list) or len(self._buffer) > _BUFFER_BYTES):
             self._flush()
         if isinstance(part, list):
@@ -143,4 +153,4 @@ class PartWriter:
     def _flush(self) -> None:
         rows, self._buffer = np.frombuffer(self._buffer, self._kind), bytearray()
         for name, column in zip(self._kind.names or (), self._columns, strict=True):
-            column.add_plain(rows[name].tobytes())
+            column.add_plain(rows[name].tobytes(), self._is_quick)

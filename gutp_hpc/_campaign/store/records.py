@@ -8,11 +8,11 @@ rows. The other kinds are rare, and their bodies are JSON.
 import json
 import re
 import struct
-import zlib
 from collections.abc import Iterator
 from typing import IO, Any, NamedTuple
 
 import numpy as np
+from zlib_ng import zlib_ng
 
 from ..._driver.found import PROGRESS, TRACE
 from . import packing
@@ -63,7 +63,7 @@ class Record(NamedTuple):
 
 
 def frame(kind: int, body: bytes) -> bytes:
-    return FRAME.pack(len(body), zlib.crc32(body, kind), kind) + body
+    return FRAME.pack(len(body), zlib_ng.crc32(body, kind), kind) + body
 
 
 def note(kind: int, **content: Any) -> bytes:
@@ -112,7 +112,7 @@ def scan(file: IO[bytes], start: int, size: int, skipped: list[int]) -> Iterator
         else:
             file.seek(at)
             length, checksum, kind = FRAME.unpack(file.read(FRAME.size).ljust(FRAME.size, b"\xff"))
-            is_whole = zlib.crc32(file.read(max(size - at - FRAME.size, 0)), kind) == checksum
+            is_whole = zlib_ng.crc32(file.read(max(size - at - FRAME.size, 0)), kind) == checksum
             skipped += [at] * (at + FRAME.size + length <= size or is_whole)
             return
 
@@ -125,7 +125,7 @@ def _record_at(file: IO[bytes], at: int, size: int) -> Record | None:
     if not 0 < length <= size - at - FRAME.size or kind not in KINDS:
         return None
     body = file.read(length)
-    return Record(kind, at + FRAME.size, body) if zlib.crc32(body, kind) == checksum else None
+    return Record(kind, at + FRAME.size, body) if zlib_ng.crc32(body, kind) == checksum else None
 
 
 def _next_record(file: IO[bytes], start: int, size: int) -> Record | None:

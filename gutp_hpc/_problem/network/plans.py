@@ -13,11 +13,12 @@ CHARGES = ("supply", "transport", "handling", "stock", "shortage")
 
 def in_use(spread: Spread, plan: Floats) -> tuple[Spread, Floats]:
     """The entries of one table that are not 0, and their quantities."""
-    used = np.flatnonzero(plan[spread.part] > 0)
-    some = spread._replace(
-        row=spread.row[used], period=spread.period[used], product=spread.product[used]
+    own = plan[spread.part]
+    used = (own > 0).nonzero()[0]
+    some = Spread(
+        spread.table, spread.row[used], spread.period[used], spread.product[used], spread.part
     )
-    return some, plan[spread.part][used]
+    return some, own[used]
 
 
 def of_sites(model: Model, field: str, site: np.ndarray) -> Floats:
@@ -39,9 +40,9 @@ def trips_and_loads(model: Model, plan: Floats) -> tuple[Floats, Floats, Flags]:
     return trip_counts(loads, lanes.column("truck_capacity")), loads, first
 
 
-def lane_totals(model: Model, plan: Floats) -> Floats:
+def lane_totals(model: Model, plan: Floats, used: tuple[Spread, Floats] | None = None) -> Floats:
     """2 × lane entries in use: cost and emission. Products split trip charges by quantity."""
-    lanes, sent = in_use(model.entries.lanes, plan)
+    lanes, sent = used or in_use(model.entries.lanes, plan)
     totals = np.array([sent * lanes.column(rate) for rate in ("cost", "emission")])
     if "trip_cost" in lanes.table or "trip_emission" in lanes.table:
         trips, loads, _ = trips_and_loads(model, plan)
@@ -54,7 +55,7 @@ def by_kind(model: Model, plan: Floats) -> dict[str, Floats]:
     """The cost and emission of each of `CHARGES`, and of opening where sites have such a charge."""
     totals = dict(zip(CHARGES, np.zeros((len(CHARGES), 2)), strict=True))
     lanes, sent = in_use(model.entries.lanes, plan)
-    totals["transport"] += lane_totals(model, plan).sum(axis=1)
+    totals["transport"] += lane_totals(model, plan, (lanes, sent)).sum(axis=1)
     for axis, rate in enumerate(("cost", "emission")):
         if rate in model.sites:
             totals["handling"][axis] = (sent * of_sites(model, rate, lanes.column("from"))).sum()
@@ -64,7 +65,7 @@ def by_kind(model: Model, plan: Floats) -> dict[str, Floats]:
         ("shortage", model.entries.demand, ("penalty",)),
     ):
         for axis, rate in enumerate(rates):
-            if rate in spread.table:
+            if rate in spread.table and len(spread.row):
                 totals[kind][axis] = (plan[spread.part] * spread.column(rate)).sum()
     if choices.exist(model) and (opening := choices.charges(model)).any():
         totals["opening"] = opening[:, choices.opened(model, plan)].sum(axis=1)
@@ -124,7 +125,7 @@ def _limit_fault(model: Model, plan: Floats) -> str | None:
         (stock, held, 0.0, stock.column("storage")),
     )
     for spread, values, lower, upper in limits:
-        if (at := _outside(values, lower, upper)) is not None:
+        if len(values) and (at := _outside(values, lower, upper)) is not None:
             what = "the capacity of the site that sends on" if spread is used else "a limit of"
             return f"{values[at]:.12g} breaks {what} {spread.table.place(spread.row[at])}"
     return None
