@@ -4,7 +4,7 @@ BIN := .venv/bin
 BIOME := .venv/node_modules/.bin/biome
 ASSETS := gutp_hpc/_planning/page/assets
 
-.PHONY: run test lint bench
+.PHONY: run test test-slurm fuzz lint bench
 
 run: .venv/mpich.ready
 	$(BIN)/mpirun -n 3 $(BIN)/python -m gutp_hpc.run jobs/quick.toml
@@ -12,6 +12,15 @@ run: .venv/mpich.ready
 
 test: .venv/dev.ready
 	$(BIN)/pytest -n 2 $(ARGS)
+
+# As root. The daemons run in namespaces of their own, and end with the tests.
+test-slurm: .venv/dev.ready
+	which sbatch slurmctld slurmd munged ip >/dev/null || \
+		.ci/install slurmctld slurmd slurm-client munge iproute2
+	GUTP_TEST_SLURM=1 $(BIN)/pytest tests/slurm $(ARGS)
+
+fuzz: .venv/dev.ready
+	$(BIN)/python -m tests.fuzz.run $(ARGS)
 
 lint: .venv/dev.ready $(BIOME)
 	$(BIN)/ruff check .

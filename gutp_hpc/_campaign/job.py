@@ -1,6 +1,5 @@
 """Read and check a TOML job. Every mistake is found here, before any work starts."""
 
-import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import Any
 from .._driver.options import Option, check
 from .._formats import each, settings
 from .._formats.reading import read_for
-from .._formats.text import read_utf
+from .._formats.text import read_toml
 from .._problem import validation
 from .._problem.errors import InfeasibleError, InputError, unknown
 from .._problem.problem import Problem, digest
@@ -84,16 +83,12 @@ class _Reader:
         if path.resolve() in self._included:
             return {}
         self._included.add(path.resolve())
-        text = read_utf(path)
+        text, document = read_toml(path)
         name = (
             path.name if path.name not in self.job.text else f"{path.name} ({len(self.job.text)})"
         )
         self.job.text[name] = text
         with _within(path):
-            try:
-                document = tomllib.loads(text)
-            except tomllib.TOMLDecodeError as error:
-                raise InputError(f"not valid TOML: {error}") from None
             for key in document:
                 if key not in JOB_KEYS:
                     raise unknown("key", key, JOB_KEYS)

@@ -58,6 +58,7 @@ def expand(
         raise InputError("`sweep` must be a table of lists, such as alpha = [0.2, 0.5]")
     if (count := len(entries) * math.prod(map(len, sweep.values()))) > MAX_VARIANTS:
         raise InputError(f"it has {count:,} variants; the limit is {MAX_VARIANTS:,}")
+    _check_plain(sweep)
     variants: dict[str, Variant] = {}
     known = set(OPTIONS)
     for entry in entries:
@@ -95,11 +96,16 @@ def _list(study: dict[str, Any], key: str, kind: type, what: str) -> list[Any]:
 
 
 def _check_names(options: Options, known: set[str], keys: tuple[str, ...]) -> None:
-    for name, value in options.items():
+    for name in options:
         if name in _ELSEWHERE:
             raise InputError(_ELSEWHERE[name])
         if name not in known:
             raise unknown("key", name, [*keys, *sorted(known - set(_ELSEWHERE))])
+    _check_plain(options)
+
+
+def _check_plain(options: Options) -> None:
+    for name, value in options.items():
         try:
             json.dumps(value)
         except TypeError:

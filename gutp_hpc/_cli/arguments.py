@@ -48,6 +48,7 @@ def parser() -> argparse.ArgumentParser:
     report = command("report", "turn a result file into a page, tables and figures")
     report.add_argument("file", type=Path, metavar="FILE.h5")
     report.add_argument("--out", type=Path, metavar="DIR", required=True, help="gets index.html")
+    command("compile", "compile all kernels now, for a cluster or an image")
     _generate(
         command(
             "generate", "write an instance, a network, an example to fill in, or the paper's jobs"

@@ -3,15 +3,13 @@
 import io
 import logging
 import sys
-import time
 from collections.abc import Sequence
 from contextlib import redirect_stderr, redirect_stdout
 from importlib import import_module
 
 from .._campaign.runner import launcher
-from .._problem.errors import InputError
 from .arguments import parser
-from .exits import BAD_INPUT, DONE, reported
+from .exits import DONE, reported
 
 _log = logging.getLogger("gutp_hpc")
 
@@ -50,8 +48,4 @@ def _as_worker_rank(argv: list[str]) -> int:
             parser().parse_args(argv)
     except SystemExit:
         return DONE
-    try:
-        return _dispatch(argv)
-    except InputError:
-        time.sleep(2)  # some launchers kill rank 0 at the first failure, before it has spoken
-        return BAD_INPUT
+    return _dispatch(argv)

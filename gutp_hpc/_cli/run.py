@@ -7,9 +7,11 @@ from argparse import Namespace
 from pathlib import Path
 
 from .._campaign.runner import executors, launcher, stopping
+from .._driver import machine
 from .._problem.errors import InputError
-from .exits import DONE, FAILED, STOPPED, reported
+from .exits import BAD_INPUT, DONE, FAILED, STOPPED, reported
 
+OTHERS_SECONDS = 1.5
 _log = logging.getLogger("gutp_hpc")
 
 
@@ -19,15 +21,27 @@ def main(arguments: Namespace) -> int:
     def work(crew: executors.Crew) -> int:
         left = arguments.walltime
         with stopping.listening(None if left is None else left - (time.monotonic() - started)):
-            return reported(lambda: _lead(arguments, crew))
+            launcher.leave_word("running")
+            launcher.leave_word(status := reported(lambda: _lead(arguments, crew)))
+            return status
 
     if launch is None or launch.size == 1:
-        return executors.locally(
-            arguments.workers or (1 if launch else launcher.local_cores()), work
-        )
+        return executors.locally(arguments.workers or (1 if launch else machine.cores()), work)
+    try:
+        world = executors.mpi_world(launch)
+    except InputError as error:
+        # Every rank meets this. If only rank 0 fails, and last, the launcher reports its status.
+        if launch.rank:
+            return DONE
+        if arguments.workers and launch.variable == launcher.SLURM:
+            return executors.locally(arguments.workers, work)
+        _log.error("%s", error)
+        launcher.leave_word(BAD_INPUT)
+        time.sleep(OTHERS_SECONDS)
+        return BAD_INPUT
     if arguments.workers and not launch.rank:
         _log.warning("--workers has no effect under an MPI launcher, which sets the ranks")
-    return executors.under_mpi(launch, work)
+    return executors.under_mpi(world, work)
 
 
 def _lead(arguments: Namespace, crew: executors.Crew) -> int:

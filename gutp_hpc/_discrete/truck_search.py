@@ -7,7 +7,7 @@ import numpy as np
 
 from .._compiled import random
 from .._compiled.archive import new_archive
-from .._driver import memory
+from .._driver import machine
 from .._driver.clock import Clock
 from .._driver.found import Found, SparsePlans, from_plans
 from .._problem.lines import Lines, decimal_scale
@@ -33,7 +33,9 @@ class Plan(NamedTuple):
 
 class TruckSearch:
     def __init__(self, lines: Lines, question: Goal, seed: int, clock: Clock) -> None:
-        memory.require(lines.open.size * 200, "`csc-ma` at {}x{}".format(*lines.instance.shape))
+        machine.require_memory(
+            lines.open.size * 200, "`csc-ma` at {}x{}".format(*lines.instance.shape)
+        )
         self.lines, self.clock = lines, clock
         self.model = self._balance()
         lanes, nodes = len(self.model.truck), len(self.model.quantity)

@@ -8,7 +8,7 @@ from .._compiled import random
 from .._compiled.archive import Archive, new_archive
 from .._compiled.arrays import grown
 from .._compiled.vectors import WIDTH
-from .._driver import memory
+from .._driver import machine
 from .._driver.found import Found
 from .._driver.options import Options
 from .._problem.instance import has_trips
@@ -55,7 +55,9 @@ def new_search(lines: Lines, options: Options, plans: int, extra: float = 0) -> 
     """Arrays for `plans` plans. `extra` counts the caller's own, in plans, for the memory check."""
     size, count, width = options["population"], lines.shape[0], padded(lines.shape[1])
     needed = (plans + extra + 8) * (count * (width * 8 + 28) + width * 8)
-    memory.require(needed, "a population of {} at {}x{}".format(size, *lines.instance.shape))
+    machine.require_memory(
+        needed, "a population of {} at {}x{}".format(size, *lines.instance.shape)
+    )
     rows, places = (plans + size + 1) * count, 2 * size
     return Search(
         model=build_model(lines, options["infeasible"]),
@@ -89,7 +91,7 @@ def enlarged(search: Search) -> Search:
         archive = Archive(grown(archive.points, 2 * places), order, archive.size)
         return search._replace(archive=archive, archived=grown(search.archived, 2 * places))
     rows = len(pool.held) * 3 // 2
-    memory.require(pool.shares.nbytes * 1.5, f"an archive of {archive.size[0]} plans")
+    machine.require_memory(pool.shares.nbytes * 1.5, f"an archive of {archive.size[0]} plans")
     arrays = (grown(array, rows) for array in (pool.shares, pool.scores, pool.held))
     return search._replace(pool=Pool._make((*arrays, pool.counts)))
 

@@ -25,7 +25,7 @@ CLOSE = 0.2
 
 def foreign_words(data: bytes) -> list[bytes]:
     """Those near the start that are not plain ASCII."""
-    return re.findall(rb"[^\s,;\"]*[\x80-\xff][^\s,;\"]*", data[: 2**20])
+    return [word for word in re.split(rb'[\s,;"]+', data[: 2**20]) if not word.isascii()]
 
 
 def ranked(data: bytes) -> list[str]:

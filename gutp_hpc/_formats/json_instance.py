@@ -12,7 +12,7 @@ from .._problem.instance import FIELDS, Instance, given_fields
 from .._problem.network.fields import KEYS, TABLES
 from .._problem.network.model import Network
 from .._problem.problem import Problem
-from .text import read_utf
+from .text import line_of_long_number, read_utf
 
 
 def read(path: Path) -> Problem:
@@ -25,6 +25,9 @@ def read(path: Path) -> Problem:
     except RecursionError:
         raise InputError(f"{path}: its lists are nested too deeply") from None
     except ValueError as error:
+        if "integer string conversion" in str(error):
+            place = f"{path}, line {line_of_long_number(text)}"
+            raise InputError(f"{place}: holds a whole number of thousands of digits") from None
         raise InputError(f"{path}: {error}") from None
 
 

@@ -87,7 +87,7 @@ def read_problem(
     if not files:
         raise InputError("give at least one file")
     for file in files:
-        if not file.exists():
+        if not os.path.exists(file):
             raise InputError(f"{file}: no such file or folder")
     if settings.is_settings(files):
         files, saved, _ = settings.read(files[0])

@@ -1,14 +1,14 @@
 """A small TOML file beside the data, which names the files and says how to read and solve them."""
 
 import glob
-import tomllib
+import os
 from pathlib import Path
 from typing import Any
 
 from .._driver.options import OPTIONS
 from .._problem.errors import InputError, unknown
 from .tables import hints
-from .text import read_utf
+from .text import read_toml
 
 READING_KEYS = ("files", *hints.OPTIONS)
 SOLVING_KEYS = ("algorithm", *OPTIONS)
@@ -24,10 +24,7 @@ def is_settings(paths: list[Path]) -> bool:
 def read(path: Path) -> tuple[list[Path], dict[str, Any], dict[str, Any]]:
     """The files, the options for reading them, and those for solving. With no `files`, its
     folder."""
-    try:
-        document = tomllib.loads(read_utf(path))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: not valid TOML: {error}") from None
+    document = read_toml(path)[1]
     if "study" in document:
         raise InputError(f"{path}: is a job; start it with `gutp run`")
     try:
@@ -68,7 +65,7 @@ def patterns(value: Any, what: str) -> list[str]:
 
 
 def matches(pattern: str, folder: Path) -> list[Path]:
-    if pattern and (folder / pattern).exists():
+    if pattern and os.path.exists(folder / pattern):
         return [folder / pattern]
     found = sorted(glob.glob(pattern, root_dir=folder, recursive=True))
     if not found:

@@ -2,11 +2,15 @@
 
 import codecs
 import re
+import tomllib
 from pathlib import Path
+from typing import Any
 
 from .._problem.errors import InputError
 
 MAX_FILE_BYTES = 512 * 2**20
+MAX_DEPTH, MAX_DIGITS = 50, 300
+_KEY = re.compile(r"\s*\[*\s*[\w-]+\s*\.\s*[^\W\d]")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -63,6 +67,43 @@ def read_utf(path: Path) -> str:
         line = _line_of(data.decode("utf-8", "replace"), "\ufffd")
         raise InputError(f"{path}, line {line}: is not UTF-8 or UTF-16 text; save it as UTF-8")
     return text
+
+
+def read_toml(path: Path) -> tuple[str, dict[str, Any]]:
+    """The text and its content, within limits that keep it safe to print and to hash."""
+    text = read_utf(path)
+    too_deep = InputError(f"{path}: its lists or tables are nested over {MAX_DEPTH} deep")
+    too_long = f"holds a whole number of over {MAX_DIGITS} digits"
+    # The parser takes quadratic time over a long dotted key.
+    if any(
+        line.partition("=")[0].count(".") > 1000 for line in text.splitlines() if _KEY.match(line)
+    ):
+        raise too_deep
+    try:
+        document = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: not valid TOML: {error}") from None
+    except RecursionError:
+        raise too_deep from None
+    except ValueError:
+        raise InputError(f"{path}, line {line_of_long_number(text)}: {too_long}") from None
+    waiting: list[tuple[Any, str, int]] = [(document, "", 0)]
+    while waiting:
+        value, key, depth = waiting.pop()
+        if depth > MAX_DEPTH:
+            raise too_deep
+        if isinstance(value, int) and abs(value) >= 10**MAX_DIGITS:
+            raise InputError(f"{path}: {key[:60]!r} {too_long}")
+        if isinstance(value, dict):
+            waiting += [(each, name, depth + 1) for name, each in value.items()]
+        elif isinstance(value, list):
+            waiting += [(each, key, depth + 1) for each in value]
+    return text, document
+
+
+def line_of_long_number(text: str) -> int:
+    found = re.search(rf"(?<![0-9_])[0-9_]{{{MAX_DIGITS}}}", text)
+    return text.count("\n", 0, found.start() if found else 0) + 1
 
 
 def _line_of(text: str, letter: str) -> int:

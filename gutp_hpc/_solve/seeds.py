@@ -10,6 +10,7 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 from multiprocessing.connection import wait
 
+from .._driver import machine
 from .._driver.clock import Clock
 from .._driver.found import Found
 from .._driver.options import Options
@@ -37,7 +38,7 @@ def run_seeds(
     forking = cores > 1 and sys.platform == "linux" and alone and "mpi4py.MPI" not in sys.modules
     others = set(multiprocessing.active_children())
     pool = (
-        ProcessPoolExecutor(cores, multiprocessing.get_context("fork"), follow_parent)
+        ProcessPoolExecutor(cores, multiprocessing.get_context("fork"), _start_child, (cores,))
         if forking
         else ThreadPoolExecutor(cores)
     )
@@ -52,6 +53,11 @@ def run_seeds(
             child.kill()
         pool.shutdown()
     return pooled([found for block in founds for found in block], options), max(times)
+
+
+def _start_child(cores: int) -> None:
+    machine.share_memory(cores)
+    follow_parent()
 
 
 def follow_parent() -> None:

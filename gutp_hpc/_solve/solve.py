@@ -1,5 +1,6 @@
 """`solve`: check the request, run a driver on one or more seeds, and pick the plan."""
 
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from .._driver.options import Option, Options, check, resolve
 from .._problem.errors import InputError
 from .._problem.lines import Lines
 from .._problem.network.model import Network
-from .._problem.problem import Problem
+from .._problem.problem import Problem, is_linear
 from . import registry
 from .admission import admit, choose
 from .result import Result
@@ -73,6 +74,7 @@ def search(
     from .._flow.transport import check_feasible
 
     instance = admit(problem, name, options)
+    _import_ahead(instance, name)
     if isinstance(instance, Network):
         from .exact import on_network
 
@@ -96,3 +98,14 @@ def search(
     from .seeds import run_seeds
 
     return run_seeds(driver, lines, options, seeds, min(threads, seeds))
+
+
+def _import_ahead(problem: Problem, name: str) -> None:
+    """Slow imports wait until they are needed, but must not count against a time limit."""
+    modules = ["numpy.random"]
+    if name == "exact" and not is_linear(problem):
+        modules += ["gutp_hpc._choices.run", "scipy.sparse.csgraph"]
+    if isinstance(problem, Network) and len(problem.products) > 1:
+        modules += ["gutp_hpc._flow.multicommodity", "scipy.sparse.csgraph"]
+    for module in modules:
+        import_module(module)

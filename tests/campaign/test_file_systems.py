@@ -62,11 +62,20 @@ def test_the_heartbeat_decides_for_a_holder_on_another_host(
 
 
 @pytest.mark.parametrize(
-    ("status", "restarts", "requeued"),
-    [(0, 0, False), (2, 0, False), (3, 0, True), (137, 1, True), (3, 20, False)],
+    ("srun", "restarts", "status", "requeued"),
+    [
+        ("exit 0", 0, 0, False),
+        ("exit 2", 0, 2, False),
+        ("exit 3", 0, 3, True),
+        ("exit 137", 1, 137, True),
+        ("exit 3", 20, 3, False),
+        ("echo 2 >$GUTP_STATUS_FILE; exit 143", 0, 2, False),
+        ("echo running >$GUTP_STATUS_FILE; exit 1", 0, 137, True),  # out of memory
+    ],
 )
-def test_the_slurm_script_requeues_only_what_can_go_on(tmp_path, status, restarts, requeued):
-    for name, body in (("srun", f"exit {status}"), ("scontrol", 'echo "$@"')):
+def test_the_slurm_script_requeues_only_what_can_go_on(tmp_path, srun, restarts, status, requeued):
+    """With stand-ins; tests/slurm has the real thing."""
+    for name, body in (("srun", srun), ("scontrol", 'echo "$@"'), ("squeue", ""), ("python", "")):
         (tmp_path / name).write_text(f"#!/bin/sh\n{body}\n")
         (tmp_path / name).chmod(0o755)
     environment = {
@@ -76,6 +85,7 @@ def test_the_slurm_script_requeues_only_what_can_go_on(tmp_path, status, restart
     }
     done = subprocess.run(
         ["bash", ROOT / "jobs" / "full_benchmark.slurm"],
+        cwd=tmp_path,
         env=environment,
         capture_output=True,
         text=True,

@@ -52,7 +52,8 @@ def python(code, cwd=ROOT, **environment):
 def toy(tmp_path):
     """A package of two small kernels on the real jit.py."""
     (package := tmp_path / "toy").joinpath("deep").mkdir(parents=True)
-    shutil.copy(ROOT / "gutp_hpc" / "_compiled" / "jit.py", package)
+    for name in ("jit.py", "cache.py"):
+        shutil.copy(ROOT / "gutp_hpc" / "_compiled" / name, package)
     (package / "caller.py").write_text(CALLER)
     (package / "deep" / "callee.py").write_text(CALLEE.format(1))
     return tmp_path
@@ -96,3 +97,63 @@ def test_with_no_writable_home_or_installation(toy, scratch):
     out, errors = python(code, toy, HOME=str(toy / "home"), **unset).communicate()
     assert out == "1\n" and ("no cache folder" in errors) != scratch
     assert len(list(toy.rglob("*.nbc"))) == scratch
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc", "done"])
+def test_a_damaged_cache_heals_itself(toy, suffix):
+    def ask():
+        return python(ASK, toy, GUTP_CACHE_DIR=str(toy / "cache")).communicate()
+
+    ask()
+    for spoil in (lambda data: b"", lambda data: data[:40] + bytes(len(data) // 2) + data[-40:]):
+        (path,) = toy.rglob(f"*.{suffix}")
+        path.write_bytes(spoil(path.read_bytes()))
+        out, errors = ask()
+        assert out == "1\n" and "Traceback" not in errors
+    assert ask() == ("1\n", "") and len(list(toy.rglob("*.nbc"))) == 1
+
+
+@pytest.mark.parametrize("fills", ["before", "between"])
+def test_a_full_cache_is_passed_over(toy, fills):
+    full = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))"
+    code = f"{full}; {ASK}" if fills == "before" else ASK.replace("print", f"{full}; print")
+    out, errors = python(code, toy, GUTP_CACHE_DIR=str(toy / "cache")).communicate()
+    assert out == "1\n" and "set GUTP_CACHE_DIR" in errors
+    assert python(ASK, toy, GUTP_CACHE_DIR=str(toy / "cache")).communicate()[0] == "1\n"
+
+
+WITHOUT_HOOKS = """
+from numba.core import caching, cpu
+for kind in cpu.CPUTargetOptions.__mro__:
+    for name in {"_nrt", "no_cfunc_wrapper", "forceinline"} & set(vars(kind)):
+        delattr(kind, name)
+load = caching.Cache._load_overload
+del caching.Cache._load_overload
+caching.Cache.load_overload = lambda s, sig, t: t.refresh() or load(s, sig, t)
+"""
+
+
+def test_a_numba_without_the_private_hooks_gives_the_same_answer(tmp_path):
+    code = "from gutp_hpc import *; print(solve(Instance([3, 4], [5], [[1], [2]])).cost)"
+    for compiles in (1, 0):
+        told = f"import logging; logging.basicConfig(level='INFO'){WITHOUT_HOOKS}{code}"
+        out, errors = python(told, GUTP_CACHE_DIR=str(tmp_path)).communicate()
+        assert out == "7.0\n" and errors.count("compiling") == compiles, errors
+
+
+ALL_KERNELS = """
+import importlib, pathlib
+from gutp_hpc._cli.main import main
+assert main(["compile"]) == 0
+for path in pathlib.Path("gutp_hpc").rglob("*.py"):
+    if "\\n@kernel" in path.read_text():
+        module = importlib.import_module(".".join(path.with_suffix("").parts))
+        print(*(name for name, x in vars(module).items() if getattr(x, "signatures", 1) == []))
+"""
+
+
+def test_gutp_compile_reaches_every_kernel():
+    out, errors = python(ALL_KERNELS).communicate()
+    first, *missed = out.splitlines()
+    assert first.startswith("all kernels are in") and len(missed) > 10, errors
+    assert "".join(missed) == ""

@@ -3,18 +3,23 @@
 import logging
 import multiprocessing
 import os
+import re
 import sys
 import time
 import traceback
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future, ProcessPoolExecutor
-from contextlib import contextmanager
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, wait
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any, NamedTuple
 
+from ..._driver import machine
 from ..._problem.errors import InputError
 from ..._solve.seeds import follow_parent
-from . import stopping
+from . import launcher, stopping
 from .launcher import Launch
+
+LAST_BATCH_SECONDS = 5.0
 
 
 class Crew(NamedTuple):
@@ -37,7 +42,7 @@ def locally(workers: int, work: Callable[[Crew], int]) -> int:
         return work(Crew(_InProcess(), 1, "this process", 1))
     level = logging.getLogger("gutp_hpc").level
     context = multiprocessing.get_context("spawn")
-    pool = ProcessPoolExecutor(workers, context, _start_local_worker, (level,))
+    pool = ProcessPoolExecutor(workers, context, _start_local_worker, (level, workers))
     try:
         return work(Crew(pool, workers, f"{workers} local workers", 2 * workers))
     finally:
@@ -47,7 +52,8 @@ def locally(workers: int, work: Callable[[Crew], int]) -> int:
         pool.shutdown(cancel_futures=True)
 
 
-def _start_local_worker(level: int) -> None:
+def _start_local_worker(level: int, workers: int) -> None:
+    machine.share_memory(workers)
     logging.basicConfig(format="%(message)s")
     logging.getLogger("gutp_hpc").setLevel(level)
     follow_parent()
@@ -66,9 +72,8 @@ class _Tracked(Executor):
         return future
 
 
-def under_mpi(launch: Launch, work: Callable[[Crew], int]) -> int:
+def under_mpi(world: Any, work: Callable[[Crew], int]) -> int:
     """On rank 0, run `work` with the other ranks as its crew; on those, serve it."""
-    world = mpi_world(launch)
     size = world.Get_size()
     if size == 1:
         return locally(1, work)
@@ -81,6 +86,8 @@ def under_mpi(launch: Launch, work: Callable[[Crew], int]) -> int:
                 return 0
             tracked = _Tracked(executor)
             status = work(Crew(tracked, size - 1, f"{size - 1} MPI workers", 2 * size))
+            # Ending in order gives the launcher this status, and not that of a killed rank.
+            wait(list(tracked.out), LAST_BATCH_SECONDS * (status == 2))
             if tracked.out:
                 _abort(world, status)
             return status
@@ -93,6 +100,7 @@ def aborting_on_error(world: Any) -> Iterator[None]:
         yield
     except BaseException:
         traceback.print_exc()
+        launcher.leave_word(1)
         _abort(world, 1)
 
 
@@ -122,9 +130,29 @@ def mpi_world(launch: Launch) -> Any:
             MPI.Init_thread()
         size = MPI.COMM_WORLD.Get_size()
         if size == (launch.size or size) and launch.rank < size:
+            machine.share_memory(launcher.ranks_on_node())
+            _leave_no_memory_behind(MPI.COMM_WORLD)
             return MPI.COMM_WORLD
+    if launch.variable == launcher.SLURM:
+        raise InputError(
+            f"Slurm's variables say that this is one of {launch.size} tasks, but {vendor} finds no "
+            "others. Either srun and the library come from different MPIs, and srun needs the "
+            "site's --mpi= plug-in; or this is a shell in a step, and --workers N runs it here"
+        )
     raise InputError(
         f"the launcher (which set {launch.variable}={os.environ[launch.variable]}) and the loaded "
         f"library ({vendor}) come from different MPIs, so the ranks would not see each other. "
         "Use the launcher that belongs to this library"
     )
+
+
+def _leave_no_memory_behind(world: Any) -> None:
+    """MPICH removes its shared memory only at an orderly end, so each kill would leak some.
+
+    Once every rank has it mapped, it needs no name.
+    """
+    world.Barrier()
+    with suppress(OSError):
+        mapped = Path("/proc/self/maps").read_text()
+        for name in set(re.findall(r" (/dev/shm/mpich_shm_\w+)$", mapped, re.MULTILINE)):
+            Path(name).unlink(missing_ok=True)

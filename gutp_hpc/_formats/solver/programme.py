@@ -73,7 +73,10 @@ def read(book: Book, sheet: str) -> Programme:
         programme = Programme(
             areas, objective.terms, objective.constant, dict.fromkeys(variables, least)
         )
-        for at in range(1, int(setting("num", "0")) + 1):
+        count = setting("num", "0").strip()
+        if not (count.isascii() and count.isdigit() and len(count) < 9):
+            raise NotANetworkError(f"its number of constraints is {count[:40]!r}")
+        for at in range(1, int(count) + 1):
             _add(
                 programme, book, sheet, *(setting(f"{part}{at}") for part in ("lhs", "rel", "rhs"))
             )
@@ -82,6 +85,8 @@ def read(book: Book, sheet: str) -> Programme:
         raise NotANetworkError(f"{place}{error}") from None
     except RecursionError:
         raise NotANetworkError("its formulas refer to each other too deeply") from None
+    if not all(map(math.isfinite, (programme.constant, *programme.cost.values()))):
+        raise NotANetworkError("its objective has a number too large to compute with")
     return programme
 
 
@@ -106,6 +111,8 @@ def _add(
         excess = excess if isinstance(excess, Linear) else Linear({}, excess)
         sign, bound = _SIGNS[relation], -excess.constant
         text = f"{cell} {sign} {_short(right)}"
+        if not all(map(math.isfinite, excess.terms.values())) or math.isnan(bound):
+            raise NotANetworkError(f"the constraint {text} has a number too large to compute with")
         programme.rows.append(
             Row(
                 excess.terms,

@@ -1,0 +1,40 @@
+"""`gutp compile`: a small solve down each path that has kernels of its own."""
+
+import logging
+import time
+from argparse import Namespace
+from typing import Any
+
+from .._compiled import cache
+from .._problem import generator
+from .._problem.errors import InputError
+from .._problem.network import generator as networks
+from .._scenarios import edits, scenario
+from .._solve.nearby import Nearby
+from .._solve.registry import ALGORITHMS
+from .._solve.solve import solve
+from .exits import DONE
+
+# Edits that lead to the search's other kernels.
+_CHOICES = ("sites.open_cost=500", "sites.single_source=true", "lanes.trip_cost=50")
+
+
+def main(arguments: Namespace) -> int:
+    if (folder := cache.root()) is None:
+        raise InputError("no cache folder is writable; set GUTP_CACHE_DIR to one")
+    log, start = logging.getLogger("gutp_hpc"), time.monotonic()
+    log.info("compiling into %s; from an empty cache this takes a minute or two", folder)
+    log.setLevel(logging.WARNING)
+    for name in ALGORITHMS:
+        for kind in ("S1", "S2"):
+            instance = generator.generate((4, 6), kind, trucks=name == "csc-ma")
+            variants: list[dict[str, Any]] = [{}, {"carbon_price": 0.01}, {"capacity": "ignore"}]
+            for options in variants:
+                _ = solve(instance, name, generations=30, **options).gap
+    network = networks.generate((3, 4, 12))
+    _ = solve(network).limits, Nearby(network, 1.0, True).solve(network)
+    for count in range(1, len(_CHOICES) + 1):
+        made = [edit for text in _CHOICES[:count] for edit in edits.parse("set", text)]
+        solve(scenario.build(network, "", {"edits": made}), time_limit=1, prefer="cost")
+    print(f"all kernels are in {folder} ({time.monotonic() - start:.0f} s)")
+    return DONE

@@ -1,0 +1,115 @@
+"""Where compiled kernels are kept, and how a damaged entry is found.
+
+Numba's own cache goes stale when a kernel in another file changes, fails where nothing is
+writable, and lets every rank compile at once. So each kernel is cached in a folder named after
+all the sources that it imports, and a file lock lets one process compile while the rest wait.
+"""
+
+import hashlib
+import os
+import re
+import sys
+import tempfile
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
+from pathlib import Path
+from typing import IO, Any
+
+import llvmlite.binding
+import numba
+
+# A folder that cannot take this much more counts as full.
+ROOM_BYTES = 2**18
+
+
+class Entry:
+    """One kernel with one signature on this processor. Its marker has the checksums of the code."""
+
+    def __init__(self, folder: Path, name: str, signature: Any) -> None:
+        target = llvmlite.binding.get_host_cpu_features().flatten()
+        target += f"{llvmlite.binding.get_host_cpu_name()}{numba.config.CPU_NAME}{signature}"
+        self._folder, self._name = folder, name
+        self._marker = folder / f"{name}-{hashlib.sha256(target.encode()).hexdigest()[:12]}.done"
+
+    def is_sound(self) -> bool:
+        """Damaged machine code would load, and then crash or give wrong numbers."""
+        try:
+            recorded = set(self._marker.read_bytes().splitlines())
+            return bool(recorded) and recorded <= self._checksums()
+        except OSError:
+            return False
+
+    def is_marked(self) -> bool:
+        return os.path.exists(self._marker)
+
+    def mark(self) -> None:
+        with suppress(OSError):
+            draft = self._marker.with_suffix(".tmp")
+            draft.write_bytes(b"\n".join(sorted(self._checksums())))
+            draft.replace(self._marker)
+
+    def discard(self) -> None:
+        """With those for other processors, since they share an index."""
+        for pattern in (f"{self._name}-*.done", f"*/*.{self._name}-*.nb[ic]"):
+            for path in self._folder.glob(pattern):
+                with suppress(OSError):
+                    path.unlink()
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        with ExitStack() as stack:
+            with suppress(OSError):  # a folder that has just filled up is then used without a lock
+                self._folder.mkdir(parents=True, exist_ok=True)
+                _lock(stack.enter_context(open(self._folder / "lock", "a")), wait=True)
+            yield
+
+    def _checksums(self) -> set[bytes]:
+        files = self._folder.glob(f"*/*.{self._name}-*.nbc")
+        return {b"%s %08x" % (path.name.encode(), zlib.crc32(path.read_bytes())) for path in files}
+
+
+def _lock(file: IO[str], wait: bool) -> None:
+    if sys.platform != "win32":
+        import fcntl
+
+        fcntl.flock(file, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+
+
+@cache
+def root() -> Path | None:
+    """The first folder that can be written and locked, or None to compile in memory."""
+    chosen = os.environ.get("GUTP_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR")
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    user = os.getuid() if hasattr(os, "getuid") else 0
+    candidates = [Path(chosen).absolute()] if chosen else []
+    candidates += [Path(home, "gutp_hpc")] if os.path.isabs(home) else []
+    scratch = None
+    with suppress(OSError):
+        candidates.append(scratch := Path(tempfile.gettempdir(), f"gutp_hpc-{user}"))
+    for folder in candidates:
+        with suppress(OSError):
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            # A cache is code, so a folder that someone else put in /tmp is not to be trusted.
+            if folder == scratch and folder.lstat().st_uid != user:
+                continue
+            with tempfile.TemporaryFile(dir=folder) as probe:
+                probe.write(bytes(ROOM_BYTES))
+            with open(folder / "lock", "a") as lock, suppress(BlockingIOError):
+                _lock(lock, wait=False)
+            return folder
+    return None
+
+
+@cache
+def fingerprint(source: Path) -> str:
+    """A hash of a kernel file and of the kernel files that it imports, however indirectly."""
+    code = source.read_bytes()
+    # Numba itself recompiles when the path, time stamp or version changes, so they count too.
+    facts = [source, source.stat().st_mtime, numba.__version__, sys.version_info[:2]]
+    facts.append(numba.config.BOUNDSCHECK)
+    for dots, module in re.findall(r"^from (\.+)([\w.]+) import", code.decode(), re.MULTILINE):
+        imported = source.parents[len(dots) - 1].joinpath(*module.split("."))
+        facts.append(fingerprint(imported.with_suffix(".py")))
+    return f"{source.stem}-{hashlib.sha256(code + repr(facts).encode()).hexdigest()[:16]}"

@@ -1,0 +1,82 @@
+"""The cores and the memory that this process may use. Imports nothing heavy."""
+
+import math
+import os
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+from .._problem.errors import InputError
+
+ALWAYS_FITS = 2**26
+PROC, CGROUPS = Path("/proc"), Path("/sys/fs/cgroup")
+
+
+class _Share:
+    processes, size = 1, math.inf
+
+
+def cores() -> int:
+    """The least of the processor affinity, a container's quota, and what Slurm has granted."""
+    has_affinity = hasattr(os, "sched_getaffinity")
+    limits = [len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1]
+    for folder in _control_groups("cpu"):
+        quota = _text(folder / "cpu.max").split() or [
+            _text(folder / f"cpu.cfs_{name}_us").strip() for name in ("quota", "period")
+        ]
+        if len(quota) == 2 and all(each.isdigit() and int(each) for each in quota):
+            limits.append(math.ceil(int(quota[0]) / int(quota[1])))
+    if (granted := os.environ.get("SLURM_CPUS_ON_NODE", "")).isdigit():
+        limits.append(int(granted) or 1)
+    return min(limits)
+
+
+def share_memory(processes: int) -> None:
+    """So many processes work on this node, and each may need as much as this one at any time."""
+    _Share.processes = processes
+    _Share.size = _on_node() / processes if processes > 1 else math.inf
+
+
+def require_memory(size: float, what: str) -> None:
+    """Refuse a run that cannot fit, before the system has to kill it."""
+    if size > ALWAYS_FITS and size > (free := available_memory()):
+        shared = _Share.processes > 1
+        raise InputError(
+            f"{what} needs {size / 2**30:,.1f} GiB of memory, and {free / 2**30:,.1f} GiB are "
+            f"available{f' to each of the {_Share.processes} processes on this node' * shared}; "
+            f"use {'fewer processes, ' * shared}a smaller population, or the `exact` algorithm"
+        )
+
+
+def available_memory() -> float:
+    own = re.search(r"Max address space\s+(\d+)", _text(PROC / "self" / "limits"))
+    return min(_on_node(), _Share.size, int(own[1]) if own else math.inf)
+
+
+def _on_node() -> float:
+    """The least of the free memory and the control groups' limits, as Slurm and Docker set them."""
+    limits = [math.inf]
+    with suppress(AttributeError, ValueError, OSError):
+        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    if found := re.search(r"MemAvailable:\s+(\d+) kB", _text(PROC / "meminfo")):
+        limits.append(int(found[1]) * 1024)
+    for folder in _control_groups("memory"):
+        texts = (_text(folder / name).strip() for name in ("memory.max", "memory.limit_in_bytes"))
+        limits += map(int, filter(str.isdigit, texts))
+    return min(limits)
+
+
+def _control_groups(controller: str) -> Iterator[Path]:
+    """This process's folder and those above, in version 1 or 2. A container sees only the top."""
+    for names, group in re.findall(r"^\d+:(.*?):/(.*)$", _text(PROC / "self" / "cgroup"), re.M):
+        if not names or controller in names.split(","):
+            for top in {names, controller if names else ""}:
+                yield from (CGROUPS / top / each for each in (Path(group), *Path(group).parents))
+
+
+def _text(path: Path) -> str:
+    try:
+        return path.read_text()
+    except OSError:
+        return ""
