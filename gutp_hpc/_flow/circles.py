@@ -29,6 +29,8 @@ def without_free_circles(arcs: Arcs, flows: Floats) -> Floats:
     free = np.flatnonzero(flows > arcs.lower)
     free = free[(arcs.cost[free] == 0) & (arcs.emission[free] == 0)]
     free = free[(arcs.tail[free] != ROOT) & (arcs.head[free] != ROOT)]
+    if not len(free):
+        return flows
     free = free[np.append(arcs.shared_lower, 0.0)[arcs.shared[free]] == 0]
     # Trim the arcs that nothing leads to or from. Those that remain hold a circle.
     while len(free := _trimmed(arcs, free)):

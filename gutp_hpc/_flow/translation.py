@@ -109,7 +109,7 @@ class Translation:
         arcs, parts, entries = self.arcs, self.parts, self.model.entries
         straight = without_free_circles(arcs, flows.copy())
         # A large circle can leave too few digits in the small flows beside it.
-        if np.array_equal(straight, flows) or _is_balanced(arcs, straight):
+        if (straight == flows).all() or _is_balanced(arcs, straight):
             flows = straight
         used = np.flatnonzero(flows > 0)
         through = np.bincount(arcs.head[used], flows[used], arcs.nodes)

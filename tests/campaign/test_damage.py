@@ -151,7 +151,7 @@ def test_a_merge_keeps_the_permissions(gutp, job, monkeypatch):
 
 
 @settings(max_examples=40)
-@given(st.lists(st.sampled_from([0, 1, 170, 171, 2048, 2049, 40_000, 65_536]), max_size=6))
+@given(st.lists(st.sampled_from([0, 1, 170, 171, 2048, 2049, 90_000, 131_072]), max_size=6))
 def test_joined_pieces_are_chunks_that_hdf5_reads(sizes):
     rng, parts = np.random.default_rng(0), [np.zeros(size, records.PLAN) for size in sizes]
     with h5py.File.in_memory() as file:

@@ -1,5 +1,6 @@
 """What a worker does: run a batch, and send back its records."""
 
+import gc
 import json
 import math
 import pickle
@@ -146,6 +147,7 @@ def _solver() -> tuple[type["Result"], Any]:
     from ..._solve.result import Result
     from ..._solve.solve import search
 
+    gc.freeze()  # or every collection would walk all that Numba has just made
     return Result, search
 
 

@@ -15,7 +15,7 @@ import h5py
 import numpy as np
 from zlib_ng import zlib_ng
 
-PIECE_ROWS, CHUNK_ROWS = 2048, 65536
+PIECE_ROWS, CHUNK_ROWS = 2048, 131072
 SHORT_BYTES = 2048
 # Before a long part's pieces, for each of them: its length, and the Adler-32 of what it holds.
 _LABEL = struct.Struct("<II")

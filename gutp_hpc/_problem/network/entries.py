@@ -28,7 +28,7 @@ class Spread(NamedTuple):
     def column(self, field: str) -> np.ndarray:
         if field not in self.table:
             return self.table.default(field, len(self.row))
-        return np.asarray(self.table[field].take(self.row))
+        return self.table[field].take(self.row)
 
 
 class Entries(NamedTuple):

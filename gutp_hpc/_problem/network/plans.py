@@ -83,32 +83,43 @@ def fault(model: Model, plan: Floats) -> str | None:
         return f"its shape is {plan.shape}, not {(model.entries.size,)}"
     if not (plan.min(initial=0.0) >= 0 and np.isfinite(plan.sum())):
         return "it holds a negative or non-finite quantity"
-    return _limit_fault(model, plan) or _balance_fault(model, plan) or choices.fault(model, plan)
+    used = [in_use(part, plan) for part in model.entries]
+    return (
+        _limit_fault(model, plan, *used[0])
+        or _balance_fault(model, used)
+        or choices.fault(model, plan)
+    )
 
 
 def _outside(values: Floats, lower: Floats | float, upper: Floats | float) -> int | None:
+    if not ((values > upper).any() or (values < lower).any()):
+        return None
     bad = (values > upper * (1 + FEASIBILITY_TOLERANCE)) | (
         values < lower * (1 - FEASIBILITY_TOLERANCE)
     )
     return int(np.argmax(bad)) if bad.any() else None
 
 
+def _numbered(keys: np.ndarray, bound: int) -> tuple[np.ndarray, int]:
+    """Small enough numbers to count by; not all need occur."""
+    return (keys, bound) if bound <= 4 * len(keys) else renumbered(keys, bound)
+
+
 def _sums(keys: np.ndarray, bound: int, quantity: Floats) -> Floats:
     """For each entry, the sum over those with its key."""
     if not len(keys):
         return quantity
-    numbers, count = (keys, bound) if bound <= 4 * len(keys) else renumbered(keys, bound)
+    numbers, count = _numbered(keys, bound)
     return np.asarray(np.bincount(numbers, quantity, count)[numbers])
 
 
-def _limit_fault(model: Model, plan: Floats) -> str | None:
+def _limit_fault(model: Model, plan: Floats, used: Spread, sent: Floats) -> str | None:
     lanes, supply, demand, stock = model.entries
     on_lane = plan[lanes.part]
     if model.products > 1:
         on_lane = np.bincount(model.lane_periods, on_lane)[model.lane_periods]
     offered = supply.column("quantity")
     may_lack = demand.table.given("penalty")[demand.row] | model.rationed[demand.product]
-    used, sent = in_use(lanes, plan)
     places = len(model.names["site"]) * model.periods
     leaving = _sums(used.column("from") * model.periods + used.period, places, sent)
     held = _sums(stock.row * model.periods + stock.period, places, plan[stock.part])
@@ -131,10 +142,8 @@ def _limit_fault(model: Model, plan: Floats) -> str | None:
     return None
 
 
-def _balance_fault(model: Model, plan: Floats) -> str | None:
-    (lanes, sent), (supply, made), (short, lacking), (stock, kept) = (
-        in_use(part, plan) for part in model.entries
-    )
+def _balance_fault(model: Model, used: list[tuple[Spread, Floats]]) -> str | None:
+    (lanes, sent), (supply, made), (short, lacking), (stock, kept) = used
     demand, arrival = model.entries.demand, lanes.period + lanes.column("delay").astype(int)
     if (arrival >= model.periods).any() or (stock.period + 1 >= model.periods).any():
         return "it has goods on the way, or in stock, at the end"
@@ -151,7 +160,7 @@ def _balance_fault(model: Model, plan: Floats) -> str | None:
         (model.node(short.column("site"), short.period, short.product), lacking),
     )
     keys, change = (np.concatenate(column) for column in zip(*changes, strict=True))
-    node, count = renumbered(keys, model.node_bound)
+    node, count = _numbered(keys, model.node_bound)
     left, passing = np.bincount(node, change, count), np.bincount(node, np.abs(change), count) / 2
     if (wrong := np.abs(left) > FEASIBILITY_TOLERANCE * passing).any():
         at = int(np.argmax(wrong[node]))

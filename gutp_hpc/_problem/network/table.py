@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from copy import copy
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -40,9 +41,7 @@ class Table:
 
     def default(self, key: str, size: int) -> np.ndarray:
         """A column of the default that takes no memory; far quicker to make than a broadcast."""
-        field = self.fields[key]
-        one = np.array(ANY if field.kind in NAME_KINDS else field.default)
-        return np.ndarray(size, one.dtype, one.tobytes(), strides=(0,))
+        return np.ndarray(size, *_one_default(self.fields[key]), strides=(0,))
 
     def __contains__(self, key: str) -> bool:
         """Whether any row gives this field."""
@@ -82,6 +81,12 @@ class Table:
 
     def _namer(self, key: str) -> Callable[[int], str]:
         return lambda row: f"{self.place(row)}: {key}"
+
+
+@cache
+def _one_default(field: Field) -> tuple[np.dtype, bytes]:
+    one = np.array(ANY if field.kind in NAME_KINDS else field.default)
+    return one.dtype, one.tobytes()
 
 
 def _columns(name: str, rows: Any) -> tuple[int, dict[str, Any]]:
