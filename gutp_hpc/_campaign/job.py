@@ -6,16 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from .._driver.options import Option, check
-from .._formats import each, settings
-from .._formats.reading import read_for
+from .._formats import settings
 from .._formats.text import read_toml
 from .._problem import validation
 from .._problem.errors import InfeasibleError, InputError, unknown
-from .._problem.problem import Problem, digest
+from .._problem.problem import Problem
 from .._scenarios.scenario import title
 from .._solve import registry
 from .._solve.admission import admit, check_feasible, choose, revision
-from . import variants, what_ifs
+from . import sources, variants, what_ifs
 from .tasks import Job, Setup, wanted_seeds
 from .what_ifs import Start
 
@@ -42,7 +41,6 @@ STUDY_KEYS = (
     "scenario",
     "fronts",
 )
-INSTANCE_KEYS = (*settings.READING_KEYS, "each")
 MAX_RUNS = 10_000_000
 
 
@@ -73,7 +71,7 @@ class _Reader:
     def __init__(self) -> None:
         self.job = Job(output="")
         self._included: set[Path] = set()
-        self._read: dict[str, list[Start]] = {}
+        self._sources = sources.Sources(self.job.instances)
         self._feasible: set[tuple[str, str]] = set()
         self._runs = 0
 
@@ -108,10 +106,7 @@ class _Reader:
         tables, entries = study.get("scenario", []), study.get("instances")
         if not isinstance(tables, list) or not all(isinstance(one, dict) for one in tables):
             raise InputError("write each scenario as [[study.scenario]], with double brackets")
-        asks_what_if = bool(tables) or any(
-            isinstance(entry, dict) and "each" in entry
-            for entry in (entries if isinstance(entries, list) else ())
-        )
+        asks_what_if = bool(tables) or sources.has_each(entries)
         if asks_what_if and not {"algorithms", "variant"} & study.keys():
             study = study | {"algorithms": ["auto"]}
         columns = variants.expand(study, shared, folder.resolve(), STUDY_KEYS)
@@ -128,7 +123,7 @@ class _Reader:
         needs_instance = any(
             registry.needs_instance(one.algorithm, one.options("exact")) for one in columns
         )
-        starts = self._starts(entries, folder, needs_instance)
+        starts = self._sources.read(entries, folder, needs_instance)
         instances = (
             self._scenarios(starts, tables)
             if asks_what_if
@@ -208,39 +203,6 @@ class _Reader:
             key, algorithm, options, variant.plugin, revision(algorithm, instance),
             bool(scenario) and without_front,
         )  # fmt: skip
-
-    def _starts(self, entries: Any, folder: Path, needs_instance: bool) -> list[Start]:
-        """A pattern gives an instance per match; a list or table gives one from all its files."""
-        if not entries or not isinstance(entries, list | str):
-            raise InputError('it needs `instances`, a list such as ["../instances/*.json"]')
-        starts = []
-        for entry in [entries] if isinstance(entries, str) else entries:
-            options: dict[str, Any] = dict(entry) if isinstance(entry, dict) else {"files": entry}
-            for key in options:
-                if key not in INSTANCE_KEYS:
-                    raise unknown("key", key, INSTANCE_KEYS)
-            patterns = settings.patterns(options.pop("files", None), "each of `instances`")
-            files = [file for pattern in patterns for file in settings.matches(pattern, folder)]
-            for group in [[file] for file in files] if isinstance(entry, str) else [files]:
-                known = repr(([file.resolve() for file in group], options, needs_instance))
-                if known not in self._read:
-                    self._read[known] = self._read_group(group, dict(options), needs_instance)
-                starts += self._read[known]
-        return starts
-
-    def _read_group(
-        self, files: list[Path], options: dict[str, Any], needs_instance: bool
-    ) -> list[Start]:
-        if "each" in options:
-            header = options.pop("each")
-            base, starts = what_ifs.starts(
-                each.read(header, needs_instance, files, options), header
-            )
-        else:
-            base = read_for(needs_instance, *files, **options)
-            starts = [Start(digest(base))]
-        self.job.instances.setdefault(starts[0].base, base)
-        return starts
 
 
 def _seeds(seeds: Any) -> int | list[int]:

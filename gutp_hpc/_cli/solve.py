@@ -126,13 +126,15 @@ def _today(arguments: Namespace, problem: Problem) -> baseline.Today | None:
 
 def _prepare_folder(arguments: Namespace, problem: Problem) -> dict[str, Path]:
     """The path of each file that `--out` writes. None of them may be an input."""
+    from .._formats import xlsx_out
     from .._planning import plan_files
 
     files, folder = arguments.files, arguments.out
     files = files + (settings.read(files[0])[0] if settings.is_settings(files) else [])
     read = {path.resolve() for path in (*files, arguments.baseline) if path}
     paths = plan_files.paths(problem, folder)
-    if paths["plan.xlsx"].resolve() in read:
+    book = paths["plan.xlsx"]
+    if book.resolve() in read or (book.exists() and not xlsx_out.is_ours(book)):
         paths["plan.xlsx"] = folder / "plan-result.xlsx"
     if read & {path.resolve() for path in (folder, *paths.values())}:
         raise InputError(f"{folder}: holds the input; give --out another folder")

@@ -77,13 +77,34 @@ def _lock(file: IO[str], wait: bool) -> None:
         fcntl.flock(file, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
 
 
+def folder_for(source: Path) -> Path | None:
+    """Where a file's kernels are kept. It starts as a copy of any in a read-only image."""
+    if (top := root()) is None:
+        return None
+    folder, chosen = top / fingerprint(source), _chosen()
+    with suppress(OSError):
+        if chosen and (chosen / folder.name).is_dir() and not folder.exists():
+            with tempfile.TemporaryDirectory(dir=top) as draft:
+                for path in (chosen / folder.name).rglob("*.*"):
+                    if path.is_file():
+                        copy = Path(draft, path.relative_to(chosen))
+                        copy.parent.mkdir(parents=True, exist_ok=True)
+                        copy.write_bytes(path.read_bytes())
+                Path(draft, folder.name).rename(folder)
+    return folder
+
+
+def _chosen() -> Path | None:
+    name = os.environ.get("GUTP_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR")
+    return Path(name).absolute() if name else None
+
+
 @cache
 def root() -> Path | None:
     """The first folder that can be written and locked, or None to compile in memory."""
-    chosen = os.environ.get("GUTP_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR")
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     user = os.getuid() if hasattr(os, "getuid") else 0
-    candidates = [Path(chosen).absolute()] if chosen else []
+    candidates = [chosen] if (chosen := _chosen()) else []
     candidates += [Path(home, "gutp_hpc")] if os.path.isabs(home) else []
     scratch = None
     with suppress(OSError):
@@ -106,8 +127,9 @@ def root() -> Path | None:
 def fingerprint(source: Path) -> str:
     """A hash of a kernel file and of the kernel files that it imports, however indirectly."""
     code = source.read_bytes()
-    # Numba itself recompiles when the path, time stamp or version changes, so they count too.
-    facts = [source, source.stat().st_mtime, numba.__version__, sys.version_info[:2]]
+    # Numba itself recompiles when the path or version changes, so they count too. So does the time
+    # stamp in its older releases, but an image keeps only whole seconds of that.
+    facts = [source, int(source.stat().st_mtime), numba.__version__, sys.version_info[:2]]
     facts.append(numba.config.BOUNDSCHECK)
     for dots, module in re.findall(r"^from (\.+)([\w.]+) import", code.decode(), re.MULTILINE):
         imported = source.parents[len(dots) - 1].joinpath(*module.split("."))

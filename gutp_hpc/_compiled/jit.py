@@ -48,8 +48,7 @@ def inner(function: Function) -> Function:
 def kernel(function: Function) -> Function:
     if numba.config.DISABLE_JIT:
         return function
-    root = cache.root()
-    folder = root and root / cache.fingerprint(Path(function.__code__.co_filename))
+    folder = cache.folder_for(Path(function.__code__.co_filename))
     # Numba reads this setting when a function is decorated; other users of Numba keep theirs.
     theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
     try:

@@ -1,6 +1,7 @@
 """Workbooks for people: a table to a sheet, with units, number formats and a frozen header."""
 
 import math
+import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,12 +15,22 @@ from .._problem.units import Units
 # Excel's own limits, less the header and a line that says what was cut.
 MOST_ROWS, LONGEST_TEXT = 1_048_574, 32_767
 WIDEST = 90
+_MARK = "Written by gutp_hpc"
 
 
 @contextmanager
 def workbook(path: Path, units: Units) -> Iterator["Writer"]:
     with open(path, "wb") as file, xlsxwriter.Workbook(file) as book:
+        book.set_properties({"comments": _MARK})
         yield Writer(book, units)
+
+
+def is_ours(path: Path) -> bool:
+    try:
+        with zipfile.ZipFile(path) as archive, archive.open("docProps/core.xml") as properties:
+            return _MARK.encode() in properties.read(2**16)
+    except (OSError, KeyError, zipfile.BadZipFile):
+        return False
 
 
 class Writer:

@@ -122,6 +122,14 @@ def test_a_full_cache_is_passed_over(toy, fills):
     assert python(ASK, toy, GUTP_CACHE_DIR=str(toy / "cache")).communicate()[0] == "1\n"
 
 
+def test_a_cache_that_cannot_be_written_is_still_read(toy):
+    python(ASK, toy, GUTP_CACHE_DIR=str(toy / "image")).communicate()
+    (toy / "image" / "lock").unlink()
+    (toy / "image" / "lock").mkdir()  # permissions would not stop root
+    again = python(ASK, toy, GUTP_CACHE_DIR=str(toy / "image"), XDG_CACHE_HOME=str(toy / "home"))
+    assert again.communicate() == ("1\n", "") and list((toy / "home").rglob("*.nbc"))
+
+
 WITHOUT_HOOKS = """
 from numba.core import caching, cpu
 for kind in cpu.CPUTargetOptions.__mro__:

@@ -201,3 +201,9 @@ def test_units_come_from_the_headers(folder, amount, cost, emission, units):
     stated = instance.meta.get("units", {})
     assert isinstance(instance, Instance)
     assert tuple(map(stated.get, ("quantity", "cost", "emission"))) == units
+
+
+def test_a_rate_per_trip_adds_to_a_constant(folder):
+    path = folder(lanes="from,to,cost,km\nLyon,Paris,3,10\nMetz,Nice,1,5")
+    instance = read_instance(path, constants={"trip_cost": 50}, trip_cost_per_km=2)
+    assert instance.trip_cost.tolist() == [[70, 0], [0, 60]]

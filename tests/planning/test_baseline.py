@@ -165,3 +165,13 @@ def test_the_example_network_and_its_workbook(gutp, tmp_path, name):
     for again in (written, out / "plan.csv"):
         today = json.loads(gutp("solve", tmp_path / name, "--json", "--baseline", again)[1])
         assert today["baseline"]["cost"] == pytest.approx(answer["cost"])
+
+
+def test_a_workbook_from_elsewhere_is_not_overwritten(gutp, tmp_path):
+    for name in ("plan.xlsx", "other.xlsx"):
+        gutp("generate", "--example", tmp_path / name)
+    before = (tmp_path / "plan.xlsx").read_bytes()
+    for out in (tmp_path, tmp_path / "out", tmp_path / "out"):
+        assert gutp("solve", tmp_path / "other.xlsx", "--out", out)[0] == 0
+    assert (tmp_path / "plan.xlsx").read_bytes() == before
+    assert [path.parent for path in tmp_path.rglob("plan-result.xlsx")] == [tmp_path]

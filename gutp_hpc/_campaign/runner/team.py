@@ -31,7 +31,7 @@ class Team:
         self._meet()
         shares = self._work(self._world.bcast((problem, name, options, seeds, threads)))
         answers = [share for share in shares if isinstance(share, tuple)]
-        errors = [share for share in shares if isinstance(share, InputError)]
+        errors = [share for share in shares if isinstance(share, Exception)]
         # One rank may run out of time before it has any plan.
         if errors and not (answers and all(isinstance(each, InfeasibleError) for each in errors)):
             raise errors[0]
@@ -59,7 +59,7 @@ class Team:
                 own = options | {"seed": options["seed"] + first}
                 found, seconds = search(problem, name, own, end - first, threads)
                 share = portable(found), seconds
-        except InputError as error:
+        except Exception as error:  # it must still take part, or the others would wait for ever
             share = error
         self._meet()
         return list(self._world.gather(share) or ())

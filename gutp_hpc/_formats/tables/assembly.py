@@ -1,26 +1,21 @@
 """Join the tables by name into one instance, or into a network if they hold more than that."""
 
 import logging
-import math
 import re
 import unicodedata
 from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..._problem.errors import InputError, listing
-from ..._problem.instance import EMISSION_PARTS, Instance
+from ..._problem.instance import Instance
 from ..._problem.network.model import Network
 from ..._problem.problem import Problem, has_emission
-from ..._problem.units import Units
-from ..._problem.validation import Floats, check_size
-from ..estimates import completion
-from . import account, keys, places, roles, units, vocabulary
+from . import account, instances, keys, places, roles, units, vocabulary
 from .hints import Hints, flag
-from .joins import Codes, Rows
+from .joins import Codes
 from .lanes import Lanes
 from .networks import Builder
 from .parties import Parties
@@ -93,28 +88,30 @@ class _Assembly:
         meta: dict[str, Any] = {"units": stated.stated()}
         ends = places.coordinates(facts, codes)
         if hints.estimates.needs_distance or hints.prices_by_distance:
-            meta = self._estimate(lanes, ends, stated)
+            meta = places.by_distance(lanes, codes, ends, stated, hints, self.survey.where)
         builder = Builder(facts, lanes, parties, codes, hints, self.notes, ends)
         is_instance = builder.is_instance()
         self.doubts += builder.doubts
         if self.only_instance and not is_instance:
             raise InputError(f"{self.survey.where}: is a network; read it with read_network")
-        suppliers, customers = (self._order(lanes, parties, end) for end in ("from", "to"))
+        suppliers, customers = (
+            instances.side(end, lanes, parties, codes) for end in ("from", "to")
+        )
         name = (
             self.paths[0].resolve().name
             if self.paths[0].is_dir()
             else lanes.costs[0].table.sheet.path.stem
         )
         if is_instance:
-            meta |= _beside_instance(lanes, ends, suppliers, customers)
+            arguments = instances.arguments(lanes, parties, suppliers, customers)
+            meta |= instances.for_the_map(lanes, ends, suppliers, customers)
+            if closed := (pairs := len(suppliers) * len(customers)) - len(lanes.rows):
+                self.notes.append(f"{closed:,} of {pairs:,} lanes have no cost, and are closed")
+        else:
+            arguments = builder.network()
         if self.survey.baseline:
             meta["baseline_file"] = str(self.survey.baseline.sheet.path)
         meta = {key: value for key, value in meta.items() if value}
-        arguments = (
-            self._instance(lanes, parties, suppliers, customers)
-            if is_instance
-            else builder.network()
-        )
         try:
             problem = (Instance if is_instance else Network)(name=name, meta=meta, **arguments)
         except InputError as error:
@@ -123,26 +120,6 @@ class _Assembly:
             meta["parties"] = [list(suppliers.values()), list(customers.values())]
         problem.meta.update(meta | self._account(problem, lanes, parties))
         return problem
-
-    def _estimate(self, lanes: Lanes, ends: tuple[Floats, Floats], stated: Units) -> dict[str, Any]:
-        keys, fields = lanes.rows.keys, lanes.fields
-        if "fuel" in fields:
-            fields["emission"] = np.prod([fields.pop(role) for role in EMISSION_PARTS], axis=0)
-        headers = [fact.header for fact in lanes.facts if fact.role == "distance"]
-        if len(in_miles := set(map(vocabulary.is_in_miles, headers))) > 1:
-            raise InputError(f"of {listing(headers)}, only some are in miles; use one unit")
-        routes = completion.Routes(
-            fields, (ends[0][:, keys["from"]], ends[1][:, keys["to"]]), *lanes.modes(),
-            partial(self.codes.describe, keys), stated, True in in_miles,
-        )  # fmt: skip
-        try:
-            meta = completion.complete(routes, self.hints.estimates)
-        except InputError as error:
-            raise InputError(f"{self.survey.where}: {error}") from None
-        if (unpriced := np.isnan(fields["cost"]) & np.isnan(routes.column("trip_cost"))).any():
-            lane = routes.describe(int(np.argmax(unpriced)))
-            raise InputError(f"{self.survey.where}: {lane} has no cost, and no rate per km")
-        return meta
 
     def _account(self, problem: Problem, lanes: Lanes, parties: Parties) -> dict[str, Any]:
         survey = self.survey
@@ -184,50 +161,6 @@ class _Assembly:
         }
         return {"reading": notes + warnings} | {key: value for key, value in meta.items() if value}
 
-    def _order(self, lanes: Lanes, parties: Parties, end: str) -> dict[int, str]:
-        """One side's codes and spellings. A matrix shows them in an order; a list of lanes may
-        not."""
-        side, flags = ("supply", parties.supplies) if end == "from" else ("demand", parties.wants)
-        sources = [fact.keys[end] for fact in lanes.costs if fact.table.kind == "matrix"]
-        sources += [fact.keys["site"] for fact in parties.facts[side]]
-        order: dict[int, str] = {}
-        for names in sources:
-            for code, name in zip(
-                self.codes.of_names(end, names).tolist(), names.spelling, strict=True
-            ):
-                if flags[code]:
-                    order.setdefault(code, name)
-        return order
-
-    def _instance(
-        self, lanes: Lanes, parties: Parties, suppliers: dict[int, str], customers: dict[int, str]
-    ) -> dict[str, Any]:
-        try:
-            check_size(len(suppliers), len(customers))
-        except InputError as error:
-            raise InputError(f"{lanes.costs[0].table.sheet}: {error}") from None
-
-        def quantities(order: dict[int, str], rows: Rows | None) -> np.ndarray:
-            assert rows is not None
-            return np.bincount(_positions(order, rows.keys["site"]), rows.values, len(order))
-
-        cells = (
-            _positions(suppliers, lanes.rows.keys["from"]),
-            _positions(customers, lanes.rows.keys["to"]),
-        )
-        arguments: dict[str, Any] = {
-            "suppliers": list(suppliers.values()), "supply": quantities(suppliers, parties.supply),
-            "customers": list(customers.values()), "demand": quantities(customers, parties.demand),
-        }  # fmt: skip
-        for role, values in lanes.fields.items():
-            matrix = np.full((len(suppliers), len(customers)), np.nan)
-            matrix[cells] = values if role == "truck_capacity" else np.nan_to_num(values)
-            arguments[role] = np.ma.masked_invalid(matrix)
-        arguments.pop("distance", None)
-        if closed := matrix.size - len(lanes.rows):
-            self.notes.append(f"{closed:,} of {matrix.size:,} lanes have no cost, and are closed")
-        return arguments | self.hints.constants
-
     def _missing(self, role: str) -> InputError:
         seen = [
             f"\n  {sheet}: " + ", ".join(table.title(column) for column in table.columns[:12])
@@ -247,33 +180,6 @@ class _Assembly:
             )
             + (". The headers are:" + "".join(seen)) * bool(seen)
         )
-
-
-def _beside_instance(
-    lanes: Lanes, ends: tuple[Floats, Floats], *sides: dict[int, str]
-) -> dict[str, Any]:
-    """What an `Instance` has no field for, but a map needs."""
-    meta: dict[str, Any] = {}
-    points = np.vstack([own[:, list(side)].T for own, side in zip(ends, sides, strict=True)])
-    if not np.isnan(points).all():
-        meta["coordinates"] = [
-            None if math.isnan(lat) else [lat, lon] for lat, lon in points.tolist()
-        ]
-    mode, names = lanes.modes()
-    if names:
-        start, end = (
-            _positions(side, lanes.rows.keys[kind])
-            for side, kind in zip(sides, ("from", "to"), strict=True)
-        )
-        cells = start * len(sides[1]) + end
-        meta["modes"] = {name: cells[mode == at].tolist() for at, name in enumerate(names)}
-    return meta
-
-
-def _positions(order: dict[int, str], codes: np.ndarray) -> np.ndarray:
-    position = np.zeros(max(max(order, default=0), codes.max(initial=0)) + 1, np.int64)
-    position[list(order)] = np.arange(len(order))
-    return np.asarray(position[codes])
 
 
 def _refuse_plan(lanes: Lanes, parties: Parties, survey: Survey) -> None:

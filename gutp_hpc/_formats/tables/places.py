@@ -1,15 +1,21 @@
-"""Where the sites are, and the lanes that exist only because a rate per km prices them."""
+"""Where the sites are, and what follows from that: lanes, their costs and their emissions."""
 
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
-from ..._problem.errors import InputError
+from ..._problem.errors import InputError, listing
+from ..._problem.instance import EMISSION_PARTS
+from ..._problem.units import Units
 from ..._problem.validation import Floats, check_size
+from ..estimates import completion
 from ..estimates.request import EVERY, RATES
+from . import vocabulary
 from .hints import Hints
 from .joins import Codes
+from .lanes import Lanes
 from .pieces import LISTED, Fact, Names
 
 AXES = ("lat", "lon")
@@ -97,3 +103,27 @@ def _between_lists(facts: list[Fact], hints: Hints) -> list[Fact]:
     count = int(np.prod(shape))
     zeros = partial(np.zeros, count)
     return [Fact("cost", table, corner[1], "", "", keys, zeros, lambda _: corner, awaits_rate=True)]
+
+
+def by_distance(
+    lanes: Lanes, codes: Codes, ends: tuple[Floats, Floats], units: Units, hints: Hints, where: str
+) -> dict[str, Any]:
+    """Complete the lanes' fields, as `completion.complete` does."""
+    keys, fields = lanes.rows.keys, lanes.fields
+    if "fuel" in fields:
+        fields["emission"] = np.prod([fields.pop(role) for role in EMISSION_PARTS], axis=0)
+    headers = [fact.header for fact in lanes.facts if fact.role == "distance"]
+    if len(in_miles := set(map(vocabulary.is_in_miles, headers))) > 1:
+        raise InputError(f"{where}: of {listing(headers)}, only some are in miles; use one unit")
+    routes = completion.Routes(
+        fields, (ends[0][:, keys["from"]], ends[1][:, keys["to"]]), *lanes.modes(),
+        partial(codes.describe, keys), units, True in in_miles,
+    )  # fmt: skip
+    try:
+        meta = completion.complete(routes, hints.estimates)
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+    if (unpriced := np.isnan(fields["cost"]) & np.isnan(routes.column("trip_cost"))).any():
+        lane = routes.describe(int(np.argmax(unpriced)))
+        raise InputError(f"{where}: {lane} has no cost, and no rate per km")
+    return meta

@@ -32,8 +32,9 @@ _COUNTED |= {"m3", "teu", "container", "barrel", "bbl", "gallon", "carton", "hl"
 def stated(facts: list[Fact], of_lanes: list[Fact]) -> tuple[Units, list[str]]:
     """The units of the totals, and a warning for each that the headers disagree on."""
     amounts = [_full_header(fact) for fact in facts if fact.role in ("supply", "demand")]
+    rates = of_lanes + [fact for fact in facts if "site" in fact.keys]
     costs, emissions = (
-        [_full_header(fact) for fact in of_lanes if fact.role.endswith(kind)]
+        [_full_header(fact) for fact in rates if fact.role.endswith(kind)]
         for kind in ("cost", "emission")
     )
     found = {
