@@ -54,6 +54,12 @@ class Answer:
         }
 
     def sentence(self) -> str:
+        """Goods that are not shipped emit nothing, so a saving is never told without them."""
+        short = details.unmet(self.result.shortfall)
+        unmet = f" It leaves {roughly(short, self.units.quantity)} of the demand unmet."
+        return self._totals_in_words() + unmet * bool(short)
+
+    def _totals_in_words(self) -> str:
         result, units = self.result, self.units
         text = (
             f"The {self.title[0].lower()}{self.title[1:]} costs {roughly(result.cost, units.cost)}"

@@ -8,7 +8,7 @@ from .._formats.shipments import KEYS
 from .._formats.wording import amount, percent, safe
 from .._problem.errors import InfeasibleError
 from .._problem.network.rows import Rows
-from .._problem.problem import Problem, flows, has_emission
+from .._problem.problem import Problem, flows, has_emission, shortfall
 from .._problem.units import Units, units_of
 from .._solve.result import Result
 from . import details
@@ -47,6 +47,9 @@ def compare(problem: Problem, result: Result, today: Today) -> Comparison:
             other = None
         if other and getattr(other, gain) < getattr(today, gain) * (1 - SAME):
             verdict = f"it {difference(today, other, units, has_emission(problem))}"
+            was, now = details.unmet(shortfall(problem, today.plan)), details.unmet(other.shortfall)
+            if now > was * (1 + SAME):
+                verdict += f", but leaves {amount(now - was, units.quantity)} more demand unmet"
             verdict += "" if other.optimal else ", among the plans that this search found"
             changes = changed_lanes(flows(problem, today.plan), other.flows)
             alternatives.append(Alternative(key, title, question, other, changes, verdict))

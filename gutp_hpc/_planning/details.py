@@ -43,6 +43,10 @@ def totals(problem: Problem, plan: Any) -> str:
     return ", ".join(f"{name} {amount(getattr(plan, name), units.of(name))}" for name in names)
 
 
+def unmet(shortfall: Rows) -> float:
+    return math.fsum(row["quantity"] for row in shortfall)
+
+
 def grid(rows: Rows, keys: tuple[str, ...] = ()) -> Grid:
     """Without the columns that are empty in every row. With no rows, `keys` is the header."""
     header = (

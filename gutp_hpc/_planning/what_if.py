@@ -23,7 +23,7 @@ def compare(problem: Problem, result: Result, base: Result | str) -> WhatIf:
     units = units_of(problem)
     change = comparison.difference(base, result, units, has_emission(problem))
     lines = [f"Against the base ({details.totals(problem, base)}), this plan {change}."]
-    before, after = (_short(each) for each in (base, result))
+    before, after = (details.unmet(each.shortfall) for each in (base, result))
     if before or after:
         lines.append(
             f"Unmet demand goes from {amount(before, units.quantity)} to "
@@ -35,10 +35,6 @@ def compare(problem: Problem, result: Result, base: Result | str) -> WhatIf:
     if not (base.optimal and result.optimal):
         lines.append("The two are not both proven optimal, so a small difference may be noise.")
     return WhatIf(base, lines, comparison.changed_lanes(base.flows, result.flows, "base"))
-
-
-def _short(result: Result) -> float:
-    return float(sum(row["quantity"] for row in result.shortfall))
 
 
 def as_text(problem: Problem, what_if: WhatIf) -> list[str]:

@@ -175,3 +175,12 @@ def test_a_workbook_from_elsewhere_is_not_overwritten(gutp, tmp_path):
         assert gutp("solve", tmp_path / "other.xlsx", "--out", out)[0] == 0
     assert (tmp_path / "plan.xlsx").read_bytes() == before
     assert [path.parent for path in tmp_path.rglob("plan-result.xlsx")] == [tmp_path]
+
+
+def test_a_saving_by_leaving_demand_unmet_says_so(gutp, tmp_path):
+    network = TWO_MODES | {"demand": [{"site": "Paris", "quantity": 20, "penalty": 1}]}
+    (tmp_path / "in.json").write_text(json.dumps(network))
+    (tmp_path / "today.csv").write_text("from,to,mode,quantity\nLyon,Hub,road,20\nHub,Paris,,20")
+    flags = "--baseline", tmp_path / "today.csv", "--out", tmp_path / "out"
+    assert "but leaves 40 more demand unmet" in gutp("solve", tmp_path / "in.json", *flags)[1]
+    assert "It leaves 40 of the demand unmet" in (tmp_path / "out" / "index.html").read_text()

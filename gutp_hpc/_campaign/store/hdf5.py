@@ -2,6 +2,8 @@
 
 import json
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -25,11 +27,7 @@ def open_results(path: Path) -> h5py.File:
     """Open for reading. A finished file never changes, so HDF5's own locking is not needed."""
     try:
         if cause := integrity.damage(path):
-            raise InputError(
-                f"{path}: is damaged, or is not a result file ({cause}). It is left as it is. "
-                "Restore it from a backup; or move it away and run the job again, which keeps "
-                "the runs in any journal beside it"
-            )
+            raise _damaged(path, cause)
         try:
             file = h5py.File(path, "r", locking=False)
         except OSError:
@@ -48,6 +46,25 @@ def open_results(path: Path) -> h5py.File:
             f"{FORMAT_VERSION}; upgrade gutp_hpc"
         )
     return file
+
+
+def _damaged(path: Path, cause: str) -> InputError:
+    return InputError(
+        f"{path}: is damaged, or is not a result file ({cause}). It is left as it is. Restore it "
+        "from a backup; or move it away and run the job again, which keeps the runs in any "
+        "journal beside it"
+    )
+
+
+@contextmanager
+def unchecked(file: h5py.File) -> Iterator[None]:
+    """Without checksums, damage may show only as content that makes no sense."""
+    try:
+        yield
+    except (LookupError, ValueError, TypeError, OSError, AttributeError) as error:
+        if file.attrs["format_version"] >= 3:
+            raise
+        raise _damaged(Path(file.filename), f"{type(error).__name__}: {error}"[:200]) from None
 
 
 def write_json(group: h5py.Group, name: str, value: Any) -> None:

@@ -63,7 +63,8 @@ class Ledger:
                 self._journal = stack.enter_context(open(journal_path(output), "rb"))
             if output.exists():
                 self.file = stack.enter_context(hdf5.open_results(output))
-                self._read_file(self.file)
+                with hdf5.unchecked(self.file):
+                    self._read_file(self.file)
             if self._journal:
                 self._read_journal(self._journal)
             self._open = stack.pop_all()

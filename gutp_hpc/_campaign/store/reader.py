@@ -33,8 +33,8 @@ class Results:
         failures: the `instance`, `algorithm`, `seed` and `traceback` of each run that failed.
     """
 
-    def __init__(self, file: h5py.File, closer: ExitStack, superseded: bool) -> None:
-        self._file, self._closer = file, closer
+    def __init__(self, file: h5py.File, superseded: bool) -> None:
+        self._file, self._closer = file, ExitStack()
         prefix = hdf5.SUPERSEDED if superseded else hdf5.CURRENT
         self.runs: dict[str, np.ndarray] = {
             name: column.asstr()[:] if h5py.check_string_dtype(column.dtype) else column[:]
@@ -175,4 +175,7 @@ def read_results(path: str | os.PathLike[str], *, superseded: bool = False) -> R
                 merge.write(ledger, file)
             path = snapshot
         opened = stack.enter_context(hdf5.open_results(path))
-        return Results(opened, stack.pop_all(), superseded)
+        with hdf5.unchecked(opened):
+            results = Results(opened, superseded)
+        results._closer = stack.pop_all()
+        return results

@@ -216,4 +216,5 @@ def _add_emission(routes: Routes, request: Request, km: Floats, said: list[str])
     said += [f"the published factors are {scope}, from {SOURCE}"] * is_cited
     if not units.emission and not wanted.all():
         said.append("the emissions that you gave are taken to be in kg")
-    return units._replace(emission=units.emission or "kg CO2e")
+    mass = next((name for name, size in TONNES.items() if size == tonnes), "")
+    return units._replace(quantity=units.quantity or mass, emission=units.emission or "kg CO2e")
