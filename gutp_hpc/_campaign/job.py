@@ -30,6 +30,7 @@ ANALYSES = (
     "scenarios",
 )
 JOB_KEYS = ("output", "include", "study")
+WHAT_IF_KEYS = ("scenario", "fronts")
 STUDY_KEYS = (
     "name",
     "instances",
@@ -38,8 +39,7 @@ STUDY_KEYS = (
     "analysis",
     "variant",
     "sweep",
-    "scenario",
-    "fronts",
+    *WHAT_IF_KEYS,
 )
 MAX_RUNS = 10_000_000
 
@@ -102,14 +102,19 @@ class _Reader:
         return document
 
     def _add_study(self, study: dict[str, Any], folder: Path) -> None:
-        shared = {name: value for name, value in study.items() if name not in STUDY_KEYS}
         tables, entries = study.get("scenario", []), study.get("instances")
-        if not isinstance(tables, list) or not all(isinstance(one, dict) for one in tables):
+        are_tables = isinstance(tables, list) and all(isinstance(one, dict) for one in tables)
+        asks_what_if = bool(tables and are_tables) or sources.has_each(entries)
+        # Elsewhere, a user's own algorithm may have parameters of these names.
+        is_theirs = not asks_what_if and variants.names_a_plugin(study)
+        keys = tuple(key for key in STUDY_KEYS if not (is_theirs and key in WHAT_IF_KEYS))
+        shared = {name: value for name, value in study.items() if name not in keys}
+        study = {name: study[name] for name in keys if name in study}
+        if not (are_tables or is_theirs):
             raise InputError("write each scenario as [[study.scenario]], with double brackets")
-        asks_what_if = bool(tables) or sources.has_each(entries)
         if asks_what_if and not {"algorithms", "variant"} & study.keys():
             study = study | {"algorithms": ["auto"]}
-        columns = variants.expand(study, shared, folder.resolve(), STUDY_KEYS)
+        columns = variants.expand(study, shared, folder.resolve(), keys)
         name = validation.text(study.get("name", f"study {len(self.job.studies) + 1}"), "name")
         if any(name == other["name"] for other in self.job.studies):
             raise InputError("another study has this name")

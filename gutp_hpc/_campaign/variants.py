@@ -88,6 +88,12 @@ def expand(
     return list(variants.values())
 
 
+def names_a_plugin(study: dict[str, Any]) -> bool:
+    names = _list(study, "algorithms", str, "names")
+    tables = _list(study, "variant", dict, "[[study.variant]] tables")
+    return any(":" in str(name) for name in (*names, *(each.get("algorithm") for each in tables)))
+
+
 def _list(study: dict[str, Any], key: str, kind: type, what: str) -> list[Any]:
     values = study.get(key, [])
     if not isinstance(values, list) or not all(isinstance(value, kind) for value in values):

@@ -78,8 +78,9 @@ def of_workbook(problem: Problem) -> Shipments | None:
 
 
 def _from_json(path: Path) -> Shipments:
+    text = read_utf(path)
     try:
-        content = json.loads(read_utf(path))
+        content = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: not valid JSON: {str(error)[:200]}") from None
     flows = content.get("flows") if isinstance(content, dict) else content

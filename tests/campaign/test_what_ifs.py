@@ -208,3 +208,17 @@ def test_mpirun_solve_speaks_once(tmp_path):
     (path := tmp_path / "tiny.json").write_text(json.dumps(TINY))
     done = under_mpirun("sh", "-c", f"{' '.join(SOLVE)} {path} --json; true", ranks=2)
     assert done.stdout.count('"front"') == 2
+
+
+def test_a_users_algorithm_keeps_parameters_of_the_same_names(gutp, tmp_path):
+    job = write(tmp_path, "", TINY)
+    job.write_text(
+        job.read_text().replace(
+            "scenario = []", "scenario = 'a'\nfronts = 3\nalgorithms = ['mine:f']"
+        )
+    )
+    (tmp_path / "mine.py").write_text(
+        "from gutp_hpc import solve\ndef f(instance, seed, scenario, fronts):\n"
+        "    assert (scenario, fronts) == ('a', 3)\n    return solve(instance).plan"
+    )
+    assert gutp("run", job, "--workers", 1)[0] == 0
