@@ -29,6 +29,7 @@ def main(arguments: Namespace) -> int:
         for kind in ("S1", "S2"):
             instance = generator.generate((4, 6), kind, trucks=name == "csc-ma")
             variants: list[dict[str, Any]] = [{}, {"carbon_price": 0.01}, {"capacity": "ignore"}]
+            variants += [{"infeasible": "penalise"}]
             for options in variants:
                 _ = solve(instance, name, generations=30, **options).gap
     network = networks.generate((3, 4, 12))

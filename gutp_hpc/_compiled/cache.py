@@ -14,6 +14,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
+from itertools import product
 from pathlib import Path
 from typing import IO, Any
 
@@ -109,14 +110,15 @@ def root() -> Path | None:
     scratch = None
     with suppress(OSError):
         candidates.append(scratch := Path(tempfile.gettempdir(), f"gutp_hpc-{user}"))
-    for folder in candidates:
+    # A full folder is still better than none, since it may hold the kernels already.
+    for room, folder in product((ROOM_BYTES, 0), candidates):
         with suppress(OSError):
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             # A cache is code, so a folder that someone else put in /tmp is not to be trusted.
             if folder == scratch and folder.lstat().st_uid != user:
                 continue
             with tempfile.TemporaryFile(dir=folder) as probe:
-                probe.write(bytes(ROOM_BYTES))
+                probe.write(bytes(room))
             with open(folder / "lock", "a") as lock, suppress(BlockingIOError):
                 _lock(lock, wait=False)
             return folder

@@ -15,7 +15,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gutp_hpc import InputError, read_results, solve
-from gutp_hpc._campaign.store import merge, packing, records
+from gutp_hpc._campaign.store import integrity, merge, packing, records
 from gutp_hpc._problem.problem import score
 from tests.campaign.launching import content, stored, write_job
 from tests.support import ROOT
@@ -53,7 +53,8 @@ def spoilt(data, flips, sectors):
         yield data[: bit // 8] + bytes([data[bit // 8] ^ 1 << bit % 8]) + data[bit // 8 + 1 :]
 
 
-def test_a_damaged_result_file_is_refused_or_right(gutp, job):
+def test_a_damaged_result_file_is_refused_or_right(gutp, job, monkeypatch):
+    monkeypatch.setattr(integrity, "PATIENCE_SECONDS", 1.5)
     gutp("run", job, "--workers", 1)
     output, refusal = job.with_name("out.h5"), None
     expected = everything(output)
@@ -129,7 +130,8 @@ def test_notes_are_read_past_and_kept(gutp, job):
         read_results(output)
 
 
-def test_an_old_file_with_a_zeroed_sector_gives_no_traceback(gutp, tmp_path):
+def test_an_old_file_with_a_zeroed_sector_gives_no_traceback(gutp, tmp_path, monkeypatch):
+    monkeypatch.setattr(integrity, "PATIENCE_SECONDS", 1.5)
     data = (ROOT / "tests" / "data" / "format_1.h5").read_bytes()
     statuses = set()
     for damaged in spoilt(data, flips=0, sectors=8):
@@ -182,10 +184,11 @@ def test_format_3_opens_whole(gutp, tmp_path, name):
             assert sum(totals) == pytest.approx(again.cost + again.emission)
             assert np.array_equal(results.trace(row), again.trace)
     resumed = gutp("run", tmp_path / "format_3.toml", "--output", tmp_path / name, "--workers", 1)
-    assert resumed[0] == 0 and resumed[2].startswith("0 runs to do")
+    assert resumed[0] == 0 and "\n0 runs to do" in resumed[2]
 
 
 def test_reading_needs_no_posix_module(gutp, job):
+    job.write_text(f'output = "out.h5"{WHAT_IF}')
     gutp("run", job, "--workers", 1)
     code = (
         "import sys; sys.modules.update(dict.fromkeys(['fcntl', 'resource', 'pwd', 'termios']))\n"

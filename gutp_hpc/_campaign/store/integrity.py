@@ -60,7 +60,7 @@ def damage(path: Path) -> str | None:
     if (identity := (facts.st_dev, facts.st_ino, facts.st_mtime_ns, size, checksum)) in _sound:
         return None
     # Run as a script with -P, it needs nothing of the package, and nothing beside it shadows h5py.
-    command = [sys.executable, "-P", __file__, os.path.abspath(path)]
+    command = [sys.executable, "-P", __file__, os.path.abspath(path), str(PATIENCE_SECONDS)]
     search = {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
     done = subprocess.run(
         command, capture_output=True, env=os.environ | search, stdin=subprocess.DEVNULL, check=False
@@ -117,9 +117,9 @@ def _fingerprint(
     return f"{dataset.shape}{dataset.dtype.str}{text.encoding if text else ''} {checksum:x}"
 
 
-def _examine(path: str) -> str | None:
+def _examine(path: str, patience: float) -> str | None:
     def tick() -> None:
-        faulthandler.dump_traceback_later(PATIENCE_SECONDS, exit=True)
+        faulthandler.dump_traceback_later(patience, exit=True)
 
     tick()
     with h5py.File(path, "r", locking=False) as file:
@@ -146,7 +146,7 @@ def _examine(path: str) -> str | None:
 
 if __name__ == "__main__":
     try:
-        fault = _examine(sys.argv[1])
+        fault = _examine(sys.argv[1], float(sys.argv[2]))
     except Exception as error:  # HDF5's errors come in many classes
         fault = f"HDF5 says: {' '.join(str(error).split())[:200]}"
     print(fault or "", flush=True)
