@@ -1,6 +1,7 @@
 """What `gutp solve` and `gutp check` share: from their arguments to a problem."""
 
 from argparse import Namespace
+from pathlib import Path
 from typing import Any
 
 from .._driver.options import QUESTION
@@ -11,14 +12,19 @@ from .._formats.tables import hints
 from .._problem.problem import Problem
 
 
-def solving_options(arguments: Namespace) -> dict[str, Any]:
+def from_settings(arguments: Namespace) -> tuple[list[Path], dict[str, Any], dict[str, Any]]:
+    """As `settings.read`; all three are empty if the input is no TOML file."""
+    files = arguments.files
+    return settings.read(files[0]) if settings.is_settings(files) else ([], {}, {})
+
+
+def solving_options(arguments: Namespace, saved: dict[str, Any]) -> dict[str, Any]:
     """The flags, on top of what a TOML file says. A question replaces the saved one."""
     given = {
         name: value
         for name in settings.SOLVING_KEYS
         if (value := getattr(arguments, name, None)) is not None
     }
-    saved = settings.read(arguments.files[0])[2] if settings.is_settings(arguments.files) else {}
     if set(given) & set(QUESTION):
         saved = {name: value for name, value in saved.items() if name not in QUESTION}
     return saved | given

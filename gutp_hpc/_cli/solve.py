@@ -13,7 +13,6 @@ from typing import Any
 
 from .._campaign.runner import launcher
 from .._driver.options import Options, resolve
-from .._formats import settings
 from .._planning import baseline, comparison, summary, what_if
 from .._problem.errors import InfeasibleError, InputError
 from .._problem.problem import Problem, has_emission, is_linear
@@ -43,7 +42,8 @@ def main(arguments: Namespace) -> int:
 
 
 def _lead(arguments: Namespace, team: Any) -> int:
-    options = inputs.solving_options(arguments)
+    named, reading, solving = inputs.from_settings(arguments)
+    options = inputs.solving_options(arguments, solving)
     algorithm = registry.checked(options.pop("algorithm", "auto"))
     resolve({}, options)
     made = _edits(arguments)
@@ -55,8 +55,8 @@ def _lead(arguments: Namespace, team: Any) -> int:
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
     _warn_of_unused(arguments, problem, choose(algorithm, problem), options)
-    today = _today(arguments, problem)
-    paths = _prepare_folder(arguments, problem) if arguments.out else None
+    today = _today(arguments, problem, reading)
+    paths = _prepare_folder(arguments, problem, named) if arguments.out else None
     run = partial(
         answer,
         algorithm=algorithm,
@@ -118,20 +118,18 @@ def _warn_of_unused(arguments: Namespace, problem: Problem, name: str, options: 
         _log.warning("there is no emission data, so every plan emits 0")
 
 
-def _today(arguments: Namespace, problem: Problem) -> baseline.Today | None:
-    saved = settings.read(arguments.files[0])[1] if settings.is_settings(arguments.files) else {}
+def _today(arguments: Namespace, problem: Problem, saved: dict[str, Any]) -> baseline.Today | None:
     marks = (getattr(arguments, name) or saved.get(name) for name in ("decimal", "encoding"))
     return baseline.find(problem, arguments.baseline, *marks)
 
 
-def _prepare_folder(arguments: Namespace, problem: Problem) -> dict[str, Path]:
+def _prepare_folder(arguments: Namespace, problem: Problem, named: list[Path]) -> dict[str, Path]:
     """The path of each file that `--out` writes. None of them may be an input."""
     from .._formats import xlsx_out
     from .._planning import plan_files
 
-    files, folder = arguments.files, arguments.out
-    files = files + (settings.read(files[0])[0] if settings.is_settings(files) else [])
-    read = {path.resolve() for path in (*files, arguments.baseline) if path}
+    folder = arguments.out
+    read = {path.resolve() for path in (*arguments.files, *named, arguments.baseline) if path}
     paths = plan_files.paths(problem, folder)
     book = paths["plan.xlsx"]
     if book.resolve() in read or (book.exists() and not xlsx_out.is_ours(book)):

@@ -39,12 +39,10 @@ def assess(model: Model, sent: Floats) -> tuple[Floats, list[str]]:
                 and model.rationed[translation.source(column).product]
             ):
                 limit["limit"] = "supply that must all be shipped"
-            verb = "passed" if is_over else "missed"
             breaks.append(
                 f"{in_words(limit)} sends {values[column]:.6g}"
                 if limit["limit"] == "closed site"
-                else f"{in_words(limit)}, {limit['quantity']:.12g}, is {verb} by "
-                f"{abs(values[column] - limit['quantity']):.6g}"
+                else breach(in_words(limit), limit["quantity"], values[column], is_over)
             )
     passing = np.bincount(arcs.head, flows, arcs.nodes) + np.abs(surplus)
     for node in np.flatnonzero(np.abs(surplus) > TOLERANCE * passing).tolist():
@@ -55,6 +53,11 @@ def assess(model: Model, sent: Floats) -> tuple[Floats, list[str]]:
     if (fault := choices.fault(model, plan)) and not fault.endswith("is closed"):
         breaks.append(fault)
     return plan, breaks
+
+
+def breach(what: str, limit: float, value: float, is_over: bool) -> str:
+    verb = "passed" if is_over else "missed"
+    return f"{what}, {limit:.12g}, is {verb} by {abs(value - limit):.6g}"
 
 
 def _nearest_flows(translation: Translation, sent: Floats) -> tuple[Floats, Floats]:

@@ -65,7 +65,7 @@ class Answer:
             f"The {self.title[0].lower()}{self.title[1:]} costs {roughly(result.cost, units.cost)}"
         )
         if self.has_emission:
-            is_estimate = any("is an estimate" in note for note in self.estimates())
+            is_estimate = any("is an estimate" in note for note in self.estimates)
             gas = "" if "CO2" in units.emission else " of CO2"
             text += f" and emits {'an estimated ' * is_estimate}"
             text += roughly(result.emission, units.emission) + gas * bool(units.emission)
@@ -80,14 +80,17 @@ class Answer:
         is_alone = self.has_emission and self.walk.complete and len(result.front) == 1
         return f"{text}." + " No plan is cheaper, and none is cleaner." * is_alone
 
+    @cached_property
     def estimates(self) -> list[str]:
         return list(map(str, from_reader(self.problem, "estimates", list)))
 
+    @cached_property
     def warnings(self) -> list[str]:
         """All that qualifies the answer."""
         said = summary.warnings(self.problem, self.result)
         return [f"Warning: {each}" for each in said] + caveats.warnings(self.problem)
 
+    @cached_property
     def thinning(self) -> str:
         """What it costs to walk only some points of the front; "" if all are walked."""
         front, rows = self.result.front, self.walk.rows

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._flow.given import TOLERANCE, assess
+from .._flow.given import TOLERANCE, assess, breach
 from .._formats import shipments
 from .._formats.estimates.request import TONNES
 from .._formats.shipments import Shipment, Shipments
@@ -143,9 +143,6 @@ def _instance_breaks(instance: Instance, plan: Floats) -> list[str]:
         (exact, lines, amount, by_line.sum(axis=1)),
     ):
         for at in np.flatnonzero(np.abs(sums - limits) > TOLERANCE * limits).tolist():
-            verb = "passed" if sums[at] > limits[at] else "missed"
-            breaks.append(
-                f"the {what} at {names[at]!r}, {limits[at]:.12g}, is {verb} by "
-                f"{abs(sums[at] - limits[at]):.6g}"
-            )
+            limit, value = limits[at], sums[at]
+            breaks.append(breach(f"the {what} at {names[at]!r}", limit, value, value > limit))
     return breaks

@@ -25,7 +25,7 @@ def write(answer: Answer, prices: Grid | None, path: Path) -> None:
         writer.table("Summary", _summary(answer), remarks=_remarks(answer))
         writer.table("Shipments", details.shipments(problem, result))
         writer.table("Sites", details.grid(_sites(answer), ("site",)))
-        writer.table("Front", _front(answer), remarks=[answer.thinning()])
+        writer.table("Front", _front(answer), remarks=[answer.thinning])
         writer.table(
             "Prices",
             prices or details.grid(answer.limits, ("limit", "site")),
@@ -41,7 +41,7 @@ def write(answer: Answer, prices: Grid | None, path: Path) -> None:
                 "Against the base", details.grid(edited.changes, ("from", "to")), edited.lines
             )
         read = from_reader(problem, "reading", list)
-        lines = [*map(str, read), *details.heading(problem), *answer.estimates()]
+        lines = [*map(str, read), *details.heading(problem), *answer.estimates]
         writer.table("Read", (["what was read"], [[line] for line in lines]))
 
 
@@ -69,7 +69,7 @@ def _remarks(answer: Answer) -> list[str]:
         lines += [f"Today: {comparison.today_in_words(answer.problem, against.today)}."]
         lines += [*against.today.breaks, *against.today.notes]
         lines += [f"{each.title}: {each.verdict}." for each in against.alternatives]
-    return [*lines, *answer.warnings(), *answer.estimates()]
+    return [*lines, *answer.warnings, *answer.estimates]
 
 
 def _meaning(answer: Answer, is_by_party: bool) -> str:

@@ -22,9 +22,8 @@ class Units(NamedTuple):
         if column in _RATIOS:
             above, below = (getattr(self, name) for name in _RATIOS[column])
             return f"{above}/{below}" if above and below else ""
-        return str(getattr(self, "quantity" if column in _QUANTITIES else column, "")) * (
-            column in (*self._fields, *_QUANTITIES)
-        )
+        name = "quantity" if column in _QUANTITIES else column
+        return str(getattr(self, name)) if name in self._fields else ""
 
     def header(self, column: str, title: str | None = None) -> str:
         unit = self.of(column)

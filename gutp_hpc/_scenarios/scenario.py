@@ -1,6 +1,6 @@
 """A scenario as it is sent and stored, and the problem that it stands for."""
 
-import json
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -93,7 +93,7 @@ def _values(base: Problem, other: Problem) -> Changes | None:
                 return None
             rows = np.flatnonzero((before != after) & ~(np.isnan(before) & np.isnan(after)))
             if len(rows):
-                values = json.loads(json.dumps(after[rows].tolist()).replace("NaN", "null"))
+                values = [None if math.isnan(x) else x for x in after[rows].tolist()]
                 found.append(
                     [table, field, None if len(rows) == len(after) else rows.tolist(), values]
                 )

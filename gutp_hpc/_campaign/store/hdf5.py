@@ -155,10 +155,9 @@ class Ragged:
             return self._window[:0]
         if not self._start <= first <= end <= self._start + len(self._window):
             chunk = next((each.chunks[0] for each in self._columns.values() if each.chunks), 1)
-            start, first = first, first - first % chunk
+            start = first - first % chunk
             stop = min(-(-end // chunk) * chunk, int(self.offsets[-1]))
-            self._window, self._start = np.empty(stop - first, self._window.dtype), first
+            self._window, self._start = np.empty(stop - start, self._window.dtype), start
             for name, column in self._columns.items():
-                self._window[name] = column[first:stop]
-            first = start
+                self._window[name] = column[start:stop]
         return self._window[first - self._start : end - self._start]

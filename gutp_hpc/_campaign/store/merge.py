@@ -150,8 +150,7 @@ def _write_texts(group: h5py.Group, name: str, texts: list[str], owner: np.ndarr
     """Text of a fixed width can be compressed, which text of varying length cannot."""
     encoded = np.array([text.encode() for text in texts] or [b""])
     kind, rows = h5py.string_dtype(length=encoded.itemsize), len(owner)
-    layout = {"chunks": (min(rows, 512),), "compression": "gzip", "compression_opts": 1}
-    column = group.create_dataset(name, (rows,), kind, **(layout if rows else {}))
+    column = packing.compressed(group, name, kind, rows, 512)
     for first in range(0, rows, BLOCK):
         column[first : first + BLOCK] = encoded[owner[first : first + BLOCK]].view(kind)
 

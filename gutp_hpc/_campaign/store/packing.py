@@ -82,11 +82,16 @@ def _joined(first: int, second: int, length: int) -> int:
     return high << 16 | (carried + (second & 0xFFFF)) % _ADLER_BASE
 
 
+def compressed(group: h5py.Group, name: str, kind: np.dtype, rows: int, chunk: int) -> h5py.Dataset:
+    """A new column. HDF5 allows no chunks in an empty one."""
+    layout = {"chunks": (min(rows, chunk),), "compression": "gzip", "compression_opts": 1}
+    return group.create_dataset(name, (rows,), kind, **(layout if rows else {}))
+
+
 class _Column:
     def __init__(self, group: h5py.Group, name: str, kind: np.dtype, rows: int) -> None:
         self._rows, self._deflaters = min(rows, CHUNK_ROWS), (_deflater(), _deflater(is_quick=True))
-        layout = {"chunks": (self._rows,), "compression": "gzip", "compression_opts": 1}
-        self.dataset = group.create_dataset(name, (rows,), kind, **(layout if rows else {}))
+        self.dataset = compressed(group, name, kind, rows, CHUNK_ROWS)
         self._size, self._written = self._rows * kind.itemsize, 0
         self.checksum = 1  # of the whole column
         self._pieces: list[Any] = []

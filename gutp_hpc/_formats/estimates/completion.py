@@ -170,9 +170,8 @@ def _add_emission(routes: Routes, request: Request, km: Floats, said: list[str])
     _require(routes, km, wanted)
     factor = routes.fields.pop("emission_factor", np.full(len(km), np.nan)).copy()
     empty, payload = np.full(len(km), np.nan), routes.column("truck_capacity") * tonnes
-    used = [
-        f"your own factors on {_lanes(own)}" for own in [wanted & ~np.isnan(factor)] if own.any()
-    ]
+    own = wanted & ~np.isnan(factor)
+    used = [f"your own factors on {_lanes(own)}"] if own.any() else []
     is_cited = False
     for mode, lanes in routes.by_mode():
         if not (lanes := lanes & wanted & np.isnan(factor)).any():

@@ -99,8 +99,8 @@ def _between_lists(facts: list[Fact], hints: Hints) -> list[Fact]:
         kind: Names(table.sheet, names, lambda _: corner).spread(index.ravel())
         for (kind, names), index in zip(lists.items(), np.indices(shape), strict=False)
     }
-    table.notes.append(f"{np.prod(shape):,} lanes are made, from each of these to each customer")
     count = int(np.prod(shape))
+    table.notes.append(f"{count:,} lanes are made, from each of these to each customer")
     zeros = partial(np.zeros, count)
     return [Fact("cost", table, corner[1], "", "", keys, zeros, lambda _: corner, awaits_rate=True)]
 

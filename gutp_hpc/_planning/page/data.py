@@ -104,9 +104,10 @@ def _sites(answer: Answer, sites: np.ndarray, found: Described, quantity: Floats
     receivers = {*np.flatnonzero(sites >= first_customer).tolist()}
     receivers |= {*found.start[found.kind == SHORT].tolist()} - {*found.start[lanes].tolist()}
     order = layers.layered(list(range(len(sites))), weights, receivers)
-    layer, height = np.zeros(len(sites), int), np.zeros(len(sites))
+    layer, heights = np.zeros(len(sites), int), layers.heights(order)
     for at, members in enumerate(order):
-        layer[members], height[members] = at, (np.arange(len(members)) + 0.5) / len(members)
+        layer[members] = at
+    height = np.array([heights[site] for site in range(len(sites))], float)
     places = np.array([entries.coordinates[at] or (np.nan, np.nan) for at in sites.tolist()], float)
     places = places.reshape(-1, 2)
     columns = {"layer": layer, "height": height, "opening": entries.opening()[sites]}

@@ -54,10 +54,11 @@ def check_quantities(tables: dict[str, Table], entries: Entries) -> None:
         _refuse(supply, supply["minimum"] > supply["quantity"], "has a minimum above its quantity")
     for part in (entries.supply, entries.lanes):
         total += part.column("minimum").sum() if "minimum" in part.table else 0.0
+    least = max(total / MAX_QUANTITY_RATIO, 1e-100)
     for table in tables.values():
         for field in ("quantity", "minimum", "capacity", "storage"):
-            if field in table and table[field].min() < max(total / MAX_QUANTITY_RATIO, 1e-100):
-                tiny = (table[field] > 0) & (table[field] < max(total / MAX_QUANTITY_RATIO, 1e-100))
+            if field in table and table[field].min() < least:
+                tiny = (table[field] > 0) & (table[field] < least)
                 cause = f"has a {field} too small beside the total of {total:g} (the limit is a "
                 _refuse(table, tiny, f"{cause}ratio of {MAX_QUANTITY_RATIO:g}); round it to 0")
 
