@@ -133,6 +133,7 @@ def _reading(command: argparse.ArgumentParser) -> None:
         "--rows", choices=("from", "to"), help="of a matrix with the same names on both sides"
     )
     tables.add_argument("--model", metavar="SHEET", help="the Solver model to read, or none")
+    tables.add_argument("--objective", metavar="CELL", help="the total cost of that model")
     tables.add_argument(
         "--decimal", choices=(".", ","), metavar="MARK", help="decimal mark: . or ,"
     )

@@ -29,6 +29,7 @@ def read_instance(
     where: Sequence[str] | None = None,
     rows: str | None = None,
     model: str | None = None,
+    objective: str | None = None,
     **estimates: Any,
 ) -> Instance:
     """Read one instance from a JSON file, or from tables: files, workbooks or a folder.
@@ -43,6 +44,7 @@ def read_instance(
     where: conditions on the rows to keep, such as `["is_restricted = 0"]`.
     rows: "from" or "to", for a matrix with the same names on both sides.
     model: the sheet of a workbook's Solver model, or "none".
+    objective: the cell of that model's total cost, such as "B9".
 
     docs/estimates.md has the options for emissions and costs by distance.
 
@@ -54,7 +56,7 @@ def read_instance(
     problem = read_problem(
         *paths, only_instance=True, columns=columns, constants=constants, decimal=decimal,
         emission_per_distance=emission_per_distance, encoding=encoding, where=where, rows=rows,
-        model=model, **estimates,
+        model=model, objective=objective, **estimates,
     )  # fmt: skip
     if isinstance(problem, Network):
         raise InputError(f"{paths[0]}: is a network; read it with read_network")
@@ -130,47 +132,46 @@ def _from_sheets(files: list[Path], given: hints.Hints, only_instance: bool) -> 
 
     notes: list[str] = []
     sheets = sources.load(files, given.encoding, notes)
-    books = {sheet.path: None for sheet in sheets if sheet.name is not None}
-    models = [
-        path for path in books if given.model != "none" and workbook.has_model(read_bytes(path))
-    ]
-    if given.model not in (None, "none") and not models:
+    paths = {sheet.path: None for sheet in sheets if sheet.name is not None}
+    books = {path: read_bytes(path) for path in paths if given.model != "none"}
+    models = [path for path, data in books.items() if workbook.has_model(data)]
+    asks_for_model = given.model not in (None, "none") or given.objective is not None
+    if asks_for_model and not models:
         raise InputError(
-            f"{files[0]}: holds no Solver model; one in an xls file must be saved as xlsx"
+            f"{files[0]}: holds no Solver model; one in an xls or ods file must be saved as xlsx"
         )
     # Options for tables, or further files, say that the sheets are meant as tables.
-    as_tables = len({sheet.path for sheet in sheets}) > 1 or given._replace(
-        model=None
-    ) != hints.checked({})
-    if given.model not in (None, "none") and as_tables:
+    has_options = given._replace(model=None, objective=None) != hints.checked({})
+    as_tables = has_options or len({sheet.path for sheet in sheets}) > 1
+    if asks_for_model and as_tables:
         raise InputError(
             f"{models[0]}: a Solver model is a whole problem; give it alone, with no options "
             "for tables"
         )
-    failure = None
+    failure, remedy = None, ""
     if models and not as_tables:
         try:
-            problem = workbook.read(models[0], read_bytes(models[0]), sheets, given.model)
+            problem = workbook.read(models[0], books[models[0]], sheets, given)
             if not (only_instance and isinstance(problem, Network)):
                 return problem
             failure = InputError(f"{models[0]}: is a network; read it with read_network")
         except InputError as error:
-            if given.model or isinstance(error, InfeasibleError):
+            if asks_for_model or isinstance(error, InfeasibleError | workbook.MisreadError):
                 raise
             failure = error
+    elif models:
+        remedy = f"{models[0]} is read only if that file is given alone, with no options for tables"
+    elif unread := [path for path, data in books.items() if workbook.has_unreadable_model(data)]:
+        remedy = f"{unread[0]} is read only if that file is saved as xlsx"
     try:
         problem = assembly.read(files, sheets, given, notes, only_instance)
     except InputError as error:
-        if models and as_tables:
-            error.args = (
-                f"{error}\nThe Solver model in {models[0]} is read only if that file is "
-                "given alone, with no options for tables",
-            )
+        error.args = (f"{error}\nThe Solver model in {remedy}",) if remedy else error.args
         raise failure or error from None
-    if models:
+    if failure or remedy:
         problem.meta.setdefault("left_out", []).append("the Solver model")
         problem.meta.setdefault("to_use", {})["the Solver model"] = str(
-            failure or "give the workbook alone, with no options for tables"
+            failure or f"the one in {remedy}"
         )
     return problem
 

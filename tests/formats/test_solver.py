@@ -171,7 +171,7 @@ def test_yes_or_no_variables_open_sites(tmp_path):
         ({"D3": "=D3+B3"}, [], {}, "refers to itself"),
         ({"B7": -4}, [], {}, "B2 lowers the objective"),
         ({"A10": 5}, [], {}, "its objective, A10, does not depend on the variables"),
-        ({"E2": 20.5}, [("B2:C3", "int", '"integer"')], {}, "must be whole"),
+        ({"E2": 20.5}, [("B2", "int", '"integer"')], {}, "must be whole"),
         ({}, [], {"typ": 1}, "not a cost to minimise"),
         ({}, [], {"neg": 2}, "may be negative"),
     ],

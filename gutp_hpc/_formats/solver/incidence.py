@@ -8,7 +8,9 @@ variables that open a site or a lane.
 import math
 from dataclasses import dataclass, field
 
-from .linear import Cell
+import numpy as np
+
+from .cells import Cell
 from .programme import NotANetworkError, Programme, Row
 
 
@@ -70,10 +72,16 @@ def recognise(programme: Programme) -> Incidence:
             raise NotANetworkError(
                 f"the variable {cell} may be negative; tick Solver's box for non-negative variables"
             )
+    _round_limits(programme, found)
     limits = _site_limits(found.nodes)
     found.nodes = [node for node in found.nodes if node not in limits]
     _orient(found.nodes, programme)
     for limit, node in limits.items():
+        if limit.lower > 0:
+            raise _refusal(
+                limit.row,
+                "sets the least that must pass through a site, and a site has only a capacity",
+            )
         if node.side(1) != frozenset(limit.signs) and (node.lower or node.upper):
             raise _refusal(limit.row, "limits what enters a site that also supplies or keeps goods")
         node.capacity, node.gate = min(node.capacity, limit.upper), node.gate or limit.gate
@@ -144,6 +152,19 @@ def _node(row: Row, found: Incidence) -> Node | None:
     return None
 
 
+def _round_limits(programme: Programme, found: Incidence) -> None:
+    """A sum of whole numbers is whole, so its limits can be rounded inwards."""
+
+    def rounded(lower: float, upper: float) -> tuple[float, float]:
+        return float(np.ceil(lower - 1e-9)) + 0.0, float(np.floor(upper + 1e-9))
+
+    for cell in programme.whole - found.gates:
+        found.lower[cell], found.upper[cell] = rounded(found.lower[cell], found.upper[cell])
+    for node in found.nodes:
+        if node.signs.keys() <= programme.whole:
+            node.lower, node.upper = rounded(node.lower, node.upper)
+
+
 def _site_limits(nodes: list[Node]) -> dict[Node, Node]:
     """The rows that only limit one side of a balance, each with that balance."""
     sides = {node.side(sign): node for node in nodes if node.is_mixed for sign in (1, -1)}
@@ -154,7 +175,7 @@ def _site_limits(nodes: list[Node]) -> dict[Node, Node]:
     return {
         node: sides[frozenset(node.signs)]
         for node in nodes
-        if frozenset(node.signs) in sides and not node.is_mixed and node.lower <= 0
+        if frozenset(node.signs) in sides and not node.is_mixed
         and any(uses[cell] > 2 for cell in node.signs)
     }  # fmt: skip
 
@@ -249,6 +270,6 @@ def _check_gates(programme: Programme, found: Incidence) -> None:
         math.isfinite(x) and abs(x - round(x)) > 1e-9 for x in numbers
     ):
         raise NotANetworkError(
-            f"{min(programme.whole - found.gates)} must be whole, but the limits are not; "
-            "round them"
+            f"{min(programme.whole - found.gates)} must be whole, but other variables need "
+            "not be, and the limits are not; round them"
         )

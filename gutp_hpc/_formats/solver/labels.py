@@ -1,12 +1,13 @@
 """Names for a model's rows, from the labels nearest to their cells."""
 
+import math
 import re
 from collections import Counter
+from typing import Any
 
-from ..tables.sheet import label
-from .formulas import Book
+from ..tables.sheet import Sheet, label
+from .cells import Cell
 from .incidence import Node
-from .linear import Cell
 from .programme import Programme
 
 REACH = 60
@@ -14,38 +15,48 @@ _SIGN = re.compile(r"[<>=≤≥ ]*")
 
 
 class Labels:
-    def __init__(self, book: Book, programme: Programme) -> None:
-        self._book = book
-        self._area = {cell: area for area in programme.areas for cell in area.flat}
+    def __init__(self, sheets: dict[str, Sheet], programme: Programme) -> None:
+        self._sheets, self._formulas = sheets, programme.formulas.book.formulas
+        self._area = {cell: area for area in programme.areas for cell in area.cells()}
         self._is_matrix = all(len({cell[axis] for cell in self._area}) > 1 for axis in (1, 2))
 
     def beside(self, cell: Cell, up: bool, numbers: bool = False) -> str | None:
         """The first text to the left, or above. With `numbers`, an id will do."""
-        for step in range(
-            1,
-            min(
-                cell.row if up else cell.column,
-                REACH + (self._area[cell].size if cell in self._area else 0),
-            )
-            + 1,
-        ):
-            other = (
-                cell._replace(row=cell.row - step)
-                if up
-                else cell._replace(column=cell.column - step)
-            )
-            value = self._book.stored(other)
-            is_id = (
-                numbers
-                and isinstance(value, float)
-                and value.is_integer()
-                and other not in self._area
-            )
+        found = self._label_cell(cell, up, numbers)
+        return label(self._shown(found)) if found else None
+
+    def _shown(self, cell: Cell) -> Any:
+        sheet = self._sheets[cell.sheet]
+        is_inside = 0 <= cell.row < len(sheet.rows) and cell.column >= 0
+        return sheet.cell(cell.row, cell.column) if is_inside else ""
+
+    def _label_cell(self, cell: Cell, up: bool, numbers: bool = False) -> Cell | None:
+        reach = REACH + (math.prod(self._area[cell].shape) if cell in self._area else 0)
+        for step in range(1, min(cell.row if up else cell.column, reach) + 1):
+            other = _back(cell, up, step)
+            value = self._shown(other)
+            is_id = numbers and isinstance(value, float) and value.is_integer()
             if (isinstance(value, str) and not _SIGN.fullmatch(value)) or (
-                is_id and not self._book.is_formula(other)
+                is_id and other not in self._area and other not in self._formulas
             ):
-                return label(value)
+                return other
         return None
+
+    def _path(self, cell: Cell, up: bool) -> list[str]:
+        """A variable's label, after that of its group, which may stand only where that starts."""
+        if not (inner := self._label_cell(cell, up)):
+            return []
+        area = self._area[cell]
+        before = cell.column - area.columns.start if up else cell.row - area.rows.start
+        outer = (self._shown(_back(_back(inner, up, 1), not up, n)) for n in range(before + 1))
+        group = next((each for each in outer if each != ""), None)
+        return [label(each) for each in (group, self._shown(inner)) if isinstance(each, str)]
+
+    def _in_common(self, node: Node) -> str | None:
+        """The labels that all of a row's variables share, such as a plant and a product."""
+        cells = sorted(node.side(1) or node.side(-1))
+        first, *others = ([*self._path(x, True), *self._path(x, False)] for x in cells)
+        return " ".join(name for name in first if all(name in own for own in others)) or None
 
     def of_nodes(self, nodes: list[Node]) -> dict[Node, str]:
         """Those that send, take or do both each get the kind of label that best tells them
@@ -59,10 +70,15 @@ class Labels:
         for (sends, _), options in groups.items():
             counts = [Counter(filter(None, kind)) for kind in zip(*options.values(), strict=True)]
             kinds = sorted(range(len(counts)), key=lambda at: -len(counts[at]))
-            senders = set(names.values())
+            senders, shared = set(names.values()), dict[Node, str | None]()
             for node, own in options.items():
                 unique = (own[at] for at in kinds if counts[at][own[at] or ""] == 1)
-                name = next(unique, None) or " ".join([*filter(None, own[:1]), str(node.row.cell)])
+                name = next(unique, None)
+                if not name and node not in shared:
+                    shared = {each: self._in_common(each) for each in options}
+                if not name and list(shared.values()).count(shared[node]) == 1:
+                    name = shared[node]
+                name = name or " ".join([*filter(None, own[:1]), str(node.row.cell)])
                 name += " (customer)" * (name in senders and not sends)
                 names[node] = self.distinct(name, node.row.cell, names)
         return {node: names[node] for node in nodes}
@@ -93,3 +109,7 @@ class Labels:
         ]
         near = [self.beside(own, up, numbers) for numbers in (False, True) for up in (False, True)]
         return [in_matrix[0], *near[:2], in_matrix[1], *near[2:]]
+
+
+def _back(cell: Cell, up: bool, steps: int) -> Cell:
+    return cell._replace(row=cell.row - steps) if up else cell._replace(column=cell.column - steps)

@@ -1,23 +1,17 @@
-"""Excel's operators and functions, on numbers and on linear expressions in the variables."""
+"""Excel's operators, on numbers, text and linear expressions in the variables."""
 
 import operator
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ..tables.sheet import Broken, column_letters
+from ..tables.sheet import Broken
+from .cells import Cell
 
-
-class Cell(NamedTuple):
-    sheet: str
-    row: int
-    column: int
-
-    def __str__(self) -> str:
-        return f"{column_letters(self.column)}{self.row + 1}"
+_NUMERAL = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(%?)\s*")
 
 
 class NotLinearError(Exception):
@@ -26,10 +20,14 @@ class NotLinearError(Exception):
     cell: Cell | None = None
 
 
-class Blank(str):
-    """An empty cell, which notes whether it was taken for a variable's coefficient."""
+class Text(str):
+    """The text of one cell, which notes whether it was taken for a coefficient of 0."""
 
     is_factor = False
+
+
+class Blank(Text):
+    """An empty cell."""
 
 
 class Linear:
@@ -38,9 +36,12 @@ class Linear:
     def __init__(self, terms: dict[Cell, float], constant: float = 0.0) -> None:
         self.terms, self.constant = terms, constant
 
+    def parts_at(self, plan: Mapping[Cell, float]) -> list[float]:
+        return [self.constant, *(factor * plan[cell] for cell, factor in self.terms.items())]
 
-def total(values: Any) -> Any:
-    """As SUM does, it passes over text."""
+
+def total(values: Iterable[Any]) -> Any:
+    """As SUM does, it passes over text and truth values."""
     terms: dict[Cell, float] = {}
     constant = 0.0
     for value in values:
@@ -50,22 +51,33 @@ def total(values: Any) -> Any:
                 terms[cell] = terms.get(cell, 0.0) + factor
         elif isinstance(value, Broken):
             raise NotLinearError(f"needs a cell that holds {value.cause}")
-        elif isinstance(value, int | float):
+        elif isinstance(value, float):
             constant += value
     terms = {cell: factor for cell, factor in terms.items() if factor}
     return Linear(terms, constant) if terms else constant
 
 
+def numeral(text: str) -> float | None:
+    """The number that text such as "1.5" or "10%" spells."""
+    found = _NUMERAL.fullmatch(text)
+    return float(found[1]) / (100 if found[2] else 1) if found else None
+
+
 def number(value: Any) -> Any:
+    """A value as arithmetic takes it: TRUE is 1, and text must spell a number."""
+    if isinstance(value, bool):
+        return float(value)
     if isinstance(value, str) and value:
-        raise NotLinearError(f"calculates with the text {value[:30]!r}")
+        if (spelled := numeral(value)) is None:
+            raise NotLinearError(f"calculates with the text {value[:30]!r}")
+        return spelled
     return total([value])
 
 
 def times(one: Any, other: Any) -> Any:
-    for blank, variable in ((one, other), (other, one)):
-        if isinstance(blank, Blank) and isinstance(variable, Linear):
-            blank.is_factor = True
+    for text, variable in ((one, other), (other, one)):
+        if isinstance(text, Text) and not text and isinstance(variable, Linear):
+            text.is_factor = True
     one, other = sorted((number(one), number(other)), key=lambda each: isinstance(each, Linear))
     if isinstance(one, Linear):
         raise NotLinearError("multiplies two variables")
@@ -74,7 +86,9 @@ def times(one: Any, other: Any) -> Any:
     return total([Linear({cell: one * x for cell, x in other.terms.items()}, one * other.constant)])
 
 
-def _fixed(what: str, action: Callable[..., Any]) -> Callable[..., Any]:
+def fixed(what: str, action: Callable[..., Any]) -> Callable[..., Any]:
+    """The action, for values that must not depend on the variables."""
+
     def checked(*values: Any) -> Any:
         if any(isinstance(value, Linear) for value in values):
             raise NotLinearError(f"applies {what} to a variable")
@@ -86,15 +100,34 @@ def _fixed(what: str, action: Callable[..., Any]) -> Callable[..., Any]:
     return checked
 
 
-def _alike(value: Any) -> Any:
-    return value.casefold() if isinstance(value, str) else value
+def _rank(value: Any, other: Any) -> tuple[int, Any]:
+    """Numbers go before text, and text before truths. An empty cell is like what it meets."""
+    total([value])  # refuses an error value
+    if isinstance(value, Blank) and not isinstance(other, str):
+        value = type(other)()
+    if isinstance(value, str):
+        return 1, value.casefold()
+    return (2, value) if isinstance(value, bool) else (0, float(f"{value:.15g}"))
 
 
-def _compare(test: Callable[[Any, Any], Any], one: Any, other: Any) -> Any:
-    return test(_alike(one), _alike(other))
+def compare(sign: str, one: Any, other: Any) -> bool:
+    total([other])
+    return bool(COMPARISONS[sign](_rank(one, other), _rank(other, one)))
 
 
-_COMPARISONS = {
+def _as_text(value: Any) -> str:
+    total([value])
+    if isinstance(value, float):
+        return f"{value:.15g}"
+    return str(value).upper() if isinstance(value, bool) else str(value)
+
+
+def _divided(one: Any, other: Any) -> Any:
+    inverse = fixed("a division", lambda x: 1 / x)(number(other))
+    return one / number(other) if isinstance(one, float) else times(one, inverse)
+
+
+COMPARISONS = {
     "=": operator.eq,
     "<>": operator.ne,
     "<=": operator.le,
@@ -102,14 +135,14 @@ _COMPARISONS = {
     "<": operator.lt,
     ">": operator.gt,
 }
-# Each operator, and how tightly it binds.
-INFIX: dict[str, tuple[int, Callable[[Any, Any], Any]]] = {
-    **{sign: (1, _fixed(sign, partial(_compare, test))) for sign, test in _COMPARISONS.items()},
-    "+": (3, lambda a, b: total([number(a), number(b)])),
-    "-": (3, lambda a, b: total([number(a), times(-1, b)])),
-    "*": (4, times),
-    "/": (4, lambda a, b: times(a, _fixed("a division", lambda x: 1 / x)(number(b)))),
-    "^": (5, _fixed("a power", operator.pow)),
+OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
+    **{sign: fixed(sign, partial(compare, sign)) for sign in COMPARISONS},
+    "&": fixed("&", lambda a, b: _as_text(a) + _as_text(b)),
+    "+": lambda a, b: total([number(a), number(b)]),
+    "-": lambda a, b: total([number(a), times(-1.0, b)]),
+    "*": times,
+    "/": _divided,
+    "^": fixed("a power", lambda a, b: float(number(a) ** number(b))),
 }
 
 
@@ -124,61 +157,3 @@ def grid(value: Any) -> np.ndarray:
     cells = np.empty((1, 1), object)
     cells[0, 0] = value
     return cells
-
-
-def _matches(value: Any, criterion: Any) -> bool:
-    found = (
-        re.fullmatch(r"(<=|>=|<>|<|>|=)?(.*)", criterion, re.DOTALL)
-        if isinstance(criterion, str)
-        else None
-    )
-    sign, wanted = (found[1] or "=", found[2]) if found else ("=", criterion)
-    value, wanted = (
-        float(x) if isinstance(x, str) and re.fullmatch(r"-?\d+(\.\d+)?", x) else x
-        for x in (value, wanted)
-    )
-    if isinstance(wanted, str) and re.search("[*?]", wanted):
-        raise NotLinearError("has a wildcard in a criterion")
-    if isinstance(value, str) != isinstance(wanted, str):
-        return sign == "<>"
-    return bool(INFIX[sign][1](value, wanted))
-
-
-def _sum_ifs(summed: np.ndarray, *tests: np.ndarray) -> Any:
-    kept = np.ones(summed.shape, bool)
-    for cells, criterion in zip(tests[::2], tests[1::2], strict=True):
-        if cells.shape != summed.shape or criterion.size > 1:
-            raise NotLinearError("combines ranges of different shapes")
-        kept &= elementwise(_fixed("a criterion", _matches), cells, criterion).astype(bool)
-    return total(summed[kept])
-
-
-def _or_zero(value: Any) -> Any:
-    return value if isinstance(value, Blank) else total([value])
-
-
-def _sum_product(first: np.ndarray, *others: np.ndarray) -> Any:
-    for other in others:
-        if other.shape != first.shape:
-            raise NotLinearError("combines ranges of different shapes")
-        first = elementwise(lambda a, b: times(_or_zero(a), _or_zero(b)), first, other)
-    return total(first.flat)
-
-
-def _sum_if(cells: np.ndarray, criterion: np.ndarray, summed: np.ndarray | None = None) -> Any:
-    return _sum_ifs(cells if summed is None else summed, cells, criterion)
-
-
-def _if(test: np.ndarray, yes: np.ndarray, no: np.ndarray | None = None) -> np.ndarray:
-    holds = elementwise(_fixed("IF", bool), test)
-    return elementwise(lambda a, b, c: b if a else c, holds, yes, grid(0.0) if no is None else no)
-
-
-FUNCTIONS: dict[str, Callable[..., Any]] = {
-    "SUM": lambda *ranges: total(value for cells in ranges for value in cells.flat),
-    "SUMPRODUCT": _sum_product,
-    "SUMIF": _sum_if,
-    "SUMIFS": _sum_ifs,
-    "TRANSPOSE": np.transpose,
-    "IF": _if,
-}

@@ -5,9 +5,9 @@ from collections import Counter
 from typing import Any
 
 from ..._problem.errors import InfeasibleError
+from .cells import Cell
 from .incidence import Incidence, Node
 from .labels import Labels
-from .linear import Cell
 from .programme import NotANetworkError, Programme, Row
 
 

@@ -1,18 +1,23 @@
 """The linear programme that Solver keeps in a sheet's hidden names."""
 
 import math
+import re
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .formulas import Book
-from .linear import Cell, Linear, NotLinearError, number, times, total
+from .cells import Area, Book, Cell
+from .formulas import Formulas
+from .linear import Linear, NotLinearError, number, times, total
 
 MAXIMISE, MINIMISE = "1", "2"
 _SIGNS = {"1": "<=", "2": "=", "3": ">="}
-_WHOLE, _BINARY = "4", "5"
+_WHOLE, _BINARY, _ALL_DIFFERENT = "4", "5", "6"
 TOLERANCE = 1e-6
+# So many formulas are tried as the objective that the user may have meant.
+MOST_TRIED = 2000
 
 
 class NotANetworkError(Exception):
@@ -29,13 +34,19 @@ class Row(NamedTuple):
 
 @dataclass
 class Programme:
-    areas: list[np.ndarray]  # of variables
+    formulas: Formulas
+    areas: list[Area]  # of variables
     cost: dict[Cell, float]
     constant: float
     lower: dict[Cell, float]
     rows: list[Row] = field(default_factory=list)
     whole: set[Cell] = field(default_factory=set)
     binary: set[Cell] = field(default_factory=set)
+    doubts: list[str] = field(default_factory=list)
+
+    def saved_plan(self) -> dict[Cell, float]:
+        stored = {cell: self.formulas.book.stored.get(cell) for cell in self.lower}
+        return {cell: x if isinstance(x, float) else 0.0 for cell, x in stored.items()}
 
     def judge(self, plan: dict[Cell, float]) -> tuple[float, str | None]:
         """A plan's cost, and the first constraint that it breaks."""
@@ -53,47 +64,109 @@ class Programme:
         return cost, None
 
 
-def read(book: Book, sheet: str) -> Programme:
-    def setting(name: str, default: str = "") -> str:
-        names = book.workbook[sheet].defined_names
-        return str(names[f"solver_{name}"].attr_text) if f"solver_{name}" in names else default
+class _Settings:
+    """The hidden names of one sheet's model. Some programs save them for the whole workbook."""
 
+    def __init__(self, book: Book, sheet: str) -> None:
+        self._book, self._sheet = book, sheet
+        self.lost_sheets: dict[str, None] = {}
+
+    def get(self, name: str, default: str = "") -> str:
+        found = (self._book.name(f"solver_{name}", scope) for scope in (self._sheet, None))
+        text = next(filter(None, found), default).strip()
+        return re.sub(r"('(?:[^']|'')*'|[\w.]+)!", self._on_a_known_sheet, text)
+
+    def _on_a_known_sheet(self, prefix: re.Match[str]) -> str:
+        """Solver's cells are on the model's own sheet, which may have been renamed since."""
+        title = prefix[1].removeprefix("'").removesuffix("'").replace("''", "'")
+        if self._book.sheet(title) or prefix.string[: prefix.start()].endswith(("#", "]")):
+            return prefix[0]
+        if re.search(r"[\[:]", title):  # another workbook, or several sheets
+            return prefix[0]
+        self.lost_sheets[title] = None
+        return ""
+
+
+def read(book: Book, sheet: str, objective: str | None) -> Programme:
+    """`objective` names that cell in place of the model's own setting."""
+    settings = _Settings(book, sheet)
     try:
-        areas = book.areas(setting("adj"), sheet)
-        variables = [cell for area in areas for cell in area.flat]
-        book.reset(set(variables))
-        if setting("typ", MAXIMISE) != MINIMISE or not setting("opt"):
-            raise NotANetworkError("its objective is not a cost to minimise")
-        objective = number(book.evaluate(setting("opt"), sheet)[0, 0])
-        if not isinstance(objective, Linear):
-            raise NotANetworkError(
-                f"its objective, {_short(setting('opt'))}, does not depend on the variables"
-            )
-        least = 0.0 if setting("neg") == "1" else -math.inf
-        programme = Programme(
-            areas, objective.terms, objective.constant, dict.fromkeys(variables, least)
-        )
-        count = setting("num", "0").strip()
+        programme = _variables(book, sheet, settings)
+        count = settings.get("num", "0")
         if not (count.isascii() and count.isdigit() and len(count) < 9):
             raise NotANetworkError(f"its number of constraints is {count[:40]!r}")
         for at in range(1, int(count) + 1):
-            _add(
-                programme, book, sheet, *(setting(f"{part}{at}") for part in ("lhs", "rel", "rhs"))
-            )
+            parts = [settings.get(f"{part}{at}") for part in ("lhs", "rel", "rhs")]
+            if not parts[0] or parts[1] not in (*_SIGNS, _WHOLE, _BINARY, _ALL_DIFFERENT):
+                raise NotANetworkError(f"it has {count} constraints, but number {at} is missing")
+            _add(programme, sheet, *parts)
+        _set_objective(programme, sheet, objective or settings.get("opt"))
     except NotLinearError as error:
-        place = f"in {error.cell.sheet}!{error.cell}, " if error.cell else "a setting "
+        place = f"in {error.cell.address}, " if error.cell else "a setting "
         raise NotANetworkError(f"{place}{error}") from None
     except RecursionError:
         raise NotANetworkError("its formulas refer to each other too deeply") from None
-    if not all(map(math.isfinite, (programme.constant, *programme.cost.values()))):
-        raise NotANetworkError("its objective has a number too large to compute with")
+    programme.doubts += [
+        f"the Solver model refers to a sheet {title!r}, which is not there; {sheet!r} is taken"
+        for title in settings.lost_sheets
+    ]
+    if programme.whole and settings.get("rlx") == "1":
+        programme.doubts.append("Solver is set to ignore whole numbers, but here they are kept")
     return programme
 
 
-def _add(
-    programme: Programme, book: Book, sheet: str, left: str, relation: str, right: str
-) -> None:
-    cells = [cell for area in book.areas(left, sheet) for cell in area.flat]
+def _variables(book: Book, sheet: str, settings: _Settings) -> Programme:
+    areas = Formulas(book, set()).areas(f"({settings.get('adj')})", sheet)
+    variables = [cell for area in areas for cell in area.cells()]
+    if settings.get("typ", MAXIMISE) != MINIMISE:
+        raise NotANetworkError("its objective is not a cost to minimise")
+    least = 0.0 if settings.get("neg") == "1" else -math.inf
+    formulas = Formulas(book, set(variables))
+    programme = Programme(formulas, areas, {}, 0.0, dict.fromkeys(variables, least))
+    if settings.get("int") == "1":  # LibreOffice's "assume variables as integer"
+        programme.whole.update(variables)
+    return programme
+
+
+def _set_objective(programme: Programme, sheet: str, text: str) -> None:
+    fault = "it has no objective"
+    if text and "#REF!" not in text:
+        (area, *others), formulas = programme.formulas.areas(text, sheet), programme.formulas
+        cell, *more = area.cells()
+        objective, fault = formulas.value(cell), f"its objective, {_short(text)}, "
+        if others or any(formulas.value(each) != "" for each in more):  # or merged with the first
+            fault += "is more than one cell"
+        elif not isinstance(objective, Linear):
+            fault += "is empty" if objective == "" else "does not depend on the variables"
+        else:
+            programme.cost, programme.constant = objective.terms, objective.constant
+            if not all(map(math.isfinite, (objective.constant, *objective.terms.values()))):
+                raise NotANetworkError("its objective has a number too large to compute with")
+            return
+    example = _likely_objective(programme, sheet) or "CELL"
+    raise NotANetworkError(f"{fault}; name the cell of the total cost, as in --objective {example}")
+
+
+def _likely_objective(programme: Programme, sheet: str) -> Cell | None:
+    """Of the sheet's formulas that no constraint uses, the one with the most variables."""
+    formulas, sizes = programme.formulas, {}
+    spare = [
+        cell
+        for cell in formulas.book.formulas
+        if cell.sheet == sheet and cell not in formulas.values
+    ]
+    for cell in spare[:MOST_TRIED]:
+        with suppress(NotLinearError):
+            if isinstance(value := formulas.value(cell), Linear):
+                sizes[cell] = len(value.terms), len(set(value.terms.values()))
+    return max(sizes, key=sizes.__getitem__, default=None)
+
+
+def _add(programme: Programme, sheet: str, left: str, relation: str, right: str) -> None:
+    formulas = programme.formulas
+    cells = [cell for area in formulas.areas(f"({left})", sheet) for cell in area.cells()]
+    if relation in (_WHOLE, _BINARY) and (strays := set(cells) - formulas.variables):
+        raise NotANetworkError(f"{min(strays)} must be a whole number, but is no variable")
     if relation in (_WHOLE, _BINARY):
         programme.whole.update(cells)
         for cell in cells if relation == _BINARY else ():
@@ -101,13 +174,13 @@ def _add(
             programme.lower[cell] = 0.0
             programme.rows.append(Row({cell: 1.0}, 0.0, 1.0, cell, f"{cell} = binary"))
         return
-    if relation not in _SIGNS:
+    if relation == _ALL_DIFFERENT:
         raise NotANetworkError(f"the constraint on {_short(left)} asks for all-different values")
-    limits: Any = book.evaluate(right.strip('"'), sheet).ravel()
+    limits: Any = formulas.evaluate(right.strip('"'), sheet).ravel()
     if len(limits) not in (1, len(cells)):
         raise NotANetworkError(f"the two sides of the constraint on {_short(left)} differ in size")
     for cell, limit in zip(cells, np.broadcast_to(limits, len(cells)), strict=True):
-        excess = total([number(book.value(cell)), times(-1.0, limit)])
+        excess = total([number(formulas.value(cell)), times(-1.0, limit)])
         excess = excess if isinstance(excess, Linear) else Linear({}, excess)
         sign, bound = _SIGNS[relation], -excess.constant
         text = f"{cell} {sign} {_short(right)}"

@@ -4,6 +4,7 @@ import io
 import logging
 import re
 import zipfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -11,57 +12,62 @@ from ..._problem.errors import InputError, listing
 from ..._problem.network.model import Network
 from ..._problem.network.restating import as_instance, beyond_instance
 from ..._problem.problem import Problem
-from ..tables.hints import flag
-from ..tables.numbers import plain
+from ..tables.hints import Hints, flag
 from ..tables.sheet import Sheet
-from . import incidence, network, programme
-from .formulas import Book
+from . import incidence, network, programme, recalculation
+from .cells import Book, Cell
 from .labels import Labels
-from .linear import Blank, Cell
-from .programme import NotANetworkError
+from .linear import Text
+from .programme import NotANetworkError, Programme
 
 _log = logging.getLogger("gutp_hpc")
 
 
+class MisreadError(InputError):
+    """The workbook's stored values show that its model would be solved wrongly."""
+
+
 def has_model(data: bytes) -> bool:
+    """Whether it is an xlsx file with a model."""
+    return bool(re.search(rb'name="solver_adj"[^>]*>[^<#]', _part(data, "xl/workbook.xml")))
+
+
+def has_unreadable_model(data: bytes) -> bool:
+    """Whether it is an xls or ods file with a model. Their formulas cannot be read."""
     if not data.startswith(b"PK"):
-        return False
+        return any("solver_adj".encode(form) in data for form in ("ascii", "utf-16-le"))
+    return b'name="solver_adj"' in _part(data, "content.xml")
+
+
+def _part(data: bytes, name: str) -> bytes:
+    if not data.startswith(b"PK"):
+        return b""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            return bool(
-                re.search(rb'name="solver_adj"[^>]*>[^<#]', archive.read("xl/workbook.xml"))
-            )
+            return archive.read(name)
     except (KeyError, zipfile.BadZipFile):
-        return False
+        return b""
 
 
-def read(path: Path, data: bytes, sheets: list[Sheet], wanted: str | None) -> Problem:
-    by_name = {str(sheet.name): sheet for sheet in sheets}
-
+def read(path: Path, data: bytes, sheets: list[Sheet], hints: Hints) -> Problem:
     try:
-        book = Book(data, by_name)
+        book = Book(data)
     except Exception as error:  # the library has many errors for a damaged file
         raise InputError(f"{path}: its formulas cannot be read ({error})") from None
-    models = [page.title for page in book.workbook.worksheets if "solver_adj" in page.defined_names]
-    chosen = [
-        name
-        for name in models
-        if wanted is None or name.strip().casefold() == wanted.strip().casefold()
-    ]
-    if len(chosen) != 1:
-        raise InputError(
-            f"{path}: holds {len(models)} Solver model{'s' * (len(models) != 1)}, on "
-            f"{listing(models)}; pick one with " + flag("model", models[0] if models else "SHEET")
-        )
-    sheet = by_name[chosen[0]]
+    by_title = {title: sheet for sheet in sheets if (title := book.sheet(str(sheet.name)))}
+    models = _sheets_with_models(book)
+    title = _chosen(path, book, models, hints.model)
+    sheet = by_title[title]
     try:
-        model = programme.read(book, chosen[0])
-        tables, lanes = network.tables(model, incidence.recognise(model), Labels(book, model))
-        meta = _account(book, model, sheet, sheets, models)
+        model = programme.read(book, title, hints.objective)
+        _check_stored_values(model)
+        tables, lanes = network.tables(model, incidence.recognise(model), Labels(by_title, model))
+        meta = _account(model, by_title, title, models)
+        plan = model.saved_plan()
         meta["own_flows"] = [
-            {key: lane[key] for key in ("from", "to", "mode")} | {"quantity": quantity}
+            {key: lane[key] for key in ("from", "to", "mode")} | {"quantity": plan[cell]}
             for cell, lane in lanes.items()
-            if abs(quantity := plain(book.stored(cell)) or 0.0) > programme.TOLERANCE
+            if abs(plan[cell]) > programme.TOLERANCE
         ]
         problem = Network(**tables, name=path.stem, meta=meta)
     except NotANetworkError as error:
@@ -73,74 +79,107 @@ def read(path: Path, data: bytes, sheets: list[Sheet], wanted: str | None) -> Pr
     return problem if beyond_instance(problem) else as_instance(problem).instance
 
 
+def _sheets_with_models(book: Book) -> list[str]:
+    """A model that is saved for the whole workbook is on the sheet of its variables."""
+    own = [title for title in book.sheets if book.name("solver_adj", title)]
+    prefix = (book.name("solver_adj", None) or "").partition("!")[0].strip("('")
+    return own or [book.sheet(prefix.replace("''", "'")) or book.sheets[0]]
+
+
+def _chosen(path: Path, book: Book, models: list[str], wanted: str | None) -> str:
+    chosen = [
+        title
+        for title in models
+        if wanted is None
+        or title == book.sheet(wanted)
+        or title.strip().casefold() == wanted.strip().casefold()
+    ]
+    if len(chosen) != 1:
+        raise InputError(
+            f"{path}: holds {len(models)} Solver model{'s' * (len(models) != 1)}, on "
+            f"{listing(models)}; pick one with " + flag("model", models[0].strip())
+        )
+    return chosen[0]
+
+
+def _check_stored_values(model: Programme) -> None:
+    if not (mismatch := next(recalculation.mismatches(model), None)):
+        return
+    if not model.formulas.book.may_be_stale:
+        raise MisreadError(
+            f"{mismatch}. Recalculate the workbook and save it; if that does not help, write the "
+            "formula more plainly"
+        )
+    model.doubts.append(f"{mismatch}. The stored values may be stale; recalculate and save it")
+
+
 def _is_id(book: Book, cell: Cell) -> bool:
     """Whether it is one of the labels 1, 2, 3 and so on, along a row or a column."""
-    value = book.stored(cell)
-    return value in range(1, 1000) and any(
+    value = book.stored[cell]
+    if value not in range(1, 1000):
+        return False
+    steps = {number: number - int(value) for number in (1, 2)}
+    return any(
         all(
-            min(row, column) >= 0 and book.stored(Cell(cell.sheet, row, column)) == number
-            for number in (1, 2)
-            for row, column in [
-                (
-                    cell.row + down * (number - int(value)),
-                    cell.column + across * (number - int(value)),
-                )
-            ]
+            book.stored.get(Cell(cell.sheet, cell.row + down * step, cell.column + across * step))
+            == number
+            for number, step in steps.items()
         )
         for down, across in ((0, 1), (1, 0))
     )
 
 
+def _doubts(model: Programme) -> Iterator[str]:
+    if model.constant:
+        yield f"these costs leave out a constant {model.constant:.12g} in the objective"
+    values = model.formulas.values
+    factors = [cell for cell, x in values.items() if isinstance(x, Text) and x.is_factor]
+    for what, is_text in (("the empty", False), ("the text in", True)):
+        if cells := [str(cell) for cell in factors if bool(values[cell]) == is_text]:
+            yield (
+                f"the model multiplies by {what} {listing(cells, 5)}. Solver takes that for 0, so "
+                "a lane with no cost is free, and not closed"
+            )
+    yield from model.doubts
+
+
+def _unused(model: Programme, title: str) -> str | None:
+    """In words, the numbers of a sheet that the model does not use."""
+    book, read = model.formulas.book, model.formulas.read
+    spare = [
+        cell
+        for cell, value in book.stored.items()
+        if cell.sheet == title
+        and isinstance(value, float)
+        and not (cell in read or cell in book.formulas or _is_id(book, cell))
+    ]
+    if not spare or not any(cell.sheet == title for cell in read):
+        return title if spare else None
+    return f"the numbers in {title}!{spare[0]}" + f" to {spare[-1]}" * (len(spare) > 1)
+
+
 def _account(
-    book: Book, model: programme.Programme, sheet: Sheet, sheets: list[Sheet], models: list[str]
+    model: Programme, sheets: dict[str, Sheet], title: str, models: list[str]
 ) -> dict[str, Any]:
-    plan = {cell: plain(book.stored(cell)) or 0.0 for cell in model.lower}
+    plan, others = model.saved_plan(), [other for other in models if other != title]
     cost, broken = model.judge(plan)
-    meta: dict[str, Any] = {
+    size = f"{len(plan):,} variables and {len(model.rows):,} constraints"
+    reports = [sheet for sheet in sheets.values() if sheet.is_report]
+    data = [own for own, sheet in sheets.items() if not sheet.is_report and own not in others]
+    remedy = "the Solver model does not use it; --model none reads the sheets as tables"
+    to_use = {unused: remedy for own in data if (unused := _unused(model, own))}
+    meta = {
         "reading": [
-            f"{sheet}: a Solver model of {len(plan):,} variables and {len(model.rows):,} "
-            "constraints"
+            f"{sheets[title]}: a Solver model of {size}",
+            *(f"{sheet}: a report of Solver, and no data" for sheet in reports),
         ],
         "own_plan": {
             "cost": cost - model.constant,
             "breaks": broken,
             "is_empty": not any(plan.values()),
         },
+        "doubts": list(_doubts(model)),
+        "left_out": [*to_use, *others],
+        "to_use": to_use,
     }
-    if model.constant:
-        meta["doubts"] = [
-            f"these costs leave out a constant {model.constant:.12g} in the objective"
-        ]
-    blanks = [cell for cell, x in book.values.items() if isinstance(x, Blank) and x.is_factor]
-    if blanks:
-        meta.setdefault("doubts", []).append(
-            f"the model multiplies by the empty {listing(list(map(str, blanks)), 5)}. Solver takes "
-            "that for 0, so a lane with no cost is free, and not closed"
-        )
-    remedy = "the Solver model does not use it; --model none reads the sheets as tables"
-    to_use = {}
-    for other in (
-        each
-        for each in sheets
-        if not each.is_report and each.name not in set(models) - {sheet.name}
-    ):
-        spare = [
-            cell
-            for row in other.filled
-            for column, value in enumerate(other.rows[row])
-            if isinstance(value, float)
-            and (cell := Cell(str(other.name), row, column)) not in book.read
-            and not book.is_formula(cell)
-            and not _is_id(book, cell)
-        ]  # fmt: skip
-        if spare:
-            is_read = any(cell.sheet == other.name for cell in book.read)
-            span = f"{spare[0]}" + f" to {spare[-1]}" * (len(spare) > 1)
-            to_use[f"the numbers in {other.name}!{span}" if is_read else str(other.name)] = remedy
-    others = [name for name in models if name != sheet.name]
-    meta["reading"] += [
-        f"{other}: a report of Solver, and no data" for other in sheets if other.is_report
-    ]
-    return meta | {
-        key: value for key, value in (("left_out", [*to_use, *others]), ("to_use", to_use)) if value
-    }
+    return {key: value for key, value in meta.items() if value}

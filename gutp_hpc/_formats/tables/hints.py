@@ -38,6 +38,7 @@ class Hints(NamedTuple):
     max_open: int | None = None
     rows: str | None = None
     model: str | None = None
+    objective: str | None = None
     decimal: str | None = None
     encoding: str | None = None
 
@@ -79,6 +80,7 @@ def checked(options: Mapping[str, Any]) -> Hints:
         ("rows", given.rows in (None, "from", "to"), "'from' or 'to'"),
         ("encoding", isinstance(given.encoding, str | None), "a name such as 'cp1250'"),
         ("model", isinstance(given.model, str | None), "the name of a sheet"),
+        ("objective", isinstance(given.objective, str | None), "a cell, such as 'B9'"),
         ("unlimited_supply", isinstance(given.unlimited_supply, bool | None), "true or false"),
         ("max_open", type(given.max_open) in (int, type(None)), "a whole number"),
         ("where", isinstance(given.where, str | list | tuple), "a list of conditions"),

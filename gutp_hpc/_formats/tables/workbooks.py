@@ -103,15 +103,15 @@ def _fill_merged(rows: list[list[Any]], ranges: list[Merged]) -> None:
 
 def _check_zeros(data: bytes, sheets: dict[str, Sheet], zeros: list[tuple[str, int, int]]) -> None:
     """Some libraries store 0 for a formula, and ask the next program to calculate it."""
-    from ..solver.formulas import Book
-    from ..solver.linear import Cell, NotLinearError
+    from ..solver.cells import Book, Cell
+    from ..solver.formulas import Formulas
+    from ..solver.linear import NotLinearError
 
+    formulas = Formulas(Book(data), set())
     for name, row, column in zeros:
         _put(sheets[name].rows, row, column, UNCALCULATED)
-    book = Book(data, sheets)
-    for name, row, column in zeros:
         with suppress(NotLinearError, RecursionError):
-            if book.value(Cell(name, row, column)) == 0:
+            if formulas.value(Cell(formulas.book.sheet(name) or name, row, column)) == 0:
                 sheets[name].rows[row][column] = 0.0
 
 
