@@ -11,6 +11,11 @@ from .._problem.errors import InputError
 
 ALWAYS_FITS = 2**26
 PROC, CGROUPS = Path("/proc"), Path("/sys/fs/cgroup")
+# In version 2 and 1 of control groups: the limit, the usage, and the prefix in memory.stat.
+_MEMORY_FILES = (
+    ("memory.max", "memory.current", ""),
+    ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_"),
+)
 
 
 class _Share:
@@ -51,20 +56,30 @@ def require_memory(size: float, what: str) -> None:
 
 def available_memory() -> float:
     own = re.search(r"Max address space\s+(\d+)", _text(PROC / "self" / "limits"))
-    return min(_on_node(), _Share.size, int(own[1]) if own else math.inf)
+    mapped = re.search(r"VmSize:\s+(\d+) kB", _text(PROC / "self" / "status"))
+    unmapped = int(own[1]) - (int(mapped[1]) * 1024 if mapped else 0) if own else math.inf
+    return max(min(_on_node(), _Share.size, unmapped), 0)
 
 
 def _on_node() -> float:
-    """The least of the free memory and the control groups' limits, as Slurm and Docker set them."""
+    """The least of the free memory and of what is left under each control group's limit."""
     limits = [math.inf]
     with suppress(AttributeError, ValueError, OSError):
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
     if found := re.search(r"MemAvailable:\s+(\d+) kB", _text(PROC / "meminfo")):
         limits.append(int(found[1]) * 1024)
     for folder in _control_groups("memory"):
-        texts = (_text(folder / name).strip() for name in ("memory.max", "memory.limit_in_bytes"))
-        limits += map(int, filter(str.isdigit, texts))
+        for limit, usage, prefix in _MEMORY_FILES:
+            if (most := _text(folder / limit).strip()).isdigit():
+                limits.append(int(most) - _in_use(folder, usage, prefix))
     return min(limits)
+
+
+def _in_use(folder: Path, usage: str, prefix: str) -> int:
+    """A control group's usage, less its cache of files, which the system gives up on demand."""
+    used = _text(folder / usage).strip()
+    cached = re.findall(rf"^{prefix}(?:in)?active_file (\d+)$", _text(folder / "memory.stat"), re.M)
+    return max(int(used) - sum(map(int, cached)), 0) if used.isdigit() else 0
 
 
 def _control_groups(controller: str) -> Iterator[Path]:

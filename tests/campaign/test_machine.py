@@ -15,6 +15,16 @@ STEP = {"SLURM_STEP_NUM_TASKS": "4", "SLURM_PROCID": "0"}
 PMI = {"PMI_SIZE": "4", "PMI_RANK": "0"}
 
 
+def pretend(folder, monkeypatch, files):
+    """These files are the system's account of the machine."""
+    for name, text in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(f"{text}\n")
+    for name in ("PROC", "CGROUPS"):
+        monkeypatch.setattr(machine, name, folder)
+    monkeypatch.setattr(machine, "_Share", type("Share", (machine._Share,), {}))
+
+
 @pytest.mark.parametrize(
     ("variables", "size"),
     [
@@ -60,17 +70,39 @@ def test_the_ranks_on_a_node(monkeypatch, node, ranks):
     ],
 )
 def test_a_containers_limits_are_kept_and_shared(tmp_path, monkeypatch, files):
-    for name, text in files.items():
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(f"{text}\n")
-    for name in ("PROC", "CGROUPS"):
-        monkeypatch.setattr(machine, name, tmp_path)
-    monkeypatch.setattr(machine, "_Share", type("Share", (machine._Share,), {}))
+    pretend(tmp_path, monkeypatch, files)
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64))
     assert machine.cores() == 3
     machine.require_memory(2**31, "it")
     machine.share_memory(4)
     with pytest.raises(InputError, match=r"1\.0 GiB are available to each of the 4 processes"):
+        machine.require_memory(2**31, "it")
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        {
+            "self/cgroup": "0::/a",
+            "memory.max": 2**33,
+            "memory.current": 7 * 2**30,
+            "memory.stat": f"file {2**31}\nactive_file {2**28}\ninactive_file {2**28}",
+            "a/memory.max": 2**32,
+            "a/memory.current": 2**20,
+        },
+        {
+            "self/cgroup": "2:memory:/docker/x",
+            "memory/memory.limit_in_bytes": 2**32,
+            "memory/memory.usage_in_bytes": 3 * 2**30,
+            "memory/memory.stat": f"inactive_file 5\ntotal_inactive_file {2**29}",
+        },
+        {"self/limits": f"Max address space {2**31} unlimited", "self/status": "VmSize: 524288 kB"},
+    ],
+)
+def test_memory_that_is_in_use_is_not_available(tmp_path, monkeypatch, files):
+    pretend(tmp_path, monkeypatch, files)
+    machine.require_memory(2**30, "it")
+    with pytest.raises(InputError, match=r"needs 2\.0 GiB of memory, and 1\.5 GiB are available"):
         machine.require_memory(2**31, "it")
 
 
