@@ -205,7 +205,7 @@ class _Reader:
                     raise
         without_front = bool(options["carbon_price"]) if fronts is None else not fronts
         return Setup(
-            key, algorithm, options, variant.plugin, revision(algorithm, instance),
+            key, algorithm, options, variant.plugin, revision(algorithm, instance, options),
             bool(scenario) and without_front,
         )  # fmt: skip
 

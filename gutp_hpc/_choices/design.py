@@ -7,7 +7,7 @@ so many of them to be used: that is `max_open`, and the sources of a site that m
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -55,6 +55,22 @@ class Design:
     base: Floats  # the cost and emission of sites that are always open; `totals` leaves them out
     to_plan: Callable[[Floats], Floats]
     to_flows: Callable[[Floats], Floats]
+    shortage: np.ndarray  # the arcs of demand that goes short at a penalty
+
+    def short_by_at_most(self, total: float) -> "Design":
+        arcs, most = self.arcs, self.most.copy()
+        upper, shared = arcs.upper.copy(), arcs.shared.copy()
+        for limits in (upper, most):
+            limits[self.shortage] = np.minimum(limits[self.shortage], total)
+        arcs = arcs._replace(upper=upper)
+        if upper[self.shortage].sum() > total:
+            shared[self.shortage] = len(arcs.shared_lower)
+            arcs = arcs._replace(
+                shared=shared,
+                shared_lower=np.append(arcs.shared_lower, 0.0),
+                shared_upper=np.append(arcs.shared_upper, total),
+            )
+        return replace(self, arcs=arcs, most=most)
 
     @property
     def lanes(self) -> int:

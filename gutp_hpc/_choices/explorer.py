@@ -30,7 +30,7 @@ RESOLUTION = 100 * PROOF_TOLERANCE
 
 class Explorer:
     def __init__(self, design: Design, seed: int) -> None:
-        self.design, self.pool, self._seed = design, Pool(design), seed
+        self.design, self.pool, self.seed = design, Pool(design), seed
         self._rng = np.random.default_rng(seed)
         self._planes: list[Floats] = []
         self._searched: dict[bytes, Searched] = {}
@@ -39,7 +39,7 @@ class Explorer:
 
     @cached_property
     def _resolver(self) -> Resolver:
-        return Resolver(self.design, self._seed)
+        return Resolver(self.design, self.seed)
 
     @property
     def planes(self) -> Floats:
@@ -69,7 +69,7 @@ class Explorer:
         searched = search(Trials(resolver, weights, clock, show), self._covers, starts, self._rng)
         if searched.counts is not None:
             start = clock.elapsed()
-            pool.settle(searched.counts, goal)
+            pool.settle(searched.counts, goal, clock)
             self.seconds_to_settle = clock.elapsed() - start
         self._searched[weights.tobytes()] = searched
         self.note(weights, searched.bound)
@@ -83,10 +83,15 @@ class Explorer:
         show = partial(self._show, goal)
         searched = None if goal.cap else self._searched.get(goal.weights.tobytes())
         if searched:
-            if design.shut(~searched.core & ~self._ruled_out(searched, goal)).sum() > SMALL:
+            if (
+                design.shut(~searched.core & ~self._ruled_out(searched, pool.least(goal))).sum()
+                > SMALL
+            ):
                 core = Formulation(design, ~searched.core, covers)
                 prove(core, goal, pool, clock.part(CORE_SHARE), lambda value, _: show(value, bound))
-            closed = self._ruled_out(searched, goal)
+            closed = self._ruled_out(searched, pool.least(goal))
+        elif goal.cap and (capped := self._searched.get(np.eye(2)[goal.cap[0]].tobytes())):
+            closed = self._ruled_out(capped, goal.cap[1])
         if not clock.expired():
             formulation = Formulation(design, closed, covers)
             proven = prove(formulation, goal, pool, clock, show)
@@ -97,12 +102,21 @@ class Explorer:
             self.note(goal.weights, bound)
         return bound
 
-    def _ruled_out(self, searched: Searched, goal: Goal) -> Flags:
-        """The sites that no better plan than the best one opens."""
+    def break_tie(self, goal: Goal, clock: Clock) -> bool:
+        """Where a goal weighs one objective alone, minimise the other among its best plans.
+
+        Returns whether that is proven.
+        """
+        if goal.weights.all() or self.pool.best(goal) is None:
+            return True
+        axis = int(np.argmax(goal.weights))
+        tied = Goal(np.eye(2)[1 - axis], (axis, self.pool.least(goal) / goal.weights[axis]))
+        return self.is_proven(tied, self.prove(tied, clock))
+
+    def _ruled_out(self, searched: Searched, value: float) -> Flags:
+        """The sites that no plan opens whose value, as it was searched for, is at most this."""
         closed = np.zeros(len(self.design.reach), bool)
-        closed[: self.design.sites] = searched.if_open > self.pool.least(goal) * (
-            1 + PROOF_TOLERANCE
-        )
+        closed[: self.design.sites] = searched.if_open > value * (1 + PROOF_TOLERANCE)
         return closed
 
     def _believed(self, goal: Goal, bound: float) -> float:

@@ -61,7 +61,7 @@ def look_between(explorer: Explorer, clock: Clock) -> None:
         one, other = gaps[0]
         done.add((one.sites, other.sites))
         # First follow the cheaper sites as far as they go, and then ask for a little less.
-        pool.settle(pool.counts(one), Goal(ENDS[1]))
+        pool.settle(pool.counts(one), Goal(ENDS[1]), clock)
         least = min(entry.totals[1] for entry in pool.entries if entry.sites == one.sites)
         middle = (one.totals[1] + other.totals[1]) / 2
         for limit in {middle, least * (1 - FINE)}:

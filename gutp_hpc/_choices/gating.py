@@ -28,6 +28,7 @@ def of_network(network: Network, translation: Translation) -> Design:
     return Design(
         network, True, arcs, most, gates, _outlets(translation, most, needed, gates),
         choices.fixed_charges(model), translation.plan, translation.flows,
+        np.arange(len(most))[translation.parts["shortage"]],
     )  # fmt: skip
 
 
@@ -60,7 +61,7 @@ def of_instance(lines: Lines) -> Design:
     outlets = Outlets(slot, most[count : count + width], np.full(width, NO_GATE), ())
     return Design(
         lines.instance, lines.enforce, arcs, most, gates, outlets, np.zeros(2),
-        partial(_as_plan, lines), partial(_as_flows, lines),
+        partial(_as_plan, lines), partial(_as_flows, lines), np.zeros(0, int),
     )  # fmt: skip
 
 

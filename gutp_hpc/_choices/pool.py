@@ -1,10 +1,12 @@
 """The plans found so far. Each has been checked against the user's own problem."""
 
+import math
 from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
+from .._driver.clock import Clock
 from .._driver.found import Found, SparsePlans
 from .._flow.arcs import NoFlowError
 from .._problem import fronts, problem
@@ -34,12 +36,14 @@ class Entry(NamedTuple):
     sites: bytes  # the same for plans that open the same sites
     cells: np.ndarray
     quantities: Floats
+    shortage: float  # of the demand that has a penalty
 
 
 class Pool:
     def __init__(self, design: Design) -> None:
         self.design, self.scored = design, 0
         self.entries: list[Entry] = []
+        self.stretch_end: Entry | None = None  # the cleanest plan that `stretch` may hold
 
     def add(self, plan: Floats) -> None:
         design, self.scored = self.design, self.scored + 1
@@ -47,14 +51,17 @@ class Pool:
             flows, cells = design.to_flows(plan), np.flatnonzero(plan)
             sites = (design.loads(flows)[: design.sites] > 0).tobytes()
             score = problem.score(design.problem, plan)
-            self.entries.append(Entry(design.totals(flows), score, sites, cells, plan.flat[cells]))
+            totals, shortage = design.totals(flows), math.fsum(flows[design.shortage])
+            self.entries.append(Entry(totals, score, sites, cells, plan.flat[cells], shortage))
 
-    def settle(self, counts: Floats, goal: Goal) -> None:
+    def settle(self, counts: Floats, goal: Goal, clock: Clock, mixes: bool = True) -> None:
         """Add the best plan that these counts allow, if they allow one."""
         with suppress(NoFlowError):
             settling = Settling(self.design, counts)
-            flows = settling.under(*goal.cap) if goal.cap else settling.best(goal.weights)
-            self.add(self.design.to_plan(flows))
+            if goal.cap:
+                self.add(self.design.to_plan(settling.under(*goal.cap, clock, mixes)))
+            else:
+                self.add(self.design.to_plan(settling.best(goal.weights)))
 
     @property
     def totals(self) -> Floats:
@@ -66,8 +73,9 @@ class Pool:
     def best(self, goal: Goal) -> Entry | None:
         if self.least(goal) == np.inf:
             return None
-        totals = self.totals
-        return self.entries[np.lexsort((totals.sum(axis=1), goal.values(totals)))[0]]
+        totals, values = self.totals, goal.values(self.totals)
+        tied = np.flatnonzero(values <= values.min() * (1 + fronts.ROUNDING))
+        return self.entries[tied[np.argmin(totals[tied].sum(axis=1))]]
 
     def flows(self, entry: Entry) -> Floats:
         plan = np.zeros(problem.plan_shape(self.design.problem))
@@ -86,7 +94,20 @@ class Pool:
         front = self.front()
         return [front[at] for at in fronts.hull(np.array([entry.score for entry in front]))]
 
+    def stretch(self) -> list[Entry]:
+        """The plans of the front that are no shorter of goods than the cheapest."""
+        front = self.front()
+        return [front[at] for at in fronts.stretch(self._shortages(front))]
+
+    def _shortages(self, front: list[Entry]) -> Floats:
+        shortages = np.array([entry.shortage for entry in front])
+        if self.stretch_end:
+            emission = np.array([entry.score[1] for entry in front])
+            shortages[1:][emission[1:] < self.stretch_end.score[1] * (1 - fronts.ROUNDING)] = np.inf
+        return shortages
+
     def found(self) -> Found:
         front, shape = self.front(), problem.plan_shape(self.design.problem)
         plans = SparsePlans(shape, [(entry.cells, entry.quantities) for entry in front])
-        return Found(np.array([entry.score for entry in front]), plans, evaluations=self.scored)
+        points, shortage = np.array([entry.score for entry in front]), self._shortages(front)
+        return Found(points, plans, evaluations=self.scored, shortage=shortage)

@@ -65,7 +65,7 @@ def prove(
             SETTINGS[attempt], clock, progress,
         )  # fmt: skip
         if outcome.columns is not None:
-            pool.settle(formulation.counts(outcome.columns), goal)
+            pool.settle(formulation.counts(outcome.columns), goal, clock)
         after = pool.least(goal)
         if after * RESCALE < size:
             continue

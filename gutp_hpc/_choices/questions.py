@@ -17,6 +17,7 @@ from .design import MAX_OPEN, SOURCE
 from .explorer import Explorer
 from .front import ENDS, across
 from .pool import Goal
+from .serving import Serving
 
 # The shares of the time: for a search before its proof, and for the front after a question.
 SEARCH_SHARE, FRONT_SHARE = 0.5, 0.2
@@ -31,6 +32,9 @@ class Answering:
         self.has_front = has_emission(explorer.design.problem)
         self.question = question if self.has_front else Question("cost")
         self.proven, self.bound = False, 0.0
+        self._may_go_short = bool(explorer.design.most[explorer.design.shortage].any())
+        self._serving: Serving | None = None
+        self._has_ends = False
 
     def run(self, clock: Clock) -> Found:
         weights, cap = self.question.weights, self.question.cap
@@ -41,12 +45,15 @@ class Answering:
         seconds, own = FRONT_SHARE * clock.left(), clock.part(1 - FRONT_SHARE * explores)
         if cap:
             self._within(*cap, own)
+        elif self.question.prefer == "emission" and self._may_go_short:
+            self._search(ENDS[0], own.part(SEARCH_SHARE / 3))
+            self._prove_ends(own)
         else:
             self._minimise(Goal(np.array(weights)), own)
         if not explores:
             return self._found()
         if not self.proven or not self._is_within_cap():
-            return self._with_front(min(seconds, clock.left()) * self._is_within_cap())
+            return self._with_front(seconds * self._is_within_cap(), clock)
         found = self._found()
         found.whole = partial(self._with_front, seconds)  # no plan on it can be a better answer
         return found
@@ -61,15 +68,21 @@ class Answering:
         found.lower_bound = self.bound + float((self.explorer.design.base * weights).sum())
         return found
 
-    def _with_front(self, seconds: float) -> Found:
-        clock = Clock(max(seconds, 1e-9))
+    def _with_front(self, seconds: float, allowed: Clock) -> Found:
+        clock = Clock(max(min(seconds, allowed.left()), 1e-9))
         self._sketch(clock.part(0.6))
+        if not self._has_ends:
+            answer = self.proven, self.bound
+            self._prove_ends(clock.part(0.5))
+            self.proven, self.bound = answer
         self._confirm(clock)
         return self._found()
 
     def _minimise(self, goal: Goal, clock: Clock) -> None:
         self._search(goal.weights, clock.part(SEARCH_SHARE))
         self._prove(goal, clock)
+        if self.has_front:
+            self.explorer.break_tie(goal, clock)
 
     def _search(self, weights: np.ndarray, clock: Clock) -> None:
         too_late = clock.expired() or clock.left() < self.explorer.seconds_to_settle
@@ -107,29 +120,41 @@ class Answering:
         near = sorted(pool.front(), key=lambda entry: abs(entry.totals[axis] - limit))
         for entry in [pool.best(goal), *near[:NEIGHBOURS]]:
             if entry and not clock.expired():
-                pool.settle(pool.counts(entry), goal)
+                pool.settle(pool.counts(entry), goal, clock)
         self._prove(goal, clock)
+        self.explorer.break_tie(goal, clock)
 
     def _balance(self, clock: Clock) -> None:
         """The balanced plan is defined by the two ends of the front, so those are proven first."""
-        self._sketch(clock.part(SEARCH_SHARE))
-        proven, pool = True, self.pool
-        solves = 6 if self.searches else 5
-        for axis in range(2):
-            self._prove(Goal(ENDS[axis]), clock.part(1 / solves if pool.entries else 1.0))
-            proven &= self.proven
-            self._prove(
-                Goal(ENDS[1 - axis], (axis, pool.least(Goal(ENDS[axis])))),
-                clock.part(1 / (solves - 1)),
-            )
-            proven, solves = proven and self.proven, solves - 2
-        ends = pool.front()
-        if len(ends) > 1:
-            self._minimise(Goal(across(ends[0], ends[-1])), clock.part(1 / solves))
+        self._sketch(clock.part(SEARCH_SHARE / (1 + self._may_go_short)))
+        self._prove_ends(clock.part(2 / 3 if self.searches else 4 / 5), clock)
+        proven, stretch = self.proven, self.pool.stretch()
+        if len(stretch) > 1:
+            goal = Goal(across(stretch[0], stretch[-1]))
+            self._minimise(goal, clock.part(1 / 2 if self.searches else 1))
+            in_stretch = goal.values(np.array([each.totals for each in self.pool.stretch()])).min()
+            if self._serving and in_stretch > self.pool.least(goal) * (1 + PROOF_TOLERANCE):
+                self.proven = self._serving.balanced(goal, clock.part(1 / 2))
         proven &= self.proven
         if self.searches:
             self._confirm(clock)
         self.proven, self.bound = proven, 0.0
+
+    def _prove_ends(self, clock: Clock, for_a_first_plan: Clock | None = None) -> None:
+        """The cheapest and the cleanest plan. `bound` is then that of the cleanest."""
+        explorer, self._has_ends = self.explorer, True
+        first = clock.part(1 / 4) if self.pool.entries else for_a_first_plan or clock
+        self._prove(Goal(ENDS[0]), first)
+        is_cheapest = self.proven & explorer.break_tie(Goal(ENDS[0]), clock.part(1 / 3))
+        if self._may_go_short:
+            self._serving = Serving(explorer)
+            self._serving.sketch(clock.part(SEARCH_SHARE))
+            bound, self.proven = self._serving.cleanest(clock)
+            self.bound = bound * is_cheapest
+        else:
+            self._prove(Goal(ENDS[1]), clock.part(1 / 2))
+            self.proven &= explorer.break_tie(Goal(ENDS[1]), clock)
+        self.proven &= is_cheapest
 
     def _sketch(self, clock: Clock) -> None:
         """The front by search alone."""

@@ -3,16 +3,17 @@
 Every plan that a search or HiGHS proposes is made again here, so none carries their tolerances.
 """
 
+from contextlib import suppress
+
 import numpy as np
 
+from .._driver.clock import Clock
 from .._flow.arcs import NOT_SHARED, Arcs, NoFlowError
 from .._flow.solvers import solver_for
+from .._flow.ties import best_and_ties
 from .._problem.fronts import CAP_TOLERANCE, ROUNDING
 from .._problem.validation import Floats
 from .design import TRIP, Design
-
-# Ties are broken by the other objective, weighted at this share of the total.
-TIE = 1e-11
 
 
 class Settling:
@@ -34,24 +35,20 @@ class Settling:
 
     def best(self, weights: Floats) -> Floats:
         """Where only one objective counts, the best of its ties in the other."""
-        flows = self.least(self._design.rate(weights))
-        totals = self._linear(flows)
-        if weights.all() or not totals[weights == 0].any():
-            return flows
-        main = (totals * weights).sum()
-        if main == 0:
-            # Keep off every arc that the main objective charges for.
-            charged = self._design.rate(weights)[self._kept] > 0
-            arcs = self._arcs._replace(upper=np.where(charged, 0.0, self._arcs.upper))
-            other = self._design.rate(1.0 * (weights == 0))[self._kept]
-            flows[self._kept] = solver_for(arcs, other).least()[0]
-            return flows
-        return self.least(
-            self._design.rate(np.where(weights, weights, TIE * main / totals[weights == 0]))
-        )
+        rate, other = self._design.rate(weights), self._design.rate(1.0 * (weights == 0))
+        if not other[self._kept].any():
+            return self.least(rate)
+        flows = np.zeros(len(rate))
+        flows[self._kept], ties = best_and_ties(self._arcs, rate[self._kept])
+        with suppress(NoFlowError):  # rounding may leave the ties no room
+            flows[self._kept] = solver_for(ties, other[self._kept]).least()[0]
+        return flows
 
-    def under(self, axis: int, limit: float) -> Floats:
-        """The least of the other objective within a cap; or the nearest, if it is out of reach."""
+    def under(self, axis: int, limit: float, clock: Clock, mixes: bool = True) -> Floats:
+        """The least of the other objective within a cap; or the nearest, if it is out of reach.
+
+        Without `mixes` it is a corner of these counts' front, and no mix of two.
+        """
         charges = (self._design.gates.charge[axis] * self._counts).sum()
         limit, slack, unit = limit - charges, limit * CAP_TOLERANCE / 2, np.eye(2)
         outside = self.best(unit[1 - axis])
@@ -66,11 +63,11 @@ class Settling:
             ):
                 return inside
             weights = np.abs(near - far)[::-1]
-            middle = self.least(self._design.rate(weights))
+            middle = inside if clock.expired() else self.least(self._design.rate(weights))
             if (self._linear(middle) * weights).sum() >= (near * weights).sum() * (1 - ROUNDING):
                 share = (limit - near[axis]) / (far[axis] - near[axis])
                 # A trace of the other plan would only clutter this one.
-                return inside if share < ROUNDING else inside + share * (outside - inside)
+                return inside + share * (outside - inside) * (mixes and share >= ROUNDING)
             if self._linear(middle)[axis] <= limit + slack:
                 inside = middle
             else:

@@ -86,7 +86,7 @@ class _Memetic:
                 break
         last, done = self.options["generations"], 0
         rows = [self._observe()]
-        while done != last and not self.clock.expired() and not self._at_bound():
+        while done != last and not self.clock.expired() and not self._cannot_improve():
             progress = max(done / last if last else 0, self.clock.used())
             done += 1
             if self.two_objectives and not self.question.weights and done % PROBE_EVERY == 0:
@@ -221,6 +221,17 @@ class _Memetic:
             watch.show(self.question.weights, self.trucks.kept.answer[0], max(self.least, 0.0))
         elif len(front := self.trucks.front):
             watch.show((1.0, 0.0), front[0, 0], self.bound.front[0, 0] * self.bound.complete)
+
+    def _cannot_improve(self) -> bool:
+        """At the bound on one objective alone, plans that tie in it may differ in the other."""
+        weights, front = self.question.weights, self.trucks.front
+        if not self._at_bound() or not (self.two_objectives and weights) or all(weights):
+            return self._at_bound()
+        axis = weights.index(0.0)
+        tied = front[front[:, 1 - axis] <= self.least * (1 + fronts.ROUNDING), axis]
+        among_ties = Question(max_cost=self.least) if axis else Question(max_emission=self.least)
+        least = among_ties.least(self.bound.front)
+        return bool(tied.min(initial=np.inf) <= least * (1 + fronts.ROUNDING))
 
     def _at_bound(self) -> bool:
         """Whether the answer has met the relaxation's, which proves it optimal."""

@@ -2,8 +2,17 @@
 
 import math
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from . import watch
+
+# However little is left of a time limit, the work after a search may take so many seconds in all.
+LEAST_ALLOWANCE = 1.0
+
+
+class OutOfTimeError(Exception):
+    """A solve that could be done without had no answer when its time ran out."""
 
 
 class Clock:
@@ -48,3 +57,18 @@ class Clock:
         if watch.is_stopped() or (self._cpu_limit and self.cpu_seconds() >= self._cpu_limit):
             return True
         return self.limit < math.inf and self.elapsed() >= self.limit
+
+
+class Allowance:
+    """What a search has left of its time limit, for work that is done when it is first needed."""
+
+    def __init__(self, limit: float | None, used: float) -> None:
+        self._left = math.inf if limit is None else max(limit - used, LEAST_ALLOWANCE)
+
+    @contextmanager
+    def clock(self, share: float = 1.0) -> Iterator[Clock]:
+        clock = Clock(max(share * self._left, 1e-9))
+        try:
+            yield clock
+        finally:
+            self._left -= clock.elapsed()

@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._problem.fronts import non_dominated
-from .._problem.problem import Problem, plan_shape, score
+from .._problem.fronts import Question, non_dominated
+from .._problem.problem import Problem, has_penalty, plan_shape, score, shortage
 from .._problem.validation import Floats
 from .changes import Changes
+from .clock import Clock
 
 TRACE = np.dtype(
     [
@@ -44,14 +45,18 @@ class Found:
     complete: bool = False  # the front is the whole exact front
     lower_bound: float = 0.0  # on the objective of the question that was asked
     planes: Floats | None = None  # rows of two weights, and a proven bound on that weighted sum
+    shortage: Floats | None = None  # for each row, the demand that goes short at a penalty
     generations: int = 0
     evaluations: int = 0  # plans scored
     cpu_seconds: float = 0.0
     progress: np.ndarray = field(default_factory=lambda: np.empty(0, PROGRESS))
     trace: np.ndarray = field(default_factory=lambda: np.empty(0, TRACE))
     repeats: list[int] | int = 1  # for how many generations each row of the trace stands
-    whole: "Callable[[], Found] | None" = None  # computes the front, if `front` is only a part
+    whole: "Callable[[Clock], Found] | None" = None  # computes the front, if this is only a part
     changes: Callable[[], Changes | None] | None = None  # quicker than asking for each plan
+
+    def position(self, question: Question) -> float:
+        return question.position(self.front, self.convex, self.proven, self.shortage)
 
 
 class SparsePlans:
@@ -72,4 +77,7 @@ def from_plans(problem: Problem, plans: list[Floats]) -> Found:
     points = np.array([score(problem, plan) for plan in plans])
     kept = non_dominated(points)
     entries = [(np.flatnonzero(plans[at] != 0), plans[at][plans[at] != 0]) for at in kept]
-    return Found(points[kept], SparsePlans(plan_shape(problem), entries), evaluations=len(plans))
+    found = Found(points[kept], SparsePlans(plan_shape(problem), entries), evaluations=len(plans))
+    if has_penalty(problem):
+        found.shortage = np.array([shortage(problem, plans[at]) for at in kept])
+    return found

@@ -1,9 +1,11 @@
 """A network's limits in the user's terms, and what easing each one is worth."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
+from .._driver.clock import Clock, OutOfTimeError
 from .._problem.network import choices
 from .._problem.plans import FEASIBILITY_TOLERANCE
 from .._problem.validation import Flags, Floats
@@ -102,11 +104,20 @@ def reached(translation: Translation, flows: Floats) -> list[dict[str, Any]]:
     ]
 
 
-def binding(translation: Translation, flows: Floats, carbon_price: float) -> list[dict[str, Any]]:
-    """The limits that an optimal plan is at, by what one unit of easing saves."""
+def binding(
+    translation: Translation, flows: Floats, carbon_price: float, clock: Clock | None = None
+) -> list[dict[str, Any]]:
+    """The limits that an optimal plan is at, by what one unit of easing saves.
+
+    That is None where time ran out before it was known.
+    """
     arcs = translation.arcs
-    solver = solver_for(arcs, arcs.cost + carbon_price * arcs.emission)
-    solver.least()
+    try:
+        solver = solver_for(arcs, arcs.cost + carbon_price * arcs.emission, clock)
+        if not solver.least(clock)[1] and clock and clock.expired():
+            raise OutOfTimeError
+    except OutOfTimeError:
+        return [row | {"worth": None} for row in reached(translation, flows)[:MOST_LIMITS]]
     reduced = solver.duals()[1]
     tops, bottoms = _at_limits(translation, flows)
     # A dual value can overstate the worth, but never understate it.
@@ -115,10 +126,12 @@ def binding(translation: Translation, flows: Floats, carbon_price: float) -> lis
     for at in np.argsort(-most, kind="stable")[:MOST_LIMITS].tolist():
         upper = at < len(tops)
         column = int(tops[at] if upper else bottoms[at - len(tops)])
-        row = describe(translation, column, upper)
+        row = describe(translation, column, upper) | {"worth": None}
         change = EASING * (row["quantity"] or arcs.most_needed()) * (1 if upper else -1)
-        rows.append(row | {"worth": solver.worth(column, change) if most[at] > 0 else 0.0})
-    return sorted(rows, key=lambda row: -row["worth"])
+        with suppress(OutOfTimeError):
+            row["worth"] = solver.worth(column, change, clock) if most[at] > 0 else 0.0
+        rows.append(row)
+    return sorted(rows, key=lambda row: -(row["worth"] or 0.0))
 
 
 def marginal_values(translation: Translation, plan: Floats, carbon_price: float) -> list[list[Any]]:

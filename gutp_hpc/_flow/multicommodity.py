@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from .._compiled.tree import grid
-from .._driver.clock import Clock
+from .._driver.clock import Clock, OutOfTimeError
 from .._driver.found import Found
 from .._problem.validation import Floats
 from .arcs import NOT_SHARED, Arcs, NoFlowError
@@ -38,7 +38,7 @@ _STATUS = highspy.HighsModelStatus
 class Programme:
     """The same face as `Simplex`."""
 
-    def __init__(self, arcs: Arcs, rate: Floats) -> None:
+    def __init__(self, arcs: Arcs, rate: Floats, clock: Clock | None = None) -> None:
         self.arcs, self._count, sums = arcs, len(arcs.tail), len(arcs.shared_lower)
         every, member = np.arange(self._count), np.flatnonzero(arcs.shared != NOT_SHARED)
         rows = np.concatenate(
@@ -64,7 +64,7 @@ class Programme:
         )
         self._columns = np.arange(len(self._lower), dtype=np.int32)
         self._row_bounds, self._shifted = np.zeros((len(zeros), 2)), False
-        self._proven = self._solve(rate, DUAL_SIMPLEX)
+        self._proven = self._solve(rate, clock, DUAL_SIMPLEX)
 
     def _ample(self) -> Floats:
         """A bound for each column that some best plan stays well inside. A gap needs one."""
@@ -81,34 +81,55 @@ class Programme:
         """Each node's value; and the reduced cost of each arc, and then of each sum."""
         return np.append(0.0, self._values[: self.arcs.nodes - 1]), self._reduced.copy()
 
-    def worth(self, column: int, change: float) -> float:
+    def worth(self, column: int, change: float, clock: Clock | None = None) -> float:
         """The dual value just beyond the present bound."""
         bounds = self._upper if change > 0 else self._lower
         before, bounds[column] = bounds[column], bounds[column] + change
         self._shifted = True
-        self._solve(self._rate, DUAL_SIMPLEX)
-        bounds[column], self._shifted = before, True
+        try:
+            self._solve(self._rate, clock, DUAL_SIMPLEX)
+        finally:
+            bounds[column], self._shifted = before, True
         return max(-float(np.sign(change) * self._reduced[column]), 0.0)
 
     def front(self, reading: Reading, clock: Clock | None = None) -> Found:
         """Solve across each chord until nothing lies under it, from the cheapest plan on."""
-        arcs, proven, record = self.arcs, self._proven, _Record(self.arcs)
-        left = self._point()
+        arcs, record, left = self.arcs, _Record(self.arcs), self._point()
         record.add(*left)
-        proven &= self._solve(arcs.emission)
-        pending = [self._point()]
-        while pending:
-            (cost, emission), (right_cost, right_emission) = left[0], pending[-1][0]
-            if clock and clock.expired():
-                proven = False
-            elif right_cost > cost * (1 + FLAT) and emission > right_emission * (1 + FLAT):
-                weights = np.array([emission - right_emission, right_cost - cost])
-                proven &= self._solve(weights[0] * arcs.cost + weights[1] * arcs.emission)
-                if (middle := self._point())[0] @ weights < left[0] @ weights * (1 - FLAT):
-                    pending.append(middle)
-                    continue
-            record.add(*(left := pending.pop()))
-        return logged_front(record.log, self._count, reading, proven, flat=FLAT)
+        planes = [[1.0, 0.0, left[0][0]]] * self._proven
+        proven, pending = [self._proven], []
+
+        def solve(
+            weights: Floats, method: int = PRIMAL_SIMPLEX
+        ) -> tuple[Floats, np.ndarray, Floats]:
+            rate = weights[0] * arcs.cost + weights[1] * arcs.emission
+            proven.append(self._solve(rate, clock, method))
+            point = self._point()
+            planes.extend([[*weights, point[0] @ weights * (1 - ERROR)]] * proven[-1])
+            return point
+
+        try:
+            # The cleanest end is far away, so a cold start reaches it sooner.
+            if is_hurried := clock is not None and clock.limit < math.inf:
+                self._highs.clearSolver()
+            pending.append(
+                solve(np.array([0.0, 1.0]), DUAL_SIMPLEX if is_hurried else PRIMAL_SIMPLEX)
+            )
+            while pending:
+                (cost, emission), (right_cost, right_emission) = left[0], pending[-1][0]
+                if right_cost > cost * (1 + FLAT) and emission > right_emission * (1 + FLAT):
+                    weights = np.array([emission - right_emission, right_cost - cost])
+                    if (middle := solve(weights))[0] @ weights < left[0] @ weights * (1 - FLAT):
+                        pending.append(middle)
+                        continue
+                record.add(*(left := pending.pop()))
+        except OutOfTimeError:
+            proven.append(False)
+            for point in pending[::-1]:
+                record.add(*point)
+        found = logged_front(record.log, self._count, reading, all(proven), flat=FLAT)
+        found.planes = None if found.complete else np.array(planes).reshape(-1, 3)
+        return found
 
     def _point(self) -> tuple[Floats, np.ndarray, Floats]:
         """The totals of the last answer, the arcs that it uses, and their flows."""
@@ -120,8 +141,9 @@ class Programme:
             flows,
         )
 
-    def _solve(self, rate: Floats, method: int = PRIMAL_SIMPLEX) -> bool:
+    def _solve(self, rate: Floats, clock: Clock | None, method: int = PRIMAL_SIMPLEX) -> bool:
         """Leave a feasible answer in `_flows`, and return whether it is proven to be the best."""
+        self._clock = clock
         self._rate, cost = rate, np.append(rate, np.zeros(len(self._lower) - self._count))
         flows, values = np.zeros(len(cost)), np.zeros(len(self._row_bounds))
         reduced, price_unit = cost, _power_of_two(cost.max() / SEEN)
@@ -205,18 +227,27 @@ class Programme:
     def _run(self, cost: Floats, method: int) -> tuple[Floats, Floats]:
         highs = self._highs
         highs.changeColsCost(len(cost), self._columns, cost)
-        highs.setOptionValue("simplex_strategy", method)
-        highs.run()
+        self._run_in_time(method)
         if highs.getModelStatus() != _STATUS.kOptimal:
             highs.clearSolver()  # a warm start can go astray where a cold one does not
-            highs.setOptionValue("simplex_strategy", DUAL_SIMPLEX)
-            highs.run()
+            self._run_in_time(DUAL_SIMPLEX)
         if (status := highs.getModelStatus()) == _STATUS.kInfeasible:
             raise NoFlowError
         solution = highs.getSolution()
         if not (solution.value_valid and solution.dual_valid):
             raise RuntimeError(f"HiGHS stopped with: {highs.modelStatusToString(status)}")
         return np.array(solution.col_value), np.array(solution.row_dual)
+
+    def _run_in_time(self, method: int) -> None:
+        highs, clock = self._highs, self._clock
+        if clock and clock.expired():
+            raise OutOfTimeError
+        # HiGHS counts the time of all its runs together.
+        highs.setOptionValue("time_limit", highs.getRunTime() + clock.left() if clock else math.inf)
+        highs.setOptionValue("simplex_strategy", method)
+        highs.run()
+        if highs.getModelStatus() == _STATUS.kTimeLimit:
+            raise OutOfTimeError
 
 
 def _power_of_two(size: float) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 from .._compiled import pivots
 from .._compiled.pivots import EMPTY, SATURATED, STILL, Graph, Stars
 from .._compiled.tree import Prices, Tree, grid, in_two_parts, new_tree
-from .._driver.clock import Clock
+from .._driver.clock import Clock, OutOfTimeError
 from .._driver.found import Found
 from .._problem.lines import decimal_scale
 from .._problem.validation import Floats
@@ -16,7 +16,7 @@ from .arcs import Arcs, NoFlowError
 from .circles import components
 from .kernels import sparse_sweep
 from .kernels.log import ENTRIES, POINTS, Log
-from .sweeping import LEFTOVER, STRETCHES, Reading, logged_front, new_log, sweep
+from .sweeping import LEFTOVER, STRETCHES, Reading, logged_front, new_log, sweep, with_bounds
 
 PIVOTS_PER_CALL = 5000
 
@@ -24,7 +24,7 @@ PIVOTS_PER_CALL = 5000
 class Simplex:
     """A feasible spanning tree, found on the way to the least total of `rate`."""
 
-    def __init__(self, arcs: Arcs, rate: Floats) -> None:
+    def __init__(self, arcs: Arcs, rate: Floats, clock: Clock | None = None) -> None:
         self.arcs, self._count = arcs, len(arcs.tail)
         # Neighbours in the input tend to share a node. Pricing finds better arcs if they are apart.
         stride = max(3, self._count // arcs.nodes)
@@ -46,7 +46,7 @@ class Simplex:
                 limited,
                 values[len(forced) :] * (1 + stretch),
             )
-            shortage = self._phase_one()
+            shortage = self._phase_one(clock)
             if shortage == 0:
                 return
             if scale or shortage > STRETCHES[-1] * values.sum():
@@ -75,10 +75,12 @@ class Simplex:
             reduced, value = reduced + rise * self._crossing, value + rise * self._behind
         return value, self._in_input_order(reduced)
 
-    def worth(self, column: int, change: float) -> float:
+    def worth(self, column: int, change: float, clock: Clock | None = None) -> float:
         """The gain on an arc's eased bound, less the cheapest way for the goods to come back."""
         from scipy.sparse.csgraph import dijkstra
 
+        if clock and clock.expired():
+            raise OutOfTimeError
         part, ways, reduced = self._ways_back
         ends = part[self.arcs.head[column]], part[self.arcs.tail[column]]
         (start, end), gain = ends if change > 0 else ends[::-1], -np.sign(change) * reduced[column]
@@ -134,7 +136,7 @@ class Simplex:
         least = (start * cost.cost[:-1]).sum(), (self._flows() * emission.cost[:-1]).sum()
         sparse_sweep.accumulate(log.points[: log.counts[POINTS]], *least)
         log = log._replace(arcs=self._order.astype(np.int32)[log.arcs[: log.counts[ENTRIES]]])
-        return logged_front(log, self._count, reading, finished, self.scale)
+        return with_bounds(logged_front(log, self._count, reading, finished, self.scale), cheapest)
 
     def _prices(self, rate: Floats) -> Prices:
         nodes = self.arcs.nodes
@@ -168,7 +170,7 @@ class Simplex:
         pivots.list_stars(self._graph, stars, incoming)
         return stars
 
-    def _phase_one(self) -> float:
+    def _phase_one(self, clock: Clock | None) -> float:
         """Empty the artificial arcs as far as possible, and return what is left on them.
 
         A first pass at the real rates, with the artificial arcs made dear, gets there by a cheap
@@ -178,11 +180,12 @@ class Simplex:
         if self._artificial().any():
             rounded = np.rint(prices.cost / prices.grid)
             rounded[-1] = 2.0**50
-            self._optimise(prices._replace(cost=rounded * prices.grid), rough=True)
+            self._optimise(prices._replace(cost=rounded * prices.grid), clock, rough=True)
         if not self._artificial().any():
             return 0.0
         only = Prices(np.append(np.zeros(self._count), 1.0), 1.0, np.zeros(nodes), np.zeros(nodes))
-        self._optimise(only, rough=True)
+        if not self._optimise(only, clock, rough=True):
+            raise OutOfTimeError
         # Any that remain are empty, and stay so if the arcs into the nodes under them are frozen.
         self._crossing, self._behind = self._reduced(only), -only.coarse
         self._frozen = np.flatnonzero(self._crossing * self._graph.state[:-1] != 0)

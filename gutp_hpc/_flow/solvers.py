@@ -17,7 +17,7 @@ class Solver(Protocol):
     def duals(self) -> tuple[Floats, Floats]:
         """After `least`: each node's value, and the reduced cost of each arc and shared sum."""
 
-    def worth(self, column: int, change: float) -> float:
+    def worth(self, column: int, change: float, clock: Clock | None = None) -> float:
         """After `least`: the saving for each unit that the bound of an arc or sum is eased.
 
         A small positive `change` is to the upper bound, and a negative one to the lower.
@@ -27,10 +27,13 @@ class Solver(Protocol):
         """The whole front, if the rate was the cost."""
 
 
-def solver_for(arcs: Arcs, rate: Floats) -> Solver:
-    """It already holds a feasible flow. Raises `NoFlowError` if there is none."""
+def solver_for(arcs: Arcs, rate: Floats, clock: Clock | None = None) -> Solver:
+    """It already holds a feasible flow.
+
+    Raises `NoFlowError` if there is none, and `OutOfTimeError` if none was found in time.
+    """
     if not len(arcs.shared_lower):
-        return Simplex(arcs, rate)
+        return Simplex(arcs, rate, clock)
     from .multicommodity import Programme
 
-    return Programme(arcs, rate)
+    return Programme(arcs, rate, clock)

@@ -9,6 +9,7 @@ from .._compiled.arrays import grown
 from .._driver.changes import Changes, net
 from .._driver.clock import Clock
 from .._driver.found import Found
+from .._problem.fronts import planes_under
 from .._problem.validation import Floats
 from .kernels.log import FINISHED, FULL, POINTS, Log, corners
 
@@ -68,7 +69,7 @@ def logged_front(
     kept = np.zeros(log.counts[POINTS], np.int64)
     scored = len(kept)
     kept = kept[: corners(log.points[:scored], kept, flat)]
-    plans = _LoggedPlans(log, log.ends[kept], scale, size, reading)
+    plans = LoggedPlans(log, log.ends[kept], scale, size, reading)
     front = log.points[kept] / scale
     return Found(
         front, plans, convex=True, proven=finished, complete=finished, evaluations=scored,
@@ -76,7 +77,14 @@ def logged_front(
     )  # fmt: skip
 
 
-class _LoggedPlans:
+def with_bounds(found: Found, from_cheapest: bool) -> Found:
+    """A sweep that was cut short still bounds every plan, if it began at the cheapest one."""
+    if not found.complete:
+        found.planes = planes_under(found.front) if from_cheapest else np.zeros((0, 3))
+    return found
+
+
+class LoggedPlans:
     """Rebuilds a corner's plan by replaying the log, and mixes two for a point between."""
 
     def __init__(
@@ -98,8 +106,19 @@ class _LoggedPlans:
         return self._reading.plan(flows)
 
     def changes(self) -> Changes | None:
-        step = np.searchsorted(self._ends, np.arange(len(self._arcs)), side="right")
-        return self._reading.changes(net(step, self._arcs.astype(np.int64), self._flows))
+        return self._reading.changes(self._changes(np.arange(len(self._arcs))))
+
+    def total_on(self, arcs: slice, upper: Floats) -> Floats:
+        """At each corner, the sum of these arcs' flows. `upper` has the bounds of all arcs."""
+        own = np.flatnonzero((self._arcs >= arcs.start) & (self._arcs < arcs.stop))
+        changes = self._changes(own)
+        changes.value[changes.value < LEFTOVER * upper[changes.entry]] = 0.0
+        rises = np.bincount(changes.step, changes.value - changes.before(), len(self._ends))
+        return np.cumsum(rises, dtype=float)
+
+    def _changes(self, entries: np.ndarray) -> Changes:
+        step = np.searchsorted(self._ends, entries, side="right")
+        return net(step, self._arcs[entries].astype(np.int64), self._flows[entries])
 
     def _corner(self, index: int) -> Floats:
         flows, end = np.zeros(self._size), self._ends[index]

@@ -15,7 +15,7 @@ from .._problem.plans import by_lines, side_names, sides
 from .._problem.validation import Floats
 from .kernels import dense, dense_sweep
 from .kernels.log import Log
-from .sweeping import LEFTOVER, STRETCHES, logged_front, new_log, sweep
+from .sweeping import LEFTOVER, STRETCHES, logged_front, new_log, sweep, with_bounds
 
 PIVOTS_PER_CALL = 2000
 
@@ -164,7 +164,8 @@ def whole_front(lines: Lines, cost: Floats, emission: Floats, clock: Clock | Non
         return dense_sweep.advance(transport.tree, state, log, every_slot, budget)
 
     log, finished = sweep(advance, new_log(nodes), clock, go_on=cheapest)
-    return logged_front(log, count * width, _Cells(lines), finished, transport.scale)
+    found = logged_front(log, count * width, _Cells(lines), finished, transport.scale)
+    return with_bounds(found, cheapest)
 
 
 def _break_ties(transport: Transport, state: dense_sweep.Sweep, clock: Clock | None) -> bool:

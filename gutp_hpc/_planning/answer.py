@@ -7,7 +7,7 @@ import numpy as np
 from .._flow import limits
 from .._flow.translation import Translation
 from .._formats.wording import PLANS, percent, roughly
-from .._problem import fronts, plans
+from .._problem import plans
 from .._problem.entries import Entries
 from .._problem.instance import Instance
 from .._problem.network.model import model_of
@@ -48,10 +48,7 @@ class Answer:
     @cached_property
     def landmarks(self) -> dict[str, int]:
         """The rows of the cheapest, the balanced and the cleanest plan."""
-        return {
-            name: int(fronts.Question(prefer).position(self.result.front, False, False))
-            for prefer, name in PLANS.items()
-        }
+        return dict(zip(PLANS.values(), views.landmarks(self.result), strict=True))
 
     def sentence(self) -> str:
         """Goods that are not shipped emit nothing, so a saving is never told without them."""

@@ -102,7 +102,7 @@ def _front(answer: Answer) -> Figure:
     instance, result = answer.problem, answer.result
     figure, front = plot_style.canvas(6.4, 4), result.front
     axes = figure.subplots()
-    mixable = result.optimal and is_linear(instance)
+    mixable = views.is_whole(result)
     axes.plot(
         *front.T,
         ".-" if mixable else ".",

@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from .._formats import wording
-from .._formats.wording import PLANS, number, percent, table
+from .._formats.wording import PLANS, amount, number, percent, table
 from .._problem import fronts, plans
 from .._problem.fronts import Question
 from .._problem.instance import Instance
@@ -15,11 +15,13 @@ from .._problem.problem import (
     Problem,
     from_reader,
     has_emission,
+    has_penalty,
     has_site_choices,
     has_trips,
     is_linear,
 )
 from .._problem.units import Units, units_of
+from .._solve import views
 from .._solve.result import Result
 from . import caveats, comparison, details, what_if
 from .comparison import Comparison
@@ -48,7 +50,13 @@ def warnings(instance: Problem, result: Result) -> list[str]:
             "the search stopped before it had proven the plan optimal"
             if is_linear(instance)
             else "the plan is not proven optimal: time ran out, or its numbers are too far apart"
+            + ", or a low penalty blurs which plan is the cleanest" * has_penalty(instance)
         )
+    elif result.optimal and is_linear(instance) and not views.is_whole(result):
+        found.append("the plan is optimal, but time ran out before the front was complete")
+    is_priced = isinstance(instance, Network) and details.has_limits(instance, result)
+    if is_priced and any(limit["worth"] is None for limit in result.limits):
+        found.append("time ran out before the worth of every limit was known")
     return found
 
 
@@ -119,8 +127,9 @@ def as_text(
             for name in ("cost", "emission")
         ]
         lines += table(["", *PLANS.values()], rows)
-        whole_front = result.optimal and is_linear(instance)
-        lines += [""] if whole_front else ["(among the plans that this search found)", ""]
+        lines += (
+            [""] if views.is_whole(result) else ["(among the plans that this search found)", ""]
+        )
     else:
         lines += ["There is no emission data, so only cost is minimised.", ""]
     totals = details.totals(instance, result)
@@ -138,7 +147,9 @@ def as_text(
     if has_site_choices(instance) and has_emission(instance):
         lines += _site_sets(result, units)
     else:
-        lines += _abatement(result.front, units)
+        cleanest = views.landmarks(result)[-1]
+        lines += _abatement(result.front[: cleanest + 1], units)
+        lines += _beyond(result.front[cleanest:], units)
     lines += comparison.as_text(instance, result, against) if against else []
     return "\n".join(lines + (what_if.as_text(instance, edited) if edited else []))
 
@@ -166,7 +177,10 @@ def quality(instance: Problem, result: Result) -> str:
             f"{start}; proven at most {percent(result.gap_to_optimum)} from "
             f"optimal{caveats.without(instance)}."
         )
-    return f"{start}; its gap to the exact front is {percent(result.gap)}."
+    if math.isinf(result.gap):
+        return f"{start}; not proven optimal, and no bound is known."
+    limit = "" if views.is_gap_exact(result) else "at most "
+    return f"{start}; its gap to the exact front is {limit}{percent(result.gap)}."
 
 
 def _site_sets(result: Result, units: Units) -> list[str]:
@@ -205,4 +219,16 @@ def _abatement(front: np.ndarray, units: Units) -> list[str]:
         "",
         f"The cost of each further unit of CO2 saved, from the cheapest plan on{merged}:",
         *table(list(map(units.header, titles, titles.values())), rows, left=0),
+    ]
+
+
+def _beyond(front: np.ndarray, units: Units) -> list[str]:
+    """`front` starts at the cleanest plan that is no shorter of goods than the cheapest."""
+    if len(front) < 2:
+        return []
+    price = amount(fronts.abatement_costs(front).min(), units.of("carbon_price"))
+    return [
+        "",
+        f"Below an emission of {amount(front[0, 1], units.emission)}, the front leaves more demand "
+        f"unmet, from {price} per unit saved.",
     ]

@@ -16,6 +16,8 @@ ROUNDING = 1e-12
 CAP_TOLERANCE = 1e-9
 # Where there are choices, a plan is optimal if it is within this share of a proven bound.
 PROOF_TOLERANCE = 1e-9
+# Two plans are equally short of goods if they differ by no more than this share.
+SHORTAGE_TOLERANCE = 1e-10
 
 
 def non_dominated(points: Floats) -> NDArray[np.intp]:
@@ -26,6 +28,12 @@ def non_dominated(points: Floats) -> NDArray[np.intp]:
     order = order[emission < cleanest_before * (1 - ROUNDING)]
     cost = points[order, 0]
     return order[np.append(cost[1:] > cost[:-1] * (1 + ROUNDING), True)]
+
+
+def stretch(shortage: Floats) -> NDArray[np.intp]:
+    """The rows of a front that are no shorter of goods than its cheapest plan."""
+    noise = SHORTAGE_TOLERANCE * np.maximum.accumulate(np.nan_to_num(shortage, posinf=0.0))
+    return np.flatnonzero(shortage <= shortage[0] + noise)
 
 
 def abatement_costs(front: Floats) -> Floats:
@@ -47,6 +55,31 @@ def hull(front: Floats) -> list[int]:
     return kept
 
 
+def price_of(front: Floats, emission: float) -> float:
+    """The least carbon price that favours a front's plan with this emission over the cheaper ones.
+
+    It is a trace above the cost of the last unit saved, at which the plan before would tie.
+    """
+    corners = front[hull(front)]
+    prices = np.append(0.0, abatement_costs(corners))
+    at = min(int((corners[:, 1] > emission * (1 + ROUNDING)).sum()), len(prices) - 1)
+    before_next = (prices[at] + prices[at + 1 :][:1]) / 2
+    return float(min(prices[at] * (1 + 1e-7), *before_next, 1e15))
+
+
+def savings(front: Floats, points: Floats, convex: bool) -> Floats:
+    """For each point, the share of its cost that a front saves at the same emission, plus the
+    share of its emission that it saves at the same cost."""
+    shares = np.zeros(len(points))
+    for axis, own in enumerate((front, front[::-1])):
+        caps, before = points[:, axis], points[:, 1 - axis]
+        within = np.searchsorted(own[:, axis], caps * (1 + CAP_TOLERANCE), side="right")
+        best = own[within - 1, 1 - axis]
+        best = np.interp(caps, own[:, axis], own[:, 1 - axis]) if convex else best
+        shares += np.where(within > 0, np.maximum(before - best, 0) / np.maximum(before, 1e-300), 0)
+    return shares
+
+
 def least_by_planes(planes: Floats, weights: Floats, cap: tuple[int, float] | None = None) -> float:
     """A bound on a weighted sum, from rows of two other weights and a bound on their sum."""
     planes = np.vstack([[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], planes])
@@ -62,6 +95,14 @@ def least_by_planes(planes: Floats, weights: Floats, cap: tuple[int, float] | No
         rest = rows[:, 2] * (1 - ROUNDING) - rows[:, axis] * limit * (1 + CAP_TOLERANCE)
         least = max(least, (rest / rows[:, 1 - axis]).max() * weights[1 - axis])
     return float(least)
+
+
+def planes_under(corners: Floats, most: int = 200) -> Floats:
+    """Bounds on all plans, from the first corners of an exact front: its cost, and its edges."""
+    steps = np.diff(corners, axis=0)
+    weights = np.vstack([[1.0, 0.0], np.column_stack([-steps[:, 1], steps[:, 0]])])
+    planes = np.column_stack([weights, (weights * corners).sum(axis=1)])
+    return np.asarray(planes[np.unique(np.linspace(0, len(planes) - 1, most).astype(int))])
 
 
 def gap_by_planes(planes: Floats, cost: float, emission: float) -> float:
@@ -131,8 +172,13 @@ class Question:
         front = front[::-1] if axis else front
         return float(np.interp(limit, front[:, axis], front[:, 1 - axis]))
 
-    def position(self, front: Floats, convex: bool, exact: bool) -> float:
-        """The row that answers the question; on a convex front it may lie between two rows."""
+    def position(
+        self, front: Floats, convex: bool, exact: bool, shortage: Floats | None = None
+    ) -> float:
+        """The row that answers the question; on a convex front it may lie between two rows.
+
+        With each row's `shortage`, the balanced and the cleanest plan are taken from `stretch`.
+        """
         last = len(front) - 1
         if self.cap is not None:
             axis, limit = self.cap
@@ -146,11 +192,13 @@ class Question:
             return int(rows[max(within - 1, 0)])
         if self.carbon_price is not None:
             return int(np.argmin(front[:, 0] + self.carbon_price * front[:, 1]))
-        if self.prefer == "cost" or last == 0:
+        rows = np.arange(last + 1) if shortage is None else stretch(shortage)
+        if self.prefer == "cost" or len(rows) == 1:
             return 0
         if self.prefer == "emission":
-            return last
-        return int(np.argmin(((front - front.min(axis=0)) / np.ptp(front, axis=0)).sum(axis=1)))
+            return int(rows[-1])
+        scaled = (front[rows] - front[rows].min(axis=0)) / np.ptp(front[rows], axis=0)
+        return int(rows[np.argmin(scaled.sum(axis=1))])
 
 
 def out_of_reach(axis: int, limit: float, nearest: float, exact: bool) -> InfeasibleError:

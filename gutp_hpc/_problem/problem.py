@@ -44,6 +44,24 @@ def has_emission(problem: Problem) -> bool:
     return any(table[key].any() for table in tables for key in table.fields if "emission" in key)
 
 
+def has_penalty(problem: Problem) -> bool:
+    return isinstance(problem, Network) and "penalty" in model_of(problem).demand
+
+
+def shortage(problem: Problem, plan: Floats) -> float:
+    """The demand that a plan leaves unmet at a penalty."""
+    if isinstance(problem, Instance):
+        return 0.0
+    demand = model_of(problem).entries.demand
+    return float(plan[demand.part][demand.table.given("penalty")[demand.row]].sum())
+
+
+def total_demand(problem: Problem) -> float:
+    if isinstance(problem, Instance):
+        return float(problem.demand.sum())
+    return float(model_of(problem).entries.demand.column("quantity").sum())
+
+
 def size_label(problem: Problem) -> str:
     if isinstance(problem, Instance):
         return instances.size_label(problem)

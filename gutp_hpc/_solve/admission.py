@@ -4,12 +4,13 @@ from weakref import WeakKeyDictionary
 
 from .._driver.options import Options
 from .._problem.errors import InputError
+from .._problem.fronts import Question
 from .._problem.instance import Instance
 from .._problem.lines import Lines
 from .._problem.network import choices
 from .._problem.network.model import Network, model_of
 from .._problem.network.restating import Restated, as_instance, beyond_instance
-from .._problem.problem import Problem, has_trips, is_linear
+from .._problem.problem import Problem, has_emission, has_penalty, has_trips, is_linear
 from . import registry
 
 _restated: WeakKeyDictionary[Network, Restated] = WeakKeyDictionary()
@@ -63,6 +64,17 @@ def choose(name: object, problem: Problem) -> str:
     return "csc-ma" if trucks else "exact"
 
 
-def revision(name: str, problem: Problem) -> int:
-    """Raise this when an algorithm's answers change, so that stored runs are not mixed with new."""
+def revision(name: str, problem: Problem, options: Options) -> int:
+    """Raise this when an algorithm's answers change, so that stored runs are not mixed with new.
+
+    1: `exact` with choices has guarded proofs.
+    2: ties are broken by the other objective, and "balanced" and "cleanest" leave no more demand
+    unmet than the cheapest plan.
+    """
+    if name in ("exact", "csc-ma") and has_emission(problem):
+        question = Question.of(options)
+        may_tie = question.weights is not None and not all(question.weights)
+        is_named = question.weights is None or question.prefer == "emission"
+        if (may_tie and not is_linear(problem)) or (is_named and has_penalty(problem)):
+            return 2
     return int(name == "exact" and not is_linear(problem))

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from functools import partial
 
+import numpy as np
+
 from .._driver.clock import Clock
 from .._driver.found import Found, from_plans
 from .._driver.options import Options
@@ -26,7 +28,7 @@ def run(lines: Lines, options: Options, clock: Clock) -> Found:
         return on_instance(lines, options, clock)
     rates = lines.field("cost"), lines.field("emission")
     whole, weighted = partial(relaxation, lines), partial(transport.least, lines)
-    return _linear(lines.instance, rates, whole, weighted, options, clock)
+    return _at_a_price(lines.instance, rates, whole, weighted, options, clock) or whole(clock)
 
 
 def on_network(problem: Network, options: Options, clock: Clock) -> Found:
@@ -37,7 +39,8 @@ def on_network(problem: Network, options: Options, clock: Clock) -> Found:
     translation = Translation(model_of(problem))
     rates = translation.arcs.cost, translation.arcs.emission
     whole, weighted = partial(network.whole_front, translation), partial(network.least, translation)
-    return _linear(problem, rates, whole, weighted, options, clock)
+    later = partial(whole, needs_a_plan=False)
+    return _at_a_price(problem, rates, later, weighted, options, clock) or whole(clock)
 
 
 def one_rate(cost: Floats, emission: Floats, price: float | None) -> Floats | None:
@@ -49,18 +52,19 @@ def one_rate(cost: Floats, emission: Floats, price: float | None) -> Floats | No
     return cost + priced if fits else None
 
 
-def _linear(
+def _at_a_price(
     problem: Problem,
     rates: tuple[Floats, Floats],
     whole: Callable[..., Found],
     weighted: Callable[[Floats, Clock], tuple[Floats, bool]],
     options: Options,
     clock: Clock,
-) -> Found:
+) -> Found | None:
+    """Where one weighted solve answers the question, the sweep waits until it is asked for."""
     if (rate := one_rate(*rates, options["carbon_price"])) is None:
-        return whole(clock)
-    # One weighted solve answers this question. The sweep waits until the front is asked for.
+        return None
     plan, proven = weighted(rate, clock)
     found = from_plans(problem, [plan])
     found.proven, found.whole = proven, whole if proven else None
+    found.planes = None if proven else np.zeros((0, 3))
     return found

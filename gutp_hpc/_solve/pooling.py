@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._driver.clock import Clock
 from .._driver.found import Found, SparsePlans
 from .._driver.options import Options
 from .._problem.fronts import non_dominated
@@ -34,6 +35,8 @@ def pooled(founds: list[Found], options: Options) -> Found:
     if planes := [found.planes for found in founds if found.planes is not None]:
         pool.planes = np.vstack(planes)
         pool.lower_bound = max(found.lower_bound for found in founds)
+    if shortages := [found.shortage for found in founds if found.shortage is not None]:
+        pool.shortage = np.concatenate(shortages)[kept]
     if first.best is not None:
         spans = np.ptp(pool.front, axis=0)
         weights = (1.0, options.get("carbon_weight", 0.0)) / np.where(spans > 0, spans, 1.0)
@@ -43,7 +46,7 @@ def pooled(founds: list[Found], options: Options) -> Found:
 
 def portable(found: Found) -> Found:
     """With its whole front, and plans that can be sent to another process."""
-    whole = found.whole() if found.whole else found
+    whole = found.whole(Clock()) if found.whole else found
     if whole.complete:
         return whole
     entries = []

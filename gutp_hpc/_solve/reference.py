@@ -4,10 +4,12 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from .._driver.clock import Clock
 from .._flow.network import whole_front
 from .._flow.relaxation import relaxation
 from .._flow.solvers import solver_for
 from .._flow.translation import Translation
+from .._problem.instance import Instance
 from .._problem.lines import Lines
 from .._problem.network.model import Network, model_of
 from .._problem.problem import Problem, is_linear
@@ -27,6 +29,16 @@ def reference_front(problem: Problem, enforce: bool) -> Floats:
         lines = Lines(problem, enforce)
         front = relaxation(lines).front if len(lines.amount) else np.zeros((1, 2))
     return fronts.setdefault(enforce, front)
+
+
+def bounds_in_time(instance: Instance, enforce: bool, clock: Clock) -> Floats | None:
+    """None once `reference_front` is known; or the planes that the time was enough to prove."""
+    fronts, lines = _known.setdefault(instance, {}), Lines(instance, enforce)
+    if enforce in fronts or not len(lines.amount):
+        return None
+    if (found := relaxation(lines, clock)).complete:
+        fronts[enforce] = found.front
+    return found.planes
 
 
 def _of_network(network: Network) -> Floats:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._driver.clock import Allowance, Clock, OutOfTimeError
 from .._driver.found import Found
 from .._driver.options import QUESTION, Options, resolve
 from .._flow.prices import shadow_prices
@@ -24,6 +25,7 @@ from .._problem.problem import Problem
 from .._problem.validation import Floats
 from . import site_sets
 from .admission import admit, restated
+from .pooling import pooled
 
 
 class Result:
@@ -51,9 +53,9 @@ class Result:
         self.algorithm, self.options, self.scenario = algorithm, options, instance.scenario
         self.seconds, self.generations = seconds, found.generations
         self.cpu_seconds, self.evaluations = found.cpu_seconds, found.evaluations
-        self.optimal = found.proven
+        self.optimal, self._allowance = found.proven, Allowance(options.get("time_limit"), seconds)
         if self._question.asked or found.best is None:
-            self._position = self._question.position(found.front, found.convex, found.proven)
+            self._position = found.position(self._question)
         else:
             self._position = found.best
         self.plan = plan = found.plan(self._position)
@@ -79,7 +81,17 @@ class Result:
 
     @cached_property
     def _whole(self) -> Found:
-        return self._found.whole() if self._found.whole else self._found
+        """With the front, as far as the rest of the time limit allows."""
+        if (found := self._found).whole is None:
+            return found
+        try:
+            with self._allowance.clock() as clock:
+                whole = found.whole(clock)
+        except OutOfTimeError:
+            whole = replace(found, whole=None, planes=np.zeros((0, 3)))
+        if whole.convex and not whole.complete:
+            return pooled([whole, found], self.options)  # the sweep may not have come this far
+        return whole
 
     @property
     def front(self) -> Floats:
@@ -98,8 +110,11 @@ class Result:
     def gap(self) -> float:
         """The largest g for which some plan is 1 + g times better in both objectives.
 
-        With trips or choices it is measured against proven bounds, and so is an upper bound.
+        With trips or choices, or where time cut `exact` short, it is measured against proven
+        bounds, and so is an upper bound.
         """
+        if self.optimal:
+            return 0.0
         if (planes := self._found.planes) is not None:
             return fronts.gap_by_planes(planes, self.cost, self.emission)
         return float(fronts.gaps(self._reference, *np.array([[self.cost], [self.emission]]))[0])
@@ -206,6 +221,9 @@ class Result:
 
         Only an optimal plan of a linear problem has them.
         """
+        return self._limits(None)
+
+    def _limits(self, clock: Clock | None) -> Rows:
         from .._flow.limits import binding
         from .._flow.translation import Translation
 
@@ -213,7 +231,7 @@ class Result:
             raise InputError("no limit binds where capacities are ignored")
         price, (model, plan) = self._carbon_price(), self._as_network
         translation = Translation(model)
-        found = binding(translation, translation.flows(plan), price)
+        found = binding(translation, translation.flows(plan), price, clock)
         return [row | {"carbon_price": price} for row in found]
 
     def choose(self, **question: Any) -> "Result":
@@ -265,7 +283,7 @@ def _settles(found: Found, question: Question) -> bool:
     if question.cap and question.cap[1] < (nearest := found.front[:, question.cap[0]].min()):
         weights, reached, cap = weights[::-1], nearest, None
     else:
-        row = int(question.position(found.front, convex=False, exact=False))
+        row = int(question.position(found.front, False, False, found.shortage))
         reached, cap = (found.front[row] * weights).sum(), question.cap
     least = fronts.least_by_planes(found.planes, weights, cap)
     return bool(reached <= least * (1 + fronts.PROOF_TOLERANCE))

@@ -6,10 +6,13 @@ import numpy as np
 
 from .._driver import changes
 from .._driver.changes import Changes
+from .._driver.options import OPTIONS
 from .._flow.limits import marginal_values
 from .._flow.translation import Translation
 from .._problem.fronts import Question
+from .._problem.instance import Instance
 from .._problem.problem import plan_size
+from .reference import bounds_in_time
 from .result import Result
 
 # Where each plan must be rebuilt, so many quantities are looked at, at most.
@@ -25,15 +28,46 @@ class Walk(NamedTuple):
     complete: bool  # the whole front is the exact one
 
 
+def finish(result: Result, with_limits: bool) -> None:
+    """Work out now, in what is left of the time limit, all that a result leaves until needed."""
+    found, allowance = result._found, result._allowance
+    if with_limits:
+        with allowance.clock(0.5 if found.whole else 1.0) as clock:
+            result.limits = result._limits(clock)
+    len(result.front)
+    needs_bound = not (result.optimal or found.complete) and found.planes is None
+    if needs_bound and isinstance(result._solved, Instance) and result.options.get("time_limit"):
+        with allowance.clock() as clock:
+            found.planes = bounds_in_time(result._solved, result._enforce, clock)
+
+
+def landmarks(result: Result) -> list[int]:
+    """The rows of the cheapest, the balanced and the cleanest plan."""
+    return [int(result._whole.position(Question(each))) for each in OPTIONS["prefer"].choices]
+
+
+def is_whole(result: Result) -> bool:
+    """Whether its front is the whole exact one."""
+    return result._whole.complete
+
+
+def is_convex(result: Result) -> bool:
+    """Whether the plans between two neighbours of its front can be shipped too."""
+    return result._whole.convex
+
+
+def is_gap_exact(result: Result) -> bool:
+    return result._found.planes is None
+
+
 def walk(result: Result, most_points: int, most_changes: int) -> Walk:
-    """Past the limits it keeps even points, with both ends, the balanced one and the result."""
+    """Past the limits it keeps even points, with both ends, the landmarks and the result."""
     found, count = result._whole, len(result.front)
     logged = found.changes() if found.changes and result._solved is result._problem else None
-    if logged is None and found.convex:
+    if logged is None:
         most_points = min(most_points, max(MOST_REBUILT // plan_size(result._problem), 2))
     nearest = int(np.argmin(np.abs(found.front[:, 1] - result.emission)))
-    balanced = int(Question().position(found.front, found.convex, found.proven))
-    kept = np.append(np.clip(nearest + np.arange(-1, 2), 0, count - 1), balanced)
+    kept = np.append(np.clip(nearest + np.arange(-1, 2), 0, count - 1), landmarks(result))
 
     def spread(points: int) -> np.ndarray:
         return np.union1d(np.linspace(0, count - 1, min(points, count)).astype(int), kept)

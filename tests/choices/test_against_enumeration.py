@@ -25,6 +25,8 @@ def compare(seed, forbidding, kind):
         cap = weights[0], min(float(least) * (0.97, 1.0, 1.1, 1.5)[seed % 4], 1e300)
         cap = (cap[0], math.nextafter(cap[1], math.inf)) if cap[1] else cap
         question = {kind: cap[1]}
+    if kind == "emission" and any("penalty" in row for row in given["demand"]):
+        question = {"max_cost": 1e300}  # the cleanest plan of all, however little it serves
     least = enumeration.least(weights, cap)
     try:
         result = solve(Network(**given), **question)
@@ -42,6 +44,9 @@ def compare(seed, forbidding, kind):
     if math.isfinite(result.gap_to_optimum):
         assert reached / (1 + result.gap_to_optimum) <= least * (1 + 2e-9)
     is_best = reached <= least * (1 + 2e-9)
+    if not forbidding and 0 in weights:
+        tied = enumeration.least(weights[::-1], (weights.index(1), reached * (1 + 1e-12)))
+        assert totals[weights.index(0)] <= tied * (1 + 1e-7), "another plan is as good, and more"
     if result.optimal and not cap:
         # Whole charges differ by far more than this, even beside 1e15.
         assert reached - least <= max(0.01, 1e-15 * reached) or (reached > 1e9 and is_best)
@@ -70,6 +75,41 @@ def test_the_front_is_the_best_at_every_price(seed):
         enumeration.check(chosen)
         least = float(enumeration.least((1, price)))
         assert chosen.cost + price * chosen.emission == pytest.approx(least, rel=1e-4)
+
+
+def with_penalties(seed):
+    given, rng = random_choices(seed), np.random.default_rng(seed)
+    most = rng.choice([15, 40, 3000])
+    for row in given["demand"]:
+        row |= {"penalty": int(rng.integers(1, most))} if rng.random() < 0.7 else {}
+    return given
+
+
+def unmet(result):
+    return sum(row["quantity"] for row in result.shortfall)
+
+
+@given(st.integers(0, 2**32), st.sampled_from(["emission", "balanced"]))
+def test_the_named_plans_serve_as_much_as_the_cheapest(seed, prefer):
+    given = with_penalties(seed)
+    network, enumeration = Network(**given), Enumeration(given)
+    if enumeration.least((1, 0)) is None or network.scenario == "S2":
+        return
+    result = solve(network, prefer=prefer)
+    cheapest, cleanest = (result.choose(prefer=end) for end in ("cost", "emission"))
+    assert max(unmet(result), unmet(cleanest)) <= unmet(cheapest) + 1e-9
+    assert result.front[-1, 1] == pytest.approx(float(enumeration.least((0, 1))))
+    for axis, total in enumerate((result.cost, result.emission)):
+        other = enumeration.least((axis, 1 - axis), (axis, total * (1 + 1e-12)))
+        assert (result.emission, result.cost)[axis] == pytest.approx(float(other), rel=1e-7)
+    serving = Enumeration(given)
+    shortages = [name for name in serving.variables if name[0] == "short"]
+    serving.sums["short"] = [0, unmet(cheapest) * (1 + 1e-12), shortages]
+    emission = float(serving.least((0, 1))) * (1 + 1e-12)
+    cost = float(serving.least((1, 0), (1, emission))) * (1 + 1e-12)
+    is_beaten = enumeration.least((0, 1), (0, cost)) < emission * (1 - 1e-7)
+    if not is_beaten and enumeration.least((1, 0), (1, emission)) > cost * (1 - 1e-7):
+        assert cleanest.emission == pytest.approx(emission) and result.optimal
 
 
 @given(st.integers(0, 2**32))
