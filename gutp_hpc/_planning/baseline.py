@@ -1,17 +1,17 @@
 """Today's shipments as a plan of the problem, with its totals and the limits that it breaks."""
 
 import logging
-from collections import defaultdict
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from .._flow.given import TOLERANCE, assess, breach
+from .._driver.clock import Clock
+from .._flow.given import TOLERANCE, Completions, breach
 from .._formats import shipments
 from .._formats.estimates.request import TONNES
 from .._formats.shipments import Shipment, Shipments
-from .._formats.tables.sheet import key
+from .._formats.spellings import Spellings, tidy
 from .._problem import plans
 from .._problem.entries import NAMED, Entries
 from .._problem.errors import InputError, listing, suggestion
@@ -29,28 +29,40 @@ class Today(NamedTuple):
     emission: float
     breaks: list[str]
     notes: list[str]  # on how it was read
+    completions: Completions | None = None  # of a network's plan; this is the cheapest of them
+
+    def completed_at(self, problem: Problem, position: float) -> "Today":
+        assert self.completions
+        plan, breaks = self.completions.at(position)
+        cost, emission = score(problem, plan)
+        return self._replace(plan=plan, cost=cost, emission=emission, breaks=breaks)
 
 
 def find(
-    problem: Problem, path: Path | None, decimal: str | None = None, encoding: str | None = None
+    problem: Problem,
+    path: Path | None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    time_limit: float | None = None,
 ) -> Today | None:
     """From `path`; or else the one that came with the input, whose faults are only warnings."""
     entries = Entries(problem)
-    sites = {key(name) for name in entries.sites}
+    sites = {tidy(name.removesuffix(" (customer)")) for name in entries.sites}
+    sites |= set(map(tidy, entries.sites))
     if path:
-        return _scored(entries, shipments.read(path, sites, decimal, encoding))
+        return _scored(entries, shipments.read(path, sites, decimal, encoding), time_limit)
     try:
         beside = from_reader(problem, "baseline_file", str)
         given = shipments.of_workbook(problem)
         if beside:
             given = shipments.read(Path(beside), sites, decimal, encoding)
-        return _scored(entries, given) if given else None
+        return _scored(entries, given, time_limit) if given else None
     except InputError as error:
         logging.getLogger("gutp_hpc").warning("there is no comparison with today: %s", error)
         return None
 
 
-def _scored(entries: Entries, given: Shipments) -> Today:
+def _scored(entries: Entries, given: Shipments, time_limit: float | None) -> Today:
     problem, unit = entries.problem, units_of(entries.problem).quantity
     if given.unit != unit and {given.unit, unit} <= TONNES.keys():
         raise InputError(f"{given.source}: is in {given.unit}, but the problem is in {unit}")
@@ -67,11 +79,12 @@ def _scored(entries: Entries, given: Shipments) -> Today:
             known[row.names] = lanes.entries_of(row, notes)
         plan.flat[known[row.names]] += row.quantity
     if isinstance(problem, Instance):
-        breaks = _instance_breaks(problem, plan)
+        breaks, completions = _instance_breaks(problem, plan), None
     else:
         model = model_of(problem)
-        plan, breaks = assess(model, plan[model.entries.lanes.part])
-    return Today(given.source, plan, *score(problem, plan), breaks, list(notes))
+        completions = Completions(model, plan[model.entries.lanes.part], Clock(time_limit))
+        plan, breaks = completions.at(0)
+    return Today(given.source, plan, *score(problem, plan), breaks, list(notes), completions)
 
 
 class _Lanes:
@@ -81,30 +94,28 @@ class _Lanes:
         pairs = lanes.start * len(entries.sites) + lanes.end
         self._order = np.argsort(pairs, kind="stable")
         self._pairs = pairs[self._order]
-        # A name may stand for a supplier and for a customer.
-        self._codes: dict[str, list[int]] = defaultdict(list)
-        for code, name in enumerate(entries.sites):
-            for spelling in {name, name.removesuffix(" (customer)")}:
-                self._codes[key(spelling)].append(code)
+        names = entries.names | {"site": entries.sites}
+        self._spellings = {kind: Spellings(own) for kind, own in names.items()}
 
     def _between(self, row: Shipment) -> np.ndarray:
-        starts, ends = (self._sites(str(name)) for name in row.names[:2])
+        starts, ends = (self._find("site", str(name), row) for name in row.names[:2])
         found = [np.zeros(0, int)]
         for pair in (start * len(self._entries.sites) + end for start in starts for end in ends):
             found.append(self._order[slice(*np.searchsorted(self._pairs, [pair, pair + 1]))])
         return np.concatenate(found)
 
-    def _sites(self, name: str) -> list[int]:
-        """JSON may hold two names that differ only in case."""
-        codes, sites = self._codes.get(key(name), []), self._entries.sites
-        return [at for at in codes if sites[at] in (name, f"{name} (customer)")] or codes
+    def _find(self, kind: str, name: str, row: Shipment) -> list[int]:
+        try:
+            return self._spellings[kind].find(name)
+        except InputError as error:
+            raise InputError(f"{row.place}: {error}") from None
 
     def has(self, row: Shipment) -> bool:
         return bool(len(self._between(row)))
 
     def entries_of(self, row: Shipment, notes: dict[str, None]) -> np.ndarray:
         for name in row.names[:2]:
-            if not self._sites(str(name)):
+            if not self._find("site", str(name), row):
                 hint = suggestion(name, self._entries.sites)
                 raise InputError(f"{row.place}: the problem has no site {name!r}.{hint}")
         found, lane = self._between(row), "{!r} to {!r}".format(*row.names)
@@ -112,7 +123,7 @@ class _Lanes:
             names, codes = self._entries.names[kind], getattr(self._lanes, kind)[found]
             if name is not None and names:
                 lane += f" {word} {name!r}"
-                same = [at for at, each in enumerate(names) if key(each) == key(name)]
+                same = self._find(kind, name, row)
                 found = found[np.isin(codes, same) | ((codes < 0) & ~np.isin(codes, same).any())]
             elif name is not None and kind != "mode":
                 notes[f"the problem has no {kind}s, so the rows of all {kind}s are added up"] = None

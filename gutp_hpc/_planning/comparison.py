@@ -4,12 +4,17 @@ from collections import defaultdict
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from .._formats.shipments import KEYS
 from .._formats.wording import amount, percent, safe
+from .._problem import fronts
 from .._problem.errors import InfeasibleError
 from .._problem.network.rows import Rows
 from .._problem.problem import Problem, flows, has_emission, shortfall
 from .._problem.units import Units, units_of
+from .._problem.validation import Floats
+from .._solve import views
 from .._solve.result import Result
 from . import details
 from .baseline import Today
@@ -34,6 +39,7 @@ class Comparison(NamedTuple):
 
 
 def compare(problem: Problem, result: Result, today: Today) -> Comparison:
+    today = _without_invented_saving(problem, result, today)
     questions = [("same_emission", "The same CO2 for less", "max_emission", "cost")]
     questions += [("same_cost", "Less CO2 for the same cost", "max_cost", "emission")]
     if not has_emission(problem):
@@ -59,6 +65,30 @@ def compare(problem: Problem, result: Result, today: Today) -> Comparison:
         verdict += " that keeps the limits" * bool(today.breaks)
         alternatives.append(Alternative(key, title, question, None, [], verdict))
     return Comparison(today, alternatives)
+
+
+def _without_invented_saving(problem: Problem, result: Result, today: Today) -> Today:
+    """Of the ways to complete today's shipments, that which the front improves on the least."""
+    if not today.completions or len(own := today.completions.front) == 1:
+        return today
+    rows, front = np.arange(len(own)), result.front
+
+    def positions_at(axis: int, values: Floats) -> Floats:
+        order = slice(None, None, -1 if axis else 1)
+        return np.asarray(np.interp(values, own[order, axis], rows[order]))
+
+    # Between two points of a front, a stretch of today's own front may be beaten by neither.
+    marks = np.union1d(rows, [positions_at(axis, front[:, axis]) for axis in (0, 1)])
+    asked = positions_at(1, np.array([result.emission]))
+    positions = np.concatenate([asked, marks, (marks[1:] + marks[:-1]) / 2])
+    points = np.column_stack([np.interp(positions, rows, totals) for totals in own.T])
+    savings = fronts.savings(front, points, views.is_convex(result))
+    savings[savings <= SAME] = 0.0
+    if not np.allclose(points[0], (result.cost, result.emission), rtol=SAME, atol=0):
+        savings[0] = np.inf  # it is only of use if today's plan may be the very answer
+    note = "supply, stock and shortage are not given; they are taken so that the saving is least"
+    today = today.completed_at(problem, float(positions[np.argmin(savings)]))
+    return today._replace(notes=[*today.notes, note])
 
 
 def difference(
