@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from .._formats import each, settings
+from .._formats import each, settings, stated
 from .._formats.reading import read_for
 from .._problem.errors import InputError, unknown
 from .._problem.problem import Problem, digest
@@ -52,6 +52,6 @@ class Sources:
             )
         else:
             base = read_for(needs_instance, *files, **options)
-            starts = [Start(digest(base))]
+            starts = [Start(digest(base), stated=stated.of(base))]
         self._instances.setdefault(starts[0].base, base)
         return starts

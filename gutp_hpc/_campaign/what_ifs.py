@@ -3,16 +3,19 @@
 import hashlib
 import itertools
 import json
+import logging
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._driver.options import Option, check
+from .._formats import stated
+from .._formats.stated import Stated
 from .._problem import validation
 from .._problem.errors import InputError, unknown
 from .._problem.problem import Problem, digest
-from .._scenarios import edits, scenario
+from .._scenarios import edits, scenario, what_if
 from .._scenarios.draft import draft_for
 from .._scenarios.editing import DISTRIBUTIONS
 from .._scenarios.edits import VERBS, Edit
@@ -35,6 +38,7 @@ class Start(NamedTuple):
     value: str = ""
     changes: Changes = {}  # noqa: RUF012
     identity: str = ""  # the digest of what was read for that value
+    stated: Stated = Stated()
 
 
 class Planned(NamedTuple):
@@ -46,26 +50,43 @@ class Planned(NamedTuple):
 def expand(start: Start, base: Problem, tables: list[dict[str, Any]]) -> Iterator[Planned]:
     """The start itself comes first. Every edit is tried here, so that none can fail later."""
 
-    def planned(parts: list[str], kind: str, changes: Changes, like: Problem) -> Planned:
-        name, text = ", ".join(filter(None, (start.value, *parts))) or "base", json.dumps(changes)
+    def planned(
+        parts: list[str], kind: str, own: Changes, whole: Changes, like: Problem
+    ) -> Planned:
+        name, text = ", ".join(filter(None, (start.value, *parts))) or "base", json.dumps(own)
         identity = f"{start.identity or start.base} {name} {text}"
         key = hashlib.sha256(identity.encode()).hexdigest()[:32]
-        return Planned(
-            key, Scenario(start.base, name, kind, json.dumps(start.changes | changes)), like
-        )
+        return Planned(key, Scenario(start.base, name, kind, json.dumps(whole)), like)
 
-    unchanged = scenario.build(base, "", start.changes)
-    yield planned([], "value" if start.value else "base", {}, unchanged)
+    def stored(changes: Changes, wanted: Problem) -> tuple[Changes, Changes]:
+        """What sets a scenario apart from the start, and all its changes from the base."""
+        if what_if.builds(unchanged, changes, wanted):
+            return changes, start.changes | changes
+        return (difference := scenario.difference(base, wanted)), difference
+
+    unchanged, said = scenario.build(base, "", start.changes), set[str]()
+    yield planned([], "value" if start.value else "base", {}, start.changes, unchanged)
     for number, table in enumerate(tables, 1):
         try:
             for parts, kind, made in _edited(table, unchanged):
-                changes: Changes = {"edits": made} if made else {}
-                like = scenario.build(unchanged, "", changes)
-                if (recipe := _recipe(table, like)) is None:
-                    yield planned(parts, kind, changes, like)
-                for at in range(table.get("draws", 0)):
-                    drawn = changes | {"draw": {**(recipe or {}), "number": at}}
-                    yield planned([*parts, f"draw {at + 1}"], kind, drawn, like)
+                like, notes = what_if.edited(unchanged, start.stated, "", made)
+                for note in sorted(set(notes) - said) if not start.changes else ():
+                    logging.getLogger("gutp_hpc").info("note: %s", note)
+                said.update(notes)
+                own, whole = stored({"edits": made} if made else {}, like)
+                if (recipe := _recipe(table, like, start.stated)) is None:
+                    yield planned(parts, kind, own, whole, like)
+                    continue
+                for at in range(table["draws"]):
+                    draw = {"draw": {**recipe, "number": at}}
+                    changes = own | draw, whole | draw
+                    if start.stated.shared and "supply" in recipe["spread"]:
+                        drawn = what_if.edited(unchanged, start.stated, "", made, draw["draw"])
+                        # The draw of nothing marks it as a draw, for the report.
+                        marked = scenario.difference(base, drawn.problem)
+                        marked |= {"draw": draw["draw"] | {"spread": {}}}
+                        changes = marked, marked
+                    yield planned([*parts, f"draw {at + 1}"], kind, *changes, like)
         except InputError as error:
             raise InputError(f"scenario {table.get('name', number)!r}: {error}") from None
 
@@ -109,7 +130,7 @@ def _sites_out(wanted: Any, problem: Problem) -> list[Edit]:
     return [Edit("close", "", "", None, {"site": [name]}) for name in names]
 
 
-def _recipe(table: dict[str, Any], problem: Problem) -> dict[str, Any] | None:
+def _recipe(table: dict[str, Any], problem: Problem, own: Stated) -> dict[str, Any] | None:
     if not table.keys() & {"spread", *_DRAWING}:
         return None
     spread = table.get("spread")
@@ -125,7 +146,8 @@ def _recipe(table: dict[str, Any], problem: Problem) -> dict[str, Any] | None:
         field = edits.field_of(name)
         if name not in ("demand", "supply", "cost", "emission"):
             raise InputError(f"a spread is for demand, supply, cost or emission, not {name!r}")
-        if not np.nansum(draft_for(problem, {field}).get(*field)):
+        is_shared = name == "supply" and any(each.supply > 0 for each in own.shared.values())
+        if not is_shared and not np.nansum(draft_for(problem, {field}).get(*field)):
             raise InputError(f"there is no {name} to draw from")
         shares[name] = check(f"the spread of {name}", share, Option(float, 0.0, "", high=1))
     return recipe | {"spread": dict(sorted(shares.items()))}
@@ -137,8 +159,7 @@ def starts(problems: Iterator[tuple[str, Problem]], header: str) -> tuple[Proble
     for value, problem in problems:
         base = base or problem
         key = found[0].base if found else digest(base)
-        found.append(
-            Start(key, f"{header} {value}", scenario.difference(base, problem), digest(problem))
-        )
+        changes = scenario.difference(base, problem)
+        found.append(Start(key, f"{header} {value}", changes, digest(problem), stated.of(problem)))
     assert base
     return base, found

@@ -6,24 +6,28 @@ import os
 import sys
 import threading
 from argparse import Namespace
-from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 from .._campaign.runner import launcher
 from .._driver.options import Options, resolve
+from .._formats import stated
 from .._planning import baseline, comparison, summary, what_if
-from .._problem.errors import InfeasibleError, InputError
-from .._problem.problem import Problem, has_emission, is_linear
-from .._scenarios import edits, scenario
-from .._solve import registry
+from .._planning.details import has_limits
+from .._problem.errors import InputError
+from .._problem.network.model import Network
+from .._problem.problem import Problem, has_emission
+from .._scenarios import edits
+from .._scenarios.what_if import edited
+from .._solve import registry, views
 from .._solve.admission import choose
 from .._solve.result import Result
 from .._solve.solve import answer
 from . import inputs, terminal
 from .exits import BAD_INPUT, DONE, STOPPED, reported
 
+# The share of a time limit for which the ways to complete a baseline are explored.
+BASELINE_SHARE = 0.1
 _log = logging.getLogger("gutp_hpc")
 
 
@@ -51,26 +55,24 @@ def _lead(arguments: Namespace, team: Any) -> int:
     base = problem = inputs.problem(arguments, registry.needs_instance(algorithm, options))
     try:
         if made:
-            problem = scenario.build(base, ", ".join(map(str, made)), {"edits": made})
+            problem, notes = edited(base, stated.of(base), ", ".join(map(str, made)), made)
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
     _warn_of_unused(arguments, problem, choose(algorithm, problem), options)
-    today = _today(arguments, problem, reading)
+    today = _today(arguments, problem, reading, options)
     paths = _prepare_folder(arguments, problem, named) if arguments.out else None
-    run = partial(
-        answer,
-        algorithm=algorithm,
-        seeds=arguments.seeds,
-        threads=arguments.threads,
-        given=options,
-        team=team,
-    )
+
+    def run(own: Problem, given: Options) -> Result:
+        return answer(own, algorithm, arguments.seeds, arguments.threads, given, team)
+
     try:
         with terminal.watched() as interrupted:
-            result = run(problem)
-            if not is_linear(problem):
-                len(result.front)  # it may take a search of its own
-            edited = what_if.compare(problem, result, _or_why_not(run, base)) if made else None
+            if made:
+                before, result = what_if.solve_both(base, problem, options, run)
+                changed = what_if.compare(base, problem, before, result, notes)
+            else:
+                result, changed = run(problem, options), None
+            views.finish(result, isinstance(problem, Network) and has_limits(problem, result))
     except InputError as error:
         if interrupted.is_set():
             atexit.register(_leave, BAD_INPUT)
@@ -78,9 +80,10 @@ def _lead(arguments: Namespace, team: Any) -> int:
     if interrupted.is_set():
         atexit.register(_leave, STOPPED)
         _log.warning("interrupted; this is the best plan so far")
-    for warning in summary.warnings(problem, result):
+    unsaid = notes if made and arguments.json else []
+    for warning in (*unsaid, *summary.warnings(problem, result)):
         _log.warning("%s", warning)
-    told = problem, result, comparison.compare(problem, result, today) if today else None, edited
+    told = problem, result, comparison.compare(problem, result, today) if today else None, changed
     print((summary.as_json if arguments.json else summary.as_text)(*told))
     if paths:
         from .._planning import plan_files
@@ -102,13 +105,6 @@ def _edits(arguments: Namespace) -> list[edits.Edit]:
     return made
 
 
-def _or_why_not(run: Callable[[Problem], Result], problem: Problem) -> Result | str:
-    try:
-        return run(problem)
-    except InfeasibleError as error:
-        return str(error)
-
-
 def _warn_of_unused(arguments: Namespace, problem: Problem, name: str, options: Options) -> None:
     for unused in options.keys() - {*registry.ALGORITHMS[name].defaults, "seed"}:
         _log.warning("--%s has no effect on %s", unused.replace("_", "-"), name)
@@ -118,9 +114,14 @@ def _warn_of_unused(arguments: Namespace, problem: Problem, name: str, options: 
         _log.warning("there is no emission data, so every plan emits 0")
 
 
-def _today(arguments: Namespace, problem: Problem, saved: dict[str, Any]) -> baseline.Today | None:
-    marks = (getattr(arguments, name) or saved.get(name) for name in ("decimal", "encoding"))
-    return baseline.find(problem, arguments.baseline, *marks)
+def _today(
+    arguments: Namespace, problem: Problem, saved: dict[str, Any], options: Options
+) -> baseline.Today | None:
+    decimal, encoding = (
+        getattr(arguments, key) or saved.get(key) for key in ("decimal", "encoding")
+    )
+    seconds = options.get("time_limit") and max(BASELINE_SHARE * options["time_limit"], 1.0)
+    return baseline.find(problem, arguments.baseline, decimal, encoding, seconds)
 
 
 def _prepare_folder(arguments: Namespace, problem: Problem, named: list[Path]) -> dict[str, Path]:

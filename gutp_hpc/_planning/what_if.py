@@ -1,40 +1,121 @@
-"""`gutp solve` with edits: the changed problem's plan against that of the base."""
+"""`gutp solve` with edits: the changed problem's plan against that of the base, like with like."""
 
+import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from .._formats.wording import amount, safe
+import numpy as np
+
+from .._driver.clock import Clock
+from .._driver.options import Options
+from .._formats.wording import amount, percent, safe
+from .._problem import fronts
+from .._problem.errors import InfeasibleError
+from .._problem.fronts import Question
 from .._problem.network.rows import Rows
-from .._problem.problem import Problem, has_emission
-from .._problem.units import units_of
+from .._problem.problem import Problem, has_emission, total_demand
+from .._problem.units import Units, units_of
 from .._solve.result import Result
 from . import comparison, details
+from .comparison import SAME
+
+Solve = Callable[[Problem, Options], Result]
 
 
 class WhatIf(NamedTuple):
     base: Result | None  # None if the base has no plan
     lines: list[str]
     changes: Rows
+    carbon_price: float | None = None  # at which both were asked
+    worse_by: float | None = None  # in what both minimise; negative if the change is better
 
 
-def compare(problem: Problem, result: Result, base: Result | str) -> WhatIf:
-    """`base` is the answer to the same question without the edits, or why there is none."""
+def solve_both(
+    base: Problem, problem: Problem, options: Options, solve: Solve
+) -> tuple[Result | str, Result]:
+    """The base's answer, or why it has none; and the changed problem's. They share a time limit.
+
+    With no question, both are asked at the carbon price of the base's own plan.
+    """
+    clock, limit = Clock(options.get("time_limit")), options.get("time_limit")
+
+    def ask(own: Problem, share: float, **question: float) -> Result:
+        seconds = {"time_limit": max(share * clock.left(), 1e-9)} if limit else {}
+        result = solve(own, options | question | seconds)
+        result.options["time_limit"] = limit
+        return result
+
+    try:
+        before = ask(base, 1 / 2)
+    except InfeasibleError as error:
+        return str(error), ask(problem, 1)
+    if Question.of(options).asked or not (has_emission(base) or has_emission(problem)):
+        return before, ask(problem, 1)
+    price = fronts.price_of(before.front, before.emission)
+    priced = before.choose(carbon_price=price)
+    if before.optimal and not priced.optimal:
+        priced = ask(base, 1 / 3, carbon_price=price)
+    return priced, ask(problem, 1, carbon_price=price)
+
+
+def compare(
+    base_problem: Problem, problem: Problem, base: Result | str, result: Result, notes: list[str]
+) -> WhatIf:
+    remarks = [f"Note: {safe(note)}." for note in notes]
     if isinstance(base, str):
-        return WhatIf(None, [f"Without these changes: {safe(base)}."], [])
-    units = units_of(problem)
-    change = comparison.difference(base, result, units, has_emission(problem))
-    lines = [f"Against the base ({details.totals(problem, base)}), this plan {change}."]
-    before, after = (details.unmet(each.shortfall) for each in (base, result))
-    if before or after:
+        return WhatIf(None, [f"Without these changes: {safe(base)}.", *remarks], [])
+    units, question = units_of(problem), Question.of(result.options)
+    with_emission = has_emission(problem) or has_emission(base_problem)
+    weights = question.weights if with_emission else (1.0, 0.0)
+    before, after = (np.dot(weights or (0, 0), (x.cost, x.emission)) for x in (base, result))
+    worse_by = float(after - before) * bool(abs(after - before) > SAME * before)
+    verdict = _verdict(question, with_emission, worse_by, float(before), units)
+    was, now = (details.unmet(each.shortfall) for each in (base, result))
+    unmet = f"from {amount(was, units.quantity)} to {amount(now, units.quantity)}"
+    totals = details.totals(base_problem, base)
+    if is_shorter := now > was * (1 + SAME):
+        lines = [f"With these changes, more demand goes unmet: {unmet}."]
+        lines += [verdict] * (worse_by > 0)
         lines.append(
-            f"Unmet demand goes from {amount(before, units.quantity)} to "
-            f"{amount(after, units.quantity)}."
+            f"The base has {totals}; this plan has {details.totals(problem, result)}, but the two "
+            "do not deliver the same goods."
         )
+    else:
+        change = comparison.difference(base, result, units, with_emission)
+        lines = [verdict, f"Against the base ({totals}), this plan {change}."]
+        lines += [f"Unmet demand goes {unmet}."] * bool(was or now)
+    wanted = [total_demand(each) for each in (base_problem, problem)]
+    if not math.isclose(*wanted):
+        first, second = (amount(each, units.quantity) for each in wanted)
+        lines.append(f"The demand itself goes from {first} to {second}.")
     for verb, one, other in (("Opened", result, base), ("Closed", base, result)):
         if names := [name for name in one.open if name not in other.open]:
             lines.append(f"{verb}: {details.listed(names)}.")
     if not (base.optimal and result.optimal):
         lines.append("The two are not both proven optimal, so a small difference may be noise.")
-    return WhatIf(base, lines, comparison.changed_lanes(base.flows, result.flows, "base"))
+    changes = comparison.changed_lanes(base.flows, result.flows, "base")
+    price = question.carbon_price if with_emission else None
+    is_fair = weights and (worse_by > 0 or not is_shorter)
+    return WhatIf(base, lines + remarks, changes, price, worse_by if is_fair else None)
+
+
+def _verdict(
+    question: Question, with_emission: bool, worse_by: float, before: float, units: Units
+) -> str:
+    if with_emission and question.weights is None:
+        return "Each plan is balanced on its own front, so neither is the better one."
+    start, what, unit = "These changes", "cost", units.cost
+    if with_emission and question.carbon_price is not None:
+        price = amount(question.carbon_price, units.of("carbon_price"))
+        start = f"At a carbon price of {price}, these changes"
+        what = "cost with CO2 priced in"
+    elif with_emission and question.weights == (0.0, 1.0):
+        what, unit = "emission", units.emission
+    if not worse_by:
+        return f"{start} make no difference to the {what}."
+    share = f" ({percent(abs(worse_by) / before)})" if before else ""
+    word = "worse" if worse_by > 0 else "better"
+    return f"{start} are {word}, by {amount(abs(worse_by), unit)}{share} in {what}."
 
 
 def as_text(problem: Problem, what_if: WhatIf) -> list[str]:
@@ -48,4 +129,5 @@ def as_json(what_if: WhatIf) -> dict[str, Any] | None:
     content = {
         name: getattr(base, name) for name in ("cost", "emission", "optimal", "shortfall", "open")
     }
-    return content | {"changes": what_if.changes}
+    content |= {name: getattr(what_if, name) for name in ("carbon_price", "worse_by", "changes")}
+    return content | {"summary": what_if.lines}

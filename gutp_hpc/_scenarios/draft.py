@@ -23,7 +23,12 @@ class InstanceDraft:
 
     def __init__(self, instance: Instance) -> None:
         self.problem = instance
+        self.lane_spreads: list[np.ndarray] = []
         self._changed: dict[tuple[str, str], Floats] = {}
+        self.changes = 0  # how many edits gave some row another number
+
+    def holds(self, table: str, field: str) -> bool:
+        return field in INSTANCE_FIELDS.get(table, ())
 
     def names(self, table: str, key: str) -> tuple[np.ndarray, list[str]]:
         """Each row's code, or `ANY`, and the names of the codes."""
@@ -53,8 +58,9 @@ class InstanceDraft:
     def put(self, table: str, field: str, values: Floats) -> None:
         self._changed[table, field] = values
 
-    def spread(self, table: str) -> None:
+    def spread(self, table: str) -> np.ndarray:
         """Nothing to do: there is one period and one product."""
+        return np.arange(len(self.usable(table)))
 
     def build(self, name: str) -> Instance:
         old, fields = self.problem, {}
@@ -71,9 +77,14 @@ class InstanceDraft:
 
 class NetworkDraft:
     def __init__(self, problem: Problem) -> None:
-        self.problem = as_network(problem) if isinstance(problem, Instance) else problem
+        self.problem = _with_map(problem) if isinstance(problem, Instance) else problem
         self._model = model_of(self.problem)
         self._tables = dict(self._model.tables)
+        self.changes = 0
+        self.lane_spreads: list[np.ndarray] = []  # what `spread` has returned for the lanes
+
+    def holds(self, table: str, field: str) -> bool:
+        return True
 
     def names(self, table: str, key: str) -> tuple[np.ndarray, list[str]]:
         names = self._model.names[TABLES[table][key].kind]
@@ -89,12 +100,14 @@ class NetworkDraft:
     def put(self, table: str, field: str, values: Floats) -> None:
         self._tables[table] = self._table(table).with_column(field, values)
 
-    def spread(self, table: str) -> None:
-        """Give a row that holds for every period and product one for each."""
+    def spread(self, table: str) -> np.ndarray:
+        """Give a row that holds for every period and product one for each. Returns the old rows."""
         model = self._model = model_of(self.build(self.problem.name))
         entries = getattr(model.entries, table)
         codes = {kind: getattr(entries, kind) for kind in NAME_KINDS[2:] if model.names[kind]}
         self._tables[table] = entries.table.with_rows(entries.row, codes)
+        self.lane_spreads += [entries.row] * (table == "lanes")
+        return np.asarray(entries.row)
 
     def build(self, name: str) -> Network:
         return with_tables(self.problem, self._tables, name)
@@ -105,6 +118,20 @@ class NetworkDraft:
         if name != "sites" or table.size == sites:
             return table
         return table.with_rows(np.arange(sites), {"name": np.arange(sites)})
+
+
+def _with_map(instance: Instance) -> Network:
+    """As a network, with the modes and the coordinates that the reader kept beside it."""
+    network, entries = as_network(instance), Entries(instance)
+    if not (entries.names["mode"] or any(entries.coordinates)):
+        return network
+    modes = np.array([*entries.names["mode"], None])[entries.describe(entries.lanes()).mode]
+    lat, lon = zip(*(point or (None, None) for point in entries.coordinates), strict=True)
+    sites = {"name": model_of(network).names["site"], "lat": lat, "lon": lon}
+    lanes = network.lanes | {"mode": modes}
+    return Network(
+        network.supply, network.demand, lanes, sites=sites, name=network.name, meta=network.meta
+    )
 
 
 Draft = InstanceDraft | NetworkDraft

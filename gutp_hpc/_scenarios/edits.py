@@ -2,7 +2,7 @@
 
 import math
 import shlex
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from .._problem.errors import InputError, unknown
@@ -46,6 +46,10 @@ class Edit(NamedTuple):
         value = "none" if self.value is None else f"{self.value:.12g}"
         sign = "×" if self.verb == "scale" else "="
         return f"{what} {sign} {value}" + f" ({', '.join(names)})" * bool(names)
+
+
+def in_order(edits: Iterable[Edit]) -> list[Edit]:
+    return sorted(edits, key=lambda edit: VERBS.index(edit.verb))
 
 
 def field_of(name: str) -> tuple[str, str]:

@@ -11,8 +11,8 @@ from .._problem.network.fields import NAME_KINDS, TABLES
 from .._problem.network.model import Network, model_of
 from .._problem.problem import Problem, digest
 from . import editing
-from .draft import INSTANCE_FIELDS, NetworkDraft, draft_for
-from .edits import VERBS, Edit, field_of
+from .draft import INSTANCE_FIELDS, Draft, NetworkDraft, draft_for
+from .edits import Edit, field_of, in_order
 
 Changes = dict[str, Any]
 
@@ -37,8 +37,8 @@ def title(base: str, name: str) -> str:
     return f"{base}: {name}"
 
 
-def build(base: Problem, name: str, changes: Changes) -> Problem:
-    name, problem = title(base.name, name), base
+def build(base: Problem, name: str, changes: Changes, full_name: str | None = None) -> Problem:
+    name, problem = full_name or title(base.name, name), base
     if "whole" in changes:
         problem = json_instance.loads(changes["whole"], name)
     if "tables" in changes:
@@ -54,18 +54,21 @@ def build(base: Problem, name: str, changes: Changes) -> Problem:
             column[slice(None) if rows is None else rows] = np.array(values, float)
             draft.put(table, field, column)
         problem = draft.build(name)
-    edits = sorted(
-        map(Edit._make, changes.get("edits", ())), key=lambda edit: VERBS.index(edit.verb)
-    )
-    fields = {(edit.table, edit.field) for edit in edits if edit.table}
-    fields |= set(map(field_of, changes["draw"]["spread"] if "draw" in changes else ()))
-    unlimits = any((edit.table, edit.value) == ("supply", None) for edit in edits)
-    draft = NetworkDraft(problem) if unlimits else draft_for(problem, fields)
+    edits = in_order(map(Edit._make, changes.get("edits", ())))
+    draft = draft_to_edit(problem, edits, changes.get("draw"))
     for edit in edits:
         editing.make(draft, edit)
     if "draw" in changes:
         editing.draw(draft, changes["draw"])
     return draft.build(name)
+
+
+def draft_to_edit(problem: Problem, edits: list[Edit], draw: Any) -> Draft:
+    """An instance becomes a network if the edits need one."""
+    if any((edit.table, edit.field, edit.value) == ("supply", "quantity", None) for edit in edits):
+        return NetworkDraft(problem)
+    fields = {(edit.table, edit.field) for edit in edits if edit.table}
+    return draft_for(problem, fields | set(map(field_of, draw["spread"] if draw else ())))
 
 
 def difference(base: Problem, other: Problem) -> Changes:

@@ -3,13 +3,16 @@
 import json
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .._campaign.store.reader import Results
 from .._campaign.tasks import seed_list
+from .._problem import fronts
 from .._problem.entries import LANE, SHORT, Entries
+from .._problem.fronts import Question
 from .._problem.instance import Instance
 from .._problem.plans import FEASIBILITY_TOLERANCE
 from .._problem.problem import has_emission
@@ -81,11 +84,31 @@ class WhatIfs:
         short = problem.demand.sum() - quantity.sum()
         return float(short * (short > FEASIBILITY_TOLERANCE * problem.demand.sum()))
 
+    @cached_property
+    def priced(self) -> tuple[float, np.ndarray] | None:
+        """A carbon price, and the change of each scenario's least cost with CO2 priced so.
+
+        With no question it is the price of the base's plan, and is put to each stored front.
+        """
+        question = Question.of(self.results.options(self.rows[0]))
+        if price := question.carbon_price:
+            return price, self.change("cost") + price * self.change("emission")
+        if question.asked or not (self.has_emission and self.has_base and self.has_plan[0]):
+            return None
+        every = [self.results.front(row) for row in self.rows]
+        if max(map(len, every)) == 1:
+            return None  # the fronts were not kept, or leave no choice
+        price = fronts.price_of(every[0], self.values["emission"][0])
+        least = np.array([(own @ (1, price)).min() if len(own) else np.nan for own in every])
+        return price, _against_first(least)
+
     def change(self, name: str) -> np.ndarray:
         """Against the base; NaN if either has no plan. A change by rounding alone is none."""
-        values = self.values[name]
-        base = values[0] if self.has_base else np.nan
-        return np.where(np.abs(values - base) <= 1e-12 * base, 0.0, values - base)
+        return _against_first(self.values[name]) * (1.0 if self.has_base else np.nan)
+
+
+def _against_first(values: np.ndarray) -> np.ndarray:
+    return np.where(np.abs(values - values[0]) <= 1e-12 * values[0], 0.0, values - values[0])
 
 
 def _summed(keys: np.ndarray, quantity: np.ndarray, is_base: bool) -> tuple[np.ndarray, np.ndarray]:

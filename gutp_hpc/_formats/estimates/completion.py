@@ -1,7 +1,7 @@
 """Complete the lanes' columns from their distances, and say how."""
 
-from collections.abc import Callable, Iterator, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -9,31 +9,14 @@ from ..._problem.errors import InputError, listing, suggestion
 from ..._problem.network.model import Network, model_of
 from ..._problem.units import Units, units_of
 from ..._problem.validation import Flags, Floats
+from .. import stated
 from .factors import SOURCE, VEHICLES, vehicle_for
 from .request import DETOUR, EVERY, KM_PER_MILE, RATES, TONNES, Request
+from .routes import Routes
 
 EARTH_KM = 6371.0088
 # A heavier `truck_capacity` is a convoy or a train, to which one truck's figures do not apply.
 MOST_PAYLOAD = 44.0
-
-
-class Routes(NamedTuple):
-    """`fields` holds NaN where a lane gives nothing."""
-
-    fields: dict[str, Floats]
-    ends: tuple[Floats, Floats]  # 2 × lanes each: the latitude and longitude of either end
-    mode: np.ndarray  # each lane's place in `modes`, or -1
-    modes: list[str]
-    describe: Callable[[int], str]
-    units: Units
-    in_miles: bool = False  # as a header says
-
-    def column(self, field: str) -> Floats:
-        return self.fields.get(field, np.full(len(self.mode), np.nan))
-
-    def by_mode(self) -> Iterator[tuple[str | None, Flags]]:
-        for code in np.unique(self.mode).tolist():
-            yield (None if code < 0 else self.modes[code]), self.mode == code
 
 
 def great_circle(one: Floats, other: Floats) -> Floats:
@@ -52,14 +35,16 @@ def complete(routes: Routes, request: Request) -> dict[str, Any]:
                 known = f" The modes are {listing(routes.modes)}." * bool(routes.modes)
                 hint = suggestion(mode, routes.modes) or known or " The lanes name no modes."
                 raise InputError(f"{name}: no lane has the mode {mode!r}.{hint}")
-    said: list[str] = []
-    in_miles = (request.distance_unit or ("mi" if routes.in_miles else "km")) == "mi"
+    in_miles = _is_in_miles(routes, request)
     if routes.in_miles and not in_miles:
         raise InputError("the distances' header says miles, but --distance-unit says km")
-    km = _distances(routes, request, in_miles, said)
+    routes.fields["distance"], said = distances(routes, request)
+    km = routes.fields["distance"] * (KM_PER_MILE if in_miles else 1.0)
     if request.emission_per_distance is not None:
         _require(routes, km, np.ones(len(km), bool))
-        routes.fields["emission"] = routes.fields["distance"] * request.emission_per_distance
+        own, reckoned = routes.column("emission"), routes.fields["distance"]
+        reckoned = reckoned * request.emission_per_distance
+        routes.fields["emission"] = np.where(np.isnan(own), reckoned, own)
         said.append(f"emission is distance × {request.emission_per_distance:g}")
     if request.is_per_km or any(name in routes.fields for name in RATES):
         routes.fields["distance"] = km
@@ -89,18 +74,27 @@ def on_network(network: Network, request: Request) -> Network:
     routes = Routes(
         fields, ends, lanes["mode"], model.names["mode"], lanes.place, units_of(network)
     )
+    every = np.arange(lanes.size)
+    before = stated.Stated(stated.Estimated(routes.take(every), request, every))
     meta = (network.meta if isinstance(network.meta, dict) else {}) | complete(routes, request)
-    return Network(
+    completed = Network(
         network.supply, network.demand,
         network.lanes | {key: np.ma.masked_invalid(values) for key, values in fields.items()},
         sites=network.sites, periods=network.periods or None, max_open=network.max_open,
         name=network.name, meta=meta,
     )  # fmt: skip
+    stated.keep(completed, before)
+    return completed
 
 
-def _distances(routes: Routes, request: Request, in_miles: bool, said: list[str]) -> Floats:
-    """Fill the gaps in the user's own unit, and return km."""
-    given, unit = routes.column("distance"), KM_PER_MILE if in_miles else 1.0
+def _is_in_miles(routes: Routes, request: Request) -> bool:
+    return (request.distance_unit or ("mi" if routes.in_miles else "km")) == "mi"
+
+
+def distances(routes: Routes, request: Request) -> tuple[Floats, list[str]]:
+    """In the user's own unit, with the gaps filled from the coordinates; and a note on that."""
+    given, said = routes.column("distance"), []
+    unit = KM_PER_MILE if _is_in_miles(routes, request) else 1.0
     detour = request.detour or DETOUR
     flown = np.zeros(len(given), bool)
     for mode, lanes in routes.by_mode():
@@ -112,8 +106,7 @@ def _distances(routes: Routes, request: Request, in_miles: bool, said: list[str]
             f"the distance of {_lanes(filled)} is the great circle × {detour:g}"
             + ", or × 1 by air" * bool((filled & flown).any())
         )
-    routes.fields["distance"] = np.where(filled, reckoned, given)
-    return np.asarray(routes.fields["distance"] * unit)
+    return np.where(filled, reckoned, given), said
 
 
 def _lanes(some: Flags) -> str:

@@ -12,6 +12,7 @@ from ..._problem.errors import InputError, listing
 from ..._problem.network.model import Network
 from ..._problem.network.restating import as_instance, beyond_instance
 from ..._problem.problem import Problem
+from .. import stated
 from ..tables.hints import Hints, flag
 from ..tables.sheet import Sheet
 from . import incidence, network, programme, recalculation
@@ -76,7 +77,9 @@ def read(path: Path, data: bytes, sheets: list[Sheet], hints: Hints) -> Problem:
         raise type(error)(f"{sheet}: {error}") from None
     for note in problem.meta["reading"]:
         _log.info("%s", note)
-    return problem if beyond_instance(problem) else as_instance(problem).instance
+    simplest = problem if beyond_instance(problem) else as_instance(problem).instance
+    stated.keep(simplest, stated.Stated(is_whole=not model.whole.isdisjoint(lanes)))
+    return simplest
 
 
 def _sheets_with_models(book: Book) -> list[str]:

@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from ..._problem.errors import InputError, listing
-from ..._problem.instance import Instance
+from ..._problem.instance import EMISSION_PARTS, Instance
 from ..._problem.network.model import Network
 from ..._problem.problem import Problem, has_emission
+from ..stated import Estimated, Stated, keep
 from . import account, instances, keys, places, roles, units, vocabulary
 from .hints import Hints, flag
 from .joins import Codes
@@ -87,8 +88,14 @@ class _Assembly:
         self.doubts += doubts
         meta: dict[str, Any] = {"units": stated.stated()}
         ends = places.coordinates(facts, codes)
-        if hints.estimates.needs_distance or hints.prices_by_distance:
-            meta = places.by_distance(lanes, codes, ends, stated, hints, self.survey.where)
+        by_distance = hints.estimates.needs_distance or hints.prices_by_distance
+        if by_distance and "fuel" in lanes.fields:
+            parts = [lanes.fields.pop(role) for role in EMISSION_PARTS]
+            lanes.fields["emission"] = np.prod(parts, axis=0)
+        routes = places.routes_of(lanes, codes, ends, stated, self.survey.where)
+        lanes.as_given = routes._replace(fields=dict(lanes.fields))
+        if by_distance:
+            meta = places.by_distance(routes, hints, self.survey.where)
         builder = Builder(facts, lanes, parties, codes, hints, self.notes, ends)
         is_instance = builder.is_instance()
         self.doubts += builder.doubts
@@ -118,6 +125,13 @@ class _Assembly:
             raise InputError(f"{self.survey.where}: {error}") from None
         if not is_instance and not parties.passes.any() and not set(codes.kinds) - {"mode"}:
             meta["parties"] = [list(suppliers.values()), list(customers.values())]
+        estimated = None
+        if by_distance or lanes.added:
+            rows = builder.lane_rows
+            rows = instances.rows_by_pair(lanes, suppliers, customers) if is_instance else rows
+            request = hints.estimates if by_distance else None
+            estimated = Estimated(lanes.as_given, request, rows, lanes.added)
+        keep(problem, Stated(estimated, builder.shared))
         problem.meta.update(meta | self._account(problem, lanes, parties))
         return problem
 

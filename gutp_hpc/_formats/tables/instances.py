@@ -64,6 +64,13 @@ def for_the_map(lanes: Lanes, ends: tuple[Floats, Floats], *sides: Side) -> dict
     return meta
 
 
+def rows_by_pair(lanes: Lanes, suppliers: Side, customers: Side) -> np.ndarray:
+    """For each of the M×N pairs, its row in `lanes`, or -1."""
+    rows = np.full(len(suppliers) * len(customers), -1)
+    rows[_cells(lanes, suppliers, customers)] = np.arange(len(lanes.rows))
+    return rows
+
+
 def _cells(lanes: Lanes, suppliers: Side, customers: Side) -> np.ndarray:
     rows = _positions(suppliers, lanes.rows.keys["from"])
     return np.asarray(rows * len(customers) + _positions(customers, lanes.rows.keys["to"]))

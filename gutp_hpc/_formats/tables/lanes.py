@@ -6,6 +6,7 @@ from ..._problem.errors import InputError
 from ..._problem.instance import EMISSION_PARTS, TRIP_FIELDS
 from ..._problem.validation import Floats
 from ..estimates.request import KM_PER_MILE, RATES
+from ..estimates.routes import Routes
 from . import vocabulary
 from .hints import Hints, flag
 from .joins import Codes, Rows, repeated
@@ -22,6 +23,8 @@ class Lanes:
         self.rows = Rows(codes, self.costs, [~np.isnan(fact.take()) for fact in self.costs])
         self.rows.spread_for(self.facts)
         self.fields: dict[str, Floats] = {}
+        self.as_given: Routes | None = None  # before any estimate, and before `added`
+        self.added: dict[str, Floats] = {}
 
     def gather(self) -> None:
         """Once the rows that are ruled out have gone."""
@@ -50,6 +53,11 @@ class Lanes:
         before = np.nan_to_num(self.fields.get(field, np.zeros(len(values))))
         self.fields[field] = before + np.nan_to_num(values)
 
+    def add_for_sender(self, field: str, values: Floats) -> None:
+        """A site's own charge that differs by product or period, and so is put on its lanes."""
+        self.add(field, values)
+        self.added[field] = self.added.get(field, 0.0) + np.nan_to_num(values)
+
     def modes(self) -> tuple[np.ndarray, list[str]]:
         """Each row's place among the names of the modes, or -1. A single mode counts too."""
         if "mode" in self.rows.keys:
@@ -65,6 +73,8 @@ class Lanes:
     def spread(self, kind: str) -> None:
         rows = self.rows.spread(kind)
         self.fields = {field: values[rows] for field, values in self.fields.items()}
+        self.added = {field: values[rows] for field, values in self.added.items()}
+        self.as_given = self.as_given and self.as_given.take(rows)
 
     def _offered(self, role: str) -> list[Fact]:
         return [fact for fact in self._facts if fact.role == role]

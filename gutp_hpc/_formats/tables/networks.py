@@ -7,6 +7,7 @@ import numpy as np
 from ..._problem.errors import InputError
 from ..._problem.instance import EMISSION_PARTS
 from ..._problem.validation import Flags, Floats
+from ..stated import SharedSupply
 from . import periods, vocabulary
 from .hints import Hints
 from .joins import ANY, Codes, Rows, agreed
@@ -42,6 +43,8 @@ class Builder:
         )
         self.fields: dict[str, dict[str, Floats]] = {"supply": {}, "demand": {}, "sites": {}}
         self.doubts: list[str] = []
+        self.shared: dict[str, SharedSupply] = {}
+        self.lane_rows = np.zeros(0, int)  # those of `lanes` that the network has
         self._coordinates = coordinates
         placed = [(fact, *self._home(fact)) for fact in facts if "site" in fact.keys]
         for side, rows in (("supply", parties.supply), ("demand", parties.demand)):
@@ -118,7 +121,7 @@ class Builder:
             rows = self.lanes.rows
             for kind in {"period", "product"} & set(fact.keys) & set(self.codes.kinds):
                 self.lanes.spread(kind)
-            self.lanes.add(field, rows.look_up(fact, "from")[0])
+            self.lanes.add_for_sender(field, rows.look_up(fact, "from")[0])
         else:
             side = self.parties.supply if home == "supply" else self.parties.demand
             values = self._by_site(fact) if home == "sites" or not side else side.look_up(fact)[0]
@@ -191,6 +194,7 @@ class Builder:
         table = self._columns(lanes.rows, self._sending, fields)
         # Within one site goods already move for free.
         real = (table["from"] != table["to"]) | (fields.get("delay", 0) > 0)
+        self.lane_rows = np.flatnonzero(real)
         table = {key: column[real] for key, column in table.items()}
         return {
             "supply": supply,
@@ -292,9 +296,10 @@ class Builder:
                 f"{rows.facts[0]}: other tables name products, so this needs a column of "
                 "products too; or take one with --where"
             )
-        self.fields["sites"]["capacity"] = np.fmin(
-            limit, self.fields["sites"].get("capacity", limit)
-        )
+        own = self.fields["sites"].get("capacity", np.full(len(limit), np.nan))
+        self.fields["sites"]["capacity"] = np.fmin(limit, own)
+        limit, own = (np.where(np.isinf(each), np.nan, each) for each in (limit, own))
+        self.shared = {self._sending[at]: SharedSupply(limit[at], own[at]) for at in sites.tolist()}
         self.notes.append("a supply that names no product is shared by all of them")
         fields["quantity"] = np.where(shared, np.nan, rows.values)
         at = rows.spread("product")

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from ..._problem.errors import InputError, listing
-from ..._problem.instance import EMISSION_PARTS
 from ..._problem.units import Units
 from ..._problem.validation import Floats, check_size
 from ..estimates import completion
 from ..estimates.request import EVERY, RATES
+from ..estimates.routes import Routes
 from . import vocabulary
 from .hints import Hints
 from .joins import Codes
@@ -105,20 +105,23 @@ def _between_lists(facts: list[Fact], hints: Hints) -> list[Fact]:
     return [Fact("cost", table, corner[1], "", "", keys, zeros, lambda _: corner, awaits_rate=True)]
 
 
-def by_distance(
-    lanes: Lanes, codes: Codes, ends: tuple[Floats, Floats], units: Units, hints: Hints, where: str
-) -> dict[str, Any]:
-    """Complete the lanes' fields, as `completion.complete` does."""
-    keys, fields = lanes.rows.keys, lanes.fields
-    if "fuel" in fields:
-        fields["emission"] = np.prod([fields.pop(role) for role in EMISSION_PARTS], axis=0)
+def routes_of(
+    lanes: Lanes, codes: Codes, ends: tuple[Floats, Floats], units: Units, where: str
+) -> Routes:
+    """It shares the lanes' fields."""
+    keys = lanes.rows.keys
     headers = [fact.header for fact in lanes.facts if fact.role == "distance"]
     if len(in_miles := set(map(vocabulary.is_in_miles, headers))) > 1:
         raise InputError(f"{where}: of {listing(headers)}, only some are in miles; use one unit")
-    routes = completion.Routes(
-        fields, (ends[0][:, keys["from"]], ends[1][:, keys["to"]]), *lanes.modes(),
+    return Routes(
+        lanes.fields, (ends[0][:, keys["from"]], ends[1][:, keys["to"]]), *lanes.modes(),
         partial(codes.describe, keys), units, True in in_miles,
     )  # fmt: skip
+
+
+def by_distance(routes: Routes, hints: Hints, where: str) -> dict[str, Any]:
+    """Complete the lanes' fields, as `completion.complete` does."""
+    fields = routes.fields
     try:
         meta = completion.complete(routes, hints.estimates)
     except InputError as error:

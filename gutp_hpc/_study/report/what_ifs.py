@@ -100,7 +100,14 @@ def _overview(study: WhatIfs) -> list[str]:
         lines.append(f"The base{name} {totals}.")
     if short:
         lines.append("A plan that leaves demand unmet ships less, and so may look cheaper.")
-    if question.weights is None and study.has_emission:
+    if question.weights is None and study.priced:
+        price = wording.amount(study.priced[0], units.of("carbon_price"))
+        lines.append(
+            "Each plan is balanced on its own front, so its cost alone does not say whether a "
+            f'scenario is better. "With CO2 priced" does: it asks each front at {price}, the '
+            "carbon price of the base's plan."
+        )
+    elif question.weights is None and study.has_emission:
         lines.append(
             "Each balanced plan is balanced on its own front. To compare like with like, give the "
             'study `prefer = "cost"` or a `carbon_price`.'
@@ -124,10 +131,12 @@ def _against_base(study: WhatIfs) -> Table:
             columns.append([_share(x / base, True) for x in change.tolist()])
     for at in np.flatnonzero(~study.has_plan).tolist():
         columns[1][at] = Cell("no plan", "no plan")
-    if price := study.results.options(study.rows[0])["carbon_price"]:
-        header.append("with CO2 priced: change")
-        priced = study.change("cost") + price * study.change("emission")
-        columns.append([_amount(x, True) for x in priced.tolist()])
+    if study.priced:
+        # Where it is the only fair comparison, it comes first.
+        is_asked = Question.of(study.results.options(study.rows[0])).asked
+        at = len(header) if is_asked else 1
+        header.insert(at, "with CO2 priced: change")
+        columns.insert(at, [_amount(x, True) for x in study.priced[1].tolist()])
     if any(study.open):
         base_open = study.open[0] if study.has_base else set()
         header += ["sites open", "opened", "closed"]
@@ -159,16 +168,14 @@ def _losses(study: WhatIfs) -> Table | None:
     weights = Question.of(study.results.options(study.rows[0])).weights or (1.0, 0.0)
     titles, ranked = _titles(study), []
     changes = {name: study.change(name) for name in TITLES}
+    worse_by = weights[0] * changes["cost"] + weights[1] * changes["emission"]
+    worse_by = study.priced[1] if study.priced else worse_by
     for name, members in study.groups.items():
         if study.scenarios[members[0]].kind == "site out":
             done = [at for at in members if study.has_plan[at]]
             means = {key: own[done].mean() if done else math.nan for key, own in changes.items()}
             lacking = 1 - len(done) / len(members)
-            harm = [
-                lacking,
-                means["shortfall"],
-                np.dot(weights, [means["cost"], means["emission"]]),
-            ]
+            harm = [lacking, means["shortfall"], worse_by[done].mean() if done else math.nan]
             cells = [text(name), _share(lacking), *(_amount(means[key], True) for key in titles)]
             ranked.append((np.nan_to_num(harm).tolist(), cells))
     ranked.sort(key=lambda pair: pair[0], reverse=True)

@@ -1,0 +1,49 @@
+"""What the user's tables said, where the reader had to work out the problem's numbers from it.
+
+A what-if edits these, and then works the numbers out again. They are kept beside the problem, and
+are no part of it: they are not stored, and do not change its identity.
+"""
+
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from .._problem.problem import Problem
+from .._problem.validation import Floats
+from .estimates.request import Request
+from .estimates.routes import Routes
+
+
+class Estimated(NamedTuple):
+    """The lanes before their estimates were made, and before senders' charges were added."""
+
+    routes: Routes
+    request: Request | None  # None if there are only such charges
+    # For each lane of a network, or each pair of an instance: its place in `routes`, or -1.
+    route: np.ndarray
+    added: dict[str, Floats] = {}  # by field, for each of `routes`  # noqa: RUF012
+
+
+class SharedSupply(NamedTuple):
+    """A supply for all products. The site's capacity is the lesser of these; NaN is none."""
+
+    supply: float
+    capacity: float
+
+
+class Stated(NamedTuple):
+    estimated: Estimated | None = None
+    shared: dict[str, SharedSupply] = {}  # by site  # noqa: RUF012
+    is_whole: bool = False  # the shipments must be whole numbers
+
+
+_beside: WeakKeyDictionary[Problem, Stated] = WeakKeyDictionary()
+
+
+def keep(problem: Problem, stated: Stated) -> None:
+    _beside[problem] = stated
+
+
+def of(problem: Problem) -> Stated:
+    return _beside.get(problem, Stated())

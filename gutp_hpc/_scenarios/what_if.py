@@ -1,0 +1,180 @@
+"""Edits as a planner means them: each gives what the same change to their own tables would."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._formats.stated import Stated
+from .._problem.errors import InputError, listing
+from .._problem.network.fields import ANY
+from .._problem.problem import Problem, digest
+from .._problem.validation import Flags, Floats
+from . import editing, scenario
+from .draft import Draft, InstanceDraft
+from .edits import Edit, in_order
+from .estimating import Estimating, fields_of
+from .sharing import Sharing
+
+
+class Edited(NamedTuple):
+    problem: Problem
+    notes: list[str]  # what the user should know of how the edits were taken
+
+
+def edited(
+    base: Problem, stated: Stated, name: str, edits: Iterable[Edit], draw: Any = None
+) -> Edited:
+    """`draw` is the recipe of a seeded draw, which is made after the edits."""
+    edits = in_order(edits)
+    tables = _Tables(base, stated, edits, draw)
+    for edit in edits:
+        with editing.naming(edit):
+            tables.make(edit)
+    return Edited(tables.build(scenario.title(base.name, name), draw), tables.notes)
+
+
+def builds(base: Problem, changes: scenario.Changes, wanted: Problem) -> bool:
+    """Whether a result file, which makes its edits row by row, would build the wanted problem."""
+    try:
+        return digest(scenario.build(base, "", changes, wanted.name)) == digest(wanted)
+    except InputError:
+        return False
+
+
+class _Tables:
+    def __init__(self, base: Problem, stated: Stated, edits: list[Edit], draw: Any) -> None:
+        self.notes: list[str] = []
+        self._is_whole, self._estimating = stated.is_whole, None
+        self._redone = {("lanes", field) for field in fields_of(stated.estimated)}
+        # An instance has no distances, but its estimates do.
+        plain = [edit for edit in edits if (edit.table, edit.field) not in self._redone]
+        self._draft = scenario.draft_to_edit(base, plain, draw)
+        if stated.estimated and len(plain) < len(edits):
+            self._estimating = Estimating(self._draft, stated.estimated, base)
+        self._sharing = Sharing(self._draft, stated.shared)
+
+    def make(self, edit: Edit) -> None:
+        draft, before = self._draft, self._changes()
+        if edit.verb == "close":
+            self._close(edit)
+        elif self._estimating and (edit.table, edit.field) in self._redone:
+            self.notes += self._estimating.change(edit)
+        else:
+            rows = editing.rows_for(draft, edit.table, edit.where)
+            if edit.table == "sites" and "name" in edit.where:
+                rows = rows & ~_other_halves(draft, edit)
+            if (rows := self._sharing.change(edit, rows)).any():
+                self._change(edit, rows)
+        if self._changes() == before:
+            self.notes.append(f"{str(edit)!r} changes nothing: every number stays as it was")
+        elif edit.field == "distance" and ("lanes", "distance") not in self._redone:
+            self.notes.append(f"{str(edit)!r} changes nothing: no cost or CO2 is by distance")
+
+    def build(self, name: str, draw: Any) -> Problem:
+        if self._estimating:
+            self._estimating.finish()
+        if draw:
+            self._sharing.draw(draw)
+            editing.draw(self._draft, draw)
+        self._sharing.finish()
+        if self._is_whole:
+            self._check_whole()
+        return self._draft.build(name)
+
+    def _changes(self) -> int:
+        estimates = self._estimating.changes if self._estimating else 0
+        return self._draft.changes + self._sharing.changes + estimates
+
+    def _change(self, edit: Edit, rows: Flags) -> None:
+        is_total = (edit.verb, edit.field) == ("set", "quantity") and edit.value is not None
+        if is_total and not isinstance(self._draft, InstanceDraft):
+            self.notes += _set_totals(self._draft, edit, rows)
+        else:
+            editing.change(self._draft, edit, rows)
+
+    def _close(self, edit: Edit) -> None:
+        draft = self._draft
+        if (closed := editing.sites_named(draft, edit)) is None:
+            editing.close(draft, edit)
+            return
+        sites, senders = draft.names("lanes", "from")[1], editing.senders(draft)
+        wanting = draft.names("demand", "site")[0]
+        kept = _twins(sites, closed, senders)
+        editing.close_sites(draft, np.setdiff1d(closed, kept))
+        both = np.intersect1d(np.intersect1d(closed, senders), wanting)
+        for code in (*kept, *both.tolist()):
+            name = sites[code].removesuffix(" (customer)")
+            self.notes.append(
+                f"{name!r} both sends and has a demand. It is closed as a sender, and its demand "
+                f"stays; to drop that, set 'demand=0 site=\"{name}\"'"
+            )
+
+    def _check_whole(self) -> None:
+        for table, field in (("supply", "quantity"), ("demand", "quantity"), *_LIMITS):
+            if self._draft.holds(table, field):
+                values = np.nan_to_num(self._draft.get(table, field))
+                if (broken := np.abs(values - np.rint(values)) > 1e-9 * values).any():
+                    raise InputError(
+                        f"the Solver model ships whole numbers, but this makes a {field} of "
+                        f"{values[broken][0]:.12g} in {table}; set whole numbers instead"
+                    )
+
+
+_LIMITS = (
+    ("supply", "minimum"),
+    ("lanes", "minimum"),
+    ("lanes", "capacity"),
+    ("sites", "capacity"),
+)
+
+
+def _twins(sites: list[str], named: list[int], senders: np.ndarray) -> list[int]:
+    """Of these sites, the customers that have the name of a sender among them."""
+    sending = np.isin(named, senders).tolist()
+    names = {sites[code] for code, sends in zip(named, sending, strict=True) if sends}
+    return [
+        code
+        for code, sends in zip(named, sending, strict=True)
+        if not sends and sites[code].removesuffix(" (customer)") in names
+    ]
+
+
+def _other_halves(draft: Draft, edit: Edit) -> Flags:
+    """Of a sender and a customer of one name, only the sender has a site's limits and charges."""
+    codes, sites = draft.names("sites", "name")
+    named = editing.codes_of(sites, edit.where["name"])
+    customers = _twins(sites, named, editing.senders(draft))
+    return np.isin(codes, customers) & (edit.field != "single_source")
+
+
+def _set_totals(draft: Draft, edit: Edit, rows: Flags) -> list[str]:
+    """The rows of one site, period and product add up to the value, and keep their proportions."""
+    table, total = edit.table, edit.value or 0.0
+    site, period, product = (draft.names(table, key)[0] for key in ("site", "period", "product"))
+    sites_of = (set(site[rows & own].tolist()) for own in (period == ANY, period != ANY))
+    if set.intersection(*sites_of):  # a row for every period beside a row for one
+        rows = rows[draft.spread(table)]
+        return _set_totals(draft, edit, rows)
+    _, group, sizes = np.unique(
+        np.array([site, period, product])[:, rows], axis=1, return_inverse=True, return_counts=True
+    )
+    values = np.zeros(len(rows))
+    values[rows] = _shares(draft.get(table, "quantity")[rows], group, total)
+    editing.assign(draft, table, "quantity", rows, values)
+    if sizes.max() == 1:
+        return []
+    names = draft.names(table, "site")[1]
+    several = [names[code] for code in np.unique(site[rows][sizes[group] > 1]).tolist()]
+    return [f"the rows of {table} at {listing(several)} add up to {total:.12g}, in proportion"]
+
+
+def _shares(old: Floats, group: np.ndarray, total: float) -> Floats:
+    """Rows with no limit (NaN) share what the others leave; so do rows that are all 0."""
+    given = np.nan_to_num(old)
+    sums = np.bincount(group, given)[group]
+    is_free = np.isnan(old) | ((sums == 0) & ~np.bincount(group, np.isnan(old)).astype(bool)[group])
+    free = np.bincount(group, is_free)[group]
+    kept = np.where(free > 0, np.minimum(sums, total), total)
+    scaled = np.where(given == sums, kept, given * kept / np.where(sums > 0, sums, 1.0))
+    return np.where(is_free, (total - kept) / np.maximum(free, 1), scaled)
