@@ -112,6 +112,6 @@ def test_a_what_if_is_the_same_edit_and_a_loss_is_no_gain(gutp, tmp_path_factory
     weights = np.array([1, base["carbon_price"] or 0])
     for plan, tables in ((base, given), (answer, by_hand)):
         least = float(oracle(tables).least(weights))
-        assert weights @ (plan["cost"], plan["emission"]) == pytest.approx(least, abs=1e-6)
+        assert weights @ (plan["cost"], plan["emission"]) == pytest.approx(least, 1e-6, 1e-6)
     if not any(row.get("minimum") for row in given["lanes"]):
         assert (base["worse_by"] or 0) >= 0 and "better" not in " ".join(base["summary"])

@@ -187,7 +187,8 @@ class Programme:
         before = flows[: self._count].copy()
         removed = before - without_free_circles(self.arcs, flows[: self._count])
         np.subtract.at(flows, self._count + self.arcs.shared[self._member], removed[self._member])
-        return np.maximum(flows, self._lower)
+        # Ending a circle leaves noise of its own.
+        return np.where(flows <= self._lower + noise, self._lower, flows)
 
     def _afresh(self, cost: Floats, method: int) -> tuple[Floats, Floats]:
         if self._shifted:

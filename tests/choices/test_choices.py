@@ -15,6 +15,7 @@ from gutp_hpc import InfeasibleError, Instance, Network, read_instance, read_res
 from gutp_hpc._choices import gating
 from gutp_hpc._choices.explorer import Explorer
 from gutp_hpc._choices.pool import Goal
+from gutp_hpc._choices.settling import Settling
 from gutp_hpc._driver.clock import Clock
 from gutp_hpc._flow.translation import Translation
 from gutp_hpc._problem.network import plans
@@ -125,6 +126,48 @@ def test_a_network_with_only_fixed_sites_is_linear():
     assert result.front.tolist() == [[35, 6]] and result.open == ["B"] and not result.site_sets
     assert {row["limit"] for row in result.limits} == {"closed site"}
     assert result.breakdown["kind"][-1] == {"kind": "opening", "cost": 30, "emission": 1}
+
+
+def test_a_single_source_is_one_for_all_that_arrives_after_any_delay():
+    lanes = [
+        {"from": "Far", "to": "Shop", "cost": 1, "capacity": 6, "delay": 1},
+        {"from": "Near", "to": "Shop", "cost": 2, "capacity": 6},
+        {"from": "Dear", "to": "Shop", "cost": 9},
+    ]
+
+    def least(may, june):
+        demand = {"site": ["Shop"] * 2, "period": ["May", "June"], "quantity": [may, june]}
+        supply, sites = {"site": ["Far", "Near", "Dear"]}, [{"name": "Shop", "single_source": True}]
+        result = solve(Network(supply, demand, lanes, sites=sites, periods=["May", "June"]))
+        return result.cost, result.optimal
+
+    assert least(0, 10) == (90, True)  # Far and Near would arrive together
+    assert least(5, 5) == (15, True)  # they leave together, but arrive apart
+
+
+def test_the_cleanest_plan_that_serves_all_is_one_that_no_other_beats():
+    """C is the cleanest site, but serving nobody is cheaper and cleaner. No price favours B."""
+    charges = {"A": (10, 100), "B": (48, 70), "C": (50, 20)}
+    network = Network(
+        {"site": list(charges)},
+        [{"site": "Shop", "quantity": 1, "penalty": 49}],
+        [{"from": name, "to": "Shop"} for name in charges],
+        sites=[
+            {"name": name, "open_cost": a, "open_emission": b} for name, (a, b) in charges.items()
+        ],
+    )
+    result = solve(network, prefer="emission")
+    assert (result.open, result.optimal) == (["B"], True)
+    assert result.front.tolist() == [[10, 100], [48, 70], [49, 0]]
+
+
+@pytest.mark.parametrize("most", [0, 4, 12])
+def test_a_limit_on_shortage_is_on_its_sum(most):
+    demand = [{"site": "Shop", "quantity": 5, "penalty": penalty} for penalty in (1, 2, 3)]
+    network = Network(**DEPOTS | {"demand": demand})
+    design = gating.of_network(network, Translation(model_of(network))).short_by_at_most(most)
+    flows = Settling(design, np.ones(3)).best(np.array([0.0, 1.0]))
+    assert flows[design.shortage].tolist() == np.clip(most - np.array([0, 5, 10]), 0, 5).tolist()
 
 
 def test_products_share_trucks():

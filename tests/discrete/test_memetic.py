@@ -93,3 +93,12 @@ def test_on_a_linear_instance_it_is_the_exact_front():
 def test_small_published_cases(name):
     instance = read_instance(SHARED / "trips" / f"{name}.json")
     assert solve(instance, generations=200).cost == pytest.approx(instance.meta["best_known_cost"])
+
+
+def test_the_search_goes_on_among_plans_that_tie_in_cost():
+    rng = np.random.default_rng(0)
+    trucks = {"trip_emission": rng.integers(5, 40, (4, 6)), "truck_capacity": 7}
+    instance = Instance(rng.integers(20, 30, 4), rng.integers(5, 20, 6), np.ones((4, 6)), **trucks)
+    result = solve(instance, "csc-ma", prefer="cost", generations=30)
+    assert result.generations == 30 and result.optimal
+    assert result.emission == solve(instance, "exact", prefer="cost").emission

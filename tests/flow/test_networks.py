@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import random
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from gutp_hpc import InfeasibleError, InputError, Network, read_instance, read_n
 from gutp_hpc._flow import limits, multicommodity, simplex
 from gutp_hpc._flow.arcs import NOT_SHARED, NoFlowError
 from gutp_hpc._flow.solvers import solver_for
+from gutp_hpc._flow.ties import best_and_ties
 from gutp_hpc._flow.translation import Translation
 from gutp_hpc._problem import fronts
 from gutp_hpc._problem.network.generator import generate
@@ -156,6 +158,18 @@ def test_the_shortage_named_is_the_least_there_is(network):
             assert float(total) == pytest.approx(oracle.least((1, 0)), rel=1e-5)
 
 
+@settings(max_examples=settings().max_examples // 2)
+@given(networks())
+def test_ties_are_all_the_best_flows_and_no_others(network):
+    oracle, arcs = Oracle(network), Translation(model_of(Network(**network))).arcs
+    if (least := oracle.least((1, 0))) is not None:
+        flows = solver_for(best_and_ties(arcs, arcs.cost)[1], arcs.emission).least()[0]
+        assert flows @ arcs.cost == near(least)
+        assert flows @ arcs.emission == pytest.approx(
+            oracle.least((0, 1), (0, least + 1e-9)), 1e-6, 1e-6
+        )
+
+
 HUB = {
     "periods": ["May", "June"],
     "sites": [{"name": "Hub", "capacity": 50, "storage": 10}],
@@ -232,6 +246,14 @@ def test_nothing_goes_round_in_circles_for_free(network):
         while (kept := {arc for arc in arcs if arc[1] in {other[0] for other in arcs}}) != arcs:
             arcs = kept
         assert not arcs
+
+
+@pytest.mark.parametrize("seed", [235, 248, 259])
+def test_noise_from_ending_a_free_circle_is_not_mended_for_ever(seed):
+    given, order = random_network(51157082, FEATURES, "tenths"), random.Random(seed)
+    for table in ("sites", "supply", "demand", "lanes"):
+        given[table] = order.sample(given[table], len(given[table]))
+    assert check_front(given)
 
 
 @pytest.mark.parametrize("products", [1, 2])

@@ -11,6 +11,8 @@ from gutp_hpc._flow import multicommodity, simplex
 from gutp_hpc._formats.json_instance import dumps
 from gutp_hpc._problem import generator
 from gutp_hpc._problem.network.generator import generate
+from gutp_hpc._scenarios.edits import parse
+from gutp_hpc._scenarios.scenario import build
 
 SHARING = generate((3, 5, 20), 2, 2)
 
@@ -73,7 +75,10 @@ def test_a_plan_at_a_price_is_on_the_front_however_short_that_is(solves):
 
 
 def test_a_sweep_that_was_cut_short_gives_true_bounds(monkeypatch):
-    network = generate((3, 5, 20), 2)
+    always_open = [
+        edit for text in ("open=true", "open_cost=9e4") for edit in parse("set", f"sites.{text}")
+    ]
+    network = build(generate((3, 5, 20), 2), "", {"edits": always_open})
     whole, looks = solve(network), []
     monkeypatch.setattr(simplex, "PIVOTS_PER_CALL", 3)
     for most in (1, 10, 20):

@@ -227,3 +227,25 @@ def test_cell_semantics(tmp_path, formula):
 def test_what_is_unclear_is_refused(tmp_path, formula, said):
     with pytest.raises(NotLinearError, match=said):
         coefficients(workbook(tmp_path / "b.xlsx", formula))
+
+
+def test_a_sum_over_sheets_takes_those_in_between(tmp_path):
+    pages = {"Plan": (tableau(D2="=SUM(One:Three!A1)", E2=10), ("B2:C3", "A10", RULES))}
+    pages |= {"One": ({}, None), "Two": ({"A1": "=Plan!B2+Plan!C2"}, None), "Three": ({}, None)}
+    assert solve(read_network(write(tmp_path / "b.xlsx", pages))).cost == 40 + 50 + 75
+
+
+def test_sumif_reads_past_the_one_cell_that_it_is_given(tmp_path):
+    cells = {"G1": "", "H1": "x", "I1": "x", "D2": ('=SUMIF(G1:I1,"x",A2)', 3), "E2": 10}
+    assert solved(tmp_path, cells).cost == 40 + 50 + 75
+
+
+def test_truth_values_are_numbers_in_a_workbook_from_libreoffice(tmp_path):
+    path = workbook(tmp_path / "b.xlsx", "=SUM(E4)*D2+SUMPRODUCT(B2:B5=0,Ship)")
+    mark = b"<workbookPr", b'<fileVersion appName="Calc"/><workbookPr'
+    assert coefficients(rewritten(path, tmp_path / "c.xlsx", "xl/workbook.xml", *mark)) == [
+        1,
+        0,
+        1,
+        1,
+    ]

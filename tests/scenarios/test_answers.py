@@ -86,6 +86,8 @@ def test_a_sites_charge_is_the_senders_alone(answer):
     flags = "--set", "sites.open_cost=5 site=Lyon", "--set", "sites.open=true site=Lyon"
     found = answer(CASES / "close_same_name" / "data", *flags)
     assert found["cost"] == 185 and found["open"] == ["Lyon"]
+    flags = "--set", "supply=50 site=Lyon", "--set", "sites.single_source=true site=Lyon"
+    assert answer(CASES / "close_same_name" / "data", *flags)["cost"] == 80 * 9 + 20 * 5
 
 
 @pytest.mark.parametrize(
@@ -128,9 +130,39 @@ def test_estimates_are_made_again(answer, rates):
     assert dearer["cost"] == pytest.approx(1.1 * dearer["base"]["cost"])
 
 
+def test_estimates_follow_a_lane_that_is_edited_in_one_period(answer, saved):
+    lanes = [{"from": "A", "to": end, "distance": km} for end, km in (("B", 10), ("C", 100))]
+    demand = [{"site": end, "quantity": 1} for end in "BC"]
+    path = saved({"periods": [1, 2], "supply": [{"site": "A"}], "demand": demand, "lanes": lanes})
+    flags = (
+        "--cost-per-km",
+        1,
+        "--scale",
+        "lanes.distance=3 to=B period=2",
+        "--scale",
+        "cost=2 to=B",
+    )
+    assert answer(path, *flags)["cost"] == 2 * (10 + 30) + 200
+
+
+def test_each_value_of_a_column_keeps_its_own_estimates(gutp, tmp_path):
+    (tmp_path / "lanes.csv").write_text("case,from,to,distance\nnear,A,B,10\nfar,A,B,100")
+    (tmp_path / "plants.csv").write_text("plant,supply\nA,5")
+    (tmp_path / "shops.csv").write_text("shop,demand\nB,1")
+    (job := tmp_path / "job.toml").write_text(
+        'output = "out.h5"\n[[study]]\nscenario = [{name = "x", scale = "lanes.distance=2"}]\n'
+        'instances = [{files = "*.csv", each = "case", cost_per_km = 1}]'
+    )
+    assert gutp("run", job, "--workers", 1)[0] == 0
+    assert sorted(costs(tmp_path / "out.h5").values()) == [10, 20, 100, 200]
+
+
 def test_the_rows_of_one_customer_add_up_to_what_is_set(answer):
     flags = "--column", "order id=line", "--set", "demand=70 site=Paris"
-    assert sum(row["quantity"] for row in answer(CASES / "set_demand_rows", *flags)["flows"]) == 70
+    found = answer(CASES / "set_demand_rows", *flags)
+    assert (
+        found["cost"] == 70 and "The demand itself goes from 60 to 70." in found["base"]["summary"]
+    )
 
 
 def test_rows_of_supply_add_up_too(answer, saved):
@@ -163,6 +195,18 @@ def test_baselines(answer, name, totals):
     today = answer(CASES / name / "net.json", "--baseline", CASES / name / "today.csv")["baseline"]
     assert (today["cost"], today["emission"]) == totals
     assert not today["same_emission"] and not today.get("same_cost")
+
+
+@pytest.mark.parametrize("cap", [100, 260, 500])
+def test_a_baselines_supply_may_have_been_the_dearer_and_cleaner(answer, saved, cap):
+    network = json.loads((CASES / "baseline_tie" / "net.json").read_text())
+    network["supply"][1]["cost"] = 9
+    network["supply"].append({"site": "Metz", "cost": 2.5, "emission": 0})
+    network["lanes"].append({"from": "Metz", "to": "Paris", "cost": 4, "emission": 4})
+    flags = "--baseline", CASES / "baseline_tie" / "today.csv", "--max-emission", cap
+    today = answer(saved(network), *flags)["baseline"]
+    assert (today["cost"], today["emission"]) == ((650, 100) if cap == 100 else (300, 500))
+    assert not today["same_emission"] and not today["same_cost"]
 
 
 def test_a_baseline_name_that_could_be_two_is_refused(gutp, saved, tmp_path):
