@@ -101,13 +101,16 @@ def _prices(instance: Instance, answer: Answer) -> list[list[Any]]:
 def _front(answer: Answer) -> Figure:
     instance, result = answer.problem, answer.result
     figure, front = plot_style.canvas(6.4, 4), result.front
-    axes = figure.subplots()
+    axes, cleanest = figure.subplots(), answer.landmarks["cleanest"]
+    # Past the cleanest plan, penalties can dwarf all else.
+    front = front[: cleanest + 1] if cleanest and result.cost <= front[cleanest, 0] else front
+    rest = ", until demand goes unmet" * (len(front) < len(result.front))
     mixable = views.is_whole(result)
     axes.plot(
         *front.T,
         ".-" if mixable else ".",
         color=plot_style.BLUE,
-        label=f"front of {result.algorithm}",
+        label=f"front of {result.algorithm}{rest}",
     )
     for (name, row), marker in zip(answer.landmarks.items(), "sD^", strict=True):
         axes.plot(*front[row], marker, color=plot_style.ORANGE, markersize=7, label=name)

@@ -230,5 +230,5 @@ def _beyond(front: np.ndarray, units: Units) -> list[str]:
     return [
         "",
         f"Below an emission of {amount(front[0, 1], units.emission)}, the front leaves more demand "
-        f"unmet, from {price} per unit saved.",
+        f"unmet, from a carbon price of {price}.",
     ]

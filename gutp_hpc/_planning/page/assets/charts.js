@@ -1,7 +1,7 @@
 // The front and the abatement curve. Each is drawn once, and then only its marker moves.
 
 import { data, front, units } from "./data.js";
-import { last, priceOfStep } from "./plans.js";
+import { priceOfStep } from "./plans.js";
 import { amount, shape, withUnit } from "./text.js";
 
 function ticks(low, high, most) {
@@ -56,17 +56,22 @@ function padded(title, values) {
   return { title, low: low - 0.06 * (high - low), high: high + 0.06 * (high - low) };
 }
 
-// Each returns the function that marks a plan. `ask` is called with a question and its limit.
-export function drawFront(svg, ask) {
+// Each draws the front up to its point `last`, and returns the function that marks a plan.
+// `ask` is called with a question and its limit.
+export function drawFront(svg, ask, last) {
   const today = data.plans.today;
-  const range = (key) => [front[key][0], front[key][last], (today ?? data.plans.asked)[key]];
+  const marked = today ?? (data.plans.asked.position <= last ? data.plans.asked : null);
+  const range = (key) => [front[key][0], front[key][last], marked?.[key] ?? front[key][0]];
   const { x, y, text, right, valueAt } = axes(
     svg,
     250,
     padded(withUnit("Cost", units.cost), range("cost")),
     padded(withUnit("CO2", units.emission), range("emission")),
   );
-  const points = Array.from(front.cost, (cost, at) => `${x(cost)} ${y(front.emission[at])}`);
+  const points = Array.from(
+    front.cost.slice(0, last + 1),
+    (cost, at) => `${x(cost)} ${y(front.emission[at])}`,
+  );
   if (data.convex) svg.append(shape("path", { class: "curve", d: `M${points.join("L")}` }));
   if (!data.convex || last < 30) {
     svg.append(shape("path", { class: "dots", d: `M${points.join("h0M")}h0` }));
@@ -76,7 +81,7 @@ export function drawFront(svg, ask) {
       ? text(name, at + 6, level - 12, "end")
       : text(name, at + 12, level - 6, "start");
   for (const [name, at] of Object.entries(data.landmarks)) {
-    if (name !== "balanced" || (at > 0 && at < last)) {
+    if (name !== "balanced" || (at > 0 && at < data.landmarks.cleanest)) {
       svg.append(label(name, x(front.cost[at]), y(front.emission[at])));
     }
   }
@@ -94,8 +99,8 @@ export function drawFront(svg, ask) {
   };
 }
 
-export function drawAbatement(svg, ask) {
-  const saved = front.emission.map((emission) => front.emission[0] - emission);
+export function drawAbatement(svg, ask, last) {
+  const saved = front.emission.slice(0, last + 1).map((emission) => front.emission[0] - emission);
   const prices = saved.map((_, point) => priceOfStep(point));
   const dearest = (some) => some.reduce((most, price) => Math.max(most, price), 0);
   // The last few units can cost a hundred times the rest, which would flatten the picture.

@@ -50,15 +50,19 @@ export function explore(show) {
     });
   }
   const markStep = stepsTable(show);
-  let [markers, shown] = [[], null];
+  // Past the cleanest plan, penalties can dwarf all else. That part is drawn only for its own plans.
+  const usualEnd = data.landmarks.cleanest || last;
+  let [markers, shown, end] = [[], null, usualEnd];
   const draw = () => {
-    markers = [drawFront(byId("front"), ask), drawAbatement(byId("abatement"), ask)];
+    markers = [drawFront(byId("front"), ask, end), drawAbatement(byId("abatement"), ask, end)];
     for (const mark of shown ? markers : []) mark(shown);
   };
   draw();
   addEventListener("resize", draw);
   return (plan) => {
-    shown = plan;
+    const drawnTo = end;
+    [shown, end] = [plan, plan.isToday || plan.position <= usualEnd ? usualEnd : last];
+    if (end !== drawnTo) draw();
     for (const mark of [...markers, markStep, setControls]) mark(plan);
   };
 }
