@@ -71,6 +71,8 @@ class Book:
         self.is_from_libreoffice = b'appName="Calc"' in settings
         written = self._load(read_only=True)
         self.sheets = [_unescaped(page.title) for page in written.worksheets]
+        if not self.sheets:
+            raise ValueError("it has no sheet of cells")
         self._names = {
             (_unescaped(page.title) if page is not written else None, name.casefold()): str(
                 meaning.attr_text
