@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 from gutp_hpc import solve
-from gutp_hpc._problem.fronts import gaps
-from gutp_hpc._problem.generator import generate
+from gutp_hpc._model.fronts import gaps
+from gutp_hpc._model.generator import generate
 
 from .measure import side_by_side, table
 from .peers import Balanced

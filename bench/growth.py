@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from gutp_hpc import Result, solve
-from gutp_hpc._problem.generator import generate
+from gutp_hpc._model.generator import generate
 
 from .measure import table
 

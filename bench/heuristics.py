@@ -10,9 +10,9 @@ import numba
 import numpy as np
 
 from gutp_hpc import solve
-from gutp_hpc._evolution import genetic, rivals
-from gutp_hpc._problem.fronts import gaps
-from gutp_hpc._problem.generator import generate
+from gutp_hpc._model.fronts import gaps
+from gutp_hpc._model.generator import generate
+from gutp_hpc._solvers.evolution import genetic, rivals
 
 from . import peers
 from .measure import copy_baseline, seconds, side_by_side, table

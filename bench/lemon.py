@@ -6,9 +6,9 @@ from typing import Any, Self
 import numpy as np
 
 from gutp_hpc import Network
-from gutp_hpc._flow.arcs import ROOT
-from gutp_hpc._flow.translation import Translation
-from gutp_hpc._problem.network.model import model_of
+from gutp_hpc._model.network.model import model_of
+from gutp_hpc._solvers.linear.arcs import ROOT
+from gutp_hpc._solvers.linear.translation import Translation
 
 from .peers import dichotomy
 

@@ -13,13 +13,13 @@ from pathlib import Path
 import numpy as np
 
 from gutp_hpc import Network, solve
-from gutp_hpc._flow.simplex import Simplex
-from gutp_hpc._flow.translation import Translation
-from gutp_hpc._problem import generator
-from gutp_hpc._problem.fronts import gaps
-from gutp_hpc._problem.network.generator import generate
-from gutp_hpc._problem.network.model import model_of
-from gutp_hpc._problem.network.restating import as_network
+from gutp_hpc._model import generator
+from gutp_hpc._model.fronts import gaps
+from gutp_hpc._model.network.generator import generate
+from gutp_hpc._model.network.model import model_of
+from gutp_hpc._model.network.restating import as_network
+from gutp_hpc._solvers.linear.simplex import Simplex
+from gutp_hpc._solvers.linear.translation import Translation
 
 from .dimacs import read_dimacs
 from .growth import peak

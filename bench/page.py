@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from gutp_hpc import solve
+from gutp_hpc._model import generator
+from gutp_hpc._model.network.generator import generate
+from gutp_hpc._model.problem import Problem, size_label
 from gutp_hpc._planning.answer import Answer
 from gutp_hpc._planning.page import page as html
-from gutp_hpc._problem import generator
-from gutp_hpc._problem.network.generator import generate
-from gutp_hpc._problem.problem import Problem, size_label
 
 from .measure import seconds, table
 

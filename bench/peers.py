@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from gutp_hpc import Instance
-from gutp_hpc._evolution.controller import Controller
-from gutp_hpc._problem.fronts import non_dominated
-from gutp_hpc._problem.lines import Lines
+from gutp_hpc._model.fronts import non_dominated
+from gutp_hpc._model.lines import Lines
+from gutp_hpc._solvers.evolution.controller import Controller
 
 
 class Dense:

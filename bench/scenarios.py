@@ -11,11 +11,11 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from gutp_hpc import Network, read_results
-from gutp_hpc._flow.arcs import Arcs
-from gutp_hpc._flow.translation import Translation
 from gutp_hpc._formats import json_instance
-from gutp_hpc._problem.network.generator import generate
-from gutp_hpc._problem.network.model import model_of
+from gutp_hpc._model.network.generator import generate
+from gutp_hpc._model.network.model import model_of
+from gutp_hpc._solvers.linear.arcs import Arcs
+from gutp_hpc._solvers.linear.translation import Translation
 
 from .commands import python
 from .measure import seconds, table

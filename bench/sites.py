@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from gutp_hpc import Instance, Network, read_instance, solve
-from gutp_hpc._choices import gating
-from gutp_hpc._choices.explorer import Explorer
-from gutp_hpc._choices.pool import Goal
-from gutp_hpc._driver.clock import Clock
-from gutp_hpc._flow.translation import Translation
-from gutp_hpc._problem.lines import Lines
-from gutp_hpc._problem.network.model import model_of
+from gutp_hpc._model.lines import Lines
+from gutp_hpc._model.network.model import model_of
+from gutp_hpc._solvers.clock import Clock
+from gutp_hpc._solvers.linear.translation import Translation
+from gutp_hpc._solvers.search import gating
+from gutp_hpc._solvers.search.explorer import Explorer
+from gutp_hpc._solvers.search.pool import Goal
 
 from . import site_cases
 from .measure import table

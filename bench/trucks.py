@@ -9,10 +9,10 @@ import moocore
 import numpy as np
 
 from gutp_hpc import Instance, read_instance, solve
-from gutp_hpc._choices.pool import Goal
-from gutp_hpc._discrete import memetic
-from gutp_hpc._driver.clock import Clock
-from gutp_hpc._problem.generator import generate
+from gutp_hpc._model.generator import generate
+from gutp_hpc._solvers.clock import Clock
+from gutp_hpc._solvers.search.pool import Goal
+from gutp_hpc._solvers.search.trucks import memetic
 from gutp_hpc._study import statistics
 
 from .measure import side_by_side, table

@@ -8,13 +8,13 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 if _TYPE_CHECKING:
+    from ._api.result import Result
+    from ._api.solve import solve
     from ._campaign.store.reader import Results, read_results
     from ._formats.reading import read_instance, read_network
-    from ._problem.errors import InfeasibleError, InputError
-    from ._problem.instance import Instance
-    from ._problem.network.model import Network
-    from ._solve.result import Result
-    from ._solve.solve import solve
+    from ._model.errors import InfeasibleError, InputError
+    from ._model.instance import Instance
+    from ._model.network.model import Network
 
 __version__ = "1.0.0"
 __all__ = [
@@ -31,16 +31,16 @@ __all__ = [
 ]
 
 _HOMES = {
-    "InfeasibleError": "_problem.errors",
-    "InputError": "_problem.errors",
-    "Instance": "_problem.instance",
-    "Network": "_problem.network.model",
-    "Result": "_solve.result",
+    "InfeasibleError": "_model.errors",
+    "InputError": "_model.errors",
+    "Instance": "_model.instance",
+    "Network": "_model.network.model",
+    "Result": "_api.result",
     "Results": "_campaign.store.reader",
     "read_instance": "_formats.reading",
     "read_network": "_formats.reading",
     "read_results": "_campaign.store.reader",
-    "solve": "_solve.solve",
+    "solve": "_api.solve",
 }
 
 

@@ -12,8 +12,8 @@ from operator import attrgetter
 
 import pytest
 
-from gutp_hpc._driver.options import OPTIONS
-from gutp_hpc._solve.registry import ALGORITHMS
+from gutp_hpc._api.registry import ALGORITHMS
+from gutp_hpc._solvers.options import OPTIONS
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -6,12 +6,11 @@ import gutp_hpc
 from tests.support import ROOT
 
 LAYERS = [
-    "_problem", "_compiled", "_driver", "_flow", "_evolution", "_discrete", "_choices", "_solve",
-    "_formats", "_scenarios", "_campaign", "_planning", "_study", "_cli",
+    "_model", "_compiled", "_solvers", "_api", "_formats", "_scenarios", "_campaign", "_planning",
+    "_study", "_cli",
 ]  # fmt: skip
-SOLVERS = ("_flow", "_evolution", "_discrete")
-# All that one solver may use of another.
-SHARED = ("_flow.relaxation", "_evolution.controller")
+# All that one family of solvers may use of another. The search is built on the linear solvers.
+SHARED = {("search", "linear"): "", ("search", "evolution"): "controller"}
 
 
 def imports():
@@ -32,16 +31,18 @@ def test_imports_run_one_way():
 
 def test_a_solver_never_borrows_from_the_inside_of_another():
     for own, taken in imports():
-        if own[0] != taken[0]:
-            assert "kernels" not in taken, (own, taken)
-            if own[0] in SOLVERS and taken[0] in SOLVERS:
-                assert ".".join(taken[:2]) in SHARED, (own, taken)
+        if "kernels" in taken:
+            home = taken[: taken.index("kernels")]
+            assert own[: len(home)] == home, (own, taken)
+        is_family = taken[0] == "_solvers" and (ROOT / "gutp_hpc").joinpath(*taken[:2]).is_dir()
+        if own[0] == "_solvers" and is_family and own[1] != taken[1]:
+            assert SHARED[own[1], taken[1]] in ("", taken[2]), (own, taken)
 
 
 def test_kernels_import_only_kernels():
     for own, taken in imports():
         if own[0] == "_compiled" or "kernels" in own:
-            assert taken[0] == "_compiled" or taken[:2] == own[:2], (own, taken)
+            assert taken[0] == "_compiled" or taken[: len(own) - 1] == own[:-1], (own, taken)
 
 
 def test_the_wheel_lists_every_package():

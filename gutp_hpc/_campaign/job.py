@@ -5,15 +5,15 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from .._driver.options import Option, check
+from .._api import registry
+from .._api.admission import admit, check_feasible, choose, revision
 from .._formats import settings
 from .._formats.text import read_toml
-from .._problem import validation
-from .._problem.errors import InfeasibleError, InputError, unknown
-from .._problem.problem import Problem
+from .._model import validation
+from .._model.errors import InfeasibleError, InputError, unknown
+from .._model.problem import Problem
 from .._scenarios.scenario import title
-from .._solve import registry
-from .._solve.admission import admit, check_feasible, choose, revision
+from .._solvers.options import Option, check
 from . import sources, variants, what_ifs
 from .tasks import Job, Setup, wanted_seeds
 from .what_ifs import Start

@@ -13,11 +13,11 @@ from typing import Any
 
 import numpy as np
 
-from .._driver.found import Found, from_plans
-from .._driver.options import Options
-from .._problem import problem
-from .._problem.errors import InputError
-from .._problem.problem import Problem
+from .._model import problem
+from .._model.errors import InputError
+from .._model.problem import Problem
+from .._solvers.found import Found, from_plans
+from .._solvers.options import Options
 from .tasks import Plugin
 
 

@@ -5,8 +5,8 @@ from typing import Any
 
 from .._formats import each, settings, stated
 from .._formats.reading import read_for
-from .._problem.errors import InputError, unknown
-from .._problem.problem import Problem, digest
+from .._model.errors import InputError, unknown
+from .._model.problem import Problem, digest
 from . import what_ifs
 from .what_ifs import Start
 

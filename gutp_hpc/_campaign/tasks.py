@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from .._driver.options import Options
-from .._problem.problem import Problem, plan_size
+from .._api.registry import ALGORITHMS
+from .._model.problem import Problem, plan_size
 from .._scenarios.scenario import Scenario
-from .._solve.registry import ALGORITHMS
+from .._solvers.options import Options
 
 
 class Plugin(NamedTuple):

@@ -7,10 +7,10 @@ import math
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from .._driver.options import LATER, OPTIONS, QUESTION, Options, resolve
-from .._problem import validation
-from .._problem.errors import InputError, unknown
-from .._solve import registry
+from .._api import registry
+from .._model import validation
+from .._model.errors import InputError, unknown
+from .._solvers.options import LATER, OPTIONS, QUESTION, Options, resolve
 from . import plugins
 from .tasks import Plugin
 

@@ -9,17 +9,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._driver.options import Option, check
 from .._formats import stated
 from .._formats.stated import Stated
-from .._problem import validation
-from .._problem.errors import InputError, unknown
-from .._problem.problem import Problem, digest
+from .._model import validation
+from .._model.errors import InputError, unknown
+from .._model.problem import Problem, digest
 from .._scenarios import edits, scenario, what_if
 from .._scenarios.draft import draft_for
 from .._scenarios.editing import DISTRIBUTIONS
 from .._scenarios.edits import VERBS, Edit
 from .._scenarios.scenario import Changes, Scenario
+from .._solvers.options import Option, check
 
 MAX_SCENARIOS = 1_000_000
 _DRAWING = {

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from .. import __version__
-from .._driver.options import OPTIONS, QUESTION
-from .._solve.registry import NAMES
+from .._api.registry import NAMES
+from .._solvers.options import OPTIONS, QUESTION
 
 _EVERYDAY = ("seed", "generations", "time_limit", "capacity")
 USUAL_NETWORK = (3, 5, 20)

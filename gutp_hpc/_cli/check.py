@@ -3,9 +3,9 @@
 import logging
 from argparse import Namespace
 
+from .._api.admission import admit, check_feasible
+from .._model.errors import InputError
 from .._planning import checkup
-from .._problem.errors import InputError
-from .._solve.admission import admit, check_feasible
 from . import inputs
 from .exits import DONE
 

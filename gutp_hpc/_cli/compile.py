@@ -5,14 +5,14 @@ import time
 from argparse import Namespace
 from typing import Any
 
+from .._api.registry import ALGORITHMS
+from .._api.solve import solve
+from .._api.warm_start import Nearby
 from .._compiled import cache
-from .._problem import generator
-from .._problem.errors import InputError
-from .._problem.network import generator as networks
+from .._model import generator
+from .._model.errors import InputError
+from .._model.network import generator as networks
 from .._scenarios import edits, scenario
-from .._solve.nearby import Nearby
-from .._solve.registry import ALGORITHMS
-from .._solve.solve import solve
 from .exits import DONE
 
 # Edits that lead to the search's other kernels.

@@ -5,7 +5,7 @@ import os
 import sys
 from collections.abc import Callable
 
-from .._problem.errors import InputError
+from .._model.errors import InputError
 
 DONE, FAILED, BAD_INPUT, STOPPED = range(4)
 _log = logging.getLogger("gutp_hpc")

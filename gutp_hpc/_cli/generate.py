@@ -5,9 +5,9 @@ from importlib.resources import files
 from pathlib import Path
 
 from .._formats import example, example_network, json_instance, solomon
-from .._problem import generator
-from .._problem.errors import InputError
-from .._problem.network import generator as network_generator
+from .._model import generator
+from .._model.errors import InputError
+from .._model.network import generator as network_generator
 from .arguments import USUAL_NETWORK
 from .exits import DONE
 

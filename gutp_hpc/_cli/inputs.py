@@ -4,12 +4,12 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from .._driver.options import QUESTION
 from .._formats import settings
 from .._formats.estimates.request import RATES
 from .._formats.reading import read_for
 from .._formats.tables import hints
-from .._problem.problem import Problem
+from .._model.problem import Problem
+from .._solvers.options import QUESTION
 
 
 def from_settings(arguments: Namespace) -> tuple[list[Path], dict[str, Any], dict[str, Any]]:

@@ -7,8 +7,8 @@ from argparse import Namespace
 from pathlib import Path
 
 from .._campaign.runner import executors, launcher, stopping
-from .._driver import machine
-from .._problem.errors import InputError
+from .._model.errors import InputError
+from .._solvers import machine
 from .exits import BAD_INPUT, DONE, FAILED, STOPPED, reported
 
 OTHERS_SECONDS = 1.5

@@ -9,20 +9,20 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
+from .._api import registry, views
+from .._api.admission import choose
+from .._api.result import Result
+from .._api.solve import answer
 from .._campaign.runner import launcher
-from .._driver.options import Options, resolve
 from .._formats import stated
+from .._model.errors import InputError
+from .._model.network.model import Network
+from .._model.problem import Problem, has_emission
 from .._planning import baseline, comparison, summary, what_if
 from .._planning.details import has_limits
-from .._problem.errors import InputError
-from .._problem.network.model import Network
-from .._problem.problem import Problem, has_emission
 from .._scenarios import edits
 from .._scenarios.what_if import edited
-from .._solve import registry, views
-from .._solve.admission import choose
-from .._solve.result import Result
-from .._solve.solve import answer
+from .._solvers.options import Options, resolve
 from . import inputs, terminal
 from .exits import BAD_INPUT, DONE, STOPPED, reported
 

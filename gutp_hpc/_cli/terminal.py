@@ -8,8 +8,8 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from .._driver import watch
 from .._formats.wording import number, percent
+from .._solvers import watch
 
 # A search that is over sooner shows nothing.
 QUIET_SECONDS = 1.0

@@ -4,7 +4,7 @@ import numpy as np
 
 from .jit import inner
 
-# The same number as in _problem/plans.py; kernels import nothing from there.
+# The same number as in _model/plans.py; kernels import nothing from there.
 TRIP_TOLERANCE = 1e-9
 
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from .._problem.errors import InputError
-from .._problem.problem import Problem
+from .._model.errors import InputError
+from .._model.problem import Problem
 from . import settings
 from .reading import read_for
 from .tables import filters, hints, sources

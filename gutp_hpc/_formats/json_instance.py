@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from .._problem.errors import InputError, unknown
-from .._problem.instance import FIELDS, Instance, given_fields
-from .._problem.network.fields import KEYS, TABLES
-from .._problem.network.model import Network
-from .._problem.problem import Problem
+from .._model.errors import InputError, unknown
+from .._model.instance import FIELDS, Instance, given_fields
+from .._model.network.fields import KEYS, TABLES
+from .._model.network.model import Network
+from .._model.problem import Problem
 from .text import line_of_long_number, read_utf
 
 

@@ -7,11 +7,11 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from .._problem.errors import InfeasibleError, InputError
-from .._problem.instance import Instance
-from .._problem.network.model import Network
-from .._problem.network.restating import as_network
-from .._problem.problem import Problem
+from .._model.errors import InfeasibleError, InputError
+from .._model.instance import Instance
+from .._model.network.model import Network
+from .._model.network.restating import as_network
+from .._model.problem import Problem
 from . import json_instance, settings
 from .estimates import completion
 from .estimates.request import Request

@@ -5,8 +5,8 @@ import os
 from pathlib import Path
 from typing import Any
 
-from .._driver.options import OPTIONS
-from .._problem.errors import InputError, unknown
+from .._model.errors import InputError, unknown
+from .._solvers.options import OPTIONS
 from .tables import hints
 from .text import read_toml
 

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._problem.errors import InputError, listing
-from .._problem.problem import Problem
+from .._model.errors import InputError, listing
+from .._model.problem import Problem
 from .reading import is_json, read_problem
 from .solver import workbook
 from .tables import blocks, hints, periods, sources, units, vocabulary

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from .._problem.errors import InputError
-from .._problem.generator import MAP_SIDE, Sites
+from .._model.errors import InputError
+from .._model.generator import MAP_SIDE, Sites
 from .text import decode, read_bytes
 
 COLUMNS = 7  # number, x, y, demand, ready time, due date, service time

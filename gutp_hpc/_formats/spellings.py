@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from .._problem.errors import InputError, listing
+from .._model.errors import InputError, listing
 from .tables import periods
 from .tables.sheet import key
 

@@ -9,8 +9,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from .._problem.problem import Problem
-from .._problem.validation import Floats
+from .._model.problem import Problem
+from .._model.validation import Floats
 from .estimates.request import Request
 from .estimates.routes import Routes
 

@@ -4,18 +4,18 @@ from functools import cached_property
 
 import numpy as np
 
-from .._flow import limits
-from .._flow.translation import Translation
+from .._api import views
+from .._api.result import Result
 from .._formats.wording import PLANS, percent, roughly
-from .._problem import plans
-from .._problem.entries import Entries
-from .._problem.instance import Instance
-from .._problem.network.model import model_of
-from .._problem.network.rows import Rows
-from .._problem.problem import Problem, from_reader, has_emission
-from .._problem.units import units_of
-from .._solve import views
-from .._solve.result import Result
+from .._model import plans
+from .._model.entries import Entries
+from .._model.instance import Instance
+from .._model.network.model import model_of
+from .._model.network.rows import Rows
+from .._model.problem import Problem, from_reader, has_emission
+from .._model.units import units_of
+from .._solvers.linear import limits
+from .._solvers.linear.translation import Translation
 from . import caveats, comparison, details, steps, summary
 from .comparison import Comparison
 from .what_if import WhatIf

@@ -6,20 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._driver.clock import Clock
-from .._flow.given import TOLERANCE, Completions, breach
 from .._formats import shipments
 from .._formats.estimates.request import TONNES
 from .._formats.shipments import Shipment, Shipments
 from .._formats.spellings import Spellings, tidy
-from .._problem import plans
-from .._problem.entries import NAMED, Entries
-from .._problem.errors import InputError, listing, suggestion
-from .._problem.instance import Instance
-from .._problem.network.model import model_of
-from .._problem.problem import Problem, from_reader, plan_shape, score
-from .._problem.units import units_of
-from .._problem.validation import Floats
+from .._model import plans
+from .._model.entries import NAMED, Entries
+from .._model.errors import InputError, listing, suggestion
+from .._model.instance import Instance
+from .._model.network.model import model_of
+from .._model.problem import Problem, from_reader, plan_shape, score
+from .._model.units import units_of
+from .._model.validation import Floats
+from .._solvers.clock import Clock
+from .._solvers.linear.baseline_flows import TOLERANCE, Completions, breach
 
 
 class Today(NamedTuple):

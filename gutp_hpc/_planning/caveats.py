@@ -1,7 +1,7 @@
 """What a result does not cover: the parts of the input that were left out, and doubts about it."""
 
 from .._formats.wording import number, percent, safe
-from .._problem.problem import Problem, from_reader
+from .._model.problem import Problem, from_reader
 
 MOST_NAMED = 4
 

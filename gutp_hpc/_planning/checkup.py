@@ -3,11 +3,11 @@
 import numpy as np
 
 from .._formats.wording import safe, table
-from .._problem.instance import Instance
-from .._problem.network import choices
-from .._problem.network.model import model_of
-from .._problem.problem import Problem, from_reader
-from .._problem.units import units_of
+from .._model.instance import Instance
+from .._model.network import choices
+from .._model.network.model import model_of
+from .._model.problem import Problem, from_reader
+from .._model.units import units_of
 from . import caveats, details
 
 

@@ -6,16 +6,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._api import views
+from .._api.result import Result
 from .._formats.shipments import KEYS
 from .._formats.wording import amount, percent, safe
-from .._problem import fronts
-from .._problem.errors import InfeasibleError
-from .._problem.network.rows import Rows
-from .._problem.problem import Problem, flows, has_emission, shortfall
-from .._problem.units import Units, units_of
-from .._problem.validation import Floats
-from .._solve import views
-from .._solve.result import Result
+from .._model import fronts
+from .._model.errors import InfeasibleError
+from .._model.network.rows import Rows
+from .._model.problem import Problem, flows, has_emission, shortfall
+from .._model.units import Units, units_of
+from .._model.validation import Floats
 from . import details
 from .baseline import Today
 

@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from .._api.result import Result
 from .._formats.tables.sheet import key as same_name
 from .._formats.wording import amount, number, safe, table
-from .._problem import plans
-from .._problem.instance import Instance, lane_values
-from .._problem.network.model import Network, model_of
-from .._problem.network.plans import in_use, lane_totals, trips_and_loads
-from .._problem.network.rows import Rows
-from .._problem.problem import Problem, from_reader, has_emission, has_trips, is_linear, size_label
-from .._problem.units import Units, units_of
-from .._solve.result import Result
+from .._model import plans
+from .._model.instance import Instance, lane_values
+from .._model.network.model import Network, model_of
+from .._model.network.plans import in_use, lane_totals, trips_and_loads
+from .._model.network.rows import Rows
+from .._model.problem import Problem, from_reader, has_emission, has_trips, is_linear, size_label
+from .._model.units import Units, units_of
 
 MOST_NAMES, MOST_ROWS = 20, 12
 Grid = tuple[list[str], list[list[Any]]]

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from .._api import views
 from .._formats import plot_style
 from .._formats.csv_out import write_csv
-from .._problem import fronts
-from .._problem.instance import Instance
-from .._problem.network.model import Network
-from .._problem.problem import Problem, from_reader, is_linear
-from .._problem.units import Units
-from .._solve import views
+from .._model import fronts
+from .._model.instance import Instance
+from .._model.network.model import Network
+from .._model.problem import Problem, from_reader, is_linear
+from .._model.units import Units
 from . import details, flow_diagram, workbook
 from .answer import Answer
 from .details import Grid

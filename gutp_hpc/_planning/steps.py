@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._driver.changes import Changes
 from .._formats.wording import amount
-from .._problem.entries import LANE, SHORT, STOCK, SUPPLY, Entries
-from .._problem.units import units_of
+from .._model.entries import LANE, SHORT, STOCK, SUPPLY, Entries
+from .._model.units import units_of
+from .._solvers.changes import Changes
 
 MOST_PHRASES = 3
 # Of a step with more changes than this, only the largest are looked at.

@@ -5,13 +5,15 @@ import math
 
 import numpy as np
 
+from .._api import views
+from .._api.result import Result
 from .._formats import wording
 from .._formats.wording import PLANS, amount, number, percent, table
-from .._problem import fronts, plans
-from .._problem.fronts import Question
-from .._problem.instance import Instance
-from .._problem.network.model import Network
-from .._problem.problem import (
+from .._model import fronts, plans
+from .._model.fronts import Question
+from .._model.instance import Instance
+from .._model.network.model import Network
+from .._model.problem import (
     Problem,
     from_reader,
     has_emission,
@@ -20,9 +22,7 @@ from .._problem.problem import (
     has_trips,
     is_linear,
 )
-from .._problem.units import Units, units_of
-from .._solve import views
-from .._solve.result import Result
+from .._model.units import Units, units_of
 from . import caveats, comparison, details, what_if
 from .comparison import Comparison
 from .what_if import WhatIf

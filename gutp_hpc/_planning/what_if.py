@@ -6,16 +6,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._driver.clock import Clock
-from .._driver.options import Options
+from .._api.result import Result
 from .._formats.wording import amount, percent, safe
-from .._problem import fronts
-from .._problem.errors import InfeasibleError
-from .._problem.fronts import Question
-from .._problem.network.rows import Rows
-from .._problem.problem import Problem, has_emission, total_demand
-from .._problem.units import Units, units_of
-from .._solve.result import Result
+from .._model import fronts
+from .._model.errors import InfeasibleError
+from .._model.fronts import Question
+from .._model.network.rows import Rows
+from .._model.problem import Problem, has_emission, total_demand
+from .._model.units import Units, units_of
+from .._solvers.clock import Clock
+from .._solvers.options import Options
 from . import comparison, details
 from .comparison import SAME
 

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from .._formats import xlsx_out
-from .._problem import fronts
-from .._problem.entries import LANE, SHORT
-from .._problem.instance import Instance
-from .._problem.network.model import model_of
-from .._problem.network.rows import Rows
-from .._problem.problem import from_reader
+from .._model import fronts
+from .._model.entries import LANE, SHORT
+from .._model.instance import Instance
+from .._model.network.model import model_of
+from .._model.network.rows import Rows
+from .._model.problem import from_reader
 from . import comparison, details, summary
 from .answer import Answer
 from .details import Grid

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from .._problem.entries import Entries
-from .._problem.instance import TRIP_FIELDS, Instance, lane_values
-from .._problem.network.fields import ANY, NAME_KINDS, TABLES
-from .._problem.network.model import Network, model_of, with_tables
-from .._problem.network.restating import as_network
-from .._problem.network.table import Table
-from .._problem.problem import Problem
-from .._problem.validation import Floats
+from .._model.entries import Entries
+from .._model.instance import TRIP_FIELDS, Instance, lane_values
+from .._model.network.fields import ANY, NAME_KINDS, TABLES
+from .._model.network.model import Network, model_of, with_tables
+from .._model.network.restating import as_network
+from .._model.network.table import Table
+from .._model.problem import Problem
+from .._model.validation import Floats
 
 INSTANCE_FIELDS = {
     "supply": ("quantity",),

@@ -12,9 +12,9 @@ import numpy as np
 
 from .._formats.spellings import tidy
 from .._formats.tables.sheet import key as caseless
-from .._problem.errors import InputError, listing, suggestion
-from .._problem.network.fields import ANY, STOCK_FIELDS, TABLES
-from .._problem.validation import MAX_NUMBER, Flags, Floats
+from .._model.errors import InputError, listing, suggestion
+from .._model.network.fields import ANY, STOCK_FIELDS, TABLES
+from .._model.validation import MAX_NUMBER, Flags, Floats
 from .draft import Draft, InstanceDraft
 from .edits import Edit, field_of
 

@@ -5,9 +5,9 @@ import shlex
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
-from .._problem.errors import InputError, unknown
-from .._problem.network.fields import NAME_KINDS, TABLES
-from .._problem.validation import MAX_NUMBER
+from .._model.errors import InputError, unknown
+from .._model.network.fields import NAME_KINDS, TABLES
+from .._model.validation import MAX_NUMBER
 
 # In the order in which they are made.
 VERBS = ("set", "scale", "close")

@@ -4,9 +4,9 @@ import numpy as np
 
 from .._formats.estimates import completion
 from .._formats.stated import Estimated
-from .._problem.instance import Instance
-from .._problem.problem import Problem
-from .._problem.validation import Floats
+from .._model.instance import Instance
+from .._model.problem import Problem
+from .._model.validation import Floats
 from . import editing
 from .draft import Draft, InstanceDraft
 from .edits import Edit

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._formats import json_instance
-from .._problem.instance import Instance
-from .._problem.network.fields import NAME_KINDS, TABLES
-from .._problem.network.model import Network, model_of
-from .._problem.problem import Problem, digest
+from .._model.instance import Instance
+from .._model.network.fields import NAME_KINDS, TABLES
+from .._model.network.model import Network, model_of
+from .._model.problem import Problem, digest
 from . import editing
 from .draft import INSTANCE_FIELDS, Draft, NetworkDraft, draft_for
 from .edits import Edit, field_of, in_order

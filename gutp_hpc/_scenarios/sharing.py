@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from .._formats.stated import SharedSupply
-from .._problem.errors import InputError
-from .._problem.validation import MAX_NUMBER, Flags, Floats
+from .._model.errors import InputError
+from .._model.validation import MAX_NUMBER, Flags, Floats
 from . import editing
 from .draft import Draft
 from .edits import Edit

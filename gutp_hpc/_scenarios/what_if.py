@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._formats.stated import Stated
-from .._problem.errors import InputError, listing
-from .._problem.network.fields import ANY
-from .._problem.problem import Problem, digest
-from .._problem.validation import Flags, Floats
+from .._model.errors import InputError, listing
+from .._model.network.fields import ANY
+from .._model.problem import Problem, digest
+from .._model.validation import Flags, Floats
 from . import editing, scenario
 from .draft import Draft, InstanceDraft
 from .edits import Edit, in_order

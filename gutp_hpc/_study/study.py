@@ -7,8 +7,8 @@ import numpy as np
 
 from .._campaign.store.reader import Results
 from .._campaign.tasks import seed_list
-from .._problem.problem import is_linear, plan_size, size_label
-from .._problem.validation import Floats
+from .._model.problem import is_linear, plan_size, size_label
+from .._model.validation import Floats
 from . import indicators, statistics
 from .indicators import Scale
 from .statistics import Test

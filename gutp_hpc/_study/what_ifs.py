@@ -10,13 +10,13 @@ import numpy as np
 
 from .._campaign.store.reader import Results
 from .._campaign.tasks import seed_list
-from .._problem import fronts
-from .._problem.entries import LANE, SHORT, Entries
-from .._problem.fronts import Question
-from .._problem.instance import Instance
-from .._problem.plans import FEASIBILITY_TOLERANCE
-from .._problem.problem import has_emission
-from .._problem.units import units_of
+from .._model import fronts
+from .._model.entries import LANE, SHORT, Entries
+from .._model.fronts import Question
+from .._model.instance import Instance
+from .._model.plans import FEASIBILITY_TOLERANCE
+from .._model.problem import has_emission
+from .._model.units import units_of
 from .._scenarios.scenario import build
 
 Lane = tuple[str, str, str]

@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 
 from gutp_hpc import InputError, read_results, solve
 from gutp_hpc._campaign.store import integrity, merge, packing, records
-from gutp_hpc._problem.problem import score
+from gutp_hpc._model.problem import score
 from tests.campaign.launching import content, stored, write_job
 from tests.support import ROOT
 

@@ -8,7 +8,7 @@ import pytest
 
 from gutp_hpc import InputError
 from gutp_hpc._campaign.runner import launcher
-from gutp_hpc._driver import machine
+from gutp_hpc._solvers import machine
 from tests.campaign.launching import launch, write_job
 
 STEP = {"SLURM_STEP_NUM_TASKS": "4", "SLURM_PROCID": "0"}
@@ -120,16 +120,16 @@ def test_ranks_share_the_memory_of_their_node(tmp_path):
 TIMED = """
 import sys
 from gutp_hpc import solve
-from gutp_hpc._driver.clock import Clock
-from gutp_hpc._problem import generator
-from gutp_hpc._problem.network.generator import generate
+from gutp_hpc._solvers.clock import Clock
+from gutp_hpc._model import generator
+from gutp_hpc._model.network.generator import generate
 from gutp_hpc._scenarios import edits, scenario
 
 started, start = [], Clock.__init__
 Clock.__init__ = lambda *x: started.append(set(sys.modules)) or start(*x)
 sites = {"edits": edits.parse("set", "sites.open_cost=9")}
 solve(%s, "exact", time_limit=0.3)
-print(*(name for name in ("highspy", "scipy.sparse.csgraph", "gutp_hpc._choices.run")
+print(*(name for name in ("highspy", "scipy.sparse.csgraph", "gutp_hpc._solvers.search.run")
         if (name in started[0]) != (name in sys.modules)), "highspy" in sys.modules)
 """
 

@@ -11,7 +11,7 @@ import pytest
 from gutp_hpc import InfeasibleError, Instance, read_results, solve
 from gutp_hpc._campaign.runner import master
 from gutp_hpc._formats import json_instance
-from gutp_hpc._problem.generator import generate
+from gutp_hpc._model.generator import generate
 from tests.campaign.launching import MPIRUN, content, launch, stored
 from tests.support import ROOT, SHARED, TINY, TWO_MODES, highs, needs_shared
 

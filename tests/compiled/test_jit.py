@@ -10,8 +10,8 @@ from tests.support import ROOT
 EVERYTHING = """
 import hashlib
 from gutp_hpc import solve
-from gutp_hpc._solve.registry import ALGORITHMS
-from gutp_hpc._problem.generator import generate
+from gutp_hpc._api.registry import ALGORITHMS
+from gutp_hpc._model.generator import generate
 for name in ALGORITHMS:
     for scenario in ("S1", "S2"):
         instance = generate((3, 5), scenario, trucks=name == "csc-ma")
@@ -21,7 +21,7 @@ for name in ALGORITHMS:
         print(name, hashlib.sha256(result.plan.tobytes() + result.front.tobytes()).hexdigest())
 """
 NETWORK = """
-from gutp_hpc._problem.network import generator
+from gutp_hpc._model.network import generator
 result = solve(generator.generate((3, 4, 12), periods=3))
 print(hashlib.sha256(result.plan.tobytes() + result.front.tobytes()).hexdigest())
 """

@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gutp_hpc import InfeasibleError, Network, solve
+from gutp_hpc._api import views
 from gutp_hpc._planning import baseline
-from gutp_hpc._solve import views
-from tests.flow.oracle import Oracle, networks
 from tests.formats.test_solver import RULES, tableau, write
+from tests.solvers.linear.oracle import Oracle, networks
 from tests.support import TINY, TWO_MODES, instances
 
 TODAY = "from,to,quantity\nLyon,B,25\nMetz,A,20\nMetz,C,15"

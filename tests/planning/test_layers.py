@@ -3,8 +3,8 @@ import itertools
 import numpy as np
 
 from gutp_hpc import solve
+from gutp_hpc._model.generator import generate
 from gutp_hpc._planning.layers import layered
-from gutp_hpc._problem.generator import generate
 
 
 def crossings(layers, lanes):

@@ -12,9 +12,9 @@ import pytest
 from gutp_hpc import solve
 from gutp_hpc._formats import json_instance
 from gutp_hpc._formats.reading import read_problem
+from gutp_hpc._model import generator
+from gutp_hpc._model.network.generator import generate
 from gutp_hpc._planning import answer
-from gutp_hpc._problem import generator
-from gutp_hpc._problem.network.generator import generate
 from tests.browser import browser, opened  # noqa: F401
 from tests.support import TINY, TWO_MODES
 

@@ -9,13 +9,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gutp_hpc import InfeasibleError, InputError, Instance, Network, solve
-from gutp_hpc._problem.network.generator import generate
-from gutp_hpc._problem.problem import digest
+from gutp_hpc._api.result import Result
+from gutp_hpc._api.warm_start import Nearby
+from gutp_hpc._model.network.generator import generate
+from gutp_hpc._model.problem import digest
 from gutp_hpc._scenarios import edits
 from gutp_hpc._scenarios.scenario import build, difference
-from gutp_hpc._solve.nearby import Nearby
-from gutp_hpc._solve.result import Result
-from tests.flow.oracle import FEATURES, Oracle, networks, random_network
+from tests.solvers.linear.oracle import FEATURES, Oracle, networks, random_network
 from tests.support import TINY, TWO_MODES
 
 

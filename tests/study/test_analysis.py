@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from gutp_hpc._problem.fronts import non_dominated
+from gutp_hpc._model.fronts import non_dominated
 from gutp_hpc._study import indicators, statistics
 from tests.support import ROOT
 

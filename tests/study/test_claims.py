@@ -5,8 +5,8 @@ import itertools
 import numpy as np
 import pytest
 
-from gutp_hpc._problem.generator import generate
-from gutp_hpc._solve.registry import ALGORITHMS
+from gutp_hpc._api.registry import ALGORITHMS
+from gutp_hpc._model.generator import generate
 from gutp_hpc._study.claims import CLAIMS, Check
 from gutp_hpc._study.statistics import Test as Outcome
 from gutp_hpc._study.study import MEASURES, TRACE_MEASURES, Study

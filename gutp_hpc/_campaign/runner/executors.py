@@ -13,9 +13,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..._driver import machine
-from ..._problem.errors import InputError
-from ..._solve.seeds import follow_parent
+from ..._api.seeds import follow_parent
+from ..._model.errors import InputError
+from ..._solvers import machine
 from . import launcher, stopping
 from .launcher import Launch
 

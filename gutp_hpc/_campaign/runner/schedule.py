@@ -3,7 +3,7 @@
 from collections import defaultdict, deque
 from collections.abc import Mapping, Sequence
 
-from ..._problem.problem import plan_size
+from ..._model.problem import plan_size
 from ..._scenarios.scenario import Scenario
 from ..tasks import Job, effort
 from .worker import Order, Outcome

@@ -7,12 +7,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from ..._driver.found import Found
-from ..._driver.options import Options
-from ..._problem.errors import InfeasibleError, InputError
-from ..._problem.problem import Problem, is_linear
-from ..._solve.pooling import pooled, portable
-from ..._solve.solve import search
+from ..._api.pooling import pooled, portable
+from ..._api.solve import search
+from ..._model.errors import InfeasibleError, InputError
+from ..._model.problem import Problem, is_linear
+from ..._solvers.found import Found
+from ..._solvers.options import Options
 from . import executors, launcher
 
 _POLL_SECONDS = 0.005

@@ -13,19 +13,19 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ..._problem.errors import InfeasibleError
-from ..._problem.problem import Problem, has_emission, is_linear
+from ..._api.admission import admit
+from ..._api.registry import ALGORITHMS
+from ..._model.errors import InfeasibleError
+from ..._model.problem import Problem, has_emission, is_linear
 from ..._scenarios.scenario import Scenario, build
-from ..._solve.admission import admit
-from ..._solve.registry import ALGORITHMS
 from .. import plugins
 from ..store import records
 from ..tasks import Setup
 from . import stopping
 
 if TYPE_CHECKING:
-    from ..._solve.nearby import Nearby
-    from ..._solve.result import Result
+    from ..._api.result import Result
+    from ..._api.warm_start import Nearby
 
 # However short its runs were thought to be, a batch reports back after this long.
 REPORT_SECONDS = 2.0
@@ -86,7 +86,7 @@ def run_batch(orders: list[Order], bases: dict[str, bytes]) -> Outcome:
 def _attempt(order: Order, seed: int | None) -> tuple[bytes, bool]:
     setup, instance = order.setup, order.instance
     if seed is None:
-        from ..._solve.reference import reference_front
+        from ..._api.reference import reference_front
 
         assert not isinstance(instance, Scenario)
         enforce = setup.options["capacity"] == "enforce"
@@ -144,8 +144,8 @@ def _solved(setup: Setup, problem: Problem, seed: int, function: Any, base: str 
 @cache
 def _solver() -> tuple[type["Result"], Any]:
     """The master imports this module too, and has no use for Numba."""
-    from ..._solve.result import Result
-    from ..._solve.solve import search
+    from ..._api.result import Result
+    from ..._api.solve import search
 
     gc.freeze()  # or every collection would walk all that Numba has just made
     return Result, search
@@ -153,6 +153,6 @@ def _solver() -> tuple[type["Result"], Any]:
 
 @lru_cache(maxsize=8)
 def _nearby(base: str, carbon_price: float | None, capacity: str) -> "Nearby":
-    from ..._solve.nearby import Nearby
+    from ..._api.warm_start import Nearby
 
     return Nearby(_bases[base], carbon_price, capacity == "enforce")

@@ -11,9 +11,9 @@ import h5py
 import numpy as np
 
 from ..._formats import json_instance
-from ..._problem.errors import InputError
-from ..._problem.instance import FIELDS, Instance, given_fields
-from ..._problem.problem import Problem
+from ..._model.errors import InputError
+from ..._model.instance import FIELDS, Instance, given_fields
+from ..._model.problem import Problem
 from ..._scenarios.scenario import Scenario
 from . import integrity
 from .integrity import FORMAT_VERSION

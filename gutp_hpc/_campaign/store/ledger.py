@@ -16,9 +16,9 @@ import h5py
 import numpy as np
 
 from ..._formats import json_instance
-from ..._problem.errors import InputError
-from ..._problem.fronts import gaps
-from ..._problem.problem import Problem
+from ..._model.errors import InputError
+from ..._model.fronts import gaps
+from ..._model.problem import Problem
 from ..._scenarios.scenario import Scenario, title
 from ..tasks import front_key, wanted_seeds
 from . import hdf5, packing, records

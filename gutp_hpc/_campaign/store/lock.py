@@ -14,7 +14,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ..._problem.errors import InputError
+from ..._model.errors import InputError
 
 BEAT_SECONDS = 1.0
 WATCH_SECONDS = 8.0

@@ -11,10 +11,10 @@ from typing import Any, Self
 import h5py
 import numpy as np
 
-from ..._problem.errors import InfeasibleError, InputError
-from ..._problem.network.rows import Rows
-from ..._problem.problem import Problem, flows, plan_shape, shortfall
-from ..._problem.validation import Floats
+from ..._model.errors import InfeasibleError, InputError
+from ..._model.network.rows import Rows
+from ..._model.problem import Problem, flows, plan_shape, shortfall
+from ..._model.validation import Floats
 from ..._scenarios.scenario import build, title
 from ..tasks import front_key
 from . import hdf5, merge, records

@@ -14,7 +14,7 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 from zlib_ng import zlib_ng
 
-from ..._driver.found import PROGRESS, TRACE
+from ..._solvers.found import PROGRESS, TRACE
 from . import packing
 
 KINDS = b"TSRFXILC"

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..._problem.errors import InputError, listing, suggestion
-from ..._problem.network.model import Network, model_of
-from ..._problem.units import Units, units_of
-from ..._problem.validation import Flags, Floats
+from ..._model.errors import InputError, listing, suggestion
+from ..._model.network.model import Network, model_of
+from ..._model.units import Units, units_of
+from ..._model.validation import Flags, Floats
 from .. import stated
 from .factors import SOURCE, VEHICLES, vehicle_for
 from .request import DETOUR, EVERY, KM_PER_MILE, RATES, TONNES, Request

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from numbers import Real
 from typing import Any, NamedTuple
 
-from ..._problem.errors import InputError, unknown
+from ..._model.errors import InputError, unknown
 from .factors import VEHICLES
 
 KM_PER_MILE, DETOUR = 1.609344, 1.25

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._problem.units import Units
-from ..._problem.validation import Flags, Floats
+from ..._model.units import Units
+from ..._model.validation import Flags, Floats
 
 
 class Routes(NamedTuple):

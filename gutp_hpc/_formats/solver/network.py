@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from typing import Any
 
-from ..._problem.errors import InfeasibleError
+from ..._model.errors import InfeasibleError
 from .cells import Cell
 from .incidence import Incidence, Node
 from .labels import Labels

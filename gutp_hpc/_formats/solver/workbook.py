@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from ..._problem.errors import InputError, listing
-from ..._problem.network.model import Network
-from ..._problem.network.restating import as_instance, beyond_instance
-from ..._problem.problem import Problem
+from ..._model.errors import InputError, listing
+from ..._model.network.model import Network
+from ..._model.network.restating import as_instance, beyond_instance
+from ..._model.problem import Problem
 from .. import stated
 from ..tables.hints import Hints, flag
 from ..tables.sheet import Sheet

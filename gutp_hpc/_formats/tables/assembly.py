@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ..._problem.errors import InputError, listing
-from ..._problem.instance import EMISSION_PARTS, Instance
-from ..._problem.network.model import Network
-from ..._problem.problem import Problem, has_emission
+from ..._model.errors import InputError, listing
+from ..._model.instance import EMISSION_PARTS, Instance
+from ..._model.network.model import Network
+from ..._model.problem import Problem, has_emission
 from ..stated import Estimated, Stated, keep
 from . import account, instances, keys, places, roles, units, vocabulary
 from .hints import Hints, flag

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..._problem.errors import InputError
+from ..._model.errors import InputError
 from .coded import CodedRows, IrregularError
 from .sheet import Sheet
 

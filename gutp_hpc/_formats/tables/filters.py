@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._problem.errors import InputError, listing, suggestion
+from ..._model.errors import InputError, listing, suggestion
 from . import periods
 from .hints import Condition
 from .numbers import plain, truth

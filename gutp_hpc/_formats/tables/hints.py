@@ -4,8 +4,8 @@ import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from ..._problem.errors import InputError, unknown
-from ..._problem.instance import LANE_FIELDS
+from ..._model.errors import InputError, unknown
+from ..._model.instance import LANE_FIELDS
 from ..estimates import request
 from ..estimates.request import RATES, Request
 from .sheet import key, label

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._problem.errors import InputError
-from ..._problem.validation import Floats, check_size
+from ..._model.errors import InputError
+from ..._model.validation import Floats, check_size
 from .joins import Codes, Rows
 from .lanes import Lanes
 from .parties import Parties

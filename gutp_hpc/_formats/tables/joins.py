@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._problem.errors import InputError
-from ..._problem.validation import Flags, Floats
+from ..._model.errors import InputError
+from ..._model.validation import Flags, Floats
 from .hints import KEYS, flag
 from .pieces import Fact, Names, combined, first_repeat
 from .sheet import label

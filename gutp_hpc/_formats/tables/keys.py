@@ -1,6 +1,6 @@
 """Which modes, periods and products count, and whether the tables spell them alike."""
 
-from ..._problem.errors import suggestion
+from ..._model.errors import suggestion
 from . import periods
 from .hints import KEYS, Hints
 from .known import share

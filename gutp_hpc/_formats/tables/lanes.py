@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..._problem.errors import InputError
-from ..._problem.instance import EMISSION_PARTS, TRIP_FIELDS
-from ..._problem.validation import Floats
+from ..._model.errors import InputError
+from ..._model.instance import EMISSION_PARTS, TRIP_FIELDS
+from ..._model.validation import Floats
 from ..estimates.request import KM_PER_MILE, RATES
 from ..estimates.routes import Routes
 from . import vocabulary

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from ..._problem.validation import Floats
+from ..._model.validation import Floats
 from . import periods, vocabulary
 from .hints import KEYS, LANE_ROLES, MATRIX_ROLES, SITE_ROLES, Hints
 from .known import Known, Tiers, share

@@ -5,8 +5,8 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ..._problem.errors import InputError
-from ..._problem.validation import Floats, check_size
+from ..._model.errors import InputError
+from ..._model.validation import Floats, check_size
 from . import vocabulary
 from .hints import MATRIX_ROLES, Hints, flag
 from .known import Known, Tiers

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ..._problem.errors import InputError
-from ..._problem.instance import EMISSION_PARTS
-from ..._problem.validation import Flags, Floats
+from ..._model.errors import InputError
+from ..._model.instance import EMISSION_PARTS
+from ..._model.validation import Flags, Floats
 from ..stated import SharedSupply
 from . import periods, vocabulary
 from .hints import Hints

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._problem.validation import MAX_NUMBER, Floats
+from ..._model.validation import MAX_NUMBER, Floats
 from .sheet import Broken, Sheet, label
 
 BLANKS = frozenset(("", "-", "--", "–", "—", ".", "x", "×", "m", "inf", "+inf", "infinity", "∞"))

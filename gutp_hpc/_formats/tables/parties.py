@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._problem.errors import InputError, suggestion
-from ..._problem.validation import Flags
+from ..._model.errors import InputError, suggestion
+from ..._model.validation import Flags
 from .joins import Codes, Rows, agreed
 from .lanes import Lanes
 from .pieces import Fact, Names, combined

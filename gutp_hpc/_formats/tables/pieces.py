@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._problem.errors import InputError
-from ..._problem.validation import Flags, Floats
+from ..._model.errors import InputError
+from ..._model.validation import Flags, Floats
 from .sheet import Broken, Sheet, coded, key, label
 from .table import Table
 

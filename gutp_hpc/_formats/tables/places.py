@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..._problem.errors import InputError, listing
-from ..._problem.units import Units
-from ..._problem.validation import Floats, check_size
+from ..._model.errors import InputError, listing
+from ..._model.units import Units
+from ..._model.validation import Floats, check_size
 from ..estimates import completion
 from ..estimates.request import EVERY, RATES
 from ..estimates.routes import Routes

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._problem.errors import InputError
+from ..._model.errors import InputError
 from .coded import CodedRows
 
 MAX_CELLS = 100_000_000

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ..._problem.errors import InputError
+from ..._model.errors import InputError
 from ..code_pages import foreign_words
 from ..text import decode, read_bytes
 from . import delimited, workbooks

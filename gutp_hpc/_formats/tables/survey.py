@@ -1,6 +1,6 @@
 """Go through the sheets, decide what each table is, and gather the facts that they offer."""
 
-from ..._problem.errors import InputError, listing, suggestion
+from ..._model.errors import InputError, listing, suggestion
 from . import blocks, filters, lists, places, vocabulary
 from .hints import Hints, flag
 from .known import Known, Tiers, share

@@ -2,8 +2,8 @@
 
 import re
 
-from ..._problem.errors import InputError, listing
-from ..._problem.units import Units
+from ..._model.errors import InputError, listing
+from ..._model.units import Units
 from .pieces import Fact
 from .sheet import label
 from .vocabulary import MASSES, words

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from ..._problem.validation import Floats
+from ..._model.validation import Floats
 from . import periods, vocabulary
 from .hints import KEYS, Hints, flag
 from .known import share

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
-from ..._problem.errors import InputError
+from ..._model.errors import InputError
 from ..text import check_file_size
 from .sheet import MAX_CELLS, Broken, Sheet, column_letters
 from .table import is_value

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..._problem.entries import LANE, SHORT, Described
-from ..._problem.fronts import Question
-from ..._problem.instance import Instance
-from ..._problem.problem import has_trips
-from ..._problem.validation import Floats
+from ..._model.entries import LANE, SHORT, Described
+from ..._model.fronts import Question
+from ..._model.instance import Instance
+from ..._model.problem import has_trips
+from ..._model.validation import Floats
 from .. import layers
 from ..answer import Answer
 

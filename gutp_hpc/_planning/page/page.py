@@ -11,8 +11,8 @@ from markupsafe import Markup
 
 from ... import __version__
 from ..._formats.wording import amount, number, roughly
-from ..._problem.network.rows import Rows
-from ..._problem.problem import from_reader
+from ..._model.network.rows import Rows
+from ..._model.problem import from_reader
 from .. import comparison, details, summary
 from ..answer import Answer
 from . import data

@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..._formats import plot_style
-from ..._problem.fronts import gaps
-from ..._problem.problem import plan_size
-from ..._problem.validation import Floats
+from ..._model.fronts import gaps
+from ..._model.problem import plan_size
+from ..._model.validation import Floats
 from .. import indicators
 from ..indicators import Scale
 from ..study import Study

@@ -10,13 +10,13 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from ..._api.registry import ALGORITHMS
+from ..._api.result import Result
+from ..._api.solve import solve
 from ..._formats import plot_style
-from ..._problem.instance import Instance
-from ..._problem.problem import Problem, flows
-from ..._problem.validation import Floats
-from ..._solve.registry import ALGORITHMS
-from ..._solve.result import Result
-from ..._solve.solve import solve
+from ..._model.instance import Instance
+from ..._model.problem import Problem, flows
+from ..._model.validation import Floats
 from ..study import Study
 from . import figures
 from .blocks import Cell, Picture, Section, Table, number, text

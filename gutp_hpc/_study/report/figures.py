@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ..._formats import plot_style
-from ..._problem.problem import is_linear
-from ..._problem.validation import Floats
+from ..._model.problem import is_linear
+from ..._model.validation import Floats
 from .. import statistics
 from ..study import MEASURES, Study, known, mean
 

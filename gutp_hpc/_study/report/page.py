@@ -12,8 +12,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from ..._campaign.store.reader import Results
 from ..._formats import plot_style, xlsx_out
 from ..._formats.csv_out import write_csv
-from ..._problem.problem import size_label
-from ..._problem.units import Units
+from ..._model.problem import size_label
+from ..._model.units import Units
 from ..study import MEASURES, Study, read_studies
 from ..what_ifs import read_what_ifs
 from . import grid, latex, what_ifs

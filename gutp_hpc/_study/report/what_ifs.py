@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..._formats import wording
-from ..._problem.fronts import Question
+from ..._model.fronts import Question
 from ..what_ifs import WhatIfs
 from . import what_if_figures
 from .blocks import BLANK, Cell, Picture, Section, Table, count, text

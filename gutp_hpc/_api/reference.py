@@ -1,0 +1,53 @@
+"""The linear front that every result is measured against."""
+
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from .._model.instance import Instance
+from .._model.lines import Lines
+from .._model.network.model import Network, model_of
+from .._model.problem import Problem, is_linear
+from .._model.validation import Floats
+from .._solvers.clock import Clock
+from .._solvers.linear.network import whole_front
+from .._solvers.linear.relaxation import relaxation
+from .._solvers.linear.solvers import solver_for
+from .._solvers.linear.translation import Translation
+
+_known: WeakKeyDictionary[Problem, dict[bool, Floats]] = WeakKeyDictionary()
+
+
+def reference_front(problem: Problem, enforce: bool) -> Floats:
+    """The exact front, or a relaxation's; computed once for each problem and capacity model."""
+    fronts = _known.setdefault(problem, {})
+    if enforce in fronts:
+        return fronts[enforce]
+    if isinstance(problem, Network):
+        front = _of_network(problem)
+    else:
+        lines = Lines(problem, enforce)
+        front = relaxation(lines).front if len(lines.amount) else np.zeros((1, 2))
+    return fronts.setdefault(enforce, front)
+
+
+def bounds_in_time(instance: Instance, enforce: bool, clock: Clock) -> Floats | None:
+    """None once `reference_front` is known; or the planes that the time was enough to prove."""
+    fronts, lines = _known.setdefault(instance, {}), Lines(instance, enforce)
+    if enforce in fronts or not len(lines.amount):
+        return None
+    if (found := relaxation(lines, clock)).complete:
+        fronts[enforce] = found.front
+    return found.planes
+
+
+def _of_network(network: Network) -> Floats:
+    translation = Translation(model_of(network))
+    if is_linear(network):
+        return whole_front(translation).front
+    from .._solvers.search.gating import of_network
+
+    design, arcs = of_network(network, translation), translation.arcs
+    cost, emission = map(design.spread, design.gates.charge)
+    arcs = arcs._replace(cost=arcs.cost + cost, emission=arcs.emission + emission)
+    return np.asarray(solver_for(arcs, arcs.cost).front(translation).front + design.base)

@@ -1,0 +1,59 @@
+"""The one registry of algorithms. A driver is `run(lines, options, clock) -> Found`."""
+
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any, NamedTuple
+
+from .._model.errors import unknown
+from .._solvers.options import OPTIONS, QUESTION
+
+_ALL = ("capacity", "time_limit", *QUESTION)
+_SEARCH = (*_ALL, "cpu_limit", "generations", "population")
+_SHARES = (*_SEARCH, "evaluations", "infeasible")
+_WEIGHTED = (*_SHARES, "carbon_weight")
+_BREEDING = ("crossover_rate", "mutation_rate", "mutation", "tournament", "elites")
+_GUIDED = {"mutation": "guided", "mutation_rate": 1.0, "crossover_rate": 0.1, "tournament": 8}
+_CSC = ("alpha", "signs", "csc_units", "stabilise", "window", "epsilon")
+
+
+class Algorithm(NamedTuple):
+    driver: str  # module:function; imported on first use, as Numba is slow to load
+    defaults: dict[str, Any]
+    effort: float  # rough nanoseconds per lane and evaluation, to start the longest runs first
+
+    def import_driver(self) -> Callable[..., Any]:
+        module, function = self.driver.split(":")
+        return getattr(import_module(f"gutp_hpc.{module}"), function)
+
+
+def _entry(driver: str, effort: float, names: tuple[str, ...], **defaults: Any) -> Algorithm:
+    return Algorithm(driver, {name: OPTIONS[name].default for name in names} | defaults, effort)
+
+
+ALGORITHMS = {
+    "csc-aga": _entry("_solvers.evolution.genetic:csc_aga", 0.3, _WEIGHTED + _BREEDING + _CSC),
+    "fp-ga": _entry("_solvers.evolution.genetic:fixed_penalty", 0.3, _WEIGHTED + _BREEDING),
+    "ga": _entry("_solvers.evolution.genetic:cost_only", 0.3, _SHARES + _BREEDING),
+    "csc-front": _entry(
+        "_solvers.evolution.front:run", 0.8, (*_SHARES, *_BREEDING, "steering"), **_GUIDED
+    ),
+    "pso": _entry("_solvers.evolution.rivals:pso", 2.5, _WEIGHTED),
+    "rcga": _entry("_solvers.evolution.rivals:rcga", 2.5, _WEIGHTED, crossover_rate=0.9),
+    "mopso": _entry("_solvers.evolution.rivals:mopso", 2.5, _WEIGHTED),
+    "nsga2": _entry("_solvers.evolution.rivals:nsga2", 2.5, _WEIGHTED, crossover_rate=0.9),
+    "exact": _entry("_api.exact:run", 1000, _ALL),
+    "csc-ma": _entry(
+        "_solvers.search.trucks.memetic:run", 100, (*_SEARCH, "weights"), population=16
+    ),
+}
+NAMES = ("auto", *ALGORITHMS)
+
+
+def checked(name: object) -> str:
+    if name not in NAMES:
+        raise unknown("algorithm", name, NAMES)
+    return str(name)
+
+
+def needs_instance(name: str, options: dict[str, Any]) -> bool:
+    return name not in ("auto", "exact") or options.get("capacity") == "ignore"

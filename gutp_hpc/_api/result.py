@@ -1,0 +1,289 @@
+"""What `solve` returns."""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._model import fronts, plans, problem
+from .._model.errors import InputError
+from .._model.fronts import Question
+from .._model.instance import Instance
+from .._model.network import rows
+from .._model.network.choices import open_names
+from .._model.network.model import Model, Network, model_of
+from .._model.network.plans import trips_and_loads
+from .._model.network.restating import as_entries, as_network
+from .._model.network.rows import Rows
+from .._model.problem import Problem
+from .._model.validation import Floats
+from .._solvers.clock import Allowance, Clock, OutOfTimeError
+from .._solvers.found import Found
+from .._solvers.linear.prices import shadow_prices
+from .._solvers.options import QUESTION, Options, resolve
+from . import site_sets
+from .admission import admit, restated
+from .pooling import pooled
+
+
+class Result:
+    """One plan, and the front that it was chosen from. `solve` builds it.
+
+    Attributes:
+        plan: for an instance, M×N quantities in input order. For a network, a quantity for each
+            entry (docs/networks.md), which `flows` and the other tables spell out. Either is
+            checked to be feasible.
+        cost, emission: the plan's totals.
+        overload: the largest load / capacity − 1; 0 unless capacities were ignored.
+        optimal: whether the plan is proven to be the best answer to the question asked.
+        algorithm, options, scenario: what was run, with every option that it used.
+        seconds: the time of the search, without compiling or loading kernels.
+        cpu_seconds: its processor time, which other programs on the machine do not inflate.
+        generations, evaluations: how many were run, and how many plans were scored.
+    """
+
+    def __init__(
+        self, instance: Problem, algorithm: str, options: Options, found: Found, seconds: float
+    ) -> None:
+        self._problem, self._found = instance, found
+        self._solved = solved = admit(instance, algorithm, options)  # what `found` has plans of
+        self._question, self._enforce = Question.of(options), options["capacity"] == "enforce"
+        self.algorithm, self.options, self.scenario = algorithm, options, instance.scenario
+        self.seconds, self.generations = seconds, found.generations
+        self.cpu_seconds, self.evaluations = found.cpu_seconds, found.evaluations
+        self.optimal, self._allowance = found.proven, Allowance(options.get("time_limit"), seconds)
+        if self._question.asked or found.best is None:
+            self._position = found.position(self._question)
+        else:
+            self._position = found.best
+        self.plan = plan = found.plan(self._position)
+        if fault := problem.fault(solved, plan, self._enforce):
+            raise RuntimeError(f"{algorithm} produced an infeasible plan: {fault}")
+        self.cost, self.emission = problem.score(solved, plan)
+        if self._position % 1 == 0:
+            # The same totals as the front has, to the last bit, so that the plan is on its front.
+            cost, emission = found.front[int(self._position)].tolist()
+            if math.isclose(cost, self.cost) and math.isclose(emission, self.emission):
+                self.cost, self.emission = cost, emission
+        self.overload = 0.0
+        if isinstance(solved, Instance) and not self._enforce:
+            self.overload = float(plans.overloads(solved, plan).max())
+        if isinstance(solved, Instance) and isinstance(instance, Network):
+            self.plan = as_entries(solved, plan, restated(instance).cells)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Result of {self.algorithm} on {self._problem.name!r}: cost {self.cost:.10g}, "
+            f"emission {self.emission:.10g}>"
+        )
+
+    @cached_property
+    def _whole(self) -> Found:
+        """With the front, as far as the rest of the time limit allows."""
+        if (found := self._found).whole is None:
+            return found
+        try:
+            with self._allowance.clock() as clock:
+                whole = found.whole(clock)
+        except OutOfTimeError:
+            whole = replace(found, whole=None, planes=np.zeros((0, 3)))
+        if whole.convex and not whole.complete:
+            return pooled([whole, found], self.options)  # the sweep may not have come this far
+        return whole
+
+    @property
+    def front(self) -> Floats:
+        """Rows of (cost, emission) by rising cost: the corners for `exact`, else the archive."""
+        return self._whole.front
+
+    @cached_property
+    def _reference(self) -> Floats:
+        from .reference import reference_front
+
+        if self._found.complete:
+            return self._found.front
+        return reference_front(self._solved, self._enforce)
+
+    @cached_property
+    def gap(self) -> float:
+        """The largest g for which some plan is 1 + g times better in both objectives.
+
+        With trips or choices, or where time cut `exact` short, it is measured against proven
+        bounds, and so is an upper bound.
+        """
+        if self.optimal:
+            return 0.0
+        if (planes := self._found.planes) is not None:
+            return fronts.gap_by_planes(planes, self.cost, self.emission)
+        return float(fronts.gaps(self._reference, *np.array([[self.cost], [self.emission]]))[0])
+
+    @cached_property
+    def gap_to_optimum(self) -> float:
+        """A proven limit on how far the plan is above the best answer to the question asked.
+
+        It compares the objective that the question minimises. The balanced plan has no single
+        objective, so for it this is `gap`.
+        """
+        weights = self._question.weights
+        if self.optimal or weights is None:
+            return 0.0 if self.optimal else self.gap
+        if (planes := self._found.planes) is None:
+            least = self._question.least(self._reference)
+        else:
+            least = fronts.least_by_planes(planes, np.array(weights), self._question.cap)
+        least = max(least, self._found.lower_bound)
+        reached = weights[0] * self.cost + weights[1] * self.emission
+        return max(reached / least - 1, 0.0) if least else math.inf if reached else 0.0
+
+    @cached_property
+    def trace(self) -> np.ndarray:
+        """A record array with a row for the start and for each generation.
+
+        Its fields are `cost`, `emission`, `carbon_weight`, `csc`, `factor` and `oscillation`.
+        """
+        return np.repeat(self._found.trace, self._found.repeats)
+
+    @property
+    def progress(self) -> np.ndarray:
+        """A population algorithm's state at a few generations; docs/jobs.md lists the fields."""
+        return self._found.progress
+
+    @property
+    def trips(self) -> Floats:
+        """The trips, M×N or for each of `flows`; a used lane with no truck capacity has one.
+
+        Where products share a lane's trips, they all stand in the first of its rows.
+        """
+        if isinstance(self._problem, Instance):
+            return plans.trips(self._problem, self.plan)
+        trips, _, first = trips_and_loads(model_of(self._problem), self.plan)
+        return trips * first
+
+    @cached_property
+    def flows(self) -> Rows:
+        """Each lane used: `from`, `to`, `mode`, `product`, `period` of departure, `quantity`."""
+        return problem.flows(self._problem, self.plan)
+
+    @cached_property
+    def shortfall(self) -> Rows:
+        """For each demand not fully met: `site`, `product`, `period` and the `quantity` short."""
+        return problem.shortfall(self._problem, self.plan)
+
+    @property
+    def open(self) -> list[str]:
+        """The names of the sites opened."""
+        if isinstance(self._problem, Instance):
+            return []
+        return open_names(model_of(self._problem), self.plan)
+
+    @cached_property
+    def site_sets(self) -> Rows:
+        """The sets of sites along the front, where the solver chooses them.
+
+        Each has the names that are `open`, the `carbon_price` at which it takes over (None if
+        only a cap favours it), its `cost` and `emission` there, and whether that is `proven`.
+        """
+        if isinstance(self._problem, Instance) or not problem.has_site_choices(self._problem):
+            return []
+        return site_sets.along(model_of(self._problem), self._whole)
+
+    @property
+    def left_out(self) -> list[str]:
+        """The headers and sheets of the input that were not used."""
+        return list(problem.from_reader(self._problem, "left_out", list))
+
+    @cached_property
+    def _as_network(self) -> tuple[Model, Floats]:
+        if isinstance(self._problem, Network):
+            return model_of(self._problem), self.plan
+        return model_of(as_network(self._problem)), as_entries(self._problem, self.plan)
+
+    @property
+    def supplied(self) -> Rows:
+        """What enters from each supply: `site`, `product`, `period`, `quantity`, and its `row`."""
+        return rows.supplied(*self._as_network)
+
+    @property
+    def stock(self) -> Rows:
+        """What is carried to the next period: `site`, `product`, `period` and `quantity`."""
+        return rows.stock(*self._as_network)
+
+    @property
+    def breakdown(self) -> dict[str, Rows]:
+        """Rows of cost and emission by `kind`, and of transport by `mode`."""
+        return rows.breakdown(*self._as_network)
+
+    @cached_property
+    def limits(self) -> Rows:
+        """The limits that bind, each with the `worth` of easing it by a unit at `carbon_price`.
+
+        Only an optimal plan of a linear problem has them.
+        """
+        return self._limits(None)
+
+    def _limits(self, clock: Clock | None) -> Rows:
+        from .._solvers.linear.limits import binding
+        from .._solvers.linear.translation import Translation
+
+        if not self._enforce:
+            raise InputError("no limit binds where capacities are ignored")
+        price, (model, plan) = self._carbon_price(), self._as_network
+        translation = Translation(model)
+        found = binding(translation, translation.flows(plan), price, clock)
+        return [row | {"carbon_price": price} for row in found]
+
+    def choose(self, **question: Any) -> "Result":
+        """Answer another question from the same front, with no new search.
+
+        Give one of `prefer`, `max_cost`, `max_emission` and `carbon_price`.
+        """
+        if others := set(question) - set(QUESTION):
+            raise InputError(f"choose takes {', '.join(QUESTION)}, not {min(others)!r}")
+        options = self.options | resolve(dict.fromkeys(QUESTION), question)
+        found = self._whole
+        found = replace(found, cpu_seconds=self.cpu_seconds, evaluations=self.evaluations)
+        if Question.of(options) != self._question:
+            found = replace(found, proven=_settles(found, Question.of(options)), lower_bound=0.0)
+        return Result(self._problem, self.algorithm, options, found, self.seconds)
+
+    def shadow_prices(self) -> tuple[float, Floats, Floats]:
+        """A carbon price at which this plan is optimal, and the prices of supply and demand.
+
+        Each is the change of cost + carbon price × emission per unit. Only an optimal plan of a
+        linear instance has them.
+        """
+        if isinstance(self._problem, Network):
+            raise InputError("the shadow prices of a network are in `limits`")
+        price = self._carbon_price()
+        return price, *shadow_prices(self._problem, self.plan, price, self._enforce)
+
+    def _plan_at(self, row: int) -> Floats:
+        plan = self._whole.plan(row)
+        if isinstance(self._solved, Instance) and isinstance(self._problem, Network):
+            return as_entries(self._solved, plan, restated(self._problem).cells)
+        return plan
+
+    def _carbon_price(self) -> float:
+        """The one asked for, or else the cost of the last unit of emission that the plan saved."""
+        if not self.optimal or not problem.is_linear(self._problem):
+            raise InputError("only an optimal plan of a linear instance has shadow prices")
+        if self._question.carbon_price is not None:
+            return self._question.carbon_price
+        steps = np.append(0.0, fronts.abatement_costs(self.front))
+        return float(steps[math.ceil(self._position)])
+
+
+def _settles(found: Found, question: Question) -> bool:
+    """Whether what was proven about a front also proves its answer to another question."""
+    if found.planes is None or question.weights is None:
+        return found.complete
+    weights = np.array(question.weights)
+    if question.cap and question.cap[1] < (nearest := found.front[:, question.cap[0]].min()):
+        weights, reached, cap = weights[::-1], nearest, None
+    else:
+        row = int(question.position(found.front, False, False, found.shortage))
+        reached, cap = (found.front[row] * weights).sum(), question.cap
+    least = fronts.least_by_planes(found.planes, weights, cap)
+    return bool(reached <= least * (1 + fronts.PROOF_TOLERANCE))

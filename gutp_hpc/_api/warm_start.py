@@ -1,0 +1,45 @@
+"""`exact` for the scenarios of one linear network, each from the base's optimal tree."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from .._model.network.choices import fixed_charges
+from .._model.network.model import Network, model_of
+from .._model.problem import Problem, is_linear
+from .._solvers.found import Found
+from .._solvers.linear.arcs import NoFlowError
+from .._solvers.linear.dual_simplex import WarmSimplex
+from .._solvers.linear.translation import Translation
+from .exact import one_rate
+
+
+class Nearby:
+    def __init__(self, base: Problem, carbon_price: float | None, enforce: bool) -> None:
+        self._price, self._simplex = carbon_price, None
+        if isinstance(base, Network) and is_linear(base) and enforce:
+            self._translation = Translation(model_of(base))
+            arcs = self._translation.arcs
+            rate = self._rate(arcs.cost, arcs.emission)
+            if rate is not None and len(arcs.tail) and not len(arcs.shared_lower):
+                with suppress(NoFlowError):
+                    self._simplex = WarmSimplex(arcs, rate)
+                    self._simplex.nearby(arcs, rate)  # loads the kernels, outside any run's time
+
+    def _rate(self, cost: np.ndarray, emission: np.ndarray) -> np.ndarray | None:
+        return one_rate(cost, emission, self._price) if emission.any() else cost
+
+    def solve(self, problem: Problem) -> Found | None:
+        """The best plan alone, with no front. None where only the usual way can tell."""
+        if not (self._simplex and isinstance(problem, Network) and is_linear(problem)):
+            return None
+        model = model_of(problem)
+        translation = self._translation.like(model)
+        arcs = translation.arcs
+        rate = self._rate(arcs.cost, arcs.emission)
+        if rate is None or (flows := self._simplex.nearby(arcs, rate)) is None:
+            return None
+        plan = translation.plan(flows)
+        totals = np.array([(flows * rate).sum() for rate in (arcs.cost, arcs.emission)])
+        totals += fixed_charges(model)
+        return Found(totals[None], lambda _: plan, proven=True, evaluations=1)

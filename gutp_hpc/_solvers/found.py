@@ -1,0 +1,83 @@
+"""What every driver returns."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .._model.fronts import Question, non_dominated
+from .._model.problem import Problem, has_penalty, plan_shape, score, shortage
+from .._model.validation import Floats
+from .changes import Changes
+from .clock import Clock
+
+TRACE = np.dtype(
+    [
+        ("cost", "<f8"),
+        ("emission", "<f8"),
+        ("carbon_weight", "<f8"),
+        ("csc", "<f8"),
+        ("factor", "<f4"),
+        ("oscillation", "?"),
+    ]
+)
+
+# The state of a search at a few generations: what it had used, the plan that it would have
+# returned, and its archive's two ends and the area between its steps and its least emission.
+# Those five give the hypervolume for any reference point beyond the ends.
+PROGRESS = np.dtype(
+    [(name, "<i8") for name in ("generation", "evaluations", "infeasible")]
+    + [(name, "<f8") for name in ("cpu_seconds", "cost", "emission")]
+    + [(name, "<f8") for name in ("least_cost", "most_cost", "least_emission", "most_emission")]
+    + [("area", "<f8")]
+)
+
+
+@dataclass
+class Found:
+    """A front, and the way to get the plan at a position on it."""
+
+    front: Floats
+    plan: Callable[[float], Floats]
+    best: int | None = None  # the algorithm's own pick, used when no question is asked
+    convex: bool = False  # plans between two neighbours can be mixed
+    proven: bool = False  # the answer is known to be optimal
+    complete: bool = False  # the front is the whole exact front
+    lower_bound: float = 0.0  # on the objective of the question that was asked
+    planes: Floats | None = None  # rows of two weights, and a proven bound on that weighted sum
+    shortage: Floats | None = None  # for each row, the demand that goes short at a penalty
+    generations: int = 0
+    evaluations: int = 0  # plans scored
+    cpu_seconds: float = 0.0
+    progress: np.ndarray = field(default_factory=lambda: np.empty(0, PROGRESS))
+    trace: np.ndarray = field(default_factory=lambda: np.empty(0, TRACE))
+    repeats: list[int] | int = 1  # for how many generations each row of the trace stands
+    whole: "Callable[[Clock], Found] | None" = None  # computes the front, if this is only a part
+    changes: Callable[[], Changes | None] | None = None  # quicker than asking for each plan
+
+    def position(self, question: Question) -> float:
+        return question.position(self.front, self.convex, self.proven, self.shortage)
+
+
+class SparsePlans:
+    """Plans as pairs of flat cell numbers and quantities."""
+
+    def __init__(self, shape: tuple[int, ...], entries: list[tuple[np.ndarray, Floats]]) -> None:
+        self._shape, self._entries = shape, entries
+
+    def __call__(self, position: float) -> Floats:
+        plan = np.zeros(self._shape)
+        lanes, quantities = self._entries[int(position)]
+        plan.flat[lanes] = quantities
+        return plan
+
+
+def from_plans(problem: Problem, plans: list[Floats]) -> Found:
+    """Score some plans and keep the non-dominated ones."""
+    points = np.array([score(problem, plan) for plan in plans])
+    kept = non_dominated(points)
+    entries = [(np.flatnonzero(plans[at] != 0), plans[at][plans[at] != 0]) for at in kept]
+    found = Found(points[kept], SparsePlans(plan_shape(problem), entries), evaluations=len(plans))
+    if has_penalty(problem):
+        found.shortage = np.array([shortage(problem, plans[at]) for at in kept])
+    return found

@@ -1,0 +1,63 @@
+"""A sweep's record. Plans are not stored: the log holds the few flows that each pivot changes."""
+
+from typing import NamedTuple
+
+from numpy import ndarray
+
+from ...._compiled.jit import inner, kernel
+
+# How a stretch of a sweep ended. FULL means that the log must grow.
+FINISHED, PAUSED, FULL = range(3)
+ENTRIES, POINTS = range(2)
+
+
+class Log(NamedTuple):
+    arcs: ndarray
+    flows: ndarray  # that arc's new flow
+    points: ndarray  # cost and emission after each pivot that moved goods
+    ends: ndarray  # how much of the log leads to that point
+    counts: ndarray  # entries and points so far
+
+
+@inner
+def is_full(log: Log, nodes: int) -> bool:
+    """Whether one more pivot might not fit."""
+    return log.counts[ENTRIES] + nodes > len(log.arcs) or log.counts[POINTS] == len(log.ends)
+
+
+@inner
+def note(log: Log, arc: int, flow: float) -> None:
+    log.arcs[log.counts[ENTRIES]], log.flows[log.counts[ENTRIES]] = arc, flow
+    log.counts[ENTRIES] += 1
+
+
+@inner
+def note_point(log: Log, cost: float, emission: float) -> None:
+    at = log.counts[POINTS]
+    log.points[at, 0], log.points[at, 1], log.ends[at] = cost, emission, log.counts[ENTRIES]
+    log.counts[POINTS] = at + 1
+
+
+@kernel
+def corners(points: ndarray, kept: ndarray, flat: float) -> int:
+    """List in `kept` the points of a sweep that are true corners, and return how many.
+
+    A point within the share `flat` of the line between its neighbours is there by rounding alone.
+    """
+    count = 0
+    for index in range(len(points)):
+        cost, emission = points[index, 0], points[index, 1]
+        if count and emission >= points[kept[count - 1], 1] * (1 - flat):
+            continue
+        while count and cost <= points[kept[count - 1], 0] * (1 + flat):
+            count -= 1
+        while count > 1:
+            first, middle = points[kept[count - 2]], points[kept[count - 1]]
+            price = (cost - first[0]) / (first[1] - emission)
+            below = (first[0] - middle[0]) + price * (first[1] - middle[1])
+            if below > flat * (middle[0] + price * middle[1]):
+                break
+            count -= 1
+        kept[count] = index
+        count += 1
+    return count

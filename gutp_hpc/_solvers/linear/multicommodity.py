@@ -1,0 +1,275 @@
+"""Arcs that share limits are no longer a network. HiGHS solves them, warm, at price after price.
+
+The programme has a column for each arc and each shared sum, and only equations: one for each node
+but the root, and one for each sum. HiGHS works to absolute tolerances, which mean nothing where
+0.001 stands beside 1e9. So no answer is taken on its word. Each equation is checked against the
+size of its own terms, and the duality gap against the objective. What is wrong is magnified and
+solved for again (iterative refinement), and an answer is proven only once both checks pass.
+"""
+
+import math
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from ..._compiled.tree import grid
+from ..._model.validation import Floats
+from ..clock import Clock, OutOfTimeError
+from ..found import Found
+from .arcs import NOT_SHARED, Arcs, NoFlowError
+from .circles import without_free_circles
+from .kernels.log import ENTRIES, POINTS
+from .sweeping import Reading, doubled, logged_front, new_log
+
+# The error allowed in an equation and in the objective, as a share of its size.
+ERROR = 1e-12
+# What rounding leaves in a sum, and in a solve, as shares of the largest term.
+ROUNDING, NOISE = 1e-15, 1e-13
+# A corner must lie this share of its weighted total below the line between its neighbours.
+FLAT = 1e-11
+ROUNDS = 12
+# HiGHS sees the largest quantity and rate as about SEEN, and in a refinement nothing above REACH.
+SEEN, REACH = 1024.0, 2.0**20
+DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
+_STATUS = highspy.HighsModelStatus
+
+
+class Programme:
+    """The same face as `Simplex`."""
+
+    def __init__(self, arcs: Arcs, rate: Floats, clock: Clock | None = None) -> None:
+        self.arcs, self._count, sums = arcs, len(arcs.tail), len(arcs.shared_lower)
+        every, member = np.arange(self._count), np.flatnonzero(arcs.shared != NOT_SHARED)
+        rows = np.concatenate(
+            [arcs.head, arcs.tail, arcs.nodes + arcs.shared[member], arcs.nodes + np.arange(sums)]
+        )
+        columns = np.concatenate([every, every, member, self._count + np.arange(sums)])
+        signs = np.repeat([1.0, -1.0, 1.0, -1.0], [self._count, self._count, len(member), sums])
+        self._matrix = sparse.csr_array(
+            (signs, (rows, columns)), (arcs.nodes + sums, self._count + sums)
+        )[1:]
+        self._member = member
+        self._sizes, self._transposed = abs(self._matrix), self._matrix.T.tocsr()
+        self._lower = np.append(arcs.lower, arcs.shared_lower)
+        self._upper = np.minimum(np.append(arcs.upper, arcs.shared_upper), self._ample())
+        self._unit = _power_of_two(self._lower.max() / SEEN)
+        self._highs = highs = highspy.Highs()
+        highs.setOptionValue("output_flag", False)
+        highs.setOptionValue("presolve", "off")
+        zeros, matrix = np.zeros(self._matrix.shape[0]), self._matrix
+        highs.addVars(len(self._lower), self._lower / self._unit, self._upper / self._unit)
+        highs.addRows(
+            len(zeros), zeros, zeros, matrix.nnz, matrix.indptr, matrix.indices, matrix.data
+        )
+        self._columns = np.arange(len(self._lower), dtype=np.int32)
+        self._row_bounds, self._shifted = np.zeros((len(zeros), 2)), False
+        self._proven = self._solve(rate, clock, DUAL_SIMPLEX)
+
+    def _ample(self) -> Floats:
+        """A bound for each column that some best plan stays well inside. A gap needs one."""
+        arcs = self.arcs
+        members = np.bincount(
+            arcs.shared[arcs.shared != NOT_SHARED], minlength=len(arcs.shared_lower)
+        )
+        return np.asarray(2 * arcs.most_needed() * np.append(np.ones(self._count), members), float)
+
+    def least(self, clock: Clock | None = None) -> tuple[Floats, bool]:
+        return self._flows[: self._count].copy(), self._proven
+
+    def duals(self) -> tuple[Floats, Floats]:
+        """Each node's value; and the reduced cost of each arc, and then of each sum."""
+        return np.append(0.0, self._values[: self.arcs.nodes - 1]), self._reduced.copy()
+
+    def worth(self, column: int, change: float, clock: Clock | None = None) -> float:
+        """The dual value just beyond the present bound."""
+        bounds = self._upper if change > 0 else self._lower
+        before, bounds[column] = bounds[column], bounds[column] + change
+        self._shifted = True
+        try:
+            self._solve(self._rate, clock, DUAL_SIMPLEX)
+        finally:
+            bounds[column], self._shifted = before, True
+        return max(-float(np.sign(change) * self._reduced[column]), 0.0)
+
+    def front(self, reading: Reading, clock: Clock | None = None) -> Found:
+        """Solve across each chord until nothing lies under it, from the cheapest plan on."""
+        arcs, record, left = self.arcs, _Record(self.arcs), self._point()
+        record.add(*left)
+        planes = [[1.0, 0.0, left[0][0]]] * self._proven
+        proven, pending = [self._proven], []
+
+        def solve(
+            weights: Floats, method: int = PRIMAL_SIMPLEX
+        ) -> tuple[Floats, np.ndarray, Floats]:
+            rate = weights[0] * arcs.cost + weights[1] * arcs.emission
+            proven.append(self._solve(rate, clock, method))
+            point = self._point()
+            planes.extend([[*weights, point[0] @ weights * (1 - ERROR)]] * proven[-1])
+            return point
+
+        try:
+            # The cleanest end is far away, so a cold start reaches it sooner.
+            if is_hurried := clock is not None and clock.limit < math.inf:
+                self._highs.clearSolver()
+            pending.append(
+                solve(np.array([0.0, 1.0]), DUAL_SIMPLEX if is_hurried else PRIMAL_SIMPLEX)
+            )
+            while pending:
+                (cost, emission), (right_cost, right_emission) = left[0], pending[-1][0]
+                if right_cost > cost * (1 + FLAT) and emission > right_emission * (1 + FLAT):
+                    weights = np.array([emission - right_emission, right_cost - cost])
+                    if (middle := solve(weights))[0] @ weights < left[0] @ weights * (1 - FLAT):
+                        pending.append(middle)
+                        continue
+                record.add(*(left := pending.pop()))
+        except OutOfTimeError:
+            proven.append(False)
+            for point in pending[::-1]:
+                record.add(*point)
+        found = logged_front(record.log, self._count, reading, all(proven), flat=FLAT)
+        found.planes = None if found.complete else np.array(planes).reshape(-1, 3)
+        return found
+
+    def _point(self) -> tuple[Floats, np.ndarray, Floats]:
+        """The totals of the last answer, the arcs that it uses, and their flows."""
+        used = np.flatnonzero(self._flows[: self._count])
+        flows = self._flows[used]
+        return (
+            np.array([(flows * rate[used]).sum() for rate in (self.arcs.cost, self.arcs.emission)]),
+            used,
+            flows,
+        )
+
+    def _solve(self, rate: Floats, clock: Clock | None, method: int = PRIMAL_SIMPLEX) -> bool:
+        """Leave a feasible answer in `_flows`, and return whether it is proven to be the best."""
+        self._clock = clock
+        self._rate, cost = rate, np.append(rate, np.zeros(len(self._lower) - self._count))
+        flows, values = np.zeros(len(cost)), np.zeros(len(self._row_bounds))
+        reduced, price_unit = cost, _power_of_two(cost.max() / SEEN)
+        wrong, feasible = np.zeros(0, int), False
+        for _ in range(ROUNDS):
+            if len(wrong):
+                # Mending may need any arc, however dear, so here the costs keep their proportions.
+                price_unit = max(price_unit, _power_of_two(np.abs(reduced).max() / REACH**2))
+                change, prices = self._mend(flows, wrong, reduced / price_unit)
+            else:
+                flows = np.zeros(len(cost))
+                change, prices = self._afresh(np.clip(reduced / price_unit, -REACH, REACH), method)
+            flows = self._tidy(flows + change, NOISE * np.abs(change).max())
+            # On this grid the few prices of a column add exactly, so `reduced` loses nothing.
+            fineness = grid(2 * np.abs(prices).max())
+            prices = np.rint(prices / fineness) * fineness * price_unit
+            values, reduced = values + prices, reduced - self._transposed @ prices
+            objective, method = (cost * flows).sum(), PRIMAL_SIMPLEX
+            residual, through = np.abs(self._matrix @ flows), self._sizes @ flows
+            matters = (residual > ERROR * through) | (residual * np.abs(values) > ERROR * objective)
+            wrong = np.flatnonzero(matters & (residual > ROUNDING * through))
+            gains = reduced * (flows - np.where(reduced > 0, self._lower, self._upper))
+            optimal = objective == 0 or gains.sum() <= ERROR * objective
+            if not len(wrong):
+                self._flows, self._values, self._reduced, feasible = flows, values, reduced, True
+                if optimal:
+                    return True
+            if not optimal:
+                price_unit = _power_of_two(np.abs(reduced[gains > 0]).max())
+                # A better vertex may be far away, so look for it before mending this one.
+                if gains.max() > price_unit * residual[wrong].max(initial=0.0) * REACH:
+                    wrong = wrong[:0]
+        if not feasible:
+            raise RuntimeError("HiGHS found no plan that is accurate enough")
+        return False
+
+    def _tidy(self, flows: Floats, noise: float) -> Floats:
+        """Put on its bound each flow that is off it by noise alone, and end free circles."""
+        flows = np.where(flows >= self._upper - noise, self._upper, flows)
+        flows = np.where(flows <= self._lower + noise, self._lower, flows)
+        before = flows[: self._count].copy()
+        removed = before - without_free_circles(self.arcs, flows[: self._count])
+        np.subtract.at(flows, self._count + self.arcs.shared[self._member], removed[self._member])
+        # Ending a circle leaves noise of its own.
+        return np.where(flows <= self._lower + noise, self._lower, flows)
+
+    def _afresh(self, cost: Floats, method: int) -> tuple[Floats, Floats]:
+        if self._shifted:
+            zeros, self._shifted = np.zeros(len(self._row_bounds)), False
+            self._set_bounds(self._lower / self._unit, self._upper / self._unit, zeros, zeros)
+        flows, prices = self._run(cost, method)
+        return flows * self._unit, prices
+
+    def _mend(self, flows: Floats, wrong: np.ndarray, cost: Floats) -> tuple[Floats, Floats]:
+        """Solve, magnified, for the small change from `flows` that mends the wrong equations."""
+        residual, self._shifted = -(self._matrix @ flows), True
+        unit, least, most = (
+            _power_of_two(np.abs(residual[wrong]).max()),
+            np.minimum(residual, 0),
+            np.maximum(residual, 0),
+        )
+        least[wrong] = most[wrong] = residual[wrong]
+
+        def within(slack: Floats | float) -> tuple[Floats, Floats]:
+            bounds = self._lower - flows, self._upper - flows, least - slack, most + slack
+            self._set_bounds(*(np.clip(each / unit, -REACH, REACH) for each in bounds))
+            change, prices = self._run(cost, DUAL_SIMPLEX)
+            return change * unit, prices
+
+        try:
+            return within(0.0)
+        except NoFlowError:
+            # Totals that are meant to be equal may differ by their rounding.
+            return within(ROUNDING / 2 * (self._sizes @ flows))
+
+    def _set_bounds(self, lower: Floats, upper: Floats, least: Floats, most: Floats) -> None:
+        self._highs.changeColsBounds(len(lower), self._columns, lower, upper)
+        before, self._row_bounds = self._row_bounds, np.column_stack([least, most])
+        for row in np.flatnonzero((before != self._row_bounds).any(axis=1)).tolist():
+            self._highs.changeRowBounds(row, least[row], most[row])
+
+    def _run(self, cost: Floats, method: int) -> tuple[Floats, Floats]:
+        highs = self._highs
+        highs.changeColsCost(len(cost), self._columns, cost)
+        self._run_in_time(method)
+        if highs.getModelStatus() != _STATUS.kOptimal:
+            highs.clearSolver()  # a warm start can go astray where a cold one does not
+            self._run_in_time(DUAL_SIMPLEX)
+        if (status := highs.getModelStatus()) == _STATUS.kInfeasible:
+            raise NoFlowError
+        solution = highs.getSolution()
+        if not (solution.value_valid and solution.dual_valid):
+            raise RuntimeError(f"HiGHS stopped with: {highs.modelStatusToString(status)}")
+        return np.array(solution.col_value), np.array(solution.row_dual)
+
+    def _run_in_time(self, method: int) -> None:
+        highs, clock = self._highs, self._clock
+        if clock and clock.expired():
+            raise OutOfTimeError
+        # HiGHS counts the time of all its runs together.
+        highs.setOptionValue("time_limit", highs.getRunTime() + clock.left() if clock else math.inf)
+        highs.setOptionValue("simplex_strategy", method)
+        highs.run()
+        if highs.getModelStatus() == _STATUS.kTimeLimit:
+            raise OutOfTimeError
+
+
+def _power_of_two(size: float) -> float:
+    """The next one up, by which numbers can be scaled with no rounding; 1 for 0."""
+    return math.ldexp(1.0, math.frexp(size)[1])
+
+
+class _Record:
+    """Writes a sweep's log from whole plans, so that only their changes are kept."""
+
+    def __init__(self, arcs: Arcs) -> None:
+        self.log, self._flows = new_log(arcs.nodes), np.zeros(len(arcs.tail))
+
+    def add(self, totals: Floats, used: np.ndarray, values: Floats) -> None:
+        flows = np.zeros(len(self._flows))
+        flows[used] = values
+        changed = np.flatnonzero(np.abs(flows - self._flows) > ROUNDING * flows)
+        self._flows[changed] = flows[changed]
+        first, at = self.log.counts[ENTRIES], self.log.counts[POINTS]
+        while first + len(changed) > len(self.log.arcs) or at == len(self.log.ends):
+            self.log = doubled(self.log)
+        log, end = self.log, first + len(changed)
+        log.arcs[first:end], log.flows[first:end] = changed, flows[changed]
+        log.points[at], log.ends[at], log.counts[:] = totals, end, (end, at + 1)

@@ -1,0 +1,136 @@
+"""One form for every problem with choices: arcs, and gates that lanes must pass.
+
+A gate has a whole count, and a charge for each. Lanes carry goods only through a gate with a count
+above 0, and together no more than its size for each count. So an open site is a gate on all its
+lanes, and a lane's trips in one period are a gate the size of a truck. A group of gates allows only
+so many of them to be used: that is `max_open`, and the sources of a site that may have only one.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._model.plans import trip_counts
+from ..._model.problem import Problem
+from ..._model.validation import Flags, Floats
+from ..linear.arcs import Arcs
+
+NO_GATE = NO_GROUP = -1
+SITE, TRIP, SOURCE = range(3)
+MAX_OPEN = 0  # the group of the sites that count
+
+
+class Gates(NamedTuple):
+    """Those of sites come first, then those of trips, and then those of sources by group."""
+
+    of_lane: np.ndarray  # 3 × lanes
+    parts: tuple[slice, slice, slice]
+    charge: Floats  # 2 × gates: cost and emission
+    size: Floats  # `inf` but for trucks
+    group: np.ndarray
+    allowed: Floats  # for each group
+
+
+class Outlets(NamedTuple):
+    """An outlet is all the lanes that leave one site in one period."""
+
+    of_lane: np.ndarray
+    room: Floats  # the most that can leave
+    gate: np.ndarray
+    # Arcs that are the only way into their node, and whose limit is part of the room; in stages.
+    feeds: tuple[np.ndarray, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    problem: Problem
+    enforce: bool
+    arcs: Arcs  # the lanes come first
+    most: Floats  # some best plan keeps within this on every arc
+    gates: Gates
+    outlets: Outlets
+    base: Floats  # the cost and emission of sites that are always open; `totals` leaves them out
+    to_plan: Callable[[Floats], Floats]
+    to_flows: Callable[[Floats], Floats]
+    shortage: np.ndarray  # the arcs of demand that goes short at a penalty
+
+    def short_by_at_most(self, total: float) -> "Design":
+        arcs, most = self.arcs, self.most.copy()
+        upper, shared = arcs.upper.copy(), arcs.shared.copy()
+        for limits in (upper, most):
+            limits[self.shortage] = np.minimum(limits[self.shortage], total)
+        arcs = arcs._replace(upper=upper)
+        if upper[self.shortage].sum() > total:
+            shared[self.shortage] = len(arcs.shared_lower)
+            arcs = arcs._replace(
+                shared=shared,
+                shared_lower=np.append(arcs.shared_lower, 0.0),
+                shared_upper=np.append(arcs.shared_upper, total),
+            )
+        return replace(self, arcs=arcs, most=most)
+
+    @property
+    def lanes(self) -> int:
+        return int(self.gates.of_lane.shape[1])
+
+    @property
+    def sites(self) -> int:
+        return int(self.gates.parts[SITE].stop)
+
+    @cached_property
+    def links(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each pair of a lane and a gate on it."""
+        kind, lane = np.nonzero(self.gates.of_lane != NO_GATE)
+        return lane, self.gates.of_lane[kind, lane]
+
+    @cached_property
+    def reach(self) -> Floats:
+        """The most that can pass each gate."""
+        reach, gated = self.loads(self.most), self.outlets.gate != NO_GATE
+        reach[: self.sites] = np.bincount(
+            self.outlets.gate[gated], self.outlets.room[gated], self.sites
+        )
+        return reach
+
+    @cached_property
+    def fullest(self) -> Floats:
+        """The most that one count of each gate can carry; 1 where nothing can pass."""
+        return np.where(self.reach > 0, np.minimum(self.reach, self.gates.size), 1.0)
+
+    def loads(self, flows: Floats) -> Floats:
+        lane, gate = self.links
+        return np.bincount(gate, flows[lane], len(self.gates.size)).astype(float)
+
+    def counts(self, flows: Floats) -> Floats:
+        """The least that these flows need."""
+        return trip_counts(self.loads(flows), self.gates.size)
+
+    def is_allowed(self, counts: Floats) -> bool:
+        group, allowed = self.gates.group, self.gates.allowed
+        used = group[(counts > 0) & (group != NO_GROUP)]
+        return bool((np.bincount(used, minlength=len(allowed)) <= allowed).all())
+
+    def shut(self, closed: Flags) -> Flags:
+        """The arcs that pass a closed gate."""
+        shut = np.zeros(len(self.most), bool)
+        shut[: self.lanes] = np.append(closed, False)[self.gates.of_lane].any(axis=0)
+        return shut
+
+    def totals(self, flows: Floats) -> Floats:
+        rates = [(flows * rate).sum() for rate in (self.arcs.cost, self.arcs.emission)]
+        return np.asarray(rates + (self.gates.charge * self.counts(flows)).sum(axis=1))
+
+    def rate(self, weights: Floats) -> Floats:
+        return np.asarray(weights[0] * self.arcs.cost + weights[1] * self.arcs.emission)
+
+    def charge(self, weights: Floats) -> Floats:
+        return np.asarray(weights[0] * self.gates.charge[0] + weights[1] * self.gates.charge[1])
+
+    def spread(self, charge: Floats) -> Floats:
+        """For each arc: its gates' charges over their fullest loads. No plan pays less per unit."""
+        rate = np.zeros(len(self.most))
+        rate[: self.lanes] = np.append(charge / self.fullest, 0.0)[self.gates.of_lane].sum(axis=0)
+        return rate

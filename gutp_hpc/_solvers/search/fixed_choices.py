@@ -1,0 +1,100 @@
+"""The best flows once the gates' counts are fixed. That is linear, and is solved exactly.
+
+Every plan that a search or HiGHS proposes is made again here, so none carries their tolerances.
+"""
+
+from contextlib import suppress
+
+import numpy as np
+
+from ..._model.fronts import CAP_TOLERANCE, ROUNDING
+from ..._model.validation import Floats
+from ..clock import Clock
+from ..linear.arcs import NOT_SHARED, Arcs, NoFlowError
+from ..linear.solvers import solver_for
+from ..linear.ties import best_and_ties
+from .design import TRIP, Design
+
+
+class Settling:
+    """Raises `NoFlowError` if the counts leave no plan. A count may be `inf`."""
+
+    def __init__(self, design: Design, counts: Floats) -> None:
+        self._design, self._counts = design, counts
+        shut = design.shut(counts == 0) | (design.most == 0)
+        if design.arcs.lower[shut].any():
+            raise NoFlowError
+        self._kept = np.flatnonzero(~shut)
+        self._arcs = _within_trucks(design, counts, self._kept)
+
+    def least(self, rate: Floats) -> Floats:
+        flows = np.zeros(len(rate))
+        if len(self._kept):
+            flows[self._kept] = solver_for(self._arcs, rate[self._kept]).least()[0]
+        return flows
+
+    def best(self, weights: Floats) -> Floats:
+        """Where only one objective counts, the best of its ties in the other."""
+        rate, other = self._design.rate(weights), self._design.rate(1.0 * (weights == 0))
+        if not other[self._kept].any():
+            return self.least(rate)
+        flows = np.zeros(len(rate))
+        flows[self._kept], ties = best_and_ties(self._arcs, rate[self._kept])
+        with suppress(NoFlowError):  # rounding may leave the ties no room
+            flows[self._kept] = solver_for(ties, other[self._kept]).least()[0]
+        return flows
+
+    def under(self, axis: int, limit: float, clock: Clock, mixes: bool = True) -> Floats:
+        """The least of the other objective within a cap; or the nearest, if it is out of reach.
+
+        Without `mixes` it is a corner of these counts' front, and no mix of two.
+        """
+        charges = (self._design.gates.charge[axis] * self._counts).sum()
+        limit, slack, unit = limit - charges, limit * CAP_TOLERANCE / 2, np.eye(2)
+        outside = self.best(unit[1 - axis])
+        if self._linear(outside)[axis] <= limit + slack:
+            return outside
+        inside = self.best(unit[axis])
+        while True:
+            near, far = self._linear(inside), self._linear(outside)
+            if (
+                near[axis] >= limit - slack * ROUNDING / CAP_TOLERANCE
+                or near[1 - axis] <= far[1 - axis]
+            ):
+                return inside
+            weights = np.abs(near - far)[::-1]
+            middle = inside if clock.expired() else self.least(self._design.rate(weights))
+            if (self._linear(middle) * weights).sum() >= (near * weights).sum() * (1 - ROUNDING):
+                share = (limit - near[axis]) / (far[axis] - near[axis])
+                # A trace of the other plan would only clutter this one.
+                return inside + share * (outside - inside) * (mixes and share >= ROUNDING)
+            if self._linear(middle)[axis] <= limit + slack:
+                inside = middle
+            else:
+                outside = middle
+
+    def _linear(self, flows: Floats) -> Floats:
+        arcs = self._design.arcs
+        return np.array([(flows * arcs.cost).sum(), (flows * arcs.emission).sum()])
+
+
+def _within_trucks(design: Design, counts: Floats, kept: np.ndarray) -> Arcs:
+    """The kept arcs, each lane limited to what its trucks hold. Products share that limit."""
+    nodes, *columns, shared_lower, shared_upper = design.arcs
+    arcs = Arcs(nodes, *(column[kept] for column in columns), shared_lower, shared_upper.copy())  # type: ignore[call-arg]
+    gate = design.gates.of_lane[TRIP, kept[kept < design.lanes]]
+    room = np.append(np.where(counts > 0, design.gates.size, 0.0) * counts, np.inf)
+    lanes = np.flatnonzero(room[gate] < np.append(design.reach, 0.0)[gate])
+    gate, lower, joined = gate[lanes], arcs.lower[lanes], arcs.shared[lanes] != NOT_SHARED
+    lower = np.where(joined, np.append(shared_lower, 0.0)[arcs.shared[lanes]], lower)
+    if (lower > room[gate] * (1 + ROUNDING)).any():
+        raise NoFlowError
+    limit, alone = np.maximum(room[gate], lower), np.bincount(gate, minlength=1)[gate] == 1
+    np.minimum.at(arcs.shared_upper, arcs.shared[lanes[joined]], limit[joined])
+    np.minimum.at(arcs.upper, lanes[alone & ~joined], limit[alone & ~joined])
+    new, number = np.unique(gate[~alone & ~joined], return_inverse=True)
+    arcs.shared[lanes[~alone & ~joined]] = len(shared_lower) + number
+    return arcs._replace(
+        shared_lower=np.append(shared_lower, np.zeros(len(new))),
+        shared_upper=np.append(arcs.shared_upper, room[new]),
+    )

@@ -1,0 +1,183 @@
+"""The mixed-integer programme of a design, scaled so that the user's units do not matter.
+
+There is a column for each gate, and for each arc's flow as a share of its fullest load. Every lane
+is tied to each of its gates by a row of its own, which makes the linear relaxation tight.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ..._model.plans import trip_counts
+from ..._model.validation import Flags, Floats
+from ..linear.arcs import NOT_SHARED, ROOT
+from .design import NO_GATE, NO_GROUP, SOURCE, TRIP, Design
+
+
+class Cover(NamedTuple):
+    """Some sites that must have room for so much between them."""
+
+    sites: np.ndarray
+    need: float
+
+
+class Rows(NamedTuple):
+    matrix: Any
+    lower: Floats
+    upper: Floats
+
+
+class Formulation:
+    """With the `closed` gates, and all that passes them, left out."""
+
+    def __init__(self, design: Design, closed: Flags, covers: list[Cover]) -> None:
+        self.design, arcs, gates = design, design.arcs, design.gates
+        count, size = len(design.most), len(gates.size)
+        most = np.where(design.shut(closed), 0.0, design.most)
+        whole, amount = _all_or_nothing(design, most)
+        closed = closed.copy()
+        closed[gates.of_lane[SOURCE, whole[amount > most[whole] * (1 + 1e-9)]]] = True
+        most[whole] = amount
+        most[design.shut(closed)] = 0.0
+        closed |= design.loads(most) == 0
+        whole = whole[most[whole] > 0]
+        self.is_empty = bool(arcs.lower[most == 0].any())
+
+        unit = most.copy()
+        trip = gates.of_lane[TRIP]
+        unit[: design.lanes] = np.minimum(most[: design.lanes], np.append(gates.size, np.inf)[trip])
+        free = most > 0
+        free[whole] = False
+        self._gates, self._free = np.flatnonzero(~closed), np.flatnonzero(free)
+        self._unit, self.integers = unit[self._free], len(self._gates)
+        column = np.cumsum(~closed) - 1
+        width = self.integers + len(self._free)
+        # From the columns to the arcs' flows, and to the gates' counts.
+        self._flows = _matrix(
+            np.append(whole, self._free),
+            np.append(column[gates.of_lane[SOURCE, whole]], np.arange(self.integers, width)),
+            np.append(most[whole], self._unit),
+            (count, width),
+        )
+        self._counts = _matrix(self._gates, np.arange(self.integers), 1.0, (size, width))
+        needed = design.counts(arcs.lower)
+        greatest = trip_counts(design.reach, gates.size)
+        self.lower = np.append(needed[self._gates], arcs.lower[self._free] / self._unit)
+        self.upper = np.append(greatest[self._gates], most[self._free] / self._unit)
+        self.objectives = np.array(
+            [
+                rate @ self._flows + charge @ self._counts
+                for rate, charge in zip((arcs.cost, arcs.emission), gates.charge, strict=True)
+            ]
+        )
+        self.rows = _scaled([*self._network_rows(), *self._links(most), *self._choices(covers)])
+
+    def columns(self, flows: Floats) -> Floats:
+        return np.append(self.design.counts(flows)[self._gates], flows[self._free] / self._unit)
+
+    def counts(self, columns: Floats) -> Floats:
+        return np.asarray(np.rint(self._counts @ columns).clip(0))
+
+    def _network_rows(self) -> list[Rows]:
+        arcs = self.design.arcs
+        every, shape = np.arange(len(arcs.tail)), (arcs.nodes, len(arcs.tail))
+        balance = _matrix(arcs.head, every, 1.0, shape) - _matrix(arcs.tail, every, 1.0, shape)
+        zeros, members = np.zeros(arcs.nodes - 1), np.flatnonzero(arcs.shared != NOT_SHARED)
+        sums = _matrix(arcs.shared[members], members, 1.0, (len(arcs.shared_lower), len(every)))
+        ample = arcs.shared_upper > sums @ self.design.most
+        return [
+            Rows(balance[1:] @ self._flows, zeros, zeros),
+            Rows(sums @ self._flows, arcs.shared_lower, np.where(ample, np.inf, arcs.shared_upper)),
+        ]
+
+    def _links(self, most: Floats) -> list[Rows]:
+        design, (lane, gate) = self.design, self.design.links
+        lane, gate = lane[most[lane] > 0], gate[most[lane] > 0]
+        outlets, size = design.outlets, design.gates.size
+        in_truck = np.isfinite(size[gate])
+        gated = np.flatnonzero(
+            (outlets.gate[outlets.of_lane] != NO_GATE) & (most[: design.lanes] > 0)
+        )
+        each = self._tied(np.arange(len(lane)), lane, gate, np.minimum(most[lane], size[gate]))
+        trucks = self._tied(gate[in_truck], lane[in_truck], np.arange(len(size)), size, most)
+        sites = self._tied(outlets.of_lane[gated], gated, outlets.gate, outlets.room, most)
+        return [each, trucks, sites]
+
+    def _tied(
+        self,
+        row: np.ndarray,
+        lane: np.ndarray,
+        gate: np.ndarray,
+        room: Floats,
+        most: Floats | None = None,
+    ) -> Rows:
+        """Each row's lanes carry at most `room` for each count of its gate.
+
+        With `most`, the rows that those of the single lanes already imply are left out.
+        """
+        sums = _matrix(row, lane, 1.0, (len(gate), self._flows.shape[0]))
+        kept = np.arange(len(gate))
+        if most is not None:
+            kept = np.flatnonzero((sums @ most > room) & (np.diff(sums.indptr) > 1))
+        counts = _matrix(
+            np.arange(len(kept)), gate[kept], room[kept], (len(kept), self._counts.shape[0])
+        )
+        matrix = sums[kept] @ self._flows - counts @ self._counts
+        return Rows(matrix, np.full(len(kept), -np.inf), np.zeros(len(kept)))
+
+    def _choices(self, covers: list[Cover]) -> list[Rows]:
+        gates, size = self.design.gates, self._counts.shape[0]
+        members = np.flatnonzero(gates.group != NO_GROUP)
+        groups = _matrix(gates.group[members], members, 1.0, (len(gates.allowed), size))
+        rows = [Rows(groups @ self._counts, np.full(len(gates.allowed), -np.inf), gates.allowed)]
+        for sites, need in covers:
+            rooms = _matrix(0 * sites, sites, np.minimum(self.design.reach[sites], need), (1, size))
+            rows.append(Rows(rooms @ self._counts, np.array([need]), np.array([np.inf])))
+        return rows
+
+
+def _matrix(
+    row: np.ndarray, column: np.ndarray, values: Floats | float, shape: tuple[int, int]
+) -> Any:
+    return sparse.csr_array((np.broadcast_to(values, len(row)), (row, column)), shape)
+
+
+def _all_or_nothing(design: Design, most: Floats) -> tuple[np.ndarray, Floats]:
+    """The lanes that carry a node's whole demand if their source is chosen, and that demand.
+
+    Such a flow needs no column of its own, and HiGHS then sees the knapsacks in the capacities.
+    """
+    arcs, source = design.arcs, design.gates.of_lane[SOURCE]
+    lanes = np.flatnonzero((source != NO_GATE) & (most[: design.lanes] > 0))
+    head, other = arcs.head[lanes], most > 0
+    firm = (arcs.head == ROOT) & (arcs.lower == arcs.upper)
+    mixed = np.zeros(arcs.nodes, bool)
+    mixed[arcs.tail[other & ~firm]] = True
+    other[lanes] = False
+    mixed[arcs.head[other]] = True
+    _, pair, modes = np.unique(
+        source[lanes] * np.int64(arcs.nodes) + head, return_inverse=True, return_counts=True
+    )
+    lanes = lanes[~mixed[head] & (modes[pair] == 1) & (arcs.lower[lanes] == 0)]
+    return lanes, np.bincount(arcs.tail[firm], arcs.lower[firm], arcs.nodes)[
+        arcs.head[lanes]
+    ].astype(float)
+
+
+def _scaled(parts: list[Rows]) -> Rows:
+    """Without the rows that say nothing, and each with its terms either side of 1."""
+    matrix = sparse.vstack([part.matrix for part in parts], format="csr")
+    lower, upper = (np.concatenate([part[side] for part in parts]) for side in (1, 2))
+    matrix.eliminate_zeros()
+    kept = (np.diff(matrix.indptr) > 0) & ((lower > -np.inf) | (upper < np.inf)) | (lower > 0)
+    matrix, lower, upper = matrix[kept], lower[kept], upper[kept]
+    lengths, sizes = np.diff(matrix.indptr), np.log2(np.abs(matrix.data))
+    starts, middle = matrix.indptr[:-1][lengths > 0], np.log2(np.where(lower > 0, lower, 1.0))
+    if len(starts):
+        middle[lengths > 0] = (
+            np.minimum.reduceat(sizes, starts) + np.maximum.reduceat(sizes, starts)
+        ) / 2
+    scale = 2.0 ** -np.rint(middle)
+    matrix.data *= np.repeat(scale, lengths)
+    return Rows(matrix, lower * scale, upper * scale)

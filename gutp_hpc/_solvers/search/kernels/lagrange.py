@@ -1,0 +1,194 @@
+"""A Lagrangian bound: goods need not be conserved, but are bought and sold at each node's value.
+
+Each outlet then fills its room with its most gainful lanes. A site is worth opening if its outlets
+gain more than its charge, and a knapsack picks enough sites to cover what must pass them. The
+values are improved by the volume algorithm (Barahona and Anbil 2000), a smooth subgradient rule.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy import ndarray
+
+from ...._compiled.jit import inner, kernel
+
+BEST, STEP, MISSES = range(3)
+
+
+class Relaxed(NamedTuple):
+    """The lanes come first, by outlet. A last node stands for `max_open`."""
+
+    tail: ndarray
+    head: ndarray
+    rate: ndarray
+    lower: ndarray
+    most: ndarray
+    first: ndarray  # lane of each outlet, and then the end
+    room: ndarray
+    site: ndarray  # of each outlet; a spare one, always open, for those that have no gate
+    charge: ndarray
+    weight: ndarray  # of each site in `max_open`
+    allowed: float
+    ease: ndarray  # how far each node's value moves for a unit of imbalance
+
+
+class Covers(NamedTuple):
+    first: ndarray  # place of each cover in `sites`, and then the end
+    sites: ndarray
+    share: ndarray  # of the need that each site covers, rounded up to a column of `taken`
+    taken: ndarray  # the knapsack's table
+    least: ndarray
+
+
+class Ascent(NamedTuple):
+    values: ndarray  # the best so far
+    trial: ndarray
+    slope: ndarray
+    direction: ndarray
+    worth: ndarray  # what opening each site adds to the bound
+    is_open: ndarray
+    usage: ndarray  # a running mean of `is_open`
+    gains: ndarray  # work space, for the lanes
+    lanes: ndarray
+    amounts: ndarray
+    ends: ndarray  # of each outlet's stretch in `lanes`
+    state: ndarray
+
+
+@inner
+def _fill(relaxed: Relaxed, ascent: Ascent, start: int, end: int, room: float) -> int:
+    """Move the best lanes that fit the room to the front, and return their end."""
+    gains, lanes = ascent.gains, ascent.lanes
+    while start < end:
+        middle = (start + end) // 2
+        gains[middle], gains[end - 1] = gains[end - 1], gains[middle]
+        lanes[middle], lanes[end - 1] = lanes[end - 1], lanes[middle]
+        split, better = start, 0.0
+        for index in range(start, end):
+            # Ties go to either side in turn, or equal rates would take quadratic time.
+            tie = gains[index] == gains[end - 1] and (index & 1 == 0 or index == end - 1)
+            if gains[index] < gains[end - 1] or tie:
+                gains[index], gains[split] = gains[split], gains[index]
+                lanes[index], lanes[split] = lanes[split], lanes[index]
+                better += relaxed.most[lanes[split]] * (index < end - 1)
+                split += 1
+        if better >= room:
+            end = split - 1
+            continue
+        for index in range(start, split):
+            ascent.amounts[index] = min(relaxed.most[lanes[index]], room)
+            room -= ascent.amounts[index]
+        start = split
+        if room <= 0:
+            break
+    return start
+
+
+@inner
+def _choose(covers: Covers, worth: ndarray, is_open: ndarray) -> float:
+    total, least = 0.0, covers.least
+    for site in range(len(worth)):
+        is_open[site] = worth[site] <= 0
+    for cover in range(len(covers.first) - 1):
+        start, end, need = covers.first[cover], covers.first[cover + 1], len(least) - 1
+        for index in range(start, end):
+            need -= covers.share[index] * is_open[covers.sites[index]]
+        for level in range(need + 1):
+            least[level] = np.inf if level else 0.0
+        for index in range(start, end):
+            price, share = worth[covers.sites[index]], covers.share[index]
+            for level in range(need if price > 0 else 0, 0, -1):
+                with_it = least[max(level - share, 0)] + price
+                covers.taken[index, level] = with_it < least[level]
+                least[level] = min(with_it, least[level])
+        if need > 0 and least[need] == np.inf:
+            return np.inf
+        for index in range(end - 1, start - 1, -1):
+            if need > 0 and worth[covers.sites[index]] > 0 and covers.taken[index, need]:
+                is_open[covers.sites[index]] = True
+                need -= covers.share[index]
+    for site in range(len(worth)):
+        total += worth[site] if is_open[site] else 0.0
+    return total
+
+
+@kernel
+def choose(covers: Covers, worth: ndarray, is_open: ndarray) -> float:
+    """The sites that meet the covers with the least sum of `worth`, and that sum."""
+    return _choose(covers, worth, is_open)
+
+
+@inner
+def _evaluate(relaxed: Relaxed, covers: Covers, ascent: Ascent) -> tuple[float, float]:
+    values, slope, worth, count = ascent.trial, ascent.slope, ascent.worth, 0
+    for site in range(len(worth)):
+        worth[site] = relaxed.charge[site] + values[-1] * relaxed.weight[site]
+    for outlet in range(len(relaxed.room)):
+        start = count
+        for lane in range(relaxed.first[outlet], relaxed.first[outlet + 1]):
+            gain = relaxed.rate[lane] + (values[relaxed.tail[lane]] - values[relaxed.head[lane]])
+            ascent.gains[count], ascent.lanes[count] = gain, lane
+            count += gain < 0
+        count = ascent.ends[outlet] = _fill(relaxed, ascent, start, count, relaxed.room[outlet])
+        for index in range(start, count):
+            worth[relaxed.site[outlet]] += ascent.gains[index] * ascent.amounts[index]
+    chosen, rest, start = _choose(covers, worth, ascent.is_open), -values[-1] * relaxed.allowed, 0
+    for node in range(len(slope)):
+        slope[node] = 0.0
+    for outlet in range(len(relaxed.room)):
+        for index in range(start, ascent.ends[outlet] * ascent.is_open[relaxed.site[outlet]]):
+            slope[relaxed.tail[ascent.lanes[index]]] += ascent.amounts[index]
+            slope[relaxed.head[ascent.lanes[index]]] -= ascent.amounts[index]
+        start = ascent.ends[outlet]
+    for arc in range(relaxed.first[-1], len(relaxed.rate)):
+        gain = relaxed.rate[arc] + (values[relaxed.tail[arc]] - values[relaxed.head[arc]])
+        amount = relaxed.most[arc] if gain < 0 else relaxed.lower[arc]
+        rest += gain * amount
+        slope[relaxed.tail[arc]] += amount
+        slope[relaxed.head[arc]] -= amount
+    slope[-1] = -relaxed.allowed
+    for site in range(len(worth)):
+        slope[-1] += relaxed.weight[site] * ascent.is_open[site]
+    return chosen + rest, rest
+
+
+@kernel
+def evaluate(relaxed: Relaxed, covers: Covers, ascent: Ascent) -> tuple[float, float]:
+    """At the trial values: the bound, and the part of it that no site's `worth` holds."""
+    return _evaluate(relaxed, covers, ascent)
+
+
+@kernel
+def ascend(relaxed: Relaxed, covers: Covers, ascent: Ascent, target: float, steps: int) -> None:
+    """Step towards a bound of `target`."""
+    state, direction = ascent.state, ascent.direction
+    for _ in range(steps):
+        if ascent.values[-1] == 0:
+            direction[-1] = max(direction[-1], 0.0)
+        length = 0.0
+        for node in range(len(direction)):
+            length += direction[node] * direction[node] * relaxed.ease[node]
+        stride = state[STEP] * (target - state[BEST]) / length if length > 0 else 0.0
+        for node in range(len(direction)):
+            ascent.trial[node] = ascent.values[node] + stride * direction[node] * relaxed.ease[node]
+        ascent.trial[-1] = max(ascent.trial[-1], 0.0)
+        bound = _evaluate(relaxed, covers, ascent)[0]
+        agreement, steepness = 0.0, 0.0
+        for node in range(len(direction)):
+            agreement += direction[node] * ascent.slope[node] * relaxed.ease[node]
+            steepness += ascent.slope[node] * ascent.slope[node] * relaxed.ease[node]
+        # The mix that makes the new direction shortest, within limits.
+        apart = length - 2 * agreement + steepness
+        mix = min(max((length - agreement) / apart, 0.01), 0.1) if apart > 0 else 0.1
+        for node in range(len(direction)):
+            direction[node] += mix * (ascent.slope[node] - direction[node])
+        for site in range(len(ascent.usage)):
+            ascent.usage[site] += mix * (ascent.is_open[site] - ascent.usage[site])
+        if state[BEST] < bound < np.inf:
+            state[BEST], state[MISSES] = bound, 0
+            state[STEP] = min(state[STEP] * (1.1 if agreement >= 0 else 1.0), 2.0)
+            for node in range(len(direction)):
+                ascent.values[node] = ascent.trial[node]
+        else:
+            state[MISSES] += 1
+            state[STEP] *= 0.66 if state[MISSES] % 20 == 0 else 1.0

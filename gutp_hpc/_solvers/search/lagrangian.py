@@ -1,0 +1,160 @@
+"""Drives the Lagrangian bound on a design with sites to choose. It needs no solver's tolerance."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..._model.validation import Flags, Floats
+from ..clock import Clock
+from ..linear.arcs import ROOT
+from .design import MAX_OPEN, NO_GATE, SITE, Design
+from .formulation import Cover
+from .kernels import lagrange
+from .kernels.lagrange import BEST, STEP
+from .trials import HOPELESS
+from .warm_simplex import Resolver
+
+# The knapsack counts a cover's need in this many parts.
+PARTS = 1000
+MOST_LAYERS, MOST_PROBES = 4, 1000
+# Steps, as shares of the way to the best plan's value; and how many lie between two proposals.
+FIRST_STEP, LAST_STEP, PART_STEP, PART_STEPS = 0.1, 1e-4, 0.2, 6
+# Rounding in the bound stays under this share of the values of all that the arcs could carry.
+ROUNDING = 1e-13
+
+
+def find_covers(design: Design, resolver: Resolver, clock: Clock) -> list[Cover]:
+    """For each layer of sites (plants, then depots), the least that must pass through it."""
+    from scipy import sparse
+    from scipy.sparse.csgraph import dijkstra
+
+    arcs, site = design.arcs, design.gates.of_lane[SITE]
+    gated, length = np.flatnonzero(site != NO_GATE), np.full(len(arcs.tail), 1e-9)
+    length[gated] = 1.0
+    _, one = np.unique(arcs.tail * np.int64(arcs.nodes) + arcs.head, return_index=True)
+    graph = sparse.csr_array((length[one], (arcs.tail[one], arcs.head[one])), (arcs.nodes,) * 2)
+    layer, covers = np.full(design.sites, np.inf), []
+    np.minimum.at(layer, site[gated], np.rint(dijkstra(graph, indices=ROOT))[arcs.tail[gated]])
+    for depth in np.unique(layer)[:MOST_LAYERS]:
+        rate = np.zeros(len(length))
+        rate[gated] = layer[site[gated]] == depth
+        resolver.aim(rate, np.zeros(len(design.reach)))
+        need, _, finished = resolver.solve(None, clock)
+        if finished and need > 0:
+            covers.append(Cover(np.flatnonzero(layer == depth), need * (1 - 1e-9)))
+    return covers
+
+
+class Lagrangian:
+    """`rate` holds the spread trip charges. `values` are the nodes' first values."""
+
+    def __init__(
+        self, design: Design, covers: list[Cover], rate: Floats, charge: Floats, values: Floats
+    ) -> None:
+        arcs, outlets, self._design = design.arcs, design.outlets, design
+        # A node with one way in is worth what it costs to get there, and needs no value of its own.
+        anchor, extra, usable = np.arange(arcs.nodes), np.zeros(arcs.nodes), design.most > 0
+        for feeds in outlets.feeds:
+            anchor[arcs.head[feeds]] = anchor[arcs.tail[feeds]]
+            extra[arcs.head[feeds]] = extra[arcs.tail[feeds]] + rate[feeds]
+            usable[feeds] = False
+        lanes = np.flatnonzero(usable[: design.lanes])
+        lanes = lanes[np.argsort(outlets.of_lane[lanes], kind="stable")]
+        kept = np.append(lanes, design.lanes + np.flatnonzero(usable[design.lanes :]))
+        passing = np.minimum(
+            *(np.bincount(ends, design.most, arcs.nodes) for ends in (arcs.head, arcs.tail))
+        )
+        passing = np.minimum(passing, arcs.most_needed())
+        allowed, typical = design.gates.allowed[MAX_OPEN], design.reach[: design.sites].mean()
+        typical = min(typical, arcs.most_needed() / max(allowed, 1.0)) if allowed < np.inf else 0.0
+        sizes = np.append(passing, typical)
+        sizes[ROOT] = 0.0
+        self._relaxed = lagrange.Relaxed(
+            anchor[arcs.tail[kept]].astype(np.uint32),
+            arcs.head[kept].astype(np.uint32),
+            rate[kept] + extra[arcs.tail[kept]],
+            arcs.lower[kept],
+            design.most[kept],
+            np.searchsorted(outlets.of_lane[lanes], np.arange(len(outlets.room) + 1)),
+            outlets.room,
+            outlets.gate % (design.sites + 1),
+            np.append(charge[: design.sites], 0.0),
+            np.append(design.gates.group[: design.sites] == MAX_OPEN, False) * typical,
+            float(allowed * typical) if typical else 0.0,
+            np.divide(1.0, sizes, out=np.zeros(len(sizes)), where=sizes > 0),
+        )
+        sites = np.concatenate([np.zeros(0, int), *(cover.sites for cover in covers)])
+        lengths = [len(cover.sites) for cover in covers]
+        shares = design.reach[sites] / np.repeat([cover.need for cover in covers], lengths)
+        self._covers = lagrange.Covers(
+            np.cumsum([0, *lengths]),
+            sites,
+            np.ceil(np.minimum(shares, 1.0) * PARTS).astype(np.int64),
+            np.zeros((len(sites), PARTS + 1), bool),
+            np.zeros(PARTS + 1),
+        )
+        values, count = np.append(values, 0.0) * (sizes > 0), design.sites + 1
+        self._ascent = ascent = lagrange.Ascent(
+            values, values.copy(), np.zeros(len(values)), np.zeros(len(values)),
+            np.zeros(count), np.zeros(count, bool), np.zeros(count),
+            np.zeros(len(lanes) + 1), np.zeros(len(lanes) + 1, np.uint32), np.zeros(len(lanes) + 1),
+            np.zeros(len(outlets.room), np.int64), np.zeros(3),
+        )  # fmt: skip
+        self._begin(self._relaxed, ascent, FIRST_STEP)
+        self.cut = np.zeros(count)  # a term for each site and a constant: a bound for any set
+
+    @property
+    def has_settled(self) -> bool:
+        return bool(self._ascent.state[STEP] < LAST_STEP)
+
+    @property
+    def usage(self) -> Floats:
+        """How often each site has been open of late."""
+        return self._ascent.usage[:-1]
+
+    def ascend(self, value: float, steps: int) -> Flags:
+        """`value` is that of the best plan known. Returns the sites that the last step opened."""
+        ascent, best = self._ascent, self._ascent.state[BEST]
+        target = min(value, best + max(abs(best), 1e-3 * value if value < HOPELESS else 1.0))
+        lagrange.ascend(self._relaxed, self._covers, ascent, target, steps)
+        return ascent.is_open[:-1].copy()
+
+    def bound(self) -> float:
+        """At the best values, less all that rounding could have added. It also sets `cut`."""
+        ascent, relaxed = self._ascent, self._relaxed
+        ascent.trial[:] = ascent.values
+        bound, rest = lagrange.evaluate(relaxed, self._covers, ascent)
+        sizes = np.abs(ascent.values)
+        terms = (relaxed.most * (sizes[relaxed.tail] + sizes[relaxed.head])).sum()
+        doubt = ROUNDING * (terms + abs(bound) + abs(rest))
+        self.cut = np.append(ascent.worth[:-1], rest + ascent.worth[-1] - doubt)
+        return float(bound - doubt) if bound < np.inf else 0.0
+
+    def if_open(self) -> Floats:
+        """For each site, a bound on the plans that open it."""
+        bounds, is_open = np.full(len(self.cut) - 1, self.bound()), self._ascent.is_open[:-1]
+        for site in np.flatnonzero(~is_open)[:MOST_PROBES].tolist():
+            worth = self.cut[:-1].copy()
+            own, worth[site] = worth[site], 0.0
+            others = lagrange.choose(self._covers, worth, np.zeros(len(worth), bool))
+            bounds[site] = self.cut[-1] + own * (1 - ROUNDING) + others
+        return bounds
+
+    def proposals(self, kept: Flags, barred: Flags, value: float, count: int) -> Iterator[Flags]:
+        """Sites for a part of the problem, until its bound reaches `value`."""
+        charge, own = self._relaxed.charge.copy(), self._ascent
+        paid, charge[:-1][kept], charge[:-1][barred] = charge[:-1][kept].sum(), 0.0, 1e3 * value
+        relaxed = self._relaxed._replace(charge=charge)
+        ascent = lagrange.Ascent._make(part.copy() for part in own)
+        self._begin(relaxed, ascent, PART_STEP)
+        for _ in range(count):
+            if (best := ascent.state[BEST]) + paid >= value:
+                return
+            yield ascent.is_open[:-1].copy()
+            target = min(value - paid, best + abs(best) + paid + 1.0)
+            lagrange.ascend(relaxed, self._covers, ascent, target, PART_STEPS)
+
+    def _begin(self, relaxed: lagrange.Relaxed, ascent: lagrange.Ascent, step: float) -> None:
+        ascent.trial[:] = ascent.values
+        ascent.state[:] = lagrange.evaluate(relaxed, self._covers, ascent)[0], step, 0
+        ascent.direction[:], ascent.usage[:] = ascent.slope, ascent.is_open

@@ -1,0 +1,113 @@
+"""The plans found so far. Each has been checked against the user's own problem."""
+
+import math
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._model import fronts, problem
+from ..._model.validation import Floats
+from ..clock import Clock
+from ..found import Found, SparsePlans
+from ..linear.arcs import NoFlowError
+from .design import Design
+from .fixed_choices import Settling
+
+
+class Goal(NamedTuple):
+    """What to minimise, and a cap. Like `Design.totals`, it leaves out what every plan pays."""
+
+    weights: Floats
+    cap: tuple[int, float] | None = None
+
+    def values(self, totals: Floats) -> Floats:
+        """`inf` for the rows that pass the cap."""
+        values = (totals * self.weights).sum(axis=-1)
+        if self.cap is None:
+            return np.asarray(values)
+        axis, limit = self.cap
+        return np.where(totals[..., axis] <= limit * (1 + fronts.CAP_TOLERANCE), values, np.inf)
+
+
+class Entry(NamedTuple):
+    totals: Floats
+    score: tuple[float, float]  # with what every plan pays
+    sites: bytes  # the same for plans that open the same sites
+    cells: np.ndarray
+    quantities: Floats
+    shortage: float  # of the demand that has a penalty
+
+
+class Pool:
+    def __init__(self, design: Design) -> None:
+        self.design, self.scored = design, 0
+        self.entries: list[Entry] = []
+        self.stretch_end: Entry | None = None  # the cleanest plan that `stretch` may hold
+
+    def add(self, plan: Floats) -> None:
+        design, self.scored = self.design, self.scored + 1
+        if problem.fault(design.problem, plan, design.enforce) is None:
+            flows, cells = design.to_flows(plan), np.flatnonzero(plan)
+            sites = (design.loads(flows)[: design.sites] > 0).tobytes()
+            score = problem.score(design.problem, plan)
+            totals, shortage = design.totals(flows), math.fsum(flows[design.shortage])
+            self.entries.append(Entry(totals, score, sites, cells, plan.flat[cells], shortage))
+
+    def settle(self, counts: Floats, goal: Goal, clock: Clock, mixes: bool = True) -> None:
+        """Add the best plan that these counts allow, if they allow one."""
+        with suppress(NoFlowError):
+            settling = Settling(self.design, counts)
+            if goal.cap:
+                self.add(self.design.to_plan(settling.under(*goal.cap, clock, mixes)))
+            else:
+                self.add(self.design.to_plan(settling.best(goal.weights)))
+
+    @property
+    def totals(self) -> Floats:
+        return np.array([entry.totals for entry in self.entries]).reshape(-1, 2)
+
+    def least(self, goal: Goal) -> float:
+        return float(goal.values(self.totals).min(initial=np.inf))
+
+    def best(self, goal: Goal) -> Entry | None:
+        if self.least(goal) == np.inf:
+            return None
+        totals, values = self.totals, goal.values(self.totals)
+        tied = np.flatnonzero(values <= values.min() * (1 + fronts.ROUNDING))
+        return self.entries[tied[np.argmin(totals[tied].sum(axis=1))]]
+
+    def flows(self, entry: Entry) -> Floats:
+        plan = np.zeros(problem.plan_shape(self.design.problem))
+        plan.flat[entry.cells] = entry.quantities
+        return self.design.to_flows(plan)
+
+    def counts(self, entry: Entry) -> Floats:
+        return self.design.counts(self.flows(entry))
+
+    def front(self) -> list[Entry]:
+        scores = np.array([entry.score for entry in self.entries])
+        return [self.entries[at] for at in fronts.non_dominated(scores)]
+
+    def hull(self) -> list[Entry]:
+        """The plans that are the best at some carbon price."""
+        front = self.front()
+        return [front[at] for at in fronts.hull(np.array([entry.score for entry in front]))]
+
+    def stretch(self) -> list[Entry]:
+        """The plans of the front that are no shorter of goods than the cheapest."""
+        front = self.front()
+        return [front[at] for at in fronts.stretch(self._shortages(front))]
+
+    def _shortages(self, front: list[Entry]) -> Floats:
+        shortages = np.array([entry.shortage for entry in front])
+        if self.stretch_end:
+            emission = np.array([entry.score[1] for entry in front])
+            shortages[1:][emission[1:] < self.stretch_end.score[1] * (1 - fronts.ROUNDING)] = np.inf
+        return shortages
+
+    def found(self) -> Found:
+        front, shape = self.front(), problem.plan_shape(self.design.problem)
+        plans = SparsePlans(shape, [(entry.cells, entry.quantities) for entry in front])
+        points, shortage = np.array([entry.score for entry in front]), self._shortages(front)
+        return Found(points, plans, evaluations=self.scored, shortage=shortage)

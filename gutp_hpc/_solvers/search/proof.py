@@ -1,0 +1,108 @@
+"""What HiGHS can add to the pool, and how much of its bound may be believed.
+
+HiGHS works to absolute tolerances. So the objective is scaled to the best plan known, and a charge
+that dwarfs that plan is cut down. Cutting only makes plans cheaper, so the bound still holds, and
+HiGHS never sees 1 beside 1e15. A cap is treated in the same way. Quantities cannot be cut: where
+they are too far apart, HiGHS may propose plans, and its bounds and verdicts count for nothing.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy import sparse
+
+from ..._model.fronts import PROOF_TOLERANCE
+from ..._model.validation import Floats
+from ..clock import Clock
+from . import highs
+from .formulation import Formulation, Rows
+from .pool import Goal, Pool
+
+# HiGHS sees the best plan's value, and a cap, as about these numbers.
+VALUE, CAP = 2.0**17, 2.0**10
+# No column is seen to use more than this many times that value, or that cap.
+DWARFING = 1e3
+# The bound is believed if no row has terms further apart than this, and no count is larger.
+SPREAD = 1e6
+# A solve that ends this many times below the value that it was scaled to is made again.
+RESCALE = 16
+# If HiGHS ends on a plan that holds only within its tolerances, or fails, the next is tried.
+SETTINGS: tuple[dict[str, object], ...] = (
+    {},
+    {"mip_feasibility_tolerance": 1e-9, "presolve": "off"},
+)
+MOST_SOLVES = 8
+
+
+def prove(
+    formulation: Formulation,
+    goal: Goal,
+    pool: Pool,
+    clock: Clock,
+    show: Callable[[float, float], None],
+) -> float:
+    """Improve the pool, and return a bound on the goal: `inf` if there is no plan at all."""
+    if formulation.is_empty:
+        return math.inf
+    objective = (goal.weights[:, None] * formulation.objectives).sum(axis=0)
+    rows, upper = _capped(formulation, goal)
+    believed, bound, attempt, denials = _is_well_scaled(formulation), 0.0, 0, 0
+    for _ in range(MOST_SOLVES):
+        before, best = pool.least(goal), pool.best(goal)
+        if clock.expired() or before <= bound * (1 + PROOF_TOLERANCE) or attempt == len(SETTINGS):
+            break
+        size = before if best else float(objective.max(initial=0.0)) or 1.0
+        unit = 2.0 ** round(math.log2(size / VALUE))
+
+        def progress(state: highs.Outcome, unit: float = unit, before: float = before) -> None:
+            show(min(before, state.value * unit), state.bound * unit * believed)
+
+        outcome = highs.minimise(
+            np.minimum(objective, DWARFING * size) / unit,
+            (formulation.lower, upper), formulation.integers, rows,
+            formulation.columns(pool.flows(best)) if best else None,
+            SETTINGS[attempt], clock, progress,
+        )  # fmt: skip
+        if outcome.columns is not None:
+            pool.settle(formulation.counts(outcome.columns), goal, clock)
+        after = pool.least(goal)
+        if after * RESCALE < size:
+            continue
+        attempt += 1
+        if outcome.bound == after == math.inf:
+            # Presolve is the likeliest source of a wrong verdict, so both settings must agree.
+            denials += 1
+            if believed and denials == len(SETTINGS) and not goal.cap:
+                return math.inf
+        elif believed and outcome.bound * unit <= after * (1 + PROOF_TOLERANCE):
+            bound = max(bound, outcome.bound * unit)
+    return min(bound, pool.least(goal))
+
+
+def _capped(formulation: Formulation, goal: Goal) -> tuple[Rows, Floats]:
+    rows, upper = formulation.rows, formulation.upper
+    if goal.cap is None:
+        return rows, upper
+    axis, limit = goal.cap
+    use = formulation.objectives[axis]
+    # A count that alone passes the cap is out, as is a flow of which only rounding would fit.
+    least = np.where(np.arange(len(use)) < formulation.integers, 1 - 1e-6, 1e-12)
+    out = (use * least > limit) & (formulation.lower == 0)
+    upper = np.where(out, 0.0, upper)
+    shares = np.minimum(np.where(out, 0.0, use) / (limit or 1.0), DWARFING)
+    # Leaving out a term that HiGHS could not see only loosens the cap.
+    shares[shares < 1e-10] = 0.0
+    matrix = sparse.vstack([rows.matrix, sparse.csr_array(CAP * shares[None])], format="csr")
+    return Rows(matrix, np.append(rows.lower, -np.inf), np.append(rows.upper, CAP)), upper
+
+
+def _is_well_scaled(formulation: Formulation) -> bool:
+    """Rows are centred on 1, so a term's distance from 1 shows the spread of its row."""
+    terms, lower, upper = np.abs(formulation.rows.matrix.data), formulation.lower, formulation.upper
+    return bool(
+        terms.max(initial=1.0) <= SPREAD**0.5
+        and terms.min(initial=1.0) >= SPREAD**-0.5
+        and upper.max(initial=1.0) <= SPREAD
+        and lower[lower > 0].min(initial=1.0) >= 1 / SPREAD
+    )

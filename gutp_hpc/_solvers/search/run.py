@@ -1,0 +1,50 @@
+"""The drivers of `exact` for a problem that is not linear."""
+
+import numpy as np
+
+from ..._model.fronts import Question
+from ..._model.lines import Lines
+from ..._model.network.model import Network, model_of
+from ..clock import Clock
+from ..found import Found
+from ..linear.network import feasible
+from ..linear.relaxation import relaxation
+from ..linear.translation import Translation
+from ..options import Options
+from . import gating
+from .explorer import Explorer
+from .front import ENDS
+from .questions import Answering
+from .trucks import memetic
+
+DEFAULT_TIME_LIMIT = 60.0
+# On an instance `csc-ma` searches first: for at most this share of the time, and so many
+# generations for each lane.
+MEMETIC_SHARE, GENERATIONS = 0.5, 3
+
+
+def on_network(network: Network, options: Options, clock: Clock) -> Found:
+    clock.limit = options["time_limit"] or DEFAULT_TIME_LIMIT
+    translation = Translation(model_of(network))
+    feasible(translation, translation.arcs.cost)
+    explorer = Explorer(gating.of_network(network, translation), options["seed"])
+    return Answering(explorer, Question.of(options), searches=True).run(clock)
+
+
+def on_instance(lines: Lines, options: Options, clock: Clock) -> Found:
+    clock.limit = options["time_limit"] or DEFAULT_TIME_LIMIT
+    explorer, question = Explorer(gating.of_instance(lines), options["seed"]), Question.of(options)
+    searching = clock.part(MEMETIC_SHARE)
+    bound = relaxation(lines, searching)
+    generations = GENERATIONS * int(lines.open.sum())
+    settings = {"generations": generations, "population": 16, "weights": "spread"}
+    searched = memetic.search(lines, bound, options | settings, searching)
+    for row in range(len(searched.front)):
+        explorer.pool.add(searched.plan(row))
+    if bound.complete:
+        steps = np.abs(np.diff(bound.front, axis=0))[:: 1 + len(bound.front) // 32, ::-1]
+        for weights in (*ENDS, *steps, np.array(question.weights or (1.0, 1.0))):
+            explorer.note(weights, float((bound.front * weights).sum(axis=1).min()) * (1 - 1e-12))
+    found = Answering(explorer, question, searches=False).run(clock)
+    found.evaluations += searched.evaluations
+    return found
