@@ -9,12 +9,12 @@ from .._model.network.model import Network, model_of
 from .._model.problem import Problem, is_linear
 from .._solvers.found import Found
 from .._solvers.linear.arcs import NoFlowError
-from .._solvers.linear.dual_simplex import WarmSimplex
+from .._solvers.linear.dual_simplex import DualSimplex
 from .._solvers.linear.translation import Translation
 from .exact import one_rate
 
 
-class Nearby:
+class WarmStart:
     def __init__(self, base: Problem, carbon_price: float | None, enforce: bool) -> None:
         self._price, self._simplex = carbon_price, None
         if isinstance(base, Network) and is_linear(base) and enforce:
@@ -23,7 +23,7 @@ class Nearby:
             rate = self._rate(arcs.cost, arcs.emission)
             if rate is not None and len(arcs.tail) and not len(arcs.shared_lower):
                 with suppress(NoFlowError):
-                    self._simplex = WarmSimplex(arcs, rate)
+                    self._simplex = DualSimplex(arcs, rate)
                     self._simplex.nearby(arcs, rate)  # loads the kernels, outside any run's time
 
     def _rate(self, cost: np.ndarray, emission: np.ndarray) -> np.ndarray | None:

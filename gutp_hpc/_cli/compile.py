@@ -7,7 +7,7 @@ from typing import Any
 
 from .._api.registry import ALGORITHMS
 from .._api.solve import solve
-from .._api.warm_start import Nearby
+from .._api.warm_start import WarmStart
 from .._compiled import cache
 from .._model import generator
 from .._model.errors import InputError
@@ -33,7 +33,7 @@ def main(arguments: Namespace) -> int:
             for options in variants:
                 _ = solve(instance, name, generations=30, **options).gap
     network = networks.generate((3, 4, 12))
-    _ = solve(network).limits, Nearby(network, 1.0, True).solve(network)
+    _ = solve(network).limits, WarmStart(network, 1.0, True).solve(network)
     for count in range(1, len(_CHOICES) + 1):
         made = [edit for text in _CHOICES[:count] for edit in edits.parse("set", text)]
         solve(scenario.build(network, "", {"edits": made}), time_limit=1, prefer="cost")

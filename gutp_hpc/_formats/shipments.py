@@ -15,7 +15,7 @@ from .tables import blocks, hints, periods, sources, units, vocabulary
 from .tables.known import share
 from .tables.numbers import Numbers, is_blank
 from .tables.sheet import Broken, Sheet, key, label
-from .tables.table import HEADER_SEARCH, Table, is_units_row, is_value, margin_role
+from .tables.table import HEADER_SEARCH, SheetTable, is_units_row, is_value, margin_role
 from .text import read_bytes, read_utf
 
 KEYS = ("from", "to", "mode", "product", "period")
@@ -105,7 +105,7 @@ def _table(sheet: Sheet, sites: set[str], numbers: Numbers) -> Shipments | None:
         body = [row for row in sheet.filled[index + 1 :] if sheet.rows[row] != sheet.rows[top]]
         if (top in sheet.lone and len(sheet.columns) > 2) or not body:
             continue
-        table = Table(sheet, "lanes", top, body, sheet.columns_of([top, *body]), {})
+        table = SheetTable(sheet, "lanes", top, body, sheet.columns_of([top, *body]), {})
         if len(body) > 1 and is_units_row(sheet.rows[body[0]], table.columns[0]):
             del body[0]
         # A lone cell at the foot is a remark.
@@ -116,12 +116,12 @@ def _table(sheet: Sheet, sites: set[str], numbers: Numbers) -> Shipments | None:
     return None
 
 
-def _names(table: Table, column: int) -> set[str]:
+def _names(table: SheetTable, column: int) -> set[str]:
     cells = table.sheet.column(table.body[: 20 * HEADER_SEARCH], column)
     return {key(label(cell)) for cell in cells if not vocabulary.mentions_total(cell)} - {""}
 
 
-def _as_list(table: Table, sites: set[str], numbers: Numbers) -> Shipments | None:
+def _as_list(table: SheetTable, sites: set[str], numbers: Numbers) -> Shipments | None:
     sheet, header = table.sheet, table.header
     roles = {at: vocabulary.role(header(at)) for at in table.columns}
     free = [at for at in table.columns if not roles[at] and key(header(at)) not in sites]
@@ -193,7 +193,7 @@ def _is_total(sheet: Sheet, row: int, ends: list[int], sites: set[str]) -> bool:
     return is_unnamed or any(map(vocabulary.mentions_total, sheet.rows[row]))
 
 
-def _as_matrix(table: Table, sites: set[str], numbers: Numbers) -> Shipments | None:
+def _as_matrix(table: SheetTable, sites: set[str], numbers: Numbers) -> Shipments | None:
     sheet, (side, *columns) = table.sheet, table.columns
 
     def is_site(cell: Any) -> bool:

@@ -28,7 +28,7 @@ class Described(NamedTuple):
     emission: Floats
 
 
-class Entries:
+class Legend:
     """An instance's sites are its suppliers, and then its customers."""
 
     def __init__(self, problem: Problem) -> None:

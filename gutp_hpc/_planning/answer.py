@@ -8,7 +8,7 @@ from .._api import views
 from .._api.result import Result
 from .._formats.wording import PLANS, percent, roughly
 from .._model import plans
-from .._model.entries import Entries
+from .._model.entries import Legend
 from .._model.instance import Instance
 from .._model.network.model import model_of
 from .._model.network.rows import Rows
@@ -34,7 +34,7 @@ class Answer:
     ) -> None:
         self.edited = edited
         self.problem, self.result, self.against = problem, result, against
-        self.entries, self.units = Entries(problem), units_of(problem)
+        self.entries, self.units = Legend(problem), units_of(problem)
         self.has_emission, self.title = has_emission(problem), summary.title(problem, result)
 
     @cached_property

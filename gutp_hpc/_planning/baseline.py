@@ -11,7 +11,7 @@ from .._formats.estimates.request import TONNES
 from .._formats.shipments import Shipment, Shipments
 from .._formats.spellings import Spellings, tidy
 from .._model import plans
-from .._model.entries import NAMED, Entries
+from .._model.entries import NAMED, Legend
 from .._model.errors import InputError, listing, suggestion
 from .._model.instance import Instance
 from .._model.network.model import model_of
@@ -46,7 +46,7 @@ def find(
     time_limit: float | None = None,
 ) -> Today | None:
     """From `path`; or else the one that came with the input, whose faults are only warnings."""
-    entries = Entries(problem)
+    entries = Legend(problem)
     sites = {tidy(name.removesuffix(" (customer)")) for name in entries.sites}
     sites |= set(map(tidy, entries.sites))
     if path:
@@ -62,7 +62,7 @@ def find(
         return None
 
 
-def _scored(entries: Entries, given: Shipments, time_limit: float | None) -> Today:
+def _scored(entries: Legend, given: Shipments, time_limit: float | None) -> Today:
     problem, unit = entries.problem, units_of(entries.problem).quantity
     if given.unit != unit and {given.unit, unit} <= TONNES.keys():
         raise InputError(f"{given.source}: is in {given.unit}, but the problem is in {unit}")
@@ -88,7 +88,7 @@ def _scored(entries: Entries, given: Shipments, time_limit: float | None) -> Tod
 
 
 class _Lanes:
-    def __init__(self, entries: Entries) -> None:
+    def __init__(self, entries: Legend) -> None:
         self._entries, self._all = entries, entries.lanes()
         self._lanes = lanes = entries.describe(self._all)
         pairs = lanes.start * len(entries.sites) + lanes.end

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._formats.wording import amount
-from .._model.entries import LANE, SHORT, STOCK, SUPPLY, Entries
+from .._model.entries import LANE, SHORT, STOCK, SUPPLY, Legend
 from .._model.units import units_of
 from .._solvers.changes import Changes
 
@@ -27,7 +27,7 @@ class _Move(NamedTuple):
     period: int
 
 
-def describe(entries: Entries, changes: Changes, count: int) -> list[str]:
+def describe(entries: Legend, changes: Changes, count: int) -> list[str]:
     """For each of `count` points, what changes from the one before; "" for the first."""
     before, found = changes.before(), entries.describe(changes.entry)
     ends = np.searchsorted(changes.step, np.arange(count + 1)).tolist()
@@ -58,7 +58,7 @@ def describe(entries: Entries, changes: Changes, count: int) -> list[str]:
 
 
 class _Wording:
-    def __init__(self, entries: Entries) -> None:
+    def __init__(self, entries: Legend) -> None:
         self._sites, self._unit = entries.sites, units_of(entries.problem).quantity
         self._names = {kind: [*names, ""] for kind, names in entries.names.items()}
 

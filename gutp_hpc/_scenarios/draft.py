@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._model.entries import Entries
+from .._model.entries import Legend
 from .._model.instance import TRIP_FIELDS, Instance, lane_values
 from .._model.network.fields import ANY, NAME_KINDS, TABLES
 from .._model.network.model import Network, model_of, with_tables
@@ -32,7 +32,7 @@ class InstanceDraft:
 
     def names(self, table: str, key: str) -> tuple[np.ndarray, list[str]]:
         """Each row's code, or `ANY`, and the names of the codes."""
-        entries, (height, width) = Entries(self.problem), self.problem.shape
+        entries, (height, width) = Legend(self.problem), self.problem.shape
         if table == "lanes":
             found = entries.describe(np.arange(height * width))
             codes = getattr(found, {"from": "start", "to": "end"}.get(key, key))
@@ -122,7 +122,7 @@ class NetworkDraft:
 
 def _with_map(instance: Instance) -> Network:
     """As a network, with the modes and the coordinates that the reader kept beside it."""
-    network, entries = as_network(instance), Entries(instance)
+    network, entries = as_network(instance), Legend(instance)
     if not (entries.names["mode"] or any(entries.coordinates)):
         return network
     modes = np.array([*entries.names["mode"], None])[entries.describe(entries.lanes()).mode]

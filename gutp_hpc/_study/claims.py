@@ -12,7 +12,7 @@ from . import statistics
 from .settings import Setting, partners, series, setting_of, variants_of
 from .statistics import Test
 from .study import DETECTIONS, OSCILLATION_RATE, Study, mean
-from .taguchi import Design
+from .taguchi import OrthogonalArray
 
 LESS, MORE = -1, 1
 COMPARISONS = ("comparison", "ablation", "readings")
@@ -96,7 +96,7 @@ def _less_sensitive(study: Study) -> Iterator[Evidence]:
 
 
 def _alpha_matters(study: Study) -> Iterator[Evidence]:
-    design = Design(study)
+    design = OrthogonalArray(study)
     tests = design.anova("S/N")
     if "alpha" in tests and len(tests) > 1 and set(study.algorithms) == {"csc-aga"}:
         # The strongest factor decides: for the claim if it is α, and else against it.

@@ -10,7 +10,7 @@ from .statistics import Test
 from .study import Study, known, mean
 
 
-class Design:
+class OrthogonalArray:
     def __init__(self, study: Study) -> None:
         self.study = study
         self.rows = [at for at in range(len(study.labels)) if study.present[at].any()]

@@ -11,7 +11,7 @@ import numpy as np
 from .._campaign.store.reader import Results
 from .._campaign.tasks import seed_list
 from .._model import fronts
-from .._model.entries import LANE, SHORT, Entries
+from .._model.entries import LANE, SHORT, Legend
 from .._model.fronts import Question
 from .._model.instance import Instance
 from .._model.plans import FEASIBILITY_TOLERANCE
@@ -51,9 +51,9 @@ class WhatIfs:
             self.groups[name].append(at)
             alike[json.dumps(changes)] += [at] * bool(self.has_plan[at])
         for text, members in alike.items():
-            self._tally(Entries(build(self.base, "", json.loads(text))), members)
+            self._tally(Legend(build(self.base, "", json.loads(text))), members)
 
-    def _tally(self, entries: Entries, members: list[int]) -> None:
+    def _tally(self, entries: Legend, members: list[int]) -> None:
         count, modes = len(entries.sites), [*entries.names["mode"], ""]
         opening, links, senders = entries.opening(), [], []
         for at in members:
@@ -75,9 +75,7 @@ class WhatIfs:
         for site, sums in _pooled(senders):
             self.sites[entries.sites[site]] += sums
 
-    def _shortfall(
-        self, at: int, entries: Entries, kind: np.ndarray, quantity: np.ndarray
-    ) -> float:
+    def _shortfall(self, at: int, entries: Legend, kind: np.ndarray, quantity: np.ndarray) -> float:
         if not isinstance(entries.problem, Instance):
             return float(quantity[kind == SHORT].sum())
         problem: Any = self.results.instance(self.rows[at])

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from gutp_hpc import InfeasibleError, InputError, Instance, Network, solve
 from gutp_hpc._api.result import Result
-from gutp_hpc._api.warm_start import Nearby
+from gutp_hpc._api.warm_start import WarmStart
 from gutp_hpc._model.network.generator import generate
 from gutp_hpc._model.problem import digest
 from gutp_hpc._scenarios import edits
@@ -149,7 +149,10 @@ def test_a_warm_start_agrees_with_the_oracle():
         rng = np.random.default_rng(seed)
         features = {name for name in FEATURES if rng.random() < 0.5} | {"penalty", "unlimited"}
         base = Network(**random_network(seed, features, ("whole", "ties", "thirds")[seed % 3]))
-        nearby, options = Nearby(base, 1.0, True), solve(Instance(**TINY), carbon_price=1).options
+        nearby, options = (
+            WarmStart(base, 1.0, True),
+            solve(Instance(**TINY), carbon_price=1).options,
+        )
         for number in range(4):
             spread = {"demand": 0.9} | [{}, {"supply": 0.9}, {"cost": 1.0}, {}][number]
             changes = drawn(number, **spread)

@@ -25,7 +25,7 @@ from . import stopping
 
 if TYPE_CHECKING:
     from ..._api.result import Result
-    from ..._api.warm_start import Nearby
+    from ..._api.warm_start import WarmStart
 
 # However short its runs were thought to be, a batch reports back after this long.
 REPORT_SECONDS = 2.0
@@ -152,7 +152,7 @@ def _solver() -> tuple[type["Result"], Any]:
 
 
 @lru_cache(maxsize=8)
-def _nearby(base: str, carbon_price: float | None, capacity: str) -> "Nearby":
-    from ..._api.warm_start import Nearby
+def _nearby(base: str, carbon_price: float | None, capacity: str) -> "WarmStart":
+    from ..._api.warm_start import WarmStart
 
-    return Nearby(_bases[base], carbon_price, capacity == "enforce")
+    return WarmStart(_bases[base], carbon_price, capacity == "enforce")

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .cells import Cell
-from .programme import NotANetworkError, Programme, Row
+from .programme import NotANetworkError, Row, SolverModel
 
 
 @dataclass(eq=False)
@@ -49,7 +49,7 @@ class Incidence:
     bounded_at: dict[Cell, Cell] = field(default_factory=dict)
 
 
-def recognise(programme: Programme) -> Incidence:
+def recognise(programme: SolverModel) -> Incidence:
     found = Incidence(dict(programme.lower), dict.fromkeys(programme.lower, math.inf))
     found.gates = {
         cell
@@ -152,7 +152,7 @@ def _node(row: Row, found: Incidence) -> Node | None:
     return None
 
 
-def _round_limits(programme: Programme, found: Incidence) -> None:
+def _round_limits(programme: SolverModel, found: Incidence) -> None:
     """A sum of whole numbers is whole, so its limits can be rounded inwards."""
 
     def rounded(lower: float, upper: float) -> tuple[float, float]:
@@ -180,7 +180,7 @@ def _site_limits(nodes: list[Node]) -> dict[Node, Node]:
     }  # fmt: skip
 
 
-def _orient(nodes: list[Node], programme: Programme) -> None:
+def _orient(nodes: list[Node], programme: SolverModel) -> None:
     """Turn rows so that each variable has opposite signs, and goods flow from limits to needs."""
     rows_of: dict[Cell, list[Node]] = {}
     for node in nodes:
@@ -212,7 +212,7 @@ def _orient(nodes: list[Node], programme: Programme) -> None:
                 node.turn()
 
 
-def _is_backwards(part: list[Node], programme: Programme) -> bool:
+def _is_backwards(part: list[Node], programme: SolverModel) -> bool:
     """Either way round has the same costs. A site that may open sends; then a row that is only a
     limit supplies; then the rows of a matrix do; then the first row, as it was written."""
     gated = sum((1 if node.side(1) else -1) for node in part if node.gate and not node.is_mixed)
@@ -234,7 +234,7 @@ def _is_backwards(part: list[Node], programme: Programme) -> bool:
     )
 
 
-def _check_gates(programme: Programme, found: Incidence) -> None:
+def _check_gates(programme: SolverModel, found: Incidence) -> None:
     """A variable that opens single lanes must open just one, or lanes of its own site."""
     sites = {node.gate: node for node in found.nodes if node.gate}
     if len(sites) < sum(node.gate is not None for node in found.nodes):

@@ -8,14 +8,14 @@ from typing import Any
 from ..tables.sheet import Sheet, label
 from .cells import Cell
 from .incidence import Node
-from .programme import Programme
+from .programme import SolverModel
 
 REACH = 60
 _SIGN = re.compile(r"[<>=≤≥ ]*")
 
 
 class Labels:
-    def __init__(self, sheets: dict[str, Sheet], programme: Programme) -> None:
+    def __init__(self, sheets: dict[str, Sheet], programme: SolverModel) -> None:
         self._sheets, self._formulas = sheets, programme.formulas.book.formulas
         self._area = {cell: area for area in programme.areas for cell in area.cells()}
         self._is_matrix = all(len({cell[axis] for cell in self._area}) > 1 for axis in (1, 2))

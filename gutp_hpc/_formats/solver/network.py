@@ -8,11 +8,11 @@ from ..._model.errors import InfeasibleError
 from .cells import Cell
 from .incidence import Incidence, Node
 from .labels import Labels
-from .programme import NotANetworkError, Programme, Row
+from .programme import NotANetworkError, Row, SolverModel
 
 
 def tables(
-    programme: Programme, found: Incidence, labels: Labels
+    programme: SolverModel, found: Incidence, labels: Labels
 ) -> tuple[dict[str, Any], dict[Cell, dict[str, Any]]]:
     """The arguments of `Network`, and the lane that each variable stands for."""
     flows = [cell for cell in programme.lower if cell not in found.gates]
@@ -73,7 +73,7 @@ def _limit(value: float) -> float | None:
     return value if value < math.inf else None
 
 
-def _opening(node: Node, programme: Programme, found: Incidence) -> dict[str, Any]:
+def _opening(node: Node, programme: SolverModel, found: Incidence) -> dict[str, Any]:
     if not node.gate:
         return {}
     fixed = True if found.lower[node.gate] > 0 else False if found.upper[node.gate] < 1 else None

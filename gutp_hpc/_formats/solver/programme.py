@@ -33,7 +33,7 @@ class Row(NamedTuple):
 
 
 @dataclass
-class Programme:
+class SolverModel:
     formulas: Formulas
     areas: list[Area]  # of variables
     cost: dict[Cell, float]
@@ -87,7 +87,7 @@ class _Settings:
         return ""
 
 
-def read(book: Book, sheet: str, objective: str | None) -> Programme:
+def read(book: Book, sheet: str, objective: str | None) -> SolverModel:
     """`objective` names that cell in place of the model's own setting."""
     settings = _Settings(book, sheet)
     try:
@@ -115,20 +115,20 @@ def read(book: Book, sheet: str, objective: str | None) -> Programme:
     return programme
 
 
-def _variables(book: Book, sheet: str, settings: _Settings) -> Programme:
+def _variables(book: Book, sheet: str, settings: _Settings) -> SolverModel:
     areas = Formulas(book, set()).areas(f"({settings.get('adj')})", sheet)
     variables = [cell for area in areas for cell in area.cells()]
     if settings.get("typ", MAXIMISE) != MINIMISE:
         raise NotANetworkError("its objective is not a cost to minimise")
     least = 0.0 if settings.get("neg") == "1" else -math.inf
     formulas = Formulas(book, set(variables))
-    programme = Programme(formulas, areas, {}, 0.0, dict.fromkeys(variables, least))
+    programme = SolverModel(formulas, areas, {}, 0.0, dict.fromkeys(variables, least))
     if settings.get("int") == "1":  # LibreOffice's "assume variables as integer"
         programme.whole.update(variables)
     return programme
 
 
-def _set_objective(programme: Programme, sheet: str, text: str) -> None:
+def _set_objective(programme: SolverModel, sheet: str, text: str) -> None:
     fault = "it has no objective"
     if text and "#REF!" not in text:
         (area, *others), formulas = programme.formulas.areas(text, sheet), programme.formulas
@@ -147,7 +147,7 @@ def _set_objective(programme: Programme, sheet: str, text: str) -> None:
     raise NotANetworkError(f"{fault}; name the cell of the total cost, as in --objective {example}")
 
 
-def _likely_objective(programme: Programme, sheet: str) -> Cell | None:
+def _likely_objective(programme: SolverModel, sheet: str) -> Cell | None:
     """Of the sheet's formulas that no constraint uses, the one with the most variables."""
     formulas, sizes = programme.formulas, {}
     spare = [
@@ -162,7 +162,7 @@ def _likely_objective(programme: Programme, sheet: str) -> Cell | None:
     return max(sizes, key=sizes.__getitem__, default=None)
 
 
-def _add(programme: Programme, sheet: str, left: str, relation: str, right: str) -> None:
+def _add(programme: SolverModel, sheet: str, left: str, relation: str, right: str) -> None:
     formulas = programme.formulas
     cells = [cell for area in formulas.areas(f"({left})", sheet) for cell in area.cells()]
     if relation in (_WHOLE, _BINARY) and (strays := set(cells) - formulas.variables):

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 from ..tables.sheet import Broken
 from .linear import Linear
-from .programme import TOLERANCE, Programme
+from .programme import TOLERANCE, SolverModel
 
 
-def mismatches(programme: Programme) -> Iterator[str]:
+def mismatches(programme: SolverModel) -> Iterator[str]:
     """Each formula that gives another value at the saved plan, after those that it uses."""
     formulas, plan = programme.formulas, programme.saved_plan()
     for cell in formulas.followed:

@@ -19,7 +19,7 @@ from . import incidence, network, programme, recalculation
 from .cells import Book, Cell
 from .labels import Labels
 from .linear import Text
-from .programme import NotANetworkError, Programme
+from .programme import NotANetworkError, SolverModel
 
 _log = logging.getLogger("gutp_hpc")
 
@@ -105,7 +105,7 @@ def _chosen(path: Path, book: Book, models: list[str], wanted: str | None) -> st
     return chosen[0]
 
 
-def _check_stored_values(model: Programme) -> None:
+def _check_stored_values(model: SolverModel) -> None:
     if not (mismatch := next(recalculation.mismatches(model), None)):
         return
     if not model.formulas.book.may_be_stale:
@@ -132,7 +132,7 @@ def _is_id(book: Book, cell: Cell) -> bool:
     )
 
 
-def _doubts(model: Programme) -> Iterator[str]:
+def _doubts(model: SolverModel) -> Iterator[str]:
     if model.constant:
         yield f"these costs leave out a constant {model.constant:.12g} in the objective"
     values = model.formulas.values
@@ -146,7 +146,7 @@ def _doubts(model: Programme) -> Iterator[str]:
     yield from model.doubts
 
 
-def _unused(model: Programme, title: str) -> str | None:
+def _unused(model: SolverModel, title: str) -> str | None:
     """In words, the numbers of a sheet that the model does not use."""
     book, read = model.formulas.book, model.formulas.read
     spare = [
@@ -162,7 +162,7 @@ def _unused(model: Programme, title: str) -> str | None:
 
 
 def _account(
-    model: Programme, sheets: dict[str, Sheet], title: str, models: list[str]
+    model: SolverModel, sheets: dict[str, Sheet], title: str, models: list[str]
 ) -> dict[str, Any]:
     plan, others = model.saved_plan(), [other for other in models if other != title]
     cost, broken = model.judge(plan)

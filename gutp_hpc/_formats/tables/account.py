@@ -8,7 +8,7 @@ from .matrices import Matrix
 from .numbers import is_blank, is_number, truth
 from .sheet import Sheet, label
 from .survey import Survey
-from .table import HEADER_SEARCH, Table, is_value
+from .table import HEADER_SEARCH, SheetTable, is_value
 
 _SHOWN = 8
 _USE_DISTANCE = "--estimate-emission MASS, or --emission-per-distance X"
@@ -71,7 +71,7 @@ def _as_roles(header: str, on_lanes: bool, role: str | None) -> str:
     return " or ".join(flag("column", f"{header}={each}") for each in roles)
 
 
-def _use_sheet(survey: Survey, sheet: Sheet, table: Table | None) -> str | None:
+def _use_sheet(survey: Survey, sheet: Sheet, table: SheetTable | None) -> str | None:
     has_numbers = any(
         is_number(cell) for at in sheet.filled[: 4 * HEADER_SEARCH] for cell in sheet.rows[at]
     )
@@ -95,7 +95,7 @@ def _use_sheet(survey: Survey, sheet: Sheet, table: Table | None) -> str | None:
     return "no table is recognised in it; name its columns with --column HEADER=ROLE"
 
 
-def _use_column(survey: Survey, table: Table, column: int) -> str | None:
+def _use_column(survey: Survey, table: SheetTable, column: int) -> str | None:
     header, rows = table.header(column), table.body[: 20 * HEADER_SEARCH]
     role = next((role for role, columns in table.roles.items() if column in columns), None)
     cells = [cell for cell in table.sheet.column(rows, column) if not is_blank(cell)]
@@ -156,13 +156,13 @@ def notes(survey: Survey) -> list[str]:
     return lines
 
 
-def _offered(table: Table) -> str:
+def _offered(table: SheetTable) -> str:
     roles = {at: f" ({role})" for role, columns in table.roles.items() for at in columns}
     return "it has " + ", ".join(
         table.title(at) + roles.get(at, "") for at in table.columns[: 2 * _SHOWN]
     )
 
 
-def _titles(table: Table, columns: list[int]) -> str:
+def _titles(table: SheetTable, columns: list[int]) -> str:
     more = [f"{len(columns) - _SHOWN} more"] * (len(columns) > _SHOWN)
     return " and ".join([", ".join(map(table.title, columns[:_SHOWN])), *more])

@@ -11,7 +11,7 @@ from . import periods
 from .hints import Condition
 from .numbers import plain, truth
 from .sheet import Broken, key
-from .table import Table
+from .table import SheetTable
 
 _OPERATORS: dict[str, Callable[[Any, Any], bool]] = {
     "=": operator.eq, "!=": operator.ne, "<": operator.lt, "<=": operator.le, ">": operator.gt,
@@ -19,7 +19,7 @@ _OPERATORS: dict[str, Callable[[Any, Any], bool]] = {
 }  # fmt: skip
 
 
-def _columns(header: str, tables: list[Table], where: str) -> list[tuple[Table, int]]:
+def _columns(header: str, tables: list[SheetTable], where: str) -> list[tuple[SheetTable, int]]:
     wanted = key(header)
     found = [
         (table, at) for table in tables for at in table.columns if key(table.header(at)) == wanted
@@ -30,7 +30,7 @@ def _columns(header: str, tables: list[Table], where: str) -> list[tuple[Table, 
     return found
 
 
-def values(header: str, tables: list[Table], where: str) -> list[str]:
+def values(header: str, tables: list[SheetTable], where: str) -> list[str]:
     """The distinct cells under a header, in their order. A blank one would belong to none."""
     found: dict[str, str] = {}
     for table, column in _columns(
@@ -45,7 +45,7 @@ def values(header: str, tables: list[Table], where: str) -> list[str]:
     return list(found.values())
 
 
-def apply(condition: Condition, tables: list[Table], where: str, decimal: str | None) -> None:
+def apply(condition: Condition, tables: list[SheetTable], where: str, decimal: str | None) -> None:
     """It holds in each table that has the header. The dropped rows are remembered."""
     found = _columns(condition.header, tables, where)
     text = " ".join(condition)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._model.errors import InputError
 from ..._model.validation import Floats, check_size
-from .joins import Codes, Rows
+from .joins import Codes, JoinedRows
 from .lanes import Lanes
 from .parties import Parties
 
@@ -34,7 +34,7 @@ def arguments(lanes: Lanes, parties: Parties, suppliers: Side, customers: Side) 
     except InputError as error:
         raise InputError(f"{lanes.costs[0].table.sheet}: {error}") from None
 
-    def quantities(order: Side, rows: Rows | None) -> np.ndarray:
+    def quantities(order: Side, rows: JoinedRows | None) -> np.ndarray:
         assert rows is not None
         return np.bincount(_positions(order, rows.keys["site"]), rows.values, len(order))
 

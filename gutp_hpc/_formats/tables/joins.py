@@ -56,7 +56,7 @@ class Codes:
         )
 
 
-class Rows:
+class JoinedRows:
     """The rows of one of the network's tables: the entries of some facts, stacked."""
 
     def __init__(self, codes: Codes, facts: list[Fact], kept: list[Flags]) -> None:

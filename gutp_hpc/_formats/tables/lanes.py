@@ -9,7 +9,7 @@ from ..estimates.request import KM_PER_MILE, RATES
 from ..estimates.routes import Routes
 from . import vocabulary
 from .hints import Hints, flag
-from .joins import Codes, Rows, repeated
+from .joins import Codes, JoinedRows, repeated
 from .pieces import Fact, is_sum
 
 
@@ -20,7 +20,7 @@ class Lanes:
         self.costs = self._main_costs()
         roles = self._needed_roles()
         self.facts = [*self.costs, *(fact for fact in self._facts if fact.role in roles)]
-        self.rows = Rows(codes, self.costs, [~np.isnan(fact.take()) for fact in self.costs])
+        self.rows = JoinedRows(codes, self.costs, [~np.isnan(fact.take()) for fact in self.costs])
         self.rows.spread_for(self.facts)
         self.fields: dict[str, Floats] = {}
         self.as_given: Routes | None = None  # before any estimate, and before `added`

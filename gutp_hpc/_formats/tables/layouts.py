@@ -9,10 +9,10 @@ from .hints import KEYS, LANE_ROLES, Hints
 from .known import Known, share
 from .numbers import is_blank, is_number
 from .sheet import Sheet, key, label
-from .table import HEADER_SEARCH, MARGINS, Table, is_units_row, is_value, margin_role
+from .table import HEADER_SEARCH, MARGINS, SheetTable, is_units_row, is_value, margin_role
 
 
-def recognise(sheet: Sheet, hints: Hints, known: Known) -> Table | None:
+def recognise(sheet: Sheet, hints: Hints, known: Known) -> SheetTable | None:
     filled, notes = list(sheet.filled), list(sheet.notes)
     while len(filled) > 2 and (_is_remark(sheet.rows[filled[-1]]) or _is_result(sheet, filled)):
         notes.append(f"row {filled.pop() + 1} taken for a remark")
@@ -234,7 +234,9 @@ def _size(row: list[Any]) -> int:
     return len(row) - row.count("")
 
 
-def _as_list(sheet: Sheet, top: int, body: list[int], hints: Hints, known: Known) -> Table | None:
+def _as_list(
+    sheet: Sheet, top: int, body: list[int], hints: Hints, known: Known
+) -> SheetTable | None:
     row = _Candidate(sheet, top, body, hints, known)
     if row.is_title() or not (row.is_lanes() or row.is_sites()):
         return None
@@ -243,7 +245,7 @@ def _as_list(sheet: Sheet, top: int, body: list[int], hints: Hints, known: Known
         body = _margin_rows_above(sheet, top, hints) + body
     elif kind == "sites" and 2 * sum(map(is_number, row.header)) >= _size(row.header):
         return None  # the margin row of a matrix, not a header
-    return Table(
+    return SheetTable(
         sheet, kind, top, body, sheet.columns_of(sorted([top, *body])), row.roles, row.places
     )
 
@@ -267,7 +269,7 @@ def _has_margin_row(sheet: Sheet, body: list[int], column_role: str, hints: Hint
     )
 
 
-def _as_matrix(sheet: Sheet, filled: list[int], hints: Hints, known: Known) -> Table | None:
+def _as_matrix(sheet: Sheet, filled: list[int], hints: Hints, known: Known) -> SheetTable | None:
     """The header is the first row that reaches across the table; a title does not."""
     if len(filled) < 2:
         return None
@@ -278,12 +280,12 @@ def _as_matrix(sheet: Sheet, filled: list[int], hints: Hints, known: Known) -> T
             body = filled[index + 1 :]
             cells = [sheet.cell(row, at) for row in body[:20] for at in present[:20]]
             if not all(map(is_blank, cells)) and 2 * sum(map(is_value, cells)) >= len(cells):
-                table = Table(sheet, "matrix", top, body, sheet.columns_of([top, *body]), {})
+                table = SheetTable(sheet, "matrix", top, body, sheet.columns_of([top, *body]), {})
                 return _as_wide(table, hints, known) or table
     return None
 
 
-def _as_wide(table: Table, hints: Hints, known: Known) -> Table | None:
+def _as_wide(table: SheetTable, hints: Hints, known: Known) -> SheetTable | None:
     """Sites on one side only. On the other stand periods, products or scenarios."""
     sheet, (corner, *columns) = table.sheet, table.columns
     headers = [sheet.cell(table.top, at) for at in columns]

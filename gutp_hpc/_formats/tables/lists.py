@@ -12,7 +12,7 @@ from .known import Known, Tiers, share
 from .numbers import Numbers
 from .pieces import LISTED, Fact, Names, Place, is_sum
 from .sheet import key, label
-from .table import MARGINS, Table
+from .table import MARGINS, SheetTable
 
 # On a list of lanes, these belong to the site at one end.
 _AT_END = dict.fromkeys(("supply", "open_cost", "open_emission", "open"), "from")
@@ -23,7 +23,7 @@ def _down(rows: list[int], column: int) -> Callable[[int], Place]:
     return lambda at: (rows[at], column)
 
 
-def ends(table: Table, hints: Hints, known: Known, tiers: Tiers) -> tuple[int, int, bool]:
+def ends(table: SheetTable, hints: Hints, known: Known, tiers: Tiers) -> tuple[int, int, bool]:
     """The columns of the senders and the receivers, and whether that is more than a guess."""
     said = {
         at: hints.role(table.header(at)) or vocabulary.end(table.header(at)) for at in table.places
@@ -73,7 +73,7 @@ def ends(table: Table, hints: Hints, known: Known, tiers: Tiers) -> tuple[int, i
     return (one, other, is_sure) if sends else (other, one, is_sure)
 
 
-def key_names(table: Table, rows: list[int], named: dict[str, int]) -> dict[str, Names]:
+def key_names(table: SheetTable, rows: list[int], named: dict[str, int]) -> dict[str, Names]:
     keys = {}
     for kind, column in (
         named | {kind: _key_column(table, kind) for kind in KEYS if kind in table.roles}
@@ -85,7 +85,7 @@ def key_names(table: Table, rows: list[int], named: dict[str, int]) -> dict[str,
     return keys
 
 
-def _key_column(table: Table, kind: str) -> int:
+def _key_column(table: SheetTable, kind: str) -> int:
     """An id and a name, or a week and its date, say the same; the first is taken."""
     first, *others = table.roles[kind]
     index = [table.sheet.coded(table.body, at)[1] for at in (first, *others)] if others else []
@@ -95,7 +95,7 @@ def _key_column(table: Table, kind: str) -> int:
 
 
 def _facts(
-    table: Table,
+    table: SheetTable,
     rows: list[int],
     keys: Callable[[str], dict[str, Names] | None],
     numbers: Numbers,
@@ -123,13 +123,15 @@ def _facts(
             )  # fmt: skip
 
 
-def constant(table: Table, name: str, count: int) -> Names:
+def constant(table: SheetTable, name: str, count: int) -> Names:
     return Names(table.sheet, [name], lambda _: (table.top, table.columns[0])).spread(
         np.zeros(count, int)
     )
 
 
-def lane_facts(table: Table, start: int, end: int, numbers: Numbers, hints: Hints) -> list[Fact]:
+def lane_facts(
+    table: SheetTable, start: int, end: int, numbers: Numbers, hints: Hints
+) -> list[Fact]:
     sheet, rows = table.sheet, table.body
     (senders, one), (receivers, other) = sheet.coded(rows, start), sheet.coded(rows, end)
     number = {cell: at for at, cell in enumerate(senders)}
@@ -165,14 +167,14 @@ def lane_facts(table: Table, start: int, end: int, numbers: Numbers, hints: Hint
     return facts
 
 
-def is_baseline(table: Table) -> bool:
+def is_baseline(table: SheetTable) -> bool:
     """Whether it lists today's shipments, and says so."""
     is_named = vocabulary.is_baseline(table.sheet.title)
     has_rates = any(role in table.roles for role in MATRIX_ROLES)
     return table.kind == "lanes" and is_named and "quantity" in table.roles and not has_rates
 
 
-def _is_totals_row(table: Table, row: int, start: int, end: int) -> bool:
+def _is_totals_row(table: SheetTable, row: int, start: int, end: int) -> bool:
     one, other = table.sheet.cell(row, start), table.sheet.cell(row, end)
     if one == other != "":
         totals = vocabulary.is_total(one)
@@ -184,7 +186,7 @@ def _is_totals_row(table: Table, row: int, start: int, end: int) -> bool:
     return totals
 
 
-def name_column(table: Table, known: set[str]) -> int | None:
+def name_column(table: SheetTable, known: set[str]) -> int | None:
     """The column of a table of sites whose cells best match the `known` names."""
     mapped = [at for role in ("site", "from", "to") for at in table.roles.get(role, ())]
     taken = {
@@ -209,7 +211,7 @@ def name_column(table: Table, known: set[str]) -> int | None:
     )
 
 
-def site_facts(table: Table, known: set[str], numbers: Numbers, hints: Hints) -> list[Fact]:
+def site_facts(table: SheetTable, known: set[str], numbers: Numbers, hints: Hints) -> list[Fact]:
     """`known` holds the ends of all lanes."""
     sheet, column = table.sheet, name_column(table, known)
     sides = [role for role in (*MARGINS, "capacity") if role in table.roles]

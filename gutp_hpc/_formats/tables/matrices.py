@@ -14,11 +14,11 @@ from .matrix_lines import beyond_margin, edges, is_text, label_column, site_role
 from .numbers import Numbers, plain
 from .pieces import Fact, Names, Place, first_repeat, is_sum
 from .sheet import column_letters, key, label
-from .table import Table, margin_role
+from .table import SheetTable, margin_role
 
 
 class Matrix:
-    def __init__(self, table: Table, hints: Hints) -> None:
+    def __init__(self, table: SheetTable, hints: Hints) -> None:
         self.table, self.sheet, sheet = table, table.sheet, table.sheet
         self.side = side = label_column(table, hints)
         self.corner = table.header(side)

@@ -11,7 +11,7 @@ from .hints import Hints
 from .numbers import is_blank, is_number, plain
 from .pieces import is_sum
 from .sheet import label
-from .table import Table, is_value, margin_role
+from .table import SheetTable, is_value, margin_role
 
 
 def site_role(name: str, hints: Hints) -> str | None:
@@ -30,7 +30,7 @@ def site_role(name: str, hints: Hints) -> str | None:
     return role if is_plain and is_of_site and not vocabulary.is_total(name) else None
 
 
-def beyond_margin(table: Table, side: int, rows: list[int], hints: Hints) -> list[int]:
+def beyond_margin(table: SheetTable, side: int, rows: list[int], hints: Hints) -> list[int]:
     """The columns after the margin that the other margin does not reach: they are no parties."""
     margin = next((at for at in table.columns[-4:] if margin_role(table.header(at), hints)), None)
     other = next(
@@ -48,7 +48,7 @@ def beyond_margin(table: Table, side: int, rows: list[int], hints: Hints) -> lis
     ]
 
 
-def sums_rows(table: Table, side: int, rows: list[int], column: int, hints: Hints) -> bool:
+def sums_rows(table: SheetTable, side: int, rows: list[int], column: int, hints: Hints) -> bool:
     """Whether a column holds no numbers, or only the sums of the rows."""
     parties = list(
         takewhile(
@@ -64,7 +64,7 @@ def sums_rows(table: Table, side: int, rows: list[int], column: int, hints: Hint
     )
 
 
-def is_text(table: Table, column: int) -> bool:
+def is_text(table: SheetTable, column: int) -> bool:
     """A column of remarks: words in every cell, the margin's too."""
     cells = (table.sheet.cell(row, column) for row in table.body)
     return len(table.body) > 1 and all(
@@ -73,7 +73,7 @@ def is_text(table: Table, column: int) -> bool:
     )
 
 
-def label_column(table: Table, hints: Hints) -> int:
+def label_column(table: SheetTable, hints: Hints) -> int:
     """The first column, unless that is a running index in front of the names."""
     if len(table.columns) < 3:
         return table.columns[0]

@@ -10,7 +10,7 @@ from ..._model.validation import Flags, Floats
 from ..stated import SharedSupply
 from . import periods, vocabulary
 from .hints import Hints
-from .joins import ANY, Codes, Rows, agreed
+from .joins import ANY, Codes, JoinedRows, agreed
 from .lanes import Lanes
 from .parties import Parties
 from .pieces import Fact
@@ -205,7 +205,7 @@ class Builder:
             "max_open": self.hints.max_open,
         }
 
-    def _columns(self, rows: Rows, sites: np.ndarray, fields: dict[str, Floats]) -> Columns:
+    def _columns(self, rows: JoinedRows, sites: np.ndarray, fields: dict[str, Floats]) -> Columns:
         columns: Columns = {}
         for kind, code in rows.keys.items():
             if kind in ("site", "from", "to"):
@@ -280,7 +280,7 @@ class Builder:
             for key in keys
         }
 
-    def _shared_by_products(self, rows: Rows, fields: dict[str, Floats]) -> dict[str, Floats]:
+    def _shared_by_products(self, rows: JoinedRows, fields: dict[str, Floats]) -> dict[str, Floats]:
         """A supply of no particular product is any amount of each, and a limit on their sum."""
         shared: Flags = rows.keys.get("product", np.full(len(rows), ANY)) == ANY
         sites, limit = rows.keys["site"][shared], np.full(len(self._sending), np.nan)

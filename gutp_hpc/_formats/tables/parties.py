@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._model.errors import InputError, suggestion
 from ..._model.validation import Flags
-from .joins import Codes, Rows, agreed
+from .joins import Codes, JoinedRows, agreed
 from .lanes import Lanes
 from .pieces import Fact, Names, combined
 
@@ -46,7 +46,7 @@ class Parties:
             flags[each] = True
         return flags
 
-    def _rows(self, side: str) -> Rows:
+    def _rows(self, side: str) -> JoinedRows:
         facts, kept = self.facts[side], []
         for fact in facts:
             entries = agreed(fact, self._codes, self._own_rows(fact, side))
@@ -56,7 +56,7 @@ class Parties:
                     blank[0], f"the {side} of {name} is missing; write a number, 0 for none"
                 )
             kept.append(np.bincount(entries, minlength=len(fact.values)) > 0)
-        rows = Rows(self._codes, facts, kept)
+        rows = JoinedRows(self._codes, facts, kept)
         rows.spread_for([])
         _, firsts, group = np.unique(
             combined(list(rows.keys.values())), return_index=True, return_inverse=True

@@ -11,7 +11,7 @@ import numpy as np
 from ..._model.errors import InputError
 from ..._model.validation import Flags, Floats
 from .sheet import Broken, Sheet, coded, key, label
-from .table import Table
+from .table import SheetTable
 
 Place = tuple[int, int]
 # A totals row may differ this much from the sum, since the cells above it may be shown rounded.
@@ -64,7 +64,7 @@ class Fact:
     """A column, margin or matrix that a table offers. It is read only if it is needed."""
 
     role: str
-    table: Table
+    table: SheetTable
     column: int  # the one that is marked as used
     header: str  # with all that may state its unit
     name: str  # by which `--column` knows it

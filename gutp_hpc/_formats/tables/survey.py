@@ -9,7 +9,7 @@ from .matrices import Matrix
 from .numbers import Numbers
 from .pieces import Fact
 from .sheet import Sheet, key, label
-from .table import HEADER_SEARCH, Table
+from .table import HEADER_SEARCH, SheetTable
 from .wide import wide_facts
 
 # Each look at the tables uses the names that the last one found.
@@ -23,11 +23,11 @@ class Survey:
         self.hints, self.where, self.numbers = hints, where, Numbers(sheets, hints.decimal)
         self._sheets = sheets
         self.facts: list[Fact] = []
-        self.tables: dict[Sheet, Table | None] = {}
-        self.matrices: dict[Table, Matrix] = {}
-        self.baseline: Table | None = None
+        self.tables: dict[Sheet, SheetTable | None] = {}
+        self.matrices: dict[SheetTable, Matrix] = {}
+        self.baseline: SheetTable | None = None
 
-    def find_tables(self) -> list[Table]:
+    def find_tables(self) -> list[SheetTable]:
         """With only the rows that `where` keeps."""
         hints = self.hints
         parts = [block for sheet in self._sheets for block in blocks.split(sheet, hints)]
@@ -101,7 +101,7 @@ class Survey:
             if sheet.required and not self.tables[sheet]:
                 raise InputError(f"{sheet}: {_no_table(sheet)}")
 
-    def _names(self, table: Table, others: Known) -> Known:
+    def _names(self, table: SheetTable, others: Known) -> Known:
         own, columns = Known(), table.places
         if table.kind == "matrix":
             return Matrix(table, self.hints).names()
@@ -140,7 +140,7 @@ class Survey:
         own.headers = {key(table.header(at)) for at in columns} - {""}
         return own
 
-    def _facts(self, tables: list[Table], before: list[Fact]) -> list[Fact]:
+    def _facts(self, tables: list[SheetTable], before: list[Fact]) -> list[Fact]:
         of_kind = {
             kind: [each for each in tables if each.kind == kind]
             for kind in ("lanes", "matrix", "sites", "wide")
@@ -196,7 +196,7 @@ class Survey:
         return sites + wide + facts + margins
 
     def _settle_topics(
-        self, matrices: list[Matrix], lane_lists: list[Table], before: list[Fact]
+        self, matrices: list[Matrix], lane_lists: list[SheetTable], before: list[Fact]
     ) -> None:
         """A matrix with no name is the cost, if nothing else gives the cost of its lanes."""
         priced = [matrix.names().places for matrix in matrices if matrix.topic == "cost"]
@@ -232,24 +232,24 @@ class Survey:
                     matrix.topic = "cost"
                     taken.append(matrix)
 
-    def _lane_facts(self, lane_lists: list[Table], matrices: list[Matrix]) -> list[Fact]:
+    def _lane_facts(self, lane_lists: list[SheetTable], matrices: list[Matrix]) -> list[Fact]:
         """Those whose direction is plain go first, and the rest follow from their names."""
         known = _joined(self._known, but=None)
         tiers, facts, default = Tiers(known), [], None
-        waiting: list[Table | Matrix] = [
+        waiting: list[SheetTable | Matrix] = [
             *lane_lists,
             *sorted(matrices, key=lambda each: (each.upright is None, each.topic != "cost")),
         ]
         for matrix in matrices:
             matrix.read_names()
 
-        def ends(table: Table) -> tuple[int, int, bool]:
+        def ends(table: SheetTable) -> tuple[int, int, bool]:
             return lists.ends(
                 table, self.hints, _joined(self._known, but=_block(self, table)), tiers
             )
 
-        def is_plain(each: Table | Matrix) -> bool:
-            if isinstance(each, Table):
+        def is_plain(each: SheetTable | Matrix) -> bool:
+            if isinstance(each, SheetTable):
                 start, end, _ = ends(each)
                 return tiers.knows(each.distinct(start) | each.distinct(end))
             return tiers.knows(each.names().places)
@@ -257,7 +257,7 @@ class Survey:
         while waiting:
             each = next(filter(is_plain, waiting), waiting[0])
             waiting.remove(each)
-            if isinstance(each, Table):
+            if isinstance(each, SheetTable):
                 start, end, is_sure = ends(each)
                 new = lists.lane_facts(each, start, end, self.numbers, self.hints)
                 if not is_sure and None in (
@@ -277,7 +277,7 @@ class Survey:
         return facts
 
 
-def _block(survey: Survey, table: Table) -> Sheet:
+def _block(survey: Survey, table: SheetTable) -> Sheet:
     return next(sheet for sheet, each in survey.tables.items() if each is table)
 
 

@@ -13,7 +13,7 @@ MARGINS = ("supply", "demand")
 
 
 @dataclass(eq=False)
-class Table:
+class SheetTable:
     sheet: Sheet
     kind: str  # "lanes", "sites", "matrix", or "wide" for quantities by site and period
     top: int  # the header's row

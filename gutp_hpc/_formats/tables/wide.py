@@ -12,11 +12,11 @@ from .lists import key_names
 from .numbers import Numbers
 from .pieces import Fact, Names, Place
 from .sheet import key, label
-from .table import HEADER_SEARCH, Table, is_value, margin_role
+from .table import HEADER_SEARCH, SheetTable, is_value, margin_role
 
 
 def wide_facts(
-    table: Table,
+    table: SheetTable,
     senders: set[str],
     receivers: set[str],
     products: set[str],
@@ -114,7 +114,7 @@ def wide_facts(
     ]
 
 
-def _is_total_column(table: Table, known: set[str], column: int) -> bool:
+def _is_total_column(table: SheetTable, known: set[str], column: int) -> bool:
     """Or one that numbers scenarios. Any other stranger among the sites may be a mistyped name."""
     header = table.header(column)
     return key(header) not in known and (
@@ -122,7 +122,7 @@ def _is_total_column(table: Table, known: set[str], column: int) -> bool:
     )
 
 
-def _across(table: Table, headers: list[object], products: set[str], hints: Hints) -> str:
+def _across(table: SheetTable, headers: list[object], products: set[str], hints: Hints) -> str:
     mapped = {hints.role(header) for header in headers} & {"period", "product"}
     if mapped or all(key(label(header)) in products for header in headers):
         return str(min(mapped, default="product"))  # type: ignore[type-var]

@@ -22,8 +22,8 @@ from .kernels.state import (
     PENALISE,
     REPAIR,
     SCORED,
+    LinePool,
     Model,
-    Pool,
     Search,
 )
 
@@ -61,7 +61,7 @@ def new_search(lines: Lines, options: Options, plans: int, extra: float = 0) -> 
     rows, places = (plans + size + 1) * count, 2 * size
     return Search(
         model=build_model(lines, options["infeasible"]),
-        pool=Pool(
+        pool=LinePool(
             np.empty((rows, width)),
             np.empty((rows, 2)),
             np.zeros(rows, np.uint8),
@@ -93,7 +93,7 @@ def enlarged(search: Search) -> Search:
     rows = len(pool.held) * 3 // 2
     machine.require_memory(pool.shares.nbytes * 1.5, f"an archive of {archive.size[0]} plans")
     arrays = (grown(array, rows) for array in (pool.shares, pool.scores, pool.held))
-    return search._replace(pool=Pool._make((*arrays, pool.counts)))
+    return search._replace(pool=LinePool._make((*arrays, pool.counts)))
 
 
 class Population:

@@ -14,7 +14,7 @@ from .simplex import Simplex
 PATIENCE = 4
 
 
-class WarmSimplex(Simplex):
+class DualSimplex(Simplex):
     """Every answer starts from the base's own tree, so none depends on those before it."""
 
     def __init__(self, arcs: Arcs, rate: Floats) -> None:

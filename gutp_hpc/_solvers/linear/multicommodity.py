@@ -35,7 +35,7 @@ DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
 _STATUS = highspy.HighsModelStatus
 
 
-class Programme:
+class SharedLimitsSolver:
     """The same face as `Simplex`."""
 
     def __init__(self, arcs: Arcs, rate: Floats, clock: Clock | None = None) -> None:

@@ -34,6 +34,6 @@ def solver_for(arcs: Arcs, rate: Floats, clock: Clock | None = None) -> Solver:
     """
     if not len(arcs.shared_lower):
         return Simplex(arcs, rate, clock)
-    from .multicommodity import Programme
+    from .multicommodity import SharedLimitsSolver
 
-    return Programme(arcs, rate, clock)
+    return SharedLimitsSolver(arcs, rate, clock)

@@ -66,18 +66,18 @@ def _improve(
     trials: Trials, attempt: _Attempt, group: np.ndarray, rng: np.random.Generator
 ) -> bool:
     """False if dives are of no use, as they cannot see the limits that products share."""
-    design, resolver = trials.design, trials.resolver
+    design, simplex = trials.design, trials.simplex
     closed, free = np.zeros(len(group), bool), int(group[-1])
     if attempt.loads is not None:
         closed, free = _fixed(trials, attempt, group, rng), int(attempt.freed)
-    resolver.close_sources(closed)
+    simplex.close_sources(closed)
     trials.stand_at(attempt.split.is_open)
     if attempt.reduced is None:
-        values, arcs = resolver.values, design.arcs
+        values, arcs = simplex.values, design.arcs
         attempt.reduced = design.loads(
             (trials.rate + values[arcs.tail] - values[arcs.head]) * design.most
         )
-    value, loads, exhausted = resolver.dive(attempt.value, STEPS + free, trials.clock)
+    value, loads, exhausted = simplex.dive(attempt.value, STEPS + free, trials.clock)
     if attempt.loads is not None:
         attempt.freed = (
             min(attempt.freed * 1.05, group[-1]) if exhausted else max(attempt.freed / 1.05, 4)

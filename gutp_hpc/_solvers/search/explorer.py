@@ -17,7 +17,7 @@ from .pool import Goal, Pool
 from .proof import prove
 from .search import Searched, search
 from .trials import Trials
-from .warm_simplex import Resolver
+from .warm_simplex import WarmSimplex
 
 # Of a proof's time, the share for a first solve on only the gates that good plans use;
 # made if that leaves out more than a few arcs.
@@ -38,8 +38,8 @@ class Explorer:
         self._covers: list[Cover] | None = None
 
     @cached_property
-    def _resolver(self) -> Resolver:
-        return Resolver(self.design, self.seed)
+    def _simplex(self) -> WarmSimplex:
+        return WarmSimplex(self.design, self.seed)
 
     @property
     def planes(self) -> Floats:
@@ -58,15 +58,15 @@ class Explorer:
         return self.pool.least(goal) <= max(bound, self.bound(goal)) * (1 + PROOF_TOLERANCE)
 
     def search(self, weights: Floats, clock: Clock) -> None:
-        goal, pool, resolver = Goal(weights), self.pool, self._resolver
+        goal, pool, simplex = Goal(weights), self.pool, self._simplex
         if self._covers is None:
-            self._covers = find_covers(self.design, resolver, clock) if self.design.sites else []
+            self._covers = find_covers(self.design, simplex, clock) if self.design.sites else []
         order = np.argsort(goal.values(pool.totals), kind="stable")
         known = list({pool.entries[at].sites: pool.entries[at] for at in order[::-1]}.values())
         known = sorted(known, key=lambda entry: float(goal.values(entry.totals)))[:2]
         starts = [np.frombuffer(entry.sites, bool).copy() for entry in known]
         show = partial(self._show, goal)
-        searched = search(Trials(resolver, weights, clock, show), self._covers, starts, self._rng)
+        searched = search(Trials(simplex, weights, clock, show), self._covers, starts, self._rng)
         if searched.counts is not None:
             start = clock.elapsed()
             pool.settle(searched.counts, goal, clock)

@@ -16,7 +16,7 @@ from ..linear.ties import best_and_ties
 from .design import TRIP, Design
 
 
-class Settling:
+class FixedChoices:
     """Raises `NoFlowError` if the counts leave no plan. A count may be `inf`."""
 
     def __init__(self, design: Design, counts: Floats) -> None:

@@ -22,7 +22,7 @@ class Cover(NamedTuple):
     need: float
 
 
-class Rows(NamedTuple):
+class Constraints(NamedTuple):
     matrix: Any
     lower: Floats
     upper: Floats
@@ -79,7 +79,7 @@ class Formulation:
     def counts(self, columns: Floats) -> Floats:
         return np.asarray(np.rint(self._counts @ columns).clip(0))
 
-    def _network_rows(self) -> list[Rows]:
+    def _network_rows(self) -> list[Constraints]:
         arcs = self.design.arcs
         every, shape = np.arange(len(arcs.tail)), (arcs.nodes, len(arcs.tail))
         balance = _matrix(arcs.head, every, 1.0, shape) - _matrix(arcs.tail, every, 1.0, shape)
@@ -87,11 +87,13 @@ class Formulation:
         sums = _matrix(arcs.shared[members], members, 1.0, (len(arcs.shared_lower), len(every)))
         ample = arcs.shared_upper > sums @ self.design.most
         return [
-            Rows(balance[1:] @ self._flows, zeros, zeros),
-            Rows(sums @ self._flows, arcs.shared_lower, np.where(ample, np.inf, arcs.shared_upper)),
+            Constraints(balance[1:] @ self._flows, zeros, zeros),
+            Constraints(
+                sums @ self._flows, arcs.shared_lower, np.where(ample, np.inf, arcs.shared_upper)
+            ),
         ]
 
-    def _links(self, most: Floats) -> list[Rows]:
+    def _links(self, most: Floats) -> list[Constraints]:
         design, (lane, gate) = self.design, self.design.links
         lane, gate = lane[most[lane] > 0], gate[most[lane] > 0]
         outlets, size = design.outlets, design.gates.size
@@ -111,7 +113,7 @@ class Formulation:
         gate: np.ndarray,
         room: Floats,
         most: Floats | None = None,
-    ) -> Rows:
+    ) -> Constraints:
         """Each row's lanes carry at most `room` for each count of its gate.
 
         With `most`, the rows that those of the single lanes already imply are left out.
@@ -124,16 +126,18 @@ class Formulation:
             np.arange(len(kept)), gate[kept], room[kept], (len(kept), self._counts.shape[0])
         )
         matrix = sums[kept] @ self._flows - counts @ self._counts
-        return Rows(matrix, np.full(len(kept), -np.inf), np.zeros(len(kept)))
+        return Constraints(matrix, np.full(len(kept), -np.inf), np.zeros(len(kept)))
 
-    def _choices(self, covers: list[Cover]) -> list[Rows]:
+    def _choices(self, covers: list[Cover]) -> list[Constraints]:
         gates, size = self.design.gates, self._counts.shape[0]
         members = np.flatnonzero(gates.group != NO_GROUP)
         groups = _matrix(gates.group[members], members, 1.0, (len(gates.allowed), size))
-        rows = [Rows(groups @ self._counts, np.full(len(gates.allowed), -np.inf), gates.allowed)]
+        rows = [
+            Constraints(groups @ self._counts, np.full(len(gates.allowed), -np.inf), gates.allowed)
+        ]
         for sites, need in covers:
             rooms = _matrix(0 * sites, sites, np.minimum(self.design.reach[sites], need), (1, size))
-            rows.append(Rows(rooms @ self._counts, np.array([need]), np.array([np.inf])))
+            rows.append(Constraints(rooms @ self._counts, np.array([need]), np.array([np.inf])))
         return rows
 
 
@@ -165,7 +169,7 @@ def _all_or_nothing(design: Design, most: Floats) -> tuple[np.ndarray, Floats]:
     ].astype(float)
 
 
-def _scaled(parts: list[Rows]) -> Rows:
+def _scaled(parts: list[Constraints]) -> Constraints:
     """Without the rows that say nothing, and each with its terms either side of 1."""
     matrix = sparse.vstack([part.matrix for part in parts], format="csr")
     lower, upper = (np.concatenate([part[side] for part in parts]) for side in (1, 2))
@@ -180,4 +184,4 @@ def _scaled(parts: list[Rows]) -> Rows:
         ) / 2
     scale = 2.0 ** -np.rint(middle)
     matrix.data *= np.repeat(scale, lengths)
-    return Rows(matrix, lower * scale, upper * scale)
+    return Constraints(matrix, lower * scale, upper * scale)

@@ -19,7 +19,7 @@ import numpy as np
 from ..._model.validation import Floats
 from .. import watch
 from ..clock import Clock
-from .formulation import Rows
+from .formulation import Constraints
 
 POLL_SECONDS, GRACE_SECONDS = 0.05, 0.3
 NAME = "gutp_hpc HiGHS"
@@ -39,7 +39,7 @@ def minimise(
     objective: Floats,
     bounds: tuple[Floats, Floats],
     integers: int,
-    rows: Rows,
+    rows: Constraints,
     start: Floats | None,
     settings: dict[str, Any],
     clock: Clock,

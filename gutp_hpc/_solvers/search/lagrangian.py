@@ -12,7 +12,7 @@ from .formulation import Cover
 from .kernels import lagrange
 from .kernels.lagrange import BEST, STEP
 from .trials import HOPELESS
-from .warm_simplex import Resolver
+from .warm_simplex import WarmSimplex
 
 # The knapsack counts a cover's need in this many parts.
 PARTS = 1000
@@ -23,7 +23,7 @@ FIRST_STEP, LAST_STEP, PART_STEP, PART_STEPS = 0.1, 1e-4, 0.2, 6
 ROUNDING = 1e-13
 
 
-def find_covers(design: Design, resolver: Resolver, clock: Clock) -> list[Cover]:
+def find_covers(design: Design, simplex: WarmSimplex, clock: Clock) -> list[Cover]:
     """For each layer of sites (plants, then depots), the least that must pass through it."""
     from scipy import sparse
     from scipy.sparse.csgraph import dijkstra
@@ -38,8 +38,8 @@ def find_covers(design: Design, resolver: Resolver, clock: Clock) -> list[Cover]
     for depth in np.unique(layer)[:MOST_LAYERS]:
         rate = np.zeros(len(length))
         rate[gated] = layer[site[gated]] == depth
-        resolver.aim(rate, np.zeros(len(design.reach)))
-        need, _, finished = resolver.solve(None, clock)
+        simplex.aim(rate, np.zeros(len(design.reach)))
+        need, _, finished = simplex.solve(None, clock)
         if finished and need > 0:
             covers.append(Cover(np.flatnonzero(layer == depth), need * (1 - 1e-9)))
     return covers

@@ -12,7 +12,7 @@ from ..clock import Clock
 from ..found import Found, SparsePlans
 from ..linear.arcs import NoFlowError
 from .design import Design
-from .fixed_choices import Settling
+from .fixed_choices import FixedChoices
 
 
 class Goal(NamedTuple):
@@ -57,7 +57,7 @@ class Pool:
     def settle(self, counts: Floats, goal: Goal, clock: Clock, mixes: bool = True) -> None:
         """Add the best plan that these counts allow, if they allow one."""
         with suppress(NoFlowError):
-            settling = Settling(self.design, counts)
+            settling = FixedChoices(self.design, counts)
             if goal.cap:
                 self.add(self.design.to_plan(settling.under(*goal.cap, clock, mixes)))
             else:

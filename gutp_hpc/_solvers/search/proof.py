@@ -16,7 +16,7 @@ from ..._model.fronts import PROOF_TOLERANCE
 from ..._model.validation import Floats
 from ..clock import Clock
 from . import highs
-from .formulation import Formulation, Rows
+from .formulation import Constraints, Formulation
 from .pool import Goal, Pool
 
 # HiGHS sees the best plan's value, and a cap, as about these numbers.
@@ -80,7 +80,7 @@ def prove(
     return min(bound, pool.least(goal))
 
 
-def _capped(formulation: Formulation, goal: Goal) -> tuple[Rows, Floats]:
+def _capped(formulation: Formulation, goal: Goal) -> tuple[Constraints, Floats]:
     rows, upper = formulation.rows, formulation.upper
     if goal.cap is None:
         return rows, upper
@@ -94,7 +94,7 @@ def _capped(formulation: Formulation, goal: Goal) -> tuple[Rows, Floats]:
     # Leaving out a term that HiGHS could not see only loosens the cap.
     shares[shares < 1e-10] = 0.0
     matrix = sparse.vstack([rows.matrix, sparse.csr_array(CAP * shares[None])], format="csr")
-    return Rows(matrix, np.append(rows.lower, -np.inf), np.append(rows.upper, CAP)), upper
+    return Constraints(matrix, np.append(rows.lower, -np.inf), np.append(rows.upper, CAP)), upper
 
 
 def _is_well_scaled(formulation: Formulation) -> bool:

@@ -142,7 +142,7 @@ class _Sites:
 
     def _neighbours(self, here: Trial) -> Iterator[Flags]:
         """With one site closed, one opened, or both; the likeliest first."""
-        design, trials, resolver = self.design, self.trials, self.trials.resolver
+        design, trials, simplex = self.design, self.trials, self.trials.simplex
         drop, add = (np.append(np.flatnonzero(each), -1) for each in (here.is_open, ~here.is_open))
 
         def summed(terms: np.ndarray) -> Floats:
@@ -160,10 +160,10 @@ class _Sites:
         possible[-1, -1] = False
         row, column = np.nonzero(possible)
         trials.stand_at(here.is_open)
-        resolver.keep()
+        simplex.keep()
         if len(row) > PATIENCE:
             guess = interchange.changes(
-                design, trials.rate, trials.charge, here.is_open, resolver.flows, resolver.values
+                design, trials.rate, trials.charge, here.is_open, simplex.flows, simplex.values
             )
             order = np.argsort(guess[row, column], kind="stable")[:PATIENCE]
             row, column = row[order], column[order]

@@ -17,8 +17,8 @@ from ..._model.validation import Flags, Floats
 from ..clock import Clock
 from ..linear.arcs import NOT_SHARED, NoFlowError
 from .design import MAX_OPEN, TRIP
-from .fixed_choices import Settling
-from .warm_simplex import Resolver
+from .fixed_choices import FixedChoices
+from .warm_simplex import WarmSimplex
 
 SLOPE_ROUNDS = 6
 # The slopes are shaken until this many tries in a row have failed, for each lane with trips.
@@ -40,13 +40,13 @@ class Trials:
 
     def __init__(
         self,
-        resolver: Resolver,
+        simplex: WarmSimplex,
         weights: Floats,
         clock: Clock,
         show: Callable[[float, float], None],
     ) -> None:
-        self.resolver, self.weights, self.clock, self._show = resolver, weights, clock, show
-        self.design = design = resolver.design
+        self.simplex, self.weights, self.clock, self._show = simplex, weights, clock, show
+        self.design = design = simplex.design
         self.charge, self._trips = design.charge(weights), design.gates.parts[TRIP]
         rate, per_trip = (
             design.rate(weights),
@@ -59,15 +59,15 @@ class Trials:
         self.counts: Floats | None = None
         self._tried: dict[bytes, Trial] = {}
 
-        resolver.aim(rate + design.spread(self.charge), 0 * self.charge)
-        least, _, finished = resolver.solve(None, clock)
+        simplex.aim(rate + design.spread(self.charge), 0 * self.charge)
+        least, _, finished = simplex.solve(None, clock)
         self.bound = least * (1 - ROUNDING) if finished else 0.0
         self.relaxed_values, self.relaxed_sites = (
-            resolver.values,
-            resolver.loads[: design.sites] > 0,
+            simplex.values,
+            simplex.loads[: design.sites] > 0,
         )
-        resolver.aim(rate, self.charge)
-        resolver.keep()
+        simplex.aim(rate, self.charge)
+        simplex.keep()
 
     def is_over(self, value: float = math.inf) -> bool:
         """Whether the time is up, or the best plan (or `value`) has met the bound."""
@@ -82,15 +82,15 @@ class Trials:
 
     def stand_at(self, is_open: Flags) -> tuple[float, float]:
         """Solve with full trucks. Returns the value, and what could not keep to these sites."""
-        self.resolver.expect(self.design.fullest[self._trips])
-        return self.resolver.solve(is_open, self.clock)[:2]
+        self.simplex.expect(self.design.fullest[self._trips])
+        return self.simplex.solve(is_open, self.clock)[:2]
 
     def of(self, is_open: Flags, cutoff: float = math.inf) -> Trial:
         """Sites that turn out idle are closed, and closed ones that are needed are opened."""
         if (key := is_open.tobytes()) not in self._tried:
-            self.resolver.go_back()
+            self.simplex.go_back()
             value, barred = self.stand_at(is_open)
-            used = self.resolver.loads[: self.design.sites] > 0
+            used = self.simplex.loads[: self.design.sites] > 0
             if (excess := self.counted[used].sum() - self.allowed) > 0:
                 trial = Trial(HOPELESS * (1 + barred + excess), is_open if barred else used)
             else:
@@ -112,7 +112,7 @@ class Trials:
         design, counts = self.design, np.where(usable, np.inf, 0.0)
         if in_any_case or not self.clock.expired():
             with suppress(NoFlowError):
-                flows = Settling(design, counts).least(self.rate)
+                flows = FixedChoices(design, counts).least(self.rate)
                 return float((design.totals(flows) * self.weights).sum()), design.loads(flows)
         return math.inf, usable.astype(float)
 
@@ -123,23 +123,23 @@ class Trials:
         while failures < SHAKES * len(fullest) and not self.is_over():
             shaken = rng.random(len(fullest)) < rng.choice([0.02, 0.1, 0.3])
             expected = np.where(shaken, fullest * rng.uniform(0.2, 1.5, len(fullest)), kept)
-            self.resolver.expect(expected)
-            value = self.resolver.solve(here.is_open, self.clock)[0]
+            self.simplex.expect(expected)
+            value = self.simplex.solve(here.is_open, self.clock)[0]
             trial, failures = self._finish(here.is_open, value, expected, here.value), failures + 1
             if trial.beats(here):
                 here, kept, failures = here._replace(value=trial.value), expected, 0
 
     def _finish(self, is_open: Flags, value: float, expected: Floats, cutoff: float) -> Trial:
         """`expected` is each lane's load per trip, and is updated."""
-        resolver, size = self.resolver, self.design.gates.size[self._trips]
-        best, loads, breaks = value, resolver.loads, self._breaks_shared_limit()
+        simplex, size = self.simplex, self.design.gates.size[self._trips]
+        best, loads, breaks = value, simplex.loads, self._breaks_shared_limit()
         for _ in range(SLOPE_ROUNDS if len(size) else 0):
-            used = np.flatnonzero(carried := resolver.loads[self._trips])
+            used = np.flatnonzero(carried := simplex.loads[self._trips])
             expected[used] = carried[used] / trip_counts(carried[used], size[used])
-            resolver.expect(expected)
-            value, before = resolver.solve(is_open, self.clock)[0], value
+            simplex.expect(expected)
+            value, before = simplex.solve(is_open, self.clock)[0], value
             if value < best:
-                best, loads, breaks = value, resolver.loads, self._breaks_shared_limit()
+                best, loads, breaks = value, simplex.loads, self._breaks_shared_limit()
             if value == before:
                 break
         if breaks and best >= cutoff:
@@ -156,7 +156,7 @@ class Trials:
         if not len(arcs.shared_lower):
             return False
         member = arcs.shared != NOT_SHARED
-        sums = np.bincount(arcs.shared[member], self.resolver.flows[member], len(arcs.shared_lower))
+        sums = np.bincount(arcs.shared[member], self.simplex.flows[member], len(arcs.shared_lower))
         return bool(
             (
                 (sums > arcs.shared_upper * (1 + ROUNDING))

@@ -17,7 +17,7 @@ LIGHTEST = 1e-3
 WORK_PER_CALL = 3_000_000
 
 
-class Resolver:
+class WarmSimplex:
     def __init__(self, design: Design, seed: int) -> None:
         self.design, arcs, gates = design, design.arcs, design.gates
         shared = np.append(arcs.shared_upper, np.inf)[arcs.shared]
@@ -123,7 +123,7 @@ class Resolver:
             copy[:] = part
 
     def go_back(self) -> None:
-        """To the tree that was last kept."""
+        """Undo all pivots since `keep` was last called."""
         for copy, part in zip(self._kept, self._basis(), strict=True):
             part[:] = copy
 

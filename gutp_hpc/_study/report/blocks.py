@@ -20,18 +20,18 @@ class Cell(NamedTuple):
 
 
 @dataclass
-class Table:
+class ReportTable:
     name: str
     caption: str
     header: list[str]
     rows: list[list[Cell]]
     most: int | None = None  # rows that are shown; CSV has all
 
-    def shown(self) -> "Table":
+    def shown(self) -> "ReportTable":
         if self.most is None or len(self.rows) <= self.most:
             return self
         caption = f"{self.caption} These are the first {self.most} of {len(self.rows):,} rows."
-        return Table(self.name, caption, self.header, self.rows[: self.most])
+        return ReportTable(self.name, caption, self.header, self.rows[: self.most])
 
     def height(self, row: int, column: int) -> int:
         """How many rows a cell spans."""
@@ -52,7 +52,7 @@ class Picture:
 class Section:
     title: str
     paragraphs: list[str] = field(default_factory=list)
-    blocks: list[Table | Picture] = field(default_factory=list)
+    blocks: list[ReportTable | Picture] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # paragraphs after the blocks
     has_workbook: bool = False  # its tables are also the sheets of one
 

@@ -19,7 +19,7 @@ from ..._model.problem import Problem, flows
 from ..._model.validation import Floats
 from ..study import Study
 from . import figures
-from .blocks import Cell, Picture, Section, Table, number, text
+from .blocks import Cell, Picture, ReportTable, Section, number, text
 
 POINTS = {"A": ("cost", "cheapest"), "B": ("balanced", "balanced"), "C": ("emission", "cleanest")}
 
@@ -54,14 +54,17 @@ def fill(section: Section, study: Study) -> None:
             ),
         ]
         plans = {
-            point: (f"Plan {point}, the {POINTS[point][1]} (the paper's Table {table})", plan.plan)
+            point: (
+                f"Plan {point}, the {POINTS[point][1]} (the paper's Table {table})",
+                plan.plan,
+            )
             for table, (point, plan) in enumerate(chosen.items(), 14)
         }
     for point, (caption, plan) in plans.items():
         section.blocks.append(_plan_table(f"plan-{point}", caption, problem, plan))
 
 
-def _plan_table(name: str, caption: str, problem: Problem, plan: Floats) -> Table:
+def _plan_table(name: str, caption: str, problem: Problem, plan: Floats) -> ReportTable:
     def quantity(x: float) -> Cell:
         return number(x, ",.0f" if x >= 1000 else ".3g")
 
@@ -70,16 +73,16 @@ def _plan_table(name: str, caption: str, problem: Problem, plan: Floats) -> Tabl
             [text(each), *map(quantity, plan[:, j])] for j, each in enumerate(problem.customers)
         ]
         caption += ". Suppliers are in the columns."
-        return Table(name, caption, ["Customer", *problem.suppliers], rows)
+        return ReportTable(name, caption, ["Customer", *problem.suppliers], rows)
     keys = ("from", "to", "mode", "product", "period")
     rows = [
         [*(text("" if row[key] is None else row[key]) for key in keys), quantity(row["quantity"])]
         for row in flows(problem, plan)
     ]
-    return Table(name, f"{caption}.", [*map(str.capitalize, keys), "Quantity"], rows)
+    return ReportTable(name, f"{caption}.", [*map(str.capitalize, keys), "Quantity"], rows)
 
 
-def _points(chosen: dict[str, Result]) -> Table:
+def _points(chosen: dict[str, Result]) -> ReportTable:
     rows = [
         [
             text(point),
@@ -90,7 +93,9 @@ def _points(chosen: dict[str, Result]) -> Table:
         ]
         for point, plan in chosen.items()
     ]
-    return Table("points", "The three plans.", ["Plan", "Choice", "Cost", "Emission", "Gap"], rows)
+    return ReportTable(
+        "points", "The three plans.", ["Plan", "Choice", "Cost", "Emission", "Gap"], rows
+    )
 
 
 def _front(study: Study, instance: int, algorithm: str, chosen: dict[str, Result]) -> Figure:

@@ -9,7 +9,7 @@ from ..study import MEASURES, Study, known, mean
 from .blocks import (
     TEST_HEADER,
     Cell,
-    Table,
+    ReportTable,
     effect,
     number,
     outcome_cells,
@@ -59,7 +59,7 @@ def _test_note(study: Study) -> str:
     )
 
 
-def overview(study: Study) -> Table:
+def overview(study: Study) -> ReportTable:
     names = ["F", "HV", "HV_share", "HV_strict", "CED", "gap", "evaluations", study.time]
     names += ["overload"] * study.ignores_capacity
     columns = [means(study, name) for name in names]
@@ -68,12 +68,12 @@ def overview(study: Study) -> Table:
         for at, label in enumerate(study.labels)
     ]
     header = ["Variant", "Runs", *(MEASURES[name].title for name in names)]
-    return Table(
+    return ReportTable(
         "overview", "Means over all runs. The best is in bold; CED has no winner.", header, rows
     )
 
 
-def by_size(study: Study, name: str) -> Table:
+def by_size(study: Study, name: str) -> ReportTable:
     measure, groups = MEASURES[name], study.groups()
     tests = against_reference(study, name, list(groups.values()))
     rows = []
@@ -96,12 +96,12 @@ def by_size(study: Study, name: str) -> Table:
     extreme_title = {"CED": "Least", "overload": "Worst"}.get(name, "Best")
     paper = f" (the paper's {_PAPER[name]})" if name in _PAPER else ""
     header = ["Scenario", "Size", "Variant", extreme_title, "Mean", "SD", "Mean gap", *TEST_HEADER]
-    return Table(
+    return ReportTable(
         name, f"{measure.title} by scenario and size{paper}. {_test_note(study)}", header, rows
     )
 
 
-def with_deviations(study: Study, names: tuple[str, ...], paper: str) -> Table:
+def with_deviations(study: Study, names: tuple[str, ...], paper: str) -> ReportTable:
     """Mean, SD and p of several measures side by side."""
     groups = study.groups()
     tested = [name for name in names if name in _PAPER]
@@ -119,10 +119,10 @@ def with_deviations(study: Study, names: tuple[str, ...], paper: str) -> Table:
     for name in names:
         header += [MEASURES[name].title, "SD", *TEST_HEADER[:3] * (name in tests)]
     caption = f"Means and standard deviations (the paper's {paper}). {_test_note(study)}"
-    return Table("summary", caption, [*header, "Gap"], rows)
+    return ReportTable("summary", caption, [*header, "Gap"], rows)
 
 
-def by_instance(study: Study) -> Table:
+def by_instance(study: Study) -> ReportTable:
     names = ("F", "HV", "CED", "gap", study.time)
     rows = []
     for instance, label in enumerate(study.instance_labels):
@@ -132,10 +132,10 @@ def by_instance(study: Study) -> Table:
             for at, variant in enumerate(study.labels)
         ]
     header = ["Instance", "Variant", *(MEASURES[name].title for name in names)]
-    return Table("instances", "Means per instance (the paper's Table 11).", header, rows)
+    return ReportTable("instances", "Means per instance (the paper's Table 11).", header, rows)
 
 
-def friedman(study: Study) -> Table:
+def friedman(study: Study) -> ReportTable:
     names = ("F", "HV", "CED", study.time)
     tests = statistics.holm(
         [statistics.friedman(study.values[name], study.fixed) for name in names]
@@ -151,12 +151,12 @@ def friedman(study: Study) -> Table:
         for name, test in zip(names, tests, strict=True)
     ]
     caption = "Friedman tests over all variants, Holm-corrected (the foot of the paper's Table 11)."
-    return Table(
+    return ReportTable(
         "friedman", caption, ["Measure", "Observations", "Raw p", "p", "Kendall's W"], rows
     )
 
 
-def overall(study: Study) -> Table:
+def overall(study: Study) -> ReportTable:
     """Each variant against the reference, over all instances."""
     names, everything = ("F", "HV"), [list(range(len(study.instances)))]
     rows = []
@@ -172,4 +172,4 @@ def overall(study: Study) -> Table:
             for at, label in enumerate(study.labels)
         ]
     header = ["Measure", "Variant", "Mean", *TEST_HEADER]
-    return Table("tests", f"Over all instances. {_test_note(study)}", header, rows)
+    return ReportTable("tests", f"Over all instances. {_test_note(study)}", header, rows)

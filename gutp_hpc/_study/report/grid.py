@@ -6,7 +6,7 @@ from ..claims import CLAIMS, Check
 from ..settings import Setting, reading_label
 from ..study import Study
 from ..verdicts import RULE, Finding, judge
-from .blocks import Cell, Section, Table, count, effect, number, p_value, raw_p, text
+from .blocks import Cell, ReportTable, Section, count, effect, number, p_value, raw_p, text
 
 READINGS = (
     "The paper leaves some things open, so each claim is tested in every setting that this job has "
@@ -38,7 +38,7 @@ def _row_order(setting: Setting) -> tuple[object, ...]:
     )
 
 
-def _grid(findings: list[Finding]) -> Table:
+def _grid(findings: list[Finding]) -> ReportTable:
     used = {each.setting.reading for finding in findings for each in finding.evidence} | {()}
     readings = sorted(used, key=lambda reading: (len(reading), reading_label(reading)))
     rows = []
@@ -62,7 +62,9 @@ def _grid(findings: list[Finding]) -> Table:
         "Budget",
         *map(reading_label, readings),
     ]
-    return Table("claims", "Each claim in each setting. An empty cell was not run.", header, rows)
+    return ReportTable(
+        "claims", "Each claim in each setting. An empty cell was not run.", header, rows
+    )
 
 
 def _measured(check: Check) -> list[Cell]:
@@ -79,7 +81,7 @@ def _measured(check: Check) -> list[Cell]:
     ]
 
 
-def _statistics(findings: list[Finding]) -> Table:
+def _statistics(findings: list[Finding]) -> ReportTable:
     rows = []
     for finding in findings:
         pieces = zip(finding.evidence, finding.outcomes, strict=True)
@@ -107,4 +109,4 @@ def _statistics(findings: list[Finding]) -> Table:
         "The tests behind the grid. n counts observations. The effect is the rank-biserial r, "
         "negative when the first value is the smaller, or η² for a factor of the tuning study."
     )
-    return Table("evidence", caption, header, rows)
+    return ReportTable("evidence", caption, header, rows)

@@ -2,7 +2,7 @@
 
 import unicodedata
 
-from .blocks import Cell, Table
+from .blocks import Cell, ReportTable
 
 _SPECIAL = {
     **{letter: f"\\{letter}" for letter in "&%$#_{}"},
@@ -41,7 +41,7 @@ def _cell(cell: Cell) -> str:
     return f"\\textbf{{{escape(cell.text)}}}" if cell.bold else escape(cell.text)
 
 
-def table(source: Table, caption: str) -> str:
+def table(source: ReportTable, caption: str) -> str:
     """A table too wide for a page goes on in further parts, each with the first column."""
     count = len(source.header)
     parts = [
@@ -51,7 +51,7 @@ def table(source: Table, caption: str) -> str:
     return "\n".join([_ANY_CHARACTER, *(_part(source, caption, columns) for columns in parts)])
 
 
-def _part(source: Table, caption: str, columns: list[int]) -> str:
+def _part(source: ReportTable, caption: str, columns: list[int]) -> str:
     rows = [[row[at] for at in columns] for row in source.rows]
     kinds = [
         r"p{0.19\linewidth}"

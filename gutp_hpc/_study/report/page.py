@@ -17,7 +17,7 @@ from ..._model.units import Units
 from ..study import MEASURES, Study, read_studies
 from ..what_ifs import read_what_ifs
 from . import grid, latex, what_ifs
-from .blocks import Picture, Section, Table
+from .blocks import Picture, ReportTable, Section
 from .sections import study_section
 
 SHOWN_FAILURES = 20
@@ -36,7 +36,7 @@ def write_report(results: Results, title: str, folder: Path) -> Path:
         anchor, blocks = f"{number}-{slug or 'study'}", []
         for block in section.blocks:
             stem = f"{anchor}-{block.name}" if number else block.name
-            if isinstance(block, Table):
+            if isinstance(block, ReportTable):
                 _write_table(block, section.title, folder / "tables" / stem)
                 blocks.append({"table": block.shown(), "stem": stem})
                 tables.append(stem)
@@ -71,7 +71,7 @@ def write_report(results: Results, title: str, folder: Path) -> Path:
     return folder / "index.html"
 
 
-def _write_table(table: Table, title: str, stem: Path) -> None:
+def _write_table(table: ReportTable, title: str, stem: Path) -> None:
     write_csv(
         stem.with_suffix(".csv"), table.header, ([cell.value for cell in row] for row in table.rows)
     )
@@ -84,7 +84,7 @@ def _write_workbook(section: Section, path: Path) -> None:
         writer.table(
             "Summary", (["summary"], [[line] for line in (section.title, *section.paragraphs)])
         )
-        for table in (block for block in section.blocks if isinstance(block, Table)):
+        for table in (block for block in section.blocks if isinstance(block, ReportTable)):
             rows = [[cell.value for cell in row] for row in table.rows]
             writer.table(table.name.capitalize(), (table.header, rows), [table.caption])
 

@@ -4,7 +4,7 @@ from .. import statistics
 from ..claims import repair_pairs
 from ..settings import reading_label, setting_of
 from ..study import Study, mean
-from .blocks import BLANK, TEST_HEADER, Cell, Table, number, outcome_cells, text
+from .blocks import BLANK, TEST_HEADER, Cell, ReportTable, number, outcome_cells, text
 
 
 def _infeasible_share(study: Study, variant: int) -> Cell:
@@ -15,7 +15,7 @@ def _infeasible_share(study: Study, variant: int) -> Cell:
     return number(sum(end["infeasible"] for end in ends) / bred, ".1%") if bred else BLANK
 
 
-def table(study: Study) -> Table:
+def table(study: Study) -> ReportTable:
     pairs = repair_pairs(study)
     times = [study.convergence(*pair) for pair in pairs]
     tests = statistics.holm([statistics.compare(each[0], each[1]) for each in times])
@@ -41,4 +41,4 @@ def table(study: Study) -> Table:
         "With and without the repair (the paper's section 3.2.2). Times are processor time to "
         "reach the best F of the worse run of each pair."
     )
-    return Table("repair", caption, [*header, *TEST_HEADER], rows)
+    return ReportTable("repair", caption, [*header, *TEST_HEADER], rows)

@@ -5,9 +5,9 @@ from functools import partial
 from ..._model.problem import is_linear
 from .. import statistics
 from ..study import Study
-from ..taguchi import Design
+from ..taguchi import OrthogonalArray
 from . import anytime, case, comparison, figures, repair, stabilisation, trace_figures, tuning
-from .blocks import Picture, Section, Table
+from .blocks import Picture, ReportTable, Section
 
 # Beyond these, a figure would be illegible; the tables still hold everything.
 MOST_DRAWN_VARIANTS, MOST_DRAWN_INSTANCES = 16, 24
@@ -32,7 +32,7 @@ def study_section(study: Study) -> Section:
             "With trip charges or choices, the gap is to a lower bound, and so overstates."
         )
     if study.analysis == "tuning":
-        section.blocks += tuning.blocks(Design(study))
+        section.blocks += tuning.blocks(OrthogonalArray(study))
         return section
     section.blocks.append(comparison.overview(study))
     if study.analysis == "case":
@@ -55,7 +55,7 @@ def study_section(study: Study) -> Section:
     return section
 
 
-def _tables(study: Study) -> list[Table]:
+def _tables(study: Study) -> list[ReportTable]:
     if study.analysis == "readings":
         return [comparison.overall(study)]
     if study.analysis == "ablation":

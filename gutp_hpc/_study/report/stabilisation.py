@@ -9,11 +9,11 @@ from .. import statistics
 from ..settings import series
 from ..study import TRACE_MEASURES, Study, mean
 from . import figures, trace_figures
-from .blocks import BLANK, TEST_HEADER, Picture, Table, number, outcome_cells, text
+from .blocks import BLANK, TEST_HEADER, Picture, ReportTable, number, outcome_cells, text
 from .comparison import deviation
 
 
-def blocks(study: Study) -> list[Table | Picture]:
+def blocks(study: Study) -> list[ReportTable | Picture]:
     values = {name: study.measure(name) for name in TRACE_MEASURES}
     groups = series(study, "csc-aga", "stabilise")
     on, off = (groups[0][True], groups[0][False]) if groups else (0, len(study.labels) - 1)
@@ -32,8 +32,11 @@ def blocks(study: Study) -> list[Table | Picture]:
     header = ["Measure", study.labels[off], "SD", study.labels[on], "SD", *TEST_HEADER, "Reduction"]
     instance = study.representatives()[-1]
     return [
-        Table(
-            "stability", "Stability, with Holm-corrected p (the paper's Table 13).", header, rows
+        ReportTable(
+            "stability",
+            "Stability, with Holm-corrected p (the paper's Table 13).",
+            header,
+            rows,
         ),
         Picture(
             "control",

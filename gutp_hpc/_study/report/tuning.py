@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 from ..._formats import plot_style
 from .. import statistics
 from ..study import mean
-from ..taguchi import Design
-from .blocks import BLANK, Picture, Table, effect, number, p_value, text
+from ..taguchi import OrthogonalArray
+from .blocks import BLANK, Picture, ReportTable, effect, number, p_value, text
 from .figures import panels
 
 _SYMBOLS = {
@@ -21,7 +21,7 @@ def _title(factor: str) -> str:
     return f"{factor} ({_SYMBOLS[factor]})" if factor in _SYMBOLS else factor
 
 
-def blocks(design: Design) -> list[Table | Picture]:
+def blocks(design: OrthogonalArray) -> list[ReportTable | Picture]:
     factors = list(map(_title, design.levels))
     cells_of_rows = [
         [text(design.study.labels[at]), *(text(levels[row]) for levels in design.levels.values())]
@@ -36,14 +36,14 @@ def blocks(design: Design) -> list[Table | Picture]:
         for row, (at, cells) in enumerate(zip(design.rows, cells_of_rows, strict=True))
     ]
     symbols = [_SYMBOLS.get(name, name) for name in design.levels]
-    blocks: list[Table | Picture] = [
-        Table(
+    blocks: list[ReportTable | Picture] = [
+        ReportTable(
             "design",
             "The design (the paper's Tables 1 and 2).",
             ["Variant", *factors],
             cells_of_rows,
         ),
-        Table(
+        ReportTable(
             "responses",
             "S/N in decibels and mean time of each combination (the paper's Table 3).",
             ["Variant", *symbols, *design.responses, "Mean gap"],
@@ -58,7 +58,7 @@ def blocks(design: Design) -> list[Table | Picture]:
     return blocks
 
 
-def _anova_table(design: Design, response: str, name: str, paper: int) -> Table:
+def _anova_table(design: OrthogonalArray, response: str, name: str, paper: int) -> ReportTable:
     tests = design.anova(response)
     corrected = statistics.holm(list(tests.values()))
     rows = [
@@ -73,10 +73,10 @@ def _anova_table(design: Design, response: str, name: str, paper: int) -> Table:
         for at, (factor, test) in enumerate(tests.items())
     ]
     caption = f"One-way ANOVA of {response} for each factor (the paper's Table {paper})."
-    return Table(name, caption, ["Factor", "F-value", "p", "p (Holm)", "η²", "Rank"], rows)
+    return ReportTable(name, caption, ["Factor", "F-value", "p", "p (Holm)", "η²", "Rank"], rows)
 
 
-def _trends(design: Design, response: str) -> Figure:
+def _trends(design: OrthogonalArray, response: str) -> Figure:
     figure, (row,) = panels(1, len(design.levels), 2.4, shared=True)
     for axes, (name, levels) in zip(row, design.levels.items(), strict=True):
         distinct = sorted(set(levels), key=lambda level: (isinstance(level, str), level))

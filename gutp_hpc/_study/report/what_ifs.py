@@ -11,7 +11,7 @@ from ..._formats import wording
 from ..._model.fronts import Question
 from ..what_ifs import WhatIfs
 from . import what_if_figures
-from .blocks import BLANK, Cell, Picture, Section, Table, count, text
+from .blocks import BLANK, Cell, Picture, ReportTable, Section, count, text
 
 # The page and LaTeX show so many rows of a table; CSV and the workbook have all.
 SHOWN_ROWS = 200
@@ -38,7 +38,7 @@ def section(study: WhatIfs) -> Section:
         ]
         caption = "Why some have no plan. With a `penalty` on demand, they would go short instead."
         found.blocks.append(
-            Table("bottlenecks", caption, ["scenario", "bottleneck"], rows, SHOWN_ROWS)
+            ReportTable("bottlenecks", caption, ["scenario", "bottleneck"], rows, SHOWN_ROWS)
         )
     if not study.has_plan.any():
         return found
@@ -119,7 +119,7 @@ def _overview(study: WhatIfs) -> list[str]:
     return lines
 
 
-def _against_base(study: WhatIfs) -> Table:
+def _against_base(study: WhatIfs) -> ReportTable:
     titles, header, columns = _titles(study), ["scenario"], [list(map(text, study.names))]
     for name, title in titles.items():
         header.append(title)
@@ -156,14 +156,14 @@ def _against_base(study: WhatIfs) -> Table:
     # The named scenarios go before the draws, so that the page shows them.
     order = [at for members in sorted(study.groups.values(), key=len) for at in members]
     rows = [[column[at] for column in columns] for at in order]
-    return Table("scenarios", "Each scenario against the base.", header, rows, SHOWN_ROWS)
+    return ReportTable("scenarios", "Each scenario against the base.", header, rows, SHOWN_ROWS)
 
 
 def _note(words: str) -> Cell:
     return text(words)._replace(tone="wrap" * (len(words) > 50))
 
 
-def _losses(study: WhatIfs) -> Table | None:
+def _losses(study: WhatIfs) -> ReportTable | None:
     """A loss hurts first by leaving no plan, then by unmet demand, then by what is minimised."""
     weights = Question.of(study.results.options(study.rows[0])).weights or (1.0, 0.0)
     titles, ranked = _titles(study), []
@@ -182,7 +182,7 @@ def _losses(study: WhatIfs) -> Table | None:
     header = ["loss", "no plan (%)", *(f"change in {title}" for title in titles.values())]
     caption = "The sites whose loss hurts most, worst first. Over draws, the mean change."
     rows = [cells for _, cells in ranked]
-    return Table("losses", caption, header, rows, SHOWN_ROWS) if rows else None
+    return ReportTable("losses", caption, header, rows, SHOWN_ROWS) if rows else None
 
 
 def _spread_groups(study: WhatIfs) -> dict[str, list[int]]:
@@ -195,7 +195,7 @@ def _spread_groups(study: WhatIfs) -> dict[str, list[int]]:
     return {name: own for name, own in groups.items() if study.has_plan[own].sum() > 1}
 
 
-def _spread(study: WhatIfs, groups: dict[str, list[int]]) -> Table:
+def _spread(study: WhatIfs, groups: dict[str, list[int]]) -> ReportTable:
     rows = []
     for group, members in groups.items():
         done = [at for at in members if study.has_plan[at]]
@@ -209,12 +209,12 @@ def _spread(study: WhatIfs, groups: dict[str, list[int]]) -> Table:
             counts = count(len(done)), count(len(members) - len(done))
             rows.append([text(group), text(title), *counts, *map(_amount, figures)])
     header = ["scenarios", "total", "with a plan", "with none", "mean", "SD", *PERCENTILES]
-    return Table(
+    return ReportTable(
         "percentiles", "The spread, over the scenarios that have a plan.", header, rows, SHOWN_ROWS
     )
 
 
-def _use(study: WhatIfs, name: str, header: list[str], tally: dict[Any, np.ndarray]) -> Table:
+def _use(study: WhatIfs, name: str, header: list[str], tally: dict[Any, np.ndarray]) -> ReportTable:
     plans, unit = int(study.has_plan.sum()), study.units.header
     figures = ["used in (%)", unit("quantity", "mean quantity"), unit("quantity", "in the base")]
     rows = []
@@ -224,4 +224,4 @@ def _use(study: WhatIfs, name: str, header: list[str], tally: dict[Any, np.ndarr
         rows.append([*map(text, names[: len(header)]), *amounts])
     caption = f"How often each {name} is used, in {plans:,} plans."
     caption += " One that none uses is left out." * (name == "lane")
-    return Table(f"{name}s", caption, [*header, *figures], rows, SHOWN_ROWS)
+    return ReportTable(f"{name}s", caption, [*header, *figures], rows, SHOWN_ROWS)

@@ -219,7 +219,7 @@ def test_the_bottleneck_is_named_in_the_users_terms(changes, said):
 
 
 def test_products_that_share_nothing_stay_on_the_simplex(monkeypatch):
-    monkeypatch.setattr(multicommodity, "Programme", None)
+    monkeypatch.setattr(multicommodity, "SharedLimitsSolver", None)
     apart = {
         "supply": [{"site": "A", "product": "x"}, {"site": "B", "product": "y"}],
         "demand": [{"site": "C", "product": name, "quantity": 5} for name in "xy"],

@@ -20,13 +20,15 @@ SHARING = generate((3, 5, 20), 2, 2)
 @pytest.fixture
 def solves(monkeypatch):
     """Each run of HiGHS takes 100 seconds, and nothing else takes any time."""
-    done, run, start = [], multicommodity.Programme._run_in_time, Clock.__init__
+    done, run, start = [], multicommodity.SharedLimitsSolver._run_in_time, Clock.__init__
 
     def begin(clock, *limits):
         start(clock, *limits)
         clock.before = len(done)
 
-    monkeypatch.setattr(multicommodity.Programme, "_run_in_time", lambda *x: done.append(run(*x)))
+    monkeypatch.setattr(
+        multicommodity.SharedLimitsSolver, "_run_in_time", lambda *x: done.append(run(*x))
+    )
     monkeypatch.setattr(Clock, "__init__", begin)
     monkeypatch.setattr(Clock, "elapsed", lambda clock: 100.0 * (len(done) - clock.before))
     return done

@@ -18,7 +18,7 @@ from gutp_hpc._solvers.clock import Clock
 from gutp_hpc._solvers.linear.translation import Translation
 from gutp_hpc._solvers.search import gating
 from gutp_hpc._solvers.search.explorer import Explorer
-from gutp_hpc._solvers.search.fixed_choices import Settling
+from gutp_hpc._solvers.search.fixed_choices import FixedChoices
 from gutp_hpc._solvers.search.pool import Goal
 from tests.solvers.search.enumeration import Enumeration, random_choices
 from tests.support import ROOT, SHARED, needs_shared
@@ -166,7 +166,7 @@ def test_a_limit_on_shortage_is_on_its_sum(most):
     demand = [{"site": "Shop", "quantity": 5, "penalty": penalty} for penalty in (1, 2, 3)]
     network = Network(**DEPOTS | {"demand": demand})
     design = gating.of_network(network, Translation(model_of(network))).short_by_at_most(most)
-    flows = Settling(design, np.ones(3)).best(np.array([0.0, 1.0]))
+    flows = FixedChoices(design, np.ones(3)).best(np.array([0.0, 1.0]))
     assert flows[design.shortage].tolist() == np.clip(most - np.array([0, 5, 10]), 0, 5).tolist()
 
 

@@ -4,11 +4,11 @@ from numpy import ndarray
 
 from ...._compiled.arrays import copy, fill
 from ...._compiled.jit import inner
-from .state import CURSOR, EXCESS, HELD, HIGH, TAKEN, UNSCORED, Pool, Search
+from .state import CURSOR, EXCESS, HELD, HIGH, TAKEN, UNSCORED, LinePool, Search
 
 
 @inner
-def new_line(pool: Pool, genes: ndarray, line: int) -> int:
+def new_line(pool: LinePool, genes: ndarray, line: int) -> int:
     """Point `genes[line]` to a free, unscored row, and return that row."""
     row = pool.counts[CURSOR]
     while pool.held[row]:
@@ -21,7 +21,7 @@ def new_line(pool: Pool, genes: ndarray, line: int) -> int:
 
 
 @inner
-def writable_line(pool: Pool, genes: ndarray, line: int) -> int:
+def writable_line(pool: LinePool, genes: ndarray, line: int) -> int:
     """The row of a line, copied first if other plans may hold it."""
     row = genes[line]
     if pool.scores[row, 0] != UNSCORED:

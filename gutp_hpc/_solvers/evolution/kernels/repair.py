@@ -13,7 +13,7 @@ from ...._compiled.jit import inner
 from ...._compiled.random import below
 from ...._compiled.vectors import WIDTH, fetch, splat, store, total, where_above
 from .pool import writable_line
-from .state import OPEN, OVER, QUEUE, UNSCORED, VIA_LINE, VIA_SLOT, Model, Pool
+from .state import OPEN, OVER, QUEUE, UNSCORED, VIA_LINE, VIA_SLOT, LinePool, Model
 
 # As shares of a capacity: an excess that calls for repair, and one that is mere rounding.
 OVERLOADED = 1e-11
@@ -51,7 +51,7 @@ def scale_and_add(shares: ndarray, scale: float, amount: float, load: ndarray) -
 
 
 @inner
-def normalise(model: Model, pool: Pool, genes: ndarray, load: ndarray) -> None:
+def normalise(model: Model, pool: LinePool, genes: ndarray, load: ndarray) -> None:
     """Algorithm 2, the repair: make each unscored line sum to 1. It also measures the loads.
 
     An operator that leaves a line already trimmed notes its sum, which saves a pass over it.
@@ -66,7 +66,7 @@ def normalise(model: Model, pool: Pool, genes: ndarray, load: ndarray) -> None:
 
 
 @inner
-def measure_load(model: Model, pool: Pool, genes: ndarray, load: ndarray) -> None:
+def measure_load(model: Model, pool: LinePool, genes: ndarray, load: ndarray) -> None:
     fill(load, 0.0)
     for line in range(len(genes)):
         scale_and_add(pool.shares[genes[line]], 1.0, model.amount[line], load)
@@ -92,7 +92,7 @@ def excess(model: Model, load: ndarray) -> float:
 
 @inner
 def relieve(
-    model: Model, pool: Pool, genes: ndarray, load: ndarray, rng: ndarray, work: ndarray
+    model: Model, pool: LinePool, genes: ndarray, load: ndarray, rng: ndarray, work: ndarray
 ) -> bool:
     """Bring every load within its capacity. False if rounding makes that impossible."""
     capacity, over = model.capacity, work[OVER]
@@ -120,7 +120,13 @@ def relieve(
 
 @inner
 def _move_directly(
-    model: Model, pool: Pool, genes: ndarray, load: ndarray, rng: ndarray, over: ndarray, count: int
+    model: Model,
+    pool: LinePool,
+    genes: ndarray,
+    load: ndarray,
+    rng: ndarray,
+    over: ndarray,
+    count: int,
 ) -> int:
     """Relieve the slots `over[:count]`. Those still overloaded stay in front; return how many."""
     capacity, lines, width = model.capacity, len(genes), len(load)
@@ -159,7 +165,7 @@ def _move_directly(
 
 @inner
 def _move_along_chain(
-    model: Model, pool: Pool, genes: ndarray, load: ndarray, source: int, work: ndarray
+    model: Model, pool: LinePool, genes: ndarray, load: ndarray, source: int, work: ndarray
 ) -> bool:
     """Search breadth first for a slot with room, and shift what the chain to it can carry."""
     capacity = model.capacity

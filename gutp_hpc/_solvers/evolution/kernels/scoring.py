@@ -28,8 +28,8 @@ from .state import (
     TRIP_EMISSION,
     TRUCK,
     UNSCORED,
+    LinePool,
     Model,
-    Pool,
     Search,
 )
 
@@ -38,7 +38,7 @@ DRIFT = 1e-14
 
 
 @inner
-def score_line(model: Model, pool: Pool, line: int, row: int) -> None:
+def score_line(model: Model, pool: LinePool, line: int, row: int) -> None:
     shares, lanes, amount = pool.shares[row], model.lanes[line], model.amount[line]
     sums = costs = emissions = splat(0.0)
     for at in range(0, len(shares), WIDTH):
@@ -60,7 +60,7 @@ def score_line(model: Model, pool: Pool, line: int, row: int) -> None:
 
 
 @inner
-def _totals(model: Model, pool: Pool, genes: ndarray) -> tuple[float, float]:
+def _totals(model: Model, pool: LinePool, genes: ndarray) -> tuple[float, float]:
     """The inner loop runs over scored lines only, so that its sums can stay in registers."""
     cost, emission, line, scores = 0.0, 0.0, 0, pool.scores
     while True:

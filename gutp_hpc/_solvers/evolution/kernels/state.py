@@ -20,7 +20,7 @@ from ...._compiled.archive import Archive
 
 # Model.lanes[line, field]; the trip fields are present only if there are trip charges.
 OPEN, COST, EMISSION, TRIP_COST, TRIP_EMISSION, TRUCK = range(6)
-# Pool.counts: the next row to try, rows held at the last collection, rows handed out since,
+# LinePool.counts: the next row to try, rows held at the last collection, rows handed out since,
 # and the number of rows ever used.
 CURSOR, HELD, TAKEN, HIGH = range(4)
 UNSCORED = -1.0
@@ -44,7 +44,7 @@ class Model(NamedTuple):
     infeasible: int
 
 
-class Pool(NamedTuple):
+class LinePool(NamedTuple):
     shares: ndarray  # rows × W
     scores: ndarray  # rows × 2: cost and emission; or UNSCORED, and the sum if known, else 0
     held: ndarray  # rows: 1 if in use at the last collection
@@ -53,7 +53,7 @@ class Pool(NamedTuple):
 
 class Search(NamedTuple):
     model: Model
-    pool: Pool
+    pool: LinePool
     archive: Archive
     archived: ndarray  # archive capacity × L: genes
     genes: ndarray  # plans × L
