@@ -8,8 +8,8 @@ from .._api import views
 from .._api.result import Result
 from .._formats.wording import PLANS, percent, roughly
 from .._model import plans
-from .._model.entries import Legend
 from .._model.instance import Instance
+from .._model.legend import Legend
 from .._model.network.model import model_of
 from .._model.network.rows import Rows
 from .._model.problem import Problem, from_reader, has_emission

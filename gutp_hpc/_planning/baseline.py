@@ -11,9 +11,9 @@ from .._formats.estimates.request import TONNES
 from .._formats.shipments import Shipment, Shipments
 from .._formats.spellings import Spellings, tidy
 from .._model import plans
-from .._model.entries import NAMED, Legend
 from .._model.errors import InputError, listing, suggestion
 from .._model.instance import Instance
+from .._model.legend import NAMED, Legend
 from .._model.network.model import model_of
 from .._model.problem import Problem, from_reader, plan_shape, score
 from .._model.units import units_of

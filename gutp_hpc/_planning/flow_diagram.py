@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 
 from .._formats import plot_style
 from .._formats.wording import amount, number
-from .._model.entries import LANE
 from .._model.instance import Instance
+from .._model.legend import LANE
 from .answer import Answer
 from .layers import heights, layered
 

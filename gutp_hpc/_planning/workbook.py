@@ -8,8 +8,8 @@ import numpy as np
 
 from .._formats import xlsx_out
 from .._model import fronts
-from .._model.entries import LANE, SHORT
 from .._model.instance import Instance
+from .._model.legend import LANE, SHORT
 from .._model.network.model import model_of
 from .._model.network.rows import Rows
 from .._model.problem import from_reader

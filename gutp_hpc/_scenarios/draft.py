@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._model.entries import Legend
 from .._model.instance import TRIP_FIELDS, Instance, lane_values
+from .._model.legend import Legend
 from .._model.network.fields import ANY, NAME_KINDS, TABLES
 from .._model.network.model import Network, model_of, with_tables
 from .._model.network.restating import as_network

@@ -11,9 +11,9 @@ import numpy as np
 from .._campaign.store.reader import Results
 from .._campaign.tasks import seed_list
 from .._model import fronts
-from .._model.entries import LANE, SHORT, Legend
 from .._model.fronts import Question
 from .._model.instance import Instance
+from .._model.legend import LANE, SHORT, Legend
 from .._model.plans import FEASIBILITY_TOLERANCE
 from .._model.problem import has_emission
 from .._model.units import units_of

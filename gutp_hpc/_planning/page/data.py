@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..._model.entries import LANE, SHORT, Described
 from ..._model.fronts import Question
 from ..._model.instance import Instance
+from ..._model.legend import LANE, SHORT, Described
 from ..._model.problem import has_trips
 from ..._model.validation import Floats
 from .. import layers
