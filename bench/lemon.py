@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from gutp_hpc import Network
-from gutp_hpc._model.network.model import model_of
+from gutp_hpc._model.problem import model_of
 from gutp_hpc._solvers.linear.arcs import ROOT
 from gutp_hpc._solvers.linear.translation import Translation
 

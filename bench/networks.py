@@ -16,8 +16,8 @@ from gutp_hpc import Network, solve
 from gutp_hpc._model import generator
 from gutp_hpc._model.fronts import gaps
 from gutp_hpc._model.network.generator import generate
-from gutp_hpc._model.network.model import model_of
 from gutp_hpc._model.network.restating import as_network
+from gutp_hpc._model.problem import model_of
 from gutp_hpc._solvers.linear.simplex import Simplex
 from gutp_hpc._solvers.linear.translation import Translation
 

@@ -13,7 +13,7 @@ from scipy.optimize import linprog
 from gutp_hpc import Network, read_results
 from gutp_hpc._formats import json_instance
 from gutp_hpc._model.network.generator import generate
-from gutp_hpc._model.network.model import model_of
+from gutp_hpc._model.problem import model_of
 from gutp_hpc._solvers.linear.arcs import Arcs
 from gutp_hpc._solvers.linear.translation import Translation
 

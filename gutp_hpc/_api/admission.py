@@ -7,9 +7,9 @@ from .._model.fronts import Question
 from .._model.instance import Instance
 from .._model.lines import Lines
 from .._model.network import choices
-from .._model.network.model import Network, model_of
+from .._model.network.model import Network
 from .._model.network.restating import Restated, as_instance, beyond_instance
-from .._model.problem import Problem, has_emission, has_penalty, has_trips, is_linear
+from .._model.problem import Problem, has_emission, has_penalty, has_trips, is_linear, model_of
 from .._solvers.options import Options
 from . import registry
 
@@ -28,9 +28,12 @@ def admit(problem: Problem, algorithm: str, options: Options) -> Problem:
         return problem
     choices.still_allowed(model_of(problem))  # raises if too many sites are fixed open
     general = algorithm == "exact" and options["capacity"] == "enforce"
+    solver = "linear" if is_linear(problem) else "search"
+    if general and (field := model_of(problem).untaken_by(solver)):
+        raise InputError(f"no solver can take the field {'.'.join(field)} in this network")
     if general and not has_trips(problem):
         return problem
-    if problem in _restated or not (more := beyond_instance(problem)):
+    if problem in _restated or not (more := beyond_instance(model_of(problem))):
         return restated(problem).instance
     if general:
         return problem
@@ -60,7 +63,7 @@ def choose(name: object, problem: Problem) -> str:
     """Check an algorithm's name, and settle `auto`."""
     if (name := registry.checked(name)) != "auto":
         return name
-    trucks = has_trips(problem) and (isinstance(problem, Instance) or not beyond_instance(problem))
+    trucks = has_trips(problem) and not beyond_instance(model_of(problem))
     return "csc-ma" if trucks else "exact"
 
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from .._model.instance import has_trips
 from .._model.lines import Lines
-from .._model.network.model import Network, model_of
-from .._model.problem import Problem, is_linear
+from .._model.network.model import Network
+from .._model.problem import Problem, is_linear, model_of
 from .._model.validation import Floats
 from .._solvers.clock import Clock
 from .._solvers.found import Found, from_plans

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -13,11 +13,11 @@ from .._model.fronts import Question
 from .._model.instance import Instance
 from .._model.network import rows
 from .._model.network.choices import open_names
-from .._model.network.model import Model, Network, model_of
+from .._model.network.model import Model, Network
 from .._model.network.plans import trips_and_loads
 from .._model.network.restating import as_entries, as_network
 from .._model.network.rows import Rows
-from .._model.problem import Problem
+from .._model.problem import Problem, model_of
 from .._model.validation import Floats
 from .._solvers.clock import Allowance, Clock, OutOfTimeError
 from .._solvers.found import Found
@@ -58,7 +58,7 @@ class Result:
             self._position = found.position(self._question)
         else:
             self._position = found.best
-        self.plan = plan = found.plan(self._position)
+        plan = found.plan(self._position)
         if fault := problem.fault(solved, plan, self._enforce):
             raise RuntimeError(f"{algorithm} produced an infeasible plan: {fault}")
         self.cost, self.emission = problem.score(solved, plan)
@@ -68,10 +68,9 @@ class Result:
             if math.isclose(cost, self.cost) and math.isclose(emission, self.emission):
                 self.cost, self.emission = cost, emission
         self.overload = 0.0
-        if isinstance(solved, Instance) and not self._enforce:
-            self.overload = float(plans.overloads(solved, plan).max())
-        if isinstance(solved, Instance) and isinstance(instance, Network):
-            self.plan = as_entries(solved, plan, restated(instance).cells)
+        if not self._enforce:  # which only an instance allows
+            self.overload = float(plans.overloads(cast(Instance, solved), plan).max())
+        self.plan = self._as_asked(plan)
 
     def __repr__(self) -> str:
         return (
@@ -156,27 +155,23 @@ class Result:
 
         Where products share a lane's trips, they all stand in the first of its rows.
         """
-        if isinstance(self._problem, Instance):
-            return plans.trips(self._problem, self.plan)
-        trips, _, first = trips_and_loads(model_of(self._problem), self.plan)
-        return trips * first
+        trips, _, first = trips_and_loads(*self._by_entry)
+        return model_of(self._problem).by_lane(trips * first, self.plan)
 
     @cached_property
     def flows(self) -> Rows:
         """Each lane used: `from`, `to`, `mode`, `product`, `period` of departure, `quantity`."""
-        return problem.flows(self._problem, self.plan)
+        return rows.flows(*self._by_entry)
 
     @cached_property
     def shortfall(self) -> Rows:
         """For each demand not fully met: `site`, `product`, `period` and the `quantity` short."""
-        return problem.shortfall(self._problem, self.plan)
+        return rows.shortfall(*self._by_entry)
 
     @property
     def open(self) -> list[str]:
         """The names of the sites opened."""
-        if isinstance(self._problem, Instance):
-            return []
-        return open_names(model_of(self._problem), self.plan)
+        return open_names(*self._by_entry)
 
     @cached_property
     def site_sets(self) -> Rows:
@@ -185,35 +180,33 @@ class Result:
         Each has the names that are `open`, the `carbon_price` at which it takes over (None if
         only a cap favours it), its `cost` and `emission` there, and whether that is `proven`.
         """
-        if isinstance(self._problem, Instance) or not problem.has_site_choices(self._problem):
+        if not problem.has_site_choices(self._problem):
             return []
         return site_sets.along(model_of(self._problem), self._whole)
 
     @property
     def left_out(self) -> list[str]:
         """The headers and sheets of the input that were not used."""
-        return list(problem.from_reader(self._problem, "left_out", list))
+        return list(problem.annotations(self._problem).left_out)
 
     @cached_property
-    def _as_network(self) -> tuple[Model, Floats]:
-        if isinstance(self._problem, Network):
-            return model_of(self._problem), self.plan
-        return model_of(as_network(self._problem)), as_entries(self._problem, self.plan)
+    def _by_entry(self) -> tuple[Model, Floats]:
+        return (model := model_of(self._problem)), model.as_entries(self.plan)
 
     @property
     def supplied(self) -> Rows:
         """What enters from each supply: `site`, `product`, `period`, `quantity`, and its `row`."""
-        return rows.supplied(*self._as_network)
+        return rows.supplied(*self._by_entry)
 
     @property
     def stock(self) -> Rows:
         """What is carried to the next period: `site`, `product`, `period` and `quantity`."""
-        return rows.stock(*self._as_network)
+        return rows.stock(*self._by_entry)
 
     @property
     def breakdown(self) -> dict[str, Rows]:
         """Rows of cost and emission by `kind`, and of transport by `mode`."""
-        return rows.breakdown(*self._as_network)
+        return rows.breakdown(*self._by_entry)
 
     @cached_property
     def limits(self) -> Rows:
@@ -229,8 +222,9 @@ class Result:
 
         if not self._enforce:
             raise InputError("no limit binds where capacities are ignored")
-        price, (model, plan) = self._carbon_price(), self._as_network
-        translation = Translation(model)
+        price, (model, plan) = self._carbon_price(), self._by_entry
+        translation = Translation(model_of(as_network(self._problem)))
+        plan = np.delete(plan, np.flatnonzero(~model.usable_lanes()))
         found = binding(translation, translation.flows(plan), price, clock)
         return [row | {"carbon_price": price} for row in found]
 
@@ -260,10 +254,13 @@ class Result:
         return price, *shadow_prices(self._problem, self.plan, price, self._enforce)
 
     def _plan_at(self, row: int) -> Floats:
-        plan = self._whole.plan(row)
-        if isinstance(self._solved, Instance) and isinstance(self._problem, Network):
-            return as_entries(self._solved, plan, restated(self._problem).cells)
-        return plan
+        return self._as_asked(self._whole.plan(row))
+
+    def _as_asked(self, plan: Floats) -> Floats:
+        """A network may have been solved as an instance."""
+        if self._solved is self._problem:
+            return plan
+        return as_entries(restated(as_network(self._problem)), plan)
 
     def _carbon_price(self) -> float:
         """The one asked for, or else the cost of the last unit of emission that the plan saved."""

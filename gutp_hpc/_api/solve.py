@@ -8,7 +8,7 @@ import numpy as np
 from .._model.errors import InputError
 from .._model.lines import Lines
 from .._model.network.model import Network
-from .._model.problem import Problem, is_linear
+from .._model.problem import Problem, is_linear, model_of
 from .._solvers.clock import Clock
 from .._solvers.found import Found, from_plans
 from .._solvers.options import Option, Options, check, resolve
@@ -105,7 +105,7 @@ def _import_ahead(problem: Problem, name: str) -> None:
     modules = ["numpy.random"]
     if name == "exact" and not is_linear(problem):
         modules += ["gutp_hpc._solvers.search.run", "scipy.sparse.csgraph"]
-    if isinstance(problem, Network) and len(problem.products) > 1:
+    if model_of(problem).products > 1:
         modules += ["gutp_hpc._solvers.linear.multicommodity", "scipy.sparse.csgraph"]
     for module in modules:
         import_module(module)

@@ -1,6 +1,6 @@
 """What the planner's files need of a `Result`, and users do not."""
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -36,9 +36,9 @@ def finish(result: Result, with_limits: bool) -> None:
             result.limits = result._limits(clock)
     len(result.front)
     needs_bound = not (result.optimal or found.complete) and found.planes is None
-    if needs_bound and isinstance(result._solved, Instance) and result.options.get("time_limit"):
+    if needs_bound and result.options.get("time_limit"):  # only a heuristic has none of its own
         with allowance.clock() as clock:
-            found.planes = bounds_in_time(result._solved, result._enforce, clock)
+            found.planes = bounds_in_time(cast(Instance, result._solved), result._enforce, clock)
 
 
 def landmarks(result: Result) -> list[int]:
@@ -86,5 +86,5 @@ def walk(result: Result, most_points: int, most_changes: int) -> Walk:
 
 def direct_prices(result: Result) -> list[list[Any]]:
     """The rows of shadow_prices.csv, for tables of direct lanes that make a network."""
-    price, (model, plan) = result._carbon_price(), result._as_network
+    price, (model, plan) = result._carbon_price(), result._by_entry
     return [[*row, price] for row in marginal_values(Translation(model), plan, price)]

@@ -5,8 +5,9 @@ from contextlib import suppress
 import numpy as np
 
 from .._model.network.choices import fixed_charges
-from .._model.network.model import Network, model_of
-from .._model.problem import Problem, is_linear
+from .._model.network.model import Network
+from .._model.network.restating import as_network
+from .._model.problem import Problem, is_linear, model_of
 from .._solvers.found import Found
 from .._solvers.linear.arcs import NoFlowError
 from .._solvers.linear.dual_simplex import DualSimplex
@@ -31,9 +32,9 @@ class WarmStart:
 
     def solve(self, problem: Problem) -> Found | None:
         """The best plan alone, with no front. None where only the usual way can tell."""
-        if not (self._simplex and isinstance(problem, Network) and is_linear(problem)):
+        if not (self._simplex and is_linear(problem)):
             return None
-        model = model_of(problem)
+        model = model_of(as_network(problem))
         translation = self._translation.like(model)
         arcs = translation.arcs
         rate = self._rate(arcs.cost, arcs.emission)

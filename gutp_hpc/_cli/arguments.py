@@ -7,6 +7,7 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from .._api.registry import NAMES
+from .._model.network.fields import TABLES, editable
 from .._solvers.options import OPTIONS, QUESTION
 
 _EVERYDAY = ("seed", "generations", "time_limit", "capacity")
@@ -85,7 +86,11 @@ def _solve(solve: argparse.ArgumentParser) -> None:
             form["metavar"] = _METAVARS.get(name, "N" if option.kind is int else "X")
         default = "" if option.default is None else f" (default: {option.default})"
         group.add_argument(f"--{name.replace('_', '-')}", help=option.help + default, **form)
-    edits = solve.add_argument_group("what if (each may be repeated; the change is shown)")
+    fields = "; ".join(f"{table}: {', '.join(editable(table))}" for table in TABLES)
+    edits = solve.add_argument_group(
+        "what if (each may be repeated; the change is shown)",
+        f"FIELD is demand, supply, cost, emission, or TABLE.FIELD of these. {fields}",
+    )
     for verb, shape, text in (
         ("close", "WHAT", "a site or a mode; or lanes, as in 'from=Lyon to=Paris'"),
         ("scale", "'FIELD=X [KEY=NAME ...]'", "such as 'demand=1.1' or 'cost=1.2 mode=road'"),

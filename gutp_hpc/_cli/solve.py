@@ -16,10 +16,9 @@ from .._api.solve import answer
 from .._campaign.runner import launcher
 from .._formats import stated
 from .._model.errors import InputError
-from .._model.network.model import Network
 from .._model.problem import Problem, has_emission
 from .._planning import baseline, comparison, summary, what_if
-from .._planning.details import has_limits
+from .._planning.layouts import layout_of
 from .._scenarios import edits
 from .._scenarios.what_if import edited
 from .._solvers.options import Options, resolve
@@ -72,7 +71,7 @@ def _lead(arguments: Namespace, team: Any) -> int:
                 changed = what_if.compare(base, problem, before, result, notes)
             else:
                 result, changed = run(problem, options), None
-            views.finish(result, isinstance(problem, Network) and has_limits(problem, result))
+            views.finish(result, layout_of(problem).shows_worth(result))
     except InputError as error:
         if interrupted.is_set():
             atexit.register(_leave, BAD_INPUT)

@@ -58,8 +58,12 @@ def read_instance(
         emission_per_distance=emission_per_distance, encoding=encoding, where=where, rows=rows,
         model=model, objective=objective, **estimates,
     )  # fmt: skip
+    return _instance_only(problem, paths[0])
+
+
+def _instance_only(problem: Problem, path: object) -> Instance:
     if isinstance(problem, Network):
-        raise InputError(f"{paths[0]}: is a network; read it with read_network")
+        raise InputError(f"{path}: is a network; read it with read_network")
     return problem
 
 
@@ -72,8 +76,7 @@ def read_network(*paths: str | os.PathLike[str], **options: Any) -> Network:
     unlimited_supply: whether the senders that no table gives a supply have no limit.
     max_open: the most sites with an opening cost that may be open.
     """
-    problem = read_problem(*paths, **options)
-    return problem if isinstance(problem, Network) else as_network(problem)
+    return as_network(read_problem(*paths, **options))
 
 
 def read_problem(
@@ -152,9 +155,7 @@ def _from_sheets(files: list[Path], given: hints.Hints, only_instance: bool) -> 
     if models and not as_tables:
         try:
             problem = workbook.read(models[0], books[models[0]], sheets, given)
-            if not (only_instance and isinstance(problem, Network)):
-                return problem
-            failure = InputError(f"{models[0]}: is a network; read it with read_network")
+            return _instance_only(problem, models[0]) if only_instance else problem
         except InputError as error:
             if asks_for_model or isinstance(error, InfeasibleError | workbook.MisreadError):
                 raise

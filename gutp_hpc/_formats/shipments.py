@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._model.errors import InputError, listing
-from .._model.problem import Problem
+from .._model.problem import Problem, annotations
 from .reading import is_json, read_problem
 from .solver import workbook
 from .tables import blocks, hints, periods, sources, units, vocabulary
@@ -72,7 +72,7 @@ def read(path: Path, sites: set[str], decimal: str | None, encoding: str | None)
 
 def of_workbook(problem: Problem) -> Shipments | None:
     """The plan that a Solver workbook was saved with."""
-    flows = problem.meta.get("own_flows") if isinstance(problem.meta, dict) else None
+    flows = annotations(problem).own_flows
     source = "the workbook's own plan"
     return Shipments(source, list(_rows(flows, source))) if flows else None
 

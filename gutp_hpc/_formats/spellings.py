@@ -4,10 +4,9 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from .._model.errors import InputError, listing
+from .._model.two_roles import as_given
 from .tables import periods
 from .tables.sheet import key
-
-_CUSTOMER = " (customer)"
 
 
 def tidy(name: str) -> str:
@@ -22,15 +21,15 @@ class Spellings:
         self._names = names
         self._places: dict[str, list[int]] = defaultdict(list)
         for at, name in enumerate(names):
-            for spelling in {name, name.removesuffix(_CUSTOMER)}:
+            for spelling in {name, as_given(name)}:
                 self._places[tidy(spelling)].append(at)
 
     def find(self, name: str) -> list[int]:
         """JSON may hold two names that are alike, so an exact spelling goes first."""
         alike = self._places.get(tidy(name), [])
-        if exact := [at for at in alike if self._names[at] in (name, name + _CUSTOMER)]:
+        if exact := [at for at in alike if name in (self._names[at], as_given(self._names[at]))]:
             return exact
-        spellings = list({self._names[at].removesuffix(_CUSTOMER): None for at in alike})
+        spellings = list({as_given(self._names[at]): None for at in alike})
         if len(spellings) > 1:
             raise InputError(f"{name!r} could be any of {listing(spellings)}; rename one of those")
         return alike

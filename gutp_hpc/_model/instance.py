@@ -4,13 +4,17 @@ import hashlib
 import json
 import math
 from collections.abc import Sequence
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from . import validation
 from .errors import InputError
 from .validation import Flags, Floats
+
+if TYPE_CHECKING:
+    from .network.model import Model
 
 EMISSION_PARTS = ("time", "fuel", "emission_factor")
 TRIP_FIELDS = ("trip_cost", "trip_emission", "truck_capacity")
@@ -110,6 +114,9 @@ class Instance:
             }
         )
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in self.__dict__.items() if key != "_model"}
+
     def __setstate__(self, state: dict[str, Any]) -> None:
         for value in state.values():
             if isinstance(value, np.ndarray):
@@ -126,6 +133,12 @@ class Instance:
     def shape(self) -> tuple[int, int]:
         """(M, N)."""
         return len(self.supply), len(self.demand)
+
+    @cached_property
+    def _model(self) -> "Model":
+        from .dense import DenseModel
+
+        return DenseModel(self)
 
 
 def size_label(instance: Instance) -> str:

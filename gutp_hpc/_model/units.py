@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .problem import Problem, from_reader
+from .problem import Problem, annotations
 
 LONGEST = 30
 
@@ -41,6 +41,6 @@ _RATIOS = {
 
 
 def units_of(problem: Problem) -> Units:
-    stated = from_reader(problem, "units", dict)
+    stated = annotations(problem).units
     found = [stated.get(name) for name in Units._fields]
     return Units(*(" ".join(x.split())[:LONGEST] if isinstance(x, str) else "" for x in found))

@@ -7,17 +7,13 @@ import numpy as np
 from .._api import views
 from .._api.result import Result
 from .._formats.wording import PLANS, percent, roughly
-from .._model import plans
-from .._model.instance import Instance
 from .._model.legend import Legend
-from .._model.network.model import model_of
 from .._model.network.rows import Rows
-from .._model.problem import Problem, from_reader, has_emission
+from .._model.problem import Problem, annotations, has_emission
 from .._model.units import units_of
-from .._solvers.linear import limits
-from .._solvers.linear.translation import Translation
 from . import caveats, comparison, details, steps, summary
 from .comparison import Comparison
+from .layouts import layout_of
 from .what_if import WhatIf
 
 # Past either, the page and the steps in words cover only some of the front's points.
@@ -62,7 +58,7 @@ class Answer:
             f"The {self.title[0].lower()}{self.title[1:]} costs {roughly(result.cost, units.cost)}"
         )
         if self.has_emission:
-            is_estimate = any("is an estimate" in note for note in self.estimates)
+            is_estimate = annotations(self.problem).is_emission_estimated
             gas = "" if "CO2" in units.emission else " of CO2"
             text += f" and emits {'an estimated ' * is_estimate}"
             text += roughly(result.emission, units.emission) + gas * bool(units.emission)
@@ -79,7 +75,7 @@ class Answer:
 
     @cached_property
     def estimates(self) -> list[str]:
-        return list(map(str, from_reader(self.problem, "estimates", list)))
+        return list(map(str, annotations(self.problem).estimates))
 
     @cached_property
     def warnings(self) -> list[str]:
@@ -106,32 +102,5 @@ class Answer:
     @cached_property
     def limits(self) -> Rows:
         """Those that the plan is at; with their worth where that is known."""
-        problem, result = self.problem, self.result
-        if result.options["capacity"] != "enforce":
-            return []
-        if isinstance(problem, Instance):
-            return self._limits_of_instance(problem)
-        if details.has_limits(problem, result):
-            return result.limits
-        translation = Translation(model_of(problem))
-        return limits.reached(translation, translation.flows(result.plan))
-
-    def _limits_of_instance(self, instance: Instance) -> Rows:
-        capacity, names = plans.sides(instance)[1], plans.side_names(instance)[1]
-        load = plans.by_lines(instance, self.result.plan).sum(axis=0)
-        full = np.flatnonzero(load >= capacity * (1 - plans.FEASIBILITY_TOLERANCE)).tolist()
-        side = int(instance.scenario == "S2")
-        rows: Rows = [
-            {
-                "limit": ("supply", "demand")[side],
-                "site": names[at],
-                "quantity": float(capacity[at]),
-            }
-            for at in full
-        ]
-        if not details.has_limits(instance, self.result):
-            return rows
-        price, *prices = self.result.shadow_prices()
-        for row, at in zip(rows, full, strict=True):
-            row |= {"worth": 0.0 - float(prices[side][at]), "carbon_price": price}
-        return sorted(rows, key=lambda row: -row["worth"])
+        is_enforced = self.result.options["capacity"] == "enforce"
+        return layout_of(self.problem).limits(self.result) if is_enforced else []

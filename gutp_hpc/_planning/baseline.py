@@ -10,16 +10,15 @@ from .._formats import shipments
 from .._formats.estimates.request import TONNES
 from .._formats.shipments import Shipment, Shipments
 from .._formats.spellings import Spellings, tidy
-from .._model import plans
 from .._model.errors import InputError, listing, suggestion
-from .._model.instance import Instance
 from .._model.legend import NAMED, Legend
-from .._model.network.model import model_of
-from .._model.problem import Problem, from_reader, plan_shape, score
+from .._model.problem import Problem, annotations, plan_shape, score
+from .._model.two_roles import as_given
 from .._model.units import units_of
 from .._model.validation import Floats
 from .._solvers.clock import Clock
-from .._solvers.linear.baseline_flows import TOLERANCE, Completions, breach
+from .._solvers.linear.baseline_flows import Completions
+from .layouts import layout_of
 
 
 class Today(NamedTuple):
@@ -47,12 +46,12 @@ def find(
 ) -> Today | None:
     """From `path`; or else the one that came with the input, whose faults are only warnings."""
     entries = Legend(problem)
-    sites = {tidy(name.removesuffix(" (customer)")) for name in entries.sites}
+    sites = {tidy(as_given(name)) for name in entries.sites}
     sites |= set(map(tidy, entries.sites))
     if path:
         return _scored(entries, shipments.read(path, sites, decimal, encoding), time_limit)
     try:
-        beside = from_reader(problem, "baseline_file", str)
+        beside = annotations(problem).baseline_file
         given = shipments.of_workbook(problem)
         if beside:
             given = shipments.read(Path(beside), sites, decimal, encoding)
@@ -78,12 +77,7 @@ def _scored(entries: Legend, given: Shipments, time_limit: float | None) -> Toda
         if row.names not in known:
             known[row.names] = lanes.entries_of(row, notes)
         plan.flat[known[row.names]] += row.quantity
-    if isinstance(problem, Instance):
-        breaks, completions = _instance_breaks(problem, plan), None
-    else:
-        model = model_of(problem)
-        completions = Completions(model, plan[model.entries.lanes.part], Clock(time_limit))
-        plan, breaks = completions.at(0)
+    plan, breaks, completions = layout_of(problem).completed(plan, Clock(time_limit))
     return Today(given.source, plan, *score(problem, plan), breaks, list(notes), completions)
 
 
@@ -141,19 +135,3 @@ class _Lanes:
                 f"{row.place}: the problem has no lane {lane}, so it has no cost; add that lane"
             )
         return np.asarray(self._all[found])
-
-
-def _instance_breaks(instance: Instance, plan: Floats) -> list[str]:
-    (amount, capacity), (lines, slots) = plans.sides(instance), plans.side_names(instance)
-    exact, most = ("demand", "supply")[:: 1 if instance.scenario == "S1" else -1]
-    exact += " that must all be shipped" * (exact == "supply")
-    by_line = plans.by_lines(instance, plan)
-    breaks = []
-    for what, names, limits, sums in (
-        (most, slots, capacity, np.maximum(by_line.sum(axis=0), capacity)),
-        (exact, lines, amount, by_line.sum(axis=1)),
-    ):
-        for at in np.flatnonzero(np.abs(sums - limits) > TOLERANCE * limits).tolist():
-            limit, value = limits[at], sums[at]
-            breaks.append(breach(f"the {what} at {names[at]!r}", limit, value, value > limit))
-    return breaks

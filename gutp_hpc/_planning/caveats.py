@@ -1,42 +1,39 @@
 """What a result does not cover: the parts of the input that were left out, and doubts about it."""
 
 from .._formats.wording import number, percent, safe
-from .._model.problem import Problem, from_reader
+from .._model.problem import Problem, annotations
 
 MOST_NAMED = 4
 
 
 def without(problem: Problem) -> str:
     """For the claim of optimality."""
-    names = [repr(safe(str(name))) for name in from_reader(problem, "to_use", dict)]
+    names = [repr(safe(str(name))) for name in annotations(problem).to_use]
     names[MOST_NAMED:] = [f"{len(names) - MOST_NAMED} more"] * (len(names) > MOST_NAMED)
     return f" without {', '.join(names)}" if names else ""
 
 
 def lines(problem: Problem) -> list[str]:
-    estimates = from_reader(problem, "estimates", list)
+    estimates = annotations(problem).estimates
     return warnings(problem) + [f"Note: {safe(str(note))}" for note in estimates]
 
 
 def warnings(problem: Problem) -> list[str]:
-    remedies = from_reader(problem, "to_use", dict)
+    remedies = annotations(problem).to_use
     found = ["Left out, though it could change the answer:"] * bool(remedies)
     found += [f"  {safe(str(name))}: {safe(str(remedy))}" for name, remedy in remedies.items()]
-    return found + [
-        f"Warning: {safe(str(doubt))}" for doubt in from_reader(problem, "doubts", list)
-    ]
+    return found + [f"Warning: {safe(str(doubt))}" for doubt in annotations(problem).doubts]
 
 
 def own_plan(problem: Problem, least: float) -> list[str]:
     """How the plan saved in a Solver workbook compares with the cheapest one."""
-    own = from_reader(problem, "own_plan", dict)
-    if own.keys() != {"cost", "breaks", "is_empty"} or not isinstance(own["cost"], float):
+    if not (own := annotations(problem).own_plan):
         return []
-    start = f"The workbook's own plan costs {number(own['cost'])}"
-    if own["breaks"]:
-        broken = f"{start}, but breaks the constraint {safe(str(own['breaks']))}."
-        return ["The workbook holds no plan of its own." if own["is_empty"] else broken]
-    excess = own["cost"] - least
+    start = f"The workbook's own plan costs {number(own.cost)}"
+    if own.breaks:
+        broken = f"{start}, but breaks the constraint {safe(str(own.breaks))}."
+        return ["The workbook holds no plan of its own." if own.is_empty else broken]
+    excess = own.cost - least
     if abs(excess) <= 1e-6 * least:
         return [f"{start}, the same."]
     share = f" ({percent(abs(excess) / least)})" if least else ""

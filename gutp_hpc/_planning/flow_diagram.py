@@ -8,7 +8,6 @@ from matplotlib.figure import Figure
 
 from .._formats import plot_style
 from .._formats.wording import amount, number
-from .._model.instance import Instance
 from .._model.legend import LANE
 from .answer import Answer
 from .layers import heights, layered
@@ -18,14 +17,11 @@ MOST_LABELS = 120
 
 def draw(answer: Answer) -> Figure:
     """Over all modes, products and periods."""
-    problem, plan, names = answer.problem, answer.result.plan.ravel(), answer.entries.sites
+    plan, names = answer.result.plan.ravel(), answer.entries.sites
     lanes: dict[tuple[int, int], float] = defaultdict(float)
     moved: dict[int, list[float]] = defaultdict(lambda: [0.0, 0.0])
-    limits: dict[int, float] = {}
-    customers = range(0)
-    if isinstance(problem, Instance):
-        limits = dict(enumerate((*problem.supply, *problem.demand)))
-        customers = range(len(problem.supply), len(names))
+    customers = answer.entries.implied("demand")
+    limits = answer.entries.implied("supply") | customers
     used = np.flatnonzero(plan)
     found = answer.entries.describe(used)
     for kind, start, end, quantity in zip(

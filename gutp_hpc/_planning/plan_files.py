@@ -2,7 +2,6 @@
 
 import logging
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -11,13 +10,12 @@ from .._api import views
 from .._formats import plot_style
 from .._formats.csv_out import write_csv
 from .._model import fronts
-from .._model.instance import Instance
-from .._model.network.model import Network
-from .._model.problem import Problem, from_reader, is_linear
+from .._model.problem import Problem, is_linear
 from .._model.units import Units
 from . import details, flow_diagram, workbook
 from .answer import Answer
 from .details import Grid
+from .layouts import layout_of
 from .page import page
 
 NAMES = (
@@ -30,13 +28,12 @@ NAMES = (
     "flows.png",
 )
 PRICES = ["side", "name", "quantity", "shipped", "shadow_price", "carbon_price"]
-NETWORK_TABLES = ("supplied", "stock", "shortfall", "limits", "site_sets")
 _log = logging.getLogger("gutp_hpc")
 
 
 def paths(problem: Problem, folder: Path) -> dict[str, Path]:
     """All that `write` may write or remove, by its usual name."""
-    tables = NETWORK_TABLES if isinstance(problem, Network) else ()
+    tables = layout_of(problem).files
     return {name: folder / name for name in (*NAMES, *(f"{name}.csv" for name in tables))}
 
 
@@ -65,7 +62,7 @@ def _tables(answer: Answer) -> dict[str, Grid]:
         "plan": details.shipments(problem, result),
         "front": (["cost", "emission", "marginal_abatement_cost"], points),
     }
-    for name in NETWORK_TABLES if isinstance(problem, Network) else ():
+    for name in layout_of(problem).files:
         if name == "site_sets":
             if sets := [row | {"open": "; ".join(row["open"])} for row in result.site_sets]:
                 tables[name] = details.grid(sets)
@@ -73,10 +70,8 @@ def _tables(answer: Answer) -> dict[str, Grid]:
             tables[name] = details.grid(getattr(result, name), ("site", "quantity"))
     if not result.optimal or not is_linear(problem):
         _log.info("no shadow prices: they need `exact` and no trip charges or choices")
-    elif isinstance(problem, Instance):
-        tables["shadow_prices"] = PRICES, _prices(problem, answer)
-    elif from_reader(problem, "parties", list) and details.has_limits(problem, result):
-        tables["shadow_prices"] = PRICES, views.direct_prices(result)
+    elif prices := layout_of(problem).prices(result):
+        tables["shadow_prices"] = PRICES, prices
     return tables
 
 
@@ -85,17 +80,6 @@ def _with_units(grid: Grid, units: Units) -> Grid:
     header, rows = grid
     stated = {f"{key}_unit": units.of(key) for key in header if units.of(key)}
     return [*header, *stated], [[*row, *stated.values()] for row in rows]
-
-
-def _prices(instance: Instance, answer: Answer) -> list[list[Any]]:
-    (carbon_price, of_supply, of_demand), plan = answer.result.shadow_prices(), answer.result.plan
-    sides = (
-        ("supply", instance.suppliers, instance.supply, plan.sum(axis=1), of_supply),
-        ("demand", instance.customers, instance.demand, plan.sum(axis=0), of_demand),
-    )
-    return [
-        [side, *row, carbon_price] for side, *columns in sides for row in zip(*columns, strict=True)
-    ]
 
 
 def _front(answer: Answer) -> Figure:

@@ -8,14 +8,12 @@ import numpy as np
 from .._api import views
 from .._api.result import Result
 from .._formats import wording
-from .._formats.wording import PLANS, amount, number, percent, table
-from .._model import fronts, plans
+from .._formats.wording import PLANS, amount, percent, table
+from .._model import fronts
 from .._model.fronts import Question
-from .._model.instance import Instance
-from .._model.network.model import Network
 from .._model.problem import (
     Problem,
-    from_reader,
+    annotations,
     has_emission,
     has_penalty,
     has_site_choices,
@@ -25,6 +23,7 @@ from .._model.problem import (
 from .._model.units import Units, units_of
 from . import caveats, comparison, details, what_if
 from .comparison import Comparison
+from .layouts import layout_of
 from .what_if import WhatIf
 
 MOST_SHIPMENTS, MOST_STEPS = 200, 12
@@ -32,19 +31,8 @@ MOST_SHIPMENTS, MOST_STEPS = 200, 12
 
 def warnings(instance: Problem, result: Result) -> list[str]:
     found = []
-    if result.overload and isinstance(instance, Network):
-        found.append(
-            f"this plan cannot be shipped: it passes a limit by {percent(result.overload)}"
-        )
-    elif result.overload and isinstance(instance, Instance):
-        over, names = plans.overloads(instance, result.plan), plans.side_names(instance)[1]
-        worst, capacity = int(np.argmax(over)), plans.sides(instance)[1]
-        load = plans.by_lines(instance, result.plan)[:, worst].sum()
-        found.append(
-            f"this plan cannot be shipped: it breaks {np.count_nonzero(over)} of the capacities, "
-            f"which were ignored. {names[worst]!r} has {number(capacity[worst])} and is given "
-            f"{number(load)}"
-        )
+    if result.overload:
+        found.append(f"this plan cannot be shipped: {layout_of(instance).overload(result)}")
     if result.algorithm == "exact" and not result.optimal:
         found.append(
             "the search stopped before it had proven the plan optimal"
@@ -54,7 +42,7 @@ def warnings(instance: Problem, result: Result) -> list[str]:
         )
     elif result.optimal and is_linear(instance) and not views.is_whole(result):
         found.append("the plan is optimal, but time ran out before the front was complete")
-    is_priced = isinstance(instance, Network) and details.has_limits(instance, result)
+    is_priced = layout_of(instance).shows_worth(result)
     if is_priced and any(limit["worth"] is None for limit in result.limits):
         found.append("time ran out before the worth of every limit was known")
     return found
@@ -84,26 +72,14 @@ def as_json(
         "options": result.options,
         "front": result.front.tolist(),
     }
-    tables = ["flows", "shortfall", "open", "left_out"]
-    if isinstance(instance, Instance):
-        content |= {
-            "suppliers": instance.suppliers,
-            "customers": instance.customers,
-            "plan": result.plan.tolist(),
-        }
-    else:
-        tables += ["site_sets"] * has_site_choices(instance)
-        tables += ["supplied", "stock", "breakdown"] + ["limits"] * details.has_limits(
-            instance, result
-        )
-    content |= {name: getattr(result, name) for name in tables}
+    content |= {name: getattr(result, name) for name in ("flows", "shortfall", "open", "left_out")}
     if has_trips(instance):
         content["trips"] = result.trips.astype(int).tolist()
-    if isinstance(instance, Network):
-        content |= details.as_matrices(instance, result)
-    for key, kind in (("to_use", dict), ("doubts", list), ("own_plan", dict), ("estimates", list)):
-        if said := from_reader(instance, key, kind):
-            content[key] = said
+    content |= layout_of(instance).json(result)
+    noted = annotations(instance)
+    said = {key: getattr(noted, key) for key in ("to_use", "doubts", "estimates")}
+    said["own_plan"] = noted.own_plan and noted.own_plan._asdict()
+    content |= {key: value for key, value in said.items() if value}
     if units := units_of(instance).stated():
         content["units"] = units
     if against:
@@ -119,7 +95,7 @@ def as_text(
     against: Comparison | None = None,
     edited: WhatIf | None = None,
 ) -> str:
-    lines, units = [*details.heading(instance), ""], units_of(instance)
+    lines, units = [*layout_of(instance).heading(), ""], units_of(instance)
     if has_emission(instance):
         three = [result.choose(prefer=name) for name in PLANS]
         rows = [
@@ -143,7 +119,7 @@ def as_text(
     lines += table(list(map(units.header, header)), rows[:MOST_SHIPMENTS], details.names_in(header))
     if len(rows) > MOST_SHIPMENTS:
         lines.append(f"... and {len(rows) - MOST_SHIPMENTS:,} more; --out DIR writes them all")
-    lines += details.after_shipments(instance, result)
+    lines += layout_of(instance).after_shipments(result)
     if has_site_choices(instance) and has_emission(instance):
         lines += _site_sets(result, units)
     else:
@@ -168,17 +144,14 @@ def quality(instance: Problem, result: Result) -> str:
     start = f"Found by {result.algorithm} in {result.seconds:.2g} s"
     if result.optimal:
         return f"{start}, and proven optimal{caveats.without(instance)}."
-    if isinstance(instance, Network) and result.algorithm == "exact" and is_linear(instance):
-        return f"{start}; not proven optimal."
-    if not is_linear(instance) and math.isinf(result.gap_to_optimum):
+    if math.isinf(result.gap if is_linear(instance) else result.gap_to_optimum):
         return f"{start}; not proven optimal, and no bound is known."
     if not is_linear(instance):
         return (
             f"{start}; proven at most {percent(result.gap_to_optimum)} from "
             f"optimal{caveats.without(instance)}."
         )
-    if math.isinf(result.gap):
-        return f"{start}; not proven optimal, and no bound is known."
+    start += ", and not proven optimal" * (result.algorithm == "exact")
     limit = "" if views.is_gap_exact(result) else "at most "
     return f"{start}; its gap to the exact front is {limit}{percent(result.gap)}."
 

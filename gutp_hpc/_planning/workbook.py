@@ -8,14 +8,13 @@ import numpy as np
 
 from .._formats import xlsx_out
 from .._model import fronts
-from .._model.instance import Instance
 from .._model.legend import LANE, SHORT
-from .._model.network.model import model_of
 from .._model.network.rows import Rows
-from .._model.problem import from_reader
+from .._model.problem import annotations
 from . import comparison, details, summary
 from .answer import Answer
 from .details import Grid
+from .layouts import layout_of
 
 
 def write(answer: Answer, prices: Grid | None, path: Path) -> None:
@@ -40,8 +39,8 @@ def write(answer: Answer, prices: Grid | None, path: Path) -> None:
             writer.table(
                 "Against the base", details.grid(edited.changes, ("from", "to")), edited.lines
             )
-        read = from_reader(problem, "reading", list)
-        lines = [*map(str, read), *details.heading(problem), *answer.estimates]
+        read = annotations(problem).reading
+        lines = [*map(str, read), *layout_of(problem).heading(), *answer.estimates]
         writer.table("Read", (["what was read"], [[line] for line in lines]))
 
 
@@ -94,26 +93,20 @@ def _front(answer: Answer) -> Grid:
 
 def _sites(answer: Answer) -> Rows:
     """Over all products and periods."""
-    problem, plan, entries = answer.problem, answer.result.plan, answer.entries
+    entries, model = answer.entries, answer.entries.model
+    plan = model.as_entries(answer.result.plan)
     count, used = len(entries.sites), np.flatnonzero(plan)
-    found, quantity = entries.describe(used), plan.ravel()[used]
+    found, quantity = entries.describe(used), plan[used]
     sums: dict[str, Any] = defaultdict(lambda: np.zeros(count))
-    if isinstance(problem, Instance):
-        sums["supply"][: len(problem.supply)] = problem.supply
-        sums["demand"][len(problem.supply) :] = problem.demand
-    else:
-        for name in ("supply", "demand"):
-            spread = getattr(model_of(problem).entries, name)
-            np.add.at(sums[name], spread.column("site"), spread.column("quantity"))
+    for name in ("supply", "demand"):
+        spread = getattr(model.entries, name)
+        np.add.at(sums[name], spread.column("site"), spread.column("quantity"))
     for name, kind, site in (
         ("received", LANE, found.end),
         ("sent", LANE, found.start),
         ("short", SHORT, found.start),
     ):
         np.add.at(sums[name], site[found.kind == kind], quantity[found.kind == kind])
-    if isinstance(problem, Instance):
-        lacking = sums["demand"] - sums["received"]
-        sums["short"] = lacking * (lacking > 1e-9 * sums["demand"])
     columns = {name: [x or None for x in values.tolist()] for name, values in sums.items()}
     opening, is_open = entries.opening().tolist(), set(answer.result.open)
     return [

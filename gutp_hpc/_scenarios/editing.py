@@ -13,14 +13,13 @@ import numpy as np
 from .._formats.spellings import tidy
 from .._formats.tables.sheet import key as caseless
 from .._model.errors import InputError, listing, suggestion
-from .._model.network.fields import ANY, STOCK_FIELDS, TABLES
+from .._model.network.fields import ANY, TABLES
+from .._model.two_roles import as_given
 from .._model.validation import MAX_NUMBER, Flags, Floats
-from .draft import Draft, InstanceDraft
+from .draft import Draft
 from .edits import Edit, field_of
 
 DISTRIBUTIONS = ("uniform", "normal")
-# For these, a value that is given means more than the same value by default.
-MEANT_AS_GIVEN = ("penalty", "open", "open_cost", "open_emission", *STOCK_FIELDS)
 
 
 def make(draft: Draft, edit: Edit) -> None:
@@ -43,7 +42,7 @@ def codes_of(names: list[str], wanted: list[str]) -> list[int]:
     """An exact spelling goes first, since JSON may hold two names that differ only in case."""
     codes = []
     for name in wanted:
-        own = [at for at, each in enumerate(names) if each in (name, f"{name} (customer)")]
+        own = [at for at, each in enumerate(names) if name in (each, as_given(each))]
         for form in (caseless, tidy):
             own = own or [at for at, each in enumerate(names) if form(each) == form(name)]
         if not own:
@@ -72,7 +71,7 @@ def assign(draft: Draft, table: str, field: str, rows: Flags, value: Floats | fl
     if rows.any():
         before = draft.get(table, field)
         draft.put(table, field, after := np.where(rows, value, before))
-        default = TABLES[table][field].default if field not in MEANT_AS_GIVEN else -1.0
+        default = -1.0 if TABLES[table][field].counts_at_default else TABLES[table][field].default
         draft.changes += not np.array_equal(*np.nan_to_num([before, after], nan=default))
 
 
@@ -125,7 +124,7 @@ def close_sites(draft: Draft, closed: np.ndarray) -> None:
     customers = np.setdiff1d(closed, senders(draft))
     assign(draft, "demand", "quantity", np.isin(wanting, customers), 0.0)
     assign(draft, "supply", "quantity", np.isin(supplying, closed), 0.0)
-    if isinstance(draft, InstanceDraft):
+    if not draft.holds("sites", "open"):
         return
     touching = np.isin(start, closed) | np.isin(end, closed)
     for table, rows in (("supply", np.isin(supplying, closed)), ("lanes", touching)):
@@ -134,7 +133,7 @@ def close_sites(draft: Draft, closed: np.ndarray) -> None:
 
 
 def _close_lanes(draft: Draft, rows: Flags) -> None:
-    if isinstance(draft, InstanceDraft):
+    if not draft.holds("lanes", "capacity"):
         assign(draft, "lanes", "cost", rows, np.nan)
     else:
         assign(draft, "lanes", "minimum", rows & (draft.get("lanes", "minimum") > 0), 0.0)
@@ -147,7 +146,7 @@ def draw(draft: Draft, recipe: dict[str, Any]) -> None:
         table, field = field_of(name)
         values = draft.get(table, field)
         values = np.minimum(values * factors(recipe, name, len(values)), MAX_NUMBER)
-        if table == "supply" and field == "quantity" and not isinstance(draft, InstanceDraft):
+        if table == "supply" and field == "quantity" and draft.holds(table, "minimum"):
             values = np.maximum(values, np.nan_to_num(draft.get(table, "minimum")))
         draft.put(table, field, values)
 

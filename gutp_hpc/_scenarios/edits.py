@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from .._model.errors import InputError, unknown
-from .._model.network.fields import NAME_KINDS, TABLES
+from .._model.network.fields import NAME_KINDS, TABLES, editable
 from .._model.validation import MAX_NUMBER
 
 # In the order in which they are made.
@@ -16,12 +16,7 @@ FIELDS = {
     "supply": ("supply", "quantity"),
     "cost": ("lanes", "cost"),
     "emission": ("lanes", "emission"),
-} | {
-    f"{table}.{name}": (table, name)
-    for table, fields in TABLES.items()
-    for name, field in fields.items()
-    if field.kind in ("number", "whole", "flag")
-}
+} | {f"{table}.{name}": (table, name) for table in TABLES for name in editable(table)}
 _CLOSED_BY = ("site", "from", "to", "mode", "period")
 _WORDS = {"none": None, "true": 1.0, "false": 0.0}
 

@@ -4,11 +4,10 @@ import numpy as np
 
 from .._formats.estimates import completion
 from .._formats.stated import Estimated
-from .._model.instance import Instance
-from .._model.problem import Problem
+from .._model.problem import Problem, model_of
 from .._model.validation import Floats
 from . import editing
-from .draft import Draft, InstanceDraft
+from .draft import Draft
 from .edits import Edit
 
 _RESULTS = ("cost", "emission", "trip_cost", "trip_emission")
@@ -30,8 +29,8 @@ class Estimating:
     def __init__(self, draft: Draft, estimated: Estimated, base: Problem) -> None:
         self._draft, self._request, self.changes = draft, estimated.request, 0
         self.fields, rows = fields_of(estimated), estimated.route
-        if isinstance(base, Instance) and not isinstance(draft, InstanceDraft):
-            rows = rows[base.open.ravel()]
+        if len(rows) > len(draft.usable("lanes")):  # an instance has become a network
+            rows = rows[model_of(base).usable_lanes()]
         self._routes, self._added = estimated.routes, estimated.added
         self._factors = {field: np.ones(len(self._routes.mode)) for field in _RESULTS}
         self._take(rows)
@@ -67,7 +66,7 @@ class Estimating:
             values = completed.get(field, before * np.nan) * self._factors.get(field, 1.0)
             if field in self._added:
                 values = np.nan_to_num(values) + self._added[field]
-            if isinstance(draft, InstanceDraft) and field == "cost":  # with no cost it is closed
+            if field == "cost" and not draft.holds("lanes", "capacity"):  # closed by having none
                 values = np.where(np.isnan(before), np.nan, np.nan_to_num(values))
             editing.check_size(values)
             if not np.array_equal(values, before, equal_nan=True):

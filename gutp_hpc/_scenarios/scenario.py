@@ -1,17 +1,19 @@
 """A scenario as it is sent and stored, and the problem that it stands for."""
 
 import math
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._formats import json_instance
-from .._model.instance import Instance
-from .._model.network.fields import NAME_KINDS, TABLES
-from .._model.network.model import Network, model_of
-from .._model.problem import Problem, digest
+from .._model.errors import InputError
+from .._model.network.fields import TABLES, numbers_of
+from .._model.network.model import Network
+from .._model.network.restating import as_network
+from .._model.problem import Problem, digest, model_of
 from . import editing
-from .draft import INSTANCE_FIELDS, Draft, NetworkDraft, draft_for
+from .draft import Draft, draft_for
 from .edits import Edit, field_of, in_order
 
 Changes = dict[str, Any]
@@ -42,7 +44,7 @@ def build(base: Problem, name: str, changes: Changes, full_name: str | None = No
     if "whole" in changes:
         problem = json_instance.loads(changes["whole"], name)
     if "tables" in changes:
-        assert isinstance(base, Network)
+        base = as_network(base)
         tables = {table: getattr(base, table) for table in TABLES} | changes["tables"]
         problem = Network(
             **tables, periods=base.periods or None, max_open=base.max_open, meta=base.meta
@@ -66,7 +68,7 @@ def build(base: Problem, name: str, changes: Changes, full_name: str | None = No
 def draft_to_edit(problem: Problem, edits: list[Edit], draw: Any) -> Draft:
     """An instance becomes a network if the edits need one."""
     if any((edit.table, edit.field, edit.value) == ("supply", "quantity", None) for edit in edits):
-        return NetworkDraft(problem)
+        problem = as_network(problem, with_map=True)
     fields = {(edit.table, edit.field) for edit in edits if edit.table}
     return draft_for(problem, fields | set(map(field_of, draw["spread"] if draw else ())))
 
@@ -74,9 +76,11 @@ def draft_to_edit(problem: Problem, edits: list[Edit], draw: Any) -> Draft:
 def difference(base: Problem, other: Problem) -> Changes:
     """The least of the three forms that turns `base` into `other`, whatever their names."""
     wanted = digest(build(other, "", {}))
-    for changes in (_values(base, other), _tables(base, other)):
-        if changes is not None and digest(_renamed(build(base, "", changes), other)) == wanted:
-            return changes
+    for form in (_values, _tables):
+        with suppress(InputError):  # the numbers of one problem may not suit the rows of the other
+            changes = form(base, other)
+            if changes is not None and digest(_renamed(build(base, "", changes), other)) == wanted:
+                return changes
     return {"whole": json_instance.dumps(other)}
 
 
@@ -85,12 +89,9 @@ def _renamed(problem: Problem, like: Problem) -> Problem:
 
 
 def _values(base: Problem, other: Problem) -> Changes | None:
-    if type(base) is not type(other):
-        return None
     old, new, found = draft_for(base, set()), draft_for(other, set()), []
-    fields: Any = INSTANCE_FIELDS if isinstance(base, Instance) else TABLES
-    for table in fields:
-        for field in (name for name in fields[table] if TABLES[table][name].kind not in NAME_KINDS):
+    for table in TABLES:
+        for field in (name for name in numbers_of(table) if old.holds(table, name)):
             before, after = old.get(table, field), new.get(table, field)
             if len(before) != len(after):
                 return None
@@ -104,8 +105,7 @@ def _values(base: Problem, other: Problem) -> Changes | None:
 
 
 def _tables(base: Problem, other: Problem) -> Changes | None:
-    if not (isinstance(base, Network) and isinstance(other, Network)):
-        return None
+    base, other = as_network(base), as_network(other)
     if model_of(base).names["period"] != model_of(other).names["period"]:
         return None
     tables = {name: getattr(other, name) for name in TABLES}

@@ -9,9 +9,10 @@ from .._formats.stated import Stated
 from .._model.errors import InputError, listing
 from .._model.network.fields import ANY
 from .._model.problem import Problem, digest
+from .._model.two_roles import as_given
 from .._model.validation import Flags, Floats
 from . import editing, scenario
-from .draft import Draft, InstanceDraft
+from .draft import Draft
 from .edits import Edit, in_order
 from .estimating import Estimating, fields_of
 from .sharing import Sharing
@@ -88,7 +89,7 @@ class _Tables:
 
     def _change(self, edit: Edit, rows: Flags) -> None:
         is_total = (edit.verb, edit.field) == ("set", "quantity") and edit.value is not None
-        if is_total and not isinstance(self._draft, InstanceDraft):
+        if is_total:
             self.notes += _set_totals(self._draft, edit, rows)
         else:
             editing.change(self._draft, edit, rows)
@@ -104,7 +105,7 @@ class _Tables:
         editing.close_sites(draft, np.setdiff1d(closed, kept))
         both = np.intersect1d(np.intersect1d(closed, senders), wanting)
         for code in (*kept, *both.tolist()):
-            name = sites[code].removesuffix(" (customer)")
+            name = as_given(sites[code])
             self.notes.append(
                 f"{name!r} both sends and has a demand. It is closed as a sender, and its demand "
                 f"stays; to drop that, set 'demand=0 site=\"{name}\"'"
@@ -136,7 +137,7 @@ def _twins(sites: list[str], named: list[int], senders: np.ndarray) -> list[int]
     return [
         code
         for code, sends in zip(named, sending, strict=True)
-        if not sends and sites[code].removesuffix(" (customer)") in names
+        if not sends and as_given(sites[code]) in names
     ]
 
 

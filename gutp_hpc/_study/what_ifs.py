@@ -4,7 +4,6 @@ import json
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -12,10 +11,9 @@ from .._campaign.store.reader import Results
 from .._campaign.tasks import seed_list
 from .._model import fronts
 from .._model.fronts import Question
-from .._model.instance import Instance
 from .._model.legend import LANE, SHORT, Legend
 from .._model.plans import FEASIBILITY_TOLERANCE
-from .._model.problem import has_emission
+from .._model.problem import has_emission, total_demand
 from .._model.units import units_of
 from .._scenarios.scenario import build
 
@@ -76,11 +74,11 @@ class WhatIfs:
             self.sites[entries.sites[site]] += sums
 
     def _shortfall(self, at: int, entries: Legend, kind: np.ndarray, quantity: np.ndarray) -> float:
-        if not isinstance(entries.problem, Instance):
+        if not entries.implied("demand"):
             return float(quantity[kind == SHORT].sum())
-        problem: Any = self.results.instance(self.rows[at])
-        short = problem.demand.sum() - quantity.sum()
-        return float(short * (short > FEASIBILITY_TOLERANCE * problem.demand.sum()))
+        demand = total_demand(self.results.instance(self.rows[at]))
+        short = demand - quantity.sum()
+        return float(short * (short > FEASIBILITY_TOLERANCE * demand))
 
     @cached_property
     def priced(self) -> tuple[float, np.ndarray] | None:

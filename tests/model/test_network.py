@@ -7,9 +7,8 @@ import pytest
 
 from gutp_hpc import InputError, Instance, Network, read_instance, read_network, solve
 from gutp_hpc._formats import json_instance
-from gutp_hpc._model.network.model import model_of
 from gutp_hpc._model.network.restating import as_network
-from gutp_hpc._model.problem import digest, fault
+from gutp_hpc._model.problem import digest, fault, model_of
 from tests.support import HEURISTICS, TINY, TWO_MODES
 
 TABLES = ("sites", "supply", "demand", "lanes")

@@ -85,12 +85,11 @@ def write_problem(file: h5py.File, key: str, stored: Problem | h5py.Group) -> h5
     if isinstance(stored, h5py.Group):
         stored.file.copy(stored, file[stored.parent.name], key)
         return file[stored.name]
-    group = file["instances" if isinstance(stored, Instance) else "networks"].create_group(key)
-    group.attrs["name"], group.attrs["scenario"] = stored.name, stored.scenario
     if isinstance(stored, Instance):
-        _write_instance(group, stored)
+        _write_instance(group := file["instances"].create_group(key), stored)
     else:
-        group["json"] = json_instance.dumps(stored)
+        (group := file["networks"].create_group(key))["json"] = json_instance.dumps(stored)
+    group.attrs["name"], group.attrs["scenario"] = stored.name, stored.scenario
     return group
 
 

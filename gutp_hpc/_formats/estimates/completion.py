@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..._model.errors import InputError, listing, suggestion
-from ..._model.network.model import Network, model_of
+from ..._model.network.model import Network
+from ..._model.problem import model_of
 from ..._model.units import Units, units_of
 from ..._model.validation import Flags, Floats
 from .. import stated
@@ -51,10 +52,12 @@ def complete(routes: Routes, request: Request) -> dict[str, Any]:
         said += ["distances in miles are converted to km"] * in_miles
     for name in RATES:
         _add_cost(routes, name, getattr(request, name), km, said)
-    units = routes.units
+    units, meta = routes.units, {}
     if request.estimate_emission is not None:
-        units = _add_emission(routes, request, km, said)
-    return {"estimates": said, "units": units.stated()}
+        wanted = np.isnan(routes.column("emission")) & np.isnan(routes.column("trip_emission"))
+        units = _add_emission(routes, request, km, wanted, said)
+        meta = {"is_emission_estimated": bool(wanted.any())}
+    return meta | {"estimates": said, "units": units.stated()}
 
 
 def on_network(network: Network, request: Request) -> Network:
@@ -145,7 +148,9 @@ def _add_cost(
     routes.fields[field] = np.where(np.isnan(before), added, before + np.nan_to_num(added))
 
 
-def _add_emission(routes: Routes, request: Request, km: Floats, said: list[str]) -> Units:
+def _add_emission(
+    routes: Routes, request: Request, km: Floats, wanted: Flags, said: list[str]
+) -> Units:
     """A lane's own emission goes first, then its own factor, then its mode's."""
     units, tonnes, parts = routes.units, request.tonnes, 1 if request.tank_to_wheel else 2
     if TONNES.get(units.quantity, tonnes) != tonnes:
@@ -159,7 +164,6 @@ def _add_emission(routes: Routes, request: Request, km: Floats, said: list[str])
     if units.emission and per_kg is None:
         raise InputError(f"emissions in {units.emission!r} cannot be added to an estimate in kg")
     emission, per_trip = routes.column("emission"), routes.column("trip_emission")
-    wanted = np.isnan(emission) & np.isnan(per_trip)
     _require(routes, km, wanted)
     factor = routes.fields.pop("emission_factor", np.full(len(km), np.nan)).copy()
     empty, payload = np.full(len(km), np.nan), routes.column("truck_capacity") * tonnes

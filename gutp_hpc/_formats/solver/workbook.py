@@ -11,7 +11,7 @@ from typing import Any
 from ..._model.errors import InputError, listing
 from ..._model.network.model import Network
 from ..._model.network.restating import as_instance, beyond_instance
-from ..._model.problem import Problem
+from ..._model.problem import Problem, annotations, model_of
 from .. import stated
 from ..tables.hints import Hints, flag
 from ..tables.sheet import Sheet
@@ -75,9 +75,9 @@ def read(path: Path, data: bytes, sheets: list[Sheet], hints: Hints) -> Problem:
         raise InputError(f"{sheet}: its Solver model is not a network: {error}") from None
     except InputError as error:
         raise type(error)(f"{sheet}: {error}") from None
-    for note in problem.meta["reading"]:
+    for note in annotations(problem).reading:
         _log.info("%s", note)
-    simplest = problem if beyond_instance(problem) else as_instance(problem).instance
+    simplest = problem if beyond_instance(model_of(problem)) else as_instance(problem).instance
     stated.keep(simplest, stated.Stated(is_whole=not model.whole.isdisjoint(lanes)))
     return simplest
 

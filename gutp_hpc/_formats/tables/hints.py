@@ -6,18 +6,22 @@ from typing import Any, NamedTuple
 
 from ..._model.errors import InputError, unknown
 from ..._model.instance import LANE_FIELDS
+from ..._model.network.fields import TABLES, numbers_of, role_of
 from ..estimates import request
 from ..estimates.request import RATES, Request
 from .sheet import key, label
 
 # What tells rows apart. `line` says only that they differ, as the lines of an order do.
 KEYS = ("mode", "period", "product", "line")
-MATRIX_ROLES = (*LANE_FIELDS, "distance", "extra_cost", *RATES, "capacity", "minimum", "delay")
+_FIELDS = {table: [role_of(table, key) for key in numbers_of(table)] for table in TABLES}
 LANE_ROLES = (*LANE_FIELDS, "distance", "extra_cost", *RATES)
-SITE_ROLES = (
-    "supply", "demand", "penalty", "storage", "holding_cost", "holding_emission", "open_cost",
-    "open_emission", "open", "single_source", "lat", "lon",
-)  # fmt: skip
+MATRIX_ROLES = tuple(dict.fromkeys((*LANE_ROLES, *_FIELDS["lanes"])))
+SITE_ROLES = tuple(
+    role
+    for table in ("supply", "demand", "sites")
+    for role in _FIELDS[table]
+    if role not in MATRIX_ROLES
+)
 ROLES = ("from", "to", "site", *KEYS, *MATRIX_ROLES, *SITE_ROLES, "unused")
 _CONDITION = re.compile(r"\s*(.+?)\s*(<=|>=|!=|==?|<|>)\s*(.*?)\s*", re.DOTALL)
 

@@ -6,6 +6,8 @@ import numpy as np
 
 from ..._model.errors import InputError
 from ..._model.instance import EMISSION_PARTS
+from ..._model.network.fields import TABLES, fields_for
+from ..._model.two_roles import as_customer
 from ..._model.validation import Flags, Floats
 from ..stated import SharedSupply
 from . import periods, vocabulary
@@ -76,7 +78,7 @@ class Builder:
         pairs = modes["from"] * len(parties.passes) + modes["to"]
         return not (
             any(self.fields.values())
-            or {"capacity", "minimum", "delay"} & lanes.fields.keys()
+            or lanes.fields.keys() & TABLES["lanes"].keys() - {*fields_for("dense", "lanes")}
             or set(self.codes.kinds) - {"mode"}
             or ("mode" in self.codes.kinds and len(np.unique(pairs)) < len(pairs))
             or not (parties.supplies[modes["from"]] & parties.wants[modes["to"]]).all()
@@ -171,8 +173,7 @@ class Builder:
         self._sending = np.array(codes.spelling["site"], object)
         self._receiving, taken = self._sending.copy(), set(codes.spelling["site"])
         for site in np.flatnonzero(parties.is_two):
-            while self._receiving[site] in taken:
-                self._receiving[site] += " (customer)"
+            self._receiving[site] = as_customer(self._receiving[site], taken)
         order = self._periods()
         supply = self._supply(order)
         if (

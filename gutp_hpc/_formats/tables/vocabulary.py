@@ -9,6 +9,7 @@ import unicodedata
 from collections.abc import Callable
 from typing import Any
 
+from ..._model.network.fields import TABLES, role_of
 from .hints import LANE_ROLES
 from .sheet import label
 
@@ -17,51 +18,21 @@ def _words(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-_PHRASES = {
-    "cost": "cost, price, rate, tariff, freight, variable cost, cost rate, kosten, cout, costo, "
-    "freight cost, freight rate, freight charge, delivery cost, haulage, haulage cost, total cost, "
-    "transportkosten, preis, tarif, coste, custo, koszt, kost",
-    "emission": "emission, co2, co2e, co2 e, co2eq, co2 eq, carbon, ghg, co2 emission, "
-    "co2e emission, carbon emission, ghg emission, emission co2, emission co2e, carbon footprint, "
-    "emissionen",
+# Headers of what is no field of a network. Those of the fields are in its schema.
+_OTHERS = {
     "time": "time, travel time, transit time, duration, hour",
     "fuel": "fuel, fuel consumption, fuel use, fuel rate, consumption",
     "emission_factor": "emission factor, co2 factor, carbon factor, carbon emission factor, "
     "co2 emission factor, factor, ef",
-    "distance": "distance, dist, km, mile",
-    "trip_cost": "trip cost, cost trip, truck cost, cost truck, fixed cost, fixed charge",
-    "trip_emission": "trip emission, emission trip, truck emission, emission truck, trip co2, "
-    "co2 trip, truck co2, co2 truck, fixed emission",
-    "truck_capacity": "truck capacity, truck cap, truck size, truck load, vehicle capacity, "
-    "capacity truck, trip capacity, payload",
-    "supply": "supply, supplie, available, availability, stock, inventory, production, "
-    "supply capacity, production capacity, available supply, opening stock, initial stock, "
-    "initial inventory, angebot, offre, oferta, offerta, aanbod",
-    "capacity": "capacity, cap, throughput, throughput capacity, max flow, maximum flow, "
-    "upper bound, kapazitat, capacite, capacidad, capacidade, capacita, capaciteit, kapacita",
-    "demand": "demand, requirement, required, need, order, forecast, demand forecast, "
-    "forecast demand, bedarf, nachfrage, demande, demanda, domanda, vraag",
-    "minimum": "minimum, min flow, minimum flow, min quantity, minimum quantity, min volume, "
-    "minimum volume, min shipment, minimum shipment, lower bound, min supply, minimum supply, "
-    "min production, minimum production",
-    "penalty": "shortage cost, stockout cost, lost sale cost, unmet cost, unmet demand cost",
-    "storage": "storage, storage capacity, storage limit, max stock, max inventory",
-    "holding_cost": "holding cost, storage cost, inventory cost, carrying cost, "
-    "inventory holding cost",
-    "holding_emission": "holding emission, storage emission, holding co2, storage co2",
-    "open_cost": "open cost, opening cost, fixed opening cost",
-    "open_emission": "open emission, opening emission, open co2, opening co2",
-    "single_source": "single source, single sourced, single sourcing",
-    "delay": "delay, delay period",
-    "lat": "lat, latitude",
-    "lon": "lon, lng, long, longitude",
-    "mode": "mode, modality, verkehrstrager",
-    "period": "period, month, week, date, day, quarter, year, week start, week starting, "
-    "week ending, time period, monat, woche, datum, periode, moi, semaine, semana, fecha, periodo",
-    "product": "product, sku, commodity, material, article, artikel, produkt, produit, producto",
     "quantity": "quantity, qty, amount, volume",
 }
-_ROLES = {phrase: role for role, text in _PHRASES.items() for phrase in text.split(", ")}
+_PHRASES = [*_OTHERS.items()] + [
+    (role_of(table, key), field.headers)
+    for table, fields in TABLES.items()
+    for key, field in fields.items()
+    if field.headers
+]
+_ROLES = {phrase: role for role, text in _PHRASES for phrase in text.split(", ")}
 _FILLER = _words(
     "per unit of in the transport transportation shipping ship trucking logistic lane route matrix "
     "table par pro por unitaire unitario unite unidad stuck einheit"

@@ -75,7 +75,7 @@ def undecided(model: Model) -> Flags:
 def opened(model: Model, plan: Floats) -> Flags:
     """Those fixed open, and those that are `charged` and send something."""
     lanes, sends = model.entries.lanes, np.zeros(len(model.names["site"]), bool)
-    sends[model.lanes["from"][lanes.row[plan[lanes.part] > 0]]] = True
+    sends[model.lanes.take("from", lanes.row[plan[lanes.part] > 0])] = True
     return np.asarray(fixed(model, True) | (charged(model) & sends))
 
 
@@ -83,21 +83,22 @@ def open_names(model: Model, plan: Floats) -> list[str]:
     return [model.name("site", site) for site in np.flatnonzero(opened(model, plan)).tolist()]
 
 
-def fault(model: Model, plan: Floats) -> str | None:
-    """The first choice that a plan breaks."""
+def faults(model: Model, plan: Floats) -> dict[str, str]:
+    """The choices that a plan breaks, by the field that asks for each."""
+    found: dict[str, str] = {}
     if not exist(model):
-        return None
+        return found
     lanes, names = model.entries.lanes, model.names["site"]
     used = np.flatnonzero(plan[lanes.part] > 0)
     start, end, delay = (model.lanes[key][lanes.row[used]] for key in ("from", "to", "delay"))
     if (wrong := fixed(model, False)[start]).any():
-        return f"{names[start[np.argmax(wrong)]]!r} sends goods, but is closed"
+        found["open"] = f"{names[start[np.argmax(wrong)]]!r} sends goods, but is closed"
     count = int((opened(model, plan) & counted(model)).sum())
     if model.max_open is not None and count > model.max_open:
-        return f"it opens {count} sites, and max_open is {model.max_open}"
+        found["max_open"] = f"it opens {count} sites, and max_open is {model.max_open}"
     single = single_sourced(model)[end]
     arrivals = (end * model.periods + lanes.period[used] + delay.astype(int))[single]
     arrivals = np.unique(arrivals * len(names) + start[single]) // len(names)
     if len(twice := arrivals[1:][np.diff(arrivals) == 0]):
-        return f"{names[twice[0] // model.periods]!r} has more than one source"
-    return None
+        found["single_source"] = f"{names[twice[0] // model.periods]!r} has more than one source"
+    return found

@@ -8,7 +8,7 @@ import numpy as np
 from ..errors import InputError, listing
 from ..validation import MAX_QUANTITY_RATIO, Flags
 from .entries import Entries, renumbered
-from .fields import ANY, LANE_WIDE
+from .fields import ANY
 from .table import Table
 
 Names = dict[str, list[Any]]
@@ -104,7 +104,7 @@ def _lane_periods(entries: Entries, names: Names) -> np.ndarray:
             "all). Give each its own mode, period or product"
         )
         raise clash(order[at + 1], spread.row[order[at]], cause)
-    for field in filter(lanes.__contains__, LANE_WIDE):
+    for field in (key for key, own in lanes.fields.items() if own.is_lane_wide and key in lanes):
         if (differs := spread.column(field) != lanes[field][first[keys]]).any():
             entry = int(np.argmax(differs))
             cause = f"whose products share one {field}; give it the same in both rows"

@@ -26,9 +26,7 @@ class Spread(NamedTuple):
     part: slice  # of a plan
 
     def column(self, field: str) -> np.ndarray:
-        if field not in self.table:
-            return self.table.default(field, len(self.row))
-        return self.table[field].take(self.row)
+        return self.table.take(field, self.row)
 
 
 class Entries(NamedTuple):

@@ -12,7 +12,7 @@ import numpy as np
 from .. import validation
 from ..errors import InputError, suggestion
 from ..instance import BALANCE_TOLERANCE
-from ..validation import Flags
+from ..validation import Flags, Floats
 from . import consistency
 from .entries import Entries, spread
 from .fields import ANY, NAME_KINDS, STOCK_FIELDS, TABLES
@@ -23,14 +23,13 @@ _PLAIN = {"quantity", "cost", "emission"}
 
 
 class Model:
-    """The inside of a `Network`. With no periods, or no products, it has one with no name."""
+    """The inside of a problem. With no periods, or no products, it has one with no name."""
 
     def __init__(self, given: dict[str, Any], periods: Any, max_open: Any) -> None:
         listed = [] if periods is None else _listed_periods(periods)
         codes: Codes = {kind: {} for kind in NAME_KINDS}
         codes["period"] = {str(period): at for at, period in enumerate(listed)}
         self.tables = {name: Table(name, given[name], codes) for name in TABLES}
-        self.sites, self.supply, self.demand, self.lanes = self.tables.values()
         self.names: dict[str, list[Any]] = {kind: list(names) for kind, names in codes.items()}
         self._settle_periods(listed)
         if max_open is not None and (type(max_open) is not int or max_open < 0):
@@ -39,6 +38,47 @@ class Model:
         self.periods, self.products = (len(self.names[kind]) or 1 for kind in ("period", "product"))
         self._spread()
         consistency.warn(self.tables, self.entries, self.names)
+
+    @property
+    def sites(self) -> Table:
+        return self.tables["sites"]
+
+    @property
+    def supply(self) -> Table:
+        return self.tables["supply"]
+
+    @property
+    def demand(self) -> Table:
+        return self.tables["demand"]
+
+    @property
+    def lanes(self) -> Table:
+        return self.tables["lanes"]
+
+    @property
+    def plan_shape(self) -> tuple[int, ...]:
+        """Of a plan as users are given it."""
+        return (self.entries.size,)
+
+    def as_entries(self, plan: Floats) -> Floats:
+        """Such a plan as a quantity for each entry."""
+        return plan
+
+    def by_lane(self, values: Floats, plan: Floats) -> Floats:
+        """A value for each lane that a plan uses, as users are given it."""
+        return values
+
+    def usable_lanes(self) -> Flags:
+        """For each row of `lanes`, whether it is a lane at all."""
+        return np.ones(self.lanes.size, bool)
+
+    def untaken_by(self, solver: str) -> tuple[str, str] | None:
+        """The table and the name of the first field in use that a solver has not declared."""
+        for table in self.tables.values():
+            for key, field in table.fields.items():
+                if solver not in field.solvers and table.uses(key):
+                    return table.name, key
+        return None
 
     def _spread(self) -> None:
         self.entries: Entries = spread(self.tables, self.periods, self.products)
@@ -50,7 +90,6 @@ class Model:
         """A copy with the same names. If only amounts and rates differ, it shares its entries."""
         other = copy(self)
         other.tables = tables
-        other.sites, other.supply, other.demand, other.lanes = tables.values()
         changed = {key for name in tables for key in tables[name].differing(self.tables[name])}
         if not changed <= _PLAIN:
             other._spread()
@@ -210,10 +249,6 @@ class Network:
     @property
     def lanes(self) -> dict[str, list[Any]]:
         return self._model.columns("lanes")
-
-
-def model_of(network: Network) -> Model:
-    return network._model
 
 
 def with_tables(network: Network, tables: dict[str, Table], name: str) -> Network:

@@ -87,7 +87,7 @@ def fault(model: Model, plan: Floats) -> str | None:
     return (
         _limit_fault(model, plan, *used[0])
         or _balance_fault(model, used)
-        or choices.fault(model, plan)
+        or next(iter(choices.faults(model, plan).values()), None)
     )
 
 

@@ -1,63 +1,63 @@
-"""An instance as a network, and a network that is no more than an instance as one."""
+"""An instance as tables, and a network that is no more than an instance as matrices."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..instance import TRIP_FIELDS, Instance, lane_values
+from ..instance import Instance
 from ..plans import unmet
+from ..problem import Problem, model_of
+from ..two_roles import as_customer
 from ..validation import MAX_LANES, Floats
 from . import choices
-from .fields import STOCK_FIELDS
-from .model import Network, model_of
+from .fields import fields_for
+from .model import Model, Network
+
+MATRIX_FIELDS = [key for key in fields_for("dense", "lanes") if key != "distance"]
 
 
-def as_network(instance: Instance) -> Network:
-    """A name that is both a supplier and a customer stays two parties."""
-    taken, customers = {*instance.suppliers, *instance.customers}, list(instance.customers)
-    for at in np.flatnonzero(np.isin(instance.customers, instance.suppliers)):
-        while customers[at] in taken:
-            customers[at] += " (customer)"
-        taken.add(customers[at])
-    i, j = np.nonzero(instance.open)
-    lanes: dict[str, Any] = {
-        "from": np.array(instance.suppliers, object)[i],
-        "to": np.array(customers, object)[j],
-    }
-    for field in ("cost", "emission", *TRIP_FIELDS):
-        if getattr(instance, field) is not None:
-            lanes[field] = np.ma.masked_invalid(lane_values(instance, field)[i, j])
-    supply = {"site": instance.suppliers, "quantity": instance.supply}
-    demand = {"site": customers, "quantity": instance.demand}
-    return Network(supply, demand, lanes, name=instance.name, meta=instance.meta)
+def as_network(problem: Problem, with_map: bool = False) -> Network:
+    """A name that is both a supplier and a customer stays two parties.
+
+    `with_map` adds the modes and the coordinates that the reader kept beside an instance.
+    """
+    if isinstance(problem, Network):
+        return problem
+    model, names = model_of(problem), list(problem.suppliers)
+    suppliers, taken = set(names), {*names, *problem.customers}
+    for name in problem.customers:
+        names.append(as_customer(name, taken) if name in suppliers else name)
+        taken.add(names[-1])
+    rows, sites = np.flatnonzero(model.usable_lanes()), np.array(names, object)
+    lanes: dict[str, Any] = {end: sites[model.lanes.take(end, rows)] for end in ("from", "to")}
+    for field in filter(model.lanes.__contains__, MATRIX_FIELDS):
+        lanes[field] = np.ma.masked_invalid(model.lanes.take(field, rows))
+    supply, demand = (
+        {"site": sites[table["site"]], "quantity": table["quantity"]}
+        for table in (model.supply, model.demand)
+    )
+    places = model.columns("sites") | {"name": names} if with_map and model.sites.size else None
+    if with_map:
+        lanes["mode"] = np.array([*model.names["mode"], None])[model.lanes.take("mode", rows)]
+    return Network(supply, demand, lanes, sites=places, name=problem.name, meta=problem.meta)
 
 
-def beyond_instance(network: Network) -> str | None:
+def beyond_instance(model: Model) -> str | None:
     """The first thing in a network that an `Instance` cannot hold."""
-    model = model_of(network)
-    sites, supply, demand, lanes = model.tables.values()
+    _, supply, demand, lanes = model.tables.values()
+    if model.plan_shape == (supply.size, demand.size):
+        return None
     parties = np.append(supply["site"], demand["site"])
     direct = np.isin(lanes["from"], supply["site"]) & np.isin(lanes["to"], demand["site"])
     pairs = lanes["from"] * len(model.names["site"]) + lanes["to"]
+    field = _without_idle_choices(model).untaken_by("dense")
     reasons = {
         "several periods": model.periods > 1,
         "several products": model.products > 1,
         "sites in between": not direct.all(),
         "several modes between two sites": len(np.unique(pairs)) < lanes.size,
-        "limits or delays on lanes": "capacity" in lanes
-        or lanes["minimum"].any()
-        or lanes["delay"].any(),
-        "limits or charges at sites": any(key in sites for key in ("capacity", *STOCK_FIELDS))
-        or sites["cost"].any()
-        or sites["emission"].any(),
-        "choices about sites": choices.fixed(model, False).any()
-        or choices.still_allowed(model) is not None
-        or any(sites[key].any() for key in ("open_cost", "open_emission", "single_source")),
-        "charges or minimums on supply": any(
-            supply[key].any() for key in ("cost", "emission", "minimum")
-        ),
+        f"the field {'.'.join(field or ())}": field,
         "unlimited supply": not supply.given("quantity").all(),
-        "penalties for shortage": "penalty" in demand,
         "several rows of supply or demand at one site": len(np.unique(parties)) < len(parties),
         "no supply, or no demand": not (supply.size and demand.size),
         f"more than {MAX_LANES:,} pairs of suppliers and customers": supply.size * demand.size
@@ -66,17 +66,25 @@ def beyond_instance(network: Network) -> str | None:
     return next((reason for reason, found in reasons.items() if found), None)
 
 
+def _without_idle_choices(model: Model) -> Model:
+    """Opening that is free, and that no closure and no `max_open` restricts, changes no plan."""
+    is_restricted = choices.fixed(model, False).any() or choices.still_allowed(model) is not None
+    if not choices.exist(model) or is_restricted or choices.charges(model).any():
+        return model
+    sites = model.sites
+    for key in ("open", "open_cost", "open_emission"):
+        sites = sites.with_column(key, np.full(sites.size, np.nan))
+    return model.with_tables(model.tables | {"sites": sites})
+
+
 class Restated(NamedTuple):
     instance: Instance
     cells: tuple[np.ndarray, np.ndarray]  # of each lane
 
 
-def as_entries(
-    instance: Instance, plan: Floats, cells: tuple[np.ndarray, ...] | None = None
-) -> Floats:
-    """An M×N plan as that of the network. The lanes are by default those of `as_network`."""
-    lanes = plan[instance.open] if cells is None else plan[cells]
-    return np.concatenate([lanes, plan.sum(axis=1), unmet(instance, plan)])
+def as_entries(restated: Restated, plan: Floats) -> Floats:
+    """An M×N plan as that of the network."""
+    return np.concatenate([plan[restated.cells], plan.sum(axis=1), unmet(restated.instance, plan)])
 
 
 def as_instance(network: Network) -> Restated:
@@ -87,7 +95,7 @@ def as_instance(network: Network) -> Restated:
     for table in (supply, demand):
         position[table["site"]] = np.arange(table.size)
     cells, fields = (position[lanes["from"]], position[lanes["to"]]), {}
-    for field in ("cost", *filter(lanes.__contains__, ("emission", *TRIP_FIELDS))):
+    for field in (key for key in MATRIX_FIELDS if key == "cost" or key in lanes):
         matrix = np.full((supply.size, demand.size), np.nan)
         matrix[cells] = lanes[field]
         fields[field] = np.ma.masked_invalid(matrix)

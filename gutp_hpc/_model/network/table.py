@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from copy import copy
 from functools import cache
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -34,10 +34,32 @@ class Table:
             if field.required and not given.all():
                 raise InputError(f"{self.place(int(np.argmin(given)))} has no {key!r}")
 
+    @classmethod
+    def of(
+        cls,
+        name: str,
+        size: int,
+        columns: dict[str, np.ndarray],
+        given: dict[str, Flags] | None = None,
+    ) -> Self:
+        """From columns that are already checked. All their rows are given, unless said."""
+        table = cls.__new__(cls)
+        table.name, table.fields, table.size, table._values = name, TABLES[name], size, columns
+        table._given = dict.fromkeys(columns, np.broadcast_to(True, size)) | (given or {})
+        return table
+
     def __getitem__(self, key: str) -> np.ndarray:
         if key in self._values:
             return self._values[key]
         return self.default(key, self.size)
+
+    def take(self, key: str, rows: np.ndarray) -> np.ndarray:
+        return self._values[key].take(rows) if key in self._values else self.default(key, len(rows))
+
+    def uses(self, key: str) -> bool:
+        """Whether leaving the field out would make another problem."""
+        field = self.fields[key]
+        return key in self and (field.counts_at_default or bool((self[key] != field.default).any()))
 
     def default(self, key: str, size: int) -> np.ndarray:
         """A column of the default that takes no memory; far quicker to make than a broadcast."""

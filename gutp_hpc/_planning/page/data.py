@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from ..._model.fronts import Question
-from ..._model.instance import Instance
 from ..._model.legend import LANE, SHORT, Described
 from ..._model.problem import has_trips
 from ..._model.validation import Floats
@@ -38,7 +37,7 @@ def build(answer: Answer) -> dict[str, Any]:
     found, logged = entries.describe(used), np.isin(walk.changes.entry, used)
     sites = np.arange(len(entries.sites))
     if len(sites) > MOST_IDLE_SITES:
-        wanting = sites[len(problem.supply) :] if isinstance(problem, Instance) else sites[:0]
+        wanting = np.array(list(entries.implied("demand")), int)
         always_open = np.flatnonzero(entries.opening() == 2)
         sites = np.unique(
             np.concatenate([found.start, found.end[found.end >= 0], wanting, always_open])
@@ -87,12 +86,9 @@ def _position(front: Floats, emission: float, convex: bool) -> float:
 
 
 def _sites(answer: Answer, sites: np.ndarray, found: Described, quantity: Floats) -> dict[str, Any]:
-    problem, entries = answer.problem, answer.entries
-    demand = np.zeros(len(entries.sites))
-    first_customer = len(demand)
-    if isinstance(problem, Instance):
-        first_customer = len(problem.supply)
-        demand[first_customer:] = problem.demand
+    entries = answer.entries
+    demand, customers = np.zeros(len(entries.sites)), entries.implied("demand")
+    demand[list(customers)] = list(customers.values())
     # The order suits the plan asked for first, and the other plans after it.
     weights: dict[tuple[int, int], float] = defaultdict(float)
     lanes = (found.kind == LANE) & (found.start != found.end)
@@ -101,7 +97,7 @@ def _sites(answer: Answer, sites: np.ndarray, found: Described, quantity: Floats
         *(each.tolist() for each in (found.start[lanes], found.end[lanes], heavier)), strict=True
     ):
         weights[start, end] += x
-    receivers = {*np.flatnonzero(sites >= first_customer).tolist()}
+    receivers = {*np.flatnonzero(np.isin(sites, list(customers))).tolist()}
     receivers |= {*found.start[found.kind == SHORT].tolist()} - {*found.start[lanes].tolist()}
     order = layers.layered(list(range(len(sites))), weights, receivers)
     layer, heights = np.zeros(len(sites), int), layers.heights(order)

@@ -12,9 +12,10 @@ from markupsafe import Markup
 from ... import __version__
 from ..._formats.wording import amount, number, roughly
 from ..._model.network.rows import Rows
-from ..._model.problem import from_reader
+from ..._model.problem import annotations
 from .. import comparison, details, summary
 from ..answer import Answer
+from ..layouts import layout_of
 from . import data
 
 # A plan with more shipments than this gets no page.
@@ -43,9 +44,9 @@ def write(answer: Answer, path: Path) -> None:
     )
     page = environment.from_string(_asset("page.html.jinja")).render(
         answer=answer,
-        heading=details.heading(problem),
+        heading=layout_of(problem).heading(),
         quality=summary.quality(problem, answer.result),
-        reading=from_reader(problem, "reading", list),
+        reading=annotations(problem).reading,
         today=comparison.today_in_words(problem, against.today) if against else "",
         has_front=len(answer.walk.rows) > 1,
         has_map=has_map,

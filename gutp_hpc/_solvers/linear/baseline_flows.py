@@ -64,10 +64,7 @@ def _assessed(
     for is_over, wrong in ((True, over), (False, values < lower * (1 - TOLERANCE))):
         for column in np.flatnonzero(wrong).tolist():
             limit = describe(translation, column, is_over)
-            if (
-                limit["limit"] == "supply minimum"
-                and model.rationed[translation.source(column).product]
-            ):
+            if not is_over and translation.is_rationed_supply(column):
                 limit["limit"] = "supply that must all be shipped"
             breaks.append(
                 f"{in_words(limit)} sends {values[column]:.6g}"
@@ -80,8 +77,8 @@ def _assessed(
             "gets {:.6g} more than it needs" if surplus[node] > 0 else "sends {:.6g} that it lacks"
         )
         breaks.append(f"{translation.place(node)} {what.format(abs(surplus[node]))}")
-    if (fault := choices.fault(model, plan)) and not fault.endswith("is closed"):
-        breaks.append(fault)
+    # A closed site that sends is among the limits above.
+    breaks += [fault for field, fault in choices.faults(model, plan).items() if field != "open"]
     return plan, breaks
 
 

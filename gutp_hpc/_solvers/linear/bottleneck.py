@@ -39,7 +39,7 @@ def explain(translation: Translation) -> InfeasibleError:
         raise RuntimeError("the solver found no plan for a network that has one")
     failed = failed[np.argsort(-short[failed], kind="stable")]
     problems = [_problem(translation, int(column), short[column]) for column in failed[:SHOWN]]
-    if any("must all be shipped" in each for each in problems):
+    if any(translation.is_rationed_supply(int(column)) for column in failed[:SHOWN]):
         remedy = (
             "Total supply is below total demand, so all of it must be shipped. Give the demand a "
             "`penalty`, the cost of each unit short, to lift that rule"
@@ -65,8 +65,8 @@ def _listed(shown: list[str], count: int) -> str:
 
 
 def _problem(translation: Translation, column: int, short: float) -> str:
-    row, model = describe(translation, column, upper=False), translation.model
-    if row["limit"] == "supply minimum" and model.rationed[translation.source(column).product]:
+    row = describe(translation, column, upper=False)
+    if translation.is_rationed_supply(column):
         what = in_words(row | {"limit": "supply"})
         return (
             f"{what} must all be shipped, but {short:.6g} of its {row['quantity']:.12g} cannot be"

@@ -187,6 +187,11 @@ class Translation:
         """The product of each arc."""
         return np.concatenate([group.product for group in self._groups.values()])
 
+    def is_rationed_supply(self, arc: int) -> bool:
+        """Whether it is a supply that must all be shipped, as its product is scarce."""
+        supply = self.parts["supply"]
+        return supply.start <= arc < supply.stop and self.model.rationed[self.source(arc).product]
+
     def source(self, arc: int) -> Source:
         kind = next(kind for kind, part in self.parts.items() if arc < part.stop)
         group, at = self._groups[kind], arc - self.parts[kind].start

@@ -6,8 +6,9 @@ import numpy as np
 
 from ..._model.lines import Lines
 from ..._model.network import choices
-from ..._model.network.model import Model, Network, model_of
+from ..._model.network.model import Model, Network
 from ..._model.network.plans import of_sites
+from ..._model.problem import model_of
 from ..._model.validation import Flags, Floats
 from ..linear.arcs import NOT_SHARED, ROOT, Arcs
 from ..linear.translation import Translation

@@ -8,8 +8,7 @@ import numpy as np
 
 from ..._model.errors import InfeasibleError
 from ..._model.fronts import PROOF_TOLERANCE, Question
-from ..._model.network.model import Network, model_of
-from ..._model.problem import has_emission
+from ..._model.problem import has_emission, model_of
 from ..clock import Clock
 from ..found import Found
 from . import front
@@ -177,7 +176,6 @@ class Answering:
 
 def _no_plan(explorer: Explorer, proven: bool) -> InfeasibleError:
     design = explorer.design
-    assert isinstance(design.problem, Network)
     model, sources = model_of(design.problem), design.gates.parts[SOURCE]
     rules = [f"max_open = {model.max_open}"] * bool(design.gates.allowed[MAX_OPEN] < math.inf)
     rules += ["single_source"] * (sources.stop > sources.start)
@@ -196,7 +194,6 @@ def _no_plan(explorer: Explorer, proven: bool) -> InfeasibleError:
 def _too_large(explorer: Explorer) -> str:
     """The plainest cause: a site that needs more than any one source can send it."""
     design = explorer.design
-    assert isinstance(design.problem, Network)
     model, arcs, gates = model_of(design.problem), design.arcs, design.gates
     lanes = np.flatnonzero(gates.of_lane[SOURCE] >= 0)
     source = gates.of_lane[SOURCE, lanes]

@@ -4,7 +4,8 @@ import numpy as np
 
 from ..._model.fronts import Question
 from ..._model.lines import Lines
-from ..._model.network.model import Network, model_of
+from ..._model.network.model import Network
+from ..._model.problem import model_of
 from ..clock import Clock
 from ..found import Found
 from ..linear.network import feasible

@@ -13,7 +13,7 @@ from bench.dimacs import read_dimacs
 from gutp_hpc import InfeasibleError, InputError, Network, read_instance, read_network, solve
 from gutp_hpc._model import fronts
 from gutp_hpc._model.network.generator import generate
-from gutp_hpc._model.network.model import model_of
+from gutp_hpc._model.problem import model_of
 from gutp_hpc._solvers.linear import limits, multicommodity, simplex
 from gutp_hpc._solvers.linear.arcs import NOT_SHARED, NoFlowError
 from gutp_hpc._solvers.linear.solvers import solver_for

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from bench import site_cases
 from gutp_hpc import InfeasibleError, Instance, Network, read_instance, read_results, solve
 from gutp_hpc._model.network import plans
-from gutp_hpc._model.network.model import model_of
+from gutp_hpc._model.problem import model_of
 from gutp_hpc._solvers.clock import Clock
 from gutp_hpc._solvers.linear.translation import Translation
 from gutp_hpc._solvers.search import gating

@@ -1,0 +1,49 @@
+"""What a reader has noted beside a problem. It is stored in `meta`, under the names of the fields.
+
+A user's own `meta` may hold anything, so an entry of another shape counts as absent.
+"""
+
+from typing import Any, NamedTuple
+
+
+class OwnPlan(NamedTuple):
+    """The plan that a Solver workbook was saved with."""
+
+    cost: float
+    breaks: str | None  # the first constraint that it breaks
+    is_empty: bool
+
+
+class Annotations(NamedTuple):
+    reading: list[Any]  # what was taken for what
+    left_out: list[Any]  # the headers and sheets that were not used
+    to_use: dict[Any, Any]  # of those, each that could change the answer, and how to use it
+    doubts: list[Any]
+    estimates: list[Any]  # how costs and emissions were worked out
+    is_emission_estimated: bool
+    units: dict[Any, Any]
+    baseline_file: str
+    own_plan: OwnPlan | None
+    own_flows: list[Any]
+    parties: list[list[Any]]  # the suppliers and the customers, where a network's lanes are direct
+    modes: dict[str, list[int]]  # of an instance: the cells of each mode
+    coordinates: list[Any]  # of an instance: for each supplier and customer, a pair or None
+
+
+def annotations_of(meta: Any) -> Annotations:
+    def entry(key: str, kind: type) -> Any:
+        value = meta.get(key) if isinstance(meta, dict) else None
+        return value if isinstance(value, kind) else kind()
+
+    plan, parties = entry("own_plan", dict), entry("parties", list)
+    is_plan = plan.keys() == set(OwnPlan._fields) and isinstance(plan["cost"], float)
+    are_parties = len(parties) == 2 and all(isinstance(side, list) for side in parties)
+    return Annotations(
+        **{key: entry(key, list) for key in ("reading", "left_out", "doubts", "estimates")},
+        **{key: entry(key, list) for key in ("own_flows", "coordinates")},
+        **{key: entry(key, dict) for key in ("to_use", "units", "modes")},
+        is_emission_estimated=entry("is_emission_estimated", bool),
+        baseline_file=entry("baseline_file", str),
+        own_plan=OwnPlan(**plan) if is_plan else None,
+        parties=parties if are_parties else [],
+    )

@@ -1,0 +1,221 @@
+"""Where the answer for an instance is laid out otherwise than that for a network.
+
+An instance has suppliers and customers, a matrix for a plan, and a price for each party. A network
+has tables of supply, stock, shortage and limits.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .._api import views
+from .._api.result import Result
+from .._formats.tables.sheet import key as same_name
+from .._formats.wording import amount, number, percent, safe, table
+from .._model import plans
+from .._model.instance import Instance
+from .._model.network.rows import Rows
+from .._model.problem import (
+    Problem,
+    annotations,
+    has_emission,
+    has_site_choices,
+    has_trips,
+    model_of,
+    size_label,
+)
+from .._model.two_roles import as_given
+from .._model.units import units_of
+from .._model.validation import Floats
+from .._solvers.clock import Clock
+from .._solvers.linear import limits
+from .._solvers.linear.baseline_flows import TOLERANCE, Completions, breach
+from .._solvers.linear.translation import Translation
+from .details import MOST_NAMES, has_limits, section
+
+
+class OfNetwork:
+    files = ("supplied", "stock", "shortfall", "limits", "site_sets")
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.model, self.units = problem, model_of(problem), units_of(problem)
+
+    def heading(self) -> list[str]:
+        model = self.model
+        short = [model.name("product", at) for at in np.flatnonzero(model.rationed).tolist()]
+        of = f" of {safe(', '.join(short))}" if any(short) else ""
+        rule = f"Supply{of} is below demand, and with no `penalty` all of it is shipped."
+        return [f"{safe(self.problem.name)}: {size_label(self.problem)}", *[rule] * bool(short)]
+
+    def totals_by_product(self) -> list[str]:
+        model = self.model
+        totals = [
+            np.bincount(part.product, part.column("quantity"), model.products).tolist()
+            for part in (model.entries.supply, model.entries.demand)
+        ]
+        rows = [
+            [name, "no limit" if supply == np.inf else supply, demand]
+            for name, supply, demand in zip(model.names["product"] or ["all"], *totals, strict=True)
+        ]
+        return table(list(map(self.units.header, ("product", "supply", "demand"))), rows)
+
+    def overload(self, result: Result) -> str:
+        return f"it passes a limit by {percent(result.overload)}"
+
+    def shows_worth(self, result: Result) -> bool:
+        """Whether `result.limits` is among what is shown."""
+        return has_limits(self.problem, result)
+
+    def after_shipments(self, result: Result) -> list[str]:
+        units, breakdown = self.units, result.breakdown
+        shown = ("cost", "emission")[: 1 + has_emission(self.problem)]
+        kinds = [row for row in breakdown["kind"] if row["cost"] or row["emission"]]
+        modes = breakdown["mode"] * any(row["mode"] is not None for row in breakdown["mode"])
+        lines = []
+        for title, rows, keys in (
+            ("Totals by kind:", kinds, ("kind", *shown)),
+            ("Transport by mode:", modes, ("mode", "quantity", *shown)),
+        ):
+            lines += section(title, [{key: row[key] for key in keys} for row in rows], units)
+        lines += section("Stock carried to the next period:", result.stock, units)
+        lines += section("Unmet demand:", result.shortfall, units) or ["", "Unmet demand: none"]
+        if self.shows_worth(result) and (binding := result.limits):
+            price = binding[0]["carbon_price"]
+            saved = f"cost + {number(price)} × emission" if price else "cost"
+            title = f"Limits that bind, and the {saved} saved for each unit that one is eased:"
+            lines += section(title, [row | {"carbon_price": None} for row in binding], units)
+        return lines
+
+    def json(self, result: Result) -> dict[str, Any]:
+        names = ["site_sets"] * has_site_choices(self.problem) + ["supplied", "stock", "breakdown"]
+        names += ["limits"] * self.shows_worth(result)
+        return {name: getattr(result, name) for name in names} | self._matrices(result)
+
+    def limits(self, result: Result) -> Rows:
+        """Those that the plan is at; with their worth where that is known."""
+        if self.shows_worth(result):
+            return result.limits
+        translation = Translation(self.model)
+        return limits.reached(translation, translation.flows(result.plan))
+
+    def prices(self, result: Result) -> list[list[Any]] | None:
+        """The rows of shadow_prices.csv, for an optimal plan of a linear problem."""
+        is_direct = annotations(self.problem).parties and self.shows_worth(result)
+        return views.direct_prices(result) if is_direct else None
+
+    def completed(self, sent: Floats, clock: Clock) -> tuple[Floats, list[str], Completions | None]:
+        """A plan that has only these lanes: the whole plan, what it breaks, and other ways."""
+        completions = Completions(self.model, sent[self.model.entries.lanes.part], clock)
+        return *completions.at(0), completions
+
+    def _matrices(self, result: Result) -> dict[str, Any]:
+        """Tables of direct lanes also give the keys of an instance's JSON."""
+        if not (parties := annotations(self.problem).parties):
+            return {}
+        rows, columns = ({same_name(str(x)): at for at, x in enumerate(side)} for side in parties)
+        plan, trips = np.zeros((2, len(parties[0]), len(parties[1])))
+        for flow, count in zip(result.flows, result.trips, strict=True):
+            start, end = same_name(flow["from"]), same_name(flow["to"])
+            while end not in columns and end != as_given(end):
+                end = as_given(end)
+            if start not in rows or end not in columns:
+                return {}
+            plan[rows[start], columns[end]] += flow["quantity"]
+            trips[rows[start], columns[end]] += count
+        content = {"suppliers": parties[0], "customers": parties[1], "plan": plan.tolist()}
+        return content | ({"trips": trips.astype(int).tolist()} if has_trips(self.problem) else {})
+
+
+class OfInstance(OfNetwork):
+    """One side has amounts to be met exactly, and the other has capacities."""
+
+    files = ()  # type: ignore[assignment]
+    problem: Instance
+
+    def heading(self) -> list[str]:
+        problem, unit = self.problem, self.units.quantity
+        supply, demand = (amount(math.fsum(x), unit) for x in (problem.supply, problem.demand))
+        rule = "every demand is met" if problem.scenario == "S1" else "all supply is shipped"
+        return [
+            "{}: {} suppliers, {} customers".format(safe(problem.name), *problem.shape),
+            f"Scenario {problem.scenario}: supply {supply}, demand {demand}; {rule}.",
+        ]
+
+    def totals_by_product(self) -> list[str]:
+        return []
+
+    def overload(self, result: Result) -> str:
+        over = plans.overloads(self.problem, result.plan)
+        name, capacity, load = self._capacities(result.plan)[int(np.argmax(over))]
+        return (
+            f"it breaks {np.count_nonzero(over)} of the capacities, which were ignored. {name!r} "
+            f"has {number(capacity)} and is given {number(load)}"
+        )
+
+    def shows_worth(self, result: Result) -> bool:
+        return False
+
+    def after_shipments(self, result: Result) -> list[str]:
+        left = [
+            f"{safe(name)} {amount(capacity - load, self.units.quantity)}"
+            for name, capacity, load in self._capacities(result.plan)
+            if capacity - load > 1e-9 * capacity
+        ]
+        left[MOST_NAMES:] = [f"and {len(left) - MOST_NAMES} more"] * (len(left) > MOST_NAMES)
+        kind = "Spare supply" if self.problem.scenario == "S1" else "Unmet demand"
+        return ["", f"{kind}: {'; '.join(left) or 'none'}"]
+
+    def json(self, result: Result) -> dict[str, Any]:
+        names = {side: getattr(self.problem, side) for side in ("suppliers", "customers")}
+        return names | {"plan": result.plan.tolist()}
+
+    def limits(self, result: Result) -> Rows:
+        side = int(self.problem.scenario == "S2")
+        rows: dict[int, dict[str, Any]] = {
+            at: {"limit": ("supply", "demand")[side], "site": name, "quantity": capacity}
+            for at, (name, capacity, load) in enumerate(self._capacities(result.plan))
+            if load >= capacity * (1 - plans.FEASIBILITY_TOLERANCE)
+        }
+        if not has_limits(self.problem, result):
+            return list(rows.values())
+        price, *prices = result.shadow_prices()
+        for at, row in rows.items():
+            row |= {"worth": 0.0 - float(prices[side][at]), "carbon_price": price}
+        return sorted(rows.values(), key=lambda row: -row["worth"])
+
+    def prices(self, result: Result) -> list[list[Any]] | None:
+        (price, of_supply, of_demand), instance = result.shadow_prices(), self.problem
+        sides = (
+            ("supply", instance.suppliers, instance.supply, result.plan.sum(axis=1), of_supply),
+            ("demand", instance.customers, instance.demand, result.plan.sum(axis=0), of_demand),
+        )
+        return [[side, *row, price] for side, *own in sides for row in zip(*own, strict=True)]
+
+    def completed(self, sent: Floats, clock: Clock) -> tuple[Floats, list[str], Completions | None]:
+        exact, most = ("demand", "supply")[:: 1 if self.problem.scenario == "S1" else -1]
+        exact += " that must all be shipped" * (exact == "supply")
+        amounts = zip(
+            plans.side_names(self.problem)[0],
+            plans.sides(self.problem)[0].tolist(),
+            plans.by_lines(self.problem, sent).sum(axis=1).tolist(),
+            strict=True,
+        )
+        passed = [(name, limit, x) for name, limit, x in self._capacities(sent) if x > limit]
+        breaks = [
+            breach(f"the {what} at {name!r}", limit, value, value > limit)
+            for what, parties in ((most, passed), (exact, amounts))
+            for name, limit, value in parties
+            if abs(value - limit) > TOLERANCE * limit
+        ]
+        return sent, breaks, None
+
+    def _capacities(self, plan: Floats) -> list[tuple[str, float, float]]:
+        """Each party that has one: its name, its capacity and its load."""
+        names, capacity = plans.side_names(self.problem)[1], plans.sides(self.problem)[1]
+        load = plans.by_lines(self.problem, plan).sum(axis=0)
+        return list(zip(names, capacity.tolist(), load.tolist(), strict=True))
+
+
+def layout_of(problem: Problem) -> OfNetwork:
+    return OfInstance(problem) if isinstance(problem, Instance) else OfNetwork(problem)
