@@ -217,8 +217,8 @@ class Result:
         return self._limits(None)
 
     def _limits(self, clock: Clock | None) -> Rows:
-        from .._solvers.linear.limits import binding
         from .._solvers.linear.translation import Translation
+        from .._solvers.linear.worth import binding
 
         if not self._enforce:
             raise InputError("no limit binds where capacities are ignored")

@@ -9,8 +9,8 @@ from .._model.instance import Instance
 from .._model.problem import plan_size
 from .._solvers import changes
 from .._solvers.changes import Changes
-from .._solvers.linear.limits import marginal_values
 from .._solvers.linear.translation import Translation
+from .._solvers.linear.worth import marginal_values
 from .._solvers.options import OPTIONS
 from .reference import bounds_in_time
 from .result import Result

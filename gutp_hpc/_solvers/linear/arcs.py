@@ -9,6 +9,8 @@ from ..._model.validation import Floats
 # Where all goods come from and go to.
 ROOT = 0
 NOT_SHARED = -1
+# A flow this small beside both of its ends is a leftover of rounding.
+LEFTOVER = 1e-13
 
 
 class Arcs(NamedTuple):

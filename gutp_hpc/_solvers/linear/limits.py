@@ -1,6 +1,5 @@
-"""A network's limits in the user's terms, and what easing each one is worth."""
+"""A network's limits in the user's terms."""
 
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -8,14 +7,10 @@ import numpy as np
 from ..._model.network import choices
 from ..._model.plans import FEASIBILITY_TOLERANCE
 from ..._model.validation import Flags, Floats
-from ..clock import Clock, OutOfTimeError
 from .arcs import NOT_SHARED, Arcs
-from .solvers import solver_for
 from .translation import Translation
 
 MOST_LIMITS = 200
-# Where the worth takes a solve of its own, the limit is eased by this share of itself.
-EASING = 1e-6
 _UPPER = {
     "lane": "lane capacity",
     "supply": "supply",
@@ -85,7 +80,7 @@ def real_limits(translation: Translation) -> tuple[Flags, Flags]:
     return capped, floored
 
 
-def _at_limits(translation: Translation, flows: Floats) -> tuple[np.ndarray, np.ndarray]:
+def at_limits(translation: Translation, flows: Floats) -> tuple[np.ndarray, np.ndarray]:
     """The arcs and sums that are at an upper limit, and those at a lower one."""
     (full, least), (capped, floored) = at_bounds(translation.arcs, flows), real_limits(translation)
     # Where all supply must be shipped, it is no limit that could be eased.
@@ -99,58 +94,8 @@ def reached(translation: Translation, flows: Floats) -> list[dict[str, Any]]:
     """The limits that any plan is at."""
     return [
         describe(translation, column, upper)
-        for upper, own in zip((True, False), _at_limits(translation, flows), strict=True)
+        for upper, own in zip((True, False), at_limits(translation, flows), strict=True)
         for column in own[:MOST_LIMITS].tolist()
-    ]
-
-
-def binding(
-    translation: Translation, flows: Floats, carbon_price: float, clock: Clock | None = None
-) -> list[dict[str, Any]]:
-    """The limits that an optimal plan is at, by what one unit of easing saves.
-
-    That is None where time ran out before it was known.
-    """
-    arcs = translation.arcs
-    try:
-        solver = solver_for(arcs, arcs.cost + carbon_price * arcs.emission, clock)
-        if not solver.least(clock)[1] and clock and clock.expired():
-            raise OutOfTimeError
-    except OutOfTimeError:
-        return [row | {"worth": None} for row in reached(translation, flows)[:MOST_LIMITS]]
-    reduced = solver.duals()[1]
-    tops, bottoms = _at_limits(translation, flows)
-    # A dual value can overstate the worth, but never understate it.
-    most = np.append(-reduced[tops], reduced[bottoms])
-    rows = []
-    for at in np.argsort(-most, kind="stable")[:MOST_LIMITS].tolist():
-        upper = at < len(tops)
-        column = int(tops[at] if upper else bottoms[at - len(tops)])
-        row = describe(translation, column, upper) | {"worth": None}
-        change = EASING * (row["quantity"] or arcs.most_needed()) * (1 if upper else -1)
-        with suppress(OutOfTimeError):
-            row["worth"] = solver.worth(column, change, clock) if most[at] > 0 else 0.0
-        rows.append(row)
-    return sorted(rows, key=lambda row: -(row["worth"] or 0.0))
-
-
-def marginal_values(translation: Translation, plan: Floats, carbon_price: float) -> list[list[Any]]:
-    """For each supply and demand: its side, site, quantity, what is shipped, and its dual value."""
-    arcs, model, parts = translation.arcs, translation.model, translation.parts
-    solver = solver_for(arcs, arcs.cost + carbon_price * arcs.emission)
-    solver.least()
-    reduced = solver.duals()[1][: len(arcs.tail)]
-    values = np.where(arcs.lower == arcs.upper, reduced, np.minimum(reduced, 0.0)) + 0.0
-    supply, demand = model.entries.supply, model.entries.demand
-    fined = demand.table.given("penalty")[demand.row]
-    values[parts["demand"]][fined] += np.minimum(reduced[parts["shortage"]], 0.0)
-    shipped = plan[supply.part], demand.column("quantity") - plan[demand.part]
-    return [
-        [side, model.name("site", site), *numbers]
-        for side, rows, sent in zip(("supply", "demand"), (supply, demand), shipped, strict=True)
-        for site, *numbers in zip(
-            rows.column("site"), rows.column("quantity"), sent, values[parts[side]], strict=True
-        )
     ]
 
 

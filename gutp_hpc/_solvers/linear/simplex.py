@@ -12,11 +12,11 @@ from ..._model.lines import decimal_scale
 from ..._model.validation import Floats
 from ..clock import Clock, OutOfTimeError
 from ..found import Found
-from .arcs import Arcs, NoFlowError
+from .arcs import LEFTOVER, Arcs, NoFlowError
 from .circles import components
 from .kernels import sparse_sweep
 from .kernels.log import ENTRIES, POINTS, Log
-from .sweeping import LEFTOVER, STRETCHES, Reading, logged_front, new_log, sweep, with_bounds
+from .sweeping import STRETCHES, Reading, logged_front, new_log, sweep, with_bounds
 
 PIVOTS_PER_CALL = 5000
 

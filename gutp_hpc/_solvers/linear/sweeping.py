@@ -11,13 +11,12 @@ from ..._model.validation import Floats
 from ..changes import Changes, net
 from ..clock import Clock
 from ..found import Found
+from .arcs import LEFTOVER
 from .kernels.log import FINISHED, FULL, POINTS, Log, corners
 
 # Capacities that fall short by rounding alone (three thirds, say) are stretched by the least of
 # these shares that is enough.
 STRETCHES = (0.0, 2.0**-51, 2.0**-48, 2.0**-45)
-# A flow this small beside both of its ends is a leftover of that rounding.
-LEFTOVER = 1e-13
 # In exact arithmetic, totals differ from a straight line by this share through rounding alone.
 FLAT = 2e-14
 

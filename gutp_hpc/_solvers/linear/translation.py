@@ -18,9 +18,8 @@ from ..._model.network.model import Model
 from ..._model.plans import FEASIBILITY_TOLERANCE
 from ..._model.validation import Flags, Floats
 from ..changes import Changes, net
-from .arcs import NOT_SHARED, ROOT, Arcs
+from .arcs import LEFTOVER, NOT_SHARED, ROOT, Arcs
 from .circles import components, without_free_circles
-from .sweeping import LEFTOVER
 
 KINDS = ("lane", "supply", "stock", "demand", "shortage", "dock")
 _NUMBERS = ("lower", "upper", "cost", "emission")

@@ -13,9 +13,10 @@ from ..._model.validation import Floats
 from ..changes import Changes, net
 from ..clock import Clock
 from ..found import Found
+from .arcs import LEFTOVER
 from .kernels import dense, dense_sweep
 from .kernels.log import Log
-from .sweeping import LEFTOVER, STRETCHES, logged_front, new_log, sweep, with_bounds
+from .sweeping import STRETCHES, logged_front, new_log, sweep, with_bounds
 
 PIVOTS_PER_CALL = 2000
 

@@ -14,8 +14,9 @@ from gutp_hpc import InfeasibleError, InputError, Network, read_instance, read_n
 from gutp_hpc._model import fronts
 from gutp_hpc._model.network.generator import generate
 from gutp_hpc._model.problem import model_of
-from gutp_hpc._solvers.linear import limits, multicommodity, simplex
+from gutp_hpc._solvers.linear import multicommodity, simplex
 from gutp_hpc._solvers.linear.arcs import NOT_SHARED, NoFlowError
+from gutp_hpc._solvers.linear.limits import columns
 from gutp_hpc._solvers.linear.solvers import solver_for
 from gutp_hpc._solvers.linear.ties import best_and_ties
 from gutp_hpc._solvers.linear.translation import Translation
@@ -99,7 +100,7 @@ def test_the_dual_certificate(network, price):
     reduced = np.append(rate + value[arcs.tail] - value[arcs.head] - rent, duals[len(rate) :])
     size = np.append(rate + np.abs(value[arcs.tail]) + np.abs(value[arcs.head]), duals[len(rate) :])
     reduced[np.abs(reduced) <= 1e-13 * np.abs(size)] = 0.0  # the rounding of the line above
-    now, lower, upper = limits.columns(arcs, flows)
+    now, lower, upper = columns(arcs, flows)
     best = np.where(reduced > 0, lower, np.minimum(upper, np.maximum(now, arcs.most_needed())))
     gain = np.abs(reduced * np.where(np.isclose(now, best, 1e-11, 0), 0.0, now - best))
     assert proven and (gain.sum() <= 1e-9 * (rate @ flows) or not rate @ flows)
