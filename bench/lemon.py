@@ -7,8 +7,8 @@ import numpy as np
 
 from gutp_hpc import Network
 from gutp_hpc._model.problem import model_of
-from gutp_hpc._solvers.linear.arcs import ROOT
-from gutp_hpc._solvers.linear.translation import Translation
+from gutp_hpc._programme.arcs import ROOT
+from gutp_hpc._programme.programme import Translation
 
 from .peers import dichotomy
 

@@ -18,8 +18,8 @@ from gutp_hpc._model.fronts import gaps
 from gutp_hpc._model.network.generator import generate
 from gutp_hpc._model.network.restating import as_network
 from gutp_hpc._model.problem import model_of
+from gutp_hpc._programme.programme import Translation
 from gutp_hpc._solvers.linear.simplex import Simplex
-from gutp_hpc._solvers.linear.translation import Translation
 
 from .dimacs import read_dimacs
 from .growth import peak

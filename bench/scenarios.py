@@ -14,8 +14,8 @@ from gutp_hpc import Network, read_results
 from gutp_hpc._formats import json_instance
 from gutp_hpc._model.network.generator import generate
 from gutp_hpc._model.problem import model_of
-from gutp_hpc._solvers.linear.arcs import Arcs
-from gutp_hpc._solvers.linear.translation import Translation
+from gutp_hpc._programme.arcs import Arcs
+from gutp_hpc._programme.programme import Translation
 
 from .commands import python
 from .measure import seconds, table

@@ -9,8 +9,8 @@ import numpy as np
 from gutp_hpc import Instance, Network, read_instance, solve
 from gutp_hpc._model.lines import Lines
 from gutp_hpc._model.problem import model_of
+from gutp_hpc._programme.programme import Translation
 from gutp_hpc._solvers.clock import Clock
-from gutp_hpc._solvers.linear.translation import Translation
 from gutp_hpc._solvers.search import gating
 from gutp_hpc._solvers.search.explorer import Explorer
 from gutp_hpc._solvers.search.pool import Goal

@@ -6,8 +6,8 @@ import gutp_hpc
 from tests.support import ROOT
 
 LAYERS = [
-    "_model", "_compiled", "_solvers", "_api", "_formats", "_scenarios", "_campaign", "_planning",
-    "_study", "_cli",
+    "_model", "_compiled", "_programme", "_solvers", "_api", "_formats", "_scenarios",
+    "_campaign", "_planning", "_study", "_cli",
 ]  # fmt: skip
 # All that one family of solvers may use of another. The search is built on the linear solvers.
 SHARED = {("search", "linear"): "", ("search", "evolution"): "controller"}

@@ -48,8 +48,8 @@ def admit(problem: Problem, algorithm: str, options: Options) -> Problem:
 def check_feasible(problem: Problem, enforce: bool) -> None:
     """Raise `InfeasibleError` unless an admitted problem has a plan. Numba loads only if needed."""
     if isinstance(problem, Network):
+        from .._programme.programme import Translation
         from .._solvers.linear.network import feasible
-        from .._solvers.linear.translation import Translation
 
         translation = Translation(model_of(problem))
         feasible(translation, translation.arcs.cost)

@@ -10,11 +10,11 @@ from .._model.lines import Lines
 from .._model.network.model import Network
 from .._model.problem import Problem, is_linear, model_of
 from .._model.validation import Floats
+from .._programme.programme import Translation
 from .._solvers.clock import Clock
 from .._solvers.found import Found, from_plans
 from .._solvers.linear import network, transport
 from .._solvers.linear.relaxation import relaxation
-from .._solvers.linear.translation import Translation
 from .._solvers.options import Options
 
 # Past this ratio, adding the priced emission to the cost would round one of them away.

@@ -9,11 +9,11 @@ from .._model.lines import Lines
 from .._model.network.model import Network
 from .._model.problem import Problem, is_linear, model_of
 from .._model.validation import Floats
+from .._programme.programme import Translation
 from .._solvers.clock import Clock
 from .._solvers.linear.network import whole_front
 from .._solvers.linear.relaxation import relaxation
 from .._solvers.linear.solvers import solver_for
-from .._solvers.linear.translation import Translation
 
 _known: WeakKeyDictionary[Problem, dict[bool, Floats]] = WeakKeyDictionary()
 

@@ -217,7 +217,7 @@ class Result:
         return self._limits(None)
 
     def _limits(self, clock: Clock | None) -> Rows:
-        from .._solvers.linear.translation import Translation
+        from .._programme.programme import Translation
         from .._solvers.linear.worth import binding
 
         if not self._enforce:

@@ -7,9 +7,9 @@ import numpy as np
 from .._model.fronts import Question
 from .._model.instance import Instance
 from .._model.problem import plan_size
-from .._solvers import changes
-from .._solvers.changes import Changes
-from .._solvers.linear.translation import Translation
+from .._programme import changes
+from .._programme.changes import Changes
+from .._programme.programme import Translation
 from .._solvers.linear.worth import marginal_values
 from .._solvers.options import OPTIONS
 from .reference import bounds_in_time

@@ -8,10 +8,10 @@ from .._model.network.choices import fixed_charges
 from .._model.network.model import Network
 from .._model.network.restating import as_network
 from .._model.problem import Problem, is_linear, model_of
+from .._programme.arcs import NoFlowError
+from .._programme.programme import Translation
 from .._solvers.found import Found
-from .._solvers.linear.arcs import NoFlowError
 from .._solvers.linear.dual_simplex import DualSimplex
-from .._solvers.linear.translation import Translation
 from .exact import one_rate
 
 

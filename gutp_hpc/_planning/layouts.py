@@ -28,10 +28,10 @@ from .._model.problem import (
 from .._model.two_roles import as_given
 from .._model.units import units_of
 from .._model.validation import Floats
+from .._programme import limits
+from .._programme.programme import Translation
 from .._solvers.clock import Clock
-from .._solvers.linear import limits
 from .._solvers.linear.baseline_flows import TOLERANCE, Completions, breach
-from .._solvers.linear.translation import Translation
 from .details import MOST_NAMES, has_limits, section
 
 

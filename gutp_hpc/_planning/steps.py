@@ -10,7 +10,7 @@ import numpy as np
 from .._formats.wording import amount
 from .._model.legend import LANE, SHORT, STOCK, SUPPLY, Legend
 from .._model.units import units_of
-from .._solvers.changes import Changes
+from .._programme.changes import Changes
 
 MOST_PHRASES = 3
 # Of a step with more changes than this, only the largest are looked at.

@@ -8,7 +8,7 @@ import numpy as np
 from .._model.fronts import Question, non_dominated
 from .._model.problem import Problem, has_penalty, plan_shape, score, shortage
 from .._model.validation import Floats
-from .changes import Changes
+from .._programme.changes import Changes
 from .clock import Clock
 
 TRACE = np.dtype(

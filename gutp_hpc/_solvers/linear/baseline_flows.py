@@ -6,13 +6,13 @@ from ..._model.network import choices
 from ..._model.network.model import Model
 from ..._model.network.plans import score
 from ..._model.validation import Floats
-from ..changes import Changes
+from ..._programme.arcs import NOT_SHARED, ROOT, Arcs
+from ..._programme.changes import Changes
+from ..._programme.limits import columns, describe, in_words, real_limits
+from ..._programme.programme import Translation
 from ..clock import Clock
-from .arcs import NOT_SHARED, ROOT, Arcs
-from .limits import columns, describe, in_words, real_limits
 from .solvers import solver_for
 from .ties import best_and_ties
-from .translation import Translation
 
 # Shipments that were typed, or saved with few digits, may be off by this share.
 TOLERANCE = 1e-6

@@ -5,11 +5,11 @@ import numpy as np
 from ..._model.errors import InfeasibleError
 from ..._model.plans import FEASIBILITY_TOLERANCE
 from ..._model.validation import Flags, Floats
-from .arcs import NOT_SHARED, ROOT, Arcs, NoFlowError
-from .circles import as_matrix
-from .limits import at_bounds, columns, describe, in_words, real_limits
+from ..._programme.arcs import NOT_SHARED, ROOT, Arcs, NoFlowError
+from ..._programme.circles import as_matrix
+from ..._programme.limits import at_bounds, columns, describe, in_words, real_limits
+from ..._programme.programme import Translation
 from .solvers import solver_for
-from .translation import Translation
 
 SHOWN = 8
 

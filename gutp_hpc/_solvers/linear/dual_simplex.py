@@ -6,7 +6,7 @@ from ..._compiled import pivots
 from ..._compiled.pivots import EMPTY, SATURATED, STILL, Graph
 from ..._compiled.tree import Tree, grid
 from ..._model.validation import Floats
-from .arcs import Arcs
+from ..._programme.arcs import Arcs
 from .kernels import dual
 from .simplex import Simplex
 

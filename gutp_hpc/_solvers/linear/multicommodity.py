@@ -15,10 +15,10 @@ from scipy import sparse
 
 from ..._compiled.tree import grid
 from ..._model.validation import Floats
+from ..._programme.arcs import NOT_SHARED, Arcs, NoFlowError
+from ..._programme.circles import without_free_circles
 from ..clock import Clock, OutOfTimeError
 from ..found import Found
-from .arcs import NOT_SHARED, Arcs, NoFlowError
-from .circles import without_free_circles
 from .kernels.log import ENTRIES, POINTS
 from .sweeping import Reading, doubled, logged_front, new_log
 

@@ -2,12 +2,12 @@
 
 from ..._model.network.choices import fixed_charges
 from ..._model.validation import Floats
+from ..._programme.arcs import NoFlowError
+from ..._programme.programme import Translation
 from ..clock import Clock
 from ..found import Found
-from .arcs import NoFlowError
 from .solvers import Solver, solver_for
 from .sweeping import LoggedPlans
-from .translation import Translation
 
 
 def feasible(translation: Translation, rate: Floats, clock: Clock | None = None) -> Solver:

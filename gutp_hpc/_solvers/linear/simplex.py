@@ -10,10 +10,10 @@ from ..._compiled.pivots import EMPTY, SATURATED, STILL, Graph, Stars
 from ..._compiled.tree import Prices, Tree, grid, in_two_parts, new_tree
 from ..._model.lines import decimal_scale
 from ..._model.validation import Floats
+from ..._programme.arcs import LEFTOVER, Arcs, NoFlowError
+from ..._programme.circles import components
 from ..clock import Clock, OutOfTimeError
 from ..found import Found
-from .arcs import LEFTOVER, Arcs, NoFlowError
-from .circles import components
 from .kernels import sparse_sweep
 from .kernels.log import ENTRIES, POINTS, Log
 from .sweeping import STRETCHES, Reading, logged_front, new_log, sweep, with_bounds

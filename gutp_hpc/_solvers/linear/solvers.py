@@ -3,9 +3,9 @@
 from typing import Protocol
 
 from ..._model.validation import Floats
+from ..._programme.arcs import Arcs
 from ..clock import Clock
 from ..found import Found
-from .arcs import Arcs
 from .simplex import Simplex
 from .sweeping import Reading
 

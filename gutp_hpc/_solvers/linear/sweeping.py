@@ -8,10 +8,10 @@ import numpy as np
 from ..._compiled.arrays import grown
 from ..._model.fronts import planes_under
 from ..._model.validation import Floats
-from ..changes import Changes, net
+from ..._programme.arcs import LEFTOVER
+from ..._programme.changes import Changes, net
 from ..clock import Clock
 from ..found import Found
-from .arcs import LEFTOVER
 from .kernels.log import FINISHED, FULL, POINTS, Log, corners
 
 # Capacities that fall short by rounding alone (three thirds, say) are stretched by the least of

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..._model.validation import Floats
-from .arcs import Arcs
-from .limits import at_bounds, columns
+from ..._programme.arcs import Arcs
+from ..._programme.limits import at_bounds, columns
 from .solvers import solver_for
 
 # Moving an arc through its whole range is free if it costs less than this share of the total.

@@ -10,10 +10,10 @@ from ..._model.errors import InfeasibleError, listing
 from ..._model.lines import Lines, decimal_scale
 from ..._model.plans import by_lines, side_names, sides
 from ..._model.validation import Floats
-from ..changes import Changes, net
+from ..._programme.arcs import LEFTOVER
+from ..._programme.changes import Changes, net
 from ..clock import Clock
 from ..found import Found
-from .arcs import LEFTOVER
 from .kernels import dense, dense_sweep
 from .kernels.log import Log
 from .sweeping import STRETCHES, logged_front, new_log, sweep, with_bounds

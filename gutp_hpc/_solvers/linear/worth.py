@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from ..._model.validation import Floats
+from ..._programme.limits import MOST_LIMITS, at_limits, describe, reached
+from ..._programme.programme import Translation
 from ..clock import Clock, OutOfTimeError
-from .limits import MOST_LIMITS, at_limits, describe, reached
 from .solvers import solver_for
-from .translation import Translation
 
 # Where the worth takes a solve of its own, the limit is eased by this share of itself.
 EASING = 1e-6

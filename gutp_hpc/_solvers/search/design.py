@@ -16,7 +16,7 @@ import numpy as np
 from ..._model.plans import trip_counts
 from ..._model.problem import Problem
 from ..._model.validation import Flags, Floats
-from ..linear.arcs import Arcs
+from ..._programme.arcs import Arcs
 
 NO_GATE = NO_GROUP = -1
 SITE, TRIP, SOURCE = range(3)

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..._model.fronts import CAP_TOLERANCE, ROUNDING
 from ..._model.validation import Floats
+from ..._programme.arcs import NOT_SHARED, Arcs, NoFlowError
 from ..clock import Clock
-from ..linear.arcs import NOT_SHARED, Arcs, NoFlowError
 from ..linear.solvers import solver_for
 from ..linear.ties import best_and_ties
 from .design import TRIP, Design

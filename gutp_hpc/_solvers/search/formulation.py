@@ -11,7 +11,7 @@ from scipy import sparse
 
 from ..._model.plans import trip_counts
 from ..._model.validation import Flags, Floats
-from ..linear.arcs import NOT_SHARED, ROOT
+from ..._programme.arcs import NOT_SHARED, ROOT
 from .design import NO_GATE, NO_GROUP, SOURCE, TRIP, Design
 
 

@@ -10,8 +10,8 @@ from ..._model.network.model import Model, Network
 from ..._model.network.plans import of_sites
 from ..._model.problem import model_of
 from ..._model.validation import Flags, Floats
-from ..linear.arcs import NOT_SHARED, ROOT, Arcs
-from ..linear.translation import Translation
+from ..._programme.arcs import NOT_SHARED, ROOT, Arcs
+from ..._programme.programme import Translation
 from .design import MAX_OPEN, NO_GATE, NO_GROUP, SITE, Design, Gates, Outlets
 
 # Bounds are passed from arc to arc this many times; more would seldom tighten them.

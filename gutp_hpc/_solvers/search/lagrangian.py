@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..._model.validation import Flags, Floats
+from ..._programme.arcs import ROOT
 from ..clock import Clock
-from ..linear.arcs import ROOT
 from .design import MAX_OPEN, NO_GATE, SITE, Design
 from .formulation import Cover
 from .kernels import lagrange

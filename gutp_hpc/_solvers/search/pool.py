@@ -8,9 +8,9 @@ import numpy as np
 
 from ..._model import fronts, problem
 from ..._model.validation import Floats
+from ..._programme.arcs import NoFlowError
 from ..clock import Clock
 from ..found import Found, SparsePlans
-from ..linear.arcs import NoFlowError
 from .design import Design
 from .fixed_choices import FixedChoices
 

@@ -6,11 +6,11 @@ from ..._model.fronts import Question
 from ..._model.lines import Lines
 from ..._model.network.model import Network
 from ..._model.problem import model_of
+from ..._programme.programme import Translation
 from ..clock import Clock
 from ..found import Found
 from ..linear.network import feasible
 from ..linear.relaxation import relaxation
-from ..linear.translation import Translation
 from ..options import Options
 from . import gating
 from .explorer import Explorer

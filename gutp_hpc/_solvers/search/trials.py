@@ -14,8 +14,8 @@ import numpy as np
 from ..._model.fronts import PROOF_TOLERANCE, ROUNDING
 from ..._model.plans import trip_counts
 from ..._model.validation import Flags, Floats
+from ..._programme.arcs import NOT_SHARED, NoFlowError
 from ..clock import Clock
-from ..linear.arcs import NOT_SHARED, NoFlowError
 from .design import MAX_OPEN, TRIP
 from .fixed_choices import FixedChoices
 from .warm_simplex import WarmSimplex

@@ -5,8 +5,8 @@ import numpy as np
 from ..._compiled import random
 from ..._compiled.tree import Prices, grid
 from ..._model.validation import Flags, Floats
+from ..._programme.arcs import NOT_SHARED
 from ..clock import Clock
-from ..linear.arcs import NOT_SHARED
 from ..linear.simplex import PIVOTS_PER_CALL, Simplex
 from .design import NO_GROUP, SOURCE, TRIP, Design
 from .kernels import warm

@@ -14,12 +14,12 @@ from gutp_hpc import InfeasibleError, InputError, Network, read_instance, read_n
 from gutp_hpc._model import fronts
 from gutp_hpc._model.network.generator import generate
 from gutp_hpc._model.problem import model_of
+from gutp_hpc._programme.arcs import NOT_SHARED, NoFlowError
+from gutp_hpc._programme.limits import columns
+from gutp_hpc._programme.programme import Translation
 from gutp_hpc._solvers.linear import multicommodity, simplex
-from gutp_hpc._solvers.linear.arcs import NOT_SHARED, NoFlowError
-from gutp_hpc._solvers.linear.limits import columns
 from gutp_hpc._solvers.linear.solvers import solver_for
 from gutp_hpc._solvers.linear.ties import best_and_ties
-from gutp_hpc._solvers.linear.translation import Translation
 from tests.solvers.linear.oracle import FEATURES, Oracle, networks, random_network, scaled
 from tests.support import ROOT, SHARED, needs_shared
 

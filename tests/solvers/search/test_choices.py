@@ -14,8 +14,8 @@ from bench import site_cases
 from gutp_hpc import InfeasibleError, Instance, Network, read_instance, read_results, solve
 from gutp_hpc._model.network import plans
 from gutp_hpc._model.problem import model_of
+from gutp_hpc._programme.programme import Translation
 from gutp_hpc._solvers.clock import Clock
-from gutp_hpc._solvers.linear.translation import Translation
 from gutp_hpc._solvers.search import gating
 from gutp_hpc._solvers.search.explorer import Explorer
 from gutp_hpc._solvers.search.fixed_choices import FixedChoices

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ..._model.network import choices
-from ..._model.plans import FEASIBILITY_TOLERANCE
-from ..._model.validation import Flags, Floats
+from .._model.network import choices
+from .._model.plans import FEASIBILITY_TOLERANCE
+from .._model.validation import Flags, Floats
 from .arcs import NOT_SHARED, Arcs
-from .translation import Translation
+from .programme import Translation
 
 MOST_LIMITS = 200
 _UPPER = {

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._model.validation import Floats
+from .._model.validation import Floats
 from .arcs import ROOT, Arcs
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._model.validation import Floats
+from .._model.validation import Floats
 
 # Where all goods come from and go to.
 ROOT = 0

@@ -12,13 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._model.network import choices
-from ..._model.network.entries import renumbered
-from ..._model.network.model import Model
-from ..._model.plans import FEASIBILITY_TOLERANCE
-from ..._model.validation import Flags, Floats
-from ..changes import Changes, net
+from .._model.network import choices
+from .._model.network.entries import renumbered
+from .._model.network.model import Model
+from .._model.plans import FEASIBILITY_TOLERANCE
+from .._model.validation import Flags, Floats
 from .arcs import LEFTOVER, NOT_SHARED, ROOT, Arcs
+from .changes import Changes, net
 from .circles import components, without_free_circles
 
 KINDS = ("lane", "supply", "stock", "demand", "shortage", "dock")

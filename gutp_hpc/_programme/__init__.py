@@ -1,0 +1,1 @@
+"""The network as named groups of columns and rows, with the user's words for each limit."""
