@@ -8,7 +8,7 @@ import numpy as np
 from gutp_hpc import Network
 from gutp_hpc._model.problem import model_of
 from gutp_hpc._programme.arcs import ROOT
-from gutp_hpc._programme.programme import Translation
+from gutp_hpc._programme.programme import Programme
 
 from .peers import dichotomy
 
@@ -18,7 +18,7 @@ LARGEST = 2.0**60
 
 class Lemon:
     def __init__(self, network: Network) -> None:
-        arcs = Translation(model_of(network)).arcs
+        arcs = Programme(model_of(network)).arcs
         fixed = arcs.lower == arcs.upper
         self._supply = np.zeros(arcs.nodes, np.int64)
         np.add.at(self._supply, arcs.head[fixed], arcs.lower[fixed].astype(np.int64))

@@ -1,7 +1,7 @@
 """The exact front against weighted-sum dichotomy over LEMON's network simplex, with warm restarts.
 
 LEMON is given the arcs ready-made, and its graph is built outside the timing. Our time is that of
-the whole call of `solve`: the translation, the search, and the check of the plan.
+the whole call of `solve`: the programme, the search, and the check of the plan.
 """
 
 from collections.abc import Iterator
@@ -18,7 +18,7 @@ from gutp_hpc._model.fronts import gaps
 from gutp_hpc._model.network.generator import generate
 from gutp_hpc._model.network.restating import as_network
 from gutp_hpc._model.problem import model_of
-from gutp_hpc._programme.programme import Translation
+from gutp_hpc._programme.programme import Programme
 from gutp_hpc._solvers.linear.simplex import Simplex
 
 from .dimacs import read_dimacs
@@ -33,7 +33,7 @@ SIZES = ((3, 10, 75), (12, 50, 750), (40, 400, 7700))
 
 
 def _arcs(network: Network) -> int:
-    return len(Translation(model_of(network)).arcs.tail)
+    return len(Programme(model_of(network)).arcs.tail)
 
 
 def networks(folder: Path | None) -> None:
@@ -89,7 +89,7 @@ def _front(problem: object, network: Network) -> list[object]:
 
 def _weighted(network: Network) -> list[object]:
     ours, peer = partial(solve, network, carbon_price=1), Lemon(network)
-    arcs, rounds = Translation(model_of(network)).arcs, 15
+    arcs, rounds = Programme(model_of(network)).arcs, 15
     cold = [peer.fresh() for _ in range(rounds)]
     if not np.isclose(ours().cost + ours().emission, peer.fresh().point(1, 1).sum(), rtol=1e-12):
         raise SystemExit(f"the optima of {network.name} disagree")

@@ -15,7 +15,7 @@ from gutp_hpc._formats import json_instance
 from gutp_hpc._model.network.generator import generate
 from gutp_hpc._model.problem import model_of
 from gutp_hpc._programme.arcs import Arcs
-from gutp_hpc._programme.programme import Translation
+from gutp_hpc._programme.programme import Programme
 
 from .commands import python
 from .measure import seconds, table
@@ -57,7 +57,7 @@ def by_highspy(arcs: Arcs) -> float:
 def _loop(solve: Callable[[Arcs], float], problems: list[Network], expected: list[float]) -> float:
     """The seconds for all scenarios, from those of the sample."""
     found: list[float] = []
-    spent = seconds(lambda: found.extend(solve(Translation(model_of(x)).arcs) for x in problems))
+    spent = seconds(lambda: found.extend(solve(Programme(model_of(x)).arcs) for x in problems))
     assert all(math.isclose(*pair, rel_tol=1e-9) for pair in zip(found, expected, strict=True))
     return spent * SCENARIOS / len(problems)
 
@@ -80,7 +80,7 @@ def scenarios() -> None:
                 best = (results.runs["cost"] + PRICE * results.runs["emission"])[sample].tolist()
                 solving, entries = results.runs["seconds"].sum(), np.count_nonzero(results.plan(0))
             peers = [_loop(solve, problems, best) for solve in (by_scipy, by_highspy)]
-            arcs = len(Translation(model_of(network)).arcs.tail)
+            arcs = len(Programme(model_of(network)).arcs.tail)
             rows.append(
                 [
                     f"{arcs:,} arcs, {len(network.periods) or 1} period(s)",

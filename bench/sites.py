@@ -9,7 +9,7 @@ import numpy as np
 from gutp_hpc import Instance, Network, read_instance, solve
 from gutp_hpc._model.lines import Lines
 from gutp_hpc._model.problem import model_of
-from gutp_hpc._programme.programme import Translation
+from gutp_hpc._programme.programme import Programme
 from gutp_hpc._solvers.clock import Clock
 from gutp_hpc._solvers.search import gating
 from gutp_hpc._solvers.search.explorer import Explorer
@@ -34,7 +34,7 @@ def unsearched(problem: Instance | Network) -> Explorer:
     """Its `prove` is HiGHS on the same formulation, with no search and no start."""
     if isinstance(problem, Instance):
         return Explorer(gating.of_instance(Lines(problem, enforce=True)), 0)
-    return Explorer(gating.of_network(problem, Translation(model_of(problem))), 0)
+    return Explorer(gating.of_network(problem, Programme(model_of(problem))), 0)
 
 
 def highs_alone(problem: Instance | Network, seconds: float) -> tuple[float, float, float]:

@@ -48,11 +48,11 @@ def admit(problem: Problem, algorithm: str, options: Options) -> Problem:
 def check_feasible(problem: Problem, enforce: bool) -> None:
     """Raise `InfeasibleError` unless an admitted problem has a plan. Numba loads only if needed."""
     if isinstance(problem, Network):
-        from .._programme.programme import Translation
+        from .._programme.programme import Programme
         from .._solvers.linear.network import feasible
 
-        translation = Translation(model_of(problem))
-        feasible(translation, translation.arcs.cost)
+        programme = Programme(model_of(problem))
+        feasible(programme, programme.arcs.cost)
     elif not (lines := Lines(problem, enforce)).open.all():
         from .._solvers.linear import transport
 

@@ -10,7 +10,7 @@ from .._model.lines import Lines
 from .._model.network.model import Network
 from .._model.problem import Problem, is_linear, model_of
 from .._model.validation import Floats
-from .._programme.programme import Translation
+from .._programme.programme import Programme
 from .._solvers.clock import Clock
 from .._solvers.found import Found, from_plans
 from .._solvers.linear import network, transport
@@ -36,9 +36,9 @@ def on_network(problem: Network, options: Options, clock: Clock) -> Found:
         from .._solvers.search import run as choices
 
         return choices.on_network(problem, options, clock)
-    translation = Translation(model_of(problem))
-    rates = translation.arcs.cost, translation.arcs.emission
-    whole, weighted = partial(network.whole_front, translation), partial(network.least, translation)
+    programme = Programme(model_of(problem))
+    rates = programme.arcs.cost, programme.arcs.emission
+    whole, weighted = partial(network.whole_front, programme), partial(network.least, programme)
     later = partial(whole, needs_a_plan=False)
     return _at_a_price(problem, rates, later, weighted, options, clock) or whole(clock)
 

@@ -9,7 +9,7 @@ from .._model.lines import Lines
 from .._model.network.model import Network
 from .._model.problem import Problem, is_linear, model_of
 from .._model.validation import Floats
-from .._programme.programme import Translation
+from .._programme.programme import Programme
 from .._solvers.clock import Clock
 from .._solvers.linear.network import whole_front
 from .._solvers.linear.relaxation import relaxation
@@ -42,12 +42,12 @@ def bounds_in_time(instance: Instance, enforce: bool, clock: Clock) -> Floats | 
 
 
 def _of_network(network: Network) -> Floats:
-    translation = Translation(model_of(network))
+    programme = Programme(model_of(network))
     if is_linear(network):
-        return whole_front(translation).front
+        return whole_front(programme).front
     from .._solvers.search.gating import of_network
 
-    design, arcs = of_network(network, translation), translation.arcs
+    design, arcs = of_network(network, programme), programme.arcs
     cost, emission = map(design.spread, design.gates.charge)
     arcs = arcs._replace(cost=arcs.cost + cost, emission=arcs.emission + emission)
-    return np.asarray(solver_for(arcs, arcs.cost).front(translation).front + design.base)
+    return np.asarray(solver_for(arcs, arcs.cost).front(programme).front + design.base)

@@ -217,15 +217,15 @@ class Result:
         return self._limits(None)
 
     def _limits(self, clock: Clock | None) -> Rows:
-        from .._programme.programme import Translation
+        from .._programme.programme import Programme
         from .._solvers.linear.worth import binding
 
         if not self._enforce:
             raise InputError("no limit binds where capacities are ignored")
         price, (model, plan) = self._carbon_price(), self._by_entry
-        translation = Translation(model_of(as_network(self._problem)))
+        programme = Programme(model_of(as_network(self._problem)))
         plan = np.delete(plan, np.flatnonzero(~model.usable_lanes()))
-        found = binding(translation, translation.flows(plan), price, clock)
+        found = binding(programme, programme.flows(plan), price, clock)
         return [row | {"carbon_price": price} for row in found]
 
     def choose(self, **question: Any) -> "Result":

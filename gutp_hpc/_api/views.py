@@ -9,7 +9,7 @@ from .._model.instance import Instance
 from .._model.problem import plan_size
 from .._programme import changes
 from .._programme.changes import Changes
-from .._programme.programme import Translation
+from .._programme.programme import Programme
 from .._solvers.linear.worth import marginal_values
 from .._solvers.options import OPTIONS
 from .reference import bounds_in_time
@@ -87,4 +87,4 @@ def walk(result: Result, most_points: int, most_changes: int) -> Walk:
 def direct_prices(result: Result) -> list[list[Any]]:
     """The rows of shadow_prices.csv, for tables of direct lanes that make a network."""
     price, (model, plan) = result._carbon_price(), result._by_entry
-    return [[*row, price] for row in marginal_values(Translation(model), plan, price)]
+    return [[*row, price] for row in marginal_values(Programme(model), plan, price)]

@@ -9,7 +9,7 @@ from .._model.network.model import Network
 from .._model.network.restating import as_network
 from .._model.problem import Problem, is_linear, model_of
 from .._programme.arcs import NoFlowError
-from .._programme.programme import Translation
+from .._programme.programme import Programme
 from .._solvers.found import Found
 from .._solvers.linear.dual_simplex import DualSimplex
 from .exact import one_rate
@@ -19,10 +19,10 @@ class WarmStart:
     def __init__(self, base: Problem, carbon_price: float | None, enforce: bool) -> None:
         self._price, self._simplex = carbon_price, None
         if isinstance(base, Network) and is_linear(base) and enforce:
-            self._translation = Translation(model_of(base))
-            arcs = self._translation.arcs
+            self._programme = Programme(model_of(base))
+            arcs = self._programme.arcs
             rate = self._rate(arcs.cost, arcs.emission)
-            if rate is not None and len(arcs.tail) and not len(arcs.shared_lower):
+            if rate is not None and len(arcs.tail) and not arcs.sums.size:
                 with suppress(NoFlowError):
                     self._simplex = DualSimplex(arcs, rate)
                     self._simplex.nearby(arcs, rate)  # loads the kernels, outside any run's time
@@ -35,12 +35,12 @@ class WarmStart:
         if not (self._simplex and is_linear(problem)):
             return None
         model = model_of(as_network(problem))
-        translation = self._translation.like(model)
-        arcs = translation.arcs
+        programme = self._programme.like(model)
+        arcs = programme.arcs
         rate = self._rate(arcs.cost, arcs.emission)
         if rate is None or (flows := self._simplex.nearby(arcs, rate)) is None:
             return None
-        plan = translation.plan(flows)
+        plan = programme.plan(flows)
         totals = np.array([(flows * rate).sum() for rate in (arcs.cost, arcs.emission)])
         totals += fixed_charges(model)
         return Found(totals[None], lambda _: plan, proven=True, evaluations=1)

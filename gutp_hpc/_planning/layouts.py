@@ -29,9 +29,11 @@ from .._model.two_roles import as_given
 from .._model.units import units_of
 from .._model.validation import Floats
 from .._programme import limits
-from .._programme.programme import Translation
+from .._programme.features.demand import DEMAND
+from .._programme.features.supply import ALL_SHIPPED, SUPPLY
+from .._programme.programme import Programme
 from .._solvers.clock import Clock
-from .._solvers.linear.baseline_flows import TOLERANCE, Completions, breach
+from .._solvers.linear.baseline_flows import TOLERANCE, Completions
 from .details import MOST_NAMES, has_limits, section
 
 
@@ -96,8 +98,8 @@ class OfNetwork:
         """Those that the plan is at; with their worth where that is known."""
         if self.shows_worth(result):
             return result.limits
-        translation = Translation(self.model)
-        return limits.reached(translation, translation.flows(result.plan))
+        programme = Programme(self.model)
+        return limits.reached(programme, programme.flows(result.plan))
 
     def prices(self, result: Result) -> list[list[Any]] | None:
         """The rows of shadow_prices.csv, for an optimal plan of a linear problem."""
@@ -193,8 +195,7 @@ class OfInstance(OfNetwork):
         return [[side, *row, price] for side, *own in sides for row in zip(*own, strict=True)]
 
     def completed(self, sent: Floats, clock: Clock) -> tuple[Floats, list[str], Completions | None]:
-        exact, most = ("demand", "supply")[:: 1 if self.problem.scenario == "S1" else -1]
-        exact += " that must all be shipped" * (exact == "supply")
+        exact, most = (DEMAND, SUPPLY) if self.problem.scenario == "S1" else (ALL_SHIPPED, DEMAND)
         amounts = zip(
             plans.side_names(self.problem)[0],
             plans.sides(self.problem)[0].tolist(),
@@ -203,8 +204,8 @@ class OfInstance(OfNetwork):
         )
         passed = [(name, limit, x) for name, limit, x in self._capacities(sent) if x > limit]
         breaks = [
-            breach(f"the {what} at {name!r}", limit, value, value > limit)
-            for what, parties in ((most, passed), (exact, amounts))
+            limits.Limit(wording, limit, name).broken(value)
+            for wording, parties in ((most, passed), (exact, amounts))
             for name, limit, value in parties
             if abs(value - limit) > TOLERANCE * limit
         ]

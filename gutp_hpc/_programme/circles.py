@@ -31,7 +31,7 @@ def without_free_circles(arcs: Arcs, flows: Floats) -> Floats:
     free = free[(arcs.tail[free] != ROOT) & (arcs.head[free] != ROOT)]
     if not len(free):
         return flows
-    free = free[np.append(arcs.shared_lower, 0.0)[arcs.shared[free]] == 0]
+    free = free[~np.isin(free, arcs.sums.held_up())]
     # Trim the arcs that nothing leads to or from. Those that remain hold a circle.
     while len(free := _trimmed(arcs, free)):
         onward = dict(zip(arcs.tail[free].tolist(), free.tolist(), strict=True))

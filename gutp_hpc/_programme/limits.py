@@ -1,113 +1,141 @@
-"""A network's limits in the user's terms."""
+"""The bounds of a programme in the user's terms, and which of them a plan is at or beyond.
 
-from typing import Any
+A bound is named by an index, which runs over the arcs and then the sums, and by its side.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._model.network import choices
+from .._model.network.fields import ANY
 from .._model.plans import FEASIBILITY_TOLERANCE
 from .._model.validation import Flags, Floats
-from .arcs import NOT_SHARED, Arcs
-from .programme import Translation
+from .arcs import Arcs
+from .groups import ColumnGroup, Wording
+from .programme import Programme
 
 MOST_LIMITS = 200
-_UPPER = {
-    "lane": "lane capacity",
-    "supply": "supply",
-    "stock": "storage",
-    "demand": "demand",
-    "dock": "site capacity",
-}
-_LOWER = {"lane": "lane minimum", "supply": "supply minimum"}
 
 
-def columns(arcs: Arcs, flows: Floats) -> tuple[Floats, Floats, Floats]:
-    """The flow, lower bound and upper bound of each arc, and then of each shared sum."""
-    member = arcs.shared != NOT_SHARED
-    sums = np.bincount(arcs.shared[member], flows[member], len(arcs.shared_lower))
-    return (
-        np.append(flows, sums),
-        np.append(arcs.lower, arcs.shared_lower),
-        np.append(arcs.upper, arcs.shared_upper),
+class Limit(NamedTuple):
+    wording: Wording
+    quantity: float
+    site: str | None
+    to: str | None = None
+    mode: str | None = None
+    product: str | None = None
+    period: str | None = None
+
+    def row(self) -> dict[str, Any]:
+        """As in a result's `limits`."""
+        names = {key: getattr(self, key) for key in ("site", "to", "mode", "product", "period")}
+        return {"limit": self.wording.name, **names, "quantity": self.quantity}
+
+    def phrase(self) -> str:
+        """Such as: the capacity of the lane 'Lyon' to 'Hub' by 'rail' in 'May'."""
+        return self._filled(self.wording.phrase)
+
+    def broken(self, value: float) -> str:
+        verb = "passed" if value > self.quantity else "missed"
+        facts = {"value": value, "verb": verb, "by": abs(value - self.quantity)}
+        return self._filled(self.wording.broken, phrase=self.phrase(), **facts)
+
+    def short(self, by: float) -> str:
+        return self._filled(self.wording.short, phrase=self.phrase(), by=by)
+
+    def _filled(self, template: str, **more: Any) -> str:
+        mode, product, when = (
+            "" if name is None else f" {word} {name!r}"
+            for word, name in (("by", self.mode), ("for", self.product), ("in", self.period))
+        )
+        where = f"at {self.site!r}"
+        if self.to is not None:
+            where = f"of the lane {self.site!r} to {self.to!r}{mode}"
+        return template.format(place=where + product + when, when=when, **self._asdict(), **more)
+
+
+def describe(programme: Programme, index: int, upper: bool) -> Limit:
+    model, arcs, (group, at) = programme.model, programme.arcs, programme.member(index)
+    owner, own = (arcs, index) if index < len(arcs.tail) else (arcs.sums, index - len(arcs.tail))
+    bound, quantity = (group.upper, owner.upper) if upper else (group.lower, owner.lower)
+    table, row = model.tables[group.origin.table], group.origin.row[at]
+    site, to, mode = row, ANY, ANY
+    if group.origin.table == "lanes":
+        site, to, mode = (table[key][row] for key in ("from", "to", "mode"))
+    elif group.origin.table != "sites":
+        site = table["site"][row]
+    is_shared = isinstance(group, ColumnGroup) and group.shared_by is not None
+    return Limit(
+        bound.wordings[int(bound.which if isinstance(bound.which, int) else bound.which[at])],
+        float(quantity[own]),
+        model.name("site", site),
+        model.name("site", to),
+        model.name("mode", mode),
+        model.name("product", ANY if is_shared else group.origin.product[at]),
+        model.name("period", group.origin.period[at]),
     )
 
 
 def at_bounds(arcs: Arcs, flows: Floats) -> tuple[Flags, Flags]:
     """For each arc and sum: whether it cannot rise, and whether it cannot fall."""
-    values, lower, upper = columns(arcs, flows)
-    return values >= upper * (1 - FEASIBILITY_TOLERANCE), values <= lower * (
-        1 + FEASIBILITY_TOLERANCE
+    (lower, upper), values = arcs.bounds(), arcs.values(flows)
+    noise = FEASIBILITY_TOLERANCE * _subtracted(arcs, flows)
+    return (
+        values + noise >= upper * (1 - FEASIBILITY_TOLERANCE),
+        values - noise <= lower * (1 + FEASIBILITY_TOLERANCE),
     )
 
 
-def describe(translation: Translation, column: int, upper: bool) -> dict[str, Any]:
-    """The bound of an arc or sum, as a row of `limits`."""
-    model, arcs = translation.model, translation.arcs
-    joint = column - len(arcs.tail)
-    if joint < 0:
-        quantity = (arcs.upper if upper else arcs.lower)[column]
-    else:
-        quantity = (arcs.shared_upper if upper else arcs.shared_lower)[joint]
-        column = int(np.argmax(arcs.shared == joint))
-    kind, row, period, product = translation.source(column)
-    described = dict.fromkeys(("limit", "site", "to", "mode", "product", "period"))
-    described["limit"] = (_UPPER if upper else _LOWER).get(kind, kind)
-    if kind == "lane":
-        described["site"], described["to"] = (
-            model.name("site", model.lanes[end][row]) for end in ("from", "to")
-        )
-        described["mode"] = model.name("mode", model.lanes["mode"][row])
-    elif kind in ("supply", "demand"):
-        described["site"], described["product"] = (
-            model.name("site", model.tables[kind]["site"][row]),
-            model.name("product", product),
-        )
-    else:
-        described["site"] = model.name("site", row)
-        if kind == "dock" and choices.fixed(model, False)[row]:
-            described["limit"] = "closed site"
-    return described | {"period": model.name("period", period), "quantity": float(quantity)}
+def beyond_bounds(arcs: Arcs, flows: Floats, tolerance: float) -> tuple[Flags, Flags]:
+    """For each arc and sum: whether it is above its upper bound, and whether below its lower."""
+    (lower, upper), values = arcs.bounds(), arcs.values(flows)
+    noise = tolerance * _subtracted(arcs, flows)
+    return values - noise > upper * (1 + tolerance), values + noise < lower * (1 - tolerance)
 
 
-def real_limits(translation: Translation) -> tuple[Flags, Flags]:
-    """For each arc and sum: whether its upper bound, and its lower, is the user's limit."""
-    arcs, parts, model = translation.arcs, translation.parts, translation.model
-    _, lower, upper = columns(arcs, arcs.lower)
-    capped, floored = upper < np.inf, lower > 0
-    capped[: len(arcs.tail)] &= ~translation.idle
-    capped[parts["shortage"]] = floored[parts["demand"]] = False
-    capped[parts["demand"]] = model.rationed[model.entries.demand.product]
+def _subtracted(arcs: Arcs, flows: Floats) -> Floats:
+    """What each sum takes away. A difference is only as accurate as its terms."""
+    taking = arcs.sums._replace(weight=(-arcs.sums.weight).clip(0))
+    return np.append(np.zeros(len(flows)), taking.totals(flows))
+
+
+def real_limits(programme: Programme, to_ease: bool = False) -> tuple[Flags, Flags]:
+    """For each arc and sum: whether its upper bound, and its lower, is the user's limit.
+
+    With `to_ease`, only those that could be eased.
+    """
+    arcs = programme.arcs
+    capped = np.append((arcs.upper < np.inf) & ~programme.idle, arcs.sums.upper < np.inf)
+    floored = np.append(arcs.lower > 0, arcs.sums.has_floor())
+    for name, group in programme.groups.items():
+        for mask, bound in ((capped, group.upper), (floored, group.lower)):
+            counts = [own.is_limit and (own.can_ease or not to_ease) for own in bound.wordings]
+            mask[programme.parts[name]] &= np.array(counts)[np.asarray(bound.which, int)]
     return capped, floored
 
 
-def at_limits(translation: Translation, flows: Floats) -> tuple[np.ndarray, np.ndarray]:
-    """The arcs and sums that are at an upper limit, and those at a lower one."""
-    (full, least), (capped, floored) = at_bounds(translation.arcs, flows), real_limits(translation)
-    # Where all supply must be shipped, it is no limit that could be eased.
-    free_supply = ~translation.model.rationed[translation.model.entries.supply.product]
-    for mask in (capped, floored):
-        mask[translation.parts["supply"]] &= free_supply
+def at_limits(programme: Programme, flows: Floats) -> tuple[np.ndarray, np.ndarray]:
+    """The arcs and sums that are at an upper limit that could be eased, and at a lower one."""
+    full, least = at_bounds(programme.arcs, flows)
+    capped, floored = real_limits(programme, to_ease=True)
     return np.flatnonzero(full & capped), np.flatnonzero(least & floored)
 
 
-def reached(translation: Translation, flows: Floats) -> list[dict[str, Any]]:
+def reached(programme: Programme, flows: Floats) -> list[dict[str, Any]]:
     """The limits that any plan is at."""
     return [
-        describe(translation, column, upper)
-        for upper, own in zip((True, False), at_limits(translation, flows), strict=True)
-        for column in own[:MOST_LIMITS].tolist()
+        describe(programme, index, upper).row()
+        for upper, own in zip((True, False), at_limits(programme, flows), strict=True)
+        for index in own[:MOST_LIMITS].tolist()
     ]
 
 
-def in_words(limit: dict[str, Any]) -> str:
-    """Such as: the capacity of the lane 'Lyon' to 'Hub' by 'rail' in 'May'."""
-    period = "" if limit["period"] is None else f" in {limit['period']!r}"
-    if limit["limit"] == "closed site":
-        return f"the closed site {limit['site']!r}" + period
-    kind = limit["limit"].removeprefix("lane ").removeprefix("site ")
-    where = f"at {limit['site']!r}"
-    if limit["to"] is not None:
-        mode = "" if limit["mode"] is None else f" by {limit['mode']!r}"
-        where = f"of the lane {limit['site']!r} to {limit['to']!r}{mode}"
-    product = "" if limit["product"] is None else f" for {limit['product']!r}"
-    return f"the {kind} {where}{product}{period}"
+def broken(programme: Programme, flows: Floats, tolerance: float) -> list[str]:
+    """In words, each limit that these flows pass or miss."""
+    over, under = beyond_bounds(programme.arcs, flows, tolerance)
+    values = programme.arcs.values(flows)
+    return [
+        describe(programme, index, upper).broken(values[index])
+        for upper, wrong in ((True, over & real_limits(programme)[0]), (False, under))
+        for index in np.flatnonzero(wrong).tolist()
+    ]

@@ -1,106 +1,73 @@
-"""The one translation from a network to arcs, and from their flows back to its plan.
+"""A network as one linear programme, and the way from its flows back to a plan.
 
-A node is a site in one period for one product. Supply comes from the root, demand goes to it, and
-shortage is a dearer supply. Stock is an arc to the next period. A site that limits or charges for
-what leaves it gets a second node, a dock, from which its lanes start. A site that is fixed closed
-has a dock that passes nothing. Choices that are left to the solver are not translated.
+The files in `features/` give the groups. Choices that are left to the solver are not part of it:
+the search puts its gates on the lanes' arcs.
 """
 
 from copy import copy
-from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
-from .._model.network import choices
 from .._model.network.entries import renumbered
 from .._model.network.model import Model
 from .._model.plans import FEASIBILITY_TOLERANCE
-from .._model.validation import Flags, Floats
-from .arcs import LEFTOVER, NOT_SHARED, ROOT, Arcs
+from .._model.validation import Floats
+from . import features, sharing
+from .arcs import LEFTOVER, NO_ROW, NO_SUMS, Arcs, Sums
 from .changes import Changes, net
-from .circles import components, without_free_circles
-
-KINDS = ("lane", "supply", "stock", "demand", "shortage", "dock")
-_NUMBERS = ("lower", "upper", "cost", "emission")
+from .circles import without_free_circles
+from .groups import ColumnGroup, RowGroup
 
 
-class _Group(NamedTuple):
-    """Arcs of one kind. The ends are keys of nodes. Arcs with one `limit` share bounds."""
+class Programme:
+    """`parts` says where each of the `groups` lies, in an index over the arcs and then the sums."""
 
-    row: np.ndarray  # in the table that they come from
-    period: np.ndarray
-    product: np.ndarray
-    tail: np.ndarray | int
-    head: np.ndarray | int
-    lower: Floats | float
-    upper: Floats
-    cost: Floats | float = 0.0
-    emission: Floats | float = 0.0
-    limit: np.ndarray | None = None
-
-
-class Source(NamedTuple):
-    """What an arc stands for."""
-
-    kind: str
-    row: int
-    period: int
-    product: int
-
-
-class Translation:
     def __init__(self, model: Model) -> None:
         self.model = model
-        self._groups = dict(zip(KINDS, _groups(model), strict=True))
-        ends = np.cumsum([len(group.row) for group in self._groups.values()]).tolist()
-        self.parts = dict(zip(KINDS, map(slice, [0, *ends], ends), strict=False))
-        count, keys = ends[-1], np.zeros(2 * ends[-1] + 1, np.int64)
-        numbers = np.empty((4, count))
-        for group, part in zip(self._groups.values(), self.parts.values(), strict=True):
+        self.groups: dict[str, ColumnGroup | RowGroup] = {}
+        self.parts: dict[str, slice] = {}
+        self._size = 0
+        columns = [build(model) for build in features.COLUMNS]
+        for group in columns:
+            self._list(group)
+        count = self._size
+        keys, numbers = np.zeros(2 * count + 1, np.int64), np.empty((4, count))
+        for group in columns:
+            part = self.parts[group.name]
             keys[part], keys[count:][part] = group.tail, group.head
-            for column, values in zip(
-                numbers, (group.lower, group.upper, group.cost, group.emission), strict=True
-            ):
-                column[part] = values
-        nodes, size = renumbered(
-            keys, 1 + model.node_bound * (2 if len(self._groups["dock"].row) else 1)
-        )
-        unshared = np.broadcast_to(NOT_SHARED, count)
-        lower, upper, cost, emission = numbers
-        self.arcs = Arcs(
-            size,
-            nodes[:count],
-            nodes[count:-1],
-            lower,
-            upper,
-            cost,
-            emission,
-            unshared,
-            np.zeros(0),
-            np.zeros(0),
-        )
+            _fill(numbers, part, group)
+        nodes, size = renumbered(keys, int(keys.max()) + 1)
+        self.arcs = Arcs._make((size, nodes[:count], nodes[count:-1], *numbers, NO_SUMS))
         # The arcs that were closed because their product can never use them.
         self.idle = np.zeros(count, bool)
+        # For each arc, the sum that took over its bounds, as other products share them.
+        self.shared = np.broadcast_to(NO_ROW, count)
         if model.products > 1:
-            self._share_limits()
+            self._share_limits(columns)
+        for build in features.ROWS:
+            self._add_rows(build(model, self.parts))
 
-    def like(self, model: Model) -> "Translation":
+    def like(self, model: Model) -> "Programme":
         """That of a copy of the model. If only amounts and rates differ, it shares the nodes."""
-        if model.lane_periods is not self.model.lane_periods or model.sites is not self.model.sites:
-            return Translation(model)
-        other, lanes = copy(self), model.entries.lanes
-        numbers = {name: getattr(self.arcs, name).copy() for name in _NUMBERS}
-        changed = {}
+        if (
+            model.lane_periods is not self.model.lane_periods
+            or model.sites is not self.model.sites
+            or self.arcs.sums.size
+            or any(len(build(model, self.parts).origin.row) for build in features.ROWS)
+        ):
+            return Programme(model)
+        other, arcs = copy(self), self.arcs
+        numbers = np.array([arcs.lower, arcs.upper, arcs.cost, arcs.emission])
+        changed = [features.demand.columns(model), features.demand.shortage(model)]
         if model.supply is not self.model.supply or (model.rationed != self.model.rationed).any():
-            changed["supply"] = _supply(model)
-        changed["demand"], changed["shortage"] = _demand(model)
-        for kind, group in changed.items():
-            for name, column in numbers.items():
-                column[self.parts[kind]] = getattr(group, name)
-        for name in ("cost", "emission") if model.lanes is not self.model.lanes else ():
-            numbers[name][self.parts["lane"]] = lanes.column(name)
-        other.model, other.arcs = model, self.arcs._replace(**numbers)
+            changed.append(features.supply.columns(model))
+        for group in changed:
+            _fill(numbers, self.parts[group.name], group)
+        if model.lanes is not self.model.lanes:
+            rates = [model.entries.lanes.column(rate) for rate in ("cost", "emission")]
+            numbers[2:, self.parts["lane"]] = rates
+        other.model, other.arcs = model, Arcs._make((*arcs[:3], *numbers, NO_SUMS))
+        other.groups = self.groups | {group.name: group for group in changed}
         return other
 
     def plan(self, flows: Floats) -> Floats:
@@ -113,13 +80,8 @@ class Translation:
         used = np.flatnonzero(flows > 0)
         through = np.bincount(arcs.head[used], flows[used], arcs.nodes)
         beside = np.minimum(through[arcs.tail[used]], through[arcs.head[used]])
-        flows[
-            used[
-                (flows[used] < LEFTOVER * beside)
-                & (arcs.lower[used] == 0)
-                & (arcs.shared[used] == NOT_SHARED)
-            ]
-        ] = 0.0
+        dust = used[(flows[used] < LEFTOVER * beside) & (arcs.lower[used] == 0)]
+        flows[dust[~np.isin(dust, arcs.sums.arc)]] = 0.0
         wanted = entries.demand.column("quantity")
         short = wanted - flows[parts["demand"]]
         short[(short < LEFTOVER * wanted) | ~self.model.rationed[entries.demand.product]] = 0.0
@@ -160,9 +122,10 @@ class Translation:
         """Such as: 'Hub' for 'steel' in 'May'."""
         model = self.model
         arc = int(np.argmax((self.arcs.tail == node) | (self.arcs.head == node)))
-        group = self._groups[kind := self.source(arc).kind]
+        group, at = self.member(arc)
+        assert isinstance(group, ColumnGroup)
         keys = group.tail if self.arcs.tail[arc] == node else group.head
-        key = int(np.broadcast_to(keys, len(group.row))[arc - self.parts[kind].start])
+        key = int(np.broadcast_to(keys, len(group.origin.row))[at])
         rest, product = divmod((key - 1) % model.node_bound, model.products)
         site, period = divmod(rest, model.periods)
         names = {"for": model.name("product", product), "in": model.name("period", period)}
@@ -184,125 +147,48 @@ class Translation:
 
     def products(self) -> np.ndarray:
         """The product of each arc."""
-        return np.concatenate([group.product for group in self._groups.values()])
+        products = [group.origin.product for group in self.groups.values()]
+        return np.concatenate(products)[: len(self.arcs.tail)]
 
-    def is_rationed_supply(self, arc: int) -> bool:
-        """Whether it is a supply that must all be shipped, as its product is scarce."""
-        supply = self.parts["supply"]
-        return supply.start <= arc < supply.stop and self.model.rationed[self.source(arc).product]
+    def member(self, index: int) -> tuple[ColumnGroup | RowGroup, int]:
+        """The group of an arc or sum, and its position there."""
+        name = next(name for name, part in self.parts.items() if index < part.stop)
+        return self.groups[name], index - self.parts[name].start
 
-    def source(self, arc: int) -> Source:
-        kind = next(kind for kind, part in self.parts.items() if arc < part.stop)
-        group, at = self._groups[kind], arc - self.parts[kind].start
-        return Source(kind, int(group.row[at]), int(group.period[at]), int(group.product[at]))
+    def _list(self, group: ColumnGroup | RowGroup) -> None:
+        first, self._size = self._size, self._size + len(group.origin.row)
+        self.groups[group.name], self.parts[group.name] = group, slice(first, self._size)
 
-    def _share_limits(self) -> None:
-        """Where several products can use one limit, move it from their arcs to their sum."""
-        arcs, shared, lower, upper = self.arcs, np.full(len(self.arcs.tail), NOT_SHARED), [], []
-        usable, count = _on_a_circle(arcs), 0
-        for group, part in zip(self._groups.values(), self.parts.values(), strict=True):
-            if group.limit is None or not len(group.row):
-                continue
-            limit, size = renumbered(group.limit, int(group.limit.max()) + 1)
-            low, high, bounds = arcs.lower[part], arcs.upper[part], np.zeros((2, size))
-            bounds[:, limit] = low, high
-            # An arc that no product can use must not carry a minimum that another could meet.
-            users = np.bincount(limit, usable[part], size)
-            idle = ~usable[part] & (users[limit] > 0)
-            low[idle], high[idle], self.idle[part] = 0.0, 0.0, idle
-            tight = (bounds[0] > 0) | ((bounds[1] > 0) & (bounds[1] < np.inf))
-            joint = tight & ((users > 1) | ((users == 0) & (bounds[0] > 0)))
-            members = joint[limit] & ~idle
-            shared[part][members] = count + (np.cumsum(joint) - 1)[limit[members]]
-            low[members], high[members] = 0.0, np.inf
-            lower.append(bounds[0, joint])
-            upper.append(bounds[1, joint])
-            count += int(joint.sum())
-        if count:
-            self.arcs = arcs._replace(
-                shared=shared,
-                shared_lower=np.concatenate(lower),
-                shared_upper=np.concatenate(upper),
-            )
+    def _add_rows(self, group: RowGroup) -> None:
+        weight = np.broadcast_to(group.weight, len(group.arc))
+        if group.drawn is None and (weight < 0).any():
+            raise ValueError(f"the rows {group.name!r} subtract, so they must give `drawn`")
+        size, terms = len(group.origin.row), weight != 0
+        lower, upper = (np.full(size, side.value, float) for side in (group.lower, group.upper))
+        sums = Sums(
+            group.row[terms], group.arc[terms], weight[terms], lower, upper, group.drawn or 0.0
+        )
+        self.arcs = self.arcs._replace(sums=self.arcs.sums.joined(sums))
+        self._list(group)
+
+    def _share_limits(self, columns: list[ColumnGroup]) -> None:
+        arcs, usable, self.shared = self.arcs, sharing.on_a_circle(self.arcs), self.shared.copy()
+        for group in columns:
+            if group.shared_by is not None and len(group.shared_by):
+                part = self.parts[group.name]
+                rows, self.idle[part] = sharing.share(
+                    group, part.start, arcs.lower[part], arcs.upper[part], usable[part]
+                )
+                self.shared[rows.arc] = self.arcs.sums.size + rows.row
+                self._add_rows(rows)
+
+
+def _fill(numbers: Floats, part: slice, group: ColumnGroup) -> None:
+    values = group.lower.value, group.upper.value, group.cost, group.emission
+    for row, own in zip(numbers, values, strict=True):
+        row[part] = own
 
 
 def _is_balanced(arcs: Arcs, flows: Floats) -> bool:
     entering, leaving = (np.bincount(ends, flows, arcs.nodes) for ends in (arcs.head, arcs.tail))
     return bool((np.abs(entering - leaving) <= FEASIBILITY_TOLERANCE / 10 * entering).all())
-
-
-def _on_a_circle(arcs: Arcs) -> Flags:
-    """Goods can use an arc only if some way leads from its head back to its tail."""
-    part = components(arcs.nodes, arcs.tail, arcs.head)
-    return np.asarray(part[arcs.tail] == part[arcs.head])
-
-
-def _node(model: Model, site: np.ndarray, period: np.ndarray, product: np.ndarray) -> np.ndarray:
-    return model.node(site, period, product) + 1
-
-
-def _supply(model: Model) -> _Group:
-    supply = model.entries.supply
-    offered = supply.column("quantity")
-    return _Group(
-        supply.row, supply.period, supply.product,
-        ROOT, _node(model, supply.column("site"), supply.period, supply.product),
-        np.where(model.rationed[supply.product], offered, supply.column("minimum")), offered,
-        supply.column("cost"), supply.column("emission"),
-    )  # fmt: skip
-
-
-def _demand(model: Model) -> tuple[_Group, _Group]:
-    """Its own arcs, and those of shortage."""
-    demand = model.entries.demand
-    wanted, fined = demand.column("quantity"), demand.table.given("penalty")[demand.row]
-    served = _node(model, demand.column("site"), demand.period, demand.product)
-    return (
-        _Group(
-            demand.row, demand.period, demand.product,
-            served, ROOT, wanted * ~model.rationed[demand.product], wanted,
-        ),
-        _Group(
-            demand.row[fined], demand.period[fined], demand.product[fined], ROOT, served[fined],
-            0.0, wanted[fined], demand.column("penalty")[fined],
-        ),
-    )  # fmt: skip
-
-
-def _groups(model: Model) -> tuple[_Group, ...]:
-    lanes, _, _, stock = model.entries
-    sites, periods, node = model.sites, model.periods, partial(_node, model)
-    has_dock = np.zeros(len(model.names["site"]), bool)
-    capacity = np.where(choices.fixed(model, False)[: sites.size], 0.0, sites["capacity"])
-    has_dock[: sites.size] = (capacity < np.inf) | (sites["cost"] > 0) | (sites["emission"] > 0)
-    origin = lanes.column("from")
-    start = node(origin, lanes.period, lanes.product)
-    docked = np.unique(start[has_dock[origin]]) if has_dock.any() else start[:0]
-    if len(docked):
-        start += has_dock[origin] * model.node_bound
-    site_period, product = np.divmod(docked - 1, model.products)
-    site, period = np.divmod(site_period, periods)
-    arrival = (
-        lanes.period + lanes.column("delay").astype(int) if "delay" in lanes.table else lanes.period
-    )
-    return (
-        _Group(
-            lanes.row, lanes.period, lanes.product,
-            start, node(lanes.column("to"), arrival, lanes.product),
-            lanes.column("minimum"), lanes.column("capacity"),
-            lanes.column("cost"), lanes.column("emission"), model.lane_periods,
-        ),
-        _supply(model),
-        _Group(
-            stock.row, stock.period, stock.product,
-            node(stock.row, stock.period, stock.product),
-            node(stock.row, stock.period + 1, stock.product), 0.0,
-            stock.column("storage"), stock.column("holding_cost"), stock.column("holding_emission"),
-            stock.row * periods + stock.period,
-        ),
-        *_demand(model),
-        _Group(
-            site, period, product, docked, docked + model.node_bound, 0.0,
-            capacity[site], sites["cost"][site], sites["emission"][site], site_period,
-        ),
-    )  # fmt: skip

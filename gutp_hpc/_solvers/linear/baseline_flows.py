@@ -6,10 +6,10 @@ from ..._model.network import choices
 from ..._model.network.model import Model
 from ..._model.network.plans import score
 from ..._model.validation import Floats
-from ..._programme.arcs import NOT_SHARED, ROOT, Arcs
+from ..._programme.arcs import ROOT, Arcs
 from ..._programme.changes import Changes
-from ..._programme.limits import columns, describe, in_words, real_limits
-from ..._programme.programme import Translation
+from ..._programme.limits import broken
+from ..._programme.programme import Programme
 from ..clock import Clock
 from .solvers import solver_for
 from .ties import best_and_ties
@@ -26,8 +26,8 @@ class Completions:
     """
 
     def __init__(self, model: Model, sent: Floats, clock: Clock) -> None:
-        self._translation, self._sent = Translation(model), sent
-        elastic, faults, self._cuts = _elastic(self._translation, sent)
+        self._programme, self._sent = Programme(model), sent
+        elastic, faults, self._cuts = _elastic(self._programme, sent)
         ties = best_and_ties(elastic, faults)[1]
         self._found = solver_for(ties, ties.cost).front(_AsTheyAre(), clock)
         first = np.array(score(model, self.at(0)[0]))
@@ -36,9 +36,7 @@ class Completions:
     def at(self, position: float) -> tuple[Floats, list[str]]:
         """The plan, and in words each rule that it breaks."""
         parts = np.split(self._found.plan(position), self._cuts)
-        return _assessed(
-            self._translation, self._sent, *_real(self._translation, self._sent, parts)
-        )
+        return _assessed(self._programme, self._sent, *_real(self._programme, self._sent, parts))
 
 
 class _AsTheyAre:
@@ -50,62 +48,45 @@ class _AsTheyAre:
 
 
 def _assessed(
-    translation: Translation, sent: Floats, flows: Floats, surplus: Floats
+    programme: Programme, sent: Floats, flows: Floats, surplus: Floats
 ) -> tuple[Floats, list[str]]:
-    model, arcs, parts = translation.model, translation.arcs, translation.parts
+    model, arcs, parts = programme.model, programme.arcs, programme.parts
     demand = model.entries.demand
     short = demand.column("quantity") - flows[parts["demand"]]
     short[demand.table.given("penalty")[demand.row]] += flows[parts["shortage"]]
     short[short < TOLERANCE * demand.column("quantity")] = 0.0
     plan = np.concatenate([sent, flows[parts["supply"]], short, flows[parts["stock"]]])
-    values, lower, upper = columns(arcs, flows)
-    breaks = []
-    over = (values > upper * (1 + TOLERANCE)) & real_limits(translation)[0]
-    for is_over, wrong in ((True, over), (False, values < lower * (1 - TOLERANCE))):
-        for column in np.flatnonzero(wrong).tolist():
-            limit = describe(translation, column, is_over)
-            if not is_over and translation.is_rationed_supply(column):
-                limit["limit"] = "supply that must all be shipped"
-            breaks.append(
-                f"{in_words(limit)} sends {values[column]:.6g}"
-                if limit["limit"] == "closed site"
-                else breach(in_words(limit), limit["quantity"], values[column], is_over)
-            )
+    breaks = broken(programme, flows, TOLERANCE)
     passing = np.bincount(arcs.head, flows, arcs.nodes) + np.abs(surplus)
     for node in np.flatnonzero(np.abs(surplus) > TOLERANCE * passing).tolist():
         what = (
             "gets {:.6g} more than it needs" if surplus[node] > 0 else "sends {:.6g} that it lacks"
         )
-        breaks.append(f"{translation.place(node)} {what.format(abs(surplus[node]))}")
+        breaks.append(f"{programme.place(node)} {what.format(abs(surplus[node]))}")
     # A closed site that sends is among the limits above.
     breaks += [fault for field, fault in choices.faults(model, plan).items() if field != "open"]
     return plan, breaks
 
 
-def breach(what: str, limit: float, value: float, is_over: bool) -> str:
-    verb = "passed" if is_over else "missed"
-    return f"{what}, {limit:.12g}, is {verb} by {abs(value - limit):.6g}"
-
-
-def _elastic(translation: Translation, sent: Floats) -> tuple[Arcs, Floats, np.ndarray]:
+def _elastic(programme: Programme, sent: Floats) -> tuple[Arcs, Floats, np.ndarray]:
     """The arcs with their lanes held, and beside them an arc for each way to break a rule.
 
     Also how grave a unit on each arc is, and where each group of further arcs begins.
     """
-    arcs, parts, periods = translation.arcs, translation.parts, translation.model.periods
+    arcs, parts, periods = programme.arcs, programme.parts, programme.model.periods
     count, every = len(arcs.tail), np.arange(len(arcs.tail))
     lower, upper, fault = np.zeros(count), arcs.upper.copy(), np.zeros(count)
     rates = np.array([arcs.cost, arcs.emission])
     lower[parts["lane"]] = upper[parts["lane"]] = sent
     rates[:, parts["lane"]] = rates[:, parts["dock"]] = 0.0
     upper[parts["dock"]] = np.inf
-    upper[parts["stock"]] = translation.model.entries.stock.column("storage")
+    upper[parts["stock"]] = programme.model.entries.stock.column("storage")
     supply, demand, stock = (every[parts[kind]] for kind in ("supply", "demand", "stock"))
     lower[demand] = upper[demand]
     upper[supply] -= arcs.lower[supply]
     # Goods that must be supplied are used first. Stock that does not fit is the lightest fault.
     fault[supply] = fault[parts["shortage"]] = periods
-    wanted, nodes = translation.model.entries.demand, np.arange(1, arcs.nodes)
+    wanted, nodes = programme.model.entries.demand, np.arange(1, arcs.nodes)
     firm = upper[demand] * ~wanted.table.given("penalty")[wanted.row]
     unmet = np.where(arcs.lower[demand] == 0, 2, 3) * periods
     # The ends, the most that each carries, how grave that is, and its two rates.
@@ -123,19 +104,20 @@ def _elastic(translation: Translation, sent: Floats) -> tuple[Arcs, Floats, np.n
         np.concatenate([own, *added])
         for own, added in zip(real, zip(*beside, strict=True), strict=True)
     )
-    # Of the limits that products share, only storage is still open.
-    shared, stored = np.full(len(tail), NOT_SHARED), stock[arcs.shared[stock] != NOT_SHARED]
-    stores, shared[stored] = np.unique(arcs.shared[stored], return_inverse=True)
+    # Only the rows that cap supply and stock can still steer the plan. All are checked afterwards.
+    sums = arcs.sums
+    is_settled = (sums.weight < 0) | ~np.isin(sums.arc, np.append(supply, stock))
+    sums = sums.of_rows(np.bincount(sums.row, is_settled, sums.size) == 0)
     elastic = Arcs(
         arcs.nodes, tail, head, np.append(lower, np.zeros(len(tail) - count)), upper, cost,
-        emission, shared, np.zeros(len(stores)), arcs.shared_upper[stores],
+        emission, sums._replace(lower=np.zeros(sums.size)),
     )  # fmt: skip
     return elastic, fault, np.cumsum([count, *(len(group[0]) for group in beside[:-1])])
 
 
-def _real(translation: Translation, sent: Floats, groups: list[Floats]) -> tuple[Floats, Floats]:
+def _real(programme: Programme, sent: Floats, groups: list[Floats]) -> tuple[Floats, Floats]:
     """The flow on each of the network's arcs, and the goods left over at each node, or lacking."""
-    arcs, parts, every = translation.arcs, translation.parts, np.arange(len(groups[0]))
+    arcs, parts, every = programme.arcs, programme.parts, np.arange(len(groups[0]))
     flows, forced, extra, crammed, unmet, left, lacking = groups
     supply, demand, stock = (parts[kind] for kind in ("supply", "demand", "stock"))
     flows[supply] += forced + extra

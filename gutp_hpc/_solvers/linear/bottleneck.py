@@ -5,49 +5,43 @@ import numpy as np
 from ..._model.errors import InfeasibleError
 from ..._model.plans import FEASIBILITY_TOLERANCE
 from ..._model.validation import Flags, Floats
-from ..._programme.arcs import NOT_SHARED, ROOT, Arcs, NoFlowError
+from ..._programme.arcs import ROOT, Arcs, NoFlowError
 from ..._programme.circles import as_matrix
-from ..._programme.limits import at_bounds, columns, describe, in_words, real_limits
-from ..._programme.programme import Translation
+from ..._programme.limits import at_bounds, describe, real_limits
+from ..._programme.programme import Programme
 from .solvers import solver_for
 
 SHOWN = 8
+REMEDY = "Lower the minimum, or give the goods a way to come and go"
 
 
-def explain(translation: Translation) -> InfeasibleError:
+def explain(programme: Programme) -> InfeasibleError:
     """Let demand go short. If there is still no plan, let the minimums go short instead."""
-    arcs = translation.arcs
-    lower = columns(arcs, arcs.lower)[1]
-    is_demand = _is_demand(translation, len(lower))
-    entries, firm = translation.model.entries.demand, is_demand & (lower > 0)
-    firm[translation.parts["demand"]] &= ~entries.table.given("penalty")[entries.row]
+    arcs = programme.arcs
+    lower = arcs.bounds()[0].clip(0)
+    is_demand = _is_demand(programme, len(lower))
+    entries, firm = programme.model.entries.demand, is_demand & (lower > 0)
+    firm[programme.parts["demand"]] &= ~entries.table.given("penalty")[entries.row]
     try:
         flows, short = _eased(arcs, np.flatnonzero(firm))
-        remedy = (
-            "Give the demand a `penalty`, the cost of each unit short, to plan with a shortfall"
-        )
     except NoFlowError:
         arcs = arcs._replace(
             lower=arcs.lower * ~is_demand[: len(arcs.tail)], upper=arcs.upper.copy()
         )
-        arcs.upper[translation.parts["shortage"]] = 0.0
+        arcs.upper[programme.parts["shortage"]] = 0.0
         flows, short = _eased(arcs, np.flatnonzero(~is_demand & (lower > 0)))
-        remedy = "Lower the minimum, or give the goods a way to come and go"
     failed = np.flatnonzero(short > FEASIBILITY_TOLERANCE * lower)
     failed = failed if len(failed) else np.flatnonzero(short)
     if not len(failed):
         raise RuntimeError("the solver found no plan for a network that has one")
     failed = failed[np.argsort(-short[failed], kind="stable")]
-    problems = [_problem(translation, int(column), short[column]) for column in failed[:SHOWN]]
-    if any(translation.is_rationed_supply(int(column)) for column in failed[:SHOWN]):
-        remedy = (
-            "Total supply is below total demand, so all of it must be shipped. Give the demand a "
-            "`penalty`, the cost of each unit short, to lift that rule"
-        )
-    blocking = _in_the_way(translation, arcs, flows, failed)
+    missed = {at: describe(programme, at, upper=False) for at in failed[:SHOWN].tolist()}
+    problems = [limit.short(short[at]) for at, limit in missed.items()]
+    remedy = next(filter(None, (limit.wording.remedy for limit in missed.values())), REMEDY)
+    blocking = _in_the_way(programme, arcs, flows, failed)
     limits = [
-        f"{in_words(row)} ({row['quantity']:.12g})"
-        for row in (describe(translation, *each) for each in blocking[:SHOWN])
+        f"{limit.phrase()} ({limit.quantity:.12g})"
+        for limit in (describe(programme, *each) for each in blocking[:SHOWN])
     ]
     cause = (
         f"It is limited by {_listed(limits, len(blocking))}"
@@ -64,22 +58,15 @@ def _listed(shown: list[str], count: int) -> str:
     return "; ".join(shown) + f"; and {count - len(shown):,} more" * (count > len(shown))
 
 
-def _problem(translation: Translation, column: int, short: float) -> str:
-    row = describe(translation, column, upper=False)
-    if translation.is_rationed_supply(column):
-        what = in_words(row | {"limit": "supply"})
-        return (
-            f"{what} must all be shipped, but {short:.6g} of its {row['quantity']:.12g} cannot be"
-        )
-    return f"{in_words(row)} is short by {short:.6g} of its {row['quantity']:.12g}"
-
-
 def _eased(arcs: Arcs, eased: np.ndarray) -> tuple[Floats, Floats]:
     """The flows that come nearest to these lower bounds, and how far each column stays below."""
-    count, lower = len(arcs.tail), columns(arcs, arcs.lower)[1]
+    count, lower = len(arcs.tail), arcs.bounds()[0]
     single, joint = eased[eased < count], eased[eased >= count] - count
     # A shortfall goes back against its arc. That of a sum counts towards it, and goes nowhere.
     nowhere, zeros = np.full(len(joint), ROOT), np.zeros(count + len(eased))
+    sums, undone = arcs.sums, arcs.sums.of_arcs(single)
+    sums = sums.with_terms(undone.row, count + undone.arc, -undone.weight)
+    sums = sums.with_terms(joint, count + np.arange(len(single), len(eased)), np.ones(len(joint)))
     elastic = arcs._replace(
         tail=np.concatenate([arcs.tail, arcs.head[single], nowhere]),
         head=np.concatenate([arcs.head, arcs.tail[single], nowhere]),
@@ -87,7 +74,7 @@ def _eased(arcs: Arcs, eased: np.ndarray) -> tuple[Floats, Floats]:
         upper=np.append(arcs.upper, lower[eased]),
         cost=np.append(zeros[:count], np.ones(len(eased))),
         emission=zeros,
-        shared=np.concatenate([arcs.shared, np.full(len(single), NOT_SHARED), joint]),
+        sums=sums,
     )
     flows = solver_for(elastic, elastic.cost).least()[0]
     short, real = np.zeros(len(lower)), flows[:count]
@@ -97,47 +84,52 @@ def _eased(arcs: Arcs, eased: np.ndarray) -> tuple[Floats, Floats]:
 
 
 def _in_the_way(
-    translation: Translation, arcs: Arcs, flows: Floats, failed: np.ndarray
+    programme: Programme, arcs: Arcs, flows: Floats, failed: np.ndarray
 ) -> list[tuple[int, bool]]:
     """The bounds at the edge of all that could still send to a failed arc, or take from it.
 
     Each is a column, and whether it is the upper bound.
     """
-    count, (full, least) = len(arcs.tail), at_bounds(arcs, flows)
-    # For each arc, the column that stops it rising and the one that stops it falling, or -1.
-    joint, own = (
-        np.where(arcs.shared == NOT_SHARED, np.arange(count), count + arcs.shared),
-        np.arange(count),
-    )
-    ceiling = np.where(full[:count], own, np.where(full[joint], joint, -1))
-    floor = np.where(
-        least[:count], own, np.where(least[joint] & (columns(arcs, flows)[1][joint] > 0), joint, -1)
-    )
+    count, sums, (ceiling, floor) = len(arcs.tail), arcs.sums, _stops(arcs, flows)
     tail = np.append(arcs.tail[ceiling < 0], arcs.head[floor < 0])
     head = np.append(arcs.head[ceiling < 0], arcs.tail[floor < 0])
-    stuck = np.isin(own, failed) | np.isin(joint, failed)
+    stuck = np.append(failed[failed < count], sums.arc[np.isin(count + sums.row, failed)])
     sending, taking = (
         _reach(arcs.nodes, head, tail, arcs.tail[stuck]),
         _reach(arcs.nodes, tail, head, arcs.head[stuck]),
     )
-    capped, floored = real_limits(translation)
-    found: set[tuple[int, bool]] = set()
+    capped, floored = real_limits(programme)
+    found: set[int] = set()
     for inside, (near, far) in (
         (sending, (arcs.head, arcs.tail)),
         (taking, (arcs.tail, arcs.head)),
     ):
-        tops, bottoms = ceiling[inside[near] & ~inside[far]], floor[inside[far] & ~inside[near]]
+        edge = np.append(ceiling[inside[near] & ~inside[far]], floor[inside[far] & ~inside[near]])
         # Forced goods also stop at a demand that has all it wants.
-        wanted = capped | (inside is taking) & _is_demand(translation, len(capped))
-        found |= {(column, True) for column in tops[(tops >= 0) & wanted[tops]].tolist()}
-        found |= {(column, False) for column in bottoms[(bottoms >= 0) & floored[bottoms]].tolist()}
+        wanted = capped | (inside is taking) & _is_demand(programme, len(capped))
+        counts = np.column_stack([floored, wanted]).ravel()
+        found |= set(edge[(edge >= 0) & counts[edge]].tolist())
     excluded = set(failed.tolist())
-    return sorted(each for each in found if each[0] not in excluded)
+    return [(bound // 2, bool(bound % 2)) for bound in sorted(found) if bound // 2 not in excluded]
 
 
-def _is_demand(translation: Translation, size: int) -> Flags:
+def _stops(arcs: Arcs, flows: Floats) -> np.ndarray:
+    """For each arc: the bound that stops it rising, and the one that stops it falling; or -1.
+
+    A bound is twice the index of its arc or sum, and 1 more if it is the upper.
+    """
+    count, sums, (full, least) = len(arcs.tail), arcs.sums, at_bounds(arcs, flows)
+    stops, index = np.full((2, count), -1), count + sums.row
+    for is_upper, reached in ((1, full[index]), (0, least[index] & sums.has_floor()[sums.row])):
+        stops_a_fall = ((sums.weight[reached] > 0) != is_upper).astype(int)
+        stops[stops_a_fall, sums.arc[reached]] = 2 * index[reached] + is_upper
+    own = 2 * np.arange(count)
+    return np.where([full[:count], least[:count]], [own + 1, own], stops)
+
+
+def _is_demand(programme: Programme, size: int) -> Flags:
     mask = np.zeros(size, bool)
-    mask[translation.parts["demand"]] = True
+    mask[programme.parts["demand"]] = True
     return mask
 
 

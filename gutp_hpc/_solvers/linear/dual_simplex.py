@@ -31,7 +31,7 @@ class DualSimplex(Simplex):
     def nearby(self, arcs: Arcs, rate: Floats) -> Floats | None:
         """The flows with the least total, proven so. None if this way does not lead to any."""
         base = self.arcs
-        if len(arcs.shared_lower) or not all(
+        if arcs.sums.size or not all(
             own is theirs or np.array_equal(own, theirs)
             for own, theirs in ((arcs.tail, base.tail), (arcs.head, base.head))
         ):

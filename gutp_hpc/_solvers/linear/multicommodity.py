@@ -1,6 +1,6 @@
-"""Arcs that share limits are no longer a network. HiGHS solves them, warm, at price after price.
+"""With rows for sums, arcs are no longer a network. HiGHS solves them, warm, at price after price.
 
-The programme has a column for each arc and each shared sum, and only equations: one for each node
+The programme has a column for each arc and each sum, and only equations: one for each node
 but the root, and one for each sum. HiGHS works to absolute tolerances, which mean nothing where
 0.001 stands beside 1e9. So no answer is taken on its word. Each equation is checked against the
 size of its own terms, and the duality gap against the objective. What is wrong is magnified and
@@ -15,7 +15,7 @@ from scipy import sparse
 
 from ..._compiled.tree import grid
 from ..._model.validation import Floats
-from ..._programme.arcs import NOT_SHARED, Arcs, NoFlowError
+from ..._programme.arcs import Arcs, NoFlowError
 from ..._programme.circles import without_free_circles
 from ..clock import Clock, OutOfTimeError
 from ..found import Found
@@ -39,20 +39,13 @@ class SharedLimitsSolver:
     """The same face as `Simplex`."""
 
     def __init__(self, arcs: Arcs, rate: Floats, clock: Clock | None = None) -> None:
-        self.arcs, self._count, sums = arcs, len(arcs.tail), len(arcs.shared_lower)
-        every, member = np.arange(self._count), np.flatnonzero(arcs.shared != NOT_SHARED)
-        rows = np.concatenate(
-            [arcs.head, arcs.tail, arcs.nodes + arcs.shared[member], arcs.nodes + np.arange(sums)]
-        )
-        columns = np.concatenate([every, every, member, self._count + np.arange(sums)])
-        signs = np.repeat([1.0, -1.0, 1.0, -1.0], [self._count, self._count, len(member), sums])
-        self._matrix = sparse.csr_array(
-            (signs, (rows, columns)), (arcs.nodes + sums, self._count + sums)
-        )[1:]
-        self._member = member
+        self.arcs, self._count = arcs, len(arcs.tail)
+        matrix = arcs.matrix()
+        totals = -sparse.eye_array(matrix.shape[0], format="csr")[:, arcs.nodes - 1 :]
+        self._matrix = sparse.hstack([matrix, totals], format="csr")
         self._sizes, self._transposed = abs(self._matrix), self._matrix.T.tocsr()
-        self._lower = np.append(arcs.lower, arcs.shared_lower)
-        self._upper = np.minimum(np.append(arcs.upper, arcs.shared_upper), self._ample())
+        (lower, upper), ample = arcs.bounds(), self._ample()
+        self._lower, self._upper = np.maximum(lower, -ample), np.minimum(upper, ample)
         self._unit = _power_of_two(self._lower.max() / SEEN)
         self._highs = highs = highspy.Highs()
         highs.setOptionValue("output_flag", False)
@@ -68,11 +61,9 @@ class SharedLimitsSolver:
 
     def _ample(self) -> Floats:
         """A bound for each column that some best plan stays well inside. A gap needs one."""
-        arcs = self.arcs
-        members = np.bincount(
-            arcs.shared[arcs.shared != NOT_SHARED], minlength=len(arcs.shared_lower)
-        )
-        return np.asarray(2 * arcs.most_needed() * np.append(np.ones(self._count), members), float)
+        sums = self.arcs.sums
+        reach = np.append(np.ones(self._count), np.bincount(sums.row, abs(sums.weight), sums.size))
+        return np.asarray(2 * self.arcs.most_needed() * reach, float)
 
     def least(self, clock: Clock | None = None) -> tuple[Floats, bool]:
         return self._flows[: self._count].copy(), self._proven
@@ -162,7 +153,7 @@ class SharedLimitsSolver:
             prices = np.rint(prices / fineness) * fineness * price_unit
             values, reduced = values + prices, reduced - self._transposed @ prices
             objective, method = (cost * flows).sum(), PRIMAL_SIMPLEX
-            residual, through = np.abs(self._matrix @ flows), self._sizes @ flows
+            residual, through = np.abs(self._matrix @ flows), self._sizes @ np.abs(flows)
             matters = (residual > ERROR * through) | (residual * np.abs(values) > ERROR * objective)
             wrong = np.flatnonzero(matters & (residual > ROUNDING * through))
             gains = reduced * (flows - np.where(reduced > 0, self._lower, self._upper))
@@ -186,7 +177,8 @@ class SharedLimitsSolver:
         flows = np.where(flows <= self._lower + noise, self._lower, flows)
         before = flows[: self._count].copy()
         removed = before - without_free_circles(self.arcs, flows[: self._count])
-        np.subtract.at(flows, self._count + self.arcs.shared[self._member], removed[self._member])
+        sums = self.arcs.sums
+        np.subtract.at(flows, self._count + sums.row, sums.weight * removed[sums.arc])
         # Ending a circle leaves noise of its own.
         return np.where(flows <= self._lower + noise, self._lower, flows)
 
@@ -217,7 +209,7 @@ class SharedLimitsSolver:
             return within(0.0)
         except NoFlowError:
             # Totals that are meant to be equal may differ by their rounding.
-            return within(ROUNDING / 2 * (self._sizes @ flows))
+            return within(ROUNDING / 2 * (self._sizes @ np.abs(flows)))
 
     def _set_bounds(self, lower: Floats, upper: Floats, least: Floats, most: Floats) -> None:
         self._highs.changeColsBounds(len(lower), self._columns, lower, upper)

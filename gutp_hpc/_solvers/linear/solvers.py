@@ -32,7 +32,7 @@ def solver_for(arcs: Arcs, rate: Floats, clock: Clock | None = None) -> Solver:
 
     Raises `NoFlowError` if there is none, and `OutOfTimeError` if none was found in time.
     """
-    if not len(arcs.shared_lower):
+    if not arcs.sums.size:
         return Simplex(arcs, rate, clock)
     from .multicommodity import SharedLimitsSolver
 

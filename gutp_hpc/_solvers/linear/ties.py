@@ -4,7 +4,7 @@ import numpy as np
 
 from ..._model.validation import Floats
 from ..._programme.arcs import Arcs
-from ..._programme.limits import at_bounds, columns
+from ..._programme.limits import at_bounds
 from .solvers import solver_for
 
 # Moving an arc through its whole range is free if it costs less than this share of the total.
@@ -21,16 +21,12 @@ def best_and_ties(arcs: Arcs, rate: Floats) -> tuple[Floats, Arcs]:
     flows = solver.least()[0]
     if not (total := (flows * rate).sum()):
         return flows, arcs._replace(upper=np.where(rate > 0, 0.0, arcs.upper))
-    (_, lower, upper), (full, least) = columns(arcs, flows), at_bounds(arcs, flows)
+    (lower, upper), (full, least) = arcs.bounds(), at_bounds(arcs, flows)
     gain = solver.duals()[1] * np.minimum(upper - lower, arcs.most_needed())
     lower, upper = (
         np.where(full & (gain < -FREE * total), upper, lower),
         np.where(least & (gain > FREE * total), lower, upper),
     )
     count = len(arcs.tail)
-    return flows, arcs._replace(
-        lower=lower[:count],
-        upper=upper[:count],
-        shared_lower=lower[count:],
-        shared_upper=upper[count:],
-    )
+    sums = arcs.sums._replace(lower=lower[count:], upper=upper[count:])
+    return flows, arcs._replace(lower=lower[:count], upper=upper[:count], sums=sums)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._model.validation import Floats
 from ..._programme.limits import MOST_LIMITS, at_limits, describe, reached
-from ..._programme.programme import Translation
+from ..._programme.programme import Programme
 from ..clock import Clock, OutOfTimeError
 from .solvers import solver_for
 
@@ -16,28 +16,28 @@ EASING = 1e-6
 
 
 def binding(
-    translation: Translation, flows: Floats, carbon_price: float, clock: Clock | None = None
+    programme: Programme, flows: Floats, carbon_price: float, clock: Clock | None = None
 ) -> list[dict[str, Any]]:
     """The limits that an optimal plan is at, by what one unit of easing saves.
 
     That is None where time ran out before it was known.
     """
-    arcs = translation.arcs
+    arcs = programme.arcs
     try:
         solver = solver_for(arcs, arcs.cost + carbon_price * arcs.emission, clock)
         if not solver.least(clock)[1] and clock and clock.expired():
             raise OutOfTimeError
     except OutOfTimeError:
-        return [row | {"worth": None} for row in reached(translation, flows)[:MOST_LIMITS]]
+        return [row | {"worth": None} for row in reached(programme, flows)[:MOST_LIMITS]]
     reduced = solver.duals()[1]
-    tops, bottoms = at_limits(translation, flows)
+    tops, bottoms = at_limits(programme, flows)
     # A dual value can overstate the worth, but never understate it.
     most = np.append(-reduced[tops], reduced[bottoms])
     rows = []
     for at in np.argsort(-most, kind="stable")[:MOST_LIMITS].tolist():
         upper = at < len(tops)
         column = int(tops[at] if upper else bottoms[at - len(tops)])
-        row = describe(translation, column, upper) | {"worth": None}
+        row = describe(programme, column, upper).row() | {"worth": None}
         change = EASING * (row["quantity"] or arcs.most_needed()) * (1 if upper else -1)
         with suppress(OutOfTimeError):
             row["worth"] = solver.worth(column, change, clock) if most[at] > 0 else 0.0
@@ -45,9 +45,9 @@ def binding(
     return sorted(rows, key=lambda row: -(row["worth"] or 0.0))
 
 
-def marginal_values(translation: Translation, plan: Floats, carbon_price: float) -> list[list[Any]]:
+def marginal_values(programme: Programme, plan: Floats, carbon_price: float) -> list[list[Any]]:
     """For each supply and demand: its side, site, quantity, what is shipped, and its dual value."""
-    arcs, model, parts = translation.arcs, translation.model, translation.parts
+    arcs, model, parts = programme.arcs, programme.model, programme.parts
     solver = solver_for(arcs, arcs.cost + carbon_price * arcs.emission)
     solver.least()
     reduced = solver.duals()[1][: len(arcs.tail)]

@@ -88,7 +88,7 @@ def _improve(
     )
     if value < attempt.value:
         attempt.value, attempt.loads, attempt.failures = value, loads, 0
-        if value < trials.value and len(design.arcs.shared_lower):
+        if value < trials.value and design.arcs.sums.size:
             usable = loads > 0
             usable[design.sites : design.gates.parts[SOURCE].start] = True
             value, loads = trials.within_shared_limits(usable)

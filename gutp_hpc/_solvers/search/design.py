@@ -16,7 +16,7 @@ import numpy as np
 from ..._model.plans import trip_counts
 from ..._model.problem import Problem
 from ..._model.validation import Flags, Floats
-from ..._programme.arcs import Arcs
+from ..._programme.arcs import Arcs, at_most
 
 NO_GATE = NO_GROUP = -1
 SITE, TRIP, SOURCE = range(3)
@@ -56,20 +56,16 @@ class Design:
     to_plan: Callable[[Floats], Floats]
     to_flows: Callable[[Floats], Floats]
     shortage: np.ndarray  # the arcs of demand that goes short at a penalty
+    shared: np.ndarray  # for each arc, the sum that holds its own bounds, or `NO_ROW`
 
     def short_by_at_most(self, total: float) -> "Design":
-        arcs, most = self.arcs, self.most.copy()
-        upper, shared = arcs.upper.copy(), arcs.shared.copy()
+        arcs, most, upper = self.arcs, self.most.copy(), self.arcs.upper.copy()
         for limits in (upper, most):
             limits[self.shortage] = np.minimum(limits[self.shortage], total)
         arcs = arcs._replace(upper=upper)
         if upper[self.shortage].sum() > total:
-            shared[self.shortage] = len(arcs.shared_lower)
-            arcs = arcs._replace(
-                shared=shared,
-                shared_lower=np.append(arcs.shared_lower, 0.0),
-                shared_upper=np.append(arcs.shared_upper, total),
-            )
+            row = at_most(np.array([total]), np.zeros(len(self.shortage), int), self.shortage)
+            arcs = arcs._replace(sums=arcs.sums.joined(row))
         return replace(self, arcs=arcs, most=most)
 
     @property

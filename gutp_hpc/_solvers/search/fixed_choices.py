@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._model.fronts import CAP_TOLERANCE, ROUNDING
 from ..._model.validation import Floats
-from ..._programme.arcs import NOT_SHARED, Arcs, NoFlowError
+from ..._programme.arcs import NO_ROW, Arcs, NoFlowError, at_most
 from ..clock import Clock
 from ..linear.solvers import solver_for
 from ..linear.ties import best_and_ties
@@ -80,21 +80,18 @@ class FixedChoices:
 
 def _within_trucks(design: Design, counts: Floats, kept: np.ndarray) -> Arcs:
     """The kept arcs, each lane limited to what its trucks hold. Products share that limit."""
-    nodes, *columns, shared_lower, shared_upper = design.arcs
-    arcs = Arcs(nodes, *(column[kept] for column in columns), shared_lower, shared_upper.copy())  # type: ignore[call-arg]
+    arcs = design.arcs.of_arcs(kept)
+    sums = arcs.sums._replace(upper=arcs.sums.upper.copy())
     gate = design.gates.of_lane[TRIP, kept[kept < design.lanes]]
     room = np.append(np.where(counts > 0, design.gates.size, 0.0) * counts, np.inf)
     lanes = np.flatnonzero(room[gate] < np.append(design.reach, 0.0)[gate])
-    gate, lower, joined = gate[lanes], arcs.lower[lanes], arcs.shared[lanes] != NOT_SHARED
-    lower = np.where(joined, np.append(shared_lower, 0.0)[arcs.shared[lanes]], lower)
+    gate, shared = gate[lanes], design.shared[kept[lanes]]
+    joined = shared != NO_ROW
+    lower = np.where(joined, np.append(sums.lower, 0.0)[shared], arcs.lower[lanes])
     if (lower > room[gate] * (1 + ROUNDING)).any():
         raise NoFlowError
     limit, alone = np.maximum(room[gate], lower), np.bincount(gate, minlength=1)[gate] == 1
-    np.minimum.at(arcs.shared_upper, arcs.shared[lanes[joined]], limit[joined])
+    np.minimum.at(sums.upper, shared[joined], limit[joined])
     np.minimum.at(arcs.upper, lanes[alone & ~joined], limit[alone & ~joined])
     new, number = np.unique(gate[~alone & ~joined], return_inverse=True)
-    arcs.shared[lanes[~alone & ~joined]] = len(shared_lower) + number
-    return arcs._replace(
-        shared_lower=np.append(shared_lower, np.zeros(len(new))),
-        shared_upper=np.append(arcs.shared_upper, room[new]),
-    )
+    return arcs._replace(sums=sums.joined(at_most(room[new], number, lanes[~alone & ~joined])))

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from ..._model.plans import trip_counts
 from ..._model.validation import Flags, Floats
-from ..._programme.arcs import NOT_SHARED, ROOT
+from ..._programme.arcs import ROOT
 from .design import NO_GATE, NO_GROUP, SOURCE, TRIP, Design
 
 
@@ -71,7 +71,7 @@ class Formulation:
                 for rate, charge in zip((arcs.cost, arcs.emission), gates.charge, strict=True)
             ]
         )
-        self.rows = _scaled([*self._network_rows(), *self._links(most), *self._choices(covers)])
+        self.rows = _scaled([self._linear_rows(), *self._links(most), *self._choices(covers)])
 
     def columns(self, flows: Floats) -> Floats:
         return np.append(self.design.counts(flows)[self._gates], flows[self._free] / self._unit)
@@ -79,19 +79,12 @@ class Formulation:
     def counts(self, columns: Floats) -> Floats:
         return np.asarray(np.rint(self._counts @ columns).clip(0))
 
-    def _network_rows(self) -> list[Constraints]:
-        arcs = self.design.arcs
-        every, shape = np.arange(len(arcs.tail)), (arcs.nodes, len(arcs.tail))
-        balance = _matrix(arcs.head, every, 1.0, shape) - _matrix(arcs.tail, every, 1.0, shape)
-        zeros, members = np.zeros(arcs.nodes - 1), np.flatnonzero(arcs.shared != NOT_SHARED)
-        sums = _matrix(arcs.shared[members], members, 1.0, (len(arcs.shared_lower), len(every)))
-        ample = arcs.shared_upper > sums @ self.design.most
-        return [
-            Constraints(balance[1:] @ self._flows, zeros, zeros),
-            Constraints(
-                sums @ self._flows, arcs.shared_lower, np.where(ample, np.inf, arcs.shared_upper)
-            ),
-        ]
+    def _linear_rows(self) -> Constraints:
+        arcs, sums = self.design.arcs, self.design.arcs.sums
+        zeros = np.zeros(arcs.nodes - 1)
+        ample = sums.upper > sums._replace(weight=sums.weight.clip(0)).totals(self.design.most)
+        upper = np.append(zeros, np.where(ample, np.inf, sums.upper))
+        return Constraints(arcs.matrix() @ self._flows, np.append(zeros, sums.lower), upper)
 
     def _links(self, most: Floats) -> list[Constraints]:
         design, (lane, gate) = self.design, self.design.links

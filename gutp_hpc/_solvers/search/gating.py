@@ -10,26 +10,25 @@ from ..._model.network.model import Model, Network
 from ..._model.network.plans import of_sites
 from ..._model.problem import model_of
 from ..._model.validation import Flags, Floats
-from ..._programme.arcs import NOT_SHARED, ROOT, Arcs
-from ..._programme.programme import Translation
+from ..._programme.arcs import NO_ROW, ROOT, Arcs
+from ..._programme.programme import Programme
 from .design import MAX_OPEN, NO_GATE, NO_GROUP, SITE, Design, Gates, Outlets
 
 # Bounds are passed from arc to arc this many times; more would seldom tighten them.
 PASSES = 8
 
 
-def of_network(network: Network, translation: Translation) -> Design:
-    model, arcs = model_of(network), translation.arcs
+def of_network(network: Network, programme: Programme) -> Design:
+    model, arcs = model_of(network), programme.arcs
     # More than is wanted or forced of its product would only go round in a circle.
-    product = translation.products()
-    needed = np.bincount(product, arcs.lower, model.products) + arcs.shared_lower.sum()
-    limit = np.minimum(arcs.upper, np.append(arcs.shared_upper, np.inf)[arcs.shared])
-    most = _tightened(arcs, np.minimum(limit, needed[product]))
-    gates = _gates(model, most[translation.parts["lane"]] > 0)
+    product = programme.products()
+    needed = np.bincount(product, arcs.lower, model.products).astype(float) + arcs.sums.forced()
+    most = _tightened(arcs, np.minimum(arcs.sums.capped(arcs.upper), needed[product]))
+    gates = _gates(model, most[programme.parts["lane"]] > 0)
     return Design(
-        network, True, arcs, most, gates, _outlets(translation, most, needed, gates),
-        choices.fixed_charges(model), translation.plan, translation.flows,
-        np.arange(len(most))[translation.parts["shortage"]],
+        network, True, arcs, most, gates, _outlets(programme, most, needed, gates),
+        choices.fixed_charges(model), programme.plan, programme.flows,
+        np.arange(len(most))[programme.parts["shortage"]], programme.shared,
     )  # fmt: skip
 
 
@@ -46,9 +45,6 @@ def of_instance(lines: Lines) -> Design:
         np.concatenate([np.full(count, np.inf), lines.capacity, lines.amount]),
         np.append(lines.field("cost")[line, slot], unpriced),
         np.append(lines.field("emission")[line, slot], unpriced),
-        np.full(count + width + height, NOT_SHARED),
-        np.zeros(0),
-        np.zeros(0),
     )
     most = _tightened(arcs, np.minimum(arcs.upper, lines.amount.sum()))
     charge = np.array([lines.field(key)[line, slot] for key in ("trip_cost", "trip_emission")])
@@ -63,6 +59,7 @@ def of_instance(lines: Lines) -> Design:
     return Design(
         lines.instance, lines.enforce, arcs, most, gates, outlets, np.zeros(2),
         partial(_as_plan, lines), partial(_as_flows, lines), np.zeros(0, int),
+        np.full(len(most), NO_ROW),
     )  # fmt: skip
 
 
@@ -141,8 +138,8 @@ def _gates(model: Model, usable: Flags) -> Gates:
     )
 
 
-def _outlets(translation: Translation, most: Floats, needed: Floats, gates: Gates) -> Outlets:
-    model, arcs, parts = translation.model, translation.arcs, translation.parts
+def _outlets(programme: Programme, most: Floats, needed: Floats, gates: Gates) -> Outlets:
+    model, arcs, parts = programme.model, programme.arcs, programme.parts
     lanes, lane_arcs = model.entries.lanes, parts["lane"]
     start = lanes.column("from")
     outlet, sample = _numbered(start * model.periods + lanes.period, np.ones(len(start), bool), 0)

@@ -6,7 +6,7 @@ from ..._model.fronts import Question
 from ..._model.lines import Lines
 from ..._model.network.model import Network
 from ..._model.problem import model_of
-from ..._programme.programme import Translation
+from ..._programme.programme import Programme
 from ..clock import Clock
 from ..found import Found
 from ..linear.network import feasible
@@ -26,9 +26,9 @@ MEMETIC_SHARE, GENERATIONS = 0.5, 3
 
 def on_network(network: Network, options: Options, clock: Clock) -> Found:
     clock.limit = options["time_limit"] or DEFAULT_TIME_LIMIT
-    translation = Translation(model_of(network))
-    feasible(translation, translation.arcs.cost)
-    explorer = Explorer(gating.of_network(network, translation), options["seed"])
+    programme = Programme(model_of(network))
+    feasible(programme, programme.arcs.cost)
+    explorer = Explorer(gating.of_network(network, programme), options["seed"])
     return Answering(explorer, Question.of(options), searches=True).run(clock)
 
 

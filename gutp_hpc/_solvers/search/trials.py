@@ -14,7 +14,8 @@ import numpy as np
 from ..._model.fronts import PROOF_TOLERANCE, ROUNDING
 from ..._model.plans import trip_counts
 from ..._model.validation import Flags, Floats
-from ..._programme.arcs import NOT_SHARED, NoFlowError
+from ..._programme.arcs import NoFlowError
+from ..._programme.limits import beyond_bounds
 from ..clock import Clock
 from .design import MAX_OPEN, TRIP
 from .fixed_choices import FixedChoices
@@ -153,13 +154,8 @@ class Trials:
 
     def _breaks_shared_limit(self) -> bool:
         arcs = self.design.arcs
-        if not len(arcs.shared_lower):
+        if not arcs.sums.size:
             return False
-        member = arcs.shared != NOT_SHARED
-        sums = np.bincount(arcs.shared[member], self.simplex.flows[member], len(arcs.shared_lower))
-        return bool(
-            (
-                (sums > arcs.shared_upper * (1 + ROUNDING))
-                | (sums < arcs.shared_lower * (1 - ROUNDING))
-            ).any()
-        )
+        count = len(arcs.tail)
+        over, under = beyond_bounds(arcs, self.simplex.flows[:count], ROUNDING)
+        return bool((over | under)[count:].any())

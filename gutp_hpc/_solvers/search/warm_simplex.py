@@ -1,11 +1,11 @@
-"""Owns the warm simplex of a design. It leaves out the limits that products share."""
+"""Owns the warm simplex of a design. It leaves out the rows for sums of arcs."""
 
 import numpy as np
 
 from ..._compiled import random
 from ..._compiled.tree import Prices, grid
 from ..._model.validation import Flags, Floats
-from ..._programme.arcs import NOT_SHARED
+from ..._programme.arcs import NO_SUMS
 from ..clock import Clock
 from ..linear.simplex import PIVOTS_PER_CALL, Simplex
 from .design import NO_GROUP, SOURCE, TRIP, Design
@@ -20,16 +20,10 @@ WORK_PER_CALL = 3_000_000
 class WarmSimplex:
     def __init__(self, design: Design, seed: int) -> None:
         self.design, arcs, gates = design, design.arcs, design.gates
-        shared = np.append(arcs.shared_upper, np.inf)[arcs.shared]
-        arcs = arcs._replace(
-            upper=np.minimum(arcs.upper, shared),
-            shared=np.full(len(shared), NOT_SHARED),
-            shared_lower=np.zeros(0),
-            shared_upper=np.zeros(0),
-        )
+        arcs = arcs._replace(upper=arcs.sums.capped(arcs.upper), sums=NO_SUMS)
         simplex = Simplex(arcs, arcs.cost)
         self._tree, self._graph, self._order, held = simplex.basis()
-        count, spare = len(shared), len(gates.size)
+        count, spare = len(arcs.tail), len(gates.size)
         of_arc = np.full((count, 3), spare, np.uint32)
         of_arc[: design.lanes] = gates.of_lane.T % (spare + 1)
         self._gated = warm.Gated(

@@ -29,6 +29,7 @@ class Oracle:
         self.variables = {}  # name → lower, upper, cost, emission
         self.balance = defaultdict(lambda: defaultdict(float))  # place → variable → coefficient
         self.sums = {}  # name → lower, upper, variables
+        self.weighted = []  # further rows: the weight of each variable, and the most in all
         periods = network.get("periods") or [None]
         rows = network["supply"] + network["demand"] + network["lanes"]
         products = sorted({row["product"] for row in rows if "product" in row}) or [None]
@@ -102,6 +103,7 @@ class Oracle:
         for lower, upper, members in self.sums.values():
             row = np.array([name in members for name in names], float)
             most += [(-row, -lower)] + [(row, upper)] * (upper < math.inf)
+        most += [([terms.get(name, 0) for name in names], upper) for terms, upper in self.weighted]
         rows, limits = zip(*most, strict=True)
         found = linprog(
             table[:, 2:] @ weights,
@@ -150,6 +152,9 @@ class Oracle:
                 <= math.fsum(plan[name] for name in members)
                 <= upper * (1 + 1e-9)
             ), members
+        for terms, upper in self.weighted:
+            parts = [weight * plan[name] for name, weight in terms.items()]
+            assert math.fsum(parts) <= upper + 1e-9 * math.fsum(map(abs, parts))
         for place, terms in self.balance.items():
             changes = [sign * plan[name] for name, sign in terms.items()]
             assert abs(math.fsum(changes)) <= 1e-9 * math.fsum(map(abs, changes)), place

@@ -14,9 +14,8 @@ from gutp_hpc import InfeasibleError, InputError, Network, read_instance, read_n
 from gutp_hpc._model import fronts
 from gutp_hpc._model.network.generator import generate
 from gutp_hpc._model.problem import model_of
-from gutp_hpc._programme.arcs import NOT_SHARED, NoFlowError
-from gutp_hpc._programme.limits import columns
-from gutp_hpc._programme.programme import Translation
+from gutp_hpc._programme.arcs import NoFlowError
+from gutp_hpc._programme.programme import Programme
 from gutp_hpc._solvers.linear import multicommodity, simplex
 from gutp_hpc._solvers.linear.solvers import solver_for
 from gutp_hpc._solvers.linear.ties import best_and_ties
@@ -88,7 +87,7 @@ def test_units_do_not_matter(network, quantity, rate):
 @given(st.one_of(networks(), networks(["mixed"])), st.sampled_from([0.0, 0.7, 1e4]))
 def test_the_dual_certificate(network, price):
     """No cheaper plan exists if the node values leave no arc or shared limit a gain."""
-    arcs = Translation(model_of(Network(**network))).arcs
+    arcs = Programme(model_of(Network(**network))).arcs
     rate = arcs.cost + price * arcs.emission
     try:
         solver = solver_for(arcs, rate)
@@ -96,11 +95,12 @@ def test_the_dual_certificate(network, price):
         return
     flows, proven = solver.least()
     value, duals = solver.duals()
-    rent = np.where(arcs.shared == NOT_SHARED, 0.0, np.append(duals[len(rate) :], 0.0)[arcs.shared])
+    sums = arcs.sums
+    rent = np.bincount(sums.arc, sums.weight * duals[len(rate) + sums.row], len(rate))
     reduced = np.append(rate + value[arcs.tail] - value[arcs.head] - rent, duals[len(rate) :])
     size = np.append(rate + np.abs(value[arcs.tail]) + np.abs(value[arcs.head]), duals[len(rate) :])
     reduced[np.abs(reduced) <= 1e-13 * np.abs(size)] = 0.0  # the rounding of the line above
-    now, lower, upper = columns(arcs, flows)
+    now, (lower, upper) = arcs.values(flows), arcs.bounds()
     best = np.where(reduced > 0, lower, np.minimum(upper, np.maximum(now, arcs.most_needed())))
     gain = np.abs(reduced * np.where(np.isclose(now, best, 1e-11, 0), 0.0, now - best))
     assert proven and (gain.sum() <= 1e-9 * (rate @ flows) or not rate @ flows)
@@ -162,7 +162,7 @@ def test_the_shortage_named_is_the_least_there_is(network):
 @settings(max_examples=settings().max_examples // 2)
 @given(networks())
 def test_ties_are_all_the_best_flows_and_no_others(network):
-    oracle, arcs = Oracle(network), Translation(model_of(Network(**network))).arcs
+    oracle, arcs = Oracle(network), Programme(model_of(Network(**network))).arcs
     if (least := oracle.least((1, 0))) is not None:
         flows = solver_for(best_and_ties(arcs, arcs.cost)[1], arcs.emission).least()[0]
         assert flows @ arcs.cost == near(least)

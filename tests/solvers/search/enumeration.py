@@ -158,6 +158,7 @@ class Enumeration(Oracle):
         ]:
             rows += [row(dict.fromkeys(names, -1), -exact(least))] if least else []
             rows += [row(dict.fromkeys(names, 1), exact(most))] if most < math.inf else []
+        rows += [row(terms, exact(most)) for terms, most in self.weighted]
         rows += [row(rates[cap[0]], exact(cap[1]) - paid[cap[0]])] if cap else []
         rate = {name: weights[0] * rates[0][name] + weights[1] * rates[1][name] for name in lower}
         if (found := simplex({key: rate[name] for name, key in free.items()}, rows)) is None:

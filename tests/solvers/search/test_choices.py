@@ -14,7 +14,7 @@ from bench import site_cases
 from gutp_hpc import InfeasibleError, Instance, Network, read_instance, read_results, solve
 from gutp_hpc._model.network import plans
 from gutp_hpc._model.problem import model_of
-from gutp_hpc._programme.programme import Translation
+from gutp_hpc._programme.programme import Programme
 from gutp_hpc._solvers.clock import Clock
 from gutp_hpc._solvers.search import gating
 from gutp_hpc._solvers.search.explorer import Explorer
@@ -90,7 +90,7 @@ def test_the_search_alone_claims_no_false_bound(seed, forbidding):
     given = random_choices(seed, forbidding)
     if (least := Enumeration(given).least((1, 2))) is not None:
         network, goal = Network(**given), Goal(np.array([1.0, 2.0]))
-        explorer = Explorer(gating.of_network(network, Translation(model_of(network))), 0)
+        explorer = Explorer(gating.of_network(network, Programme(model_of(network))), 0)
         explorer.search(goal.weights, Clock(60))
         assert explorer.planes[0, 2] <= least * (1 + 1e-12)
 
@@ -98,7 +98,7 @@ def test_the_search_alone_claims_no_false_bound(seed, forbidding):
 @pytest.mark.parametrize("case", [((12, 40), 3, 0), ((12, 30), 2, 1, True), ((5, 8, 25), 3, 2)])
 def test_the_search_alone_comes_near_the_optimum_and_bounds_it(case):
     network, goal = site_cases.generated(*case), Goal(np.array([1.0, 0.0]))
-    design = gating.of_network(network, Translation(model_of(network)))
+    design = gating.of_network(network, Programme(model_of(network)))
     searching, proving = Explorer(design, 0), Explorer(design, 0)
     searching.search(goal.weights, Clock(60))
     least = proving.prove(goal, Clock(60))
@@ -165,7 +165,7 @@ def test_the_cleanest_plan_that_serves_all_is_one_that_no_other_beats():
 def test_a_limit_on_shortage_is_on_its_sum(most):
     demand = [{"site": "Shop", "quantity": 5, "penalty": penalty} for penalty in (1, 2, 3)]
     network = Network(**DEPOTS | {"demand": demand})
-    design = gating.of_network(network, Translation(model_of(network))).short_by_at_most(most)
+    design = gating.of_network(network, Programme(model_of(network))).short_by_at_most(most)
     flows = FixedChoices(design, np.ones(3)).best(np.array([0.0, 1.0]))
     assert flows[design.shortage].tolist() == np.clip(most - np.array([0, 5, 10]), 0, 5).tolist()
 
