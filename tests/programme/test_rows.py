@@ -5,7 +5,7 @@ from unittest.mock import patch
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from gutp_hpc import InfeasibleError, Network, solve
@@ -67,6 +67,10 @@ def random_rule(seed, network, oracle):
 
 
 @given(st.integers(0, 2**32), st.sets(st.sampled_from(FEATURES)))
+@example(
+    13543,
+    {"handling", "penalty", "too little", "site capacity", "lane minimum", "periods", "modes"},
+)
 def test_the_front_with_a_further_row_agrees_with_the_oracle(seed, used):
     network = random_network(seed, used)
     oracle = Oracle(network)

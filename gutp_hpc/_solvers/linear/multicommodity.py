@@ -179,6 +179,8 @@ class SharedLimitsSolver:
         removed = before - without_free_circles(self.arcs, flows[: self._count])
         sums = self.arcs.sums
         np.subtract.at(flows, self._count + sums.row, sums.weight * removed[sums.arc])
+        # A sum that may be negative has no bound at 0 to come to rest on.
+        flows[(self._lower < 0) & (np.abs(flows) <= noise)] = 0.0
         # Ending a circle leaves noise of its own.
         return np.where(flows <= self._lower + noise, self._lower, flows)
 
