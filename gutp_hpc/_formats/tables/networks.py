@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._model.errors import InputError
 from ..._model.instance import EMISSION_PARTS
-from ..._model.network.fields import TABLES, fields_for
+from ..._model.network.fields import STOCK_FIELDS, TABLES, editable, fields_for
 from ..._model.two_roles import as_customer
 from ..._model.validation import Flags, Floats
 from ..stated import SharedSupply
@@ -18,8 +18,11 @@ from .parties import Parties
 from .pieces import Fact
 
 Columns = dict[str, Any]
-_OVER_TIME = ("storage", "holding_cost", "holding_emission")
-_OF_SENDERS = ("capacity", "open_cost", "open_emission", "open")
+_OF_SENDERS = [
+    key
+    for key in editable("sites")
+    if key not in ("cost", "emission", "single_source", *STOCK_FIELDS)
+]
 
 
 class Builder:
@@ -114,7 +117,7 @@ class Builder:
             "minimum": "supply" * bool(parties.supplies[sites].any() and parties.supply),
             "single_source": "sites",
             **dict.fromkeys(_OF_SENDERS, "sites" * bool(parties.sends[sites].any())),
-            **dict.fromkeys(_OVER_TIME, "sites" * over_time),
+            **dict.fromkeys(STOCK_FIELDS, "sites" * over_time),
         }
         return homes.get(role) or None, role
 
@@ -220,7 +223,7 @@ class Builder:
             return None
         order = periods.in_order(names)
         if order is None and (
-            {*_OVER_TIME} & self.fields["sites"].keys() or "delay" in self.lanes.fields
+            {*STOCK_FIELDS} & self.fields["sites"].keys() or "delay" in self.lanes.fields
         ):
             raise InputError(
                 f"in dates such as {names[0]!r} the day and the month could be either way "
@@ -317,7 +320,7 @@ class Builder:
             columns += [(field, self._sending, sending[axis])]
             columns += [(field, self._receiving, receiving[axis])]
         for field, names, values in columns:
-            kind = bool if field in ("open", "single_source") else float
+            kind = bool if TABLES["sites"][field].kind == "flag" else float
             for site in np.flatnonzero(np.isfinite(values) & ~self.parties.gone).tolist():
                 rows.setdefault(names[site], {"name": names[site]})[field] = kind(values[site])
         linked = (

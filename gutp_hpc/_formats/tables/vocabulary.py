@@ -79,7 +79,8 @@ def role(header: Any) -> str | None:
     """The role of a column of numbers, or of a margin."""
     core = [word for word in _without_unit(header) if word not in _FILLER | _UNITS]
     everything = set(words(header))
-    if len(core) > 1 and core[0] not in ("fuel", "cost"):
+    # These words are units of time, unless they are part of a known phrase such as `min supply`.
+    if len(core) > 1 and core[0] not in ("fuel", "cost") and " ".join(core) not in _ROLES:
         core = [word for word in core if word not in ("hour", "min", "minute")] or core
     found = _ROLES.get(" ".join(core)) or _composed(core, _without_unit(header))
     if not found and core[:1] in (["distance"], ["dist"]) and set(core[1:]) <= _LENGTHS:

@@ -139,7 +139,7 @@ TABLES = {
             "number", "for each unit shipped", _COST, solvers=SOLVERS,
             headers="cost, price, rate, tariff, freight, variable cost, cost rate, kosten, cout, "
             "costo, freight cost, freight rate, freight charge, delivery cost, haulage, "
-            "haulage cost, total cost, transportkosten, preis, tarif, coste, custo, koszt, kost",
+            "haulage cost, total cost, transportkosten, tarif, coste, custo, koszt, kost",
         ),
         "emission": Field(
             "number", "the same", _EMISSION, solvers=SOLVERS,

@@ -1,0 +1,61 @@
+"""What follows from the one declaration of each field."""
+
+import math
+from unittest.mock import patch
+
+import pytest
+
+from gutp_hpc import InputError, Network, read_network, solve
+from gutp_hpc._formats.tables.vocabulary import role
+from gutp_hpc._model.network.fields import TABLES, Field, role_of
+from tests.support import ROOT
+
+FIELDS = [(table, key, field) for table, own in TABLES.items() for key, field in own.items()]
+DIRECT = {
+    "supply": [{"site": "Lyon", "quantity": 9}],
+    "demand": [{"site": "Nice", "quantity": 5}],
+    "lanes": [{"from": "Lyon", "to": "Nice", "cost": 2}],
+}
+
+
+def manual_table():
+    lines, before = ["| Table | Field | Unit | If absent | Meaning |", "|---|---|---|---|---|"], ""
+    for table, key, field in FIELDS:
+        is_amount = field.kind in ("number", "whole") and not field.counts_at_default
+        absent = "no limit" if field.default == math.inf else "0" * is_amount
+        absent = "refused" if field.required else absent if key != "distance" else ""
+        cells = (f"`{table}`" * (table != before), f"`{key}`", field.unit, absent, field.meaning)
+        lines.append("|" + "".join(f" {cell} |" if cell else " |" for cell in cells))
+        before = table
+    return "\n".join(lines)
+
+
+def test_the_manual_has_the_table_of_the_schema():
+    table = manual_table()
+    assert table in (ROOT / "docs" / "networks.md").read_text(), f"it should be:\n{table}"
+
+
+def test_each_declared_header_is_read_as_its_field():
+    wrong = [
+        header
+        for table, key, field in FIELDS
+        for header in filter(None, field.headers.split(", "))
+        if role(header) != role_of(table, key)
+    ]
+    assert wrong == []
+
+
+def test_min_in_a_header_is_a_minimum_and_not_minutes(tmp_path):
+    (tmp_path / "plants.csv").write_text("plant,supply,min supply\nLyon,9,0\nMetz,9,3\n")
+    (tmp_path / "shops.csv").write_text("customer,demand\nNice,5\n")
+    (tmp_path / "lanes.csv").write_text("from,to,cost\nLyon,Nice,1\nMetz,Nice,10\n")
+    assert solve(read_network(tmp_path)).cost == 2 * 1 + 3 * 10
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "exact", "csc-aga"])
+def test_a_field_that_no_solver_has_declared_is_refused(algorithm):
+    with patch.dict(TABLES["lanes"], toll=Field("number", "not yet modelled")):
+        assert solve(Network(**DIRECT), algorithm).cost == 10
+        tolled = Network(**DIRECT | {"lanes": [DIRECT["lanes"][0] | {"toll": 1}]})
+        with pytest.raises(InputError, match=r"the field lanes\.toll"):
+            solve(tolled, algorithm)
