@@ -28,8 +28,7 @@ def admit(problem: Problem, algorithm: str, options: Options) -> Problem:
         return problem
     choices.still_allowed(model_of(problem))  # raises if too many sites are fixed open
     general = algorithm == "exact" and options["capacity"] == "enforce"
-    solver = "linear" if is_linear(problem) else "search"
-    if general and (field := model_of(problem).untaken_by(solver)):
+    if general and not is_linear(problem) and (field := model_of(problem).untaken_by("search")):
         raise InputError(f"no solver can take the field {'.'.join(field)} in this network")
     if general and not has_trips(problem):
         return problem
