@@ -107,9 +107,7 @@ def shortage(problem: Problem, plan: Floats) -> float:
     """The demand that a plan leaves unmet at a penalty."""
     model = model_of(problem)
     demand = model.entries.demand
-    return float(
-        model.as_entries(plan)[demand.part][demand.table.given("penalty")[demand.row]].sum()
-    )
+    return float(model.as_entries(plan)[demand.part][demand.given("penalty")].sum())
 
 
 def flows(problem: Problem, plan: Floats) -> Rows:

@@ -85,7 +85,7 @@ class Programme:
         wanted = entries.demand.column("quantity")
         short = wanted - flows[parts["demand"]]
         short[(short < LEFTOVER * wanted) | ~self.model.rationed[entries.demand.product]] = 0.0
-        short[entries.demand.table.given("penalty")[entries.demand.row]] = flows[parts["shortage"]]
+        short[entries.demand.given("penalty")] = flows[parts["shortage"]]
         return np.concatenate(
             [flows[parts["lane"]], flows[parts["supply"]], short, flows[parts["stock"]]]
         )
@@ -104,7 +104,7 @@ class Programme:
         entry, every = np.full(len(most), -1), np.arange(self.model.entries.size)
         for kind, spread in (("lane", lanes), ("supply", supply), ("stock", stock)):
             entry[parts[kind]] = every[spread.part]
-        entry[parts["shortage"]] = every[demand.part][demand.table.given("penalty")[demand.row]]
+        entry[parts["shortage"]] = every[demand.part][demand.given("penalty")]
         # Rationed demand is short by what its arc does not carry, and so at first by all of it.
         rationed = self.model.rationed[demand.product]
         entry[parts["demand"]] = np.where(rationed, every[demand.part], -1)
@@ -137,7 +137,7 @@ class Programme:
         """The other way: each arc's flow under a plan."""
         arcs, (lanes, supply, demand, stock) = self.arcs, self.model.entries
         short, sent = plan[demand.part], plan[lanes.part]
-        fined = demand.table.given("penalty")[demand.row]
+        fined = demand.given("penalty")
         leaving = np.bincount(arcs.tail[self.parts["lane"]], sent, arcs.nodes)
         served = demand.column("quantity") - short * ~fined
         docks = leaving[arcs.head[self.parts["dock"]]]

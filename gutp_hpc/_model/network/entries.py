@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import InputError
+from ..validation import Flags
 from .fields import ANY, STOCK_FIELDS
 from .table import Table
 
@@ -27,6 +28,10 @@ class Spread(NamedTuple):
 
     def column(self, field: str) -> np.ndarray:
         return self.table.take(field, self.row)
+
+    def given(self, field: str) -> Flags:
+        """For each entry, whether its row gives the field."""
+        return np.asarray(self.table.given(field)[self.row])
 
 
 class Entries(NamedTuple):

@@ -119,7 +119,7 @@ def _limit_fault(model: Model, plan: Floats, used: Spread, sent: Floats) -> str 
     if model.products > 1:
         on_lane = np.bincount(model.lane_periods, on_lane)[model.lane_periods]
     offered = supply.column("quantity")
-    may_lack = demand.table.given("penalty")[demand.row] | model.rationed[demand.product]
+    may_lack = demand.given("penalty") | model.rationed[demand.product]
     places = len(model.names["site"]) * model.periods
     leaving = _sums(used.column("from") * model.periods + used.period, places, sent)
     held = _sums(stock.row * model.periods + stock.period, places, plan[stock.part])

@@ -29,7 +29,7 @@ def columns(model: Model) -> ColumnGroup:
 
 def shortage(model: Model) -> ColumnGroup:
     demand = model.entries.demand
-    fined = demand.table.given("penalty")[demand.row]
+    fined = demand.given("penalty")
     origin = Origin("demand", demand.row[fined], demand.period[fined], demand.product[fined])
     return ColumnGroup(
         "shortage",

@@ -1,6 +1,7 @@
 """Shipments that someone else chose: the rest of their plan, and the limits that they break."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..._model.network import choices
 from ..._model.network.model import Model
@@ -53,7 +54,7 @@ def _assessed(
     model, arcs, parts = programme.model, programme.arcs, programme.parts
     demand = model.entries.demand
     short = demand.column("quantity") - flows[parts["demand"]]
-    short[demand.table.given("penalty")[demand.row]] += flows[parts["shortage"]]
+    short[demand.given("penalty")] += flows[parts["shortage"]]
     short[short < TOLERANCE * demand.column("quantity")] = 0.0
     plan = np.concatenate([sent, flows[parts["supply"]], short, flows[parts["stock"]]])
     breaks = broken(programme, flows, TOLERANCE)
@@ -87,10 +88,10 @@ def _elastic(programme: Programme, sent: Floats) -> tuple[Arcs, Floats, np.ndarr
     # Goods that must be supplied are used first. Stock that does not fit is the lightest fault.
     fault[supply] = fault[parts["shortage"]] = periods
     wanted, nodes = programme.model.entries.demand, np.arange(1, arcs.nodes)
-    firm = upper[demand] * ~wanted.table.given("penalty")[wanted.row]
+    firm = upper[demand] * ~wanted.given("penalty")
     unmet = np.where(arcs.lower[demand] == 0, 2, 3) * periods
     # The ends, the most that each carries, how grave that is, and its two rates.
-    groups = (
+    groups: tuple[tuple[ArrayLike, ...], ...] = (
         (ROOT, arcs.head[supply], arcs.lower[supply], 0, *rates[:, supply]),
         (ROOT, arcs.head[supply], np.inf, 4 * periods, *rates[:, supply]),
         (arcs.tail[stock], arcs.head[stock], np.inf, 1, *rates[:, stock]),

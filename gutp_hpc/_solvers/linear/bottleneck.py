@@ -21,7 +21,7 @@ def explain(programme: Programme) -> InfeasibleError:
     lower = arcs.bounds()[0].clip(0)
     is_demand = _is_demand(programme, len(lower))
     entries, firm = programme.model.entries.demand, is_demand & (lower > 0)
-    firm[programme.parts["demand"]] &= ~entries.table.given("penalty")[entries.row]
+    firm[programme.parts["demand"]] &= ~entries.given("penalty")
     try:
         flows, short = _eased(arcs, np.flatnonzero(firm))
     except NoFlowError:

@@ -53,7 +53,7 @@ def marginal_values(programme: Programme, plan: Floats, carbon_price: float) -> 
     reduced = solver.duals()[1][: len(arcs.tail)]
     values = np.where(arcs.lower == arcs.upper, reduced, np.minimum(reduced, 0.0)) + 0.0
     supply, demand = model.entries.supply, model.entries.demand
-    fined = demand.table.given("penalty")[demand.row]
+    fined = demand.given("penalty")
     values[parts["demand"]][fined] += np.minimum(reduced[parts["shortage"]], 0.0)
     shipped = plan[supply.part], demand.column("quantity") - plan[demand.part]
     return [
