@@ -14,8 +14,8 @@ from scipy import sparse
 
 from ..._model.fronts import PROOF_TOLERANCE
 from ..._model.validation import Floats
+from .. import highs
 from ..clock import Clock
-from . import highs
 from .formulation import Constraints, Formulation
 from .pool import Goal, Pool
 

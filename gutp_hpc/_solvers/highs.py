@@ -16,10 +16,10 @@ from typing import Any
 import highspy
 import numpy as np
 
-from ..._model.validation import Floats
-from .. import watch
-from ..clock import Clock
-from .formulation import Constraints
+from .._model.validation import Floats
+from . import watch
+from .clock import Clock
+from .search.formulation import Constraints
 
 POLL_SECONDS, GRACE_SECONDS = 0.05, 0.3
 NAME = "gutp_hpc HiGHS"
