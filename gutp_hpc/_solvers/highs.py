@@ -1,9 +1,9 @@
-"""One run of HiGHS on a mixed-integer programme: silent, on one core, and quick to stop.
+"""HiGHS: how a programme is handed to it, and a mixed-integer run that is quick to stop.
 
-It runs in a thread of its own. That gives it a scheduler of its own, whatever else in the process
-uses HiGHS, and leaves the caller's thread free for signals and for showing progress. HiGHS does not
-listen while it solves its first linear programme, so after an interrupt the thread may be left to
-end by itself.
+Such a run has a thread of its own. That gives it a scheduler of its own, whatever else in the
+process uses HiGHS, and leaves the caller's thread free for signals and for showing progress. HiGHS
+does not listen while it solves its first linear programme, so after an interrupt the thread may be
+left to end by itself.
 """
 
 import atexit
@@ -11,7 +11,7 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
@@ -19,12 +19,43 @@ import numpy as np
 from .._model.validation import Floats
 from . import watch
 from .clock import Clock
-from .search.formulation import Constraints
 
 POLL_SECONDS, GRACE_SECONDS = 0.05, 0.3
 NAME = "gutp_hpc HiGHS"
-_STATUS = highspy.HighsModelStatus
-_STOPPED = (_STATUS.kTimeLimit, _STATUS.kInterrupt)
+Status = highspy.HighsModelStatus
+_STOPPED = (Status.kTimeLimit, Status.kInterrupt)
+
+
+class Constraints(NamedTuple):
+    matrix: Any
+    lower: Floats
+    upper: Floats
+
+
+class RejectedError(RuntimeError):
+    """HiGHS does not take the programme's numbers."""
+
+
+def loaded(
+    objective: Floats,
+    bounds: tuple[Floats, Floats],
+    integers: int,
+    rows: Constraints,
+    settings: dict[str, Any],
+) -> highspy.Highs:
+    """A silent solver that holds the programme. The first `integers` columns are whole numbers."""
+    highs, matrix = highspy.Highs(), rows.matrix
+    for name, value in ({"output_flag": False} | settings).items():
+        highs.setOptionValue(name, value)
+    status = highs.passModel(
+        len(objective), len(rows.lower), matrix.nnz, int(highspy.MatrixFormat.kRowwise),
+        int(highspy.ObjSense.kMinimize), 0.0, objective, *bounds, rows.lower, rows.upper,
+        matrix.indptr[:-1], matrix.indices, matrix.data,
+        (np.arange(len(objective)) < integers).astype(np.int32),
+    )  # fmt: skip
+    if status == highspy.HighsStatus.kError:
+        raise RejectedError
+    return highs
 
 
 @dataclass
@@ -45,18 +76,12 @@ def minimise(
     clock: Clock,
     show: Callable[[Outcome], None],
 ) -> Outcome:
-    """The first `integers` columns are whole numbers."""
-    highs, matrix = highspy.Highs(), rows.matrix
-    usual = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0}
-    for name, value in (usual | settings | {"time_limit": max(clock.left(), 1e-3)}).items():
-        highs.setOptionValue(name, value)
-    status = highs.passModel(
-        len(objective), len(rows.lower), matrix.nnz, int(highspy.MatrixFormat.kRowwise),
-        int(highspy.ObjSense.kMinimize), 0.0, objective, *bounds, rows.lower, rows.upper,
-        matrix.indptr[:-1], matrix.indices, matrix.data,
-        (np.arange(len(objective)) < integers).astype(np.int32),
-    )  # fmt: skip
-    if status == highspy.HighsStatus.kError:
+    """On one core, until the gap is closed or the clock has run out."""
+    usual = {"threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0}
+    settings = usual | settings | {"time_limit": max(clock.left(), 1e-3)}
+    try:
+        highs = loaded(objective, bounds, integers, rows, settings)
+    except RejectedError:
         return Outcome()
     if start is not None:
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
@@ -93,9 +118,9 @@ def minimise(
 
 def _outcome(highs: highspy.Highs, integers: int) -> Outcome:
     status, info = highs.getModelStatus(), highs.getInfo()
-    if status == _STATUS.kInfeasible:
+    if status == Status.kInfeasible:
         return Outcome(bound=np.inf, finished=True)
-    outcome = Outcome(finished=status == _STATUS.kOptimal)
+    outcome = Outcome(finished=status == Status.kOptimal)
     if info.primal_solution_status == highspy.kSolutionStatusFeasible:
         outcome.columns = np.array(highs.getSolution().col_value)
         outcome.value = info.objective_function_value

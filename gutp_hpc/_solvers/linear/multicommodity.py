@@ -9,7 +9,6 @@ solved for again (iterative refinement), and an answer is proven only once both 
 
 import math
 
-import highspy
 import numpy as np
 from scipy import sparse
 
@@ -19,6 +18,8 @@ from ..._programme.arcs import Arcs, NoFlowError
 from ..._programme.circles import without_free_circles
 from ..clock import Clock, OutOfTimeError
 from ..found import Found
+from ..highs import Constraints, Status, loaded
+from .chords import Corner, corners
 from .kernels.log import ENTRIES, POINTS
 from .sweeping import Reading, doubled, logged_front, new_log
 
@@ -32,7 +33,8 @@ ROUNDS = 12
 # HiGHS sees the largest quantity and rate as about SEEN, and in a refinement nothing above REACH.
 SEEN, REACH = 1024.0, 2.0**20
 DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
-_STATUS = highspy.HighsModelStatus
+# The arcs that a plan uses, and their flows.
+Used = tuple[np.ndarray, Floats]
 
 
 class SharedLimitsSolver:
@@ -47,14 +49,10 @@ class SharedLimitsSolver:
         (lower, upper), ample = arcs.bounds(), self._ample()
         self._lower, self._upper = np.maximum(lower, -ample), np.minimum(upper, ample)
         self._unit = _power_of_two(self._lower.max() / SEEN)
-        self._highs = highs = highspy.Highs()
-        highs.setOptionValue("output_flag", False)
-        highs.setOptionValue("presolve", "off")
-        zeros, matrix = np.zeros(self._matrix.shape[0]), self._matrix
-        highs.addVars(len(self._lower), self._lower / self._unit, self._upper / self._unit)
-        highs.addRows(
-            len(zeros), zeros, zeros, matrix.nnz, matrix.indptr, matrix.indices, matrix.data
-        )
+        zeros = np.zeros(self._matrix.shape[0])
+        bounds = self._lower / self._unit, self._upper / self._unit
+        rows = Constraints(self._matrix, zeros, zeros)
+        self._highs = loaded(np.zeros(len(lower)), bounds, 0, rows, {"presolve": "off"})
         self._columns = np.arange(len(self._lower), dtype=np.int32)
         self._row_bounds, self._shifted = np.zeros((len(zeros), 2)), False
         self._proven = self._solve(rate, clock, DUAL_SIMPLEX)
@@ -85,52 +83,39 @@ class SharedLimitsSolver:
 
     def front(self, reading: Reading, clock: Clock | None = None) -> Found:
         """Solve across each chord until nothing lies under it, from the cheapest plan on."""
-        arcs, record, left = self.arcs, _Record(self.arcs), self._point()
-        record.add(*left)
-        planes = [[1.0, 0.0, left[0][0]]] * self._proven
-        proven, pending = [self._proven], []
+        arcs, record, cheapest = self.arcs, _Record(self.arcs), self._corner()
+        proven, planes = [self._proven], [[1.0, 0.0, cheapest.totals[0]]] * self._proven
 
-        def solve(
-            weights: Floats, method: int = PRIMAL_SIMPLEX
-        ) -> tuple[Floats, np.ndarray, Floats]:
+        def solve(weights: Floats, method: int = PRIMAL_SIMPLEX) -> Corner[Used] | None:
             rate = weights[0] * arcs.cost + weights[1] * arcs.emission
-            proven.append(self._solve(rate, clock, method))
-            point = self._point()
-            planes.extend([[*weights, point[0] @ weights * (1 - ERROR)]] * proven[-1])
-            return point
+            try:
+                proven.append(self._solve(rate, clock, method))
+            except OutOfTimeError:
+                proven.append(False)
+                return None
+            corner = self._corner()
+            planes.extend([[*weights, corner.totals @ weights * (1 - ERROR)]] * proven[-1])
+            return corner
 
-        try:
-            # The cleanest end is far away, so a cold start reaches it sooner.
-            if is_hurried := clock is not None and clock.limit < math.inf:
-                self._highs.clearSolver()
-            pending.append(
-                solve(np.array([0.0, 1.0]), DUAL_SIMPLEX if is_hurried else PRIMAL_SIMPLEX)
-            )
-            while pending:
-                (cost, emission), (right_cost, right_emission) = left[0], pending[-1][0]
-                if right_cost > cost * (1 + FLAT) and emission > right_emission * (1 + FLAT):
-                    weights = np.array([emission - right_emission, right_cost - cost])
-                    if (middle := solve(weights))[0] @ weights < left[0] @ weights * (1 - FLAT):
-                        pending.append(middle)
-                        continue
-                record.add(*(left := pending.pop()))
-        except OutOfTimeError:
-            proven.append(False)
-            for point in pending[::-1]:
-                record.add(*point)
+        def is_sloped(left: Floats, right: Floats) -> bool:
+            return bool(right[0] > left[0] * (1 + FLAT) and left[1] > right[1] * (1 + FLAT))
+
+        record.add(cheapest)
+        # The cleanest end is far away, so a cold start reaches it sooner.
+        if is_hurried := clock is not None and clock.limit < math.inf:
+            self._highs.clearSolver()
+        if cleanest := solve(np.array([0.0, 1.0]), DUAL_SIMPLEX if is_hurried else PRIMAL_SIMPLEX):
+            for corner in corners(cheapest, cleanest, solve, is_sloped, FLAT):
+                record.add(corner)
         found = logged_front(record.log, self._count, reading, all(proven), flat=FLAT)
         found.planes = None if found.complete else np.array(planes).reshape(-1, 3)
         return found
 
-    def _point(self) -> tuple[Floats, np.ndarray, Floats]:
-        """The totals of the last answer, the arcs that it uses, and their flows."""
+    def _corner(self) -> Corner[Used]:
+        """Of the last answer."""
         used = np.flatnonzero(self._flows[: self._count])
-        flows = self._flows[used]
-        return (
-            np.array([(flows * rate[used]).sum() for rate in (self.arcs.cost, self.arcs.emission)]),
-            used,
-            flows,
-        )
+        flows, rates = self._flows[used], (self.arcs.cost, self.arcs.emission)
+        return Corner(np.array([(flows * rate[used]).sum() for rate in rates]), (used, flows))
 
     def _solve(self, rate: Floats, clock: Clock | None, method: int = PRIMAL_SIMPLEX) -> bool:
         """Leave a feasible answer in `_flows`, and return whether it is proven to be the best."""
@@ -223,10 +208,10 @@ class SharedLimitsSolver:
         highs = self._highs
         highs.changeColsCost(len(cost), self._columns, cost)
         self._run_in_time(method)
-        if highs.getModelStatus() != _STATUS.kOptimal:
+        if highs.getModelStatus() != Status.kOptimal:
             highs.clearSolver()  # a warm start can go astray where a cold one does not
             self._run_in_time(DUAL_SIMPLEX)
-        if (status := highs.getModelStatus()) == _STATUS.kInfeasible:
+        if (status := highs.getModelStatus()) == Status.kInfeasible:
             raise NoFlowError
         solution = highs.getSolution()
         if not (solution.value_valid and solution.dual_valid):
@@ -241,7 +226,7 @@ class SharedLimitsSolver:
         highs.setOptionValue("time_limit", highs.getRunTime() + clock.left() if clock else math.inf)
         highs.setOptionValue("simplex_strategy", method)
         highs.run()
-        if highs.getModelStatus() == _STATUS.kTimeLimit:
+        if highs.getModelStatus() == Status.kTimeLimit:
             raise OutOfTimeError
 
 
@@ -256,8 +241,8 @@ class _Record:
     def __init__(self, arcs: Arcs) -> None:
         self.log, self._flows = new_log(arcs.nodes), np.zeros(len(arcs.tail))
 
-    def add(self, totals: Floats, used: np.ndarray, values: Floats) -> None:
-        flows = np.zeros(len(self._flows))
+    def add(self, corner: Corner[Used]) -> None:
+        flows, (totals, (used, values)) = np.zeros(len(self._flows)), corner
         flows[used] = values
         changed = np.flatnonzero(np.abs(flows - self._flows) > ROUNDING * flows)
         self._flows[changed] = flows[changed]

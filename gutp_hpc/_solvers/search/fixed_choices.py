@@ -11,6 +11,7 @@ from ..._model.fronts import CAP_TOLERANCE, ROUNDING
 from ..._model.validation import Floats
 from ..._programme.arcs import NO_ROW, Arcs, NoFlowError, at_most
 from ..clock import Clock
+from ..linear.chords import Corner, corners
 from ..linear.solvers import solver_for
 from ..linear.ties import best_and_ties
 from .design import TRIP, Design
@@ -51,31 +52,31 @@ class FixedChoices:
         """
         charges = (self._design.gates.charge[axis] * self._counts).sum()
         limit, slack, unit = limit - charges, limit * CAP_TOLERANCE / 2, np.eye(2)
-        outside = self.best(unit[1 - axis])
-        if self._linear(outside)[axis] <= limit + slack:
-            return outside
-        inside = self.best(unit[axis])
-        while True:
-            near, far = self._linear(inside), self._linear(outside)
-            if (
-                near[axis] >= limit - slack * ROUNDING / CAP_TOLERANCE
-                or near[1 - axis] <= far[1 - axis]
-            ):
-                return inside
-            weights = np.abs(near - far)[::-1]
-            middle = inside if clock.expired() else self.least(self._design.rate(weights))
-            if (self._linear(middle) * weights).sum() >= (near * weights).sum() * (1 - ROUNDING):
-                share = (limit - near[axis]) / (far[axis] - near[axis])
-                # A trace of the other plan would only clutter this one.
-                return inside + share * (outside - inside) * (mixes and share >= ROUNDING)
-            if self._linear(middle)[axis] <= limit + slack:
-                inside = middle
-            else:
-                outside = middle
+        outside = self._corner(self.best(unit[1 - axis]))
+        if outside.totals[axis] <= limit + slack:
+            return outside.plan
 
-    def _linear(self, flows: Floats) -> Floats:
+        def crosses(near: Floats, far: Floats) -> bool:
+            has_room = near[axis] < limit - slack * ROUNDING / CAP_TOLERANCE
+            return bool(has_room and far[axis] > limit + slack and near[1 - axis] > far[1 - axis])
+
+        def solve(weights: Floats) -> Corner[Floats] | None:
+            return None if clock.expired() else self._corner(self.least(self._design.rate(weights)))
+
+        inside = self._corner(self.best(unit[axis]))
+        found = corners(inside, outside, solve, crosses, ROUNDING)
+        for outside in found:
+            if outside.totals[axis] > limit + slack:
+                break
+            inside = outside
+        (near, flows), (far, beyond) = inside, outside
+        share = (limit - near[axis]) / (far[axis] - near[axis]) if crosses(near, far) else 0.0
+        # A trace of the other plan would only clutter this one.
+        return np.asarray(flows + share * (beyond - flows) * (mixes and share >= ROUNDING))
+
+    def _corner(self, flows: Floats) -> Corner[Floats]:
         arcs = self._design.arcs
-        return np.array([(flows * arcs.cost).sum(), (flows * arcs.emission).sum()])
+        return Corner(np.array([(flows * arcs.cost).sum(), (flows * arcs.emission).sum()]), flows)
 
 
 def _within_trucks(design: Design, counts: Floats, kept: np.ndarray) -> Arcs:

@@ -12,6 +12,7 @@ from scipy import sparse
 from ..._model.plans import trip_counts
 from ..._model.validation import Flags, Floats
 from ..._programme.arcs import ROOT
+from ..highs import Constraints
 from .design import NO_GATE, NO_GROUP, SOURCE, TRIP, Design
 
 
@@ -20,12 +21,6 @@ class Cover(NamedTuple):
 
     sites: np.ndarray
     need: float
-
-
-class Constraints(NamedTuple):
-    matrix: Any
-    lower: Floats
-    upper: Floats
 
 
 class Formulation:

@@ -16,7 +16,8 @@ from ..._model.fronts import PROOF_TOLERANCE
 from ..._model.validation import Floats
 from .. import highs
 from ..clock import Clock
-from .formulation import Constraints, Formulation
+from ..highs import Constraints
+from .formulation import Formulation
 from .pool import Goal, Pool
 
 # HiGHS sees the best plan's value, and a cap, as about these numbers.
