@@ -86,7 +86,7 @@ def expand(start: Start, base: Problem, tables: list[dict[str, Any]]) -> Iterato
                         marked = scenario.difference(base, drawn.problem)
                         marked |= {"draw": draw["draw"] | {"spread": {}}}
                         changes = marked, marked
-                    yield planned([*parts, f"draw {at + 1}"], kind, *changes, like)
+                    yield planned([*parts, scenario.draw_name(at)], kind, *changes, like)
         except InputError as error:
             raise InputError(f"scenario {table.get('name', number)!r}: {error}") from None
 

@@ -39,6 +39,16 @@ def title(base: str, name: str) -> str:
     return f"{base}: {name}"
 
 
+def draw_name(number: int) -> str:
+    """The last part of a drawn scenario's name."""
+    return f"draw {number + 1}"
+
+
+def draws_title(name: str, draw: dict[str, Any]) -> str:
+    """What a drawn scenario and its fellows are called together."""
+    return name[: -len(draw_name(draw["number"]))] + "draws"
+
+
 def build(base: Problem, name: str, changes: Changes, full_name: str | None = None) -> Problem:
     name, problem = full_name or title(base.name, name), base
     if "whole" in changes:

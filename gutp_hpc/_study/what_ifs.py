@@ -15,7 +15,7 @@ from .._model.legend import LANE, SHORT, Legend
 from .._model.plans import FEASIBILITY_TOLERANCE
 from .._model.problem import has_emission, total_demand
 from .._model.units import units_of
-from .._scenarios.scenario import build
+from .._scenarios.scenario import build, draws_title
 
 Lane = tuple[str, str, str]
 
@@ -44,9 +44,8 @@ class WhatIfs:
         alike: dict[str, list[int]] = defaultdict(list)
         for at, scenario in enumerate(self.scenarios):
             changes = json.loads(scenario.changes)
-            is_drawn = changes.pop("draw", None)
-            name = scenario.name.rpartition("draw ")[0] + "draws" if is_drawn else scenario.name
-            self.groups[name].append(at)
+            draw = changes.pop("draw", None)
+            self.groups[draws_title(scenario.name, draw) if draw else scenario.name].append(at)
             alike[json.dumps(changes)] += [at] * bool(self.has_plan[at])
         for text, members in alike.items():
             self._tally(Legend(build(self.base, "", json.loads(text))), members)

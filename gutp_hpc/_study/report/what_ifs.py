@@ -1,7 +1,6 @@
 """The section of a study of scenarios, in a planner's words."""
 
 import math
-import re
 from functools import partial
 from typing import Any
 
@@ -27,16 +26,9 @@ def section(study: WhatIfs) -> Section:
     if losses := _losses(study):
         found.blocks.append(losses)
     if not study.has_plan.all():
-        # The remedy at the end of each is the same, and is said once above.
-        causes = (
-            re.sub(r"^no feasible plan: |\. Give the demand a .*", "", x) for x in study.bottlenecks
-        )
-        rows = [
-            [text(name), _note(cause)]
-            for name, cause in zip(study.names, causes, strict=True)
-            if cause
-        ]
-        caption = "Why some have no plan. With a `penalty` on demand, they would go short instead."
+        causes = zip(study.names, study.bottlenecks, strict=True)
+        rows = [[text(name), _note(cause)] for name, cause in causes if cause]
+        caption = "Why some have no plan."
         found.blocks.append(
             ReportTable("bottlenecks", caption, ["scenario", "bottleneck"], rows, SHOWN_ROWS)
         )
