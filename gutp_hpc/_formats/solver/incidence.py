@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .cells import Cell
-from .programme import NotANetworkError, Row, SolverModel
+from .settings import NotANetworkError, Row, SolverModel
 
 
 @dataclass(eq=False)

@@ -9,7 +9,7 @@ from ..._model.two_roles import as_customer
 from ..tables.sheet import Sheet, label
 from .cells import Cell
 from .incidence import Node
-from .programme import SolverModel
+from .settings import SolverModel
 
 REACH = 60
 _SIGN = re.compile(r"[<>=≤≥ ]*")

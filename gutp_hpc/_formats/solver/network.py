@@ -8,7 +8,7 @@ from ..._model.errors import InfeasibleError
 from .cells import Cell
 from .incidence import Incidence, Node
 from .labels import Labels
-from .programme import NotANetworkError, Row, SolverModel
+from .settings import NotANetworkError, Row, SolverModel
 
 
 def tables(

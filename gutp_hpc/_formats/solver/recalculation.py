@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from ..tables.sheet import Broken
 from .linear import Linear
-from .programme import TOLERANCE, SolverModel
+from .settings import TOLERANCE, SolverModel
 
 
 def mismatches(programme: SolverModel) -> Iterator[str]:

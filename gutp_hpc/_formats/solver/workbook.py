@@ -15,11 +15,12 @@ from ..._model.problem import Problem, annotations, model_of
 from .. import stated
 from ..tables.hints import Hints, flag
 from ..tables.sheet import Sheet
-from . import incidence, network, programme, recalculation
+from . import incidence, network, recalculation
+from . import settings as programme
 from .cells import Book, Cell
 from .labels import Labels
 from .linear import Text
-from .programme import NotANetworkError, SolverModel
+from .settings import NotANetworkError, SolverModel
 
 _log = logging.getLogger("gutp_hpc")
 
