@@ -1,4 +1,4 @@
-"""Recognise a network in a programme's rows.
+"""Recognise a network in a model's rows.
 
 It is one if, with some rows turned round, each variable leaves at most one row and enters at most
 one. Besides those balances there may be bounds, limits on what passes a site, and yes-or-no
@@ -49,17 +49,16 @@ class Incidence:
     bounded_at: dict[Cell, Cell] = field(default_factory=dict)
 
 
-def recognise(programme: SolverModel) -> Incidence:
-    found = Incidence(dict(programme.lower), dict.fromkeys(programme.lower, math.inf))
+def recognise(model: SolverModel) -> Incidence:
+    found = Incidence(dict(model.lower), dict.fromkeys(model.lower, math.inf))
     found.gates = {
         cell
-        for row in programme.rows
+        for row in model.rows
         for cell in row.terms
-        if cell in programme.binary
-        and (set(row.terms) - programme.binary or _stands_out(cell, row))
+        if cell in model.binary and (set(row.terms) - model.binary or _stands_out(cell, row))
     }
     by_terms: dict[frozenset[tuple[Cell, int]], Node] = {}
-    for row in programme.rows:
+    for row in model.rows:
         if node := _node(row, found):
             same = by_terms.setdefault(frozenset(node.signs.items()), node)
             if same.gate and node.gate and same is not node:
@@ -67,15 +66,15 @@ def recognise(programme: SolverModel) -> Incidence:
             same.lower, same.upper = max(same.lower, node.lower), min(same.upper, node.upper)
             same.gate = same.gate or node.gate
     found.nodes = list(by_terms.values())
-    for cell in programme.lower.keys() - found.gates:
+    for cell in model.lower.keys() - found.gates:
         if found.lower[cell] < 0:
             raise NotANetworkError(
                 f"the variable {cell} may be negative; tick Solver's box for non-negative variables"
             )
-    _round_limits(programme, found)
+    _round_limits(model, found)
     limits = _site_limits(found.nodes)
     found.nodes = [node for node in found.nodes if node not in limits]
-    _orient(found.nodes, programme)
+    _orient(found.nodes, model)
     for limit, node in limits.items():
         if limit.lower > 0:
             raise _refusal(
@@ -88,7 +87,7 @@ def recognise(programme: SolverModel) -> Incidence:
     for node in found.nodes:
         if node.gate and not node.side(1):
             raise _refusal(node.row, "opens a site that only receives")
-    _check_gates(programme, found)
+    _check_gates(model, found)
     return found
 
 
@@ -152,16 +151,16 @@ def _node(row: Row, found: Incidence) -> Node | None:
     return None
 
 
-def _round_limits(programme: SolverModel, found: Incidence) -> None:
+def _round_limits(model: SolverModel, found: Incidence) -> None:
     """A sum of whole numbers is whole, so its limits can be rounded inwards."""
 
     def rounded(lower: float, upper: float) -> tuple[float, float]:
         return float(np.ceil(lower - 1e-9)) + 0.0, float(np.floor(upper + 1e-9))
 
-    for cell in programme.whole - found.gates:
+    for cell in model.whole - found.gates:
         found.lower[cell], found.upper[cell] = rounded(found.lower[cell], found.upper[cell])
     for node in found.nodes:
-        if node.signs.keys() <= programme.whole:
+        if node.signs.keys() <= model.whole:
             node.lower, node.upper = rounded(node.lower, node.upper)
 
 
@@ -180,7 +179,7 @@ def _site_limits(nodes: list[Node]) -> dict[Node, Node]:
     }  # fmt: skip
 
 
-def _orient(nodes: list[Node], programme: SolverModel) -> None:
+def _orient(nodes: list[Node], model: SolverModel) -> None:
     """Turn rows so that each variable has opposite signs, and goods flow from limits to needs."""
     rows_of: dict[Cell, list[Node]] = {}
     for node in nodes:
@@ -207,12 +206,12 @@ def _orient(nodes: list[Node], programme: SolverModel) -> None:
                         other.turn()
                     part += [other] * (other not in seen)
                     seen.add(other)
-        if _is_backwards(part, programme):
+        if _is_backwards(part, model):
             for node in part:
                 node.turn()
 
 
-def _is_backwards(part: list[Node], programme: SolverModel) -> bool:
+def _is_backwards(part: list[Node], model: SolverModel) -> bool:
     """Either way round has the same costs. A site that may open sends; then a row that is only a
     limit supplies; then the rows of a matrix do; then the first row, as it was written."""
     gated = sum((1 if node.side(1) else -1) for node in part if node.gate and not node.is_mixed)
@@ -234,7 +233,7 @@ def _is_backwards(part: list[Node], programme: SolverModel) -> bool:
     )
 
 
-def _check_gates(programme: SolverModel, found: Incidence) -> None:
+def _check_gates(model: SolverModel, found: Incidence) -> None:
     """A variable that opens single lanes must open just one, or lanes of its own site."""
     sites = {node.gate: node for node in found.nodes if node.gate}
     if len(sites) < sum(node.gate is not None for node in found.nodes):
@@ -266,10 +265,10 @@ def _check_gates(programme: SolverModel, found: Incidence) -> None:
         *found.upper.values(),
         *(x for node in found.nodes for x in (node.lower, node.upper, node.capacity)),
     ]
-    if programme.whole - found.gates and any(
+    if model.whole - found.gates and any(
         math.isfinite(x) and abs(x - round(x)) > 1e-9 for x in numbers
     ):
         raise NotANetworkError(
-            f"{min(programme.whole - found.gates)} must be whole, but other variables need "
+            f"{min(model.whole - found.gates)} must be whole, but other variables need "
             "not be, and the limits are not; round them"
         )

@@ -16,9 +16,9 @@ _SIGN = re.compile(r"[<>=≤≥ ]*")
 
 
 class Labels:
-    def __init__(self, sheets: dict[str, Sheet], programme: SolverModel) -> None:
-        self._sheets, self._formulas = sheets, programme.formulas.book.formulas
-        self._area = {cell: area for area in programme.areas for cell in area.cells()}
+    def __init__(self, sheets: dict[str, Sheet], model: SolverModel) -> None:
+        self._sheets, self._formulas = sheets, model.formulas.book.formulas
+        self._area = {cell: area for area in model.areas for cell in area.cells()}
         self._is_matrix = all(len({cell[axis] for cell in self._area}) > 1 for axis in (1, 2))
 
     def beside(self, cell: Cell, up: bool, numbers: bool = False) -> str | None:

@@ -1,4 +1,4 @@
-"""The tables of a network, from the rows of a programme that has been recognised as one."""
+"""The tables of a network, from the rows of a model that has been recognised as one."""
 
 import math
 from collections import Counter
@@ -12,11 +12,11 @@ from .settings import NotANetworkError, Row, SolverModel
 
 
 def tables(
-    programme: SolverModel, found: Incidence, labels: Labels
+    model: SolverModel, found: Incidence, labels: Labels
 ) -> tuple[dict[str, Any], dict[Cell, dict[str, Any]]]:
     """The arguments of `Network`, and the lane that each variable stands for."""
-    flows = [cell for cell in programme.lower if cell not in found.gates]
-    if negative := [cell for cell in programme.lower if programme.cost.get(cell, 0.0) < 0]:
+    flows = [cell for cell in model.lower if cell not in found.gates]
+    if negative := [cell for cell in model.lower if model.cost.get(cell, 0.0) < 0]:
         raise NotANetworkError(
             f"the variable {negative[0]} lowers the objective, and a cost must be 0 or more"
         )
@@ -48,17 +48,17 @@ def tables(
             "from": names[tail[cell]],
             "to": names[head[cell]],
             "mode": str(cell) if twice[tail[cell], head[cell]] > 1 else None,
-            "cost": programme.cost.get(cell, 0.0),
+            "cost": model.cost.get(cell, 0.0),
             "minimum": lower[cell] or None,
             "capacity": _limit(found.upper[cell]),
-            "trip_cost": programme.cost.get(found.lane_gates[cell])
+            "trip_cost": model.cost.get(found.lane_gates[cell])
             if cell in found.lane_gates
             else None,
         }
         for cell in flows
     }
     sites = [
-        {"name": name, "capacity": _limit(node.capacity)} | _opening(node, programme, found)
+        {"name": name, "capacity": _limit(node.capacity)} | _opening(node, model, found)
         for node, name in names.items()
         if node.gate or node.capacity < math.inf
     ]
@@ -73,11 +73,11 @@ def _limit(value: float) -> float | None:
     return value if value < math.inf else None
 
 
-def _opening(node: Node, programme: SolverModel, found: Incidence) -> dict[str, Any]:
+def _opening(node: Node, model: SolverModel, found: Incidence) -> dict[str, Any]:
     if not node.gate:
         return {}
     fixed = True if found.lower[node.gate] > 0 else False if found.upper[node.gate] < 1 else None
-    return {"open_cost": programme.cost.get(node.gate, 0.0), "open": fixed}
+    return {"open_cost": model.cost.get(node.gate, 0.0), "open": fixed}
 
 
 def _quantities(

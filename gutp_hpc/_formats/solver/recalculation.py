@@ -8,9 +8,9 @@ from .linear import Linear
 from .settings import TOLERANCE, SolverModel
 
 
-def mismatches(programme: SolverModel) -> Iterator[str]:
+def mismatches(model: SolverModel) -> Iterator[str]:
     """Each formula that gives another value at the saved plan, after those that it uses."""
-    formulas, plan = programme.formulas, programme.saved_plan()
+    formulas, plan = model.formulas, model.saved_plan()
     for cell in formulas.followed:
         value, stored = formulas.values[cell], formulas.book.stored.get(cell)
         if stored is None or not isinstance(value, Linear | float):

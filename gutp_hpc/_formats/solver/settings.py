@@ -1,4 +1,4 @@
-"""The linear programme that Solver keeps in a sheet's hidden names."""
+"""The linear model that Solver keeps in a sheet's hidden names."""
 
 import math
 import re
@@ -91,7 +91,7 @@ def read(book: Book, sheet: str, objective: str | None) -> SolverModel:
     """`objective` names that cell in place of the model's own setting."""
     settings = _Settings(book, sheet)
     try:
-        programme = _variables(book, sheet, settings)
+        model = _variables(book, sheet, settings)
         count = settings.get("num", "0")
         if not (count.isascii() and count.isdigit() and len(count) < 9):
             raise NotANetworkError(f"its number of constraints is {count[:40]!r}")
@@ -99,20 +99,20 @@ def read(book: Book, sheet: str, objective: str | None) -> SolverModel:
             parts = [settings.get(f"{part}{at}") for part in ("lhs", "rel", "rhs")]
             if not parts[0] or parts[1] not in (*_SIGNS, _WHOLE, _BINARY, _ALL_DIFFERENT):
                 raise NotANetworkError(f"it has {count} constraints, but number {at} is missing")
-            _add(programme, sheet, *parts)
-        _set_objective(programme, sheet, objective or settings.get("opt"))
+            _add(model, sheet, *parts)
+        _set_objective(model, sheet, objective or settings.get("opt"))
     except NotLinearError as error:
         place = f"in {error.cell.address}, " if error.cell else "a setting "
         raise NotANetworkError(f"{place}{error}") from None
     except RecursionError:
         raise NotANetworkError("its formulas refer to each other too deeply") from None
-    programme.doubts += [
+    model.doubts += [
         f"the Solver model refers to a sheet {title!r}, which is not there; {sheet!r} is taken"
         for title in settings.lost_sheets
     ]
-    if programme.whole and settings.get("rlx") == "1":
-        programme.doubts.append("Solver is set to ignore whole numbers, but here they are kept")
-    return programme
+    if model.whole and settings.get("rlx") == "1":
+        model.doubts.append("Solver is set to ignore whole numbers, but here they are kept")
+    return model
 
 
 def _variables(book: Book, sheet: str, settings: _Settings) -> SolverModel:
@@ -122,16 +122,16 @@ def _variables(book: Book, sheet: str, settings: _Settings) -> SolverModel:
         raise NotANetworkError("its objective is not a cost to minimise")
     least = 0.0 if settings.get("neg") == "1" else -math.inf
     formulas = Formulas(book, set(variables))
-    programme = SolverModel(formulas, areas, {}, 0.0, dict.fromkeys(variables, least))
+    model = SolverModel(formulas, areas, {}, 0.0, dict.fromkeys(variables, least))
     if settings.get("int") == "1":  # LibreOffice's "assume variables as integer"
-        programme.whole.update(variables)
-    return programme
+        model.whole.update(variables)
+    return model
 
 
-def _set_objective(programme: SolverModel, sheet: str, text: str) -> None:
+def _set_objective(model: SolverModel, sheet: str, text: str) -> None:
     fault = "it has no objective"
     if text and "#REF!" not in text:
-        (area, *others), formulas = programme.formulas.areas(text, sheet), programme.formulas
+        (area, *others), formulas = model.formulas.areas(text, sheet), model.formulas
         cell, *more = area.cells()
         objective, fault = formulas.value(cell), f"its objective, {_short(text)}, "
         if others or any(formulas.value(each) != "" for each in more):  # or merged with the first
@@ -139,17 +139,17 @@ def _set_objective(programme: SolverModel, sheet: str, text: str) -> None:
         elif not isinstance(objective, Linear):
             fault += "is empty" if objective == "" else "does not depend on the variables"
         else:
-            programme.cost, programme.constant = objective.terms, objective.constant
+            model.cost, model.constant = objective.terms, objective.constant
             if not all(map(math.isfinite, (objective.constant, *objective.terms.values()))):
                 raise NotANetworkError("its objective has a number too large to compute with")
             return
-    example = _likely_objective(programme, sheet) or "CELL"
+    example = _likely_objective(model, sheet) or "CELL"
     raise NotANetworkError(f"{fault}; name the cell of the total cost, as in --objective {example}")
 
 
-def _likely_objective(programme: SolverModel, sheet: str) -> Cell | None:
+def _likely_objective(model: SolverModel, sheet: str) -> Cell | None:
     """Of the sheet's formulas that no constraint uses, the one with the most variables."""
-    formulas, sizes = programme.formulas, {}
+    formulas, sizes = model.formulas, {}
     spare = [
         cell
         for cell in formulas.book.formulas
@@ -162,17 +162,17 @@ def _likely_objective(programme: SolverModel, sheet: str) -> Cell | None:
     return max(sizes, key=sizes.__getitem__, default=None)
 
 
-def _add(programme: SolverModel, sheet: str, left: str, relation: str, right: str) -> None:
-    formulas = programme.formulas
+def _add(model: SolverModel, sheet: str, left: str, relation: str, right: str) -> None:
+    formulas = model.formulas
     cells = [cell for area in formulas.areas(f"({left})", sheet) for cell in area.cells()]
     if relation in (_WHOLE, _BINARY) and (strays := set(cells) - formulas.variables):
         raise NotANetworkError(f"{min(strays)} must be a whole number, but is no variable")
     if relation in (_WHOLE, _BINARY):
-        programme.whole.update(cells)
+        model.whole.update(cells)
         for cell in cells if relation == _BINARY else ():
-            programme.binary.add(cell)
-            programme.lower[cell] = 0.0
-            programme.rows.append(Row({cell: 1.0}, 0.0, 1.0, cell, f"{cell} = binary"))
+            model.binary.add(cell)
+            model.lower[cell] = 0.0
+            model.rows.append(Row({cell: 1.0}, 0.0, 1.0, cell, f"{cell} = binary"))
         return
     if relation == _ALL_DIFFERENT:
         raise NotANetworkError(f"the constraint on {_short(left)} asks for all-different values")
@@ -186,7 +186,7 @@ def _add(programme: SolverModel, sheet: str, left: str, relation: str, right: st
         text = f"{cell} {sign} {_short(right)}"
         if not all(map(math.isfinite, excess.terms.values())) or math.isnan(bound):
             raise NotANetworkError(f"the constraint {text} has a number too large to compute with")
-        programme.rows.append(
+        model.rows.append(
             Row(
                 excess.terms,
                 bound if sign != "<=" else -math.inf,

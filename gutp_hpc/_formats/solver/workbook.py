@@ -15,8 +15,7 @@ from ..._model.problem import Problem, annotations, model_of
 from .. import stated
 from ..tables.hints import Hints, flag
 from ..tables.sheet import Sheet
-from . import incidence, network, recalculation
-from . import settings as programme
+from . import incidence, network, recalculation, settings
 from .cells import Book, Cell
 from .labels import Labels
 from .linear import Text
@@ -61,7 +60,7 @@ def read(path: Path, data: bytes, sheets: list[Sheet], hints: Hints) -> Problem:
     title = _chosen(path, book, models, hints.model)
     sheet = by_title[title]
     try:
-        model = programme.read(book, title, hints.objective)
+        model = settings.read(book, title, hints.objective)
         _check_stored_values(model)
         tables, lanes = network.tables(model, incidence.recognise(model), Labels(by_title, model))
         meta = _account(model, by_title, title, models)
@@ -69,7 +68,7 @@ def read(path: Path, data: bytes, sheets: list[Sheet], hints: Hints) -> Problem:
         meta["own_flows"] = [
             {key: lane[key] for key in ("from", "to", "mode")} | {"quantity": plan[cell]}
             for cell, lane in lanes.items()
-            if abs(plan[cell]) > programme.TOLERANCE
+            if abs(plan[cell]) > settings.TOLERANCE
         ]
         problem = Network(**tables, name=path.stem, meta=meta)
     except NotANetworkError as error:
