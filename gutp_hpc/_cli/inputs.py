@@ -4,10 +4,9 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from .._formats import settings
+from .._formats import hints, settings
 from .._formats.estimates.request import RATES
 from .._formats.reading import read_for
-from .._formats.tables import hints
 from .._model.problem import Problem
 from .._solvers.options import QUESTION
 

@@ -7,10 +7,11 @@ from typing import Any
 
 from .._model.errors import InputError
 from .._model.problem import Problem
-from . import settings
+from . import hints, settings
+from .cells import files as sources
+from .cells import filters
+from .layouts.detect import Survey
 from .reading import read_for
-from .tables import filters, hints, sources
-from .tables.survey import Survey
 
 # The tables are read once for each value.
 MAX_VALUES = 10_000

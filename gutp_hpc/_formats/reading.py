@@ -12,10 +12,9 @@ from .._model.instance import Instance
 from .._model.network.model import Network
 from .._model.network.restating import as_network
 from .._model.problem import Problem
-from . import json_instance, settings
+from . import hints, json_instance, settings
 from .estimates import completion
 from .estimates.request import Request
-from .tables import hints
 from .text import read_bytes
 
 
@@ -130,8 +129,9 @@ def _from_json(path: Path, options: dict[str, Any]) -> Problem:
 
 
 def _from_sheets(files: list[Path], given: hints.Hints, only_instance: bool) -> Problem:
+    from .cells import files as sources
+    from .guess import assembly
     from .solver import workbook
-    from .tables import assembly, sources
 
     notes: list[str] = []
     sheets = sources.load(files, given.encoding, notes)

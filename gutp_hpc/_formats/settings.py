@@ -7,7 +7,7 @@ from typing import Any
 
 from .._model.errors import InputError, unknown
 from .._solvers.options import OPTIONS
-from .tables import hints
+from . import hints
 from .text import read_toml
 
 READING_KEYS = ("files", *hints.OPTIONS)

@@ -9,13 +9,17 @@ import numpy as np
 
 from .._model.errors import InputError, listing
 from .._model.problem import Problem, annotations
+from . import hints
+from .cells import files as sources
+from .cells import periods
+from .cells.numbers import Numbers, is_blank
+from .cells.sheet import Broken, Sheet, key, label
+from .guess import units
+from .layouts import blocks, vocabulary
+from .layouts.site_names import share
+from .layouts.table import HEADER_SEARCH, SheetTable, is_units_row, is_value, margin_role
 from .reading import is_json, read_problem
 from .solver import workbook
-from .tables import blocks, hints, periods, sources, units, vocabulary
-from .tables.known import share
-from .tables.numbers import Numbers, is_blank
-from .tables.sheet import Broken, Sheet, key, label
-from .tables.table import HEADER_SEARCH, SheetTable, is_units_row, is_value, margin_role
 from .text import read_bytes, read_utf
 
 KEYS = ("from", "to", "mode", "product", "period")

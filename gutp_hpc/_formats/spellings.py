@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from .._model.errors import InputError, listing
 from .._model.two_roles import as_given
-from .tables import periods
-from .tables.sheet import key
+from .cells import periods
+from .cells.sheet import key
 
 
 def tidy(name: str) -> str:

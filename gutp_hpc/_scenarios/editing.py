@@ -10,8 +10,8 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from .._formats.cells.sheet import key as caseless
 from .._formats.spellings import tidy
-from .._formats.tables.sheet import key as caseless
 from .._model.errors import InputError, listing, suggestion
 from .._model.network.fields import ANY, TABLES
 from .._model.two_roles import as_given

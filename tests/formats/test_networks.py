@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gutp_hpc import InputError, Network, read_network, solve
-from gutp_hpc._formats.tables import delimited, periods
-from gutp_hpc._formats.tables.coded import CodedRows, IrregularError
+from gutp_hpc._formats.cells import delimited, periods
+from gutp_hpc._formats.cells.coded import CodedRows, IrregularError
 from tests.formats import sheets
 from tests.formats.layouts import Case, canonical
 

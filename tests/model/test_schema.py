@@ -6,7 +6,7 @@ from unittest.mock import patch
 import pytest
 
 from gutp_hpc import InputError, Network, read_network, solve
-from gutp_hpc._formats.tables.vocabulary import role
+from gutp_hpc._formats.layouts.vocabulary import role
 from gutp_hpc._model.network.fields import TABLES, Field, role_of
 from tests.support import ROOT
 

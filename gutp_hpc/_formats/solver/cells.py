@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from ..tables.sheet import Broken, column_letters
+from ..cells.sheet import Broken, column_letters
 
 LAST_ROW, LAST_COLUMN = 2**20, 2**14
 _MAY_BE_STALE = re.compile(

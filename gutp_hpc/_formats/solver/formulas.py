@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..tables.sheet import Broken
+from ..cells.sheet import Broken
 from . import references, sums
 from .cells import Area, Book, Cell, Formula
 from .linear import (

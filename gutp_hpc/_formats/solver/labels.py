@@ -6,7 +6,7 @@ from collections import Counter
 from typing import Any
 
 from ..._model.two_roles import as_customer
-from ..tables.sheet import Sheet, label
+from ..cells.sheet import Sheet, label
 from .cells import Cell
 from .incidence import Node
 from .settings import SolverModel

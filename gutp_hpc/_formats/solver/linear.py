@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..tables.sheet import Broken
+from ..cells.sheet import Broken
 from .cells import Cell
 
 _NUMERAL = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(%?)\s*")

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from ..tables.sheet import Broken
+from ..cells.sheet import Broken
 from .linear import Linear
 from .settings import TOLERANCE, SolverModel
 

@@ -3,7 +3,7 @@
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from ..tables.sheet import Broken
+from ..cells.sheet import Broken
 from .linear import NotLinearError
 
 # How tightly each operator binds. A comma joins ranges, and a space intersects them.

@@ -13,8 +13,8 @@ from ..._model.network.model import Network
 from ..._model.network.restating import as_instance, beyond_instance
 from ..._model.problem import Problem, annotations, model_of
 from .. import stated
-from ..tables.hints import Hints, flag
-from ..tables.sheet import Sheet
+from ..cells.sheet import Sheet
+from ..hints import Hints, flag
 from . import incidence, network, recalculation, settings
 from .cells import Book, Cell
 from .labels import Labels

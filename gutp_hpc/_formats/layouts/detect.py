@@ -1,14 +1,16 @@
 """Go through the sheets, decide what each table is, and gather the facts that they offer."""
 
 from ..._model.errors import InputError, listing, suggestion
-from . import blocks, filters, lists, places, vocabulary
-from .hints import Hints, flag
-from .known import Known, Tiers, share
-from .layouts import recognise
+from ..cells import filters
+from ..cells.numbers import Numbers
+from ..cells.sheet import Sheet, key, label
+from ..guess import places
+from ..hints import Hints, flag
+from . import blocks, lists, vocabulary
+from .facts import Fact
+from .kinds import recognise
 from .matrices import Matrix
-from .numbers import Numbers
-from .pieces import Fact
-from .sheet import Sheet, key, label
+from .site_names import Known, Tiers, share
 from .table import HEADER_SEARCH, SheetTable
 from .wide import wide_facts
 

@@ -4,10 +4,10 @@ import re
 from dataclasses import replace
 from typing import Any
 
+from ..cells.numbers import plain
+from ..cells.sheet import Sheet, label
+from ..hints import Hints
 from . import vocabulary
-from .hints import Hints
-from .numbers import plain
-from .sheet import Sheet, label
 from .table import (
     HEADER_SEARCH,
     has_numbers,

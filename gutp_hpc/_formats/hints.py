@@ -4,12 +4,12 @@ import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from ..._model.errors import InputError, unknown
-from ..._model.instance import LANE_FIELDS
-from ..._model.network.fields import TABLES, numbers_of, role_of
-from ..estimates import request
-from ..estimates.request import RATES, Request
-from .sheet import key, label
+from .._model.errors import InputError, unknown
+from .._model.instance import LANE_FIELDS
+from .._model.network.fields import TABLES, numbers_of, role_of
+from .cells.sheet import key, label
+from .estimates import request
+from .estimates.request import RATES, Request
 
 # What tells rows apart. `line` says only that they differ, as the lines of an order do.
 KEYS = ("mode", "period", "product", "line")

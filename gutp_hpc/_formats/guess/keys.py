@@ -1,10 +1,10 @@
 """Which modes, periods and products count, and whether the tables spell them alike."""
 
 from ..._model.errors import suggestion
-from . import periods
-from .hints import KEYS, Hints
-from .known import share
-from .pieces import Fact, Names, combined, first_repeat
+from ..cells import periods
+from ..hints import KEYS, Hints
+from ..layouts.facts import Fact, Names, combined, first_repeat
+from ..layouts.site_names import share
 
 
 def in_use(facts: list[Fact], hints: Hints) -> set[str]:

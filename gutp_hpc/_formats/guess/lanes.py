@@ -7,10 +7,10 @@ from ..._model.instance import EMISSION_PARTS, TRIP_FIELDS
 from ..._model.validation import Floats
 from ..estimates.request import KM_PER_MILE, RATES
 from ..estimates.routes import Routes
-from . import vocabulary
-from .hints import Hints, flag
-from .joins import Codes, JoinedRows, repeated
-from .pieces import Fact, is_sum
+from ..hints import Hints, flag
+from ..layouts import vocabulary
+from ..layouts.facts import Fact, is_sum
+from .codes import Codes, JoinedRows, repeated
 
 
 class Lanes:

@@ -4,9 +4,9 @@ import re
 
 from ..._model.errors import InputError, listing
 from ..._model.units import Units
-from .pieces import Fact
-from .sheet import label
-from .vocabulary import MASSES, words
+from ..cells.sheet import label
+from ..layouts.facts import Fact
+from ..layouts.vocabulary import MASSES, words
 
 _MULTIPLES = {
     "thousands": (

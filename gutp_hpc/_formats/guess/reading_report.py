@@ -2,13 +2,13 @@
 
 from typing import NamedTuple
 
-from . import vocabulary
-from .hints import KEYS, flag
-from .matrices import Matrix
-from .numbers import is_blank, is_number, truth
-from .sheet import Sheet, label
-from .survey import Survey
-from .table import HEADER_SEARCH, SheetTable, is_value
+from ..cells.numbers import is_blank, is_number, truth
+from ..cells.sheet import Sheet, label
+from ..hints import KEYS, flag
+from ..layouts import vocabulary
+from ..layouts.detect import Survey
+from ..layouts.matrices import Matrix
+from ..layouts.table import HEADER_SEARCH, SheetTable, is_value
 
 _SHOWN = 8
 _USE_DISTANCE = "--estimate-emission MASS, or --emission-per-distance X"

@@ -4,8 +4,8 @@ import datetime
 import re
 from typing import Any
 
+from ..layouts.vocabulary import words
 from .sheet import label
-from .vocabulary import words
 
 _MONTHS = """jan january januar janvier enero ene janv, feb february februar fevrier febrero fevr,
 mar march marz mrz marzo, apr april avril abril abr avr, may mai mayo, jun june juni juin junio,

@@ -7,13 +7,13 @@ import numpy as np
 
 from ..._model.errors import InputError
 from ..._model.validation import Floats, check_size
+from ..cells.numbers import Numbers, plain
+from ..cells.sheet import column_letters, key, label
+from ..hints import MATRIX_ROLES, Hints, flag
 from . import vocabulary
-from .hints import MATRIX_ROLES, Hints, flag
-from .known import Known, Tiers
+from .facts import Fact, Names, Place, first_repeat, is_sum
 from .matrix_lines import beyond_margin, edges, is_text, label_column, site_role, sums_rows
-from .numbers import Numbers, plain
-from .pieces import Fact, Names, Place, first_repeat, is_sum
-from .sheet import column_letters, key, label
+from .site_names import Known, Tiers
 from .table import SheetTable, margin_role
 
 

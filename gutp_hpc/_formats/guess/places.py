@@ -12,11 +12,11 @@ from ..._model.validation import Floats, check_size
 from ..estimates import completion
 from ..estimates.request import EVERY, RATES
 from ..estimates.routes import Routes
-from . import vocabulary
-from .hints import Hints
-from .joins import Codes
+from ..hints import Hints
+from ..layouts import vocabulary
+from ..layouts.facts import LISTED, Fact, Names
+from .codes import Codes
 from .lanes import Lanes
-from .pieces import LISTED, Fact, Names
 
 AXES = ("lat", "lon")
 

@@ -10,8 +10,8 @@ from collections.abc import Callable
 from typing import Any
 
 from ..._model.network.fields import TABLES, role_of
-from .hints import LANE_ROLES
-from .sheet import label
+from ..cells.sheet import label
+from ..hints import LANE_ROLES
 
 
 def _words(text: str) -> frozenset[str]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._model.errors import InputError
 from ..._model.validation import Floats, check_size
-from .joins import Codes, JoinedRows
+from .codes import Codes, JoinedRows
 from .lanes import Lanes
 from .parties import Parties
 

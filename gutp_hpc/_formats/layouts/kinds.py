@@ -4,11 +4,12 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from . import periods, vocabulary
-from .hints import KEYS, LANE_ROLES, Hints
-from .known import Known, share
-from .numbers import is_blank, is_number
-from .sheet import Sheet, key, label
+from ..cells import periods
+from ..cells.numbers import is_blank, is_number
+from ..cells.sheet import Sheet, key, label
+from ..hints import KEYS, LANE_ROLES, Hints
+from . import vocabulary
+from .site_names import Known, share
 from .table import HEADER_SEARCH, MARGINS, SheetTable, is_units_row, is_value, margin_role
 
 

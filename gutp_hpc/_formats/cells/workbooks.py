@@ -16,9 +16,9 @@ from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
 from ..._model.errors import InputError
+from ..layouts.table import is_value
 from ..text import check_file_size
 from .sheet import MAX_CELLS, Broken, Sheet, column_letters
-from .table import is_value
 
 UNCALCULATED = Broken(
     "a formula with no stored value; open the file in a spreadsheet program and save it again"

@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..cells.numbers import is_blank, is_number
+from ..cells.sheet import Broken, Sheet, column_letters, key, label
+from ..hints import Hints, flag
 from . import vocabulary
-from .hints import Hints, flag
-from .numbers import is_blank, is_number
-from .sheet import Broken, Sheet, column_letters, key, label
 
 HEADER_SEARCH = 50
 MARGINS = ("supply", "demand")

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from . import vocabulary
-from .hints import Hints
-from .known import share
-from .pieces import Fact, Names, combined, first_repeat
+from ..hints import Hints
+from ..layouts import vocabulary
+from ..layouts.facts import Fact, Names, combined, first_repeat
+from ..layouts.site_names import share
 
 # What an `Instance` cannot hold.
 _BEYOND = ("capacity", "minimum", "delay")

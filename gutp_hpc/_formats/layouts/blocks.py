@@ -9,17 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from ..cells.sheet import Sheet, column_letters, label
+from ..hints import Hints
 from . import vocabulary
-from .hints import Hints
-from .mending import SMALL, by_group, with_margins, without_signs
-from .sheet import Sheet, column_letters, label
-from .table import (
-    HEADER_SEARCH,
-    has_numbers,
-    is_data,
-    is_words,
-    occupied,
-)
+from .implicit_headers import SMALL, by_group, with_margins, without_signs
+from .table import HEADER_SEARCH, has_numbers, is_data, is_words, occupied
 
 
 def split(sheet: Sheet, hints: Hints) -> list[Sheet]:

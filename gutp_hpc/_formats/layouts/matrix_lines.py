@@ -6,11 +6,11 @@ from itertools import takewhile
 
 import numpy as np
 
+from ..cells.numbers import is_blank, is_number, plain
+from ..cells.sheet import label
+from ..hints import Hints
 from . import vocabulary
-from .hints import Hints
-from .numbers import is_blank, is_number, plain
-from .pieces import is_sum
-from .sheet import label
+from .facts import is_sum
 from .table import SheetTable, is_value, margin_role
 
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from ..._model.errors import InputError, suggestion
 from ..._model.validation import Flags
-from .joins import Codes, JoinedRows, agreed
+from ..layouts.facts import Fact, Names, combined
+from .codes import Codes, JoinedRows, agreed
 from .lanes import Lanes
-from .pieces import Fact, Names, combined
 
 PARTY = {"supply": "supplier", "demand": "customer"}
 

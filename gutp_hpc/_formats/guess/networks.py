@@ -9,13 +9,14 @@ from ..._model.instance import EMISSION_PARTS
 from ..._model.network.fields import STOCK_FIELDS, TABLES, editable, fields_for
 from ..._model.two_roles import as_customer
 from ..._model.validation import Flags, Floats
+from ..cells import periods
+from ..hints import Hints
+from ..layouts import vocabulary
+from ..layouts.facts import Fact
 from ..stated import SharedSupply
-from . import periods, vocabulary
-from .hints import Hints
-from .joins import ANY, Codes, JoinedRows, agreed
+from .codes import ANY, Codes, JoinedRows, agreed
 from .lanes import Lanes
 from .parties import Parties
-from .pieces import Fact
 
 Columns = dict[str, Any]
 _OF_SENDERS = [

@@ -6,9 +6,9 @@ import numpy as np
 
 from ..._model.errors import InputError
 from ..._model.validation import Flags, Floats
-from .hints import KEYS, flag
-from .pieces import Fact, Names, combined, first_repeat
-from .sheet import label
+from ..cells.sheet import label
+from ..hints import KEYS, flag
+from ..layouts.facts import Fact, Names, combined, first_repeat
 
 ANY = -1
 

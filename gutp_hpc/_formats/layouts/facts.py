@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._model.errors import InputError
 from ..._model.validation import Flags, Floats
-from .sheet import Broken, Sheet, coded, key, label
+from ..cells.sheet import Broken, Sheet, coded, key, label
 from .table import SheetTable
 
 Place = tuple[int, int]

@@ -5,13 +5,14 @@ from functools import partial
 import numpy as np
 
 from ..._model.validation import Floats
-from . import periods, vocabulary
-from .hints import KEYS, Hints, flag
-from .known import share
+from ..cells import periods
+from ..cells.numbers import Numbers
+from ..cells.sheet import key, label
+from ..hints import KEYS, Hints, flag
+from . import vocabulary
+from .facts import Fact, Names, Place
 from .lists import key_names
-from .numbers import Numbers
-from .pieces import Fact, Names, Place
-from .sheet import key, label
+from .site_names import share
 from .table import HEADER_SEARCH, SheetTable, is_value, margin_role
 
 

@@ -6,12 +6,13 @@ from functools import partial
 import numpy as np
 
 from ..._model.validation import Floats
-from . import periods, vocabulary
-from .hints import KEYS, LANE_ROLES, MATRIX_ROLES, SITE_ROLES, Hints
-from .known import Known, Tiers, share
-from .numbers import Numbers
-from .pieces import LISTED, Fact, Names, Place, is_sum
-from .sheet import key, label
+from ..cells import periods
+from ..cells.numbers import Numbers
+from ..cells.sheet import key, label
+from ..hints import KEYS, LANE_ROLES, MATRIX_ROLES, SITE_ROLES, Hints
+from . import vocabulary
+from .facts import LISTED, Fact, Names, Place, is_sum
+from .site_names import Known, Tiers, share
 from .table import MARGINS, SheetTable
 
 # On a list of lanes, these belong to the site at one end.

@@ -13,16 +13,18 @@ from ..._model.errors import InputError, listing
 from ..._model.instance import EMISSION_PARTS, Instance
 from ..._model.network.model import Network
 from ..._model.problem import Problem, has_emission
+from ..cells.sheet import Sheet
+from ..hints import Hints, flag
+from ..layouts import vocabulary
+from ..layouts.detect import Survey
+from ..layouts.facts import Fact, Names
 from ..stated import Estimated, Stated, keep
-from . import account, instances, keys, places, roles, units, vocabulary
-from .hints import Hints, flag
-from .joins import Codes
+from . import instances, keys, places, roles, units
+from . import reading_report as account
+from .codes import Codes
 from .lanes import Lanes
 from .networks import Builder
 from .parties import Parties
-from .pieces import Fact, Names
-from .sheet import Sheet
-from .survey import Survey
 
 _log = logging.getLogger("gutp_hpc")
 

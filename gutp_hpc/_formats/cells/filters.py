@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from ..._model.errors import InputError, listing, suggestion
+from ..hints import Condition
+from ..layouts.table import SheetTable
 from . import periods
-from .hints import Condition
 from .numbers import plain, truth
 from .sheet import Broken, key
-from .table import SheetTable
 
 _OPERATORS: dict[str, Callable[[Any, Any], bool]] = {
     "=": operator.eq, "!=": operator.ne, "<": operator.lt, "<=": operator.le, ">": operator.gt,

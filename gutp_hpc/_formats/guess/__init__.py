@@ -1,0 +1,1 @@
+"""From the facts of all tables to a recipe."""

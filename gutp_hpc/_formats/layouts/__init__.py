@@ -1,0 +1,1 @@
+"""From cells to facts: where each table lies, and what its headers seem to say."""

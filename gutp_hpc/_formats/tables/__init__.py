@@ -1,1 +1,0 @@
-"""Spreadsheets as people save them: files → sheets → tables → one instance."""
