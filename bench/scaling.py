@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gutp_hpc._formats import plot_style
+from gutp_hpc._formats.output import plot_style
 
 from .launching import MIXED, mpirun, time_job
 from .measure import table

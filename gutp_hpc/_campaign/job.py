@@ -8,7 +8,7 @@ from typing import Any
 from .._api import registry
 from .._api.admission import admit, check_feasible, choose, revision
 from .._formats import settings
-from .._formats.text import read_toml
+from .._formats.cells.text import read_toml
 from .._model import validation
 from .._model.errors import InfeasibleError, InputError, unknown
 from .._model.problem import Problem

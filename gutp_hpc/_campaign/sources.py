@@ -51,7 +51,7 @@ class Sources:
                 each.read(header, needs_instance, files, options), header
             )
         else:
-            base = read_for(needs_instance, *files, **options)
+            base = read_for(needs_instance, files, options).problem
             starts = [Start(digest(base), stated=stated.of(base))]
         self._instances.setdefault(starts[0].base, base)
         return starts

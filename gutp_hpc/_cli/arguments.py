@@ -33,7 +33,11 @@ def parser() -> argparse.ArgumentParser:
         return commands.add_parser(name, help=text, description=f"{text[0].upper()}{text[1:]}.")
 
     _solve(command("solve", "find a plan for one instance or network"))
-    _reading(command("check", "show what was read as what, and whether a plan exists"))
+    check = command("check", "show what was read as what, and whether a plan exists")
+    check.add_argument(
+        "--save", type=Path, metavar="RECIPE.toml", help="write the recipe, even if the guess fails"
+    )
+    _reading(check)
     run = command("run", "run a job, or carry on with it; under mpirun, on all ranks")
     run.add_argument("job", type=Path, metavar="JOB.toml")
     run.add_argument("--output", type=Path, metavar="FILE.h5", help="instead of the job's own")
@@ -103,13 +107,14 @@ def _solve(solve: argparse.ArgumentParser) -> None:
 def _reading(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "files", nargs="+", type=Path, metavar="FILE",
-        help="JSON, tables, a folder, a Solver workbook, or a TOML file of these flags",
+        help="JSON, tables, a folder, a Solver workbook, a recipe, or a TOML file of these flags",
     )  # fmt: skip
     tables = command.add_argument_group("reading tables")
     tables.add_argument(
         "--column", type=_pair, action="append", default=[], metavar="HEADER=ROLE",
         help="what a header, sheet or file holds: from, to, site, mode, period, product, supply, "
-        "demand, a field such as cost, capacity, penalty or open_cost; or unused",
+        "demand, a field such as cost, capacity, penalty or open_cost; or unused. "
+        "TABLE.HEADER names the column of one table",
     )  # fmt: skip
     tables.add_argument(
         "--where", action="append", metavar="'HEADER OP VALUE'",
@@ -136,6 +141,9 @@ def _reading(command: argparse.ArgumentParser) -> None:
     )
     tables.add_argument(
         "--rows", choices=("from", "to"), help="of a matrix with the same names on both sides"
+    )
+    tables.add_argument(
+        "--same-name", choices=("one", "two"), help="sites, for a name that stands in two roles"
     )
     tables.add_argument("--model", metavar="SHEET", help="the Solver model to read, or none")
     tables.add_argument("--objective", metavar="CELL", help="the total cost of that model")

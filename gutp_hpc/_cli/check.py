@@ -4,23 +4,48 @@ import logging
 from argparse import Namespace
 
 from .._api.admission import admit, check_feasible
+from .._formats.recipe import writing
+from .._formats.recipe.findings import TablesError
+from .._formats.recipe.recipe import Recipe
 from .._model.errors import InputError
 from .._planning import checkup
 from . import inputs
 from .exits import DONE
 
+ADVICE = "\nTo say exactly how to read these tables, add --save recipe.toml, and edit that file"
+
 
 def main(arguments: Namespace) -> int:
     logging.getLogger("gutp_hpc").setLevel(logging.ERROR)  # it all goes to standard output instead
+    if arguments.save and arguments.save.suffix.lower() != ".toml":
+        raise InputError(f"{arguments.save}: the name of a recipe must end in .toml")
     try:
-        problem = inputs.problem(arguments)
-    except InputError as error:
-        print(*checkup.reading(getattr(error, "reading", [])), sep="\n", flush=True)
+        problem, recipe = inputs.read(arguments)
+    except TablesError as error:
+        print(*checkup.reading(error.reading), sep="\n", flush=True)
+        if arguments.save:
+            _save(error.recipe, arguments)
+        else:
+            error.args = (f"{error}{ADVICE * bool(error.recipe.comments)}",)
         raise
     print(*checkup.describe(problem), sep="\n", flush=True)
+    if arguments.save and not recipe:
+        raise InputError(
+            f"{arguments.files[0]}: only tables have a recipe, and this is a whole problem"
+        )
+    if arguments.save and recipe:
+        _save(recipe(), arguments)
     try:
         check_feasible(admit(problem, "exact", {"capacity": "enforce"}), enforce=True)
     except InputError as error:
         raise InputError(f"{', '.join(map(str, arguments.files))}: {error}") from None
     print(checkup.verdict(problem))
     return DONE
+
+
+def _save(recipe: Recipe, arguments: Namespace) -> None:
+    """The options for solving that a TOML file had are kept."""
+    options = inputs.from_settings(arguments).solving | recipe.options
+    backup = writing.save(recipe._replace(options=options), arguments.save)
+    moved = f" What was there is now {backup}." if backup else ""
+    print(f"The recipe is in {arguments.save}.{moved}", flush=True)

@@ -4,7 +4,8 @@ from argparse import Namespace
 from importlib.resources import files
 from pathlib import Path
 
-from .._formats import example, example_network, json_instance, solomon
+from .._formats import json_instance, solomon
+from .._formats.output import example, example_network
 from .._model import generator
 from .._model.errors import InputError
 from .._model.network import generator as network_generator

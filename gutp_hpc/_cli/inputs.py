@@ -1,20 +1,18 @@
 """What `gutp solve` and `gutp check` share: from their arguments to a problem."""
 
 from argparse import Namespace
-from pathlib import Path
 from typing import Any
 
 from .._formats import hints, settings
 from .._formats.estimates.request import RATES
-from .._formats.reading import read_for
-from .._model.problem import Problem
+from .._formats.reading import Reading, read_for
 from .._solvers.options import QUESTION
 
 
-def from_settings(arguments: Namespace) -> tuple[list[Path], dict[str, Any], dict[str, Any]]:
-    """As `settings.read`; all three are empty if the input is no TOML file."""
+def from_settings(arguments: Namespace) -> settings.Settings:
+    """It is empty if the input is no TOML file."""
     files = arguments.files
-    return settings.read(files[0]) if settings.is_settings(files) else ([], {}, {})
+    return settings.read(files[0]) if settings.is_settings(files) else settings.Settings([], {}, {})
 
 
 def solving_options(arguments: Namespace, saved: dict[str, Any]) -> dict[str, Any]:
@@ -29,8 +27,8 @@ def solving_options(arguments: Namespace, saved: dict[str, Any]) -> dict[str, An
     return saved | given
 
 
-def problem(arguments: Namespace, needs_instance: bool = False) -> Problem:
+def read(arguments: Namespace, needs_instance: bool = False) -> Reading:
     pairs = {"columns": dict(arguments.column), "constants": dict(arguments.constant)}
     pairs |= {name: dict(getattr(arguments, name)) for name in ("factors", *RATES)}
     options = {name: getattr(arguments, name) for name in hints.OPTIONS if name not in pairs}
-    return read_for(needs_instance, *arguments.files, **pairs, **options)
+    return read_for(needs_instance, arguments.files, pairs | options)

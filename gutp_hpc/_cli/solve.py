@@ -45,13 +45,13 @@ def main(arguments: Namespace) -> int:
 
 
 def _lead(arguments: Namespace, team: Any) -> int:
-    named, reading, solving = inputs.from_settings(arguments)
+    named, reading, solving, _ = inputs.from_settings(arguments)
     options = inputs.solving_options(arguments, solving)
     algorithm = registry.checked(options.pop("algorithm", "auto"))
     resolve({}, options)
     made = _edits(arguments)
     where = ", ".join(map(str, arguments.files))
-    base = problem = inputs.problem(arguments, registry.needs_instance(algorithm, options))
+    base = problem = inputs.read(arguments, registry.needs_instance(algorithm, options)).problem
     try:
         if made:
             problem, notes = edited(base, stated.of(base), ", ".join(map(str, made)), made)
@@ -125,7 +125,7 @@ def _today(
 
 def _prepare_folder(arguments: Namespace, problem: Problem, named: list[Path]) -> dict[str, Path]:
     """The path of each file that `--out` writes. None of them may be an input."""
-    from .._formats import xlsx_out
+    from .._formats.output import xlsx_out
     from .._planning import plan_files
 
     folder = arguments.out

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from .._model.errors import InputError, unknown
 from .._model.instance import LANE_FIELDS
 from .._model.network.fields import TABLES, numbers_of, role_of
-from .cells.sheet import key, label
+from .cells.sheet import Sheet, key, label
 from .estimates import request
 from .estimates.request import RATES, Request
 
@@ -22,7 +22,7 @@ SITE_ROLES = tuple(
     for role in _FIELDS[table]
     if role not in MATRIX_ROLES
 )
-ROLES = ("from", "to", "site", *KEYS, *MATRIX_ROLES, *SITE_ROLES, "unused")
+ROLES = ("from", "to", "site", *KEYS, *MATRIX_ROLES, *SITE_ROLES, "balance", "unused")
 _CONDITION = re.compile(r"\s*(.+?)\s*(<=|>=|!=|==?|<|>)\s*(.*?)\s*", re.DOTALL)
 
 
@@ -41,6 +41,7 @@ class Hints(NamedTuple):
     unlimited_supply: bool | None = None
     max_open: int | None = None
     rows: str | None = None
+    same_name: str | None = None
     model: str | None = None
     objective: str | None = None
     decimal: str | None = None
@@ -48,6 +49,21 @@ class Hints(NamedTuple):
 
     def role(self, header: Any) -> str | None:
         return self.columns.get(key(label(header))) if self.columns else None
+
+    def of(self, sheet: Sheet) -> "Hints":
+        """For one table. What is said of its own header, as `TABLE.HEADER`, goes first."""
+        own = {
+            header.removeprefix(start): role
+            for scope in sheet.scopes()[::-1]
+            for start in (f"{key(scope)}.", f"{key(scope)}:")
+            for header, role in self.columns.items()
+            if header.startswith(start) and header != start and header != key(sheet.path.name)
+        }
+        return self._replace(columns=self.columns | own) if own else self
+
+    @property
+    def asks_for_model(self) -> bool:
+        return self.model not in (None, "none") or self.objective is not None
 
     @property
     def prices_by_distance(self) -> bool:
@@ -57,6 +73,8 @@ class Hints(NamedTuple):
 
 # The keywords of `read_network`, and the keys of a job's instance.
 OPTIONS = (*(name for name in Hints._fields if name != "estimates"), *Request._fields)
+# Those that steer the guess. A recipe says all this itself.
+OF_GUESS = ("columns", "rows", "same_name", "model", "objective")
 
 
 def checked(options: Mapping[str, Any]) -> Hints:
@@ -82,6 +100,7 @@ def checked(options: Mapping[str, Any]) -> Hints:
     for name, fits, what in (
         ("decimal", given.decimal in (None, ".", ","), "'.' or ','"),
         ("rows", given.rows in (None, "from", "to"), "'from' or 'to'"),
+        ("same_name", given.same_name in (None, "one", "two"), "'one' or 'two'"),
         ("encoding", isinstance(given.encoding, str | None), "a name such as 'cp1250'"),
         ("model", isinstance(given.model, str | None), "the name of a sheet"),
         ("objective", isinstance(given.objective, str | None), "a cell, such as 'B9'"),

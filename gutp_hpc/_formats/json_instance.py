@@ -12,7 +12,7 @@ from .._model.instance import FIELDS, Instance, given_fields
 from .._model.network.fields import KEYS, TABLES
 from .._model.network.model import Network
 from .._model.problem import Problem
-from .text import line_of_long_number, read_utf
+from .cells.text import line_of_long_number, read_utf
 
 
 def read(path: Path) -> Problem:

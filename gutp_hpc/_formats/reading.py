@@ -1,11 +1,11 @@
-"""`read_instance` and `read_network`: a JSON file, a Solver workbook, or any set of tables."""
+"""`read_instance` and `read_network`: JSON, a Solver workbook, a recipe, or any set of tables."""
 
 import gc
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .._model.errors import InfeasibleError, InputError
 from .._model.instance import Instance
@@ -13,9 +13,14 @@ from .._model.network.model import Network
 from .._model.network.restating import as_network
 from .._model.problem import Problem
 from . import hints, json_instance, settings
+from .cells.sheet import Sheet
+from .cells.text import read_bytes
 from .estimates import completion
 from .estimates.request import Request
-from .text import read_bytes
+
+if TYPE_CHECKING:
+    from .recipe.recipe import Recipe
+    from .recipe.sql.isolation import IsolatedDatabase
 
 
 def read_instance(
@@ -27,11 +32,12 @@ def read_instance(
     encoding: str | None = None,
     where: Sequence[str] | None = None,
     rows: str | None = None,
+    same_name: str | None = None,
     model: str | None = None,
     objective: str | None = None,
     **estimates: Any,
 ) -> Instance:
-    """Read one instance from a JSON file, or from tables: files, workbooks or a folder.
+    """Read one instance from a JSON file, a recipe, or tables: files, workbooks or a folder.
 
     The options are for tables; docs/inputs.md shows the layouts.
 
@@ -42,6 +48,7 @@ def read_instance(
     encoding: the code page of text files that are not Unicode.
     where: conditions on the rows to keep, such as `["is_restricted = 0"]`.
     rows: "from" or "to", for a matrix with the same names on both sides.
+    same_name: "one" or "two" sites, for a name that stands in two roles.
     model: the sheet of a workbook's Solver model, or "none".
     objective: the cell of that model's total cost, such as "B9".
 
@@ -55,7 +62,7 @@ def read_instance(
     problem = read_problem(
         *paths, only_instance=True, columns=columns, constants=constants, decimal=decimal,
         emission_per_distance=emission_per_distance, encoding=encoding, where=where, rows=rows,
-        model=model, objective=objective, **estimates,
+        same_name=same_name, model=model, objective=objective, **estimates,
     )  # fmt: skip
     return _instance_only(problem, paths[0])
 
@@ -78,40 +85,61 @@ def read_network(*paths: str | os.PathLike[str], **options: Any) -> Network:
     return as_network(read_problem(*paths, **options))
 
 
+class Reading(NamedTuple):
+    problem: Problem
+    # For tables: the recipe that gave it, as it is to be saved. That takes time to work out.
+    recipe: Callable[[], "Recipe"] | None = None
+
+
 def read_problem(
     *paths: str | os.PathLike[str], only_instance: bool = False, **options: Any
 ) -> Problem:
     """Whichever of the two the input needs. With `only_instance`, tables give what one can hold."""
-    files = [Path(path) for path in paths]
-    options = {
-        name: value
-        for name, value in options.items()
-        if value is not None and value not in ({}, [])
-    }
+    return read([Path(path) for path in paths], options, only_instance).problem
+
+
+def read(
+    files: list[Path],
+    options: dict[str, Any],
+    only_instance: bool = False,
+    database: "IsolatedDatabase | None" = None,
+) -> Reading:
+    options = {name: x for name, x in options.items() if x is not None and x not in ({}, [])}
     if not files:
         raise InputError("give at least one file")
     for file in files:
         if not os.path.exists(file):
             raise InputError(f"{file}: no such file or folder")
+    where, saved = ", ".join(map(str, files)), settings.Settings(files, {}, {})
     if settings.is_settings(files):
-        files, saved, _ = settings.read(files[0])
-        options = settings.merged(saved, options)
-    if json_files := [file for file in files if is_json(file)]:
-        if len(files) > 1:
-            raise InputError(f"{json_files[0]}: a JSON file is a whole instance; give it alone")
-        return _from_json(files[0], options)
+        saved = settings.read(files[0])
+    files, options = saved.files, settings.merged(saved.reading, options)
     with _without_collection():
-        return _from_sheets(files, hints.checked(options), only_instance)
+        if saved.recipe:
+            found = _from_recipe(saved.recipe._replace(options=options), only_instance, database)
+        elif json_files := [file for file in files if is_json(file)]:
+            if len(files) > 1:
+                raise InputError(f"{json_files[0]}: a JSON file is a whole instance; give it alone")
+            return Reading(_from_json(files[0], options))
+        else:
+            found = _from_sheets(files, options, only_instance)
+    if only_instance:
+        _instance_only(found.problem, where)
+    return found
 
 
-def read_for(needs_instance: bool, *paths: str | os.PathLike[str], **options: Any) -> Problem:
+def read_for(
+    needs_instance: bool,
+    files: list[Path],
+    options: dict[str, Any],
+    database: "IsolatedDatabase | None" = None,
+) -> Reading:
     """Some algorithms take only an instance. For them, tables give one if they can."""
-    if needs_instance and not {"penalty", "unlimited_supply", "max_open"} & {
-        name for name, x in options.items() if x is not None
-    }:
+    given = {name for name, value in options.items() if value is not None}
+    if needs_instance and not given & {"penalty", "unlimited_supply", "max_open"}:
         with suppress(InputError):
-            return read_problem(*paths, only_instance=True, **options)
-    return read_problem(*paths, **options)
+            return read(files, options, True, database)
+    return read(files, options, False, database)
 
 
 def _from_json(path: Path, options: dict[str, Any]) -> Problem:
@@ -128,53 +156,81 @@ def _from_json(path: Path, options: dict[str, Any]) -> Problem:
         raise InputError(f"{path}: {error}") from None
 
 
-def _from_sheets(files: list[Path], given: hints.Hints, only_instance: bool) -> Problem:
-    from .cells import files as sources
-    from .guess import assembly
-    from .solver import workbook
+def _from_recipe(
+    recipe: "Recipe", only_instance: bool, database: "IsolatedDatabase | None"
+) -> Reading:
+    from . import tables
 
-    notes: list[str] = []
-    sheets = sources.load(files, given.encoding, notes)
-    paths = {sheet.path: None for sheet in sheets if sheet.name is not None}
-    books = {path: read_bytes(path) for path in paths if given.model != "none"}
-    models = [path for path, data in books.items() if workbook.has_model(data)]
-    asks_for_model = given.model not in (None, "none") or given.objective is not None
-    if asks_for_model and not models:
-        raise InputError(
-            f"{files[0]}: holds no Solver model; one in an xls or ods file must be saved as xlsx"
-        )
-    # Options for tables, or further files, say that the sheets are meant as tables.
-    has_options = given._replace(model=None, objective=None) != hints.checked({})
-    as_tables = has_options or len({sheet.path for sheet in sheets}) > 1
-    if asks_for_model and as_tables:
-        raise InputError(
-            f"{models[0]}: a Solver model is a whole problem; give it alone, with no options "
-            "for tables"
-        )
-    failure, remedy = None, ""
-    if models and not as_tables:
-        try:
-            problem = workbook.read(models[0], books[models[0]], sheets, given)
-            return _instance_only(problem, models[0]) if only_instance else problem
-        except InputError as error:
-            if asks_for_model or isinstance(error, InfeasibleError | workbook.MisreadError):
-                raise
-            failure = error
-    elif models:
-        remedy = f"{models[0]} is read only if that file is given alone, with no options for tables"
-    elif unread := [path for path, data in books.items() if workbook.has_unreadable_model(data)]:
-        remedy = f"{unread[0]} is read only if that file is saved as xlsx"
+    return Reading(tables.by_recipe(recipe, only_instance, database), lambda: recipe)
+
+
+def _from_sheets(files: list[Path], options: dict[str, Any], only_instance: bool) -> Reading:
+    from . import tables
+    from .cells.files import load
+    from .recipe.sources import Library
+
+    given = hints.checked(options)
+    library = Library([], given.decimal, given.encoding)
+    library.sheets += load(files, given.encoding, library.notes)
+    model, failure, remedy = _solver_model(files, library.sheets, given)
+    if model:
+        return Reading(model)
     try:
-        problem = assembly.read(files, sheets, given, notes, only_instance)
+        problem, recipe = tables.by_guess(files, library, options, only_instance)
     except InputError as error:
-        error.args = (f"{error}\nThe Solver model in {remedy}",) if remedy else error.args
-        raise failure or error from None
+        cause = f"{error}\nThe Solver model in {remedy}" if remedy else error
+        error.args = (str(failure or cause),)
+        raise
     if failure or remedy:
         problem.meta.setdefault("left_out", []).append("the Solver model")
-        problem.meta.setdefault("to_use", {})["the Solver model"] = str(
-            failure or f"the one in {remedy}"
-        )
-    return problem
+        remedies = problem.meta.setdefault("to_use", {})
+        remedies["the Solver model"] = str(failure or f"the one in {remedy}")
+    return Reading(problem, lambda: tables.shortened(recipe, library))
+
+
+def _solver_model(
+    files: list[Path], sheets: list[Sheet], given: hints.Hints
+) -> tuple[Problem | None, InputError | None, str]:
+    """A workbook's model; or else why it could not be read, or what would have it read."""
+    paths = {sheet.path: None for sheet in sheets if sheet.name is not None}
+    if not paths and not given.asks_for_model:
+        return None, None, ""
+    from .solver import workbook
+
+    books = {path: read_bytes(path) for path in paths if given.model != "none"}
+    path = next((path for path, data in books.items() if workbook.has_model(data)), None)
+    if path is None and given.asks_for_model:
+        cause = "holds no Solver model; one in an xls or ods file must be saved as xlsx"
+        raise InputError(f"{files[0]}: {cause}")
+    if path is None:
+        unread = [path for path, data in books.items() if workbook.has_unreadable_model(data)]
+        remedy = f"{unread[0]} is read only if that file is saved as xlsx" if unread else ""
+        return None, None, remedy
+    return _read_model(path, books[path], sheets, given)
+
+
+def _read_model(
+    path: Path, data: bytes, sheets: list[Sheet], given: hints.Hints
+) -> tuple[Problem | None, InputError | None, str]:
+    from .solver import workbook
+
+    if _are_meant_as_tables(sheets, given):
+        alone = "alone, with no options for tables"
+        if given.asks_for_model:
+            raise InputError(f"{path}: a Solver model is a whole problem; give it {alone}")
+        return None, None, f"{path} is read only if that file is given {alone}"
+    try:
+        return workbook.read(path, data, sheets, given), None, ""
+    except InputError as error:
+        if given.asks_for_model or isinstance(error, InfeasibleError | workbook.MisreadError):
+            raise
+        return None, error, ""
+
+
+def _are_meant_as_tables(sheets: list[Sheet], given: hints.Hints) -> bool:
+    """Options for tables, or further files, say so."""
+    has_options = given._replace(model=None, objective=None) != hints.checked({})
+    return has_options or len({sheet.path for sheet in sheets}) > 1
 
 
 @contextmanager

@@ -1,17 +1,20 @@
-"""A small TOML file beside the data, which names the files and says how to read and solve them."""
+"""A small TOML file beside the data, with the options for reading and solving; or a recipe."""
 
 import glob
 import os
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._model.errors import InputError, unknown
 from .._solvers.options import OPTIONS
 from . import hints
-from .text import read_toml
+from .cells.text import read_toml
+from .recipe import recipe
+from .recipe.recipe import Recipe
 
 READING_KEYS = ("files", *hints.OPTIONS)
 SOLVING_KEYS = ("algorithm", *OPTIONS)
+_OF_RECIPE = ("source", "network")
 
 
 def is_settings(paths: list[Path]) -> bool:
@@ -21,25 +24,38 @@ def is_settings(paths: list[Path]) -> bool:
     return bool(named)
 
 
-def read(path: Path) -> tuple[list[Path], dict[str, Any], dict[str, Any]]:
-    """The files, the options for reading them, and those for solving. With no `files`, its
-    folder."""
+class Settings(NamedTuple):
+    files: list[Path]
+    reading: dict[str, Any]
+    solving: dict[str, Any]
+    recipe: Recipe | None = None
+
+
+def read(path: Path) -> Settings:
+    """With no `files`, and no recipe, its folder is meant."""
     document = read_toml(path)[1]
     if "study" in document:
         raise InputError(f"{path}: is a job; start it with `gutp run`")
     try:
         for key in document:
-            if key not in (*READING_KEYS, *SOLVING_KEYS):
-                raise unknown("key", key, (*READING_KEYS, *SOLVING_KEYS))
-        files = [
-            file
-            for pattern in patterns(document.pop("files", "."), "files")
-            for file in matches(pattern, path.parent)
-        ]
+            if key not in (known := (*READING_KEYS, *SOLVING_KEYS, *_OF_RECIPE)):
+                raise unknown("key", key, known)
+        solving = {key: document.pop(key) for key in SOLVING_KEYS if key in document}
+        if document.keys() & set(_OF_RECIPE):
+            if "files" in document:
+                raise InputError("a recipe names its files in [source]; drop `files`")
+            sources, network = document.pop("source", {}), document.pop("network", None)
+            own = recipe.parse(path, sources, network, document)
+            return Settings(
+                [source.file for source in own.sources.values()], document, solving, own
+            )
+        if not (listed := patterns(document.pop("files", "."), "files")):
+            raise InputError("`files` is empty")
+        return Settings(
+            [x for each in listed for x in matches(each, path.parent)], document, solving
+        )
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    solving = {key: document.pop(key) for key in SOLVING_KEYS if key in document}
-    return files, document, solving
 
 
 def merged(saved: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._model.errors import InputError
 from .._model.generator import MAP_SIDE, Sites
-from .text import decode, read_bytes
+from .cells.text import decode, read_bytes
 
 COLUMNS = 7  # number, x, y, demand, ready time, due date, service time
 

@@ -19,6 +19,7 @@ class Annotations(NamedTuple):
     left_out: list[Any]  # the headers and sheets that were not used
     to_use: dict[Any, Any]  # of those, each that could change the answer, and how to use it
     doubts: list[Any]
+    notes: list[Any]  # the rows that were left out, and what was decided of names
     estimates: list[Any]  # how costs and emissions were worked out
     is_emission_estimated: bool
     units: dict[Any, Any]
@@ -40,7 +41,7 @@ def annotations_of(meta: Any) -> Annotations:
     are_parties = len(parties) == 2 and all(isinstance(side, list) for side in parties)
     return Annotations(
         **{key: entry(key, list) for key in ("reading", "left_out", "doubts", "estimates")},
-        **{key: entry(key, list) for key in ("own_flows", "coordinates")},
+        **{key: entry(key, list) for key in ("notes", "own_flows", "coordinates")},
         **{key: entry(key, dict) for key in ("to_use", "units", "modes")},
         is_emission_estimated=entry("is_emission_estimated", bool),
         baseline_file=entry("baseline_file", str),

@@ -12,6 +12,19 @@ class InfeasibleError(InputError):
     """The input is well formed, but no plan satisfies it."""
 
 
+class RowError(InputError):
+    """A fault in rows of a network's table. A reader can then say where they came from."""
+
+    table: str
+    rows: tuple[int, ...]
+
+
+def row_error(message: str, table: str, *rows: int) -> RowError:
+    error = RowError(message)
+    error.table, error.rows = table, rows
+    return error
+
+
 def suggestion(word: object, known: Iterable[str]) -> str:
     """Return " Did you mean ...?" if one of `known` is close to `word`, else ""."""
     close = get_close_matches(str(word), list(known), n=1)

@@ -5,16 +5,16 @@ The suffix is all that a stored network keeps of this, and it is read nowhere bu
 
 from collections.abc import Container
 
-_SUFFIX = " (customer)"
+CUSTOMER = "customer"
 
 
-def as_customer(name: str, taken: Container[str]) -> str:
+def in_role(name: str, taken: Container[str], role: str = CUSTOMER) -> str:
     """The name, with the suffix as often as it takes to differ from all that are taken."""
     while name in taken:
-        name += _SUFFIX
+        name += f" ({role})"
     return name
 
 
 def as_given(name: str) -> str:
     """The name that the user's tables have for a site."""
-    return name.removesuffix(_SUFFIX)
+    return name.removesuffix(f" ({CUSTOMER})")

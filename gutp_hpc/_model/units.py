@@ -41,6 +41,9 @@ _RATIOS = {
 
 
 def units_of(problem: Problem) -> Units:
-    stated = annotations(problem).units
-    found = [stated.get(name) for name in Units._fields]
+    return stated_units(annotations(problem).units)
+
+
+def stated_units(stated: object) -> Units:
+    found = [stated.get(name) if isinstance(stated, dict) else None for name in Units._fields]
     return Units(*(" ".join(x.split())[:LONGEST] if isinstance(x, str) else "" for x in found))

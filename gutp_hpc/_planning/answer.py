@@ -6,7 +6,7 @@ import numpy as np
 
 from .._api import views
 from .._api.result import Result
-from .._formats.wording import PLANS, percent, roughly
+from .._formats.output.wording import PLANS, percent, roughly
 from .._model.legend import Legend
 from .._model.network.rows import Rows
 from .._model.problem import Problem, annotations, has_emission
@@ -75,7 +75,8 @@ class Answer:
 
     @cached_property
     def estimates(self) -> list[str]:
-        return list(map(str, annotations(self.problem).estimates))
+        said = annotations(self.problem)
+        return list(map(str, said.notes + said.estimates))
 
     @cached_property
     def warnings(self) -> list[str]:

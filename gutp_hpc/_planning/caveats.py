@@ -1,6 +1,6 @@
 """What a result does not cover: the parts of the input that were left out, and doubts about it."""
 
-from .._formats.wording import number, percent, safe
+from .._formats.output.wording import number, percent, safe
 from .._model.problem import Problem, annotations
 
 MOST_NAMED = 4
@@ -14,8 +14,8 @@ def without(problem: Problem) -> str:
 
 
 def lines(problem: Problem) -> list[str]:
-    estimates = annotations(problem).estimates
-    return warnings(problem) + [f"Note: {safe(str(note))}" for note in estimates]
+    said = annotations(problem)
+    return warnings(problem) + [f"Note: {safe(str(note))}" for note in said.notes + said.estimates]
 
 
 def warnings(problem: Problem) -> list[str]:

@@ -1,13 +1,15 @@
 """What `gutp check` prints."""
 
-from .._formats.wording import safe
+from collections.abc import Sequence
+
+from .._formats.output.wording import safe
 from .._model.network import choices
 from .._model.problem import Problem, annotations, model_of
 from . import caveats
 from .layouts import layout_of
 
 
-def reading(notes: list[object]) -> list[str]:
+def reading(notes: Sequence[object]) -> list[str]:
     return [safe(str(note)) for note in notes]
 
 

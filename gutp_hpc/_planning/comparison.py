@@ -8,8 +8,8 @@ import numpy as np
 
 from .._api import views
 from .._api.result import Result
+from .._formats.output.wording import amount, percent, safe
 from .._formats.shipments import KEYS
-from .._formats.wording import amount, percent, safe
 from .._model import fronts
 from .._model.errors import InfeasibleError
 from .._model.network.rows import Rows

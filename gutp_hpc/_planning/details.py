@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._api.result import Result
-from .._formats.wording import amount, safe, table
+from .._formats.output.wording import amount, safe, table
 from .._model.network.plans import in_use, lane_totals, trips_and_loads
 from .._model.network.rows import Rows
 from .._model.problem import (

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from .._formats import plot_style
-from .._formats.wording import amount, number
+from .._formats.output import plot_style
+from .._formats.output.wording import amount, number
 from .._model.legend import LANE
 from .answer import Answer
 from .layers import heights, layered

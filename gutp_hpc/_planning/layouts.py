@@ -12,7 +12,7 @@ import numpy as np
 from .._api import views
 from .._api.result import Result
 from .._formats.cells.sheet import key as same_name
-from .._formats.wording import amount, number, percent, safe, table
+from .._formats.output.wording import amount, number, percent, safe, table
 from .._model import plans
 from .._model.instance import Instance
 from .._model.network.rows import Rows

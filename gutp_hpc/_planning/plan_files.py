@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from .._api import views
-from .._formats import plot_style
-from .._formats.csv_out import write_csv
+from .._formats.output import plot_style
+from .._formats.output.csv_out import write_csv
 from .._model import fronts
 from .._model.problem import Problem, is_linear
 from .._model.units import Units

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._formats.wording import amount
+from .._formats.output.wording import amount
 from .._model.legend import LANE, SHORT, STOCK, SUPPLY, Legend
 from .._model.units import units_of
 from .._programme.changes import Changes

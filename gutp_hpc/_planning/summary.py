@@ -7,8 +7,8 @@ import numpy as np
 
 from .._api import views
 from .._api.result import Result
-from .._formats import wording
-from .._formats.wording import PLANS, amount, percent, table
+from .._formats.output import wording
+from .._formats.output.wording import PLANS, amount, percent, table
 from .._model import fronts
 from .._model.fronts import Question
 from .._model.problem import (
@@ -77,7 +77,7 @@ def as_json(
         content["trips"] = result.trips.astype(int).tolist()
     content |= layout_of(instance).json(result)
     noted = annotations(instance)
-    said = {key: getattr(noted, key) for key in ("to_use", "doubts", "estimates")}
+    said = {key: getattr(noted, key) for key in ("to_use", "doubts", "notes", "estimates")}
     said["own_plan"] = noted.own_plan and noted.own_plan._asdict()
     content |= {key: value for key, value in said.items() if value}
     if units := units_of(instance).stated():

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._api.result import Result
-from .._formats.wording import amount, percent, safe
+from .._formats.output.wording import amount, percent, safe
 from .._model import fronts
 from .._model.errors import InfeasibleError
 from .._model.fronts import Question

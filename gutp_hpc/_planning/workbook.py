@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._formats import xlsx_out
+from .._formats.output import xlsx_out
 from .._model import fronts
 from .._model.legend import LANE, SHORT
 from .._model.network.rows import Rows

@@ -6,7 +6,7 @@ import pytest
 import xlsxwriter
 
 from gutp_hpc import InputError, read_instance
-from gutp_hpc._formats import text
+from gutp_hpc._formats.cells import text
 from tests.formats import sheets
 from tests.support import TINY
 

@@ -15,8 +15,8 @@ from gutp_hpc import read_results
 from gutp_hpc._campaign.job import read_job
 from gutp_hpc._campaign.store import records, status
 from gutp_hpc._campaign.store.reader import open_ledger
-from gutp_hpc._formats import example, example_network
 from gutp_hpc._formats.hints import ROLES
+from gutp_hpc._formats.output import example, example_network
 from gutp_hpc._formats.reading import read_problem
 from gutp_hpc._planning import baseline
 from tests.formats import sheets

@@ -11,7 +11,7 @@ import pytest
 
 from gutp_hpc import read_results
 from gutp_hpc._cli.main import main
-from gutp_hpc._formats import plot_style
+from gutp_hpc._formats.output import plot_style
 from gutp_hpc._study import indicators
 from gutp_hpc._study.report import anytime, latex
 from gutp_hpc._study.study import read_studies

@@ -38,6 +38,7 @@ class CodedRows(Sequence[Any]):
             raise IrregularError
         self.cells: list[list[str]] = []
         self.codes: list[np.ndarray] = []
+        self._known: dict[tuple[int, int, int], tuple[list[str], np.ndarray]] = {}
         for column in range(self.lengths.max()):
             at = np.minimum(last - self.lengths + 1 + column, last)
             cells, codes = _distinct(
@@ -66,13 +67,18 @@ class CodedRows(Sequence[Any]):
 
     def column(self, rows: list[int], column: int) -> tuple[list[str], np.ndarray]:
         """As `Sheet.coded`, for rising rows."""
-        is_run = rows[-1] - rows[0] + 1 == len(rows)
-        codes = self.codes[column][slice(rows[0], rows[-1] + 1) if is_run else rows]
-        first, index = _by_appearance(codes, len(self.cells[column]))
+        if rows[-1] - rows[0] + 1 != len(rows):
+            return self._renumbered(column, self.codes[column][rows])
+        if (run := (column, rows[0], rows[-1] + 1)) not in self._known:
+            self._known[run] = self._renumbered(column, self.codes[column][run[1] : run[2]])
+        return self._known[run]
+
+    def _renumbered(self, column: int, codes: np.ndarray) -> tuple[list[str], np.ndarray]:
+        first, index = by_appearance(codes, len(self.cells[column]))
         return list(map(self.cells[column].__getitem__, codes[first].tolist())), index
 
 
-def _by_appearance(codes: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+def by_appearance(codes: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
     """Where each code first stands, in rising order; and the codes renumbered in that order."""
     first, rows = np.empty(count, np.int64), np.arange(len(codes))
     first[codes[::-1]] = rows[::-1]
@@ -93,7 +99,7 @@ def _distinct(data: bytes, starts: np.ndarray, sizes: np.ndarray) -> tuple[list[
         hashes = (hashes ^ (hashes >> np.uint64(29))) * np.uint64(0x9E3779B97F4A7C15) + part(offset)
     distinct, codes = np.unique(hashes, return_inverse=True)
     # In order of appearance, every later pass reads memory from start to end.
-    sample, codes = _by_appearance(codes, len(distinct))
+    sample, codes = by_appearance(codes, len(distinct))
     if len(offsets) > 1 and any(((own := part(at))[sample][codes] != own).any() for at in offsets):
         raise IrregularError
     lengths = sizes[sample] + 1

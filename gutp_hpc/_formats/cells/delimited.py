@@ -61,17 +61,8 @@ def _delimiter(text: str) -> str:
 def _aligned(path: Path, lines: list[str]) -> list[list[str]]:
     """Split on runs of spaces if every row then has the same length, and else by position."""
     lines = ["" if re.fullmatch(r"[-=+ ]*[-=]{3}[-=+ ]*", line) else line for line in lines]
-    filled = [at for at, line in enumerate(lines) if line.strip()]
-    # A title is a leading line of running text, or one with fewer words than the table's rows.
-    wide = [at for at in filled if len(_PHRASE.findall(lines[at])) > 1]
-    usual = Counter(len(_WORD.findall(lines[at])) for at in filled).most_common(1)
-    if len(wide) * 2 > len(filled):
-        body = [at for at in filled if wide[0] <= at <= wide[-1]]
-    else:
-        first = next((at for at in filled if len(_WORD.findall(lines[at])) >= usual[0][0] - 1), 0)
-        body = [at for at in filled if at >= first]
-    rows = [[line.strip()] for line in lines]
-    if len(body) < 2:
+    rows, body = [[line.strip()] for line in lines], _table_lines(lines)
+    if len(body) < 2 or _is_one_column([lines[at] for at in body]):
         return rows
     cells = _split([lines[at] for at in body])
     if cells is None:
@@ -82,6 +73,25 @@ def _aligned(path: Path, lines: list[str]) -> list[list[str]]:
     for at, row in zip(body, cells, strict=True):
         rows[at] = [cell.strip().strip('"') for cell in row]
     return rows
+
+
+def _table_lines(lines: list[str]) -> list[int]:
+    """A title is a leading line of running text, or one with fewer words than the table's rows."""
+    filled = [at for at, line in enumerate(lines) if line.strip()]
+    wide = [at for at in filled if len(_PHRASE.findall(lines[at])) > 1]
+    if len(wide) * 2 > len(filled):
+        return [at for at in filled if wide[0] <= at <= wide[-1]]
+    usual = Counter(len(_WORD.findall(lines[at])) for at in filled).most_common(1)
+    first = next((at for at in filled if len(_WORD.findall(lines[at])) >= usual[0][0] - 1), 0)
+    return [at for at in filled if at >= first]
+
+
+def _is_one_column(lines: list[str]) -> bool:
+    """Names, some of them of several words, and no column of numbers beside them."""
+    counts = {len(_WORD.findall(line)) for line in lines}
+    is_unspaced = all(len(_PHRASE.findall(line)) == 1 for line in lines)
+    has_numbers = any(re.search(r" [\d.,]+$", line) for line in lines)
+    return is_unspaced and (1 in counts or (len(counts) > 1 and not has_numbers))
 
 
 def _split(lines: list[str]) -> list[list[str]] | None:

@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from ..._model.errors import InputError
-from ..code_pages import foreign_words
-from ..text import decode, read_bytes
-from . import delimited, workbooks
+from . import delimited, parquet, workbooks
+from .code_pages import foreign_words
 from .sheet import Sheet
+from .text import decode, read_bytes
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 
@@ -23,12 +23,16 @@ def load(paths: list[Path], encoding: str | None, notes: list[str]) -> list[Shee
         if workbooks.is_workbook(data):
             sheets += workbooks.read(file, data)
             continue
+        if parquet.is_parquet(data):
+            sheets.append(parquet.read(file))
+            sheets[-1].required = named
+            continue
         text, assumed = decode(file, data, encoding)
         if assumed:
             notes.append(_assumption(file, data, assumed))
         try:
             sheets.append(delimited.read(file, text))
-            sheets[-1].required = named
+            sheets[-1].required, sheets[-1].code_page = named, next(iter(assumed), None)
         except InputError as error:
             if named or file.suffix.lower() != ".txt":
                 raise
@@ -51,13 +55,10 @@ def _assumption(file: Path, data: bytes, pages: list[str]) -> str:
 
 
 def _folder(path: Path) -> list[Path]:
-    files = [
-        file
-        for file in path.iterdir()
-        if file.suffix.lower() in SUFFIXES
-        and file.is_file()
-        and not file.name.startswith((".", "~$"))
-    ]
+    """Parquet files count only if there is no other table, of which they are often copies."""
+    visible = [x for x in path.iterdir() if x.is_file() and not x.name.startswith((".", "~$"))]
+    files = [file for file in visible if file.suffix.lower() in SUFFIXES]
+    files = files or [file for file in visible if file.suffix.lower() == parquet.SUFFIX]
     if not files:
         raise InputError(f"{path}: holds no table ({', '.join(SUFFIXES)})")
     return files

@@ -1,15 +1,15 @@
 """`--where`: keep only the rows that meet each condition."""
 
 import operator
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 
 from ..._model.errors import InputError, listing, suggestion
 from ..hints import Condition
-from ..layouts.table import SheetTable
 from . import periods
+from .block import Block
 from .numbers import plain, truth
 from .sheet import Broken, key
 
@@ -19,23 +19,21 @@ _OPERATORS: dict[str, Callable[[Any, Any], bool]] = {
 }  # fmt: skip
 
 
-def _columns(header: str, tables: list[SheetTable], where: str) -> list[tuple[SheetTable, int]]:
-    wanted = key(header)
-    found = [
-        (table, at) for table in tables for at in table.columns if key(table.header(at)) == wanted
-    ]
+AnyBlock = TypeVar("AnyBlock", bound=Block)
+
+
+def _columns(header: str, tables: Sequence[AnyBlock], where: str) -> list[tuple[AnyBlock, int]]:
+    found = [(table, at) for table in tables for at in table.columns if table.is_called(at, header)]
     if not found:
         headers = [table.header(at) for table in tables for at in table.columns]
         raise InputError(f"{where}: no column is called {header!r}.{suggestion(header, headers)}")
     return found
 
 
-def values(header: str, tables: list[SheetTable], where: str) -> list[str]:
+def values(header: str, tables: Sequence[Block], where: str) -> list[str]:
     """The distinct cells under a header, in their order. A blank one would belong to none."""
     found: dict[str, str] = {}
-    for table, column in _columns(
-        header, [each for each in tables if each.kind != "matrix"], where
-    ):
+    for table, column in _columns(header, tables, where):
         cells, index = table.sheet.coded(table.body, column)
         for at, name in enumerate(map(periods.name, cells)):
             if not name:
@@ -45,8 +43,10 @@ def values(header: str, tables: list[SheetTable], where: str) -> list[str]:
     return list(found.values())
 
 
-def apply(condition: Condition, tables: list[SheetTable], where: str, decimal: str | None) -> None:
-    """It holds in each table that has the header. The dropped rows are remembered."""
+def apply(
+    condition: Condition, tables: Sequence[AnyBlock], where: str, decimal: str | None
+) -> list[tuple[AnyBlock, int]]:
+    """It holds in each table that has the header. Returns those, each with its column."""
     found = _columns(condition.header, tables, where)
     text = " ".join(condition)
     for table, column in found:
@@ -66,10 +66,11 @@ def apply(condition: Condition, tables: list[SheetTable], where: str, decimal: s
         kept = rows[holds].tolist()
         table.dropped += rows[~holds].tolist()
         table.notes.append(f"{len(kept):,} of {len(table.body):,} rows have {text}")
-        table.body, table.used[column] = kept, "a condition"
+        table.body = kept
     if not any(table.body for table, _ in found):
         values = listing([periods.name(cell) for cell in cells])
         raise table.sheet.error(table.top, column, f"no row has {text}; the column holds {values}")
+    return found
 
 
 def _holds(cell: Any, condition: Condition, decimal: str | None) -> bool | None:

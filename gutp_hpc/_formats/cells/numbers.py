@@ -2,15 +2,16 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Callable
 from contextlib import suppress
-from itertools import compress
-from typing import Any
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._model.errors import InputError
 from ..._model.validation import MAX_NUMBER, Floats
-from .sheet import Broken, Sheet, label
+from .sheet import Broken, Place, Sheet, coded, label
 
 BLANKS = frozenset(("", "-", "--", "–", "—", ".", "x", "×", "m", "inf", "+inf", "infinity", "∞"))
 _MONEY = r"(?:US|CA|AU|NZ|HK|[ACR])?\$|[€£¥￥₹₩₽₺]|EUR|USD|GBP|CHF|JPY"
@@ -20,7 +21,7 @@ _WRITTEN = re.compile(
     re.ASCII,
 )
 _PLAIN = re.compile(r"\d+|(?:0|\d{4,})\.\d+|\d+\.(?:\d{1,2}|\d{4,})", re.ASCII)
-_UNLIMITED, _SAMPLE = ("unlimited", "no limit", "inf", "infinity", "∞"), 10_000
+_UNLIMITED = ("unlimited", "no limit", "inf", "infinity", "∞")
 _NOT_SIMPLE = re.compile(r"[^0-9.\n]")
 _THOUSANDS = re.compile(r"\.\d{3}\n")
 _TRUTHS = dict.fromkeys(("1", "true", "yes", "y", "x", "ja", "oui", "si"), True)
@@ -37,6 +38,7 @@ def _form(decimal: str, thousands: str) -> re.Pattern[str]:
 _FORMS = {".": _form(".", ","), ",": _form(",", ".")}
 
 
+@lru_cache(2**14)
 def readings(text: str) -> tuple[dict[str, float], str | None]:
     """The value under each decimal mark that fits the text, and its currency sign."""
     written = _WRITTEN.fullmatch(text.translate(_TO_ASCII))
@@ -53,11 +55,17 @@ def readings(text: str) -> tuple[dict[str, float], str | None]:
 
 
 def is_number(cell: Any) -> bool:
-    return isinstance(cell, int | float) or (isinstance(cell, str) and bool(readings(cell)[0]))
+    if isinstance(cell, str):
+        return bool(_PLAIN.fullmatch(cell) or readings(cell)[0])
+    return isinstance(cell, int | float)
 
 
 def is_blank(cell: Any) -> bool:
     return isinstance(cell, str) and cell.lower() in BLANKS
+
+
+def is_value(cell: Any) -> bool:
+    return is_number(cell) or is_blank(cell) or isinstance(cell, Broken)
 
 
 def plain(cell: Any, decimal: str | None = None) -> float | None:
@@ -68,12 +76,35 @@ def plain(cell: Any, decimal: str | None = None) -> float | None:
     return values.get(decimal or ".", next(iter(values.values()), None))
 
 
-def _is_unlimited(cell: Any) -> bool:
+def is_unlimited(cell: Any) -> bool:
     return isinstance(cell, str) and cell.lower() in _UNLIMITED
 
 
 def truth(cell: Any) -> bool | None:
     return _TRUTHS.get(label(cell).lower())
+
+
+class Cells(NamedTuple):
+    """Many cells of one kind, such as a column. Each distinct one is parsed only once."""
+
+    distinct: list[Any]
+    index: np.ndarray  # type: ignore[assignment]
+    place: Callable[[int], Place]  # of each of the many
+
+    def first_place(self, distinct: int) -> Place:
+        return self.place(int(np.argmax(self.index == distinct)))
+
+
+def column_cells(sheet: Sheet, rows: list[int], column: int) -> Cells:
+    return Cells(*sheet.coded(rows, column), lambda at: (rows[at], column))
+
+
+def grid_cells(sheet: Sheet, rows: list[int], columns: list[int]) -> Cells:
+    """Row by row."""
+    width = len(columns)
+    return Cells(
+        *coded(sheet.flattened(rows, columns)), lambda at: (rows[at // width], columns[at % width])
+    )
 
 
 class Numbers:
@@ -82,88 +113,88 @@ class Numbers:
     def __init__(self, sheets: list[Sheet], decimal: str | None) -> None:
         self._sheets, self._decimal = sheets, decimal
         self._marks: dict[Sheet, set[str]] = {}
+        self._plain: dict[int, tuple[list[Any], Floats | None]] = {}
+        self.assumed: dict[Sheet, str] = {}  # the decimal mark, where a number needed it
 
-    def column(self, sheet: Sheet, rows: list[int], column: int, role: str) -> Floats:
-        """As `read`; but a flag is 0 or 1, and a coordinate that is no number is NaN."""
-        cells, index = sheet.coded(rows, column)
-        first = np.empty(len(cells), np.int64)
-        first[index[::-1]] = np.arange(len(index))[::-1]
-        return self._distinct(sheet, cells, ((rows[at], column) for at in first), role)[index]
+    def with_decimal(self, decimal: str | None) -> "Numbers":
+        return Numbers(self._sheets, decimal) if decimal else self
 
-    def _distinct(
-        self, sheet: Sheet, cells: list[Any], places: Iterable[tuple[int, int]], role: str
+    def read(
+        self, sheet: Sheet, cells: Cells, signed: bool = False, endless: bool = False
     ) -> Floats:
-        if role in ("lat", "lon"):
-            return np.array([plain(cell, self._decimal) for cell in cells], float)
-        if role in ("open", "single_source"):
-            for place, cell in zip(places, cells, strict=True):
-                if truth(cell) is None or isinstance(cell, Broken):
-                    raise sheet.error(*place, f"{cell!r} is neither yes nor no; write 1 or 0")
-            return np.array([None if cell == "" else truth(cell) for cell in cells], float)
-        if role in ("supply", "capacity") and any(map(_is_unlimited, cells[:_SAMPLE])):
-            endless, places = np.array(list(map(_is_unlimited, cells))), list(places)
-            values = np.full(len(cells), np.inf)
-            values[~endless] = self.read(sheet, compress(places, ~endless))
-            return values
-        with suppress(TypeError, ValueError):
-            is_simple = set(map(type, cells)) == {float}
-            if not is_simple and not _NOT_SIMPLE.search(text := "\n".join(cells) + "\n"):
-                is_simple = (
-                    "." not in text
-                    or self._decimal == "."
-                    or (
-                        not self._decimal
-                        and (
-                            not _THOUSANDS.search(text)
-                            or (sheet.delimiter == "," and "," not in self._seen(sheet))
-                        )
-                    )
-                )
-            if is_simple:
-                values = np.array([float(cell) if cell != "" else math.nan for cell in cells])
-                if not ((values < 0) | (values > MAX_NUMBER)).any():
-                    return values
-        return self.read(sheet, places)
+        """NaN for a blank. With `endless`, words such as `unlimited` give `inf`."""
+        values = self.if_plain(sheet, cells.distinct)
+        if values is None:
+            values = self._one_by_one(sheet, cells, endless)
+        for wrong, cause in (
+            ((values < 0) & (not signed), "is negative; numbers must be 0 or more"),
+            (
+                (np.abs(values) > MAX_NUMBER) & (values < np.inf),
+                f"is over the limit of {MAX_NUMBER:g}; to close a lane, leave its cost blank",
+            ),
+        ):
+            if wrong.any():
+                at = int(np.argmax(wrong))
+                raise sheet.error(*cells.first_place(at), f"{cells.distinct[at]!r} {cause}")
+        return np.asarray(values[cells.index])
 
-    def read(self, sheet: Sheet, places: Iterable[tuple[int, int]]) -> Floats:
-        """The numbers at (row, column) places that hold one kind of thing; NaN for a blank."""
+    def degrees(self, cells: Cells) -> Floats:
+        """A coordinate has no thousands, and one that is no number is NaN."""
+        return np.array([plain(cell, self._decimal) for cell in cells.distinct], float)[cells.index]
+
+    def if_plain(self, sheet: Sheet, cells: list[Any]) -> Floats | None:
+        """The quick way, for cells that hold only digits and a decimal point."""
+        if id(cells) not in self._plain:
+            values = None
+            with suppress(TypeError, ValueError):
+                if set(map(type, cells)) == {float} or self._are_plain(sheet, cells):
+                    values = np.array([float(cell) if cell != "" else math.nan for cell in cells])
+            self._plain[id(cells)] = cells, None if values is None or np.inf in values else values
+        return self._plain[id(cells)][1]
+
+    def _are_plain(self, sheet: Sheet, cells: list[str]) -> bool:
+        if _NOT_SIMPLE.search(text := "\n".join(cells) + "\n"):
+            return False
+        if self._decimal or "." not in text:
+            return self._decimal == "." or "." not in text
+        is_usual = sheet.delimiter == "," and not sheet.part
+        return not _THOUSANDS.search(text) or (is_usual and "," not in self._seen(sheet))
+
+    def _one_by_one(self, sheet: Sheet, cells: Cells, endless: bool) -> Floats:
         values, currency = [], None
-        for row, column in places:
-            cell = sheet.cell(row, column)
+        for at, cell in enumerate(cells.distinct):
             if isinstance(cell, int | float) or (
                 isinstance(cell, str) and self._decimal != "," and _PLAIN.fullmatch(cell)
             ):
                 value = float(cell)
+            elif endless and is_unlimited(cell):
+                values.append(math.inf)
+                continue
             elif is_blank(cell):
                 value = math.nan
             else:
-                value, sign = self._written(sheet, row, column)
+                try:
+                    value, sign = self._written(sheet, cell)
+                except InputError as error:
+                    raise sheet.error(*cells.first_place(at), str(error)) from None
                 if sign and sign != (currency := currency or sign):
                     cause = f"{cell!r} is in {sign}, but cells before it are in {currency}"
-                    raise sheet.error(row, column, f"{cause}; use one currency")
-            if value < 0:
-                raise sheet.error(row, column, f"{cell!r} is negative; numbers must be 0 or more")
-            if value > MAX_NUMBER:
-                cause = f"{cell!r} is over the limit of {MAX_NUMBER:g}"
-                raise sheet.error(row, column, f"{cause}; to close a lane, leave its cost blank")
-            values.append(value)
+                    raise sheet.error(*cells.first_place(at), f"{cause}; use one currency")
+            values.append(min(value, 2 * MAX_NUMBER))  # so that 1e999 is not taken for unlimited
         return np.array(values, float)
 
-    def _written(self, sheet: Sheet, row: int, column: int) -> tuple[float, str | None]:
-        cell = sheet.cell(row, column)
+    def _written(self, sheet: Sheet, cell: Any) -> tuple[float, str | None]:
         if isinstance(cell, Broken):
-            raise sheet.error(row, column, f"holds {cell.cause}")
+            raise InputError(f"holds {cell.cause}")
         if not isinstance(cell, str):
-            raise sheet.error(row, column, f"holds a date or time ({cell}); format it as a number")
+            raise InputError(f"holds a date or time ({cell}); format it as a number")
         values, currency = readings(cell)
         if self._decimal:
             values = {mark: value for mark, value in values.items() if mark == self._decimal}
         if not values:
             mark = f" with the decimal mark {self._decimal!r}" if self._decimal else ""
             cause = f"{cell[:60]!r} is not a number{mark}"
-            raise sheet.error(
-                row, column, f"{cause}; write a number (as a cost, - closes the lane)"
-            )
+            raise InputError(f"{cause}; write a number (as a cost, - closes the lane)")
         if len(set(values.values())) == 1:
             return next(iter(values.values())), currency
         marks = self._seen(sheet)
@@ -175,8 +206,9 @@ class Numbers:
             marks = {"."}
         if len(marks) != 1:
             cause = f"{cell!r} could be {min(values.values()):g} or {max(values.values()):g}"
-            raise sheet.error(row, column, f"{cause}; give --decimal . or --decimal ,")
-        return values[next(iter(marks))], currency
+            raise InputError(f"{cause}; give --decimal . or --decimal ,")
+        self.assumed[sheet] = next(iter(marks))
+        return values[self.assumed[sheet]], currency
 
     def _seen(self, sheet: Sheet) -> set[str]:
         """The decimal marks of the sheet's numbers that can be read in one way only."""

@@ -4,8 +4,7 @@ import datetime
 import re
 from typing import Any
 
-from ..layouts.vocabulary import words
-from .sheet import label
+from .sheet import label, words
 
 _MONTHS = """jan january januar janvier enero ene janv, feb february februar fevrier febrero fevr,
 mar march marz mrz marzo, apr april avril abril abr avr, may mai mayo, jun june juni juin junio,
@@ -84,6 +83,14 @@ def in_order(names: list[str]) -> list[str] | None:
     if names in orders or orders[0] == orders[-1] or "." in names[0]:
         return names if names in orders else orders[0]
     return None
+
+
+def unclear(example: str) -> str:
+    """Why `in_order` has found no order."""
+    return (
+        f"in dates such as {example!r} the day and the month could be either way round; write "
+        "them as 2027-01-31, or sort the rows by date"
+    )
 
 
 def _wraps(names: list[str], order: list[str]) -> bool:

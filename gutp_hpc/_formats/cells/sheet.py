@@ -14,10 +14,15 @@ from ..._model.errors import InputError
 from .coded import CodedRows
 
 MAX_CELLS = 100_000_000
+Place = tuple[int, int]  # a row and a column
 _TITLES, _SAMPLE = 50, 200
 _REPORT = re.compile(
     r"^(Answer|Sensitivity|Limits|Feasibility|Linearity) Report|\nMicrosoft Excel \d"
 )
+
+
+class PlacedError(InputError):
+    """Its message starts with the place of the fault, so no other need be put before it."""
 
 
 class Broken(NamedTuple):
@@ -37,6 +42,10 @@ class Sheet:
     part: str | None = None  # the title or first cell of one table among several on a sheet
     notes: list[str] = field(default_factory=list)
     guesses: tuple[str, ...] = ()  # notes that belong beside the result
+    code_page: str | None = None  # if one had to be assumed
+    header_rows: int = 1  # 2 where a header has been folded into its lower row
+    has_corner: bool = True  # False where a header has been moved one to the right
+    namesakes: frozenset[str] = frozenset()  # the keys of titles and headers that others have too
 
     def __str__(self) -> str:
         whole = str(self.path) if self.name is None else f"{self.path}, sheet {self.name!r}"
@@ -46,6 +55,20 @@ class Sheet:
     def title(self) -> str:
         """The name by which `--column` knows it."""
         return self.part or self.name or self.path.stem
+
+    def scopes(self) -> list[str]:
+        """All that may stand before a header in `--column`, to say that this table's is meant."""
+        files = [self.path.stem, self.path.name]
+        sheets = [self.name, *(f"{file}.{self.name}" for file in files)] if self.name else []
+        return [*filter(None, [self.part]), *sheets, *files]
+
+    def address(self, name: str) -> str:
+        """How `--column` is to name a header or title here, and not those of other tables."""
+        if key(name) not in self.namesakes:
+            return name
+        scopes = [each for each in self.scopes() if key(each) not in self.namesakes]
+        scopes = [each for each in scopes if not each.endswith(f".{name}")]
+        return f"{scopes[0]}.{name}" if scopes else name
 
     def titles(self, top: int, corner: int | None = None) -> list[str]:
         """All that may say what the table under a header holds, the most telling first."""
@@ -117,6 +140,14 @@ class Sheet:
     def column(self, rows: list[int], column: int) -> list[Any]:
         return [self.cell(row, column) for row in rows]
 
+    def flattened(self, rows: list[int], columns: list[int]) -> list[Any]:
+        """These cells, row by row."""
+        width, cells = max(columns, default=0) + 1, list[Any]()
+        for row in rows:
+            own = self.rows[row]
+            cells += map((own + [""] * (width - len(own))).__getitem__, columns)
+        return cells
+
     def coded(self, rows: list[int], column: int) -> tuple[list[Any], np.ndarray]:
         """A column's distinct cells in order of appearance, and each row's place among them."""
         if isinstance(self.rows, CodedRows) and rows and column < len(self.rows.cells):
@@ -137,7 +168,7 @@ class Sheet:
         return f"{replace(self, part=None)}, row {row + 1}{letters}"
 
     def error(self, row: int, column: int | None, cause: str) -> InputError:
-        return InputError(f"{self.place(row, column)}: {cause}")
+        return PlacedError(f"{self.place(row, column)}: {cause}")
 
 
 def coded(cells: list[Any]) -> tuple[list[Any], np.ndarray]:
@@ -163,3 +194,10 @@ def label(cell: Any) -> str:
 def key(name: str) -> str:
     """What two spellings of one name have in common."""
     return unicodedata.normalize("NFKC", name).casefold()
+
+
+def words(cell: Any) -> list[str]:
+    """Lower-case singular words without accents; camelCase and snake_case come apart."""
+    text = unicodedata.normalize("NFKD", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label(cell)[:200]))
+    found = re.findall(r"[^\W_]+", re.sub(r"[\u0300-\u036f]", "", text).lower())
+    return [word[:-1] if word.endswith("s") and len(word) > 2 else word for word in found]

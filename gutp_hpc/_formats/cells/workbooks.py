@@ -16,9 +16,9 @@ from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
 from ..._model.errors import InputError
-from ..layouts.table import is_value
-from ..text import check_file_size
+from .numbers import is_value
 from .sheet import MAX_CELLS, Broken, Sheet, column_letters
+from .text import check_file_size
 
 UNCALCULATED = Broken(
     "a formula with no stored value; open the file in a spreadsheet program and save it again"
@@ -71,7 +71,7 @@ def _read_zipped(path: Path, data: bytes) -> list[Sheet]:
     for about in book.sheets_metadata:
         page = book.get_sheet_by_name(about.name)
         rows: list[list[Any]] = [
-            [_tidy(cell) for cell in row] for row in page.to_python(skip_empty_area=False)
+            [tidy(cell) for cell in row] for row in page.to_python(skip_empty_area=False)
         ]
         for place, fault in found.faults.get(about.name, {}).items():
             _put(rows, *place, fault)
@@ -115,7 +115,7 @@ def _check_zeros(data: bytes, sheets: dict[str, Sheet], zeros: list[tuple[str, i
                 sheets[name].rows[row][column] = 0.0
 
 
-def _tidy(cell: Any) -> Any:
+def tidy(cell: Any) -> Any:
     if isinstance(cell, bool):
         return str(cell).upper()
     return cell.strip() if isinstance(cell, str) else cell
@@ -222,13 +222,15 @@ def _read_xls(path: Path, data: bytes) -> list[Sheet]:
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return FAILED
         if cell.ctype == xlrd.XL_CELL_TEXT and cell.value == "":
-            return UNCALCULATED
+            return "" if is_calculated else UNCALCULATED
         if cell.ctype == xlrd.XL_CELL_DATE:
             return xlrd.xldate_as_datetime(cell.value, book.datemode)
-        return _tidy(bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value)
+        return tidy(bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value)
 
     book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), formatting_info=True)
-    sheets = []
+    # A formula that gives "" is stored just as one with no value. Only libraries leave the latter,
+    # and unlike a spreadsheet program they do not sign the file.
+    sheets, is_calculated = [], book.user_name.strip() not in ("", "None")
     for page in book:
         rows = [list(map(value, row)) for row in page.get_rows()]
         _fill_merged(rows, [((a, c), (b - 1, d - 1)) for a, b, c, d in page.merged_cells])

@@ -36,9 +36,7 @@ def complete(routes: Routes, request: Request) -> dict[str, Any]:
                 known = f" The modes are {listing(routes.modes)}." * bool(routes.modes)
                 hint = suggestion(mode, routes.modes) or known or " The lanes name no modes."
                 raise InputError(f"{name}: no lane has the mode {mode!r}.{hint}")
-    in_miles = _is_in_miles(routes, request)
-    if routes.in_miles and not in_miles:
-        raise InputError("the distances' header says miles, but --distance-unit says km")
+    in_miles = request.distance_unit == "mi"
     routes.fields["distance"], said = distances(routes, request)
     km = routes.fields["distance"] * (KM_PER_MILE if in_miles else 1.0)
     if request.emission_per_distance is not None:
@@ -90,14 +88,10 @@ def on_network(network: Network, request: Request) -> Network:
     return completed
 
 
-def _is_in_miles(routes: Routes, request: Request) -> bool:
-    return (request.distance_unit or ("mi" if routes.in_miles else "km")) == "mi"
-
-
 def distances(routes: Routes, request: Request) -> tuple[Floats, list[str]]:
     """In the user's own unit, with the gaps filled from the coordinates; and a note on that."""
     given, said = routes.column("distance"), []
-    unit = KM_PER_MILE if _is_in_miles(routes, request) else 1.0
+    unit = KM_PER_MILE if request.distance_unit == "mi" else 1.0
     detour = request.detour or DETOUR
     flown = np.zeros(len(given), bool)
     for mode, lanes in routes.by_mode():
@@ -152,24 +146,53 @@ def _add_emission(
     routes: Routes, request: Request, km: Floats, wanted: Flags, said: list[str]
 ) -> Units:
     """A lane's own emission goes first, then its own factor, then its mode's."""
-    units, tonnes, parts = routes.units, request.tonnes, 1 if request.tank_to_wheel else 2
-    if TONNES.get(units.quantity, tonnes) != tonnes:
+    units, tonnes = routes.units, request.tonnes
+    per_kg = _per_kg(units, request)
+    emission, per_trip = routes.column("emission"), routes.column("trip_emission")
+    _require(routes, km, wanted)
+    factor = routes.fields.pop("emission_factor", np.full(len(km), np.nan)).copy()
+    own = wanted & ~np.isnan(factor)
+    empty, used, is_cited = _fill_factors(routes, request, factor, wanted)
+    used = [f"your own factors on {_lanes(own)}"] * bool(own.any()) + used
+    if not wanted.any():
+        said.append("no emission is estimated, since every lane has its own")
+        return units
+    scale = km * per_kg
+    routes.fields["emission"] = np.where(wanted, scale * factor * tonnes, emission)
+    if not np.isnan(empty).all():
+        routes.fields["trip_emission"] = np.where(np.isnan(empty), per_trip, scale * empty)
+    scope = "tank-to-wheel" if request.tank_to_wheel else "well-to-wheel"
+    said.append(
+        f"CO2 is an estimate from distance, on {_lanes(wanted)}, with one unit as {tonnes:g} t: "
+        + "; ".join(used)
+    )
+    said += [f"the published factors are {scope}, from {SOURCE}"] * is_cited
+    if not units.emission and not wanted.all():
+        said.append("the emissions that you gave are taken to be in kg")
+    mass = next((name for name, size in TONNES.items() if size == tonnes), "")
+    return units._replace(quantity=units.quantity or mass, emission=units.emission or "kg CO2e")
+
+
+def _per_kg(units: Units, request: Request) -> float:
+    """A kilogram, in the unit of the user's emissions."""
+    if TONNES.get(units.quantity, request.tonnes) != request.tonnes:
         raise InputError(
             f"the quantities are in {units.quantity}, but --estimate-emission says "
             f"{request.estimate_emission}"
         )
-    per_kg = next(
-        (1e-3 / TONNES[word] for word in units.emission.split()[:1] if word in TONNES), None
-    )
-    if units.emission and per_kg is None:
+    if not units.emission:
+        return 1.0
+    if (mass := units.emission.split()[0]) not in TONNES:
         raise InputError(f"emissions in {units.emission!r} cannot be added to an estimate in kg")
-    emission, per_trip = routes.column("emission"), routes.column("trip_emission")
-    _require(routes, km, wanted)
-    factor = routes.fields.pop("emission_factor", np.full(len(km), np.nan)).copy()
-    empty, payload = np.full(len(km), np.nan), routes.column("truck_capacity") * tonnes
-    own = wanted & ~np.isnan(factor)
-    used = [f"your own factors on {_lanes(own)}"] if own.any() else []
-    is_cited = False
+    return 1e-3 / TONNES[mass]
+
+
+def _fill_factors(
+    routes: Routes, request: Request, factor: Floats, wanted: Flags
+) -> tuple[Floats, list[str], bool]:
+    """Returns each empty truck's kg per km, what was used, and whether any of it is published."""
+    parts, used, is_cited = 1 if request.tank_to_wheel else 2, [], False
+    empty, payload = np.full(len(factor), np.nan), routes.column("truck_capacity") * request.tonnes
     for mode, lanes in routes.by_mode():
         if not (lanes := lanes & wanted & np.isnan(factor)).any():
             continue
@@ -197,20 +220,4 @@ def _add_emission(
             )
         if (lanes & ~trucks).any():
             used.append(f"{start}{vehicle.title}, {average:.5g} kg per tonne-km")
-    if not wanted.any():
-        said.append("no emission is estimated, since every lane has its own")
-        return units
-    scale = km * (per_kg or 1.0)
-    routes.fields["emission"] = np.where(wanted, scale * factor * tonnes, emission)
-    if not np.isnan(empty).all():
-        routes.fields["trip_emission"] = np.where(np.isnan(empty), per_trip, scale * empty)
-    scope = "tank-to-wheel" if request.tank_to_wheel else "well-to-wheel"
-    said.append(
-        f"CO2 is an estimate from distance, on {_lanes(wanted)}, with one unit as {tonnes:g} t: "
-        + "; ".join(used)
-    )
-    said += [f"the published factors are {scope}, from {SOURCE}"] * is_cited
-    if not units.emission and not wanted.all():
-        said.append("the emissions that you gave are taken to be in kg")
-    mass = next((name for name, size in TONNES.items() if size == tonnes), "")
-    return units._replace(quantity=units.quantity or mass, emission=units.emission or "kg CO2e")
+    return empty, used, is_cited

@@ -18,7 +18,6 @@ class Routes(NamedTuple):
     modes: list[str]
     describe: Callable[[int], str]
     units: Units
-    in_miles: bool = False  # as a header says
 
     def column(self, field: str) -> Floats:
         return self.fields.get(field, np.full(len(self.mode), np.nan))

@@ -1,254 +1,149 @@
-"""Join the tables by name into one instance, or into a network if they hold more than that."""
+"""Guess a recipe for some tables."""
 
-import logging
-import re
-import unicodedata
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from ..._model.errors import InputError, listing
-from ..._model.instance import EMISSION_PARTS, Instance
-from ..._model.network.model import Network
-from ..._model.problem import Problem, has_emission
-from ..cells.sheet import Sheet
-from ..hints import Hints, flag
-from ..layouts import vocabulary
+from ..._model.errors import InputError
+from ..estimates.request import EVERY
+from ..hints import OF_GUESS, checked
 from ..layouts.detect import Survey
-from ..layouts.facts import Fact, Names
-from ..stated import Estimated, Stated, keep
-from . import instances, keys, places, roles, units
-from . import reading_report as account
-from .codes import Codes
-from .lanes import Lanes
-from .networks import Builder
-from .parties import Parties
+from ..layouts.facts import Fact
+from ..recipe.findings import Findings
+from ..recipe.recipe import Recipe
+from ..recipe.sources import Library
+from . import caveats, reading_report
+from .facts import units
+from .facts.analysis import Analysis
+from .facts.parties import role_of_table
+from .queries.sources import Sources
+from .queries.tables import Queries
 
-_log = logging.getLogger("gutp_hpc")
-
-
-class TablesError(InputError):
-    """With what had been made of the tables by then, for `gutp check`."""
-
-    reading: list[str]
-
-
-def read(
-    paths: list[Path], sheets: list[Sheet], hints: Hints, notes: list[str], only_instance: bool
-) -> Problem:
-    survey = Survey(sheets, hints, ", ".join(map(str, paths)))
-    try:
-        survey.run()
-        return _Assembly(survey, paths, notes, only_instance).problem()
-    except InputError as error:
-        account.mark_keys(survey, [])
-        fuller = TablesError(str(error))
-        fuller.reading = notes + account.notes(survey)
-        raise fuller from None
+_STUBS = {
+    "supply": "SELECT ? AS site, ? AS quantity FROM ?",
+    "demand": "SELECT ? AS site, ? AS quantity FROM ?",
+    "lanes": 'SELECT ? AS "from", ? AS "to", ? AS cost FROM ?',
+}
 
 
-class _Assembly:
+class Guess:
+    """After `make`, `recipe` is whole. If `make` fails, it is as much as could be worked out."""
+
     def __init__(
-        self, survey: Survey, paths: list[Path], notes: list[str], only_instance: bool
+        self, paths: list[Path], library: Library, options: dict[str, Any], keywords: set[str]
     ) -> None:
-        self.survey, self.hints, self.paths, self.only_instance = (
-            survey,
-            survey.hints,
-            paths,
-            only_instance,
-        )
-        self.first_notes, self.notes, self.doubts = notes, list[str](), list[str]()
-        everything = roles.settled(survey.facts, self.hints)
-        self.facts = roles.within_instance(everything) if only_instance else everything
-        self.beyond = [fact for fact in everything if fact not in self.facts]
-        self.codes = Codes(keys.in_use(self.facts, self.hints))
+        self._paths, self._library, where = paths, library, ", ".join(map(str, paths))
+        self._survey = Survey(library.sheets, library.numbers, checked(options), where)
+        self._sources, self._in_use = Sources(self._survey, library, keywords), set[str]()
+        options = {name: _plainly(x) for name, x in options.items() if name not in OF_GUESS}
+        self.recipe = Recipe(where, options, {}, {}, paths[0].resolve().name)
+        self.findings = Findings()
 
-    def problem(self) -> Problem:
-        hints, facts, codes = self.hints, self.facts, self.codes
+    def make(self, only_instance: bool) -> None:
+        """With `only_instance`, it leaves out what only a network can hold."""
         try:
-            lanes = Lanes(facts, codes, hints, self.survey.where)
-        except LookupError as missing:
-            raise self._missing(missing.args[0]) from None
-        for side in ("supply", "demand")[bool(hints.unlimited_supply) :]:
-            if not any(fact.role == side for fact in facts):
-                raise self._missing(side)
-        parties = Parties(facts, lanes, codes, self.survey.dropped_sites())
-        self.doubts += [*parties.check_names(bool(hints.unlimited_supply)), *parties.doubts()]
-        units.check(facts, lanes.facts)
-        keys.check(facts, codes.kinds)
-        _refuse_plan(lanes, parties, self.survey)
-        lanes.gather()
-        lanes.fields |= {
-            role: np.full(len(lanes.rows), float(x)) for role, x in hints.constants.items()
-        }
-        self.notes += [
-            f"{role} is {value:g} on every lane" for role, value in hints.constants.items()
-        ]
-        stated, doubts = units.stated(facts, lanes.facts)
-        self.doubts += doubts
-        meta: dict[str, Any] = {"units": stated.stated()}
-        ends = places.coordinates(facts, codes)
-        by_distance = hints.estimates.needs_distance or hints.prices_by_distance
-        if by_distance and "fuel" in lanes.fields:
-            parts = [lanes.fields.pop(role) for role in EMISSION_PARTS]
-            lanes.fields["emission"] = np.prod(parts, axis=0)
-        routes = places.routes_of(lanes, codes, ends, stated, self.survey.where)
-        lanes.as_given = routes._replace(fields=dict(lanes.fields))
-        if by_distance:
-            meta = places.by_distance(routes, hints, self.survey.where)
-        builder = Builder(facts, lanes, parties, codes, hints, self.notes, ends)
-        is_instance = builder.is_instance()
-        self.doubts += builder.doubts
-        if self.only_instance and not is_instance:
-            raise InputError(f"{self.survey.where}: is a network; read it with read_network")
-        suppliers, customers = (
-            instances.side(end, lanes, parties, codes) for end in ("from", "to")
-        )
-        name = (
-            self.paths[0].resolve().name
-            if self.paths[0].is_dir()
-            else lanes.costs[0].table.sheet.path.stem
-        )
-        if is_instance:
-            arguments = instances.arguments(lanes, parties, suppliers, customers)
-            meta |= instances.for_the_map(lanes, ends, suppliers, customers)
-            if closed := (pairs := len(suppliers) * len(customers)) - len(lanes.rows):
-                self.notes.append(f"{closed:,} of {pairs:,} lanes have no cost, and are closed")
-        else:
-            arguments = builder.network()
-        if self.survey.baseline:
-            meta["baseline_file"] = str(self.survey.baseline.sheet.path)
-        meta = {key: value for key, value in meta.items() if value}
-        try:
-            problem = (Instance if is_instance else Network)(name=name, meta=meta, **arguments)
+            self._survey.run()
+            analysis = Analysis(self._survey, only_instance)
+            self._in_use = analysis.in_use
+            self._write_queries(analysis)
+            self._settle(analysis)
+            analysis.check()
         except InputError as error:
-            raise InputError(f"{self.survey.where}: {error}") from None
-        if not is_instance and not parties.passes.any() and not set(codes.kinds) - {"mode"}:
-            meta["parties"] = [list(suppliers.values()), list(customers.values())]
-        estimated = None
-        if by_distance or lanes.added:
-            rows = builder.lane_rows
-            rows = instances.rows_by_pair(lanes, suppliers, customers) if is_instance else rows
-            request = hints.estimates if by_distance else None
-            estimated = Estimated(lanes.as_given, request, rows, lanes.added)
-        keep(problem, Stated(estimated, builder.shared))
-        problem.meta.update(meta | self._account(problem, lanes, parties))
-        return problem
+            self._report()
+            self._leave_open(error)
+            raise
+        self._report()
+        caveats.add(analysis, self.findings)
+        self._finish(analysis.notes + [f"Left out: {name}" for name in self.findings.to_use])
 
-    def _account(self, problem: Problem, lanes: Lanes, parties: Parties) -> dict[str, Any]:
-        survey = self.survey
-        account.mark_keys(survey, self.codes.kinds)
-        if (
-            not has_emission(problem)
-            and not {"emission", "time", "trip_emission"} & lanes.fields.keys()
-        ):
-            hint = "; --estimate-emission MASS would estimate it from the distances"
-            offered = any(fact.role in ("distance", "lat") for fact in self.facts)
-            self.notes.append(f"no emission data, so only cost is minimised{hint * offered}")
-        notes = [*self.first_notes, *account.notes(survey), *self.notes]
-        for note in notes:
-            _log.info("%s", note)
-        sides = [fact.keys["site"] for facts in parties.facts.values() for fact in facts[:1]]
-        warnings = [doubt for names in sides for doubt in _lookalikes(names)]
-        warnings += [
-            f"{fact} is left out, since an Instance cannot hold it; read_network would use it"
-            for fact in self.beyond
-        ]
-        for warning in warnings:
-            _log.warning("%s", warning)
-        omissions, tables = account.omissions(survey), filter(None, survey.tables.values())
-        guesses = [
-            f"{each.sheet}: {guess}" for each in tables if each.used for guess in each.sheet.guesses
-        ]
-        remedies = {name: remedy for name, remedy in omissions if remedy}
-        remedies |= {
-            fact.name: "`exact` on a network would use it"
-            for fact in self.beyond
-            if fact.name in dict(omissions)
-        }
-        if remedies:
-            _log.warning("left out, though it could change the answer: %s", listing(list(remedies)))
-        meta = {
-            "left_out": [name for name, _ in omissions],
-            "to_use": remedies,
-            "doubts": [*self.doubts, *guesses, *_doubts(lanes)],
-        }
-        return {"reading": notes + warnings} | {key: value for key, value in meta.items() if value}
+    def has_distances(self) -> bool:
+        return any(fact.role in ("distance", "lat") for fact in self._survey.facts)
 
-    def _missing(self, role: str) -> InputError:
-        seen = [
-            f"\n  {sheet}: " + ", ".join(table.title(column) for column in table.columns[:12])
-            for sheet, table in self.survey.tables.items()
-            if table
-        ]
-        return InputError(
-            f"{self.survey.where}: no {role} was found. Add a table with it, or say which column, "
-            f"margin or sheet holds it with --column 'NAME={role}'"
-            + ". If the suppliers have no limit, give --unlimited-supply" * (role == "supply")
-            + (
-                ". For costs by distance, give --cost-per-km X or --column 'NAME=cost_per_km'"
-                * (role == "cost")
-            )
-            + "".join(
-                each.margins_hint() for each in self.survey.matrices.values() if role != "cost"
-            )
-            + (". The headers are:" + "".join(seen)) * bool(seen)
+    def _write_queries(self, analysis: Analysis) -> None:
+        sources, writer = self._sources, Queries(self._sources, analysis)
+        self.recipe.queries.update(writer.all())
+        if writer.stock_period:
+            first = writer.stock_period
+            self.findings.reading.append(f"a stock with no period is there in {first} only")
+        for table in (table for table in self._survey.tables.values() if table and table.used):
+            sources.add(table)
+            if table.kind == "sites" and "site" in table.roles:
+                sources.name_sites(table, role_of_table(table, analysis.facts))
+
+    def _settle(self, analysis: Analysis) -> None:
+        """All that the recipe says beside its sources and queries."""
+        lanes, parties, baseline = analysis.lanes, analysis.parties, self._survey.baseline
+        if lanes.is_in_miles():
+            self.recipe.options.setdefault("distance_unit", "mi")
+        stated, doubts = units.stated(analysis.facts, lanes.facts)
+        self.findings.doubts += doubts
+        if lanes.costs and not self._paths[0].is_dir():
+            self.recipe = self.recipe._replace(name=lanes.costs[0].table.sheet.path.stem)
+        required = [f"lanes.{field}" for field in lanes.required()]
+        has_loops = any(parties.diagonal(cost).any() for cost in lanes.costs)
+        self.recipe = self.recipe._replace(
+            periods=analysis.periods(),
+            meta={"units": stated.stated()} if stated.stated() else {},
+            dense=not has_loops and analysis.in_use <= {"mode"},
+            required=required + ["supply.quantity"] * bool(parties.facts["supply"]),
+            names=_name_lists(analysis, self._sources),
+            baseline=baseline.sheet.path if baseline else None,
+        )
+
+    def _report(self) -> None:
+        reading_report.mark_keys(self._survey, self._in_use)
+        self.findings.tables = self._library.notes + reading_report.notes(self._survey)
+
+    def _leave_open(self, error: InputError) -> None:
+        """With every source, a stub for each table that is missing, and nothing to distract."""
+        sources, queries = self._sources, self.recipe.queries
+        sources.add_others()
+        comments = {name: [f"It has: {', '.join(own)}"] for name, own in sources.columns().items()}
+        for name in list(_STUBS)[bool(self._survey.hints.unlimited_supply) :]:
+            if name not in queries:
+                queries[name] = _STUBS[name]
+                comments[f"network.{name}"] = ["Missing: fill in each ?"]
+        self.recipe = self.recipe._replace(
+            queries={name: queries[name] for name in (*_STUBS, "sites") if name in queries},
+            dense=False,
+            names={kind: x for kind, x in self.recipe.names.items() if kind in self._in_use},
+            comments=comments,
+        )
+        self._finish([f"The guess stopped here: {error}"])
+
+    def _finish(self, comments: list[str]) -> None:
+        names = ", ".join(path.resolve().name for path in self._paths)
+        top = [f"How to read {names}. Edit this file, and give it to `gutp solve`.", *comments]
+        self.recipe = self.recipe._replace(
+            sources=self._sources.finished(), comments={**self.recipe.comments, "": top}
         )
 
 
-def _refuse_plan(lanes: Lanes, parties: Parties, survey: Survey) -> None:
-    """A matrix with no name, whose sums are the demands, is a plan and not the costs."""
-    matrix, rows, demand = survey.matrices.get(lanes.costs[0].table), lanes.rows, parties.demand
-    if (
-        matrix
-        and demand
-        and not matrix.is_named
-        and len(lanes.costs) == 1
-        and (rows.values == 0).any()
-    ):
-        wanted = np.bincount(demand.keys["site"], demand.values, len(parties.wants))
-        if len(demand) > 1 and np.allclose(
-            np.bincount(rows.keys["to"], rows.values, len(wanted)), wanted
-        ):
-            raise matrix.taken_for_plan()
+def _name_lists(analysis: Analysis, sources: Sources) -> dict[str, list[str]]:
+    """An instance has its parties in the order of a matrix, and a network in that of its lanes.
+
+    The identity of stored runs depends on these orders.
+    """
+    costs, sides = analysis.lanes.costs, analysis.parties.facts
+    facts = [fact for cost in costs for fact in cost.pairs or [cost]] + analysis.facts
+    matrices = [cost for cost in costs if cost.table.kind == "matrix"]
+
+    def columns(own: list[Fact], *kinds: str) -> list[str]:
+        return [
+            ".".join(sources.all_names(fact, kind))
+            for fact in own
+            for kind in kinds
+            if fact.table.sheet in sources.names and kind in fact.keys
+            if fact.keys[kind].column is not None
+        ]
+
+    lists = {
+        "site": columns(facts, "from", "to", "site"),
+        "from": columns(matrices, "from") + columns(sides["supply"], "site"),
+        "to": columns(matrices, "to") + columns(sides["demand"], "site"),
+    } | {kind: columns(facts, kind) for kind in sorted(analysis.in_use - {"line"})}
+    return {kind: list(dict.fromkeys(own)) for kind, own in lists.items() if own}
 
 
-def _doubts(lanes: Lanes) -> Iterator[str]:
-    """A fixed cost that is the same on all of a sender's lanes may be that of the site."""
-    for fact in lanes.facts:
-        if (
-            fact.role in ("trip_cost", "trip_emission")
-            and not fact.is_mapped
-            and vocabulary.is_fixed(fact.header)
-            and _is_per_sender(fact)
-        ):
-            other = fact.role.replace("trip", "open")
-            yield (
-                f"{fact.name!r} is charged for each lane used, but it is the same on all of "
-                "a site's lanes. "
-                "If it is paid once to open the site, give "
-                f"{flag('column', f'{fact.name}={other}')}; "
-                f"if for each lane, {flag('column', f'{fact.name}={fact.role}')}"
-            )
-
-
-def _is_per_sender(fact: Fact) -> bool:
-    sender, values = fact.keys["from"].index, np.nan_to_num(fact.values)
-    own = np.zeros(sender.max() + 1)
-    own[sender] = values
-    return len(own) < len(values) and bool((own[sender] == values).all())
-
-
-def _lookalikes(names: Names) -> Iterator[str]:
-    """Names that differ only in accents or punctuation are often one party, typed twice."""
-    seen: dict[str, str] = {}
-    for at, name in enumerate(names.spelling):
-        letters = unicodedata.normalize("NFKD", name).casefold()
-        # Punctuation between digits is kept, since 1.11 and 11.1 are different ids.
-        if (first := seen.setdefault(re.sub(r"(?<!\d)\W|\W(?!\d)", "", letters), name)) != name:
-            yield (
-                f"{names.sheet.place(*names.place(at))}: {name!r} and {first!r} are read as two "
-                "parties"
-            )
+def _plainly(option: Any) -> Any:
+    """A rate for every mode is a bare number."""
+    return option[EVERY] if isinstance(option, dict) and list(option) == [EVERY] else option

@@ -2,13 +2,13 @@
 
 from typing import NamedTuple
 
-from ..cells.numbers import is_blank, is_number, truth
+from ..cells.numbers import is_blank, is_number, is_value, truth
 from ..cells.sheet import Sheet, label
 from ..hints import KEYS, flag
 from ..layouts import vocabulary
-from ..layouts.detect import Survey
+from ..layouts.detect import CONDITION, Survey
 from ..layouts.matrices import Matrix
-from ..layouts.table import HEADER_SEARCH, SheetTable, is_value
+from ..layouts.table import HEADER_SEARCH, SheetTable
 
 _SHOWN = 8
 _USE_DISTANCE = "--estimate-emission MASS, or --emission-per-distance X"
@@ -19,10 +19,10 @@ class Omission(NamedTuple):
     remedy: str | None  # None if it could not change the answer
 
 
-def mark_keys(survey: Survey, in_use: list[str]) -> None:
+def mark_keys(survey: Survey, in_use: set[str]) -> None:
     """A table whose numbers are used has its names used too."""
     for table in filter(None, survey.tables.values()):
-        if set(table.used.values()) - {"a condition"}:
+        if set(table.used.values()) - {CONDITION}:
             for role in ("from", "to", "site", *KEYS):
                 for column in table.roles.get(role, ()):
                     if role not in KEYS or role in in_use:
@@ -34,7 +34,7 @@ def omissions(survey: Survey) -> list[Omission]:
     for sheet, table in survey.tables.items():
         if not sheet.filled or (table and table is survey.baseline):
             continue
-        if not table or not set(table.used.values()) - {"a condition"}:
+        if not table or not set(table.used.values()) - {CONDITION}:
             found.append(
                 Omission(
                     sheet.part or sheet.name or sheet.path.name, _use_sheet(survey, sheet, table)
@@ -44,7 +44,7 @@ def omissions(survey: Survey) -> list[Omission]:
             found += _of_matrix(survey.matrices[table])
         else:
             found += [
-                Omission(table.header(at) or table.title(at), _use_column(survey, table, at))
+                Omission(table.header(at) or table.title(at), _use_column(table, at))
                 for at in table.columns
                 if at not in table.used
             ]
@@ -60,42 +60,47 @@ def _of_matrix(matrix: Matrix) -> list[Omission]:
     return [
         Omission(
             name,
-            _as_roles(name, False, None) if at in (*matrix.doubtful, *matrix.site_lines) else None,
+            _as_roles(table, name, None) if at in (*matrix.doubtful, *matrix.site_lines) else None,
         )
         for at, name in names.items()
     ]
 
 
-def _as_roles(header: str, on_lanes: bool, role: str | None) -> str:
-    roles = vocabulary.guesses(header, on_lanes, role)
-    return " or ".join(flag("column", f"{header}={each}") for each in roles)
+def _as_roles(table: SheetTable, header: str, role: str | None) -> str:
+    roles = vocabulary.guesses(header, table.kind in ("lanes", "modes"), role)
+    return " or ".join(table.advice(header, each) for each in roles)
 
 
 def _use_sheet(survey: Survey, sheet: Sheet, table: SheetTable | None) -> str | None:
-    has_numbers = any(
-        is_number(cell) for at in sheet.filled[: 4 * HEADER_SEARCH] for cell in sheet.rows[at]
-    )
-    if survey.is_skipped(sheet) or not (table or has_numbers):
+    cells = (cell for at in sheet.filled[: 4 * HEADER_SEARCH] for cell in sheet.rows[at])
+    matrix = survey.matrices.get(table) if table else None
+    if survey.is_skipped(sheet) or not (table or any(map(is_number, cells))):
         return None
-    if table and table.kind in ("lanes", "sites") and not sheet.is_hidden:
-        keys = {at for role in ("from", "to", "site") for at in table.roles.get(role, ())} or set(
-            table.places
-        )
-        remedies = [_use_column(survey, table, at) for at in table.columns if at not in keys]
-        return next(filter(None, remedies), None)
-    if table and table in survey.matrices and survey.matrices[table].is_plan:
+    if matrix and matrix.is_plan:
         return None
     if sheet.is_hidden:
+        mapping = flag("column", f"{sheet.address(sheet.title)}=cost")
+        return f"it is hidden; unhide it, or give {mapping} or the like"
+    if not table:
+        return "no table is recognised in it; name its columns with --column HEADER=ROLE"
+    if table.kind in ("matrix", "wide"):
         return (
-            f"it is hidden; unhide it, or give {flag('column', f'{sheet.title}=cost')} or the like"
+            _USE_DISTANCE
+            if matrix and matrix.topic == "distance"
+            else table.advice(sheet.title, "ROLE")
         )
-    if table:
-        topic = survey.matrices[table].topic if table in survey.matrices else None
-        return _USE_DISTANCE if topic == "distance" else flag("column", f"{sheet.title}=ROLE")
-    return "no table is recognised in it; name its columns with --column HEADER=ROLE"
+    return _use_list(table)
 
 
-def _use_column(survey: Survey, table: SheetTable, column: int) -> str | None:
+def _use_list(table: SheetTable) -> str | None:
+    keys = {at for role in ("from", "to", "site") for at in table.roles.get(role, ())}
+    others = [at for at in table.columns if at not in (keys or table.places)]
+    return next(
+        filter(None, (_use_column(table, at) for at in others[table.kind == "modes" :])), None
+    )
+
+
+def _use_column(table: SheetTable, column: int) -> str | None:
     header, rows = table.header(column), table.body[: 20 * HEADER_SEARCH]
     role = next((role for role, columns in table.roles.items() if column in columns), None)
     cells = [cell for cell in table.sheet.column(rows, column) if not is_blank(cell)]
@@ -104,23 +109,36 @@ def _use_column(survey: Survey, table: SheetTable, column: int) -> str | None:
         return None
     if role in KEYS:
         return flag("column", f"{header}={role}") if len(distinct) > 1 and role != "mode" else None
-    may_be_flag = len(distinct) > 1 or not is_number(cells[0]) or vocabulary.is_status(header)
-    if may_be_flag and all(truth(cell) is not None for cell in distinct) and not role:
+    if not role and _is_yes_or_no(header, cells[0], distinct):
         kept = min(distinct, key=lambda cell: bool(truth(cell)) == vocabulary.is_ban(header))
         return flag("where", f"{header} = {kept}") if header else "give it a header"
     if any(map(is_number, cells)) and 2 * sum(map(is_value, cells)) > len(cells):
-        is_index = distinct == [str(at + int(distinct[0] == "1")) for at in range(len(cells))]
-        if is_index and (not header or vocabulary.is_id(header)):
-            return None
-        if role == "distance":
-            return _USE_DISTANCE
-        return _as_roles(header, table.kind == "lanes", role) if header else "give it a header"
-    # Words matter only if they sort the rows into kinds.
-    has_gaps = len(cells) < len(rows)
-    is_kind = len(distinct) + has_gaps > 1 and (len(distinct) < len(cells) or has_gaps)
-    is_status = (
-        any(map(vocabulary.is_status, (header, *distinct[:HEADER_SEARCH]))) and len(distinct) > 1
-    )
+        return _use_numbers(table, header, role, distinct, len(cells))
+    return _use_words(header, distinct, len(cells), len(rows))
+
+
+def _is_yes_or_no(header: str, first: object, distinct: list[str]) -> bool:
+    may_be = len(distinct) > 1 or not is_number(first) or vocabulary.is_status(header)
+    return may_be and all(truth(cell) is not None for cell in distinct)
+
+
+def _use_numbers(
+    table: SheetTable, header: str, role: str | None, distinct: list[str], count: int
+) -> str | None:
+    is_index = distinct == [str(at + int(distinct[0] == "1")) for at in range(count)]
+    if is_index and (not header or vocabulary.is_id(header)):
+        return None
+    if role == "distance":
+        return _USE_DISTANCE
+    return _as_roles(table, header, role) if header else "give it a header"
+
+
+def _use_words(header: str, distinct: list[str], cells: int, rows: int) -> str | None:
+    """Words matter only if they sort the rows into kinds."""
+    has_gaps = cells < rows
+    is_kind = len(distinct) + has_gaps > 1 and (len(distinct) < cells or has_gaps)
+    words = (header, *distinct[:HEADER_SEARCH])
+    is_status = any(map(vocabulary.is_status, words)) and len(distinct) > 1
     if header and (is_status or (is_kind and not vocabulary.is_label(header))):
         return flag("where", f"{header} = {min(distinct, key=vocabulary.is_ban)}")
     return None

@@ -12,7 +12,8 @@ import numpy as np
 from ..cells.sheet import Sheet, column_letters, label
 from ..hints import Hints
 from . import vocabulary
-from .implicit_headers import SMALL, by_group, with_margins, without_signs
+from .implicit_headers import SMALL, by_group, without_signs
+from .implicit_margins import with_margins
 from .table import HEADER_SEARCH, has_numbers, is_data, is_words, occupied
 
 
@@ -21,6 +22,8 @@ def split(sheet: Sheet, hints: Hints) -> list[Sheet]:
     blocks = [each for part in parts for each in by_group(with_margins(part, hints))]
     for block in blocks if len(blocks) > 1 else ():
         block.required, block.part = False, block.part or _title(block)
+    for block in blocks:
+        block.required &= len(block.columns) != 1  # a list of names holds nothing to lose
     return blocks
 
 

@@ -1,13 +1,15 @@
 """Go through the sheets, decide what each table is, and gather the facts that they offer."""
 
+from collections import Counter
+from contextlib import suppress
+
 from ..._model.errors import InputError, listing, suggestion
 from ..cells import filters
 from ..cells.numbers import Numbers
 from ..cells.sheet import Sheet, key, label
-from ..guess import places
-from ..hints import Hints, flag
+from ..hints import Hints
 from . import blocks, lists, vocabulary
-from .facts import Fact
+from .facts import Fact, constant
 from .kinds import recognise
 from .matrices import Matrix
 from .site_names import Known, Tiers, share
@@ -18,12 +20,12 @@ from .wide import wide_facts
 LOOKS = 3
 # A longer list of lanes is not looked at again.
 LONG_LIST = 2000
+CONDITION = "a condition"
 
 
 class Survey:
-    def __init__(self, sheets: list[Sheet], hints: Hints, where: str) -> None:
-        self.hints, self.where, self.numbers = hints, where, Numbers(sheets, hints.decimal)
-        self._sheets = sheets
+    def __init__(self, sheets: list[Sheet], numbers: Numbers, hints: Hints, where: str) -> None:
+        self.hints, self.where, self.numbers, self._sheets = hints, where, numbers, sheets
         self.facts: list[Fact] = []
         self.tables: dict[Sheet, SheetTable | None] = {}
         self.matrices: dict[SheetTable, Matrix] = {}
@@ -32,28 +34,30 @@ class Survey:
     def find_tables(self) -> list[SheetTable]:
         """With only the rows that `where` keeps."""
         hints = self.hints
-        parts = [block for sheet in self._sheets for block in blocks.split(sheet, hints)]
-        _check_mapped_headers(parts, hints)
+        parts = [block for sheet in self._sheets for block in blocks.split(sheet, hints.of(sheet))]
         self.tables = dict.fromkeys(parts)
+        _check_mapped_headers(parts, hints)
+        _find_namesakes(parts)
         self._recognise([sheet for sheet in parts if not self.is_skipped(sheet)])
         tables = [table for table in self.tables.values() if table]
         self.baseline = next(filter(lists.is_baseline, tables), None)
         for condition in hints.where:
-            filters.apply(
-                condition,
-                [each for each in tables if each.kind != "matrix"],
-                self.where,
-                hints.decimal,
-            )
+            filtered = [each for each in tables if each.kind != "matrix"]
+            for table, column in filters.apply(condition, filtered, self.where, hints.decimal):
+                table.used[column] = CONDITION
         return tables
 
+    def matrix(self, table: SheetTable) -> Matrix:
+        if table not in self.matrices:
+            self.matrices[table] = Matrix(table, self.hints.of(table.sheet))
+        return self.matrices[table]
+
     def run(self) -> None:
-        hints, tables = self.hints, self.find_tables()
+        tables = self.find_tables()
         hidden = [
             table for table in tables if table.sheet.is_hidden and not self.is_named(table.sheet)
         ]
         self.facts = self._facts([table for table in tables if table not in hidden], [])
-        self.facts += places.unpriced_lanes(self.facts, hints)
         # A hidden sheet is often last year's. It counts only for what no visible one gives.
         given = {
             (fact.role.replace("capacity", "supply"), "site" in fact.keys) for fact in self.facts
@@ -70,23 +74,10 @@ class Survey:
 
     def is_skipped(self, sheet: Sheet) -> bool:
         names = (sheet.title, sheet.name or sheet.path.stem, sheet.path.name)
-        return sheet.is_report or "unused" in map(self.hints.role, names)
+        return sheet.is_report or "unused" in map(self.hints.of(sheet).role, names)
 
     def is_named(self, sheet: Sheet) -> bool:
-        return bool(self.hints.role(sheet.title))
-
-    def dropped_sites(self) -> set[str]:
-        """The sites whose every row `where` has ruled out."""
-        dropped, kept = set(), set()
-        for table in self.tables.values():
-            if table and table.kind == "sites" and table.dropped and "site" in table.roles:
-                own = {
-                    key(label(cell))
-                    for cell in table.sheet.column(table.body, table.roles["site"][0])
-                }
-                dropped |= table.distinct(table.roles["site"][0]) - own
-                kept |= own
-        return dropped - kept
+        return bool(self.hints.of(sheet).role(sheet.title))
 
     def _recognise(self, sheets: list[Sheet]) -> None:
         names: dict[Sheet, Known] = {}
@@ -95,7 +86,7 @@ class Survey:
                 table = self.tables[sheet]
                 if not (table and table.kind == "lanes" and len(table.body) > LONG_LIST):
                     table = self.tables[sheet] = recognise(
-                        sheet, self.hints, _joined(names, but=sheet)
+                        sheet, self.hints.of(sheet), _joined(names, but=sheet)
                     )
                 names[sheet] = self._names(table, _joined(names, but=sheet)) if table else Known()
         self._known = names
@@ -106,30 +97,11 @@ class Survey:
     def _names(self, table: SheetTable, others: Known) -> Known:
         own, columns = Known(), table.places
         if table.kind == "matrix":
-            return Matrix(table, self.hints).names()
+            return Matrix(table, self.hints.of(table.sheet)).names()
         if table.kind == "sites":
             column = lists.name_column(table, others.places)
             columns = [] if column is None else [column]
-            for role, side in (
-                ("supply", own.suppliers),
-                ("capacity", own.suppliers),
-                ("demand", own.customers),
-            ):
-                if role in table.roles and column is not None:
-                    rows = table.body
-                    cells = zip(
-                        table.sheet.column(rows, column),
-                        table.sheet.column(rows, table.roles[role][0]),
-                        strict=True,
-                    )
-                    mixed = "demand" in table.roles and bool(
-                        {"supply", "capacity"} & set(table.roles)
-                    )
-                    side.update(
-                        key(label(name))
-                        for name, x in cells
-                        if not (mixed and label(x) in ("", "0", "-"))
-                    )
+            own = own if column is None else _parties(table, column)
         elif table.kind == "wide":
             names = (
                 table.distinct(columns[0])
@@ -143,81 +115,61 @@ class Survey:
         return own
 
     def _facts(self, tables: list[SheetTable], before: list[Fact]) -> list[Fact]:
-        of_kind = {
-            kind: [each for each in tables if each.kind == kind]
-            for kind in ("lanes", "matrix", "sites", "wide")
-        }
-        matrices = [
-            self.matrices.setdefault(table, Matrix(table, self.hints))
-            for table in of_kind["matrix"]
-        ]
-        of_kind["lanes"] = [each for each in of_kind["lanes"] if not lists.is_baseline(each)]
-        self._settle_topics(matrices, of_kind["lanes"], before)
+        matrices = [self.matrix(table) for table in tables if table.kind == "matrix"]
+        lane_lists = [x for x in tables if x.kind == "lanes" and not lists.is_baseline(x)]
+        self._settle_topics(matrices, lane_lists, before)
         facts = self._lane_facts(
-            of_kind["lanes"], [each for each in matrices if each.topic not in (None, "unused")]
+            lane_lists, [x for x in matrices if x.topic not in (None, "unused")]
         )
+        senders, receivers = (_names_in([*before, *facts], end) for end in ("from", "to"))
+        if senders:
+            return self._with_sites(facts, tables, senders, receivers)
+        everyone = _joined(self._known, but=None)
         senders, receivers = (
-            {
-                name
-                for fact in (*before, *facts)
-                if end in fact.keys
-                for name in fact.keys[end].position
-            }
-            for end in ("from", "to")
+            {name for name in side if not vocabulary.is_total(name)}
+            for side in (everyone.suppliers, everyone.customers)
         )
-        if not senders and not self.hints.prices_by_distance:
-            return facts
-        if not senders:
-            everyone = _joined(self._known, but=None)
-            senders, receivers = (
-                {name for name in side if not vocabulary.is_total(name)}
-                for side in (everyone.suppliers, everyone.customers)
+        # With no lanes and no way to make them, their lack is the fault to report.
+        with suppress(*[] if self.hints.prices_by_distance else [InputError]):
+            return self._with_sites(facts, tables, senders, receivers)
+        return facts
+
+    def _with_sites(
+        self, lanes: list[Fact], tables: list[SheetTable], senders: set[str], receivers: set[str]
+    ) -> list[Fact]:
+        numbers, sites, wide, others = self.numbers, list[Fact](), list[Fact](), list[Fact]()
+        for table in tables:
+            if table.kind == "matrix" and self.matrix(table).topic != "unused":
+                others += self.matrix(table).margins(numbers)
+            elif table.kind == "modes":
+                others += lists.mode_facts(table, numbers, self.hints.of(table.sheet))
+        for table in (each for each in tables[::-1] if each.kind == "sites"):
+            sites += lists.site_facts(
+                table, senders | receivers, numbers, self.hints.of(table.sheet)
             )
-        margins = [
-            fact
-            for matrix in matrices
-            if matrix.topic != "unused"
-            for fact in matrix.margins(self.numbers)
-        ]
-        sites = [
-            fact
-            for table in of_kind["sites"][::-1]
-            for fact in lists.site_facts(table, senders | receivers, self.numbers, self.hints)
-        ]
-        products = {
-            name
-            for fact in facts + sites
-            if "product" in fact.keys
-            for name in fact.keys["product"].position
-        }
-        wide = [
-            fact
-            for table in of_kind["wide"]
-            for fact in wide_facts(table, senders, receivers, products, self.numbers, self.hints)
-        ]
-        return sites + wide + facts + margins
+        products = _names_in(lanes + sites, "product")
+        for table in (each for each in tables if each.kind == "wide"):
+            hints = self.hints.of(table.sheet)
+            wide += wide_facts(table, senders, receivers, products, numbers, hints)
+        return sites + wide + lanes + others
 
     def _settle_topics(
         self, matrices: list[Matrix], lane_lists: list[SheetTable], before: list[Fact]
     ) -> None:
         """A matrix with no name is the cost, if nothing else gives the cost of its lanes."""
         priced = [matrix.names().places for matrix in matrices if matrix.topic == "cost"]
-        priced += [
-            self._known[_block(self, table)].places for table in lane_lists if "cost" in table.roles
-        ]
+        priced += [self._known[_block(self, x)].places for x in lane_lists if "cost" in x.roles]
         unnamed = [matrix for matrix in matrices if matrix.topic is None and not before]
         plans = [matrix for matrix in unnamed if matrix.is_plan]
         # Beside other matrices, one with 0 or 1 in every cell is a plan's starting point.
-        is_one_of_several = len(matrices) > 1
-        unnamed = [
-            each
-            for each in unnamed
-            if each not in plans and not (is_one_of_several and each.is_flat())
-        ]
+        unnamed = [x for x in unnamed if x not in plans and not (len(matrices) > 1 and x.is_flat())]
         if plans and not unnamed and not priced:
             raise plans[0].taken_for_plan()
+        self._take_for_costs(sorted(unnamed, key=lambda each: each.upright is None), priced)
+
+    def _take_for_costs(self, unnamed: list[Matrix], priced: list[set[str]]) -> None:
         taken: list[Matrix] = []
-        for matrix in sorted(unnamed, key=lambda each: each.upright is None):
+        for matrix in unnamed:
             names = matrix.names().places
             rival = next((each for each in taken if share(names, each.names().places) > 0.9), None)
             if matrix.mode:
@@ -225,12 +177,13 @@ class Survey:
             elif rival and (rival.upright is None) == (matrix.upright is None):
                 raise InputError(
                     f"{rival.sheet} and {matrix.sheet} could each be the cost; name them cost "
-                    f"and emission, or give {flag('column', f'{rival.label}=cost')} or "
-                    f"{flag('column', f'{matrix.label}=cost')}"
+                    f"and emission, or give {rival.table.advice(rival.label, 'cost')} or "
+                    f"{matrix.table.advice(matrix.label, 'cost')}"
                 )
             elif not rival and all(share(names, each) < 1 for each in priced):
                 others = _joined(self._known, but=_block(self, matrix.table)).places
-                if not (priced or taken) or share(names, others) == 1:
+                is_by_distance = self.hints.prices_by_distance and not share(names, others)
+                if share(names, others) == 1 or not (priced or taken or is_by_distance):
                     matrix.topic = "cost"
                     taken.append(matrix)
 
@@ -247,7 +200,10 @@ class Survey:
 
         def ends(table: SheetTable) -> tuple[int, int, bool]:
             return lists.ends(
-                table, self.hints, _joined(self._known, but=_block(self, table)), tiers
+                table,
+                self.hints.of(table.sheet),
+                _joined(self._known, but=_block(self, table)),
+                tiers,
             )
 
         def is_plain(each: SheetTable | Matrix) -> bool:
@@ -261,11 +217,11 @@ class Survey:
             waiting.remove(each)
             if isinstance(each, SheetTable):
                 start, end, is_sure = ends(each)
-                new = lists.lane_facts(each, start, end, self.numbers, self.hints)
+                new = lists.lane_facts(each, start, end, self.numbers, self.hints.of(each.sheet))
                 if not is_sure and None in (
                     vocabulary.place_rank(each.header(at)) for at in (start, end)
                 ):
-                    said = flag("column", f"{each.header(end)}=from")
+                    said = each.advice(each.header(end), "from")
                     each.sheet.guesses += (
                         f"goods are taken to go from {each.title(start)} to "
                         f"{each.title(end)}; if not, give {said}",
@@ -275,8 +231,25 @@ class Survey:
                 each.orient(tiers, default, self.hints.rows, self.numbers)
                 new, default = [each.fact(self.numbers)], each.upright
                 tiers.add(new[0].keys["from"].position, new[0].keys["to"].position)
-            facts += _with_mode(new, self.hints)
+            facts += _with_mode(new, self.hints.of(each.sheet))
         return facts
+
+
+def _parties(table: SheetTable, column: int) -> Known:
+    """In a table of both sides, a blank or a 0 says that a site is not of that side."""
+    own, sheet = Known(), table.sheet
+    is_mixed = "demand" in table.roles and bool({"supply", "capacity"} & set(table.roles))
+    for role in table.roles.keys() & {"supply", "capacity", "demand"}:
+        amounts = map(label, sheet.column(table.body, table.roles[role][0]))
+        for name, amount in zip(sheet.column(table.body, column), amounts, strict=True):
+            is_customer = (role == "demand") != (amount[:1] == "-" and amount[1:2].isdigit())
+            if not (is_mixed and amount in ("", "0", "-")):
+                (own.customers if is_customer else own.suppliers).add(key(label(name)))
+    return own
+
+
+def _names_in(facts: list[Fact], kind: str) -> set[str]:
+    return {name for fact in facts if kind in fact.keys for name in fact.keys[kind].position}
 
 
 def _block(survey: Survey, table: SheetTable) -> Sheet:
@@ -293,9 +266,7 @@ def _with_mode(facts: list[Fact], hints: Hints) -> list[Fact]:
     mode = mode or next(filter(None, map(vocabulary.mode, titles)), None)
     lanes = [fact for fact in facts if "from" in fact.keys and "mode" not in fact.keys]
     if mode and lanes:
-        keys = lanes[0].keys | {
-            "mode": lists.constant(table, mode, len(lanes[0].keys["from"].index))
-        }
+        keys = lanes[0].keys | {"mode": constant(table, mode, len(lanes[0].keys["from"].index))}
         for fact in lanes:
             fact.keys = keys
     return facts
@@ -319,24 +290,31 @@ def _no_table(sheet: Sheet) -> str:
     )
 
 
-def _check_mapped_headers(sheets: list[Sheet], hints: Hints) -> None:
-    if not hints.columns:
-        return
-    present = {
-        key(label(cell))
+def _labels(sheet: Sheet) -> set[str]:
+    """The keys of all by which `--column` could name the table, or one of its lines."""
+    rows = {*sheet.filled[:HEADER_SEARCH], *sheet.filled[-HEADER_SEARCH:]}
+    cells = {cell for at in rows for cell in sheet.rows[at]}
+    return {key(label(cell)) for cell in (*cells, *sheet.scopes())}
+
+
+def _find_namesakes(sheets: list[Sheet]) -> None:
+    labels = [
+        {key(label(cell)) for at in sheet.filled[:3] for cell in sheet.rows[at]}
+        | set(map(key, sheet.scopes()))
         for sheet in sheets
-        for row in (
-            *(
-                sheet.rows[at]
-                for at in (*sheet.filled[:HEADER_SEARCH], *sheet.filled[-HEADER_SEARCH:])
-            ),
-            (sheet.name or "", sheet.title, sheet.path.name, sheet.path.stem),
-        )
-        for cell in row
-    }
-    for header in hints.columns:
-        if header not in present:
+    ]
+    counts = Counter(name for own in labels for name in own)
+    for sheet, own in zip(sheets, labels, strict=True):
+        sheet.namesakes = frozenset(name for name in own if counts[name] > 1)
+
+
+def _check_mapped_headers(sheets: list[Sheet], hints: Hints) -> None:
+    labels = {sheet: _labels(sheet) for sheet in sheets} if hints.columns else {}
+    for header, role in hints.columns.items():
+        alone = hints._replace(columns={header: role})
+        if not any(own & alone.of(sheet).columns.keys() for sheet, own in labels.items()):
             files = ", ".join(dict.fromkeys(str(sheet.path) for sheet in sheets))
+            present = set().union(*labels.values())
             raise InputError(
                 f"{files}: no column, sheet or file is called {header!r}."
                 + suggestion(header, present)

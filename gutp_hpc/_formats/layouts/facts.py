@@ -10,53 +10,88 @@ import numpy as np
 
 from ..._model.errors import InputError
 from ..._model.validation import Flags, Floats
-from ..cells.sheet import Broken, Sheet, coded, key, label
+from ..cells.coded import by_appearance
+from ..cells.numbers import Cells
+from ..cells.sheet import Broken, Place, Sheet, key, label
 from .table import SheetTable
 
-Place = tuple[int, int]
 # A totals row may differ this much from the sum, since the cells above it may be shown rounded.
 TOTAL_TOLERANCE = 5e-3
 # The role of the fact that says only which lanes a list names.
 LISTED = "listed"
 
 
+# The `column` of names that stand across a header.
+ACROSS = -1
+
+
 class Names:
     """Distinct names in order of appearance, and for each cell its `index` among them."""
 
     def __init__(
-        self, sheet: Sheet, cells: list[Any], place: Callable[[int], Place],
-        spell: Callable[[Any], str] = label, may_be_blank: bool = False,
-        index: np.ndarray | None = None,
-    ) -> None:  # fmt: skip
-        """With `index`, the cells are already distinct, as `Sheet.coded` gives them."""
-        self.sheet, self._place = sheet, place
+        self,
+        sheet: Sheet,
+        cells: Cells,
+        column: int | None,
+        spell: Callable[[Any], str] = label,
+        may_be_blank: bool = False,
+    ) -> None:
+        """`column` is None for names that stand in no cell."""
+        self.sheet, self.column = sheet, column
         self.is_meant = False  # as a key, even if no two rows need it to differ
         self.position: dict[str, int] = {}
         self.spelling: list[str] = []
-        cells, index = coded(cells) if index is None else (cells, index)
-        numbers = np.full(len(cells), -1)
-        for at, cell in enumerate(cells):
+        self.roles: list[str] = []  # of each name, if a recipe must state them
+        numbers = np.full(len(cells.distinct), -1)
+        for at, cell in enumerate(cells.distinct):
             if name := spell(cell):
                 numbers[at] = number = self.position.setdefault(key(name), len(self.position))
                 self.spelling += [name] * (number == len(self.spelling))
-            elif isinstance(cell, Broken) or not may_be_blank:
-                cause = (
-                    f"holds {cell.cause}"
-                    if isinstance(cell, Broken)
-                    else "the name is missing; fill it in"
-                )
-                raise sheet.error(*place(int(np.argmax(index == at))), cause)
-        self.index = self._own = numbers[index]
-
-    def place(self, name: int) -> Place:
-        """Where a name first stands."""
-        return self._place(int(np.argmax(self._own == name)))
+            elif isinstance(cell, Broken):
+                raise sheet.error(*cells.first_place(at), f"holds {cell.cause}")
+            elif not may_be_blank:
+                raise sheet.error(*cells.first_place(at), "the name is missing; fill it in")
+        self.index = numbers[cells.index]
+        # Where a name first stands.
+        self.place: Callable[[int], Place] = cells._replace(index=self.index).first_place
 
     def spread(self, index: np.ndarray) -> "Names":
         """The same names for other entries."""
         other = copy(self)
         other.index = self.index[index]
         return other
+
+    def in_roles(self, roles: list[str], role: np.ndarray) -> "Names":
+        """With each entry's place in `roles`. A name then has a key for each role that it has."""
+        pairs, keys = self.index * len(roles) + role, list(self.position)
+        other, (first, index) = copy(self), by_appearance(pairs, len(keys) * len(roles))
+        names, own = self.index[first].tolist(), [roles[at] for at in role[first].tolist()]
+        other.position = {
+            site_key(keys[name], each): at
+            for at, (name, each) in enumerate(zip(names, own, strict=True))
+        }
+        other.spelling, other.index, other.roles = [self.spelling[at] for at in names], index, own
+        other.place = lambda name: self.place(names[name])
+        return other
+
+
+def site_key(name: str, role: str) -> str:
+    return f"{name}\0{role}" if role else name
+
+
+def name_and_role(site: str) -> tuple[str, str]:
+    name, _, role = site.partition("\0")
+    return name, role
+
+
+def unwritten(table: SheetTable, names: list[Any]) -> Names:
+    """Names that stand in no cell, such as the mode in a table's title."""
+    corner = table.top, table.columns[0]
+    return Names(table.sheet, Cells(names, np.arange(len(names)), lambda _: corner), None)
+
+
+def constant(table: SheetTable, name: str, count: int) -> Names:
+    return unwritten(table, [name]).spread(np.zeros(count, int))
 
 
 @dataclass(eq=False)
@@ -65,16 +100,18 @@ class Fact:
 
     role: str
     table: SheetTable
-    column: int  # the one that is marked as used
+    column: int  # the one that is marked as used; for a row of a matrix, -2 less its number
     header: str  # with all that may state its unit
     name: str  # by which `--column` knows it
     keys: dict[str, Names]  # `from` and `to`, or `site`; and perhaps mode, period, product, line
-    read: Callable[[], Floats]  # NaN for a blank
+    read: Callable[..., Floats]  # NaN for a blank. That of a list takes `signed`
     place: Callable[[int], Place]
     is_repeated: bool = False  # a site's number, on each of its lanes
     is_mapped: bool = False  # the user gave the role
     among: Flags | None = None  # the entries that have this role, if not all
     awaits_rate: bool = False  # a cost that stands only for the lanes, until a rate prices them
+    sign: int = 0  # where one column holds both supply and demand, that of this side's cells
+    pairs: tuple["Fact", ...] = ()  # whose sites are paired to make lanes that no table lists
 
     @cached_property
     def values(self) -> Floats:
@@ -96,12 +133,12 @@ class Fact:
 
 
 def is_sum(total: float, parts: Floats) -> bool:
-    return bool(np.isnan(total) or abs(total - np.nansum(parts)) <= TOTAL_TOLERANCE * total)
+    return bool(np.isnan(total) or abs(total - np.nansum(parts)) <= TOTAL_TOLERANCE * abs(total))
 
 
-def combined(columns: list[np.ndarray]) -> np.ndarray:
+def combined(columns: list[np.ndarray], size: int = 0) -> np.ndarray:
     """One number for each row of several columns of codes, which may be -1."""
-    keys = np.zeros(len(columns[0]), np.int64)
+    keys = np.zeros(len(columns[0]) if columns else size, np.int64)
     for column in columns:
         width = int(column.max(initial=0)) + 2
         if int(keys.max(initial=0)) * width > 2**61:
@@ -110,10 +147,16 @@ def combined(columns: list[np.ndarray]) -> np.ndarray:
     return keys
 
 
-def first_repeat(values: np.ndarray) -> tuple[int, int] | None:
-    """The positions of the earliest value that comes again, and of its repeat."""
-    if not len(values) or (values.max() < 8 * len(values) and np.bincount(values).max() == 1):
-        return None
-    order = np.argsort(values, kind="stable")
-    again = order[1:][np.diff(values[order]) == 0]
-    return (int(np.argmax(values == values[again.min()])), int(again.min())) if len(again) else None
+def firsts(keys: np.ndarray) -> np.ndarray:
+    """For each of these numbers, the position where it first stands."""
+    if keys.max(initial=0) > 8 * len(keys):
+        keys = np.unique(keys, return_inverse=True)[1]
+    first = np.empty(keys.max(initial=0) + 1, np.int64)
+    first[keys[::-1]] = np.arange(len(keys))[::-1]
+    return np.asarray(first[keys])
+
+
+def first_repeat(keys: np.ndarray) -> tuple[int, int] | None:
+    """The positions of the earliest number that comes again, and of its repeat."""
+    again = np.flatnonzero((first := firsts(keys)) != np.arange(len(keys)))
+    return (int(first[again[0]]), int(again[0])) if len(again) else None

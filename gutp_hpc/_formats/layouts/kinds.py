@@ -1,47 +1,44 @@
 """Find a block's header, and decide what kind of table stands under it."""
 
 import re
+from bisect import bisect_right
 from dataclasses import replace
 from typing import Any
 
 from ..cells import periods
-from ..cells.numbers import is_blank, is_number
+from ..cells.numbers import is_blank, is_number, is_value
 from ..cells.sheet import Sheet, key, label
 from ..hints import KEYS, LANE_ROLES, Hints
 from . import vocabulary
 from .site_names import Known, share
-from .table import HEADER_SEARCH, MARGINS, SheetTable, is_units_row, is_value, margin_role
+from .table import HEADER_SEARCH, MARGINS, SheetTable, is_units_row, is_words, margin_role
 
 
 def recognise(sheet: Sheet, hints: Hints, known: Known) -> SheetTable | None:
-    filled, notes = list(sheet.filled), list(sheet.notes)
-    while len(filled) > 2 and (_is_remark(sheet.rows[filled[-1]]) or _is_result(sheet, filled)):
-        notes.append(f"row {filled.pop() + 1} taken for a remark")
-    rows = sheet.rows
-    comments = {
-        at for at in sheet.lone if isinstance(rows[at][0], str) and rows[at][0].startswith("# ")
-    }
-    filled = [at for at in filled if at not in comments] if comments else filled
+    filled = _without_remarks(sheet)
     sheet = _with_corner(sheet, filled, hints, known)
     tables = (
         _as_list(sheet, top, filled[index + 1 :], hints, known)
         for index, top in enumerate(filled[: min(HEADER_SEARCH, len(filled) - 1)])
     )
-    table = next((table for table in tables if table), None) or _as_matrix(
-        sheet, filled, hints, known
-    )
+    table = next(filter(None, tables), None) or _as_matrix(sheet, filled, hints, known)
     if table:
-        table.notes, header = notes, sheet.rows[table.top]
-        first = next(at for at, cell in enumerate(header) if cell != "")
-        again = {
-            at for at in sheet.matching(table.body, first, header[first]) if rows[at] == header
-        }
-        if again:  # on each page
+        remarks = sheet.filled[bisect_right(sheet.filled, filled[-1]) :]
+        table.notes = sheet.notes + [f"row {at + 1} taken for a remark" for at in remarks[::-1]]
+        if again := set(table.repeated_headers()):
             table.body = [at for at in table.body if at not in again]
-        if len(table.body) > 1 and is_units_row(rows[table.body[0]], table.columns[0]):
+        if len(table.body) > 1 and is_units_row(sheet.rows[table.body[0]], table.columns[0]):
             table.units_row = table.body.pop(0)
-            notes.append(f"row {table.units_row + 1} taken for units")
+            table.notes.append(f"row {table.units_row + 1} taken for units")
     return table
+
+
+def _without_remarks(sheet: Sheet) -> list[int]:
+    filled, rows = list(sheet.filled), sheet.rows
+    while len(filled) > 2 and (_is_remark(rows[filled[-1]]) or _is_result(sheet, filled)):
+        filled.pop()
+    comments = {at for at in sheet.lone if str(rows[at][0]).startswith("# ")}
+    return [at for at in filled if at not in comments] if comments else filled
 
 
 def _is_result(sheet: Sheet, filled: list[int]) -> bool:
@@ -74,9 +71,8 @@ def _with_corner(sheet: Sheet, filled: list[int], hints: Hints, known: Known) ->
         key(label(first)) in known.places
         or (side and _has_margin_row(sheet, filled[1:], side, hints))
     ):
-        return replace(
-            sheet, rows=[*sheet.rows[:top], ["", *header[: columns[-1]]], *sheet.rows[top + 1 :]]
-        )
+        rows = [*sheet.rows[:top], ["", *header[: columns[-1]]], *sheet.rows[top + 1 :]]
+        return replace(sheet, rows=rows, has_corner=False)
     return sheet
 
 
@@ -96,12 +92,23 @@ def _roles(header: list[Any], hints: Hints) -> tuple[dict[str, list[int]], dict[
         *ranks,
         *(at for roles in (known, mapped) for columns in roles.values() for at in columns),
     }
-    costs = [
-        at for at, cell in enumerate(header) if at not in taken and vocabulary.is_unit_cost(cell)
-    ]
-    if len(costs) == 1:
-        known.setdefault("cost", costs)
-    return known | mapped, ranks
+    others = {at: cell for at, cell in enumerate(header) if at not in taken and is_words(cell)}
+    loose = {role: own for role, own in _loose_roles(others).items() if role not in known}
+    return known | loose | mapped, ranks
+
+
+def _loose_roles(headers: dict[int, Any]) -> dict[str, list[int]]:
+    """One rate for each package, or a quantity of each of several products."""
+    rates: dict[str, list[int]] = {}
+    amounts: dict[str, list[int]] = {}
+    for at, header in headers.items():
+        if role := vocabulary.unit_rate(header):
+            rates.setdefault(role, []).append(at)
+        elif found := vocabulary.of_product(header):
+            amounts.setdefault(found[0], []).append(at)
+    return {role: own for role, own in rates.items() if len(own) == 1} | {
+        role: own for role, own in amounts.items() if len(own) > 1
+    }
 
 
 class _Candidate:
@@ -124,7 +131,7 @@ class _Candidate:
         # A header that is itself a site's name belongs to a matrix, or is a row of data.
         self.names_sites = any(title in known.places for title in self.unknown.values())
         self._settle_quantity()
-        self.margins = [role for role in (*MARGINS, "capacity") if role in self.roles]
+        self.margins = [role for role in (*MARGINS, "capacity", "balance") if role in self.roles]
         self.has_rates = any(role in self.roles for role in LANE_ROLES)
         self.places = self._places()
 
@@ -152,10 +159,23 @@ class _Candidate:
         has_names = self._repeats(places[0]) or not all(map(is_value, self._cells(places[-1])))
         return has_names and (is_explicit or not self.margins)
 
+    def is_modes(self) -> bool:
+        """A row for each kind of vehicle, and only numbers beside it."""
+        if "mode" not in self.roles or self.places or not self.has_rates:
+            return False
+        others = [at for at in self._columns if at not in self.roles["mode"]]
+        are_numbers = all(is_value(cell) for at in others for cell in self._cells(at))
+        return are_numbers and not self._repeats(self.roles["mode"][0])
+
     def is_sites(self) -> bool:
         columns = [self.roles[role][0] for role in self.margins]
         if any(is_number(cell) for at in columns for cell in self._cells(at)):
             return not any(is_number(self.header[at]) for at in columns)
+        if {"lat", "lon"} <= self.roles.keys() and not self.names_sites and self.is_over_data:
+            return True
+        return self._describes_known_sites()
+
+    def _describes_known_sites(self) -> bool:
         if len(self.places) != 1 or self.names_sites or not self._are_known(self.places[0]):
             return False
         is_mapped = any(
@@ -239,16 +259,16 @@ def _as_list(
     sheet: Sheet, top: int, body: list[int], hints: Hints, known: Known
 ) -> SheetTable | None:
     row = _Candidate(sheet, top, body, hints, known)
-    if row.is_title() or not (row.is_lanes() or row.is_sites()):
+    if row.is_title() or not (row.is_lanes() or row.is_modes() or row.is_sites()):
         return None
-    kind = "lanes" if row.is_lanes() else "matrix" if row.is_tableau(body) else "sites"
+    kind = "lanes" if row.is_lanes() else "modes" if row.is_modes() else "sites"
+    kind = "matrix" if kind == "sites" and row.is_tableau(body) else kind
     if kind == "matrix":
         body = _margin_rows_above(sheet, top, hints) + body
     elif kind == "sites" and 2 * sum(map(is_number, row.header)) >= _size(row.header):
         return None  # the margin row of a matrix, not a header
-    return SheetTable(
-        sheet, kind, top, body, sheet.columns_of(sorted([top, *body])), row.roles, row.places
-    )
+    columns = sheet.columns_of(sorted([top, *body]) if kind == "matrix" else [top, *body])
+    return SheetTable(sheet, top, body, columns, kind, row.roles, row.places)
 
 
 def _margin_rows_above(sheet: Sheet, top: int, hints: Hints) -> list[int]:
@@ -281,7 +301,7 @@ def _as_matrix(sheet: Sheet, filled: list[int], hints: Hints, known: Known) -> S
             body = filled[index + 1 :]
             cells = [sheet.cell(row, at) for row in body[:20] for at in present[:20]]
             if not all(map(is_blank, cells)) and 2 * sum(map(is_value, cells)) >= len(cells):
-                table = SheetTable(sheet, "matrix", top, body, sheet.columns_of([top, *body]), {})
+                table = SheetTable(sheet, top, body, sheet.columns_of([top, *body]), "matrix", {})
                 return _as_wide(table, hints, known) or table
     return None
 
@@ -295,35 +315,39 @@ def _as_wide(table: SheetTable, hints: Hints, known: Known) -> SheetTable | None
         share({key(label(cell)) for cell in cells}, known.places) >= 0.5
         for cells in (headers, labels)
     )
-    titles = sheet.titles(table.top, corner)
     roles = _roles(sheet.rows[table.top], hints)[0]
-    side = next(
-        filter(None, (hints.role(title) or vocabulary.side(title) for title in titles)), None
-    )
+    titles = sheet.titles(table.top, corner)
+    side = next(filter(None, (hints.role(x) or vocabulary.side(x) for x in titles)), None)
     has_key = any(corner in roles.get(role, ()) for role in KEYS)
-    is_one_row = len(labels) == 1 and bool(
-        is_number(labels[0])
-        or margin_role(labels[0], hints)
-        or vocabulary.is_unit(labels[0])
-        or vocabulary.role(labels[0]) == "quantity"
-    )
     down &= not (has_key or key(table.header(corner)) in known.places)
     is_rate = side not in MARGINS if side else any(map(vocabulary.topic, titles))
-    has_margin = any(margin_role(cell, hints) for cell in (*headers, *labels[1:]))
-    is_indexed = not any(map(is_value, sheet.column(table.body[:HEADER_SEARCH], columns[0])))
-    if (across and down) or is_rate or has_margin or (is_indexed and all(map(is_number, labels))):
+    if (across and down) or is_rate or _has_marks_of_matrix(table, headers, labels, hints):
         return None
-    dated_across, dated_down = (
-        not named and 2 * sum(map(periods.is_period, cells)) > len(cells)
-        for cells, named in ((headers, across), (labels, down))
-    )
-    if (
-        side
-        or has_key
-        or (set(roles) & set(KEYS) and down)
-        or dated_across
-        or dated_down
-        or (across and is_one_row)
-    ):
+    dated_across, dated_down = not across and _are_dated(headers), not down and _are_dated(labels)
+    is_keyed = has_key or (down and not roles.keys().isdisjoint(KEYS))
+    if any((side, is_keyed, dated_across, dated_down, across and _is_one_row(labels, hints))):
         return replace(table, kind="wide", roles=roles, places=[corner] * (down or dated_across))
     return None
+
+
+def _has_marks_of_matrix(
+    table: SheetTable, headers: list[Any], labels: list[Any], hints: Hints
+) -> bool:
+    """A margin, or a running index in front of the names."""
+    second = table.sheet.column(table.body[:HEADER_SEARCH], table.columns[1])
+    is_indexed = not any(map(is_value, second)) and all(map(is_number, labels))
+    return is_indexed or any(margin_role(cell, hints) for cell in (*headers, *labels[1:]))
+
+
+def _are_dated(cells: list[Any]) -> bool:
+    return 2 * sum(map(periods.is_period, cells)) > len(cells)
+
+
+def _is_one_row(labels: list[Any], hints: Hints) -> bool:
+    first = labels[0] if len(labels) == 1 else None
+    return first is not None and bool(
+        is_number(first)
+        or margin_role(first, hints)
+        or vocabulary.is_unit(first)
+        or vocabulary.role(first) == "quantity"
+    )

@@ -7,11 +7,11 @@ import numpy as np
 
 from ..._model.errors import InputError
 from ..._model.validation import Floats, check_size
-from ..cells.numbers import Numbers, plain
-from ..cells.sheet import column_letters, key, label
+from ..cells.numbers import Numbers, column_cells, grid_cells, plain
+from ..cells.sheet import Place, column_letters, key, label
 from ..hints import MATRIX_ROLES, Hints, flag
 from . import vocabulary
-from .facts import Fact, Names, Place, first_repeat, is_sum
+from .facts import ACROSS, Fact, Names, first_repeat, is_sum
 from .matrix_lines import beyond_margin, edges, is_text, label_column, site_role, sums_rows
 from .site_names import Known, Tiers
 from .table import SheetTable, margin_role
@@ -23,34 +23,14 @@ class Matrix:
         self.side = side = label_column(table, hints)
         self.corner = table.header(side)
         rows = [row for row in table.body if hints.role(sheet.cell(row, side)) != "unused"]
-        self.unused = [
-            column
-            for column in table.columns
-            if (column < side and not margin_role(table.header(column), hints))
-            or (
-                column > side
-                and (hints.role(table.header(column)) == "unused" or is_text(table, column))
-            )
-        ]
-        # Rows and columns that say something of each site. A row's number is -2 less its own.
-        lines = {
-            at: table.header(at) for at in table.columns if at > side and at not in self.unused
-        }
-        lines |= {-2 - row: label(sheet.cell(row, side)) for row in (*rows[:2], *rows[-4:])}
-        self._roles = {at: role for at, name in lines.items() if (role := site_role(name, hints))}
-        self.site_lines = {at: lines[at] for at in self._roles}
-        self._mapped = {at for at in self._roles if hints.role(lines[at])}
+        self.unused = [at for at in table.columns if self._is_unused(at, hints)]
+        self._find_site_lines(rows, hints)
         rows = [row for row in rows if -2 - row not in self._roles]
-        self.doubtful = [
-            at for at in beyond_margin(table, side, rows, hints) if at not in self._roles
-        ]
-        self.unused += [column for column in self.doubtful if column not in self.unused]
-        self.doubtful = [
-            column for column in self.doubtful if not sums_rows(table, side, rows, column, hints)
-        ]
-        columns = [
-            column for column in table.columns if column not in (side, *self.unused, *self._roles)
-        ]
+        beyond = [at for at in beyond_margin(table, side, rows, hints) if at not in self._roles]
+        self.unused += [column for column in beyond if column not in self.unused]
+        self.doubtful = [at for at in beyond if not sums_rows(table, side, rows, at, hints)]
+        others = {side, *self.unused, *self._roles}
+        columns = [column for column in table.columns if column not in others]
         self.rows, self.margin_row, self.total_rows = edges(
             rows, lambda row: sheet.cell(row, side), hints
         )
@@ -66,6 +46,23 @@ class Matrix:
             self.upright = self.margin_column[1] == "supply"
         elif self.margin_row:
             self.upright = self.margin_row[1] == "demand"
+
+    def _is_unused(self, column: int, hints: Hints) -> bool:
+        header = self.table.header(column)
+        if column <= self.side:
+            return column < self.side and not margin_role(header, hints)
+        return hints.role(header) == "unused" or is_text(self.table, column)
+
+    def _find_site_lines(self, rows: list[int], hints: Hints) -> None:
+        """Rows and columns that say something of each site. A row's number is -2 less its own."""
+        table, side = self.table, self.side
+        lines = {
+            at: table.header(at) for at in table.columns if at > side and at not in self.unused
+        }
+        lines |= {-2 - row: label(self.sheet.cell(row, side)) for row in (*rows[:2], *rows[-4:])}
+        self._roles = {at: role for at, name in lines.items() if (role := site_role(name, hints))}
+        self.site_lines = {at: lines[at] for at in self._roles}
+        self._mapped = {at for at in self._roles if hints.role(lines[at])}
 
     def _topic(self, hints: Hints) -> tuple[str | None, str]:
         sheet = self.sheet
@@ -112,7 +109,7 @@ class Matrix:
     def taken_for_plan(self) -> InputError:
         return InputError(
             f"{self.sheet}: this looks like a plan, since its sums are the quantities. Add the "
-            f"costs; or if these are the costs, give {flag('column', f'{self.label}=cost')}"
+            f"costs; or if these are the costs, give {self.table.advice(self.label, 'cost')}"
         )
 
     def margins_hint(self) -> str:
@@ -148,8 +145,8 @@ class Matrix:
             cause = "this column has no name; name it (Supply, if it holds the supplies)"
             raise sheet.error(table.top, self.columns[headers.index("")], cause)
         down = sheet.column(self.rows, self.side)
-        self.down = Names(sheet, down, lambda at: (self.rows[at], self.side))
-        self.across = Names(sheet, headers, lambda at: (table.top, self.columns[at]))
+        self.down = Names(sheet, column_cells(sheet, self.rows, self.side), self.side)
+        self.across = Names(sheet, grid_cells(sheet, [table.top], self.columns), ACROSS)
         if repeat := first_repeat(self.down.index):
             cause = (
                 f"{label(down[repeat[1]])!r} is also in row {self.rows[repeat[0]] + 1}; if a new "
@@ -171,7 +168,9 @@ class Matrix:
         sends = tiers.first_sends(down, across)
         rank = vocabulary.place_rank(re.split(r"[/\\]", self.corner)[0])
         is_square = 2 * len(down.keys() & across.keys()) > min(len(down), len(across))
-        if sends is not None and not (is_square and rows):
+        # Rows that only some customers name do not outweigh a corner that says "from".
+        is_doubtful = vocabulary.end(self.corner) == "from" and tiers.are_doubtful(down, across)
+        if sends is not None and not (is_square and rows) and not is_doubtful:
             self.upright = sends
         elif rows or rank is not None:
             self.upright = rows == "from" if rows else (rank or 0) <= vocabulary.RECEIVER // 2
@@ -197,55 +196,40 @@ class Matrix:
             self.read_names()
         elif self.topic is None:
             return []
-        pieces = []
+        lines = {at: (role, self.site_lines[at]) for at, role in self._roles.items()}
+        margins = {}
         if self.margin_column:
             column, side = self.margin_column
             header = self.table.header(column)
-            side = (
-                "capacity" if vocabulary.role(header) == "capacity" and side == "supply" else side
-            )
-            pieces.append((side, column, self.down, [(row, column) for row in self.rows], header))
+            is_capacity = side == "supply" and vocabulary.role(header) == "capacity"
+            margins[column] = "capacity" if is_capacity else side, header
         if self.margin_row:
             row, side = self.margin_row
-            places = [(row, column) for column in self.columns]
-            pieces.append((side, -1, self.across, places, label(self.sheet.cell(row, self.side))))
-        for at, role in self._roles.items():
-            if at < 0:
-                pieces.append(
-                    (
-                        role,
-                        at,
-                        self.across,
-                        [(-2 - at, each) for each in self.columns],
-                        self.site_lines[at],
-                    )
-                )
-            else:
-                pieces.append(
-                    (role, at, self.down, [(row, at) for row in self.rows], self.site_lines[at])
-                )
-        return [
-            Fact(
-                side,
-                self.table,
-                column,
-                header,
-                header,
-                {"site": names},
-                partial(numbers.read, self.sheet, places),
-                places.__getitem__,
-                is_mapped=column in self._mapped,
-            )
-            for side, column, names, places, header in pieces
-        ]
+            margins[-2 - row] = side, label(self.sheet.cell(row, self.side))
+        return [self._of_line(at, *line, numbers) for at, line in (margins | lines).items()]
+
+    def _of_line(self, at: int, role: str, header: str, numbers: Numbers) -> Fact:
+        sheet, names = self.sheet, self.across if at < 0 else self.down
+        cells = grid_cells(sheet, *(([-2 - at], self.columns) if at < 0 else (self.rows, [at])))
+        read, is_mapped = partial(numbers.read, sheet, cells), at in self._mapped
+        return Fact(
+            role,
+            self.table,
+            at,
+            header,
+            header,
+            {"site": names},
+            read,
+            cells.place,
+            False,
+            is_mapped,
+        )
 
     def _place(self, at: int) -> Place:
         return self.rows[at // len(self.columns)], self.columns[at % len(self.columns)]
 
     def _values(self, numbers: Numbers) -> Floats:
-        return numbers.read(
-            self.sheet, ((row, column) for row in self.rows for column in self.columns)
-        )
+        return numbers.read(self.sheet, grid_cells(self.sheet, self.rows, self.columns))
 
     def fact(self, numbers: Numbers) -> Fact:
         def read() -> Floats:
@@ -282,7 +266,10 @@ class Matrix:
             for at, row in enumerate(self.rows)
         ]
         for place, parts, margin in checks:
-            total, *extra = numbers.read(self.sheet, [place, *margin])
+            total, *extra = (
+                numbers.read(self.sheet, column_cells(self.sheet, [row], at))[0]
+                for row, at in (place, *margin)
+            )
             if not (is_sum(total, parts) or is_sum(total, np.append(parts, extra))):
                 raise self.sheet.error(
                     *place,

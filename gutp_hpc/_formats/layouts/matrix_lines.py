@@ -6,12 +6,12 @@ from itertools import takewhile
 
 import numpy as np
 
-from ..cells.numbers import is_blank, is_number, plain
+from ..cells.numbers import is_blank, is_number, is_value, plain
 from ..cells.sheet import label
 from ..hints import Hints
 from . import vocabulary
 from .facts import is_sum
-from .table import SheetTable, is_value, margin_role
+from .table import SheetTable, margin_role
 
 
 def site_role(name: str, hints: Hints) -> str | None:

@@ -37,6 +37,11 @@ class Tiers:
     def knows(self, names: Collection[str]) -> bool:
         return any(name in self._tier for name in names)
 
+    def are_doubtful(self, receivers: Collection[str], senders: Collection[str]) -> bool:
+        """Whether lanes that way would leave customers out, and come from unknown suppliers."""
+        known = self._known
+        return not known.customers <= set(receivers) and not share(senders, known.suppliers)
+
     def first_sends(self, first: Collection[str], second: Collection[str]) -> bool | None:
         """None if the names cannot tell."""
         one, other = (

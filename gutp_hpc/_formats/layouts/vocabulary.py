@@ -5,12 +5,11 @@ words are gone. So `Unit_Cost (EUR/t)` is a cost, and `fixed_operating_cost` is 
 """
 
 import re
-import unicodedata
 from collections.abc import Callable
 from typing import Any
 
 from ..._model.network.fields import TABLES, role_of
-from ..cells.sheet import label
+from ..cells.sheet import label, words
 from ..hints import LANE_ROLES
 
 
@@ -24,6 +23,7 @@ _OTHERS = {
     "fuel": "fuel, fuel consumption, fuel use, fuel rate, consumption",
     "emission_factor": "emission factor, co2 factor, carbon factor, carbon emission factor, "
     "co2 emission factor, factor, ef",
+    "balance": "balance, net supply, net demand, inflow, net inflow, net flow, supply demand",
     "quantity": "quantity, qty, amount, volume",
 }
 _PHRASES = [*_OTHERS.items()] + [
@@ -49,6 +49,11 @@ _UNITS = _words(
     "eur euro usd dollar gbp chf cny yuan inr h hr l litre liter m3 pallet case piece pc"
 )
 _UNITS |= {*MASSES, "item", "box"}
+_PACKAGES = _words(
+    "crate bag sack drum carton keg bottle barrel bbl bale bushel gallon tray roll bundle pack "
+    "package parcel cask can jar bin tote tub coil reel dozen pair head cwt quintal hl mwh kwh gwh "
+    "teu boxe tin basket"
+)
 _LENGTHS = _words("km tkm mile mi kilometre kilometer")
 # Places in the order in which goods pass them, so that of two, the earlier is the sender.
 _PLACES = (
@@ -61,14 +66,7 @@ _PLACES = (
 _FROM, _TO = _words("from origin source src von"), _words("to destination dest target sink nach")
 _NAMING = _words("id name code no nr number node point site location city ship")
 _TOTALS = _words("total sum subtotal summe gesamt totaal totale somme")
-SENDER, PLANT, RECEIVER = 0, 1, len(_PLACES) - 1
-
-
-def words(cell: Any) -> list[str]:
-    """Lower-case singular words without accents; camelCase and snake_case come apart."""
-    text = unicodedata.normalize("NFKD", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label(cell)[:200]))
-    found = re.findall(r"[^\W_]+", re.sub(r"[\u0300-\u036f]", "", text).lower())
-    return [word[:-1] if word.endswith("s") and len(word) > 2 else word for word in found]
+SENDER, PLANT, DEPOT, MARKET, RECEIVER = range(len(_PLACES))
 
 
 def _without_unit(cell: Any) -> list[str]:
@@ -83,19 +81,23 @@ def role(header: Any) -> str | None:
     if len(core) > 1 and core[0] not in ("fuel", "cost") and " ".join(core) not in _ROLES:
         core = [word for word in core if word not in ("hour", "min", "minute")] or core
     found = _ROLES.get(" ".join(core)) or _composed(core, _without_unit(header))
-    if not found and core[:1] in (["distance"], ["dist"]) and set(core[1:]) <= _LENGTHS:
-        return "distance"
-    if not found and core[:1] == ["fuel"] and set(core[1:]) <= {"hour", "consumption"}:
-        return "fuel"
     if not found:
-        extra = _words("total max annual monthly weekly daily quantity qty amount")
-        rest = [word for word in core if word not in extra.union(*_PLACES)]
-        found = _ROLES.get(" ".join(rest))
-        return found if found in ("supply", "capacity", "demand") else None
+        return _loosely(core)
     if found in ("cost", "emission") and everything & {"trip", "truck"}:
         found = f"trip_{found}"
     # A rate per kilometre is not a rate per unit shipped.
     return None if found != "distance" and everything & _LENGTHS else found
+
+
+def _loosely(core: list[str]) -> str | None:
+    """Roles that may have further words beside their own."""
+    if core[:1] in (["distance"], ["dist"]) and set(core[1:]) <= _LENGTHS:
+        return "distance"
+    if core[:1] == ["fuel"] and set(core[1:]) <= {"hour", "consumption"}:
+        return "fuel"
+    extra = _words("total max annual monthly weekly daily quantity qty amount")
+    found = _ROLES.get(" ".join(word for word in core if word not in extra.union(*_PLACES)))
+    return found if found in ("supply", "capacity", "demand") else None
 
 
 def _composed(core: list[str], everything: list[str]) -> str | None:
@@ -144,11 +146,23 @@ def topic(title: Any) -> str | None:
     return found.pop() if len(found) == 1 else None
 
 
-def is_unit_cost(header: Any) -> bool:
-    """Whatever else it says; it is taken only in a table with no plainer cost."""
+def unit_rate(header: Any) -> str | None:
+    """`cost` or `emission` for each unit or package. It counts if a table has no plainer one."""
     found = set(words(header))
     others = _LENGTHS | _words("carbon co2 old previous selling sale backorder late trip truck")
-    return {"cost", "unit"} <= found and not found & others
+    if {"cost", "unit"} <= found and not found & others:
+        return "cost"
+    bare = role(" ".join(word for word in words(header) if word not in _PACKAGES))
+    return bare if found & _PACKAGES and bare in ("cost", "emission") else None
+
+
+def of_product(header: Any) -> tuple[str, str] | None:
+    """The role and the product in a header such as `Demand of Oats` or `Supply: rye`."""
+    for form in (r"(?P<role>.+?)[ _](?:of|for)[ _](?P<own>.+)", r"(?P<role>.+?) ?[:-] (?P<own>.+)"):
+        if found := re.fullmatch(form, label(header), re.IGNORECASE):
+            own = role(found["role"])
+            return (own, found["own"]) if own in ("supply", "capacity", "demand") else None
+    return None
 
 
 def is_limit(header: Any) -> bool:
@@ -196,6 +210,9 @@ is_stock = _mentions("stock inventory")
 is_baseline = _mentions("baseline today")
 is_shipped = _mentions("quantity qty volume shipped shipment flow load weight tonnage moved")
 is_in_miles = _mentions("mile mi")
+is_opening = _mentions("opening initial starting")
+is_inclusive = _mentions("total landed delivered overall")
+is_charge = _mentions(" ".join(_CHARGES))
 is_fixed = _mentions("fixed")
 is_scenario = _mentions("scenario case sample run")
 is_coordinate = _mentions("x y xcoord ycoord coord coordinate easting northing zip postcode")

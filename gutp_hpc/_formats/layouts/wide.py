@@ -1,19 +1,19 @@
 """Quantities in wide form: sites on one side, and periods or products on the other."""
 
-from functools import partial
+from typing import Any
 
 import numpy as np
 
 from ..._model.validation import Floats
 from ..cells import periods
-from ..cells.numbers import Numbers
+from ..cells.numbers import Numbers, grid_cells, is_value
 from ..cells.sheet import key, label
 from ..hints import KEYS, Hints, flag
 from . import vocabulary
-from .facts import Fact, Names, Place
+from .facts import ACROSS, Fact, Names
 from .lists import key_names
 from .site_names import share
-from .table import HEADER_SEARCH, SheetTable, is_value, margin_role
+from .table import SheetTable, margin_role
 
 
 def wide_facts(
@@ -28,91 +28,94 @@ def wide_facts(
     sheet, corner, known = table.sheet, table.columns[0], senders | receivers
     if table.places:  # then a mapped header says what all the columns are
         table.roles = {role: at for role, at in table.roles.items() if role not in KEYS}
-    keyed = {at for role in (*KEYS, "unused") for at in table.roles.get(role, ())}
     has_labels = key(table.header(corner)) not in known or bool(table.places)
-    sample = table.body[:HEADER_SEARCH]
-    columns = [at for at in table.columns[has_labels:] if at not in keyed and at not in table.used]
-    columns = [at for at in columns if is_value(sheet.cell(sample[0], at))] if sample else []
-    dated = [at for at in columns if table.places and periods.is_period(sheet.cell(table.top, at))]
-    others = [at for at in columns if not _is_total_column(table, known, at)]
-    columns = dated if 2 * len(dated) > len(columns) else others
-    rows = [
-        row
-        for row in table.body
-        if not (
-            len(table.body) > 1
-            and vocabulary.is_total(sheet.cell(row, corner))
-            and key(label(sheet.cell(row, corner))) not in known
-        )
-    ]
+    rows, columns = _data_rows(table, known), _value_columns(table, has_labels, known)
     if not rows or not columns:
         return []
     table.check_lengths(rows, columns[-1])
-    down, across = np.divmod(np.arange(len(rows) * len(columns)), len(columns))
-    headers = [sheet.cell(table.top, at) for at in columns]
+    table.across = columns
+    keys = _keys(table, rows, has_labels, products, hints)
     titles = sheet.titles(table.top, corner)
-    if not table.places and has_labels and corner not in keyed and len(rows) > 1:
-        labels = sheet.column(rows, corner)
-        if all(map(periods.is_period, labels)) or table.distinct(corner) <= products:
-            table.roles["product" if table.distinct(corner) <= products else "period"] = [corner]
-    keys = {
-        kind: names.spread(down)
-        for kind, names in key_names(table, rows, {"site": corner} if table.places else {}).items()
-    }
-    top = partial(Names, sheet, headers, lambda at: (table.top, columns[at]))
-    if not table.places:
-        keys["site"] = top().spread(across)
-    elif len(columns) == 1:
-        table.roles["site"] = [corner]
-    else:
-        table.roles["site"], kind = [corner], _across(table, headers, products, hints)
-        keys[kind] = top(periods.name if kind == "period" else label).spread(across)
-        keys[kind].is_meant = True
-    names = keys["site"].position
-    role = next(
-        filter(
-            None,
-            (
-                margin_role(each, hints) if hints.role(each) else vocabulary.side(each)
-                for each in (*titles, sheet.cell(rows[0], corner))
-            ),
-        ),
-        None,
-    )
-    role = role or (
-        "demand"
-        if share(names, receivers - senders) >= 0.5
-        else "supply"
-        if share(names, senders - receivers) >= 0.5
-        else None
-    )
-    if role is None:
+    labels = [*titles, sheet.cell(rows[0], corner)]
+    if not (role := _side(table, labels, keys["site"], senders, receivers, hints)):
         return []
-
-    def place(at: int) -> Place:
-        return rows[at // len(columns)], columns[at % len(columns)]
+    cells = grid_cells(sheet, rows, columns)
 
     def read() -> Floats:
         table.used |= dict.fromkeys(columns, role)
         if has_labels and not table.places and len(rows) == 1 and not table.dropped:
             table.used[corner] = "a label"
-        values = numbers.read(sheet, map(place, range(len(down))))
+        values = numbers.read(sheet, cells)
         return np.nan_to_num(values) if len(rows) > 1 and len(columns) > 1 else values
 
-    stated = " ".join([*titles, *map(label, headers[:1] * (len(columns) == 1))])
+    stated = " ".join([*titles, *[table.header(columns[0])] * (len(columns) == 1)])
     return [
-        Fact(
-            role,
-            table,
-            columns[0],
-            stated,
-            sheet.title,
-            keys,
-            read,
-            place,
-            is_mapped=True,
-        )
+        Fact(role, table, columns[0], stated, sheet.title, keys, read, cells.place, is_mapped=True)
     ]
+
+
+def _data_rows(table: SheetTable, known: set[str]) -> list[int]:
+    labels = table.sheet.column(table.body, table.columns[0])
+    return [
+        row
+        for row, cell in zip(table.body, labels, strict=True)
+        if len(labels) == 1 or not vocabulary.is_total(cell) or key(label(cell)) in known
+    ]
+
+
+def _value_columns(table: SheetTable, has_labels: bool, known: set[str]) -> list[int]:
+    sheet, keyed = table.sheet, _keyed(table) | table.used.keys()
+    columns = [at for at in table.columns[has_labels:] if at not in keyed and table.body]
+    columns = [at for at in columns if is_value(sheet.cell(table.body[0], at))]
+    dated = [at for at in columns if table.places and periods.is_period(sheet.cell(table.top, at))]
+    others = [at for at in columns if not _is_total_column(table, known, at)]
+    return dated if 2 * len(dated) > len(columns) else others
+
+
+def _keyed(table: SheetTable) -> set[int]:
+    return {at for role in (*KEYS, "unused") for at in table.roles.get(role, ())}
+
+
+def _keys(
+    table: SheetTable, rows: list[int], has_labels: bool, products: set[str], hints: Hints
+) -> dict[str, Names]:
+    sheet, corner, columns = table.sheet, table.columns[0], table.across
+    if not table.places and has_labels and corner not in _keyed(table) and len(rows) > 1:
+        are_products = table.distinct(corner) <= products
+        if are_products or all(map(periods.is_period, sheet.column(rows, corner))):
+            table.roles["product" if are_products else "period"] = [corner]
+    down, across = np.divmod(np.arange(len(rows) * len(columns)), len(columns))
+    beside = key_names(table, rows, {"site": corner} if table.places else {})
+    keys = {kind: names.spread(down) for kind, names in beside.items()}
+    above = grid_cells(sheet, [table.top], columns)
+    if not table.places:
+        return keys | {"site": Names(sheet, above, ACROSS).spread(across)}
+    table.roles["site"] = [corner]
+    if len(columns) > 1:
+        kind = _across(table, above.distinct, products, hints)
+        spell = periods.name if kind == "period" else label
+        keys[kind] = Names(sheet, above, ACROSS, spell).spread(across)
+        keys[kind].is_meant = True
+    return keys
+
+
+def _side(
+    table: SheetTable,
+    labels: list[Any],
+    sites: Names,
+    senders: set[str],
+    receivers: set[str],
+    hints: Hints,
+) -> str | None:
+    """Supply or demand: by what the table is called, by its sites' lanes, or by its corner."""
+    said = (margin_role(x, hints) if hints.role(x) else vocabulary.side(x) for x in labels)
+    if role := next(filter(None, said), None):
+        return role
+    for role, own in (("demand", receivers - senders), ("supply", senders - receivers)):
+        if share(sites.position, own) >= 0.5:
+            return role
+    rank = vocabulary.place_rank(table.header(table.columns[0])) or 0
+    return "demand" if rank >= vocabulary.MARKET and share(sites.position, receivers) == 1 else None
 
 
 def _is_total_column(table: SheetTable, known: set[str], column: int) -> bool:

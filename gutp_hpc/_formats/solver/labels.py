@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from typing import Any
 
-from ..._model.two_roles import as_customer
+from ..._model.two_roles import in_role
 from ..cells.sheet import Sheet, label
 from .cells import Cell
 from .incidence import Node
@@ -80,7 +80,7 @@ class Labels:
                 if not name and list(shared.values()).count(shared[node]) == 1:
                     name = shared[node]
                 name = name or " ".join([*filter(None, own[:1]), str(node.row.cell)])
-                name = name if sends else as_customer(name, senders)
+                name = name if sends else in_role(name, senders)
                 names[node] = self.distinct(name, node.row.cell, names)
         return {node: names[node] for node in nodes}
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, listing
+from ..errors import InputError, listing, row_error
 from ..validation import MAX_QUANTITY_RATIO, Flags
 from .entries import Entries, renumbered
 from .fields import ANY
@@ -45,7 +45,8 @@ def check(tables: dict[str, Table], entries: Entries, names: Names) -> np.ndarra
 
 def _refuse(table: Table, bad: Flags, cause: str) -> None:
     if bad.any():
-        raise InputError(f"{table.place(int(np.argmax(bad)))} {cause}")
+        row = int(np.argmax(bad))
+        raise row_error(f"{table.place(row)} {cause}", table.name, row)
 
 
 def check_quantities(tables: dict[str, Table], entries: Entries) -> None:
@@ -93,7 +94,8 @@ def _lane_periods(entries: Entries, names: Names) -> np.ndarray:
     def clash(entry: int, row: int, cause: str) -> InputError:
         ends = (names["site"][lanes[end][row]] for end in ("from", "to"))
         rows = f"{lanes.place(row)} and {lanes.place(spread.row[entry])}"
-        return InputError("{} are both the lane {!r} to {!r}, {}".format(rows, *ends, cause))
+        message = "{} are both the lane {!r} to {!r}, {}".format(rows, *ends, cause)
+        return row_error(message, lanes.name, row, spread.row[entry])
 
     carried = keys * products + spread.product
     order = np.argsort(carried, kind="stable")

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .. import validation
-from ..errors import InputError, suggestion
+from ..errors import InputError, row_error, suggestion
 from ..instance import BALANCE_TOLERANCE
 from ..validation import Flags, Floats
 from . import consistency
@@ -137,7 +137,8 @@ class Model:
                     row = int(np.argmax(strange))
                     period = named[table["period"][row]]
                     hint = suggestion(period, map(str, listed))
-                    raise InputError(f"{table.place(row)}: {period!r} is not in `periods`.{hint}")
+                    cause = f"{period!r} is not in `periods`.{hint}"
+                    raise row_error(f"{table.place(row)}: {cause}", table.name, row)
             self.names["period"] = listed
         elif len(named) > 1 and (
             self.lanes["delay"].any() or any(map(self.sites.__contains__, STOCK_FIELDS))

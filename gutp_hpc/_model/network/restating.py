@@ -7,7 +7,7 @@ import numpy as np
 from ..instance import Instance
 from ..plans import unmet
 from ..problem import Problem, model_of
-from ..two_roles import as_customer
+from ..two_roles import in_role
 from ..validation import MAX_LANES, Floats
 from . import choices
 from .fields import fields_for
@@ -26,7 +26,7 @@ def as_network(problem: Problem, with_map: bool = False) -> Network:
     model, names = model_of(problem), list(problem.suppliers)
     suppliers, taken = set(names), {*names, *problem.customers}
     for name in problem.customers:
-        names.append(as_customer(name, taken) if name in suppliers else name)
+        names.append(in_role(name, taken) if name in suppliers else name)
         taken.add(names[-1])
     rows, sites = np.flatnonzero(model.usable_lanes()), np.array(names, object)
     lanes: dict[str, Any] = {end: sites[model.lanes.take(end, rows)] for end in ("from", "to")}

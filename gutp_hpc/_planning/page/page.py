@@ -10,7 +10,7 @@ from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
 from ... import __version__
-from ..._formats.wording import amount, number, roughly
+from ..._formats.output.wording import amount, number, roughly
 from ..._model.network.rows import Rows
 from ..._model.problem import annotations
 from .. import comparison, details, summary

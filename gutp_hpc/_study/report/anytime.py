@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..._formats import plot_style
+from ..._formats.output import plot_style
 from ..._model.fronts import gaps
 from ..._model.problem import plan_size
 from ..._model.validation import Floats

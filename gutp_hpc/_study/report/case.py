@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from ..._api.registry import ALGORITHMS
 from ..._api.result import Result
 from ..._api.solve import solve
-from ..._formats import plot_style
+from ..._formats.output import plot_style
 from ..._model.instance import Instance
 from ..._model.problem import Problem, flows
 from ..._model.validation import Floats

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ..._formats import plot_style
+from ..._formats.output import plot_style
 from ..._model.problem import is_linear
 from ..._model.validation import Floats
 from .. import statistics

@@ -10,8 +10,8 @@ import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from ..._campaign.store.reader import Results
-from ..._formats import plot_style, xlsx_out
-from ..._formats.csv_out import write_csv
+from ..._formats.output import plot_style, xlsx_out
+from ..._formats.output.csv_out import write_csv
 from ..._model.problem import size_label
 from ..._model.units import Units
 from ..study import MEASURES, Study, read_studies

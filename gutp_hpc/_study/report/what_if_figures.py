@@ -7,8 +7,19 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
-from ..._formats import plot_style
-from ..._formats.plot_style import BLACK, BLUE, GREEN, GREY, INDIGO, ORANGE, PINK, RED, SKY, WINE
+from ..._formats.output import plot_style
+from ..._formats.output.plot_style import (
+    BLACK,
+    BLUE,
+    GREEN,
+    GREY,
+    INDIGO,
+    ORANGE,
+    PINK,
+    RED,
+    SKY,
+    WINE,
+)
 from ..what_ifs import WhatIfs
 
 MOST_GROUPS, MOST_FRONTS = 6, 300

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._formats import wording
+from ..._formats.output import wording
 from ..._model.fronts import Question
 from ..what_ifs import WhatIfs
 from . import what_if_figures

@@ -1,10 +1,12 @@
 """Which modes, periods and products count, and whether the tables spell them alike."""
 
-from ..._model.errors import suggestion
-from ..cells import periods
-from ..hints import KEYS, Hints
-from ..layouts.facts import Fact, Names, combined, first_repeat
-from ..layouts.site_names import share
+from ...._model.errors import InputError, suggestion
+from ...cells import periods
+from ...hints import KEYS, Hints
+from ...layouts import vocabulary
+from ...layouts.facts import Fact, Names, combined, first_repeat
+from ...layouts.site_names import share
+from .codes import Codes
 
 
 def in_use(facts: list[Fact], hints: Hints) -> set[str]:
@@ -40,19 +42,28 @@ def _given_for(facts: list[Fact], kind: str, roles: tuple[str, ...]) -> set[str]
 
 def _needs(fact: Fact, kind: str) -> bool:
     others = [names.index for other, names in fact.keys.items() if other != kind]
-    return first_repeat(combined(others)) is not None and len(fact.keys[kind].position) > 1
+    return (
+        first_repeat(combined(others, len(fact.keys[kind].index))) is not None
+        and len(fact.keys[kind].position) > 1
+    )
 
 
-def check(facts: list[Fact], kinds: list[str]) -> None:
+def check(facts: list[Fact], codes: Codes) -> None:
     """They are matched by name, so tables that spell them otherwise would never meet."""
-    for fact in (fact for fact in facts if fact.role == "demand"):
-        if "period" in kinds and "period" in fact.keys:
-            _check_periods(
-                fact.keys["period"],
-                [each.keys["period"] for each in facts if "period" in each.keys],
+    dated = [fact.keys["period"] for fact in facts if "period" in fact.keys]
+    supplies = [fact for fact in facts if fact.role == "supply"]
+    demands = [fact for fact in facts if fact.role == "demand"]
+    for fact in demands:
+        if "period" in codes.kinds and "period" in fact.keys:
+            _check_periods(fact.keys["period"], dated)
+        if "product" in codes.kinds and "product" in fact.keys:
+            _check_products(fact.keys["product"], supplies)
+    for fact in demands + [x for x in supplies if vocabulary.is_stock(x.header)]:
+        if "product" in codes.kinds and "product" not in fact.keys:
+            raise InputError(
+                f"{fact}: other tables name products, so this needs a column of products too; "
+                "or take one with --where"
             )
-        if "product" in kinds and "product" in fact.keys:
-            _check_products(fact.keys["product"], [each for each in facts if each.role == "supply"])
 
 
 def _check_periods(wanted: Names, others: list[Names]) -> None:

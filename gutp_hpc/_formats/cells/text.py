@@ -6,7 +6,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from .._model.errors import InputError
+from ..._model.errors import InputError
 
 MAX_FILE_BYTES = 512 * 2**20
 MAX_DEPTH, MAX_DIGITS = 50, 300

@@ -5,8 +5,8 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from .._model.fronts import Question
-from .._model.units import Units
+from ..._model.fronts import Question
+from ..._model.units import Units
 
 PLANS = {"cost": "cheapest", "balanced": "balanced", "emission": "cleanest"}
 

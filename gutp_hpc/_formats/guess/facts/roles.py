@@ -1,24 +1,55 @@
 """Settle what only all the tables together can: what a capacity limits."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
 
-from ..hints import Hints
-from ..layouts import vocabulary
-from ..layouts.facts import Fact, Names, combined, first_repeat
-from ..layouts.site_names import share
+from ...hints import Hints
+from ...layouts import vocabulary
+from ...layouts.facts import Fact, Names, combined, first_repeat, unwritten
+from ...layouts.site_names import share
 
 # What an `Instance` cannot hold.
 _BEYOND = ("capacity", "minimum", "delay")
 
 
+def signed(facts: list[Fact]) -> list[Fact]:
+    """One column may hold both sides: the sign of the sites that only send is that of supply."""
+    sides = [fact for fact in facts if fact.role in ("supply", "demand")]
+    balances = [fact for fact in facts if fact.role == "balance" and (fact.is_mapped or not sides)]
+    result = [fact for fact in facts if fact.role != "balance"]
+    for fact in balances or (sides if len(sides) == 1 else []):
+        if both := _both_sides(fact, _ends(facts, "from"), _ends(facts, "to")):
+            result = both + [each for each in result if each is not fact]
+    return result
+
+
+def _both_sides(fact: Fact, senders: set[str], receivers: set[str]) -> list[Fact]:
+    """None if there is no minus sign, or if the lanes contradict the signs."""
+    values = fact.read(signed=True) if fact.table.kind == "sites" else np.zeros(0)
+    if not (values < 0).any():
+        return []
+    names = fact.keys["site"]
+    lead = np.array([(x in senders) - (x in receivers) for x in names.position])[names.index]
+    votes = lead * np.sign(np.nan_to_num(values))
+    of_supply = {"supply": 1, "demand": -1}.get(fact.role, int(np.sign(votes.sum())))
+    if not of_supply or (votes == -of_supply).any():
+        return []
+    sides = []
+    for role, sign in (("supply", of_supply), ("demand", -of_supply)):
+        own = np.where(sign * values >= 0, sign * values + 0.0, np.nan)
+        sides.append(replace(fact, role=role, read=own.copy, among=own >= 0, sign=sign))
+    return sides
+
+
+def _ends(facts: list[Fact], end: str) -> set[str]:
+    return {name for fact in facts if end in fact.keys for name in fact.keys[end].position}
+
+
 def settled(facts: list[Fact], hints: Hints) -> list[Fact]:
     """With each `capacity` as the supply, a site's limit or a lane's; and overtime rows apart."""
-    senders, receivers = (
-        {name for fact in facts if end in fact.keys for name in fact.keys[end].position}
-        for end in ("from", "to")
-    )
+    senders, receivers = (_ends(facts, end) for end in ("from", "to"))
     customers = {
         name
         for fact in facts
@@ -36,7 +67,7 @@ def settled(facts: list[Fact], hints: Hints) -> list[Fact]:
         is_of_sites = fact.role == "capacity" and "site" in fact.keys
         result += (
             _of_sites(fact, facts, senders, receivers - customers, passing)
-            if is_of_sites
+            if is_of_sites and not _is_meant_as_limit(fact, facts, hints)
             else [fact]
         )
     return [_by_cost(fact, result) if fact.role == "supply" else fact for fact in result]
@@ -60,56 +91,74 @@ def _positive(fact: Fact) -> dict[str, bool]:
     return dict(zip(names.position, (totals > 0).tolist(), strict=True))
 
 
+def _is_meant_as_limit(fact: Fact, facts: list[Fact], hints: Hints) -> bool:
+    """To map a header that is not known only makes it known. Any other mapping overrules."""
+    names = fact.keys["site"].position
+    has_supply = any(x.role == "supply" and share(names, x.keys["site"].position) for x in facts)
+    is_known = vocabulary.role(fact.name) is not None
+    return fact.is_mapped and (has_supply or is_known or bool(hints.unlimited_supply))
+
+
 def _of_sites(
     fact: Fact, facts: list[Fact], senders: set[str], inner: set[str], passing: set[str]
 ) -> list[Fact]:
     """Where goods arrive from elsewhere, a capacity limits what passes. Else it is the supply."""
-    names, table = fact.keys["site"], fact.table
+    names, supply = fact.keys["site"], replace(fact, role="supply")
     if not share(names.position, senders):
         # It is about something else; or, if nothing else gives a supply, the names are mistyped.
-        is_alone = (
-            sum(each.role in ("supply", "capacity") and "site" in each.keys for each in facts) == 1
-        )
-        return [replace(fact, role="supply")] * (is_alone and not share(names.position, inner))
+        amounts = sum(x.role in ("supply", "capacity") and "site" in x.keys for x in facts)
+        return [supply] * (amounts == 1 and not share(names.position, inner))
     own_supply = [other for other in facts if other.role == "supply" and other.keys is fact.keys]
-    is_inner = np.array([name in inner and name in passing for name in names.position])
-    if fact.is_mapped and any(
-        other.role == "supply" and share(names.position, other.keys["site"].position)
-        for other in facts
-    ):
-        return [fact]
-    if own_supply and not is_inner.any():
-        if own_supply[0].is_mapped:
-            return []
-        table.roles["supply"] = sorted([own_supply[0].column, fact.column])
-        table.only("supply")
+    is_inner = np.array([name in passing for name in names.position])
+    if own_supply:
+        return [fact] if is_inner.any() else _beside_supply(supply, own_supply[0])
+    table = fact.table
     header = table.header(table.roles["site"][0]) if "site" in table.roles else ""
     rank, (from_peers, from_others) = vocabulary.place_rank(header), _feeding(names, facts)
-    if rank is not None and rank <= vocabulary.PLANT and not (from_others or own_supply):
-        is_inner[:] = False  # plants that send to each other still make their own goods
+    if not is_inner.any() or (rank is not None and rank <= vocabulary.PLANT and not from_others):
+        return [supply]  # plants that send to each other still make their own goods
     # In a table of one kind of site, one that nothing reaches is no source of free goods.
-    is_one_tier = (rank is not None or table.kind == "matrix") and not from_peers
-    if own_supply or is_inner.all() or (is_inner.any() and is_one_tier):
+    if is_inner.all() or ((rank is not None or table.kind == "matrix") and not from_peers):
         return [fact]
-    supply = replace(fact, role="supply")
-    if not is_inner.any():
-        return [supply]
     supply.among = ~is_inner[names.index]
     return [supply, replace(fact, among=is_inner[names.index])]
 
 
+def _beside_supply(capacity: Fact, supply: Fact) -> list[Fact]:
+    """An opening stock adds to what a plant can make. With any other supply, one is too many."""
+    if supply.is_mapped:
+        return []
+    if not vocabulary.is_opening(supply.header):
+        supply.table.roles["supply"] = sorted([supply.column, capacity.column])
+        supply.table.only("supply")
+    return [capacity]
+
+
 def _feeding(names: Names, facts: list[Fact]) -> tuple[bool, bool]:
-    """Whether a lane leads to one of these sites from another of them; and from elsewhere."""
-    from_peers = from_others = False
-    for fact in facts:
-        if fact.role == "cost" and "from" in fact.keys:
-            start, end = (
-                np.array([name in names.position for name in own.position])[own.index]
-                for own in (fact.keys["from"], fact.keys["to"])
-            )
-            from_peers |= bool((start & end).any())
-            from_others |= bool((~start & end).any())
-    return from_peers, from_others
+    """Whether a lane leads to one of these sites from another of them; and from elsewhere.
+
+    What only comes back from the customers, as for repair, is not from elsewhere.
+    """
+    costs = [fact for fact in facts if fact.role == "cost" and "from" in fact.keys]
+
+    def reached(starts: Collection[str]) -> set[str]:
+        found = set()
+        for start, end in ((fact.keys["from"], fact.keys["to"]) for fact in costs):
+            leaves = np.array([name in starts for name in start.position])[start.index]
+            found |= set(np.array(list(end.position), object)[np.unique(end.index[leaves])])
+        return found
+
+    customers = {x for fact in facts if fact.role == "demand" for x in fact.keys["site"].position}
+    returning = reached(customers - names.position.keys())
+    others = (
+        _ends(costs, "from")
+        - names.position.keys()
+        - returning
+        - reached(returning - names.position.keys())
+    )
+    return bool(reached(names.position) & names.position.keys()), bool(
+        reached(others) & names.position.keys()
+    )
 
 
 def _on_lanes(fact: Fact, facts: list[Fact], hints: Hints) -> Fact:
@@ -144,14 +193,12 @@ def _on_lanes(fact: Fact, facts: list[Fact], hints: Hints) -> Fact:
 
 def _by_cost(fact: Fact, facts: list[Fact]) -> Fact:
     """A supplier may have several rows at different costs, such as overtime."""
-    costs = [
-        other for other in facts if other.keys is fact.keys and other.role in ("cost", "extra_cost")
-    ]
+    costs = [x for x in facts if x.keys is fact.keys and x.role in ("cost", "extra_cost")]
     if costs and not fact.is_repeated and "line" not in fact.keys:
         keys = [names.index for names in fact.keys.values()]
         rates = np.unique(np.nan_to_num(costs[0].values), return_inverse=True)[1]
         if first_repeat(combined(keys)) and not first_repeat(combined([*keys, rates])):
-            fact.keys["line"] = Names(fact.table.sheet, list(range(len(rates))), fact.place)
+            fact.keys["line"] = unwritten(fact.table, list(range(len(rates))))
             fact.keys["line"].is_meant = True
     return fact
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import xlsxwriter
 
-from .._model.units import Units
+from ..._model.units import Units
 
 # Excel's own limits, less the header and a line that says what was cut.
 MOST_ROWS, LONGEST_TEXT = 1_048_574, 32_767

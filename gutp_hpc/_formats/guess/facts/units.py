@@ -2,11 +2,11 @@
 
 import re
 
-from ..._model.errors import InputError, listing
-from ..._model.units import Units
-from ..cells.sheet import label
-from ..layouts.facts import Fact
-from ..layouts.vocabulary import MASSES, words
+from ...._model.errors import InputError, listing
+from ...._model.units import Units
+from ...cells.sheet import label, words
+from ...layouts.facts import Fact
+from ...layouts.vocabulary import MASSES
 
 _MULTIPLES = {
     "thousands": (
@@ -44,24 +44,38 @@ def stated(facts: list[Fact], of_lanes: list[Fact]) -> tuple[Units, list[str]]:
     }
     if not any(found["quantity"]):
         found["quantity"] = [_mass(header, True) or "" for header in costs + emissions]
-    distinct = {name: list(dict.fromkeys(filter(None, each))) for name, each in found.items()}
-    units = {name: each[0] for name, each in distinct.items() if len(set(map(_plain, each))) == 1}
-    # Thousands of units, at a rate for each one, give thousands.
-    for multiple in {_multiple(header) for header in amounts} - {"ones"}:
-        for name, headers in (("cost", costs), ("emission", emissions)):
-            if name in units and all(_multiple(_parts(each)[1]) != multiple for each in headers):
-                units[name] = f"{multiple[:-1]} {units[name]}"
-    return Units(**units), [
-        f"the headers state the {name} in {listing(each)}, and nothing is converted"
-        for name, each in distinct.items()
-        if each and name not in units
-    ]
+    units, doubts = _unanimous(found)
+    for name, headers in (("cost", costs), ("emission", emissions)):
+        if name in units:
+            units[name] = _multiples_of(amounts, headers) + units[name]
+    return Units(**units), doubts
+
+
+def _unanimous(found: dict[str, list[str]]) -> tuple[dict[str, str], list[str]]:
+    units, doubts = {}, []
+    for name, stated in found.items():
+        distinct = list(dict.fromkeys(filter(None, stated)))
+        if len(set(map(_plain, distinct))) == 1:
+            units[name] = distinct[0]
+        elif distinct:
+            doubts.append(
+                f"the headers state the {name} in {listing(distinct)}, and nothing is converted"
+            )
+    return units, doubts
+
+
+def _multiples_of(amounts: list[str], rates: list[str]) -> str:
+    """Thousands of units, at a rate for each one, give thousands."""
+    multiples = set(map(_multiple, amounts)) - {"ones", *(_multiple(_parts(x)[1]) for x in rates)}
+    return "".join(f"{multiple[:-1]} " for multiple in multiples)
 
 
 def _full_header(fact: Fact) -> str:
     row = fact.table.units_row
-    unit = "" if row is None else label(fact.table.sheet.cell(row, fact.column))
-    return f"{fact.header} ({unit})" if unit and fact.table.kind != "matrix" else fact.header
+    if row is None or fact.table.kind == "matrix":
+        return fact.header
+    unit = label(fact.table.sheet.cell(row, fact.column))
+    return f"{fact.header} ({unit})" if unit else fact.header
 
 
 def _parts(header: str) -> tuple[str, str, bool]:

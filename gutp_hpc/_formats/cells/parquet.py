@@ -1,0 +1,40 @@
+"""Read a Parquet file as a sheet, whose first row holds the names of its columns."""
+
+import glob
+from pathlib import Path
+from typing import Any
+
+from ..._model.errors import InputError
+from .sheet import MAX_CELLS, Sheet
+from .workbooks import tidy
+
+SUFFIX = ".parquet"
+
+
+def is_parquet(data: bytes) -> bool:
+    return data.startswith(b"PAR1") and data.endswith(b"PAR1")
+
+
+def read(path: Path) -> Sheet:
+    import duckdb
+
+    settings: dict[str, Any] = {"threads": 1, "autoinstall_known_extensions": False}
+    try:
+        with duckdb.connect(config=settings) as connection:
+            table = connection.read_parquet(
+                glob.escape(str(path.resolve())), hive_partitioning=False
+            )
+            if (cells := table.shape[0] * table.shape[1]) > MAX_CELLS:
+                raise InputError(f"{path}: holds {cells:,} cells; the limit is {MAX_CELLS:,}")
+            types = ["DOUBLE" if is_numeric(kind.id) else "VARCHAR" for kind in table.types]
+            casts = ", ".join(f"#{at}::{kind}" for at, kind in enumerate(types, 1))
+            header, rows = table.columns, table.project(casts).fetchall()
+    except duckdb.Error as error:
+        raise InputError(f"{path}: cannot be read as Parquet; is it damaged? ({error})") from None
+    body = [["" if cell is None or cell != cell else tidy(cell) for cell in row] for row in rows]
+    return Sheet(path, None, [list(map(tidy, header)), *body])
+
+
+def is_numeric(type_name: str) -> bool:
+    """Long whole numbers are left as text, since an id may have more digits than a float."""
+    return type_name in ("float", "double", "decimal", "integer", "smallint", "tinyint")

@@ -1,0 +1,1 @@
+"""What the facts of all the tables mean together: who sends, who wants, and what joins what."""

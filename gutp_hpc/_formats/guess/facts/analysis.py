@@ -1,0 +1,94 @@
+"""What the facts of all the tables mean together, and whether they agree."""
+
+import numpy as np
+
+from ...._model.errors import InputError
+from ...._model.network.fields import STOCK_FIELDS
+from ...cells import periods
+from ...layouts.detect import Survey
+from . import keys, places, roles, tiers, units
+from .codes import Codes
+from .homes import Homes
+from .lanes import Lanes
+from .parties import Parties, filtered_sites
+
+
+class Analysis:
+    """With `only_instance`, the facts that only a network can hold are set aside as `beyond`."""
+
+    def __init__(self, survey: Survey, only_instance: bool) -> None:
+        self.survey, hints = survey, survey.hints
+        facts = roles.signed(survey.facts)
+        facts += places.unpriced_lanes(facts, hints)
+        # What was decided of names in several roles.
+        self.notes, self.doubts = tiers.split_depots(facts, hints), list[str]()
+        everything = roles.settled(facts, hints)
+        self.facts = roles.within_instance(everything) if only_instance else everything
+        self.beyond = [fact for fact in everything if fact not in self.facts]
+        self.in_use = keys.in_use(self.facts, hints)
+        self.lanes = Lanes(self.facts, self.in_use, hints, survey.where)
+        self._match_names()
+        if self.lanes.costs and not self.notes:
+            self.notes, self.doubts = tiers.split_parties(
+                self.facts, self.lanes.costs, self.parties, self.codes, hints
+            )
+            if self.notes:
+                self._match_names()
+        self.homes = Homes(self.facts, self.parties, self.codes)
+
+    def periods(self) -> list[str] | None:
+        names = self.codes.spelling["period"]
+        return (periods.in_order(names) or names) if names else None
+
+    def check(self) -> None:
+        facts, lanes, codes, hints = self.facts, self.lanes, self.codes, self.survey.hints
+        for role, own in ({"cost": lanes.costs} | self.parties.facts).items():
+            if not own and not (role == "supply" and hints.unlimited_supply):
+                raise _missing(role, self.survey)
+        self.parties.check(bool(hints.unlimited_supply))
+        units.check(facts, lanes.facts)
+        keys.check(facts, codes)
+        self._refuse_plan()
+        lanes.check(codes)
+        self.homes.check()
+        fields = {*self.homes.fields["sites"].values(), *(fact.role for fact in lanes.others)}
+        names = codes.spelling["period"] if fields & {*STOCK_FIELDS, "delay"} else []
+        if names and periods.in_order(names) is None:
+            raise InputError(f"{self.survey.where}: {periods.unclear(names[0])}")
+
+    def _match_names(self) -> None:
+        self.codes = Codes(self.in_use, [*self.lanes.costs, *self.facts])
+        filtered = filtered_sites(self.survey.tables.values(), self.facts)
+        self.parties = Parties(self.facts, self.lanes, self.codes, filtered)
+
+    def _refuse_plan(self) -> None:
+        """A matrix with no name, whose sums are the demands, is a plan and not the costs."""
+        (cost, *others), wants = self.lanes.costs, self.parties.wants
+        matrix = self.survey.matrices.get(cost.table)
+        if not matrix or matrix.is_named or others or not (cost.values == 0).any():
+            return
+        arriving, wanted = (
+            np.bincount(self.codes.of(fact)[kind], np.nan_to_num(fact.values), len(wants))
+            for fact, kind in ((cost, "to"), (self.parties.facts["demand"][0], "site"))
+        )
+        if wants.sum() > 1 and np.allclose(arriving, wanted):
+            raise matrix.taken_for_plan()
+
+
+def _missing(role: str, survey: Survey) -> InputError:
+    seen = [
+        f"\n  {sheet}: " + ", ".join(table.title(column) for column in table.columns[:12])
+        for sheet, table in survey.tables.items()
+        if table
+    ]
+    remedies = {
+        "supply": ". If the suppliers have no limit, give --unlimited-supply",
+        "cost": ". For costs by distance, give --cost-per-km X or --column 'NAME=cost_per_km'",
+    }
+    margins = [each.margins_hint() for each in survey.matrices.values() if role != "cost"]
+    return InputError(
+        f"{survey.where}: no {role} was found. Add a table with it, or say which column, "
+        f"margin or sheet holds it with --column 'NAME={role}'{remedies.get(role, '')}"
+        + "".join(margins)
+        + (". The headers are:" + "".join(seen)) * bool(seen)
+    )

@@ -1,0 +1,109 @@
+"""The table and the field of a network that each fact about sites belongs to."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+
+from ...._model.errors import InputError
+from ...._model.network.fields import STOCK_FIELDS, editable
+from ...layouts import vocabulary
+from ...layouts.facts import Fact
+from ...recipe.findings import SHOWN
+from .codes import Codes, given
+from .lanes import unused_numbers
+from .parties import Parties
+
+ADDING = ("cost", "emission")
+_OF_SENDERS = [x for x in editable("sites") if x not in (*ADDING, "single_source", *STOCK_FIELDS)]
+
+
+class Homes:
+    """`fields[table]` has the field of each fact there. A fact that means nothing is in none."""
+
+    def __init__(self, facts: list[Fact], parties: Parties, codes: Codes) -> None:
+        self._parties, self._codes = parties, codes
+        self.fields: dict[str, dict[Fact, str]] = defaultdict(dict)
+        for fact in (fact for fact in facts if "site" in fact.keys):
+            table, field = (
+                self._of_charge(fact) if fact.role in (*ADDING, "extra_cost") else self._of(fact)
+            )
+            if table:
+                self.fields[table][fact] = field
+                fact.take(f"{'site ' * (field == 'capacity')}{field}")
+
+    def check(self) -> None:
+        """The recipe itself refuses sites whose rows disagree."""
+        codes = self._codes
+        for table in ("supply", "demand", "lanes"):
+            own, fields = self._parties.facts.get(table, ()), self.fields[table]
+            for fact in (fact for fact in fields if not any(fact.keys is x.keys for x in own)):
+                codes.check_repeats(fact, *codes.first_entries(fact))
+            for one, other in combinations(fields, 2):
+                is_same = fields[one] == fields[other] and fields[one] not in ADDING
+                if is_same and codes.clash(one, other):
+                    raise InputError(
+                        f"{other} gives another {fields[one]} than {one}; make them agree, or "
+                        f"leave one out with {other.table.advice(other.name, 'unused')}"
+                    )
+
+    def unmatched(self, costs: list[Fact]) -> Iterator[tuple[str, bool]]:
+        """A note for each fact with numbers that nothing takes; and whether a name is unknown."""
+        parties, codes = self._parties, self._codes
+        known = parties.listed["from"] | parties.listed["to"] | parties.supplies | parties.wants
+        for table in ("supply", "demand", "lanes"):
+            for fact in self.fields[table]:
+                entries = given(fact)
+                entries = entries[
+                    ~parties.gone[codes.of(fact)["site"][entries]] & (fact.values[entries] > 0)
+                ]
+                for base in parties.facts.get(table, costs):
+                    rows = parties.entries[base] if base in parties.entries else given(base)
+                    entries = entries[codes.matches(fact, entries, base, rows, True) < 0]
+                is_known = known[codes.of(fact)["site"][entries]]
+                if is_known.any():
+                    lack = f"no {table.removesuffix('s')}"
+                    yield unused_numbers(fact, entries[is_known], codes, lack), False
+                yield from ((doubt, True) for doubt in _without_lanes(fact, entries[~is_known]))
+
+    def _of(self, fact: Fact) -> tuple[str, str]:
+        parties, role, sites = self._parties, fact.role, self._codes.of(fact)["site"]
+        over_time = "period" in self._codes.kinds
+        if role == "holding_cost" and not over_time and parties.passes[sites].any():
+            return "sites", "cost"  # in a single period, goods are stored as they pass
+        homes = {
+            "penalty": "demand" * bool(parties.wants[sites].any()),
+            "minimum": "supply" * bool(parties.supplies[sites].any()),
+            **dict.fromkeys(("single_source", "lat", "lon"), "sites"),
+            **dict.fromkeys(_OF_SENDERS, "sites" * bool(parties.sends[sites].any())),
+            **dict.fromkeys(STOCK_FIELDS, "sites" * over_time),
+        }
+        return homes.get(role, ""), role
+
+    def _of_charge(self, fact: Fact) -> tuple[str, str]:
+        """One that differs by product or period, and is no supply's, goes on the site's lanes."""
+        parties, sites = self._parties, self._codes.of(fact)["site"]
+        field, keyed = fact.role.removeprefix("extra_"), fact.keys.keys() & self._codes.kinds
+        is_per_unit = (
+            fact.is_mapped or fact.role == "extra_cost" or vocabulary.is_per_unit(fact.header)
+        )
+        if not parties.sends[sites].any() or not is_per_unit:
+            return "", field
+        at_source = parties.supplies[sites].any() and not parties.passes[sites].any()
+        is_shared = "product" in keyed and not all(
+            "product" in x.keys for x in parties.facts["supply"]
+        )
+        if at_source and not is_shared and (keyed or not vocabulary.is_handling(fact.header)):
+            return "supply", field
+        return "lanes" if keyed else "sites", field
+
+
+def _without_lanes(fact: Fact, entries: np.ndarray) -> list[str]:
+    names = fact.keys["site"]
+    lost = np.unique(names.index[entries]).tolist()
+    doubts = [
+        f"{names.sheet.place(*names.place(at))}: {names.spelling[at]!r} has no lane"
+        for at in lost[:SHOWN]
+    ]
+    return doubts + [f"{names.sheet}: nor have {len(lost) - SHOWN:,} more"] * (len(lost) > SHOWN)

@@ -1,0 +1,1 @@
+"""Write what has been decided of the facts as sources and SQL."""

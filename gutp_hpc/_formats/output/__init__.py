@@ -1,0 +1,1 @@
+"""What is written: wording, CSV, workbooks, the look of plots, and examples to fill in."""

@@ -1,0 +1,1 @@
+"""From what the queries gave to a problem."""

@@ -1,0 +1,143 @@
+"""What a query gave, as checked columns."""
+
+import numpy as np
+
+from ...._model.instance import EMISSION_PARTS
+from ...._model.network.fields import NAME_KINDS, TABLES
+from ...._model.validation import MAX_NUMBER, Flags, Floats
+from ...cells.numbers import is_blank, is_unlimited, plain, truth
+from ...cells.sheet import PlacedError, key
+from ...estimates.request import RATES
+from ..sources import SourceTable, as_texts
+from ..sql.database import Column, Texts
+from . import tracing
+
+SENDER_CHARGES = {"sender_cost": "cost", "sender_emission": "emission"}
+# What a query may give beside the fields of its table: further names, and further numbers.
+_NAMES = {"lanes": ("from_role", "to_role", "vehicle")} | dict.fromkeys(
+    ("sites", "supply", "demand"), ("role",)
+)
+_NUMBERS = {"lanes": (*EMISSION_PARTS, *RATES, *SENDER_CHARGES)}
+_DEGREES = {"latitude": 90, "longitude": 180}
+
+
+def known_columns(table: str) -> list[str]:
+    """None for the query of periods, whose one column may have any name."""
+    return [*TABLES.get(table, ()), *_NUMBERS.get(table, ()), *_NAMES.get(table, ())]
+
+
+class QueryTable:
+    """`numbers` have NaN for NULL, and may hold `inf`. `codes` are added once names are matched."""
+
+    def __init__(
+        self, name: str, columns: dict[str, Column], sources: list[SourceTable], origin: str
+    ) -> None:
+        self.name, self._sources, self._origin = name, sources, origin
+        self.texts: dict[str, Texts] = {}
+        self.numbers: dict[str, Floats] = {}
+        self.codes: dict[str, np.ndarray] = {}
+        sizes = [len(x.index if isinstance(x, Texts) else x) for x in columns.values()]
+        self.size, fields = max(sizes, default=0), TABLES[name]
+        for field, column in columns.items():
+            if field in _NAMES[name] or (field in fields and fields[field].kind in NAME_KINDS):
+                self.texts[field] = as_texts(column)
+        for field, column in columns.items():
+            if field not in self.texts:
+                kind = fields[field].kind if field in fields else "number"
+                self.numbers[field] = self._checked(field, column, kind)
+        for field in (field for field, own in fields.items() if own.required and columns):
+            self.require(field)
+
+    def require(self, field: str) -> None:
+        if field not in self.texts | self.numbers:
+            raise PlacedError(
+                f"{self._origin}: the query `{self.name}` gives no column {field!r}; name one so "
+                f'with AS "{field}"'
+            )
+        lacks = self.texts[field].index < 0 if field in self.texts else ~self.given(field)
+        self.refuse(lacks, f"has no {field}; fill it in", np.nan)
+
+    def given(self, field: str) -> Flags:
+        return ~np.isnan(self.column(field))
+
+    def column(self, field: str) -> Floats:
+        return self.numbers[field] if field in self.numbers else np.full(self.size, np.nan)
+
+    def code(self, field: str) -> np.ndarray:
+        return self.codes[field] if field in self.codes else np.full(self.size, -1)
+
+    def take(self, rows: np.ndarray) -> None:
+        """Keep only these rows. One past the end is empty."""
+        self.size = len(rows)
+        self.numbers = {field: np.append(x, np.nan)[rows] for field, x in self.numbers.items()}
+        self.codes = {field: np.append(x, -1)[rows] for field, x in self.codes.items()}
+        self.texts = {
+            field: Texts(names, np.append(index, -1)[rows])
+            for field, (names, index) in self.texts.items()
+        }
+
+    def drop(self, rows: Flags) -> int:
+        if count := int(np.count_nonzero(rows)):
+            self.take(np.flatnonzero(~rows))
+        return count
+
+    def text(self, field: str, row: int) -> str | None:
+        column = self.texts.get(field)
+        return column.names[column.index[row]] if column and column.index[row] >= 0 else None
+
+    def describe(self, row: int) -> str:
+        """Such as: the lane 'Lyon' to 'Hub' by 'rail'."""
+        site = self.text("site", row) or self.text("name", row)
+        what = f"the site {site!r}" if self.name == "sites" else f"the {self.name} of {site!r}"
+        if self.name == "lanes":
+            what = f"the lane {self.text('from', row)!r} to {self.text('to', row)!r}"
+        elif site is None:
+            what = f"a row of the {self.name}"
+        words = (("by", "mode"), ("for", "product"), ("in", "period"))
+        return what + "".join(
+            f" {x} {name!r}" for x, kind in words if (name := self.text(kind, row))
+        )
+
+    def refuse(self, wrong: Flags, cause: str, value: tracing.Value = None) -> None:
+        if wrong.any():
+            row = int(np.argmax(wrong))
+            raise PlacedError(f"{self.place(row, value)}: {self.describe(row)} {cause}")
+
+    def place(self, row: int, value: tracing.Value = None) -> str:
+        """Where the row came from, or else the query."""
+        names = {key(name) for field in self.texts if (name := self.text(field, row))}
+        numbers = [x[row] for x in self.numbers.values() if not np.isnan(x[row])]
+        found = tracing.place(self._sources, names, numbers, value)
+        return found or f"{self._origin}, the query `{self.name}`"
+
+    def _checked(self, field: str, column: Column, kind: str) -> Floats:
+        values = self._parsed(field, column, kind) if isinstance(column, Texts) else column
+        most = _DEGREES.get(kind, 1 if kind == "flag" else MAX_NUMBER)
+        least = -most if kind in _DEGREES else 0
+        may_be_endless = kind == "number" and (self.name, field) != ("demand", "quantity")
+        wrong = (values < least) | ((values > most) & ~((values == np.inf) & may_be_endless))
+        wrong |= (values % 1 > 0) if kind in ("flag", "whole") else False
+        if wrong.any():
+            value, whole = values[wrong][0], " whole" * (kind in ("flag", "whole"))
+            cause = (
+                f"has the {field} {value:.12g}; it must be a{whole} number from {least} to {most:g}"
+            )
+            self.refuse(wrong, cause, value)
+        return values
+
+    def _parsed(self, field: str, column: Texts, kind: str) -> Floats:
+        """Text is taken for a number only where it can be read in one way."""
+        values = []
+        for at, text in enumerate(column.names):
+            value: float | None = truth(text) if kind == "flag" else plain(text)
+            if not text or (kind != "flag" and value != plain(text, ",")):
+                value = None if text else np.nan
+            elif value is None and (is_unlimited(text) or is_blank(text)):
+                value = np.inf if is_unlimited(text) else np.nan
+            if value is None:
+                wanted = "neither yes nor no" if kind == "flag" else "not a number"
+                self.refuse(
+                    column.index == at, f"has the {field} {text!r}, which is {wanted}", text
+                )
+            values.append(value)
+        return np.array([*values, np.nan], float)[column.index]

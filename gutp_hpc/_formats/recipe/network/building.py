@@ -1,0 +1,170 @@
+"""From the queries' tables to a network, or an instance."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ...._model.errors import InputError, RowError, listing
+from ...._model.instance import Instance
+from ...._model.network.model import Network
+from ...._model.problem import Problem
+from ...._model.units import stated_units
+from ...._model.validation import Flags
+from ...cells import periods
+from ...cells.sheet import PlacedError
+from ...hints import Hints
+from ...stated import SharedSupply, Stated, keep
+from ..findings import Findings, counted
+from ..recipe import SORTED, Recipe
+from . import dense, gaps, lanes, supply
+from .answers import QueryTable
+from .naming import Naming, RuledOut, ruled_out
+from .sites import SiteColumns
+
+
+class Building:
+    def __init__(
+        self,
+        recipe: Recipe,
+        hints: Hints,
+        tables: dict[str, QueryTable],
+        listed: Mapping[str, list[str]],
+        findings: Findings,
+    ) -> None:
+        """`listed` has the names in the columns of `recipe.names`."""
+        self._recipe, self._hints, self._tables = recipe, hints, tables
+        self._listed, self._findings = listed, findings
+        self._lanes, self._supply, self._demand = (tables[x] for x in ("lanes", "supply", "demand"))
+        given = () if isinstance(recipe.periods, str) else recipe.periods or ()
+        self._periods = [each if type(each) is int else periods.name(each) for each in given]
+        spelled = list(map(str, self._periods)) or listed.get("period", [])
+        self._naming = Naming(tables, {**listed, "period": spelled})
+        self._sites = SiteColumns(tables["sites"], self._naming, findings)
+
+    def problem(self, filtered: list[RuledOut]) -> Problem:
+        recipe, hints, naming = self._recipe, self._hints, self._naming
+        self._rule_out(ruled_out(naming.sites, filtered))
+        lanes.close_unpriced(self._lanes, hints, self._findings)
+        had_loops = lanes.drop_loops(self._lanes, self._links(), self._findings)
+        self._check_blanks()
+        self._apply_options()
+        is_dense = recipe.dense and not (self._sites.is_used or had_loops or hints.unlimited_supply)
+        is_dense = is_dense and dense.fits(self._tables, len(naming.sites))
+        units, places = stated_units(recipe.meta.get("units")), self._sites.places
+        estimated, meta = lanes.complete(self._lanes, places, naming, units, hints, is_dense)
+        meta["baseline_file"] = str(recipe.baseline or "")
+        shared = self._complete_supply()
+        self._findings.doubts += gaps.dead_ends(self._tables, self._links(), naming.shown)
+        if is_dense:
+            problem, route = self._instance(meta)
+            estimated = estimated and estimated._replace(route=route)
+        else:
+            problem = self._network(meta)
+        keep(problem, Stated(estimated, shared))
+        return problem
+
+    def _links(self) -> gaps.Links:
+        return gaps.links(self._tables, len(self._naming.sites))
+
+    def _meta(self, found: dict[str, Any]) -> dict[str, Any]:
+        return dict(self._recipe.meta) | {name: value for name, value in found.items() if value}
+
+    def _rule_out(self, gone: Flags) -> None:
+        if gone.any():
+            counts = [self._tables[x].drop(gone[self._tables[x].codes[y]]) for x, y in gaps.ENDS]
+            names = listing([self._naming.shown[at] for at in np.flatnonzero(gone)], 3)
+            with_them = counted(counts[0] + counts[1], "lane")
+            self._findings.notes.append(f"`where` rules out {names}, and so {with_them}")
+
+    def _check_blanks(self) -> None:
+        gaps.refuse_blanks(self._tables, self._recipe.required)
+        self._findings.doubts += gaps.blanks(self._supply, "quantity", "have no limit")
+        if not self._hints.estimates.estimate_emission:
+            self._findings.doubts += gaps.blanks(self._lanes, "emission", "count as emitting none")
+
+    def _apply_options(self) -> None:
+        hints, demand = self._hints, self._demand
+        lanes.add_constants(self._lanes, hints, self._findings)
+        if hints.max_open is not None and "open_cost" not in self._sites.fields:
+            raise InputError(
+                "max_open counts the sites that have an opening cost, and none has; give "
+                "--column 'HEADER=open_cost', or in a recipe the column open_cost in `sites`"
+            )
+        if hints.penalty is not None:
+            own = demand.column("penalty")
+            demand.numbers["penalty"] = np.where(np.isnan(own), hints.penalty, own)
+            self._findings.reading.append(
+                f"each unit short costs {hints.penalty:g}, where no table says otherwise"
+            )
+
+    def _complete_supply(self) -> dict[str, SharedSupply]:
+        links, said = self._links(), self._findings.reading
+        if shared := supply.share(self._supply, self._sites.fields, self._naming, links):
+            said.append("a supply that names no product is shared by all of them")
+        if self._hints.unlimited_supply:
+            count = supply.add_unlimited(self._supply, self._naming, links)
+            said.append(f"{count:,} suppliers have no limit")
+        return shared
+
+    def _sides(self) -> tuple[dense.Side, dense.Side]:
+        return (
+            dense.side(self._supply, self._naming, self._listed.get("from", [])),
+            dense.side(self._demand, self._naming, self._listed.get("to", [])),
+        )
+
+    def _instance(self, meta: dict[str, Any]) -> tuple[Problem, np.ndarray]:
+        """Also for each pair of a supplier and a customer, its row in the lanes, or -1."""
+        (suppliers, customers), table = self._sides(), self._lanes
+        cells = dense.cells(table, suppliers, customers)
+        places = self._sites.places[:, [*suppliers, *customers]]
+        meta = self._meta(
+            meta | dense.for_the_map(places, cells, *lanes.modes(table, self._naming))
+        )
+        route = np.full(len(suppliers) * len(customers), -1)
+        route[cells] = np.arange(table.size)
+        if closed := len(route) - table.size:
+            note = f"{closed:,} of {len(route):,} lanes have no cost, and are closed"
+            self._findings.reading.append(note)
+        arguments = dense.arguments(self._tables, cells, suppliers, customers)
+        return Instance(name=self._recipe.name, meta=meta, **arguments), route
+
+    def _network(self, meta: dict[str, Any]) -> Network:
+        links, kinds = self._links(), self._naming.kinds
+        is_direct = not (links.sends & links.receives).any()
+        if is_direct and not kinds["period"].names and not kinds["product"].names:
+            meta["parties"] = [list(side.values()) for side in self._sides()]
+        tables = map(self._columns, (self._supply, self._demand, self._lanes))
+        try:
+            return Network(
+                *tables,
+                sites=self._sites.rows(np.any(links, axis=0), "site" in self._listed),
+                periods=self._ordered_periods() or None,
+                max_open=self._hints.max_open,
+                name=self._recipe.name,
+                meta=self._meta(meta),
+            )
+        except RowError as error:
+            if error.table == "sites":  # whose rows have been merged
+                raise
+            places = dict.fromkeys(map(self._tables[error.table].place, error.rows))
+            raise PlacedError(f"{' and '.join(places)}: {error}") from None
+
+    def _columns(self, table: QueryTable) -> dict[str, Any]:
+        columns: dict[str, Any] = {}
+        for field, codes in table.codes.items():
+            is_site = field in ("site", "from", "to")
+            names = self._naming.shown if is_site else self._naming.kinds[field].names
+            columns[field] = np.array([*names, None], object)[codes]
+        return columns | {field: np.ma.masked_invalid(x) for field, x in table.numbers.items()}
+
+    def _ordered_periods(self) -> list[Any]:
+        order: list[Any] | None = self._periods
+        if self._recipe.periods == SORTED and (names := self._naming.kinds["period"].names):
+            order = periods.in_order(names)
+        if order is None:
+            raise InputError(periods.unclear(names[0]))
+        if order:
+            span = f"{len(order)} periods, from {order[0]} to {order[-1]}"
+            self._findings.reading.append(f"{span}; a row with no period holds in each")
+        return order

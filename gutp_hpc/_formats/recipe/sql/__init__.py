@@ -1,0 +1,1 @@
+"""The database that runs a recipe's queries, and the limits on them."""

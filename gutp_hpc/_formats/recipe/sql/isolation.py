@@ -1,0 +1,98 @@
+"""The database in a process of its own, for SQL that someone else may have written.
+
+DuckDB's own limits miss some of its memory, and some of its functions cannot be interrupted. The
+system's limits on a process miss nothing.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+import threading
+from collections.abc import Collection
+from contextlib import suppress
+from typing import Any
+
+from .database import Column, Database, QueryError, StatedError, Tables
+from .syntax import Usage
+
+SECONDS, GIB = 30, 4  # for each query
+
+
+class IsolatedDatabase:
+    """The face of `Database`. It starts at once, so that it is ready when the files are read."""
+
+    def __init__(self) -> None:
+        # With -P, no module is taken from the folder that a recipe came in.
+        paths = os.pathsep.join(filter(None, sys.path))
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", __name__, str(SECONDS), str(GIB)],
+            stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL,
+            env=os.environ | {"PYTHONPATH": paths, "OPENBLAS_NUM_THREADS": "1"},
+            start_new_session=True,
+        )  # fmt: skip
+
+    def close(self) -> None:
+        with suppress(OSError), self._process:
+            self._process.kill()
+
+    def clear(self) -> None:
+        """Forget all tables, so that the process can serve again."""
+        self._call("clear")
+
+    def usage(self, sql: str) -> Usage:
+        return dict(self._call("usage", sql))
+
+    def load(self, tables: Tables, usage: Usage) -> None:
+        self._call("load", tables, usage)
+
+    def run(self, name: str, sql: str, known: Collection[str], is_read: bool) -> dict[str, Column]:
+        return dict(self._call("run", name, sql, known, is_read))
+
+    def _call(self, *request: Any) -> Any:
+        process, timer = self._process, threading.Timer(SECONDS, self._process.kill)
+        assert process.stdin and process.stdout
+        timer.start()
+        try:
+            pickle.dump(request, process.stdin, pickle.HIGHEST_PROTOCOL)
+            process.stdin.flush()
+            answer = pickle.load(process.stdout)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            timer.join(0.1)
+            limit = f"{GIB} GiB of memory, or crashed" if timer.is_alive() else f"{SECONDS} s"
+            raise StatedError(f"it was stopped at the limit of {limit}") from None
+        finally:
+            timer.cancel()
+        if isinstance(answer, QueryError):
+            raise answer
+        return answer
+
+
+def _serve(seconds: int, gib: int) -> None:
+    import resource
+    import signal
+
+    with suppress(ValueError, OSError):  # a lower limit may be in force already
+        resource.setrlimit(resource.RLIMIT_DATA, (gib * 2**30,) * 2)
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    database = Database(f"{gib}GiB")
+    while True:
+        method, *arguments = pickle.load(sys.stdin.buffer)
+        signal.alarm(2 * seconds)  # in case the caller has gone
+        try:
+            answer = pickle.dumps(getattr(database, method)(*arguments), pickle.HIGHEST_PROTOCOL)
+        except MemoryError:
+            answer = pickle.dumps(
+                StatedError(f"it needs more than the limit of {gib} GiB of memory")
+            )
+        except QueryError as error:
+            answer = pickle.dumps(error)
+        signal.alarm(0)
+        answers.write(answer)
+        answers.flush()
+
+
+if __name__ == "__main__":
+    _serve(*map(int, sys.argv[1:]))

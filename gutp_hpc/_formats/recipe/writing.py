@@ -1,0 +1,97 @@
+"""Write a recipe as a person would."""
+
+import os
+import re
+import textwrap
+from collections.abc import Mapping, Sequence
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from ..._model.errors import InputError
+from .recipe import Recipe, Source
+
+WIDTH = 100
+_SETTINGS = ("periods", "max_open", "dense", "required", "baseline", "meta")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f]")
+
+
+def save(recipe: Recipe, path: Path) -> Path | None:
+    """Another file at that path may hold a user's edits, so it is moved. Returns where to."""
+    text, backup = dumps(recipe, path.parent).encode(errors="backslashreplace"), None
+    try:
+        if path.is_file() and path.read_bytes() != text:
+            names = (path.with_name(f"{path.name}.{number}.bak") for number in count(1))
+            backup = path.rename(next(name for name in names if not name.exists()))
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(text)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+    return backup
+
+
+def dumps(recipe: Recipe, folder: Path) -> str:
+    """With its paths relative to `folder`."""
+
+    def pairs(values: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str, Any]:
+        return {
+            key: _relative(value, folder) if isinstance(value, Path) else value
+            for key, value in values.items()
+            if key not in defaults or _value(value) != _value(defaults[key])
+        }
+
+    lines = _comment(recipe.comments.get("", ()))
+    lines += [_line(key, value) for key, value in recipe.options.items()]
+    lines += ["", "[source]"]
+    for name, source in recipe.sources.items():
+        lines += _comment(recipe.comments.get(name, ()))
+        lines.append(_line(name, pairs(source._asdict(), Source._field_defaults)))
+    lines += ["", "[network]", _line("name", recipe.name)]
+    for name, query in recipe.queries.items():
+        lines += _comment(recipe.comments.get(f"network.{name}", ()))
+        lines.append(f"{name} = {_query(query)}")
+    settings = {key: getattr(recipe, key) for key in _SETTINGS}
+    lines += [_line(*pair) for pair in pairs(settings, Recipe._field_defaults).items()]
+    if recipe.names:
+        lines.append("# These columns give the names their spelling and their order.")
+        lines += [f"names.{_line(*pair)}" for pair in recipe.names.items()]
+    return "\n".join(lines).lstrip("\n") + "\n"
+
+
+def _relative(path: Path, folder: Path) -> str:
+    return Path(os.path.relpath(path.parent.resolve() / path.name, folder.resolve())).as_posix()
+
+
+def _comment(notes: Sequence[str]) -> list[str]:
+    return [
+        line
+        for note in notes
+        for line in textwrap.wrap(
+            _CONTROL.sub(" ", note), WIDTH, initial_indent="# ", subsequent_indent="#   "
+        )
+    ]
+
+
+def _line(key: str, value: Any) -> str:
+    bare = re.fullmatch(r"[A-Za-z0-9_-]+", key)
+    return f"{key if bare else _value(key)} = {_value(value)}"
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, str):
+        escaped = value.replace("\\", "\\\\").replace('"', '\\"')
+        return '"' + _CONTROL.sub(lambda found: f"\\u{ord(found[0]):04x}", escaped) + '"'
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(_line(*pair) for pair in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(_value, value)) + "]"
+    return str(value).lower()
+
+
+def _query(sql: str) -> str:
+    """With no backslashes, wherever TOML allows that."""
+    if "'''" in sql or _CONTROL.search(sql.replace("\n", "")):
+        return _value(sql)
+    if "\n" in sql or ("'" in sql and '"' in sql):
+        return f"'''\n{sql}'''"
+    return f"'{sql}'" if '"' in sql else _value(sql)

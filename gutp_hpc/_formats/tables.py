@@ -1,0 +1,122 @@
+"""Read tables: by the user's recipe, or by one that is guessed."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, cast
+
+from .._model.errors import InputError
+from .._model.problem import Problem, digest, has_emission
+from .recipe.applying import apply
+from .recipe.findings import Findings, TablesError
+from .recipe.recipe import SORTED, Recipe
+from .recipe.sources import Library
+from .recipe.sql.database import Database
+from .recipe.sql.isolation import IsolatedDatabase
+
+_local = threading.local()
+
+
+def by_recipe(recipe: Recipe, only_instance: bool, shared: IsolatedDatabase | None) -> Problem:
+    """`shared` saves starting a process for each of many readings."""
+    recipe, findings = recipe._replace(dense=recipe.dense or only_instance), Findings()
+    with _isolated(shared) as database, _reporting(findings, recipe):
+        problem = apply(recipe, library_for(recipe), database, findings)
+    _note_no_emission(problem, findings, offers_distances=False)
+    findings.attach(problem)
+    return problem
+
+
+def library_for(recipe: Recipe) -> Library:
+    return Library([], recipe.options.get("decimal"), recipe.options.get("encoding"))
+
+
+def by_guess(
+    paths: list[Path], library: Library, options: dict[str, Any], only_instance: bool
+) -> tuple[Problem, Recipe]:
+    """Its SQL is our own, so it needs no process apart."""
+    from .guess.assembly import Guess
+
+    guess, applied = Guess(paths, library, options, _keywords()), Findings()
+    try:
+        guess.make(only_instance)
+        problem = _applied(guess.recipe, library, applied)
+    except InputError as error:
+        raise TablesError.of(error, guess.findings.tables, guess.recipe) from None
+    findings = guess.findings
+    for kind in ("reading", "notes", "doubts"):
+        getattr(findings, kind).extend(getattr(applied, kind))
+    _note_no_emission(problem, findings, guess.has_distances())
+    findings.attach(problem)
+    return problem, guess.recipe
+
+
+def shortened(recipe: Recipe, library: Library) -> Recipe:
+    """Without what a guess states only in case it matters, wherever it does not."""
+
+    def outcome(tried: Recipe) -> object:
+        with suppress(InputError):
+            problem = _applied(tried, library, Findings())
+            return digest(problem), problem.meta
+        return None
+
+    wanted = outcome(recipe)
+    for kinds in (("site",), ("from", "to"), ("mode",), ("product",), ("period",)):
+        names = {kind: own for kind, own in recipe.names.items() if kind not in kinds}
+        if names != recipe.names and outcome(recipe._replace(names=names)) == wanted:
+            recipe = recipe._replace(names=names)
+    if recipe.dense and outcome(recipe._replace(dense=False)) == wanted:
+        recipe = recipe._replace(dense=False)
+    # A list would not take in next month. An opening stock, though, is tied to the first period.
+    is_tied = recipe.periods and f"'{recipe.periods[0]}'" in recipe.queries.get("supply", "")
+    if recipe.periods and not is_tied and outcome(recipe._replace(periods=SORTED)) == wanted:
+        recipe = recipe._replace(periods=SORTED)
+    return recipe
+
+
+def _applied(recipe: Recipe, library: Library, findings: Findings) -> Problem:
+    database = _database()
+    try:
+        return apply(recipe, library, database, findings)
+    finally:
+        database.clear()
+
+
+def _database() -> Database:
+    """Each thread keeps one, since starting it takes longer than most readings."""
+    if not hasattr(_local, "database"):
+        _local.database = Database()
+    return cast(Database, _local.database)
+
+
+@cache
+def _keywords() -> set[str]:
+    return _database().keywords()
+
+
+@contextmanager
+def _isolated(shared: IsolatedDatabase | None) -> Iterator[IsolatedDatabase]:
+    if shared:
+        yield shared
+        shared.clear()
+    else:
+        with closing(IsolatedDatabase()) as database:
+            yield database
+
+
+@contextmanager
+def _reporting(findings: Findings, recipe: Recipe) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise TablesError.of(error, findings.tables, recipe) from None
+
+
+def _note_no_emission(problem: Problem, findings: Findings, offers_distances: bool) -> None:
+    if not has_emission(problem):
+        hint = "; --estimate-emission MASS would estimate it from the distances"
+        findings.reading.append(
+            f"no emission data, so only cost is minimised{hint * offers_distances}"
+        )
