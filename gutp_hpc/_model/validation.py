@@ -140,6 +140,10 @@ class LaneFields:
         rows, (height, width) = as_sequence(value, field), self.shape
         if len(rows) != height:
             raise InputError(f"{field} has {len(rows)} rows, but there are {height} suppliers")
+        is_array = type(rows) in (np.ndarray, np.ma.MaskedArray)
+        if is_array and rows.shape == self.shape and rows.dtype.kind in "fiu":
+            result, null = numbers(rows.ravel(), lambda cell: self.place(field, cell))
+            return result.reshape(self.shape), null.reshape(self.shape)
         result, null = np.empty(self.shape), np.empty(self.shape, bool)
         for i in range(height):
             row = as_sequence(rows[i], f"{field}[{i}]")

@@ -13,6 +13,7 @@ import numpy as np
 
 LONGEST_CELL = 256
 _QUOTED = re.compile(r' *"((?:[^"]|"")*)"\s*')
+_MIXER = np.uint64(0x9E3779B97F4A7C15)
 _MASKS = np.array([(1 << 8 * length) - 1 for length in range(9)], np.uint64)
 
 
@@ -26,24 +27,32 @@ class CodedRows(Sequence[Any]):
     def __init__(self, text: str, delimiter: str) -> None:
         data = text.encode(errors="surrogatepass") + b"\n" * (not text.endswith("\n")) + bytes(8)
         letters = np.frombuffer(data, np.uint8)
-        is_end = (letters == ord(delimiter)) | (letters == ord("\n"))
-        if '"' in text:
-            is_end &= ~np.logical_xor.accumulate(letters == ord('"'))
+        is_end = letters == ord(delimiter)
+        is_end |= letters == ord("\n")
+        if b'"' in data:
+            is_quoted = np.logical_xor.accumulate(letters == ord('"'))
+            is_end &= ~is_quoted
+            if is_quoted[-1]:
+                raise IrregularError
         ends = np.flatnonzero(is_end)
-        starts, last = np.append(0, ends[:-1] + 1), np.flatnonzero(letters[ends] == ord("\n"))
-        self.lengths = np.diff(last, prepend=-1)
-        if text.count('"') % 2 or not delimiter.isascii() or (ends - starts).max() > LONGEST_CELL:
+        last = np.flatnonzero(letters[ends] == ord("\n"))
+        self.lengths, sizes = np.diff(last, prepend=-1), np.diff(ends, prepend=-1) - 1
+        if not delimiter.isascii() or sizes.max() > LONGEST_CELL:
             raise IrregularError
         if self.lengths.max() * len(last) > 4 * len(ends):
             raise IrregularError
         self.cells: list[list[str]] = []
         self.codes: list[np.ndarray] = []
         self._known: dict[tuple[int, int, int], tuple[list[str], np.ndarray]] = {}
-        for column in range(self.lengths.max()):
-            at = np.minimum(last - self.lengths + 1 + column, last)
-            cells, codes = _distinct(
-                data, starts[at], (ends[at] - starts[at]) * (self.lengths > column)
-            )
+        width = int(self.lengths.max())
+        for column in range(width):
+            if width * len(last) == len(ends):
+                own = np.ascontiguousarray(sizes[column::width])
+                cells, codes = _distinct(data, ends[column::width] - own, own)
+            else:
+                places = np.minimum(last - self.lengths + 1 + column, last)
+                own = sizes[places] * (self.lengths > column)
+                cells, codes = _distinct(data, ends[places] - own, own)
             self.cells.append(cells)
             self.codes.append(codes)
 
@@ -80,10 +89,11 @@ class CodedRows(Sequence[Any]):
 
 def by_appearance(codes: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
     """Where each code first stands, in rising order; and the codes renumbered in that order."""
-    first, rows = np.empty(count, np.int64), np.arange(len(codes))
-    first[codes[::-1]] = rows[::-1]
-    is_first = (own := first[codes]) == rows
-    return np.flatnonzero(is_first), (np.cumsum(is_first) - 1)[own]
+    first = np.full(count, -1)
+    first[codes[::-1]] = np.arange(len(codes) - 1, -1, -1)
+    places = np.sort(first[first >= 0])
+    first[codes[places]] = np.arange(len(places))
+    return places, first[codes]
 
 
 def _distinct(data: bytes, starts: np.ndarray, sizes: np.ndarray) -> tuple[list[str], np.ndarray]:
@@ -91,16 +101,17 @@ def _distinct(data: bytes, starts: np.ndarray, sizes: np.ndarray) -> tuple[list[
     eights = np.ndarray(len(data) - 7, "<u8", data, strides=(1,))
 
     def part(offset: int) -> np.ndarray:
-        words = eights[np.minimum(starts + offset, len(eights) - 1)]
-        return np.asarray(words & _MASKS[np.clip(sizes - offset, 0, 8)])
+        words = eights[np.minimum(starts + offset, len(eights) - 1) if offset else starts]
+        return np.asarray(
+            words & _MASKS[np.clip(np.arange(LONGEST_CELL + 1) - offset, 0, 8)][sizes]
+        )
 
-    offsets, hashes = range(0, sizes.max(), 8), np.zeros(len(starts), np.uint64)
-    for offset in offsets:
-        hashes = (hashes ^ (hashes >> np.uint64(29))) * np.uint64(0x9E3779B97F4A7C15) + part(offset)
-    distinct, codes = np.unique(hashes, return_inverse=True)
+    parts, hashes = list(map(part, range(0, sizes.max(), 8))), np.zeros(len(starts), np.uint64)
+    for words in parts:
+        hashes = (hashes ^ (hashes >> np.uint64(29))) * _MIXER + words
     # In order of appearance, every later pass reads memory from start to end.
-    sample, codes = by_appearance(codes, len(distinct))
-    if len(offsets) > 1 and any(((own := part(at))[sample][codes] != own).any() for at in offsets):
+    sample, codes = by_appearance(_fellows(hashes), len(hashes))
+    if len(parts) > 1 and any((words[sample][codes] != words).any() for words in parts):
         raise IrregularError
     lengths = sizes[sample] + 1
     ends = np.cumsum(lengths)
@@ -109,6 +120,19 @@ def _distinct(data: bytes, starts: np.ndarray, sizes: np.ndarray) -> tuple[list[
     letters[ends - 1] = 0
     cells = letters[:-1].tobytes().decode(errors="surrogatepass")
     return list(map(_unquoted if '"' in cells else str.strip, cells.split("\0"))), codes
+
+
+def _fellows(hashes: np.ndarray) -> np.ndarray:
+    """For each row, one row that stands for all with its hash. Only clashes need a sort."""
+    bits = len(hashes).bit_length() + 1
+    slots = ((hashes * _MIXER) >> np.uint64(64 - bits)).view(np.int64)
+    owners = np.empty(1 << bits, np.int32)
+    owners[slots] = np.arange(len(hashes), dtype=np.int32)
+    fellows = owners[slots].astype(np.int64)
+    clashing = np.flatnonzero(hashes[fellows] != hashes)
+    _, first, own = np.unique(hashes[clashing], return_index=True, return_inverse=True)
+    fellows[clashing] = clashing[first][own]
+    return fellows
 
 
 def _unquoted(cell: str) -> str:

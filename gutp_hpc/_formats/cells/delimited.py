@@ -28,7 +28,8 @@ def read(path: Path, text: str) -> Sheet:
         delimiter = _delimiter(text)
     if delimiter == " ":
         return Sheet(path, None, _aligned(path, text.expandtabs().split("\n")), delimiter)
-    if (lines := text.count("\n")) > LONG and text.count(delimiter) < WIDE * lines:
+    start = text[: 2**22]
+    if (lines := start.count("\n")) > LONG and start.count(delimiter) < WIDE * lines:
         with suppress(IrregularError):
             return Sheet(path, None, CodedRows(text, delimiter), delimiter)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
@@ -46,7 +47,7 @@ def read(path: Path, text: str) -> Sheet:
 
 def _delimiter(text: str) -> str:
     sample = "".join(
-        islice((line for line in io.StringIO(text[: 2**22]) if line.strip()), SAMPLE_LINES)
+        islice((line for line in io.StringIO(text[: 2**20]) if line.strip()), SAMPLE_LINES)
     )
     lines = [line.strip() or line for line in re.sub(r'"[^"]*"', "q", sample).splitlines()]
     counts = {mark: sum(mark in line for line in lines) for mark in "\t;|,"}

@@ -17,12 +17,14 @@ _NUMBERED = re.compile(
     r"(\d{4}\W*)?(week|wk|w|kw|cw|month|m|period|p|t|q|quarter|day|year|fy)\W*\d+(\W+\d{2,4})?"
 )
 _SLASHED = re.compile(r"(\d{1,2})([./-])(\d{1,2})\2(\d{4}|\d\d)")
+_MIDNIGHT = re.compile(r"(?<=^\d{4}-\d\d-\d\d)[ T]00:00(:00)?$")
 Moment = tuple[float, ...]
 
 
 def name(cell: Any) -> str:
     """A date is the same period whether a workbook or a text file holds it."""
-    return re.sub(r"(?<=^\d{4}-\d\d-\d\d)[ T]00:00(:00)?$", "", label(cell))
+    text = label(cell)
+    return _MIDNIGHT.sub("", text) if text.endswith(":00") else text
 
 
 def is_period(cell: Any) -> bool:

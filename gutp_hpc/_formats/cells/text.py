@@ -56,7 +56,8 @@ def decode(path: Path, data: bytes, encoding: str | None = None) -> tuple[str, l
         text = data.decode(assumed[0], "replace")
     if "\0" in text:
         raise InputError(f"{path}, line {_line_of(text, chr(0))}: holds a NUL byte; is it text?")
-    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"), assumed
+    text = text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+    return text.lstrip("\ufeff").rstrip("\x1a"), assumed
 
 
 def read_utf(path: Path) -> str:

@@ -104,7 +104,8 @@ def _stacked(sheet: Sheet) -> list[Sheet]:
     titles = {at for at in sheet.lone if not has_numbers(rows[at])}
     body = [at for at in filled if at not in titles] if titles else filled
     starts, first = [0], 0  # `first` is the place in `body` where the present table begins
-    breaks = set((np.flatnonzero(np.diff(body) > 1) + 1).tolist())
+    has_gaps = body and body[-1] - body[0] >= len(body)
+    breaks = set((np.flatnonzero(np.diff(body) > 1) + 1).tolist()) if has_gaps else set()
     if len(body) < SMALL:
         breaks |= {index for index, at in enumerate(body) if index and _is_plain_header(rows[at])}
     for index in sorted(breaks):

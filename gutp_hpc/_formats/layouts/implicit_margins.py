@@ -56,9 +56,10 @@ def _grid(sheet: Sheet, hints: Hints) -> _Grid | None:
         return cell != "" and not margin_role(cell, hints)
 
     across = [at for at, cell in enumerate(rows[top]) if at > side and is_party(cell)]
+    if len(across) < 2 or any(vocabulary.role(rows[top][at]) for at in across):
+        return None
     down = [at for at in body if is_party(sheet.cell(at, side))]
-    has_roles = any(vocabulary.role(rows[top][at]) for at in across)
-    return _Grid(top, side, down, across) if down and len(across) > 1 and not has_roles else None
+    return _Grid(top, side, down, across) if down else None
 
 
 def _header_row(sheet: Sheet) -> int | None:

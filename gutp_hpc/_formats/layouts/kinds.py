@@ -84,6 +84,8 @@ def _roles(header: list[Any], hints: Hints) -> tuple[dict[str, list[int]], dict[
     for column, cell in enumerate(header):
         if role := hints.role(cell):
             mapped.setdefault(role, []).append(column)
+        elif is_number(cell):
+            continue
         elif (rank := vocabulary.place_rank(cell)) is not None:
             ranks[column] = rank
         elif role := vocabulary.role(cell):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from copy import copy
+from dataclasses import dataclass
 from functools import cache
 from typing import Any, Self
 
@@ -15,6 +16,17 @@ from .fields import ANY, NAME_KINDS, TABLES, Field
 # For each kind of name, the code of each name, in the order of first use.
 Codes = dict[str, dict[str, int]]
 _DEGREES = {"latitude": 90, "longitude": 180}
+
+
+@dataclass
+class CodedNames:
+    """A long column: its distinct names in order of appearance, and each row's place among them."""
+
+    names: list[str | None]
+    rows: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.rows)
 
 
 class Table:
@@ -131,7 +143,10 @@ def _columns(name: str, rows: Any) -> tuple[int, dict[str, Any]]:
         return len(rows), {key: [row.get(key) for row in rows] for key in keys}
     for key in rows:
         _check_key(name, key, name)
-    columns = {key: validation.as_sequence(rows[key], f"{name}: {key}") for key in rows}
+    columns = {
+        key: x if isinstance(x, CodedNames) else validation.as_sequence(x, f"{name}: {key}")
+        for key, x in rows.items()
+    }
     sizes = {len(column): key for key, column in columns.items()}
     if len(sizes) > 1:
         (one, first), (other, second), *_ = sizes.items()
@@ -184,6 +199,9 @@ def _flags(values: Any, place: Callable[[int], str]) -> tuple[Floats, Flags]:
 
 def name_codes(values: Any, codes: dict[str, int], place: Callable[[int], str]) -> np.ndarray:
     """Number the names, adding new ones to `codes`. A whole number is the name that it spells."""
+    if isinstance(values, CodedNames):
+        own = name_codes(values.names, codes, lambda at: place(int(np.argmax(values.rows == at))))
+        return np.asarray(own[values.rows])
     values = values.tolist() if isinstance(values, np.ndarray) else values
 
     def code(value: Any, at: int) -> int:

@@ -77,7 +77,7 @@ class Lanes:
     def unmatched(self, codes: Codes) -> Iterator[str]:
         """A note for each fact that has numbers for lanes that there are not."""
         for fact in self.others:
-            if not any(fact.table is cost.table for cost in self.costs):
+            if not any(_has_lanes_of(fact, cost, codes) for cost in self.costs):
                 entries = given(fact)
                 for cost in self.costs:
                     entries = entries[codes.matches(fact, entries, cost, given(cost), True) < 0]
@@ -166,6 +166,13 @@ def unused_numbers(fact: Fact, entries: np.ndarray, codes: Codes, lack: str) -> 
     more = f"; so are {len(entries) - 1:,} more" * (len(entries) > 1)
     what = codes.describe(fact, int(entries[0]))
     return f"{place}: the {fact.role} of {what} is left out, since there is {lack} for it{more}"
+
+
+def _has_lanes_of(fact: Fact, cost: Fact, codes: Codes) -> bool:
+    """The quick way to tell: it is of the same table, or has the same keys row by row."""
+    own, theirs = codes.of(fact), codes.of(cost)
+    is_aligned = all(np.array_equal(own[kind], theirs.get(kind, ())) for kind in own)
+    return fact.table is cost.table or (is_aligned and not np.isnan(cost.values).any())
 
 
 def _is_total(fact: Fact, costs: list[Fact]) -> bool:

@@ -12,7 +12,7 @@ from ...layouts.facts import Fact, Names, name_and_role
 from ...layouts.site_names import share
 from ...layouts.table import SheetTable
 from ...recipe.network.naming import RuledOut, Site, ruled_out
-from .codes import Codes, given
+from .codes import Codes
 from .lanes import Lanes
 
 PARTY = {"supply": "supplier", "demand": "customer"}
@@ -133,7 +133,7 @@ class Parties:
         )
         is_reached = self.listed["to"] | was_listed | self.supplies
         for fact in self.facts["demand"]:
-            entries, names = np.intersect1d(self.entries[fact], given(fact)), fact.keys["site"]
+            entries, names = self.entries[fact], fact.keys["site"]
             sites = self._codes.of(fact)["site"][entries]
             lost = entries[~is_reached[sites] & (fact.values[entries] > 0)]
             if len(lost):

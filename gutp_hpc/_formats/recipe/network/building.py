@@ -8,10 +8,12 @@ import numpy as np
 from ...._model.errors import InputError, RowError, listing
 from ...._model.instance import Instance
 from ...._model.network.model import Network
+from ...._model.network.table import CodedNames
 from ...._model.problem import Problem
 from ...._model.units import stated_units
 from ...._model.validation import Flags
 from ...cells import periods
+from ...cells.coded import by_appearance
 from ...cells.sheet import PlacedError
 from ...hints import Hints
 from ...stated import SharedSupply, Stated, keep
@@ -155,7 +157,8 @@ class Building:
         for field, codes in table.codes.items():
             is_site = field in ("site", "from", "to")
             names = self._naming.shown if is_site else self._naming.kinds[field].names
-            columns[field] = np.array([*names, None], object)[codes]
+            first, rows = by_appearance(codes, len(names) + 1)
+            columns[field] = CodedNames([names[x] if x >= 0 else None for x in codes[first]], rows)
         return columns | {field: np.ma.masked_invalid(x) for field, x in table.numbers.items()}
 
     def _ordered_periods(self) -> list[Any]:
