@@ -1,3 +1,4 @@
+import json
 import logging
 
 import pytest
@@ -30,3 +31,15 @@ def gutp(capsys):
 
     yield run
     logging.getLogger("gutp_hpc").handlers.clear()
+
+
+@pytest.fixture
+def answer(gutp):
+    """What `gutp solve --json` gives."""
+
+    def run(*arguments):
+        status, out, errors = gutp("solve", *arguments, "--json")
+        assert status == 0, errors
+        return json.loads(out)
+
+    return run

@@ -99,8 +99,8 @@ def _keywords() -> set[str]:
 @contextmanager
 def _isolated(shared: IsolatedDatabase | None) -> Iterator[IsolatedDatabase]:
     if shared:
-        yield shared
         shared.clear()
+        yield shared
     else:
         with closing(IsolatedDatabase()) as database:
             yield database

@@ -6,6 +6,7 @@ import io
 import json
 import re
 import shutil
+import tomllib
 import zipfile
 from functools import cache
 
@@ -15,9 +16,13 @@ from gutp_hpc import read_results
 from gutp_hpc._campaign.job import read_job
 from gutp_hpc._campaign.store import records, status
 from gutp_hpc._campaign.store.reader import open_ledger
+from gutp_hpc._formats import reading
 from gutp_hpc._formats.hints import ROLES
 from gutp_hpc._formats.output import example, example_network
 from gutp_hpc._formats.reading import read_problem
+from gutp_hpc._formats.recipe import writing
+from gutp_hpc._formats.recipe.recipe import Source
+from gutp_hpc._formats.recipe.sql.isolation import IsolatedDatabase
 from gutp_hpc._planning import baseline
 from tests.formats import sheets
 from tests.formats.test_solver import RULES, tableau, write
@@ -144,6 +149,57 @@ def tables(draw, folder):
                 spoil_bytes(draw, data) if draw.random() < 0.1 else data
             )
     read_problem(folder, **options)
+
+
+SOURCE_VALUES = [
+    "A1:", "B2:C", "A2:B2", "C9:A1", "ZZZ999999:", "list", "matrix", "wide", 2, False, ",", "from",
+    [""], ["row 1"], ["row 2", "column A"], ["Supply", "Demand"], ["row 999"], {"value": "text"},
+    {"cost": "degrees"}, {"from": "number"},
+]  # fmt: skip
+SQL_PARTS = [
+    "SELECT ", "FROM ", "plants", "lanes", "network.supply", "names.site", " AS site",
+    " AS quantity", ' AS "from"', " AS role", ", ", "*", "(", ")", "NULL", "-1", "1/0", "0/0", "''",
+    "'a'", "[1]", "{a: 1}", "true", "DATE '2027-01-01'", "cost", "rowid", " WHERE false", ";",
+    " UNION ALL ", " LIMIT 0", "error('x')", "'inf'::DOUBLE", "chr(0)", " AS period", " AS product",
+    " AS open",
+]  # fmt: skip
+
+
+SAVED = {}
+
+
+@cache
+def _database():
+    return IsolatedDatabase()
+
+
+def recipes(draw, folder):
+    """A recipe that was saved, and then edited; or whose tables have changed since."""
+    layout = draw.choice([*sheets.LAYOUTS, *["network"] * 3])
+    content = sheets.LAYOUTS.get(layout) or example_network.tables()
+    files = sheets.save(folder, content)
+    if layout not in SAVED:
+        SAVED[layout] = writing.dumps(reading.read(files, {}).recipe(), folder)
+    tree, move = tomllib.loads(SAVED[layout]), draw.randrange(4)
+    if move == 0:
+        name = draw.choice(list(content))
+        sheets.save(folder, {name: spoil_rows(draw, content[name])}, lambda x: as_csv(x).decode())
+    elif move == 1:
+        source = draw.choice(list(tree["source"].values()))
+        source[draw.choice(Source._fields)] = draw.choice([*VALUES, *SOURCE_VALUES * 3])
+    elif move == 2:
+        name = draw.choice(["supply", "demand", "lanes", "sites", "periods"])
+        words = str(tree["network"].get(name, "SELECT 1")).split(" ")
+        at = draw.randrange(len(words) + 1)
+        words[at : at + draw.randint(0, 1)] = [
+            "".join(draw.choices(SQL_PARTS, k=draw.randint(1, 3)))
+        ]
+        tree["network"][name] = " ".join(words)
+    else:
+        tree = spoil_tree(draw, tree)
+    text = "".join(f"{json.dumps(key)} = {as_toml(x)}\n" for key, x in tree.items())
+    (folder / "recipe.toml").write_text(text)
+    reading.read([folder / "recipe.toml"], {}, database=_database())
 
 
 def shipments(draw, folder):
@@ -279,4 +335,7 @@ def journal(draw, folder):
             results.flows(row), results.trace(row)
 
 
-TARGETS = {each.__name__: each for each in (tables, shipments, formulas, json_files, jobs, journal)}
+TARGETS = {
+    each.__name__: each
+    for each in (tables, recipes, shipments, formulas, json_files, jobs, journal)
+}

@@ -14,16 +14,6 @@ BY_DISTANCE = "--cost-per-km", "road=0.08", "--cost-per-km", "rail=0.1", "--esti
 
 
 @pytest.fixture
-def answer(gutp):
-    def run(*arguments):
-        status, out, errors = gutp("solve", *arguments, "--json")
-        assert status == 0, errors
-        return json.loads(out)
-
-    return run
-
-
-@pytest.fixture
 def france(gutp, tmp_path):
     gutp("generate", "--example", tmp_path / "france.xlsx", "--network")
     return tmp_path / "france.xlsx"

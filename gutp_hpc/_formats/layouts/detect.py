@@ -182,8 +182,10 @@ class Survey:
                 )
             elif not rival and all(share(names, each) < 1 for each in priced):
                 others = _joined(self._known, but=_block(self, matrix.table)).places
-                is_by_distance = self.hints.prices_by_distance and not share(names, others)
-                if share(names, others) == 1 or not (priced or taken or is_by_distance):
+                # A list of parameters has the shape of a matrix, but none of the sites' names.
+                is_other = self.hints.prices_by_distance or len(matrix.columns) == 1
+                is_other = is_other and bool(others) and not share(names, others)
+                if share(names, others) == 1 or not (priced or taken or is_other):
                     matrix.topic = "cost"
                     taken.append(matrix)
 

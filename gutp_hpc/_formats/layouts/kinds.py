@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..cells import periods
-from ..cells.numbers import is_blank, is_number, is_value
+from ..cells.numbers import is_blank, is_number, is_value, plain
 from ..cells.sheet import Sheet, key, label
 from ..hints import KEYS, LANE_ROLES, Hints
 from . import vocabulary
@@ -206,11 +206,13 @@ class _Candidate:
         )
 
     def _settle_quantity(self) -> None:
-        """A bare quantity is the supply of plants, and the demand of customers."""
+        """A bare quantity is the supply of plants, the demand of customers, or with signs both."""
         if "quantity" in self.roles and not {*MARGINS, "capacity", "cost"} & set(self.roles):
             ranks = [*self.ranks.values(), vocabulary.place_rank(self.sheet.title)]
             sides = {"supply" if rank < 2 else "demand" for rank in ranks if rank not in (None, 2)}
             sides = sides or set(filter(None, [margin_role(self.sheet.title, self.hints)]))
+            if any((plain(x) or 0) < 0 for x in self._cells(self.roles["quantity"][0])):
+                sides = sides or {"balance"}
             if len(sides) == 1:
                 self.roles[sides.pop()] = self.roles.pop("quantity")
 

@@ -49,4 +49,4 @@ class TablesError(InputError):
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    return f"{number:,} {noun}{'s' * int(number != 1)}"

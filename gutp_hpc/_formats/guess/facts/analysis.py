@@ -45,7 +45,7 @@ class Analysis:
         for role, own in ({"cost": lanes.costs} | self.parties.facts).items():
             if not own and not (role == "supply" and hints.unlimited_supply):
                 raise _missing(role, self.survey)
-        self.parties.check(bool(hints.unlimited_supply))
+        self.parties.check(bool(hints.unlimited_supply), _unused_matrices(self.survey))
         units.check(facts, lanes.facts)
         keys.check(facts, codes)
         self._refuse_plan()
@@ -73,6 +73,17 @@ class Analysis:
         )
         if wants.sum() > 1 and np.allclose(arriving, wanted):
             raise matrix.taken_for_plan()
+
+
+def _unused_matrices(survey: Survey) -> str:
+    """A name may seem to lead nowhere only because the table of its lanes is not known as such."""
+    used = {survey.baseline, *(fact.table for fact in survey.facts)}
+    used |= {table for table, matrix in survey.matrices.items() if matrix.is_plan}
+    return "".join(
+        f" {sheet} is unused; if it holds costs, give {table.advice(sheet.title, 'cost')}."
+        for sheet, table in survey.tables.items()
+        if table and table not in used and sum(map(table.has_numbers, table.columns[:9])) > 2
+    )
 
 
 def _missing(role: str, survey: Survey) -> InputError:

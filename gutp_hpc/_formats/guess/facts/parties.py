@@ -1,12 +1,13 @@
 """Who supplies, who wants, and who only passes goods on; and the checks that names agree."""
 
-from collections.abc import Iterable
-from itertools import combinations
+from collections.abc import Iterable, Iterator
+from itertools import chain, combinations
 
 import numpy as np
 
 from ...._model.errors import InputError, listing, suggestion
 from ...._model.validation import Flags
+from ...cells.sheet import PlacedError
 from ...layouts import vocabulary
 from ...layouts.facts import Fact, Names, name_and_role
 from ...layouts.site_names import share
@@ -68,7 +69,8 @@ class Parties:
         has_delay = any(fact.role == "delay" for fact in self._lanes.others)
         return np.asarray(loops & (self.wants[keys["from"][loops]].any() and not has_delay))
 
-    def check(self, unlimited: bool) -> None:
+    def check(self, unlimited: bool, hint: str) -> None:
+        """The hint ends the error for a name that leads nowhere."""
         codes = self._codes
         for fact, entries in self.entries.items():
             codes.check_repeats(fact, *self._firsts[fact])
@@ -85,8 +87,8 @@ class Parties:
                     f"{one.table.sheet}; make them agree, or leave one out with "
                     + other.table.advice(other.name, "unused"),
                 )
-        self._check_ends(unlimited)
-        self._check_customers()
+        for error in chain(self._lost_ends(unlimited), self._lost_customers()):
+            raise PlacedError(f"{error}{hint}")
 
     def _open_ends(self, cost: Fact) -> tuple[np.ndarray, np.ndarray]:
         start, end = (self._codes.of(cost)[kind] for kind in ("from", "to"))
@@ -110,7 +112,7 @@ class Parties:
             ~foreign & ~self.gone[site] & (True if fact.among is None else fact.among)
         )
 
-    def _check_ends(self, unlimited: bool) -> None:
+    def _lost_ends(self, unlimited: bool) -> Iterator[InputError]:
         """A name that leads nowhere is an error, as it is most likely mistyped."""
         has = {
             "supply": self.supplies | self.listed["to"] | unlimited,
@@ -122,9 +124,9 @@ class Parties:
                 good = (has[side] | self.gone)[self._codes.of_names(end, names)]
                 if not good.all():
                     masters = [each.keys["site"] for each in self.facts[side]] or [names]
-                    raise self._stranger(fact, names, np.flatnonzero(~good), side, masters)
+                    yield self._stranger(fact, names, np.flatnonzero(~good), side, masters)
 
-    def _check_customers(self) -> None:
+    def _lost_customers(self) -> Iterator[InputError]:
         """One that has its own supply needs no lane. Nor does `where` make a name a stranger."""
         tables = [fact.table for fact in self._lanes.costs if fact.table.dropped and not fact.pairs]
         known = {name for table in tables for name in table.distinct(table.roles["to"][0])}
@@ -138,7 +140,7 @@ class Parties:
             lost = entries[~is_reached[sites] & (fact.values[entries] > 0)]
             if len(lost):
                 masters = [cost.keys["to"] for cost in self._lanes.costs]
-                raise self._stranger(fact, names, names.index[lost], "demand", masters)
+                yield self._stranger(fact, names, names.index[lost], "demand", masters)
 
     def _stranger(
         self, fact: Fact, names: Names, lost: np.ndarray, side: str, masters: list[Names]

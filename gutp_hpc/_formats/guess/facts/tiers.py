@@ -185,10 +185,11 @@ def split_parties(
 
 def _with_ruled_out(parties: Parties, codes: Codes, side: str) -> Flags:
     """A plant that `where` rules out must not take the customer of its name with it."""
-    own = [_ruled_out(fact, codes) for fact in parties.facts[side] if not parties.rivals(fact)]
-    return np.asarray(
-        np.any([parties.supplies if side == "supply" else parties.wants, *own], axis=0)
-    )
+    flags = parties.supplies if side == "supply" else parties.wants
+    for fact in parties.facts[side] if parties.gone.any() else ():
+        flags = flags | codes.of_sites(codes.of(fact)["site"][fact.values > 0]) & parties.gone
+        flags = flags | _ruled_out(fact, codes) & (not parties.rivals(fact))
+    return flags
 
 
 def _ruled_out(fact: Fact, codes: Codes) -> Flags:

@@ -18,6 +18,7 @@ from ...recipe.sql.database import quoted
 
 # Keywords of SQL that may stand for a name, and are so common that quotes would be a nuisance.
 _PLAIN = {"name", "value", "mode", "role", "cost", "distance", "source", "month", "year", "week"}
+_DEFAULT_SHEET = re.compile(r"(Sheet|Feuil|Tabelle|Hoja|Foglio|Blad|Planilha|List) ?\d*")
 
 
 class Sources:
@@ -123,7 +124,9 @@ class Sources:
         return column
 
     def _enter(self, sheet: Sheet, source: Source) -> str:
-        stem = "_".join(re.findall(r"\w+", sheet.title.lower()))[:40] or "table"
+        is_untitled = not sheet.part and _DEFAULT_SHEET.fullmatch(sheet.title)
+        title = sheet.path.stem if is_untitled else sheet.title
+        stem = "_".join(re.findall(r"\w+", title.lower()))[:40] or "table"
         stem = (
             f"table_{stem}"
             if stem[0].isdigit() or stem in (*self._keywords, "other", "names", "network")

@@ -1,0 +1,138 @@
+"""The recipe that `gutp check --save` writes."""
+
+import json
+import tempfile
+import tomllib
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from gutp_hpc import read_network, solve
+from gutp_hpc._formats import reading
+from gutp_hpc._formats.recipe import writing
+from gutp_hpc._formats.recipe.sql.isolation import IsolatedDatabase
+from gutp_hpc._model.problem import digest
+from tests.formats import sheets
+from tests.formats.layouts import Case
+from tests.formats.test_tables import RESHAPED
+from tests.support import ROOT
+
+DATA = ROOT / "tests" / "data"
+FEWER = settings(max_examples=settings().max_examples // 4)
+
+
+@pytest.fixture(scope="module")
+def read_saved():
+    """The problem that was guessed, that which its saved recipe gives, and the recipe's text."""
+
+    def read(files):
+        guessed, recipe = reading.read(files, {})
+        writing.save(recipe(), path := files[0].parent / "saved" / "recipe.toml")
+        return guessed, reading.read([path], {}, database=database).problem, path.read_text()
+
+    with closing(IsolatedDatabase()) as database:
+        yield read
+
+
+@FEWER
+@given(seed=st.integers(0, 2**32))
+def test_it_gives_what_the_guess_gave(read_saved, seed):
+    with tempfile.TemporaryDirectory() as folder:
+        guessed, saved, _ = read_saved(Case(seed).save(Path(folder)))
+    assert digest(saved) == digest(guessed)
+
+
+@pytest.mark.parametrize("form", RESHAPED)
+def test_also_where_tables_are_laid_out_untidily(read_saved, tmp_path, form):
+    layout = sheets.LAYOUTS["half tableau"]
+    layout = {name: RESHAPED[form](rows) for name, rows in layout.items()}
+    guessed, saved, text = read_saved(sheets.save(tmp_path, layout))
+    assert digest(saved) == digest(guessed) and "row " not in text
+
+
+@FEWER
+@given(st.lists(st.text("'\";-/*\\ #a[]=?$\n", min_size=1, max_size=8), min_size=3, max_size=3))
+def test_names_and_headers_stay_text(read_saved, parts):
+    plant, shop, unit = (f"{at}x{part}x" for at, part in zip("PSU", parts, strict=True))
+    header = ["from", "to", f"cost ({unit})", "supply", "demand", f"z{unit}"]
+    rows = [header, [plant, shop, 2, 9, 4, 1], ["B", shop, 3, 9, 4, 5]]
+    with tempfile.TemporaryDirectory() as folder:
+        sheets.save_xlsx(path := Path(folder, "b.xlsx"), {"a'b\"; --": rows})
+        guessed, saved, text = read_saved([path])
+    assert digest(saved) == digest(guessed) and solve(saved).cost == 8
+    assert not any(
+        "Px" in sql or "Sx" in sql
+        for sql in tomllib.loads(text)["network"].values()
+        if isinstance(sql, str)
+    )
+
+
+def test_it_reads_next_months_files(gutp, tmp_path):
+    def write(shops, months):
+        rates = [["Rates"], [], ["", *shops], ["A", *[2] * len(shops)], [], ["Source: made up"]]
+        wanted = [["shop", *months], *([shop, *[1] * len(months)] for shop in shops)]
+        plants = [["plant", "capacity"], ["A", 9], ["Total", 9]]
+        sheets.save(tmp_path, {"cost": rates, "demand": wanted, "plants": plants})
+
+    write(["X", "Y"], ["Feb", "Jan"])
+    gutp("check", tmp_path, "--save", path := tmp_path / "r.toml")
+    assert len([line for line in path.read_text().splitlines() if line[:1] not in "#"]) <= 13
+    write(["X", "Y", "Z"], ["Mar", "Feb", "Apr"])
+    network = read_network(path)
+    assert network.periods == ("Feb", "Mar", "Apr") and solve(network).cost == 18
+
+
+def test_it_still_refuses_supplies_that_disagree(gutp, tmp_path):
+    lanes = "from,to,cost,co2,supply,demand\nA,X,1,1,9,2\nA,Y,1,{},{},3"
+    (file := tmp_path / "l.csv").write_text(lanes.format(1, 9))
+    gutp("check", file, "--save", path := tmp_path / "r.toml")
+    file.write_text(lanes.format(1, 8))
+    assert "the rows of A give both 8 and 9" in gutp("solve", path)[2]
+    file.write_text(lanes.format("", 9))
+    assert "l.csv, row 3, column D: the lane 'A' to 'Y' has no emission" in gutp("solve", path)[2]
+
+
+def test_a_failed_guess_leaves_every_source_and_stubs(gutp, tmp_path):
+    files = {"shops": "shop,demand\nY,2", "odd": "a,b\nc,d", "l": "from,to,levy\nA,Y,3"}
+    sheets.save(tmp_path, files, str)
+    assert "add --save recipe.toml" in gutp("check", tmp_path)[2]
+    status, _, errors = gutp("check", tmp_path, "--save", path := tmp_path / "r.toml")
+    saved = tomllib.loads(path.read_text())
+    assert status == 2 and "no cost was found" in errors and saved["source"].keys() == files.keys()
+    assert "?" not in saved["network"]["demand"] and "?" in saved["network"]["lanes"]
+    assert "l has 'from', 'to', 'levy'" in gutp("solve", path)[2]
+    text = path.read_text().replace("SELECT ? AS site, ? AS quantity FROM ?", "SELECT 'A' AS site")
+    path.write_text(
+        text.replace(
+            '? AS "from", ? AS "to", ? AS cost FROM ?', '"from", "to", levy AS cost FROM l'
+        )
+    )
+    assert solve(read_network(path)).cost == 6
+
+
+def test_flags_are_kept_and_no_edit_is_overwritten(gutp, answer, tmp_path):
+    sheets.save(tmp_path, sheets.LAYOUTS["lane list"])
+    (flags := tmp_path / "flags.toml").write_text('prefer = "emission"\npenalty = 9')
+    (path := tmp_path / "r.toml").write_text("# mine")
+    assert "r.toml.1.bak" in gutp("check", flags, "--where", "cost < 7", "--save", path)[1]
+    assert (tmp_path / "r.toml.1.bak").read_text() == "# mine"
+    assert answer(path)["flows"] == answer(flags, "--where", "cost < 7")["flows"]
+    assert ".bak" not in gutp("check", flags, "--where", "cost < 7", "--save", path)[1]
+    assert "must end in .toml" in gutp("check", flags, "--save", tmp_path / "lanes.csv")[2]
+
+
+def test_guesses_keep_the_identity_that_they_had_in_format_3(tmp_path):
+    """The digests were taken with that release. Stored runs are found by them."""
+    for seed, expected in enumerate(json.loads((DATA / "format_3_layouts.json").read_text())):
+        (folder := tmp_path / str(seed)).mkdir()
+        assert digest(reading.read_problem(*Case(seed).save(folder))) == expected
+
+
+def test_a_stored_recipe_keeps_its_meaning():
+    """It uses every key, and must never be rewritten."""
+    network = read_network(DATA / "recipe" / "recipe.toml")
+    assert digest(network) == "25c7458a94250af60b106f1b98863ffd"
+    assert solve(network, prefer="cost").cost == 7 + 1.5 * (2 + 1) + 5 * (2 + 4)
