@@ -143,7 +143,7 @@ def test_it_is_a_network_unless_an_instance_is_asked_for(recipe, answer):
          "'demand' is text, since .*shops.csv, row 2, column B holds 'n/a'"),
         ({"files": {"lanes": "from,to,cost,co2\nLyon,Paris,1,1\nMetz,Dijon,1,1\nlyon,Paris,2,3"}},
          "lanes.csv, row 2 and .*lanes.csv, row 4: .* both the lane 'Lyon' to 'Paris'"),
-        ({"supply": 'SELECT "from" AS site, agreed(cost, "from") AS quantity FROM lanes GROUP BY 1'},
+        ({"supply": 'SELECT "from" site, agreed(cost, "from") quantity FROM lanes GROUP BY 1'},
          "the rows of Lyon give both 4 and 6"),
         ({"demand": "SELECT shop AS site, demand / 0 AS quantity FROM shops"},
          "shops.csv, row 2: the demand of 'Paris' has the quantity inf"),
