@@ -8,15 +8,16 @@ from .sheet import Sheet, column_letters, key, label
 @dataclass(eq=False)
 class Block:
     sheet: Sheet
-    top: int  # the header's row
+    top: int  # the header's row; or the first row, if there is no header
     body: list[int]  # the rows under it that are not empty
     columns: list[int]  # those that are not empty
     _: KW_ONLY
+    has_header: bool = True
     notes: list[str] = field(default_factory=list)
     dropped: list[int] = field(default_factory=list)  # the rows that `where` ruled out
 
     def header(self, column: int) -> str:
-        return label(self.sheet.cell(self.top, column))
+        return label(self.sheet.cell(self.top, column)) if self.has_header else ""
 
     def is_called(self, column: int, header: str) -> bool:
         return key(self.header(column)) == key(header)
@@ -35,6 +36,8 @@ class Block:
 
     def repeated_headers(self) -> list[int]:
         """A printed report has its header on each page."""
+        if not self.has_header:
+            return []
         sheet, header = self.sheet, self.sheet.rows[self.top]
         first = next(at for at, cell in enumerate(header) if cell != "")
         rows = sheet.matching(self.body, first, header[first])

@@ -3,6 +3,7 @@
 import re
 from bisect import bisect_right
 from dataclasses import replace
+from itertools import dropwhile
 from typing import Any
 
 from ..cells import periods
@@ -21,7 +22,8 @@ def recognise(sheet: Sheet, hints: Hints, known: Known) -> SheetTable | None:
         _as_list(sheet, top, filled[index + 1 :], hints, known)
         for index, top in enumerate(filled[: min(HEADER_SEARCH, len(filled) - 1)])
     )
-    table = next(filter(None, tables), None) or _as_matrix(sheet, filled, hints, known)
+    table = _as_bare_list(sheet, filled, hints, known) or next(filter(None, tables), None)
+    table = table or _as_matrix(sheet, filled, hints, known)
     if table:
         remarks = sheet.filled[bisect_right(sheet.filled, filled[-1]) :]
         table.notes = sheet.notes + [f"row {at + 1} taken for a remark" for at in remarks[::-1]]
@@ -273,6 +275,21 @@ def _as_list(
         return None  # the margin row of a matrix, not a header
     columns = sheet.columns_of(sorted([top, *body]) if kind == "matrix" else [top, *body])
     return SheetTable(sheet, top, body, columns, kind, row.roles, row.places)
+
+
+def _as_bare_list(sheet: Sheet, filled: list[int], hints: Hints, known: Known) -> SheetTable | None:
+    """Sites and their quantities with no header, where a title says which side they are."""
+    rows = list(dropwhile(sheet.lone.__contains__, filled)) if len(sheet.columns) == 2 else []
+    if not rows:
+        return None
+    name, quantity = (sheet.cell(rows[0], at) for at in sheet.columns)
+    sides = (hints.role(title) or vocabulary.side(title) for title in sheet.titles(rows[0]))
+    side = next(filter(None, sides), None)
+    is_site = is_words(name) and key(label(name)) in known.places
+    if side not in MARGINS or not is_site or not is_number(quantity):
+        return None
+    places, roles = sheet.columns[:1], {side: sheet.columns[1:]}
+    return SheetTable(sheet, rows[0], rows, sheet.columns, "sites", roles, places, has_header=False)
 
 
 def _margin_rows_above(sheet: Sheet, top: int, hints: Hints) -> list[int]:

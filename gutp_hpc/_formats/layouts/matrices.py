@@ -148,10 +148,14 @@ class Matrix:
         self.down = Names(sheet, column_cells(sheet, self.rows, self.side), self.side)
         self.across = Names(sheet, grid_cells(sheet, [table.top], self.columns), ACROSS)
         if repeat := first_repeat(self.down.index):
-            cause = (
-                f"{label(down[repeat[1]])!r} is also in row {self.rows[repeat[0]] + 1}; if a new "
-                "table starts, leave an empty row before its header"
-            )
+            cause = f"{label(down[repeat[1]])!r} is also in row {self.rows[repeat[0]] + 1}"
+            if not (self.is_named or self.margin_row or self.margin_column):
+                cause = (
+                    f"no header names a cost, so this table was tried as a matrix, but {cause}. "
+                    f"If it is a list, name its columns with {flag('column', 'HEADER=ROLE')} "
+                    "(from, to, cost, supply, demand, ...)"
+                )
+            cause += "; if a new table starts, leave an empty row before its header"
             raise sheet.error(self.rows[repeat[1]], self.side, cause)
         if repeat := first_repeat(self.across.index):
             first = column_letters(self.columns[repeat[0]])

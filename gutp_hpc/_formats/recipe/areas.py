@@ -51,12 +51,14 @@ class Area(Block):
 
 def locate(sheet: Sheet, source: Source) -> Area:
     rows, span = _extent(sheet, source.range)
-    if len(rows) < source.header_rows:
-        raise InputError(f"{sheet}: holds no header" + f" in {source.range}" * bool(source.range))
+    height = max(source.header_rows, 1)
+    if len(rows) < height:
+        raise InputError(f"{sheet}: holds no table" + f" in {source.range}" * bool(source.range))
     tops, body = rows[: source.header_rows], rows[source.header_rows :]
     columns = [at for at in sheet.columns_of(rows) if at in span]
-    area = Area(sheet, tops[-1], body, columns, _headers(sheet, tops, columns, source.corner))
-    area.width = max(len(sheet.rows[top]) for top in tops) + (not source.corner)
+    headers = _headers(sheet, tops, columns, source.corner)
+    area = Area(sheet, rows[height - 1], body, columns, headers, has_header=bool(tops))
+    area.width = max(len(sheet.rows[top]) for top in rows[:height]) + (not source.corner)
     area.bottom, area.span = rows[-1] + 1, span
     skip = _Lines(source.skip)
     if source.layout == "matrix":
@@ -107,7 +109,7 @@ def _headers(
     for at in columns:
         cells = [sheet.cell(top, at - (not has_corner)) for top in tops]
         cells = cells if has_corner or at > columns[0] else [""]
-        upper, lower = map(periods.name, ["", *cells][-2:])
+        upper, lower = map(periods.name, ["", "", *cells][-2:])
         headers[at] = upper or group, lower
         group = "" if lower in ("", upper) else upper or group
     return headers

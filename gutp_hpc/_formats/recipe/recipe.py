@@ -72,7 +72,7 @@ _SOURCE: dict[str, Form] = {
     **dict.fromkeys(("file", "sheet", "range", "site", "role", "encoding"), _TEXT),
     **dict.fromkeys(("keys", "margins", "skip"), _LINES),
     "layout": _one_of(*LAYOUTS),
-    "header_rows": _one_of(1, 2),
+    "header_rows": _one_of(0, 1, 2),
     "corner": _one_of(True, False),
     "decimal": _one_of(".", ","),
     "types": (_table_of(TYPES.__contains__), f"a table of columns, each {' or '.join(TYPES)}"),
@@ -121,6 +121,8 @@ def _source(name: str, given: Any, folder: Path) -> Source:
     for key, layout in (("margins", "matrix"), ("keys", "wide")):
         if key in given and source.layout != layout:
             raise InputError(f'{place}: `{key}` goes with layout = "{layout}"')
+    if not source.header_rows and source.layout != "list":
+        raise InputError(f"{place}: only a list can do without a header")
     return source
 
 

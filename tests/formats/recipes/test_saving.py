@@ -136,3 +136,15 @@ def test_a_stored_recipe_keeps_its_meaning():
     network = read_network(DATA / "recipe" / "recipe.toml")
     assert digest(network) == "25c7458a94250af60b106f1b98863ffd"
     assert solve(network, prefer="cost").cost == 7 + 1.5 * (2 + 1) + 5 * (2 + 4)
+
+
+@pytest.mark.parametrize("files", [
+    {"supply": "Lyon,30\nMetz,40", "demand": "Paris,20\nDijon,25"},
+    {"sites": "Supply,,,Demand,\nLyon,30,,Paris,20\nMetz,40,,Dijon,25"},
+])  # fmt: skip
+def test_a_list_with_no_header_keeps_its_first_row(read_saved, tmp_path, files):
+    for name, text in (files := {"cost": ",Paris,Dijon\nLyon,4,6\nMetz,5,3", **files}).items():
+        (tmp_path / f"{name}.csv").write_text(text)
+    guessed, saved, text = read_saved([tmp_path / f"{name}.csv" for name in files])
+    assert (list(guessed.supply), list(guessed.demand)) == ([30, 40], [20, 25])
+    assert digest(saved) == digest(guessed) and text.count("header_rows = 0") == 2

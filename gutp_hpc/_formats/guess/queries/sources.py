@@ -201,8 +201,8 @@ def _extents(table: SheetTable, whole: Source, sheet: Sheet) -> Iterator[tuple[S
     block, last = table.sheet, max([table.top, *table.body[-1:], *table.dropped])
     left, right = table.columns[0], table.columns[-1]
     heights = (1, block.header_rows) if table.kind in ("matrix", "wide") else (block.header_rows, 1)
-    for height in dict.fromkeys(heights):
-        ranges = _ranges(left, table.top + 1 - height, right, last)
+    for height in dict.fromkeys(heights) if table.has_header else [0]:
+        ranges = _ranges(left, table.top + 1 - max(height, 1), right, last)
         for text in ranges if block.part else [None, *ranges]:
             source = whole._replace(range=text, header_rows=height)
             with suppress(InputError):
