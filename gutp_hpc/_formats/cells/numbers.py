@@ -140,7 +140,8 @@ class Numbers:
 
     def degrees(self, cells: Cells) -> Floats:
         """A coordinate has no thousands, and one that is no number is NaN."""
-        return np.array([plain(cell, self._decimal) for cell in cells.distinct], float)[cells.index]
+        values = [plain(cell, "," if "," in str(cell) else ".") for cell in cells.distinct]
+        return np.array(values, float)[cells.index]
 
     def if_plain(self, sheet: Sheet, cells: list[Any]) -> Floats | None:
         """The quick way, for cells that hold only digits and a decimal point."""

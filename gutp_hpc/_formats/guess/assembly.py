@@ -140,7 +140,9 @@ def _name_lists(analysis: Analysis, sources: Sources) -> dict[str, list[str]]:
         "site": columns(facts, "from", "to", "site"),
         "from": columns(matrices, "from") + columns(sides["supply"], "site"),
         "to": columns(matrices, "to") + columns(sides["demand"], "site"),
-    } | {kind: columns(facts, kind) for kind in sorted(analysis.in_use - {"line"})}
+    }
+    for kind in sorted(analysis.in_use - {"line"}):
+        lists[kind] = columns(costs + analysis.facts, kind)
     return {kind: list(dict.fromkeys(own)) for kind, own in lists.items() if own}
 
 

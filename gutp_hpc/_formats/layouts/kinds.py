@@ -22,7 +22,7 @@ def recognise(sheet: Sheet, hints: Hints, known: Known) -> SheetTable | None:
         _as_list(sheet, top, filled[index + 1 :], hints, known)
         for index, top in enumerate(filled[: min(HEADER_SEARCH, len(filled) - 1)])
     )
-    table = _as_bare_list(sheet, filled, hints, known) or next(filter(None, tables), None)
+    table = next(filter(None, tables), None) or _as_bare_list(sheet, filled, hints, known)
     table = table or _as_matrix(sheet, filled, hints, known)
     if table:
         remarks = sheet.filled[bisect_right(sheet.filled, filled[-1]) :]
@@ -279,7 +279,9 @@ def _as_list(
 
 def _as_bare_list(sheet: Sheet, filled: list[int], hints: Hints, known: Known) -> SheetTable | None:
     """Sites and their quantities with no header, where a title says which side they are."""
-    rows = list(dropwhile(sheet.lone.__contains__, filled)) if len(sheet.columns) == 2 else []
+    if len(sheet.columns) != 2:
+        return None
+    rows = list(dropwhile(lambda row: sheet.cell(row, sheet.columns[1]) == "", filled))
     if not rows:
         return None
     name, quantity = (sheet.cell(rows[0], at) for at in sheet.columns)

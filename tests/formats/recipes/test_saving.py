@@ -148,3 +148,13 @@ def test_a_list_with_no_header_keeps_its_first_row(read_saved, tmp_path, files):
     guessed, saved, text = read_saved([tmp_path / f"{name}.csv" for name in files])
     assert (list(guessed.supply), list(guessed.demand)) == ([30, 40], [20, 25])
     assert digest(saved) == digest(guessed) and text.count("header_rows = 0") == 2
+
+
+def test_made_lanes_keep_the_spelling_of_format_3_and_read_degrees_with_a_comma(tmp_path):
+    plants = "Lyon;RYE;9;45,764;4,836\nLyon;OATS;9;45,764;4,836"
+    (tmp_path / "plants.csv").write_text(f"plant;product;supply;lat;lon\n{plants}")
+    shops = "Paris;rye;2;48,857;2,352\nParis;oats;0;48,857;2,352"
+    (tmp_path / "shops.csv").write_text(f"shop;product;demand;lat;lon\n{shops}")
+    result = solve(read_network(tmp_path, cost_per_km=1), prefer="cost")
+    assert result.cost == pytest.approx(2 * 392 * 1.25, rel=0.01)
+    assert [flow["product"] for flow in result.flows] == ["rye"]
