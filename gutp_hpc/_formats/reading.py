@@ -17,6 +17,7 @@ from .cells.sheet import Sheet
 from .cells.text import read_bytes
 from .estimates import completion
 from .estimates.request import Request
+from .solver import presence
 
 if TYPE_CHECKING:
     from .recipe.recipe import Recipe
@@ -195,15 +196,13 @@ def _solver_model(
     paths = {sheet.path: None for sheet in sheets if sheet.name is not None}
     if not paths and not given.asks_for_model:
         return None, None, ""
-    from .solver import workbook
-
     books = {path: read_bytes(path) for path in paths if given.model != "none"}
-    path = next((path for path, data in books.items() if workbook.has_model(data)), None)
+    path = next((path for path, data in books.items() if presence.has_model(data)), None)
     if path is None and given.asks_for_model:
         cause = "holds no Solver model; one in an xls or ods file must be saved as xlsx"
         raise InputError(f"{files[0]}: {cause}")
     if path is None:
-        unread = [path for path, data in books.items() if workbook.has_unreadable_model(data)]
+        unread = [path for path, data in books.items() if presence.has_unreadable_model(data)]
         remedy = f"{unread[0]} is read only if that file is saved as xlsx" if unread else ""
         return None, None, remedy
     return _read_model(path, books[path], sheets, given)

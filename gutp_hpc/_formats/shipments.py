@@ -12,6 +12,7 @@ from .._model.problem import Problem, annotations
 from .cells.files import load
 from .cells.text import read_bytes, read_utf
 from .reading import is_json, read_problem
+from .solver import presence
 
 if TYPE_CHECKING:
     from .layouts.facts import Fact
@@ -39,11 +40,10 @@ def read(path: Path, sites: set[str], decimal: str | None, encoding: str | None)
     if is_json(path):
         return _from_json(path)
     from .guess import baselines
-    from .solver import workbook
 
     sheets = load([path], encoding, [])
     named = baselines.named(sheets)
-    if not named and workbook.has_model(read_bytes(path)):
+    if not named and presence.has_model(read_bytes(path)):
         if own := of_workbook(read_problem(path)):
             return own._replace(source=str(path))
         raise InputError(f"{path}: its Solver model holds no plan")

@@ -104,11 +104,7 @@ def _stacked(sheet: Sheet) -> list[Sheet]:
     titles = {at for at in sheet.lone if not has_numbers(rows[at])}
     body = [at for at in filled if at not in titles] if titles else filled
     starts, first = [0], 0  # `first` is the place in `body` where the present table begins
-    has_gaps = body and body[-1] - body[0] >= len(body)
-    breaks = set((np.flatnonzero(np.diff(body) > 1) + 1).tolist()) if has_gaps else set()
-    if len(body) < SMALL:
-        breaks |= {index for index, at in enumerate(body) if index and _is_plain_header(rows[at])}
-    for index in sorted(breaks):
+    for index in _breaks(rows, body):
         at, previous = body[index], body[index - 1]
         own = [rows[row] for row in body[first : min(index, first + HEADER_SEARCH)]]
         is_new_page = rows[at] in own[:3] and not titles.intersection(range(previous, at))
@@ -127,6 +123,15 @@ def _stacked(sheet: Sheet) -> list[Sheet]:
         replace(sheet, rows=[empty] * start + rows[start:end])
         for start, end in pairwise([*starts, len(rows)])
     ]
+
+
+def _breaks(rows: list[list[Any]], body: list[int]) -> list[int]:
+    """The places in `body` after a gap, or at a plain header."""
+    has_gaps = body and body[-1] - body[0] >= len(body)
+    breaks = set((np.flatnonzero(np.diff(body) > 1) + 1).tolist()) if has_gaps else set()
+    if len(body) < SMALL:
+        breaks |= {index for index, at in enumerate(body) if index and _is_plain_header(rows[at])}
+    return sorted(breaks)
 
 
 def _is_plain_header(row: list[Any]) -> bool:

@@ -231,8 +231,7 @@ class Formulas:
             case "TRUE" | "FALSE":
                 return grid(self.book.truth(name == "TRUE"))
             case "ARRAY":
-                rows = [[self._grid(x, place)[0, 0] for x in row.arguments] for row in arguments]  # type: ignore[union-attr]
-                return np.array(rows, object).reshape(len(rows), -1)
+                return self._array(arguments, place)
             case "SUM" | "COUNTA":
                 grids = [each for node in arguments for each in self._whole(node, place)]
                 values = [value for each in grids for value in each.flat]
@@ -251,19 +250,26 @@ class Formulas:
                 return self._grid(arguments[0], place._replace(as_array=False))
             case "IF":
                 return self._choose(place, *arguments)
-            case "INDEX" | "OFFSET":
-                steps = [self._whole_number(node, place) for node in arguments[1:]]
-                shift = _index if name == "INDEX" else _offset
-                return [shift(self._area(arguments[0], place), *steps)]
-            case "INDIRECT":
-                (text,) = arguments
-                spelled = fixed(name, str)(self._grid(text, place).item())
-                return [self._area(Reference(spelled), place._replace(in_name=False))]
+            case "INDEX" | "OFFSET" | "INDIRECT":
+                return [self._referred(name, arguments, place)]
         if not _is_built_in(name):
             raise NotLinearError(
                 f"uses {name}, which could read any cell; if it is a constant, paste its value"
             )
         raise NotLinearError(f"uses {name}, and only {', '.join(FOLLOWED)} are followed")
+
+    def _array(self, arguments: tuple[Node, ...], place: Place) -> np.ndarray:
+        rows = [[self._grid(x, place)[0, 0] for x in row.arguments] for row in arguments]  # type: ignore[union-attr]
+        return np.array(rows, object).reshape(len(rows), -1)
+
+    def _referred(self, name: str, arguments: tuple[Node, ...], place: Place) -> Area:
+        if name == "INDIRECT":
+            (text,) = arguments
+            spelled = fixed(name, str)(self._grid(text, place).item())
+            return self._area(Reference(spelled), place._replace(in_name=False))
+        steps = [self._whole_number(node, place) for node in arguments[1:]]
+        shift = _index if name == "INDEX" else _offset
+        return shift(self._area(arguments[0], place), *steps)
 
     def _sum_ifs(self, summed: Area, tests: tuple[Node, ...], place: Place) -> np.ndarray:
         ranges = [self._values_in(self._area(node, place)) for node in tests[::2]]

@@ -48,6 +48,10 @@ class Incidence:
     # Where a formula, and not the variable itself, is bounded: it may be a site with one lane.
     bounded_at: dict[Cell, Cell] = field(default_factory=dict)
 
+    def forced(self, gate: Cell) -> bool | None:
+        """The value of a yes-or-no variable, if its bounds leave it only one."""
+        return True if self.lower[gate] > 0 else False if self.upper[gate] < 1 else None
+
 
 def recognise(model: SolverModel) -> Incidence:
     found = Incidence(dict(model.lower), dict.fromkeys(model.lower, math.inf))
@@ -57,15 +61,7 @@ def recognise(model: SolverModel) -> Incidence:
         for cell in row.terms
         if cell in model.binary and (set(row.terms) - model.binary or _stands_out(cell, row))
     }
-    by_terms: dict[frozenset[tuple[Cell, int]], Node] = {}
-    for row in model.rows:
-        if node := _node(row, found):
-            same = by_terms.setdefault(frozenset(node.signs.items()), node)
-            if same.gate and node.gate and same is not node:
-                raise _refusal(row, "opens goods that another variable already opens")
-            same.lower, same.upper = max(same.lower, node.lower), min(same.upper, node.upper)
-            same.gate = same.gate or node.gate
-    found.nodes = list(by_terms.values())
+    found.nodes = _merged_nodes(model, found)
     for cell in model.lower.keys() - found.gates:
         if found.lower[cell] < 0:
             raise NotANetworkError(
@@ -76,19 +72,37 @@ def recognise(model: SolverModel) -> Incidence:
     found.nodes = [node for node in found.nodes if node not in limits]
     _orient(found.nodes, model)
     for limit, node in limits.items():
-        if limit.lower > 0:
-            raise _refusal(
-                limit.row,
-                "sets the least that must pass through a site, and a site has only a capacity",
-            )
-        if node.side(1) != frozenset(limit.signs) and (node.lower or node.upper):
-            raise _refusal(limit.row, "limits what enters a site that also supplies or keeps goods")
-        node.capacity, node.gate = min(node.capacity, limit.upper), node.gate or limit.gate
+        _limit_site(node, limit)
     for node in found.nodes:
         if node.gate and not node.side(1):
             raise _refusal(node.row, "opens a site that only receives")
-    _check_gates(model, found)
+    _check_gates(found)
+    _check_whole_limits(model, found)
     return found
+
+
+def _merged_nodes(model: SolverModel, found: Incidence) -> list[Node]:
+    """Rows with the same terms are one node."""
+    by_terms: dict[frozenset[tuple[Cell, int]], Node] = {}
+    for row in model.rows:
+        if node := _node(row, found):
+            same = by_terms.setdefault(frozenset(node.signs.items()), node)
+            if same.gate and node.gate and same is not node:
+                raise _refusal(row, "opens goods that another variable already opens")
+            same.lower, same.upper = max(same.lower, node.lower), min(same.upper, node.upper)
+            same.gate = same.gate or node.gate
+    return list(by_terms.values())
+
+
+def _limit_site(node: Node, limit: Node) -> None:
+    if limit.lower > 0:
+        raise _refusal(
+            limit.row,
+            "sets the least that must pass through a site, and a site has only a capacity",
+        )
+    if node.side(1) != frozenset(limit.signs) and (node.lower or node.upper):
+        raise _refusal(limit.row, "limits what enters a site that also supplies or keeps goods")
+    node.capacity, node.gate = min(node.capacity, limit.upper), node.gate or limit.gate
 
 
 def _refusal(row: Row, cause: str) -> NotANetworkError:
@@ -128,26 +142,33 @@ def _node(row: Row, found: Incidence) -> Node | None:
             min(found.upper[cell], upper),
         )
     elif not flows:
-        if lower > 0 or set(signs) != found.gates or -1 in signs.values():
-            raise _refusal(
-                row, "ties yes-or-no variables together in another way than a most that may open"
-            )
-        found.max_open = min(
-            math.floor(min(upper, len(signs)) + 1e-9),
-            found.max_open if found.max_open is not None else len(signs),
-        )
-    elif not gates:
-        return Node(signs, lower, upper, row)
+        _limit_openings(Node(signs, lower, upper, row), found)
+    elif gates:
+        return _gated(Node(signs, lower, upper, row), gates, -row.terms[gates[0]] / first, found)
     else:
-        room = -row.terms[gates[0]] / first
-        if len(gates) > 1 or upper != 0 or lower > -math.inf or room < 0 or -1 in signs.values():
-            raise _refusal(row, "uses a yes-or-no variable for more than opening a site or a lane")
-        if len(flows) > 1:
-            return Node(signs, -math.inf, room, row, gate=gates[0])
-        found.lane_gates[flows[0]], found.upper[flows[0]] = (
-            gates[0],
-            min(found.upper[flows[0]], room),
+        return Node(signs, lower, upper, row)
+    return None
+
+
+def _limit_openings(count: Node, found: Incidence) -> None:
+    """A row of yes-or-no variables alone gives the most that may open."""
+    if count.lower > 0 or set(count.signs) != found.gates or count.side(-1):
+        raise _refusal(
+            count.row, "ties yes-or-no variables together in another way than a most that may open"
         )
+    most = math.floor(min(count.upper, len(count.signs)) + 1e-9)
+    found.max_open = most if found.max_open is None else min(most, found.max_open)
+
+
+def _gated(flows: Node, gates: list[Cell], room: float, found: Incidence) -> Node | None:
+    """Flows of at most `room` if a variable is 1: a site that may open, or else one lane."""
+    if len(gates) > 1 or flows.upper != 0 or flows.lower > -math.inf or room < 0 or flows.side(-1):
+        cause = "uses a yes-or-no variable for more than opening a site or a lane"
+        raise _refusal(flows.row, cause)
+    if len(flows.signs) > 1:
+        return Node(flows.signs, -math.inf, room, flows.row, gate=gates[0])
+    (lane,) = flows.signs
+    found.lane_gates[lane], found.upper[lane] = gates[0], min(found.upper[lane], room)
     return None
 
 
@@ -215,25 +236,26 @@ def _is_backwards(part: list[Node], model: SolverModel) -> bool:
     """Either way round has the same costs. A site that may open sends; then a row that is only a
     limit supplies; then the rows of a matrix do; then the first row, as it was written."""
     gated = sum((1 if node.side(1) else -1) for node in part if node.gate and not node.is_mixed)
-    may_send = sum(node.upper > 0 and node.lower <= 0 and node.upper < math.inf for node in part)
-    may_take = sum(node.lower < 0 and node.upper >= 0 and node.lower > -math.inf for node in part)
-    at_least = sum(
-        (node.lower == -math.inf and node.upper < 0) - (node.upper == math.inf and node.lower > 0)
-        for node in part
-    )
+    limits = sum(map(_vote_of_limits, part))
     across = sum(
         next(iter(node.signs.values())) for node in part
         if not node.is_mixed and len({cell[:2] for cell in node.signs}) == 1
     )  # fmt: skip
     first = part[0]
     written = next(sign * first.row.terms[cell] for cell, sign in first.signs.items())
-    return next(
-        (vote < 0 for vote in (gated, may_send - may_take + at_least, across, written) if vote),
-        False,
-    )
+    return next((vote < 0 for vote in (gated, limits, across, written) if vote), False)
 
 
-def _check_gates(model: SolverModel, found: Incidence) -> None:
+def _vote_of_limits(node: Node) -> int:
+    """Positive if its limits suit the way that it is turned: a most to send, a least to take."""
+    may_send = node.lower <= 0 < node.upper < math.inf
+    may_take = -math.inf < node.lower < 0 <= node.upper
+    must_take = node.lower == -math.inf and node.upper < 0
+    must_send = node.upper == math.inf and node.lower > 0
+    return may_send - may_take + must_take - must_send
+
+
+def _check_gates(found: Incidence) -> None:
     """A variable that opens single lanes must open just one, or lanes of its own site."""
     sites = {node.gate: node for node in found.nodes if node.gate}
     if len(sites) < sum(node.gate is not None for node in found.nodes):
@@ -244,12 +266,7 @@ def _check_gates(model: SolverModel, found: Incidence) -> None:
             (node for node in found.nodes if node.side(1) == lanes and not node.gate), None
         ):
             node.gate, sites[gate] = gate, node
-        elif (
-            len(lanes) != 1
-            or found.max_open is not None
-            or found.lower[gate] > 0
-            or found.upper[gate] < 1
-        ):
+        elif len(lanes) != 1 or found.max_open is not None or found.forced(gate) is not None:
             raise NotANetworkError(
                 f"the yes-or-no variable {gate} opens neither one site nor one lane"
             )
@@ -260,6 +277,9 @@ def _check_gates(model: SolverModel, found: Incidence) -> None:
             )
         if gate in sites:
             del found.lane_gates[lane]
+
+
+def _check_whole_limits(model: SolverModel, found: Incidence) -> None:
     numbers = [
         *found.lower.values(),
         *found.upper.values(),

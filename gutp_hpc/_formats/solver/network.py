@@ -24,24 +24,7 @@ def tables(
         if found.lower[cell] > found.upper[cell]:
             raise InfeasibleError(f"no feasible plan: the bounds of {cell} contradict each other")
     names, lower = labels.of_nodes(found.nodes), dict(found.lower)
-    tail, head = (
-        {cell: node for node in found.nodes for cell in node.side(sign)} for sign in (1, -1)
-    )
-    sources: dict[str, Node] = {}
-    for cell in flows:
-        # A variable with a loose end comes from, or goes to, a place of its own.
-        for ends, sign in ((tail, 1), (head, -1)):
-            if cell not in ends:
-                bounds = (0.0, math.inf) if sign == 1 else (-math.inf, -lower[cell])
-                ends[cell] = node = Node({cell: sign}, *bounds, Row({}, 0, 0, cell, str(cell)))
-                name = labels.of_loose_end(cell, sign, found.bounded_at.get(cell))
-                if sign == 1 and sources.setdefault(name, node) is not node:
-                    ends[cell], sources[name].signs[cell] = sources[name], 1
-                    continue
-                names[node], lower[cell] = (
-                    labels.distinct(name, cell, names),
-                    lower[cell] * (sign == 1),
-                )
+    tail, head = _ends(flows, found, labels, names, lower)
     twice = Counter((tail[cell], head[cell]) for cell in flows)
     lanes = {
         cell: {
@@ -69,6 +52,34 @@ def tables(
     }, lanes
 
 
+def _ends(
+    flows: list[Cell],
+    found: Incidence,
+    labels: Labels,
+    names: dict[Node, str],
+    lower: dict[Cell, float],
+) -> tuple[dict[Cell, Node], dict[Cell, Node]]:
+    """Where each variable starts and ends. A loose end gets a place of its own in `names`; at the
+    receiving end, the variable's `lower` bound becomes that place's demand."""
+    tail, head = (
+        {cell: node for node in found.nodes for cell in node.side(sign)} for sign in (1, -1)
+    )
+    sources: dict[str, Node] = {}
+    for cell in flows:
+        for ends, sign in ((tail, 1), (head, -1)):
+            if cell in ends:
+                continue
+            bounds = (0.0, math.inf) if sign == 1 else (-math.inf, -lower[cell])
+            ends[cell] = node = Node({cell: sign}, *bounds, Row({}, 0, 0, cell, str(cell)))
+            name = labels.of_loose_end(cell, sign, found.bounded_at.get(cell))
+            if sign == 1 and sources.setdefault(name, node) is not node:
+                ends[cell], sources[name].signs[cell] = sources[name], 1
+            else:
+                names[node] = labels.distinct(name, cell, names)
+                lower[cell] *= sign == 1
+    return tail, head
+
+
 def _limit(value: float) -> float | None:
     return value if value < math.inf else None
 
@@ -76,8 +87,7 @@ def _limit(value: float) -> float | None:
 def _opening(node: Node, model: SolverModel, found: Incidence) -> dict[str, Any]:
     if not node.gate:
         return {}
-    fixed = True if found.lower[node.gate] > 0 else False if found.upper[node.gate] < 1 else None
-    return {"open_cost": model.cost.get(node.gate, 0.0), "open": fixed}
+    return {"open_cost": model.cost.get(node.gate, 0.0), "open": found.forced(node.gate)}
 
 
 def _quantities(
@@ -85,62 +95,63 @@ def _quantities(
 ) -> dict[str, Any]:
     """A row that may take more than it must does so only if goods are forced on it. That room is a
     demand with a penalty of 0."""
-    supply: list[dict[str, Any]] = []
-    demand: list[dict[str, Any]] = []
-    room = {}
-    for node, name in names.items():
-        if node.lower > node.upper:
-            raise InfeasibleError(
-                f"no feasible plan: the constraints on {node.row.cell} contradict each other"
-            )
-        if (node.upper > 0 and (node.side(1) or node.lower > 0)) or (
-            not node.side(-1) and node.upper == 0
-        ):
-            supply.append(
-                {
-                    "site": name,
-                    "quantity": _limit(node.upper),
-                    "minimum": max(node.lower, 0.0) or None,
-                }
-            )
-        if (node.lower < 0 and (node.side(-1) or node.upper < 0)) or (
-            not node.side(1) and node.lower == 0
-        ):
-            room[node] = len(demand)
-            demand.append({"site": name, "quantity": max(-node.upper, 0.0)})
-    offered = sum(math.inf if row["quantity"] is None else row["quantity"] for row in supply)
-    wanted, pushed = (
-        sum(row[key] or 0.0 for row in rows)
-        for rows, key in ((demand, "quantity"), (supply, "minimum"))
-    )
+    for node in (node for node in names if node.lower > node.upper):
+        raise InfeasibleError(
+            f"no feasible plan: the constraints on {node.row.cell} contradict each other"
+        )
+    minimums = {node: max(node.lower, 0.0) for node in filter(_supplies, names)}
+    firm = {node: max(-node.upper, 0.0) for node in filter(_takes, names)}
+    offered, wanted = sum(node.upper for node in minimums), sum(firm.values())
     if offered < wanted * (1 - 1e-12):
         raise InfeasibleError(
             f"no feasible plan: the model asks for {wanted:.12g} in all, and supplies at "
             f"most {offered:.12g}"
         )
-    is_direct = not any(node.is_mixed for node in names)
-    for node, at in room.items():
-        firm = demand[at]["quantity"]
-        if is_direct and not pushed:
-            demand[at]["quantity"] = min(
-                max(firm, sum(lower[cell] for cell in node.signs)), -node.lower
-            )
-        elif (
-            extra := min(
-                -node.lower - firm, offered - wanted, pushed + sum(lower[cell] for cell in tail)
-            )
-        ) > 1e-12 * wanted:
-            demand.append({"site": names[node], "quantity": extra, "penalty": 0.0})
-    is_open = {row["site"] for row in demand if "penalty" in row}
-    demand = [
-        row
-        for row in demand
-        if row["quantity"] or (row["site"] not in is_open and not _sends(row["site"], names))
-    ]
-    if sum(row["quantity"] for row in demand if "penalty" not in row) > offered * (1 + 1e-12):
+    pushed, room = sum(minimums.values()), {}
+    if pushed or any(node.is_mixed for node in names):
+        most = min(offered - wanted, pushed + sum(lower[cell] for cell in tail))
+        room = {node: min(-node.lower - own, most) for node, own in firm.items()}
+        room = {node: extra for node, extra in room.items() if extra > 1e-12 * wanted}
+    else:
+        for node, own in firm.items():
+            firm[node] = min(max(own, sum(lower[cell] for cell in node.signs)), -node.lower)
+    if sum(firm.values()) > offered * (1 + 1e-12):
         raise InfeasibleError(
             "no feasible plan: the model's minimums ask for more than it supplies"
         )
+    return _rows(names, minimums, firm, room)
+
+
+def _supplies(node: Node) -> bool:
+    if node.upper > 0:
+        return bool(node.side(1)) or node.lower > 0
+    return node.upper == 0 and not node.side(-1)
+
+
+def _takes(node: Node) -> bool:
+    if node.lower < 0:
+        return bool(node.side(-1)) or node.upper < 0
+    return node.lower == 0 and not node.side(1)
+
+
+def _rows(
+    names: dict[Node, str],
+    minimums: dict[Node, float],
+    firm: dict[Node, float],
+    room: dict[Node, float],
+) -> dict[str, Any]:
+    """A demand of 0 is left out where its site has room, or sends."""
+    supply = [
+        {"site": names[node], "quantity": _limit(node.upper), "minimum": minimum or None}
+        for node, minimum in minimums.items()
+    ]
+    has_room = {names[node] for node in room}
+    demand = [
+        {"site": names[node], "quantity": own}
+        for node, own in firm.items()
+        if own or not (names[node] in has_room or _sends(names[node], names))
+    ]
+    demand += [{"site": names[node], "quantity": own, "penalty": 0.0} for node, own in room.items()]
     return {"supply": supply, "demand": demand}
 
 

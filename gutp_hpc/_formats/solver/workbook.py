@@ -1,9 +1,6 @@
 """Pick a workbook's Solver model, and read it as a problem."""
 
-import io
 import logging
-import re
-import zipfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -26,28 +23,6 @@ _log = logging.getLogger("gutp_hpc")
 
 class MisreadError(InputError):
     """The workbook's stored values show that its model would be solved wrongly."""
-
-
-def has_model(data: bytes) -> bool:
-    """Whether it is an xlsx file with a model."""
-    return bool(re.search(rb'name="solver_adj"[^>]*>[^<#]', _part(data, "xl/workbook.xml")))
-
-
-def has_unreadable_model(data: bytes) -> bool:
-    """Whether it is an xls or ods file with a model. Their formulas cannot be read."""
-    if not data.startswith(b"PK"):
-        return any("solver_adj".encode(form) in data for form in ("ascii", "utf-16-le"))
-    return b'name="solver_adj"' in _part(data, "content.xml")
-
-
-def _part(data: bytes, name: str) -> bytes:
-    if not data.startswith(b"PK"):
-        return b""
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            return archive.read(name)
-    except (KeyError, zipfile.BadZipFile):
-        return b""
 
 
 def read(path: Path, data: bytes, sheets: list[Sheet], hints: Hints) -> Problem:
