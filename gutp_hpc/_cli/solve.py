@@ -17,12 +17,12 @@ from .._campaign.runner import launcher
 from .._formats import stated
 from .._model.errors import InputError
 from .._model.problem import Problem, has_emission
-from .._planning import baseline, comparison, summary, what_if
+from .._planning import baseline, comparison, progress, summary, what_if
 from .._planning.layouts import layout_of
 from .._scenarios import edits
 from .._scenarios.what_if import edited
 from .._solvers.options import Options, resolve
-from . import inputs, terminal
+from . import inputs
 from .exits import BAD_INPUT, DONE, STOPPED, reported
 
 # The share of a time limit for which the ways to complete a baseline are explored.
@@ -38,7 +38,7 @@ def main(arguments: Namespace) -> int:
     with joined(sorted(vars(arguments).items())) as team:
         if team and team.rank:
             _log.setLevel(logging.ERROR)
-            with terminal.watched(is_shown=False):
+            with progress.watched(is_shown=False):
                 team.serve()
             return DONE
         return reported(lambda: _lead(arguments, team))
@@ -65,7 +65,7 @@ def _lead(arguments: Namespace, team: Any) -> int:
         return answer(own, algorithm, arguments.seeds, arguments.threads, given, team)
 
     try:
-        with terminal.watched() as interrupted:
+        with progress.watched() as interrupted:
             if made:
                 before, result = what_if.solve_both(base, problem, options, run)
                 changed = what_if.compare(base, problem, before, result, notes)

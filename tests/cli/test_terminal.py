@@ -10,7 +10,7 @@ import sys
 import pytest
 
 from bench import site_cases
-from gutp_hpc._cli.terminal import describe
+from gutp_hpc._planning.progress import describe
 from tests.support import ROOT
 
 TRUCKS = ROOT / "instances" / "trucks_S1_30x100_1.json"
