@@ -11,7 +11,7 @@ from .._model import fronts, plans, problem
 from .._model.errors import InputError
 from .._model.fronts import Question
 from .._model.instance import Instance
-from .._model.network import rows
+from .._model.network import rows, serving
 from .._model.network.choices import open_names
 from .._model.network.model import Model, Network
 from .._model.network.plans import trips_and_loads
@@ -207,6 +207,15 @@ class Result:
     def breakdown(self) -> dict[str, Rows]:
         """Rows of cost and emission by `kind`, and of transport by `mode`."""
         return rows.breakdown(*self._by_entry)
+
+    @cached_property
+    def cost_to_serve(self) -> Rows:
+        """For each `site` and `product` with demand: the `quantity` delivered and that `short`.
+
+        Its `cost` and `emission` are all the charges upstream, shared by quantity, and its own
+        penalties. They add up to the totals; a last row with no site has any that serve nobody.
+        """
+        return serving.cost_to_serve(*self._by_entry)
 
     @cached_property
     def limits(self) -> Rows:

@@ -18,6 +18,10 @@ from .what_if import WhatIf
 
 # Past either, the page and the steps in words cover only some of the front's points.
 MOST_POINTS, MOST_CHANGES = 10_000, 400_000
+SERVING = (
+    "All charges upstream of each customer, shared by quantity, and its own penalties. They add up "
+    "to the totals; a row with no site has those that serve nobody."
+)
 
 
 class Answer:

@@ -12,7 +12,7 @@ from .._model.legend import LANE, SHORT
 from .._model.network.rows import Rows
 from .._model.problem import annotations
 from . import comparison, details, summary
-from .answer import Answer
+from .answer import SERVING, Answer
 from .details import Grid
 from .layouts import layout_of
 
@@ -24,6 +24,7 @@ def write(answer: Answer, prices: Grid | None, path: Path) -> None:
         writer.table("Summary", _summary(answer), remarks=_remarks(answer))
         writer.table("Shipments", details.shipments(problem, result))
         writer.table("Sites", details.grid(_sites(answer), ("site",)))
+        writer.table("Cost to serve", details.grid(result.cost_to_serve, ("site",)), [SERVING])
         writer.table("Front", _front(answer), remarks=[answer.thinning])
         writer.table(
             "Prices",

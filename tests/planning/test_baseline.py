@@ -148,6 +148,7 @@ def test_the_example_network_and_its_workbook(gutp, tmp_path, name):
         "Summary",
         "Shipments",
         "Sites",
+        "Cost to serve",
         "Front",
         "Prices",
         "Changes",

@@ -14,7 +14,7 @@ from ..._formats.output.wording import amount, number, roughly
 from ..._model.network.rows import Rows
 from ..._model.problem import annotations
 from .. import comparison, details, summary
-from ..answer import Answer
+from ..answer import SERVING, Answer
 from ..layouts import layout_of
 from . import data
 
@@ -52,6 +52,7 @@ def write(answer: Answer, path: Path) -> None:
         has_map=has_map,
         licence=Markup(_asset("countries-110m.LICENSE")),
         table=table,
+        serving=SERVING,
         amount=amount,
         roughly=roughly,
         version=__version__,
