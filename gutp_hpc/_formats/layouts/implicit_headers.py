@@ -11,6 +11,7 @@ from .table import (
     has_numbers,
     is_data,
     is_units_row,
+    is_words,
     occupied,
 )
 
@@ -48,6 +49,8 @@ def by_group(sheet: Sheet) -> list[Sheet]:
     upper, lower = ([sheet.cell(row, at) for at in range(width)] for row in (above, below))
     if below > above + 1 or is_units_row(lower, first) or has_numbers(upper):
         return [sheet]
+    if _shares_a_name(lower, [sheet.rows[at] for at in sheet.filled[index:][:HEADER_SEARCH]]):
+        return [sheet]
     groups = _groups(upper, lower, first)
     if len(groups) < 2 or (len(_topics(groups)) < 2 and not _is_upper_header(upper, lower, groups)):
         return [sheet]
@@ -67,6 +70,12 @@ def by_group(sheet: Sheet) -> list[Sheet]:
         block(title, {at for at, each in groups.items() if each in topics and each != title})
         for title in topics
     ] or [block(None, set())]
+
+
+def _shares_a_name(row: list[Any], below: list[list[Any]]) -> bool:
+    """Then it is no header, but data with its numbers blank, such as a closed lane."""
+    pairs = (pair for other in filter(is_data, below) for pair in zip(row, other, strict=False))
+    return any(own == other and is_words(own) for own, other in pairs)
 
 
 def _groups(upper: list[Any], lower: list[Any], first: int) -> dict[int, str]:

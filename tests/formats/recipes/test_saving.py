@@ -158,3 +158,9 @@ def test_made_lanes_keep_the_spelling_of_format_3_and_read_degrees_with_a_comma(
     result = solve(read_network(tmp_path, cost_per_km=1), prefer="cost")
     assert result.cost == pytest.approx(2 * 392 * 1.25, rel=0.01)
     assert [flow["product"] for flow in result.flows] == ["rye"]
+
+
+def test_a_closed_first_lane_is_no_second_header(tmp_path):
+    rows = "Lyon,Paris,,,\nLyon,Dijon,6,30,25\nMetz,Paris,5,40,20\nMetz,Dijon,3,40,25"
+    (tmp_path / "lanes.csv").write_text(f"from,to,cost,supply,demand\n{rows}")
+    assert solve(read_network(tmp_path)).cost == 5 * 20 + 6 * 5 + 3 * 20
