@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 if _TYPE_CHECKING:
     from ._api.result import Result
     from ._api.solve import solve
+    from ._calls.comparing import Comparison
+    from ._calls.jobs import report, run
     from ._campaign.store.reader import Results, read_results
     from ._formats.reading import read_instance, read_network
     from ._model.errors import InfeasibleError, InputError
@@ -18,6 +20,7 @@ if _TYPE_CHECKING:
 
 __version__ = "1.0.0"
 __all__ = [
+    "Comparison",
     "InfeasibleError",
     "InputError",
     "Instance",
@@ -27,10 +30,13 @@ __all__ = [
     "read_instance",
     "read_network",
     "read_results",
+    "report",
+    "run",
     "solve",
 ]
 
 _HOMES = {
+    "Comparison": "_calls.comparing",
     "InfeasibleError": "_model.errors",
     "InputError": "_model.errors",
     "Instance": "_model.instance",
@@ -40,6 +46,8 @@ _HOMES = {
     "read_instance": "_formats.reading",
     "read_network": "_formats.reading",
     "read_results": "_campaign.store.reader",
+    "report": "_calls.jobs",
+    "run": "_calls.jobs",
     "solve": "_api.solve",
 }
 

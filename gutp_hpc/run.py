@@ -6,3 +6,17 @@ if __name__ == "__main__":
     from ._cli.main import main
 
     raise SystemExit(main(["run", *sys.argv[1:]]))
+else:
+    import sys
+    from types import ModuleType
+    from typing import Any
+
+    class _Callable(ModuleType):
+        """Once imported, this module hides the function `gutp_hpc.run`, so it stands in for it."""
+
+        def __call__(self, *arguments: Any, **options: Any) -> Any:
+            from ._calls.jobs import run
+
+            return run(*arguments, **options)
+
+    sys.modules[__name__].__class__ = _Callable

@@ -7,8 +7,12 @@ from tests.support import ROOT
 
 LAYERS = [
     "_model", "_compiled", "_programme", "_solvers", "_api", "_formats", "_scenarios",
-    "_campaign", "_planning", "_study", "_cli",
+    "_campaign", "_planning", "_study", "_calls", "_cli",
 ]  # fmt: skip
+# These hand their work to `_calls`, which they import only when it is asked for.
+PUBLIC_OBJECTS = {
+    "_model/editable.py", "_api/result.py", "_api/solve.py", "_campaign/store/reader.py",
+}  # fmt: skip
 # All that one family of solvers may use of another. The search is built on the linear solvers.
 SHARED = {("search", "linear"): "", ("search", "evolution"): "controller"}
 
@@ -25,7 +29,8 @@ def imports():
 
 def test_imports_run_one_way():
     for own, taken in imports():
-        assert LAYERS.index(taken[0]) <= LAYERS.index(own[0]), (own, taken)
+        is_method = taken[0] == "_calls" and "/".join(own) in PUBLIC_OBJECTS
+        assert is_method or LAYERS.index(taken[0]) <= LAYERS.index(own[0]), (own, taken)
         assert (own[0], taken[0]) != ("_study", "_planning"), (own, taken)
 
 

@@ -1,9 +1,11 @@
 """What `solve` returns."""
 
 import math
+import os
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, cast
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -26,6 +28,11 @@ from .._solvers.options import QUESTION, Options, resolve
 from . import site_sets
 from .admission import admit, restated
 from .pooling import pooled
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from .._calls.comparing import Comparison
 
 
 class Result:
@@ -250,6 +257,41 @@ class Result:
         if Question.of(options) != self._question:
             found = replace(found, proven=_settles(found, Question.of(options)), lower_bound=0.0)
         return Result(self._problem, self.algorithm, options, found, self.seconds)
+
+    def frames(self) -> dict[str, Any]:
+        """A pandas data frame for each table, by its name; docs/python.md lists them."""
+        from .._calls import frames
+
+        return frames.of_result(self)
+
+    def compare(self, other: Any = None) -> "Comparison":
+        """Set this plan against another `Result`, or against today's shipments.
+
+        Those are a path or a table; with no argument, the ones that came with the input.
+        """
+        from .._calls import comparing
+
+        return comparing.compare(self, other)
+
+    def plot(self, kind: str = "front", *, against: Any = None) -> "Figure":
+        """A Matplotlib figure of the "front" or the "flows". `against` marks today's shipments."""
+        from .._calls import writing
+
+        return writing.plot(self, kind, against)
+
+    def write(self, folder: str | os.PathLike[str], *, against: Any = None) -> list[Path]:
+        """Write the page, the workbook and the other files of `--out`, and return their paths.
+
+        `against` is anything that `compare` takes. A folder that holds the input is refused.
+        """
+        from .._calls import writing
+
+        return writing.write(self, Path(folder), against)
+
+    def _repr_html_(self) -> str:
+        from .._calls import notebook
+
+        return notebook.of_result(self)
 
     def shadow_prices(self) -> tuple[float, Floats, Floats]:
         """A carbon price at which this plan is optimal, and the prices of supply and demand.

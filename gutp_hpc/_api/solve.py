@@ -9,6 +9,7 @@ from .._model.errors import InputError
 from .._model.lines import Lines
 from .._model.network.model import Network
 from .._model.problem import Problem, is_linear, model_of
+from .._solvers import watch
 from .._solvers.clock import Clock
 from .._solvers.found import Found, from_plans
 from .._solvers.options import Option, Options, check, resolve
@@ -32,6 +33,8 @@ def solve(
     `seeds=K` runs the seeds `seed` to `seed + K − 1` on `threads` cores and pools their fronts.
     With a time limit, `seeds` defaults to `threads`, and the limit covers all the seeds.
 
+    In a notebook it shows its progress, and an interrupt gives the best plan so far.
+
     Raises `InputError` for a bad option, and `InfeasibleError` if no plan is feasible or none
     meets the cap.
 
@@ -44,6 +47,10 @@ def solve(
         raise InputError(
             "solve takes an Instance or a Network, as read_instance and read_network make"
         )
+    if watch.is_in_notebook() and not watch.is_watched():
+        from .._calls import solving
+
+        return solving.watched(lambda: answer(instance, algorithm, seeds, threads, options))
     return answer(instance, algorithm, seeds, threads, options)
 
 

@@ -17,7 +17,7 @@ from .._model.problem import Problem, digest
 from .._scenarios import edits, scenario, what_if
 from .._scenarios.draft import draft_for
 from .._scenarios.editing import DISTRIBUTIONS
-from .._scenarios.edits import VERBS, Edit
+from .._scenarios.edits import VERBS, Edit, in_order
 from .._scenarios.scenario import Changes, Scenario
 from .._solvers.options import Option, check
 
@@ -69,7 +69,7 @@ def expand(start: Start, base: Problem, tables: list[dict[str, Any]]) -> Iterato
     for number, table in enumerate(tables, 1):
         try:
             for parts, kind, made in _edited(table, unchanged):
-                like, notes = what_if.edited(unchanged, start.stated, "", made)
+                like, notes = what_if.edited(unchanged, start.stated, "", in_order(made))
                 for note in sorted(set(notes) - said) if not start.changes else ():
                     logging.getLogger("gutp_hpc").info("note: %s", note)
                 said.update(notes)
@@ -81,7 +81,9 @@ def expand(start: Start, base: Problem, tables: list[dict[str, Any]]) -> Iterato
                     draw = {"draw": {**recipe, "number": at}}
                     changes = own | draw, whole | draw
                     if start.stated.shared and "supply" in recipe["spread"]:
-                        drawn = what_if.edited(unchanged, start.stated, "", made, draw["draw"])
+                        drawn = what_if.edited(
+                            unchanged, start.stated, "", in_order(made), draw["draw"]
+                        )
                         # The draw of nothing marks it as a draw, for the report.
                         marked = scenario.difference(base, drawn.problem)
                         marked |= {"draw": draw["draw"] | {"spread": {}}}

@@ -2,13 +2,10 @@
 
 from argparse import Namespace
 
-from .._campaign.store.reader import read_results
+from .._calls.jobs import report
 from .exits import DONE
 
 
 def main(arguments: Namespace) -> int:
-    with read_results(arguments.file) as results:
-        from .._study.report.page import write_report
-
-        print(write_report(results, arguments.file.name, arguments.out))
+    print(report(arguments.file, arguments.out))
     return DONE

@@ -1,10 +1,8 @@
 """`gutp run`."""
 
 import logging
-import os
 import time
 from argparse import Namespace
-from pathlib import Path
 
 from .._campaign.runner import executors, launcher, stopping
 from .._model.errors import InputError
@@ -46,35 +44,21 @@ def main(arguments: Namespace) -> int:
 
 def _lead(arguments: Namespace, crew: executors.Crew) -> int:
     """Only the master gets here, so only it reads the job or imports HDF5."""
-    from .._campaign.job import read_job
+    from .._calls import jobs
     from .._campaign.runner import master
     from .._campaign.store import status
     from .._campaign.store.ledger import Ledger
 
-    job = read_job(arguments.job, arguments.output)
-    output = Path(os.path.realpath(job.output))
-    if output.is_relative_to(Path.cwd()):
-        output = output.relative_to(Path.cwd())
-    if output.is_dir():
-        raise InputError(f"{output}: is a folder; the output must be a file")
+    job, output = jobs.opened(arguments.job, arguments.output)
     if arguments.dry_run:
         with Ledger(output) as ledger:
             print(status.preview(job, master.backlog(job, ledger).runs, output))
         return DONE
-    resume = "What was done is kept; run the same command to carry on"
     try:
-        stopped, merged = master.run_job(job, output, crew)
+        outcome = jobs.carry_out(job, output, crew)
     except master.CrewError as error:
-        _log.error("a worker died or could not start (%s). %s", error, resume)
+        _log.error("a worker died or could not start (%s). %s", error, jobs.RESUME)
         return FAILED
-    except OSError as error:
-        error.add_note(f"{resume} once that is put right")
-        raise
-    with merged or Ledger(output, quiet=True) as ledger:
-        print(status.describe(ledger, watch=False), flush=True)
-        failed = len(ledger.open_failures())
-    if stopped:
-        _log.warning("stopped by %s. %s", stopped, resume)
-    elif failed:
-        _log.error("%d runs failed; the same command tries them again", failed)
-    return STOPPED if stopped else FAILED if failed else DONE
+    print(outcome.description, flush=True)
+    jobs.warn_of(outcome)
+    return STOPPED if outcome.stopped else FAILED if outcome.failed else DONE

@@ -6,27 +6,23 @@ import os
 import sys
 import threading
 from argparse import Namespace
-from pathlib import Path
 from typing import Any
 
 from .._api import registry, views
 from .._api.admission import choose
 from .._api.result import Result
 from .._api.solve import answer
+from .._calls import comparing, editing
 from .._campaign.runner import launcher
-from .._formats import stated
+from .._formats import origins
 from .._model.errors import InputError
 from .._model.problem import Problem, has_emission
-from .._planning import baseline, comparison, progress, summary, what_if
+from .._planning import comparison, progress, summary, what_if
 from .._planning.layouts import layout_of
-from .._scenarios import edits
-from .._scenarios.what_if import edited
 from .._solvers.options import Options, resolve
 from . import inputs
 from .exits import BAD_INPUT, DONE, STOPPED, reported
 
-# The share of a time limit for which the ways to complete a baseline are explored.
-BASELINE_SHARE = 0.1
 _log = logging.getLogger("gutp_hpc")
 
 
@@ -45,21 +41,23 @@ def main(arguments: Namespace) -> int:
 
 
 def _lead(arguments: Namespace, team: Any) -> int:
-    named, reading, solving, _ = inputs.from_settings(arguments)
-    options = inputs.solving_options(arguments, solving)
+    options = inputs.solving_options(arguments, inputs.from_settings(arguments).solving)
     algorithm = registry.checked(options.pop("algorithm", "auto"))
     resolve({}, options)
-    made = _edits(arguments)
+    made = editing.parsed(vars(arguments))
     where = ", ".join(map(str, arguments.files))
-    base = problem = inputs.read(arguments, registry.needs_instance(algorithm, options)).problem
+    base = inputs.read(arguments, registry.needs_instance(algorithm, options)).problem
     try:
-        if made:
-            problem, notes = edited(base, stated.of(base), ", ".join(map(str, made)), made)
+        problem = editing.edited(base, made)
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
     _warn_of_unused(arguments, problem, choose(algorithm, problem), options)
-    today = _today(arguments, problem, reading, options)
-    paths = _prepare_folder(arguments, problem, named) if arguments.out else None
+    today, paths = comparing.today(problem, arguments.baseline, options), None
+    notes = list(origins.of(problem).notes)
+    if arguments.out:
+        from .._calls import writing
+
+        paths = writing.prepared(problem, arguments.out, arguments.baseline)
 
     def run(own: Problem, given: Options) -> Result:
         return answer(own, algorithm, arguments.seeds, arguments.threads, given, team)
@@ -79,7 +77,7 @@ def _lead(arguments: Namespace, team: Any) -> int:
     if interrupted.is_set():
         atexit.register(_leave, STOPPED)
         _log.warning("interrupted; this is the best plan so far")
-    unsaid = notes if made and arguments.json else []
+    unsaid = notes if arguments.json else []
     for warning in (*unsaid, *summary.warnings(problem, result)):
         _log.warning("%s", warning)
     told = problem, result, comparison.compare(problem, result, today) if today else None, changed
@@ -93,17 +91,6 @@ def _lead(arguments: Namespace, team: Any) -> int:
     return STOPPED if interrupted.is_set() else DONE
 
 
-def _edits(arguments: Namespace) -> list[edits.Edit]:
-    made = []
-    for verb in edits.VERBS:
-        for text in getattr(arguments, verb):
-            first, *others = edits.parse(verb, text)
-            if others:
-                raise InputError(f"--{verb} {text!r}: give one value; a job takes several")
-            made.append(first)
-    return made
-
-
 def _warn_of_unused(arguments: Namespace, problem: Problem, name: str, options: Options) -> None:
     for unused in options.keys() - {*registry.ALGORITHMS[name].defaults, "seed"}:
         _log.warning("--%s has no effect on %s", unused.replace("_", "-"), name)
@@ -111,33 +98,6 @@ def _warn_of_unused(arguments: Namespace, problem: Problem, name: str, options: 
         _log.warning("--threads has no effect: it needs a heuristic, and --seeds or --time-limit")
     if not has_emission(problem) and {"max_emission", "carbon_price"} & set(options):
         _log.warning("there is no emission data, so every plan emits 0")
-
-
-def _today(
-    arguments: Namespace, problem: Problem, saved: dict[str, Any], options: Options
-) -> baseline.Today | None:
-    decimal, encoding = (
-        getattr(arguments, key) or saved.get(key) for key in ("decimal", "encoding")
-    )
-    seconds = options.get("time_limit") and max(BASELINE_SHARE * options["time_limit"], 1.0)
-    return baseline.find(problem, arguments.baseline, decimal, encoding, seconds)
-
-
-def _prepare_folder(arguments: Namespace, problem: Problem, named: list[Path]) -> dict[str, Path]:
-    """The path of each file that `--out` writes. None of them may be an input."""
-    from .._formats.output import xlsx_out
-    from .._planning import plan_files
-
-    folder = arguments.out
-    read = {path.resolve() for path in (*arguments.files, *named, arguments.baseline) if path}
-    paths = plan_files.paths(problem, folder)
-    book = paths["plan.xlsx"]
-    if book.resolve() in read or (book.exists() and not xlsx_out.is_ours(book)):
-        paths["plan.xlsx"] = folder / "plan-result.xlsx"
-    if read & {path.resolve() for path in (folder, *paths.values())}:
-        raise InputError(f"{folder}: holds the input; give --out another folder")
-    folder.mkdir(parents=True, exist_ok=True)
-    return paths
 
 
 def _leave(status: int) -> None:

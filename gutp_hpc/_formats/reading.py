@@ -11,12 +11,13 @@ from .._model.errors import InfeasibleError, InputError
 from .._model.instance import Instance
 from .._model.network.model import Network
 from .._model.network.restating import as_network
-from .._model.problem import Problem
-from . import hints, json_instance, settings
+from .._model.problem import Problem, annotations
+from . import hints, json_instance, origins, settings
 from .cells.sheet import Sheet
 from .cells.text import read_bytes
 from .estimates import completion
 from .estimates.request import Request
+from .origins import Origin
 from .solver import presence
 
 if TYPE_CHECKING:
@@ -24,8 +25,11 @@ if TYPE_CHECKING:
     from .recipe.sql.isolation import IsolatedDatabase
 
 
+Input = str | os.PathLike[str] | Mapping[str, Any]
+
+
 def read_instance(
-    *paths: str | os.PathLike[str],
+    *paths: Input,
     columns: Mapping[str, str] | None = None,
     constants: Mapping[str, float] | None = None,
     emission_per_distance: float | None = None,
@@ -39,6 +43,8 @@ def read_instance(
     **estimates: Any,
 ) -> Instance:
     """Read one instance from a JSON file, a recipe, or tables: files, workbooks or a folder.
+
+    A dict of data frames, by name, stands in for files of those names.
 
     The options are for tables; docs/inputs.md shows the layouts.
 
@@ -65,7 +71,7 @@ def read_instance(
         emission_per_distance=emission_per_distance, encoding=encoding, where=where, rows=rows,
         same_name=same_name, model=model, objective=objective, **estimates,
     )  # fmt: skip
-    return _instance_only(problem, paths[0])
+    return _instance_only(problem, "the tables" if isinstance(paths[0], Mapping) else paths[0])
 
 
 def _instance_only(problem: Problem, path: object) -> Instance:
@@ -74,7 +80,7 @@ def _instance_only(problem: Problem, path: object) -> Instance:
     return problem
 
 
-def read_network(*paths: str | os.PathLike[str], **options: Any) -> Network:
+def read_network(*paths: Input, **options: Any) -> Network:
     """Read anything as a network.
 
     It takes the options of `read_instance`, and these:
@@ -83,7 +89,15 @@ def read_network(*paths: str | os.PathLike[str], **options: Any) -> Network:
     unlimited_supply: whether the senders that no table gives a supply have no limit.
     max_open: the most sites with an opening cost that may be open.
     """
-    return as_network(read_problem(*paths, **options))
+    return to_network(read_problem(*paths, **options))
+
+
+def to_network(problem: Problem) -> Network:
+    """It keeps its origin, so that an edit still means what it would in the tables."""
+    network, origin = as_network(problem), origins.of(problem)
+    if network is not problem:
+        origins.keep(network, origin._replace(base=origin.base or problem))
+    return network
 
 
 class Reading(NamedTuple):
@@ -92,11 +106,18 @@ class Reading(NamedTuple):
     recipe: Callable[[], "Recipe"] | None = None
 
 
-def read_problem(
-    *paths: str | os.PathLike[str], only_instance: bool = False, **options: Any
-) -> Problem:
+def read_problem(*paths: Input, only_instance: bool = False, **options: Any) -> Problem:
     """Whichever of the two the input needs. With `only_instance`, tables give what one can hold."""
-    return read([Path(path) for path in paths], options, only_instance).problem
+    if len(paths) == 1 and isinstance(paths[0], Mapping):
+        return _from_frames(paths[0], _given(options), only_instance)
+    files = [Path(path) for path in paths if isinstance(path, str | os.PathLike)]
+    if len(files) < len(paths):
+        raise InputError('give paths, or else one dict of tables such as {"lanes": frame}')
+    return read(files, options, only_instance).problem
+
+
+def _given(options: dict[str, Any]) -> dict[str, Any]:
+    return {name: x for name, x in options.items() if x is not None and x not in ({}, [])}
 
 
 def read(
@@ -105,7 +126,6 @@ def read(
     only_instance: bool = False,
     database: "IsolatedDatabase | None" = None,
 ) -> Reading:
-    options = {name: x for name, x in options.items() if x is not None and x not in ({}, [])}
     if not files:
         raise InputError("give at least one file")
     for file in files:
@@ -114,18 +134,22 @@ def read(
     where, saved = ", ".join(map(str, files)), settings.Settings(files, {}, {})
     if settings.is_settings(files):
         saved = settings.read(files[0])
-    files, options = saved.files, settings.merged(saved.reading, options)
+    inputs = tuple(file.resolve() for file in (*files, *saved.files))
+    files, options = saved.files, settings.merged(saved.reading, _given(options))
     with _without_collection():
         if saved.recipe:
             found = _from_recipe(saved.recipe._replace(options=options), only_instance, database)
         elif json_files := [file for file in files if is_json(file)]:
             if len(files) > 1:
                 raise InputError(f"{json_files[0]}: a JSON file is a whole instance; give it alone")
-            return Reading(_from_json(files[0], options))
+            found, only_instance = Reading(_from_json(files[0], options)), False
         else:
             found = _from_sheets(files, options, only_instance)
     if only_instance:
         _instance_only(found.problem, where)
+    if beside := annotations(found.problem).baseline_file:
+        inputs += (Path(beside).resolve(),)
+    origins.keep(found.problem, Origin(inputs, options.get("decimal"), options.get("encoding")))
     return found
 
 
@@ -163,6 +187,25 @@ def _from_recipe(
     from . import tables
 
     return Reading(tables.by_recipe(recipe, only_instance, database), lambda: recipe)
+
+
+def _from_frames(named: Mapping[str, Any], options: dict[str, Any], only_instance: bool) -> Problem:
+    from . import tables
+    from .cells import frames
+    from .recipe.sources import Library
+
+    if not named or not all(isinstance(name, str) and name.strip(" ./") for name in named):
+        raise InputError('give each table a name, as in {"lanes": frame}')
+    given = hints.checked(options)
+    with _without_collection():
+        library = Library([], given.decimal, None)
+        library.sheets += [frames.read(name, named[name]) for name in sorted(named)]
+        names = [sheet.path for sheet in library.sheets]
+        problem, recipe = tables.by_guess(names, library, options, only_instance)
+    problem.meta.pop("baseline_file", None)
+    today = next((sheet for sheet in library.sheets if sheet.path == recipe.baseline), None)
+    origins.keep(problem, Origin(decimal=given.decimal, baseline=today))
+    return problem
 
 
 def _from_sheets(files: list[Path], options: dict[str, Any], only_instance: bool) -> Reading:

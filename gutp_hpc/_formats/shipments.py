@@ -10,6 +10,7 @@ import numpy as np
 from .._model.errors import InputError, listing
 from .._model.problem import Problem, annotations
 from .cells.files import load
+from .cells.sheet import Sheet
 from .cells.text import read_bytes, read_utf
 from .reading import is_json, read_problem
 from .solver import presence
@@ -33,20 +34,32 @@ class Shipments(NamedTuple):
     unit: str = ""
 
 
-def read(path: Path, sites: set[str], decimal: str | None, encoding: str | None) -> Shipments:
+def read(
+    source: Path | Sheet, sites: set[str], decimal: str | None, encoding: str | None
+) -> Shipments:
     """`sites` holds the keys of the problem's names, by which the table is found."""
-    if not path.is_file():
-        raise InputError(f"{path}: no such file")
-    if is_json(path):
-        return _from_json(path)
+    if isinstance(source, Sheet):
+        return _from_sheets(source.path, [source], [], sites, decimal)
+    if not source.is_file():
+        raise InputError(f"{source}: no such file")
+    if is_json(source):
+        return _from_json(source)
     from .guess import baselines
 
-    sheets = load([path], encoding, [])
+    sheets = load([source], encoding, [])
     named = baselines.named(sheets)
-    if not named and presence.has_model(read_bytes(path)):
-        if own := of_workbook(read_problem(path)):
-            return own._replace(source=str(path))
-        raise InputError(f"{path}: its Solver model holds no plan")
+    if not named and presence.has_model(read_bytes(source)):
+        if own := of_workbook(read_problem(source)):
+            return own._replace(source=str(source))
+        raise InputError(f"{source}: its Solver model holds no plan")
+    return _from_sheets(source, sheets, named, sites, decimal)
+
+
+def _from_sheets(
+    path: Path, sheets: list[Sheet], named: list[Sheet], sites: set[str], decimal: str | None
+) -> Shipments:
+    from .guess import baselines
+
     found = baselines.facts(sheets, named, sites, decimal)
     if not found:
         raise InputError(

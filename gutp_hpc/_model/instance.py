@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from . import validation
+from .editable import Editable
 from .errors import InputError
 from .validation import Flags, Floats
 
@@ -25,7 +26,7 @@ FIELDS = ("name", "suppliers", "customers", "supply", "demand", *LANE_FIELDS, "m
 BALANCE_TOLERANCE = 1e-14
 
 
-class Instance:
+class Instance(Editable):
     """A checked, read-only transportation problem with M suppliers and N customers.
 
     `supply` has M numbers, `demand` N, and `cost` M rows of N. `None` (or a masked entry) in

@@ -1,12 +1,14 @@
 """Today's shipments as a plan of the problem, with its totals and the limits that it breaks."""
 
 import logging
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from .._formats import shipments
+from .._formats import origins, shipments
+from .._formats.cells.sheet import Sheet
 from .._formats.estimates.request import TONNES
 from .._formats.shipments import Shipment, Shipments
 from .._formats.spellings import Spellings, tidy
@@ -38,23 +40,19 @@ class Today(NamedTuple):
 
 
 def find(
-    problem: Problem,
-    path: Path | None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    time_limit: float | None = None,
+    problem: Problem, source: Path | Sheet | None, time_limit: float | None = None
 ) -> Today | None:
-    """From `path`; or else the one that came with the input, whose faults are only warnings."""
-    entries = Legend(problem)
+    """From `source`; or else the one that came with the input, whose faults are only warnings."""
+    entries, origin = Legend(problem), origins.of(problem)
     sites = {tidy(as_given(name)) for name in entries.sites}
     sites |= set(map(tidy, entries.sites))
-    if path:
-        return _scored(entries, shipments.read(path, sites, decimal, encoding), time_limit)
+    read = partial(shipments.read, sites=sites, decimal=origin.decimal, encoding=origin.encoding)
+    if source:
+        return _scored(entries, read(source), time_limit)
     try:
-        beside = annotations(problem).baseline_file
-        given = shipments.of_workbook(problem)
-        if beside:
-            given = shipments.read(Path(beside), sites, decimal, encoding)
+        file = annotations(problem).baseline_file
+        beside = Path(file) if file else origin.baseline
+        given = read(beside) if beside else shipments.of_workbook(problem)
         return _scored(entries, given, time_limit) if given else None
     except InputError as error:
         logging.getLogger("gutp_hpc").warning("there is no comparison with today: %s", error)

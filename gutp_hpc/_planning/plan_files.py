@@ -44,8 +44,8 @@ def write(answer: Answer, every: dict[str, Path]) -> list[Path]:
     for name, grid in tables.items():
         write_csv(every[f"{name}.csv"], *_with_units(grid, answer.units))
     with plot_style.drawing():
-        _front(answer).savefig(every["front.png"])
-        flow_diagram.draw(answer).savefig(every["flows.png"])
+        for name, draw in FIGURES.items():
+            draw(answer).savefig(every[f"{name}.png"])
     workbook.write(answer, tables.get("shadow_prices"), every["plan.xlsx"])
     if len(answer.result.flows) <= page.MOST_SHIPMENTS:
         page.write(answer, every["index.html"])
@@ -112,3 +112,6 @@ def _front(answer: Answer) -> Figure:
     )
     axes.legend(loc="best" if answer.against else "upper right", labelspacing=0.9)
     return figure
+
+
+FIGURES = {"front": _front, "flows": flow_diagram.draw}

@@ -1,4 +1,4 @@
-"""While `gutp solve` searches: a line of progress on a terminal, and Ctrl-C as a request to end."""
+"""While a person waits for a search: a line of progress, and an interrupt as a request to end."""
 
 import shutil
 import signal
@@ -21,7 +21,8 @@ class _Line:
 
     def show(self, weights: Sequence[float], best: float, bound: float) -> None:
         if (seconds := time.monotonic() - self._start) >= QUIET_SECONDS:
-            self._write(f"{seconds:.0f} s  {describe(weights, best, bound)}  (Ctrl-C keeps it)")
+            key = "an interrupt" if watch.is_in_notebook() else "Ctrl-C"
+            self._write(f"{seconds:.0f} s  {describe(weights, best, bound)}  ({key} keeps it)")
 
     def clear(self) -> None:
         if self._width:
@@ -54,7 +55,8 @@ def watched(is_shown: bool = True) -> Iterator[threading.Event]:
         pressed.set()
         watch.stop()
 
-    with watch.watching(line.show if is_shown and sys.stderr.isatty() else None):
+    is_shown &= sys.stderr.isatty() or watch.is_in_notebook()
+    with watch.watching(line.show if is_shown else None):
         try:
             if listens:
                 signal.signal(signal.SIGINT, on_signal)

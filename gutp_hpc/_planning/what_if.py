@@ -70,6 +70,9 @@ def compare(
     before, after = (np.dot(weights or (0, 0), (x.cost, x.emission)) for x in (base, result))
     worse_by = float(after - before) * bool(abs(after - before) > SAME * before)
     verdict = _verdict(question, with_emission, worse_by, float(before), units)
+    if with_emission and _asks(Question.of(base.options)) != _asks(question):
+        verdict = "The two plans answer different questions, so neither is the better one."
+        weights, worse_by = None, 0.0
     was, now = (details.unmet(each.shortfall) for each in (base, result))
     unmet = f"from {amount(was, units.quantity)} to {amount(now, units.quantity)}"
     totals = details.totals(base_problem, base)
@@ -97,6 +100,10 @@ def compare(
     price = question.carbon_price if with_emission else None
     is_fair = weights and (worse_by > 0 or not is_shorter)
     return WhatIf(base, lines + remarks, changes, price, worse_by if is_fair else None)
+
+
+def _asks(question: Question) -> object:
+    return question.weights, question.cap
 
 
 def _verdict(

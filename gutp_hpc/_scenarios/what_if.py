@@ -13,7 +13,7 @@ from .._model.two_roles import as_given
 from .._model.validation import Flags, Floats
 from . import editing, scenario
 from .draft import Draft
-from .edits import Edit, in_order
+from .edits import Edit
 from .estimating import Estimating, fields_of
 from .sharing import Sharing
 
@@ -26,8 +26,8 @@ class Edited(NamedTuple):
 def edited(
     base: Problem, stated: Stated, name: str, edits: Iterable[Edit], draw: Any = None
 ) -> Edited:
-    """`draw` is the recipe of a seeded draw, which is made after the edits."""
-    edits = in_order(edits)
+    """The edits are made in the order given, and then `draw`, the recipe of a seeded draw."""
+    edits = list(edits)
     tables = _Tables(base, stated, edits, draw)
     for edit in edits:
         with editing.naming(edit):

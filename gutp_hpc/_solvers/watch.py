@@ -1,7 +1,8 @@
-"""How a person at a terminal follows a search, and ends it early. Only `gutp solve` watches."""
+"""How a person at a terminal or in a notebook follows a search, and ends it early."""
 
 import mmap
 import os
+import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -26,6 +27,15 @@ def watching(display: Display | None) -> Iterator[None]:
         yield
     finally:
         _State.stop, _State.display = b"\0", None
+
+
+def is_in_notebook() -> bool:
+    shell = "IPython" in sys.modules and sys.modules["IPython"].get_ipython()
+    return hasattr(shell, "kernel")
+
+
+def is_watched() -> bool:
+    return isinstance(_State.stop, mmap.mmap)
 
 
 def stop() -> None:

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from ..._api.seeds import follow_parent
 from ..._model.errors import InputError
@@ -20,6 +20,7 @@ from . import launcher, stopping
 from .launcher import Launch
 
 LAST_BATCH_SECONDS = 5.0
+Outcome = TypeVar("Outcome")
 
 
 class Crew(NamedTuple):
@@ -36,18 +37,18 @@ class _InProcess(Executor):
         return future
 
 
-def locally(workers: int, work: Callable[[Crew], int]) -> int:
-    """Run `work` with a crew on this machine, and return its exit status."""
+def locally(workers: int, work: Callable[[Crew], Outcome]) -> Outcome:
+    """Run `work` with a crew on this machine."""
     if workers == 1:
         return work(Crew(_InProcess(), 1, "this process", 1))
     level = logging.getLogger("gutp_hpc").level
-    context = multiprocessing.get_context("spawn")
+    context, others = multiprocessing.get_context("spawn"), multiprocessing.active_children()
     pool = ProcessPoolExecutor(workers, context, _start_local_worker, (level, workers))
     try:
         return work(Crew(pool, workers, f"{workers} local workers", 2 * workers))
     finally:
         # Whatever is still running will not be stored, so there is no reason to wait for it.
-        for child in multiprocessing.active_children():
+        for child in set(multiprocessing.active_children()) - set(others):
             child.kill()
         pool.shutdown(cancel_futures=True)
 

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -109,3 +109,17 @@ def limit_threads() -> None:
     """One core per worker. It must be called before NumPy is imported."""
     for library in _THREADS:
         os.environ[f"{library}_NUM_THREADS"] = "1"
+
+
+@contextmanager
+def with_one_thread_each() -> Iterator[None]:
+    """For the workers that a user's own program starts; its environment is then as before."""
+    before = {name: os.environ.get(name) for name in (f"{x}_NUM_THREADS" for x in _THREADS)}
+    limit_threads()
+    try:
+        yield
+    finally:
+        for name, value in before.items():
+            del os.environ[name]
+            if value is not None:
+                os.environ[name] = value

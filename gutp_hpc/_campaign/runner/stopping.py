@@ -4,6 +4,7 @@ It is a courtesy that saves the runs of the last moments; nothing's safety depen
 """
 
 import signal
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -34,6 +35,8 @@ def listening(walltime: float | None = None) -> Iterator[None]:
     """Turn signals, and the end of `walltime` seconds, into a request to stop."""
     _State.reason = None
     numbers = [number for number in _SIGNALS if walltime is not None or number != signal.SIGALRM]
+    if threading.current_thread() is not threading.main_thread():
+        numbers = []  # only that one gets signals
     previous = {number: signal.signal(number, _on_signal) for number in numbers}
     if walltime is not None:
         signal.setitimer(

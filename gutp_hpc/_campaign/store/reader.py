@@ -26,15 +26,14 @@ class Results:
     """The runs of a result file. `read_results` builds it; use it in a `with` block, or `close` it.
 
     Attributes:
-        runs: a dict of equally long columns, one row per run; `pandas.DataFrame(results.runs)`
-            works. The methods take a row number.
+        runs: a dict of equally long columns, one row per run. The methods take a row number.
         job: the text of each job file, by name.
         launches: for each launch, its start, host, workers and package versions.
         failures: the `instance`, `algorithm`, `seed` and `traceback` of each run that failed.
     """
 
-    def __init__(self, file: h5py.File, superseded: bool) -> None:
-        self._file, self._closer = file, ExitStack()
+    def __init__(self, file: h5py.File, superseded: bool, name: str = "") -> None:
+        self._file, self._closer, self._name = file, ExitStack(), name
         prefix = hdf5.SUPERSEDED if superseded else hdf5.CURRENT
         self.runs: dict[str, np.ndarray] = {
             name: column.asstr()[:] if h5py.check_string_dtype(column.dtype) else column[:]
@@ -80,6 +79,12 @@ class Results:
 
     def close(self) -> None:
         self._closer.close()
+
+    def frame(self) -> Any:
+        """`runs` as a pandas data frame."""
+        from ..._calls import frames
+
+        return frames.frame(self.runs)
 
     def instance(self, row: int) -> Problem:
         return self._instance(self.runs["instance_id"][row])
@@ -167,7 +172,7 @@ def read_results(path: str | os.PathLike[str], *, superseded: bool = False) -> R
 
     With `superseded`, give instead the runs that earlier versions of the job left in the file.
     """
-    path = _followed(Path(path))
+    name, path = Path(path).name, _followed(Path(path))
     with ExitStack() as stack:
         if journal_path(path).exists() or not path.exists():
             snapshot = Path(stack.enter_context(tempfile.TemporaryDirectory()), "snapshot.h5")
@@ -176,6 +181,6 @@ def read_results(path: str | os.PathLike[str], *, superseded: bool = False) -> R
             path = snapshot
         opened = stack.enter_context(hdf5.open_results(path))
         with hdf5.unchecked(opened):
-            results = Results(opened, superseded)
+            results = Results(opened, superseded, name)
         results._closer = stack.pop_all()
         return results

@@ -1,5 +1,6 @@
 """The look of every figure: one colour per algorithm, after Okabe and Ito's colour-blind set."""
 
+import io
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -69,8 +70,17 @@ def drawing() -> Iterator[None]:
         yield
 
 
-def canvas(width: float, height: float) -> Figure:
-    return Figure(figsize=(width, height), layout="constrained")
+class Canvas(Figure):
+    """A notebook shows a plain figure only once pyplot has been used."""
+
+    def _repr_png_(self) -> bytes:
+        with drawing():
+            self.savefig(picture := io.BytesIO(), format="png")
+        return picture.getvalue()
+
+
+def canvas(width: float, height: float) -> Canvas:
+    return Canvas(figsize=(width, height), layout="constrained")
 
 
 def short(name: str, most: int = 60) -> str:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .. import validation
+from ..editable import Editable
 from ..errors import InputError, row_error, suggestion
 from ..instance import BALANCE_TOLERANCE
 from ..validation import Flags, Floats
@@ -177,7 +178,7 @@ def _listed_periods(periods: Any) -> list[Any]:
     ]
 
 
-class Network:
+class Network(Editable):
     """A checked, read-only network of sites and lanes, over periods and products.
 
     `supply`, `demand`, `lanes` and `sites` are tables: a list of dicts, a dict of columns, or a

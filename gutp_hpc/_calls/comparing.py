@@ -1,0 +1,83 @@
+"""`Result.compare`: against another result, or against today's shipments."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from .._api.result import Result
+from .._formats import origins
+from .._formats.cells import frames
+from .._model.errors import InputError
+from .._model.network.rows import Rows
+from .._model.problem import Problem, flows
+from .._planning import baseline, comparison, what_if
+from .._planning.answer import Answer
+from .._solvers.options import Options
+
+# The share of a time limit for which the ways to complete a baseline are explored.
+BASELINE_SHARE = 0.1
+
+
+class Comparison:
+    """A plan against another one. `Result.compare` builds it, and `print` tells it in words.
+
+    Attributes:
+        cost, emission: the totals of the other plan: the base, or today's.
+        changes: the lanes that differ, the largest first. Each has its quantity in the `base` or
+            `today`, that `planned`, and the `change`.
+        worse_by: against a result, how much worse this plan is in what both minimise; negative if
+            it is better. None if the two answer no common question, and against today.
+        breaks: the limits that today's shipments break, in words.
+        same_emission, same_cost: against today, the `Result` that is cheapest for the same CO2,
+            and that which is cleanest for the same cost. None if there is no better plan.
+    """
+
+    def __init__(self, answer: Answer) -> None:
+        self.worse_by: float | None = None
+        self.breaks: list[str] = []
+        self._problem, better = answer.problem, {}
+        other: Result | baseline.Today
+        if answer.edited and answer.edited.base:
+            other, self.worse_by = answer.edited.base, answer.edited.worse_by
+            self.changes: Rows = answer.edited.changes
+            self._lines = what_if.as_text(answer.problem, answer.edited)
+        else:
+            assert answer.against
+            other, self.breaks = answer.against.today, answer.against.today.breaks
+            sent = flows(answer.problem, other.plan)
+            self.changes = comparison.changed_lanes(sent, answer.result.flows)
+            self._lines = comparison.as_text(answer.problem, answer.result, answer.against)
+            better = {each.key: each.result for each in answer.against.alternatives}
+        self.cost, self.emission = other.cost, other.emission
+        self.same_emission, self.same_cost = better.get("same_emission"), better.get("same_cost")
+
+    def __repr__(self) -> str:
+        return "\n".join(self._lines).strip()
+
+
+def compare(result: Result, other: Any) -> Comparison:
+    answer = answer_of(result, other)
+    if other is None and not answer.against:
+        raise InputError("no shipments came with the input; give a result, a path or a table")
+    return Comparison(answer)
+
+
+def answer_of(result: Result, other: Any) -> Answer:
+    """Unless `other` gives today's shipments, any that came with the input count as those."""
+    problem, edited = result._problem, None
+    if isinstance(other, Result):
+        notes = list(origins.of(problem).notes)
+        edited, other = what_if.compare(other._problem, problem, other, result, notes), None
+    found = today(problem, other, result.options)
+    against = comparison.compare(problem, result, found) if found else None
+    return Answer(problem, result, against, edited)
+
+
+def today(problem: Problem, given: Any, options: Options) -> baseline.Today | None:
+    """`given` is a path, a table or None."""
+    seconds = options.get("time_limit") and max(BASELINE_SHARE * options["time_limit"], 1.0)
+    if isinstance(given, str | os.PathLike):
+        return baseline.find(problem, Path(given), seconds)
+    return baseline.find(
+        problem, None if given is None else frames.read("the table", given), seconds
+    )

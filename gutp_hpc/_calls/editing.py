@@ -1,0 +1,46 @@
+"""`edit`, and the flags `--set`, `--scale` and `--close`."""
+
+import logging
+from collections.abc import Mapping
+from typing import Any
+
+from .._formats import origins, reading, stated
+from .._model.errors import InputError
+from .._model.network.model import Network
+from .._model.problem import Problem
+from .._scenarios import edits, what_if
+
+_log = logging.getLogger("gutp_hpc")
+
+
+def parsed(texts: Mapping[str, Any]) -> list[edits.Edit]:
+    """For each verb, one text or a list of them."""
+    made = []
+    for verb in edits.VERBS:
+        given = texts[verb]
+        for text in given if isinstance(given, list | tuple) else [given]:
+            first, *others = edits.parse(verb, text)
+            if others:
+                raise InputError(f"{verb} {text!r}: give one value; a job takes several")
+            made.append(first)
+    return made
+
+
+def edited(problem: Problem, made: list[edits.Edit]) -> Problem:
+    """All edits are made on the problem as it was read, whose tables say what follows from each."""
+    if not made:
+        return problem
+    origin = origins.of(problem)
+    base, every = origin.base or problem, [*origin.edits, *made]
+    closing_last = sorted(every, key=lambda edit: edit.verb == "close")
+    changed, notes = what_if.edited(base, stated.of(base), ", ".join(map(str, every)), closing_last)
+    origins.keep(changed, origin._replace(base=base, edits=tuple(every), notes=tuple(notes)))
+    return changed
+
+
+def edit(problem: Problem, texts: Mapping[str, Any]) -> Problem:
+    """A network stays one, even if it was read from tables that make an instance."""
+    changed = edited(problem, parsed(texts))
+    for note in origins.of(changed).notes[len(origins.of(problem).notes) :]:
+        _log.warning("%s", note)
+    return reading.to_network(changed) if isinstance(problem, Network) else changed

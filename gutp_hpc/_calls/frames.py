@@ -1,0 +1,47 @@
+"""Results as data frames. Only this needs pandas."""
+
+from typing import Any
+
+import numpy as np
+
+from .._api.result import Result
+from .._model import fronts
+from .._model.network import serving
+from .._model.network.plans import lane_totals, trips_and_loads
+from .._planning.layouts import layout_of
+
+_PLACE = ("site", "product", "period", "quantity")
+
+
+def frame(content: Any, columns: tuple[str, ...] | None = None) -> Any:
+    try:
+        import pandas
+    except ImportError as error:
+        raise ImportError('data frames need pandas: pip install "gutp_hpc[pandas]"') from error
+    return pandas.DataFrame(content, columns=columns)
+
+
+def of_result(result: Result) -> dict[str, Any]:
+    """Each frame has its columns even if it has no row."""
+    flows = frame(result.flows, ("from", "to", "mode", *_PLACE[1:]))
+    cost, emission = lane_totals(*result._by_entry)
+    trips, _, first = trips_and_loads(*result._by_entry)
+    front = frame(result.front, ("cost", "emission"))
+    is_enforced = result.options["capacity"] == "enforce"
+    limits = layout_of(result._problem).limits(result) if is_enforced else []
+    return {
+        "flows": flows.assign(cost=cost, emission=emission, trips=(trips * first).astype(int)),
+        "front": front.assign(
+            marginal_abatement_cost=np.append(np.nan, fronts.abatement_costs(result.front))
+        ),
+        "cost_to_serve": frame(result.cost_to_serve, serving.COLUMNS),
+        "supplied": frame(result.supplied, (*_PLACE, "row")),
+        "stock": frame(result.stock, _PLACE),
+        "shortfall": frame(result.shortfall, _PLACE),
+        "by_kind": frame(result.breakdown["kind"]),
+        "by_mode": frame(result.breakdown["mode"], ("mode", "quantity", "cost", "emission")),
+        "limits": frame(limits, None if limits else ("limit", "site", "quantity")),
+        "site_sets": frame(
+            result.site_sets, ("open", "carbon_price", "cost", "emission", "proven")
+        ),
+    }

@@ -1,0 +1,89 @@
+"""`run` and `report`, and the commands of those names."""
+
+import logging
+import os
+from contextlib import ExitStack
+from pathlib import Path
+from typing import NamedTuple
+
+from .._campaign.job import Job, read_job
+from .._campaign.runner import executors, launcher, master, stopping
+from .._campaign.store import status
+from .._campaign.store.ledger import Ledger
+from .._campaign.store.reader import Results, read_results
+from .._model.errors import InputError
+from .._solvers import machine, watch
+from .._solvers.options import Option, check
+
+RESUME = "What was done is kept; run the same command to carry on"
+_WORKERS = Option(int, None, "", low=1, high=10_000)
+_log = logging.getLogger("gutp_hpc")
+Where = str | os.PathLike[str]
+
+
+class Outcome(NamedTuple):
+    stopped: str | None  # by what
+    failed: int
+    description: str
+
+
+def run(job: Where, *, output: Where | None = None, workers: int | None = None) -> Results:
+    """Do the runs of a job file that are not yet stored, and open its results.
+
+    `output` replaces the job's own. `workers` is the number of processes on this machine, and by
+    default that of its cores. With more than one, a script needs `if __name__ == "__main__":`.
+
+    An interrupt keeps what was done, and the next call carries on. A run that fails is listed in
+    `failures`.
+    """
+    if (launch := launcher.detect()) and launch.size != 1:
+        raise InputError("under MPI, start a job with `python -m gutp_hpc.run JOB`")
+    workers = check("workers", workers, _WORKERS) or machine.cores()
+    own, path = opened(Path(job), None if output is None else Path(output))
+    with launcher.with_one_thread_each(), stopping.listening():
+        outcome = executors.locally(workers, lambda crew: carry_out(own, path, crew))
+    if outcome.stopped and not watch.is_in_notebook():
+        raise KeyboardInterrupt(f"stopped by {outcome.stopped}. {RESUME}")
+    warn_of(outcome)
+    return read_results(path)
+
+
+def opened(path: Path, output: Path | None) -> tuple[Job, Path]:
+    """A job, and the file that its results go to."""
+    job = read_job(path, output)
+    output = Path(os.path.realpath(job.output))
+    if output.is_relative_to(Path.cwd()):
+        output = output.relative_to(Path.cwd())
+    if output.is_dir():
+        raise InputError(f"{output}: is a folder; the output must be a file")
+    return job, output
+
+
+def carry_out(job: Job, output: Path, crew: executors.Crew) -> Outcome:
+    try:
+        stopped, merged = master.run_job(job, output, crew)
+    except OSError as error:
+        error.add_note(f"{RESUME} once that is put right")
+        raise
+    with merged or Ledger(output, quiet=True) as ledger:
+        return Outcome(stopped, len(ledger.open_failures()), status.describe(ledger, watch=False))
+
+
+def warn_of(outcome: Outcome) -> None:
+    if outcome.stopped:
+        _log.warning("stopped by %s. %s", outcome.stopped, RESUME)
+    elif outcome.failed:
+        _log.error("%d runs failed; the same command tries them again", outcome.failed)
+
+
+def report(results: Results | Where, out: Where) -> Path:
+    """Write the report on a job's results into the folder `out`, and return the path of its page.
+
+    `results` is what `run` or `read_results` gave, or the path of a result file.
+    """
+    with ExitStack() as stack:
+        if not isinstance(results, Results):
+            results = stack.enter_context(read_results(results))
+        from .._study.report.page import write_report
+
+        return write_report(results, results._name, Path(out))

@@ -1,0 +1,76 @@
+"""How a problem and a result show themselves in a notebook."""
+
+import base64
+from typing import Any, cast
+
+from markupsafe import Markup
+
+from .._api.result import Result
+from .._formats.output.plot_style import Canvas
+from .._formats.output.wording import number
+from .._model.network.rows import Rows
+from .._model.problem import Problem, annotations, model_of
+from .._model.units import Units
+from .._planning import caveats, details, progress, summary
+from .._planning.answer import Answer
+from .._planning.layouts import layout_of
+from . import writing
+
+MOST_ROWS = 8
+_PICTURE = Markup('<img alt="Cost against CO2" width="560" src="data:image/png;base64,{}">')
+
+
+def of_problem(problem: Problem) -> str:
+    model = model_of(problem)
+    rows, lanes = model.usable_lanes().nonzero()[0], list[dict[str, Any]]()
+    for row in rows[:MOST_ROWS]:
+        lanes.append({key: _field(problem, key, row) for key in model.lanes.fields})
+    lines = [*layout_of(problem).heading(), *map(str, annotations(problem).reading)]
+    lines += caveats.lines(problem)
+    return _html(lines, _table(lanes, len(rows), "lanes", Units()))
+
+
+def of_result(result: Result) -> str:
+    answer = Answer(result._problem, result)
+    with progress.watched(is_shown=False):  # the front may still have to be found
+        has_front = answer.has_emission and len(result.front) > 1
+    lines = [answer.sentence(), summary.quality(answer.problem, result)]
+    if result.open:
+        lines.append(f"Open sites: {details.listed(result.open)}")
+    largest = sorted(result.flows, key=lambda flow: -flow["quantity"])[:MOST_ROWS]
+    content = _table(largest, len(result.flows), "shipments, the largest first", answer.units)
+    if has_front:
+        figure = cast(Canvas, writing.plot(result, "front", None))
+        picture = base64.b64encode(figure._repr_png_()).decode()
+        content += _PICTURE.format(picture)
+    return _html([*lines, *answer.warnings, *answer.estimates], content)
+
+
+def _field(problem: Problem, key: str, row: Any) -> Any:
+    model = model_of(problem)
+    lanes, kind = model.lanes, model.lanes.fields[key].kind
+    if key not in ("from", "to") and not (key in lanes and lanes.given(key)[row]):
+        return None
+    value = lanes.take(key, row[None]).item()
+    return model.name(kind, value) if kind in model.names else value
+
+
+def _html(lines: list[str], content: Markup) -> str:
+    first, *others = lines
+    text = Markup("<br>").join([Markup("<strong>{}</strong>").format(first), *others])
+    # These classes keep MathJax from taking a $ in a name for a formula.
+    frame = Markup('<div class="tex2jax_ignore mathjax_ignore"><p>{}</p>{}</div>')
+    return str(frame.format(text, content))
+
+
+def _table(rows: Rows, count: int, what: str, units: Units) -> Markup:
+    def line(tag: str, cells: Any) -> Markup:
+        texts = (x if isinstance(x, str) else number(x) for x in cells)
+        return Markup("<tr>{}</tr>").format(
+            Markup().join(Markup("<{0}>{1}</{0}>").format(tag, text) for text in texts)
+        )
+
+    header, cells = details.grid(rows)
+    body = Markup().join(line("td", row) for row in cells)
+    table = Markup("<table><thead>{}</thead><tbody>{}</tbody></table><p>{:,} of {:,} {}</p>")
+    return table.format(line("th", map(units.header, header)), body, len(rows), count, what)

@@ -1,0 +1,44 @@
+"""`Result.write` and `Result.plot`, and the flag `--out`."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from .._api.result import Result
+from .._formats import origins
+from .._formats.output import plot_style, xlsx_out
+from .._model.errors import InputError, unknown
+from .._model.problem import Problem
+from .._planning import plan_files
+from .comparing import answer_of
+
+
+def write(result: Result, folder: Path, against: Any) -> list[Path]:
+    answer = answer_of(result, against)
+    return plan_files.write(answer, prepared(result._problem, folder, against))
+
+
+def prepared(problem: Problem, folder: Path, against: Any) -> dict[str, Path]:
+    """The path of each file that is to be written. None of them may be an input."""
+    read = set(origins.of(problem).files)
+    if isinstance(against, str | os.PathLike):
+        read.add(Path(against).resolve())
+    paths = plan_files.paths(problem, folder)
+    book = paths["plan.xlsx"]
+    if book.resolve() in read or (book.exists() and not xlsx_out.is_ours(book)):
+        paths["plan.xlsx"] = folder / "plan-result.xlsx"
+    if read & {path.resolve() for path in (folder, *paths.values())}:
+        raise InputError(f"{folder}: holds the input; write the plan to another folder")
+    folder.mkdir(parents=True, exist_ok=True)
+    return paths
+
+
+def plot(result: Result, kind: str, against: Any) -> Figure:
+    if kind not in plan_files.FIGURES:
+        raise unknown("plot", kind, plan_files.FIGURES)
+    if isinstance(against, Result):
+        raise InputError("a plot can mark today's shipments, but not another result")
+    with plot_style.drawing():
+        return plan_files.FIGURES[kind](answer_of(result, against))
