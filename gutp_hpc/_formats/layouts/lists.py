@@ -117,7 +117,10 @@ def _facts(
             continue
         for column in columns:
             header, own = table.header(column), shared
-            is_optional = table.kind == "sites" and role not in (*MARGINS, *FLAGS)
+            has_rival = (
+                role in MARGINS and len(columns) > 1 and any(map(table.has_numbers, columns))
+            )
+            is_optional = table.kind == "sites" and (has_rival or role not in (*MARGINS, *FLAGS))
             if is_optional and not hints.role(header) and not table.has_numbers(column):
                 continue
             if named := _key_in_header(header, own):

@@ -164,3 +164,9 @@ def test_a_closed_first_lane_is_no_second_header(tmp_path):
     rows = "Lyon,Paris,,,\nLyon,Dijon,6,30,25\nMetz,Paris,5,40,20\nMetz,Dijon,3,40,25"
     (tmp_path / "lanes.csv").write_text(f"from,to,cost,supply,demand\n{rows}")
     assert solve(read_network(tmp_path)).cost == 5 * 20 + 6 * 5 + 3 * 20
+
+
+def test_a_column_of_order_ids_is_no_second_demand(tmp_path):
+    (tmp_path / "orders.csv").write_text("Order,Shop,Demand\nA1,Paris,8\nA2,Dijon,2")
+    (tmp_path / "lanes.csv").write_text("from,to,cost,supply\nLyon,Paris,4,30\nLyon,Dijon,6,30")
+    assert solve(read_network(tmp_path)).cost == 8 * 4 + 2 * 6
