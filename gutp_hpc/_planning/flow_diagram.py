@@ -1,6 +1,7 @@
 """flows.png: the sites in layers, from those that only send to those that only receive."""
 
 from collections import defaultdict
+from itertools import pairwise
 
 import numpy as np
 from matplotlib.collections import LineCollection
@@ -10,7 +11,7 @@ from .._formats.output import plot_style
 from .._formats.output.wording import amount, number
 from .._model.legend import LANE
 from .answer import Answer
-from .layers import heights, layered
+from .layers import Point, heights, layered, route
 
 MOST_LABELS = 120
 
@@ -38,17 +39,8 @@ def draw(answer: Answer) -> Figure:
     )
     rows = max(map(len, layers), default=1)
     figure = plot_style.canvas(6.4 + 1.6 * max(len(layers) - 2, 0), min(max(4, 0.16 * rows), 20))
-    axes, along = figure.subplots(), np.linspace(0, 1, 24)
-    bend = along**2 * (3 - 2 * along)
-    curves = [
-        np.column_stack(
-            [
-                column[a] + (column[b] - column[a]) * along,
-                height[a] + (height[b] - height[a]) * bend,
-            ]
-        )
-        for a, b in lanes
-    ]
+    axes = figure.subplots()
+    curves = [_curve(route(layers, *((column[x], height[x]) for x in lane))) for lane in lanes]
     widths = (
         np.array(list(lanes.values())) / max(lanes.values(), default=1.0) * min(16, 120 / rows + 2)
     )
@@ -76,7 +68,14 @@ def draw(answer: Answer) -> Figure:
                 size=8,
                 bbox=backing,
             )
-    axes.set(xlim=(0, max(len(layers) - 1, 1)), ylim=(1, 0))
+    axes.set(xlim=(0, max(len(layers) - 1, 1)), ylim=(1.03, -0.03))
     axes.set_title(f"{answer.title}\ngoods move to the right; width shows quantity")
     axes.set_axis_off()
     return figure
+
+
+def _curve(points: list[Point]) -> np.ndarray:
+    """It is level at each point."""
+    along = np.linspace(0, 1, 24)
+    shares = np.column_stack([along, along**2 * (3 - 2 * along)])
+    return np.vstack([start + np.subtract(end, start) * shares for start, end in pairwise(points)])

@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping
 SWEEPS = 8
 # The quantity between two sites, by their numbers.
 Lanes = Mapping[tuple[int, int], float]
+Point = tuple[int, float]  # a layer, and a height from 0 to 1
 
 
 def layered(sites: list[int], lanes: Lanes, customers: Collection[int] = ()) -> list[list[int]]:
@@ -37,6 +38,15 @@ def layered(sites: list[int], lanes: Lanes, customers: Collection[int] = ()) -> 
 
 def heights(layers: list[list[int]]) -> dict[int, float]:
     return {site: (at + 0.5) / len(layer) for layer in layers for at, site in enumerate(layer)}
+
+
+def route(layers: list[list[int]], start: Point, end: Point) -> list[Point]:
+    """A lane passes between the sites of each layer that it skips, and so seems to call at none."""
+    (first, top), (last, bottom), points = start, end, [start]
+    for layer in range(first, last, 1 if last > first else -1)[1:]:
+        straight, size = top + (bottom - top) * (layer - first) / (last - first), len(layers[layer])
+        points.append((layer, round(straight * size) / size))
+    return [*points, end]
 
 
 def _deeper(depth: dict[int, int], lanes: Lanes) -> dict[int, int]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from gutp_hpc import solve
 from gutp_hpc._model.generator import generate
-from gutp_hpc._planning.layers import layered
+from gutp_hpc._planning.layers import heights, layered, route
 
 
 def crossings(layers, lanes):
@@ -28,3 +28,11 @@ def test_layers_follow_the_goods_even_round_a_circle():
     assert list(map(sorted, layers)) == [[a], [b], [c, d]]
     layers = layered([a, b, c, d], {(a, b): 1, (b, c): 1, (c, b): 1, (c, d): 1})
     assert layers[0] == [a] and d in layers[-1]
+
+
+def test_a_direct_lane_keeps_clear_of_the_depots():
+    for count in range(1, 6):
+        layers = [[0], list(range(2, 2 + count)), [1]]
+        _, (layer, level), _ = route(layers, (0, 0.5), (2, 0.5))
+        nearest = min(abs(level - each) for each in heights(layers[1:2]).values())
+        assert layer == 1 and np.isclose(nearest, 0.5 / count)

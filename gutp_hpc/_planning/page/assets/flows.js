@@ -136,7 +136,12 @@ export class Flows {
         );
     } else {
       const [lift, aside] = [90 * bend, x0 === x1 ? 50 : 0];
-      context.bezierCurveTo(middle + aside, y0 + lift, middle + aside, y1 + lift, x1, y1);
+      let [x, y] = [x0, y0];
+      for (const [across, down] of this.layout.route(start, end)) {
+        const [turn, level] = [(x + across) / 2 + aside, this.view.y + this.view.zoom * down];
+        context.bezierCurveTo(turn, y + lift, turn, level + lift, across, level);
+        [x, y] = [across, level];
+      }
     }
   }
 

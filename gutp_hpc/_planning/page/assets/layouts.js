@@ -86,10 +86,25 @@ export function mapLayout(width, height) {
 export function diagramLayout(width, height) {
   const layers = Math.max(extent(sites.layer)[1], 1);
   const margin = Math.min(120, width / 4);
+  const across = (layer) => margin + (layer / layers) * (width - 2 * margin);
+  const down = (share) => 8 + share * (height - 50);
+  const sizes = new Int32Array(layers + 1);
+  for (const layer of sites.layer) sizes[layer]++;
   return {
-    x: Float64Array.from(sites.layer, (layer) => margin + (layer / layers) * (width - 2 * margin)),
-    y: sites.height.map((share) => 8 + share * (height - 50)),
+    x: Float64Array.from(sites.layer, across),
+    y: sites.height.map(down),
     isMap: false,
     backdrop() {},
+    // The points that a lane leads through. As in layers.py, it passes between a layer's sites.
+    route(start, end) {
+      const [first, last] = [sites.layer[start], sites.layer[end]];
+      const [from, to] = [sites.height[start], sites.height[end]];
+      const [points, step] = [[], Math.sign(last - first)];
+      for (let layer = first + step; layer !== last; layer += step) {
+        const straight = from + ((to - from) * (layer - first)) / (last - first);
+        points.push([across(layer), down(Math.round(straight * sizes[layer]) / sizes[layer])]);
+      }
+      return [...points, [across(last), down(to)]];
+    },
   };
 }
