@@ -4,7 +4,7 @@ BIN := .venv/bin
 BIOME := .venv/node_modules/.bin/biome
 ASSETS := gutp_hpc/_planning/page/assets
 
-.PHONY: run test test-slurm fuzz lint bench
+.PHONY: run test test-slurm fuzz lint docs bench
 
 run: .venv/mpich.ready
 	$(BIN)/mpirun -n 3 $(BIN)/python -m gutp_hpc.run jobs/quick.toml
@@ -27,6 +27,10 @@ lint: .venv/dev.ready $(BIOME)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIOME) check --error-on-warnings --config-path .ci/biome.json $(ASSETS)/*.js $(ASSETS)/*.css
+
+# The manual as a site, in build/site. A broken link fails it.
+docs: .venv/dev.ready
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning docs build/site
 
 bench: .venv/bench.ready
 	$(BIN)/python -m bench $(ARGS)

@@ -12,11 +12,13 @@ from operator import attrgetter
 
 import pytest
 
+import gutp_hpc
 from gutp_hpc._api.registry import ALGORITHMS
 from gutp_hpc._solvers.options import OPTIONS
 from tests.support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# The researcher's tutorial runs as a notebook, in calls/test_notebook.py.
+PAGES = [ROOT / "README.md", *sorted(set(ROOT.glob("docs/*.md")) - {ROOT / "docs/researcher.md"})]
 BLOCK = re.compile(r"^```(\w+)(?: file=(\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -56,3 +58,8 @@ def test_the_manual_leads_to_each_algorithm_of_the_paper():
     for number, name, path in rows:
         function = attrgetter(name)(import_module(path.replace("/", ".")))
         assert function.__doc__.startswith(f"Algorithm {number},")
+
+
+def test_the_reference_has_every_public_name():
+    listed = re.findall(r":: gutp_hpc\.(\w+)", (ROOT / "docs" / "api.md").read_text())
+    assert sorted(listed) == sorted(gutp_hpc.__all__)

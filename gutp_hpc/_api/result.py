@@ -42,13 +42,17 @@ class Result:
         plan: for an instance, M×N quantities in input order. For a network, a quantity for each
             entry (docs/networks.md), which `flows` and the other tables spell out. Either is
             checked to be feasible.
-        cost, emission: the plan's totals.
+        cost: the plan's total cost.
+        emission: its total emission.
         overload: the largest load / capacity − 1; 0 unless capacities were ignored.
         optimal: whether the plan is proven to be the best answer to the question asked.
-        algorithm, options, scenario: what was run, with every option that it used.
+        algorithm: the name of what was run.
+        options: every option that it used.
+        scenario: the paper's case: "S1" if there is enough supply, and else "S2".
         seconds: the time of the search, without compiling or loading kernels.
         cpu_seconds: its processor time, which other programs on the machine do not inflate.
-        generations, evaluations: how many were run, and how many plans were scored.
+        generations: how many were run.
+        evaluations: how many plans were scored.
     """
 
     def __init__(

@@ -22,14 +22,16 @@ class Comparison:
     """A plan against another one. `Result.compare` builds it, and `print` tells it in words.
 
     Attributes:
-        cost, emission: the totals of the other plan: the base, or today's.
+        cost: the total cost of the other plan: the base, or today's.
+        emission: its total emission.
         changes: the lanes that differ, the largest first. Each has its quantity in the `base` or
             `today`, that `planned`, and the `change`.
         worse_by: against a result, how much worse this plan is in what both minimise; negative if
             it is better. None if the two answer no common question, and against today.
         breaks: the limits that today's shipments break, in words.
-        same_emission, same_cost: against today, the `Result` that is cheapest for the same CO2,
-            and that which is cleanest for the same cost. None if there is no better plan.
+        same_emission: against today, the `Result` that is cheapest for the same CO2; None if there
+            is no better plan.
+        same_cost: likewise, that which is cleanest for the same cost.
     """
 
     def __init__(self, answer: Answer) -> None:

@@ -48,16 +48,17 @@ def read_instance(
 
     The options are for tables; docs/inputs.md shows the layouts.
 
-    columns: what a header, sheet or file holds, such as `{"hub_cap": "demand"}`.
-    constants: one value of a lane field for all lanes, such as `{"truck_capacity": 24}`.
-    emission_per_distance: the emission per unit shipped and unit of distance.
-    decimal: "." or ",", for numbers such as 1,234 that could be read both ways.
-    encoding: the code page of text files that are not Unicode.
-    where: conditions on the rows to keep, such as `["is_restricted = 0"]`.
-    rows: "from" or "to", for a matrix with the same names on both sides.
-    same_name: "one" or "two" sites, for a name that stands in two roles.
-    model: the sheet of a workbook's Solver model, or "none".
-    objective: the cell of that model's total cost, such as "B9".
+    Args:
+        columns: what a header, sheet or file holds, such as `{"hub_cap": "demand"}`.
+        constants: one value of a lane field for all lanes, such as `{"truck_capacity": 24}`.
+        emission_per_distance: the emission per unit shipped and unit of distance.
+        decimal: "." or ",", for numbers such as 1,234 that could be read both ways.
+        encoding: the code page of text files that are not Unicode.
+        where: conditions on the rows to keep, such as `["is_restricted = 0"]`.
+        rows: "from" or "to", for a matrix with the same names on both sides.
+        same_name: "one" or "two" sites, for a name that stands in two roles.
+        model: the sheet of a workbook's Solver model, or "none".
+        objective: the cell of that model's total cost, such as "B9".
 
     docs/estimates.md has the options for emissions and costs by distance.
 
@@ -85,9 +86,10 @@ def read_network(*paths: Input, **options: Any) -> Network:
 
     It takes the options of `read_instance`, and these:
 
-    penalty: the cost of each unit short, for all demand that has none of its own.
-    unlimited_supply: whether the senders that no table gives a supply have no limit.
-    max_open: the most sites with an opening cost that may be open.
+    Args:
+        penalty: the cost of each unit short, for all demand that has none of its own.
+        unlimited_supply: whether the senders that no table gives a supply have no limit.
+        max_open: the most sites with an opening cost that may be open.
     """
     return to_network(read_problem(*paths, **options))
 

@@ -1,7 +1,12 @@
 """In a real Jupyter kernel."""
 
+import json
+
 import pytest
 from jupyter_client.manager import start_new_kernel
+
+from tests.support import ROOT
+from tests.test_docs import BLOCK
 
 START = """
 import numpy as np
@@ -52,3 +57,12 @@ print("kept", result.optimal, result.plan.sum().round(), result.seconds < 150)
 """
     shown = cell(code, interrupt_at="an interrupt keeps it")["text"]
     assert "best plan so far" in shown and "kept False 510.0 True" in shown
+
+
+def test_the_notebook_is_the_tutorial_and_runs(cell, tmp_path):
+    notebook = json.loads((ROOT / "docs" / "researcher.ipynb").read_text())
+    codes = ["".join(each["source"]) for each in notebook["cells"] if each["cell_type"] == "code"]
+    blocks = BLOCK.findall((ROOT / "docs" / "researcher.md").read_text())
+    assert codes == [body.strip() for _, _, body in blocks]
+    cell(f"%cd -q {tmp_path}")
+    assert "report/index.html" in [cell(code)["text"] for code in codes][-1]

@@ -78,6 +78,7 @@ class Results:
         self.close()
 
     def close(self) -> None:
+        """Let go of the file."""
         self._closer.close()
 
     def frame(self) -> Any:
@@ -87,6 +88,7 @@ class Results:
         return frames.frame(self.runs)
 
     def instance(self, row: int) -> Problem:
+        """The instance or network that the run solved."""
         return self._instance(self.runs["instance_id"][row])
 
     def options(self, row: int) -> dict[str, Any]:
@@ -103,18 +105,23 @@ class Results:
         return plan
 
     def flows(self, row: int) -> Rows:
+        """As `Result.flows`."""
         return flows(self.instance(row), self.plan(row))
 
     def shortfall(self, row: int) -> Rows:
+        """As `Result.shortfall`."""
         return shortfall(self.instance(row), self.plan(row))
 
     def front(self, row: int) -> Floats:
+        """As `Result.front`."""
         return self._part("fronts", row).view(float).reshape(-1, 2)
 
     def trace(self, row: int) -> np.ndarray:
+        """As `Result.trace`."""
         return self._part("traces", row)
 
     def progress(self, row: int) -> np.ndarray:
+        """As `Result.progress`."""
         return self._part("progress", row)
 
     def reference_front(self, row: int) -> Floats | None:
