@@ -6,7 +6,6 @@ from typing import Any
 
 from .._formats import origins, reading, stated
 from .._model.errors import InputError
-from .._model.network.model import Network
 from .._model.problem import Problem
 from .._scenarios import edits, what_if
 
@@ -43,4 +42,4 @@ def edit(problem: Problem, texts: Mapping[str, Any]) -> Problem:
     changed = edited(problem, parsed(texts))
     for note in origins.of(changed).notes[len(origins.of(problem).notes) :]:
         _log.warning("%s", note)
-    return reading.to_network(changed) if isinstance(problem, Network) else changed
+    return reading.to_network(changed) if origins.of(changed).is_restated else changed

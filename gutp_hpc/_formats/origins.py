@@ -14,6 +14,7 @@ class Origin(NamedTuple):
     encoding: str | None = None
     baseline: Sheet | None = None  # today's shipments, if they were among tables in memory
     base: Problem | None = None  # as it was read, if it has since been restated or edited
+    is_restated: bool = False  # as a network, which its edits then stay
     edits: tuple[Any, ...] = ()
     notes: tuple[str, ...] = ()  # on how the edits were taken
 

@@ -98,7 +98,7 @@ def to_network(problem: Problem) -> Network:
     """It keeps its origin, so that an edit still means what it would in the tables."""
     network, origin = as_network(problem), origins.of(problem)
     if network is not problem:
-        origins.keep(network, origin._replace(base=origin.base or problem))
+        origins.keep(network, origin._replace(base=origin.base or problem, is_restated=True))
     return network
 
 

@@ -53,6 +53,7 @@ def test_edits_in_turn_still_reach_the_estimates(answer, tmp_path):
     )
     network = read_network(path, cost_per_km=1).edit(scale="lanes.distance=2").edit(close="Metz")
     result = solve(network.edit(set="lanes.distance=50"))
+    assert isinstance(network, gutp_hpc.Network)
     assert solve(network).cost == 20 * 800 and result.cost == 20 * 50
     flags = "--cost-per-km", 1, "--close", "Metz", "--set", "lanes.distance=50"
     assert answer(path, *flags)["cost"] == result.cost
