@@ -49,7 +49,8 @@ def by_group(sheet: Sheet) -> list[Sheet]:
     upper, lower = ([sheet.cell(row, at) for at in range(width)] for row in (above, below))
     if below > above + 1 or is_units_row(lower, first) or has_numbers(upper):
         return [sheet]
-    if _shares_a_name(lower, [sheet.rows[at] for at in sheet.filled[index:][:HEADER_SEARCH]]):
+    body = [sheet.rows[at] for at in sheet.filled[index : index + HEADER_SEARCH]]
+    if sheet.cell(below, first) != "" and _shares_a_name(lower, body):
         return [sheet]
     groups = _groups(upper, lower, first)
     if len(groups) < 2 or (len(_topics(groups)) < 2 and not _is_upper_header(upper, lower, groups)):
