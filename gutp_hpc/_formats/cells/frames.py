@@ -21,13 +21,23 @@ from .workbooks import tidy
 _LONGEST = 10**15
 
 
+class _Stream:
+    """Only Arrow's common interface, since DuckDB's own way to a Polars frame needs PyArrow."""
+
+    def __init__(self, table: Any) -> None:
+        self._table = table
+
+    def __arrow_c_stream__(self, requested_schema: Any = None) -> Any:
+        return self._table.__arrow_c_stream__(requested_schema)
+
+
 def read(name: str, table: Any) -> Sheet:
     """`name` takes the place of a file's."""
     path = Path(name)
     if hasattr(table, "iloc"):
         rows = _of_pandas(path, table.to_frame() if table.ndim == 1 else table)
     elif hasattr(table, "__arrow_c_stream__"):
-        return parquet.by_duckdb(path, lambda connection: connection.from_arrow(table), "a table")
+        return parquet.by_duckdb(path, lambda own: own.from_arrow(_Stream(table)), "a table")
     elif isinstance(table, Mapping) and all(map(_is_column, table.values())):
         if len({len(column) for column in table.values()}) > 1:
             raise InputError(f"{name}: its columns differ in length")
