@@ -37,7 +37,7 @@ class Comparison:
     def __init__(self, answer: Answer) -> None:
         self.worse_by: float | None = None
         self.breaks: list[str] = []
-        self._problem, better = answer.problem, {}
+        better = {}
         other: Result | baseline.Today
         if answer.edited and answer.edited.base:
             other, self.worse_by = answer.edited.base, answer.edited.worse_by

@@ -2,13 +2,11 @@
 
 from typing import Any
 
-import numpy as np
-
 from .._api.result import Result
-from .._model import fronts
 from .._model.network import serving
 from .._model.network.plans import lane_totals, trips_and_loads
-from .._planning.layouts import layout_of
+from .._planning import details
+from .._planning.answer import Answer
 
 _PLACE = ("site", "product", "period", "quantity")
 
@@ -26,14 +24,11 @@ def of_result(result: Result) -> dict[str, Any]:
     flows = frame(result.flows, ("from", "to", "mode", *_PLACE[1:]))
     cost, emission = lane_totals(*result._by_entry)
     trips, _, first = trips_and_loads(*result._by_entry)
-    front = frame(result.front, ("cost", "emission"))
-    is_enforced = result.options["capacity"] == "enforce"
-    limits = layout_of(result._problem).limits(result) if is_enforced else []
+    header, points = details.front(result.front)
+    limits = Answer(result._problem, result).limits
     return {
         "flows": flows.assign(cost=cost, emission=emission, trips=(trips * first).astype(int)),
-        "front": front.assign(
-            marginal_abatement_cost=np.append(np.nan, fronts.abatement_costs(result.front))
-        ),
+        "front": frame(points, tuple(header)),
         "cost_to_serve": frame(result.cost_to_serve, serving.COLUMNS),
         "supplied": frame(result.supplied, (*_PLACE, "row")),
         "stock": frame(result.stock, _PLACE),

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._api.result import Result
 from .._formats.output.wording import amount, safe, table
+from .._model import fronts
 from .._model.network.plans import in_use, lane_totals, trips_and_loads
 from .._model.network.rows import Rows
 from .._model.problem import (
@@ -17,6 +18,7 @@ from .._model.problem import (
     model_of,
 )
 from .._model.units import Units, units_of
+from .._model.validation import Floats
 
 MOST_NAMES, MOST_ROWS = 20, 12
 Grid = tuple[list[str], list[list[Any]]]
@@ -62,6 +64,13 @@ def shipments(problem: Problem, result: Result) -> Grid:
         columns["fill"] = np.where(np.isinf(trucks), np.nan, sent / (trips * trucks))
     more = zip(*(column.tolist() for column in columns.values()), strict=True)
     return [*header, *columns], [[*row, *rest] for row, rest in zip(rows, more, strict=True)]
+
+
+def front(points: Floats) -> Grid:
+    """Each point with the cost, for each unit saved, of reaching it from the one before."""
+    steps = np.append(np.nan, fronts.abatement_costs(points))
+    rows = np.column_stack([points, steps]).tolist()
+    return ["cost", "emission", "marginal_abatement_cost"], rows
 
 
 def has_limits(problem: Problem, result: Result) -> bool:

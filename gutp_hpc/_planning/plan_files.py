@@ -3,13 +3,11 @@
 import logging
 from pathlib import Path
 
-import numpy as np
 from matplotlib.figure import Figure
 
 from .._api import views
 from .._formats.output import plot_style
 from .._formats.output.csv_out import write_csv
-from .._model import fronts
 from .._model.problem import Problem, is_linear
 from .._model.units import Units
 from . import details, flow_diagram, workbook
@@ -56,12 +54,7 @@ def write(answer: Answer, every: dict[str, Path]) -> list[Path]:
 
 def _tables(answer: Answer) -> dict[str, Grid]:
     problem, result = answer.problem, answer.result
-    steps = np.append(np.nan, fronts.abatement_costs(result.front))
-    points = np.column_stack([result.front, steps]).tolist()
-    tables = {
-        "plan": details.shipments(problem, result),
-        "front": (["cost", "emission", "marginal_abatement_cost"], points),
-    }
+    tables = {"plan": details.shipments(problem, result), "front": details.front(result.front)}
     for name in layout_of(problem).files:
         if name == "site_sets":
             if sets := [row | {"open": "; ".join(row["open"])} for row in result.site_sets]:

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from .._formats.output import xlsx_out
-from .._model import fronts
 from .._model.legend import LANE, SHORT
 from .._model.network.rows import Rows
 from .._model.problem import annotations
@@ -85,11 +84,9 @@ def _meaning(answer: Answer, is_by_party: bool) -> str:
 
 
 def _front(answer: Answer) -> Grid:
-    front = answer.result.front[answer.walk.rows]
-    prices = np.append(np.nan, fronts.abatement_costs(front)).tolist()
-    rows = zip(front.tolist(), prices, answer.steps, strict=True)
-    header = ["cost", "emission", "marginal_abatement_cost", "what changes"]
-    return header, [[*point, price, step] for point, price, step in rows]
+    header, points = details.front(answer.result.front[answer.walk.rows])
+    rows = zip(points, answer.steps, strict=True)
+    return [*header, "what changes"], [[*point, step] for point, step in rows]
 
 
 def _sites(answer: Answer) -> Rows:
