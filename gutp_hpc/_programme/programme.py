@@ -1,7 +1,7 @@
 """A network as one linear programme, and the way from its flows back to a plan.
 
-The files in `features/` give the groups. Choices that are left to the solver are not part of it:
-the search puts its gates on the lanes' arcs.
+The files in `features/` give the groups. `arcs` leaves out the gates, so where there are any it is
+a relaxation.
 """
 
 from copy import copy
@@ -11,11 +11,12 @@ import numpy as np
 from .._model.network.entries import renumbered
 from .._model.network.model import Model
 from .._model.plans import FEASIBILITY_TOLERANCE
-from .._model.validation import Floats
+from .._model.validation import Flags, Floats
 from . import features, sharing
 from .arcs import LEFTOVER, NO_ROW, NO_SUMS, Arcs, Sums
 from .changes import Changes, net
 from .circles import without_free_circles
+from .gates import Gates, joined
 from .groups import ColumnGroup, RowGroup
 
 
@@ -69,6 +70,10 @@ class Programme:
         other.model, other.arcs = model, Arcs._make((*arcs[:3], *numbers, NO_SUMS))
         other.groups = self.groups | {group.name: group for group in changed}
         return other
+
+    def gates(self, usable: Flags) -> Gates:
+        """The choices that are left to the solver, given which arcs can carry anything."""
+        return joined([build(self.model, self.parts, usable) for build in features.GATES])
 
     def plan(self, flows: Floats) -> Floats:
         """A quantity for each of the network's entries."""

@@ -3,8 +3,10 @@
 from collections.abc import Callable
 
 from ..._model.network.model import Model
+from ..._model.validation import Flags
+from ..gates import GateGroup
 from ..groups import ColumnGroup, RowGroup
-from . import demand, handling, lanes, stock, supply
+from . import demand, handling, lanes, opening, sources, stock, supply, trips
 
 # The order of the arcs decides which of several equally good plans is found, so add at the end.
 COLUMNS: tuple[Callable[[Model], ColumnGroup], ...] = (
@@ -12,3 +14,7 @@ COLUMNS: tuple[Callable[[Model], ColumnGroup], ...] = (
 )  # fmt: skip
 # Each is also told where every group of columns lies. A group may have no rows.
 ROWS: tuple[Callable[[Model, dict[str, slice]], RowGroup], ...] = ()
+# Each is also told which arcs can carry anything. The first three are `SITE`, `TRIP` and `SOURCE`.
+GATES: tuple[Callable[[Model, dict[str, slice], Flags], GateGroup], ...] = (
+    opening.gates, trips.gates, sources.gates,
+)  # fmt: skip

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._model.fronts import PROOF_TOLERANCE
 from ..._model.validation import Flags, Floats
-from .design import SOURCE
+from ..._programme.gates import SOURCE
 from .trials import Trial, Trials
 
 MOST_SETS = 60

@@ -1,10 +1,4 @@
-"""One form for every problem with choices: arcs, and gates that lanes must pass.
-
-A gate has a whole count, and a charge for each. Lanes carry goods only through a gate with a count
-above 0, and together no more than its size for each count. So an open site is a gate on all its
-lanes, and a lane's trips in one period are a gate the size of a truck. A group of gates allows only
-so many of them to be used: that is `max_open`, and the sources of a site that may have only one.
-"""
+"""One form for every problem with choices: its arcs, their bounds, and the gates on them."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -17,21 +11,7 @@ from ..._model.plans import trip_counts
 from ..._model.problem import Problem
 from ..._model.validation import Flags, Floats
 from ..._programme.arcs import Arcs, at_most
-
-NO_GATE = NO_GROUP = -1
-SITE, TRIP, SOURCE = range(3)
-MAX_OPEN = 0  # the group of the sites that count
-
-
-class Gates(NamedTuple):
-    """Those of sites come first, then those of trips, and then those of sources by group."""
-
-    of_lane: np.ndarray  # 3 × lanes
-    parts: tuple[slice, slice, slice]
-    charge: Floats  # 2 × gates: cost and emission
-    size: Floats  # `inf` but for trucks
-    group: np.ndarray
-    allowed: Floats  # for each group
+from ..._programme.gates import NO_GATE, NO_GROUP, SITE, Gates
 
 
 class Outlets(NamedTuple):
@@ -70,17 +50,16 @@ class Design:
 
     @property
     def lanes(self) -> int:
-        return int(self.gates.of_lane.shape[1])
+        return len(self.outlets.of_lane)
 
     @property
     def sites(self) -> int:
         return int(self.gates.parts[SITE].stop)
 
     @cached_property
-    def links(self) -> tuple[np.ndarray, np.ndarray]:
-        """Each pair of a lane and a gate on it."""
-        kind, lane = np.nonzero(self.gates.of_lane != NO_GATE)
-        return lane, self.gates.of_lane[kind, lane]
+    def lane_gates(self) -> np.ndarray:
+        """3 × lanes: the gate of each one's site, trips and source, or `NO_GATE`."""
+        return self.gates.on_lanes(self.lanes)
 
     @cached_property
     def reach(self) -> Floats:
@@ -97,8 +76,8 @@ class Design:
         return np.where(self.reach > 0, np.minimum(self.reach, self.gates.size), 1.0)
 
     def loads(self, flows: Floats) -> Floats:
-        lane, gate = self.links
-        return np.bincount(gate, flows[lane], len(self.gates.size)).astype(float)
+        gates = self.gates
+        return np.bincount(gates.gate, flows[gates.arc], len(gates.size)).astype(float)
 
     def counts(self, flows: Floats) -> Floats:
         """The least that these flows need."""
@@ -112,7 +91,7 @@ class Design:
     def shut(self, closed: Flags) -> Flags:
         """The arcs that pass a closed gate."""
         shut = np.zeros(len(self.most), bool)
-        shut[: self.lanes] = np.append(closed, False)[self.gates.of_lane].any(axis=0)
+        shut[self.gates.arc[closed[self.gates.gate]]] = True
         return shut
 
     def totals(self, flows: Floats) -> Floats:
@@ -127,6 +106,5 @@ class Design:
 
     def spread(self, charge: Floats) -> Floats:
         """For each arc: its gates' charges over their fullest loads. No plan pays less per unit."""
-        rate = np.zeros(len(self.most))
-        rate[: self.lanes] = np.append(charge / self.fullest, 0.0)[self.gates.of_lane].sum(axis=0)
-        return rate
+        per_unit = (charge / self.fullest)[self.gates.gate]
+        return np.bincount(self.gates.arc, per_unit, len(self.most)).astype(float)

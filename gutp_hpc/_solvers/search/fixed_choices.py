@@ -10,11 +10,12 @@ import numpy as np
 from ..._model.fronts import CAP_TOLERANCE, ROUNDING
 from ..._model.validation import Floats
 from ..._programme.arcs import NO_ROW, Arcs, NoFlowError, at_most
+from ..._programme.gates import TRIP
 from ..clock import Clock
 from ..linear.chords import Corner, corners
 from ..linear.solvers import solver_for
 from ..linear.ties import best_and_ties
-from .design import TRIP, Design
+from .design import Design
 
 
 class FixedChoices:
@@ -83,7 +84,7 @@ def _within_trucks(design: Design, counts: Floats, kept: np.ndarray) -> Arcs:
     """The kept arcs, each lane limited to what its trucks hold. Products share that limit."""
     arcs = design.arcs.of_arcs(kept)
     sums = arcs.sums._replace(upper=arcs.sums.upper.copy())
-    gate = design.gates.of_lane[TRIP, kept[kept < design.lanes]]
+    gate = design.lane_gates[TRIP, kept[kept < design.lanes]]
     room = np.append(np.where(counts > 0, design.gates.size, 0.0) * counts, np.inf)
     lanes = np.flatnonzero(room[gate] < np.append(design.reach, 0.0)[gate])
     gate, shared = gate[lanes], design.shared[kept[lanes]]

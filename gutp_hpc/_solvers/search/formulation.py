@@ -12,8 +12,9 @@ from scipy import sparse
 from ..._model.plans import trip_counts
 from ..._model.validation import Flags, Floats
 from ..._programme.arcs import ROOT
+from ..._programme.gates import NO_GATE, NO_GROUP, SOURCE, TRIP
 from ..highs import Constraints
-from .design import NO_GATE, NO_GROUP, SOURCE, TRIP, Design
+from .design import Design
 
 
 class Cover(NamedTuple):
@@ -32,7 +33,7 @@ class Formulation:
         most = np.where(design.shut(closed), 0.0, design.most)
         whole, amount = _all_or_nothing(design, most)
         closed = closed.copy()
-        closed[gates.of_lane[SOURCE, whole[amount > most[whole] * (1 + 1e-9)]]] = True
+        closed[design.lane_gates[SOURCE, whole[amount > most[whole] * (1 + 1e-9)]]] = True
         most[whole] = amount
         most[design.shut(closed)] = 0.0
         closed |= design.loads(most) == 0
@@ -40,7 +41,7 @@ class Formulation:
         self.is_empty = bool(arcs.lower[most == 0].any())
 
         unit = most.copy()
-        trip = gates.of_lane[TRIP]
+        trip = design.lane_gates[TRIP]
         unit[: design.lanes] = np.minimum(most[: design.lanes], np.append(gates.size, np.inf)[trip])
         free = most > 0
         free[whole] = False
@@ -51,7 +52,7 @@ class Formulation:
         # From the columns to the arcs' flows, and to the gates' counts.
         self._flows = _matrix(
             np.append(whole, self._free),
-            np.append(column[gates.of_lane[SOURCE, whole]], np.arange(self.integers, width)),
+            np.append(column[design.lane_gates[SOURCE, whole]], np.arange(self.integers, width)),
             np.append(most[whole], self._unit),
             (count, width),
         )
@@ -82,7 +83,7 @@ class Formulation:
         return Constraints(arcs.matrix() @ self._flows, np.append(zeros, sums.lower), upper)
 
     def _links(self, most: Floats) -> list[Constraints]:
-        design, (lane, gate) = self.design, self.design.links
+        design, (lane, gate) = self.design, self.design.gates[:2]
         lane, gate = lane[most[lane] > 0], gate[most[lane] > 0]
         outlets, size = design.outlets, design.gates.size
         in_truck = np.isfinite(size[gate])
@@ -140,7 +141,7 @@ def _all_or_nothing(design: Design, most: Floats) -> tuple[np.ndarray, Floats]:
 
     Such a flow needs no column of its own, and HiGHS then sees the knapsacks in the capacities.
     """
-    arcs, source = design.arcs, design.gates.of_lane[SOURCE]
+    arcs, source = design.arcs, design.lane_gates[SOURCE]
     lanes = np.flatnonzero((source != NO_GATE) & (most[: design.lanes] > 0))
     head, other = arcs.head[lanes], most > 0
     firm = (arcs.head == ROOT) & (arcs.lower == arcs.upper)

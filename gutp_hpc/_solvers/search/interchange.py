@@ -7,7 +7,8 @@ only orders the swaps; each is then tried in full.
 import numpy as np
 
 from ..._model.validation import Flags, Floats
-from .design import NO_GATE, SITE, Design
+from ..._programme.gates import NO_GATE, SITE
+from .design import Design
 
 # How many arcs in a row may lie between goods on the move and a closed site's lanes.
 REACH = 4
@@ -18,7 +19,7 @@ def changes(
 ) -> Floats:
     """Rows close a site and columns open one; the last of each does nothing."""
     arcs, sites, lanes = design.arcs, design.sites, slice(0, design.lanes)
-    site, usable = design.gates.of_lane[SITE] % (sites + 1), design.most > 0
+    site, usable = design.lane_gates[SITE] % (sites + 1), design.most > 0
     closed = ~np.append(is_open, True)[site]
     arriving = np.bincount(arcs.head, flows, arcs.nodes)
     # Where nothing arrives, the simplex's value is arbitrary. Take the cheapest way there instead.
@@ -32,7 +33,7 @@ def changes(
         without_rent[arcs.head[feeds]] = without_rent[arcs.tail[feeds]] + rate[feeds]
 
     # The site that sends most to each node, and the best price from any other.
-    used = np.flatnonzero((flows[lanes] > 0) & (design.gates.of_lane[SITE] != NO_GATE))
+    used = np.flatnonzero((flows[lanes] > 0) & (design.lane_gates[SITE] != NO_GATE))
     used = used[np.argsort(flows[used])]
     main, amount = np.full(arcs.nodes, -1), np.zeros(arcs.nodes)
     main[arcs.head[used]], amount[arcs.head[used]] = site[used], flows[used]

@@ -6,8 +6,9 @@ import numpy as np
 
 from ..._model.validation import Flags, Floats
 from ..._programme.arcs import ROOT
+from ..._programme.gates import MAX_OPEN, NO_GATE, SITE
 from ..clock import Clock
-from .design import MAX_OPEN, NO_GATE, SITE, Design
+from .design import Design
 from .formulation import Cover
 from .kernels import lagrange
 from .kernels.lagrange import BEST, STEP
@@ -28,7 +29,7 @@ def find_covers(design: Design, simplex: WarmSimplex, clock: Clock) -> list[Cove
     from scipy import sparse
     from scipy.sparse.csgraph import dijkstra
 
-    arcs, site = design.arcs, design.gates.of_lane[SITE]
+    arcs, site = design.arcs, design.lane_gates[SITE]
     gated, length = np.flatnonzero(site != NO_GATE), np.full(len(arcs.tail), 1e-9)
     length[gated] = 1.0
     _, one = np.unique(arcs.tail * np.int64(arcs.nodes) + arcs.head, return_index=True)

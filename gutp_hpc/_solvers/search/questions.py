@@ -9,10 +9,10 @@ import numpy as np
 from ..._model.errors import InfeasibleError
 from ..._model.fronts import PROOF_TOLERANCE, Question
 from ..._model.problem import has_emission, model_of
+from ..._programme.gates import SOURCE
 from ..clock import Clock
 from ..found import Found
 from . import front
-from .design import MAX_OPEN, SOURCE
 from .explorer import Explorer
 from .front import ENDS, across
 from .pool import Goal
@@ -175,11 +175,7 @@ class Answering:
 
 
 def _no_plan(explorer: Explorer, proven: bool) -> InfeasibleError:
-    design = explorer.design
-    model, sources = model_of(design.problem), design.gates.parts[SOURCE]
-    rules = [f"max_open = {model.max_open}"] * bool(design.gates.allowed[MAX_OPEN] < math.inf)
-    rules += ["single_source"] * (sources.stop > sources.start)
-    broken = " and ".join(rules) or "every limit"
+    broken = " and ".join(explorer.design.gates.restrictions) or "every limit"
     if not proven:
         return InfeasibleError(
             f"no plan was found that keeps to {broken}, and none was proven impossible. Allow "
@@ -194,9 +190,9 @@ def _no_plan(explorer: Explorer, proven: bool) -> InfeasibleError:
 def _too_large(explorer: Explorer) -> str:
     """The plainest cause: a site that needs more than any one source can send it."""
     design = explorer.design
-    model, arcs, gates = model_of(design.problem), design.arcs, design.gates
-    lanes = np.flatnonzero(gates.of_lane[SOURCE] >= 0)
-    source = gates.of_lane[SOURCE, lanes]
+    model, arcs = model_of(design.problem), design.arcs
+    lanes = np.flatnonzero(design.lane_gates[SOURCE] >= 0)
+    source = design.lane_gates[SOURCE, lanes]
     pairs, pair = np.unique([arcs.head[lanes], source], axis=1, return_inverse=True)
     largest, other = np.zeros(arcs.nodes), design.most.copy()
     np.maximum.at(largest, pairs[0], np.bincount(pair, design.most[lanes], pairs.shape[1]))

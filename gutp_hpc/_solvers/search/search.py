@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._model.validation import Flags, Floats
+from ..._programme.gates import SOURCE
 from .. import watch
 from ..clock import Clock
 from . import interchange
 from .assignment import assign, nearly_assigned
-from .design import SOURCE
 from .formulation import Cover
 from .lagrangian import Lagrangian
 from .trials import HOPELESS, Trial, Trials

@@ -15,9 +15,9 @@ from ..._model.fronts import PROOF_TOLERANCE, ROUNDING
 from ..._model.plans import trip_counts
 from ..._model.validation import Flags, Floats
 from ..._programme.arcs import NoFlowError
+from ..._programme.gates import MAX_OPEN, TRIP
 from ..._programme.limits import beyond_bounds
 from ..clock import Clock
-from .design import MAX_OPEN, TRIP
 from .fixed_choices import FixedChoices
 from .warm_simplex import WarmSimplex
 

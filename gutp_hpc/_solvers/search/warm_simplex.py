@@ -6,9 +6,10 @@ from ..._compiled import random
 from ..._compiled.tree import Prices, grid
 from ..._model.validation import Flags, Floats
 from ..._programme.arcs import NO_SUMS
+from ..._programme.gates import NO_GROUP, SOURCE, TRIP
 from ..clock import Clock
 from ..linear.simplex import PIVOTS_PER_CALL, Simplex
-from .design import NO_GROUP, SOURCE, TRIP, Design
+from .design import Design
 from .kernels import warm
 
 # A trip charge is spread over no less than this share of the fullest load.
@@ -25,7 +26,7 @@ class WarmSimplex:
         self._tree, self._graph, self._order, held = simplex.basis()
         count, spare = len(arcs.tail), len(gates.size)
         of_arc = np.full((count, 3), spare, np.uint32)
-        of_arc[: design.lanes] = gates.of_lane.T % (spare + 1)
+        of_arc[: design.lanes] = design.lane_gates.T % (spare + 1)
         self._gated = warm.Gated(
             gates=of_arc[self._order],
             rate=np.zeros(count),
