@@ -11,7 +11,8 @@ if _TYPE_CHECKING:
     from ._api.result import Result
     from ._api.solve import solve
     from ._calls.comparing import Comparison
-    from ._calls.jobs import report, run
+    from ._calls.jobs import run
+    from ._calls.reporting import report
     from ._campaign.store.reader import Results, read_results
     from ._formats.reading import read_instance, read_network
     from ._model.errors import InfeasibleError, InputError
@@ -46,7 +47,7 @@ _HOMES = {
     "read_instance": "_formats.reading",
     "read_network": "_formats.reading",
     "read_results": "_campaign.store.reader",
-    "report": "_calls.jobs",
+    "report": "_calls.reporting",
     "run": "_calls.jobs",
     "solve": "_api.solve",
 }

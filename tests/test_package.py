@@ -34,6 +34,11 @@ def test_imports_run_one_way():
         assert (own[0], taken[0]) != ("_study", "_planning"), (own, taken)
 
 
+def test_the_solve_command_reaches_solvers_and_edits_only_through_the_calls():
+    used = {taken[0] for own, taken in imports() if own == ("_cli", "solve.py")}
+    assert "_calls" in used and not used & {"_api", "_solvers", "_scenarios"}
+
+
 def test_a_solver_never_borrows_from_the_inside_of_another():
     for own, taken in imports():
         if "kernels" in taken:

@@ -58,21 +58,28 @@ class Comparison:
 
 
 def compare(result: Result, other: Any) -> Comparison:
+    if isinstance(other, Result):
+        return Comparison(told(result, None, _what_if(result, other)))
     answer = answer_of(result, other)
-    if other is None and not answer.against:
+    if not answer.against:
         raise InputError("no shipments came with the input; give a result, a path or a table")
     return Comparison(answer)
 
 
 def answer_of(result: Result, other: Any) -> Answer:
     """Unless `other` gives today's shipments, any that came with the input count as those."""
-    problem, edited = result._problem, None
-    if isinstance(other, Result):
-        notes = list(origins.of(problem).notes)
-        edited, other = what_if.compare(other._problem, problem, other, result, notes), None
-    found = today(problem, other, result.options)
-    against = comparison.compare(problem, result, found) if found else None
-    return Answer(problem, result, against, edited)
+    edited = _what_if(result, other) if isinstance(other, Result) else None
+    return told(result, today(result._problem, None if edited else other, result.options), edited)
+
+
+def told(result: Result, shipped: baseline.Today | None, edited: what_if.WhatIf | None) -> Answer:
+    against = comparison.compare(result._problem, result, shipped) if shipped else None
+    return Answer(result._problem, result, against, edited)
+
+
+def _what_if(result: Result, base: Result) -> what_if.WhatIf:
+    problem = result._problem
+    return what_if.compare(base._problem, problem, base, result, origins.of(problem).notes)
 
 
 def today(problem: Problem, given: Any, options: Options) -> baseline.Today | None:

@@ -1,8 +1,7 @@
-"""`run` and `report`, and the commands of those names."""
+"""`run`, and the command of that name."""
 
 import logging
 import os
-from contextlib import ExitStack
 from pathlib import Path
 from typing import NamedTuple
 
@@ -74,16 +73,3 @@ def warn_of(outcome: Outcome) -> None:
         _log.warning("stopped by %s. %s", outcome.stopped, RESUME)
     elif outcome.failed:
         _log.error("%d runs failed; the same command tries them again", outcome.failed)
-
-
-def report(results: Results | Where, out: Where) -> Path:
-    """Write the report on a job's results into the folder `out`, and return the path of its page.
-
-    `results` is what `run` or `read_results` gave, or the path of a result file.
-    """
-    with ExitStack() as stack:
-        if not isinstance(results, Results):
-            results = stack.enter_context(read_results(results))
-        from .._study.report.page import write_report
-
-        return write_report(results, results._name, Path(out))

@@ -40,7 +40,7 @@ def of_result(result: Result) -> str:
     largest = sorted(result.flows, key=lambda flow: -flow["quantity"])[:MOST_ROWS]
     content = _table(largest, len(result.flows), "shipments, the largest first", answer.units)
     if has_front:
-        figure = cast(Canvas, writing.plot(result, "front", None))
+        figure = cast(Canvas, writing.drawn(answer, "front"))
         picture = base64.b64encode(figure._repr_png_()).decode()
         content += _PICTURE.format(picture)
     return _html([*lines, *answer.warnings, *answer.estimates], content)

@@ -12,12 +12,17 @@ from .._formats.output import plot_style, xlsx_out
 from .._model.errors import InputError, unknown
 from .._model.problem import Problem
 from .._planning import plan_files
+from .._planning.answer import Answer
 from .comparing import answer_of
 
 
 def write(result: Result, folder: Path, against: Any) -> list[Path]:
     answer = answer_of(result, against)
-    return plan_files.write(answer, prepared(result._problem, folder, against))
+    return to_files(answer, prepared(result._problem, folder, against))
+
+
+def to_files(answer: Answer, paths: dict[str, Path]) -> list[Path]:
+    return plan_files.write(answer, paths)
 
 
 def prepared(problem: Problem, folder: Path, against: Any) -> dict[str, Path]:
@@ -40,5 +45,9 @@ def plot(result: Result, kind: str, against: Any) -> Figure:
         raise unknown("plot", kind, plan_files.FIGURES)
     if isinstance(against, Result):
         raise InputError("a plot can mark today's shipments, but not another result")
+    return drawn(answer_of(result, against), kind)
+
+
+def drawn(answer: Answer, kind: str) -> Figure:
     with plot_style.drawing():
-        return plan_files.FIGURES[kind](answer_of(result, against))
+        return plan_files.FIGURES[kind](answer)

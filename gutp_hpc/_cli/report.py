@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from .._calls.jobs import report
+from .._calls.reporting import report
 from .exits import DONE
 
 

@@ -91,9 +91,7 @@ def section(title: str, rows: Rows, units: Units) -> list[str]:
     if not rows:
         return []
     header, cells = grid(rows)
-    more = [f"... and {len(rows) - MOST_ROWS:,} more; --out DIR writes them"] * (
-        len(rows) > MOST_ROWS
-    )
+    more = [f"... and {len(rows) - MOST_ROWS:,} more"] * (len(rows) > MOST_ROWS)
     return [
         "",
         title,

@@ -1,7 +1,7 @@
 """`gutp solve` with edits: the changed problem's plan against that of the base, like with like."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -59,7 +59,11 @@ def solve_both(
 
 
 def compare(
-    base_problem: Problem, problem: Problem, base: Result | str, result: Result, notes: list[str]
+    base_problem: Problem,
+    problem: Problem,
+    base: Result | str,
+    result: Result,
+    notes: Sequence[str],
 ) -> WhatIf:
     remarks = [f"Note: {safe(note)}." for note in notes]
     if isinstance(base, str):
