@@ -40,7 +40,7 @@ class Result:
 
     Attributes:
         plan: for an instance, M×N quantities in input order. For a network, a quantity for each
-            entry (docs/networks.md), which `flows` and the other tables spell out. Either is
+            entry (docs/storage.md), which `flows` and the other tables spell out. Either is
             checked to be feasible.
         cost: the plan's total cost.
         emission: its total emission.
@@ -157,7 +157,7 @@ class Result:
 
     @property
     def progress(self) -> np.ndarray:
-        """A population algorithm's state at a few generations; docs/jobs.md lists the fields."""
+        """A population algorithm's state at a few generations; docs/storage.md lists its fields."""
         return self._found.progress
 
     @property
@@ -263,7 +263,7 @@ class Result:
         return Result(self._problem, self.algorithm, options, found, self.seconds)
 
     def frames(self) -> dict[str, Any]:
-        """A pandas data frame for each table, by its name; docs/python.md lists them."""
+        """A pandas data frame for each table, by its name; docs/results.md lists them."""
         from .._calls import frames
 
         return frames.of_result(self)

@@ -1,4 +1,4 @@
-"""The pieces of the HDF5 layout that its reader and writer share. docs/jobs.md describes it."""
+"""The pieces of the HDF5 layout that its reader and writer share; see docs/storage.md."""
 
 import json
 import os
