@@ -12,10 +12,11 @@ from ..._model.problem import Problem, annotations, model_of
 from .. import stated
 from ..cells.sheet import Sheet
 from ..hints import Hints, flag
-from . import incidence, network, recalculation, settings
+from . import recalculation, settings
 from .cells import Book, Cell
-from .labels import Labels
 from .linear import Text
+from .models import incidence, network
+from .models.labels import Labels
 from .settings import NotANetworkError, SolverModel
 
 _log = logging.getLogger("gutp_hpc")

@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .cells import Cell
-from .settings import NotANetworkError, Row, SolverModel
+from ..cells import Cell
+from ..settings import NotANetworkError, Row, SolverModel
 
 
 @dataclass(eq=False)

@@ -5,11 +5,11 @@ import re
 from collections import Counter
 from typing import Any
 
-from ..._model.two_roles import in_role
-from ..cells.sheet import Sheet, label
-from .cells import Cell
+from ...._model.two_roles import in_role
+from ...cells.sheet import Sheet, label
+from ..cells import Cell
+from ..settings import SolverModel
 from .incidence import Node
-from .settings import SolverModel
 
 REACH = 60
 _SIGN = re.compile(r"[<>=≤≥ ]*")

@@ -4,11 +4,11 @@ import math
 from collections import Counter
 from typing import Any
 
-from ..._model.errors import InfeasibleError
-from .cells import Cell
+from ...._model.errors import InfeasibleError
+from ..cells import Cell
+from ..settings import NotANetworkError, Row, SolverModel
 from .incidence import Incidence, Node
 from .labels import Labels
-from .settings import NotANetworkError, Row, SolverModel
 
 
 def tables(

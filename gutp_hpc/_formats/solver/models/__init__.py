@@ -1,0 +1,1 @@
+"""A Solver model as a network."""
