@@ -25,6 +25,7 @@ LONG = (
     "trucks_generated",
     "trucks_fronts",
     "sites_generated",
+    "rules_generated",
     *NEED_DATA,
 )
 _HOMES = {"pymoo": "heuristics", "dense": "networks"}

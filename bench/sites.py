@@ -41,11 +41,12 @@ def highs_alone(problem: Instance | Network, seconds: float) -> tuple[float, flo
     """The least cost found, its proven gap, and the time taken."""
     clock, goal = Clock(seconds), Goal(np.array([1.0, 0.0]))
     explorer = unsearched(problem)
-    bound, cost = explorer.prove(goal, clock), explorer.pool.least(goal)
+    base = explorer.design.base[0]
+    bound, cost = base + explorer.prove(goal, clock), base + explorer.pool.least(goal)
     return cost, cost / bound - 1 if bound else np.inf, clock.elapsed()
 
 
-def _row(
+def against_highs(
     label: str, problem: Instance | Network, seconds: float, best: float | None
 ) -> list[object]:
     result = solve(problem, "exact", prefer="cost", time_limit=seconds)
@@ -64,9 +65,9 @@ def sites_published(folder: Path) -> None:
     def rows() -> Iterator[list[object]]:
         for network, served, best in site_cases.published(folder):
             seconds = 10 if network.name.startswith("holmberg") else 60
-            yield _row(f"{network.name}, {served}", network, seconds, best)
+            yield against_highs(f"{network.name}, {served}", network, seconds, best)
         ampl = site_cases.read(folder / "ampl_multi_fixed.json")
-        yield _row(ampl.name, ampl, 60, 229_850)
+        yield against_highs(ampl.name, ampl, 60, 229_850)
 
     table("Published cases of sites: above the best known cost", HEADER, rows())
     name = "harris_10x2000.txt"
@@ -88,7 +89,7 @@ def sites_published(folder: Path) -> None:
 
 def sites_trips(folder: Path) -> None:
     instances = map(read_instance, sorted(folder.glob("*.json")))
-    rows = (_row(each.name, each, 10, each.meta["best_known_cost"]) for each in instances)
+    rows = (against_highs(each.name, each, 10, each.meta["best_known_cost"]) for each in instances)
     table("Published cases of trip charges: above the best known cost", HEADER, rows)
 
 
@@ -99,5 +100,5 @@ def sites_generated() -> None:
         ((100, 400), 3, 1, False), ((100, 1000), 10, 0, False), ((50, 100, 200), 5, 0, False),
     ]  # fmt: skip
     networks = ((site_cases.generated(*case), "single" if case[-1] else "split") for case in cases)
-    rows = (_row(f"{each.name}, {served}", each, 20, None) for each, served in networks)
+    rows = (against_highs(f"{each.name}, {served}", each, 20, None) for each, served in networks)
     table("Generated cases of sites: above the better of the two", HEADER, rows)

@@ -48,10 +48,9 @@ def check_feasible(problem: Problem, enforce: bool) -> None:
     """Raise `InfeasibleError` unless an admitted problem has a plan. Numba loads only if needed."""
     if isinstance(problem, Network):
         from .._programme.programme import Programme
-        from .._solvers.linear.network import feasible
+        from .._solvers.linear import network
 
-        programme = Programme(model_of(problem))
-        feasible(programme, programme.arcs.cost)
+        network.check_feasible(Programme(model_of(problem)))
     elif not (lines := Lines(problem, enforce)).open.all():
         from .._solvers.linear import transport
 

@@ -47,7 +47,7 @@ def one_rate(cost: Floats, emission: Floats, price: float | None) -> Floats | No
     """Cost + price × emission; None if the least of that is not the whole answer."""
     if not price:
         return None
-    dearest, priced = cost.max(initial=0.0), price * emission
+    dearest, priced = np.abs(cost).max(initial=0.0), price * emission
     fits = dearest / LOPSIDED < priced.max(initial=0.0) < dearest * LOPSIDED
     return cost + priced if fits else None
 

@@ -47,7 +47,7 @@ def _of_network(network: Network) -> Floats:
         return whole_front(programme).front
     from .._solvers.search.gating import of_network
 
-    design, arcs = of_network(network, programme), programme.arcs
+    arcs = (design := of_network(network, programme)).arcs
     cost, emission = map(design.spread, design.gates.charge)
     arcs = arcs._replace(cost=arcs.cost + cost, emission=arcs.emission + emission)
     return np.asarray(solver_for(arcs, arcs.cost).front(programme).front + design.base)

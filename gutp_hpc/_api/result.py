@@ -16,7 +16,7 @@ from .._model.instance import Instance
 from .._model.network import rows, serving
 from .._model.network.choices import open_names
 from .._model.network.model import Model, Network
-from .._model.network.plans import trips_and_loads
+from .._model.network.plans import revenues, trips_and_loads
 from .._model.network.restating import as_entries, as_network
 from .._model.network.rows import Rows
 from .._model.problem import Problem, model_of
@@ -42,7 +42,7 @@ class Result:
         plan: for an instance, M×N quantities in input order. For a network, a quantity for each
             entry (docs/storage.md), which `flows` and the other tables spell out. Either is
             checked to be feasible.
-        cost: the plan's total cost.
+        cost: the plan's total cost, less its `revenue`. With prices, it is the profit negated.
         emission: its total emission.
         overload: the largest load / capacity − 1; 0 unless capacities were ignored.
         optimal: whether the plan is proven to be the best answer to the question asked.
@@ -142,10 +142,13 @@ class Result:
         if (planes := self._found.planes) is None:
             least = self._question.least(self._reference)
         else:
-            least = fronts.least_by_planes(planes, np.array(weights), self._question.cap)
+            may_earn = problem.may_earn(self._problem)
+            least = fronts.least_by_planes(planes, np.array(weights), self._question.cap, may_earn)
         least = max(least, self._found.lower_bound)
         reached = weights[0] * self.cost + weights[1] * self.emission
-        return max(reached / least - 1, 0.0) if least else math.inf if reached else 0.0
+        if reached <= least:
+            return 0.0
+        return (reached - least) / abs(least) if 0 < abs(least) < math.inf else math.inf
 
     @cached_property
     def trace(self) -> np.ndarray:
@@ -215,6 +218,32 @@ class Result:
         return rows.stock(*self._by_entry)
 
     @property
+    def revenue(self) -> float:
+        """What the demand that is met earns at its prices. `cost` is net of it."""
+        return float(revenues(*self._by_entry).sum())
+
+    @property
+    def runs(self) -> Rows:
+        """Each `process` that runs: its `site`, `period`, `quantity`, `cost` and `emission`."""
+        return rows.runs(*self._by_entry)
+
+    @property
+    def sizes(self) -> Rows:
+        """For each open site that has sizes: the `site`, and the `name` of the size chosen."""
+        return rows.sizes(*self._by_entry)
+
+    @property
+    def broken(self) -> Rows:
+        """Each `rule` that is broken at a penalty: its `limit`, the plan's `total`, the `quantity`
+        by which it is broken and the `cost` of that; with the names of any `per` keys."""
+        return rows.broken(*self._by_entry)
+
+    @property
+    def cells(self) -> Rows:
+        """Of a Solver model that is no network: each variable's `label`, `cell` and `value`."""
+        return rows.cells(*self._by_entry, problem.annotations(self._problem).variables)
+
+    @property
     def breakdown(self) -> dict[str, Rows]:
         """Rows of cost and emission by `kind`, and of transport by `mode`."""
         return rows.breakdown(*self._by_entry)
@@ -259,7 +288,11 @@ class Result:
         found = self._whole
         found = replace(found, cpu_seconds=self.cpu_seconds, evaluations=self.evaluations)
         if Question.of(options) != self._question:
-            found = replace(found, proven=_settles(found, Question.of(options)), lower_bound=0.0)
+            found = replace(
+                found,
+                proven=_settles(found, Question.of(options), problem.may_earn(self._problem)),
+                lower_bound=-math.inf,
+            )
         return Result(self._problem, self.algorithm, options, found, self.seconds)
 
     def frames(self) -> dict[str, Any]:
@@ -327,7 +360,7 @@ class Result:
         return float(steps[math.ceil(self._position)])
 
 
-def _settles(found: Found, question: Question) -> bool:
+def _settles(found: Found, question: Question, may_earn: bool) -> bool:
     """Whether what was proven about a front also proves its answer to another question."""
     if found.planes is None or question.weights is None:
         return found.complete
@@ -337,5 +370,5 @@ def _settles(found: Found, question: Question) -> bool:
     else:
         row = int(question.position(found.front, False, False, found.shortage))
         reached, cap = (found.front[row] * weights).sum(), question.cap
-    least = fronts.least_by_planes(found.planes, weights, cap)
-    return bool(reached <= least * (1 + fronts.PROOF_TOLERANCE))
+    least = fronts.least_by_planes(found.planes, weights, cap, may_earn)
+    return bool(reached <= fronts.eased(least, fronts.PROOF_TOLERANCE))

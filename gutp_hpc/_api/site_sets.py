@@ -27,8 +27,10 @@ def along(model: Model, found: Found) -> Rows:
     def is_proven(row: int, price: float | None) -> bool:
         if price is None or found.planes is None:
             return False
-        least = fronts.least_by_planes(found.planes, np.array([1.0, price]))
-        return bool(front[row, 0] + price * front[row, 1] <= least * (1 + fronts.PROOF_TOLERANCE))
+        least = fronts.least_by_planes(found.planes, np.array([1.0, price]), may_earn=True)
+        return bool(
+            front[row, 0] + price * front[row, 1] <= fronts.eased(least, fronts.PROOF_TOLERANCE)
+        )
 
     return [
         {

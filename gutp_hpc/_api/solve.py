@@ -112,7 +112,7 @@ def _import_ahead(problem: Problem, name: str) -> None:
     modules = ["numpy.random"]
     if name == "exact" and not is_linear(problem):
         modules += ["gutp_hpc._solvers.search.run", "scipy.sparse.csgraph"]
-    if model_of(problem).products > 1:
+    if model_of(problem).products > 1 or model_of(problem).has_further_tables:
         modules += ["gutp_hpc._solvers.linear.multicommodity", "scipy.sparse.csgraph"]
     for module in modules:
         import_module(module)

@@ -4,7 +4,6 @@ from contextlib import suppress
 
 import numpy as np
 
-from .._model.network.choices import fixed_charges
 from .._model.network.model import Network
 from .._model.network.restating import as_network
 from .._model.problem import Problem, is_linear, model_of
@@ -22,7 +21,7 @@ class WarmStart:
             self._programme = Programme(model_of(base))
             arcs = self._programme.arcs
             rate = self._rate(arcs.cost, arcs.emission)
-            if rate is not None and len(arcs.tail) and not arcs.sums.size:
+            if rate is not None and len(arcs.tail) and not (arcs.sums.size or arcs.is_open_ended()):
                 with suppress(NoFlowError):
                     self._simplex = DualSimplex(arcs, rate)
                     self._simplex.nearby(arcs, rate)  # loads the kernels, outside any run's time
@@ -38,9 +37,13 @@ class WarmStart:
         programme = self._programme.like(model)
         arcs = programme.arcs
         rate = self._rate(arcs.cost, arcs.emission)
-        if rate is None or (flows := self._simplex.nearby(arcs, rate)) is None:
+        if (
+            rate is None
+            or model.has_negative_cost
+            or (flows := self._simplex.nearby(arcs, rate)) is None
+        ):
             return None
         plan = programme.plan(flows)
         totals = np.array([(flows * rate).sum() for rate in (arcs.cost, arcs.emission)])
-        totals += fixed_charges(model)
+        totals += programme.base()
         return Found(totals[None], lambda _: plan, proven=True, evaluations=1)

@@ -9,6 +9,12 @@ from .._planning import details
 from .._planning.answer import Answer
 
 _PLACE = ("site", "product", "period", "quantity")
+_FURTHER = {
+    "sizes": ("site", "name"),
+    "runs": ("process", "site", "period", "quantity", "cost", "emission"),
+    "broken": ("rule", "site", "to", "mode", *_PLACE[1:3], "limit", "total", "quantity", "cost"),
+    "cells": ("label", "cell", "value"),
+}
 
 
 def frame(content: Any, columns: tuple[str, ...] | None = None) -> Any:
@@ -25,11 +31,13 @@ def of_result(result: Result) -> dict[str, Any]:
     cost, emission = lane_totals(*result._by_entry)
     trips, _, first = trips_and_loads(*result._by_entry)
     header, points = details.front(result.front)
-    limits = Answer(result._problem, result).limits
+    answer, served = Answer(result._problem, result), result.cost_to_serve
+    limits = answer.limits
+    further = [*answer.layout.further(), *["cells"] * bool(result.cells)]
     return {
         "flows": flows.assign(cost=cost, emission=emission, trips=(trips * first).astype(int)),
         "front": frame(points, tuple(header)),
-        "cost_to_serve": frame(result.cost_to_serve, serving.COLUMNS),
+        "cost_to_serve": frame(served, None if served else serving.COLUMNS),
         "supplied": frame(result.supplied, (*_PLACE, "row")),
         "stock": frame(result.stock, _PLACE),
         "shortfall": frame(result.shortfall, _PLACE),
@@ -39,4 +47,4 @@ def of_result(result: Result) -> dict[str, Any]:
         "site_sets": frame(
             result.site_sets, ("open", "carbon_price", "cost", "emission", "proven")
         ),
-    }
+    } | {name: frame(getattr(result, name), _FURTHER[name]) for name in further}

@@ -39,6 +39,8 @@ def of_result(result: Result) -> str:
         lines.append(f"Open sites: {details.listed(result.open)}")
     largest = sorted(result.flows, key=lambda flow: -flow["quantity"])[:MOST_ROWS]
     content = _table(largest, len(result.flows), "shipments, the largest first", answer.units)
+    if cells := result.cells:
+        content = _table(cells[:MOST_ROWS], len(cells), "cells", answer.units)
     if has_front:
         figure = cast(Canvas, writing.drawn(answer, "front"))
         picture = base64.b64encode(figure._repr_png_()).decode()

@@ -139,6 +139,7 @@ def _reading(command: argparse.ArgumentParser) -> None:
     tables.add_argument(
         "--max-open", type=int, metavar="N", help="of the sites with an opening cost"
     )
+    tables.add_argument("--min-open", type=int, metavar="N", help="the least of those sites")
     tables.add_argument(
         "--rows", choices=("from", "to"), help="of a matrix with the same names on both sides"
     )
@@ -147,6 +148,7 @@ def _reading(command: argparse.ArgumentParser) -> None:
     )
     tables.add_argument("--model", metavar="SHEET", help="the Solver model to read, or none")
     tables.add_argument("--objective", metavar="CELL", help="the total cost of that model")
+    tables.add_argument("--emission-cell", metavar="CELL", help="the total CO2 of that model")
     tables.add_argument(
         "--decimal", choices=(".", ","), metavar="MARK", help="decimal mark: . or ,"
     )
@@ -190,6 +192,10 @@ def _generate(generate: argparse.ArgumentParser) -> None:
     what.add_argument(
         "--example", type=Path, metavar="PATH",
         help="a .xlsx file, or a folder of CSV; with --network, depots, rail and a baseline too",
+    )  # fmt: skip
+    what.add_argument(
+        "--rules", action="store_true", default=None,
+        help="with --example: one with rules, prices, sizes, bands and a process",
     )  # fmt: skip
     what.add_argument("--paper", type=Path, metavar="DIR", help="write DIR/jobs and DIR/instances")
     both = generate.add_argument_group("with --size or --network")

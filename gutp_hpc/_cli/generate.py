@@ -5,7 +5,7 @@ from importlib.resources import files
 from pathlib import Path
 
 from .._formats import json_instance, solomon
-from .._formats.output import example, example_network
+from .._formats.output import example, example_network, example_rules
 from .._model import generator
 from .._model.errors import InputError
 from .._model.network import generator as network_generator
@@ -16,6 +16,7 @@ from .exits import DONE
 _FLAGS = {
     **dict.fromkeys(("scenario", "geography", "solomon", "trucks"), ("size",)),
     **dict.fromkeys(("periods", "products"), ("network",)),
+    "rules": ("example",),
     **dict.fromkeys(("seed", "out"), ("size", "network")),
 }
 
@@ -23,7 +24,9 @@ _FLAGS = {
 def main(arguments: Namespace) -> int:
     given = {name: value for name in _FLAGS if (value := getattr(arguments, name)) is not None}
     kinds = [kind for kind in ("size", "network", "example", "paper") if getattr(arguments, kind)]
-    if kinds == ["network", "example"] and (given or arguments.network is not USUAL_NETWORK):
+    if kinds == ["network", "example"] and (
+        given.keys() - {"rules"} or arguments.network is not USUAL_NETWORK
+    ):
         raise InputError("the example network takes no size and no other flags")
     if len(kinds) != 1 and kinds != ["network", "example"]:
         raise InputError("give one of --size, --network, --example and --paper")
@@ -31,7 +34,10 @@ def main(arguments: Namespace) -> int:
         if not any(getattr(arguments, kind) for kind in _FLAGS[name]):
             raise InputError(f"--{name} goes with --{' or --'.join(_FLAGS[name])} only")
     if arguments.example:
-        tables = (example_network if arguments.network else example).tables()
+        kind = (
+            example_rules if arguments.rules else example_network if arguments.network else example
+        )
+        tables = kind.tables()
         paths = example.files(arguments.example, tables)
         _protect([path for path in paths if path.exists()], arguments)
         example.write(arguments.example, tables)

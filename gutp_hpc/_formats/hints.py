@@ -6,14 +6,15 @@ from typing import Any, NamedTuple
 
 from .._model.errors import InputError, unknown
 from .._model.instance import LANE_FIELDS
-from .._model.network.fields import TABLES, numbers_of, role_of
+from .._model.network.fields import MAIN_TABLES, numbers_of, role_of
+from .._model.validation import MAX_NUMBER
 from .cells.sheet import Sheet, key, label
 from .estimates import request
 from .estimates.request import RATES, Request
 
 # What tells rows apart. `line` says only that they differ, as the lines of an order do.
 KEYS = ("mode", "period", "product", "line")
-_FIELDS = {table: [role_of(table, key) for key in numbers_of(table)] for table in TABLES}
+_FIELDS = {table: [role_of(table, key) for key in numbers_of(table)] for table in MAIN_TABLES}
 LANE_ROLES = (*LANE_FIELDS, "distance", "extra_cost", *RATES)
 MATRIX_ROLES = tuple(dict.fromkeys((*LANE_ROLES, *_FIELDS["lanes"])))
 SITE_ROLES = tuple(
@@ -40,10 +41,12 @@ class Hints(NamedTuple):
     penalty: float | None = None
     unlimited_supply: bool | None = None
     max_open: int | None = None
+    min_open: int | None = None
     rows: str | None = None
     same_name: str | None = None
     model: str | None = None
     objective: str | None = None
+    emission_cell: str | None = None
     decimal: str | None = None
     encoding: str | None = None
 
@@ -63,7 +66,7 @@ class Hints(NamedTuple):
 
     @property
     def asks_for_model(self) -> bool:
-        return self.model not in (None, "none") or self.objective is not None
+        return self.model not in (None, "none") or bool(self.objective or self.emission_cell)
 
     @property
     def prices_by_distance(self) -> bool:
@@ -74,7 +77,7 @@ class Hints(NamedTuple):
 # The keywords of `read_network`, and the keys of a job's instance.
 OPTIONS = (*(name for name in Hints._fields if name != "estimates"), *Request._fields)
 # Those that steer the guess. A recipe says all this itself.
-OF_GUESS = ("columns", "rows", "same_name", "model", "objective")
+OF_GUESS = ("columns", "rows", "same_name", "model", "objective", "emission_cell")
 
 
 def checked(options: Mapping[str, Any]) -> Hints:
@@ -104,6 +107,8 @@ def checked(options: Mapping[str, Any]) -> Hints:
         ("encoding", isinstance(given.encoding, str | None), "a name such as 'cp1250'"),
         ("model", isinstance(given.model, str | None), "the name of a sheet"),
         ("objective", isinstance(given.objective, str | None), "a cell, such as 'B9'"),
+        ("emission_cell", isinstance(given.emission_cell, str | None), "a cell, such as 'B9'"),
+        ("min_open", given.min_open is None or _is_count(given.min_open), "a whole number"),
         ("unlimited_supply", isinstance(given.unlimited_supply, bool | None), "true or false"),
         ("max_open", type(given.max_open) in (int, type(None)), "a whole number"),
         ("where", isinstance(given.where, str | list | tuple), "a list of conditions"),
@@ -116,6 +121,10 @@ def checked(options: Mapping[str, Any]) -> Hints:
         constants=dict(given.constants),
         where=list(map(_condition, where)),
     )
+
+
+def _is_count(value: Any) -> bool:
+    return type(value) is int and 0 <= value <= MAX_NUMBER
 
 
 def _condition(text: Any) -> Condition:

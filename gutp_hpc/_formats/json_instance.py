@@ -9,8 +9,8 @@ import numpy as np
 
 from .._model.errors import InputError, unknown
 from .._model.instance import FIELDS, Instance, given_fields
-from .._model.network.fields import KEYS, TABLES
-from .._model.network.model import Network
+from .._model.network.fields import KEYS
+from .._model.network.model import Network, tables_of
 from .._model.problem import Problem
 from .cells.text import line_of_long_number, read_utf
 
@@ -85,8 +85,7 @@ def _network_parts(network: Network) -> dict[str, str]:
         for key, value in top.items()
         if value is not None
     }
-    for name in TABLES:
-        columns = getattr(network, name)
+    for name, columns in tables_of(network).items():
         rows = [row(columns, values) for values in zip(*columns.values(), strict=True)]
         parts[name] = "[" + ",".join(f"\n  {each}" for each in rows) + "\n ]"
     return parts

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .._model.errors import InfeasibleError, InputError
 from .._model.instance import Instance
-from .._model.network.model import Network
+from .._model.network.model import Network, rebuilt
 from .._model.network.restating import as_network
+from .._model.network.rules import min_open_rule
 from .._model.problem import Problem, annotations
 from . import hints, json_instance, origins, settings
 from .cells.sheet import Sheet
@@ -40,6 +41,7 @@ def read_instance(
     same_name: str | None = None,
     model: str | None = None,
     objective: str | None = None,
+    emission_cell: str | None = None,
     **estimates: Any,
 ) -> Instance:
     """Read one instance from a JSON file, a recipe, or tables: files, workbooks or a folder.
@@ -59,6 +61,7 @@ def read_instance(
         same_name: "one" or "two" sites, for a name that stands in two roles.
         model: the sheet of a workbook's Solver model, or "none".
         objective: the cell of that model's total cost, such as "B9".
+        emission_cell: the cell of its total CO2.
 
     docs/estimates.md has the options for emissions and costs by distance.
 
@@ -70,7 +73,8 @@ def read_instance(
     problem = read_problem(
         *paths, only_instance=True, columns=columns, constants=constants, decimal=decimal,
         emission_per_distance=emission_per_distance, encoding=encoding, where=where, rows=rows,
-        same_name=same_name, model=model, objective=objective, **estimates,
+        same_name=same_name, model=model, objective=objective, emission_cell=emission_cell,
+        **estimates,
     )  # fmt: skip
     return _instance_only(problem, "the tables" if isinstance(paths[0], Mapping) else paths[0])
 
@@ -90,6 +94,7 @@ def read_network(*paths: Input, **options: Any) -> Network:
         penalty: the cost of each unit short, for all demand that has none of its own.
         unlimited_supply: whether the senders that no table gives a supply have no limit.
         max_open: the most sites with an opening cost that may be open.
+        min_open: the least of them that must be.
     """
     return to_network(read_problem(*paths, **options))
 
@@ -163,22 +168,30 @@ def read_for(
 ) -> Reading:
     """Some algorithms take only an instance. For them, tables give one if they can."""
     given = {name for name, value in options.items() if value is not None}
-    if needs_instance and not given & {"penalty", "unlimited_supply", "max_open"}:
+    if needs_instance and not given & {"penalty", "unlimited_supply", "max_open", "min_open"}:
         with suppress(InputError):
             return read(files, options, True, database)
     return read(files, options, False, database)
 
 
 def _from_json(path: Path, options: dict[str, Any]) -> Problem:
-    if not options.keys() <= set(Request._fields):
+    if not options.keys() <= {*Request._fields, "min_open"}:
         raise InputError(f"{path}: the options for reading tables do not apply to JSON")
-    request, problem = hints.checked(options).estimates, json_instance.read(path)
+    given, problem = hints.checked(options), json_instance.read(path)
     if not options:
         return problem
     if isinstance(problem, Instance):
-        raise InputError(f"{path}: an instance in JSON has no distances; write it as a network")
+        lacks = "opening costs" if "min_open" in options else "distances"
+        raise InputError(f"{path}: an instance in JSON has no {lacks}; write it as a network")
     try:
-        return completion.on_network(problem, request)
+        if given.min_open:
+            rules = [
+                dict(zip(problem.rules, x, strict=True))
+                for x in zip(*problem.rules.values(), strict=True)
+            ]
+            problem = rebuilt(problem, {"rules": [*rules, min_open_rule(given.min_open)]})
+        is_estimated = options.keys() & set(Request._fields)
+        return completion.on_network(problem, given.estimates) if is_estimated else problem
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -273,7 +286,9 @@ def _read_model(
 
 def _are_meant_as_tables(sheets: list[Sheet], given: hints.Hints) -> bool:
     """Options for tables, or further files, say so."""
-    has_options = given._replace(model=None, objective=None) != hints.checked({})
+    has_options = given._replace(model=None, objective=None, emission_cell=None) != hints.checked(
+        {}
+    )
     return has_options or len({sheet.path for sheet in sheets}) > 1
 
 

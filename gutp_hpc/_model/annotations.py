@@ -14,6 +14,15 @@ class OwnPlan(NamedTuple):
     is_empty: bool
 
 
+class Variable(NamedTuple):
+    """Of a Solver model. Its value is `offset` plus the signed runs of these processes."""
+
+    label: str
+    address: str
+    offset: float
+    signs: dict[str, int]
+
+
 class Annotations(NamedTuple):
     reading: list[Any]  # what was taken for what
     left_out: list[Any]  # the headers and sheets that were not used
@@ -29,6 +38,8 @@ class Annotations(NamedTuple):
     parties: list[list[Any]]  # the suppliers and the customers, where a network's lanes are direct
     modes: dict[str, list[int]]  # of an instance: the cells of each mode
     coordinates: list[Any]  # of an instance: for each supplier and customer, a pair or None
+    variables: list[Variable]  # of a Solver model that is solved as it is written
+    is_maximised: bool  # its objective is then the cost negated
 
 
 def annotations_of(meta: Any) -> Annotations:
@@ -46,5 +57,11 @@ def annotations_of(meta: Any) -> Annotations:
         is_emission_estimated=entry("is_emission_estimated", bool),
         baseline_file=entry("baseline_file", str),
         own_plan=OwnPlan(**plan) if is_plan else None,
+        variables=[Variable(*each) for each in entry("variables", list) if _is_variable(each)],
+        is_maximised=entry("is_maximised", bool),
         parties=parties if are_parties else [],
     )
+
+
+def _is_variable(value: Any) -> bool:
+    return isinstance(value, list) and list(map(type, value)) == [str, str, float, dict]

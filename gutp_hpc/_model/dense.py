@@ -12,12 +12,14 @@ import numpy as np
 
 from .annotations import annotations_of
 from .instance import Instance, lane_values
-from .network.entries import Entries, Spread
-from .network.fields import ANY, fields_for
+from .network.entries import Entries, plain
+from .network.fields import ANY, FURTHER_TABLES, fields_for
 from .network.model import Model
 from .network.table import Table
 from .plans import unmet
 from .validation import Flags, Floats
+
+_EMPTY = {name: Table.of(name, 0, {}) for name in FURTHER_TABLES}
 
 
 class _Pairs(Table):
@@ -76,16 +78,16 @@ class DenseModel(Model):
             name: Table.of(name, len(sites), {"site": sites, "quantity": quantity})
             for name, sites, quantity in sides
         }
-        return {"sites": self._sites(), **quantities, "lanes": self._lanes()}
+        return {"sites": self._sites(), **quantities, "lanes": self._lanes(), **_EMPTY}
 
     @cached_property
     def entries(self) -> Entries:  # type: ignore[override]
         parts, first = [], 0
-        for name, has_rows in (("lanes", 1), ("supply", 1), ("demand", 1), ("sites", 0)):
-            count = self.tables[name].size * has_rows
-            zeros, part = np.broadcast_to(0, count), slice(first, first + count)
-            parts.append(Spread(self.tables[name], np.arange(count), zeros, zeros, part))
-            first += count
+        for name in ("lanes", "supply", "demand"):
+            parts.append(plain(self.tables[name], np.arange(self.tables[name].size), first))
+            first = parts[-1].part.stop
+        for name in ("sites", "processes", "sizes", "sites"):
+            parts.append(plain(self.tables[name], np.zeros(0, int), first))
         return Entries(*parts)
 
     @cached_property

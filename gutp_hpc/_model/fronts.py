@@ -20,6 +20,11 @@ PROOF_TOLERANCE = 1e-9
 SHORTAGE_TOLERANCE = 1e-10
 
 
+def eased(total: Any, share: float) -> Any:
+    """A total raised by a share of its size. A cost may be below 0."""
+    return total * (1 + share * np.sign(total))
+
+
 def non_dominated(points: Floats) -> NDArray[np.intp]:
     """The rows that no other row matches or beats in both objectives, by rising cost."""
     order = np.lexsort((points[:, 1], points[:, 0]))
@@ -27,7 +32,7 @@ def non_dominated(points: Floats) -> NDArray[np.intp]:
     cleanest_before = np.minimum.accumulate(np.concatenate([[np.inf], emission[:-1]]))
     order = order[emission < cleanest_before * (1 - ROUNDING)]
     cost = points[order, 0]
-    return order[np.append(cost[1:] > cost[:-1] * (1 + ROUNDING), True)]
+    return order[np.append(cost[1:] > eased(cost[:-1], ROUNDING), True)]
 
 
 def stretch(shortage: Floats) -> NDArray[np.intp]:
@@ -73,27 +78,33 @@ def savings(front: Floats, points: Floats, convex: bool) -> Floats:
     shares = np.zeros(len(points))
     for axis, own in enumerate((front, front[::-1])):
         caps, before = points[:, axis], points[:, 1 - axis]
-        within = np.searchsorted(own[:, axis], caps * (1 + CAP_TOLERANCE), side="right")
+        within = np.searchsorted(own[:, axis], eased(caps, CAP_TOLERANCE), side="right")
         best = own[within - 1, 1 - axis]
         best = np.interp(caps, own[:, axis], own[:, 1 - axis]) if convex else best
-        shares += np.where(within > 0, np.maximum(before - best, 0) / np.maximum(before, 1e-300), 0)
+        saved = np.maximum(before - best, 0) / np.maximum(np.abs(before), 1e-100)
+        shares += np.where(within > 0, saved, 0)
     return shares
 
 
-def least_by_planes(planes: Floats, weights: Floats, cap: tuple[int, float] | None = None) -> float:
-    """A bound on a weighted sum, from rows of two other weights and a bound on their sum."""
-    planes = np.vstack([[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], planes])
+def least_by_planes(
+    planes: Floats, weights: Floats, cap: tuple[int, float] | None = None, may_earn: bool = False
+) -> float:
+    """A bound on a weighted sum, from rows of two other weights and a bound on their sum.
+
+    No emission is below 0, and nor is a cost unless `may_earn`.
+    """
+    planes = np.vstack([np.eye(2, 3)[int(may_earn) :], planes])
     # A plane leans to the cost or to the emission. Two that lean either way add up to `weights`.
     lean = planes[:, 1] * weights[0] - planes[:, 0] * weights[1]
     level, left, right = planes[lean == 0], planes[lean < 0, None], planes[None, lean > 0]
     mixed = left * lean[None, lean > 0, None] - right * lean[lean < 0, None, None]
     rows = np.vstack([level, mixed.reshape(-1, 3)])
-    least = (rows[:, 2] / rows[:, :2].sum(axis=1)).max(initial=0.0) * weights.sum()
+    least = (rows[:, 2] / rows[:, :2].sum(axis=1)).max(initial=-np.inf) * weights.sum()
     if cap is not None:
         axis, limit = cap
         rows = planes[planes[:, 1 - axis] > 0]
-        rest = rows[:, 2] * (1 - ROUNDING) - rows[:, axis] * limit * (1 + CAP_TOLERANCE)
-        least = max(least, (rest / rows[:, 1 - axis]).max() * weights[1 - axis])
+        rest = eased(rows[:, 2], -ROUNDING) - eased(rows[:, axis] * limit, CAP_TOLERANCE)
+        least = max(least, (rest / rows[:, 1 - axis]).max(initial=-np.inf) * weights[1 - axis])
     return float(least)
 
 
@@ -107,8 +118,9 @@ def planes_under(corners: Floats, most: int = 200) -> Floats:
 
 def gap_by_planes(planes: Floats, cost: float, emission: float) -> float:
     """`gaps` for one point, from rows of two weights and a bound on their sum."""
-    planes = planes[planes[:, 2] > 0]
-    ratios = (planes[:, 0] * cost + planes[:, 1] * emission) / planes[:, 2]
+    # A negative cost gains by as much as a positive one of its size would.
+    least = planes[:, 2] - 2 * planes[:, 0] * min(cost, 0.0)
+    ratios = (planes[:, 0] * abs(cost) + planes[:, 1] * emission)[least > 0] / least[least > 0]
     gap = float(ratios.min(initial=np.inf)) - 1 if cost or emission else 0.0
     return gap if gap > PROOF_TOLERANCE else 0.0
 
@@ -122,6 +134,11 @@ def gaps(front: Floats, cost: Floats, emission: Floats) -> Floats:
     steps = np.diff(front, axis=0)
     weights = np.vstack([[1.0, 0.0], np.column_stack([-steps[:, 1], steps[:, 0]]), [0.0, 1.0]])
     least = (weights * np.vstack([front[:1], front])).sum(axis=1)
+    if front[0, 0] < 0:
+        planes = np.column_stack([weights, least])
+        return np.array(
+            [gap_by_planes(planes, *point) for point in zip(cost, emission, strict=True)]
+        )
     if not least.any():
         return np.where(cost + emission > 0, np.inf, 0.0)
     weights = weights[least > 0] / least[least > 0, None]
@@ -184,11 +201,11 @@ class Question:
             axis, limit = self.cap
             rows = np.arange(last + 1)[:: -1 if axis else 1]
             values = front[rows, axis]
-            if limit < values[0] * (1 - CAP_TOLERANCE):
+            if limit < eased(values[0], -CAP_TOLERANCE):
                 raise out_of_reach(axis, limit, values[0], exact)
             if convex:
                 return float(np.interp(limit, values, rows))
-            within = int(np.searchsorted(values, limit * (1 + CAP_TOLERANCE), side="right"))
+            within = int(np.searchsorted(values, eased(limit, CAP_TOLERANCE), side="right"))
             return int(rows[max(within - 1, 0)])
         if self.carbon_price is not None:
             return int(np.argmin(front[:, 0] + self.carbon_price * front[:, 1]))

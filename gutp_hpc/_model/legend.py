@@ -10,7 +10,7 @@ from .network import choices
 from .problem import Problem, model_of, plan_size
 from .validation import Floats
 
-LANE, SUPPLY, SHORT, STOCK = range(4)
+LANE, SUPPLY, SHORT, STOCK, RUN, SIZE, OPENED = range(7)
 NAMED = ("mode", "product", "period")
 
 
@@ -20,7 +20,7 @@ class Described(NamedTuple):
     kind: np.ndarray
     start: np.ndarray  # the sender, or the site
     end: np.ndarray
-    mode: np.ndarray
+    mode: np.ndarray  # or the name of a process or a size, as its place in that table's words
     product: np.ndarray
     period: np.ndarray
     cost: Floats  # of transport, per unit
@@ -57,27 +57,34 @@ class Legend:
         codes, rates = np.full((6, len(entries)), -1), np.zeros((2, len(entries)))
         found = Described(*codes, *rates)
         for kind, (spread, site) in enumerate(
-            zip(self.model.entries, ("from", "site", "site", "name"), strict=True)
+            zip(self.model.entries, ("from", "site", "site", "", "site", "site", ""), strict=True)
         ):
             own = (entries >= spread.part.start) & (entries < spread.part.stop)
             at = entries[own] - spread.part.start
             row = spread.row[at]
-            found.kind[own], found.start[own] = kind, spread.table.take(site, row)
-            for name in ("product", "period"):
+            found.kind[own], found.start[own] = kind, spread.table.take(site, row) if site else row
+            for name in ("period", "product")[: 2 if kind < RUN else kind == RUN]:
                 getattr(found, name)[own] = getattr(spread, name)[at] if self.names[name] else -1
+            if kind in (RUN, SIZE):
+                found.mode[own] = spread.table.take("name", row)
             if kind == LANE:
                 for column, field in ((found.end, "to"), (found.mode, "mode")):
                     column[own] = spread.table.take(field, row)
                 rates[:, own] = [spread.table.take(name, row) for name in ("cost", "emission")]
         return found
 
+    def words(self, table: str) -> list[str]:
+        """The names of the processes, or of the sizes, by their codes."""
+        return list(self.model.tables[table].words.get("name", ()))
+
     def opening(self) -> np.ndarray:
         """For each site: 1 if it is open while it sends, 2 if always, and else 0."""
         return np.where(choices.fixed(self.model, True), 2, choices.charged(self.model))
 
     def trucks(self, entries: np.ndarray) -> dict[str, np.ndarray]:
-        """The trip fields; and a `lane`, which is the same for the entries that share trucks."""
+        """The trip fields, a unit's `size`, and a `lane`, the same for all that share trucks."""
         model = self.model
         lanes = np.minimum(entries, len(model.lane_periods) - 1)
         fields = {key: model.lanes.take(key, model.entries.lanes.row[lanes]) for key in TRIP_FIELDS}
-        return fields | {"lane": model.lane_periods[lanes]}
+        size = model.bulk[model.entries.lanes.product[lanes]]
+        return fields | {"lane": model.lane_periods[lanes], "size": size}

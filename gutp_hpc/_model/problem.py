@@ -8,7 +8,7 @@ from . import instance as instances
 from . import plans
 from .annotations import Annotations, annotations_of
 from .instance import Instance
-from .network import choices, rows
+from .network import checking, choices, rows
 from .network import model as networks
 from .network import plans as network_plans
 from .network.model import Model, Network
@@ -32,7 +32,7 @@ _TABLES = _Form(
     networks.size_label,
     networks.digest,
     lambda network, plan: network_plans.score(model_of(network), plan),
-    lambda network, plan, _: network_plans.fault(model_of(network), plan),
+    lambda network, plan, _: checking.fault(model_of(network), plan),
 )
 
 
@@ -75,7 +75,9 @@ def has_site_choices(problem: Problem) -> bool:
 
 def is_linear(problem: Problem) -> bool:
     """Whether there is no yes-or-no choice to make, and no trip to count."""
-    return not (model_of(problem).untaken_by("linear") or has_site_choices(problem))
+    model = model_of(problem)
+    has_discounts = model.steps and not model.steps.is_linear.all()
+    return not (model.untaken_by("linear") or has_site_choices(problem) or has_discounts)
 
 
 def has_emission(problem: Problem) -> bool:
@@ -88,7 +90,17 @@ def has_emission(problem: Problem) -> bool:
 
 
 def has_penalty(problem: Problem) -> bool:
-    return "penalty" in model_of(problem).demand
+    """Whether some demand may go short, at a penalty or for the loss of its price."""
+    return "penalty" in model_of(problem).demand or has_prices(problem)
+
+
+def has_prices(problem: Problem) -> bool:
+    return "price" in model_of(problem).demand
+
+
+def may_earn(problem: Problem) -> bool:
+    """Whether a plan's cost could be below 0."""
+    return has_prices(problem) or model_of(problem).has_negative_cost
 
 
 def total_demand(problem: Problem) -> float:
@@ -106,8 +118,7 @@ def plan_size(problem: Problem) -> int:
 def shortage(problem: Problem, plan: Floats) -> float:
     """The demand that a plan leaves unmet at a penalty."""
     model = model_of(problem)
-    demand = model.entries.demand
-    return float(model.as_entries(plan)[demand.part][demand.given("penalty")].sum())
+    return float(model.as_entries(plan)[model.entries.demand.part][model.optional()].sum())
 
 
 def flows(problem: Problem, plan: Floats) -> Rows:

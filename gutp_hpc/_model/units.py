@@ -22,7 +22,7 @@ class Units(NamedTuple):
         if column in _RATIOS:
             above, below = (getattr(self, name) for name in _RATIOS[column])
             return f"{above}/{below}" if above and below else ""
-        name = "quantity" if column in _QUANTITIES else column
+        name = "quantity" if column in _QUANTITIES else "cost" if column in _MONEY else column
         return str(getattr(self, name)) if name in self._fields else ""
 
     def header(self, column: str, title: str | None = None) -> str:
@@ -34,6 +34,7 @@ _QUANTITIES = (
     "shipped", "supply", "demand", "supplied", "received", "sent", "short", "today", "planned",
     "base", "change",
 )  # fmt: skip
+_MONEY = ("profit", "revenue")
 _RATIOS = {
     **dict.fromkeys(("carbon_price", "marginal_abatement_cost"), ("cost", "emission")),
     **dict.fromkeys(("worth", "shadow_price"), ("cost", "quantity")),

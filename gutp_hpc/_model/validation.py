@@ -64,7 +64,7 @@ def text(value: Any, place: str) -> str:
 
 
 def numbers(
-    values: Any, place: Callable[[int], str], degrees: int | None = None
+    values: Any, place: Callable[[int], str], degrees: int | None = None, is_signed: bool = False
 ) -> tuple[Floats, Flags]:
     """Check one row. Return its numbers, with 0 for a null, and where the nulls are.
 
@@ -79,7 +79,7 @@ def numbers(
         null = np.array([value is None for value in values], bool)
         row = np.array([_number(value, place, index) for index, value in enumerate(values)], float)
     if degrees is None:
-        check_range(row, place)
+        check_range(np.where(row >= -MAX_NUMBER, np.abs(row), row) if is_signed else row, place)
     elif not (inside := np.abs(row) <= degrees).all():
         at = int(np.argmin(inside))
         raise InputError(f"{place(at)} is {row[at]:g}; it must be from -{degrees} to {degrees}")

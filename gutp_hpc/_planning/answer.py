@@ -6,9 +6,10 @@ import numpy as np
 
 from .._api import views
 from .._api.result import Result
-from .._formats.output.wording import PLANS, percent, roughly
+from .._formats.output.wording import percent, roughly
 from .._model.legend import Legend
 from .._model.network.rows import Rows
+from .._model.objective import objective_of
 from .._model.problem import Problem, annotations, has_emission
 from .._model.units import units_of
 from . import caveats, comparison, details, steps, summary
@@ -18,6 +19,8 @@ from .what_if import WhatIf
 
 # Past either, the page and the steps in words cover only some of the front's points.
 MOST_POINTS, MOST_CHANGES = 10_000, 400_000
+# With bands, what each lane pays is worked out anew at each point.
+MOST_BANDED_POINTS = 300
 SERVING = (
     "All charges upstream of each customer, shared by quantity, and its own penalties. They add up "
     "to the totals; a row with no site has those that serve nobody."
@@ -36,10 +39,12 @@ class Answer:
         self.problem, self.result, self.against = problem, result, against
         self.entries, self.units = Legend(problem), units_of(problem)
         self.has_emission, self.title = has_emission(problem), summary.title(problem, result)
+        self.objective, self.layout = objective_of(problem), layout_of(problem)
 
     @cached_property
     def walk(self) -> views.Walk:
-        return views.walk(self.result, MOST_POINTS, MOST_CHANGES)
+        most = MOST_BANDED_POINTS if self.entries.model.steps else MOST_POINTS
+        return views.walk(self.result, most, MOST_CHANGES)
 
     @cached_property
     def steps(self) -> list[str]:
@@ -48,7 +53,7 @@ class Answer:
     @cached_property
     def landmarks(self) -> dict[str, int]:
         """The rows of the cheapest, the balanced and the cleanest plan."""
-        return dict(zip(PLANS.values(), views.landmarks(self.result), strict=True))
+        return dict(zip(self.objective.plans.values(), views.landmarks(self.result), strict=True))
 
     def sentence(self) -> str:
         """Goods that are not shipped emit nothing, so a saving is never told without them."""
@@ -57,10 +62,9 @@ class Answer:
         return self._totals_in_words() + unmet * bool(short)
 
     def _totals_in_words(self) -> str:
-        result, units = self.result, self.units
-        text = (
-            f"The {self.title[0].lower()}{self.title[1:]} costs {roughly(result.cost, units.cost)}"
-        )
+        result, units, objective = self.result, self.units, self.objective
+        total = roughly(objective.of(result.cost), units.cost)
+        text = f"The {self.title[0].lower()}{self.title[1:]} {objective.verb} {total}"
         if self.has_emission:
             is_estimate = annotations(self.problem).is_emission_estimated
             gas = "" if "CO2" in units.emission else " of CO2"
@@ -68,14 +72,16 @@ class Answer:
             text += roughly(result.emission, units.emission) + gas * bool(units.emission)
         if self.against:
             today = self.against.today
-            change = comparison.difference(today, result, units, self.has_emission, roughly)
+            change = comparison.difference(self.problem, today, result, self.has_emission, roughly)
             return f"{text}. Against today it {change}."
         cost, emission = result.front[0].tolist()
         if result.emission < emission * (1 - comparison.SAME) and cost:
-            text += f": {percent(1 - result.emission / emission)} less CO2 than the cheapest "
-            text += f"plan, for {percent(result.cost / cost - 1)} more"
+            text += f": {percent(1 - result.emission / emission)} less CO2 than the "
+            text += f"{objective.best} plan, for {percent(abs(result.cost / cost - 1))} "
+            text += "more" if objective.sign > 0 else f"less {objective.name}"
         is_alone = self.has_emission and self.walk.complete and len(result.front) == 1
-        return f"{text}." + " No plan is cheaper, and none is cleaner." * is_alone
+        better = "is cheaper" if objective.sign > 0 else f"{objective.verb} more"
+        return f"{text}." + f" No plan {better}, and none is cleaner." * is_alone
 
     @cached_property
     def estimates(self) -> list[str]:
@@ -97,7 +103,7 @@ class Answer:
         text = f"The front has {len(front):,} points, and only {len(rows):,} of them are kept here."
         if self.walk.convex:
             mixed = np.interp(-front[:, 1], -front[rows, 1], front[rows, 0])
-            excess = ((mixed - front[:, 0]) / np.maximum(front[:, 0], 1e-300)).max()
+            excess = ((mixed - front[:, 0]) / np.maximum(np.abs(front[:, 0]), 1e-300)).max()
             text += (
                 " A plan between two of them can be shipped, but may cost up to "
                 f"{percent(max(excess, 0.0))} more than the best for its CO2."
@@ -108,4 +114,4 @@ class Answer:
     def limits(self) -> Rows:
         """Those that the plan is at; with their worth where that is known."""
         is_enforced = self.result.options["capacity"] == "enforce"
-        return layout_of(self.problem).limits(self.result) if is_enforced else []
+        return self.layout.limits(self.result) if is_enforced else []

@@ -1,6 +1,7 @@
 """What a result does not cover: the parts of the input that were left out, and doubts about it."""
 
 from .._formats.output.wording import number, percent, safe
+from .._model.objective import objective_of
 from .._model.problem import Problem, annotations
 
 MOST_NAMED = 4
@@ -26,15 +27,16 @@ def warnings(problem: Problem) -> list[str]:
 
 
 def own_plan(problem: Problem, least: float) -> list[str]:
-    """How the plan saved in a Solver workbook compares with the cheapest one."""
+    """How the plan saved in a Solver workbook compares with the best one."""
     if not (own := annotations(problem).own_plan):
         return []
-    start = f"The workbook's own plan costs {number(own.cost)}"
+    objective = objective_of(problem)
+    start = f"The workbook's own plan {objective.verb} {number(objective.of(own.cost))}"
     if own.breaks:
         broken = f"{start}, but breaks the constraint {safe(str(own.breaks))}."
         return ["The workbook holds no plan of its own." if own.is_empty else broken]
-    excess = own.cost - least
-    if abs(excess) <= 1e-6 * least:
+    excess = objective.of(own.cost - least)
+    if abs(excess) <= 1e-6 * abs(least):
         return [f"{start}, the same."]
-    share = f" ({percent(abs(excess) / least)})" if least else ""
+    share = f" ({percent(abs(excess / least))})" if least else ""
     return [f"{start}: {number(abs(excess))}{share} {'more' if excess > 0 else 'less'}."]

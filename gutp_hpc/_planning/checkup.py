@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 from .._formats.output.wording import safe
-from .._model.network import choices
-from .._model.problem import Problem, annotations, model_of
+from .._model.network.restating import beyond_instance
+from .._model.problem import Problem, annotations, is_linear, model_of
+from .._programme.programme import Programme
 from . import caveats
 from .layouts import layout_of
 
@@ -20,10 +21,15 @@ def describe(problem: Problem) -> list[str]:
 
 
 def verdict(problem: Problem) -> str:
-    model = model_of(problem)
-    if choices.single_sourced(model).any() or choices.still_allowed(model) is not None:
-        return (
-            "The goods can be shipped. Only a solve can tell whether single_source and max_open "
-            "allow it."
-        )
-    return "A plan exists."
+    """Only the linear part has been checked."""
+    if is_linear(problem) or not (named := _restrictions(problem)):
+        return "A plan exists."
+    can = "The goods can be shipped" if layout_of(problem).has_shipments else "Fractions would do"
+    return f"{can}. Only a solve can tell whether there is a plan with {' and '.join(named)}."
+
+
+def _restrictions(problem: Problem) -> tuple[str, ...]:
+    if not beyond_instance(model := model_of(problem)):
+        return ()
+    programme = Programme(model)
+    return programme.gates(programme.arcs.upper > 0).restrictions

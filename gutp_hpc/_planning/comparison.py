@@ -13,8 +13,9 @@ from .._formats.shipments import KEYS
 from .._model import fronts
 from .._model.errors import InfeasibleError
 from .._model.network.rows import Rows
+from .._model.objective import objective_of
 from .._model.problem import Problem, flows, has_emission, shortfall
-from .._model.units import Units, units_of
+from .._model.units import units_of
 from .._model.validation import Floats
 from . import details
 from .baseline import Today
@@ -40,10 +41,12 @@ class Comparison(NamedTuple):
 
 def compare(problem: Problem, result: Result, today: Today) -> Comparison:
     today = _without_invented_saving(problem, result, today)
-    questions = [("same_emission", "The same CO2 for less", "max_emission", "cost")]
-    questions += [("same_cost", "Less CO2 for the same cost", "max_cost", "emission")]
+    objective = objective_of(problem)
+    better = "for less" if objective.sign > 0 else f"for a higher {objective.name}"
+    questions = [("same_emission", f"The same CO2 {better}", "max_emission", "cost")]
+    questions += [("same_cost", f"Less CO2 for the same {objective.name}", "max_cost", "emission")]
     if not has_emission(problem):
-        questions = [("same_emission", "The cheapest plan", "max_emission", "cost")]
+        questions = [("same_emission", f"The {objective.best} plan", "max_emission", "cost")]
     alternatives, units = [], units_of(problem)
     for key, title, cap, gain in questions:
         question = {cap: getattr(today, cap.removeprefix("max_"))}
@@ -51,8 +54,8 @@ def compare(problem: Problem, result: Result, today: Today) -> Comparison:
             other = result.choose(**question)
         except InfeasibleError:
             other = None
-        if other and getattr(other, gain) < getattr(today, gain) * (1 - SAME):
-            verdict = f"it {difference(today, other, units, has_emission(problem))}"
+        if other and getattr(other, gain) < fronts.eased(getattr(today, gain), -SAME):
+            verdict = f"it {difference(problem, today, other, has_emission(problem))}"
             was, now = details.unmet(shortfall(problem, today.plan)), details.unmet(other.shortfall)
             if now > was * (1 + SAME):
                 verdict += f", but leaves {amount(now - was, units.quantity)} more demand unmet"
@@ -92,19 +95,21 @@ def _without_invented_saving(problem: Problem, result: Result, today: Today) -> 
 
 
 def difference(
+    problem: Problem,
     before: Any,
     after: Any,
-    units: Units,
     with_emission: bool,
     said: Callable[[float, str], str] = amount,
 ) -> str:
     """Such as: costs 120 EUR (4.00%) less, and emits the same."""
-    parts = []
-    for name, verb in (("cost", "costs"), ("emission", "emits"))[: 1 + with_emission]:
-        old, new = getattr(before, name), getattr(after, name)
-        share = f" ({percent(abs(new - old) / old)})" if old else ""
-        change = f"{said(abs(new - old), units.of(name))}{share} {'more' if new > old else 'less'}"
-        parts.append(f"{verb} {'the same' if abs(new - old) <= SAME * old else change}")
+    units, objective, parts = units_of(problem), objective_of(problem), []
+    for verb, old, new, unit in (
+        (objective.verb, objective.of(before.cost), objective.of(after.cost), units.cost),
+        ("emits", before.emission, after.emission, units.emission),
+    )[: 1 + with_emission]:
+        share = f" ({percent(abs(new - old) / old)})" if old > 0 else ""
+        change = f"{said(abs(new - old), unit)}{share} {'more' if new > old else 'less'}"
+        parts.append(f"{verb} {'the same' if abs(new - old) <= SAME * abs(old) else change}")
     return ", and ".join(parts)
 
 
@@ -134,7 +139,7 @@ def as_text(problem: Problem, result: Result, comparison: Comparison) -> list[st
     lines = ["", f"Today, from {safe(today.source)}: {today_in_words(problem, today)}."]
     lines += [f"  {safe(each)}" for each in (*today.breaks[:MOST_BREAKS], *more, *today.notes)]
     if has_emission(problem):
-        lines.append(f"The plan above {difference(today, result, units, True)}.")
+        lines.append(f"The plan above {difference(problem, today, result, True)}.")
     for each in comparison.alternatives:
         lead = f"{each.title}: {each.verdict}."
         lines += details.section(f"{lead} What changes:", each.changes, units) or ["", lead]

@@ -10,6 +10,7 @@ from .._formats.output.wording import amount, safe, table
 from .._model import fronts
 from .._model.network.plans import in_use, lane_totals, trips_and_loads
 from .._model.network.rows import Rows
+from .._model.objective import objective_of
 from .._model.problem import (
     Problem,
     has_emission,
@@ -26,9 +27,9 @@ Grid = tuple[list[str], list[list[Any]]]
 
 def totals(problem: Problem, plan: Any) -> str:
     """Such as: cost 260 EUR, emission 170 kg."""
-    names = ("cost", "emission")[: 1 + has_emission(problem)]
-    units = units_of(problem)
-    return ", ".join(f"{name} {amount(getattr(plan, name), units.of(name))}" for name in names)
+    units, objective = units_of(problem), objective_of(problem)
+    emission = f", emission {amount(plan.emission, units.emission)}" * has_emission(problem)
+    return f"{objective.name} {amount(objective.of(plan.cost), units.cost)}{emission}"
 
 
 def unmet(shortfall: Rows) -> float:
@@ -66,6 +67,24 @@ def shipments(problem: Problem, result: Result) -> Grid:
     return [*header, *columns], [[*row, *rest] for row, rest in zip(rows, more, strict=True)]
 
 
+def for_people(problem: Problem, totals: Grid) -> Grid:
+    """A table of plans' totals, with the profit in place of the cost where there are prices."""
+    (header, rows), objective = totals, objective_of(problem)
+    at = header.index("cost")
+    rows = [[*row[:at], objective.of(row[at]), *row[at + 1 :]] for row in rows]
+    return [*header[:at], objective.name, *header[at + 1 :]], rows
+
+
+def serving(result: Result) -> Rows:
+    """The cost to serve. With prices, the cost is not net, and the profit stands beside it."""
+    return [
+        row | {"cost": row["cost"] + row["revenue"], "profit": 0.0 - row["cost"]}
+        if "revenue" in row
+        else row
+        for row in result.cost_to_serve
+    ]
+
+
 def front(points: Floats) -> Grid:
     """Each point with the cost, for each unit saved, of reaching it from the one before."""
     steps = np.append(np.nan, fronts.abatement_costs(points))
@@ -82,19 +101,20 @@ def listed(names: list[str]) -> str:
     return ", ".join([*map(safe, names[:MOST_NAMES]), *more]) or "none"
 
 
-def names_in(header: list[str]) -> int:
+def sized(row: dict[str, Any]) -> str:
+    return "{site} ({name})".format(**row)
+
+
+def names_in(rows: list[list[Any]]) -> int:
     """How many columns at the left hold text."""
-    return min(header.index(key) for key in ("quantity", "cost", "today", "base") if key in header)
+    is_text = [all(isinstance(x, str) for x in column) for column in zip(*rows, strict=True)]
+    return [*is_text, False].index(False)
 
 
-def section(title: str, rows: Rows, units: Units) -> list[str]:
+def section(title: str, rows: Rows, units: Units, most: int = MOST_ROWS) -> list[str]:
     if not rows:
         return []
     header, cells = grid(rows)
-    more = [f"... and {len(rows) - MOST_ROWS:,} more"] * (len(rows) > MOST_ROWS)
-    return [
-        "",
-        title,
-        *table(list(map(units.header, header)), cells[:MOST_ROWS], names_in(header)),
-        *more,
-    ]
+    more = [f"... and {len(rows) - most:,} more"] * (len(rows) > most)
+    cells = cells[:most]
+    return ["", title, *table(list(map(units.header, header)), cells, names_in(cells)), *more]

@@ -1,7 +1,7 @@
-"""Where the answer for an instance is laid out otherwise than that for a network.
+"""Where the answer is laid out by the kind of problem.
 
-An instance has suppliers and customers, a matrix for a plan, and a price for each party. A network
-has tables of supply, stock, shortage and limits.
+A network has tables of supply, stock, shortage and limits. An instance has suppliers and customers,
+a matrix for a plan, and a price for each party. A Solver model has cells and constraints.
 """
 
 import math
@@ -16,6 +16,7 @@ from .._formats.output.wording import amount, number, percent, safe, table
 from .._model import plans
 from .._model.instance import Instance
 from .._model.network.rows import Rows
+from .._model.objective import objective_of
 from .._model.problem import (
     Problem,
     annotations,
@@ -34,11 +35,15 @@ from .._programme.features.supply import ALL_SHIPPED, SUPPLY
 from .._programme.programme import Programme
 from .._solvers.clock import Clock
 from .._solvers.linear.baseline_flows import TOLERANCE, Completions
-from .details import MOST_NAMES, has_limits, section
+from . import details
+from .details import MOST_NAMES, Grid, has_limits, section
+
+MOST_SHIPMENTS = 200
 
 
 class OfNetwork:
-    files = ("supplied", "stock", "shortfall", "limits", "site_sets")
+    files: tuple[str, ...] = ("supplied", "stock", "shortfall", "limits", "site_sets")
+    has_shipments = True
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.model, self.units = problem, model_of(problem), units_of(problem)
@@ -49,6 +54,29 @@ class OfNetwork:
         of = f" of {safe(', '.join(short))}" if any(short) else ""
         rule = f"Supply{of} is below demand, and with no `penalty` all of it is shipped."
         return [f"{safe(self.problem.name)}: {size_label(self.problem)}", *[rule] * bool(short)]
+
+    def further(self) -> dict[str, str]:
+        """The title of each further table of a result that this problem can fill, by its name."""
+        tables = self.model.tables
+        found = (
+            ("sizes", "Sizes chosen", tables["sizes"].size),
+            ("runs", "Processes that run", tables["processes"].size),
+            ("broken", "Rules that are broken", "penalty" in tables["rules"]),
+        )
+        return {name: title for name, title, is_possible in found if is_possible}
+
+    def plan(self, result: Result) -> Grid:
+        """The table of plan.csv."""
+        return details.shipments(self.problem, result)
+
+    def plan_as_text(self, result: Result) -> list[str]:
+        header, rows = self.plan(result)
+        more = [f"... and {len(rows) - MOST_SHIPMENTS:,} more; --out DIR writes them all"]
+        rows, more = rows[:MOST_SHIPMENTS], more * (len(rows) > MOST_SHIPMENTS)
+        left = details.names_in(rows)
+        if header[-1] == "fill":
+            rows = [[*row[:-1], "-" if math.isnan(row[-1]) else f"{row[-1]:.0%}"] for row in rows]
+        return table(list(map(self.units.header, header)), rows, left) + more
 
     def totals_by_product(self) -> list[str]:
         model = self.model
@@ -80,18 +108,24 @@ class OfNetwork:
             ("Transport by mode:", modes, ("mode", "quantity", *shown)),
         ):
             lines += section(title, [{key: row[key] for key in keys} for row in rows], units)
+        for name, title in self.further().items():
+            lines += section(f"{title}:", getattr(result, name), units)
         lines += section("Stock carried to the next period:", result.stock, units)
         lines += section("Unmet demand:", result.shortfall, units) or ["", "Unmet demand: none"]
-        if self.shows_worth(result) and (binding := result.limits):
-            price = binding[0]["carbon_price"]
-            saved = f"cost + {number(price)} × emission" if price else "cost"
-            title = f"Limits that bind, and the {saved} saved for each unit that one is eased:"
-            lines += section(title, [row | {"carbon_price": None} for row in binding], units)
-        return lines
+        return lines + (self._worth("Limits", result.limits) if self.shows_worth(result) else [])
+
+    def _worth(self, what: str, binding: Rows) -> list[str]:
+        if not binding:
+            return []
+        price, objective = binding[0]["carbon_price"], objective_of(self.problem)
+        sign, verb = ("+", "saved") if objective.sign > 0 else ("−", "gained")
+        total = objective.name + f" {sign} {number(price)} × emission" * bool(price)
+        title = f"{what} that bind, and the {total} {verb} for each unit that one is eased:"
+        return section(title, [row | {"carbon_price": None} for row in binding], self.units)
 
     def json(self, result: Result) -> dict[str, Any]:
         names = ["site_sets"] * has_site_choices(self.problem) + ["supplied", "stock", "breakdown"]
-        names += ["limits"] * self.shows_worth(result)
+        names += ["revenue", "sizes", "runs", "broken"] + ["limits"] * self.shows_worth(result)
         return {name: getattr(result, name) for name in names} | self._matrices(result)
 
     def limits(self, result: Result) -> Rows:
@@ -132,7 +166,7 @@ class OfNetwork:
 class OfInstance(OfNetwork):
     """One side has amounts to be met exactly, and the other has capacities."""
 
-    files = ()  # type: ignore[assignment]
+    files = ()
     problem: Instance
 
     def heading(self) -> list[str]:
@@ -204,7 +238,7 @@ class OfInstance(OfNetwork):
         )
         passed = [(name, limit, x) for name, limit, x in self._capacities(sent) if x > limit]
         breaks = [
-            limits.Limit(wording, limit, name).broken(value)
+            limits.Limit(wording, limit, name).broken(value - limit)
             for wording, parties in ((most, passed), (exact, amounts))
             for name, limit, value in parties
             if abs(value - limit) > TOLERANCE * limit
@@ -218,5 +252,46 @@ class OfInstance(OfNetwork):
         return list(zip(names, capacity.tolist(), load.tolist(), strict=True))
 
 
+class OfCells(OfNetwork):
+    """A Solver model that is solved as it is written. Its processes are its variables."""
+
+    files = ("limits",)
+    has_shipments = False
+
+    def heading(self) -> list[str]:
+        count = len(annotations(self.problem).variables)
+        return [f"{safe(self.problem.name)}: a linear model of {count:,} variables"]
+
+    def further(self) -> dict[str, str]:
+        return {}
+
+    def plan(self, result: Result) -> Grid:
+        return details.grid(result.cells)
+
+    def totals_by_product(self) -> list[str]:
+        return []
+
+    def after_shipments(self, result: Result) -> list[str]:
+        binding = self.limits(result)
+        if not binding:
+            return ["", "No constraint binds."]
+        if self.shows_worth(result):
+            return self._worth("Constraints", binding)
+        return section("Constraints that bind:", binding, self.units)
+
+    def json(self, result: Result) -> dict[str, Any]:
+        objective = objective_of(self.problem).of(result.cost)
+        return {"objective": objective, "cells": result.cells, "limits": self.limits(result)}
+
+    def limits(self, result: Result) -> Rows:
+        """Only a process has a site, and its limits are not the user's constraints."""
+        rules = [row for row in super().limits(result) if row["site"] is None]
+        # An equation is at both of its limits, and only one of them is worth easing.
+        once = {row["limit"]: row for row in sorted(rules, key=lambda x: x.get("worth") or 0.0)}
+        return [row for row in rules if once[row["limit"]] is row]
+
+
 def layout_of(problem: Problem) -> OfNetwork:
+    if annotations(problem).variables:
+        return OfCells(problem)
     return OfInstance(problem) if isinstance(problem, Instance) else OfNetwork(problem)

@@ -31,7 +31,8 @@ _log = logging.getLogger("gutp_hpc")
 
 def paths(problem: Problem, folder: Path) -> dict[str, Path]:
     """All that `write` may write or remove, by its usual name."""
-    tables = layout_of(problem).files
+    layout = layout_of(problem)
+    tables = *layout.files, *layout.further()
     return {name: folder / name for name in (*NAMES, *(f"{name}.csv" for name in tables))}
 
 
@@ -43,7 +44,8 @@ def write(answer: Answer, every: dict[str, Path]) -> list[Path]:
         write_csv(every[f"{name}.csv"], *_with_units(grid, answer.units))
     with plot_style.drawing():
         for name, draw in FIGURES.items():
-            draw(answer).savefig(every[f"{name}.png"])
+            if name != "flows" or answer.layout.has_shipments:
+                draw(answer).savefig(every[f"{name}.png"])
     workbook.write(answer, tables.get("shadow_prices"), every["plan.xlsx"])
     if len(answer.result.flows) <= page.MOST_SHIPMENTS:
         page.write(answer, every["index.html"])
@@ -53,17 +55,18 @@ def write(answer: Answer, every: dict[str, Path]) -> list[Path]:
 
 
 def _tables(answer: Answer) -> dict[str, Grid]:
-    problem, result = answer.problem, answer.result
-    tables = {"plan": details.shipments(problem, result), "front": details.front(result.front)}
-    for name in layout_of(problem).files:
+    problem, result, layout = answer.problem, answer.result, answer.layout
+    tables = {"plan": layout.plan(result), "front": details.front(result.front)}
+    for name in (*layout.files, *layout.further()):
         if name == "site_sets":
             if sets := [row | {"open": "; ".join(row["open"])} for row in result.site_sets]:
                 tables[name] = details.grid(sets)
         elif name != "limits" or details.has_limits(problem, result):
-            tables[name] = details.grid(getattr(result, name), ("site", "quantity"))
+            rows = answer.limits if name == "limits" else getattr(result, name)
+            tables[name] = details.grid(rows, ("site", "quantity"))
     if not result.optimal or not is_linear(problem):
         _log.info("no shadow prices: they need `exact` and no trip charges or choices")
-    elif prices := layout_of(problem).prices(result):
+    elif prices := layout.prices(result):
         tables["shadow_prices"] = PRICES, prices
     return tables
 
@@ -82,7 +85,8 @@ def _front(answer: Answer) -> Figure:
     # Past the cleanest plan, penalties can dwarf all else.
     front = front[: cleanest + 1] if cleanest and result.cost <= front[cleanest, 0] else front
     rest = ", until demand goes unmet" * (len(front) < len(result.front))
-    mixable = views.is_whole(result)
+    mixable, objective = views.is_whole(result), answer.objective
+    front = front * (objective.sign, 1)
     axes.plot(
         *front.T,
         ".-" if mixable else ".",
@@ -92,18 +96,18 @@ def _front(answer: Answer) -> Figure:
     for (name, row), marker in zip(answer.landmarks.items(), "sD^", strict=True):
         axes.plot(*front[row], marker, color=plot_style.ORANGE, markersize=7, label=name)
     if answer.against:
-        today = answer.against.today
-        axes.plot(
-            today.cost, today.emission, "X", color=plot_style.RED, markersize=9, label="today"
-        )
+        today = objective.of(answer.against.today.cost), answer.against.today.emission
+        axes.plot(*today, "X", color=plot_style.RED, markersize=9, label="today")
     ring = {"markerfacecolor": "none", "markersize": 15, "color": plot_style.BLACK}
-    axes.plot(result.cost, result.emission, "o", label="chosen plan", **ring)  # type: ignore[arg-type]
+    chosen = objective.of(result.cost), result.emission
+    axes.plot(*chosen, "o", label="chosen plan", **ring)  # type: ignore[arg-type]
     axes.set(
-        xlabel=answer.units.header("cost", "Cost"),
+        xlabel=answer.units.header("cost", objective.name.capitalize()),
         ylabel=answer.units.header("emission", "Emission"),
-        title=f"{plot_style.short(instance.name)}: cost against CO2",
+        title=f"{plot_style.short(instance.name)}: {objective.name} against CO2",
     )
-    axes.legend(loc="best" if answer.against else "upper right", labelspacing=0.9)
+    is_free = not answer.against and objective.sign > 0
+    axes.legend(loc="upper right" if is_free else "best", labelspacing=0.9)
     return figure
 
 

@@ -39,7 +39,8 @@ def describe(weights: Sequence[float], best: float, bound: float) -> str:
     what = "cost" if not weights[1] else "emission" if not weights[0] else ""
     what = what or f"cost + {number(weights[1] / scale)} × emission"
     found = number(best / scale) if best < float("inf") else "none yet"
-    apart = f", gap {percent(best / bound - 1)}" if 0 < bound <= best < float("inf") else ""
+    has_gap = bound and bound <= best < float("inf")
+    apart = f", gap {percent((best - bound) / abs(bound))}" if has_gap else ""
     return f"{what}: best {found}, bound {number(bound / scale)}{apart}"
 
 

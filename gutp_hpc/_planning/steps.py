@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._formats.output.wording import amount
-from .._model.legend import LANE, SHORT, STOCK, SUPPLY, Legend
+from .._formats.output.wording import amount, number
+from .._model.legend import LANE, OPENED, RUN, SHORT, SIZE, STOCK, SUPPLY, Legend
+from .._model.problem import annotations
 from .._model.units import units_of
 from .._programme.changes import Changes
 
@@ -32,10 +33,11 @@ def describe(entries: Legend, changes: Changes, count: int) -> list[str]:
     before, found = changes.before(), entries.describe(changes.entry)
     ends = np.searchsorted(changes.step, np.arange(count + 1)).tolist()
     delta, codes = changes.value - before, np.column_stack(found[:6])
-    # A site that may close is open while any of its lanes is in use.
+    # A site that may close is open while any of its lanes is in use, or its entry says so.
     turns = np.sign(changes.value) - np.sign(before)
-    turns *= (found.kind == LANE) & (entries.opening()[found.start] == 1)
+    turns *= np.isin(found.kind, (LANE, OPENED)) & (entries.opening()[found.start] == 1)
     wording, in_use, texts = _Wording(entries), Counter[int](), []
+    sizes = entries.words("sizes")
     for first, last in pairwise(ends):
         turned = first + np.flatnonzero(turns[first:last])
         was_open = {site: in_use[site] > 0 for site in found.start[turned].tolist()}
@@ -45,6 +47,11 @@ def describe(entries: Legend, changes: Changes, count: int) -> list[str]:
             f"{entries.sites[site]} {'closes' if was else 'opens'}"
             for site, was in was_open.items()
             if was != (in_use[site] > 0)
+        ]
+        phrases += [
+            f"{entries.sites[found.start[at]]} takes the size {sizes[found.mode[at]]}"
+            for at in first + np.flatnonzero(found.kind[first:last] == SIZE)
+            if delta[at] > 0
         ]
         largest = first + np.argsort(-np.abs(delta[first:last]), kind="stable")[:MOST_CHANGES]
         moves = list(
@@ -61,6 +68,12 @@ class _Wording:
     def __init__(self, entries: Legend) -> None:
         self._sites, self._unit = entries.sites, units_of(entries.problem).quantity
         self._names = {kind: [*names, ""] for kind, names in entries.names.items()}
+        self._processes = entries.words("processes")
+        self._signs = {
+            process: (variable.label, sign)
+            for variable in annotations(entries.problem).variables
+            for process, sign in variable.signs.items()
+        }
 
     def phrases(self, moves: list[tuple[_Move, float]]) -> Iterator[str]:
         """Pair what falls with what rises: on one route, then at one receiver, then one sender."""
@@ -81,9 +94,19 @@ class _Wording:
                 yield self._said(abs(x), move, f"{'more' if x > 0 else 'less'} on {route}")
         for move, x in moves:
             # Supply follows the lanes, so it is news only where nothing else changes.
-            if move.kind != LANE and (move.kind != SUPPLY or not left):
+            if move.kind in _AT_SITE and (move.kind != SUPPLY or not left):
                 where = f"{_AT_SITE[move.kind]} {self._sites[move.start]}"
                 yield self._said(abs(x), move, f"{'more' if x > 0 else 'less'} {where}")
+            elif move.kind == RUN:
+                yield self._run(move, x)
+
+    def _run(self, move: _Move, change: float) -> str:
+        if (name := self._processes[move.mode]) in self._signs:
+            label, sign = self._signs[name]
+            return f"{label} {'up' if sign * change > 0 else 'down'} by {number(abs(change))}"
+        period = f" ({self._names['period'][move.period]})" * (move.period >= 0)
+        runs = f"{number(abs(change))} {'more' if change > 0 else 'fewer'} runs"
+        return f"{runs} of {name} at {self._sites[move.start]}{period}"
 
     def _shift(self, old: _Move, new: _Move) -> str:
         start, end, modes = self._sites[new.start], self._sites[new.end], self._names["mode"]

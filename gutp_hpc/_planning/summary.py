@@ -8,9 +8,10 @@ import numpy as np
 from .._api import views
 from .._api.result import Result
 from .._formats.output import wording
-from .._formats.output.wording import PLANS, amount, percent, table
+from .._formats.output.wording import amount, percent, table
 from .._model import fronts
 from .._model.fronts import Question
+from .._model.objective import Objective, objective_of
 from .._model.problem import (
     Problem,
     annotations,
@@ -26,7 +27,7 @@ from .comparison import Comparison
 from .layouts import layout_of
 from .what_if import WhatIf
 
-MOST_SHIPMENTS, MOST_STEPS = 200, 12
+MOST_STEPS = 12
 
 
 def warnings(instance: Problem, result: Result) -> list[str]:
@@ -95,36 +96,31 @@ def as_text(
     against: Comparison | None = None,
     edited: WhatIf | None = None,
 ) -> str:
-    lines, units = [*layout_of(instance).heading(), ""], units_of(instance)
+    layout, units, objective = layout_of(instance), units_of(instance), objective_of(instance)
+    lines = [*layout.heading(), ""]
     if has_emission(instance):
-        three = [result.choose(prefer=name) for name in PLANS]
+        three = [result.choose(prefer=name) for name in objective.plans]
         rows = [
-            [units.header(name), *(getattr(each, name) for each in three)]
-            for name in ("cost", "emission")
+            [units.header("cost", objective.name), *(objective.of(each.cost) for each in three)],
+            [units.header("emission"), *(each.emission for each in three)],
         ]
-        lines += table(["", *PLANS.values()], rows)
+        lines += table(["", *objective.plans.values()], rows)
         lines += (
             [""] if views.is_whole(result) else ["(among the plans that this search found)", ""]
         )
     else:
-        lines += ["There is no emission data, so only cost is minimised.", ""]
+        lines += [f"There is no emission data, so only {objective.alone}.", ""]
     totals = details.totals(instance, result)
     lines += [f"{title(instance, result)}: {totals}", quality(instance, result)]
     lines += [*caveats.own_plan(instance, result.front[0, 0]), *caveats.lines(instance), ""]
     if has_site_choices(instance) or result.open:
         lines += [f"Open sites: {details.listed(result.open)}", ""]
-    header, rows = details.shipments(instance, result)
-    if header[-1] == "fill":
-        rows = [[*row[:-1], "-" if math.isnan(row[-1]) else f"{row[-1]:.0%}"] for row in rows]
-    lines += table(list(map(units.header, header)), rows[:MOST_SHIPMENTS], details.names_in(header))
-    if len(rows) > MOST_SHIPMENTS:
-        lines.append(f"... and {len(rows) - MOST_SHIPMENTS:,} more; --out DIR writes them all")
-    lines += layout_of(instance).after_shipments(result)
+    lines += layout.plan_as_text(result) + layout.after_shipments(result)
     if has_site_choices(instance) and has_emission(instance):
-        lines += _site_sets(result, units)
+        lines += _site_sets(result, units, objective)
     else:
         cleanest = views.landmarks(result)[-1]
-        lines += _abatement(result.front[: cleanest + 1], units)
+        lines += _abatement(result.front[: cleanest + 1], units, objective)
         lines += _beyond(result.front[cleanest:], units)
     lines += comparison.as_text(instance, result, against) if against else []
     return "\n".join(lines + (what_if.as_text(instance, edited) if edited else []))
@@ -134,10 +130,10 @@ def title(instance: Problem, result: Result) -> str:
     question = Question.of(result.options)
     is_cheapest = not has_emission(instance) or (result.algorithm == "ga" and not question.asked)
     if is_cheapest and question.max_cost is None:
-        return "Cheapest plan"
+        return f"{objective_of(instance).best.capitalize()} plan"
     if not question.asked and "carbon_weight" in result.options:
         return "Fittest plan"
-    return wording.question(question, units_of(instance))
+    return wording.question(question, units_of(instance), objective_of(instance))
 
 
 def quality(instance: Problem, result: Result) -> str:
@@ -156,23 +152,23 @@ def quality(instance: Problem, result: Result) -> str:
     return f"{start}; its gap to the exact front is {limit}{percent(result.gap)}."
 
 
-def _site_sets(result: Result, units: Units) -> list[str]:
+def _site_sets(result: Result, units: Units, objective: Objective) -> list[str]:
     rows = [
         [
             details.listed(row["open"]),
             "under a cap" if row["carbon_price"] is None else row["carbon_price"],
-            row["cost"],
+            objective.of(row["cost"]),
             row["emission"],
             "-" if row["carbon_price"] is None else "yes" if row["proven"] else "no",
         ]
         for row in result.site_sets
     ]
     header = ["open", units.header("carbon_price", "from carbon price")]
-    header += [units.header("cost"), units.header("emission"), "proven"]
+    header += [units.header("cost", objective.name), units.header("emission"), "proven"]
     return ["", "The sites to open, as CO2 gets dearer:", *table(header, rows)]
 
 
-def _abatement(front: np.ndarray, units: Units) -> list[str]:
+def _abatement(front: np.ndarray, units: Units, objective: Objective) -> list[str]:
     if len(front) < 2:
         return []
     # A long front is cut at even savings, and each row then gives the mean price of its stretch.
@@ -181,16 +177,16 @@ def _abatement(front: np.ndarray, units: Units) -> list[str]:
     if len(front) > MOST_STEPS + 1:
         shown = front[np.unique(np.abs(front[:, 1, None] - cuts).argmin(axis=0))]
     steps = zip(shown[1:].tolist(), fronts.abatement_costs(shown).tolist(), strict=True)
-    rows = [[emission, cost, price] for (cost, emission), price in steps]
+    rows = [[emission, objective.of(cost), price] for (cost, emission), price in steps]
     titles = {
         "emission": "emission down to",
-        "cost": "cost up to",
+        "cost": f"{objective.name} {'up' if objective.sign > 0 else 'down'} to",
         "carbon_price": "per unit saved",
     }
     merged = f" (means over its {len(front) - 1} steps)" if shown is not front else ""
     return [
         "",
-        f"The cost of each further unit of CO2 saved, from the cheapest plan on{merged}:",
+        f"The cost of each further unit of CO2 saved, from the {objective.best} plan on{merged}:",
         *table(list(map(units.header, titles, titles.values())), rows, left=0),
     ]
 

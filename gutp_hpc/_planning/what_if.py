@@ -12,8 +12,9 @@ from .._model import fronts
 from .._model.errors import InfeasibleError
 from .._model.fronts import Question
 from .._model.network.rows import Rows
+from .._model.objective import objective_of
 from .._model.problem import Problem, has_emission, total_demand
-from .._model.units import Units, units_of
+from .._model.units import units_of
 from .._solvers.clock import Clock
 from .._solvers.options import Options
 from . import comparison, details
@@ -72,8 +73,8 @@ def compare(
     with_emission = has_emission(problem) or has_emission(base_problem)
     weights = question.weights if with_emission else (1.0, 0.0)
     before, after = (np.dot(weights or (0, 0), (x.cost, x.emission)) for x in (base, result))
-    worse_by = float(after - before) * bool(abs(after - before) > SAME * before)
-    verdict = _verdict(question, with_emission, worse_by, float(before), units)
+    worse_by = float(after - before) * bool(abs(after - before) > SAME * abs(before))
+    verdict = _verdict(problem, question, with_emission, worse_by, float(before))
     if with_emission and _asks(Question.of(base.options)) != _asks(question):
         verdict = "The two plans answer different questions, so neither is the better one."
         weights, worse_by = None, 0.0
@@ -88,7 +89,7 @@ def compare(
             "do not deliver the same goods."
         )
     else:
-        change = comparison.difference(base, result, units, with_emission)
+        change = comparison.difference(problem, base, result, with_emission)
         lines = [verdict, f"Against the base ({totals}), this plan {change}."]
         lines += [f"Unmet demand goes {unmet}."] * bool(was or now)
     wanted = [total_demand(each) for each in (base_problem, problem)]
@@ -98,6 +99,10 @@ def compare(
     for verb, one, other in (("Opened", result, base), ("Closed", base, result)):
         if names := [name for name in one.open if name not in other.open]:
             lines.append(f"{verb}: {details.listed(names)}.")
+    if resized := [
+        row for row in result.sizes if row not in base.sizes and row["site"] in base.open
+    ]:
+        lines.append(f"In another size: {details.listed(list(map(details.sized, resized)))}.")
     if not (base.optimal and result.optimal):
         lines.append("The two are not both proven optimal, so a small difference may be noise.")
     changes = comparison.changed_lanes(base.flows, result.flows, "base")
@@ -111,20 +116,21 @@ def _asks(question: Question) -> object:
 
 
 def _verdict(
-    question: Question, with_emission: bool, worse_by: float, before: float, units: Units
+    problem: Problem, question: Question, with_emission: bool, worse_by: float, before: float
 ) -> str:
     if with_emission and question.weights is None:
         return "Each plan is balanced on its own front, so neither is the better one."
-    start, what, unit = "These changes", "cost", units.cost
+    units = units_of(problem)
+    start, what, unit = "These changes", objective_of(problem).name, units.cost
     if with_emission and question.carbon_price is not None:
         price = amount(question.carbon_price, units.of("carbon_price"))
         start = f"At a carbon price of {price}, these changes"
-        what = "cost with CO2 priced in"
+        what += " with CO2 priced in"
     elif with_emission and question.weights == (0.0, 1.0):
         what, unit = "emission", units.emission
     if not worse_by:
         return f"{start} make no difference to the {what}."
-    share = f" ({percent(abs(worse_by) / before)})" if before else ""
+    share = f" ({percent(abs(worse_by / before))})" if before else ""
     word = "worse" if worse_by > 0 else "better"
     return f"{start} are {word}, by {amount(abs(worse_by), unit)}{share} in {what}."
 

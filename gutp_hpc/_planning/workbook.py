@@ -13,7 +13,6 @@ from .._model.problem import annotations
 from . import comparison, details, summary
 from .answer import SERVING, Answer
 from .details import Grid
-from .layouts import layout_of
 
 
 def write(answer: Answer, prices: Grid | None, path: Path) -> None:
@@ -21,9 +20,15 @@ def write(answer: Answer, prices: Grid | None, path: Path) -> None:
     problem, result, against = answer.problem, answer.result, answer.against
     with xlsx_out.workbook(path, answer.units) as writer:
         writer.table("Summary", _summary(answer), remarks=_remarks(answer))
-        writer.table("Shipments", details.shipments(problem, result))
-        writer.table("Sites", details.grid(_sites(answer), ("site",)))
-        writer.table("Cost to serve", details.grid(result.cost_to_serve, ("site",)), [SERVING])
+        if answer.layout.has_shipments:
+            writer.table("Shipments", answer.layout.plan(result))
+            writer.table("Sites", details.grid(_sites(answer), ("site",)))
+            serving = details.grid(details.serving(result), ("site",))
+            writer.table("Cost to serve", serving, [SERVING])
+        else:
+            writer.table("Cells", answer.layout.plan(result))
+        for name, title in answer.layout.further().items():
+            writer.table(title, details.grid(getattr(result, name), ("none",)))
         writer.table("Front", _front(answer), remarks=[answer.thinning])
         writer.table(
             "Prices",
@@ -40,7 +45,7 @@ def write(answer: Answer, prices: Grid | None, path: Path) -> None:
                 "Against the base", details.grid(edited.changes, ("from", "to")), edited.lines
             )
         read = annotations(problem).reading
-        lines = [*map(str, read), *layout_of(problem).heading(), *answer.estimates]
+        lines = [*map(str, read), *answer.layout.heading(), *answer.estimates]
         writer.table("Read", (["what was read"], [[line] for line in lines]))
 
 
@@ -59,7 +64,8 @@ def _summary(answer: Answer) -> Grid:
             if each.result
         ]
     width = 2 + answer.has_emission
-    return ["plan", "cost", "emission"][:width], [list(plan[:width]) for plan in plans]
+    totals = ["plan", "cost", "emission"][:width], [list(plan[:width]) for plan in plans]
+    return details.for_people(answer.problem, totals)
 
 
 def _remarks(answer: Answer) -> list[str]:
@@ -84,7 +90,8 @@ def _meaning(answer: Answer, is_by_party: bool) -> str:
 
 
 def _front(answer: Answer) -> Grid:
-    header, points = details.front(answer.result.front[answer.walk.rows])
+    totals = details.front(answer.result.front[answer.walk.rows])
+    header, points = details.for_people(answer.problem, totals)
     rows = zip(points, answer.steps, strict=True)
     return [*header, "what changes"], [[*point, step] for point, step in rows]
 

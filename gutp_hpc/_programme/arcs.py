@@ -1,7 +1,8 @@
 """The programme as the solvers see it: numbers alone, with no names and no wording.
 
 Every column is an arc, and each node has a row that says that as much enters as leaves. Any further
-row is one of the `Sums`. With none, the programme is a network, and far faster to solve.
+row is one of the `Sums`. With none, the programme is a network, and far faster to solve. A column
+that moves no goods, such as the runs of a process, is an arc from the root to the root.
 """
 
 from typing import Any, NamedTuple
@@ -20,7 +21,7 @@ LEFTOVER = 1e-13
 class Sums(NamedTuple):
     """Rows that each bound a weighted sum of arcs. A term is one arc in one row.
 
-    No weight is 0. Bounds are 0 or more, but a lower one may also be `-inf`.
+    No weight is 0.
     """
 
     row: np.ndarray  # of each term
@@ -28,8 +29,6 @@ class Sums(NamedTuple):
     weight: Floats
     lower: Floats  # of each row
     upper: Floats
-    # The most flow that the rows with a negative weight can force. Their author must know it.
-    drawn: float = 0.0
 
     @property
     def size(self) -> int:
@@ -47,10 +46,10 @@ class Sums(NamedTuple):
         return (self.lower > 0) | (self.subtracts() & (self.lower > -np.inf))
 
     def forced(self) -> float:
-        """No more flow than this is needed to meet the rows."""
+        """No more flow than this is needed to meet the rows, if none of them subtracts."""
         lightest = np.full(self.size, np.inf)
         np.minimum.at(lightest, self.row, np.where(self.weight > 0, self.weight, np.inf))
-        return float((self.lower.clip(0) / lightest).sum() + self.drawn)
+        return float((self.lower.clip(0) / lightest).sum())
 
     def capped(self, upper: Floats) -> Floats:
         """The arcs' upper bounds, lowered to what each could carry if it had its rows to itself."""
@@ -65,8 +64,7 @@ class Sums(NamedTuple):
     def joined(self, other: "Sums") -> "Sums":
         """These rows, and then the others."""
         later = other._replace(row=other.row + self.size)
-        arrays = (np.concatenate(pair) for pair in zip(self[:5], later[:5], strict=True))
-        return Sums._make((*arrays, self.drawn + other.drawn))
+        return Sums._make(np.concatenate(pair) for pair in zip(self, later, strict=True))
 
     def with_terms(self, row: np.ndarray, arc: np.ndarray, weight: Floats) -> "Sums":
         return self._replace(
@@ -78,9 +76,8 @@ class Sums(NamedTuple):
     def of_rows(self, kept: Flags) -> "Sums":
         terms, row = kept[self.row], (np.cumsum(kept) - 1)[self.row]
         return Sums(
-            row[terms], self.arc[terms], self.weight[terms], self.lower[kept], self.upper[kept],
-            self.drawn,
-        )  # fmt: skip
+            row[terms], self.arc[terms], self.weight[terms], self.lower[kept], self.upper[kept]
+        )
 
     def of_arcs(self, kept: np.ndarray) -> "Sums":
         """The same rows, for a programme that has only these arcs. They are in rising order."""
@@ -98,7 +95,7 @@ NO_SUMS = at_most(np.zeros(0), np.zeros(0, int), np.zeros(0, int))
 
 
 class Arcs(NamedTuple):
-    """Rates are 0 or more."""
+    """Emissions and lower bounds are 0 or more. A cost may be negative."""
 
     nodes: int
     tail: np.ndarray
@@ -110,8 +107,16 @@ class Arcs(NamedTuple):
     sums: Sums = NO_SUMS
 
     def most_needed(self) -> float:
-        """Some best plan has no more than this on any arc: more would only go round in a circle."""
+        """Some best plan has no more than this on any arc: more would only go round in a circle.
+
+        It is only a measure of size if the programme `is_open_ended`.
+        """
         return float(self.lower.sum() + (self.sums.forced() if self.sums.size else 0.0))
+
+    def is_open_ended(self) -> bool:
+        """Whether more than its lower bounds can make a plan move goods."""
+        gains, subtracts = ((values < 0).any() for values in (self.cost, self.sums.weight))
+        return bool(gains or subtracts or (self.tail == self.head).any())
 
     def bounds(self) -> tuple[Floats, Floats]:
         """The lower and the upper bound of each arc, and then of each sum."""

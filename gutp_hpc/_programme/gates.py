@@ -4,6 +4,8 @@ A gate has a whole count, and a charge for each. Arcs carry goods only through a
 above 0, and together no more than its size for each count. So an open site is a gate on all its
 lanes, and a lane's trips in one period are a gate the size of a truck. Some gates are rivals, of
 which only so many may be used: that is `max_open`, and the sources of a site that may have one.
+
+Where rows depend on a gate's count, the gate has a *tally*: a column that must equal that count.
 """
 
 from collections.abc import Sequence
@@ -13,7 +15,7 @@ import numpy as np
 
 from .._model.validation import Flags, Floats
 
-NO_GATE = NO_GROUP = -1
+NO_GATE = NO_GROUP = NO_ARC = -1
 # The places of these three among the groups of gates. The search over sites knows no others.
 SITE, TRIP, SOURCE = range(3)
 MAX_OPEN = 0  # the rivals that are the sites which count
@@ -29,6 +31,12 @@ class GateGroup(NamedTuple):
     rivals: np.ndarray | int = NO_GROUP  # for each gate, its place in `allowed`
     allowed: Floats = np.zeros(0)
     restriction: str = ""  # as it is named where these gates may be why there is no plan
+    weight: Floats | float = 1.0  # of each link: the room that a unit takes
+    tally: np.ndarray | int = NO_ARC
+
+    @property
+    def count(self) -> int:  # type: ignore[override]
+        return int(self.charge.shape[1])
 
 
 class Gates(NamedTuple):
@@ -36,11 +44,13 @@ class Gates(NamedTuple):
 
     arc: np.ndarray  # of each link
     gate: np.ndarray
+    weight: Floats
     parts: tuple[slice, ...]  # of each group
     charge: Floats
     size: Floats
     group: np.ndarray  # for each gate, its place in `allowed`, or `NO_GROUP`
     allowed: Floats
+    tally: np.ndarray
     restrictions: tuple[str, ...]
 
     def on_lanes(self, lanes: int) -> np.ndarray:
@@ -53,25 +63,31 @@ class Gates(NamedTuple):
 
 
 def joined(groups: Sequence[GateGroup]) -> Gates:
-    counts = [group.charge.shape[1] for group in groups]
-    starts = np.cumsum([0, *counts]).tolist()
-    gate, size, rivals, before = [], [], [], 0
-    for group, start, count in zip(groups, starts, counts, strict=False):
-        own = np.broadcast_to(group.rivals, count)
-        gate.append(start + group.gate)
-        size.append(np.broadcast_to(group.size, count))
-        rivals.append(np.where(own == NO_GROUP, NO_GROUP, before + own))
-        before += len(group.allowed)
+    starts = np.cumsum([0, *(group.count for group in groups)]).tolist()
+    firsts = np.cumsum([0, *(len(group.allowed) for group in groups)])
+
+    def by_gate(field: str) -> np.ndarray:
+        return np.concatenate([np.broadcast_to(getattr(x, field), x.count) for x in groups])
+
+    rivals = by_gate("rivals")
     return Gates(
         np.concatenate([group.arc for group in groups]),
-        np.concatenate(gate),
+        np.concatenate([start + x.gate for start, x in zip(starts, groups, strict=False)]),
+        np.concatenate([np.broadcast_to(group.weight, len(group.arc)) for group in groups]),
         tuple(map(slice, starts, starts[1:])),
         np.hstack([group.charge for group in groups]),
-        np.concatenate(size),
-        np.concatenate(rivals),
+        by_gate("size"),
+        np.where(rivals == NO_GROUP, NO_GROUP, rivals + np.repeat(firsts[:-1], np.diff(starts))),
         np.concatenate([group.allowed for group in groups]),
-        tuple(group.restriction for group in groups if group.restriction),
+        by_gate("tally"),
+        tuple(group.restriction for group in groups if group.restriction and group.count),
     )
+
+
+def tallied(columns: np.ndarray, restriction: str = "") -> GateGroup:
+    """A gate for each of these columns, which makes it a whole number. They have no links yet."""
+    charge = np.zeros((2, len(columns)))
+    return no_gates()._replace(charge=charge, tally=columns, restriction=restriction)
 
 
 def no_gates() -> GateGroup:

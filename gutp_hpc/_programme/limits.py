@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._model.fronts import eased
 from .._model.network.fields import ANY
 from .._model.plans import FEASIBILITY_TOLERANCE
 from .._model.validation import Flags, Floats
@@ -25,33 +26,46 @@ class Limit(NamedTuple):
     mode: str | None = None
     product: str | None = None
     period: str | None = None
+    label: str | None = None  # the name of a rule, a process or a size
 
     def row(self) -> dict[str, Any]:
         """As in a result's `limits`."""
         names = {key: getattr(self, key) for key in ("site", "to", "mode", "product", "period")}
-        return {"limit": self.wording.name, **names, "quantity": self.quantity}
+        return {
+            "limit": self.wording.name.format(label=self.label),
+            **names,
+            "quantity": self.quantity,
+        }
 
     def phrase(self) -> str:
         """Such as: the capacity of the lane 'Lyon' to 'Hub' by 'rail' in 'May'."""
         return self._filled(self.wording.phrase)
 
-    def broken(self, value: float) -> str:
-        verb = "passed" if value > self.quantity else "missed"
-        facts = {"value": value, "verb": verb, "by": abs(value - self.quantity)}
+    def broken(self, excess: float) -> str:
+        """`excess` is below 0 where the limit is missed."""
+        verb = "passed" if excess > 0 else "missed"
+        facts = {"value": self.quantity + excess, "verb": verb, "by": abs(excess)}
         return self._filled(self.wording.broken, phrase=self.phrase(), **facts)
 
     def short(self, by: float) -> str:
         return self._filled(self.wording.short, phrase=self.phrase(), by=by)
 
     def _filled(self, template: str, **more: Any) -> str:
-        mode, product, when = (
-            "" if name is None else f" {word} {name!r}"
-            for word, name in (("by", self.mode), ("for", self.product), ("in", self.period))
-        )
+        words = {
+            "at": self.site,
+            "to": self.to,
+            "by": self.mode,
+            "for": self.product,
+            "in": self.period,
+        }
+        _, _, mode, product, when = said = [
+            "" if name is None else f" {word} {name!r}" for word, name in words.items()
+        ]
         where = f"at {self.site!r}"
         if self.to is not None:
             where = f"of the lane {self.site!r} to {self.to!r}{mode}"
-        return template.format(place=where + product + when, when=when, **self._asdict(), **more)
+        places = {"place": where + product + when, "when": when, "scope": "".join(said)}
+        return template.format(**places, **self._asdict(), **more)
 
 
 def describe(programme: Programme, index: int, upper: bool) -> Limit:
@@ -63,17 +77,25 @@ def describe(programme: Programme, index: int, upper: bool) -> Limit:
     if group.origin.table == "lanes":
         site, to, mode = (table[key][row] for key in ("from", "to", "mode"))
     elif group.origin.table != "sites":
-        site = table["site"][row]
+        site = ANY if group.origin.table == "rules" else table["site"][row]
     is_shared = isinstance(group, ColumnGroup) and group.shared_by is not None
-    return Limit(
+    limit = Limit(
         bound.wordings[int(bound.which if isinstance(bound.which, int) else bound.which[at])],
-        float(quantity[own]),
+        float(quantity[own] if bound.shown is None else bound.shown[at]),
         model.name("site", site),
         model.name("site", to),
         model.name("mode", mode),
         model.name("product", ANY if is_shared else group.origin.product[at]),
         model.name("period", group.origin.period[at]),
     )
+    return limit._replace(**group.origin.names(row)) if group.origin.names else limit
+
+
+def per_unit(programme: Programme, index: int, upper: bool, flows: Floats) -> float:
+    """How far a bound moves for each unit of the user's own number."""
+    group, at = programme.member(index)
+    bound = group.upper if upper else group.lower
+    return float(bound.per_unit(flows)[at]) if bound.per_unit else 1.0
 
 
 def at_bounds(arcs: Arcs, flows: Floats) -> tuple[Flags, Flags]:
@@ -81,8 +103,8 @@ def at_bounds(arcs: Arcs, flows: Floats) -> tuple[Flags, Flags]:
     (lower, upper), values = arcs.bounds(), arcs.values(flows)
     noise = FEASIBILITY_TOLERANCE * _subtracted(arcs, flows)
     return (
-        values + noise >= upper * (1 - FEASIBILITY_TOLERANCE),
-        values - noise <= lower * (1 + FEASIBILITY_TOLERANCE),
+        values + noise >= eased(upper, -FEASIBILITY_TOLERANCE),
+        values - noise <= eased(lower, FEASIBILITY_TOLERANCE),
     )
 
 
@@ -90,7 +112,7 @@ def beyond_bounds(arcs: Arcs, flows: Floats, tolerance: float) -> tuple[Flags, F
     """For each arc and sum: whether it is above its upper bound, and whether below its lower."""
     (lower, upper), values = arcs.bounds(), arcs.values(flows)
     noise = tolerance * _subtracted(arcs, flows)
-    return values - noise > upper * (1 + tolerance), values + noise < lower * (1 - tolerance)
+    return values - noise > eased(upper, tolerance), values + noise < eased(lower, -tolerance)
 
 
 def _subtracted(arcs: Arcs, flows: Floats) -> Floats:
@@ -108,6 +130,8 @@ def real_limits(programme: Programme, to_ease: bool = False) -> tuple[Flags, Fla
     capped = np.append((arcs.upper < np.inf) & ~programme.idle, arcs.sums.upper < np.inf)
     floored = np.append(arcs.lower > 0, arcs.sums.has_floor())
     for name, group in programme.groups.items():
+        if group.lower.shown is not None and isinstance(group, ColumnGroup):
+            floored[programme.parts[name]] = group.lower.shown > 0
         for mask, bound in ((capped, group.upper), (floored, group.lower)):
             counts = [own.is_limit and (own.can_ease or not to_ease) for own in bound.wordings]
             mask[programme.parts[name]] &= np.array(counts)[np.asarray(bound.which, int)]
@@ -133,9 +157,11 @@ def reached(programme: Programme, flows: Floats) -> list[dict[str, Any]]:
 def broken(programme: Programme, flows: Floats, tolerance: float) -> list[str]:
     """In words, each limit that these flows pass or miss."""
     over, under = beyond_bounds(programme.arcs, flows, tolerance)
-    values = programme.arcs.values(flows)
+    values, bounds = programme.arcs.values(flows), programme.arcs.bounds()
+    capped, floored = real_limits(programme)
+    floored[programme.parts["demand"]] = True
     return [
-        describe(programme, index, upper).broken(values[index])
-        for upper, wrong in ((True, over & real_limits(programme)[0]), (False, under))
+        describe(programme, index, upper).broken(values[index] - bounds[upper][index])
+        for upper, wrong in ((True, over & capped), (False, under & floored))
         for index in np.flatnonzero(wrong).tolist()
     ]

@@ -8,6 +8,7 @@ from copy import copy
 
 import numpy as np
 
+from .._model.network.choices import fixed_charges
 from .._model.network.entries import renumbered
 from .._model.network.model import Model
 from .._model.plans import FEASIBILITY_TOLERANCE
@@ -17,21 +18,18 @@ from .arcs import LEFTOVER, NO_ROW, NO_SUMS, Arcs, Sums
 from .changes import Changes, net
 from .circles import without_free_circles
 from .gates import Gates, joined
-from .groups import ColumnGroup, RowGroup
+from .groups import ColumnGroup, Layout, RowGroup
 
 
 class Programme:
-    """`parts` says where each of the `groups` lies, in an index over the arcs and then the sums."""
+    """`groups` and `parts` are those of its `layout`."""
 
     def __init__(self, model: Model) -> None:
-        self.model = model
-        self.groups: dict[str, ColumnGroup | RowGroup] = {}
-        self.parts: dict[str, slice] = {}
-        self._size = 0
-        columns = [build(model) for build in features.COLUMNS]
+        self.model, self.layout = model, Layout()
+        columns = [group for build in features.COLUMNS if (group := build(model))]
         for group in columns:
-            self._list(group)
-        count = self._size
+            self.layout.add(group)
+        count = self.layout.size
         keys, numbers = np.zeros(2 * count + 1, np.int64), np.empty((4, count))
         for group in columns:
             part = self.parts[group.name]
@@ -43,10 +41,27 @@ class Programme:
         self.idle = np.zeros(count, bool)
         # For each arc, the sum that took over its bounds, as other products share them.
         self.shared = np.broadcast_to(NO_ROW, count)
-        if model.products > 1:
+        if model.products > 1 or model.has_bulk:
             self._share_limits(columns)
-        for build in features.ROWS:
-            self._add_rows(build(model, self.parts))
+        for build_rows in features.ROWS:
+            if rows := build_rows(model, self.layout):
+                self._add_rows(rows)
+
+    def __reduce__(self) -> tuple[type, tuple[Model]]:
+        """Its groups hold closures, which cannot be pickled; so it is built again."""
+        return Programme, (self.model,)
+
+    @property
+    def groups(self) -> dict[str, ColumnGroup | RowGroup]:
+        return self.layout.groups
+
+    @property
+    def parts(self) -> dict[str, slice]:
+        return self.layout.parts
+
+    def base(self) -> Floats:
+        """The cost and emission that a plan has beside those of its arcs and gates."""
+        return fixed_charges(self.model) - (features.demand.full_revenue(self.model), 0.0)
 
     def like(self, model: Model) -> "Programme":
         """That of a copy of the model. If only amounts and rates differ, it shares the nodes."""
@@ -54,7 +69,7 @@ class Programme:
             model.lane_periods is not self.model.lane_periods
             or model.sites is not self.model.sites
             or self.arcs.sums.size
-            or any(len(build(model, self.parts).origin.row) for build in features.ROWS)
+            or model.has_further_tables
         ):
             return Programme(model)
         other, arcs = copy(self), self.arcs
@@ -68,12 +83,13 @@ class Programme:
             rates = [model.entries.lanes.column(rate) for rate in ("cost", "emission")]
             numbers[2:, self.parts["lane"]] = rates
         other.model, other.arcs = model, Arcs._make((*arcs[:3], *numbers, NO_SUMS))
-        other.groups = self.groups | {group.name: group for group in changed}
+        other.layout = copy(self.layout)
+        other.layout.groups = self.groups | {group.name: group for group in changed}
         return other
 
     def gates(self, usable: Flags) -> Gates:
         """The choices that are left to the solver, given which arcs can carry anything."""
-        return joined([build(self.model, self.parts, usable) for build in features.GATES])
+        return joined([build(self.model, self.layout, usable) for build in features.GATES])
 
     def plan(self, flows: Floats) -> Floats:
         """A quantity for each of the network's entries."""
@@ -90,26 +106,35 @@ class Programme:
         wanted = entries.demand.column("quantity")
         short = wanted - flows[parts["demand"]]
         short[(short < LEFTOVER * wanted) | ~self.model.rationed[entries.demand.product]] = 0.0
-        short[entries.demand.given("penalty")] = flows[parts["shortage"]]
-        return np.concatenate(
-            [flows[parts["lane"]], flows[parts["supply"]], short, flows[parts["stock"]]]
-        )
+        short[self.model.optional()] = flows[parts["shortage"]]
+        plan = self.entries(flows)
+        plan[entries.demand.part] = short
+        return plan
+
+    def entries(self, flows: Floats) -> Floats:
+        """A plan with just the entries that are the flow of an arc."""
+        plan = np.zeros(self.model.entries.size)
+        for group in self.layout.columns():
+            if group.entries:
+                plan[group.entries] = flows[self.parts[group.name]]
+        return plan
 
     def changes(self, on_arcs: Changes) -> Changes | None:
         """`plan` for a sweep's log; None if goods may go round a free circle."""
-        arcs, parts, (lanes, supply, demand, stock) = self.arcs, self.parts, self.model.entries
+        arcs, parts, demand = self.arcs, self.parts, self.model.entries.demand
         step, arc, flow = on_arcs
         most = np.zeros(len(arcs.tail))
         np.maximum.at(most, arc, flow)
         if not np.array_equal(without_free_circles(arcs, most.copy()), most):
             return None
         through = np.bincount(arcs.head, most, arcs.nodes)
-        beside = np.minimum(through[arcs.tail], through[arcs.head])
+        beside = np.minimum(through[arcs.tail], through[arcs.head]) * (arcs.tail != arcs.head)
         flow = flow * (flow >= (LEFTOVER * beside * (arcs.lower == 0))[arc])
         entry, every = np.full(len(most), -1), np.arange(self.model.entries.size)
-        for kind, spread in (("lane", lanes), ("supply", supply), ("stock", stock)):
-            entry[parts[kind]] = every[spread.part]
-        entry[parts["shortage"]] = every[demand.part][demand.given("penalty")]
+        for group in self.layout.columns():
+            if group.entries:
+                entry[parts[group.name]] = every[group.entries]
+        entry[parts["shortage"]] = every[demand.part][self.model.optional()]
         # Rationed demand is short by what its arc does not carry, and so at first by all of it.
         rationed = self.model.rationed[demand.product]
         entry[parts["demand"]] = np.where(rationed, every[demand.part], -1)
@@ -140,14 +165,11 @@ class Programme:
 
     def flows(self, plan: Floats) -> Floats:
         """The other way: each arc's flow under a plan."""
-        arcs, (lanes, supply, demand, stock) = self.arcs, self.model.entries
-        short, sent = plan[demand.part], plan[lanes.part]
-        fined = demand.given("penalty")
-        leaving = np.bincount(arcs.tail[self.parts["lane"]], sent, arcs.nodes)
-        served = demand.column("quantity") - short * ~fined
-        docks = leaving[arcs.head[self.parts["dock"]]]
         return np.concatenate(
-            [sent, plan[supply.part], plan[stock.part], served, short[fined], docks]
+            [
+                group.of_plan(plan) if group.of_plan else plan[group.entries]
+                for group in self.layout.columns()
+            ]
         )
 
     def products(self) -> np.ndarray:
@@ -160,21 +182,13 @@ class Programme:
         name = next(name for name, part in self.parts.items() if index < part.stop)
         return self.groups[name], index - self.parts[name].start
 
-    def _list(self, group: ColumnGroup | RowGroup) -> None:
-        first, self._size = self._size, self._size + len(group.origin.row)
-        self.groups[group.name], self.parts[group.name] = group, slice(first, self._size)
-
     def _add_rows(self, group: RowGroup) -> None:
         weight = np.broadcast_to(group.weight, len(group.arc))
-        if group.drawn is None and (weight < 0).any():
-            raise ValueError(f"the rows {group.name!r} subtract, so they must give `drawn`")
         size, terms = len(group.origin.row), weight != 0
         lower, upper = (np.full(size, side.value, float) for side in (group.lower, group.upper))
-        sums = Sums(
-            group.row[terms], group.arc[terms], weight[terms], lower, upper, group.drawn or 0.0
-        )
+        sums = Sums(group.row[terms], group.arc[terms], weight[terms], lower, upper)
         self.arcs = self.arcs._replace(sums=self.arcs.sums.joined(sums))
-        self._list(group)
+        self.layout.add(group)
 
     def _share_limits(self, columns: list[ColumnGroup]) -> None:
         arcs, usable, self.shared = self.arcs, sharing.on_a_circle(self.arcs), self.shared.copy()
@@ -182,7 +196,12 @@ class Programme:
             if group.shared_by is not None and len(group.shared_by):
                 part = self.parts[group.name]
                 rows, self.idle[part] = sharing.share(
-                    group, part.start, arcs.lower[part], arcs.upper[part], usable[part]
+                    group,
+                    part.start,
+                    arcs.lower[part],
+                    arcs.upper[part],
+                    usable[part],
+                    self.model.bulk,
                 )
                 self.shared[rows.arc] = self.arcs.sums.size + rows.row
                 self._add_rows(rows)

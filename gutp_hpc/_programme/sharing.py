@@ -1,4 +1,7 @@
-"""Where several products can use one limit, it moves from their arcs to a row for their sum."""
+"""Where several products can use one limit, it moves from their arcs to a row for their sum.
+
+So does any limit on a product that takes more room than 1, or less.
+"""
 
 import numpy as np
 
@@ -17,7 +20,7 @@ def on_a_circle(arcs: Arcs) -> Flags:
 
 
 def share(
-    group: ColumnGroup, first: int, lower: Floats, upper: Floats, usable: Flags
+    group: ColumnGroup, first: int, lower: Floats, upper: Floats, usable: Flags, bulk: Floats
 ) -> tuple[RowGroup, Flags]:
     """The rows for a group that starts at the arc `first`. It changes `lower` and `upper`.
 
@@ -32,17 +35,20 @@ def share(
     idle = ~usable & (users[limit] > 0)
     lower[idle], upper[idle] = 0.0, 0.0
     tight = (least > 0) | ((most > 0) & (most < np.inf))
-    joint = tight & ((users > 1) | ((users == 0) & (least > 0)))
+    weight = bulk[group.origin.product]
+    is_weighted = np.bincount(limit, ~idle & (weight != 1), size) > 0
+    joint = tight & ((users > 1) | ((users == 0) & (least > 0)) | is_weighted)
     members = np.flatnonzero(joint[limit] & ~idle)
     lower[members], upper[members] = 0.0, np.inf
     _, firsts, row = np.unique(limit[members], return_index=True, return_inverse=True)
-    sample, (table, table_row, period, _) = members[firsts], group.origin
+    sample, (table, table_row, period, _, names) = members[firsts], group.origin
     rows = RowGroup(
         f"shared {group.name}",
-        Origin(table, table_row[sample], period[sample], np.full(len(sample), ANY)),
+        Origin(table, table_row[sample], period[sample], np.full(len(sample), ANY), names),
         group.lower.of_members(sample, least[joint]),
         group.upper.of_members(sample, most[joint]),
         row,
         first + members,
+        weight[members],
     )
     return rows, idle

@@ -23,7 +23,8 @@ class Draft:
 
     def names(self, table: str, key: str) -> tuple[np.ndarray, list[str]]:
         """Each row's code, or `ANY`, and the names of the codes."""
-        names = self._model.names[TABLES[table][key].kind]
+        kind = TABLES[table][key].kind
+        names = self._table(table).words.get(key, []) if kind == "word" else self._model.names[kind]
         return self._table(table)[key], list(map(str, names))
 
     def usable(self, table: str) -> Flags:
@@ -40,8 +41,9 @@ class Draft:
     def spread(self, table: str) -> np.ndarray:
         """Give a row that holds for every period and product one for each. Returns the old rows."""
         model = self._model = model_of(self.build(self.problem.name))
-        entries = getattr(model.entries, table)
-        codes = {kind: getattr(entries, kind) for kind in NAME_KINDS[2:] if model.names[kind]}
+        entries = getattr(model.entries, "runs" if table == "processes" else table)
+        kinds = (kind for kind in NAME_KINDS[2:] if model.names[kind] and kind in TABLES[table])
+        codes = {kind: getattr(entries, kind) for kind in kinds}
         self._tables[table] = entries.table.with_rows(entries.row, codes)
         self.lane_spreads += [entries.row] * (table == "lanes")
         return np.asarray(entries.row)
@@ -84,10 +86,11 @@ class _InstanceDraft(Draft):
         )  # fmt: skip
 
 
-def draft_for(problem: Problem, fields: set[tuple[str, str]]) -> Draft:
-    """An instance becomes a network if it lacks one of these fields."""
+def draft_for(problem: Problem, fields: set[tuple[str, str]], has_rebate: bool = False) -> Draft:
+    """An instance becomes a network if it lacks one of these fields, or gets a negative cost."""
     if isinstance(problem, Instance):
         draft = _InstanceDraft(problem)
-        if all(draft.holds(table, field) for table, field in fields):
+        is_plain = all(draft.holds(table, field) for table, field in fields)
+        if is_plain and not has_rebate:
             return draft
     return Draft(as_network(problem, with_map=True))

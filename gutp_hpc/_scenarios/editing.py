@@ -92,7 +92,7 @@ def nothing_to_scale(edit: Edit) -> NoReturn:
 
 
 def check_size(values: Floats) -> None:
-    if (values > MAX_NUMBER).any():
+    if (np.abs(values) > MAX_NUMBER).any():
         raise InputError(f"it gives a number over {MAX_NUMBER:g}")
 
 
@@ -127,8 +127,13 @@ def close_sites(draft: Draft, closed: np.ndarray) -> None:
     if not draft.holds("sites", "open"):
         return
     touching = np.isin(start, closed) | np.isin(end, closed)
-    for table, rows in (("supply", np.isin(supplying, closed)), ("lanes", touching)):
+    stopped = np.isin(draft.names("processes", "site")[0], closed)
+    for table, rows in (
+        ("supply", np.isin(supplying, closed)), ("demand", np.isin(wanting, customers)),
+        ("lanes", touching), ("processes", stopped),
+    ):  # fmt: skip
         assign(draft, table, "minimum", rows & (draft.get(table, "minimum") > 0), 0.0)
+    assign(draft, "processes", "capacity", stopped, 0.0)
     assign(draft, "sites", "open", np.isin(draft.names("sites", "name")[0], closed), 0.0)
 
 
@@ -146,7 +151,7 @@ def draw(draft: Draft, recipe: dict[str, Any]) -> None:
         table, field = field_of(name)
         values = draft.get(table, field)
         values = np.minimum(values * factors(recipe, name, len(values)), MAX_NUMBER)
-        if table == "supply" and field == "quantity" and draft.holds(table, "minimum"):
+        if field == "quantity" and draft.holds(table, "minimum"):
             values = np.maximum(values, np.nan_to_num(draft.get(table, "minimum")))
         draft.put(table, field, values)
 

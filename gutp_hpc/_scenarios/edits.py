@@ -67,7 +67,7 @@ def parse(verb: str, text: Any) -> list[Edit]:
             return [Edit(verb, "", "", None, where)]
         (name, values), *conditions = _pairs(text)
         table, field = field_of(name)
-        keys = [key for key, each in TABLES[table].items() if each.kind in NAME_KINDS]
+        keys = [key for key, each in TABLES[table].items() if each.kind in (*NAME_KINDS, "word")]
         if table == "sites":
             conditions = [("name" if key == "site" else key, x) for key, x in conditions]
         where = _where(conditions, keys)
@@ -111,6 +111,7 @@ def _values(verb: str, table: str, field: str, text: str) -> Iterator[float | No
             raise InputError(f"{field} can only be set to true, false or none")
         if value is None and (kind.required or (table, field) == ("lanes", "cost")):
             raise InputError(f"the {field} cannot be none")
-        if value is not None and not 0 <= value <= MAX_NUMBER:
-            raise InputError(f"{word!r} is not a number from 0 to {MAX_NUMBER:g}")
+        least = -MAX_NUMBER if kind.is_signed and verb == "set" else 0
+        if value is not None and not least <= value <= MAX_NUMBER:
+            raise InputError(f"{word!r} is not a number from {least:g} to {MAX_NUMBER:g}")
         yield value

@@ -60,6 +60,9 @@ class Estimating:
 
     def finish(self) -> None:
         self._follow_draft()
+        if "mass" in self._routes.fields:  # an edit of the products may have changed these
+            model = model_of(self._draft.build(self._draft.problem.name))
+            self._routes.fields.update(completion.of_products(model))
         draft, completed = self._draft, self._completed()
         for field in (each for each in self.fields if draft.holds("lanes", each)):
             before = draft.get("lanes", field)

@@ -9,7 +9,7 @@ import numpy as np
 from .._formats import json_instance
 from .._model.errors import InputError
 from .._model.network.fields import TABLES, numbers_of
-from .._model.network.model import Network
+from .._model.network.model import rebuilt, tables_of
 from .._model.network.restating import as_network
 from .._model.problem import Problem, digest, model_of
 from . import editing
@@ -54,11 +54,7 @@ def build(base: Problem, name: str, changes: Changes, full_name: str | None = No
     if "whole" in changes:
         problem = json_instance.loads(changes["whole"], name)
     if "tables" in changes:
-        base = as_network(base)
-        tables = {table: getattr(base, table) for table in TABLES} | changes["tables"]
-        problem = Network(
-            **tables, periods=base.periods or None, max_open=base.max_open, meta=base.meta
-        )
+        problem = rebuilt(as_network(base), changes["tables"])
     if "values" in changes:
         draft = draft_for(problem, set())
         for table, field, rows, values in changes["values"]:
@@ -80,7 +76,8 @@ def draft_to_edit(problem: Problem, edits: list[Edit], draw: Any) -> Draft:
     if any((edit.table, edit.field, edit.value) == ("supply", "quantity", None) for edit in edits):
         problem = as_network(problem, with_map=True)
     fields = {(edit.table, edit.field) for edit in edits if edit.table}
-    return draft_for(problem, fields | set(map(field_of, draw["spread"] if draw else ())))
+    fields |= set(map(field_of, draw["spread"] if draw else ()))
+    return draft_for(problem, fields, any((edit.value or 0) < 0 for edit in edits))
 
 
 def difference(base: Problem, other: Problem) -> Changes:
@@ -118,5 +115,6 @@ def _tables(base: Problem, other: Problem) -> Changes | None:
     base, other = as_network(base), as_network(other)
     if model_of(base).names["period"] != model_of(other).names["period"]:
         return None
-    tables = {name: getattr(other, name) for name in TABLES}
-    return {"tables": {name: own for name, own in tables.items() if own != getattr(base, name)}}
+    before = tables_of(base)
+    tables = {name: dict[str, Any]() for name in before} | tables_of(other)
+    return {"tables": {name: own for name, own in tables.items() if own != before.get(name)}}

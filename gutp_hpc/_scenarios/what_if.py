@@ -51,7 +51,8 @@ class _Tables:
         # An instance has no distances, but its estimates do.
         plain = [edit for edit in edits if (edit.table, edit.field) not in self._redone]
         self._draft = scenario.draft_to_edit(base, plain, draw)
-        if stated.estimated and len(plain) < len(edits):
+        self._is_weighed = bool(stated.estimated and "mass" in stated.estimated.routes.fields)
+        if stated.estimated and (len(plain) < len(edits) or self._is_weighed):
             self._estimating = Estimating(self._draft, stated.estimated, base)
         self._sharing = Sharing(self._draft, stated.shared)
 
@@ -69,8 +70,14 @@ class _Tables:
                 self._change(edit, rows)
         if self._changes() == before:
             self.notes.append(f"{str(edit)!r} changes nothing: every number stays as it was")
-        elif edit.field == "distance" and ("lanes", "distance") not in self._redone:
+        elif edit.field == "distance" and not self._uses_distances():
             self.notes.append(f"{str(edit)!r} changes nothing: no cost or CO2 is by distance")
+        elif edit.field == "mass" and not self._is_weighed:
+            self.notes.append(f"{str(edit)!r} changes nothing: no CO2 is estimated from masses")
+
+    def _uses_distances(self) -> bool:
+        is_ruled = np.isfinite(self._draft.get("rules", "max_distance")).any()
+        return bool(is_ruled) or ("lanes", "distance") in self._redone
 
     def build(self, name: str, draw: Any) -> Problem:
         if self._estimating:

@@ -43,7 +43,7 @@ class Found:
     convex: bool = False  # plans between two neighbours can be mixed
     proven: bool = False  # the answer is known to be optimal
     complete: bool = False  # the front is the whole exact front
-    lower_bound: float = 0.0  # on the objective of the question that was asked
+    lower_bound: float = -np.inf  # on the objective of the question that was asked
     planes: Floats | None = None  # rows of two weights, and a proven bound on that weighted sum
     shortage: Floats | None = None  # for each row, the demand that goes short at a penalty
     generations: int = 0

@@ -34,7 +34,7 @@ OPTIONS = {
                         "enforce", "ignore"),
     "prefer": Option(str, None, "the cheapest, the balanced or the cleanest plan",
                      choices=("cost", "balanced", "emission")),
-    "max_cost": Option(float, None, "the cleanest plan within this budget"),
+    "max_cost": Option(float, None, "the cleanest plan within this budget", low=-1e300),
     "max_emission": Option(float, None, "the cheapest plan under this cap"),
     "carbon_price": Option(float, None, "the plan with the least cost + price × emission",
                            high=1e15),
@@ -89,8 +89,8 @@ def check(name: str, value: Any, option: Option | None = None) -> Any:
         kind = "a whole number" if option.kind is int else "a finite number"
         limits = f"from {option.low:g} to {option.high:g}"
         if option.high > 1e14 and not (right_type and number > option.high):
-            limits = f"of at least {option.low:g}"
-        raise InputError(f"{name} must be {kind} {limits}, not {value!r}")
+            limits = f"of at least {option.low:g}" * (option.low >= 0)
+        raise InputError(f"{name} must be {kind} {limits}".rstrip() + f", not {value!r}")
     return option.kind(value)
 
 

@@ -11,7 +11,8 @@ from .._campaign.store.reader import Results
 from .._campaign.tasks import seed_list
 from .._model import fronts
 from .._model.fronts import Question
-from .._model.legend import LANE, SHORT, Legend
+from .._model.legend import LANE, OPENED, SHORT, Legend
+from .._model.objective import objective_of
 from .._model.plans import FEASIBILITY_TOLERANCE
 from .._model.problem import has_emission, total_demand
 from .._model.units import units_of
@@ -29,6 +30,7 @@ class WhatIfs:
         self.has_base = next(iter(runs.values())) is not None
         self.base = results._instance(results._scenarios[next(iter(runs))].base)
         self.units, self.has_emission = units_of(self.base), has_emission(self.base)
+        self.objective = objective_of(self.base)
         self.scenarios = [results._scenarios[key] for key, row in runs.items() if row is not None]
         self.rows = np.array([row for row in runs.values() if row is not None], int)
         self.names = [scenario.name for scenario in self.scenarios]
@@ -62,6 +64,7 @@ class WhatIfs:
             links.append(_summed(link[lane], quantity[lane], is_base))
             senders.append(_summed(found.start[lane], quantity[lane], is_base))
             is_open = (opening == 2) | (opening == 1) & np.isin(np.arange(count), found.start[lane])
+            is_open[found.start[found.kind == OPENED]] = True
             self.open[at] = {entries.sites[site] for site in np.flatnonzero(is_open).tolist()}
         for link, sums in _pooled(links):
             (start, end), mode = divmod(link // len(modes), count), link % len(modes)
@@ -101,9 +104,17 @@ class WhatIfs:
         """Against the base; NaN if either has no plan. A change by rounding alone is none."""
         return _against_first(self.values[name]) * (1.0 if self.has_base else np.nan)
 
+    def shown(self, name: str) -> np.ndarray:
+        """As people see a total: with prices, the profit and not the cost."""
+        return 0.0 + self.values[name] * (self.objective.sign if name == "cost" else 1)
+
+    def shown_change(self, name: str) -> np.ndarray:
+        return 0.0 + self.change(name) * (self.objective.sign if name == "cost" else 1)
+
 
 def _against_first(values: np.ndarray) -> np.ndarray:
-    return np.where(np.abs(values - values[0]) <= 1e-12 * values[0], 0.0, values - values[0])
+    change = values - values[0]
+    return np.where(np.abs(change) <= 1e-12 * abs(values[0]), 0.0, change)
 
 
 def _summed(keys: np.ndarray, quantity: np.ndarray, is_base: bool) -> tuple[np.ndarray, np.ndarray]:

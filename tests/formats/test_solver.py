@@ -166,19 +166,13 @@ def test_yes_or_no_variables_open_sites(tmp_path):
     [
         ({"D3": "=B3*C3"}, [], {}, r"in Plan!D3, the formula =B3\*C3 multiplies two variables"),
         ({"D3": "=MAX(B3:C3)"}, [], {}, "in Plan!D3, .* uses MAX"),
-        ({"D3": "=B3+2*C3"}, [], {}, "the constraint D3 <= E2:E3 weighs its variables differently"),
-        ({"G1": "=B2+C3"}, [("G1", "<=", 9)], {}, "the constraint G1 <= 9 is a third on B2"),
         ({"D3": "=D3+B3"}, [], {}, "refers to itself"),
-        ({"B7": -4}, [], {}, "B2 lowers the objective"),
         ({"A10": 5}, [], {}, "its objective, A10, does not depend on the variables"),
-        ({"E2": 20.5}, [("B2", "int", '"integer"')], {}, "must be whole"),
-        ({}, [], {"typ": 1}, "not a cost to minimise"),
-        ({}, [], {"neg": 2}, "may be negative"),
     ],
 )
-def test_what_is_not_a_network_is_named(tmp_path, cells, rules, more, message):
+def test_what_is_not_linear_is_named(tmp_path, cells, rules, more, message):
     with pytest.raises(
-        InputError, match=f"sheet 'Plan': its Solver model is not a network: .*{message}"
+        InputError, match=f"sheet 'Plan': its Solver model cannot be solved: .*{message}"
     ):
         solved(tmp_path, cells, rules, **more)
 

@@ -70,9 +70,8 @@ def test_a_flag_names_the_objective(gutp):
     assert "is more than one cell" in gutp("solve", path, "--objective", "B7:C7")[2]
 
 
-def test_a_fixed_throughput_is_refused_for_what_it_is(gutp):
-    status, _, errors = gutp("solve", CASES / "solver_depot_equals" / "book.xlsx")
-    assert status == 2 and "D13 = D5:D6 sets the least that must pass through a site" in errors
+def test_a_fixed_throughput_is_kept():
+    assert solve(read_network(CASES / "solver_depot_equals" / "book.xlsx")).cost == 224
 
 
 def test_limits_on_whole_numbers_are_rounded_inwards(tmp_path):

@@ -53,7 +53,7 @@ NAMED = {
             edited("lanes", 1, capcity=3),
             "lanes[1]: unknown field 'capcity'. Did you mean 'capacity'",
         ),
-        (edited("lanes", 2, cost=-1), "lanes[2]: cost is negative"),
+        (edited("lanes", 2, emission=-1), "lanes[2]: emission is negative"),
         (edited("lanes", 2, cost="4"), "lanes[2]: cost must be a number"),
         (edited("lanes", 2, cost=True), "lanes[2]: cost must be a number"),
         (edited("lanes", 2, cost=float("nan")), "lanes[2]: cost is NaN"),

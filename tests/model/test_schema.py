@@ -7,7 +7,7 @@ import pytest
 
 from gutp_hpc import InputError, Network, read_network, solve
 from gutp_hpc._formats.layouts.vocabulary import role
-from gutp_hpc._model.network.fields import TABLES, Field, role_of
+from gutp_hpc._model.network.fields import FURTHER_TABLES, MAIN_TABLES, TABLES, Field, role_of
 from tests.support import ROOT
 
 FIELDS = [(table, key, field) for table, own in TABLES.items() for key, field in own.items()]
@@ -18,21 +18,22 @@ DIRECT = {
 }
 
 
-def manual_table():
+def manual_table(tables):
     lines, before = ["| Table | Field | Unit | If absent | Meaning |", "|---|---|---|---|---|"], ""
-    for table, key, field in FIELDS:
+    for table, key, field in (each for each in FIELDS if each[0] in tables):
         is_amount = field.kind in ("number", "whole") and not field.counts_at_default
-        absent = "no limit" if field.default == math.inf else "0" * is_amount
-        absent = "refused" if field.required else absent if key != "distance" else ""
+        absent = "no limit" if math.isinf(field.default) else f"{field.default:g}" * is_amount
+        absent = "refused" if field.required else "" if key in ("distance", "mass") else absent
         cells = (f"`{table}`" * (table != before), f"`{key}`", field.unit, absent, field.meaning)
         lines.append("|" + "".join(f" {cell} |" if cell else " |" for cell in cells))
         before = table
     return "\n".join(lines)
 
 
-def test_the_manual_has_the_table_of_the_schema():
-    table = manual_table()
-    assert table in (ROOT / "docs" / "networks.md").read_text(), f"it should be:\n{table}"
+@pytest.mark.parametrize(("page", "tables"), [("networks", MAIN_TABLES), ("rules", FURTHER_TABLES)])
+def test_the_manual_has_the_table_of_the_schema(page, tables):
+    table = manual_table(tables)
+    assert table in (ROOT / "docs" / f"{page}.md").read_text(), f"it should be:\n{table}"
 
 
 def test_each_declared_header_is_read_as_its_field():
@@ -40,7 +41,7 @@ def test_each_declared_header_is_read_as_its_field():
         header
         for table, key, field in FIELDS
         for header in filter(None, field.headers.split(", "))
-        if role(header) != role_of(table, key)
+        if table in MAIN_TABLES and role(header) != role_of(table, key)
     ]
     assert wrong == []
 

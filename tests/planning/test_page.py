@@ -16,6 +16,8 @@ from gutp_hpc._model import generator
 from gutp_hpc._model.network.generator import generate
 from gutp_hpc._planning import answer
 from tests.browser import browser, opened  # noqa: F401
+from tests.formats.test_solver_general import mix
+from tests.programme.cases import random_case
 from tests.support import TINY, TWO_MODES
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -243,3 +245,37 @@ def test_odd_problems_open_on_their_answer(visit, tmp_path, problem, flags):
     with visit(problem, *flags) as page:
         expected = by_lane(rows_of(tmp_path / "out" / "plan.csv"))
         assert by_lane(saved(page)) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("seed", "features"),
+    [
+        (1, ["prices", "rising bands"]),
+        (2, ["processes", "soft rules", "periods"]),
+        (3, ["sizes", "all units", "prices"]),
+        (4, ["product sizes", "trips", "products", "lane opening"]),
+    ],
+)
+def test_the_further_features_show_what_solve_gives(visit, seed, features):
+    sign = -1 if "prices" in features else 1
+    with visit(random_case(seed, features)) as page:
+        whole = solve(visit.problem)
+        assert len(whole.front) > 1 and ("rofit" in page.text_content("main")) == (sign < 0)
+        for limit in (whole.front[0, 1], whole.front[:, 1].mean(), whole.front[-1, 1]):
+            page.fill("#max_emission", repr(float(limit)))
+            result, rows = whole.choose(max_emission=limit), saved(page)
+            assert totals(page) == pytest.approx((sign * result.cost, result.emission))
+            assert by_lane(rows) == pytest.approx(by_lane(result.flows))
+            at = page.locator("#shipments th").all_text_contents().index("cost")
+            shown = sorted(float(row[at].replace(",", "")) for row in cells(page, "shipments"))
+            assert shown == pytest.approx(sorted(row["cost"] for row in result.flows), abs=0.01)
+            assert all(row["name"] in page.text_content("#open") for row in result.sizes)
+
+
+def test_a_solver_model_shows_its_cells(browser, gutp, tmp_path):  # noqa: F811
+    flags = "--emission-cell", "D6", "--prefer", "cost", "--out", tmp_path / "out"
+    assert gutp("solve", mix(tmp_path), *flags)[0] == 0
+    with opened(browser, tmp_path / "out" / "index.html", 1280) as page:
+        assert totals(page) == (2250, 145) and "Chairs" in page.text_content("main")
+        page.fill("#max_emission", "55")
+        assert totals(page) == (1650, 55)

@@ -13,7 +13,6 @@ from gutp_hpc._model.network.fields import ANY
 from gutp_hpc._model.problem import model_of
 from gutp_hpc._programme import features
 from gutp_hpc._programme.groups import Bound, Origin, RowGroup, Wording
-from gutp_hpc._programme.programme import Programme
 from gutp_hpc._solvers.clock import Clock
 from gutp_hpc._solvers.linear.baseline_flows import Completions
 from tests.solvers.linear.oracle import FEATURES, Oracle, random_network
@@ -27,17 +26,17 @@ TWO_PLANTS = {
 }
 
 
-def one_row(group, weigh, lower=-np.inf, upper=np.inf, drawn=None):
+def one_row(group, weigh, lower=-np.inf, upper=np.inf):
     """A feature with one row over a group's arcs. `weigh` takes the site that each sends from."""
 
-    def rows(model, parts):
+    def rows(model, layout):
         entries = model.entries.lanes if group == "lane" else model.entries.supply
         sites = entries.column("from" if group == "lane" else "site")
         weights = np.array([weigh(model.name("site", site)) for site in sites], float)
         origin = Origin("supply", np.array([0]), np.array([0]), np.array([ANY]))
-        arcs = np.arange(parts[group].start, parts[group].stop)
+        arcs = layout.arcs(group)
         bounds = Bound(lower, (FLOOR,)), Bound(upper, (CEILING,))
-        return RowGroup("trial", origin, *bounds, 0 * arcs, arcs, weights, drawn)
+        return RowGroup("trial", origin, *bounds, 0 * arcs, arcs, weights)
 
     return patch.object(features, "ROWS", (rows,))
 
@@ -59,11 +58,7 @@ def random_rule(seed, network, oracle):
         sites = {x: x[1] for x in oracle.variables if x[0] == "flows"}
     oracle.weighted.append(({x: sign * weigh(site) for x, site in sites.items()}, sign * size))
     bound = {"upper" if sign > 0 else "lower": size}
-    if kind != "ratio":
-        return one_row("lane", weigh, **bound)
-    # Supply can be drawn only by demand.
-    wanted = sum(bounds[1] for x, bounds in oracle.variables.items() if x[0] == "wanted")
-    return one_row("supply", weigh, **bound, drawn=float(wanted))
+    return one_row("supply" if kind == "ratio" else "lane", weigh, **bound)
 
 
 @given(st.integers(0, 2**32), st.sets(st.sampled_from(FEATURES)))
@@ -122,15 +117,10 @@ def test_a_row_is_named_where_it_leaves_no_plan():
 
 
 def test_a_baseline_is_told_by_how_much_it_breaks_a_row():
-    with one_row("lane", {"Near": 1, "Far": -3}.get, upper=0, drawn=10):
+    with one_row("lane", {"Near": 1, "Far": -3}.get, upper=0):
         model = model_of(Network(**TWO_PLANTS))
         kept, passed = (
             Completions(model, np.array(sent), Clock(None)).at(0)[1]
             for sent in ([7.5, 2.5], [9.0, 1.0])
         )
     assert kept == [] and passed == ["the ceiling at 'Near', 0, is passed by 6"]
-
-
-def test_a_row_that_subtracts_must_say_what_it_can_force():
-    with one_row("lane", lambda _: -1, upper=0), pytest.raises(ValueError, match="drawn"):
-        Programme(model_of(Network(**TWO_PLANTS)))

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..._model.errors import InputError, listing, suggestion
-from ..._model.network.model import Network
+from ..._model.network.fields import ANY
+from ..._model.network.model import Model, Network, rebuilt, with_tables
 from ..._model.problem import model_of
 from ..._model.units import Units, units_of
 from ..._model.validation import Flags, Floats
@@ -60,6 +61,8 @@ def complete(routes: Routes, request: Request) -> dict[str, Any]:
 
 def on_network(network: Network, request: Request) -> Network:
     """The same for a network that is already built, as one from JSON is."""
+    if is_weighed := request.estimate_emission and "mass" in model_of(network).tables["products"]:
+        network = _by_product(network)
     model = model_of(network)
     lanes, sites = model.lanes, model.sites
     places = np.full((2, len(model.names["site"])), np.nan)
@@ -71,6 +74,7 @@ def on_network(network: Network, request: Request) -> Network:
         for key, field in lanes.fields.items()
         if key in lanes and field.kind == "number"
     }
+    fields |= of_products(model) if is_weighed else {}
     ends = places[:, lanes["from"]], places[:, lanes["to"]]
     routes = Routes(
         fields, ends, lanes["mode"], model.names["mode"], lanes.place, units_of(network)
@@ -78,14 +82,28 @@ def on_network(network: Network, request: Request) -> Network:
     every = np.arange(lanes.size)
     before = stated.Stated(stated.Estimated(routes.take(every), request, every))
     meta = (network.meta if isinstance(network.meta, dict) else {}) | complete(routes, request)
-    completed = Network(
-        network.supply, network.demand,
-        network.lanes | {key: np.ma.masked_invalid(values) for key, values in fields.items()},
-        sites=network.sites, periods=network.periods or None, max_open=network.max_open,
-        name=network.name, meta=meta,
-    )  # fmt: skip
+    columns = {key: np.ma.masked_invalid(values) for key, values in fields.items()}
+    completed = rebuilt(network, {"lanes": network.lanes | columns, "meta": meta})
     stated.keep(completed, before)
     return completed
+
+
+def _by_product(network: Network) -> Network:
+    """With a row for each product in place of each lane that names none."""
+    model = model_of(network)
+    product = model.lanes["product"]
+    rows, each = np.nonzero(
+        (product == ANY)[:, None] | (product[:, None] == np.arange(model.products))
+    )
+    lanes = model.lanes.with_rows(rows, {"product": each})
+    return with_tables(network, model.tables | {"lanes": lanes}, network.name)
+
+
+def of_products(model: Model) -> dict[str, Floats]:
+    """The `mass` and `size` of each lane's product. The mass is NaN where none is given."""
+    table, mass = model.tables["products"], np.full(model.products, np.nan)
+    mass[table["name"]] = np.where(table.given("mass"), table["mass"], np.nan)
+    return {"mass": mass[model.lanes["product"]], "size": model.bulk[model.lanes["product"]]}
 
 
 def distances(routes: Routes, request: Request) -> tuple[Floats, list[str]]:
@@ -147,30 +165,37 @@ def _add_emission(
 ) -> Units:
     """A lane's own emission goes first, then its own factor, then its mode's."""
     units, tonnes = routes.units, request.tonnes
+    has_mass, size = ~np.isnan(routes.column("mass")), np.nan_to_num(routes.column("size"), nan=1.0)
+    mass = np.where(has_mass, routes.column("mass"), tonnes)
+    for name in ("mass", "size"):
+        routes.fields.pop(name, None)
     per_kg = _per_kg(units, request)
     emission, per_trip = routes.column("emission"), routes.column("trip_emission")
     _require(routes, km, wanted)
     factor = routes.fields.pop("emission_factor", np.full(len(km), np.nan)).copy()
     own = wanted & ~np.isnan(factor)
-    empty, used, is_cited = _fill_factors(routes, request, factor, wanted)
+    empty, used, is_cited = _fill_factors(
+        routes, request, factor, wanted, routes.column("truck_capacity") / size * mass
+    )
     used = [f"your own factors on {_lanes(own)}"] * bool(own.any()) + used
     if not wanted.any():
         said.append("no emission is estimated, since every lane has its own")
         return units
     scale = km * per_kg
-    routes.fields["emission"] = np.where(wanted, scale * factor * tonnes, emission)
+    routes.fields["emission"] = np.where(wanted, scale * factor * mass, emission)
     if not np.isnan(empty).all():
         routes.fields["trip_emission"] = np.where(np.isnan(empty), per_trip, scale * empty)
     scope = "tank-to-wheel" if request.tank_to_wheel else "well-to-wheel"
+    unit = "its product's mass, or else " * bool(has_mass.any()) + f"{tonnes:g} t"
     said.append(
-        f"CO2 is an estimate from distance, on {_lanes(wanted)}, with one unit as {tonnes:g} t: "
+        f"CO2 is an estimate from distance, on {_lanes(wanted)}, with one unit as {unit}: "
         + "; ".join(used)
     )
     said += [f"the published factors are {scope}, from {SOURCE}"] * is_cited
     if not units.emission and not wanted.all():
         said.append("the emissions that you gave are taken to be in kg")
-    mass = next((name for name, size in TONNES.items() if size == tonnes), "")
-    return units._replace(quantity=units.quantity or mass, emission=units.emission or "kg CO2e")
+    named = next((name for name, own in TONNES.items() if np.all(own == mass)), "")
+    return units._replace(quantity=units.quantity or named, emission=units.emission or "kg CO2e")
 
 
 def _per_kg(units: Units, request: Request) -> float:
@@ -188,11 +213,11 @@ def _per_kg(units: Units, request: Request) -> float:
 
 
 def _fill_factors(
-    routes: Routes, request: Request, factor: Floats, wanted: Flags
+    routes: Routes, request: Request, factor: Floats, wanted: Flags, payload: Floats
 ) -> tuple[Floats, list[str], bool]:
     """Returns each empty truck's kg per km, what was used, and whether any of it is published."""
     parts, used, is_cited = 1 if request.tank_to_wheel else 2, [], False
-    empty, payload = np.full(len(factor), np.nan), routes.column("truck_capacity") * request.tonnes
+    empty = np.full(len(factor), np.nan)
     for mode, lanes in routes.by_mode():
         if not (lanes := lanes & wanted & np.isnan(factor)).any():
             continue

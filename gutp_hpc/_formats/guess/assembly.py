@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from ..._model.errors import InputError
+from ..._model.network.fields import FURTHER_TABLES
 from ..estimates.request import EVERY
 from ..hints import OF_GUESS, checked
 from ..layouts.detect import Survey
@@ -11,7 +12,7 @@ from ..layouts.facts import Fact
 from ..recipe.findings import Findings
 from ..recipe.recipe import Recipe
 from ..recipe.sources import Library
-from . import caveats, reading_report
+from . import caveats, further, reading_report
 from .facts import units
 from .facts.analysis import Analysis
 from .facts.parties import role_of_table
@@ -41,12 +42,16 @@ class Guess:
     def make(self, only_instance: bool) -> None:
         """With `only_instance`, it leaves out what only a network can hold."""
         try:
-            self._survey.run()
+            self._survey.run(further.recognise)
+            for table in self._survey.further if only_instance else ():
+                table.used.clear()
             analysis = Analysis(self._survey, only_instance)
             self._in_use = analysis.in_use
             self._write_queries(analysis)
             self._settle(analysis)
             analysis.check()
+            for cost in analysis.lanes.costs if only_instance else ():
+                cost.refuse_negative("only a network takes such a cost, so use read_network")
         except InputError as error:
             self._report()
             self._leave_open(error)
@@ -61,6 +66,9 @@ class Guess:
     def _write_queries(self, analysis: Analysis) -> None:
         sources, writer = self._sources, Queries(self._sources, analysis)
         self.recipe.queries.update(writer.all())
+        for table in (table for table in self._survey.further if table.used):
+            own = [self.recipe.queries.get(table.kind), further.query(table, sources)]
+            self.recipe.queries[table.kind] = "\nUNION ALL BY NAME\n".join(filter(None, own))
         if writer.stock_period:
             first = writer.stock_period
             self.findings.reading.append(f"a stock with no period is there in {first} only")
@@ -103,7 +111,11 @@ class Guess:
                 queries[name] = _STUBS[name]
                 comments[f"network.{name}"] = ["Missing: fill in each ?"]
         self.recipe = self.recipe._replace(
-            queries={name: queries[name] for name in (*_STUBS, "sites") if name in queries},
+            queries={
+                name: queries[name]
+                for name in (*_STUBS, "sites", *FURTHER_TABLES)
+                if name in queries
+            },
             dense=False,
             names={kind: x for kind, x in self.recipe.names.items() if kind in self._in_use},
             comments=comments,

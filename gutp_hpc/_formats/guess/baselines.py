@@ -45,6 +45,7 @@ def facts(
     for table in filter(None, (recognise(part, _NO_HINTS, known) for part in parts)):
         read = _of_list if table.kind == "lanes" else _of_matrix
         if table.kind in ("lanes", "matrix") and (own := read(table, known, numbers)):
+            own.fact.refuse_negative("a quantity must be 0 or more")
             _refuse_marks(own.fact)
             found.append(own)
     return found

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from ..._model.network.fields import FURTHER_TABLES
 from ..cells.numbers import is_blank, is_number, is_value, truth
 from ..cells.sheet import Sheet, label
 from ..hints import KEYS, flag
@@ -81,6 +82,8 @@ def _use_sheet(survey: Survey, sheet: Sheet, table: SheetTable | None) -> str | 
     if sheet.is_hidden:
         mapping = flag("column", f"{sheet.address(sheet.title)}=cost")
         return f"it is hidden; unhide it, or give {mapping} or the like"
+    if table in survey.further:
+        return "`exact` on a network would use it"
     if not table:
         return "no table is recognised in it; name its columns with --column HEADER=ROLE"
     if table.kind in ("matrix", "wide"):
@@ -128,6 +131,8 @@ def _use_numbers(
     is_index = distinct == [str(at + int(distinct[0] == "1")) for at in range(count)]
     if is_index and (not header or vocabulary.is_id(header)):
         return None
+    if table.kind in FURTHER_TABLES:
+        return "give it the name of a field as its header"
     if role == "distance":
         return _USE_DISTANCE
     return _as_roles(table, header, role) if header else "give it a header"

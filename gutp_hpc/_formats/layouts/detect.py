@@ -1,6 +1,7 @@
 """Go through the sheets, decide what each table is, and gather the facts that they offer."""
 
 from collections import Counter
+from collections.abc import Callable
 from contextlib import suppress
 
 from ..._model.errors import InputError, listing, suggestion
@@ -21,6 +22,7 @@ LOOKS = 3
 # A longer list of lanes is not looked at again.
 LONG_LIST = 2000
 CONDITION = "a condition"
+Recogniser = Callable[[Sheet, Hints], SheetTable | None]
 
 
 class Survey:
@@ -30,21 +32,25 @@ class Survey:
         self.tables: dict[Sheet, SheetTable | None] = {}
         self.matrices: dict[SheetTable, Matrix] = {}
         self.baseline: SheetTable | None = None
+        self.further: list[SheetTable] = []  # of rules, sizes and the like, which offer no facts
 
-    def find_tables(self) -> list[SheetTable]:
+    def find_tables(self, as_further: Recogniser = lambda *_: None) -> list[SheetTable]:
         """With only the rows that `where` keeps."""
         hints = self.hints
         parts = [block for sheet in self._sheets for block in blocks.split(sheet, hints.of(sheet))]
         self.tables = dict.fromkeys(parts)
         _check_mapped_headers(parts, hints)
         _find_namesakes(parts)
-        self._recognise([sheet for sheet in parts if not self.is_skipped(sheet)])
+        parts = [sheet for sheet in parts if not self.is_skipped(sheet)]
+        self.tables |= {sheet: as_further(sheet, hints.of(sheet)) for sheet in parts}
+        self.further = list(filter(None, self.tables.values()))
+        self._recognise([sheet for sheet in parts if not self.tables[sheet]])
         tables = [table for table in self.tables.values() if table]
         self.baseline = next(filter(lists.is_baseline, tables), None)
         for condition in hints.where:
             filtered = [each for each in tables if each.kind != "matrix"]
             for table, column in filters.apply(condition, filtered, self.where, hints.decimal):
-                table.used[column] = CONDITION
+                table.used.setdefault(column, CONDITION)
         return tables
 
     def matrix(self, table: SheetTable) -> Matrix:
@@ -52,8 +58,8 @@ class Survey:
             self.matrices[table] = Matrix(table, self.hints.of(table.sheet))
         return self.matrices[table]
 
-    def run(self) -> None:
-        tables = self.find_tables()
+    def run(self, as_further: Recogniser) -> None:
+        tables = [x for x in self.find_tables(as_further) if x not in self.further]
         hidden = [
             table for table in tables if table.sheet.is_hidden and not self.is_named(table.sheet)
         ]

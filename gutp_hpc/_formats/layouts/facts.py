@@ -127,6 +127,11 @@ class Fact:
     def error(self, entry: int, cause: str) -> InputError:
         return self.table.sheet.error(*self.place(entry), cause)
 
+    def refuse_negative(self, because: str) -> None:
+        for entry in np.flatnonzero(self.values < 0)[:1].tolist():
+            cell = self.table.sheet.cell(*self.place(entry))
+            raise self.error(entry, f"{cell!r} is negative; {because}")
+
     def __str__(self) -> str:
         sheet = self.table.sheet
         return str(sheet) if self.name == sheet.title else f"{self.name!r} of {sheet}"

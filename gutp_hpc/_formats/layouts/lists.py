@@ -17,10 +17,10 @@ from .facts import LISTED, Fact, Names, constant, is_sum
 from .site_names import Known, Tiers, share
 from .table import MARGINS, SheetTable
 
-FLAGS = ("open", "single_source")
+FLAGS = ("open", "single_source", "full_trucks")
 # On a list of lanes, these belong to the site at one end.
 _AT_END = dict.fromkeys(("supply", "open_cost", "open_emission", "open"), "from")
-_AT_END |= dict.fromkeys(("demand", "penalty", "single_source"), "to")
+_AT_END |= dict.fromkeys(("demand", "penalty", "price", "single_source"), "to")
 
 
 def _down(rows: list[int], column: int) -> Callable[[int], Place]:
@@ -109,6 +109,7 @@ def _facts(
             return numbers.degrees(cells)
         if role in FLAGS:
             return _flags(table.sheet, cells)
+        signed |= role == "cost" and table.kind == "lanes"
         return numbers.read(table.sheet, cells, signed, endless=role in ("supply", "capacity"))
 
     by_header: dict[tuple[str, str], dict[str, Names]] = {}

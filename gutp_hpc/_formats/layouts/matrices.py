@@ -233,7 +233,8 @@ class Matrix:
         return self.rows[at // len(self.columns)], self.columns[at % len(self.columns)]
 
     def _values(self, numbers: Numbers) -> Floats:
-        return numbers.read(self.sheet, grid_cells(self.sheet, self.rows, self.columns))
+        cells = grid_cells(self.sheet, self.rows, self.columns)
+        return numbers.read(self.sheet, cells, signed=self.topic == "cost")
 
     def fact(self, numbers: Numbers) -> Fact:
         def read() -> Floats:

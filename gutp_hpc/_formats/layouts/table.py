@@ -14,7 +14,8 @@ MARGINS = ("supply", "demand")
 
 @dataclass(eq=False)
 class SheetTable(Block):
-    # A list of "lanes", "sites" or "modes"; a "matrix"; or "wide" quantities, as by period.
+    # A list of "lanes", "sites" or "modes"; a "matrix"; or "wide" quantities, as by period. Or one
+    # of a network's further tables, such as "rules".
     kind: str
     roles: dict[str, list[int]]  # the columns that could fill each role
     places: list[int] = field(default_factory=list)  # the columns that seem to name sites

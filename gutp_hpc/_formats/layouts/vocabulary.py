@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from ..._model.network.fields import TABLES, role_of
+from ..._model.network.fields import MAIN_TABLES, TABLES, role_of
 from ..cells.sheet import label, words
 from ..hints import LANE_ROLES
 
@@ -28,8 +28,8 @@ _OTHERS = {
 }
 _PHRASES = [*_OTHERS.items()] + [
     (role_of(table, key), field.headers)
-    for table, fields in TABLES.items()
-    for key, field in fields.items()
+    for table in MAIN_TABLES
+    for key, field in TABLES[table].items()
     if field.headers
 ]
 _ROLES = {phrase: role for role, text in _PHRASES for phrase in text.split(", ")}
@@ -85,6 +85,8 @@ def role(header: Any) -> str | None:
         return _loosely(core)
     if found in ("cost", "emission") and everything & {"trip", "truck"}:
         found = f"trip_{found}"
+    if found in ("open_cost", "open_emission") and everything & {"lane", "route"}:
+        found = f"lane_{found}"
     # A rate per kilometre is not a rate per unit shipped.
     return None if found != "distance" and everything & _LENGTHS else found
 
@@ -213,6 +215,9 @@ is_in_miles = _mentions("mile mi")
 is_opening = _mentions("opening initial starting")
 is_inclusive = _mentions("total landed delivered overall")
 is_charge = _mentions(" ".join(_CHARGES))
+is_price = _mentions("price")
+is_of_demand = _mentions("demand sale")
+is_of_throughput = _mentions("throughput")
 is_fixed = _mentions("fixed")
 is_scenario = _mentions("scenario case sample run")
 is_coordinate = _mentions("x y xcoord ycoord coord coordinate easting northing zip postcode")

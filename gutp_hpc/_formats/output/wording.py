@@ -6,9 +6,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..._model.fronts import Question
+from ..._model.objective import Objective
 from ..._model.units import Units
-
-PLANS = {"cost": "cheapest", "balanced": "balanced", "emission": "cleanest"}
 
 
 def number(value: float) -> str:
@@ -28,25 +27,26 @@ def amount(value: float, unit: str) -> str:
 def roughly(value: float, unit: str) -> str:
     """For a sentence: 66.21 million, and not 66,211,387."""
     for size, word in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")):
-        if value >= size:
+        if abs(value) >= size:
             return f"{number(float(f'{value / size:.4g}'))} {word} {safe(unit)}".rstrip()
-    return amount(round(value) if value >= 1000 else value, unit)
+    return amount(round(value) if abs(value) >= 1000 else value, unit)
 
 
 def percent(share: float) -> str:
     return f"{share:.2%}" if share == 0 or abs(share) >= 1e-4 else f"{100 * share:.2g}%"
 
 
-def question(asked: Question, units: Units) -> str:
+def question(asked: Question, units: Units, objective: Objective) -> str:
     if asked.max_cost is not None:
-        return f"Cleanest plan within a budget of {amount(asked.max_cost, units.cost)}"
+        within = "within a budget of" if objective.sign > 0 else f"that {objective.verb} at least"
+        return f"Cleanest plan {within} {amount(objective.of(asked.max_cost), units.cost)}"
     if asked.max_emission is not None:
         cap = amount(asked.max_emission, units.emission)
-        return f"Cheapest plan under an emission cap of {cap}"
+        return f"{objective.best.capitalize()} plan under an emission cap of {cap}"
     if asked.carbon_price is not None:
         price = amount(asked.carbon_price, units.of("carbon_price"))
         return f"Best plan at a carbon price of {price}"
-    return f"{PLANS[asked.prefer or 'balanced'].capitalize()} plan"
+    return f"{objective.plans[asked.prefer or 'balanced'].capitalize()} plan"
 
 
 def table(header: Sequence[str], rows: list[list[Any]], left: int = 1) -> list[str]:

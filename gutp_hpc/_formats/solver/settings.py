@@ -20,8 +20,12 @@ TOLERANCE = 1e-6
 MOST_TRIED = 2000
 
 
-class NotANetworkError(Exception):
+class ModelError(Exception):
     """The message names the constraint or the cell that is the cause."""
+
+
+class NotANetworkError(Exception):
+    """The model is linear, but has no lanes that could stand for its variables."""
 
 
 class Row(NamedTuple):
@@ -30,6 +34,7 @@ class Row(NamedTuple):
     upper: float
     cell: Cell  # on its left side
     text: str  # as Solver shows it
+    is_across: bool = False  # it is one of several that stand side by side
 
 
 @dataclass
@@ -43,6 +48,9 @@ class SolverModel:
     whole: set[Cell] = field(default_factory=set)
     binary: set[Cell] = field(default_factory=set)
     doubts: list[str] = field(default_factory=list)
+    is_maximised: bool = False  # `cost` and `constant` are then the objective negated
+    emission: dict[Cell, float] = field(default_factory=dict)
+    emission_constant: float = 0.0
 
     def saved_plan(self) -> dict[Cell, float]:
         stored = {cell: self.formulas.book.stored.get(cell) for cell in self.lower}
@@ -87,25 +95,27 @@ class _Settings:
         return ""
 
 
-def read(book: Book, sheet: str, objective: str | None) -> SolverModel:
-    """`objective` names that cell in place of the model's own setting."""
+def read(book: Book, sheet: str, objective: str | None, emission: str | None) -> SolverModel:
+    """`objective` names that cell in place of the model's own setting, and `emission` another."""
     settings = _Settings(book, sheet)
     try:
         model = _variables(book, sheet, settings)
         count = settings.get("num", "0")
         if not (count.isascii() and count.isdigit() and len(count) < 9):
-            raise NotANetworkError(f"its number of constraints is {count[:40]!r}")
+            raise ModelError(f"its number of constraints is {count[:40]!r}")
         for at in range(1, int(count) + 1):
             parts = [settings.get(f"{part}{at}") for part in ("lhs", "rel", "rhs")]
             if not parts[0] or parts[1] not in (*_SIGNS, _WHOLE, _BINARY, _ALL_DIFFERENT):
-                raise NotANetworkError(f"it has {count} constraints, but number {at} is missing")
+                raise ModelError(f"it has {count} constraints, but number {at} is missing")
             _add(model, sheet, *parts)
         _set_objective(model, sheet, objective or settings.get("opt"))
+        if emission:
+            _set_emission(model, sheet, emission)
     except NotLinearError as error:
         place = f"in {error.cell.address}, " if error.cell else "a setting "
-        raise NotANetworkError(f"{place}{error}") from None
+        raise ModelError(f"{place}{error}") from None
     except RecursionError:
-        raise NotANetworkError("its formulas refer to each other too deeply") from None
+        raise ModelError("its formulas refer to each other too deeply") from None
     model.doubts += [
         f"the Solver model refers to a sheet {title!r}, which is not there; {sheet!r} is taken"
         for title in settings.lost_sheets
@@ -118,11 +128,12 @@ def read(book: Book, sheet: str, objective: str | None) -> SolverModel:
 def _variables(book: Book, sheet: str, settings: _Settings) -> SolverModel:
     areas = Formulas(book, set()).areas(f"({settings.get('adj')})", sheet)
     variables = [cell for area in areas for cell in area.cells()]
-    if settings.get("typ", MAXIMISE) != MINIMISE:
-        raise NotANetworkError("its objective is not a cost to minimise")
+    if (aim := settings.get("typ", MAXIMISE)) not in (MAXIMISE, MINIMISE):
+        raise ModelError("it asks for a value of its objective; make that a constraint")
     least = 0.0 if settings.get("neg") == "1" else -math.inf
     formulas = Formulas(book, set(variables))
     model = SolverModel(formulas, areas, {}, 0.0, dict.fromkeys(variables, least))
+    model.is_maximised = aim == MAXIMISE
     if settings.get("int") == "1":  # LibreOffice's "assume variables as integer"
         model.whole.update(variables)
     return model
@@ -139,12 +150,25 @@ def _set_objective(model: SolverModel, sheet: str, text: str) -> None:
         elif not isinstance(objective, Linear):
             fault += "is empty" if objective == "" else "does not depend on the variables"
         else:
+            objective = times(-1.0, objective) if model.is_maximised else objective
             model.cost, model.constant = objective.terms, objective.constant
             if not all(map(math.isfinite, (objective.constant, *objective.terms.values()))):
-                raise NotANetworkError("its objective has a number too large to compute with")
+                raise ModelError("its objective has a number too large to compute with")
             return
     example = _likely_objective(model, sheet) or "CELL"
-    raise NotANetworkError(f"{fault}; name the cell of the total cost, as in --objective {example}")
+    raise ModelError(f"{fault}; name the cell of the total cost, as in --objective {example}")
+
+
+def _set_emission(model: SolverModel, sheet: str, text: str) -> None:
+    cells = [cell for area in model.formulas.areas(text, sheet) for cell in area.cells()]
+    emission = model.formulas.value(cells[0])
+    if len(cells) > 1 or not isinstance(emission, Linear):
+        raise ModelError(
+            f"the total of CO2, {text}, must be one cell that depends on the variables"
+        )
+    if not all(map(math.isfinite, (emission.constant, *emission.terms.values()))):
+        raise ModelError(f"{text} has a number too large to compute with")
+    model.emission, model.emission_constant = emission.terms, emission.constant
 
 
 def _likely_objective(model: SolverModel, sheet: str) -> Cell | None:
@@ -166,7 +190,7 @@ def _add(model: SolverModel, sheet: str, left: str, relation: str, right: str) -
     formulas = model.formulas
     cells = [cell for area in formulas.areas(f"({left})", sheet) for cell in area.cells()]
     if relation in (_WHOLE, _BINARY) and (strays := set(cells) - formulas.variables):
-        raise NotANetworkError(f"{min(strays)} must be a whole number, but is no variable")
+        raise ModelError(f"{min(strays)} must be a whole number, but is no variable")
     if relation in (_WHOLE, _BINARY):
         model.whole.update(cells)
         for cell in cells if relation == _BINARY else ():
@@ -175,17 +199,17 @@ def _add(model: SolverModel, sheet: str, left: str, relation: str, right: str) -
             model.rows.append(Row({cell: 1.0}, 0.0, 1.0, cell, f"{cell} = binary"))
         return
     if relation == _ALL_DIFFERENT:
-        raise NotANetworkError(f"the constraint on {_short(left)} asks for all-different values")
+        raise ModelError(f"the constraint on {_short(left)} asks for all-different values")
     limits: Any = formulas.evaluate(right.strip('"'), sheet).ravel()
     if len(limits) not in (1, len(cells)):
-        raise NotANetworkError(f"the two sides of the constraint on {_short(left)} differ in size")
+        raise ModelError(f"the two sides of the constraint on {_short(left)} differ in size")
     for cell, limit in zip(cells, np.broadcast_to(limits, len(cells)), strict=True):
         excess = total([number(formulas.value(cell)), times(-1.0, limit)])
         excess = excess if isinstance(excess, Linear) else Linear({}, excess)
         sign, bound = _SIGNS[relation], -excess.constant
         text = f"{cell} {sign} {_short(right)}"
         if not all(map(math.isfinite, excess.terms.values())) or math.isnan(bound):
-            raise NotANetworkError(f"the constraint {text} has a number too large to compute with")
+            raise ModelError(f"the constraint {text} has a number too large to compute with")
         model.rows.append(
             Row(
                 excess.terms,
@@ -193,6 +217,7 @@ def _add(model: SolverModel, sheet: str, left: str, relation: str, right: str) -
                 bound if sign != ">=" else math.inf,
                 cell,
                 text,
+                len(cells) > 1 and cells[0].row == cells[-1].row,
             )
         )
 

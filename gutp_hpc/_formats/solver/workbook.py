@@ -15,9 +15,9 @@ from ..hints import Hints, flag
 from . import recalculation, settings
 from .cells import Book, Cell
 from .linear import Text
-from .models import incidence, network
+from .models import general, incidence, network
 from .models.labels import Labels
-from .settings import NotANetworkError, SolverModel
+from .settings import ModelError, NotANetworkError, SolverModel
 
 _log = logging.getLogger("gutp_hpc")
 
@@ -36,26 +36,46 @@ def read(path: Path, data: bytes, sheets: list[Sheet], hints: Hints) -> Problem:
     title = _chosen(path, book, models, hints.model)
     sheet = by_title[title]
     try:
-        model = settings.read(book, title, hints.objective)
+        model = settings.read(book, title, hints.objective, hints.emission_cell)
         _check_stored_values(model)
-        tables, lanes = network.tables(model, incidence.recognise(model), Labels(by_title, model))
-        meta = _account(model, by_title, title, models)
-        plan = model.saved_plan()
-        meta["own_flows"] = [
-            {key: lane[key] for key in ("from", "to", "mode")} | {"quantity": plan[cell]}
-            for cell, lane in lanes.items()
-            if abs(plan[cell]) > settings.TOLERANCE
-        ]
-        problem = Network(**tables, name=path.stem, meta=meta)
-    except NotANetworkError as error:
-        raise InputError(f"{sheet}: its Solver model is not a network: {error}") from None
+        labels, meta = Labels(by_title, model), _account(model, by_title, title, models)
+        try:
+            problem = _as_lanes(model, labels, path.stem, meta)
+        except NotANetworkError:
+            problem = _as_written(model, labels, title, path.stem, meta)
+    except ModelError as error:
+        raise InputError(f"{sheet}: its Solver model cannot be solved: {error}") from None
     except InputError as error:
         raise type(error)(f"{sheet}: {error}") from None
     for note in annotations(problem).reading:
         _log.info("%s", note)
+    return problem
+
+
+def _as_lanes(model: SolverModel, labels: Labels, name: str, meta: dict[str, Any]) -> Problem:
+    tables, lanes = network.tables(model, incidence.recognise(model), labels)
+    plan = model.saved_plan()
+    meta["own_flows"] = [
+        {key: lane[key] for key in ("from", "to", "mode")} | {"quantity": plan[cell]}
+        for cell, lane in lanes.items()
+        if abs(plan[cell]) > settings.TOLERANCE
+    ]
+    if model.constant:
+        doubt = f"these costs leave out a constant {model.constant:.12g} in the objective"
+        meta["doubts"] = [doubt, *meta.get("doubts", ())]
+        meta["own_plan"]["cost"] -= model.constant
+    problem = Network(**tables, name=name, meta=meta)
     simplest = problem if beyond_instance(model_of(problem)) else as_instance(problem).instance
     stated.keep(simplest, stated.Stated(is_whole=not model.whole.isdisjoint(lanes)))
     return simplest
+
+
+def _as_written(
+    model: SolverModel, labels: Labels, title: str, name: str, meta: dict[str, Any]
+) -> Network:
+    tables, variables = general.tables(model, labels, title.strip() or name)
+    meta |= {"variables": [list(each) for each in variables], "is_maximised": model.is_maximised}
+    return Network(**tables, name=name, meta=meta)
 
 
 def _sheets_with_models(book: Book) -> list[str]:
@@ -109,8 +129,6 @@ def _is_id(book: Book, cell: Cell) -> bool:
 
 
 def _doubts(model: SolverModel) -> Iterator[str]:
-    if model.constant:
-        yield f"these costs leave out a constant {model.constant:.12g} in the objective"
     values = model.formulas.values
     factors = [cell for cell, x in values.items() if isinstance(x, Text) and x.is_factor]
     for what, is_text in (("the empty", False), ("the text in", True)):
@@ -153,7 +171,7 @@ def _account(
             *(f"{sheet}: a report of Solver, and no data" for sheet in reports),
         ],
         "own_plan": {
-            "cost": cost - model.constant,
+            "cost": cost,
             "breaks": broken,
             "is_empty": not any(plan.values()),
         },

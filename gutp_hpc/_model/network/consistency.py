@@ -1,15 +1,18 @@
 """The checks that look at more than one field or row of a network."""
 
 import logging
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..errors import InputError, listing, row_error
 from ..validation import MAX_QUANTITY_RATIO, Flags
 from .entries import Entries, renumbered
-from .fields import ANY
+from .fields import ANY, MAIN_TABLES
 from .table import Table
+
+if TYPE_CHECKING:
+    from .model import Model
 
 Names = dict[str, list[Any]]
 _log = logging.getLogger("gutp_hpc")
@@ -17,7 +20,7 @@ _log = logging.getLogger("gutp_hpc")
 
 def check(tables: dict[str, Table], entries: Entries, names: Names) -> np.ndarray:
     """Raise `InputError`, or number the lane entries so that one lane in one period is alike."""
-    sites, supply, demand, lanes = tables.values()
+    sites, supply, demand, lanes = (tables[name] for name in MAIN_TABLES)
     _refuse(sites, sites["name"] != np.arange(sites.size), "names a site that already has a row")
     for table in (supply, demand):
         cause = "names no product, but other rows do; then every supply and demand must"
@@ -40,7 +43,53 @@ def check(tables: dict[str, Table], entries: Entries, names: Names) -> np.ndarra
         "has a minimum, but would arrive after the last period",
     )
     check_quantities(tables, entries)
+    _check_loads(lanes)
+    _check_further_tables(tables, names)
     return _lane_periods(entries, names)
+
+
+def _check_loads(lanes: Table) -> None:
+    if "full_trucks" in lanes:
+        lacks = (lanes["full_trucks"] > 0) & ~lanes.given("truck_capacity")
+        _refuse(lanes, lacks, "has full_trucks, but no truck_capacity")
+    for field in filter(lanes.__contains__, ("open_cost", "open_emission")):
+        route = routes(lanes)
+        most = np.zeros(route.max() + 1)
+        np.maximum.at(most, route, lanes[field])
+        cause = f"has another {field} than a row of the same lane; it is paid once, for all"
+        _refuse(lanes, lanes[field] != most[route], cause)
+
+
+def routes(lanes: Table) -> np.ndarray:
+    """The same number for the rows of one lane, whatever their periods and products."""
+    keys = [lanes[key] for key in ("from", "to", "mode")]
+    return np.asarray(np.unique(keys, axis=1, return_inverse=True)[1])
+
+
+def _check_further_tables(tables: dict[str, Table], names: Names) -> None:
+    products, sizes, processes, rules = map(
+        tables.__getitem__, ("products", "sizes", "processes", "rules")
+    )
+    if products.size:
+        used = np.concatenate([tables[x]["product"] for x in ("supply", "demand", "parts")])
+        cause = "names a product that no supply, demand or process has"
+        _refuse(products, ~np.isin(products["name"], used), cause)
+        _refuse(products, _repeats(products["name"]), "names a product that already has a row")
+        _refuse(products, products["size"] == 0, "has a size of 0; a unit must take some room")
+    if sizes.size:
+        cause = "is a size of a site that no lane leaves"
+        _refuse(sizes, ~np.isin(sizes["site"], tables["lanes"]["from"]), cause)
+        twice = _repeats(sizes["name"] * len(names["site"]) + sizes["site"])
+        _refuse(sizes, twice, "names a size that its site already has")
+    for table, most in ((processes, "capacity"), (rules, "maximum")):
+        if "minimum" in table:
+            _refuse(table, table["minimum"] > table[most], f"has a minimum above its {most}")
+
+
+def _repeats(keys: np.ndarray) -> Flags:
+    is_repeat = np.ones(len(keys), bool)
+    is_repeat[np.unique(keys, return_index=True)[1]] = False
+    return is_repeat
 
 
 def _refuse(table: Table, bad: Flags, cause: str) -> None:
@@ -50,13 +99,14 @@ def _refuse(table: Table, bad: Flags, cause: str) -> None:
 
 
 def check_quantities(tables: dict[str, Table], entries: Entries) -> None:
-    supply, total = tables["supply"], entries.demand.column("quantity").sum()
-    if "minimum" in supply:
-        _refuse(supply, supply["minimum"] > supply["quantity"], "has a minimum above its quantity")
+    total = entries.demand.column("quantity").sum()
+    for table in (tables["supply"], tables["demand"]):
+        if "minimum" in table:
+            _refuse(table, table["minimum"] > table["quantity"], "has a minimum above its quantity")
     for part in (entries.supply, entries.lanes):
         total += part.column("minimum").sum() if "minimum" in part.table else 0.0
     least = max(total / MAX_QUANTITY_RATIO, 1e-100)
-    for table in tables.values():
+    for table in map(tables.__getitem__, MAIN_TABLES):
         for field in ("quantity", "minimum", "capacity", "storage"):
             if field in table and table[field].min() < least:
                 tiny = (table[field] > 0) & (table[field] < least)
@@ -64,11 +114,15 @@ def check_quantities(tables: dict[str, Table], entries: Entries) -> None:
                 _refuse(table, tiny, f"{cause}ratio of {MAX_QUANTITY_RATIO:g}); round it to 0")
 
 
-def warn(tables: dict[str, Table], entries: Entries, names: Names) -> None:
+def warn(model: "Model") -> None:
     """These are allowed, but usually a mistyped name or a missing list of periods."""
+    tables, entries, names, rules = model.tables, model.entries, model.names, model.tables["rules"]
     lanes, (goods_in, goods_out) = tables["lanes"], np.zeros((2, len(names["site"])), bool)
     goods_in[lanes["to"]] = goods_in[tables["supply"]["site"]] = True
     goods_out[lanes["from"]] = goods_out[tables["demand"]["site"]] = True
+    goods_in[tables["processes"]["site"]] = goods_out[tables["processes"]["site"]] = True
+    if (idle := ~(rules.given("minimum") | rules.given("maximum"))).any():
+        _log.warning("%s has no minimum and no maximum", rules.place(int(np.argmax(idle))))
     if not (linked := goods_in & goods_out).all():
         ends = listing([names["site"][at] for at in np.flatnonzero(~linked)])
         _log.warning("goods have no way in, or no way out, at %s; is a name mistyped?", ends)

@@ -1,7 +1,8 @@
 """A network's rows, spread over the periods and products that they hold for.
 
 A plan of a network is one quantity for each entry: what leaves on a lane, what enters from a
-supply, what a demand goes short of, and what a site keeps for the next period, in that order.
+supply, what a demand goes short of, what a site keeps for the next period, how often a process
+runs, 1 for a size that is chosen, and 1 for a site that is open, in that order.
 Result files store plans by entry number, so this order is part of their format.
 """
 
@@ -39,15 +40,21 @@ class Entries(NamedTuple):
     supply: Spread
     demand: Spread
     stock: Spread
+    runs: Spread
+    sizes: Spread
+    opened: Spread  # only sites whose shipments do not say all; its `row` is the site's code
 
     @property
     def size(self) -> int:
-        return int(self.stock.part.stop)
+        return int(self.opened.part.stop)
 
 
-def spread(tables: dict[str, Table], periods: int, products: int) -> Entries:
-    """Nothing is sent, or kept, that would arrive after the last period."""
-    lanes, sites = tables["lanes"], tables["sites"]
+def spread(tables: dict[str, Table], periods: int, products: int, opened: np.ndarray) -> Entries:
+    """Nothing is sent, or kept, that would arrive after the last period.
+
+    `opened` has the codes of the sites that get an entry for being open.
+    """
+    lanes, sites, processes, sizes = (tables[x] for x in ("lanes", "sites", "processes", "sizes"))
     keeps = np.any([sites.given(field) for field in STOCK_FIELDS], axis=0)
     every = np.full(sites.size, ANY)
     # For each table: each row's period, its product, and the first period that is too late for it.
@@ -58,6 +65,7 @@ def spread(tables: dict[str, Table], periods: int, products: int) -> Entries:
             for table in (tables["supply"], tables["demand"])
         ),
         (sites, every, every, keeps * (periods - 1)),
+        (processes, processes["period"], np.zeros(processes.size, int), periods),
     ]
     widths = [np.where(product == ANY, products, 1) for _, _, product, _ in ranges]
     counts = [
@@ -66,7 +74,7 @@ def spread(tables: dict[str, Table], periods: int, products: int) -> Entries:
     ]
     handled = np.any([sites.given(field) for field in ("capacity", "cost", "emission")], axis=0)
     arcs = sum(int(count.sum()) for count in counts) + int(counts[2].sum()) * (
-        "penalty" in tables["demand"]
+        "penalty" in tables["demand"] or "price" in tables["demand"]
     )
     arcs += int(handled.sum()) * periods * products
     if arcs > MAX_ARCS:
@@ -81,7 +89,24 @@ def spread(tables: dict[str, Table], periods: int, products: int) -> Entries:
         when, what = when + np.maximum(period, 0)[row], what + np.maximum(product, 0)[row]
         parts.append(Spread(table, row, when, what, slice(first, first + len(row))))
         first += len(row)
+    for table, row in ((sizes, np.arange(sizes.size)), (sites, opened)):
+        parts.append(plain(table, row, first))
+        first += len(row)
     return Entries(*parts)
+
+
+def plain(table: Table, row: np.ndarray, first: int) -> Spread:
+    """One entry for each of these rows, from the entry `first` on."""
+    zeros = np.broadcast_to(0, len(row))
+    return Spread(table, row, zeros, zeros, slice(first, first + len(row)))
+
+
+def matches(left: np.ndarray, right: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The places in `left` and in `right` of each pair of equal keys, in the order of `left`."""
+    order = np.argsort(right, kind="stable")
+    first, last = (np.searchsorted(right[order], left, side) for side in ("left", "right"))
+    at = np.repeat(np.arange(len(left)), counts := last - first)
+    return at, order[np.arange(len(at)) + (first - np.cumsum(counts) + counts)[at]]
 
 
 def renumbered(keys: np.ndarray, bound: int) -> tuple[np.ndarray, int]:

@@ -5,9 +5,11 @@ follow from it.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 NAME_KINDS = ("site", "mode", "product", "period")
+# Kinds that give no name to the network: one word, a list of words, and a list of numbers.
+WORD_KINDS = ("word", "words", "weights")
 # The code of a name that is not given: the row then holds for every period, or product.
 ANY = -1
 # Those that take an instance, the linear solvers, and the search over yes-or-no choices.
@@ -15,7 +17,7 @@ SOLVERS = ("dense", "linear", "search")
 
 
 class Field(NamedTuple):
-    kind: str  # number, whole, flag, latitude, longitude; or the kind of name that it holds
+    kind: str  # number, whole, flag, latitude, longitude; or one of NAME_KINDS or WORD_KINDS
     meaning: str
     unit: str = ""
     default: float = 0.0
@@ -24,6 +26,8 @@ class Field(NamedTuple):
     required: bool = False
     counts_at_default: bool = False  # given with its default value, it still changes the problem
     is_lane_wide: bool = False  # the products of a lane share one value
+    is_signed: bool = False  # it may be below 0
+    choices: tuple[str, ...] = ()  # of a word, if only these will do
 
     @property
     def is_emission(self) -> bool:
@@ -48,6 +52,18 @@ _WHEN = {
 def _site(meaning: str) -> Field:
     return Field("site", meaning, solvers=SOLVERS, required=True)
 
+
+def _extra(kind: str, meaning: str, unit: str = "", **more: Any) -> Field:
+    """A field that only a network can have."""
+    return Field(kind, meaning, unit, solvers=_ON_NETWORKS)._replace(**more)
+
+
+def _limit(meaning: str, **more: Any) -> Field:
+    return _extra("number", meaning, "quantity", default=math.inf, **more)
+
+
+# What a rule can filter by, and hold `per`; each with the kind of name that it is.
+RULE_KEYS = {"from": "site", "to": "site"} | {key: key for key in (*NAME_KINDS, "process")}
 
 TABLES = {
     "sites": {
@@ -96,6 +112,10 @@ TABLES = {
             "flag", "in each period, all that arrives by lane comes from one site",
             solvers=_SEARCH, headers="single source, single sourced, single sourcing",
         ),
+        "minimum": _extra(
+            "number", "the least that leaves by lane in each period, while the site is open",
+            "quantity", headers="min throughput, minimum throughput",
+        ),
     },
     "supply": {
         "site": _site("a site may have several rows, for overtime or opening stock"),
@@ -126,6 +146,15 @@ TABLES = {
             solvers=_ON_NETWORKS, counts_at_default=True,
             headers="shortage cost, stockout cost, lost sale cost, unmet cost, unmet demand cost",
         ),
+        "price": _extra(
+            "number", "earned for each unit delivered; `quantity` is then the most that sells",
+            _COST, counts_at_default=True,
+            headers="selling price, sale price, sell price, revenue, sale revenue",
+        ),
+        "minimum": _extra(
+            "number", "the least that must be delivered, where demand may go short", "quantity",
+            headers="min demand, minimum demand, min sale, minimum sale",
+        ),
     },
     "lanes": {
         "from": _site("a lane is one way"),
@@ -136,7 +165,8 @@ TABLES = {
         ),
         **_WHEN,
         "cost": Field(
-            "number", "for each unit shipped", _COST, solvers=SOLVERS,
+            "number", "for each unit shipped. It may be negative", _COST, solvers=SOLVERS,
+            is_signed=True,
             headers="cost, price, rate, tariff, freight, variable cost, cost rate, kosten, cout, "
             "costo, freight cost, freight rate, freight charge, delivery cost, haulage, "
             "haulage cost, total cost, transportkosten, tarif, coste, custo, koszt, kost",
@@ -181,15 +211,113 @@ TABLES = {
             "number", "for estimates of emission and cost", "km", solvers=SOLVERS,
             headers="distance, dist, km, mile",
         ),
+        "minimum_if_used": _extra(
+            "number", "in each period, the lane carries nothing or at least this", "quantity",
+            solvers=_SEARCH, is_lane_wide=True,
+            headers="minimum if used, min if used, min load, minimum load",
+        ),
+        "full_trucks": _extra(
+            "flag", "the lane carries only multiples of `truck_capacity`", solvers=_SEARCH,
+            is_lane_wide=True, headers="full truck, full truck only, full load, full load only",
+        ),
+        "open_cost": _extra(
+            "number", "paid once, for all periods, if the lane is ever used", "cost",
+            solvers=_SEARCH, is_lane_wide=True,
+        ),
+        "open_emission": _extra(
+            "number", "the same", "emission", solvers=_SEARCH, is_lane_wide=True
+        ),
+    },
+    "products": {
+        "name": _extra("product", "the product", required=True),
+        "size": _extra(
+            "number", "the room that a unit takes in a limit, truck or band that is shared",
+            default=1.0, headers="volume, room, space",
+        ),
+        "mass": _extra("number", "of a unit, for estimates of CO2", "tonnes", headers="weight"),
+    },
+    "sizes": {
+        "site": _extra(
+            "site", "at most one of its rows is chosen; with none, it is closed", required=True,
+            solvers=_SEARCH,
+        ),
+        "name": _extra("word", "of the size", required=True, headers="size, option"),
+        "capacity": _limit("the most that leaves by lane in each period"),
+        "open_cost": _extra("number", "paid once if this size is chosen", "cost"),
+        "open_emission": _extra("number", "the same", "emission"),
+        "cost": _extra("number", "for each unit that leaves by lane", _COST),
+        "emission": _extra("number", "the same", _EMISSION),
+    },
+    "bands": {
+        "from": _extra("site", "with none, the band holds for each sender"),
+        "to": _extra("site", "with none, for each receiver"),
+        "mode": _extra("mode", "with none, for each mode"),
+        "above": _extra(
+            "number", "the load of a lane in one period at which the band starts", "quantity",
+            required=True, counts_at_default=True, headers="over, break, threshold",
+        ),
+        "cost": _extra(
+            "number", "for each unit past that, instead of the lane's cost", _COST, required=True,
+            is_signed=True,
+        ),
+        "all_units": _extra("flag", "once the band is reached, every unit pays its cost"),
+    },
+    "processes": {
+        "name": _extra("word", "the process; it may have a row for each site", required=True),
+        "site": _extra("site", "where it runs", required=True),
+        "period": _WHEN["period"],
+        "cost": _extra("number", "for each run. It may be negative", _COST, is_signed=True),
+        "emission": _extra("number", "for each run", _EMISSION),
+        "capacity": _limit("the most runs in each period"),
+        "minimum": _extra("number", "the fewest runs in each period", "quantity"),
+        "whole": _extra("flag", "it runs only a whole number of times", solvers=_SEARCH),
+    },
+    "parts": {
+        "process": _extra("word", "the name of a process", required=True),
+        "product": _extra("product", "a product that it uses or makes", required=True),
+        "uses": _extra("number", "for each run", "quantity", headers="input, consume"),
+        "makes": _extra("number", "the same", "quantity", headers="output, produce, yield"),
+    },
+    "rules": {
+        "name": _extra("word", "what results call the rule"),
+        "on": _extra(
+            "word", "what is summed: `flow` (the default), `supply`, `stock`, `open` or `runs`",
+            choices=("flow", "supply", "stock", "open", "runs"),
+        ),
+        **{key: _extra("words", "a name or a list; with none, all count") for key in RULE_KEYS},
+        "max_distance": _extra("number", "only lanes up to this count", "km", default=math.inf),
+        "per": _extra("words", "keys; the rule holds for each of their values separately"),
+        "measure": _extra(
+            "word", "`quantity` (the default), `size`, `cost` or `emission`",
+            choices=("quantity", "size", "cost", "emission"),
+        ),
+        "weights": _extra("weights", "for each `process` listed, what one run counts for"),
+        "minimum": _extra(
+            "number", "the least that the sum may be", default=-math.inf, is_signed=True,
+            headers="min, at least",
+        ),
+        "maximum": _extra(
+            "number", "the most", default=math.inf, is_signed=True, headers="max, at most, limit"
+        ),
+        "share_of": _extra(
+            "words", "the limits are shares of the same sum with only the filters listed here"
+        ),
+        "penalty": _extra(
+            "number", "lets the rule be broken, at this cost for each unit", _COST,
+            counts_at_default=True,
+        ),
     },
 }  # fmt: skip
+# Every network has these four. It is stored, and its identity is taken, without an empty other one.
+MAIN_TABLES = ("sites", "supply", "demand", "lanes")
+FURTHER_TABLES = tuple(name for name in TABLES if name not in MAIN_TABLES)
 KEYS = ("name", "periods", *TABLES, "max_open", "meta")
 STOCK_FIELDS = ("storage", "holding_cost", "holding_emission")
 
 
 def numbers_of(table: str) -> list[str]:
     """The fields of a table that hold numbers or flags, and not names."""
-    return [key for key, field in TABLES[table].items() if field.kind not in NAME_KINDS]
+    return [key for key, x in TABLES[table].items() if x.kind not in NAME_KINDS + WORD_KINDS]
 
 
 def editable(table: str) -> list[str]:
@@ -203,4 +331,6 @@ def fields_for(solver: str, table: str) -> list[str]:
 
 def role_of(table: str, key: str) -> str:
     """What `--column` calls a field."""
+    if table == "lanes" and key.startswith("open_"):  # a site has these too
+        return f"lane_{key}"
     return table if key == "quantity" else key

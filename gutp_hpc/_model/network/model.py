@@ -14,9 +14,9 @@ from ..editable import Editable
 from ..errors import InputError, row_error, suggestion
 from ..instance import BALANCE_TOLERANCE
 from ..validation import Flags, Floats
-from . import consistency
+from . import bands, choices, consistency, processes, rules
 from .entries import Entries, spread
-from .fields import ANY, NAME_KINDS, STOCK_FIELDS, TABLES
+from .fields import ANY, FURTHER_TABLES, NAME_KINDS, STOCK_FIELDS, TABLES, WORD_KINDS
 from .table import Codes, Table, name_codes
 
 # The fields on which no entry, and no rule between rows, depends.
@@ -25,6 +25,12 @@ _PLAIN = {"quantity", "cost", "emission"}
 
 class Model:
     """The inside of a problem. With no periods, or no products, it has one with no name."""
+
+    bulk: Floats = np.ones(1)  # the room that a unit of each product takes
+    # What the further tables mean for the entries. Each is None if its table is empty.
+    sums: rules.RuleSums | None = None
+    steps: bands.Steps | None = None
+    yields: processes.Yields | None = None
 
     def __init__(self, given: dict[str, Any], periods: Any, max_open: Any) -> None:
         listed = [] if periods is None else _listed_periods(periods)
@@ -38,7 +44,7 @@ class Model:
         self.max_open = max_open
         self.periods, self.products = (len(self.names[kind]) or 1 for kind in ("period", "product"))
         self._spread()
-        consistency.warn(self.tables, self.entries, self.names)
+        consistency.warn(self)
 
     @property
     def sites(self) -> Table:
@@ -61,6 +67,24 @@ class Model:
         """Of a plan as users are given it."""
         return (self.entries.size,)
 
+    @property
+    def has_further_tables(self) -> bool:
+        return any(self.tables[name].size for name in FURTHER_TABLES)
+
+    @property
+    def has_bulk(self) -> bool:
+        """Whether some product takes more room than 1, or less."""
+        return self.tables["products"].uses("size")
+
+    @property
+    def has_negative_cost(self) -> bool:
+        tables = self.lanes, self.tables["bands"], self.tables["processes"]
+        return any("cost" in table and table["cost"].min() < 0 for table in tables)
+
+    def optional(self) -> Flags:
+        """The entries of demand that may go short, at a penalty or for the loss of their price."""
+        return self.entries.demand.given("penalty") | self.entries.demand.given("price")
+
     def as_entries(self, plan: Floats) -> Floats:
         """Such a plan as a quantity for each entry."""
         return plan
@@ -82,17 +106,23 @@ class Model:
         return None
 
     def _spread(self) -> None:
-        self.entries: Entries = spread(self.tables, self.periods, self.products)
+        self.entries: Entries = spread(
+            self.tables, self.periods, self.products, np.flatnonzero(choices.recorded(self))
+        )
         # The same number for the entries of one lane in one period, whatever their products.
         self.lane_periods = consistency.check(self.tables, self.entries, self.names)
-        self.rationed = self._rationed()
+        self.rationed, self.bulk = self._rationed(), np.ones(self.products)
+        self.bulk[self.tables["products"]["name"]] = self.tables["products"]["size"]
+        self.steps, self.yields = bands.steps_of(self), processes.yields_of(self)
+        self.sums = rules.sums_of(self)
 
     def with_tables(self, tables: dict[str, Table]) -> "Model":
         """A copy with the same names. If only amounts and rates differ, it shares its entries."""
         other = copy(self)
         other.tables = tables
-        changed = {key for name in tables for key in tables[name].differing(self.tables[name])}
-        if not changed <= _PLAIN:
+        pairs = ((table, self.tables[name]) for name, table in tables.items())
+        changed = {key for new, old in pairs if new is not old for key in new.differing(old)}
+        if not changed <= _PLAIN or self.has_further_tables:
             other._spread()
             return other
         other.entries = Entries._make(
@@ -128,12 +158,15 @@ class Model:
             columns[key] = np.where(
                 table.given(key), values.astype(object), np.array(None)
             ).tolist()
+            if kind in WORD_KINDS:
+                words = (table.word(key, row) for row in range(table.size))
+                columns[key] = [list(x) if isinstance(x, tuple) else x for x in words]
         return columns
 
     def _settle_periods(self, listed: list[Any]) -> None:
         named = self.names["period"]
         if listed:
-            for table in (self.supply, self.demand, self.lanes):
+            for table in (self.supply, self.demand, self.lanes, self.tables["processes"]):
                 if (strange := table["period"] >= len(listed)).any():
                     row = int(np.argmax(strange))
                     period = named[table["period"][row]]
@@ -150,7 +183,10 @@ class Model:
             )
 
     def _rationed(self) -> Flags:
-        """For each product: whether supply falls short with no penalty: the paper's S2."""
+        """For each product: whether its supply falls short, with nothing to say who then gets less.
+
+        That is the paper's case S2.
+        """
         totals = []
         for part in (self.entries.supply, self.entries.demand):
             parts = [part.column("quantity")]
@@ -160,8 +196,9 @@ class Model:
                 parts = np.split(parts[0][order], cuts)
             totals.append(np.array([math.fsum(each.tolist()) for each in parts]))
         rationed = totals[0] * (1 + BALANCE_TOLERANCE) < totals[1]
-        if "penalty" in self.demand:
-            rationed[np.maximum(self.demand["product"], 0)[self.demand.given("penalty")]] = False
+        for key in filter(self.demand.__contains__, ("penalty", "price")):
+            rationed[np.maximum(self.demand["product"], 0)[self.demand.given(key)]] = False
+        rationed[self.tables["parts"]["product"]] = False
         return np.asarray(rationed)
 
 
@@ -182,8 +219,9 @@ class Network(Editable):
     """A checked, read-only network of sites and lanes, over periods and products.
 
     `supply`, `demand`, `lanes` and `sites` are tables: a list of dicts, a dict of columns, or a
-    data frame. docs/networks.md lists their fields. The attributes of the same names give them back
-    as dicts of columns.
+    data frame. So are `rules`, `products`, `sizes`, `bands`, `processes` and `parts`.
+    docs/networks.md and docs/rules.md list their fields. The attributes of the same names give
+    them back as dicts of columns, except that `products` has the names of all products.
 
     >>> Network(
     ...     supply=[{"site": "Lyon", "quantity": 40}],
@@ -212,14 +250,19 @@ class Network(Editable):
         max_open: int | None = None,
         name: str = "network",
         meta: Any = None,
+        rules: Any = None,
+        products: Any = None,
+        sizes: Any = None,
+        bands: Any = None,
+        processes: Any = None,
+        parts: Any = None,
     ) -> None:
-        tables = {
-            "sites": [] if sites is None else sites,
-            "supply": supply,
-            "demand": demand,
-            "lanes": lanes,
-        }
-        model = Model(tables, periods, max_open)
+        optional = {"sites": sites, "rules": rules, "products": products, "sizes": sizes}
+        optional |= {"bands": bands, "processes": processes, "parts": parts}
+        tables: dict[str, Any] = {key: [] if x is None else x for key, x in optional.items()}
+        model = Model(
+            tables | {"supply": supply, "demand": demand, "lanes": lanes}, periods, max_open
+        )
         self.__dict__.update(
             name=validation.text(name, "name"),
             periods=tuple(model.names["period"]),
@@ -252,6 +295,40 @@ class Network(Editable):
     def lanes(self) -> dict[str, list[Any]]:
         return self._model.columns("lanes")
 
+    @property
+    def rules(self) -> dict[str, list[Any]]:
+        return self._model.columns("rules")
+
+    @property
+    def sizes(self) -> dict[str, list[Any]]:
+        return self._model.columns("sizes")
+
+    @property
+    def bands(self) -> dict[str, list[Any]]:
+        return self._model.columns("bands")
+
+    @property
+    def processes(self) -> dict[str, list[Any]]:
+        return self._model.columns("processes")
+
+    @property
+    def parts(self) -> dict[str, list[Any]]:
+        return self._model.columns("parts")
+
+
+def tables_of(network: Network) -> dict[str, Any]:
+    """The arguments that would give its tables again, without the further ones that are empty."""
+    model = network._model
+    wanted = (x for x in TABLES if x not in FURTHER_TABLES or model.tables[x].size)
+    return {name: model.columns(name) for name in wanted}
+
+
+def rebuilt(network: Network, changed: dict[str, Any]) -> Network:
+    """A new network, with these arguments in place of its own."""
+    kept = {key: getattr(network, key) for key in ("name", "max_open", "meta")}
+    kept["periods"] = network.periods or None
+    return Network(**tables_of(network) | kept | changed)
+
 
 def with_tables(network: Network, tables: dict[str, Table], name: str) -> Network:
     other, model = copy(network), network._model.with_tables(tables)
@@ -274,4 +351,6 @@ def digest(network: Network) -> str:
         for key in sorted(filter(table.__contains__, table.fields)):
             state.update(f"{table.name}.{key}".encode() + table.given(key).tobytes())
             state.update(table[key].astype("<f8").tobytes())
+            if key in table.words:
+                state.update(json.dumps(table.words[key]).encode())
     return state.hexdigest()[:32]

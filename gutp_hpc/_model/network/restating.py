@@ -44,7 +44,7 @@ def as_network(problem: Problem, with_map: bool = False) -> Network:
 
 def beyond_instance(model: Model) -> str | None:
     """The first thing in a network that an `Instance` cannot hold."""
-    _, supply, demand, lanes = model.tables.values()
+    supply, demand, lanes = model.supply, model.demand, model.lanes
     if model.plan_shape == (supply.size, demand.size):
         return None
     parties = np.append(supply["site"], demand["site"])
@@ -57,6 +57,8 @@ def beyond_instance(model: Model) -> str | None:
         "sites in between": not direct.all(),
         "several modes between two sites": len(np.unique(pairs)) < lanes.size,
         f"the field {'.'.join(field or ())}": field,
+        "rules": model.tables["rules"].size,
+        "a negative cost": model.has_negative_cost,
         "unlimited supply": not supply.given("quantity").all(),
         "several rows of supply or demand at one site": len(np.unique(parties)) < len(parties),
         "no supply, or no demand": not (supply.size and demand.size),
@@ -69,7 +71,12 @@ def beyond_instance(model: Model) -> str | None:
 def _without_idle_choices(model: Model) -> Model:
     """Opening that is free, and that no closure and no `max_open` restricts, changes no plan."""
     is_restricted = choices.fixed(model, False).any() or choices.still_allowed(model) is not None
-    if not choices.exist(model) or is_restricted or choices.charges(model).any():
+    if (
+        not choices.exist(model)
+        or is_restricted
+        or model.has_further_tables
+        or choices.charges(model).any()
+    ):
         return model
     sites = model.sites
     for key in ("open", "open_cost", "open_emission"):
@@ -90,7 +97,7 @@ def as_entries(restated: Restated, plan: Floats) -> Floats:
 def as_instance(network: Network) -> Restated:
     """For a network that `beyond_instance` has passed."""
     model = model_of(network)
-    _, supply, demand, lanes = model.tables.values()
+    supply, demand, lanes = model.supply, model.demand, model.lanes
     position = np.zeros(len(model.names["site"]), int)
     for table in (supply, demand):
         position[table["site"]] = np.arange(table.size)

@@ -4,10 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from ..annotations import Variable
 from ..validation import Floats
+from . import rules
 from .entries import Spread
 from .model import Model
-from .plans import by_kind, in_use, lane_totals
+from .plans import RATES, by_kind, in_use, lane_totals
 
 Rows = list[dict[str, Any]]
 
@@ -45,6 +47,58 @@ def supplied(model: Model, plan: Floats) -> Rows:
 
 def stock(model: Model, plan: Floats) -> Rows:
     return _rows(model, model.entries.stock, plan, {"site": "name"})
+
+
+def runs(model: Model, plan: Floats) -> Rows:
+    used, quantity = in_use(model.entries.runs, plan)
+    return [
+        {
+            "process": used.table.word("name", row),
+            "site": model.name("site", used.table["site"][row]),
+            "period": model.name("period", period),
+            "quantity": x,
+        }
+        | {rate: x * float(used.table[rate][row]) for rate in RATES}
+        for row, period, x in zip(used.row, used.period.tolist(), quantity.tolist(), strict=True)
+    ]
+
+
+def cells(model: Model, plan: Floats, variables: list[Variable]) -> Rows:
+    """The variables of a Solver model, from the runs of the processes that stand for them."""
+    ran = {row["process"]: row["quantity"] for row in runs(model, plan)}
+    return [
+        {
+            "label": label,
+            "cell": address,
+            "value": offset + sum(sign * ran.get(name, 0.0) for name, sign in signs.items()),
+        }
+        for label, address, offset, signs in variables
+    ]
+
+
+def sizes(model: Model, plan: Floats) -> Rows:
+    chosen = in_use(model.entries.sizes, plan)[0]
+    return [
+        {"site": model.name("site", site), "name": chosen.table.word("name", row)}
+        for row, site in zip(chosen.row, chosen.column("site"), strict=True)
+    ]
+
+
+def broken(model: Model, plan: Floats) -> Rows:
+    """The rules that a plan breaks. The `limit` and the `total` of a share are shares."""
+    if not model.sums:
+        return []
+    table, found, rows = model.tables["rules"], rules.standing(model, plan), []
+    for at in np.flatnonzero(found.over + found.under).tolist():
+        rule, by = model.sums.rule[at], float(found.over[at] + found.under[at])
+        numbers = {
+            "limit": float(table["maximum" if found.over[at] else "minimum"][rule]),
+            "total": float(found.total[at] / (found.whole[at] or 1.0)),
+            "quantity": by,
+            "cost": by * float(table["penalty"][rule]),
+        }
+        rows.append(rules.names_of(model, at) | numbers)
+    return rows
 
 
 def breakdown(model: Model, plan: Floats) -> dict[str, Rows]:

@@ -11,7 +11,7 @@ import numpy as np
 from .. import validation
 from ..errors import InputError, unknown
 from ..validation import Flags, Floats
-from .fields import ANY, NAME_KINDS, TABLES, Field
+from .fields import ANY, NAME_KINDS, TABLES, WORD_KINDS, Field
 
 # For each kind of name, the code of each name, in the order of first use.
 Codes = dict[str, dict[str, int]]
@@ -30,17 +30,25 @@ class CodedNames:
 
 
 class Table:
-    """`table[field]` is a column of numbers or name codes, with the default where none is given."""
+    """`table[field]` is a column of numbers or name codes, with the default where none is given.
+
+    A column of words holds places in `words[field]`.
+    """
 
     def __init__(self, name: str, rows: Any, codes: Codes) -> None:
         self.name, self.fields = name, TABLES[name]
         self._values: dict[str, np.ndarray] = {}
         self._given: dict[str, Flags] = {}
+        self.words: dict[str, list[Any]] = {}
         self.size, columns = _columns(name, rows)
         for key, field in self.fields.items():
             given = np.zeros(self.size, bool)
             if key in columns:
-                values, given = _checked(columns[key], field, codes, self._namer(key))
+                if field.kind in WORD_KINDS:
+                    values, self.words[key] = _coded_words(columns[key], field, self._namer(key))
+                    given = values != ANY
+                else:
+                    values, given = _checked(columns[key], field, codes, self._namer(key))
                 if given.any():
                     self._values[key], self._given[key] = values, given
             if field.required and not given.all():
@@ -57,6 +65,7 @@ class Table:
         """From columns that are already checked. All their rows are given, unless said."""
         table = cls.__new__(cls)
         table.name, table.fields, table.size, table._values = name, TABLES[name], size, columns
+        table.words = {}
         table._given = dict.fromkeys(columns, np.broadcast_to(True, size)) | (given or {})
         return table
 
@@ -68,10 +77,17 @@ class Table:
     def take(self, key: str, rows: np.ndarray) -> np.ndarray:
         return self._values[key].take(rows) if key in self._values else self.default(key, len(rows))
 
+    def word(self, key: str, row: int) -> Any:
+        """A text, a tuple for a list, or None."""
+        code = self._values[key][row] if key in self._values else ANY
+        return None if code == ANY else self.words[key][code]
+
     def uses(self, key: str) -> bool:
         """Whether leaving the field out would make another problem."""
         field = self.fields[key]
-        return key in self and (field.counts_at_default or bool((self[key] != field.default).any()))
+        if key not in self or field.counts_at_default or field.required:
+            return key in self
+        return bool((self[key] != _default(field)).any())
 
     def default(self, key: str, size: int) -> np.ndarray:
         """A column of the default that takes no memory; far quicker to make than a broadcast."""
@@ -117,9 +133,13 @@ class Table:
         return lambda row: f"{self.place(row)}: {key}"
 
 
+def _default(field: Field) -> float:
+    return ANY if field.kind in NAME_KINDS + WORD_KINDS else field.default
+
+
 @cache
 def _one_default(field: Field) -> tuple[np.dtype, bytes]:
-    one = np.array(ANY if field.kind in NAME_KINDS else field.default)
+    one = np.array(_default(field))
     return one.dtype, one.tobytes()
 
 
@@ -183,11 +203,41 @@ def _checked(
     if field.kind == "flag":
         numbers, null = _flags(values, place)
     else:
-        numbers, null = validation.numbers(values, place, _DEGREES.get(field.kind))
+        numbers, null = validation.numbers(values, place, _DEGREES.get(field.kind), field.is_signed)
     if field.kind == "whole" and (numbers % 1).any():
         at = int(np.argmax(numbers % 1 != 0))
         raise InputError(f"{place(at)} is {numbers[at]:g}; it must be a whole number of periods")
     return np.where(null, field.default, numbers), ~null
+
+
+def _coded_words(
+    values: Any, field: Field, place: Callable[[int], str]
+) -> tuple[np.ndarray, list[Any]]:
+    """Each row's place among the distinct values, and those values."""
+    distinct: dict[Any, int] = {}
+    codes = [
+        ANY if x is None else distinct.setdefault(_word(x, field, place(at)), len(distinct))
+        for at, x in enumerate(values)
+    ]
+    return np.array(codes, np.int64), list(distinct)
+
+
+def _word(value: Any, field: Field, place: str) -> Any:
+    if field.kind == "weights":
+        listed = validation.as_sequence(value, place)
+        return tuple(validation.numbers(listed, lambda _: place, is_signed=True)[0].tolist())
+    if field.kind == "words":
+        listed = value if isinstance(value, list | tuple | np.ndarray) else [value]
+        return tuple(_name(each, place) for each in listed)
+    if (word := _name(value, place)) not in (field.choices or [word]):
+        raise InputError(f"{place}: {unknown('value', word, field.choices)}")
+    return word
+
+
+def _name(value: Any, place: str) -> str:
+    """A whole number is the name that it spells."""
+    is_whole = isinstance(value, float) and value.is_integer()
+    return validation.text(int(value) if is_whole else value, place)
 
 
 def _flags(values: Any, place: Callable[[int], str]) -> tuple[Floats, Flags]:
@@ -198,17 +248,14 @@ def _flags(values: Any, place: Callable[[int], str]) -> tuple[Floats, Flags]:
 
 
 def name_codes(values: Any, codes: dict[str, int], place: Callable[[int], str]) -> np.ndarray:
-    """Number the names, adding new ones to `codes`. A whole number is the name that it spells."""
+    """Number the names, adding new ones to `codes`."""
     if isinstance(values, CodedNames):
         own = name_codes(values.names, codes, lambda at: place(int(np.argmax(values.rows == at))))
         return np.asarray(own[values.rows])
     values = values.tolist() if isinstance(values, np.ndarray) else values
 
     def code(value: Any, at: int) -> int:
-        if value is None:
-            return ANY
-        value = int(value) if isinstance(value, float) and value.is_integer() else value
-        return codes.setdefault(validation.text(value, place(at)), len(codes))
+        return ANY if value is None else codes.setdefault(_name(value, place(at)), len(codes))
 
     known = codes.get
     return np.array(

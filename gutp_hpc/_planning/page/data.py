@@ -7,9 +7,13 @@ from typing import Any
 import numpy as np
 
 from ..._model.fronts import Question
-from ..._model.legend import LANE, SHORT, Described
+from ..._model.legend import LANE, OPENED, SHORT, SIZE, Described
+from ..._model.network import bands
+from ..._model.network.model import Model
 from ..._model.problem import has_trips
 from ..._model.validation import Floats
+from ..._programme import changes
+from ..._programme.changes import Changes
 from .. import layers
 from ..answer import Answer
 
@@ -33,8 +37,8 @@ def build(answer: Answer) -> dict[str, Any]:
     used = np.unique(
         np.concatenate([walk.changes.entry, *(np.flatnonzero(plan) for *_, plan in named.values())])
     )
-    used = used[np.isin(entries.describe(used).kind, (LANE, SHORT))]
-    found, logged = entries.describe(used), np.isin(walk.changes.entry, used)
+    used = used[np.isin(entries.describe(used).kind, (LANE, SHORT, SIZE, OPENED))]
+    found, model = entries.describe(used), entries.model
     sites = np.arange(len(entries.sites))
     if len(sites) > MOST_IDLE_SITES:
         wanting = np.array(list(entries.implied("demand")), int)
@@ -47,19 +51,18 @@ def build(answer: Answer) -> dict[str, Any]:
         end=np.where(found.end < 0, -1, np.searchsorted(sites, found.end)),
     )
     columns = found._asdict() | (entries.trucks(used) if has_trips(problem) else {})
+    columns["isBanded"] = 1 * np.isin(used, model.steps.entry if model.steps else [])
     quantities = {key: plan.ravel()[used] for key, (*_, plan) in named.items()}
     front = result.front[walk.rows]
-    steps = walk.changes.step[logged]
     return {
         "units": answer.units._asdict() | {"price": answer.units.of("carbon_price")},
         "hasEmission": answer.has_emission,
         "convex": walk.convex,
         "front": {"cost": packed(front[:, 0]), "emission": packed(front[:, 1])},
-        "log": {
-            "ends": packed(np.searchsorted(steps, np.arange(len(front)), side="right")),
-            "entry": packed(np.searchsorted(used, walk.changes.entry[logged])),
-            "value": packed(walk.changes.value[logged]),
-        },
+        "objective": answer.objective._asdict(),
+        "log": _log(walk.changes, used, len(front)),
+        "paidLog": _log(_paid_along(answer), used, len(front)) if model.steps else None,
+        "sizes": entries.words("sizes"),
         "steps": answer.steps,
         "landmarks": {
             name: int(np.searchsorted(walk.rows, row)) for name, row in answer.landmarks.items()
@@ -75,10 +78,34 @@ def build(answer: Answer) -> dict[str, Any]:
                 "position": _position(front, totals.emission, walk.convex),
                 "entry": packed(np.flatnonzero(quantities[key])),
                 "value": packed(quantities[key][quantities[key] != 0]),
+                "paid": packed(
+                    _paid(model, plan)[used][quantities[key] != 0] if model.steps else np.zeros(0)
+                ),
             }
-            for key, (title, totals, _) in named.items()
+            for key, (title, totals, plan) in named.items()
         },
     }
+
+
+def _log(changed: Changes, used: np.ndarray, points: int) -> dict[str, list[str]]:
+    logged = np.isin(changed.entry, used)
+    return {
+        "ends": packed(np.searchsorted(changed.step[logged], np.arange(points), side="right")),
+        "entry": packed(np.searchsorted(used, changed.entry[logged])),
+        "value": packed(changed.value[logged]),
+    }
+
+
+def _paid(model: Model, plan: Floats) -> Floats:
+    """For each entry of a lane with bands, what it pays on them."""
+    assert model.steps
+    paid = bands.split(model, plan) * model.steps.cost
+    return np.bincount(model.steps.entry, paid, len(plan)).astype(float)
+
+
+def _paid_along(answer: Answer) -> Changes:
+    plans = map(answer.result._plan_at, answer.walk.rows)
+    return changes.between(_paid(answer.entries.model, plan) for plan in plans)
 
 
 def _position(front: Floats, emission: float, convex: bool) -> float:

@@ -15,7 +15,6 @@ from ..._model.network.rows import Rows
 from ..._model.problem import annotations
 from .. import comparison, details, summary
 from ..answer import SERVING, Answer
-from ..layouts import layout_of
 from . import data
 
 # A plan with more shipments than this gets no page.
@@ -34,7 +33,7 @@ def write(answer: Answer, path: Path) -> None:
         header, cells = details.grid([row | {"carbon_price": None} for row in rows[:MOST_ROWS]])
         return {
             "header": list(map(answer.units.header, header)),
-            "names": details.names_in(header) if rows else 0,
+            "names": details.names_in(cells),
             "rows": [[x if isinstance(x, str) else number(x) for x in row] for row in cells],
             "more": len(rows) - len(cells),
         }
@@ -44,7 +43,7 @@ def write(answer: Answer, path: Path) -> None:
     )
     page = environment.from_string(_asset("page.html.jinja")).render(
         answer=answer,
-        heading=layout_of(problem).heading(),
+        heading=answer.layout.heading(),
         quality=summary.quality(problem, answer.result),
         reading=annotations(problem).reading,
         today=comparison.today_in_words(problem, against.today) if against else "",
@@ -53,6 +52,7 @@ def write(answer: Answer, path: Path) -> None:
         licence=Markup(_asset("countries-110m.LICENSE")),
         table=table,
         serving=SERVING,
+        served=details.serving(answer.result) if answer.layout.has_shipments else [],
         amount=amount,
         roughly=roughly,
         version=__version__,

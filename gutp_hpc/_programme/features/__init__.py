@@ -1,20 +1,44 @@
-"""The parts of the model, one to a file. A new one is listed here."""
+"""The parts of the model, one to a file. A new one is listed here.
+
+A function returns None, or no gates, where the network does not use its feature.
+"""
 
 from collections.abc import Callable
 
 from ..._model.network.model import Model
 from ..._model.validation import Flags
 from ..gates import GateGroup
-from ..groups import ColumnGroup, RowGroup
-from . import demand, handling, lanes, opening, sources, stock, supply, trips
+from ..groups import ColumnGroup, Layout, RowGroup
+from . import (
+    bands,
+    demand,
+    handling,
+    lane_opening,
+    lanes,
+    loads,
+    opening,
+    processes,
+    rules,
+    site_minimum,
+    sizes,
+    sources,
+    stock,
+    supply,
+    trips,
+)  # fmt: skip
 
 # The order of the arcs decides which of several equally good plans is found, so add at the end.
-COLUMNS: tuple[Callable[[Model], ColumnGroup], ...] = (
+COLUMNS: tuple[Callable[[Model], ColumnGroup | None], ...] = (
     lanes.columns, supply.columns, stock.columns, demand.columns, demand.shortage, handling.columns,
+    bands.columns, bands.switches, sizes.columns, sizes.switches, opening.switches, loads.in_use,
+    loads.trucks, processes.runs, processes.parts, rules.breaches,
 )  # fmt: skip
-# Each is also told where every group of columns lies. A group may have no rows.
-ROWS: tuple[Callable[[Model, dict[str, slice]], RowGroup], ...] = ()
+ROWS: tuple[Callable[[Model, Layout], RowGroup | None], ...] = (
+    rules.rows, site_minimum.rows, processes.proportions, bands.thresholds, sizes.one_each,
+    loads.enough, loads.filled,
+)  # fmt: skip
 # Each is also told which arcs can carry anything. The first three are `SITE`, `TRIP` and `SOURCE`.
-GATES: tuple[Callable[[Model, dict[str, slice], Flags], GateGroup], ...] = (
-    opening.gates, trips.gates, sources.gates,
+GATES: tuple[Callable[[Model, Layout, Flags], GateGroup], ...] = (
+    opening.gates, trips.gates, sources.gates, lane_opening.gates, sizes.gates, bands.gates,
+    loads.use_gates, loads.truck_gates, processes.whole_runs,
 )  # fmt: skip

@@ -18,4 +18,5 @@ def columns(model: Model) -> ColumnGroup:
         cost=stock.column("holding_cost"),
         emission=stock.column("holding_emission"),
         shared_by=stock.row * model.periods + stock.period,
+        entries=stock.part,
     )

@@ -30,4 +30,5 @@ def columns(model: Model) -> ColumnGroup:
         upper=Bound(offered, (SUPPLY, SUPPLY._replace(can_ease=False)), rationed),
         cost=supply.column("cost"),
         emission=supply.column("emission"),
+        entries=supply.part,
     )

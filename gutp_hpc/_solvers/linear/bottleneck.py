@@ -13,32 +13,38 @@ from .solvers import solver_for
 
 SHOWN = 8
 REMEDY = "Lower the minimum, or give the goods a way to come and go"
+_UNCONNECTED = "No lane connects it in time"
+_UNMADE = f"{_UNCONNECTED}, or a process lacks what it uses, or a use for all that it makes"
 
 
 def explain(programme: Programme) -> InfeasibleError:
     """Let demand go short. If there is still no plan, let the minimums go short instead."""
     arcs = programme.arcs
-    lower = arcs.bounds()[0].clip(0)
-    is_demand = _is_demand(programme, len(lower))
-    entries, firm = programme.model.entries.demand, is_demand & (lower > 0)
-    firm[programme.parts["demand"]] &= ~entries.given("penalty")
+    lower, upper = arcs.bounds()
+    # How far each bound is from a plan of zeros. Only a rule can have an upper bound below 0.
+    lower, is_upper = np.maximum(lower, -upper).clip(0), upper < 0
+    is_demand, model = _is_demand(programme, len(lower)), programme.model
+    firm = is_demand & (lower > 0)
+    firm[programme.parts["demand"]] &= ~model.optional() | model.entries.demand.given("minimum")
     try:
-        flows, short = _eased(arcs, np.flatnonzero(firm))
+        flows, short, reduced = _eased(arcs, np.flatnonzero(firm), lower)
     except NoFlowError:
         arcs = arcs._replace(
             lower=arcs.lower * ~is_demand[: len(arcs.tail)], upper=arcs.upper.copy()
         )
         arcs.upper[programme.parts["shortage"]] = 0.0
-        flows, short = _eased(arcs, np.flatnonzero(~is_demand & (lower > 0)))
+        flows, short, reduced = _eased(arcs, np.flatnonzero(~is_demand & (lower > 0)), lower)
     failed = np.flatnonzero(short > FEASIBILITY_TOLERANCE * lower)
     failed = failed if len(failed) else np.flatnonzero(short)
     if not len(failed):
         raise RuntimeError("the solver found no plan for a network that has one")
     failed = failed[np.argsort(-short[failed], kind="stable")]
-    missed = {at: describe(programme, at, upper=False) for at in failed[:SHOWN].tolist()}
+    missed = {at: describe(programme, at, bool(is_upper[at])) for at in failed[:SHOWN].tolist()}
     problems = [limit.short(short[at]) for at, limit in missed.items()]
     remedy = next(filter(None, (limit.wording.remedy for limit in missed.values())), REMEDY)
     blocking = _in_the_way(programme, arcs, flows, failed)
+    if model.has_further_tables:
+        blocking = list(dict.fromkeys(_priced(programme, reduced, failed) + blocking))
     limits = [
         f"{limit.phrase()} ({limit.quantity:.12g})"
         for limit in (describe(programme, *each) for each in blocking[:SHOWN])
@@ -46,7 +52,9 @@ def explain(programme: Programme) -> InfeasibleError:
     cause = (
         f"It is limited by {_listed(limits, len(blocking))}"
         if limits
-        else "No lane connects it in time"
+        else _UNCONNECTED
+        if not model.yields
+        else _UNMADE
     )
     total = f", {short[failed].sum():.6g} in all" * (len(failed) > 1)
     return InfeasibleError(
@@ -58,15 +66,16 @@ def _listed(shown: list[str], count: int) -> str:
     return "; ".join(shown) + f"; and {count - len(shown):,} more" * (count > len(shown))
 
 
-def _eased(arcs: Arcs, eased: np.ndarray) -> tuple[Floats, Floats]:
-    """The flows that come nearest to these lower bounds, and how far each column stays below."""
-    count, lower = len(arcs.tail), arcs.bounds()[0]
+def _eased(arcs: Arcs, eased: np.ndarray, lower: Floats) -> tuple[Floats, Floats, Floats]:
+    """The flows that come nearest to these bounds, how far each is missed, and reduced costs."""
+    count = len(arcs.tail)
     single, joint = eased[eased < count], eased[eased >= count] - count
     # A shortfall goes back against its arc. That of a sum counts towards it, and goes nowhere.
     nowhere, zeros = np.full(len(joint), ROOT), np.zeros(count + len(eased))
     sums, undone = arcs.sums, arcs.sums.of_arcs(single)
     sums = sums.with_terms(undone.row, count + undone.arc, -undone.weight)
-    sums = sums.with_terms(joint, count + np.arange(len(single), len(eased)), np.ones(len(joint)))
+    towards = np.where(sums.upper[joint] < 0, -1.0, 1.0)
+    sums = sums.with_terms(joint, count + np.arange(len(single), len(eased)), towards)
     elastic = arcs._replace(
         tail=np.concatenate([arcs.tail, arcs.head[single], nowhere]),
         head=np.concatenate([arcs.head, arcs.tail[single], nowhere]),
@@ -76,11 +85,21 @@ def _eased(arcs: Arcs, eased: np.ndarray) -> tuple[Floats, Floats]:
         emission=zeros,
         sums=sums,
     )
-    flows = solver_for(elastic, elastic.cost).least()[0]
+    solver = solver_for(elastic, elastic.cost)
+    flows = solver.least()[0]
     short, real = np.zeros(len(lower)), flows[:count]
     short[eased] = flows[count:]
     real[single] -= short[single]
-    return real, short
+    return real, short, np.delete(solver.duals()[1], np.arange(count, len(zeros)))
+
+
+def _priced(programme: Programme, reduced: Floats, failed: np.ndarray) -> list[tuple[int, bool]]:
+    """The limits whose easing would lessen what is missed. This follows rules and processes too."""
+    capped, floored = real_limits(programme)
+    floored[programme.parts["shortage"]] = False
+    counts = np.where(reduced < 0, capped, floored) & (np.abs(reduced) > FEASIBILITY_TOLERANCE)
+    counts[failed] = False
+    return [(at, bool(reduced[at] < 0)) for at in np.flatnonzero(counts).tolist()]
 
 
 def _in_the_way(
@@ -99,6 +118,7 @@ def _in_the_way(
         _reach(arcs.nodes, tail, head, arcs.head[stuck]),
     )
     capped, floored = real_limits(programme)
+    floored[programme.parts["shortage"]] = False
     found: set[int] = set()
     for inside, (near, far) in (
         (sending, (arcs.head, arcs.tail)),

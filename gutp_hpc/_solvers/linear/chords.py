@@ -32,7 +32,8 @@ def corners(
         if is_wanted(first.totals, pending[-1].totals):
             weights = np.abs(first.totals - pending[-1].totals)[::-1]
             middle = solve(weights)
-            if middle and middle.totals @ weights < first.totals @ weights * (1 - flat):
+            depth = flat * (np.abs(first.totals) @ weights)
+            if middle and middle.totals @ weights < first.totals @ weights - depth:
                 pending.append(middle)
                 continue
         yield (first := pending.pop())

@@ -13,6 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from ..._compiled.tree import grid
+from ..._model.fronts import eased
 from ..._model.validation import Floats
 from ..._programme.arcs import Arcs, NoFlowError
 from ..._programme.circles import without_free_circles
@@ -48,7 +49,7 @@ class SharedLimitsSolver:
         self._sizes, self._transposed = abs(self._matrix), self._matrix.T.tocsr()
         (lower, upper), ample = arcs.bounds(), self._ample()
         self._lower, self._upper = np.maximum(lower, -ample), np.minimum(upper, ample)
-        self._unit = _power_of_two(self._lower.max() / SEEN)
+        self._unit = _power_of_two(max(self._lower.max(), -self._upper.min(), 0.0) / SEEN)
         zeros = np.zeros(self._matrix.shape[0])
         bounds = self._lower / self._unit, self._upper / self._unit
         rows = Constraints(self._matrix, zeros, zeros)
@@ -60,8 +61,19 @@ class SharedLimitsSolver:
     def _ample(self) -> Floats:
         """A bound for each column that some best plan stays well inside. A gap needs one."""
         sums = self.arcs.sums
+        if self.arcs.is_open_ended():
+            return np.full(self._count + sums.size, np.inf)
         reach = np.append(np.ones(self._count), np.bincount(sums.row, abs(sums.weight), sums.size))
         return np.asarray(2 * self.arcs.most_needed() * reach, float)
+
+    def _box(self, flows: Floats) -> tuple[Floats, Floats]:
+        """The bounds, with each infinite one well beyond these flows.
+
+        The programme is convex, so a plan that is the best in such a box is the best of all.
+        """
+        far = 4 * (np.abs(flows).max() or self._unit)
+        lower, upper = self._lower, self._upper
+        return np.where(np.isinf(lower), -far, lower), np.where(np.isinf(upper), far, upper)
 
     def least(self, clock: Clock | None = None) -> tuple[Floats, bool]:
         return self._flows[: self._count].copy(), self._proven
@@ -94,11 +106,11 @@ class SharedLimitsSolver:
                 proven.append(False)
                 return None
             corner = self._corner()
-            planes.extend([[*weights, corner.totals @ weights * (1 - ERROR)]] * proven[-1])
+            planes.extend([[*weights, eased(corner.totals @ weights, -ERROR)]] * proven[-1])
             return corner
 
         def is_sloped(left: Floats, right: Floats) -> bool:
-            return bool(right[0] > left[0] * (1 + FLAT) and left[1] > right[1] * (1 + FLAT))
+            return bool(right[0] > eased(left[0], FLAT) and left[1] > right[1] * (1 + FLAT))
 
         record.add(cheapest)
         # The cleanest end is far away, so a cold start reaches it sooner.
@@ -122,8 +134,8 @@ class SharedLimitsSolver:
         self._clock = clock
         self._rate, cost = rate, np.append(rate, np.zeros(len(self._lower) - self._count))
         flows, values = np.zeros(len(cost)), np.zeros(len(self._row_bounds))
-        reduced, price_unit = cost, _power_of_two(cost.max() / SEEN)
-        wrong, feasible = np.zeros(0, int), False
+        reduced, price_unit = cost, _power_of_two(np.abs(cost).max() / SEEN)
+        wrong, feasible, box = np.zeros(0, int), False, None
         for _ in range(ROUNDS):
             if len(wrong):
                 # Mending may need any arc, however dear, so here the costs keep their proportions.
@@ -131,18 +143,23 @@ class SharedLimitsSolver:
                 change, prices = self._mend(flows, wrong, reduced / price_unit)
             else:
                 flows = np.zeros(len(cost))
-                change, prices = self._afresh(np.clip(reduced / price_unit, -REACH, REACH), method)
+                change, prices = self._afresh(
+                    np.clip(reduced / price_unit, -REACH, REACH), method, box
+                )
             flows = self._tidy(flows + change, NOISE * np.abs(change).max())
             # On this grid the few prices of a column add exactly, so `reduced` loses nothing.
             fineness = grid(2 * np.abs(prices).max())
             prices = np.rint(prices / fineness) * fineness * price_unit
             values, reduced = values + prices, reduced - self._transposed @ prices
-            objective, method = (cost * flows).sum(), PRIMAL_SIMPLEX
+            objective, method = np.abs(cost * flows).sum(), PRIMAL_SIMPLEX
             residual, through = np.abs(self._matrix @ flows), self._sizes @ np.abs(flows)
             matters = (residual > ERROR * through) | (residual * np.abs(values) > ERROR * objective)
             wrong = np.flatnonzero(matters & (residual > ROUNDING * through))
-            gains = reduced * (flows - np.where(reduced > 0, self._lower, self._upper))
-            optimal = objective == 0 or gains.sum() <= ERROR * objective
+            gains = reduced * (flows - np.where(reduced > 0, *(box := self._box(flows))))
+            # A plan that pays nothing is the best, unless another could earn.
+            earnings = -(cost * box[1]).min(initial=0.0)
+            size = objective or earnings
+            optimal = size == 0 or gains.sum() <= ERROR * size
             if not len(wrong):
                 self._flows, self._values, self._reduced, feasible = flows, values, reduced, True
                 if optimal:
@@ -169,10 +186,15 @@ class SharedLimitsSolver:
         # Ending a circle leaves noise of its own.
         return np.where(flows <= self._lower + noise, self._lower, flows)
 
-    def _afresh(self, cost: Floats, method: int) -> tuple[Floats, Floats]:
-        if self._shifted:
-            zeros, self._shifted = np.zeros(len(self._row_bounds)), False
-            self._set_bounds(self._lower / self._unit, self._upper / self._unit, zeros, zeros)
+    def _afresh(
+        self, cost: Floats, method: int, box: tuple[Floats, Floats] | None
+    ) -> tuple[Floats, Floats]:
+        """Magnified costs need a `box`, or their rounding could seem to gain without limit."""
+        box = box if np.isinf(self._upper).any() else None
+        if self._shifted or box:
+            zeros, self._shifted = np.zeros(len(self._row_bounds)), bool(box)
+            lower, upper = box or (self._lower, self._upper)
+            self._set_bounds(lower / self._unit, upper / self._unit, zeros, zeros)
         flows, prices = self._run(cost, method)
         return flows * self._unit, prices
 

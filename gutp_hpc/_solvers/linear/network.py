@@ -1,17 +1,18 @@
 """The exact solver on a linear network: its front, one weighted optimum, or why there is none."""
 
-from ..._model.network.choices import fixed_charges
 from ..._model.validation import Floats
 from ..._programme.arcs import NoFlowError
 from ..._programme.programme import Programme
 from ..clock import Clock
 from ..found import Found
+from .gains import refuse_endless_gain
 from .solvers import Solver, solver_for
 from .sweeping import LoggedPlans
 
 
 def feasible(programme: Programme, rate: Floats, clock: Clock | None = None) -> Solver:
     """A solver that holds a plan; or an `InfeasibleError` that names the bottleneck."""
+    refuse_endless_gain(programme)
     try:
         return solver_for(programme.arcs, rate, clock)
     except NoFlowError:
@@ -20,16 +21,20 @@ def feasible(programme: Programme, rate: Floats, clock: Clock | None = None) -> 
         raise explain(programme) from None
 
 
+def check_feasible(programme: Programme) -> None:
+    feasible(programme, programme.arcs.cost.clip(0))
+
+
 def whole_front(
     programme: Programme, clock: Clock | None = None, needs_a_plan: bool = True
 ) -> Found:
     """The first plan takes what time it needs. If none is needed, expect `OutOfTimeError`."""
     solver = feasible(programme, programme.arcs.cost, None if needs_a_plan else clock)
-    found, paid = solver.front(programme, clock), fixed_charges(programme.model)
+    found, paid = solver.front(programme, clock), programme.base()
     found.front = found.front + paid
     if found.planes is not None:
         found.planes[:, 2] += found.planes[:, :2] @ paid
-    if "penalty" in programme.model.demand:
+    if programme.model.optional().any():
         assert isinstance(found.plan, LoggedPlans)
         found.shortage = found.plan.total_on(programme.parts["shortage"], programme.arcs.upper)
     return found

@@ -32,13 +32,20 @@ class Simplex:
         self._order = self._order[self._order < self._count]
         self.prices = self._prices(rate)
         lower, upper = arcs.lower[self._order], arcs.upper[self._order]
+        # With negative costs, goods may go round as far as the capacities let them. Every arc
+        # then gets one, as rounding could make a circle that costs nothing seem to gain.
+        if gains := min(rate.min(initial=0.0), arcs.cost.min(initial=0.0)) < 0:
+            needed = lower.sum() + upper[upper < np.inf].sum()
+            upper = np.minimum(upper, 4 * needed)
+        else:
+            needed = arcs.most_needed()
         forced, limited = np.flatnonzero(lower > 0), np.flatnonzero(upper < np.inf)
         values = np.append(lower[forced], upper[limited])
         # A capacity above all that there is to move is never needed, and would only cost digits.
-        ample = values > 2 * arcs.most_needed()
+        ample = values > 2 * needed
         scale = decimal_scale(values[~ample])
         self.scale, values = scale or 1.0, np.rint(values * scale) if scale else values
-        values[ample] = 2 * values[: len(forced)].sum()
+        values[ample] = 2 * (values[~ample] if gains else values[: len(forced)]).sum()
         for stretch in STRETCHES:
             self._start(
                 forced,
@@ -140,7 +147,7 @@ class Simplex:
 
     def _prices(self, rate: Floats) -> Prices:
         nodes = self.arcs.nodes
-        coarse = grid(float(rate.max(initial=0.0)) * nodes)
+        coarse = grid(_largest(rate) * nodes)
         fine = grid(coarse * nodes)
         cost = np.append(np.rint(rate[self._order] / fine) * fine, 0.0)
         return Prices(cost, coarse, np.zeros(nodes), np.zeros(nodes))
@@ -162,7 +169,8 @@ class Simplex:
         self._graph, self._tree = Graph(tail, head, capacity, state), new_tree(arcs.nodes)
         self._frozen = self._full = np.zeros(0, int)
         distance, stars = np.full(arcs.nodes, np.inf), self._stars(incoming=False)
-        pivots.start(self._tree, self._graph, stars, self.prices.cost, surplus, distance)
+        lengths = self.prices.cost.clip(0)  # for shortest paths, which are only a start
+        pivots.start(self._tree, self._graph, stars, lengths, surplus, distance)
 
     def _stars(self, incoming: bool) -> Stars:
         places = np.empty((2, self._count * (1 + incoming)), np.uint32)
@@ -232,7 +240,11 @@ class Simplex:
         return result
 
 
+def _largest(rate: Floats) -> float:
+    return float(max(rate.max(initial=0.0), -rate.min(initial=0.0)))
+
+
 def _margin(prices: Prices) -> float:
     """What single precision, and leaving out the fine potentials, can do to a reduced cost."""
-    single = float(prices.cost.max()) * 2.0**-23 + 2.0**-126
+    single = _largest(prices.cost) * 2.0**-23 + 2.0**-126
     return single + prices.grid * (len(prices.coarse) + 8)

@@ -4,8 +4,10 @@ from typing import Protocol
 
 from ..._model.validation import Floats
 from ..._programme.arcs import Arcs
+from ..._programme.embedding import embedded
 from ..clock import Clock
 from ..found import Found
+from .embedded import EmbeddedSimplex
 from .simplex import Simplex
 from .sweeping import Reading
 
@@ -32,8 +34,10 @@ def solver_for(arcs: Arcs, rate: Floats, clock: Clock | None = None) -> Solver:
 
     Raises `NoFlowError` if there is none, and `OutOfTimeError` if none was found in time.
     """
-    if not arcs.sums.size:
+    if not arcs.sums.size and not (arcs.tail == arcs.head).any():
         return Simplex(arcs, rate, clock)
+    if network := embedded(arcs):
+        return EmbeddedSimplex(arcs, network, rate, clock)
     from .multicommodity import SharedLimitsSolver
 
     return SharedLimitsSolver(arcs, rate, clock)

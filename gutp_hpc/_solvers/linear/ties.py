@@ -19,10 +19,12 @@ def best_and_ties(arcs: Arcs, rate: Floats) -> tuple[Floats, Arcs]:
     """
     solver = solver_for(arcs, rate)
     flows = solver.least()[0]
-    if not (total := (flows * rate).sum()):
+    if not (total := np.abs(flows * rate).sum()) and rate.min(initial=0.0) >= 0:
         return flows, arcs._replace(upper=np.where(rate > 0, 0.0, arcs.upper))
     (lower, upper), (full, least) = arcs.bounds(), at_bounds(arcs, flows)
-    gain = solver.duals()[1] * np.minimum(upper - lower, arcs.most_needed())
+    gain = solver.duals()[1] * np.minimum(
+        upper - lower, max(arcs.most_needed(), flows.max()) or 1.0
+    )
     lower, upper = (
         np.where(full & (gain < -FREE * total), upper, lower),
         np.where(least & (gain > FREE * total), lower, upper),

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..._model.validation import Floats
-from ..._programme.limits import MOST_LIMITS, at_limits, describe, reached
+from ..._programme.limits import MOST_LIMITS, at_limits, describe, per_unit, reached
 from ..._programme.programme import Programme
 from ..clock import Clock, OutOfTimeError
 from .solvers import solver_for
@@ -29,7 +29,7 @@ def binding(
             raise OutOfTimeError
     except OutOfTimeError:
         return [row | {"worth": None} for row in reached(programme, flows)[:MOST_LIMITS]]
-    reduced = solver.duals()[1]
+    reduced, bounds = solver.duals()[1], arcs.bounds()
     tops, bottoms = at_limits(programme, flows)
     # A dual value can overstate the worth, but never understate it.
     most = np.append(-reduced[tops], reduced[bottoms])
@@ -38,9 +38,11 @@ def binding(
         upper = at < len(tops)
         column = int(tops[at] if upper else bottoms[at - len(tops)])
         row = describe(programme, column, upper).row() | {"worth": None}
-        change = EASING * (row["quantity"] or arcs.most_needed()) * (1 if upper else -1)
+        size = abs(bounds[upper][column]) or max(arcs.most_needed(), flows.max()) or 1.0
+        change = EASING * size * (1 if upper else -1)
         with suppress(OutOfTimeError):
-            row["worth"] = solver.worth(column, change, clock) if most[at] > 0 else 0.0
+            worth = solver.worth(column, change, clock) if most[at] > 0 else 0.0
+            row["worth"] = worth * per_unit(programme, column, upper, flows)
         rows.append(row)
     return sorted(rows, key=lambda row: -(row["worth"] or 0.0))
 
@@ -53,8 +55,8 @@ def marginal_values(programme: Programme, plan: Floats, carbon_price: float) -> 
     reduced = solver.duals()[1][: len(arcs.tail)]
     values = np.where(arcs.lower == arcs.upper, reduced, np.minimum(reduced, 0.0)) + 0.0
     supply, demand = model.entries.supply, model.entries.demand
-    fined = demand.given("penalty")
-    values[parts["demand"]][fined] += np.minimum(reduced[parts["shortage"]], 0.0)
+    values[parts["demand"]][model.optional()] += np.minimum(reduced[parts["shortage"]], 0.0)
+    values[parts["demand"]] -= demand.column("price")
     shipped = plan[supply.part], demand.column("quantity") - plan[demand.part]
     return [
         [side, model.name("site", site), *numbers]

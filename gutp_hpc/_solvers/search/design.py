@@ -11,7 +11,7 @@ from ..._model.plans import trip_counts
 from ..._model.problem import Problem
 from ..._model.validation import Flags, Floats
 from ..._programme.arcs import Arcs, at_most
-from ..._programme.gates import NO_GATE, NO_GROUP, SITE, Gates
+from ..._programme.gates import NO_ARC, NO_GATE, NO_GROUP, SITE, SOURCE, Gates
 
 
 class Outlets(NamedTuple):
@@ -32,11 +32,12 @@ class Design:
     most: Floats  # some best plan keeps within this on every arc
     gates: Gates
     outlets: Outlets
-    base: Floats  # the cost and emission of sites that are always open; `totals` leaves them out
+    base: Floats  # what every plan pays or earns; `totals` leaves it out, and is never below 0
     to_plan: Callable[[Floats], Floats]
     to_flows: Callable[[Floats], Floats]
     shortage: np.ndarray  # the arcs of demand that goes short at a penalty
     shared: np.ndarray  # for each arc, the sum that holds its own bounds, or `NO_ROW`
+    endless: Flags  # the arcs for which no bound is known, so that `most` is only a guess
 
     def short_by_at_most(self, total: float) -> "Design":
         arcs, most, upper = self.arcs, self.most.copy(), self.arcs.upper.copy()
@@ -57,9 +58,24 @@ class Design:
         return int(self.gates.parts[SITE].stop)
 
     @cached_property
+    def suits_site_search(self) -> bool:
+        """Whether its only choices are sites, trips and sources, on arcs that are plain enough."""
+        gates, arcs = self.gates, self.arcs
+        is_plain = gates.parts[SOURCE].stop == len(gates.size) and (gates.weight == 1).all()
+        has_others = (arcs.tail == arcs.head).any() or (arcs.cost < 0).any() or self.endless.any()
+        return bool(is_plain and not has_others)
+
+    @cached_property
     def lane_gates(self) -> np.ndarray:
         """3 × lanes: the gate of each one's site, trips and source, or `NO_GATE`."""
         return self.gates.on_lanes(self.lanes)
+
+    @cached_property
+    def bulk(self) -> Floats:
+        """For each arc, the room that a unit takes in its trucks."""
+        bulk, gates = np.ones(len(self.most)), self.gates
+        bulk[gates.arc[gates.weight != 1]] = gates.weight[gates.weight != 1]
+        return bulk
 
     @cached_property
     def reach(self) -> Floats:
@@ -71,17 +87,25 @@ class Design:
         return reach
 
     @cached_property
+    def sure_reach(self) -> Floats:
+        """The same, but `inf` where it rests on a guess."""
+        return np.where(self.loads(self.endless.astype(float)) > 0, np.inf, self.reach)
+
+    @cached_property
     def fullest(self) -> Floats:
         """The most that one count of each gate can carry; 1 where nothing can pass."""
-        return np.where(self.reach > 0, np.minimum(self.reach, self.gates.size), 1.0)
+        return np.where(self.sure_reach > 0, np.minimum(self.sure_reach, self.gates.size), 1.0)
 
     def loads(self, flows: Floats) -> Floats:
         gates = self.gates
-        return np.bincount(gates.gate, flows[gates.arc], len(gates.size)).astype(float)
+        return np.bincount(gates.gate, flows[gates.arc] * gates.weight, len(gates.size)).astype(
+            float
+        )
 
     def counts(self, flows: Floats) -> Floats:
         """The least that these flows need."""
-        return trip_counts(self.loads(flows), self.gates.size)
+        counts, tally = trip_counts(self.loads(flows), self.gates.size), self.gates.tally
+        return np.where(tally == NO_ARC, counts, np.maximum(counts, np.ceil(flows[tally] - 1e-9)))
 
     def is_allowed(self, counts: Floats) -> bool:
         group, allowed = self.gates.group, self.gates.allowed
@@ -106,5 +130,5 @@ class Design:
 
     def spread(self, charge: Floats) -> Floats:
         """For each arc: its gates' charges over their fullest loads. No plan pays less per unit."""
-        per_unit = (charge / self.fullest)[self.gates.gate]
+        per_unit = (charge / self.fullest)[self.gates.gate] * self.gates.weight
         return np.bincount(self.gates.arc, per_unit, len(self.most)).astype(float)

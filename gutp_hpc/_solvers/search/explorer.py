@@ -8,11 +8,14 @@ import numpy as np
 from ..._model import fronts
 from ..._model.fronts import PROOF_TOLERANCE
 from ..._model.validation import Flags, Floats
+from ..._programme.arcs import NoFlowError, Sums, at_most
 from .. import watch
 from ..clock import Clock
+from ..linear.solvers import solver_for
 from .design import Design
 from .formulation import Cover, Formulation
 from .lagrangian import find_covers
+from .neighbourhoods import Neighbourhoods
 from .pool import Goal, Pool
 from .proof import prove
 from .search import Searched, search
@@ -41,10 +44,14 @@ class Explorer:
     def _simplex(self) -> WarmSimplex:
         return WarmSimplex(self.design, self.seed)
 
+    @cached_property
+    def _neighbourhoods(self) -> Neighbourhoods:
+        return Neighbourhoods(self.pool, self._rng)
+
     @property
     def planes(self) -> Floats:
         """Rows of two weights and a bound on that sum, with what every plan pays."""
-        planes = np.array(self._planes).reshape(-1, 3)
+        planes = np.array([[1.0, 0.0, 0.0], *self._planes])
         planes[:, 2] += (planes[:, :2] * self.design.base).sum(axis=1)
         return planes
 
@@ -58,6 +65,14 @@ class Explorer:
         return self.pool.least(goal) <= max(bound, self.bound(goal)) * (1 + PROOF_TOLERANCE)
 
     def search(self, weights: Floats, clock: Clock) -> None:
+        if self.design.suits_site_search:
+            self._search_sites(weights, clock)
+        elif len(self.design.most) <= MOST_ARCS:
+            goal = Goal(weights)
+            self._neighbourhoods.search(goal, clock, partial(self._show, goal, bound=0.0))
+            self.note(weights, 0.0)
+
+    def _search_sites(self, weights: Floats, clock: Clock) -> None:
         goal, pool, simplex = Goal(weights), self.pool, self._simplex
         if self._covers is None:
             self._covers = find_covers(self.design, simplex, clock) if self.design.sites else []
@@ -95,7 +110,7 @@ class Explorer:
         if not clock.expired():
             formulation = Formulation(design, closed, covers)
             proven = prove(formulation, goal, pool, clock, show)
-            if proven == math.inf and not pool.entries:
+            if proven == math.inf and not pool.entries and self._beyond(goal) == math.inf:
                 return proven
             bound = max(bound, self._believed(goal, min(proven, pool.least(goal))))
         if goal.cap is None:
@@ -121,6 +136,7 @@ class Explorer:
 
     def _believed(self, goal: Goal, bound: float) -> float:
         """A plan that pays 1e15 somewhere is not proven by being within a billionth of a bound."""
+        bound = min(bound, self._beyond(goal))
         if (best := self.pool.best(goal)) is None:
             return bound if bound < math.inf else 0.0
         design, flows, value = self.design, self.pool.flows(best), self.pool.least(goal)
@@ -128,6 +144,25 @@ class Explorer:
         paid = np.append(rates, design.charge(goal.weights)[design.counts(flows) > 0])
         blind = paid[paid > 0].min(initial=np.inf) < RESOLUTION * value
         return min(bound, value * (1 - RESOLUTION) if blind else value)
+
+    def _beyond(self, goal: Goal) -> float:
+        """A bound on the plans that a guess in `most` keeps from HiGHS; `inf` if there is none."""
+        design, arcs = self.design, self.design.arcs
+        guessed = np.intersect1d(np.flatnonzero(design.endless), design.gates.arc)
+        if not len(guessed):
+            return math.inf
+        rates = [x + design.spread(y) for x, y in zip(arcs[5:7], design.gates.charge, strict=True)]
+        least, no_limit = design.most[guessed].min(keepdims=True), np.full(1, np.inf)
+        sums = arcs.sums.joined(at_most(no_limit, 0 * guessed, guessed)._replace(lower=least))
+        if goal.cap:
+            used, limit = np.flatnonzero(use := rates[goal.cap[0]]), np.array(goal.cap[1:])
+            sums = sums.joined(Sums(0 * used, used, use[used], -no_limit, limit * (1 + RESOLUTION)))
+        rate = goal.weights @ rates
+        try:
+            flows, is_proven = solver_for(arcs._replace(sums=sums), rate).least()
+        except NoFlowError:
+            return math.inf
+        return float(flows @ rate) * is_proven
 
     def _show(self, goal: Goal, value: float, bound: float) -> None:
         if watch.is_due():

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..._model.fronts import CAP_TOLERANCE, ROUNDING
 from ..._model.validation import Floats
-from ..._programme.arcs import NO_ROW, Arcs, NoFlowError, at_most
-from ..._programme.gates import TRIP
+from ..._programme.arcs import NO_ROW, Arcs, NoFlowError, Sums, at_most
+from ..._programme.gates import NO_ARC, TRIP
 from ..clock import Clock
 from ..linear.chords import Corner, corners
 from ..linear.solvers import solver_for
@@ -26,11 +26,23 @@ class FixedChoices:
         shut = design.shut(counts == 0) | (design.most == 0)
         if design.arcs.lower[shut].any():
             raise NoFlowError
+        tally = design.gates.tally[design.gates.tally != NO_ARC]
+        self._held = np.zeros(len(shut))
+        self._held[tally] = own = counts[design.gates.tally != NO_ARC]
+        if ((own < design.arcs.lower[tally]) | (own > design.arcs.upper[tally])).any():
+            raise NoFlowError
+        shut[tally] = True
         self._kept = np.flatnonzero(~shut)
         self._arcs = _within_trucks(design, counts, self._kept)
+        if len(tally):
+            self._arcs = self._arcs._replace(
+                sums=_less(self._arcs.sums, design.arcs.sums, self._held)
+            )
+        if not len(self._kept) and (self._arcs.sums.lower > 0).any():
+            raise NoFlowError
 
     def least(self, rate: Floats) -> Floats:
-        flows = np.zeros(len(rate))
+        flows = self._held.copy()
         if len(self._kept):
             flows[self._kept] = solver_for(self._arcs, rate[self._kept]).least()[0]
         return flows
@@ -40,7 +52,7 @@ class FixedChoices:
         rate, other = self._design.rate(weights), self._design.rate(1.0 * (weights == 0))
         if not other[self._kept].any():
             return self.least(rate)
-        flows = np.zeros(len(rate))
+        flows = self._held.copy()
         flows[self._kept], ties = best_and_ties(self._arcs, rate[self._kept])
         with suppress(NoFlowError):  # rounding may leave the ties no room
             flows[self._kept] = solver_for(ties, other[self._kept]).least()[0]
@@ -80,20 +92,34 @@ class FixedChoices:
         return Corner(np.array([(flows * arcs.cost).sum(), (flows * arcs.emission).sum()]), flows)
 
 
+def _less(rest: Sums, whole: Sums, held: Floats) -> Sums:
+    """The rows with the held columns moved into their bounds, and without those that then say
+    nothing. `rest` has the other terms of `whole`, and perhaps further rows."""
+    moved, noise = np.zeros((2, rest.size))
+    moved[: whole.size] = whole.totals(held)
+    noise[: whole.size] = ROUNDING * whole._replace(weight=np.abs(whole.weight)).totals(held)
+    rest = rest._replace(lower=rest.lower - moved, upper=rest.upper - moved)
+    is_empty = np.bincount(rest.row, minlength=rest.size) == 0
+    if ((rest.lower > noise) | (rest.upper < -noise))[is_empty].any():
+        raise NoFlowError
+    return rest.of_rows(~is_empty & (rest.has_floor() | (rest.upper < np.inf)))
+
+
 def _within_trucks(design: Design, counts: Floats, kept: np.ndarray) -> Arcs:
     """The kept arcs, each lane limited to what its trucks hold. Products share that limit."""
     arcs = design.arcs.of_arcs(kept)
     sums = arcs.sums._replace(upper=arcs.sums.upper.copy())
     gate = design.lane_gates[TRIP, kept[kept < design.lanes]]
     room = np.append(np.where(counts > 0, design.gates.size, 0.0) * counts, np.inf)
-    lanes = np.flatnonzero(room[gate] < np.append(design.reach, 0.0)[gate])
-    gate, shared = gate[lanes], design.shared[kept[lanes]]
+    lanes = np.flatnonzero(room[gate] < np.append(design.sure_reach, 0.0)[gate])
+    gate, shared, weight = gate[lanes], design.shared[kept[lanes]], design.bulk[kept[lanes]]
     joined = shared != NO_ROW
     lower = np.where(joined, np.append(sums.lower, 0.0)[shared], arcs.lower[lanes])
     if (lower > room[gate] * (1 + ROUNDING)).any():
         raise NoFlowError
     limit, alone = np.maximum(room[gate], lower), np.bincount(gate, minlength=1)[gate] == 1
     np.minimum.at(sums.upper, shared[joined], limit[joined])
-    np.minimum.at(arcs.upper, lanes[alone & ~joined], limit[alone & ~joined])
+    np.minimum.at(arcs.upper, lanes[alone & ~joined], (limit / weight)[alone & ~joined])
     new, number = np.unique(gate[~alone & ~joined], return_inverse=True)
-    return arcs._replace(sums=sums.joined(at_most(room[new], number, lanes[~alone & ~joined])))
+    trucks = at_most(room[new], number, lanes[~alone & ~joined])
+    return arcs._replace(sums=sums.joined(trucks._replace(weight=weight[~alone & ~joined])))

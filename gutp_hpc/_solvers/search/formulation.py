@@ -1,7 +1,8 @@
 """The mixed-integer programme of a design, scaled so that the user's units do not matter.
 
 There is a column for each gate, and for each arc's flow as a share of its fullest load. Every lane
-is tied to each of its gates by a row of its own, which makes the linear relaxation tight.
+is tied to each of its gates by a row of its own, which makes the linear relaxation tight. A gate's
+tally is the gate's own column.
 """
 
 from typing import Any, NamedTuple
@@ -12,7 +13,7 @@ from scipy import sparse
 from ..._model.plans import trip_counts
 from ..._model.validation import Flags, Floats
 from ..._programme.arcs import ROOT
-from ..._programme.gates import NO_GATE, NO_GROUP, SOURCE, TRIP
+from ..._programme.gates import NO_ARC, NO_GATE, NO_GROUP, SOURCE, TRIP
 from ..highs import Constraints
 from .design import Design
 
@@ -36,7 +37,9 @@ class Formulation:
         closed[design.lane_gates[SOURCE, whole[amount > most[whole] * (1 + 1e-9)]]] = True
         most[whole] = amount
         most[design.shut(closed)] = 0.0
-        closed |= design.loads(most) == 0
+        has_tally = gates.tally != NO_ARC
+        closed |= (design.loads(most) == 0) & ~has_tally
+        most[gates.tally[has_tally & closed]] = 0.0
         whole = whole[most[whole] > 0]
         self.is_empty = bool(arcs.lower[most == 0].any())
 
@@ -44,30 +47,44 @@ class Formulation:
         trip = design.lane_gates[TRIP]
         unit[: design.lanes] = np.minimum(most[: design.lanes], np.append(gates.size, np.inf)[trip])
         free = most > 0
-        free[whole] = False
+        free[whole] = free[gates.tally[has_tally]] = False
+        tallied = np.flatnonzero(has_tally & ~closed)
         self._gates, self._free = np.flatnonzero(~closed), np.flatnonzero(free)
         self._unit, self.integers = unit[self._free], len(self._gates)
         column = np.cumsum(~closed) - 1
         width = self.integers + len(self._free)
         # From the columns to the arcs' flows, and to the gates' counts.
         self._flows = _matrix(
-            np.append(whole, self._free),
-            np.append(column[design.lane_gates[SOURCE, whole]], np.arange(self.integers, width)),
-            np.append(most[whole], self._unit),
+            np.concatenate([whole, gates.tally[tallied], self._free]),
+            np.concatenate(
+                [
+                    column[design.lane_gates[SOURCE, whole]],
+                    column[tallied],
+                    np.arange(self.integers, width),
+                ]
+            ),
+            np.concatenate([most[whole], np.ones(len(tallied)), self._unit]),
             (count, width),
         )
         self._counts = _matrix(self._gates, np.arange(self.integers), 1.0, (size, width))
         needed = design.counts(arcs.lower)
+        # A guess binds only an arc that passes a gate, and `Explorer` allows for that.
+        is_guess = design.endless & (most > 0)
+        is_guess[gates.arc] = False
+        upper = np.where(is_guess, np.inf, most)
         greatest = trip_counts(design.reach, gates.size)
+        greatest[tallied] = np.floor(upper[gates.tally[tallied]] + 1e-9)
         self.lower = np.append(needed[self._gates], arcs.lower[self._free] / self._unit)
-        self.upper = np.append(greatest[self._gates], most[self._free] / self._unit)
+        self.upper = np.append(greatest[self._gates], upper[self._free] / self._unit)
         self.objectives = np.array(
             [
                 rate @ self._flows + charge @ self._counts
                 for rate, charge in zip((arcs.cost, arcs.emission), gates.charge, strict=True)
             ]
         )
-        self.rows = _scaled([self._linear_rows(), *self._links(most), *self._choices(covers)])
+        self.rows = _scaled(
+            [self._linear_rows(), *self._links(most), self._gated_limits(), *self._choices(covers)]
+        )
 
     def columns(self, flows: Floats) -> Floats:
         return np.append(self.design.counts(flows)[self._gates], flows[self._free] / self._unit)
@@ -75,10 +92,29 @@ class Formulation:
     def counts(self, columns: Floats) -> Floats:
         return np.asarray(np.rint(self._counts @ columns).clip(0))
 
+    def flows(self, columns: Floats) -> Floats:
+        return np.asarray(self._flows @ columns)
+
+    def bounds_with(
+        self, closed: np.ndarray, held: Flags | None = None, plan: Floats | None = None
+    ) -> tuple[Floats, Floats]:
+        """The columns' bounds, if these arcs carry nothing and these gates keep a plan's counts."""
+        lower, upper = self.lower.copy(), self.upper.copy()
+        is_shut = np.zeros(len(self.design.most), bool)
+        if held is not None and plan is not None:
+            at = np.flatnonzero(held[self._gates])
+            lower[at] = upper[at] = np.rint(plan[at])
+            is_shut = self.design.shut(held & (self.counts(plan) == 0))
+        is_shut[closed] = True
+        at = self.integers + np.flatnonzero(is_shut[self._free])
+        upper[at] = lower[at]
+        return lower, upper
+
     def _linear_rows(self) -> Constraints:
         arcs, sums = self.design.arcs, self.design.arcs.sums
         zeros = np.zeros(arcs.nodes - 1)
         ample = sums.upper > sums._replace(weight=sums.weight.clip(0)).totals(self.design.most)
+        ample &= np.bincount(sums.row, self.design.endless[sums.arc], sums.size) == 0
         upper = np.append(zeros, np.where(ample, np.inf, sums.upper))
         return Constraints(arcs.matrix() @ self._flows, np.append(zeros, sums.lower), upper)
 
@@ -90,10 +126,25 @@ class Formulation:
         gated = np.flatnonzero(
             (outlets.gate[outlets.of_lane] != NO_GATE) & (most[: design.lanes] > 0)
         )
-        each = self._tied(np.arange(len(lane)), lane, gate, np.minimum(most[lane], size[gate]))
-        trucks = self._tied(gate[in_truck], lane[in_truck], np.arange(len(size)), size, most)
+        each = self._tied(
+            np.arange(len(lane)), lane, gate, np.minimum(most[lane], size[gate] / design.bulk[lane])
+        )
+        lane, gate = lane[in_truck], gate[in_truck]
+        trucks = self._tied(gate, lane, np.arange(len(size)), size, most, design.bulk[lane])
         sites = self._tied(outlets.of_lane[gated], gated, outlets.gate, outlets.room, most)
         return [each, trucks, sites]
+
+    def _gated_limits(self) -> Constraints:
+        """A limit on arcs that all pass one gate with a tally, as a size's do, shrinks with it."""
+        gates, sums = self.design.gates, self.design.arcs.sums
+        own, last = (gates.tally != NO_ARC)[gates.gate], np.full(len(self.design.most), NO_GATE)
+        last[gates.arc[own]] = gates.gate[own]
+        gate = np.full(sums.size, NO_GATE)
+        gate[sums.row] = last[sums.arc]
+        is_mixed = np.bincount(sums.row, last[sums.arc] != gate[sums.row], sums.size) > 0
+        kept = (gate != NO_GATE) & ~is_mixed & ~sums.subtracts() & np.isfinite(sums.upper)
+        sums = sums.of_rows(kept)
+        return self._tied(sums.row, sums.arc, gate[kept], sums.upper, self.design.most, sums.weight)
 
     def _tied(
         self,
@@ -102,12 +153,13 @@ class Formulation:
         gate: np.ndarray,
         room: Floats,
         most: Floats | None = None,
+        weight: Floats | float = 1.0,
     ) -> Constraints:
         """Each row's lanes carry at most `room` for each count of its gate.
 
         With `most`, the rows that those of the single lanes already imply are left out.
         """
-        sums = _matrix(row, lane, 1.0, (len(gate), self._flows.shape[0]))
+        sums = _matrix(row, lane, weight, (len(gate), self._flows.shape[0]))
         kept = np.arange(len(gate))
         if most is not None:
             kept = np.flatnonzero((sums @ most > room) & (np.diff(sums.indptr) > 1))
@@ -163,7 +215,8 @@ def _scaled(parts: list[Constraints]) -> Constraints:
     matrix = sparse.vstack([part.matrix for part in parts], format="csr")
     lower, upper = (np.concatenate([part[side] for part in parts]) for side in (1, 2))
     matrix.eliminate_zeros()
-    kept = (np.diff(matrix.indptr) > 0) & ((lower > -np.inf) | (upper < np.inf)) | (lower > 0)
+    kept = (np.diff(matrix.indptr) > 0) & ((lower > -np.inf) | (upper < np.inf))
+    kept |= (lower > 0) | (upper < 0)
     matrix, lower, upper = matrix[kept], lower[kept], upper[kept]
     lengths, sizes = np.diff(matrix.indptr), np.log2(np.abs(matrix.data))
     starts, middle = matrix.indptr[:-1][lengths > 0], np.log2(np.where(lower > 0, lower, 1.0))

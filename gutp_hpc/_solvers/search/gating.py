@@ -1,36 +1,61 @@
 """The design of a network, or of an instance with trip charges."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from ..._model.lines import Lines
-from ..._model.network import choices
 from ..._model.network.model import Network
 from ..._model.network.plans import of_sites
-from ..._model.problem import model_of
 from ..._model.validation import Floats
 from ..._programme.arcs import NO_ROW, ROOT, Arcs
 from ..._programme.gates import NO_GATE, SITE, GateGroup, Gates, by_key, joined, no_gates
 from ..._programme.programme import Programme
+from ..linear.solvers import solver_for
+from . import bounds
 from .design import Design, Outlets
-
-# Bounds are passed from arc to arc this many times; more would seldom tighten them.
-PASSES = 8
 
 
 def of_network(network: Network, programme: Programme) -> Design:
-    model, arcs = model_of(network), programme.arcs
-    # More than is wanted or forced of its product would only go round in a circle.
-    product = programme.products()
-    needed = np.bincount(product, arcs.lower, model.products).astype(float) + arcs.sums.forced()
-    most = _tightened(arcs, np.minimum(arcs.sums.capped(arcs.upper), needed[product]))
+    most, needed, endless = bounds.most_on_arcs(programme)
     gates = programme.gates(most > 0)
-    return Design(
-        network, True, arcs, most, gates, _outlets(programme, most, needed, gates),
-        choices.fixed_charges(model), programme.plan, programme.flows,
-        np.arange(len(most))[programme.parts["shortage"]], programme.shared,
+    design = Design(
+        network, True, programme.arcs, most, gates, _outlets(programme, most, needed, gates),
+        programme.base(), programme.plan, programme.flows, programme.layout.arcs("shortage"),
+        programme.shared, endless,
     )  # fmt: skip
+    return _lifted(design) if (programme.arcs.cost < 0).any() else design
+
+
+def _lifted(design: Design) -> Design:
+    """With one more column, whose fixed cost keeps every total above 0. `base` takes it back.
+
+    The search measures gaps as shares of totals, which would mean nothing near 0.
+    """
+    arcs, rate = design.arcs, design.arcs.cost + design.spread(design.gates.charge[0])
+    flows = solver_for(arcs, rate).least()[0]
+    lift = -2 * float((flows * arcs.cost).clip(max=0).sum())
+    column = (ROOT, ROOT, 1.0, 1.0, lift, 0.0)
+    longer = (np.append(own, one) for own, one in zip(arcs[1:7], column, strict=True))
+    return replace(
+        design,
+        arcs=Arcs._make((arcs.nodes, *longer, arcs.sums)),
+        most=np.append(design.most, 1.0),
+        base=design.base - (lift, 0.0),
+        to_plan=partial(_plan_without_lift, design),
+        to_flows=partial(_flows_with_lift, design),
+        shared=np.append(design.shared, NO_ROW),
+        endless=np.append(design.endless, False),
+    )
+
+
+def _plan_without_lift(design: Design, flows: Floats) -> Floats:
+    return design.to_plan(flows[:-1])
+
+
+def _flows_with_lift(design: Design, plan: Floats) -> Floats:
+    return np.append(design.to_flows(plan), 1.0)
 
 
 def of_instance(lines: Lines) -> Design:
@@ -47,7 +72,7 @@ def of_instance(lines: Lines) -> Design:
         np.append(lines.field("cost")[line, slot], unpriced),
         np.append(lines.field("emission")[line, slot], unpriced),
     )
-    most = _tightened(arcs, np.minimum(arcs.upper, lines.amount.sum()))
+    most = bounds.tightened(arcs, np.minimum(arcs.upper, lines.amount.sum()))
     charge = np.array([lines.field(key)[line, slot] for key in ("trip_cost", "trip_emission")])
     charged, trucks = np.flatnonzero(charge.any(axis=0)), lines.field("truck_capacity")[line, slot]
     trips = GateGroup(np.arange(len(charged)), charged, charge[:, charged], trucks[charged])
@@ -56,7 +81,7 @@ def of_instance(lines: Lines) -> Design:
     return Design(
         lines.instance, lines.enforce, arcs, most, gates, outlets, np.zeros(2),
         partial(_as_plan, lines), partial(_as_flows, lines), np.zeros(0, int),
-        np.full(len(most), NO_ROW),
+        np.full(len(most), NO_ROW), np.zeros(len(most), bool),
     )  # fmt: skip
 
 
@@ -72,18 +97,6 @@ def _as_flows(lines: Lines, plan: Floats) -> Floats:
     return np.concatenate([matrix[lines.open], matrix.sum(axis=0), lines.amount])
 
 
-def _tightened(arcs: Arcs, most: Floats) -> Floats:
-    """No arc carries more than can reach its tail, or leave its head."""
-    for _ in range(PASSES):
-        entering, leaving = (np.bincount(ends, most, arcs.nodes) for ends in (arcs.head, arcs.tail))
-        entering[ROOT] = leaving[ROOT] = np.inf
-        tighter = np.minimum(most, np.minimum(entering[arcs.tail], leaving[arcs.head]))
-        if np.array_equal(tighter, most):
-            break
-        most = tighter
-    return np.maximum(most, arcs.lower)
-
-
 def _outlets(programme: Programme, most: Floats, needed: Floats, gates: Gates) -> Outlets:
     model, arcs, parts = programme.model, programme.arcs, programme.parts
     lanes, lane_arcs = model.entries.lanes, parts["lane"]
@@ -95,7 +108,7 @@ def _outlets(programme: Programme, most: Floats, needed: Floats, gates: Gates) -
     leaving = np.bincount(arcs.tail[lane_arcs], most[lane_arcs], arcs.nodes)[nodes]
     passing = np.minimum(np.minimum(entering, leaving), needed[lanes.product[one]])
     room = np.bincount(outlet[one], passing, len(sample)).astype(float)
-    room = np.minimum(room, of_sites(model, "capacity", start[sample]))
+    room = np.minimum(room, of_sites(model, "capacity", start[sample]) / model.bulk.min())
 
     every = np.arange(len(most))
     supply = every[parts["supply"]]

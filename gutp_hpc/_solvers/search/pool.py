@@ -27,7 +27,9 @@ class Goal(NamedTuple):
         if self.cap is None:
             return np.asarray(values)
         axis, limit = self.cap
-        return np.where(totals[..., axis] <= limit * (1 + fronts.CAP_TOLERANCE), values, np.inf)
+        return np.where(
+            totals[..., axis] <= fronts.eased(limit, fronts.CAP_TOLERANCE), values, np.inf
+        )
 
 
 class Entry(NamedTuple):
@@ -49,7 +51,7 @@ class Pool:
         design, self.scored = self.design, self.scored + 1
         if problem.fault(design.problem, plan, design.enforce) is None:
             flows, cells = design.to_flows(plan), np.flatnonzero(plan)
-            sites = (design.loads(flows)[: design.sites] > 0).tobytes()
+            sites = (design.counts(flows)[: design.sites] > 0).tobytes()
             score = problem.score(design.problem, plan)
             totals, shortage = design.totals(flows), math.fsum(flows[design.shortage])
             self.entries.append(Entry(totals, score, sites, cells, plan.flat[cells], shortage))

@@ -53,7 +53,7 @@ def prove(
         before, best = pool.least(goal), pool.best(goal)
         if clock.expired() or before <= bound * (1 + PROOF_TOLERANCE) or attempt == len(SETTINGS):
             break
-        size = before if best else float(objective.max(initial=0.0)) or 1.0
+        size = before if best else float(np.abs(objective).max(initial=0.0)) or 1.0
         unit = 2.0 ** round(math.log2(size / VALUE))
 
         def progress(state: highs.Outcome, unit: float = unit, before: float = before) -> None:
@@ -89,13 +89,15 @@ def _capped(formulation: Formulation, goal: Goal) -> tuple[Constraints, Floats]:
     use = formulation.objectives[axis]
     # A count that alone passes the cap is out, as is a flow of which only rounding would fit.
     least = np.where(np.arange(len(use)) < formulation.integers, 1 - 1e-6, 1e-12)
-    out = (use * least > limit) & (formulation.lower == 0)
+    out = (use * least > limit) & (formulation.lower == 0) & (use.min(initial=0.0) >= 0)
     upper = np.where(out, 0.0, upper)
-    shares = np.minimum(np.where(out, 0.0, use) / (limit or 1.0), DWARFING)
+    shares = np.minimum(np.where(out, 0.0, use) / (abs(limit) or 1.0), DWARFING)
     # Leaving out a term that HiGHS could not see only loosens the cap.
-    shares[shares < 1e-10] = 0.0
+    shares[np.abs(shares) < 1e-10] = 0.0
     matrix = sparse.vstack([rows.matrix, sparse.csr_array(CAP * shares[None])], format="csr")
-    return Constraints(matrix, np.append(rows.lower, -np.inf), np.append(rows.upper, CAP)), upper
+    return Constraints(
+        matrix, np.append(rows.lower, -np.inf), np.append(rows.upper, CAP * np.sign(limit))
+    ), upper
 
 
 def _is_well_scaled(formulation: Formulation) -> bool:
@@ -104,6 +106,6 @@ def _is_well_scaled(formulation: Formulation) -> bool:
     return bool(
         terms.max(initial=1.0) <= SPREAD**0.5
         and terms.min(initial=1.0) >= SPREAD**-0.5
-        and upper.max(initial=1.0) <= SPREAD
+        and upper[upper < np.inf].max(initial=1.0) <= SPREAD
         and lower[lower > 0].min(initial=1.0) >= 1 / SPREAD
     )

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..._model.errors import InfeasibleError
-from ..._model.fronts import PROOF_TOLERANCE, Question
+from ..._model.fronts import PROOF_TOLERANCE, Question, eased
 from ..._model.problem import has_emission, model_of
 from ..._programme.gates import SOURCE
 from ..clock import Clock
@@ -95,7 +95,7 @@ class Answering:
         self.proven = self.explorer.is_proven(goal, self.bound)
 
     def _within(self, axis: int, limit: float, clock: Clock) -> None:
-        limit = limit * (1 + 1e-12) - self.explorer.design.base[axis]
+        limit = eased(limit, 1e-12) - self.explorer.design.base[axis]
         goal, pool = Goal(ENDS[1 - axis], (axis, limit)), self.pool
         searching = clock.part(SEARCH_SHARE)
         self._search(ENDS[axis], searching.part(0.3))

@@ -9,7 +9,7 @@ from ..._model.problem import model_of
 from ..._programme.programme import Programme
 from ..clock import Clock
 from ..found import Found
-from ..linear.network import feasible
+from ..linear.network import check_feasible
 from ..linear.relaxation import relaxation
 from ..options import Options
 from . import gating
@@ -27,7 +27,7 @@ MEMETIC_SHARE, GENERATIONS = 0.5, 3
 def on_network(network: Network, options: Options, clock: Clock) -> Found:
     clock.limit = options["time_limit"] or DEFAULT_TIME_LIMIT
     programme = Programme(model_of(network))
-    feasible(programme, programme.arcs.cost)
+    check_feasible(programme)
     explorer = Explorer(gating.of_network(network, programme), options["seed"])
     return Answering(explorer, Question.of(options), searches=True).run(clock)
 

@@ -43,9 +43,9 @@ def spread(study: WhatIfs, groups: dict[str, list[int]], titles: dict[str, str])
     figure = plot_style.canvas(3.3 * len(names) + 0.6, 0.6 + 1.5 * len(shown))
     grid = figure.subplots(len(shown), len(names), squeeze=False, sharex="col")
     for column, name in enumerate(names):
-        values = study.values[name]
+        values = study.shown(name)
         low, high = values[everyone].min(), values[everyone].max()
-        room = 0.0 if high - low > 1e-9 * high else 0.01 * (high or 1.0)
+        room = 0.0 if high - low > 1e-9 * abs(high) else 0.01 * abs(high or 1.0)
         edges = np.linspace(low - room, high + room, 31)
         for axes, (group, members) in zip(grid[:, column], shown.items(), strict=True):
             axes.hist(values[members][study.has_plan[members]], edges, color=BLUE)
@@ -73,8 +73,10 @@ def fronts(study: WhatIfs, titles: dict[str, str]) -> Figure:
 
     def draw(at: int, label: str | None, marker: str, size: float, **look: Any) -> None:
         row = int(study.rows[at])
-        axes.plot(*study.results.front(row).T, linewidth=size / 4, **look)
-        point = study.values["cost"][at], study.values["emission"][at]
+        axes.plot(
+            *(study.results.front(row) * (study.objective.sign, 1)).T, linewidth=size / 4, **look
+        )
+        point = study.shown("cost")[at], study.values["emission"][at]
         axes.plot(*point, marker, markersize=size, label=label, **look)
 
     for at in others:

@@ -15,7 +15,6 @@ from .blocks import BLANK, Cell, Picture, ReportTable, Section, count, text
 # The page and LaTeX show so many rows of a table; CSV and the workbook have all.
 SHOWN_ROWS = 200
 PERCENTILES = {"least": 0, "5%": 5, "25%": 25, "median": 50, "75%": 75, "95%": 95, "most": 100}
-TITLES = {"cost": "cost", "emission": "CO2", "shortfall": "unmet demand"}
 
 
 def section(study: WhatIfs) -> Section:
@@ -53,9 +52,13 @@ def section(study: WhatIfs) -> Section:
 def _titles(study: WhatIfs) -> dict[str, str]:
     return {
         name: study.units.header("quantity" if name == "shortfall" else name, title)
-        for name, title in TITLES.items()
+        for name, title in _names(study).items()
         if study.has_emission or name != "emission"
     }
+
+
+def _names(study: WhatIfs) -> dict[str, str]:
+    return {"cost": study.objective.name, "emission": "CO2", "shortfall": "unmet demand"}
 
 
 def _amount(value: float, signed: bool = False) -> Cell:
@@ -78,19 +81,20 @@ def _overview(study: WhatIfs) -> list[str]:
         return lines
     units, options = study.units, study.results.options(study.rows[0])
     question, lacking = Question.of(options), int((~study.has_plan).sum())
-    asked = wording.question(question, units) if study.has_emission else "Cheapest plan"
+    objective = study.objective
+    asked = wording.question(question if study.has_emission else Question("cost"), units, objective)
     short = int((study.values["shortfall"] > 0).sum())
     lines.append(
         f"{len(study.rows):,} scenarios of {study.base.name}, each with its own "
         f"{asked[0].lower()}{asked[1:]}. With no plan: {lacking:,}. With unmet demand: {short:,}."
     )
     if study.has_base and study.has_plan[0]:
-        totals = f"costs {wording.roughly(study.values['cost'][0], units.cost)}"
+        totals = f"{objective.verb} {wording.roughly(study.shown('cost')[0], units.cost)}"
         if study.has_emission:
             totals += f" and emits {wording.roughly(study.values['emission'][0], units.emission)}"
         name = "" if study.scenarios[0].kind == "base" else f", {study.names[0]},"
         lines.append(f"The base{name} {totals}.")
-    if short:
+    if short and objective.sign > 0:
         lines.append("A plan that leaves demand unmet ships less, and so may look cheaper.")
     if question.weights is None and study.priced:
         price = wording.amount(study.priced[0], units.of("carbon_price"))
@@ -115,10 +119,10 @@ def _against_base(study: WhatIfs) -> ReportTable:
     titles, header, columns = _titles(study), ["scenario"], [list(map(text, study.names))]
     for name, title in titles.items():
         header.append(title)
-        columns.append(list(map(_amount, study.values[name].tolist())))
+        columns.append(list(map(_amount, study.shown(name).tolist())))
         if name != "shortfall":
-            change, base = study.change(name), study.values[name][0] or math.nan
-            header += [f"{TITLES[name]}: change", f"{TITLES[name]}: change (%)"]
+            change, base = study.shown_change(name), abs(study.values[name][0]) or math.nan
+            header += [f"{_names(study)[name]}: change{unit}" for unit in ("", " (%)")]
             columns.append([_amount(x, True) for x in change.tolist()])
             columns.append([_share(x / base, True) for x in change.tolist()])
     for at in np.flatnonzero(~study.has_plan).tolist():
@@ -128,7 +132,7 @@ def _against_base(study: WhatIfs) -> ReportTable:
         is_asked = Question.of(study.results.options(study.rows[0])).asked
         at = len(header) if is_asked else 1
         header.insert(at, "with CO2 priced: change")
-        columns.insert(at, [_amount(x, True) for x in study.priced[1].tolist()])
+        columns.insert(at, [_amount(study.objective.of(x), True) for x in study.priced[1].tolist()])
     if any(study.open):
         base_open = study.open[0] if study.has_base else set()
         header += ["sites open", "opened", "closed"]
@@ -159,8 +163,8 @@ def _losses(study: WhatIfs) -> ReportTable | None:
     """A loss hurts first by leaving no plan, then by unmet demand, then by what is minimised."""
     weights = Question.of(study.results.options(study.rows[0])).weights or (1.0, 0.0)
     titles, ranked = _titles(study), []
-    changes = {name: study.change(name) for name in TITLES}
-    worse_by = weights[0] * changes["cost"] + weights[1] * changes["emission"]
+    changes = {name: study.shown_change(name) for name in _names(study)}
+    worse_by = weights[0] * study.change("cost") + weights[1] * changes["emission"]
     worse_by = study.priced[1] if study.priced else worse_by
     for name, members in study.groups.items():
         if study.scenarios[members[0]].kind == "site out":
@@ -192,7 +196,7 @@ def _spread(study: WhatIfs, groups: dict[str, list[int]]) -> ReportTable:
     for group, members in groups.items():
         done = [at for at in members if study.has_plan[at]]
         for name, title in _titles(study).items():
-            values = study.values[name][done]
+            values = study.shown(name)[done]
             figures = (
                 values.mean(),
                 values.std(ddof=1),

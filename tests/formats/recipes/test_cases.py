@@ -186,3 +186,18 @@ def test_planners_files_with_recipes_written_for_them(answer, tmp_path, folder, 
     found = answer(shutil.copy(ROOT / "tests" / "data" / "recipes" / f"{folder}.toml", tmp_path))
     assert found["cost"] == pytest.approx(cost, abs=0.005) and found["optimal"]
     assert "doubts" not in found
+
+
+@needs_shared
+def test_the_dairy_with_its_rules(answer, tmp_path):
+    shutil.copytree(SHARED / "planners" / "dairy", tmp_path, dirs_exist_ok=True)
+    rules = """rules = '''
+    SELECT 'Tehran' AS "from", 'Qom' AS "to", 'period' AS per, 'from' AS share_of, 0.3 AS minimum
+    UNION ALL BY NAME SELECT 'Ahvaz' AS "to", 'period' AS per, 1200 AS maximum
+    UNION ALL BY NAME SELECT 'Mashhad' AS "from", 'Mashhad' AS "to", 'customer' AS to_role,
+        'period' AS per, 400 AS minimum
+    '''"""
+    recipe = (ROOT / "tests" / "data" / "recipes" / "dairy.toml").read_text()
+    (tmp_path / "dairy.toml").write_text(recipe + rules)
+    found = answer(tmp_path / "dairy.toml")
+    assert found["cost"] == pytest.approx(901_705_250_000, abs=0.005) and found["optimal"]

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from bench import site_cases
 from gutp_hpc import InfeasibleError, Instance, Network, read_instance, read_results, solve
-from gutp_hpc._model.network import plans
+from gutp_hpc._model.network import checking
 from gutp_hpc._model.problem import model_of
 from gutp_hpc._programme.programme import Programme
 from gutp_hpc._solvers.clock import Clock
@@ -204,8 +204,8 @@ def test_why_there_is_no_plan(network, said):
 )
 def test_the_check_of_a_plan_sees_each_choice(network, said):
     split = np.array([2, 3, 0, 2, 3, 0, 0], float)
-    assert plans.fault(model_of(depots()), split) is None
-    assert said in plans.fault(model_of(network), split)
+    assert checking.fault(model_of(depots()), split) is None
+    assert said in checking.fault(model_of(network), split)
 
 
 def test_quantities_too_far_apart_prove_nothing_by_highs():

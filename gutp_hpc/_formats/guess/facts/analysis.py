@@ -25,8 +25,9 @@ class Analysis:
         everything = roles.settled(facts, hints)
         self.facts = roles.within_instance(everything) if only_instance else everything
         self.beyond = [fact for fact in everything if fact not in self.facts]
-        self.in_use = keys.in_use(self.facts, hints)
-        self.lanes = Lanes(self.facts, self.in_use, hints, survey.where)
+        self.in_use = keys.in_use(self.facts, hints, self._further_fields())
+        needs_distance = "max_distance" in self._further_fields()
+        self.lanes = Lanes(self.facts, self.in_use, hints, survey.where, needs_distance)
         self._match_names()
         if self.lanes.costs and not self.notes:
             self.notes, self.doubts = tiers.split_parties(
@@ -47,7 +48,7 @@ class Analysis:
                 raise _missing(role, self.survey)
         self.parties.check(bool(hints.unlimited_supply), _unused_matrices(self.survey))
         units.check(facts, lanes.facts)
-        keys.check(facts, codes)
+        keys.check(facts, codes, "makes" in self._further_fields())
         self._refuse_plan()
         lanes.check(codes)
         self.homes.check()
@@ -55,6 +56,11 @@ class Analysis:
         names = codes.spelling["period"] if fields & {*STOCK_FIELDS, "delay"} else []
         if names and periods.in_order(names) is None:
             raise InputError(f"{self.survey.where}: {periods.unclear(names[0])}")
+
+    def _further_fields(self) -> set[str]:
+        tables = [table for table in self.survey.further if table.used]
+        of_products = {"product" for table in tables if table.kind == "products"}
+        return of_products.union(*(table.used.values() for table in tables))
 
     def _match_names(self) -> None:
         self.codes = Codes(self.in_use, [*self.lanes.costs, *self.facts])

@@ -16,7 +16,8 @@ from .lanes import unused_numbers
 from .parties import Parties
 
 ADDING = ("cost", "emission")
-_OF_SENDERS = [x for x in editable("sites") if x not in (*ADDING, "single_source", *STOCK_FIELDS)]
+_OF_OTHERS = (*ADDING, "single_source", "minimum", *STOCK_FIELDS)
+_OF_SENDERS = [x for x in editable("sites") if x not in _OF_OTHERS]
 
 
 class Homes:
@@ -73,18 +74,38 @@ class Homes:
         if role == "holding_cost" and not over_time and parties.passes[sites].any():
             return "sites", "cost"  # in a single period, goods are stored as they pass
         homes = {
-            "penalty": "demand" * bool(parties.wants[sites].any()),
-            "minimum": "supply" * bool(parties.supplies[sites].any()),
+            **dict.fromkeys(("penalty", "price"), "demand" * bool(parties.wants[sites].any())),
+            "minimum": self._of_minimum(fact),
             **dict.fromkeys(("single_source", "lat", "lon"), "sites"),
             **dict.fromkeys(_OF_SENDERS, "sites" * bool(parties.sends[sites].any())),
             **dict.fromkeys(STOCK_FIELDS, "sites" * over_time),
         }
         return homes.get(role, ""), role
 
+    def _of_minimum(self, fact: Fact) -> str:
+        """Unless its header says, it is of the supply, demand or throughput that there is."""
+        parties, sites = self._parties, self._codes.of(fact)["site"]
+        has = {"supply": parties.supplies, "demand": parties.wants, "sites": parties.sends}
+        if vocabulary.is_of_demand(fact.header) or vocabulary.is_of_throughput(fact.header):
+            order = ["demand" if vocabulary.is_of_demand(fact.header) else "sites"]
+        else:
+            order = ["supply", "demand" if self._is_priced(fact) else "sites"]
+        return next((table for table in order if has[table][sites].any()), "")
+
+    def _is_priced(self, fact: Fact) -> bool:
+        """Whether it stands in a table of demand that has prices."""
+        table = fact.table
+        has_price = any(vocabulary.is_price(table.header(at)) for at in table.columns)
+        is_beside = any(x.keys is fact.keys for x in self._parties.facts["demand"])
+        return is_beside and table.kind == "sites" and (has_price or "price" in table.roles)
+
     def _of_charge(self, fact: Fact) -> tuple[str, str]:
         """One that differs by product or period, and is no supply's, goes on the site's lanes."""
         parties, sites = self._parties, self._codes.of(fact)["site"]
         field, keyed = fact.role.removeprefix("extra_"), fact.keys.keys() & self._codes.kinds
+        is_sold = vocabulary.is_price(fact.header) and not parties.supplies[sites].any()
+        if fact.role == "cost" and is_sold and self._is_priced(fact) and not fact.is_mapped:
+            return "demand", "price"
         is_per_unit = (
             fact.is_mapped or fact.role == "extra_cost" or vocabulary.is_per_unit(fact.header)
         )

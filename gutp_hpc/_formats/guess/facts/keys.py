@@ -9,18 +9,23 @@ from ...layouts.site_names import share
 from .codes import Codes
 
 
-def in_use(facts: list[Fact], hints: Hints) -> set[str]:
-    """A date on each row is no period, unless rows need it to differ, or both sides have it."""
+def in_use(facts: list[Fact], hints: Hints, named: set[str]) -> set[str]:
+    """A date on each row is no period, unless rows need it to differ, or both sides have it.
+
+    The kinds that are `named` by a further table, such as rules, count in any case.
+    """
     kinds = set()
     for kind in KEYS:
         having = [fact for fact in facts if kind in fact.keys]
-        if len({name for fact in having for name in fact.keys[kind].position}) < 2:
+        if len({name for fact in having for name in fact.keys[kind].position}) < 2 - (
+            kind in named
+        ):
             continue
         on_both_sides = bool(
             _given_for(having, kind, ("supply", "capacity")) & _given_for(having, kind, ("demand",))
         )
         on_both_sides &= kind != "period" or len({fact.table for fact in having}) > 1
-        is_meant = kind in hints.columns.values() or any(
+        is_meant = kind in {*named, *hints.columns.values()} or any(
             fact.keys[kind].is_meant for fact in having
         )
         distinct = {id(fact.keys): fact for fact in having if not fact.is_repeated}.values()
@@ -48,7 +53,7 @@ def _needs(fact: Fact, kind: str) -> bool:
     )
 
 
-def check(facts: list[Fact], codes: Codes) -> None:
+def check(facts: list[Fact], codes: Codes, has_processes: bool) -> None:
     """They are matched by name, so tables that spell them otherwise would never meet."""
     dated = [fact.keys["period"] for fact in facts if "period" in fact.keys]
     supplies = [fact for fact in facts if fact.role == "supply"]
@@ -56,7 +61,7 @@ def check(facts: list[Fact], codes: Codes) -> None:
     for fact in demands:
         if "period" in codes.kinds and "period" in fact.keys:
             _check_periods(fact.keys["period"], dated)
-        if "product" in codes.kinds and "product" in fact.keys:
+        if "product" in codes.kinds and "product" in fact.keys and not has_processes:
             _check_products(fact.keys["product"], supplies)
     for fact in demands + [x for x in supplies if vocabulary.is_stock(x.header)]:
         if "product" in codes.kinds and "product" not in fact.keys:

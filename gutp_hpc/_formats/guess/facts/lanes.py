@@ -21,14 +21,16 @@ _SAMPLE = 50
 class Lanes:
     """There is a lane for each number in `costs`. `others` are joined to them."""
 
-    def __init__(self, facts: list[Fact], in_use: set[str], hints: Hints, where: str) -> None:
+    def __init__(
+        self, facts: list[Fact], in_use: set[str], hints: Hints, where: str, needs_distance: bool
+    ) -> None:
         self._facts = [fact for fact in facts if "site" not in fact.keys]
         self._hints, self._where = hints, where
         groups = {id(fact.keys): fact.keys for fact in self._facts if "from" in fact.keys}
         self.costs = [cost for keys in groups.values() for cost in self._main_cost(keys)]
         if not self.costs:
             self.costs = self._stand_ins()
-        roles = self._needed_roles("period" in in_use)
+        roles = self._needed_roles("period" in in_use) + ["distance"] * needs_distance
         self.others = [
             fact
             for fact in self._facts
@@ -129,6 +131,7 @@ class Lanes:
             raise InputError(f"{fact} already gives the {fact.role}; drop the constant")
         offered = {fact.role for fact in self._facts} | set(hints.constants)
         roles = ["extra_cost", *TRIP_FIELDS, "capacity", "minimum", *["delay"] * has_periods]
+        roles += ["minimum_if_used", "full_trucks", "lane_open_cost", "lane_open_emission"]
         roles += [*RATES, "distance"] * (estimates.needs_distance or hints.prices_by_distance)
         if estimates.estimate_emission and "fuel" not in offered:
             return [*roles, "emission", "emission_factor"]

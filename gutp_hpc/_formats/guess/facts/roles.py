@@ -5,13 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...._model.network.fields import fields_for, numbers_of, role_of
 from ...hints import Hints
 from ...layouts import vocabulary
 from ...layouts.facts import Fact, Names, combined, first_repeat, unwritten
 from ...layouts.site_names import share
 
 # What an `Instance` cannot hold.
-_BEYOND = ("capacity", "minimum", "delay")
+_BEYOND = {
+    role_of("lanes", key) for key in numbers_of("lanes") if key not in fields_for("dense", "lanes")
+}
 
 
 def signed(facts: list[Fact]) -> list[Fact]:
@@ -62,6 +65,8 @@ def settled(facts: list[Fact], hints: Hints) -> list[Fact]:
     for fact in facts:
         if fact.role == "capacity" and not fact.is_mapped and fact.table.kind == "lanes":
             fact = _on_lanes(fact, facts, hints)
+        elif fact.role in ("open_cost", "open_emission") and fact.is_repeated:
+            fact = _opening_on_lanes(fact, facts)
         elif _is_production_limit(fact, facts, passing):
             fact = replace(fact, role="capacity")
         is_of_sites = fact.role == "capacity" and "site" in fact.keys
@@ -71,6 +76,17 @@ def settled(facts: list[Fact], hints: Hints) -> list[Fact]:
             else [fact]
         )
     return [_by_cost(fact, result) if fact.role == "supply" else fact for fact in result]
+
+
+def _opening_on_lanes(fact: Fact, facts: list[Fact]) -> Fact:
+    """On a list of lanes it is the sender's, unless it differs between the sender's lanes."""
+    sender, given = fact.keys["site"].index, ~np.isnan(fact.values)
+    own = np.zeros(sender.max() + 1)
+    own[sender[given]] = fact.values[given]
+    of_lanes = (x.keys for x in facts if x.table is fact.table and "from" in x.keys)
+    if (own[sender] == fact.values)[given].all() or not (keys := next(of_lanes, None)):
+        return fact
+    return replace(fact, role=f"lane_{fact.role}", keys=keys, is_repeated=False)
 
 
 def _is_production_limit(fact: Fact, facts: list[Fact], passing: set[str]) -> bool:

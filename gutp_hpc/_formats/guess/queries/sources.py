@@ -10,6 +10,7 @@ from ...cells import periods
 from ...cells.sheet import Sheet, column_letters, key
 from ...layouts.detect import Survey
 from ...layouts.facts import ACROSS, Fact
+from ...layouts.lists import FLAGS
 from ...layouts.table import SheetTable
 from ...recipe.areas import Area, column_line, locate, row_line
 from ...recipe.recipe import Source
@@ -48,10 +49,15 @@ class Sources:
         table = self.table_of(fact)
         line = row_line(-2 - fact.column) if fact.column < 0 else column_line(fact.column)
         is_grid = fact.table.kind == "wide" or table.drops_blanks
-        kind = {"lat": "degrees", "lon": "degrees", "open": "text", "single_source": "text"}
+        kind = {"lat": "degrees", "lon": "degrees"} | dict.fromkeys(FLAGS, "text")
         return self._typed(
             table, "value" if is_grid else table.lines[line], kind.get(fact.role, "number")
         )
+
+    def column(self, table: SheetTable, column: int, kind: str) -> str:
+        """One of a plain list, as it is written in a query."""
+        own = self.add(table)[0]
+        return self.identifier(self._typed(own, own.lines[column_line(column)], kind))
 
     def key(self, fact: Fact, kind: str) -> str:
         """The column of names that stand in cells."""

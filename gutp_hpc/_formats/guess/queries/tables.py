@@ -209,7 +209,10 @@ def _add_lane_fields(select: Select, facts: list[Fact]) -> None:
         is_per_mile = fact.role in RATES and vocabulary.is_in_miles(fact.header)
         return select.value(fact) + f" / {KM_PER_MILE}" * is_per_mile
 
-    cost, fields = select.base, _by_field(facts, {fact: fact.role for fact in facts})
+    cost, fields = (
+        select.base,
+        _by_field(facts, {fact: fact.role.removeprefix("lane_") for fact in facts}),
+    )
     cost.take()
     parts = [] if cost.awaits_rate else [select.value(cost)]
     parts += [f"coalesce({value(fact)}, 0)" for fact in fields.pop("extra_cost", ())]

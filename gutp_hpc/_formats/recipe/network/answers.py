@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...._model.instance import EMISSION_PARTS
-from ...._model.network.fields import NAME_KINDS, TABLES
+from ...._model.network.fields import FURTHER_TABLES, NAME_KINDS, TABLES, WORD_KINDS
 from ...._model.validation import MAX_NUMBER, Flags, Floats
 from ...cells.numbers import is_blank, is_unlimited, plain, truth
 from ...cells.sheet import PlacedError, key
@@ -14,9 +14,12 @@ from . import tracing
 
 SENDER_CHARGES = {"sender_cost": "cost", "sender_emission": "emission"}
 # What a query may give beside the fields of its table: further names, and further numbers.
-_NAMES = {"lanes": ("from_role", "to_role", "vehicle")} | dict.fromkeys(
-    ("sites", "supply", "demand"), ("role",)
-)
+_NAMES = {
+    "lanes": ("from_role", "to_role", "vehicle"),
+    "bands": ("from_role", "to_role"),
+    "rules": ("from_role", "to_role", "role"),
+    **dict.fromkeys(("sites", "supply", "demand", "sizes", "processes"), ("role",)),
+}
 _NUMBERS = {"lanes": (*EMISSION_PARTS, *RATES, *SENDER_CHARGES)}
 _DEGREES = {"latitude": 90, "longitude": 180}
 
@@ -39,7 +42,8 @@ class QueryTable:
         sizes = [len(x.index if isinstance(x, Texts) else x) for x in columns.values()]
         self.size, fields = max(sizes, default=0), TABLES[name]
         for field, column in columns.items():
-            if field in _NAMES[name] or (field in fields and fields[field].kind in NAME_KINDS):
+            kind = fields[field].kind if field in fields else ""
+            if field in _NAMES.get(name, ()) or kind in NAME_KINDS + WORD_KINDS:
                 self.texts[field] = as_texts(column)
         for field, column in columns.items():
             if field not in self.texts:
@@ -91,7 +95,7 @@ class QueryTable:
         what = f"the site {site!r}" if self.name == "sites" else f"the {self.name} of {site!r}"
         if self.name == "lanes":
             what = f"the lane {self.text('from', row)!r} to {self.text('to', row)!r}"
-        elif site is None:
+        elif site is None or self.name in FURTHER_TABLES:
             what = f"a row of the {self.name}"
         words = (("by", "mode"), ("for", "product"), ("in", "period"))
         return what + "".join(
@@ -113,16 +117,15 @@ class QueryTable:
     def _checked(self, field: str, column: Column, kind: str) -> Floats:
         values = self._parsed(field, column, kind) if isinstance(column, Texts) else column
         most = _DEGREES.get(kind, 1 if kind == "flag" else MAX_NUMBER)
-        least = -most if kind in _DEGREES else 0
+        own = TABLES[self.name].get(field)
+        least = -most if kind in _DEGREES or (own and own.is_signed) else 0
         may_be_endless = kind == "number" and (self.name, field) != ("demand", "quantity")
         wrong = (values < least) | ((values > most) & ~((values == np.inf) & may_be_endless))
         wrong |= (values % 1 > 0) if kind in ("flag", "whole") else False
         if wrong.any():
             value, whole = values[wrong][0], " whole" * (kind in ("flag", "whole"))
-            cause = (
-                f"has the {field} {value:.12g}; it must be a{whole} number from {least} to {most:g}"
-            )
-            self.refuse(wrong, cause, value)
+            wanted = f"a{whole} number from {least:g} to {most:g}"
+            self.refuse(wrong, f"has the {field} {value:.12g}; it must be {wanted}", value)
         return values
 
     def _parsed(self, field: str, column: Texts, kind: str) -> Floats:

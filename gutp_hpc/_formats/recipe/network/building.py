@@ -7,7 +7,9 @@ import numpy as np
 
 from ...._model.errors import InputError, RowError, listing
 from ...._model.instance import Instance
+from ...._model.network.fields import TABLES
 from ...._model.network.model import Network
+from ...._model.network.rules import min_open_rule
 from ...._model.network.table import CodedNames
 from ...._model.problem import Problem
 from ...._model.units import stated_units
@@ -21,6 +23,7 @@ from ..findings import Findings, counted
 from ..recipe import SORTED, Recipe
 from . import dense, gaps, lanes, supply
 from .answers import QueryTable
+from .further import FurtherTables
 from .naming import Naming, RuledOut, ruled_out
 from .sites import SiteColumns
 
@@ -43,6 +46,7 @@ class Building:
         spelled = list(map(str, self._periods)) or listed.get("period", [])
         self._naming = Naming(tables, {**listed, "period": spelled})
         self._sites = SiteColumns(tables["sites"], self._naming, findings)
+        self._further = FurtherTables(tables, self._naming, findings)
 
     def problem(self, filtered: list[RuledOut]) -> Problem:
         recipe, hints, naming = self._recipe, self._hints, self._naming
@@ -52,7 +56,10 @@ class Building:
         self._check_blanks()
         self._apply_options()
         is_dense = recipe.dense and not (self._sites.is_used or had_loops or hints.unlimited_supply)
+        is_dense = is_dense and not (self._further.is_used or hints.min_open)
         is_dense = is_dense and dense.fits(self._tables, len(naming.sites))
+        if hints.estimates.estimate_emission and self._tables["products"].given("mass").any():
+            lanes.weigh(self._lanes, *map(self._further.of_products, ("mass", "size")))
         units, places = stated_units(recipe.meta.get("units")), self._sites.places
         estimated, meta = lanes.complete(self._lanes, places, naming, units, hints, is_dense)
         meta["baseline_file"] = str(recipe.baseline or "")
@@ -82,17 +89,20 @@ class Building:
     def _check_blanks(self) -> None:
         gaps.refuse_blanks(self._tables, self._recipe.required)
         self._findings.doubts += gaps.blanks(self._supply, "quantity", "have no limit")
+        self._findings.doubts += gaps.rebates(self._lanes)
         if not self._hints.estimates.estimate_emission:
             self._findings.doubts += gaps.blanks(self._lanes, "emission", "count as emitting none")
 
     def _apply_options(self) -> None:
         hints, demand = self._hints, self._demand
         lanes.add_constants(self._lanes, hints, self._findings)
-        if hints.max_open is not None and "open_cost" not in self._sites.fields:
-            raise InputError(
-                "max_open counts the sites that have an opening cost, and none has; give "
-                "--column 'HEADER=open_cost', or in a recipe the column open_cost in `sites`"
-            )
+        may_close = "open_cost" in self._sites.fields or self._tables["sizes"].size
+        for name in ("max_open", "min_open"):
+            if getattr(hints, name) is not None and not may_close:
+                raise InputError(
+                    f"{name} counts the sites that have an opening cost, and none has; give "
+                    "--column 'HEADER=open_cost', or in a recipe the column open_cost in `sites`"
+                )
         if hints.penalty is not None:
             own = demand.column("penalty")
             demand.numbers["penalty"] = np.where(np.isnan(own), hints.penalty, own)
@@ -102,6 +112,12 @@ class Building:
 
     def _complete_supply(self) -> dict[str, SharedSupply]:
         links, said = self._links(), self._findings.reading
+        is_vague = self._hints.unlimited_supply or (self._supply.code("product") < 0).any()
+        if is_vague and self._tables["parts"].size:
+            raise InputError(
+                "with processes, each supply must name its product, or all that they make could "
+                "simply be supplied. Write `unlimited` for a supply that has no limit"
+            )
         if shared := supply.share(self._supply, self._sites.fields, self._naming, links):
             said.append("a supply that names no product is shared by all of them")
         if self._hints.unlimited_supply:
@@ -137,9 +153,13 @@ class Building:
         if is_direct and not kinds["period"].names and not kinds["product"].names:
             meta["parties"] = [list(side.values()) for side in self._sides()]
         tables = map(self._columns, (self._supply, self._demand, self._lanes))
+        further = self._further.rows(links)
+        if self._hints.min_open:
+            further["rules"] = [*further.get("rules", ()), min_open_rule(self._hints.min_open)]
         try:
             return Network(
                 *tables,
+                **further,
                 sites=self._sites.rows(np.any(links, axis=0), "site" in self._listed),
                 periods=self._ordered_periods() or None,
                 max_open=self._hints.max_open,
@@ -147,7 +167,8 @@ class Building:
                 meta=self._meta(meta),
             )
         except RowError as error:
-            if error.table == "sites":  # whose rows have been merged
+            # The rows of sites have been merged, and `min_open` is in no table.
+            if error.table == "sites" or max(error.rows) >= self._tables[error.table].size:
                 raise
             places = dict.fromkeys(map(self._tables[error.table].place, error.rows))
             raise PlacedError(f"{' and '.join(places)}: {error}") from None
@@ -159,7 +180,12 @@ class Building:
             names = self._naming.shown if is_site else self._naming.kinds[field].names
             first, rows = by_appearance(codes, len(names) + 1)
             columns[field] = CodedNames([names[x] if x >= 0 else None for x in codes[first]], rows)
-        return columns | {field: np.ma.masked_invalid(x) for field, x in table.numbers.items()}
+        for field, values in table.numbers.items():
+            if TABLES[table.name][field].kind == "flag":
+                columns[field] = np.where(np.isnan(values), np.array(None), values > 0)
+            else:
+                columns[field] = np.ma.masked_invalid(values)
+        return columns
 
     def _ordered_periods(self) -> list[Any]:
         order: list[Any] | None = self._periods

@@ -18,7 +18,7 @@ Side = dict[int, str]
 def fits(tables: Mapping[str, QueryTable], sites: int) -> bool:
     lanes, supply, demand = (tables[name] for name in ("lanes", "supply", "demand"))
     beyond = TABLES["lanes"].keys() - set(fields_for("dense", "lanes")) | set(SENDER_CHARGES)
-    if lanes.numbers.keys() & beyond or not supply.size:
+    if lanes.numbers.keys() & beyond or not supply.size or (lanes.column("cost") < 0).any():
         return False
     for table in (lanes, supply, demand):
         if any((table.codes[x] >= 0).any() for x in table.codes.keys() & {"period", "product"}):

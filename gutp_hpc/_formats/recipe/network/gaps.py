@@ -51,6 +51,17 @@ def blanks(table: QueryTable, field: str, effect: str) -> Iterator[str]:
         )
 
 
+def rebates(lanes: QueryTable) -> Iterator[str]:
+    """Some people write -1 for a lane that is closed."""
+    if (negative := lanes.column("cost") < 0).any():
+        row = int(np.argmax(negative))
+        yield (
+            f"{lanes.place(row, lanes.column('cost')[row])}: {lanes.describe(row)} has a negative "
+            f"cost. Such lanes, {negative.sum():,} in all, earn it; to close one, leave its cost "
+            "blank"
+        )
+
+
 def dead_ends(tables: Mapping[str, QueryTable], own: Links, names: list[str]) -> Iterator[str]:
     """Each may be a misspelling of a name that is a dead end the other way."""
     no_way_in, no_way_out = ~(own.supplies | own.receives), ~(own.wants | own.sends)

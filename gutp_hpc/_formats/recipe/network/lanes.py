@@ -62,6 +62,16 @@ def add_constants(lanes: QueryTable, hints: Hints, findings: Findings) -> None:
         findings.reading.append(f"{field} is {value:g} on every lane")
 
 
+def weigh(lanes: QueryTable, mass: Floats, size: Floats) -> None:
+    """Give each lane a row for each product, with the `mass` and `size` that estimates need."""
+    product, count = lanes.code("product"), len(mass) - 1
+    widths = np.where(product < 0, count, 1)
+    lanes.take(rows := np.repeat(np.arange(lanes.size), widths))
+    each = np.arange(len(rows)) - (np.cumsum(widths) - widths)[rows]
+    lanes.codes["product"] = product = np.where(product[rows] < 0, each, product[rows])
+    lanes.numbers |= {"mass": mass[product], "size": size[product]}
+
+
 def modes(lanes: QueryTable, naming: Naming) -> tuple[np.ndarray, list[str]]:
     """Each lane's place among the names, or -1. `vehicle` stands in for `mode`."""
     if "vehicle" in lanes.texts:

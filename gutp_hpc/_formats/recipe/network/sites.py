@@ -76,7 +76,7 @@ def _merged(table: QueryTable, field: str, sites: np.ndarray, count: int) -> Flo
             wrong,
             f"has the {field} {values[wrong][0]:.12g} here, but {merged[sites][wrong][0]:.12g} in "
             "another row. A site has one for all periods and products; make them agree, or give it "
-            "on its lanes",
+            "on its lanes. A limit for one product or period belongs in a table of rules",
             values[wrong][0],
         )
     return merged[:-1]

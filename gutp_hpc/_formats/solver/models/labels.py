@@ -8,7 +8,7 @@ from typing import Any
 from ...._model.two_roles import in_role
 from ...cells.sheet import Sheet, label
 from ..cells import Cell
-from ..settings import SolverModel
+from ..settings import Row, SolverModel
 from .incidence import Node
 
 REACH = 60
@@ -19,6 +19,7 @@ class Labels:
     def __init__(self, sheets: dict[str, Sheet], model: SolverModel) -> None:
         self._sheets, self._formulas = sheets, model.formulas.book.formulas
         self._area = {cell: area for area in model.areas for cell in area.cells()}
+        self._areas = model.areas
         self._is_matrix = all(len({cell[axis] for cell in self._area}) > 1 for axis in (1, 2))
 
     def beside(self, cell: Cell, up: bool, numbers: bool = False) -> str | None:
@@ -27,7 +28,8 @@ class Labels:
         return label(self._shown(found)) if found else None
 
     def _shown(self, cell: Cell) -> Any:
-        sheet = self._sheets[cell.sheet]
+        if not (sheet := self._sheets.get(cell.sheet)):
+            return ""
         is_inside = 0 <= cell.row < len(sheet.rows) and cell.column >= 0
         return sheet.cell(cell.row, cell.column) if is_inside else ""
 
@@ -83,6 +85,27 @@ class Labels:
                 name = name if sends else in_role(name, senders)
                 names[node] = self.distinct(name, node.row.cell, names)
         return {node: names[node] for node in nodes}
+
+    def of_variables(self, cells: list[Cell]) -> dict[Cell, str]:
+        """In a block, a variable has the labels of its row and its column; in a line, its own."""
+        names = {}
+        for cell in cells:
+            left, above = (self.beside(cell, up, numbers=True) for up in (False, True))
+            height, width = self._area[cell].shape
+            own = (
+                [left, above]
+                if min(height, width) > 1 or len(self._areas) > 1
+                else [left if width == 1 else above]
+            )
+            names[cell] = " ".join(filter(None, own)) or left or above or str(cell)
+        counts = Counter(names.values())
+        return {cell: x if counts[x] == 1 else f"{x} ({cell})" for cell, x in names.items()}
+
+    def of_row(self, row: Row) -> str:
+        """Such as: Oven hours (D7 <= F7:F9)."""
+        near = [self.beside(row.cell, up) for up in (row.is_across, not row.is_across)]
+        label = next(filter(None, near), None)
+        return f"{label} ({row.text})" if label else row.text
 
     def of_loose_end(self, variable: Cell, sign: int, row: Cell | None) -> str:
         """In a matrix, senders stand to the left and receivers above."""

@@ -16,6 +16,10 @@ def tables(
 ) -> tuple[dict[str, Any], dict[Cell, dict[str, Any]]]:
     """The arguments of `Network`, and the lane that each variable stands for."""
     flows = [cell for cell in model.lower if cell not in found.gates]
+    if model.is_maximised or model.emission_constant or min(model.emission.values(), default=0) < 0:
+        raise NotANetworkError
+    if model.emission and not model.whole.isdisjoint(flows):
+        raise NotANetworkError  # a plan between two corners of the front would not be whole
     if negative := [cell for cell in model.lower if model.cost.get(cell, 0.0) < 0]:
         raise NotANetworkError(
             f"the variable {negative[0]} lowers the objective, and a cost must be 0 or more"
@@ -32,6 +36,10 @@ def tables(
             "to": names[head[cell]],
             "mode": str(cell) if twice[tail[cell], head[cell]] > 1 else None,
             "cost": model.cost.get(cell, 0.0),
+            "emission": model.emission.get(cell),
+            "trip_emission": model.emission.get(found.lane_gates[cell])
+            if cell in found.lane_gates
+            else None,
             "minimum": lower[cell] or None,
             "capacity": _limit(found.upper[cell]),
             "trip_cost": model.cost.get(found.lane_gates[cell])
@@ -87,7 +95,11 @@ def _limit(value: float) -> float | None:
 def _opening(node: Node, model: SolverModel, found: Incidence) -> dict[str, Any]:
     if not node.gate:
         return {}
-    return {"open_cost": model.cost.get(node.gate, 0.0), "open": found.forced(node.gate)}
+    charges = {
+        "open_cost": model.cost.get(node.gate, 0.0),
+        "open_emission": model.emission.get(node.gate),
+    }
+    return charges | {"open": found.forced(node.gate)}
 
 
 def _quantities(

@@ -1,8 +1,8 @@
 // The front and the abatement curve. Each is drawn once, and then only its marker moves.
 
-import { data, front, units } from "./data.js";
+import { data, front, objective, shownCost, units } from "./data.js";
 import { priceOfStep } from "./plans.js";
-import { amount, shape, withUnit } from "./text.js";
+import { amount, capitalised, shape, withUnit } from "./text.js";
 
 function ticks(low, high, most) {
   const rough = (high - low) / most;
@@ -12,7 +12,7 @@ function ticks(low, high, most) {
     [1e9, " bn"],
     [1e6, " m"],
     [1, ""],
-  ].find(([x]) => high >= 5 * x || x === 1);
+  ].find(([x]) => Math.max(high, -low) >= 5 * x || x === 1);
   const digits = Math.min(Math.max(0, -Math.floor(Math.log10(step / size) + 1e-9)), 20);
   const format = new Intl.NumberFormat("en", { maximumFractionDigits: digits });
   const first = Math.ceil(low / step);
@@ -62,12 +62,14 @@ export function drawFront(svg, ask, last) {
   const today = data.plans.today;
   const marked = today ?? (data.plans.asked.position <= last ? data.plans.asked : null);
   const range = (key) => [front[key][0], front[key][last], marked?.[key] ?? front[key][0]];
-  const { x, y, text, right, valueAt } = axes(
+  const scales = axes(
     svg,
     250,
-    padded(withUnit("Cost", units.cost), range("cost")),
+    padded(withUnit(capitalised(objective.name), units.cost), range("cost").map(shownCost)),
     padded(withUnit("CO2", units.emission), range("emission")),
   );
+  const { y, text, right, valueAt } = scales;
+  const x = (cost) => scales.x(shownCost(cost));
   const points = Array.from(
     front.cost.slice(0, last + 1),
     (cost, at) => `${x(cost)} ${y(front.emission[at])}`,
@@ -92,7 +94,8 @@ export function drawFront(svg, ask, last) {
     svg.append(shape("path", { class: "today", d: `M${at - 5} ${level - 5}l10 10m0 -10l-10 10` }));
   }
   const marker = svg.appendChild(shape("circle", { class: "marker", r: 8 }));
-  svg.onclick = (event) => ask("max_cost", Math.max(valueAt(event), front.cost[0]));
+  svg.onclick = (event) =>
+    ask("max_cost", Math.max(objective.sign * valueAt(event), front.cost[0]));
   return (plan) => {
     marker.setAttribute("cx", x(plan.cost));
     marker.setAttribute("cy", y(plan.emission));
@@ -110,7 +113,7 @@ export function drawAbatement(svg, ask, last) {
     svg,
     220,
     {
-      title: withUnit("CO2 saved from the cheapest plan", units.emission),
+      title: withUnit(`CO2 saved from the ${objective.best} plan`, units.emission),
       low: 0,
       high: saved[last],
     },

@@ -1,7 +1,7 @@
 // What the solver left in the page, with its arrays unpacked.
 
 const ARRAYS = { i1: Int8Array, i2: Int16Array, i4: Int32Array, f8: Float64Array };
-export const LANE = 0;
+export const [LANE, SHORT, SIZE, OPENED] = [0, 2, 5, 6];
 
 function unpacked([kind, text]) {
   const letters = atob(text);
@@ -15,10 +15,12 @@ function unpack(group, keys = Object.keys(group)) {
 }
 
 export const data = JSON.parse(document.getElementById("data").textContent);
-export const { entries, front, names, sites, units } = data;
-for (const group of [entries, front, data.log]) unpack(group);
+export const { entries, front, names, objective, sites, units } = data;
+// What people are shown for a cost: with prices, the profit.
+export const shownCost = (cost) => 0 + objective.sign * cost;
+for (const group of [entries, front, data.log, data.paidLog ?? {}]) unpack(group);
 unpack(
   sites,
   Object.keys(sites).filter((key) => key !== "name"),
 );
-for (const plan of Object.values(data.plans)) unpack(plan, ["entry", "value"]);
+for (const plan of Object.values(data.plans)) unpack(plan, ["entry", "value", "paid"]);

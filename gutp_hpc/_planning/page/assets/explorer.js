@@ -1,15 +1,17 @@
 // The slider, the fields and the steps: all the ways to pick a plan of the front.
 
 import { drawAbatement, drawFront } from "./charts.js";
-import { data, front, units } from "./data.js";
+import { data, front, objective, shownCost, units } from "./data.js";
 import { last, planAt, positionFor, priceOfStep } from "./plans.js";
 import { headOf, PagedTable, rowOf } from "./tables.js";
-import { amount, byId, element, number, withUnit } from "./text.js";
+import { amount, byId, capitalised, element, number, withUnit } from "./text.js";
 
 const STEPS_ON_A_PAGE = 8;
+const WITHIN = objective.sign > 0 ? "within" : `that ${objective.verb} at least`;
 const TITLES = {
-  max_emission: (limit) => `Cheapest plan under a cap of ${amount(limit, units.emission)}`,
-  max_cost: (limit) => `Cleanest plan within ${amount(limit, units.cost)}`,
+  max_emission: (limit) =>
+    `${capitalised(objective.best)} plan under a cap of ${amount(limit, units.emission)}`,
+  max_cost: (limit) => `Cleanest plan ${WITHIN} ${amount(shownCost(limit), units.cost)}`,
   carbon_price: (limit) => `Best plan at a carbon price of ${amount(limit, units.price)}`,
 };
 
@@ -22,9 +24,11 @@ export function explore(show) {
   const ask = (question, limit, title = TITLES[question](limit)) => {
     const position = positionFor(question, limit);
     if (position !== null) return show(planAt(position, title));
-    const [key, point] = question === "max_cost" ? ["cost", 0] : ["emission", last];
-    byId("refusal").textContent =
-      `No plan here is within that; the least is ${amount(front[key][point], units[key])}.`;
+    const nearest =
+      question === "max_cost"
+        ? `${objective.sign > 0 ? "least" : "most"} is ${amount(shownCost(front.cost[0]), units.cost)}`
+        : `least is ${amount(front.emission[last], units.emission)}`;
+    byId("refusal").textContent = `No plan here is within that; the ${nearest}.`;
   };
   Object.assign(slider, data.convex ? { max: 1, step: "any" } : { max: last, step: 1 });
   slider.addEventListener("input", () => {
@@ -34,7 +38,9 @@ export function explore(show) {
   });
   for (const question of Object.keys(TITLES)) {
     byId(question).addEventListener("input", ({ target }) => {
-      if (target.valueAsNumber >= 0) ask(question, target.valueAsNumber);
+      const value = target.valueAsNumber;
+      if (question !== "max_cost" && value >= 0) ask(question, value);
+      if (question === "max_cost" && Number.isFinite(value)) ask(question, objective.sign * value);
     });
   }
   for (const button of document.querySelectorAll("[data-landmark]")) {
@@ -70,12 +76,16 @@ export function explore(show) {
 function setControls(plan) {
   const slider = byId("slider");
   slider.value = data.convex ? (front.emission[0] - plan.emission) / saving : plan.position;
-  const totals = `cost ${amount(plan.cost, units.cost)}, CO2 ${amount(plan.emission, units.emission)}`;
+  const totals = `${objective.name} ${amount(shownCost(plan.cost), units.cost)}, CO2 ${amount(plan.emission, units.emission)}`;
   slider.setAttribute("aria-valuetext", totals);
   byId("refusal").textContent = "";
   // Among separate plans, a step's own price need not be one at which its plan is the best.
   const price = data.convex && !plan.isToday ? priceOfStep(Math.ceil(plan.position - 1e-9)) : null;
-  const values = { max_emission: plan.emission, max_cost: plan.cost, carbon_price: price };
+  const values = {
+    max_emission: plan.emission,
+    max_cost: shownCost(plan.cost),
+    carbon_price: price,
+  };
   for (const [id, value] of Object.entries(values)) {
     if (byId(id) !== document.activeElement) {
       byId(id).value = value === null ? "" : number(value).replaceAll(",", "");
@@ -110,7 +120,11 @@ function stepsTable(show) {
       units.emission,
       (point) => front.emission[point - 1] - front.emission[point],
     ),
-    figure("extra cost", units.cost, (point) => front.cost[point] - front.cost[point - 1]),
+    figure(
+      objective.sign > 0 ? "extra cost" : `${objective.name} lost`,
+      units.cost,
+      (point) => front.cost[point] - front.cost[point - 1],
+    ),
     figure("per unit saved", units.price, priceOfStep),
   ];
   const table = new PagedTable("steps", STEPS_ON_A_PAGE, headOf(columns), (point) => {

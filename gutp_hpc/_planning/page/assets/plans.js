@@ -1,32 +1,37 @@
 // The plans along the front. A position is a point's number, with a fraction between two corners.
 
-import { data, entries, front, LANE, sites } from "./data.js";
+import { data, entries, front, LANE, OPENED, SHORT, SIZE, sites } from "./data.js";
 
-const { ends, entry, value } = data.log;
 // A cap copied from printed digits still admits the plan that it was copied from.
 const CAP_TOLERANCE = 1e-9;
 export const last = front.cost.length - 1;
 
-// Replaying the log once gives what each change replaced, so that it can also be undone.
-const corner = new Float64Array(entries.kind.length);
-const replaced = value.map((x, at) => {
-  const before = corner[entry[at]];
-  corner[entry[at]] = x;
-  return before;
-});
-let replayed = entry.length;
-
-function quantitiesAt(position) {
-  const point = Math.floor(position);
-  for (; replayed < ends[point]; replayed++) corner[entry[replayed]] = value[replayed];
-  for (; replayed > ends[point]; replayed--) corner[entry[replayed - 1]] = replaced[replayed - 1];
-  const quantity = corner.slice();
-  const share = position - point;
-  for (let at = replayed; share && at < ends[point + 1]; at++) {
-    quantity[entry[at]] += share * (value[at] - replaced[at]);
-  }
-  return quantity;
+// Returns the function that gives each entry's value at a position, from a log of changes.
+function replayer({ ends, entry, value }) {
+  // Replaying the log once gives what each change replaced, so that it can also be undone.
+  const corner = new Float64Array(entries.kind.length);
+  const replaced = value.map((x, at) => {
+    const before = corner[entry[at]];
+    corner[entry[at]] = x;
+    return before;
+  });
+  let replayed = entry.length;
+  return (position) => {
+    const point = Math.floor(position);
+    for (; replayed < ends[point]; replayed++) corner[entry[replayed]] = value[replayed];
+    for (; replayed > ends[point]; replayed--) corner[entry[replayed - 1]] = replaced[replayed - 1];
+    const values = corner.slice();
+    const share = position - point;
+    for (let at = replayed; share && at < ends[point + 1]; at++) {
+      values[entry[at]] += share * (value[at] - replaced[at]);
+    }
+    return values;
+  };
 }
+
+const quantitiesAt = replayer(data.log);
+// What a lane with bands pays does not follow from its own rate.
+const paidAt = data.paidLog ? replayer(data.paidLog) : () => null;
 
 function between(values, position) {
   const point = Math.floor(position);
@@ -34,24 +39,25 @@ function between(values, position) {
   return share ? values[point] + share * (values[point + 1] - values[point]) : values[point];
 }
 
-// Each shipment's cost, emission and trips. Products split a lane's trip charges by quantity.
-function charges(quantity, used) {
+// Each shipment's cost, emission and trips. Products split a lane's trip charges by their room.
+function charges(quantity, paid, used) {
   const cost = new Float64Array(quantity.length);
   const [emission, trips] = [cost.slice(), cost.slice()];
   for (const at of used) {
-    cost[at] = quantity[at] * entries.cost[at];
+    cost[at] = entries.isBanded[at] ? paid[at] : quantity[at] * entries.cost[at];
     emission[at] = quantity[at] * entries.emission[at];
   }
   if (entries.lane) {
     const [loads, counted] = [new Map(), new Set()];
+    const room = (at) => quantity[at] * entries.size[at];
     for (const at of used) {
-      loads.set(entries.lane[at], (loads.get(entries.lane[at]) ?? 0) + quantity[at]);
+      loads.set(entries.lane[at], (loads.get(entries.lane[at]) ?? 0) + room(at));
     }
     for (const at of used) {
       const load = loads.get(entries.lane[at]);
       const count = Math.max(Math.ceil(load / entries.truck_capacity[at] - 1e-9), 1);
-      cost[at] += count * (quantity[at] / load) * entries.trip_cost[at];
-      emission[at] += count * (quantity[at] / load) * entries.trip_emission[at];
+      cost[at] += count * (room(at) / load) * entries.trip_cost[at];
+      emission[at] += count * (room(at) / load) * entries.trip_emission[at];
       trips[at] = counted.has(entries.lane[at]) ? 0 : count;
       counted.add(entries.lane[at]);
     }
@@ -59,15 +65,19 @@ function charges(quantity, used) {
   return { quantity, cost, emission, trips };
 }
 
-function completed(totals, quantity) {
-  const used = [];
+function completed(totals, quantity, paid) {
+  const [used, opened, sizes] = [[], new Set(), new Map()];
   const [sent, received] = [0, 1].map(() => new Float64Array(sites.name.length));
   const short = sent.slice();
   for (let at = 0; at < quantity.length; at++) {
-    if (entries.kind[at] !== LANE) short[entries.start[at]] += quantity[at];
-    else if (quantity[at] > 0) {
+    if (!(quantity[at] > 0)) continue;
+    const [kind, site] = [entries.kind[at], entries.start[at]];
+    if (kind === SHORT) short[site] += quantity[at];
+    else if (kind === OPENED) opened.add(site);
+    else if (kind === SIZE) sizes.set(site, data.sizes[entries.mode[at]]);
+    else if (kind === LANE) {
       used.push(at);
-      sent[entries.start[at]] += quantity[at];
+      sent[site] += quantity[at];
       received[entries.end[at]] += quantity[at];
     }
   }
@@ -75,21 +85,23 @@ function completed(totals, quantity) {
   sites.demand.forEach((wanted, site) => {
     if (wanted - received[site] > 1e-9 * wanted) short[site] = wanted - received[site];
   });
-  return { ...totals, used, sent, received, short, lanes: charges(quantity, used) };
+  const lanes = charges(quantity, paid, used);
+  return { ...totals, used, sent, received, short, opened, sizes, lanes };
 }
 
 export function planAt(position, title) {
   const [cost, emission] = [front.cost, front.emission].map((each) => between(each, position));
-  return completed({ title, position, cost, emission }, quantitiesAt(position));
+  return completed({ title, position, cost, emission }, quantitiesAt(position), paidAt(position));
 }
 
 export function namedPlan(key) {
   const plan = data.plans[key];
   const quantity = new Float64Array(entries.kind.length);
+  const paid = quantity.slice();
   plan.entry.forEach((at, place) => {
-    quantity[at] = plan.value[place];
+    [quantity[at], paid[at]] = [plan.value[place], plan.paid[place]];
   });
-  return completed({ ...plan, isToday: key === "today" }, quantity);
+  return completed({ ...plan, isToday: key === "today" }, quantity, paid);
 }
 
 // The cost of each unit of CO2 saved on the way to this point from the one before.
@@ -107,8 +119,8 @@ export function positionFor(question, limit) {
   }
   const [values, start, way] =
     question === "max_cost" ? [front.cost, 0, 1] : [front.emission, last, -1];
-  if (limit < values[start] * (1 - CAP_TOLERANCE)) return null;
-  const reach = data.convex ? limit : limit * (1 + CAP_TOLERANCE);
+  if (limit < values[start] - Math.abs(values[start]) * CAP_TOLERANCE) return null;
+  const reach = data.convex ? limit : limit + Math.abs(limit) * CAP_TOLERANCE;
   let point = start;
   while (values[point + way] <= reach) point += way;
   if (!data.convex || values[point + way] === undefined || limit <= values[point]) return point;

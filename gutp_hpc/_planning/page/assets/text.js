@@ -15,6 +15,7 @@ export function number(value) {
 export const amount = (value, unit) => `${number(value)} ${unit}`.trim();
 export const percent = (share) => `${(100 * share).toFixed(share && share < 0.01 ? 3 : 1)}%`;
 export const withUnit = (title, unit) => (unit ? `${title} (${unit})` : title);
+export const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
 export const byId = (id) => document.getElementById(id);
 
 export function listed(texts, most = 12) {

@@ -49,13 +49,13 @@ def corners(points: ndarray, kept: ndarray, flat: float) -> int:
         cost, emission = points[index, 0], points[index, 1]
         if count and emission >= points[kept[count - 1], 1] * (1 - flat):
             continue
-        while count and cost <= points[kept[count - 1], 0] * (1 + flat):
+        while count and cost - points[kept[count - 1], 0] <= flat * abs(cost):
             count -= 1
         while count > 1:
             first, middle = points[kept[count - 2]], points[kept[count - 1]]
             price = (cost - first[0]) / (first[1] - emission)
             below = (first[0] - middle[0]) + price * (first[1] - middle[1])
-            if below > flat * (middle[0] + price * middle[1]):
+            if below > flat * (abs(middle[0]) + price * middle[1]):
                 break
             count -= 1
         kept[count] = index

@@ -1,0 +1,95 @@
+"""How much each arc can need to carry. A gate that is open must let that much pass."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._model.validation import Flags, Floats
+from ..._programme.arcs import ROOT, Arcs, Sums
+from ..._programme.circles import components
+from ..._programme.programme import Programme
+from ..linear.solvers import solver_for
+
+# Bounds are passed from arc to arc this many times; more would seldom tighten them.
+PASSES = 8
+# A bound that cannot be worked out is guessed at this many times what a relaxed plan moves.
+GUESS = 16
+
+
+class Most(NamedTuple):
+    on_arcs: Floats  # some best plan keeps within this
+    of_products: Floats
+    endless: Flags  # the arcs on which it is only a guess
+
+
+def most_on_arcs(programme: Programme) -> Most:
+    arcs, product, count = programme.arcs, programme.products(), programme.model.products
+    most, nowhere = arcs.sums.capped(arcs.upper), np.zeros(len(product), bool)
+    if not arcs.is_open_ended():
+        # More than is wanted or forced of its product would only go round in a circle.
+        needed = np.bincount(product, arcs.lower, count).astype(float) + arcs.sums.forced()
+        return Most(tightened(arcs, np.minimum(most, needed[product])), needed, nowhere)
+    is_inner = (arcs.tail != ROOT) & (arcs.head != ROOT) & (most > 0)
+    part = components(arcs.nodes, arcs.tail[is_inner], arcs.head[is_inner])
+    circles = is_inner & (part[arcs.tail] == part[arcs.head])
+    most = _propagated(arcs, most, product, np.where(circles, np.inf, 0.0))
+    if circles.any():
+        most = _propagated(arcs, most, product, np.where(circles, _round(arcs, most, circles), 0.0))
+    if (endless := np.isinf(most)).any():
+        relaxed = solver_for(arcs, arcs.cost.clip(0)).least()[0]
+        bounds = np.abs(np.concatenate([*arcs.sums[3:], arcs.lower, relaxed, most]))
+        most[endless] = GUESS * (bounds[np.isfinite(bounds)].max() or 1.0)
+    return Most(most, np.full(count, np.inf), endless)
+
+
+def tightened(arcs: Arcs, most: Floats) -> Floats:
+    """No arc carries more than can reach its tail, or leave its head."""
+    for _ in range(PASSES):
+        entering, leaving = (np.bincount(ends, most, arcs.nodes) for ends in (arcs.head, arcs.tail))
+        entering[ROOT] = leaving[ROOT] = np.inf
+        tighter = np.minimum(most, np.minimum(entering[arcs.tail], leaving[arcs.head]))
+        if np.array_equal(tighter, most):
+            break
+        most = tighter
+    return np.maximum(most, arcs.lower)
+
+
+def _propagated(arcs: Arcs, most: Floats, product: np.ndarray, going_round: Floats) -> Floats:
+    """Also, no more of a product moves than can enter the network, or leave it; and rows hold."""
+    moves, kinds = arcs.tail != arcs.head, product.max(initial=0) + 1
+    sides = [moves & (ends == ROOT) for ends in (arcs.tail, arcs.head)]
+    for _ in range(PASSES + kinds):
+        total = np.minimum(*(np.bincount(product[x], most[x], kinds) for x in sides))
+        tighter = np.where(moves, np.minimum(most, total[product] + going_round), most)
+        for sums in _as_maximums(arcs.sums):
+            adds = sums.weight > 0
+            room = sums.upper + _total(sums, ~adds, most)
+            np.minimum.at(tighter, sums.arc[adds], room[sums.row[adds]] / sums.weight[adds])
+        if np.array_equal(tighter := tightened(arcs, tighter), most):
+            break
+        most = tighter
+    return most
+
+
+def _round(arcs: Arcs, most: Floats, circles: Flags) -> float:
+    """The most that a best plan sends round in circles: to gain, or to meet a minimum or a row."""
+    total = arcs.lower[circles].sum() + most[circles & (arcs.cost < 0)].sum()
+    for sums in _as_maximums(arcs.sums):
+        helps = (sums.weight < 0) & circles[sums.arc] & np.isfinite(sums.upper)[sums.row]
+        lightest = np.full(sums.size, np.inf)
+        np.minimum.at(lightest, sums.row[helps], -sums.weight[helps])
+        rows = np.isfinite(lightest)
+        lacking = _total(sums, sums.weight > 0, most)[rows] - sums.upper[rows]
+        total += (lacking.clip(0) / lightest[rows]).sum()
+    return float(total)
+
+
+def _as_maximums(sums: Sums) -> tuple[Sums, Sums]:
+    """The rows with their upper bounds, and turned round with their lower ones."""
+    return sums, sums._replace(weight=-sums.weight, upper=-sums.lower)
+
+
+def _total(sums: Sums, terms: Flags, most: Floats) -> Floats:
+    """For each row, the most that these terms can come to, whatever their sign."""
+    sizes = np.abs(sums.weight[terms]) * most[sums.arc[terms]]
+    return np.bincount(sums.row[terms], sizes, sums.size).astype(float)
