@@ -32,9 +32,10 @@ def own_plan(problem: Problem, least: float) -> list[str]:
         return []
     objective = objective_of(problem)
     start = f"The workbook's own plan {objective.verb} {number(objective.of(own.cost))}"
+    if own.is_empty and (own.breaks or own.cost != least):
+        return ["The workbook holds no plan of its own."]
     if own.breaks:
-        broken = f"{start}, but breaks the constraint {safe(str(own.breaks))}."
-        return ["The workbook holds no plan of its own." if own.is_empty else broken]
+        return [f"{start}, but breaks the constraint {safe(str(own.breaks))}."]
     excess = objective.of(own.cost - least)
     if abs(excess) <= 1e-6 * abs(least):
         return [f"{start}, the same."]

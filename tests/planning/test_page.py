@@ -268,7 +268,7 @@ def test_the_further_features_show_what_solve_gives(visit, seed, features):
             assert by_lane(rows) == pytest.approx(by_lane(result.flows))
             at = page.locator("#shipments th").all_text_contents().index("cost")
             shown = sorted(float(row[at].replace(",", "")) for row in cells(page, "shipments"))
-            assert shown == pytest.approx(sorted(row["cost"] for row in result.flows), abs=0.01)
+            assert shown == pytest.approx(sorted(result.frames()["flows"]["cost"]), abs=0.01)
             assert all(row["name"] in page.text_content("#open") for row in result.sizes)
 
 

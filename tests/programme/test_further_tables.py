@@ -43,7 +43,10 @@ def as_rows(network):
     return json.loads(json_instance.dumps(network))
 
 
-def test_the_example_is_read_whole_and_has_the_references_optimum(gutp, answer, mill, tmp_path):
+def test_the_example_is_read_whole_and_has_the_references_optimum(
+    gutp, answer, mill, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("tests.programme.reference.BIG", 20_000)
     found, network = answer(mill, "--prefer", "cost"), read_network(mill)
     assert found["optimal"] and not found["left_out"] and "doubts" not in found
     assert found["cost"] == pytest.approx(Reference(as_rows(network)).least((1, 0)))
@@ -123,6 +126,7 @@ def test_a_stored_recipe_with_every_further_table_keeps_its_network():
         ({"bands": [BAND, BAND | {"cost": 2}]}, r"bands\[1\].* overlap"),
         (
             {
+                "supply": [row | {"product": "bread"} for row in SMALL["supply"]],
                 "demand": [row | {"product": "bread"} for row in SMALL["demand"]],
                 "parts": [{"process": "oven", "product": "bread", "makes": 1}],
             },
@@ -156,7 +160,7 @@ def test_a_rule_that_leaves_no_plan_is_the_cause():
     [
         {"demand": [row | {"price": 4.5} for row in SMALL["demand"]]},
         {"lanes": [lane | {"cost": lane["cost"] - 6} for lane in SMALL["lanes"]]},
-        {"bands": [{"from": "Lyon", "above": 20, "cost": 7}, {"to": "Nice", "above": 30, "cost": 10},]},
+        {"bands": [{"from": "Lyon", "above": 20, "cost": 7}, BAND | {"cost": 10}]},
         {"rules": [{"from": "Lyon", "maximum": 70}]},
         {"rules": [{"to": "Paris", "minimum": 10}, {"from": "Metz", "minimum": 20}]},
     ],
