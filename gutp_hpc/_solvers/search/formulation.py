@@ -15,6 +15,7 @@ from ..._model.validation import Flags, Floats
 from ..._programme.arcs import ROOT
 from ..._programme.gates import NO_ARC, NO_GATE, NO_GROUP, SOURCE, TRIP
 from ..highs import Constraints
+from .bounds import tightened
 from .design import Design
 
 
@@ -100,13 +101,16 @@ class Formulation:
     ) -> tuple[Floats, Floats]:
         """The columns' bounds, if these arcs carry nothing and these gates keep a plan's counts."""
         lower, upper = self.lower.copy(), self.upper.copy()
-        is_shut = np.zeros(len(self.design.most), bool)
+        gates, is_shut = self.design.gates, np.zeros(len(self.design.most), bool)
         if held is not None and plan is not None:
             at = np.flatnonzero(held[self._gates])
             lower[at] = upper[at] = np.rint(plan[at])
             is_shut = self.design.shut(held & (self.counts(plan) == 0))
         is_shut[closed] = True
-        at = self.integers + np.flatnonzero(is_shut[self._free])
+        most = tightened(self.design.arcs, np.where(is_shut, 0.0, self.design.most))
+        is_idle = self.design.loads(most) == 0
+        is_idle &= np.bincount(gates.gate, minlength=len(is_idle)) > 0  # a whole run has no arcs
+        at = np.flatnonzero(np.append(is_idle[self._gates], most[self._free] == 0))
         upper[at] = lower[at]
         return lower, upper
 

@@ -74,6 +74,7 @@ class Neighbourhoods:
             return
         unit = (float(objective @ relaxed.columns) or unit * VALUE) / VALUE
         objective = np.minimum(objective / unit, DWARFING * VALUE)
+        self._round(relaxed.columns, goal, clock)
         likely = self._in_use(relaxed.columns) | self._cheapest(goal.weights)
         plans = [formulation.columns(pool.flows(best))] if (best := pool.best(goal)) else []
         first = self._first(objective, likely, plans[0] if plans else None, clock)
@@ -84,6 +85,12 @@ class Neighbourhoods:
         # A plan that holds only within the tolerances of HiGHS gives way to the one before it.
         while plans and len(pool.entries) == count:
             pool.settle(formulation.counts(plans.pop()), goal, clock)
+
+    def _round(self, relaxed: Floats, goal: Goal, clock: Clock) -> None:
+        """Make the choices that the relaxed flows need. With bands alone, that is always a plan."""
+        design, flows = self._design, self._formulation.flows(relaxed)
+        plan = design.to_plan(np.where(flows > NOISE * design.most, flows, 0.0))
+        self._pool.settle(design.counts(design.to_flows(plan)), goal, clock)
 
     def _first(
         self, objective: Floats, likely: Flags, start: Floats | None, clock: Clock
