@@ -113,6 +113,6 @@ def _import_ahead(problem: Problem, name: str) -> None:
     if name == "exact" and not is_linear(problem):
         modules += ["gutp_hpc._solvers.search.run", "scipy.sparse.csgraph"]
     if model_of(problem).products > 1 or model_of(problem).has_further_tables:
-        modules += ["gutp_hpc._solvers.linear.multicommodity", "scipy.sparse.csgraph"]
+        modules += ["gutp_hpc._solvers.linear.general.refined_highs", "scipy.sparse.csgraph"]
     for module in modules:
         import_module(module)

@@ -38,6 +38,6 @@ def solver_for(arcs: Arcs, rate: Floats, clock: Clock | None = None) -> Solver:
         return Simplex(arcs, rate, clock)
     if network := embedded(arcs):
         return EmbeddedSimplex(arcs, network, rate, clock)
-    from .multicommodity import SharedLimitsSolver
+    from .general.refined_highs import SharedLimitsSolver
 
     return SharedLimitsSolver(arcs, rate, clock)

@@ -16,7 +16,8 @@ from gutp_hpc._model.network.generator import generate
 from gutp_hpc._model.problem import model_of
 from gutp_hpc._programme.arcs import NoFlowError
 from gutp_hpc._programme.programme import Programme
-from gutp_hpc._solvers.linear import multicommodity, simplex
+from gutp_hpc._solvers.linear import simplex
+from gutp_hpc._solvers.linear.general import refined_highs
 from gutp_hpc._solvers.linear.solvers import solver_for
 from gutp_hpc._solvers.linear.ties import best_and_ties
 from tests.solvers.linear.oracle import FEATURES, Oracle, networks, random_network, scaled
@@ -220,7 +221,7 @@ def test_the_bottleneck_is_named_in_the_users_terms(changes, said):
 
 
 def test_products_that_share_nothing_stay_on_the_simplex(monkeypatch):
-    monkeypatch.setattr(multicommodity, "SharedLimitsSolver", None)
+    monkeypatch.setattr(refined_highs, "SharedLimitsSolver", None)
     apart = {
         "supply": [{"site": "A", "product": "x"}, {"site": "B", "product": "y"}],
         "demand": [{"site": "C", "product": name, "quantity": 5} for name in "xy"],

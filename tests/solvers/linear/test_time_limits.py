@@ -12,7 +12,8 @@ from gutp_hpc._model.network.generator import generate
 from gutp_hpc._scenarios.edits import parse
 from gutp_hpc._scenarios.scenario import build
 from gutp_hpc._solvers.clock import Clock
-from gutp_hpc._solvers.linear import multicommodity, simplex
+from gutp_hpc._solvers.linear import simplex
+from gutp_hpc._solvers.linear.general import refined_highs
 
 SHARING = generate((3, 5, 20), 2, 2)
 
@@ -20,14 +21,14 @@ SHARING = generate((3, 5, 20), 2, 2)
 @pytest.fixture
 def solves(monkeypatch):
     """Each run of HiGHS takes 100 seconds, and nothing else takes any time."""
-    done, run, start = [], multicommodity.SharedLimitsSolver._run_in_time, Clock.__init__
+    done, run, start = [], refined_highs.SharedLimitsSolver._run_in_time, Clock.__init__
 
     def begin(clock, *limits):
         start(clock, *limits)
         clock.before = len(done)
 
     monkeypatch.setattr(
-        multicommodity.SharedLimitsSolver, "_run_in_time", lambda *x: done.append(run(*x))
+        refined_highs.SharedLimitsSolver, "_run_in_time", lambda *x: done.append(run(*x))
     )
     monkeypatch.setattr(Clock, "__init__", begin)
     monkeypatch.setattr(Clock, "elapsed", lambda clock: 100.0 * (len(done) - clock.before))

@@ -12,17 +12,17 @@ import math
 import numpy as np
 from scipy import sparse
 
-from ..._compiled.tree import grid
-from ..._model.fronts import eased
-from ..._model.validation import Floats
-from ..._programme.arcs import Arcs, NoFlowError
-from ..._programme.circles import without_free_circles
-from ..clock import Clock, OutOfTimeError
-from ..found import Found
-from ..highs import Constraints, Status, loaded
-from .chords import Corner, corners
-from .kernels.log import ENTRIES, POINTS
-from .sweeping import Reading, doubled, logged_front, new_log
+from ...._compiled.tree import grid
+from ...._model.fronts import eased
+from ...._model.validation import Floats
+from ...._programme.arcs import Arcs, NoFlowError
+from ...._programme.circles import without_free_circles
+from ...clock import Clock, OutOfTimeError
+from ...found import Found
+from ...highs import Constraints, Status, loaded
+from ..chords import Corner, corners
+from ..kernels.log import ENTRIES, POINTS
+from ..sweeping import Reading, doubled, logged_front, new_log
 
 # The error allowed in an equation and in the objective, as a share of its size.
 ERROR = 1e-12

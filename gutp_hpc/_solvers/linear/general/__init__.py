@@ -1,0 +1,1 @@
+"""The solver for any linear programme: one with rows for sums, which is no network."""
