@@ -17,11 +17,14 @@ USUAL = (
     "scenarios",
     "runner",
 )
-NEED_DATA = ("trucks_published", "sites_published", "sites_trips")
+NEED_DATA = ("trucks_published", "sites_published", "sites_trips", "products_published")
 LONG = (
     "pymoo",
     "dense",
     "networks_growth",
+    "products",
+    "fronts",
+    "fronts_growth",
     "trucks_generated",
     "trucks_fronts",
     "sites_generated",

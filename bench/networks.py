@@ -103,12 +103,12 @@ def _weighted(network: Network) -> list[object]:
     return [network.name, *milliseconds, f"{whole / lemon:.2f}×", f"{simplex / lemon:.2f}×"]
 
 
-def _grown(size: tuple[int, int, int], products: int) -> list[object]:
-    network = generate(size, PERIODS, products)
-    solve(generate((2, 2, 4), 2, products))
+def _grown(size: tuple[int, int, int]) -> list[object]:
+    network = generate(size, PERIODS)
+    solve(generate((2, 2, 4), 2))
     (result, memory), arcs = peak(partial(solve, network)), _arcs(network)
     one = seconds(partial(solve, network, carbon_price=1))
-    counts = f"{arcs:,}", products, f"{len(result.front):,}"
+    counts = f"{arcs:,}", f"{len(result.front):,}"
     return [
         *counts,
         f"{one:.3g}",
@@ -120,13 +120,12 @@ def _grown(size: tuple[int, int, int], products: int) -> list[object]:
 
 def networks_growth() -> None:
     def rows() -> Iterator[list[object]]:
-        for size, products in (*((size, 1) for size in SIZES), (SIZES[0], 2)):
+        for size in SIZES:
             with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-                yield pool.submit(_grown, size, products).result()
+                yield pool.submit(_grown, size).result()
 
     header = [
         "Arcs",
-        "Products",
         "Corners",
         "One solve, s",
         "The front, s",

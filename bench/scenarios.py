@@ -1,13 +1,11 @@
-"""10,000 demand scenarios as one job on one core, against a loop that gives each to HiGHS."""
+"""Many demand scenarios as one job on one core, against a loop that gives each to HiGHS."""
 
 import math
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-import highspy
 import numpy as np
-from scipy import sparse
 from scipy.optimize import linprog
 
 from gutp_hpc import Network, read_results
@@ -19,8 +17,9 @@ from gutp_hpc._programme.programme import Programme
 
 from .commands import python
 from .measure import seconds, table
+from .products import by_highspy
 
-SCENARIOS, SAMPLE, PRICE = 10_000, 300, 0.5
+SAMPLE, PRICE = 100, 0.5
 JOB = f"""
 output = "out.h5"
 [[study]]
@@ -30,41 +29,29 @@ scenario = [{{draws = %d, spread = {{demand = 0.2}}}}]
 """
 
 
-def _balances(arcs: Arcs) -> sparse.csr_array:
-    """Without the root's, which follows from the rest."""
-    every, ones = np.arange(len(arcs.tail)), np.ones(len(arcs.tail))
-    places = np.append(arcs.head, arcs.tail), np.tile(every, 2)
-    return sparse.csr_array((np.append(ones, -ones), places))[1:]
+def by_scipy(arcs: Arcs, price: float) -> float:
+    matrix, nodes = arcs.matrix(), arcs.nodes - 1
+    found = linprog(
+        arcs.cost + price * arcs.emission, matrix[nodes:], arcs.sums.upper, matrix[:nodes],
+        np.zeros(nodes), np.column_stack([arcs.lower, arcs.upper]),
+    )  # fmt: skip
+    return float(found.fun)
 
 
-def by_scipy(arcs: Arcs) -> float:
-    matrix, bounds = _balances(arcs), np.column_stack([arcs.lower, arcs.upper])
-    rate, zeros = arcs.cost + PRICE * arcs.emission, np.zeros(matrix.shape[0])
-    return float(linprog(rate, A_eq=matrix, b_eq=zeros, bounds=bounds).fun)
-
-
-def by_highspy(arcs: Arcs) -> float:
-    matrix, highs, count = _balances(arcs), highspy.Highs(), len(arcs.tail)
-    highs.setOptionValue("output_flag", False)
-    highs.addVars(count, arcs.lower, arcs.upper)
-    highs.changeColsCost(count, np.arange(count, dtype=np.int32), arcs.cost + PRICE * arcs.emission)
-    zeros = np.zeros(matrix.shape[0])
-    highs.addRows(len(zeros), zeros, zeros, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
-    highs.run()
-    return float(highs.getObjectiveValue())
-
-
-def _loop(solve: Callable[[Arcs], float], problems: list[Network], expected: list[float]) -> float:
-    """The seconds for all scenarios, from those of the sample."""
+def _loop(solve: Callable[..., float], problems: list[Network], expected: list[float]) -> float:
+    """The seconds for each problem."""
     found: list[float] = []
-    spent = seconds(lambda: found.extend(solve(Programme(model_of(x)).arcs) for x in problems))
+    each = (solve(Programme(model_of(problem)).arcs, PRICE) for problem in problems)
+    spent = seconds(lambda: found.extend(each))
     assert all(math.isclose(*pair, rel_tol=1e-9) for pair in zip(found, expected, strict=True))
-    return spent * SCENARIOS / len(problems)
+    return spent / len(problems)
 
 
 def scenarios() -> None:
     rows = []
-    for network in (generate((8, 25, 455)), generate((5, 12, 100), periods=4)):
+    cases = [(generate((8, 25, 455)), 10_000), (generate((5, 12, 100), periods=4), 10_000)]
+    cases += [(generate((5, 12, 100), 2, 2), 1000), (generate((3, 10, 75), 12, 2), 1000)]
+    for network, count in cases:
         with tempfile.TemporaryDirectory() as name:
             job, output = Path(name, "job.toml"), Path(name, "out.h5")
             job.with_name("base.json").write_text(json_instance.dumps(network))
@@ -72,23 +59,33 @@ def scenarios() -> None:
             python("-m", "gutp_hpc.run", job, "--workers", "1")
             small = output.stat().st_size
             output.unlink()
-            job.write_text(JOB % SCENARIOS)
+            job.write_text(JOB % count)
             ours = seconds(lambda: python("-m", "gutp_hpc.run", job, "--workers", "1"))  # noqa: B023
             with read_results(output) as results:
-                sample = range(0, SCENARIOS, SCENARIOS // SAMPLE)
+                sample = range(0, count, count // SAMPLE)
                 problems: list = [results.instance(row) for row in sample]
                 best = (results.runs["cost"] + PRICE * results.runs["emission"])[sample].tolist()
                 solving, entries = results.runs["seconds"].sum(), np.count_nonzero(results.plan(0))
-            peers = [_loop(solve, problems, best) for solve in (by_scipy, by_highspy)]
+            peers = [count * _loop(solve, problems, best) for solve in (by_scipy, by_highspy)]
             arcs = len(Programme(model_of(network)).arcs.tail)
             rows.append(
                 [
                     f"{arcs:,} arcs, {len(network.periods) or 1} period(s)",
+                    len(network.products) or 1,
+                    f"{count:,}",
                     f"{ours:.1f} s",
                     f"{solving:.1f} s",
                     *(f"{peer:.0f} s, {peer / ours:.1f}×" for peer in peers),
-                    f"{(output.stat().st_size - small) / SCENARIOS / 1e3:.1f} kB, {entries}",
+                    f"{(output.stat().st_size - small) / count / 1e3:.1f} kB, {entries}",
                 ]
             )
-    header = ["Network", "The whole job", "Of that, solving", "SciPy's linprog", "highspy"]
-    table(f"{SCENARIOS:,} demand scenarios", [*header, "File, and plan entries, for each"], rows)
+    header = [
+        "Network",
+        "Products",
+        "Draws",
+        "The whole job",
+        "Of that, solving",
+        "SciPy's linprog",
+        "highspy",
+    ]
+    table("Demand scenarios", [*header, "File, and plan entries, for each"], rows)

@@ -12,6 +12,7 @@ from .._model.problem import Problem, is_linear, model_of
 from .._model.validation import Floats
 from .._programme.programme import Programme
 from .._solvers.clock import Clock
+from .._solvers.crew import ALONE, Crew
 from .._solvers.found import Found, from_plans
 from .._solvers.linear import network, transport
 from .._solvers.linear.relaxation import relaxation
@@ -21,25 +22,25 @@ from .._solvers.options import Options
 LOPSIDED = 1e6
 
 
-def run(lines: Lines, options: Options, clock: Clock) -> Found:
+def run(lines: Lines, options: Options, clock: Clock, crew: Crew = ALONE) -> Found:
     if has_trips(lines.instance):
         from .._solvers.search.run import on_instance  # SciPy and HiGHS are slow to import
 
         return on_instance(lines, options, clock)
     rates = lines.field("cost"), lines.field("emission")
-    whole, weighted = partial(relaxation, lines), partial(transport.least, lines)
+    whole, weighted = partial(relaxation, lines, crew=crew), partial(transport.least, lines)
     return _at_a_price(lines.instance, rates, whole, weighted, options, clock) or whole(clock)
 
 
-def on_network(problem: Network, options: Options, clock: Clock) -> Found:
+def on_network(problem: Network, options: Options, clock: Clock, crew: Crew = ALONE) -> Found:
     if not is_linear(problem):
         from .._solvers.search import run as choices
 
         return choices.on_network(problem, options, clock)
     programme = Programme(model_of(problem))
     rates = programme.arcs.cost, programme.arcs.emission
-    whole, weighted = partial(network.whole_front, programme), partial(network.least, programme)
-    later = partial(whole, needs_a_plan=False)
+    whole = partial(network.whole_front, programme, crew=crew)
+    later, weighted = partial(whole, needs_a_plan=False), partial(network.least, programme)
     return _at_a_price(problem, rates, later, weighted, options, clock) or whole(clock)
 
 

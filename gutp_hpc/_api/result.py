@@ -109,6 +109,17 @@ class Result:
         return self._whole.front
 
     @cached_property
+    def front_gap(self) -> float:
+        """A proven bound on how much dearer the front's plan is than the best, at any cap on
+        emission, as a share. It is 0 for a complete front, and `inf` if none is known."""
+        if (whole := self._whole).complete:
+            return 0.0
+        if whole.planes is None:
+            return math.inf
+        may_earn = problem.may_earn(self._problem)
+        return fronts.front_gap(whole.front, whole.convex, whole.planes, may_earn)
+
+    @cached_property
     def _reference(self) -> Floats:
         from .reference import reference_front
 

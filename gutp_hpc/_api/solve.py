@@ -1,5 +1,6 @@
 """`solve`: check the request, run a driver on one or more seeds, and pick the plan."""
 
+from functools import partial
 from importlib import import_module
 from typing import Any
 
@@ -9,8 +10,9 @@ from .._model.errors import InputError
 from .._model.lines import Lines
 from .._model.network.model import Network
 from .._model.problem import Problem, is_linear, model_of
-from .._solvers import watch
+from .._solvers import machine, watch
 from .._solvers.clock import Clock
+from .._solvers.crew import Crew, Threads
 from .._solvers.found import Found, from_plans
 from .._solvers.options import Option, Options, check, resolve
 from . import registry
@@ -31,7 +33,8 @@ def solve(
     """Solve an instance or a network. docs/method.md lists the algorithms and their options.
 
     `seeds=K` runs the seeds `seed` to `seed + K − 1` on `threads` cores and pools their fronts.
-    With a time limit, `seeds` defaults to `threads`, and the limit covers all the seeds.
+    With a time limit, `seeds` defaults to `threads`, and the limit covers all the seeds. On a
+    linear problem, `exact` shares a long front among the threads.
 
     In a notebook it shows its progress, and an interrupt gives the best plan so far.
 
@@ -75,18 +78,27 @@ def answer(
 
 
 def search(
-    problem: Problem, name: str, options: Options, seeds: int = 1, threads: int = 1
+    problem: Problem,
+    name: str,
+    options: Options,
+    seeds: int = 1,
+    threads: int = 1,
+    crew: Crew | None = None,
 ) -> tuple[Found, float]:
-    """Run an algorithm of the registry with resolved options. Return its front and its time."""
+    """Run an algorithm of the registry with resolved options. Return its front and its time.
+
+    The threads share the seeds; or, unless there is another `crew`, a long exact front.
+    """
     from .._solvers.linear.transport import check_feasible
 
     instance = admit(problem, name, options)
     _import_ahead(instance, name)
+    crew = crew or Threads(min(threads, machine.cores()) if threads > 1 else 1)
     if isinstance(instance, Network):
         from .exact import on_network
 
         clock = Clock(options["time_limit"])
-        found = on_network(instance, options, clock)
+        found = on_network(instance, options, clock, crew)
         found.cpu_seconds = clock.cpu_seconds()
         return found, clock.elapsed()
     driver = registry.ALGORITHMS[name].import_driver()
@@ -98,6 +110,8 @@ def search(
         return found, clock.elapsed()
     if name != "exact":
         check_feasible(lines)
+    else:
+        driver = partial(driver, crew=crew)
     if seeds == 1:
         found = driver(lines, options, clock)
         found.cpu_seconds = clock.cpu_seconds()
@@ -113,6 +127,6 @@ def _import_ahead(problem: Problem, name: str) -> None:
     if name == "exact" and not is_linear(problem):
         modules += ["gutp_hpc._solvers.search.run", "scipy.sparse.csgraph"]
     if model_of(problem).products > 1 or model_of(problem).has_further_tables:
-        modules += ["gutp_hpc._solvers.linear.general.refined_highs", "scipy.sparse.csgraph"]
+        modules += ["gutp_hpc._solvers.linear.general.solver", "scipy.sparse.csgraph"]
     for module in modules:
         import_module(module)

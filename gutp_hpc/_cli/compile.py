@@ -34,6 +34,7 @@ def main(arguments: Namespace) -> int:
                 _ = solve(instance, name, generations=30, **options).gap
     network = networks.generate((3, 4, 12))
     _ = solve(network).limits, WarmStart(network, 1.0, True).solve(network)
+    solve(networks.generate((3, 5, 20), periods=2, products=2))
     for count in range(1, len(_CHOICES) + 1):
         made = [edit for text in _CHOICES[:count] for edit in edits.parse("set", text)]
         solve(scenario.build(network, "", {"edits": made}), time_limit=1, prefer="cost")

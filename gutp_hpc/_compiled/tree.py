@@ -54,6 +54,11 @@ class Pivot(NamedTuple):
     step: complex
 
 
+def unpriced(prices: Prices) -> Prices:
+    """The same costs, with potentials of their own that are yet to be set."""
+    return prices._replace(coarse=np.zeros_like(prices.coarse), fine=np.zeros_like(prices.fine))
+
+
 def new_tree(nodes: int) -> Tree:
     return Tree._make((*np.full((7, nodes), NONE, np.int32), np.full((nodes, 2), UNLIMITED)))
 

@@ -108,12 +108,45 @@ def least_by_planes(
     return float(least)
 
 
-def planes_under(corners: Floats, most: int = 200) -> Floats:
-    """Bounds on all plans, from the first corners of an exact front: its cost, and its edges."""
-    steps = np.diff(corners, axis=0)
-    weights = np.vstack([[1.0, 0.0], np.column_stack([-steps[:, 1], steps[:, 0]])])
-    planes = np.column_stack([weights, (weights * corners).sum(axis=1)])
-    return np.asarray(planes[np.unique(np.linspace(0, len(planes) - 1, most).astype(int))])
+def front_gap(front: Floats, convex: bool, planes: Floats, may_earn: bool) -> float:
+    """How much dearer a front's plan can be than the best, as a share, at any cap on emission.
+
+    `planes` are rows of two weights and a bound on their sum. It is `inf` unless they also prove
+    that no plan is cleaner than the front's cleanest.
+    """
+    least = front[-1, 1]
+    if least > least_by_planes(planes, np.array([0.0, 1.0]), None, may_earn) * (1 + CAP_TOLERANCE):
+        return np.inf
+    lines = np.vstack([np.eye(1, 3)[int(may_earn) :], planes[planes[:, 0] > 0]])
+    prices, heights = (lines[:, 1:] / lines[:, :1]).T
+    if not len(prices):
+        return np.inf
+    # The gap is widest where two bounds cross, or just under a cap that admits a cheaper plan.
+    crossings, rising = _crossings(prices, heights), front[::-1]
+    caps = np.append(crossings[crossings > least], front[[0, -1], 1] if convex else front[:, 1])
+    found = rising[(np.searchsorted(rising[:, 1], caps) - 1).clip(0), 0]
+    found = np.interp(caps, rising[:, 1], rising[:, 0]) if convex else found
+    bounds = np.array([(heights - cap * prices).max() for cap in caps])
+    with np.errstate(divide="ignore"):
+        gap = float(((found - bounds)[found > bounds] / abs(bounds[found > bounds])).max(initial=0))
+    return gap if gap > PROOF_TOLERANCE else 0.0
+
+
+def _crossings(prices: Floats, heights: Floats) -> Floats:
+    """The emissions at which the highest of the lines `height − price × emission` changes."""
+    kept: list[int] = []
+    crossings: list[float] = []
+    for line in np.lexsort((-heights, prices)).tolist():
+        if kept and prices[line] == prices[kept[-1]]:
+            continue
+        while kept:
+            crossing = (heights[line] - heights[kept[-1]]) / (prices[line] - prices[kept[-1]])
+            if not crossings or crossing < crossings[-1]:
+                crossings.append(crossing)
+                break
+            del kept[-1], crossings[-1]
+        kept.append(line)
+    return np.array(crossings)
 
 
 def gap_by_planes(planes: Floats, cost: float, emission: float) -> float:

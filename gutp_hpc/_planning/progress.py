@@ -19,10 +19,11 @@ class _Line:
     def __init__(self) -> None:
         self._start, self._width = time.monotonic(), 0
 
-    def show(self, weights: Sequence[float], best: float, bound: float) -> None:
+    def show(self, state: watch.Searching | watch.Sweeping) -> None:
         if (seconds := time.monotonic() - self._start) >= QUIET_SECONDS:
             key = "an interrupt" if watch.is_in_notebook() else "Ctrl-C"
-            self._write(f"{seconds:.0f} s  {describe(weights, best, bound)}  ({key} keeps it)")
+            text = describe(*state) if isinstance(state, watch.Searching) else _swept(*state)
+            self._write(f"{seconds:.0f} s  {text}  ({key} keeps it)")
 
     def clear(self) -> None:
         if self._width:
@@ -32,6 +33,10 @@ class _Line:
         text = text[: shutil.get_terminal_size().columns - 1]
         print(f"\r{text.ljust(self._width)}\r", end="", file=sys.stderr, flush=True)
         self._width = len(text)
+
+
+def _swept(plans: int, known: float) -> str:
+    return f"the front: {plans:,} plans" + f", {known:.0%} of its range" * (known > 0)
 
 
 def describe(weights: Sequence[float], best: float, bound: float) -> str:

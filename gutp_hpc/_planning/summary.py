@@ -43,6 +43,8 @@ def warnings(instance: Problem, result: Result) -> list[str]:
         )
     elif result.optimal and is_linear(instance) and not views.is_whole(result):
         found.append("the plan is optimal, but time ran out before the front was complete")
+    if result.algorithm == "exact" and is_linear(instance) and 0 < result.front_gap < math.inf:
+        found.append(f"at any cap, the front is at most {percent(result.front_gap)} too dear")
     is_priced = layout_of(instance).shows_worth(result)
     if is_priced and any(limit["worth"] is None for limit in result.limits):
         found.append("time ran out before the worth of every limit was known")
@@ -65,6 +67,7 @@ def as_json(
         "emission": result.emission,
         "gap": finite(result.gap),
         "gap_to_optimum": finite(result.gap_to_optimum),
+        "front_gap": finite(result.front_gap),
         "optimal": result.optimal,
         "overload": finite(result.overload),
         "seconds": result.seconds,

@@ -16,6 +16,8 @@ ROOT = 0
 NO_ROW = -1
 # A flow this small beside both of its ends is a leftover of rounding.
 LEFTOVER = 1e-13
+# Bounds are passed from arc to arc this many times; more would seldom tighten them.
+PASSES = 8
 
 
 class Sums(NamedTuple):
@@ -117,6 +119,24 @@ class Arcs(NamedTuple):
         """Whether more than its lower bounds can make a plan move goods."""
         gains, subtracts = ((values < 0).any() for values in (self.cost, self.sums.weight))
         return bool(gains or subtracts or (self.tail == self.head).any())
+
+    def tightened(self, most: Floats) -> Floats:
+        """No arc carries more than can reach its tail, or leave its head."""
+        for _ in range(PASSES):
+            entering, leaving = (np.bincount(x, most, self.nodes) for x in (self.head, self.tail))
+            entering[ROOT] = leaving[ROOT] = np.inf
+            tighter = np.minimum(most, np.minimum(entering[self.tail], leaving[self.head]))
+            if np.array_equal(tighter, most):
+                break
+            most = tighter
+        return np.maximum(most, self.lower)
+
+    def has_rows_of(self, other: "Arcs") -> bool:
+        """Whether the two differ only in their bounds and rates."""
+        own, theirs = ((each.tail, each.head, *each.sums[:3]) for each in (self, other))
+        return self.sums.size == other.sums.size and all(
+            x is y or np.array_equal(x, y) for x, y in zip(own, theirs, strict=True)
+        )
 
     def bounds(self) -> tuple[Floats, Floats]:
         """The lower and the upper bound of each arc, and then of each sum."""

@@ -68,7 +68,6 @@ class Programme:
         if (
             model.lane_periods is not self.model.lane_periods
             or model.sites is not self.model.sites
-            or self.arcs.sums.size
             or model.has_further_tables
         ):
             return Programme(model)
@@ -82,7 +81,7 @@ class Programme:
         if model.lanes is not self.model.lanes:
             rates = [model.entries.lanes.column(rate) for rate in ("cost", "emission")]
             numbers[2:, self.parts["lane"]] = rates
-        other.model, other.arcs = model, Arcs._make((*arcs[:3], *numbers, NO_SUMS))
+        other.model, other.arcs = model, Arcs._make((*arcs[:3], *numbers, arcs.sums))
         other.layout = copy(self.layout)
         other.layout.groups = self.groups | {group.name: group for group in changed}
         return other

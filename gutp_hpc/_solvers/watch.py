@@ -4,12 +4,25 @@ import mmap
 import os
 import sys
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 INTERVAL = 0.2
-Display = Callable[[Sequence[float], float, float], None]
+
+
+class Searching(NamedTuple):
+    weights: Any  # of cost and emission, in what is being minimised
+    best: float
+    bound: float
+
+
+class Sweeping(NamedTuple):
+    plans: int
+    known: float  # the share of the front; 0 until its far end is known
+
+
+Display = Callable[[Searching | Sweeping], None]
 
 
 class _State:
@@ -20,7 +33,6 @@ class _State:
 
 @contextmanager
 def watching(display: Display | None) -> Iterator[None]:
-    """`display` is given the weights that are being minimised, the best value and its bound."""
     # Shared memory, so that seeds in forked processes see a request to stop.
     _State.stop, _State.display, _State.process = mmap.mmap(-1, 1), display, os.getpid()
     try:
@@ -51,7 +63,7 @@ def is_due() -> bool:
     return bool(_State.display) and time.monotonic() >= _State.due
 
 
-def show(weights: Any, best: float, bound: float) -> None:
+def show(state: Searching | Sweeping) -> None:
     _State.due = time.monotonic() + INTERVAL
     if _State.display and os.getpid() == _State.process:
-        _State.display(weights, best, bound)
+        _State.display(state)

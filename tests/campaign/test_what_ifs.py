@@ -12,6 +12,7 @@ from gutp_hpc import InfeasibleError, Instance, read_results, solve
 from gutp_hpc._campaign.runner import master
 from gutp_hpc._formats import json_instance
 from gutp_hpc._model.generator import generate
+from gutp_hpc._model.network import generator as networks
 from tests.campaign.launching import MPIRUN, content, launch, stored
 from tests.support import ROOT, SHARED, TINY, TWO_MODES, highs, needs_shared
 
@@ -192,6 +193,21 @@ def test_mpirun_solve_pools_one_search_for_each_rank(tmp_path):
     expected = solve(instance, seeds=3, seed=4, generations=3)
     assert json.loads(done.stdout)["front"] == expected.front.tolist()
     assert expected.front.tolist() != solve(instance, seed=4, generations=3).front.tolist()
+
+
+@pytest.mark.parametrize("products", [1, 2])
+def test_mpirun_solve_shares_a_long_front(tmp_path, products):
+    network = networks.generate((6, 20, 300) if products == 1 else (4, 12, 100), 12, products)
+    (path := tmp_path / "in.json").write_text(json_instance.dumps(network))
+    counting = (
+        "import sys; from gutp_hpc._campaign.runner.ranks import Ranks; done = Ranks._done\n"
+        "Ranks._done = lambda *x: print('task', x[0]._rank, file=sys.stderr) or done(*x)\n"
+        "import runpy; runpy.run_module('gutp_hpc', run_name='__main__')"
+    )
+    done = under_mpirun(sys.executable, "-c", counting, "solve", path, "--json")
+    answer = json.loads(done.stdout)
+    assert answer["optimal"] and answer["front_gap"] == 0 and "task 1" in done.stderr
+    np.testing.assert_allclose(answer["front"], solve(network).front, rtol=1e-11)
 
 
 def test_mpirun_solve_speaks_once(tmp_path):

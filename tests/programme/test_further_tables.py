@@ -9,7 +9,6 @@ import pytest
 from gutp_hpc import InfeasibleError, InputError, Network, read_network, read_results, solve
 from gutp_hpc._formats import json_instance
 from gutp_hpc._model.problem import digest
-from gutp_hpc._solvers.linear.general import refined_highs
 from tests.formats import sheets
 from tests.programme.reference import Reference
 from tests.support import ROOT
@@ -166,7 +165,7 @@ def test_a_rule_that_leaves_no_plan_is_the_cause():
     ],
 )  # fmt: skip
 def test_what_is_still_a_network_stays_on_the_network_simplex(monkeypatch, tables):
-    monkeypatch.setattr(refined_highs, "loaded", None)
+    monkeypatch.setattr("gutp_hpc._solvers.linear.general.solver.GeneralSimplex", None)
     result = solve(Network(**SMALL | tables), prefer="cost")
     assert result.cost == pytest.approx(Reference(SMALL | tables).least((1, 0)))
     with pytest.raises(TypeError, match="not callable"):

@@ -12,9 +12,10 @@ from gutp_hpc import InfeasibleError, InputError, Instance, Network, solve
 from gutp_hpc._api.result import Result
 from gutp_hpc._api.warm_start import WarmStart
 from gutp_hpc._model.network.generator import generate
-from gutp_hpc._model.problem import digest
+from gutp_hpc._model.problem import digest, fault
 from gutp_hpc._scenarios import edits
 from gutp_hpc._scenarios.scenario import build, difference
+from tests.programme.cases import LINEAR, random_case, some_features
 from tests.solvers.linear.oracle import FEATURES, Oracle, networks, random_network
 from tests.support import TINY, TWO_MODES
 
@@ -168,6 +169,19 @@ def test_a_warm_start_agrees_with_the_oracle():
                 assert result.cost + result.emission == pytest.approx(oracle.least([1, 1]))
                 warm += 1
     assert warm > 150
+
+
+def test_so_does_one_with_rules_and_processes():
+    warm = 0
+    for seed in range(40):
+        base = Network(**random_case(seed, ["rules", "processes", *some_features(seed, LINEAR)]))
+        nearby = WarmStart(base, 1.0, True)
+        for spread in ({"demand": 0.5}, {"supply": 0.5, "cost": 0.9}):
+            if found := nearby.solve(problem := build(base, "", drawn(seed, **spread))):
+                assert found.front.sum() == pytest.approx(least(problem))
+                assert fault(problem, found.plan(0), True) is None
+                warm += 1
+    assert warm > 20
 
 
 def test_solve_takes_edits_as_flags(gutp, tmp_path):

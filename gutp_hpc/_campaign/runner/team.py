@@ -1,4 +1,4 @@
-"""`mpirun gutp solve`: one search on each rank, pooled on rank 0."""
+"""`mpirun gutp solve`: the ranks share a long exact front, or each searches and rank 0 pools."""
 
 import logging
 import os
@@ -13,23 +13,22 @@ from ..._model.errors import InfeasibleError, InputError
 from ..._model.problem import Problem, is_linear
 from ..._solvers.found import Found
 from ..._solvers.options import Options
-from . import executors, launcher
-
-_POLL_SECONDS = 0.005
+from . import executors, launcher, ranks
 
 
 class Team:
     def __init__(self, world: Any) -> None:
         self._world, self.rank, self.size = world, world.Get_rank(), world.Get_size()
+        self._ranks = ranks.Ranks(world, self._call)
 
     def search(
         self, problem: Problem, name: str, options: Options, seeds: int, threads: int
     ) -> tuple[Found, float]:
         """On rank 0, as `search`. The seeds are split as they are between threads."""
         if name == "exact" and is_linear(problem):
-            return search(problem, name, options)
-        self._meet()
-        shares = self._work(self._world.bcast((problem, name, options, seeds, threads)))
+            return search(problem, name, options, crew=self._ranks)
+        self._call((problem, name, options, seeds, threads))
+        shares = self._work((problem, name, options, seeds, threads))
         answers = [share for share in shares if isinstance(share, tuple)]
         errors = [share for share in shares if isinstance(share, Exception)]
         # One rank may run out of time before it has any plan.
@@ -44,11 +43,17 @@ class Team:
             self._meet()
             if (task := self._world.bcast(None)) is None:
                 return
-            self._work(task)
+            if isinstance(task, ranks.Orders):
+                self._ranks.follow(task)
+            else:
+                self._work(task)
 
     def dismiss(self) -> None:
+        self._call(None)
+
+    def _call(self, task: Any) -> None:
         self._meet()
-        self._world.bcast(None)
+        self._world.bcast(task)
 
     def _work(self, task: tuple[Problem, str, Options, int, int]) -> list[Any]:
         problem, name, options, seeds, threads = task
@@ -68,7 +73,7 @@ class Team:
         """A blocking call would spin, and take the core of a rank that is still at work."""
         request = self._world.Ibarrier()
         while not request.Test():
-            time.sleep(_POLL_SECONDS)
+            time.sleep(ranks.POLL_SECONDS)
 
 
 @contextmanager

@@ -30,11 +30,7 @@ class DualSimplex(Simplex):
 
     def nearby(self, arcs: Arcs, rate: Floats) -> Floats | None:
         """The flows with the least total, proven so. None if this way does not lead to any."""
-        base = self.arcs
-        if arcs.sums.size or not all(
-            own is theirs or np.array_equal(own, theirs)
-            for own, theirs in ((arcs.tail, base.tail), (arcs.head, base.head))
-        ):
+        if not arcs.has_rows_of(self.arcs):
             return None
         ample = 2 * arcs.most_needed()
         coarse = grid(ample * self._count)

@@ -7,6 +7,7 @@ from ..._programme.arcs import Arcs
 from ..._programme.changes import Changes
 from ..._programme.embedding import Embedded
 from ..clock import Clock
+from ..crew import ALONE, Crew
 from ..found import Found
 from .simplex import Simplex
 from .sweeping import Reading
@@ -32,8 +33,8 @@ class EmbeddedSimplex:
     def worth(self, column: int, change: float, clock: Clock | None = None) -> float:
         return self._simplex.worth(column, change, clock) / float(self._weight[column])
 
-    def front(self, reading: Reading, clock: Clock | None = None) -> Found:
-        return self._simplex.front(_WithoutRows(reading, self._count), clock)
+    def front(self, reading: Reading, clock: Clock | None = None, crew: Crew = ALONE) -> Found:
+        return self._simplex.front(_WithoutRows(reading, self._count), clock, crew)
 
 
 class _WithoutRows:

@@ -4,6 +4,7 @@ from ..._model.validation import Floats
 from ..._programme.arcs import NoFlowError
 from ..._programme.programme import Programme
 from ..clock import Clock
+from ..crew import ALONE, Crew
 from ..found import Found
 from .gains import refuse_endless_gain
 from .solvers import Solver, solver_for
@@ -26,11 +27,11 @@ def check_feasible(programme: Programme) -> None:
 
 
 def whole_front(
-    programme: Programme, clock: Clock | None = None, needs_a_plan: bool = True
+    programme: Programme, clock: Clock | None = None, needs_a_plan: bool = True, crew: Crew = ALONE
 ) -> Found:
     """The first plan takes what time it needs. If none is needed, expect `OutOfTimeError`."""
     solver = feasible(programme, programme.arcs.cost, None if needs_a_plan else clock)
-    found, paid = solver.front(programme, clock), programme.base()
+    found, paid = solver.front(programme, clock, crew), programme.base()
     found.front = found.front + paid
     if found.planes is not None:
         found.planes[:, 2] += found.planes[:, :2] @ paid

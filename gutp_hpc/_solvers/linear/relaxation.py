@@ -6,6 +6,7 @@ from ..._model.instance import has_trips
 from ..._model.lines import Lines
 from ..._model.validation import Floats
 from ..clock import Clock
+from ..crew import ALONE, Crew
 from ..found import Found
 from .transport import whole_front
 
@@ -22,6 +23,6 @@ def unit_rates(lines: Lines) -> tuple[Floats, Floats]:
     return cost + lines.field("trip_cost") / load, emission + lines.field("trip_emission") / load
 
 
-def relaxation(lines: Lines, clock: Clock | None = None) -> Found:
+def relaxation(lines: Lines, clock: Clock | None = None, crew: Crew = ALONE) -> Found:
     """The exact front of a linear instance, or the bound on one with trip charges."""
-    return whole_front(lines, *unit_rates(lines), clock)
+    return whole_front(lines, *unit_rates(lines), clock, crew)

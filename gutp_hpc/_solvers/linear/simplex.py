@@ -1,5 +1,6 @@
 """Drives the network simplex on arcs that share no limit: one optimum, or the whole front."""
 
+from copy import copy, deepcopy
 from functools import cached_property
 from typing import Any
 
@@ -7,22 +8,28 @@ import numpy as np
 
 from ..._compiled import pivots
 from ..._compiled.pivots import EMPTY, SATURATED, STILL, Graph, Stars
-from ..._compiled.tree import Prices, Tree, grid, in_two_parts, new_tree
+from ..._compiled.tree import Prices, Tree, grid, in_two_parts, new_tree, unpriced
 from ..._model.lines import decimal_scale
 from ..._model.validation import Floats
 from ..._programme.arcs import LEFTOVER, Arcs, NoFlowError
 from ..._programme.circles import components
 from ..clock import Clock, OutOfTimeError
+from ..crew import ALONE, Crew
 from ..found import Found
 from .kernels import sparse_sweep
-from .kernels.log import ENTRIES, POINTS, Log
-from .sweeping import STRETCHES, Reading, logged_front, new_log, sweep, with_bounds
+from .kernels.log import FINISHED, FULL, REACHED, UNTIL
+from .stretches import whole_front
+from .sweeping import FLAT, STRETCHES, Piece, Reading, at_price, doubled, new_log, trimmed
 
-PIVOTS_PER_CALL = 5000
+PIVOTS_PER_CALL, SWEPT_PER_CALL = 5000, 500
+# The tree, and the state of each arc.
+Basis = tuple[Tree, np.ndarray]
 
 
 class Simplex:
     """A feasible spanning tree, found on the way to the least total of `rate`."""
+
+    flat = FLAT
 
     def __init__(self, arcs: Arcs, rate: Floats, clock: Clock | None = None) -> None:
         self.arcs, self._count = arcs, len(arcs.tail)
@@ -60,10 +67,18 @@ class Simplex:
                 break
         raise NoFlowError
 
+    @property
+    def size(self) -> int:
+        return self._count
+
     def least(self, clock: Clock | None = None) -> tuple[Floats, bool]:
         """The flows with the least total, and whether that was proven in time."""
         proven = self._optimise(self.prices, clock)
         return self._in_input_order(self._flows()) / self.scale, proven
+
+    def reprice(self, rate: Floats) -> None:
+        """For the next `least`, which goes on from this tree."""
+        self.prices = self._prices(rate)
 
     def basis(self) -> tuple[Tree, Graph, np.ndarray, Floats]:
         """For a caller that pivots on by itself: the tree, the graph, the input's number for each
@@ -117,33 +132,34 @@ class Simplex:
         shortest[place] = length[longest_first]
         return part, matrices.csr_array((shortest, np.divmod(pairs, size)), (size, size)), reduced
 
-    def front(self, reading: Reading, clock: Clock | None = None) -> Found:
+    def front(self, reading: Reading, clock: Clock | None = None, crew: Crew = ALONE) -> Found:
         """Every corner, or those reached in time. The tree must have been made for the cost."""
-        arcs, cost, emission = self.arcs, self.prices, self._prices(self.arcs.emission)
-        cheapest = self._optimise(cost, clock) and self._break_ties(emission, clock)
-        leaves = 1 << (self._count // sparse_sweep.BLOCK).bit_length()
+        cost, emission = self.prices, self._prices(self.arcs.emission)
+        is_cheapest = self._optimise(cost, clock) and self._break_ties(emission, clock)
         stars = self._stars(incoming=True)
         rates = (cost.cost + 1j * emission.cost).astype(np.complex64)[stars.arcs >> 1]
         rates[stars.arcs & 1 == 1] *= -1
-        state = sparse_sweep.Sweep(
-            cost,
-            emission,
-            stars,
-            self._minimum,
-            np.full(2 * leaves, -np.inf),
-            rates,
-            (_margin(cost), _margin(emission)),
+        margins, unset = (_margin(cost), _margin(emission)), np.zeros(0)
+        self._sweep = sparse_sweep.Sweep(
+            cost, emission, stars, self._minimum, unset, rates, margins, unset
         )
-        start, budget = self._flows(), PIVOTS_PER_CALL if cheapest else 0
+        basis = self._tree, self._graph.state
+        return whole_front(self, basis, is_cheapest, reading, clock, crew)
 
-        def advance(log: Log) -> int:
-            return sparse_sweep.advance(self._tree, self._graph, state, log, budget)
+    def basis_at(self, price: float, near: Basis, clock: Clock) -> Basis:
+        other = self._standing_at(near)
+        prices = self._prices(at_price(price, self.arcs.cost, self.arcs.emission))
+        if not other._optimise(prices, clock):
+            raise OutOfTimeError
+        return other._tree, other._graph.state
 
-        log, finished = sweep(advance, new_log(arcs.nodes, start), clock, go_on=cheapest)
-        least = (start * cost.cost[:-1]).sum(), (self._flows() * emission.cost[:-1]).sum()
-        sparse_sweep.accumulate(log.points[: log.counts[POINTS]], *least)
-        log = log._replace(arcs=self._order.astype(np.int32)[log.arcs[: log.counts[ENTRIES]]])
-        return with_bounds(logged_front(log, self._count, reading, finished, self.scale), cheapest)
+    def sweep(self, basis: Basis, start: float, until: float, clock: Clock) -> "_Sweep":
+        return _Sweep(self._standing_at(basis), start, until)
+
+    def _standing_at(self, basis: Basis) -> "Simplex":
+        other, (tree, state) = copy(self), deepcopy(basis)
+        other._tree, other._graph = tree, self._graph._replace(state=state)
+        return other
 
     def _prices(self, rate: Floats) -> Prices:
         nodes = self.arcs.nodes
@@ -238,6 +254,39 @@ class Simplex:
         result = np.empty(self._count)
         result[self._order] = values
         return result
+
+
+class _Sweep:
+    def __init__(self, simplex: Simplex, start: float, until: float) -> None:
+        self._simplex, self._start, state = simplex, start, simplex._sweep
+        cost, emission = (unpriced(prices) for prices in (state.cost, state.emission))
+        for prices in (cost, emission):
+            pivots.set_potentials(simplex._tree, prices)
+        bound = np.full(2 << (simplex.size // sparse_sweep.BLOCK).bit_length(), -np.inf)
+        self._state = state._replace(
+            cost=cost, emission=emission, bound=bound, prices=np.array([start, until])
+        )
+        self._log = new_log(simplex.arcs.nodes, flows := simplex._flows())
+        self._least_cost = (flows * cost.cost[:-1]).sum()
+
+    def advance(self) -> bool:
+        tree, graph, state = self._simplex._tree, self._simplex._graph, self._state
+        status = sparse_sweep.advance(tree, graph, state, self._log, SWEPT_PER_CALL)
+        if status == FULL:
+            self._log = doubled(self._log)
+        elif status == FINISHED:
+            state.prices[REACHED] = state.prices[UNTIL]
+        return status == FINISHED
+
+    def piece(self) -> Piece:
+        simplex, log = self._simplex, trimmed(self._log)
+        least_emission = (simplex._flows() * self._state.emission.cost[:-1]).sum()
+        sparse_sweep.accumulate(log.points, self._least_cost, least_emission)
+        log = log._replace(arcs=simplex._order.astype(np.int32)[log.arcs])
+        return Piece(log, self._start, float(self._state.prices[REACHED]))
+
+    def basis(self) -> Basis:
+        return deepcopy((self._simplex._tree, self._simplex._graph.state))
 
 
 def _largest(rate: Floats) -> float:

@@ -6,6 +6,7 @@ from ..._model.validation import Floats
 from ..._programme.arcs import Arcs
 from ..._programme.embedding import embedded
 from ..clock import Clock
+from ..crew import ALONE, Crew
 from ..found import Found
 from .embedded import EmbeddedSimplex
 from .simplex import Simplex
@@ -25,7 +26,7 @@ class Solver(Protocol):
         A small positive `change` is to the upper bound, and a negative one to the lower.
         """
 
-    def front(self, reading: Reading, clock: Clock | None = None) -> Found:
+    def front(self, reading: Reading, clock: Clock | None = None, crew: Crew = ALONE) -> Found:
         """The whole front, if the rate was the cost."""
 
 
@@ -38,6 +39,6 @@ def solver_for(arcs: Arcs, rate: Floats, clock: Clock | None = None) -> Solver:
         return Simplex(arcs, rate, clock)
     if network := embedded(arcs):
         return EmbeddedSimplex(arcs, network, rate, clock)
-    from .general.refined_highs import SharedLimitsSolver
+    from .general.solver import GeneralSimplex  # SciPy is slow to import
 
-    return SharedLimitsSolver(arcs, rate, clock)
+    return GeneralSimplex(arcs, rate, clock)

@@ -1,18 +1,15 @@
-"""What the linear solvers share: their tolerances, and the way from a sweep's log to its front."""
+"""What the linear solvers share: the face of a sweep, its log, and the plans that the log holds."""
 
-from collections.abc import Callable
-from typing import Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from ..._compiled.arrays import grown
-from ..._model.fronts import planes_under
 from ..._model.validation import Floats
 from ..._programme.arcs import LEFTOVER
 from ..._programme.changes import Changes, net
 from ..clock import Clock
-from ..found import Found
-from .kernels.log import FINISHED, FULL, POINTS, Log, corners
+from .kernels.log import ENTRIES, POINTS, Log
 
 # Capacities that fall short by rounding alone (three thirds, say) are stretched by the least of
 # these shares that is enough.
@@ -28,6 +25,56 @@ class Reading(Protocol):
 
     def changes(self, on_arcs: Changes) -> Changes | None:
         """None if a plan is not just the flows in another order."""
+
+
+class Piece(NamedTuple):
+    """Part of a front. It holds a best plan for each carbon price from `start` to `end`."""
+
+    log: Log  # with no spare room
+    start: float
+    end: float
+    is_proven: bool = True
+
+
+class Sweep(Protocol):
+    def advance(self) -> bool:
+        """Go on for a moment. True once the last price is reached."""
+
+    def piece(self) -> Piece:
+        """All that it has passed. That is one plan at first."""
+
+    def basis(self) -> Any:
+        """Of its last plan; a copy that can be sent to another process."""
+
+
+class Sweeper(Protocol):
+    """A problem whose front can be swept. No call changes it, so threads may share it."""
+
+    @property
+    def size(self) -> int:
+        """The number of arcs."""
+
+    @property
+    def scale(self) -> float:
+        """A log's quantities and totals are so many times the real ones."""
+
+    @property
+    def flat(self) -> float:
+        """A corner lies at least this share of its total below the line between its neighbours."""
+
+    def basis_at(self, price: float, near: Any, clock: Clock) -> Any:
+        """The best one at a carbon price, which may be `inf`. Raises `OutOfTimeError`."""
+
+    def sweep(self, basis: Any, start: float, until: float, clock: Clock) -> Sweep:
+        """From a basis that is the best at the price `start`."""
+
+
+def weights_at(price: float) -> Floats:
+    return np.array([1.0, price] if price < np.inf else [0.0, 1.0])
+
+
+def at_price(price: float, cost: Any, emission: Any) -> Any:
+    return cost + price * emission if price < np.inf else emission
 
 
 def new_log(nodes: int, start: Floats | None = None) -> Log:
@@ -46,41 +93,31 @@ def doubled(log: Log) -> Log:
     return Log._make((*(grown(part, 2 * len(part)) for part in log[:-1]), log.counts))
 
 
-def sweep(
-    advance: Callable[[Log], int], log: Log, clock: Clock | None, go_on: bool
-) -> tuple[Log, bool]:
-    """The log, and whether it reaches the cleanest plan. Without `go_on`, one call is all."""
-    while (status := advance(log)) != FINISHED and go_on and not (clock and clock.expired()):
-        if status == FULL:
-            log = doubled(log)
-    return log, status == FINISHED
+def trimmed(log: Log) -> Log:
+    """Without the spare room. The points are a copy."""
+    entries, points = log.counts[ENTRIES], log.counts[POINTS]
+    arrays = log.arcs[:entries], log.flows[:entries], log.points[:points].copy(), log.ends[:points]
+    return Log(*arrays, log.counts.copy())
 
 
-def logged_front(
-    log: Log,
-    size: int,
-    reading: Reading,
-    finished: bool,
-    scale: float = 1.0,
-    flat: float = FLAT,
-) -> Found:
-    """The log has `size` arcs, and is in units of 1 / scale."""
-    kept = np.zeros(log.counts[POINTS], np.int64)
-    scored = len(kept)
-    kept = kept[: corners(log.points[:scored], kept, flat)]
-    plans = LoggedPlans(log, log.ends[kept], scale, size, reading)
-    front = log.points[kept] / scale
-    return Found(
-        front, plans, convex=True, proven=finished, complete=finished, evaluations=scored,
-        changes=plans.changes,
-    )  # fmt: skip
-
-
-def with_bounds(found: Found, from_cheapest: bool) -> Found:
-    """A sweep that was cut short still bounds every plan, if it began at the cheapest one."""
-    if not found.complete:
-        found.planes = planes_under(found.front) if from_cheapest else np.zeros((0, 3))
-    return found
+def joined(logs: list[Log], size: int) -> Log:
+    """One after another. Each starts from no flow, so the arcs that it does not use are emptied."""
+    if len(logs) == 1:
+        return logs[0]
+    arcs, flows, ends, now, entries = [], [], [], np.zeros(size), 0
+    for log in logs:
+        first = np.zeros(size)
+        first[log.arcs[: log.ends[0]]] = log.flows[: log.ends[0]]
+        changed, now = np.flatnonzero(first != now).astype(np.int32), first
+        arcs += [changed, log.arcs[log.ends[0] :]]
+        flows += [first[changed], log.flows[log.ends[0] :]]
+        now[arcs[-1]] = flows[-1]  # an arc's last entry wins
+        ends.append(log.ends - log.ends[0] + entries + len(changed))
+        entries += len(changed) + len(arcs[-1])
+    points, counts = np.vstack([log.points for log in logs]), [entries, sum(map(len, ends))]
+    return Log(
+        np.concatenate(arcs), np.concatenate(flows), points, np.concatenate(ends), np.array(counts)
+    )
 
 
 class LoggedPlans:

@@ -1,24 +1,29 @@
 """Drives the network simplex on an instance: feasibility, one optimum, or the whole front."""
 
 import math
+from copy import copy, deepcopy
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._compiled.tree import DOWN, UP, Prices, grid, in_two_parts, new_tree
+from ..._compiled.tree import DOWN, UP, Prices, Tree, grid, in_two_parts, new_tree, unpriced
 from ..._model.errors import InfeasibleError, listing
 from ..._model.lines import Lines, decimal_scale
 from ..._model.plans import by_lines, side_names, sides
 from ..._model.validation import Floats
 from ..._programme.arcs import LEFTOVER
 from ..._programme.changes import Changes, net
-from ..clock import Clock
+from ..clock import Clock, OutOfTimeError
+from ..crew import ALONE, Crew
 from ..found import Found
+from . import stretches
 from .kernels import dense, dense_sweep
-from .kernels.log import Log
-from .sweeping import STRETCHES, logged_front, new_log, sweep, with_bounds
+from .kernels.log import FINISHED, FULL, REACHED, UNTIL
+from .sweeping import FLAT, STRETCHES, Piece, at_price, doubled, new_log, trimmed
 
 PIVOTS_PER_CALL = 2000
+# A pivot of a sweep may look at every lane.
+LANES_PER_CALL = 10**8
 
 
 class Transport:
@@ -146,34 +151,71 @@ def least(lines: Lines, cost: Floats, clock: Clock | None = None) -> tuple[Float
     return _Cells(lines).plan(transport.flows()), proven
 
 
-def whole_front(lines: Lines, cost: Floats, emission: Floats, clock: Clock | None = None) -> Found:
+def whole_front(
+    lines: Lines, cost: Floats, emission: Floats, clock: Clock | None = None, crew: Crew = ALONE
+) -> Found:
     """Every corner of the front for these unit costs and emissions, or those reached in time."""
     transport = Transport(lines, cost)
-    count, width, nodes = transport.count, transport.width, transport.nodes
-    state = dense_sweep.Sweep(
-        transport.guide,
-        transport.prices(emission),
-        np.full(count + 1, -np.inf),
-        np.zeros(nodes, bool),
-        np.zeros(width, np.uint32),
-    )
-    cheapest = transport.optimise(state.cost, clock) and _break_ties(transport, state, clock)
-    every_slot = np.arange(width, dtype=np.uint32)
-    budget = (1 + 10**8 // (count * width)) if cheapest else 0
-
-    def advance(log: Log) -> int:
-        return dense_sweep.advance(transport.tree, state, log, every_slot, budget)
-
-    log, finished = sweep(advance, new_log(nodes), clock, go_on=cheapest)
-    found = logged_front(log, count * width, _Cells(lines), finished, transport.scale)
-    return with_bounds(found, cheapest)
+    cleaning = transport.prices(emission)
+    is_cheapest = transport.optimise(transport.guide, clock)
+    is_cheapest = is_cheapest and _break_ties(transport, cleaning, clock)
+    sweeper = _Sweeper(transport, cleaning, (cost, emission))
+    return stretches.whole_front(sweeper, transport.tree, is_cheapest, _Cells(lines), clock, crew)
 
 
-def _break_ties(transport: Transport, state: dense_sweep.Sweep, clock: Clock | None) -> bool:
+class _Sweeper:
+    flat = FLAT
+
+    def __init__(
+        self, transport: Transport, emission: Prices, rates: tuple[Floats, Floats]
+    ) -> None:
+        self._transport, self._emission, self._rates = transport, emission, rates
+        self.size, self.scale = transport.count * transport.width, transport.scale
+
+    def basis_at(self, price: float, near: Tree, clock: Clock) -> Tree:
+        other = copy(self._transport)
+        other.tree = deepcopy(near)
+        if not other.optimise(other.prices(at_price(price, *self._rates)), clock):
+            raise OutOfTimeError
+        return other.tree
+
+    def sweep(self, basis: Tree, start: float, until: float, clock: Clock) -> "_Sweep":
+        prices = unpriced(self._transport.guide), unpriced(self._emission)
+        return _Sweep(deepcopy(basis), *prices, np.array([start, until]))
+
+
+class _Sweep:
+    def __init__(self, tree: Tree, cost: Prices, emission: Prices, prices: Floats) -> None:
+        (rows, width), nodes = cost.cost.shape, len(tree.parent)
+        for own in (cost, emission):
+            dense.set_potentials(tree, own)
+        scratch = np.zeros(nodes, bool), np.zeros(width, np.uint32)
+        self._state = dense_sweep.Sweep(cost, emission, np.full(rows, -np.inf), *scratch, prices)
+        self._tree, self._log, self._start = tree, new_log(nodes), float(prices[REACHED])
+        self._every_slot = np.arange(width, dtype=np.uint32)
+        dense_sweep.advance(tree, self._state, self._log, self._every_slot, 0)  # logs the start
+
+    def advance(self) -> bool:
+        state, budget = self._state, 1 + LANES_PER_CALL // self._state.cost.cost.size
+        status = dense_sweep.advance(self._tree, state, self._log, self._every_slot, budget)
+        if status == FULL:
+            self._log = doubled(self._log)
+        elif status == FINISHED:
+            state.prices[REACHED] = state.prices[UNTIL]
+        return status == FINISHED
+
+    def piece(self) -> Piece:
+        return Piece(trimmed(self._log), self._start, float(self._state.prices[REACHED]))
+
+    def basis(self) -> Tree:
+        return deepcopy(self._tree)
+
+
+def _break_ties(transport: Transport, emission: Prices, clock: Clock | None) -> bool:
     """Move to the cleanest of the cheapest plans, which the sweep would reach only slowly."""
-    cost, rows = state.cost, transport.count + 1
+    cost, rows = transport.guide, transport.count + 1
     tied = cost.cost - np.subtract.outer(cost.coarse[:rows], cost.coarse[rows:-1])
     dearer = tied > np.subtract.outer(cost.fine[:rows], cost.fine[rows:-1])
-    np.copyto(tied, state.emission.cost)
+    np.copyto(tied, emission.cost)
     np.copyto(tied, np.inf, where=dearer)
-    return transport.optimise(state.emission._replace(cost=tied), clock)
+    return transport.optimise(emission._replace(cost=tied), clock)

@@ -44,7 +44,16 @@ def binding(
             worth = solver.worth(column, change, clock) if most[at] > 0 else 0.0
             row["worth"] = worth * per_unit(programme, column, upper, flows)
         rows.append(row)
-    return sorted(rows, key=lambda row: -(row["worth"] or 0.0))
+    return _once_each(sorted(rows, key=lambda row: -(row["worth"] or 0.0)))
+
+
+def _once_each(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """A limit of 0 that products share stays on the arc of each. The one that gains most counts."""
+    kept: dict[Any, dict[str, Any]] = {}
+    for at, row in enumerate(rows):
+        is_shared = row["quantity"] == 0 and row["product"] is None
+        kept.setdefault(str(row | {"worth": None}) if is_shared else at, row)
+    return list(kept.values())
 
 
 def marginal_values(programme: Programme, plan: Floats, carbon_price: float) -> list[list[Any]]:

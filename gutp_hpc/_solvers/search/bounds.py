@@ -5,13 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._model.validation import Flags, Floats
-from ..._programme.arcs import ROOT, Arcs, Sums
+from ..._programme.arcs import PASSES, ROOT, Arcs, Sums
 from ..._programme.circles import components
 from ..._programme.programme import Programme
 from ..linear.solvers import solver_for
 
-# Bounds are passed from arc to arc this many times; more would seldom tighten them.
-PASSES = 8
 # A bound that cannot be worked out is guessed at this many times what a relaxed plan moves.
 GUESS = 16
 
@@ -28,7 +26,7 @@ def most_on_arcs(programme: Programme) -> Most:
     if not arcs.is_open_ended():
         # More than is wanted or forced of its product would only go round in a circle.
         needed = np.bincount(product, arcs.lower, count).astype(float) + arcs.sums.forced()
-        return Most(tightened(arcs, np.minimum(most, needed[product])), needed, nowhere)
+        return Most(arcs.tightened(np.minimum(most, needed[product])), needed, nowhere)
     is_inner = (arcs.tail != ROOT) & (arcs.head != ROOT) & (most > 0)
     part = components(arcs.nodes, arcs.tail[is_inner], arcs.head[is_inner])
     circles = is_inner & (part[arcs.tail] == part[arcs.head])
@@ -42,18 +40,6 @@ def most_on_arcs(programme: Programme) -> Most:
     return Most(most, np.full(count, np.inf), endless)
 
 
-def tightened(arcs: Arcs, most: Floats) -> Floats:
-    """No arc carries more than can reach its tail, or leave its head."""
-    for _ in range(PASSES):
-        entering, leaving = (np.bincount(ends, most, arcs.nodes) for ends in (arcs.head, arcs.tail))
-        entering[ROOT] = leaving[ROOT] = np.inf
-        tighter = np.minimum(most, np.minimum(entering[arcs.tail], leaving[arcs.head]))
-        if np.array_equal(tighter, most):
-            break
-        most = tighter
-    return np.maximum(most, arcs.lower)
-
-
 def _propagated(arcs: Arcs, most: Floats, product: np.ndarray, going_round: Floats) -> Floats:
     """Also, no more of a product moves than can enter the network, or leave it; and rows hold."""
     moves, kinds = arcs.tail != arcs.head, product.max(initial=0) + 1
@@ -65,7 +51,7 @@ def _propagated(arcs: Arcs, most: Floats, product: np.ndarray, going_round: Floa
             adds = sums.weight > 0
             room = sums.upper + _total(sums, ~adds, most)
             np.minimum.at(tighter, sums.arc[adds], room[sums.row[adds]] / sums.weight[adds])
-        if np.array_equal(tighter := tightened(arcs, tighter), most):
+        if np.array_equal(tighter := arcs.tightened(tighter), most):
             break
         most = tighter
     return most

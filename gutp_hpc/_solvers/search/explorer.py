@@ -168,4 +168,4 @@ class Explorer:
         if watch.is_due():
             base = float((goal.weights * self.design.base).sum())
             value, bound = min(value, self.pool.least(goal)), max(bound, self.bound(goal))
-            watch.show(goal.weights, base + value, base + min(bound, value))
+            watch.show(watch.Searching(goal.weights, base + value, base + min(bound, value)))

@@ -15,7 +15,6 @@ from ..._model.validation import Flags, Floats
 from ..._programme.arcs import ROOT
 from ..._programme.gates import NO_ARC, NO_GATE, NO_GROUP, SOURCE, TRIP
 from ..highs import Constraints
-from .bounds import tightened
 from .design import Design
 
 
@@ -107,7 +106,7 @@ class Formulation:
             lower[at] = upper[at] = np.rint(plan[at])
             is_shut = self.design.shut(held & (self.counts(plan) == 0))
         is_shut[closed] = True
-        most = tightened(self.design.arcs, np.where(is_shut, 0.0, self.design.most))
+        most = self.design.arcs.tightened(np.where(is_shut, 0.0, self.design.most))
         is_idle = self.design.loads(most) == 0
         is_idle &= np.bincount(gates.gate, minlength=len(is_idle)) > 0  # a whole run has no arcs
         at = np.flatnonzero(np.append(is_idle[self._gates], most[self._free] == 0))

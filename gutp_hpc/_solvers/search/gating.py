@@ -72,7 +72,7 @@ def of_instance(lines: Lines) -> Design:
         np.append(lines.field("cost")[line, slot], unpriced),
         np.append(lines.field("emission")[line, slot], unpriced),
     )
-    most = bounds.tightened(arcs, np.minimum(arcs.upper, lines.amount.sum()))
+    most = arcs.tightened(np.minimum(arcs.upper, lines.amount.sum()))
     charge = np.array([lines.field(key)[line, slot] for key in ("trip_cost", "trip_emission")])
     charged, trucks = np.flatnonzero(charge.any(axis=0)), lines.field("truck_capacity")[line, slot]
     trips = GateGroup(np.arange(len(charged)), charged, charge[:, charged], trucks[charged])

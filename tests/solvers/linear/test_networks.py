@@ -17,7 +17,6 @@ from gutp_hpc._model.problem import model_of
 from gutp_hpc._programme.arcs import NoFlowError
 from gutp_hpc._programme.programme import Programme
 from gutp_hpc._solvers.linear import simplex
-from gutp_hpc._solvers.linear.general import refined_highs
 from gutp_hpc._solvers.linear.solvers import solver_for
 from gutp_hpc._solvers.linear.ties import best_and_ties
 from tests.solvers.linear.oracle import FEATURES, Oracle, networks, random_network, scaled
@@ -221,7 +220,7 @@ def test_the_bottleneck_is_named_in_the_users_terms(changes, said):
 
 
 def test_products_that_share_nothing_stay_on_the_simplex(monkeypatch):
-    monkeypatch.setattr(refined_highs, "SharedLimitsSolver", None)
+    monkeypatch.setattr("gutp_hpc._solvers.linear.general.solver.GeneralSimplex", None)
     apart = {
         "supply": [{"site": "A", "product": "x"}, {"site": "B", "product": "y"}],
         "demand": [{"site": "C", "product": name, "quantity": 5} for name in "xy"],
@@ -278,9 +277,17 @@ def test_a_generated_network_agrees_with_the_oracle_and_pickles(products):
         assert totals == pytest.approx(expected)
 
 
+def test_a_closed_lane_that_products_share_is_one_limit():
+    network = random_network(184, {"modes", "periods", "lane capacity", "products"}, "whole")
+    limits = solve(Network(**network), carbon_price=0.0).limits
+    assert [x["worth"] for x in limits if (x["site"], x["to"]) == ("A", "D")] == [6]
+
+
 @pytest.mark.parametrize("products", [1, 2])
 def test_a_stopped_search_gives_a_plan_that_is_not_called_optimal(monkeypatch, products):
     monkeypatch.setattr(simplex, "PIVOTS_PER_CALL", 1)
+    monkeypatch.setattr(simplex, "SWEPT_PER_CALL", 1)
+    monkeypatch.setattr("gutp_hpc._solvers.linear.general.legs.PIVOTS", 1)
     result = solve(generate((3, 5, 20), 4, products), time_limit=1e-9, prefer="emission")
     assert not result.optimal and result.gap_to_optimum >= 0
     with pytest.raises(InputError, match="only an optimal plan"):

@@ -13,23 +13,28 @@ from gutp_hpc._scenarios.edits import parse
 from gutp_hpc._scenarios.scenario import build
 from gutp_hpc._solvers.clock import Clock
 from gutp_hpc._solvers.linear import simplex
-from gutp_hpc._solvers.linear.general import refined_highs
+from gutp_hpc._solvers.linear.general import basis, legs
 
 SHARING = generate((3, 5, 20), 2, 2)
 
 
 @pytest.fixture
 def solves(monkeypatch):
-    """Each run of HiGHS takes 100 seconds, and nothing else takes any time."""
-    done, run, start = [], refined_highs.SharedLimitsSolver._run_in_time, Clock.__init__
+    """Each solve and each short leg of a sweep takes 100 seconds, and nothing else any time."""
+    done, start = [], Clock.__init__
+
+    def slowly(owner, name):
+        action = getattr(owner, name)
+        monkeypatch.setattr(owner, name, lambda *given: (action(*given), done.append(name))[0])
 
     def begin(clock, *limits):
         start(clock, *limits)
         clock.before = len(done)
 
-    monkeypatch.setattr(
-        refined_highs.SharedLimitsSolver, "_run_in_time", lambda *x: done.append(run(*x))
-    )
+    slowly(basis.Basis, "optimise")
+    slowly(legs.Legs, "run")
+    monkeypatch.setattr(legs, "PIVOTS", 3)
+    monkeypatch.setattr(legs, "COLUMNS_PER_PIVOT", 10**9)
     monkeypatch.setattr(Clock, "__init__", begin)
     monkeypatch.setattr(Clock, "elapsed", lambda clock: 100.0 * (len(done) - clock.before))
     return done
@@ -57,10 +62,10 @@ def test_a_command_keeps_to_its_limit(gutp, tmp_path, monkeypatch, solves, flags
 
 def test_the_cleanest_end_is_not_solved_for_after_the_limit(solves):
     result = solve(SHARING, time_limit=50, prefer="cost")
-    assert len(result.front) == 1 and result.gap_to_optimum < 1e-9 and len(solves) == 1
+    assert result.gap_to_optimum < 1e-9 and solves == ["optimise", "run"]
 
 
-@pytest.mark.parametrize("limit", [100, 200, 500])
+@pytest.mark.parametrize("limit", [100, 300, 500])
 def test_a_front_that_was_cut_short_gives_true_bounds(solves, limit):
     whole = solve(SHARING)
     for question in ({"prefer": "emission"}, {"max_cost": whole.cost}):
@@ -84,6 +89,7 @@ def test_a_sweep_that_was_cut_short_gives_true_bounds(monkeypatch):
     network = build(generate((3, 5, 20), 2), "", {"edits": always_open})
     whole, looks = solve(network), []
     monkeypatch.setattr(simplex, "PIVOTS_PER_CALL", 3)
+    monkeypatch.setattr(simplex, "SWEPT_PER_CALL", 3)
     for most in (1, 10, 20):
         looks.clear()
         monkeypatch.setattr(

@@ -26,7 +26,7 @@ from ...._compiled.tree import (
     value,
 )
 from .dense import flow, reduced_cost
-from .log import FINISHED, FULL, PAUSED, POINTS, Log, is_full, note, note_point
+from .log import FINISHED, FULL, PAUSED, POINTS, REACHED, UNTIL, Log, is_full, note, note_point
 
 
 class Sweep(NamedTuple):
@@ -35,6 +35,7 @@ class Sweep(NamedTuple):
     bound: ndarray  # per line, the root included
     inside: ndarray  # per node: scratch flags, all False between pivots
     slots: ndarray  # W: scratch
+    prices: ndarray  # REACHED and UNTIL
 
 
 @inner
@@ -78,7 +79,7 @@ def _least_ratio(sweep: Sweep, line: int, slots: ndarray, least: float) -> tuple
 def _entering_arc(sweep: Sweep, every_slot: ndarray) -> tuple[int, int]:
     bound = sweep.bound
     while True:
-        line, promised = NONE, np.inf
+        line, promised = NONE, sweep.prices[UNTIL]
         for row in range(len(bound)):
             if bound[row] < promised:
                 line, promised = row, bound[row]
@@ -86,6 +87,7 @@ def _entering_arc(sweep: Sweep, every_slot: ndarray) -> tuple[int, int]:
             return NONE, NONE
         bound[line], slot = _least_ratio(sweep, line, every_slot, np.inf)
         if bound[line] <= promised:
+            sweep.prices[REACHED] = max(sweep.prices[REACHED], bound[line])
             return line, slot
 
 
@@ -108,7 +110,7 @@ def _lower_bounds(sweep: Sweep, tree: Tree, count: int, line_side: bool) -> None
 
 @kernel
 def advance(tree: Tree, sweep: Sweep, log: Log, every_slot: ndarray, budget: int) -> int:
-    """Make up to `budget` pivots from a cheapest tree. The bounds start at `-inf`."""
+    """Make up to `budget` pivots from the best tree at REACHED. The bounds start at `-inf`."""
     root = len(sweep.bound) - 1
     if log.counts[POINTS] == 0:
         for node in range(len(tree.parent) - 1):

@@ -9,6 +9,8 @@ from ...._compiled.jit import inner, kernel
 # How a stretch of a sweep ended. FULL means that the log must grow.
 FINISHED, PAUSED, FULL = range(3)
 ENTRIES, POINTS = range(2)
+# A sweep has two carbon prices: that at which its plan is the best, and that at which it ends.
+REACHED, UNTIL = range(2)
 
 
 class Log(NamedTuple):
@@ -36,6 +38,30 @@ def note_point(log: Log, cost: float, emission: float) -> None:
     at = log.counts[POINTS]
     log.points[at, 0], log.points[at, 1], log.ends[at] = cost, emission, log.counts[ENTRIES]
     log.counts[POINTS] = at + 1
+
+
+@inner
+def _plus(total: complex, lost: complex, term: complex) -> tuple[complex, complex]:
+    """Knuth's sum of two numbers, which also finds what its rounding lost."""
+    new = total + term
+    added = new - total
+    return new, lost + ((total - (new - added)) + (term - added))
+
+
+@kernel
+def sum_points(log: Log, rates: ndarray, flows: ndarray) -> None:
+    """Give each point its totals. `rates` are cost + emission·j, and `flows` is scratch, of zeros.
+
+    A term leaves the sum just as it entered it, so a total that was once huge keeps its digits.
+    """
+    total, lost, entry = 0j, 0j, 0
+    for point in range(log.counts[POINTS]):
+        while entry < log.ends[point]:
+            arc = log.arcs[entry]
+            total, lost = _plus(total, lost, -rates[arc] * flows[arc])
+            total, lost = _plus(total, lost, rates[arc] * log.flows[entry])
+            flows[arc], entry = log.flows[entry], entry + 1
+        log.points[point, 0], log.points[point, 1] = (total + lost).real, (total + lost).imag
 
 
 @kernel

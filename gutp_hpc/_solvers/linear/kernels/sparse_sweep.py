@@ -16,7 +16,7 @@ from ...._compiled.jit import inner, kernel
 from ...._compiled.pivots import EMPTY, Graph, Stars, exchange, flow, pivot_on, reduced_cost
 from ...._compiled.tree import NONE, Pivot, Prices, Tree, shift, signed, unsigned, value
 from ...._compiled.vectors import prefetch
-from .log import FINISHED, FULL, PAUSED, Log, is_full, note, note_point
+from .log import FINISHED, FULL, PAUSED, REACHED, UNTIL, Log, is_full, note, note_point
 
 BLOCK = 16
 CACHE_LINE = 16  # in numbers of four bytes
@@ -30,6 +30,7 @@ class Sweep(NamedTuple):
     bound: ndarray  # a tournament tree: its top at 1, and the blocks in its second half
     rates: ndarray  # beside the stars: cost + emission·j in single precision, negated inwards
     margins: tuple[float, float]  # more than the error in a reduced cost made from those
+    prices: ndarray  # REACHED and UNTIL
 
 
 @inner
@@ -45,7 +46,7 @@ def _ratio(graph: Graph, sweep: Sweep, arc: int, least: float) -> float:
 @inner
 def _entering_arc(graph: Graph, sweep: Sweep) -> int:
     bound, leaves = sweep.bound, len(sweep.bound) // 2
-    while bound[1] < np.inf:
+    while bound[1] < sweep.prices[UNTIL]:
         at = 1
         while at < leaves:
             at = 2 * at + (bound[2 * at + 1] < bound[2 * at])
@@ -58,7 +59,8 @@ def _entering_arc(graph: Graph, sweep: Sweep) -> int:
         while at > 1:
             at >>= 1
             bound[at] = min(bound[2 * at], bound[2 * at + 1])
-        if best != NONE and least <= bound[1]:
+        if least <= bound[1] and least < sweep.prices[UNTIL]:
+            sweep.prices[REACHED] = max(sweep.prices[REACHED], least)
             return best
     return NONE
 
@@ -124,7 +126,7 @@ def _note_pivot(tree: Tree, graph: Graph, sweep: Sweep, log: Log, arc: int, pivo
 
 @kernel
 def advance(tree: Tree, graph: Graph, sweep: Sweep, log: Log, budget: int) -> int:
-    """Make up to `budget` pivots from a cheapest tree. The bounds start at `-inf`."""
+    """Make up to `budget` pivots from the best tree at REACHED. The bounds start at `-inf`."""
     for _ in range(budget):
         if is_full(log, len(tree.parent)):
             return FULL

@@ -218,9 +218,17 @@ class _Memetic:
     def _show(self) -> None:
         """The answer so far; or, where the balanced plan is wanted, the cheapest."""
         if self.question.weights:
-            watch.show(self.question.weights, self.trucks.kept.answer[0], max(self.least, 0.0))
+            watch.show(
+                watch.Searching(
+                    self.question.weights, self.trucks.kept.answer[0], max(self.least, 0.0)
+                )
+            )
         elif len(front := self.trucks.front):
-            watch.show((1.0, 0.0), front[0, 0], self.bound.front[0, 0] * self.bound.complete)
+            watch.show(
+                watch.Searching(
+                    (1.0, 0.0), front[0, 0], self.bound.front[0, 0] * self.bound.complete
+                )
+            )
 
     def _cannot_improve(self) -> bool:
         """At the bound on one objective alone, plans that tie in it may differ in the other."""

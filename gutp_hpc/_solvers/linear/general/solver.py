@@ -1,0 +1,63 @@
+"""The general simplex with the same face as `Simplex`."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from ...._model.validation import Floats
+from ...._programme.arcs import Arcs
+from ...clock import Clock
+from ...crew import ALONE, Crew
+from ...found import Found
+from ..stretches import whole_front
+from ..sweeping import Reading, at_price
+from .basis import Basis, UnsoundError
+from .legs import FLAT
+from .solving import solve
+from .standard_form import Answer, StandardForm
+from .sweep import GeneralSweep
+
+
+class GeneralSimplex:
+    scale, flat = 1.0, FLAT
+
+    def __init__(self, arcs: Arcs, rate: Floats, clock: Clock | None = None) -> None:
+        self.arcs, self.size = arcs, len(arcs.tail)
+        self._form, self._rate = StandardForm(arcs), rate
+        self._answer = solve(self._form, rate, clock)
+
+    def least(self, clock: Clock | None = None) -> tuple[Floats, bool]:
+        return self._answer.flows[: self.size].copy(), self._answer.is_proven
+
+    def duals(self) -> tuple[Floats, Floats]:
+        """Each node's value; and the reduced cost of each arc, and then of each sum."""
+        values, reduced = self._answer.values, self._answer.reduced
+        values = np.append(0.0, values[: self.arcs.nodes - 1])
+        return values, reduced[: self.size + self.arcs.sums.size].copy()
+
+    def worth(self, column: int, change: float, clock: Clock | None = None) -> float:
+        """The dual value just beyond the present bound."""
+        eased = solve(self._form.eased(column, change), self._rate, clock, self._answer.vertex)
+        return max(0.0, -float(np.sign(change) * eased.reduced[column]))
+
+    def nearby(self, arcs: Arcs, rate: Floats) -> Floats | None:
+        """The proven best flows of a programme with other bounds and rates, from this one's basis.
+
+        None if this way does not lead to any.
+        """
+        if self._answer.vertex and arcs.has_rows_of(self.arcs):
+            form = self._form.like(arcs)
+            with suppress(UnsoundError):
+                answer = Basis(form, self._answer.vertex).optimise(form.cost(rate), None)
+                return answer.flows[: self.size]
+        return None
+
+    def front(self, reading: Reading, clock: Clock | None = None, crew: Crew = ALONE) -> Found:
+        return whole_front(self, self._answer, True, reading, clock, crew)
+
+    def basis_at(self, price: float, near: Answer, clock: Clock) -> Answer:
+        """Each product's own tree is a better start than a basis for another price."""
+        return solve(self._form, at_price(price, self.arcs.cost, self.arcs.emission), clock)
+
+    def sweep(self, basis: Answer, start: float, until: float, clock: Clock) -> GeneralSweep:
+        return GeneralSweep(self._form, basis, start, until, clock)
