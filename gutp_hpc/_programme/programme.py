@@ -51,6 +51,12 @@ class Programme:
         """Its groups hold closures, which cannot be pickled; so it is built again."""
         return Programme, (self.model,)
 
+    def __copy__(self) -> "Programme":
+        """Or `copy` would use `__reduce__`, and build it again too."""
+        other = object.__new__(Programme)
+        vars(other).update(vars(self))
+        return other
+
     @property
     def groups(self) -> dict[str, ColumnGroup | RowGroup]:
         return self.layout.groups

@@ -171,7 +171,14 @@ def test_a_warm_start_agrees_with_the_oracle():
     assert warm > 150
 
 
-def test_so_does_one_with_rules_and_processes():
+@pytest.mark.parametrize("products", [1, 2])
+def test_a_draw_shares_the_programme_of_its_base(products, monkeypatch):
+    nearby = WarmStart(base := generate((3, 5, 20), 2, products), 1.0, True)
+    monkeypatch.setattr("gutp_hpc._programme.programme.Layout", None)
+    assert nearby.solve(build(base, "", drawn(demand=0.2)))
+
+
+def test_a_warm_start_takes_rules_and_processes():
     warm = 0
     for seed in range(40):
         base = Network(**random_case(seed, ["rules", "processes", *some_features(seed, LINEAR)]))

@@ -17,8 +17,9 @@ from ..sweeping import new_log
 from . import arrays
 from .standard_form import ERROR, NOISE, ROUNDING, Answer, StandardForm
 
-ROUNDS = 6
-REFINEMENTS, EXACT_REFINEMENTS = 4, 2
+ROUNDS, REFINEMENTS = 6, 4
+# A correction of so many times the noise has an error of its own, which is corrected in turn.
+FAR = 1e3
 # Past so many pivots for each row and column, HiGHS is the safer way.
 PATIENCE = 3
 # Against ties, the dual simplex raises each reduced cost by about this share of a usual cost.
@@ -83,17 +84,18 @@ class Basis:
     def settle(self) -> None:
         """Compute the basic flows afresh. One that is off a bound by noise alone is put on it."""
         form, flows, basic = self.form, self.flows, self._factors.basic
-        for done in range(REFINEMENTS):
-            residual = form.residuals(flows)
-            if done >= EXACT_REFINEMENTS:  # only what putting flows on their bounds has spoilt
+        was_far = True
+        for _ in range(REFINEMENTS):
+            residual = form.residuals(flows) if was_far else form.matrix @ flows
+            if not was_far:  # only what putting flows on their bounds has spoilt
                 residual[np.abs(residual) <= ROUNDING * form.through(flows)] = 0.0
-            flows[basic] -= self._solved(residual[self._factors.row], is_transposed=False)
+            if not residual.any():
+                break
+            flows[basic] -= (error := self._solved(residual[self._factors.row], is_transposed=False))
             own, noise = flows[basic], self.noise
             for mark in (np.zeros(len(own)), form.upper[basic], form.lower[basic]):
                 own = np.where(np.abs(own - mark) <= noise, mark, own)
-            flows[basic] = own
-            if not residual.any():
-                break
+            flows[basic], was_far = own, bool(np.abs(error).max() > FAR * noise)
 
     def prices(self, cost: Floats) -> tuple[Floats, Floats]:
         """The equations' values and the reduced costs, to twice the usual number of digits."""
