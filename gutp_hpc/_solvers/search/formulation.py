@@ -90,7 +90,11 @@ class Formulation:
         return np.append(self.design.counts(flows)[self._gates], flows[self._free] / self._unit)
 
     def counts(self, columns: Floats) -> Floats:
-        return np.asarray(np.rint(self._counts @ columns).clip(0))
+        return np.asarray(np.rint(self.shares(columns)).clip(0))
+
+    def shares(self, columns: Floats) -> Floats:
+        """The counts before they are rounded."""
+        return np.asarray(self._counts @ columns)
 
     def flows(self, columns: Floats) -> Floats:
         return np.asarray(self._flows @ columns)

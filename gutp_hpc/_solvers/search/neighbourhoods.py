@@ -1,12 +1,12 @@
 """A search for any kind of choice: HiGHS solves one part of the network at a time.
 
-It starts on the few lanes that the linear relaxation uses. Then the choices among some sites that
-lie close together are made again, while all others are held. The parts grow while HiGHS solves them
-quickly. Nothing is proven here.
+It starts on the few lanes that the linear relaxation uses. Then some choices are made again, while
+all others are held: by turns those among some sites that lie close together, and those on which the
+plan and the relaxation differ. The parts grow while HiGHS solves them quickly. Nothing is proven.
 """
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -27,12 +27,14 @@ from .proof import DWARFING, VALUE
 FEW_LANES = 500
 # Sites lie close together if a plan or the relaxation joins them, or one of so many cheapest lanes.
 CHEAPEST = 3
+# Where choices far apart are made again, so many of the cheapest lanes into a site may be used.
+WITHIN_REACH = 10
 # The first plan may take this share of the time, and need be no nearer than this to its own best.
-START_SHARE, START_GAP = 0.3, 2e-3
-# A part has so many sites at first, and then as many as HiGHS solves in so many seconds.
-FIRST_SITES, PART_SECONDS, GROWTH = 20, 0.5, 1.15
-# The search ends once its parts have covered the sites so many times over with no gain.
-PATIENCE = 8
+START_SHARE, START_GAP = 0.12, 2e-3
+# A part is this share of the whole at first, and then as much as HiGHS solves in so many seconds.
+FIRST_SHARE, PART_SECONDS, GROWTH = 0.15, 0.5, 1.2
+# The search ends after so many seconds in which it has not gained this share.
+PATIENCE, WORTHWHILE = 3.0, 1e-4
 # Such a run is itself a heuristic, and too short to repay those of HiGHS.
 SETTINGS = {
     "mip_heuristic_run_rins": False,
@@ -43,6 +45,9 @@ SETTINGS = {
     "mip_detect_symmetry": False,
 }
 NOISE = 1e-9
+Bounds = tuple[Floats, Floats]
+# From a plan and a share of the whole, the columns' bounds in a part of about that size.
+Kind = Callable[[Floats, float], Bounds]
 
 
 class Neighbourhoods:
@@ -75,12 +80,14 @@ class Neighbourhoods:
         unit = (float(objective @ relaxed.columns) or unit * VALUE) / VALUE
         objective = np.minimum(objective / unit, DWARFING * VALUE)
         self._round(relaxed.columns, goal, clock)
-        likely = self._in_use(relaxed.columns) | self._cheapest(goal.weights)
+        likely = self._in_use(relaxed.columns) | self._cheapest(goal.weights, CHEAPEST)
         plans = [formulation.columns(pool.flows(best))] if (best := pool.best(goal)) else []
         first = self._first(objective, likely, plans[0] if plans else None, clock)
         plans += [first] if first is not None else []
         if plans:
-            self._improve(objective, likely, plans, clock, lambda value: show(value * unit))
+            reachable = likely | self._cheapest(goal.weights, WITHIN_REACH)
+            kinds = partial(self._near, likely), partial(self._unlike, relaxed.columns, reachable)
+            self._improve(objective, kinds, plans, clock, lambda value: show(value * unit))
         count = len(pool.entries)
         # A plan that holds only within the tolerances of HiGHS gives way to the one before it.
         while plans and len(pool.entries) == count:
@@ -103,31 +110,45 @@ class Neighbourhoods:
     def _improve(
         self,
         objective: Floats,
-        likely: Flags,
+        kinds: tuple[Kind, ...],
         plans: list[Floats],
         clock: Clock,
         show: Callable[[float], None],
     ) -> None:
-        """Appends each better plan."""
-        sites, size, fruitless = self._ends.max() + 1, float(FIRST_SITES), 0.0
-        while size < sites and fruitless < PATIENCE * sites and not clock.expired():
-            plan = plans[-1]
-            show(value := float(objective @ plan))
-            used = self._in_use(plan)
-            bounds = self._part(self._close_together(int(size), used, likely), used, plan)
+        """Appends each better plan. The kinds of part share the time by what they have gained."""
+        shares, (spent, gains) = np.full(len(kinds), FIRST_SHARE), np.zeros((2, len(kinds)))
+        value = float(objective @ plans[-1])
+        mark, marked = value, clock.elapsed()
+        while shares[0] < 1 and clock.elapsed() < marked + PATIENCE and not clock.expired():
+            show(value)
+            kind = int(np.argmin(spent / (gains + gains.sum() / 4 + NOISE)))
+            bounds = kinds[kind](plans[-1], shares[kind])
             own = clock.part(min(2 * PART_SECONDS / clock.left(), 1.0))
-            outcome = self._solve(objective, bounds, plan, SETTINGS, own)
-            fruitless += size
-            if outcome.columns is not None and objective @ outcome.columns < value - NOISE * VALUE:
-                plans.append(outcome.columns)
-                fruitless = 0.0
-            size = size * GROWTH if own.elapsed() < PART_SECONDS else max(size / GROWTH, 2.0)
+            found = self._solve(objective, bounds, plans[-1], SETTINGS, own).columns
+            if found is not None and (gain := value - float(objective @ found)) > NOISE * VALUE:
+                plans.append(found)
+                value, gains[kind] = value - gain, gains[kind] + gain
+            if value < mark - WORTHWHILE * abs(mark):
+                mark, marked = value, clock.elapsed()
+            growth = GROWTH if own.elapsed() < PART_SECONDS else 1 / GROWTH
+            shares[kind], spent[kind] = min(shares[kind] * growth, 1.0), spent[kind] + own.elapsed()
+
+    def _unlike(self, relaxed: Floats, reachable: Flags, plan: Floats, share: float) -> Bounds:
+        """The counts are held, but for some that are far from the relaxation's."""
+        formulation = self._formulation
+        apart = np.abs(formulation.shares(relaxed) - formulation.counts(plan))
+        apart = (apart + 0.01) * self._rng.random(len(apart))
+        count = int(np.ceil(3 * share * np.count_nonzero(apart > 0.01)))
+        is_held = np.ones(len(apart), bool)
+        is_held[np.argsort(-apart)[:count]] = False
+        closed = np.flatnonzero(~(reachable | self._in_use(plan)))
+        return formulation.bounds_with(closed, is_held, plan)
 
     def _in_use(self, columns: Floats) -> Flags:
         lanes = self._design.lanes
         return self._formulation.flows(columns)[:lanes] > NOISE * self._design.most[:lanes]
 
-    def _cheapest(self, weights: Floats) -> Flags:
+    def _cheapest(self, weights: Floats, count: int) -> Flags:
         """The lanes that are among the cheapest into their site, product and period."""
         design, model = self._design, model_of(self._design.problem)
         lanes = model.entries.lanes
@@ -135,7 +156,7 @@ class Neighbourhoods:
         place = model.node(lanes.column("to"), lanes.period, lanes.product)
         order = np.lexsort((rate, design.most[: design.lanes] == 0, place))
         is_cheap = np.zeros(design.lanes, bool)
-        is_cheap[order] = np.arange(len(order)) - place[order].searchsorted(place[order]) < CHEAPEST
+        is_cheap[order] = np.arange(len(order)) - place[order].searchsorted(place[order]) < count
         return is_cheap
 
     def _close_together(self, count: int, used: Flags, likely: Flags) -> Flags:
@@ -149,8 +170,10 @@ class Neighbourhoods:
         is_near[np.argsort(distances, kind="stable")[:count]] = True
         return is_near
 
-    def _part(self, sites: Flags, used: Flags, plan: Floats) -> tuple[Floats, Floats]:
-        """The columns' bounds. Beyond these sites the counts are held, and no new lane is used."""
+    def _near(self, likely: Flags, plan: Floats, share: float) -> Bounds:
+        """Beyond some sites the counts are held, and no new lane is used."""
+        used, count = self._in_use(plan), 2 + int(share * self._ends.max())
+        sites = self._close_together(count, used, likely)
         design, arcs, gates = self._design, self._design.arcs, self._design.gates
         starts_inside, ends_inside = sites[self._ends]
         inner = np.flatnonzero(starts_inside & ends_inside)
@@ -168,7 +191,7 @@ class Neighbourhoods:
     def _solve(
         self,
         objective: Floats,
-        bounds: tuple[Floats, Floats],
+        bounds: Bounds,
         start: Floats | None,
         settings: dict[str, Any],
         clock: Clock,

@@ -21,6 +21,8 @@ from .serving import Serving
 # The shares of the time: for a search before its proof, and for the front after a question.
 SEARCH_SHARE, FRONT_SHARE = 0.5, 0.2
 BRACKETS, NEIGHBOURS = 8, 3
+# The search by parts ends by itself once it gains little, and until then beats HiGHS on the whole.
+PARTS_SHARE = 0.8
 
 
 class Answering:
@@ -78,7 +80,8 @@ class Answering:
         return self._found()
 
     def _minimise(self, goal: Goal, clock: Clock) -> None:
-        self._search(goal.weights, clock.part(SEARCH_SHARE))
+        share = SEARCH_SHARE if self.explorer.design.suits_site_search else PARTS_SHARE
+        self._search(goal.weights, clock.part(share))
         self._prove(goal, clock)
         if self.has_front:
             self.explorer.break_tie(goal, clock)

@@ -23,9 +23,8 @@ def searched(network):
 
 
 @pytest.fixture(autouse=True)
-def small_parts(monkeypatch):
+def on_small_networks(monkeypatch):
     monkeypatch.setattr(neighbourhoods, "FEW_LANES", 0)
-    monkeypatch.setattr(neighbourhoods, "FIRST_SITES", 5)
 
 
 @pytest.mark.parametrize("make", [with_sizes, with_bands])

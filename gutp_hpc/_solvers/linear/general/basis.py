@@ -91,7 +91,9 @@ class Basis:
                 residual[np.abs(residual) <= ROUNDING * form.through(flows)] = 0.0
             if not residual.any():
                 break
-            flows[basic] -= (error := self._solved(residual[self._factors.row], is_transposed=False))
+            flows[basic] -= (
+                error := self._solved(residual[self._factors.row], is_transposed=False)
+            )
             own, noise = flows[basic], self.noise
             for mark in (np.zeros(len(own)), form.upper[basic], form.lower[basic]):
                 own = np.where(np.abs(own - mark) <= noise, mark, own)
