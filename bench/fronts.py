@@ -27,16 +27,26 @@ def _two_at_once() -> float:
     return 2 * seconds(one) / together
 
 
+def _above(one: Result, other: Result) -> float:
+    """The most by which a front lies above the other's corners, as a share of their totals."""
+    costs, emissions = one.front[::-1].T
+    dearer = np.interp(other.front[:, 1], emissions, costs) / other.front[:, 0]
+    dirtier = np.interp(other.front[:, 0], *one.front.T) / other.front[:, 1]
+    return float(np.minimum(dearer, dirtier).max() - 1)
+
+
 def fronts() -> None:
     def rows() -> Iterator[list[object]]:
         for size, products in LONG:
             network = generate(size, PERIODS, products)
             alone, together = (solve(network, threads=count) for count in (1, 2))
-            np.testing.assert_allclose(together.front, alone.front, rtol=1e-10)
+            if max(_above(alone, together), _above(together, alone)) > 1e-10:
+                raise SystemExit(f"the fronts of {network.name} disagree")
             arcs = len(Programme(model_of(network)).arcs.tail)
             times = (f"{each.seconds:.0f} s" for each in (alone, together))
             gains = (f"{gain:.2f}×" for gain in (alone.seconds / together.seconds, _two_at_once()))
-            yield [f"{arcs:,}", products, f"{len(alone.front):,}", *times, *gains]
+            corners = " and ".join(f"{len(each.front):,}" for each in (alone, together))
+            yield [f"{arcs:,}", products, corners, *times, *gains]
 
     for products in (1, 2):
         solve(generate((2, 2, 4), 2, products))

@@ -73,7 +73,11 @@ def _solve(solve: argparse.ArgumentParser) -> None:
     )
     solve.add_argument("--seeds", type=_count, metavar="K", help="pool K runs, from --seed on")
     solve.add_argument(
-        "--threads", type=_count, default=1, metavar="N", help="cores for those runs"
+        "--threads",
+        type=_count,
+        default=1,
+        metavar="N",
+        help="cores for those runs, or a long front",
     )
     question = solve.add_argument_group(
         "which plan (default: balanced)"

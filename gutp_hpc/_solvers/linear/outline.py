@@ -62,11 +62,11 @@ def assembled(pieces: list[Piece], sweeper: Sweeper, reading: Reading) -> Found:
     front = log.points[kept] / sweeper.scale
     return Found(
         front, plans, convex=True, proven=is_exact, complete=is_exact, evaluations=scored,
-        planes=None if is_exact else _tangents(pieces, front), changes=plans.changes,
+        planes=None if is_exact else _tangents(pieces, front, sweeper.flat), changes=plans.changes,
     )  # fmt: skip
 
 
-def _tangents(pieces: list[Piece], front: Floats) -> Floats:
+def _tangents(pieces: list[Piece], front: Floats, flat: float) -> Floats:
     """At a price that some piece covers, the best plan is on the front."""
     spans = np.array([piece[1:3] for piece in pieces if piece.is_proven]).reshape(-1, 2)
     edges = abatement_costs(front)
@@ -74,4 +74,4 @@ def _tangents(pieces: list[Piece], front: Floats) -> Floats:
     prices = np.unique(np.append(spans, edges[:: 1 + len(edges) // TANGENTS]))
     weights = np.array([weights_at(price) for price in prices]).reshape(-1, 2)
     least = np.array([(front * own).sum(axis=1).min() for own in weights])
-    return np.column_stack([weights, eased(least, -ROUNDING)])
+    return np.column_stack([weights, eased(least, -ROUNDING - flat)])
