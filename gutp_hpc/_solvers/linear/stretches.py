@@ -19,10 +19,8 @@ from ..found import Found
 from .outline import assembled, holes, is_whole, share_known
 from .sweeping import Piece, Reading, Sweeper
 
-# A front is long if so many calls of the sweep have not ended it.
-SHORT = 4
 # A worker sweeps for so many seconds, and then learns whether its stretch has been cut.
-TURN_SECONDS = 0.5
+TURN_SECONDS = 1.5
 # In case of Ctrl-C or a time limit, the outline gets so many plans. It starts after so many
 # seconds, and takes at most this share of the time.
 FEW_PLANS, QUIET_SECONDS, SHARE = 8, 1.0, 0.1
@@ -85,7 +83,7 @@ def _alone(sweeper: Sweeper, basis: Any, clock: Clock) -> list[Piece]:
 def _together(sweeper: Sweeper, basis: Any, clock: Clock, crew: Crew) -> list[Piece]:
     sweep = sweeper.sweep(basis, 0.0, np.inf, clock)
     with suppress(OutOfTimeError):
-        if any(sweep.advance() or clock.expired() for _ in range(SHORT)):
+        if sweep.advance() or clock.expired():  # a short front is not worth cutting
             return [sweep.piece()]
     foreman = _Foreman(Stop(sweep.piece(), sweep.basis()), clock, crew.size)
     crew.run(_done, sweeper, foreman, clock)

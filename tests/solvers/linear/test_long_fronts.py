@@ -36,7 +36,6 @@ def in_short_steps():
         patch.setattr(transport, "LANES_PER_CALL", 1)
         patch.setattr(legs, "PIVOTS", 2)
         patch.setattr(legs, "COLUMNS_PER_PIVOT", 10**9)
-        patch.setattr(stretches, "SHORT", 1)
         patch.setattr(stretches, "TURN_SECONDS", 0.002)
         patch.setattr(machine, "cores", lambda: 8)
         yield
