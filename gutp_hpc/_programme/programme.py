@@ -107,7 +107,7 @@ class Programme:
         through = np.bincount(arcs.head[used], flows[used], arcs.nodes)
         beside = np.minimum(through[arcs.tail[used]], through[arcs.head[used]])
         dust = used[(flows[used] < LEFTOVER * beside) & (arcs.lower[used] == 0)]
-        flows[dust[~np.isin(dust, arcs.sums.arc)]] = 0.0
+        flows[dust[~np.isin(dust, arcs.sums.arc)] if len(dust) else dust] = 0.0
         wanted = entries.demand.column("quantity")
         short = wanted - flows[parts["demand"]]
         short[(short < LEFTOVER * wanted) | ~self.model.rationed[entries.demand.product]] = 0.0

@@ -100,8 +100,8 @@ class Model:
     def untaken_by(self, solver: str) -> tuple[str, str] | None:
         """The table and the name of the first field in use that a solver has not declared."""
         for table in self.tables.values():
-            for key, field in table.fields.items():
-                if solver not in field.solvers and table.uses(key):
+            for key in table:
+                if solver not in table.fields[key].solvers and table.uses(key):
                     return table.name, key
         return None
 

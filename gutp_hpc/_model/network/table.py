@@ -1,6 +1,6 @@
 """One table of a network as checked columns, from rows, columns or a data frame."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from copy import copy
 from dataclasses import dataclass
 from functools import cache
@@ -96,6 +96,10 @@ class Table:
     def __contains__(self, key: str) -> bool:
         """Whether any row gives this field."""
         return key in self._values
+
+    def __iter__(self) -> Iterator[str]:
+        """The fields that some row gives."""
+        return iter(self._values)
 
     def given(self, key: str) -> Flags:
         return self._given[key] if key in self._given else np.zeros(self.size, bool)
