@@ -1,5 +1,6 @@
 """The general simplex: against a dichotomy over HiGHS, dense algebra, and damage to its pivots."""
 
+import math
 from contextlib import suppress
 
 import numpy as np
@@ -16,6 +17,8 @@ from gutp_hpc._solvers.linear.baseline_flows import _AsTheyAre
 from gutp_hpc._solvers.linear.general import arrays, basis, legs, refined_highs, start
 from gutp_hpc._solvers.linear.general.solver import GeneralSimplex
 from gutp_hpc._solvers.linear.kernels import elimination, factors
+from gutp_hpc._solvers.linear.kernels.log import sum_points
+from gutp_hpc._solvers.linear.sweeping import new_log
 from tests.programme.cases import LINEAR, random_case, some_features
 from tests.solvers.linear.programmes import KINDS, dichotomy, random_programme, true_corners
 
@@ -153,6 +156,17 @@ def test_a_nearby_programme_has_the_optimum_of_a_cold_solve(seed, kind):
         least = dichotomy(other._replace(cost=rate, emission=0 * rate))[0, 0]
         assert flows @ rate == pytest.approx(least, abs=1e-7)
     assert solver.nearby(other._replace(sums=NO_SUMS), rate) is None
+
+
+@given(SEEDS)
+def test_totals_keep_their_digits_as_they_fall_to_nothing(seed):
+    rng = np.random.default_rng(seed)
+    rates, flows = np.sort(10 ** rng.uniform(-3, 9, (2, 9)))[:, ::-1]
+    log = new_log(9, flows)
+    log.arcs[9:18], log.ends[:10], log.counts[:] = range(9), range(9, 19), (18, 10)
+    sum_points(log, 1j * rates, np.zeros(9))
+    expected = [math.fsum((rates * flows)[gone:]) for gone in range(10)]
+    assert log.points[:10, 1] == pytest.approx(expected, rel=1e-15, abs=0)
 
 
 def test_rows_that_cannot_hold_leave_no_flow():

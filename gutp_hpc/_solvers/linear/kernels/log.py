@@ -11,6 +11,7 @@ FINISHED, PAUSED, FULL = range(3)
 ENTRIES, POINTS = range(2)
 # A sweep has two carbon prices: that at which its plan is the best, and that at which it ends.
 REACHED, UNTIL = range(2)
+SHRUNK = 1e-6
 
 
 class Log(NamedTuple):
@@ -52,15 +53,22 @@ def _plus(total: complex, lost: complex, term: complex) -> tuple[complex, comple
 def sum_points(log: Log, rates: ndarray, flows: ndarray) -> None:
     """Give each point its totals. `rates` are cost + emission·j, and `flows` is scratch, of zeros.
 
-    A term leaves the sum just as it entered it, so a total that was once huge keeps its digits.
+    A term leaves the sum just as it entered it, and a total that has shrunk far is summed afresh.
+    So one that was once huge keeps its digits.
     """
-    total, lost, entry = 0j, 0j, 0
+    total, lost, entry, largest = 0j, 0j, 0, 0j
     for point in range(log.counts[POINTS]):
         while entry < log.ends[point]:
             arc = log.arcs[entry]
             total, lost = _plus(total, lost, -rates[arc] * flows[arc])
             total, lost = _plus(total, lost, rates[arc] * log.flows[entry])
             flows[arc], entry = log.flows[entry], entry + 1
+        now = complex(abs(total.real), abs(total.imag))
+        if now.real < SHRUNK * largest.real or now.imag < SHRUNK * largest.imag:
+            total, lost, largest = 0j, 0j, 0j
+            for arc in range(len(flows)):
+                total, lost = _plus(total, lost, rates[arc] * flows[arc])
+        largest = complex(max(largest.real, abs(total.real)), max(largest.imag, abs(total.imag)))
         log.points[point, 0], log.points[point, 1] = (total + lost).real, (total + lost).imag
 
 
