@@ -148,6 +148,19 @@ def test_a_bad_row_of_a_file_is_named_by_its_place(tmp_path):
         read_network(*sheets.save(tmp_path, files, str))
 
 
+def test_a_first_rule_with_no_number_is_no_second_row_of_headers(tmp_path):
+    rules = "rule,from,to,maximum,penalty\nbay,,Nice,about 70,\nquay,Lyon,,90,3"
+    with pytest.raises(InputError, match=r"rules.csv, row 2.*about 70"):
+        read_network(*sheets.save(tmp_path, FILES | {"rules": rules}, str))
+
+
+@pytest.mark.parametrize(("total", "count"), [(160, 2), (150, 3)])
+def test_a_row_of_totals_is_no_rule_but_a_rule_may_be_called_total(tmp_path, total, count):
+    rules = f"rule,from,maximum\nbay,Lyon,70\nquay,Metz,90\nTotal,,{total}"
+    network = read_network(*sheets.save(tmp_path, FILES | {"rules": rules}, str))
+    assert len(as_rows(network)["rules"]) == count
+
+
 def test_a_rule_that_leaves_no_plan_is_the_cause():
     rule = {"name": "bridge", "to": "Nice", "maximum": 30}
     with pytest.raises(InfeasibleError, match="bridge"):

@@ -5,12 +5,16 @@ Such a table is known by its name, and by headers that are the plain names of it
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from ..._model.network.fields import FURTHER_TABLES, TABLES
+from ..cells.numbers import plain
 from ..cells.sheet import Sheet, label, words
 from ..estimates.request import TONNES
 from ..hints import Hints
 from ..layouts import vocabulary
 from ..layouts.detect import CONDITION
+from ..layouts.facts import is_sum
 from ..layouts.table import SheetTable
 from .queries.sources import Sources
 
@@ -42,6 +46,7 @@ def recognise(sheet: Sheet, hints: Hints) -> SheetTable | None:
         if not name:
             continue
         body = sheet.filled[at + 1 :]
+        body = body[:-1] if _ends_in_totals(sheet, body, hints) else body
         table = SheetTable(sheet, top, body, sheet.columns_of([top, *body]), name, {})
         table.used = _fields(table, hints)
         found = set(table.used.values())
@@ -49,6 +54,18 @@ def recognise(sheet: Sheet, hints: Hints) -> SheetTable | None:
         if found >= required and found & _TELLING.get(name, found):
             return table
     return None
+
+
+def _ends_in_totals(sheet: Sheet, body: list[int], hints: Hints) -> bool:
+    """A rule may well be called "total", so its numbers must also be the sums of their columns."""
+    *rows, last = body
+    first, *others = sheet.columns_of([last])
+    if len(rows) < 2 or not others or not vocabulary.is_total(sheet.cell(last, first)):
+        return False
+    cells = [[plain(sheet.cell(row, at), hints.decimal) for row in body] for at in others]
+    return all(
+        not np.isnan(own[-1]) and is_sum(own[-1], own[:-1]) for own in np.array(cells, float)
+    )
 
 
 def _fields(table: SheetTable, hints: Hints) -> dict[int, str]:

@@ -3,6 +3,7 @@
 A block keeps the row and column numbers of its sheet, so that messages name the true cell.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -17,9 +18,13 @@ from .implicit_margins import with_margins
 from .table import HEADER_SEARCH, has_numbers, is_data, is_words, occupied
 
 
-def split(sheet: Sheet, hints: Hints) -> list[Sheet]:
-    parts = _cut(without_signs(sheet))
-    blocks = [each for part in parts for each in by_group(with_margins(part, hints))]
+def split(
+    sheet: Sheet, hints: Hints, is_plain: Callable[[Sheet, Hints], object] = lambda *_: False
+) -> list[Sheet]:
+    """A table that `is_plain` leaves nothing implicit, whatever its first rows look like."""
+    blocks: list[Sheet] = []
+    for part in _cut(without_signs(sheet)):
+        blocks += [part] if is_plain(part, hints) else by_group(with_margins(part, hints))
     for block in blocks if len(blocks) > 1 else ():
         block.required, block.part = False, block.part or _title(block)
     for block in blocks:

@@ -37,7 +37,8 @@ class Survey:
     def find_tables(self, as_further: Recogniser = lambda *_: None) -> list[SheetTable]:
         """With only the rows that `where` keeps."""
         hints = self.hints
-        parts = [block for sheet in self._sheets for block in blocks.split(sheet, hints.of(sheet))]
+        cut = (blocks.split(sheet, hints.of(sheet), as_further) for sheet in self._sheets)
+        parts = [block for own in cut for block in own]
         self.tables = dict.fromkeys(parts)
         _check_mapped_headers(parts, hints)
         _find_namesakes(parts)

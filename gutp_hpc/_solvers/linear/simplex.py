@@ -17,9 +17,9 @@ from ..clock import Clock, OutOfTimeError
 from ..crew import ALONE, Crew
 from ..found import Found
 from .kernels import sparse_sweep
-from .kernels.log import FINISHED, FULL, REACHED, UNTIL
+from .kernels.log import FINISHED, REACHED
 from .stretches import whole_front
-from .sweeping import FLAT, STRETCHES, Piece, Reading, at_price, doubled, new_log, trimmed
+from .sweeping import FLAT, STRETCHES, Piece, Reading, after_call, at_price, new_log, trimmed
 
 PIVOTS_PER_CALL, SWEPT_PER_CALL = 5000, 500
 # The tree, and the state of each arc.
@@ -272,10 +272,7 @@ class _Sweep:
     def advance(self) -> bool:
         tree, graph, state = self._simplex._tree, self._simplex._graph, self._state
         status = sparse_sweep.advance(tree, graph, state, self._log, SWEPT_PER_CALL)
-        if status == FULL:
-            self._log = doubled(self._log)
-        elif status == FINISHED:
-            state.prices[REACHED] = state.prices[UNTIL]
+        self._log = after_call(status, self._log, state.prices)
         return status == FINISHED
 
     def piece(self) -> Piece:

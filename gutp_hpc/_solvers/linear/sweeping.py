@@ -9,7 +9,7 @@ from ..._model.validation import Floats
 from ..._programme.arcs import LEFTOVER
 from ..._programme.changes import Changes, net
 from ..clock import Clock
-from .kernels.log import ENTRIES, POINTS, Log
+from .kernels.log import ENTRIES, FINISHED, FULL, POINTS, REACHED, UNTIL, Log
 
 # Capacities that fall short by rounding alone (three thirds, say) are stretched by the least of
 # these shares that is enough.
@@ -91,6 +91,13 @@ def new_log(nodes: int, start: Floats | None = None) -> Log:
 
 def doubled(log: Log) -> Log:
     return Log._make((*(grown(part, 2 * len(part)) for part in log[:-1]), log.counts))
+
+
+def after_call(status: int, log: Log, prices: Floats) -> Log:
+    """The log, with more room if it is full. A sweep that has finished is at its last price."""
+    if status == FINISHED:
+        prices[REACHED] = prices[UNTIL]
+    return doubled(log) if status == FULL else log
 
 
 def trimmed(log: Log) -> Log:

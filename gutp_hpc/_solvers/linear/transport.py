@@ -18,8 +18,8 @@ from ..crew import ALONE, Crew
 from ..found import Found
 from . import stretches
 from .kernels import dense, dense_sweep
-from .kernels.log import FINISHED, FULL, REACHED, UNTIL
-from .sweeping import FLAT, STRETCHES, Piece, at_price, doubled, new_log, trimmed
+from .kernels.log import FINISHED, REACHED
+from .sweeping import FLAT, STRETCHES, Piece, after_call, at_price, new_log, trimmed
 
 PIVOTS_PER_CALL = 2000
 # A pivot of a sweep may look at every lane.
@@ -198,10 +198,7 @@ class _Sweep:
     def advance(self) -> bool:
         state, budget = self._state, 1 + LANES_PER_CALL // self._state.cost.cost.size
         status = dense_sweep.advance(self._tree, state, self._log, self._every_slot, budget)
-        if status == FULL:
-            self._log = doubled(self._log)
-        elif status == FINISHED:
-            state.prices[REACHED] = state.prices[UNTIL]
+        self._log = after_call(status, self._log, state.prices)
         return status == FINISHED
 
     def piece(self) -> Piece:
