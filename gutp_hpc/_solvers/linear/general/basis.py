@@ -17,7 +17,7 @@ from ..sweeping import new_log
 from . import arrays
 from .standard_form import ERROR, NOISE, ROUNDING, Answer, StandardForm
 
-ROUNDS, REFINEMENTS = 6, 4
+ROUNDS, REFINEMENTS, PIVOTS_PER_CALL = 6, 4, 1000
 # A correction of so many times the noise has an error of its own, which is corrected in turn.
 FAR = 1e3
 # Past so many pivots for each row and column, HiGHS is the safer way.
@@ -134,8 +134,8 @@ class Basis:
         both = np.column_stack([self.way * _scattered(len(reduced)), reduced * abs(self.way)])
         sweep = arrays.new_parametric(self.form, both, np.array([0.0, np.inf]), self.noise, 0)
         sweep, log = sweep._replace(least_saving=least_saving), new_log(1)
-        for _ in range(PATIENCE * (1 + len(reduced) // (some := 1000))):
-            sweep.counts[parametric.PIVOTS_LEFT] = some
+        for _ in range(PATIENCE * (1 + len(reduced) // PIVOTS_PER_CALL)):
+            sweep.counts[parametric.PIVOTS_LEFT] = PIVOTS_PER_CALL
             if self.pivot_on(sweep, log) != PAUSED:
                 return
             _keep_to(clock)

@@ -24,8 +24,10 @@ from .standard_form import ERROR
 FLAT = 1e-11
 # A leg has at least so many pivots, and one for so many columns, since its checks visit them all.
 PIVOTS, COLUMNS_PER_PIVOT = 500, 50
-# The share of the columns outside the basis that is awake at first, and at least.
+# The share of the columns outside the basis that is awake at first. It grows if legs are short.
 AWAKE = 0.05
+# Enough are awake for the price to rise by this share.
+LEAST_RISE = 1e-7
 # So many legs may end the sweep in vain, because the fresh reduced costs show something more.
 ENDINGS = 3
 
@@ -37,8 +39,7 @@ class Legs:
         self._basis, self._costs = basis, costs
         self.price = self.tried = price
         self._pivots = max(PIVOTS, len(basis.flows) // COLUMNS_PER_PIVOT)
-        self._awake = AWAKE if self._pivots > PIVOTS else 1.0
-        self._endings = 0
+        self._awake, self._endings = AWAKE, 0
         self._reprice()
 
     def run(self, until: float, log: Log) -> tuple[Log, Floats]:
@@ -53,11 +54,10 @@ class Legs:
         logged, self.tried = basis.flows.copy(), float(sweep.prices[REACHED])
         if status == STUCK:
             raise UnsoundError
-        if status == DONE and self._awake < 1:
-            is_short = sweep.counts[PIVOTS_LEFT] > self._pivots / 2
-            self._awake *= 1.5 if is_short else 1.0
-        elif self._awake < 1:
-            self._awake = max(self._awake / 1.2, AWAKE / 4)
+        if status != DONE:
+            self._awake = max(min(self._awake, 1.0) / 1.2, AWAKE / 4)
+        elif sweep.counts[PIVOTS_LEFT] > self._pivots / 2:  # the sleepers ended it early
+            self._awake *= 1.5
         basis.settle()
         self._reprice()
         self._check_drift(sweep, is_awake, start)
@@ -76,12 +76,13 @@ class Legs:
         sweep = arrays.new_parametric(form, reduced, prices, basis.noise, form.count)
         sweep = sweep._replace(least_saving=basis.least_saving(self._costs[1], self._values[:, 1]))
         sweep.counts[PIVOTS_LEFT], most_shift = self._pivots, np.abs(self._values[:, 1]).max()
-        if self._awake >= 1 or not most_shift or not (can_move := basis.way != STILL).any():
+        can_move, is_small = basis.way != STILL, self._pivots == PIVOTS
+        if is_small or self._awake >= 1 or not most_shift or not can_move.any():
             return sweep, is_awake, until
         fall = (-basis.way * reduced[:, 1]).clip(0) + most_shift * form.norms
         safe_for = basis.way * at_price(self.price, *reduced.T) / np.maximum(fall, most_shift)
         rise = np.quantile(safe_for[can_move], self._awake)
-        if rise <= CANCELLED**0.5 * self.price:  # so many tie that the leg would get nowhere
+        if rise <= LEAST_RISE * self.price:  # so many tie that the leg would get nowhere
             self._awake *= 2
             return self._planned(until)
         is_awake, horizon = safe_for <= rise, min(self.price + rise, until)
