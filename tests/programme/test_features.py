@@ -1,7 +1,9 @@
 """Each further feature, alone and with the others, against an independent model."""
 
 import json
+import math
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -83,6 +85,24 @@ def test_each_feature_alone_is_solved_and_proven(feature):
 @given(SEEDS)
 def test_all_features_agree_with_the_reference(seed):
     agrees(random_case(seed, some_features(seed)), seed // 40)
+
+
+def front_gap_holds(seed):
+    """Whether there was a gap to check."""
+    reference = Reference(case := random_case(seed, [("sizes", "all units", "trips")[seed % 3]]))
+    if reference.least((1, 0)) in (None, UNBOUNDED):
+        return False
+    result = solve(Network(**case), time_limit=20)
+    if is_linear(Network(**case)) or not 0 < result.front_gap < math.inf:
+        return False
+    for cap in np.linspace(result.front[-1, 1], result.front[0, 1], 7) + 1e-6:
+        found = result.front[result.front[:, 1] <= cap, 0].min()
+        assert found <= reference.least((1, 0), (1, cap)) * (1 + result.front_gap) + 1e-3
+    return True
+
+
+def test_the_gap_of_a_front_with_choices_holds_at_each_cap():
+    assert sum(map(front_gap_holds, range(5))) > 1
 
 
 @given(SEEDS)

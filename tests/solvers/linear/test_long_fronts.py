@@ -77,12 +77,14 @@ def is_bounded(result, whole):
 
 @pytest.mark.parametrize("threads", [2, 5])
 def test_workers_find_the_corners_of_one_core(problem, threads, monkeypatch):
-    alone, done, tasks = solve(problem), stretches._done, []
-    monkeypatch.setattr(stretches, "_done", lambda *x: tasks.append(x[1]) or done(*x))
+    alone, next_task, tasks = solve(problem), stretches._Foreman.next_task, []
+    monkeypatch.setattr(
+        stretches._Foreman, "next_task", lambda own: tasks.append(next_task(own)) or tasks[-1]
+    )
     together = solve(problem, threads=threads)
     np.testing.assert_allclose(together.front, alone.front, rtol=1e-11, atol=1e-6)
     assert together.optimal and together.front_gap == 0
-    assert any(task.start == task.until for task in tasks)
+    assert any(task.start == task.until for task in tasks if task)
     has_true_plans(problem, together)
 
 
@@ -99,6 +101,8 @@ class InTurns:
         while True:
             while len(tasks) < self.size and (task := foreman.next_task()):
                 tasks.append(task)
+            if not tasks:
+                return
             task = tasks.pop(self.rng.integers(len(tasks)))
             if foreman.receive(task, work(shared, task, clock)):
                 return
@@ -131,6 +135,8 @@ def test_ctrl_c_keeps_the_outline_after_progress_was_shown(problem, threads, tic
     monkeypatch.setattr(watch, "INTERVAL", 0)
     monkeypatch.setattr(watch._State, "due", 0)
     monkeypatch.setattr(stretches, "QUIET_SECONDS", 0)
+    if threads > 1:  # a real thread might be kept waiting until the front is done
+        monkeypatch.setattr(Threads, "run", InTurns(0).run)
 
     def display(state):
         shown.append(state)
