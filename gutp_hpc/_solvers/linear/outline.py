@@ -22,7 +22,7 @@ TANGENTS = 200
 class Hole(NamedTuple):
     after: int  # the number of the piece before it
     price: float  # of its chord
-    area: float  # of its triangle
+    area: float  # twice that of its triangle
 
 
 def holes(pieces: list[Piece]) -> list[Hole]:

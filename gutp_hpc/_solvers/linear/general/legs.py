@@ -113,7 +113,8 @@ class Legs:
 
         In the cost it counts the most at the leg's start, and in the emission at its end.
         """
-        plans, own = (start, self._basis.flows), np.flatnonzero(is_awake & (self._basis.way != 0))
+        plans = start, self._basis.flows
+        own = np.flatnonzero(is_awake & (self._basis.way != STILL))
         before, after = ([np.abs(cost * flows).sum() for cost in self._costs] for flows in plans)
         in_emission = after[1] + (after[0] / self.tried if self.tried else np.inf)
         largest = max(flows[: self._basis.form.count].max() for flows in plans)
