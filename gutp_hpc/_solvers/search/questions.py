@@ -12,11 +12,11 @@ from ..._model.problem import has_emission, model_of
 from ..._programme.gates import SOURCE
 from ..clock import Clock
 from ..found import Found
-from . import front
+from . import sketch
 from .explorer import Explorer
-from .front import ENDS, across
 from .pool import Goal
 from .serving import Serving
+from .sketch import ENDS, across
 
 # The shares of the time: for a search before its proof, and for the front after a question.
 SEARCH_SHARE, FRONT_SHARE = 0.5, 0.2
@@ -161,9 +161,9 @@ class Answering:
     def _sketch(self, clock: Clock) -> None:
         """The front by search alone."""
         for weights in ENDS:
-            self._search(weights, clock.part(front.SHARE))
+            self._search(weights, clock.part(sketch.SHARE))
         if self.searches and self.pool.entries:
-            front.trace(self.explorer, self._search, clock)
+            sketch.trace(self.explorer, self._search, clock)
 
     def _confirm(self, clock: Clock) -> None:
         explorer = self.explorer
@@ -172,9 +172,9 @@ class Answering:
             explorer.prove(Goal(weights), clock)
 
         for weights in ENDS:
-            solve(weights, clock.part(front.SHARE))
-        front.trace(explorer, solve, clock)
-        front.look_between(explorer, clock)
+            solve(weights, clock.part(sketch.SHARE))
+        sketch.trace(explorer, solve, clock)
+        sketch.look_between(explorer, clock)
 
 
 def _no_plan(explorer: Explorer, proven: bool) -> InfeasibleError:

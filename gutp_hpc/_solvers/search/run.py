@@ -14,8 +14,8 @@ from ..linear.relaxation import relaxation
 from ..options import Options
 from . import gating
 from .explorer import Explorer
-from .front import ENDS
 from .questions import Answering
+from .sketch import ENDS
 from .trucks import memetic
 
 DEFAULT_TIME_LIMIT = 60.0

@@ -11,8 +11,8 @@ from typing import NamedTuple
 from ..._model.fronts import PROOF_TOLERANCE
 from ..clock import Clock
 from .explorer import Explorer
-from .front import ENDS, SHARE, across, trace
 from .pool import Entry, Goal
+from .sketch import ENDS, SHARE, across, trace
 
 # "Cheaper" is by this share, which HiGHS can tell from rounding.
 CHEAPER = 1e-6
