@@ -13,9 +13,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
-from ..._api.seeds import follow_parent
 from ..._model.errors import InputError
 from ..._solvers import machine
+from ..._solvers.forking import follow_parent
 from . import launcher, stopping
 from .launcher import Launch
 
