@@ -56,13 +56,29 @@ def read(path: Path, single: bool = False) -> Network:
         rates = [{"cost": inward}, {"cost": take(depots, customers)}]
         return layered(path.stem, [first, second], rates, demand)
     if path.name.startswith("harris"):
-        customers, sites = take(2).astype(int)
-        rates = [{key: take(customers, sites).T for key in ("cost", "emission")}]
-        opening = {key: take(sites) for key in ("open_cost", "open_emission")}
-        return layered(path.stem, [opening], rates, np.ones(customers))
+        return with_two_objectives(path, single)
     sites, customers = take(2).astype(int)
     only, demand = layer(sites), take(customers)
     return layered(path.stem, [only], [{"cost": take(sites, customers) / demand}], demand, single)
+
+
+def with_two_objectives(path: Path, single: bool = True) -> Network:
+    """Each customer wants one unit, and no site has a capacity."""
+    customers, sites, *numbers = map(int, path.read_text().split())
+    on_lanes, at_sites = np.split(np.array(numbers, float), [2 * customers * sites])
+    rates = dict(zip(("cost", "emission"), on_lanes.reshape(2, customers, sites).mT, strict=True))
+    opening = dict(zip(("open_cost", "open_emission"), at_sites.reshape(2, sites), strict=True))
+    return layered(path.stem, [opening], [rates], np.ones(customers), single)
+
+
+def published_fronts(folder: Path) -> Iterator[tuple[Network, np.ndarray]]:
+    """Each case with two objectives, and every point of its front."""
+    for path in sorted(folder.glob("benchmarks/site_fronts/*.front.json")):
+        name = path.name.removesuffix(".front.json")
+        case = (
+            folder / "sites/harris_10x2000.txt" if name[0] == "H" else path.parent / f"{name}.txt"
+        )
+        yield with_two_objectives(case), np.array(json.loads(path.read_text())["front"], float)
 
 
 def published(folder: Path) -> Iterator[tuple[Network, str, float]]:
@@ -74,10 +90,13 @@ def published(folder: Path) -> Iterator[tuple[Network, str, float]]:
                 yield read(folder / name, single), "single" if single else "split", answers[kind]
 
 
-def generated(sizes: tuple[int, ...], spare: float, seed: int, single: bool = False) -> Network:
+def generated(
+    sizes: tuple[int, ...], spare: float, seed: int, single: bool = False, emits: bool = False
+) -> Network:
     """Places in a square, with economies of scale (after Cornuéjols, Sridharan and Thizy 1991).
 
-    `sizes` counts each layer and then the customers. A layer has `spare` times the demand.
+    `sizes` counts each layer and then the customers. A layer has `spare` times the demand. If it
+    `emits`, each site has a fleet and a building of its own cleanness.
     """
     rng = np.random.default_rng(seed)
     places, demand = [rng.random((size, 2)) for size in sizes], rng.integers(5, 36, sizes[-1])
@@ -89,5 +108,9 @@ def generated(sizes: tuple[int, ...], spare: float, seed: int, single: bool = Fa
         layers.append({"capacity": capacity, "open_cost": opening.round()})
         distance = np.linalg.norm(places[at][:, None] - places[at + 1], axis=2)
         rates.append({"cost": (10 * distance).round(2)})
+        if emits:
+            fleet = rng.uniform(0.3, 1.7, (size, 1)) * rng.uniform(0.8, 1.2, distance.shape)
+            rates[-1]["emission"] = (10 * distance * fleet).round(2)
+            layers[-1]["open_emission"] = (opening * rng.uniform(0.05, 0.5, size)).round()
     name = f"{'x'.join(map(str, sizes))}, spare {spare:g}, seed {seed}"
     return layered(name, layers, rates, demand.astype(float), single)

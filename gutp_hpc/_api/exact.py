@@ -36,7 +36,7 @@ def on_network(problem: Network, options: Options, clock: Clock, crew: Crew = AL
     if not is_linear(problem):
         from .._solvers.search import run as choices
 
-        return choices.on_network(problem, options, clock)
+        return choices.on_network(problem, options, clock, crew)
     programme = Programme(model_of(problem))
     rates = programme.arcs.cost, programme.arcs.emission
     whole = partial(network.whole_front, programme, crew=crew)

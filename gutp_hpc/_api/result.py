@@ -65,6 +65,7 @@ class Result:
         self.seconds, self.generations = seconds, found.generations
         self.cpu_seconds, self.evaluations = found.cpu_seconds, found.evaluations
         self.optimal, self._allowance = found.proven, Allowance(options.get("time_limit"), seconds)
+        found = found.answering(self._question)
         if self._question.asked or found.best is None:
             self._position = found.position(self._question)
         else:
@@ -114,6 +115,8 @@ class Result:
         emission, as a share. It is 0 for a complete front, and `inf` if none is known."""
         if (whole := self._whole).complete:
             return 0.0
+        if whole.gap is not None:
+            return whole.gap
         if whole.planes is None:
             return math.inf
         may_earn = problem.may_earn(self._problem)
@@ -150,11 +153,11 @@ class Result:
         weights = self._question.weights
         if self.optimal or weights is None:
             return 0.0 if self.optimal else self.gap
-        if (planes := self._found.planes) is None:
+        if self._found.planes is None:
             least = self._question.least(self._reference)
         else:
             may_earn = problem.may_earn(self._problem)
-            least = fronts.least_by_planes(planes, np.array(weights), self._question.cap, may_earn)
+            least = self._found.least(np.array(weights), self._question.cap, may_earn)
         least = max(least, self._found.lower_bound)
         reached = weights[0] * self.cost + weights[1] * self.emission
         if reached <= least:
@@ -379,7 +382,9 @@ def _settles(found: Found, question: Question, may_earn: bool) -> bool:
     if question.cap and question.cap[1] < (nearest := found.front[:, question.cap[0]].min()):
         weights, reached, cap = weights[::-1], nearest, None
     else:
-        row = int(question.position(found.front, False, False, found.shortage))
-        reached, cap = (found.front[row] * weights).sum(), question.cap
-    least = fronts.least_by_planes(found.planes, weights, cap, may_earn)
-    return bool(reached <= fronts.eased(least, fronts.PROOF_TOLERANCE))
+        own, cap = found.answering(question), question.cap
+        values = (own.front * weights).sum(axis=1)
+        reached = np.interp(own.position(question), np.arange(len(values)), values)
+    return bool(
+        reached <= fronts.eased(found.least(weights, cap, may_earn), fronts.PROOF_TOLERANCE)
+    )

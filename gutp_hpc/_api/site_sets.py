@@ -13,24 +13,30 @@ def along(model: Model, found: Found) -> Rows:
     """A row wherever another set takes over as the price rises, and one for each set that no
     price favours; by rising cost."""
     front, hull = found.front, fronts.hull(found.front)
-    sets = [open_names(model, found.plan(row)) for row in range(len(front))]
+    # A long front has few sets, so only one plan of each is looked at.
+    keys = range(len(front)) if found.sites is None else list(map(bytes, found.sites))
+    samples = dict(zip(keys, range(len(front)), strict=True))
+    names = {key: open_names(model, found.plan(row)) for key, row in samples.items()}
+    sets = [names[key] for key in keys]
     steps = zip(hull, [0.0, *fronts.abatement_costs(front[hull]).tolist()], strict=True)
     prices: dict[int, float | None] = {
         row: price
         for at, (row, price) in enumerate(steps)
         if not at or sets[row] != sets[hull[at - 1]]
     }
-    for row, names in enumerate(sets):
-        if all(names != sets[listed] for listed in prices):
+    listed = {tuple(sets[row]) for row in prices}
+    for row, own in enumerate(map(tuple, sets)):
+        if own not in listed:
             prices[row] = None
+            listed.add(own)
 
     def is_proven(row: int, price: float | None) -> bool:
-        if price is None or found.planes is None:
+        """At its price; or else under the cap of its own emission."""
+        if found.planes is None:
             return False
-        least = fronts.least_by_planes(found.planes, np.array([1.0, price]), may_earn=True)
-        return bool(
-            front[row, 0] + price * front[row, 1] <= fronts.eased(least, fronts.PROOF_TOLERANCE)
-        )
+        weights, cap = np.array([1.0, price or 0.0]), (1, front[row, 1]) if price is None else None
+        least = found.least(weights, cap, may_earn=True)
+        return bool(front[row] @ weights <= fronts.eased(least, fronts.PROOF_TOLERANCE))
 
     return [
         {

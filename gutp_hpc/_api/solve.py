@@ -12,7 +12,7 @@ from .._model.network.model import Network
 from .._model.problem import Problem, is_linear, model_of
 from .._solvers import machine, watch
 from .._solvers.clock import Clock
-from .._solvers.crew import Crew, Threads
+from .._solvers.crew import Crew, Processes, Threads
 from .._solvers.found import Found, from_plans
 from .._solvers.options import Option, Options, check, resolve
 from . import registry
@@ -93,7 +93,8 @@ def search(
 
     instance = admit(problem, name, options)
     _import_ahead(instance, name)
-    crew = crew or Threads(min(threads, machine.cores()) if threads > 1 else 1)
+    local = Processes if name == "exact" and not is_linear(instance) else Threads
+    crew = crew or local(min(threads, machine.cores()) if threads > 1 else 1)
     if isinstance(instance, Network):
         from .exact import on_network
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .errors import InfeasibleError
-from .validation import Floats
+from .validation import Flags, Floats
 
 # Two totals this close are the same number, summed in another order.
 ROUNDING = 1e-12
@@ -122,8 +122,8 @@ def front_gap(front: Floats, convex: bool, planes: Floats, may_earn: bool) -> fl
     if not len(prices):
         return np.inf
     # The gap is widest where two bounds cross, or just under a cap that admits a cheaper plan.
-    crossings, rising = _crossings(prices, heights), front[::-1]
-    caps = np.append(crossings[crossings > least], front[[0, -1], 1] if convex else front[:, 1])
+    turns, rising = crossings(prices, heights), front[::-1]
+    caps = np.append(turns[turns > least], front[[0, -1], 1] if convex else front[:, 1])
     found = rising[(np.searchsorted(rising[:, 1], caps) - 1).clip(0), 0]
     found = np.interp(caps, rising[:, 1], rising[:, 0]) if convex else found
     bounds = np.array([(heights - cap * prices).max() for cap in caps])
@@ -132,21 +132,21 @@ def front_gap(front: Floats, convex: bool, planes: Floats, may_earn: bool) -> fl
     return gap if gap > PROOF_TOLERANCE else 0.0
 
 
-def _crossings(prices: Floats, heights: Floats) -> Floats:
+def crossings(prices: Floats, heights: Floats) -> Floats:
     """The emissions at which the highest of the lines `height − price × emission` changes."""
     kept: list[int] = []
-    crossings: list[float] = []
+    turns: list[float] = []
     for line in np.lexsort((-heights, prices)).tolist():
         if kept and prices[line] == prices[kept[-1]]:
             continue
         while kept:
             crossing = (heights[line] - heights[kept[-1]]) / (prices[line] - prices[kept[-1]])
-            if not crossings or crossing < crossings[-1]:
-                crossings.append(crossing)
+            if not turns or crossing < turns[-1]:
+                turns.append(crossing)
                 break
-            del kept[-1], crossings[-1]
+            del kept[-1], turns[-1]
         kept.append(line)
-    return np.array(crossings)
+    return np.array(turns)
 
 
 def gap_by_planes(planes: Floats, cost: float, emission: float) -> float:
@@ -223,9 +223,9 @@ class Question:
         return float(np.interp(limit, front[:, axis], front[:, 1 - axis]))
 
     def position(
-        self, front: Floats, convex: bool, exact: bool, shortage: Floats | None = None
+        self, front: Floats, mixable: Flags, exact: bool, shortage: Floats | None = None
     ) -> float:
-        """The row that answers the question; on a convex front it may lie between two rows.
+        """The row that answers the question; or a place between a `mixable` row and the next.
 
         With each row's `shortage`, the balanced and the cleanest plan are taken from `stretch`.
         """
@@ -236,10 +236,14 @@ class Question:
             values = front[rows, axis]
             if limit < eased(values[0], -CAP_TOLERANCE):
                 raise out_of_reach(axis, limit, values[0], exact)
-            if convex:
+            if mixable[:last].all():
                 return float(np.interp(limit, values, rows))
-            within = int(np.searchsorted(values, eased(limit, CAP_TOLERANCE), side="right"))
-            return int(rows[max(within - 1, 0)])
+            # Where the choices change, a path has two rows with one total, but for rounding.
+            values = np.maximum.accumulate(values)
+            at = max(int(values.searchsorted(eased(limit, CAP_TOLERANCE), side="right")) - 1, 0)
+            if at < last and mixable[rows[at : at + 2].min()]:
+                return float(np.interp(limit, values[at : at + 2], rows[at : at + 2]))
+            return int(rows[at])
         if self.carbon_price is not None:
             return int(np.argmin(front[:, 0] + self.carbon_price * front[:, 1]))
         rows = np.arange(last + 1) if shortage is None else stretch(shortage)

@@ -5,7 +5,7 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 from .._formats.output.wording import number, percent
@@ -19,10 +19,10 @@ class _Line:
     def __init__(self) -> None:
         self._start, self._width = time.monotonic(), 0
 
-    def show(self, state: watch.Searching | watch.Sweeping) -> None:
+    def show(self, state: watch.State) -> None:
         if (seconds := time.monotonic() - self._start) >= QUIET_SECONDS:
             key = "an interrupt" if watch.is_in_notebook() else "Ctrl-C"
-            text = describe(*state) if isinstance(state, watch.Searching) else _swept(*state)
+            text = _WORDING[type(state)](*state)
             self._write(f"{seconds:.0f} s  {text}  ({key} keeps it)")
 
     def clear(self) -> None:
@@ -39,6 +39,10 @@ def _swept(plans: int, known: float) -> str:
     return f"the front: {plans:,} plans" + f", {known:.0%} of its range" * (known > 0)
 
 
+def _narrowed(plans: int, gap: float) -> str:
+    return f"the front: {plans:,} plans" + f", gap {percent(gap)}" * (0 < gap < 1)
+
+
 def describe(weights: Sequence[float], best: float, bound: float) -> str:
     scale = weights[0] or weights[1]
     what = "cost" if not weights[1] else "emission" if not weights[0] else ""
@@ -47,6 +51,13 @@ def describe(weights: Sequence[float], best: float, bound: float) -> str:
     has_gap = bound and bound <= best < float("inf")
     apart = f", gap {percent((best - bound) / abs(bound))}" if has_gap else ""
     return f"{what}: best {found}, bound {number(bound / scale)}{apart}"
+
+
+_WORDING: dict[type, Callable[..., str]] = {
+    watch.Searching: describe,
+    watch.Sweeping: _swept,
+    watch.Narrowing: _narrowed,
+}
 
 
 @contextmanager

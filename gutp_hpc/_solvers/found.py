@@ -1,13 +1,14 @@
 """What every driver returns."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .._model.fronts import Question, non_dominated
+from .._model import floors
+from .._model.fronts import Question, least_by_planes, non_dominated
 from .._model.problem import Problem, has_penalty, plan_shape, score, shortage
-from .._model.validation import Floats
+from .._model.validation import Flags, Floats
 from .._programme.changes import Changes
 from .clock import Clock
 
@@ -45,6 +46,12 @@ class Found:
     complete: bool = False  # the front is the whole exact front
     lower_bound: float = -np.inf  # on the objective of the question that was asked
     planes: Floats | None = None  # rows of two weights, and a proven bound on that weighted sum
+    floor: Floats | None = None  # where plans may still lie under the front; see `floors`
+    gap: float | None = None  # how far the front is above that floor, as a share
+    # The front with the mixes that its plans allow, and the ends at which other choices take over.
+    path: "Found | None" = None
+    joined: Flags | None = None  # of a path: the rows that can be mixed with the next
+    sites: np.ndarray | None = None  # rows that differ here open different sites
     shortage: Floats | None = None  # for each row, the demand that goes short at a penalty
     generations: int = 0
     evaluations: int = 0  # plans scored
@@ -56,7 +63,27 @@ class Found:
     changes: Callable[[], Changes | None] | None = None  # quicker than asking for each plan
 
     def position(self, question: Question) -> float:
-        return question.position(self.front, self.convex, self.proven, self.shortage)
+        return question.position(self.front, self.mixable, self.proven, self.shortage)
+
+    @property
+    def mixable(self) -> Flags:
+        """The rows whose plans can be mixed with the next."""
+        return np.full(len(self.front), self.convex) if self.joined is None else self.joined
+
+    def answering(self, question: Question) -> "Found":
+        """Under a cap, the best plan may lie between two rows of the path."""
+        return replace(self.path, proven=self.proven) if self.path and question.cap else self
+
+    def least(self, weights: Floats, cap: floors.Cap, may_earn: bool) -> float:
+        """A proven bound on a weighted sum; `planes` must be given."""
+        assert self.planes is not None
+        least = least_by_planes(self.planes, weights, cap, may_earn)
+        if self.floor is None:
+            return least
+        own = self.path or self
+        further = own.front[np.minimum(np.arange(len(own.front)) + own.mixable, len(own.front) - 1)]
+        lines = [self.floor, np.hstack([own.front, further]), np.hstack([self.front, self.front])]
+        return max(least, floors.least(np.vstack(lines), weights, cap))
 
 
 class SparsePlans:

@@ -22,7 +22,13 @@ class Sweeping(NamedTuple):
     known: float  # the share of the front; 0 until its far end is known
 
 
-Display = Callable[[Searching | Sweeping], None]
+class Narrowing(NamedTuple):
+    plans: int
+    gap: float  # the widest between the front and its bound, as a share
+
+
+State = Searching | Sweeping | Narrowing
+Display = Callable[[State], None]
 
 
 class _State:
@@ -63,7 +69,7 @@ def is_due() -> bool:
     return bool(_State.display) and time.monotonic() >= _State.due
 
 
-def show(state: Searching | Sweeping) -> None:
+def show(state: State) -> None:
     _State.due = time.monotonic() + INTERVAL
     if _State.display and os.getpid() == _State.process:
         _State.display(state)

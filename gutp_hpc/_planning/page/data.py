@@ -109,7 +109,9 @@ def _paid_along(answer: Answer) -> Changes:
 
 
 def _position(front: Floats, emission: float, convex: bool) -> float:
-    return Question(max_emission=max(emission, front[-1, 1])).position(front, convex, False)
+    return Question(max_emission=max(emission, front[-1, 1])).position(
+        front, np.full(len(front), convex), False
+    )
 
 
 def _sites(answer: Answer, sites: np.ndarray, found: Described, quantity: Floats) -> dict[str, Any]:

@@ -57,6 +57,10 @@ class Design:
     def sites(self) -> int:
         return int(self.gates.parts[SITE].stop)
 
+    def count(self, kind: int) -> int:
+        """The number of gates of sites, trips or sources."""
+        return int(self.gates.parts[kind].stop - self.gates.parts[kind].start)
+
     @cached_property
     def suits_site_search(self) -> bool:
         """Whether its only choices are sites, trips and sources, on arcs that are plain enough."""

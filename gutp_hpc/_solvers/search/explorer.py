@@ -8,18 +8,21 @@ import numpy as np
 from ..._model import fronts
 from ..._model.fronts import PROOF_TOLERANCE
 from ..._model.validation import Flags, Floats
-from ..._programme.arcs import NoFlowError, Sums, at_most
 from .. import watch
 from ..clock import Clock
-from ..linear.solvers import solver_for
+from ..crew import ALONE, Crew
 from .design import Design
 from .formulation import Cover, Formulation
+from .front.boxes import Boxes
+from .front.search import FrontSearch, Tools
+from .front.site_tree import SiteTree
 from .lagrangian import find_covers
 from .neighbourhoods import Neighbourhoods
 from .pool import Goal, Pool
 from .proof import prove
 from .search import Searched, search
 from .trials import Trials
+from .trust import RESOLUTION, beyond_guesses, is_blind
 from .warm_simplex import WarmSimplex
 
 # Of a proof's time, the share for a first solve on only the gates that good plans use;
@@ -27,13 +30,14 @@ from .warm_simplex import WarmSimplex
 CORE_SHARE, SMALL = 0.4, 500
 # A larger programme would take HiGHS more memory and time than it could repay.
 MOST_ARCS = 1_000_000
-# A proof must be able to see a hundredth of the smallest charge that the plan pays.
-RESOLUTION = 100 * PROOF_TOLERANCE
+# On the front, a solve of HiGHS gets this share of the time at first.
+BOX_SHARE = 0.04
 
 
 class Explorer:
-    def __init__(self, design: Design, seed: int) -> None:
-        self.design, self.pool, self.seed = design, Pool(design), seed
+    def __init__(self, design: Design, seed: int, crew: Crew = ALONE) -> None:
+        self.design, self.pool, self.seed, self.crew = design, Pool(design), seed, crew
+        self.front: FrontSearch | None = None
         self._rng = np.random.default_rng(seed)
         self._planes: list[Floats] = []
         self._searched: dict[bytes, Searched] = {}
@@ -56,7 +60,9 @@ class Explorer:
         return planes
 
     def bound(self, goal: Goal) -> float:
-        return fronts.least_by_planes(np.array(self._planes).reshape(-1, 3), goal.weights, goal.cap)
+        planes = np.array(self._planes).reshape(-1, 3)
+        least = fronts.least_by_planes(planes, goal.weights, goal.cap)
+        return max(least, self.front.bound(goal)) if self.front else least
 
     def note(self, weights: Floats, bound: float) -> None:
         self._planes.append(np.append(weights, self._believed(Goal(weights), bound)))
@@ -72,16 +78,38 @@ class Explorer:
             self._neighbourhoods.search(goal, clock, partial(self._show, goal, bound=0.0))
             self.note(weights, 0.0)
 
+    @cached_property
+    def has_site_tree(self) -> bool:
+        return SiteTree.suits(self.design)
+
+    def narrow_front(self, clock: Clock) -> None:
+        """Search the whole front until it is complete. The pool must have a plan."""
+        design = self.design
+        if len(design.most) > MOST_ARCS or (clock.expired() and not self.front):
+            return
+        if not self.front:
+            covers = self._find_covers(clock) if design.suits_site_search else []
+            tree = SiteTree(design, covers, self._simplex, clock) if self.has_site_tree else None
+            boxes = Boxes(design, covers, BOX_SHARE * clock.left())
+            self.front = FrontSearch(design, self.pool, Tools(design.base[0], boxes, tree))
+        self.front.run(np.array(self._planes).reshape(-1, 3), self.crew, clock)
+
+    def _find_covers(self, clock: Clock) -> list[Cover]:
+        if self._covers is None:
+            self._covers = (
+                find_covers(self.design, self._simplex, clock) if self.design.sites else []
+            )
+        return self._covers
+
     def _search_sites(self, weights: Floats, clock: Clock) -> None:
         goal, pool, simplex = Goal(weights), self.pool, self._simplex
-        if self._covers is None:
-            self._covers = find_covers(self.design, simplex, clock) if self.design.sites else []
+        covers = self._find_covers(clock)
         order = np.argsort(goal.values(pool.totals), kind="stable")
         known = list({pool.entries[at].sites: pool.entries[at] for at in order[::-1]}.values())
         known = sorted(known, key=lambda entry: float(goal.values(entry.totals)))[:2]
         starts = [np.frombuffer(entry.sites, bool).copy() for entry in known]
         show = partial(self._show, goal)
-        searched = search(Trials(simplex, weights, clock, show), self._covers, starts, self._rng)
+        searched = search(Trials(simplex, weights, clock, show), covers, starts, self._rng)
         if searched.counts is not None:
             start = clock.elapsed()
             pool.settle(searched.counts, goal, clock)
@@ -92,6 +120,8 @@ class Explorer:
     def prove(self, goal: Goal, clock: Clock) -> float:
         """Returns a bound on the goal; `inf` if the problem has no plan."""
         design, pool, bound = self.design, self.pool, self.bound(goal)
+        if self.front:
+            self.front.offer(goal)
         if self.is_proven(goal) or clock.expired() or len(design.most) > MOST_ARCS:
             return bound
         closed, covers = np.zeros(len(design.reach), bool), self._covers or []
@@ -110,7 +140,7 @@ class Explorer:
         if not clock.expired():
             formulation = Formulation(design, closed, covers)
             proven = prove(formulation, goal, pool, clock, show)
-            if proven == math.inf and not pool.entries and self._beyond(goal) == math.inf:
+            if proven == math.inf and not pool.entries and beyond_guesses(design, goal) == math.inf:
                 return proven
             bound = max(bound, self._believed(goal, min(proven, pool.least(goal))))
         if goal.cap is None:
@@ -135,34 +165,11 @@ class Explorer:
         return closed
 
     def _believed(self, goal: Goal, bound: float) -> float:
-        """A plan that pays 1e15 somewhere is not proven by being within a billionth of a bound."""
-        bound = min(bound, self._beyond(goal))
+        bound = min(bound, beyond_guesses(self.design, goal))
         if (best := self.pool.best(goal)) is None:
             return bound if bound < math.inf else 0.0
-        design, flows, value = self.design, self.pool.flows(best), self.pool.least(goal)
-        rates = (design.rate(goal.weights) * design.most)[flows > 0]
-        paid = np.append(rates, design.charge(goal.weights)[design.counts(flows) > 0])
-        blind = paid[paid > 0].min(initial=np.inf) < RESOLUTION * value
-        return min(bound, value * (1 - RESOLUTION) if blind else value)
-
-    def _beyond(self, goal: Goal) -> float:
-        """A bound on the plans that a guess in `most` keeps from HiGHS; `inf` if there is none."""
-        design, arcs = self.design, self.design.arcs
-        guessed = np.intersect1d(np.flatnonzero(design.endless), design.gates.arc)
-        if not len(guessed):
-            return math.inf
-        rates = [x + design.spread(y) for x, y in zip(arcs[5:7], design.gates.charge, strict=True)]
-        least, no_limit = design.most[guessed].min(keepdims=True), np.full(1, np.inf)
-        sums = arcs.sums.joined(at_most(no_limit, 0 * guessed, guessed)._replace(lower=least))
-        if goal.cap:
-            used, limit = np.flatnonzero(use := rates[goal.cap[0]]), np.array(goal.cap[1:])
-            sums = sums.joined(Sums(0 * used, used, use[used], -no_limit, limit * (1 + RESOLUTION)))
-        rate = goal.weights @ rates
-        try:
-            flows, is_proven = solver_for(arcs._replace(sums=sums), rate).least()
-        except NoFlowError:
-            return math.inf
-        return float(flows @ rate) * is_proven
+        blind = is_blind(self.design, self.pool.flows(best), goal.weights)
+        return min(bound, self.pool.least(goal) * (1 - RESOLUTION * blind))
 
     def _show(self, goal: Goal, value: float, bound: float) -> None:
         if watch.is_due():

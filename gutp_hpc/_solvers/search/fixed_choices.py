@@ -4,14 +4,17 @@ Every plan that a search or HiGHS proposes is made again here, so none carries t
 """
 
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._model.fronts import CAP_TOLERANCE, ROUNDING
 from ..._model.validation import Floats
 from ..._programme.arcs import NO_ROW, Arcs, NoFlowError, Sums, at_most
+from ..._programme.changes import Changes
 from ..._programme.gates import NO_ARC, TRIP
 from ..clock import Clock
+from ..found import Found
 from ..linear.chords import Corner, corners
 from ..linear.solvers import solver_for
 from ..linear.ties import best_and_ties
@@ -87,9 +90,34 @@ class FixedChoices:
         # A trace of the other plan would only clutter this one.
         return np.asarray(flows + share * (beyond - flows) * (mixes and share >= ROUNDING))
 
+    def front(self, clock: Clock) -> Found:
+        """Its totals leave out the charges and the tallies, and its plans are flows."""
+        solver = solver_for(self._arcs, self._arcs.cost, clock)
+        return solver.front(_AmongAll(self._kept, self._held), clock)
+
+    @property
+    def has_flows(self) -> bool:
+        """Whether anything is left to decide."""
+        return bool(len(self._kept))
+
     def _corner(self, flows: Floats) -> Corner[Floats]:
         arcs = self._design.arcs
         return Corner(np.array([(flows * arcs.cost).sum(), (flows * arcs.emission).sum()]), flows)
+
+
+class _AmongAll(NamedTuple):
+    """Reads the flows on the kept arcs as flows on all arcs."""
+
+    kept: np.ndarray
+    held: Floats
+
+    def plan(self, flows: Floats) -> Floats:
+        every = self.held.copy()
+        every[self.kept] = flows
+        return every
+
+    def changes(self, on_arcs: Changes) -> Changes:
+        return on_arcs._replace(entry=self.kept[on_arcs.entry])
 
 
 def _less(rest: Sums, whole: Sums, held: Floats) -> Sums:

@@ -17,6 +17,9 @@ from ..._programme.gates import NO_ARC, NO_GATE, NO_GROUP, SOURCE, TRIP
 from ..highs import Constraints
 from .design import Design
 
+# A flow under this share of its most is taken for none.
+NOISE = 1e-9
+
 
 class Cover(NamedTuple):
     """Some sites that must have room for so much between them."""
@@ -92,12 +95,24 @@ class Formulation:
     def counts(self, columns: Floats) -> Floats:
         return np.asarray(np.rint(self.shares(columns)).clip(0))
 
+    def needed(self, columns: Floats) -> Floats:
+        """The counts that the columns' shipments need, whatever the columns pay for."""
+        design, flows = self.design, self.flows(columns)
+        plan = design.to_plan(np.where(flows > NOISE * design.most, flows, 0.0))
+        return design.counts(design.to_flows(plan))
+
     def shares(self, columns: Floats) -> Floats:
         """The counts before they are rounded."""
         return np.asarray(self._counts @ columns)
 
     def flows(self, columns: Floats) -> Floats:
         return np.asarray(self._flows @ columns)
+
+    def bounds_keeping(self, gates: np.ndarray) -> tuple[Floats, Floats]:
+        """The columns' bounds, if these gates must be open."""
+        lower, at = self.lower.copy(), np.flatnonzero(np.isin(self._gates, gates))
+        lower[at] = np.maximum(lower[at], 1.0)
+        return lower, self.upper.copy()
 
     def bounds_with(
         self, closed: np.ndarray, held: Flags | None = None, plan: Floats | None = None

@@ -1,6 +1,7 @@
 """Drives the Lagrangian bound on a design with sites to choose. It needs no solver's tolerance."""
 
 from collections.abc import Iterator
+from copy import copy
 
 import numpy as np
 
@@ -83,6 +84,7 @@ class Lagrangian:
             np.append(design.gates.group[: design.sites] == MAX_OPEN, False) * typical,
             float(allowed * typical) if typical else 0.0,
             np.divide(1.0, sizes, out=np.zeros(len(sizes)), where=sizes > 0),
+            np.zeros(design.sites + 1, np.int8),
         )
         sites = np.concatenate([np.zeros(0, int), *(cover.sites for cover in covers)])
         lengths = [len(cover.sites) for cover in covers]
@@ -94,15 +96,47 @@ class Lagrangian:
             np.zeros((len(sites), PARTS + 1), bool),
             np.zeros(PARTS + 1),
         )
-        values, count = np.append(values, 0.0) * (sizes > 0), design.sites + 1
-        self._ascent = ascent = lagrange.Ascent(
+        self._start_from(np.append(values, 0.0) * (sizes > 0), FIRST_STEP)
+
+    def mixed(
+        self, other: "Lagrangian", weights: Floats, fixed: np.ndarray, values: Floats, step: float
+    ) -> "Lagrangian":
+        """For a weighted sum of this one's charges and another's, with some sites fixed."""
+        mixed, own, theirs = self.with_own_tables(), self._relaxed, other._relaxed
+        mixed._relaxed = own._replace(
+            rate=weights[0] * own.rate + weights[1] * theirs.rate,
+            charge=weights[0] * own.charge + weights[1] * theirs.charge,
+            fixed=np.append(fixed, np.int8(0)),
+        )
+        mixed._start_from(values, step)
+        return mixed
+
+    def with_own_tables(self) -> "Lagrangian":
+        """A copy whose knapsacks another thread can solve."""
+        other, (taken, least) = copy(self), map(np.empty_like, self._covers[3:])
+        other._covers = self._covers._replace(taken=taken, least=least)
+        return other
+
+    def _start_from(self, values: Floats, step: float) -> None:
+        count, lanes = self._design.sites + 1, self._relaxed.first[-1] + 1
+        self._ascent = lagrange.Ascent(
             values, values.copy(), np.zeros(len(values)), np.zeros(len(values)),
             np.zeros(count), np.zeros(count, bool), np.zeros(count),
-            np.zeros(len(lanes) + 1), np.zeros(len(lanes) + 1, np.uint32), np.zeros(len(lanes) + 1),
-            np.zeros(len(outlets.room), np.int64), np.zeros(3),
+            np.zeros(lanes), np.zeros(lanes, np.uint32), np.zeros(lanes),
+            np.zeros(len(self._relaxed.room), np.int64), np.zeros(3),
         )  # fmt: skip
-        self._begin(self._relaxed, ascent, FIRST_STEP)
+        self._begin(self._relaxed, self._ascent, step)
         self.cut = np.zeros(count)  # a term for each site and a constant: a bound for any set
+
+    @property
+    def values(self) -> Floats:
+        """The nodes' best values so far, and then that of `max_open`."""
+        return self._ascent.values
+
+    @property
+    def reached(self) -> float:
+        """The bound at those values, but for rounding."""
+        return float(self._ascent.state[BEST])
 
     @property
     def has_settled(self) -> bool:
@@ -113,12 +147,17 @@ class Lagrangian:
         """How often each site has been open of late."""
         return self._ascent.usage[:-1]
 
+    @property
+    def is_open(self) -> Flags:
+        """The sites that the last step opened."""
+        return self._ascent.is_open[:-1].copy()
+
     def ascend(self, value: float, steps: int) -> Flags:
-        """`value` is that of the best plan known. Returns the sites that the last step opened."""
+        """`value` is that of the best plan known. Returns `is_open`."""
         ascent, best = self._ascent, self._ascent.state[BEST]
         target = min(value, best + max(abs(best), 1e-3 * value if value < HOPELESS else 1.0))
         lagrange.ascend(self._relaxed, self._covers, ascent, target, steps)
-        return ascent.is_open[:-1].copy()
+        return self.is_open
 
     def bound(self) -> float:
         """At the best values, less all that rounding could have added. It also sets `cut`."""
@@ -131,15 +170,26 @@ class Lagrangian:
         self.cut = np.append(ascent.worth[:-1], rest + ascent.worth[-1] - doubt)
         return float(bound - doubt) if bound < np.inf else 0.0
 
+    def least(self, cut: Floats, fixed: np.ndarray) -> float:
+        """The bound that a cut gives once more sites are fixed; `inf` if the rest have no room."""
+        return float(cut[-1] + lagrange.choose(self._covers, cut[:-1], fixed, fixed > 0))
+
+    def best_sites(self, cut: Floats, fixed: np.ndarray) -> Flags:
+        """Those that give that bound."""
+        lagrange.choose(self._covers, cut[:-1], fixed, is_open := fixed > 0)
+        return is_open
+
+    def if_fixed(self, ways: np.ndarray) -> Floats:
+        """After `bound`: for each site, the bound if it is opened (1) or closed (−1)."""
+        fixed, sums = self._relaxed.fixed[:-1].copy(), np.full(len(ways), -np.inf)
+        lagrange.probe(self._covers, self.cut[:-1], fixed, ways, fixed > 0, sums)
+        return np.asarray(self.cut[-1] + sums - ROUNDING * np.abs(np.nan_to_num(sums)))
+
     def if_open(self) -> Floats:
         """For each site, a bound on the plans that open it."""
-        bounds, is_open = np.full(len(self.cut) - 1, self.bound()), self._ascent.is_open[:-1]
-        for site in np.flatnonzero(~is_open)[:MOST_PROBES].tolist():
-            worth = self.cut[:-1].copy()
-            own, worth[site] = worth[site], 0.0
-            others = lagrange.choose(self._covers, worth, np.zeros(len(worth), bool))
-            bounds[site] = self.cut[-1] + own * (1 - ROUNDING) + others
-        return bounds
+        bound, is_closed = self.bound(), ~self._ascent.is_open[:-1]
+        is_probed = is_closed & (np.cumsum(is_closed) <= MOST_PROBES)
+        return np.maximum(self.if_fixed(is_probed.astype(np.int8)), bound)
 
     def proposals(self, kept: Flags, barred: Flags, value: float, count: int) -> Iterator[Flags]:
         """Sites for a part of the problem, until its bound reaches `value`."""

@@ -19,7 +19,7 @@ from ..._programme.arcs import ROOT
 from .. import highs
 from ..clock import Clock
 from ..highs import Constraints
-from .formulation import Formulation
+from .formulation import NOISE, Formulation
 from .pool import Goal, Pool
 from .proof import DWARFING, VALUE
 
@@ -44,7 +44,6 @@ SETTINGS = {
     "mip_allow_restart": False,
     "mip_detect_symmetry": False,
 }
-NOISE = 1e-9
 Bounds = tuple[Floats, Floats]
 # From a plan and a share of the whole, the columns' bounds in a part of about that size.
 Kind = Callable[[Floats, float], Bounds]
@@ -79,7 +78,7 @@ class Neighbourhoods:
             return
         unit = (float(objective @ relaxed.columns) or unit * VALUE) / VALUE
         objective = np.minimum(objective / unit, DWARFING * VALUE)
-        self._round(relaxed.columns, goal, clock)
+        pool.settle(formulation.needed(relaxed.columns), goal, clock)  # with bands alone, a plan
         likely = self._in_use(relaxed.columns) | self._cheapest(goal.weights, CHEAPEST)
         plans = [formulation.columns(pool.flows(best))] if (best := pool.best(goal)) else []
         first = self._first(objective, likely, plans[0] if plans else None, clock)
@@ -92,12 +91,6 @@ class Neighbourhoods:
         # A plan that holds only within the tolerances of HiGHS gives way to the one before it.
         while plans and len(pool.entries) == count:
             pool.settle(formulation.counts(plans.pop()), goal, clock)
-
-    def _round(self, relaxed: Floats, goal: Goal, clock: Clock) -> None:
-        """Make the choices that the relaxed flows need. With bands alone, that is always a plan."""
-        design, flows = self._design, self._formulation.flows(relaxed)
-        plan = design.to_plan(np.where(flows > NOISE * design.most, flows, 0.0))
-        self._pool.settle(design.counts(design.to_flows(plan)), goal, clock)
 
     def _first(
         self, objective: Floats, likely: Flags, start: Floats | None, clock: Clock

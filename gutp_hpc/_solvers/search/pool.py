@@ -102,10 +102,14 @@ class Pool:
         return [front[at] for at in fronts.stretch(self._shortages(front))]
 
     def _shortages(self, front: list[Entry]) -> Floats:
-        shortages = np.array([entry.shortage for entry in front])
+        scores = np.array([entry.score for entry in front])
+        return self.within_stretch(scores, np.array([entry.shortage for entry in front]))
+
+    def within_stretch(self, front: Floats, shortages: Floats) -> Floats:
+        """The shortages of a front's plans, with `inf` for those past `stretch_end`."""
         if self.stretch_end:
-            emission = np.array([entry.score[1] for entry in front])
-            shortages[1:][emission[1:] < self.stretch_end.score[1] * (1 - fronts.ROUNDING)] = np.inf
+            is_past = front[1:, 1] < self.stretch_end.score[1] * (1 - fronts.ROUNDING)
+            shortages[1:][is_past] = np.inf
         return shortages
 
     def found(self) -> Found:

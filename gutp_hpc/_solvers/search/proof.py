@@ -13,19 +13,18 @@ import numpy as np
 from scipy import sparse
 
 from ..._model.fronts import PROOF_TOLERANCE
-from ..._model.validation import Floats
+from ..._model.validation import Flags, Floats
 from .. import highs
 from ..clock import Clock
 from ..highs import Constraints
 from .formulation import Formulation
 from .pool import Goal, Pool
+from .trust import is_well_scaled
 
 # HiGHS sees the best plan's value, and a cap, as about these numbers.
 VALUE, CAP = 2.0**17, 2.0**10
 # No column is seen to use more than this many times that value, or that cap.
 DWARFING = 1e3
-# The bound is believed if no row has terms further apart than this, and no count is larger.
-SPREAD = 1e6
 # A solve that ends this many times below the value that it was scaled to is made again.
 RESCALE = 16
 # If HiGHS ends on a plan that holds only within its tolerances, or fails, the next is tried.
@@ -48,7 +47,7 @@ def prove(
         return math.inf
     objective = (goal.weights[:, None] * formulation.objectives).sum(axis=0)
     rows, upper = _capped(formulation, goal)
-    believed, bound, attempt, denials = _is_well_scaled(formulation), 0.0, 0, 0
+    believed, bound, attempt, denials = is_well_scaled(formulation), 0.0, 0, 0
     for _ in range(MOST_SOLVES):
         before, best = pool.least(goal), pool.best(goal)
         if clock.expired() or before <= bound * (1 + PROOF_TOLERANCE) or attempt == len(SETTINGS):
@@ -82,30 +81,23 @@ def prove(
 
 
 def _capped(formulation: Formulation, goal: Goal) -> tuple[Constraints, Floats]:
-    rows, upper = formulation.rows, formulation.upper
+    rows = formulation.rows
     if goal.cap is None:
-        return rows, upper
+        return rows, formulation.upper
     axis, limit = goal.cap
-    use = formulation.objectives[axis]
-    # A count that alone passes the cap is out, as is a flow of which only rounding would fit.
-    least = np.where(np.arange(len(use)) < formulation.integers, 1 - 1e-6, 1e-12)
-    out = (use * least > limit) & (formulation.lower == 0) & (use.min(initial=0.0) >= 0)
-    upper = np.where(out, 0.0, upper)
-    shares = np.minimum(np.where(out, 0.0, use) / (abs(limit) or 1.0), DWARFING)
-    # Leaving out a term that HiGHS could not see only loosens the cap.
-    shares[np.abs(shares) < 1e-10] = 0.0
+    shares, out = shares_of(formulation, formulation.objectives[axis], limit)
     matrix = sparse.vstack([rows.matrix, sparse.csr_array(CAP * shares[None])], format="csr")
     return Constraints(
         matrix, np.append(rows.lower, -np.inf), np.append(rows.upper, CAP * np.sign(limit))
-    ), upper
+    ), np.where(out, 0.0, formulation.upper)
 
 
-def _is_well_scaled(formulation: Formulation) -> bool:
-    """Rows are centred on 1, so a term's distance from 1 shows the spread of its row."""
-    terms, lower, upper = np.abs(formulation.rows.matrix.data), formulation.lower, formulation.upper
-    return bool(
-        terms.max(initial=1.0) <= SPREAD**0.5
-        and terms.min(initial=1.0) >= SPREAD**-0.5
-        and upper[upper < np.inf].max(initial=1.0) <= SPREAD
-        and lower[lower > 0].min(initial=1.0) >= 1 / SPREAD
-    )
+def shares_of(formulation: Formulation, use: Floats, limit: float) -> tuple[Floats, Flags]:
+    """What each column takes of a cap, as HiGHS is to see it; and the columns that it rules out."""
+    # A count that alone passes the cap is out, as is a flow of which only rounding would fit.
+    least = np.where(np.arange(len(use)) < formulation.integers, 1 - 1e-6, 1e-12)
+    out = (use * least > limit) & (formulation.lower == 0) & (use.min(initial=0.0) >= 0)
+    shares = np.minimum(np.where(out, 0.0, use) / (abs(limit) or 1.0), DWARFING)
+    # Leaving out a term that HiGHS could not see only loosens the cap.
+    shares[np.abs(shares) < 1e-10] = 0.0
+    return shares, out

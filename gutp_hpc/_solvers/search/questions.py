@@ -14,6 +14,7 @@ from ..clock import Clock
 from ..found import Found
 from . import sketch
 from .explorer import Explorer
+from .front.assembly import assembled
 from .pool import Goal
 from .serving import Serving
 from .sketch import ENDS, across
@@ -54,7 +55,7 @@ class Answering:
         if not explores:
             return self._found()
         if not self.proven or not self._is_within_cap():
-            return self._with_front(seconds * self._is_within_cap(), clock)
+            return self._with_front(seconds, clock) if self._is_within_cap() else self._found()
         found = self._found()
         found.whole = partial(self._with_front, seconds)  # no plan on it can be a better answer
         return found
@@ -64,19 +65,29 @@ class Answering:
         return bool(Goal(ENDS[0], cap).values(points).min() < math.inf)
 
     def _found(self) -> Found:
-        found, weights = self.pool.found(), self.question.weights or (0.0, 0.0)
-        found.proven, found.planes = self.proven, self.explorer.planes
-        found.lower_bound = self.bound + float((self.explorer.design.base * weights).sum())
+        design, front = self.explorer.design, self.explorer.front
+        found = assembled(self.pool, front.envelope) if front else self.pool.found()
+        if front:
+            found.floor, found.gap = front.floor + np.tile(design.base, 2), front.gap
+            found.complete = front.is_complete
+        elif not self.has_front:
+            found.complete = self.proven
+        # Where demand may go short, the named plans need more than the front.
+        is_plain = self.question.prefer == "cost" or not self._may_go_short
+        found.proven = self.proven or (found.complete and is_plain)
+        found.planes = self.explorer.planes
+        found.lower_bound = self.bound + float(design.base @ (self.question.weights or (0.0, 0.0)))
         return found
 
     def _with_front(self, seconds: float, allowed: Clock) -> Found:
-        clock = Clock(max(min(seconds, allowed.left()), 1e-9))
+        """Without a time limit of the user's, the front takes only so many seconds."""
+        clock = Clock(max(seconds if allowed.limit == math.inf else allowed.left(), 1e-9))
         self._sketch(clock.part(0.6))
         if not self._has_ends:
             answer = self.proven, self.bound
             self._prove_ends(clock.part(0.5))
             self.proven, self.bound = answer
-        self._confirm(clock)
+        self.explorer.narrow_front(clock)
         return self._found()
 
     def _minimise(self, goal: Goal, clock: Clock) -> None:
@@ -138,8 +149,7 @@ class Answering:
             if self._serving and in_stretch > self.pool.least(goal) * (1 + PROOF_TOLERANCE):
                 self.proven = self._serving.balanced(goal, clock.part(1 / 2))
         proven &= self.proven
-        if self.searches:
-            self._confirm(clock)
+        self.explorer.narrow_front(clock)
         self.proven, self.bound = proven, 0.0
 
     def _prove_ends(self, clock: Clock, for_a_first_plan: Clock | None = None) -> None:
@@ -159,22 +169,15 @@ class Answering:
         self.proven &= is_cheapest
 
     def _sketch(self, clock: Clock) -> None:
-        """The front by search alone."""
+        """The front without HiGHS. Where its own search can prove it, that takes over at once."""
         for weights in ENDS:
             self._search(weights, clock.part(sketch.SHARE))
-        if self.searches and self.pool.entries:
+        if not (self.searches and self.pool.entries):
+            return
+        if self.explorer.has_site_tree:
+            self.explorer.narrow_front(clock)
+        else:
             sketch.trace(self.explorer, self._search, clock)
-
-    def _confirm(self, clock: Clock) -> None:
-        explorer = self.explorer
-
-        def solve(weights: np.ndarray, clock: Clock) -> None:
-            explorer.prove(Goal(weights), clock)
-
-        for weights in ENDS:
-            solve(weights, clock.part(sketch.SHARE))
-        sketch.trace(explorer, solve, clock)
-        sketch.look_between(explorer, clock)
 
 
 def _no_plan(explorer: Explorer, proven: bool) -> InfeasibleError:

@@ -8,6 +8,7 @@ from ..._model.network.model import Network
 from ..._model.problem import model_of
 from ..._programme.programme import Programme
 from ..clock import Clock
+from ..crew import Crew
 from ..found import Found
 from ..linear.network import check_feasible
 from ..linear.relaxation import relaxation
@@ -24,11 +25,11 @@ DEFAULT_TIME_LIMIT = 60.0
 MEMETIC_SHARE, GENERATIONS = 0.5, 3
 
 
-def on_network(network: Network, options: Options, clock: Clock) -> Found:
+def on_network(network: Network, options: Options, clock: Clock, crew: Crew) -> Found:
     clock.limit = options["time_limit"] or DEFAULT_TIME_LIMIT
     programme = Programme(model_of(network))
     check_feasible(programme)
-    explorer = Explorer(gating.of_network(network, programme), options["seed"])
+    explorer = Explorer(gating.of_network(network, programme), options["seed"], crew)
     return Answering(explorer, Question.of(options), searches=True).run(clock)
 
 

@@ -44,7 +44,7 @@ def search(
     trials: Trials, covers: list[Cover], starts: list[Flags], rng: np.random.Generator
 ) -> Searched:
     design, if_open = trials.design, np.zeros(0)
-    has_sources = design.gates.parts[SOURCE].stop > design.gates.parts[SOURCE].start
+    has_sources = bool(design.count(SOURCE))
     best = trials.of(trials.relaxed_sites)
     for start in (*starts, np.ones(design.sites, bool)):
         best = _better(best, trials.of(start, best.value))

@@ -111,11 +111,11 @@ def test_the_sets_of_sites_along_the_front():
     result = solve(depots())
     assert result.optimal and result.site_sets == [
         {"open": ["A"], "cost": 15, "emission": 14, "carbon_price": 0, "proven": True},
-        {"open": ["C"], "cost": 29, "emission": 11, "carbon_price": None, "proven": False},
+        {"open": ["C"], "cost": 29, "emission": 11, "carbon_price": None, "proven": True},
         {"open": ["B"], "cost": 35, "emission": 6, "carbon_price": 2.5, "proven": True},
     ]
     assert [result.choose(carbon_price=price).open for price in (2.4, 2.6)] == [["A"], ["B"]]
-    assert result.choose(carbon_price=2.4).optimal and not result.choose(max_cost=30).optimal
+    assert result.choose(carbon_price=2.4).optimal and result.choose(max_cost=30).optimal
     capped = pickle.loads(pickle.dumps(solve(depots(), max_emission=12)))
     assert capped.optimal and capped.open == ["C"] and capped.site_sets == result.site_sets
 

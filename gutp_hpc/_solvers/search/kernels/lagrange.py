@@ -30,6 +30,7 @@ class Relaxed(NamedTuple):
     weight: ndarray  # of each site in `max_open`
     allowed: float
     ease: ndarray  # how far each node's value moves for a unit of imbalance
+    fixed: ndarray  # for each site: above 0 if it must be open, below if it must be closed
 
 
 class Covers(NamedTuple):
@@ -85,10 +86,10 @@ def _fill(relaxed: Relaxed, ascent: Ascent, start: int, end: int, room: float) -
 
 
 @inner
-def _choose(covers: Covers, worth: ndarray, is_open: ndarray) -> float:
+def _choose(covers: Covers, worth: ndarray, fixed: ndarray, is_open: ndarray) -> float:
     total, least = 0.0, covers.least
     for site in range(len(worth)):
-        is_open[site] = worth[site] <= 0
+        is_open[site] = fixed[site] > 0 or (fixed[site] == 0 and worth[site] <= 0)
     for cover in range(len(covers.first) - 1):
         start, end, need = covers.first[cover], covers.first[cover + 1], len(least) - 1
         for index in range(start, end):
@@ -97,15 +98,16 @@ def _choose(covers: Covers, worth: ndarray, is_open: ndarray) -> float:
             least[level] = np.inf if level else 0.0
         for index in range(start, end):
             price, share = worth[covers.sites[index]], covers.share[index]
-            for level in range(need if price > 0 else 0, 0, -1):
+            for level in range(need if price > 0 and not fixed[covers.sites[index]] else 0, 0, -1):
                 with_it = least[max(level - share, 0)] + price
                 covers.taken[index, level] = with_it < least[level]
                 least[level] = min(with_it, least[level])
         if need > 0 and least[need] == np.inf:
             return np.inf
         for index in range(end - 1, start - 1, -1):
-            if need > 0 and worth[covers.sites[index]] > 0 and covers.taken[index, need]:
-                is_open[covers.sites[index]] = True
+            site = covers.sites[index]
+            if need > 0 and worth[site] > 0 and not fixed[site] and covers.taken[index, need]:
+                is_open[site] = True
                 need -= covers.share[index]
     for site in range(len(worth)):
         total += worth[site] if is_open[site] else 0.0
@@ -113,9 +115,21 @@ def _choose(covers: Covers, worth: ndarray, is_open: ndarray) -> float:
 
 
 @kernel
-def choose(covers: Covers, worth: ndarray, is_open: ndarray) -> float:
+def choose(covers: Covers, worth: ndarray, fixed: ndarray, is_open: ndarray) -> float:
     """The sites that meet the covers with the least sum of `worth`, and that sum."""
-    return _choose(covers, worth, is_open)
+    return _choose(covers, worth, fixed, is_open)
+
+
+@kernel
+def probe(
+    covers: Covers, worth: ndarray, fixed: ndarray, ways: ndarray, is_open: ndarray, sums: ndarray
+) -> None:
+    """For each site with a way other than 0, the least sum of `worth` if it is fixed that way."""
+    for site in range(len(ways)):
+        if ways[site]:
+            fixed[site] = ways[site]
+            sums[site] = _choose(covers, worth, fixed, is_open)
+            fixed[site] = 0
 
 
 @inner
@@ -124,15 +138,16 @@ def _evaluate(relaxed: Relaxed, covers: Covers, ascent: Ascent) -> tuple[float, 
     for site in range(len(worth)):
         worth[site] = relaxed.charge[site] + values[-1] * relaxed.weight[site]
     for outlet in range(len(relaxed.room)):
-        start = count
-        for lane in range(relaxed.first[outlet], relaxed.first[outlet + 1]):
+        start, is_barred = count, relaxed.fixed[relaxed.site[outlet]] < 0
+        for lane in range(relaxed.first[outlet], 0 if is_barred else relaxed.first[outlet + 1]):
             gain = relaxed.rate[lane] + (values[relaxed.tail[lane]] - values[relaxed.head[lane]])
             ascent.gains[count], ascent.lanes[count] = gain, lane
             count += gain < 0
         count = ascent.ends[outlet] = _fill(relaxed, ascent, start, count, relaxed.room[outlet])
         for index in range(start, count):
             worth[relaxed.site[outlet]] += ascent.gains[index] * ascent.amounts[index]
-    chosen, rest, start = _choose(covers, worth, ascent.is_open), -values[-1] * relaxed.allowed, 0
+    chosen = _choose(covers, worth, relaxed.fixed, ascent.is_open)
+    rest, start = -values[-1] * relaxed.allowed, 0
     for node in range(len(slope)):
         slope[node] = 0.0
     for outlet in range(len(relaxed.room)):
@@ -163,6 +178,8 @@ def ascend(relaxed: Relaxed, covers: Covers, ascent: Ascent, target: float, step
     """Step towards a bound of `target`."""
     state, direction = ascent.state, ascent.direction
     for _ in range(steps):
+        if state[BEST] >= target:
+            break
         if ascent.values[-1] == 0:
             direction[-1] = max(direction[-1], 0.0)
         length = 0.0

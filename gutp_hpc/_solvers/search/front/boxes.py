@@ -1,0 +1,214 @@
+"""HiGHS on one region of the front at a time, for any kind of choice.
+
+A range with many pieces gets a bound at the price of its chord, and is halved. A single piece is
+closed by asking for the plan that beats it by the largest share in every way at once: in cost, in
+emission, and across the piece. The plans at its ends have a share of exactly 0, so no cap has to
+be set a trace under them, where HiGHS could not tell the difference.
+"""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ...._model.fronts import CAP_TOLERANCE, PROOF_TOLERANCE
+from ...._model.validation import Floats
+from ... import highs
+from ...clock import Clock
+from ...highs import Constraints
+from ...linear.sweeping import weights_at
+from ..design import Design
+from ..formulation import Cover, Formulation
+from ..pool import Goal
+from ..proof import CAP, DWARFING, SETTINGS, VALUE, shares_of
+from ..trust import RESOLUTION, beyond_guesses, is_blind, is_well_scaled
+from .envelope import Envelope
+from .regions import BARRED, KEPT, Region
+from .swept import sweep
+
+# A range with no more pieces than this is taken piece by piece.
+FEW_PIECES = 4
+# Rows of two weights, and a limit on that sum.
+Limits = list[tuple[Floats, float]]
+Settings = dict[str, object]
+
+
+class _Clocks(NamedTuple):
+    solving: Clock
+    sweeping: Clock
+
+
+class Boxes:
+    """`seconds` is what a solve may take at first. That doubles with each failure."""
+
+    def __init__(self, design: Design, covers: list[Cover], seconds: float) -> None:
+        self._design, self._covers, self._seconds = design, covers, seconds
+        self._last: tuple[bytes, Formulation] | None = None
+
+    def work_on(self, region: Region, envelope: Envelope, clock: Clock) -> list[Region]:
+        """What is left of the region."""
+        starts = envelope.eased.start
+        inner = starts[(starts > region.low) & (starts < region.high)]
+        if len(inner) and (len(inner) < FEW_PIECES or region.high == math.inf):
+            return region.split(inner[-1])
+        if self._formulation(region).is_empty:
+            return []
+        clocks = _Clocks(
+            clock.part(min(self._seconds * 2**region.failures / clock.left(), 1)), clock
+        )
+        if len(inner):
+            self._at_a_price(region, envelope, SETTINGS[0], clocks)
+            region.failures = max(region.failures - 1, 0) + clocks.solving.expired()
+            return region.split(inner[len(inner) // 2])
+        added, share, is_beyond = envelope.added, 0.0, region.is_beyond(envelope)
+        for settings in SETTINGS:
+            if is_beyond:
+                self._at_a_price(region, envelope, settings, clocks)
+            else:
+                share = max(share, self._least_share(region, envelope, settings, clocks))
+            if share >= 1 - PROOF_TOLERANCE or region.low >= region.high:
+                return []
+            if envelope.added > added:
+                return [region]
+            if clocks.solving.expired():
+                break
+        region.failures += 1 if clocks.solving.expired() else math.inf
+        return [region] if is_beyond else _bounded_by(share, region, envelope)
+
+    def _at_a_price(
+        self, region: Region, envelope: Envelope, settings: Settings, clocks: _Clocks
+    ) -> None:
+        formulation, price = self._formulation(region), region.chord(envelope)
+        weights, limits = weights_at(price), _box(region, envelope) if price < math.inf else []
+        size = region.needed(envelope, price)
+        objective = np.minimum(weights @ formulation.objectives / size, DWARFING)
+        least = self._solve(region, envelope, objective, limits, settings, clocks) * size
+        if price == math.inf and self._is_blind(region, envelope, weights):
+            least = min(least, size * (1 - RESOLUTION))
+        region.bound(weights, min(least, beyond_guesses(self._design, Goal(weights))))
+
+    def _least_share(
+        self, region: Region, envelope: Envelope, settings: Settings, clocks: _Clocks
+    ) -> float:
+        """No plan keeps under this share of all the limits of the region's one piece."""
+        weights, height = line = _line(region, envelope)
+        limits = _box(region, envelope) + [line] * bool(weights[1])
+        share = self._solve(region, envelope, None, limits, settings, clocks)
+        if any(self._is_blind(region, envelope, each) for each, _ in limits):
+            share = min(share, 1 - RESOLUTION)
+        cap = (1, region.high) if region.high < math.inf else None
+        return min(share, beyond_guesses(self._design, Goal(weights, cap)) / height)
+
+    def _solve(
+        self,
+        region: Region,
+        envelope: Envelope,
+        objective: Floats | None,
+        limits: Limits,
+        settings: Settings,
+        clocks: _Clocks,
+    ) -> float:
+        """A bound on an objective that is 1 where it stops to matter. The plan found is swept.
+
+        A last column is the share of each limit that may be used. It is 1, unless there is no
+        objective; then it is minimised.
+        """
+        formulation = self._formulation(region)
+        lower, upper = formulation.bounds_keeping(np.flatnonzero(region.fixed == KEPT))
+        rows, shares = formulation.rows, np.zeros((len(limits), len(lower)))
+        for at, (weights, limit) in enumerate(limits):
+            shares[at], out = shares_of(formulation, weights @ formulation.objectives, limit)
+            upper[out] = 0.0
+        if (lower > upper).any():
+            return math.inf
+        none = np.zeros(len(limits))
+        blocks = [
+            [rows.matrix, None],
+            [sparse.csr_array(CAP * shares), sparse.csr_array(none[:, None] - CAP)],
+        ]
+        rows = Constraints(
+            sparse.block_array(blocks, format="csr"),
+            np.append(rows.lower, none - np.inf),
+            np.append(rows.upper, none),
+        )
+        objective = np.append(0 * lower, 1.0) if objective is None else np.append(objective, 0.0)
+        bounds = (
+            np.append(lower, 1 - objective[-1]),
+            np.append(upper, 1 + RESOLUTION * objective[-1]),
+        )
+        start = self._start(region, envelope)
+        settings = settings | {"mip_heuristic_run_feasibility_jump": False}
+        if start is None:
+            settings |= {"objective_bound": VALUE * (1 + RESOLUTION)}
+        outcome = highs.minimise(
+            VALUE * objective,
+            bounds,
+            formulation.integers,
+            rows,
+            start,
+            settings,
+            clocks.solving,
+            lambda _: None,
+        )
+        if outcome.columns is not None and outcome.value < VALUE * (1 + RESOLUTION):
+            found = outcome.columns[:-1]
+            for counts in np.unique([formulation.counts(found), formulation.needed(found)], axis=0):
+                if self._design.is_allowed(counts):
+                    sweep(self._design, counts, envelope, clocks.sweeping)
+        # A verdict that a known plan refutes is worth nothing.
+        is_refuted = start is not None and outcome.bound > VALUE * (objective @ start) * (
+            1 + RESOLUTION
+        )
+        if is_refuted or not is_well_scaled(formulation):
+            return 0.0
+        return min(outcome.bound / VALUE, 1 + RESOLUTION)
+
+    def _start(self, region: Region, envelope: Envelope) -> Floats | None:
+        """The front's plan at the clean end of the range, if it has the region's sites."""
+        if (found := envelope.chain_at(region.low)) is None:
+            return None
+        chain, row = found
+        if (region.fixed * np.where(chain.sites[row], KEPT, BARRED) < 0).any():
+            return None
+        flows = chain.flows_at(row, region.low * (1 + CAP_TOLERANCE))
+        return np.append(self._formulation(region).columns(flows), 1.0)
+
+    def _is_blind(self, region: Region, envelope: Envelope, weights: Floats) -> bool:
+        ends = (envelope.chain_at(emission) for emission in (region.low, region.high))
+        plans = (chain.flows_at(row, math.inf) for chain, row in filter(None, ends))
+        return any(is_blind(self._design, flows, weights) for flows in plans)
+
+    def _formulation(self, region: Region) -> Formulation:
+        closed = np.zeros(len(self._design.reach), bool)
+        closed[: self._design.sites] = region.fixed == BARRED
+        if (last := self._last) is None or last[0] != closed.tobytes():
+            last = self._last = closed.tobytes(), Formulation(self._design, closed, self._covers)
+        return last[1]
+
+
+def _line(region: Region, envelope: Envelope) -> tuple[Floats, float]:
+    """The weights at which the piece is level, and its total at them."""
+    pieces, piece = envelope.pieces, envelope.piece_at(region.low)
+    weights = weights_at(pieces.price[piece])
+    return weights, float(weights @ (pieces.cost[piece], pieces.emission[piece]))
+
+
+def _bounded_by(share: float, region: Region, envelope: Envelope) -> list[Region]:
+    """The piece, lowered to that share, is a bound as far as that share of the range's end."""
+    weights, height = _line(region, envelope)
+    end = region.high * share if share else 0.0
+    if not end > region.low:
+        return [region]
+    bounded, rest = region.split(end)
+    before = bounded.measure(envelope, 0.0)
+    bounded.bound(weights, height * share)
+    return [bounded, rest] if bounded.measure(envelope, 0.0) < before else [region]
+
+
+def _box(region: Region, envelope: Envelope) -> Limits:
+    """A plan in the range is beaten by the front if it is dearer than the front is at its start."""
+    cost, emission = np.eye(2)
+    cap = [(emission, region.high * (1 + CAP_TOLERANCE))] if region.high < math.inf else []
+    return [(cost, envelope.cost_at(region.low)), *cap]
