@@ -355,9 +355,6 @@ class Result:
         price = self._carbon_price()
         return price, *shadow_prices(self._problem, self.plan, price, self._enforce)
 
-    def _plan_at(self, row: int) -> Floats:
-        return self._as_asked(self._whole.plan(row))
-
     def _as_asked(self, plan: Floats) -> Floats:
         """A network may have been solved as an instance."""
         if self._solved is self._problem:

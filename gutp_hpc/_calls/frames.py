@@ -5,7 +5,6 @@ from typing import Any
 from .._api.result import Result
 from .._model.network import serving
 from .._model.network.plans import lane_totals, trips_and_loads
-from .._planning import details
 from .._planning.answer import Answer
 
 _PLACE = ("site", "product", "period", "quantity")
@@ -30,9 +29,8 @@ def of_result(result: Result) -> dict[str, Any]:
     flows = frame(result.flows, ("from", "to", "mode", *_PLACE[1:]))
     cost, emission = lane_totals(*result._by_entry)
     trips, _, first = trips_and_loads(*result._by_entry)
-    header, points = details.front(result.front)
     answer, served = Answer(result._problem, result), result.cost_to_serve
-    limits = answer.limits
+    limits, (header, points) = answer.limits, answer.front_table()
     further = [*answer.layout.further(), *["cells"] * bool(result.cells)]
     return {
         "flows": flows.assign(cost=cost, emission=emission, trips=(trips * first).astype(int)),

@@ -35,6 +35,7 @@ def of_result(result: Result) -> str:
     with progress.watched(is_shown=False):  # the front may still have to be found
         has_front = answer.has_emission and len(result.front) > 1
     lines = [answer.sentence(), summary.quality(answer.problem, result)]
+    lines += filter(None, [answer.front_quality])
     if result.open:
         lines.append(f"Open sites: {details.listed(result.open)}")
     largest = sorted(result.flows, key=lambda flow: -flow["quantity"])[:MOST_ROWS]

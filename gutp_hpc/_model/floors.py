@@ -7,7 +7,7 @@ clean end. Each plan is matched or beaten by a plan of the front, or by a point 
 import numpy as np
 
 from .fronts import CAP_TOLERANCE, eased
-from .validation import Floats
+from .validation import Flags, Floats
 
 Cap = tuple[int, float] | None
 
@@ -33,13 +33,8 @@ def least(lines: Floats, weights: Floats, cap: Cap) -> float:
     return float(best_on_each(lines, weights, cap)[0].min(initial=np.inf))
 
 
-def reaches(floor: Floats, low: Floats, high: Floats) -> np.ndarray:
-    """For each range of emission, whether some line of the floor lies in it."""
+def may_beat(floor: Floats, cost: Floats, emission: Floats) -> Flags:
+    """For each point, whether a line of the floor starts within its emission and gets cheaper."""
     order = np.argsort(floor[:, 3])
-    furthest = np.maximum.accumulate(np.append(-np.inf, floor[order, 1]))
-    return np.asarray(furthest[floor[order, 3].searchsorted(high, side="right")] > low)
-
-
-def lowest(floor: Floats, emissions: Floats) -> Floats:
-    """The least cost on it at each of these caps; `inf` where it has none."""
-    return np.array([least(floor, np.eye(2)[0], (1, cap)) for cap in emissions])
+    cheapest = np.minimum.accumulate(np.append(np.inf, floor[order, 0]))
+    return np.asarray(cheapest[floor[order, 3].searchsorted(emission, side="right")] < cost)

@@ -14,6 +14,7 @@ from .._model.problem import Problem, annotations, has_emission
 from .._model.units import units_of
 from . import caveats, comparison, details, steps, summary
 from .comparison import Comparison
+from .details import Grid
 from .layouts import layout_of
 from .what_if import WhatIf
 
@@ -43,8 +44,28 @@ class Answer:
 
     @cached_property
     def walk(self) -> views.Walk:
-        most = MOST_BANDED_POINTS if self.entries.model.steps else MOST_POINTS
-        return views.walk(self.result, most, MOST_CHANGES)
+        return views.walk(self.result, self._most_points, MOST_CHANGES)
+
+    @cached_property
+    def path(self) -> views.Walk | None:
+        return views.path(self.result, self._most_points, MOST_CHANGES)
+
+    @property
+    def _most_points(self) -> int:
+        return MOST_BANDED_POINTS if self.entries.model.steps else MOST_POINTS
+
+    @cached_property
+    def front_quality(self) -> str:
+        return summary.front_quality(self.problem, self.result)
+
+    def front_table(self, rows: np.ndarray | slice = slice(None)) -> Grid:
+        """Where parts of the front may be proven, it says which."""
+        points = self.result.front[rows]
+        header, cells = details.front(points)
+        if not views.has_floor(self.result):
+            return header, cells
+        proven = views.are_proven(self.result, *points.T).tolist()
+        return [*header, "proven"], [[*row, x] for row, x in zip(cells, proven, strict=True)]
 
     @cached_property
     def steps(self) -> list[str]:

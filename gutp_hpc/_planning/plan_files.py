@@ -3,6 +3,7 @@
 import logging
 from pathlib import Path
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from .._api import views
@@ -56,7 +57,7 @@ def write(answer: Answer, every: dict[str, Path]) -> list[Path]:
 
 def _tables(answer: Answer) -> dict[str, Grid]:
     problem, result, layout = answer.problem, answer.result, answer.layout
-    tables = {"plan": layout.plan(result), "front": details.front(result.front)}
+    tables = {"plan": layout.plan(result), "front": answer.front_table()}
     for name in (*layout.files, *layout.further()):
         if name == "site_sets":
             if sets := [row | {"open": "; ".join(row["open"])} for row in result.site_sets]:
@@ -85,14 +86,12 @@ def _front(answer: Answer) -> Figure:
     # Past the cleanest plan, penalties can dwarf all else.
     front = front[: cleanest + 1] if cleanest and result.cost <= front[cleanest, 0] else front
     rest = ", until demand goes unmet" * (len(front) < len(result.front))
-    mixable, objective = views.is_whole(result), answer.objective
+    objective, (points, joined) = answer.objective, views.lines(result)
+    shown = np.count_nonzero(points[:, 1] >= front[-1, 1])
+    points = np.insert(points[:shown], np.flatnonzero(~joined[:shown]) + 1, np.nan, axis=0)
+    axes.plot(*(points * (objective.sign, 1)).T, "-", color=plot_style.BLUE)
     front = front * (objective.sign, 1)
-    axes.plot(
-        *front.T,
-        ".-" if mixable else ".",
-        color=plot_style.BLUE,
-        label=f"front of {result.algorithm}{rest}",
-    )
+    axes.plot(*front.T, ".", color=plot_style.BLUE, label=f"front of {result.algorithm}{rest}")
     for (name, row), marker in zip(answer.landmarks.items(), "sD^", strict=True):
         axes.plot(*front[row], marker, color=plot_style.ORANGE, markersize=7, label=name)
     if answer.against:

@@ -108,9 +108,8 @@ def as_text(
             [units.header("emission"), *(each.emission for each in three)],
         ]
         lines += table(["", *objective.plans.values()], rows)
-        lines += (
-            [""] if views.is_whole(result) else ["(among the plans that this search found)", ""]
-        )
+        lines += [] if views.is_whole(result) else ["(among the plans that this search found)"]
+        lines += [*filter(None, [front_quality(instance, result)]), ""]
     else:
         lines += [f"There is no emission data, so only {objective.alone}.", ""]
     totals = details.totals(instance, result)
@@ -155,6 +154,21 @@ def quality(instance: Problem, result: Result) -> str:
     return f"{start}; its gap to the exact front is {limit}{percent(result.gap)}."
 
 
+def front_quality(instance: Problem, result: Result) -> str:
+    """`front_gap` in words, where `exact` has choices to make; else nothing."""
+    if result.algorithm != "exact" or is_linear(instance) or not has_emission(instance):
+        return ""
+    if not result.front_gap:
+        return "The front is complete: under any cap on CO2, its plan is proven the best."
+    if math.isinf(result.front_gap):
+        return (
+            "No gap is proven for the whole front, as there may be a cleaner plan than any found."
+        )
+    return (
+        f"Under any cap on CO2, the front is proven at most {percent(result.front_gap)} too dear."
+    )
+
+
 def _site_sets(result: Result, units: Units, objective: Objective) -> list[str]:
     rows = [
         [
@@ -162,7 +176,7 @@ def _site_sets(result: Result, units: Units, objective: Objective) -> list[str]:
             "under a cap" if row["carbon_price"] is None else row["carbon_price"],
             objective.of(row["cost"]),
             row["emission"],
-            "-" if row["carbon_price"] is None else "yes" if row["proven"] else "no",
+            "yes" if row["proven"] else "no",
         ]
         for row in result.site_sets
     ]

@@ -29,7 +29,7 @@ def write(answer: Answer, prices: Grid | None, path: Path) -> None:
             writer.table("Cells", answer.layout.plan(result))
         for name, title in answer.layout.further().items():
             writer.table(title, details.grid(getattr(result, name), ("none",)))
-        writer.table("Front", _front(answer), remarks=[answer.thinning])
+        writer.table("Front", _front(answer), remarks=[answer.front_quality, answer.thinning])
         writer.table(
             "Prices",
             prices or details.grid(answer.limits, ("limit", "site")),
@@ -70,6 +70,7 @@ def _summary(answer: Answer) -> Grid:
 
 def _remarks(answer: Answer) -> list[str]:
     lines = [answer.sentence(), summary.quality(answer.problem, answer.result)]
+    lines += filter(None, [answer.front_quality])
     if against := answer.against:
         lines += [f"Today: {comparison.today_in_words(answer.problem, against.today)}."]
         lines += [*against.today.breaks, *against.today.notes]
@@ -90,8 +91,7 @@ def _meaning(answer: Answer, is_by_party: bool) -> str:
 
 
 def _front(answer: Answer) -> Grid:
-    totals = details.front(answer.result.front[answer.walk.rows])
-    header, points = details.for_people(answer.problem, totals)
+    header, points = details.for_people(answer.problem, answer.front_table(answer.walk.rows))
     rows = zip(points, answer.steps, strict=True)
     return [*header, "what changes"], [[*point, step] for point, step in rows]
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -80,10 +81,15 @@ class Found:
         least = least_by_planes(self.planes, weights, cap, may_earn)
         if self.floor is None:
             return least
+        return max(least, floors.least(self._lowest, weights, cap))
+
+    @cached_property
+    def _lowest(self) -> Floats:
+        """The floor, with the front itself as further lines."""
+        assert self.floor is not None
         own = self.path or self
         further = own.front[np.minimum(np.arange(len(own.front)) + own.mixable, len(own.front) - 1)]
-        lines = [self.floor, np.hstack([own.front, further]), np.hstack([self.front, self.front])]
-        return max(least, floors.least(np.vstack(lines), weights, cap))
+        return np.vstack([self.floor, np.hstack([own.front, further]), np.tile(self.front, 2)])
 
 
 class SparsePlans:

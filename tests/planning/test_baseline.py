@@ -125,7 +125,7 @@ def test_the_log_of_changes_rebuilds_each_corner(problem):
     for corner in range(len(result.front)):
         own = changes.step == corner
         plan[changes.entry[own]] = changes.value[own]
-        np.testing.assert_allclose(plan, result._plan_at(corner).ravel(), rtol=1e-12, atol=0)
+        np.testing.assert_allclose(plan, result._whole.plan(corner).ravel(), rtol=1e-12, atol=0)
 
 
 def test_a_workbooks_own_plan_is_a_baseline(gutp, tmp_path):

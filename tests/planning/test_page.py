@@ -9,6 +9,7 @@ import numpy as np
 import openpyxl
 import pytest
 
+from bench import site_cases
 from gutp_hpc import solve
 from gutp_hpc._formats import json_instance
 from gutp_hpc._formats.reading import read_problem
@@ -18,6 +19,7 @@ from gutp_hpc._planning import answer
 from tests.browser import browser, opened  # noqa: F401
 from tests.formats.test_solver_general import mix
 from tests.programme.cases import random_case
+from tests.solvers.search.test_front import cut_short
 from tests.support import TINY, TWO_MODES
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -122,11 +124,34 @@ def test_trucks_and_sites_give_separate_plans(visit, tmp_path):
         for field in ("quantity", "cost", "emission", "trips"):
             expected = by_lane(rows_of(tmp_path / "out" / "plan.csv"), field)
             assert by_lane(saved(page), field) == pytest.approx(expected)
-        for at, row in enumerate(rows_of(tmp_path / "out" / "front.csv")):
-            slide(page, at)
+        for row in (rows := rows_of(tmp_path / "out" / "front.csv")):
+            page.fill("#max_emission", row["emission"])
             assert totals(page) == pytest.approx((float(row["cost"]), float(row["emission"])))
             assert sum(by_lane(saved(page), "cost").values()) + 9 == pytest.approx(totals(page)[0])
-        assert at > 0 and page.text_content("#open") == "Open sites: Hub."
+        assert len(rows) > 1 and page.text_content("#open") == "Open sites: Hub."
+
+
+def test_the_slider_moves_within_a_set_of_sites(visit, tmp_path):
+    with visit(site_cases.generated((8, 12), 4, 1, emits=True)) as page:
+        result = solve(visit.problem)
+        dirtiest, cleanest = result.front[[0, -1], 1]
+        for share in np.linspace(0, 1, 12):
+            slide(page, share)
+            chosen = result.choose(max_emission=cleanest + (1 - share) * (dirtiest - cleanest))
+            assert totals(page) == pytest.approx((chosen.cost, chosen.emission), rel=1e-9)
+            assert by_lane(saved(page)) == pytest.approx(by_lane(chosen.flows))
+            assert page.text_content("#open") == f"Open sites: {', '.join(chosen.open)}."
+            assert float(page.input_value("#slider")) == pytest.approx(share)
+        assert "complete" in page.text_content("#front-gap")
+        assert page.locator("#front .curve").count() and not page.locator(".found, .bound").count()
+    assert {row["proven"] for row in rows_of(tmp_path / "out" / "front.csv")} == {"True"}
+
+
+def test_what_is_only_found_is_drawn_apart(visit, monkeypatch):
+    cut_short(monkeypatch, 3)
+    with visit(site_cases.generated((8, 12), 4, 1, emits=True)) as page:
+        assert "too dear" in page.text_content("#front-gap") and page.is_visible("#front-key")
+        assert page.locator("#front .found").count() and page.locator("#front .bound").count()
 
 
 def test_filters_search_and_sorting(visit):

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ..._api import views
+from ..._api.views import Walk
 from ..._model.fronts import Question
 from ..._model.legend import LANE, OPENED, SHORT, SIZE, Described
 from ..._model.network import bands
@@ -19,6 +21,8 @@ from ..answer import Answer
 
 # With more sites than this, those that no plan uses are not drawn.
 MOST_IDLE_SITES = 2000
+# The bound under a front is drawn at so many caps.
+CAPS = 200
 
 
 def packed(values: np.ndarray) -> list[str]:
@@ -34,8 +38,9 @@ def build(answer: Answer) -> dict[str, Any]:
     named = {"asked": (answer.title, result, result.plan)}
     if answer.against:
         named["today"] = "Today", answer.against.today, answer.against.today.plan  # type: ignore[assignment]
+    logged = [each.changes.entry for each in (walk, answer.path) if each]
     used = np.unique(
-        np.concatenate([walk.changes.entry, *(np.flatnonzero(plan) for *_, plan in named.values())])
+        np.concatenate([*logged, *(np.flatnonzero(plan) for *_, plan in named.values())])
     )
     used = used[np.isin(entries.describe(used).kind, (LANE, SHORT, SIZE, OPENED))]
     found, model = entries.describe(used), entries.model
@@ -53,15 +58,14 @@ def build(answer: Answer) -> dict[str, Any]:
     columns = found._asdict() | (entries.trucks(used) if has_trips(problem) else {})
     columns["isBanded"] = 1 * np.isin(used, model.steps.entry if model.steps else [])
     quantities = {key: plan.ravel()[used] for key, (*_, plan) in named.items()}
-    front = result.front[walk.rows]
     return {
         "units": answer.units._asdict() | {"price": answer.units.of("carbon_price")},
         "hasEmission": answer.has_emission,
         "convex": walk.convex,
-        "front": {"cost": packed(front[:, 0]), "emission": packed(front[:, 1])},
+        "front": _along(answer, walk, used),
+        "path": answer.path and _along(answer, answer.path, used),
+        "bound": _bound(answer),
         "objective": answer.objective._asdict(),
-        "log": _log(walk.changes, used, len(front)),
-        "paidLog": _log(_paid_along(answer), used, len(front)) if model.steps else None,
         "sizes": entries.words("sizes"),
         "steps": answer.steps,
         "landmarks": {
@@ -75,7 +79,7 @@ def build(answer: Answer) -> dict[str, Any]:
                 "title": title,
                 "cost": totals.cost,
                 "emission": totals.emission,
-                "position": _position(front, totals.emission, walk.convex),
+                "position": _position(walk, totals.emission),
                 "entry": packed(np.flatnonzero(quantities[key])),
                 "value": packed(quantities[key][quantities[key] != 0]),
                 "paid": packed(
@@ -85,6 +89,30 @@ def build(answer: Answer) -> dict[str, Any]:
             for key, (title, totals, plan) in named.items()
         },
     }
+
+
+def _along(answer: Answer, walk: Walk, used: np.ndarray) -> dict[str, Any]:
+    """A row that is `mixable` is `proven` only if all its mixes with the next are too."""
+    model, (cost, emission) = answer.entries.model, walk.points.T
+    dearest = cost[np.arange(len(cost)) + walk.mixable]
+    columns = {"cost": cost, "emission": emission, "mixable": 1 * walk.mixable}
+    columns["proven"] = 1 * views.are_proven(answer.result, dearest, emission)
+    logs = {"log": walk.changes}
+    if model.steps:
+        logs["paidLog"] = changes.between(_paid(model, plan) for plan in walk.plans())
+    return {name: packed(column) for name, column in columns.items()} | {
+        name: _log(log, used, len(cost)) for name, log in logs.items()
+    }
+
+
+def _bound(answer: Answer) -> dict[str, list[str]] | None:
+    """The least cost that is not ruled out at each of some caps, unless the front is complete."""
+    if answer.walk.complete or not views.has_floor(answer.result):
+        return None
+    emission = answer.walk.points[:, 1]
+    ends = emission[[0, int(answer.walk.rows.searchsorted(answer.landmarks["cleanest"])), -1]]
+    caps = np.unique(np.linspace(ends[:2], ends[1:], CAPS))[::-1]
+    return {"cost": packed(views.least_costs(answer.result, caps)), "emission": packed(caps)}
 
 
 def _log(changed: Changes, used: np.ndarray, points: int) -> dict[str, list[str]]:
@@ -103,15 +131,9 @@ def _paid(model: Model, plan: Floats) -> Floats:
     return np.bincount(model.steps.entry, paid, len(plan)).astype(float)
 
 
-def _paid_along(answer: Answer) -> Changes:
-    plans = map(answer.result._plan_at, answer.walk.rows)
-    return changes.between(_paid(answer.entries.model, plan) for plan in plans)
-
-
-def _position(front: Floats, emission: float, convex: bool) -> float:
-    return Question(max_emission=max(emission, front[-1, 1])).position(
-        front, np.full(len(front), convex), False
-    )
+def _position(walk: Walk, emission: float) -> float:
+    question = Question(max_emission=max(emission, walk.points[-1, 1]))
+    return question.position(walk.points, walk.mixable, False)
 
 
 def _sites(answer: Answer, sites: np.ndarray, found: Described, quantity: Floats) -> dict[str, Any]:

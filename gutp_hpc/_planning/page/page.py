@@ -48,6 +48,7 @@ def write(answer: Answer, path: Path) -> None:
         reading=annotations(problem).reading,
         today=comparison.today_in_words(problem, against.today) if against else "",
         has_front=len(answer.walk.rows) > 1,
+        has_bound=bool(content["bound"]),
         has_map=has_map,
         licence=Markup(_asset("countries-110m.LICENSE")),
         table=table,

@@ -63,7 +63,7 @@ def ticking(monkeypatch):
 
 def has_true_plans(problem, result):
     for row in range(0, len(result.front), 1 + len(result.front) // 25):
-        assert fault(problem, plan := result._plan_at(row), True) is None
+        assert fault(problem, plan := result._whole.plan(row), True) is None
         assert score(problem, plan) == pytest.approx(tuple(result.front[row]), 1e-12, 1e-6)
 
 

@@ -135,16 +135,22 @@ def test_a_merge_that_is_too_long_leaves_the_rest_to_highs(monkeypatch):
     assert result.front.tolist() == every_point(given) and result.front_gap == 0
 
 
-@pytest.mark.parametrize("single", [False, True])
-@pytest.mark.parametrize("steps", [0, 6])
-def test_a_search_that_is_cut_short_bounds_what_it_lacks(monkeypatch, single, steps):
+def cut_short(monkeypatch, steps):
+    """As if the time for the front had ended after so many regions."""
     left, step = iter(range(steps)), Work.step
 
     def few_steps(work, clock):
-        clock.limit *= next(left, None) is not None
-        return step(work, clock)
+        if next(left, None) is None:
+            clock.limit = 0.0
+        return clock.limit and step(work, clock)
 
     monkeypatch.setattr(Work, "step", few_steps)
+
+
+@pytest.mark.parametrize("single", [False, True])
+@pytest.mark.parametrize("steps", [0, 2])
+def test_a_search_that_is_cut_short_bounds_what_it_lacks(monkeypatch, single, steps):
+    cut_short(monkeypatch, steps)
     network = site_cases.generated((8, 12), 4, 1, single, emits=True)
     result, reference = solve(network), Reference(json.loads(dumps(network)))
     monkeypatch.undo()

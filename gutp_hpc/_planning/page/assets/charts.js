@@ -1,6 +1,6 @@
 // The front and the abatement curve. Each is drawn once, and then only its marker moves.
 
-import { data, front, objective, shownCost, units } from "./data.js";
+import { data, front, objective, path, shownCost, units } from "./data.js";
 import { priceOfStep } from "./plans.js";
 import { amount, capitalised, shape, withUnit } from "./text.js";
 
@@ -56,6 +56,8 @@ function padded(title, values) {
   return { title, low: low - 0.06 * (high - low), high: high + 0.06 * (high - low) };
 }
 
+const onLines = new Set(path.emission.filter((_, at) => path.mixable[at] || path.mixable[at - 1]));
+
 // Each draws the front up to its point `last`, and returns the function that marks a plan.
 // `ask` is called with a question and its limit.
 export function drawFront(svg, ask, last) {
@@ -70,13 +72,37 @@ export function drawFront(svg, ask, last) {
   );
   const { y, text, right, valueAt } = scales;
   const x = (cost) => scales.x(shownCost(cost));
-  const points = Array.from(
-    front.cost.slice(0, last + 1),
-    (cost, at) => `${x(cost)} ${y(front.emission[at])}`,
-  );
-  if (data.convex) svg.append(shape("path", { class: "curve", d: `M${points.join("L")}` }));
-  if (!data.convex || last < 30) {
-    svg.append(shape("path", { class: "dots", d: `M${points.join("h0M")}h0` }));
+  const least = front.cost[0] - 0.06 * (front.cost[last] - front.cost[0]);
+  const place = (track, at) => `${x(track.cost[at])} ${y(track.emission[at])}`;
+  const drawn = (track) =>
+    [...track.cost.keys()].filter((at) => track.emission[at] >= front.emission[last]);
+  const draw = (look, parts) =>
+    parts.length && svg.append(shape("path", { class: look, d: parts.join("") }));
+  if (data.bound) {
+    const bound = { ...data.bound, cost: data.bound.cost.map((cost) => Math.max(cost, least)) };
+    draw(
+      "bound",
+      drawn(bound).map((at) => `${at ? "L" : "M"}${place(bound, at)}`),
+    );
+  }
+  // What is only found goes first, so that what is proven lies on top.
+  for (const [isProven, look] of [
+    [0, " found"],
+    [1, ""],
+  ]) {
+    const own = (track) => drawn(track).filter((at) => track.proven[at] === isProven);
+    const mixed = own(path).filter(
+      (at) => path.mixable[at] && path.emission[at] > front.emission[last],
+    );
+    draw(
+      `curve${look}`,
+      mixed.map((at) => `M${place(path, at)}L${place(path, at + 1)}`),
+    );
+    const dots = own(front).filter((at) => last < 30 || !onLines.has(front.emission[at]));
+    draw(
+      `dots${look}`,
+      dots.map((at) => `M${place(front, at)}h0`),
+    );
   }
   const label = (name, at, level) =>
     at > right - 70

@@ -18,7 +18,13 @@ export const data = JSON.parse(document.getElementById("data").textContent);
 export const { entries, front, names, objective, sites, units } = data;
 // What people are shown for a cost: with prices, the profit.
 export const shownCost = (cost) => 0 + objective.sign * cost;
-for (const group of [entries, front, data.log, data.paidLog ?? {}]) unpack(group);
+// The path also has the mixes within each set of choices, and the ends at which another takes over.
+export const path = data.path ?? front;
+for (const group of [entries, data.bound ?? {}]) unpack(group);
+for (const track of new Set([front, path])) {
+  unpack(track, ["cost", "emission", "mixable", "proven"]);
+  for (const log of [track.log, track.paidLog ?? {}]) unpack(log);
+}
 unpack(
   sites,
   Object.keys(sites).filter((key) => key !== "name"),

@@ -2,7 +2,7 @@
 
 import { drawAbatement, drawFront } from "./charts.js";
 import { data, front, objective, shownCost, units } from "./data.js";
-import { last, planAt, positionFor, priceOfStep } from "./plans.js";
+import { last, planAt, planFor, priceOfStep } from "./plans.js";
 import { headOf, PagedTable, rowOf } from "./tables.js";
 import { amount, byId, capitalised, element, number, withUnit } from "./text.js";
 
@@ -16,25 +16,29 @@ const TITLES = {
 };
 
 // Where plans can be mixed, the slider is the share of all the CO2 that can be saved.
+const isSmooth = data.convex || Boolean(data.path);
 const saving = front.emission[0] - front.emission[last];
+let isSliding = false;
 
 // Returns the function that makes all of these follow a plan.
 export function explore(show) {
   const slider = byId("slider");
   const ask = (question, limit, title = TITLES[question](limit)) => {
-    const position = positionFor(question, limit);
-    if (position !== null) return show(planAt(position, title));
+    const plan = planFor(question, limit, title);
+    if (plan) return show(plan);
     const nearest =
       question === "max_cost"
         ? `${objective.sign > 0 ? "least" : "most"} is ${amount(shownCost(front.cost[0]), units.cost)}`
         : `least is ${amount(front.emission[last], units.emission)}`;
     byId("refusal").textContent = `No plan here is within that; the ${nearest}.`;
   };
-  Object.assign(slider, data.convex ? { max: 1, step: "any" } : { max: last, step: 1 });
+  Object.assign(slider, isSmooth ? { max: 1, step: "any" } : { max: last, step: 1 });
   slider.addEventListener("input", () => {
     const at = slider.valueAsNumber;
-    if (data.convex) ask("max_emission", front.emission[last] + (1 - at) * saving);
+    isSliding = true;
+    if (isSmooth) ask("max_emission", front.emission[last] + (1 - at) * saving);
     else show(planAt(at, `Plan ${at + 1} of ${last + 1}`));
+    isSliding = false;
   });
   for (const question of Object.keys(TITLES)) {
     byId(question).addEventListener("input", ({ target }) => {
@@ -75,7 +79,10 @@ export function explore(show) {
 
 function setControls(plan) {
   const slider = byId("slider");
-  slider.value = data.convex ? (front.emission[0] - plan.emission) / saving : plan.position;
+  // Across a jump from one set of choices to the next, the slider must stay where it was put.
+  if (!isSliding) {
+    slider.value = isSmooth ? (front.emission[0] - plan.emission) / saving : plan.position;
+  }
   const totals = `${objective.name} ${amount(shownCost(plan.cost), units.cost)}, CO2 ${amount(plan.emission, units.emission)}`;
   slider.setAttribute("aria-valuetext", totals);
   byId("refusal").textContent = "";

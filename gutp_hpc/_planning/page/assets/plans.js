@@ -1,6 +1,6 @@
 // The plans along the front. A position is a point's number, with a fraction between two corners.
 
-import { data, entries, front, LANE, OPENED, SHORT, SIZE, sites } from "./data.js";
+import { data, entries, front, LANE, OPENED, path, SHORT, SIZE, sites } from "./data.js";
 
 // A cap copied from printed digits still admits the plan that it was copied from.
 const CAP_TOLERANCE = 1e-9;
@@ -29,9 +29,11 @@ function replayer({ ends, entry, value }) {
   };
 }
 
-const quantitiesAt = replayer(data.log);
-// What a lane with bands pays does not follow from its own rate.
-const paidAt = data.paidLog ? replayer(data.paidLog) : () => null;
+for (const track of new Set([front, path])) {
+  track.quantitiesAt = replayer(track.log);
+  // What a lane with bands pays does not follow from its own rate.
+  track.paidAt = track.paidLog ? replayer(track.paidLog) : () => null;
+}
 
 function between(values, position) {
   const point = Math.floor(position);
@@ -89,9 +91,12 @@ function completed(totals, quantity, paid) {
   return { ...totals, used, sent, received, short, opened, sizes, lanes };
 }
 
-export function planAt(position, title) {
-  const [cost, emission] = [front.cost, front.emission].map((each) => between(each, position));
-  return completed({ title, position, cost, emission }, quantitiesAt(position), paidAt(position));
+// A plan's own `position` is on the front, even if it is taken from the path.
+export function planAt(place, title, track = front) {
+  const [cost, emission] = [track.cost, track.emission].map((each) => between(each, place));
+  const position = track === front ? place : (within(front, "max_cost", cost) ?? 0);
+  const totals = { title, position, cost, emission };
+  return completed(totals, track.quantitiesAt(place), track.paidAt(place));
 }
 
 export function namedPlan(key) {
@@ -111,18 +116,25 @@ export function priceOfStep(point) {
   return (front.cost[point] - front.cost[point - 1]) / saved;
 }
 
-// The position that answers a question, or null if no plan is within the limit.
-export function positionFor(question, limit) {
-  if (question === "carbon_price") {
-    const totals = front.cost.map((cost, point) => cost + limit * front.emission[point]);
-    return totals.reduce((best, total, point) => (total < totals[best] ? point : best), 0);
-  }
+// The best position on the front or the path within a cap or a budget, or null if there is none.
+function within(track, question, limit) {
   const [values, start, way] =
-    question === "max_cost" ? [front.cost, 0, 1] : [front.emission, last, -1];
+    question === "max_cost" ? [track.cost, 0, 1] : [track.emission, track.cost.length - 1, -1];
   if (limit < values[start] - Math.abs(values[start]) * CAP_TOLERANCE) return null;
   const reach = data.convex ? limit : limit + Math.abs(limit) * CAP_TOLERANCE;
   let point = start;
   while (values[point + way] <= reach) point += way;
-  if (!data.convex || values[point + way] === undefined || limit <= values[point]) return point;
+  if (!track.mixable[Math.min(point, point + way)] || limit <= values[point]) return point;
   return point + (way * (limit - values[point])) / (values[point + way] - values[point]);
+}
+
+// The plan that answers a question, or null if none is within the limit.
+export function planFor(question, limit, title) {
+  if (question === "carbon_price") {
+    const totals = front.cost.map((cost, point) => cost + limit * front.emission[point]);
+    const best = totals.reduce((best, total, point) => (total < totals[best] ? point : best), 0);
+    return planAt(best, title);
+  }
+  const place = within(path, question, limit);
+  return place === null ? null : planAt(place, title, path);
 }

@@ -7,7 +7,6 @@ be set a trace under them, where HiGHS could not tell the difference.
 """
 
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
