@@ -66,6 +66,86 @@ class Outcome:
     finished: bool = False
 
 
+def start_aside(highs: highspy.Highs) -> tuple[threading.Thread, list[float]]:
+    """Run it in a thread of its own. The list gets that thread's processor time when it ends."""
+    cpu_seconds = list[float]()
+
+    def work() -> None:
+        highs.run()
+        cpu_seconds.append(time.thread_time())
+
+    thread = threading.Thread(target=work, name=NAME, daemon=True)
+    thread.start()
+    return thread, cpu_seconds
+
+
+def solve_linear(highs: highspy.Highs, clock: Clock) -> bool:
+    """From its last basis. Unless it returns True, it may still be running, and is of no use."""
+    highs.setOptionValue("time_limit", highs.getRunTime() + max(clock.left(), 1e-3))
+    thread, cpu_seconds = start_aside(highs)
+    while thread.is_alive() and not watch.is_stopped():
+        thread.join(POLL_SECONDS)
+    clock.add_cpu_seconds(sum(cpu_seconds))
+    return bool(cpu_seconds) and highs.getModelStatus() == Status.kOptimal
+
+
+class Run:
+    """A mixed-integer run that can be held while other work has the core, and be given plans."""
+
+    def __init__(self, highs: highspy.Highs) -> None:
+        self.so_far, self._offered = Outcome(), list[Floats]()
+        self._may_go, self._is_held, self._must_end = (threading.Event() for _ in range(3))
+        self._may_go.set()
+        highs.cbMipImprovingSolution.subscribe(self._improved)
+        highs.cbMipInterrupt.subscribe(self._poll)
+        highs.cbMipUserSolution.subscribe(self._take_offer)
+        self._highs, (self._thread, self._cpu_seconds) = highs, start_aside(highs)
+
+    @property
+    def is_over(self) -> bool:
+        return not self._thread.is_alive() or watch.is_stopped()
+
+    def go_on(self, seconds: float = 0.0) -> None:
+        """Returns after so many seconds, or once it is over. It keeps running."""
+        self._may_go.set()
+        self._thread.join(seconds)
+
+    def hold(self) -> None:
+        """Returns once it waits, which can take as long as a linear programme."""
+        self._may_go.clear()
+        while not self.is_over and not self._is_held.wait(POLL_SECONDS / 10):
+            pass
+
+    def offer(self, columns: Floats) -> None:
+        self._offered.append(columns)
+
+    def end(self, integers: int, clock: Clock) -> Outcome:
+        self._must_end.set()
+        self.go_on(GRACE_SECONDS)
+        if self._thread.is_alive():
+            return replace(self.so_far)
+        clock.add_cpu_seconds(sum(self._cpu_seconds))
+        return _outcome(self._highs, integers)
+
+    def _improved(self, event: Any) -> None:
+        self.so_far.columns = np.array(event.data_out.mip_solution)
+        self.so_far.value = event.data_out.objective_function_value
+
+    def _poll(self, event: Any) -> None:
+        self.so_far.bound = max(event.data_out.mip_dual_bound, 0.0)
+        if not self._may_go.is_set():
+            self._is_held.set()
+            self._may_go.wait()
+            self._is_held.clear()
+        event.interrupt(self._must_end.is_set())
+
+    def _take_offer(self, event: Any) -> None:
+        if offered := self._offered[-1:]:
+            self._offered.clear()
+            event.data_in.setSolution(offered[0])
+            event.data_in.user_has_solution = True
+
+
 def minimise(
     objective: Floats,
     bounds: tuple[Floats, Floats],
@@ -74,9 +154,12 @@ def minimise(
     start: Floats | None,
     settings: dict[str, Any],
     clock: Clock,
-    show: Callable[[Outcome], None],
+    meanwhile: Callable[[Run], None] = lambda _: None,
 ) -> Outcome:
-    """On one core, until the gap is closed or the clock has run out."""
+    """On one core, until the gap is closed or the clock has run out.
+
+    `meanwhile` is called several times a second.
+    """
     usual = {"threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0}
     settings = usual | settings | {"time_limit": max(clock.left(), 1e-3)}
     try:
@@ -85,35 +168,14 @@ def minimise(
         return Outcome()
     if start is not None:
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
-    so_far, stop, cpu_seconds = Outcome(), threading.Event(), [0.0]
-
-    def improved(event: Any) -> None:
-        so_far.columns = np.array(event.data_out.mip_solution)
-        so_far.value = event.data_out.objective_function_value
-
-    def poll(event: Any) -> None:
-        so_far.bound = max(event.data_out.mip_dual_bound, 0.0)
-        event.interrupt(stop.is_set())
-
-    def work() -> None:
-        highs.run()
-        cpu_seconds[0] = time.thread_time()
-
-    highs.cbMipImprovingSolution.subscribe(improved)
-    highs.cbMipInterrupt.subscribe(poll)
-    thread = threading.Thread(target=work, name=NAME, daemon=True)
-    thread.start()
+    run = Run(highs)
     try:
-        while thread.is_alive() and not watch.is_stopped():
-            thread.join(POLL_SECONDS)
-            show(so_far)
+        while not run.is_over:
+            run.go_on(POLL_SECONDS)
+            meanwhile(run)
     finally:
-        stop.set()
-    thread.join(GRACE_SECONDS)
-    if thread.is_alive():
-        return replace(so_far)
-    clock.add_cpu_seconds(cpu_seconds[0])
-    return _outcome(highs, integers)
+        outcome = run.end(integers, clock)
+    return outcome
 
 
 def _outcome(highs: highspy.Highs, integers: int) -> Outcome:

@@ -13,6 +13,9 @@ from ..._model.validation import Flags, Floats
 from ..._programme.arcs import Arcs, at_most
 from ..._programme.gates import NO_ARC, NO_GATE, NO_GROUP, SITE, SOURCE, Gates
 
+# A gate with no more links than this keeps a row for each; so do all, if that makes so few rows.
+FEW_LINKS, FEW_ROWS = 3, 1000
+
 
 class Outlets(NamedTuple):
     """An outlet is all the lanes that leave one site in one period."""
@@ -38,6 +41,7 @@ class Design:
     shortage: np.ndarray  # the arcs of demand that goes short at a penalty
     shared: np.ndarray  # for each arc, the sum that holds its own bounds, or `NO_ROW`
     endless: Flags  # the arcs for which no bound is known, so that `most` is only a guess
+    is_instance: bool = False  # its lanes are then not those of the problem's model
 
     def short_by_at_most(self, total: float) -> "Design":
         arcs, most, upper = self.arcs, self.most.copy(), self.arcs.upper.copy()
@@ -73,6 +77,25 @@ class Design:
     def lane_gates(self) -> np.ndarray:
         """3 × lanes: the gate of each one's site, trips and source, or `NO_GATE`."""
         return self.gates.on_lanes(self.lanes)
+
+    @cached_property
+    def lane_links(self) -> np.ndarray:
+        """The links of the gates that charge a lane for its trips, or for being opened."""
+        gates = self.gates
+        return np.flatnonzero((gates.gate >= self.sites) & gates.charge.any(axis=0)[gates.gate])
+
+    @cached_property
+    def loose_links(self) -> np.ndarray:
+        """Those whose rows HiGHS gets only as they prove to be needed. A gate then has many."""
+        own = self.lane_links
+        own = own[np.bincount(self.gates.gate)[self.gates.gate[own]] > FEW_LINKS]
+        return own if len(own) > FEW_ROWS else own[:0]
+
+    @cached_property
+    def link_room(self) -> Floats:
+        """For each link, the most that its arc carries for one count of its gate."""
+        gates = self.gates
+        return np.minimum(self.most[gates.arc], gates.size[gates.gate] / gates.weight)
 
     @cached_property
     def bulk(self) -> Floats:

@@ -11,16 +11,18 @@ from ..._model.validation import Flags, Floats
 from .. import watch
 from ..clock import Clock
 from ..crew import ALONE, Crew
+from .cuts import Cuts
 from .design import Design
 from .formulation import Cover, Formulation
 from .front.boxes import Boxes
 from .front.search import FrontSearch, Tools
-from .front.site_tree import SiteTree
+from .front.site_tree import FEW_LANES, SiteTree
+from .guiding import Guide, Guiding
 from .lagrangian import find_covers
-from .neighbourhoods import Neighbourhoods
 from .pool import Goal, Pool
 from .proof import prove
 from .search import Searched, search
+from .sharing import Alongside, search_alone
 from .trials import Trials
 from .trust import RESOLUTION, beyond_guesses, is_blind
 from .warm_simplex import WarmSimplex
@@ -30,6 +32,10 @@ from .warm_simplex import WarmSimplex
 CORE_SHARE, SMALL = 0.4, 500
 # A larger programme would take HiGHS more memory and time than it could repay.
 MOST_ARCS = 1_000_000
+# With no more lanes than this, HiGHS needs no help.
+TINY = 60
+# Where a search by parts follows, that over sites gets this share of the time.
+SLOPES_SHARE = 0.25
 # On the front, a solve of HiGHS gets this share of the time at first.
 BOX_SHARE = 0.04
 
@@ -43,14 +49,11 @@ class Explorer:
         self._searched: dict[bytes, Searched] = {}
         self.seconds_to_settle = 0.0
         self._covers: list[Cover] | None = None
+        self._guiding: Guiding | None = None
 
     @cached_property
     def _simplex(self) -> WarmSimplex:
         return WarmSimplex(self.design, self.seed)
-
-    @cached_property
-    def _neighbourhoods(self) -> Neighbourhoods:
-        return Neighbourhoods(self.pool, self._rng)
 
     @property
     def planes(self) -> Floats:
@@ -71,12 +74,30 @@ class Explorer:
         return self.pool.least(goal) <= max(bound, self.bound(goal)) * (1 + PROOF_TOLERANCE)
 
     def search(self, weights: Floats, clock: Clock) -> None:
-        if self.design.suits_site_search:
-            self._search_sites(weights, clock)
-        elif len(self.design.most) <= MOST_ARCS:
-            goal = Goal(weights)
-            self._neighbourhoods.search(goal, clock, partial(self._show, goal, bound=0.0))
-            self.note(weights, 0.0)
+        """Without a proof."""
+        design, goal = self.design, Goal(weights)
+        is_large = design.lanes > FEW_LANES and self.is_guided
+        if design.suits_site_search:
+            self.search_sites(weights, clock.part(SLOPES_SHARE) if is_large else clock)
+        if is_large and (guide := self._guide(goal, clock)) and guide.search:
+            search_alone(guide.search, self.crew, clock, partial(self._show, goal, bound=0.0))
+
+    @cached_property
+    def is_guided(self) -> bool:
+        """Whether it has choices that the search over sites does not know, or knows poorly."""
+        design = self.design
+        has_others = len(design.lane_links) or not design.suits_site_search
+        return bool(has_others) and TINY < design.lanes and len(design.most) <= MOST_ARCS
+
+    def _guide(self, goal: Goal, clock: Clock) -> Guide | None:
+        if not self._guiding:
+            self._guiding = Guiding(self.pool, self._covers or [], self._rng)
+        if (guide := self._guiding.guide(goal, clock)) and not goal.cap:
+            self.note(goal.weights, guide.relaxed.bound * (1 - RESOLUTION))
+        return guide
+
+    def _cuts(self) -> Cuts | None:
+        return self._guiding.tightening.cuts_for_proof() if self._guiding else None
 
     @cached_property
     def has_site_tree(self) -> bool:
@@ -90,7 +111,7 @@ class Explorer:
         if not self.front:
             covers = self._find_covers(clock) if design.suits_site_search else []
             tree = SiteTree(design, covers, self._simplex, clock) if self.has_site_tree else None
-            boxes = Boxes(design, covers, BOX_SHARE * clock.left())
+            boxes = Boxes(design, covers, self._cuts(), BOX_SHARE * clock.left())
             self.front = FrontSearch(design, self.pool, Tools(design.base[0], boxes, tree))
         self.front.run(np.array(self._planes).reshape(-1, 3), self.crew, clock)
 
@@ -101,7 +122,7 @@ class Explorer:
             )
         return self._covers
 
-    def _search_sites(self, weights: Floats, clock: Clock) -> None:
+    def search_sites(self, weights: Floats, clock: Clock) -> None:
         goal, pool, simplex = Goal(weights), self.pool, self._simplex
         covers = self._find_covers(clock)
         order = np.argsort(goal.values(pool.totals), kind="stable")
@@ -124,22 +145,23 @@ class Explorer:
             self.front.offer(goal)
         if self.is_proven(goal) or clock.expired() or len(design.most) > MOST_ARCS:
             return bound
-        closed, covers = np.zeros(len(design.reach), bool), self._covers or []
-        show = partial(self._show, goal)
-        searched = None if goal.cap else self._searched.get(goal.weights.tobytes())
-        if searched:
-            if (
-                design.shut(~searched.core & ~self._ruled_out(searched, pool.least(goal))).sum()
-                > SMALL
-            ):
-                core = Formulation(design, ~searched.core, covers)
-                prove(core, goal, pool, clock.part(CORE_SHARE), lambda value, _: show(value, bound))
-            closed = self._ruled_out(searched, pool.least(goal))
-        elif goal.cap and (capped := self._searched.get(np.eye(2)[goal.cap[0]].tobytes())):
-            closed = self._ruled_out(capped, goal.cap[1])
+        show, alongside = partial(self._show, goal), None
+        guide = self._guide(goal, clock) if self.is_guided else None
+        if guide and guide.search:
+            if guide.is_slow:
+                search_alone(guide.search, self.crew, clock, partial(show, bound=0.0))
+            elif guide.relaxed.if_open is not None:
+                guide.search.begin(clock)  # the better the plan, the more gates are ruled out
+            alongside = Alongside(guide.search, guide.relaxed.bound, self.crew, clock)
+        else:
+            self._improve_on_core(goal, clock)
+        bound = self.bound(goal)
+        if guide:
+            bound = max(bound, self._believed(goal, guide.relaxed.bound * (1 - RESOLUTION)))
         if not clock.expired():
-            formulation = Formulation(design, closed, covers)
-            proven = prove(formulation, goal, pool, clock, show)
+            cuts = self._cuts() if guide else None
+            formulation = Formulation(design, self._closed(goal, guide), self._covers or [], cuts)
+            proven = prove(formulation, goal, pool, clock, show, alongside)
             if proven == math.inf and not pool.entries and beyond_guesses(design, goal) == math.inf:
                 return proven
             bound = max(bound, self._believed(goal, min(proven, pool.least(goal))))
@@ -158,10 +180,26 @@ class Explorer:
         tied = Goal(np.eye(2)[1 - axis], (axis, self.pool.least(goal) / goal.weights[axis]))
         return self.is_proven(tied, self.prove(tied, clock))
 
-    def _ruled_out(self, searched: Searched, value: float) -> Flags:
-        """The sites that no plan opens whose value, as it was searched for, is at most this."""
-        closed = np.zeros(len(self.design.reach), bool)
-        closed[: self.design.sites] = searched.if_open > value * (1 + PROOF_TOLERANCE)
+    def _improve_on_core(self, goal: Goal, clock: Clock) -> None:
+        """HiGHS on only the gates that the search's good plans use."""
+        searched = None if goal.cap else self._searched.get(goal.weights.tobytes())
+        if searched and self.design.shut(~searched.core & ~self._closed(goal, None)).sum() > SMALL:
+            core, show = (
+                Formulation(self.design, ~searched.core, self._covers or []),
+                partial(self._show, goal),
+            )
+            prove(core, goal, self.pool, clock.part(CORE_SHARE), lambda value, _: show(value, 0.0))
+
+    def _closed(self, goal: Goal, guide: Guide | None) -> Flags:
+        """The gates that no plan uses which keeps to the cap, and is as good as the best known."""
+        closed, value = np.zeros(len(self.design.reach), bool), self.pool.least(goal)
+        if guide and guide.relaxed.if_open is not None:
+            closed = guide.relaxed.if_open > value * (1 + PROOF_TOLERANCE)
+        weights, value = (
+            (np.eye(2)[goal.cap[0]], goal.cap[1]) if goal.cap else (goal.weights, value)
+        )
+        if searched := self._searched.get(weights.tobytes()):
+            closed[: self.design.sites] |= searched.if_open > value * (1 + PROOF_TOLERANCE)
         return closed
 
     def _believed(self, goal: Goal, bound: float) -> float:

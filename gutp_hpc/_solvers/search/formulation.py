@@ -15,6 +15,7 @@ from ..._model.validation import Flags, Floats
 from ..._programme.arcs import ROOT
 from ..._programme.gates import NO_ARC, NO_GATE, NO_GROUP, SOURCE, TRIP
 from ..highs import Constraints
+from .cuts import Cuts
 from .design import Design
 
 # A flow under this share of its most is taken for none.
@@ -29,9 +30,14 @@ class Cover(NamedTuple):
 
 
 class Formulation:
-    """With the `closed` gates, and all that passes them, left out."""
+    """With the `closed` gates, and all that passes them, left out.
 
-    def __init__(self, design: Design, closed: Flags, covers: list[Cover]) -> None:
+    If `cuts` are given, they take the place of the rows for the design's `loose_links`.
+    """
+
+    def __init__(
+        self, design: Design, closed: Flags, covers: list[Cover], cuts: Cuts | None = None
+    ) -> None:
         self.design, arcs, gates = design, design.arcs, design.gates
         count, size = len(design.most), len(gates.size)
         most = np.where(design.shut(closed), 0.0, design.most)
@@ -85,9 +91,17 @@ class Formulation:
                 for rate, charge in zip((arcs.cost, arcs.emission), gates.charge, strict=True)
             ]
         )
-        self.rows = _scaled(
-            [self._linear_rows(), *self._links(most), self._gated_limits(), *self._choices(covers)]
-        )
+        limits, are_tied = self._gated_limits()
+        parts = [self._linear_rows(are_tied), *self._links(most, cuts is not None), limits]
+        self.rows = _scaled([*parts, *self._choices(covers), *([self._of(cuts)] if cuts else [])])
+
+    def rows_of(self, cuts: Cuts) -> Constraints:
+        """One for each cut, in their order."""
+        return _scaled([self._of(cuts)], keeps_all=True)
+
+    def _of(self, cuts: Cuts) -> Constraints:
+        matrix = cuts.on_flows @ self._flows + cuts.on_counts @ self._counts
+        return Constraints(matrix, cuts.least, np.full(len(cuts.least), np.inf))
 
     def columns(self, flows: Floats) -> Floats:
         return np.append(self.design.counts(flows)[self._gates], flows[self._free] / self._unit)
@@ -132,41 +146,71 @@ class Formulation:
         upper[at] = lower[at]
         return lower, upper
 
-    def _linear_rows(self) -> Constraints:
+    def bounds_moving(
+        self, is_free: Flags, closed: np.ndarray, plan: Floats
+    ) -> tuple[Floats, Floats]:
+        """The columns' bounds, if only some arcs may change, and the `closed` ones carry nothing."""
+        lower, upper = self.bounds_with(closed)
+        at = self.integers + np.flatnonzero(~is_free[self._free])
+        lower[at] = upper[at] = np.where(plan[at] > NOISE, plan[at], 0.0)
+        needed = np.minimum(self.design.counts(self.flows(lower)), self.counts(plan))
+        lower[: self.integers] = np.maximum(lower[: self.integers], needed[self._gates])
+        return lower, np.maximum(lower, upper)
+
+    def _linear_rows(self, are_tied: Flags) -> Constraints:
         arcs, sums = self.design.arcs, self.design.arcs.sums
         zeros = np.zeros(arcs.nodes - 1)
         ample = sums.upper > sums._replace(weight=sums.weight.clip(0)).totals(self.design.most)
         ample &= np.bincount(sums.row, self.design.endless[sums.arc], sums.size) == 0
-        upper = np.append(zeros, np.where(ample, np.inf, sums.upper))
-        return Constraints(arcs.matrix() @ self._flows, np.append(zeros, sums.lower), upper)
+        upper = np.append(zeros, np.where(ample | are_tied, np.inf, sums.upper))
+        lower = np.append(zeros, np.where(sums.has_floor(), sums.lower, -np.inf))
+        return Constraints(arcs.matrix() @ self._flows, lower, upper)
 
-    def _links(self, most: Floats) -> list[Constraints]:
-        design, (lane, gate) = self.design, self.design.gates[:2]
-        lane, gate = lane[most[lane] > 0], gate[most[lane] > 0]
-        outlets, size = design.outlets, design.gates.size
-        in_truck = np.isfinite(size[gate])
+    def _links(self, most: Floats, are_loose: bool) -> list[Constraints]:
+        design, gates, outlets = self.design, self.design.gates, self.design.outlets
+        is_used, is_loose = most[gates.arc] > 0, np.zeros(len(gates.arc), bool)
+        is_loose[design.loose_links] = are_loose
+        arc, gate = gates.arc[is_used & ~is_loose], gates.gate[is_used & ~is_loose]
+        room = np.minimum(most[arc], gates.size[gate] / design.bulk[arc])
+        each = self._tied(np.arange(len(arc)), arc, gate, room)
+        in_truck, every = is_used & np.isfinite(gates.size)[gates.gate], np.arange(len(gates.size))
+        arc, gate = gates.arc[in_truck], gates.gate[in_truck]
+        trucks = self._tied(gate, arc, every, gates.size, most, design.bulk[arc])
         gated = np.flatnonzero(
             (outlets.gate[outlets.of_lane] != NO_GATE) & (most[: design.lanes] > 0)
         )
-        each = self._tied(
-            np.arange(len(lane)), lane, gate, np.minimum(most[lane], size[gate] / design.bulk[lane])
-        )
-        lane, gate = lane[in_truck], gate[in_truck]
-        trucks = self._tied(gate, lane, np.arange(len(size)), size, most, design.bulk[lane])
         sites = self._tied(outlets.of_lane[gated], gated, outlets.gate, outlets.room, most)
-        return [each, trucks, sites]
+        # Without rows of their own, a gate's arcs need one together: of their shares of their most.
+        arc, gate = gates.arc[is_used & is_loose], gates.gate[is_used & is_loose]
+        count = np.bincount(gate, minlength=len(every)).astype(float)
+        together = self._tied(
+            gate, arc, every, count * ~self._is_tied, None, ~self._is_tied[gate] / most[arc]
+        )
+        return [each, trucks, sites, together]
 
-    def _gated_limits(self) -> Constraints:
-        """A limit on arcs that all pass one gate with a tally, as a size's do, shrinks with it."""
-        gates, sums = self.design.gates, self.design.arcs.sums
-        own, last = (gates.tally != NO_ARC)[gates.gate], np.full(len(self.design.most), NO_GATE)
+    def _gated_limits(self) -> tuple[Constraints, Flags]:
+        """A limit on arcs that all pass one gate, as a size's or a lane's do, shrinks with it.
+
+        Also returns the limits that these rows replace, as the gate's count is 0 or 1.
+        """
+        design, gates, sums = self.design, self.design.gates, self.design.arcs.sums
+        own = np.union1d(np.flatnonzero((gates.tally != NO_ARC)[gates.gate]), design.lane_links)
+        last, gate = np.full(len(design.most), NO_GATE), np.full(sums.size, NO_GATE)
         last[gates.arc[own]] = gates.gate[own]
-        gate = np.full(sums.size, NO_GATE)
-        gate[sums.row] = last[sums.arc]
-        is_mixed = np.bincount(sums.row, last[sums.arc] != gate[sums.row], sums.size) > 0
+        is_used = design.most[sums.arc] > 0
+        row, passed = sums.row[is_used], last[sums.arc[is_used]]
+        gate[row] = passed
+        is_mixed = np.bincount(row, passed != gate[row], sums.size) > 0
         kept = (gate != NO_GATE) & ~is_mixed & ~sums.subtracts() & np.isfinite(sums.upper)
-        sums = sums.of_rows(kept)
-        return self._tied(sums.row, sums.arc, gate[kept], sums.upper, self.design.most, sums.weight)
+        kept &= sums.totals(design.most) > sums.upper
+        is_one = np.append(np.isinf(gates.size) & (gates.tally == NO_ARC), False)[gate]
+        links = np.append(np.bincount(gates.gate, design.most[gates.arc] > 0, len(gates.size)), 0)
+        self._is_tied = np.isfinite(gates.size)
+        self._is_tied[gate[kept & (np.bincount(row, minlength=sums.size) == links[gate])]] = True
+        tied = sums.of_rows(kept)
+        return self._tied(
+            tied.row, tied.arc, gate[kept], tied.upper, None, tied.weight
+        ), kept & is_one
 
     def _tied(
         self,
@@ -232,13 +276,13 @@ def _all_or_nothing(design: Design, most: Floats) -> tuple[np.ndarray, Floats]:
     ].astype(float)
 
 
-def _scaled(parts: list[Constraints]) -> Constraints:
+def _scaled(parts: list[Constraints], keeps_all: bool = False) -> Constraints:
     """Without the rows that say nothing, and each with its terms either side of 1."""
     matrix = sparse.vstack([part.matrix for part in parts], format="csr")
     lower, upper = (np.concatenate([part[side] for part in parts]) for side in (1, 2))
     matrix.eliminate_zeros()
     kept = (np.diff(matrix.indptr) > 0) & ((lower > -np.inf) | (upper < np.inf))
-    kept |= (lower > 0) | (upper < 0)
+    kept |= (lower > 0) | (upper < 0) | keeps_all
     matrix, lower, upper = matrix[kept], lower[kept], upper[kept]
     lengths, sizes = np.diff(matrix.indptr), np.log2(np.abs(matrix.data))
     starts, middle = matrix.indptr[:-1][lengths > 0], np.log2(np.where(lower > 0, lower, 1.0))

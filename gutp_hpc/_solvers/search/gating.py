@@ -81,7 +81,7 @@ def of_instance(lines: Lines) -> Design:
     return Design(
         lines.instance, lines.enforce, arcs, most, gates, outlets, np.zeros(2),
         partial(_as_plan, lines), partial(_as_flows, lines), np.zeros(0, int),
-        np.full(len(most), NO_ROW), np.zeros(len(most), bool),
+        np.full(len(most), NO_ROW), np.zeros(len(most), bool), is_instance=True,
     )  # fmt: skip
 
 

@@ -118,15 +118,9 @@ class Lagrangian:
         return other
 
     def _start_from(self, values: Floats, step: float) -> None:
-        count, lanes = self._design.sites + 1, self._relaxed.first[-1] + 1
-        self._ascent = lagrange.Ascent(
-            values, values.copy(), np.zeros(len(values)), np.zeros(len(values)),
-            np.zeros(count), np.zeros(count, bool), np.zeros(count),
-            np.zeros(lanes), np.zeros(lanes, np.uint32), np.zeros(lanes),
-            np.zeros(len(self._relaxed.room), np.int64), np.zeros(3),
-        )  # fmt: skip
-        self._begin(self._relaxed, self._ascent, step)
-        self.cut = np.zeros(count)  # a term for each site and a constant: a bound for any set
+        self._ascent = new_ascent(self._relaxed, self._covers, values, step)
+        # A term for each site and a constant: a bound for any set.
+        self.cut = np.zeros(self._design.sites + 1)
 
     @property
     def values(self) -> Floats:
@@ -161,14 +155,9 @@ class Lagrangian:
 
     def bound(self) -> float:
         """At the best values, less all that rounding could have added. It also sets `cut`."""
-        ascent, relaxed = self._ascent, self._relaxed
-        ascent.trial[:] = ascent.values
-        bound, rest = lagrange.evaluate(relaxed, self._covers, ascent)
-        sizes = np.abs(ascent.values)
-        terms = (relaxed.most * (sizes[relaxed.tail] + sizes[relaxed.head])).sum()
-        doubt = ROUNDING * (terms + abs(bound) + abs(rest))
-        self.cut = np.append(ascent.worth[:-1], rest + ascent.worth[-1] - doubt)
-        return float(bound - doubt) if bound < np.inf else 0.0
+        bound, rest = sure_bound(self._relaxed, self._covers, self._ascent)
+        self.cut = np.append(self._ascent.worth[:-1], rest + self._ascent.worth[-1])
+        return bound
 
     def least(self, cut: Floats, fixed: np.ndarray) -> float:
         """The bound that a cut gives once more sites are fixed; `inf` if the rest have no room."""
@@ -196,8 +185,7 @@ class Lagrangian:
         charge, own = self._relaxed.charge.copy(), self._ascent
         paid, charge[:-1][kept], charge[:-1][barred] = charge[:-1][kept].sum(), 0.0, 1e3 * value
         relaxed = self._relaxed._replace(charge=charge)
-        ascent = lagrange.Ascent._make(part.copy() for part in own)
-        self._begin(relaxed, ascent, PART_STEP)
+        ascent = new_ascent(relaxed, self._covers, own.values, PART_STEP)
         for _ in range(count):
             if (best := ascent.state[BEST]) + paid >= value:
                 return
@@ -205,7 +193,29 @@ class Lagrangian:
             target = min(value - paid, best + abs(best) + paid + 1.0)
             lagrange.ascend(relaxed, self._covers, ascent, target, PART_STEPS)
 
-    def _begin(self, relaxed: lagrange.Relaxed, ascent: lagrange.Ascent, step: float) -> None:
-        ascent.trial[:] = ascent.values
-        ascent.state[:] = lagrange.evaluate(relaxed, self._covers, ascent)[0], step, 0
-        ascent.direction[:], ascent.usage[:] = ascent.slope, ascent.is_open
+
+def new_ascent(
+    relaxed: lagrange.Relaxed, covers: lagrange.Covers, values: Floats, step: float
+) -> lagrange.Ascent:
+    count, lanes = len(relaxed.charge), relaxed.first[-1] + 1
+    ascent = lagrange.Ascent(
+        values.copy(), values.copy(), np.zeros(len(values)), np.zeros(len(values)),
+        np.zeros(count), np.zeros(count, bool), np.zeros(count),
+        np.zeros(lanes), np.zeros(lanes, np.uint32), np.zeros(lanes),
+        np.zeros(len(relaxed.room), np.int64), np.zeros(3),
+    )  # fmt: skip
+    ascent.state[:] = lagrange.evaluate(relaxed, covers, ascent)[0], step, 0
+    ascent.direction[:], ascent.usage[:] = ascent.slope, ascent.is_open
+    return ascent
+
+
+def sure_bound(
+    relaxed: lagrange.Relaxed, covers: lagrange.Covers, ascent: lagrange.Ascent
+) -> tuple[float, float]:
+    """`lagrange.evaluate` at the best values, less all that rounding could have added."""
+    ascent.trial[:] = ascent.values
+    bound, rest = lagrange.evaluate(relaxed, covers, ascent)
+    sizes = np.abs(ascent.values)
+    terms = (relaxed.most * (sizes[relaxed.tail] + sizes[relaxed.head])).sum()
+    doubt = ROUNDING * (terms + abs(bound) + abs(rest))
+    return float(bound - doubt) if bound < np.inf else 0.0, rest - doubt

@@ -1,207 +1,163 @@
 """A search for any kind of choice: HiGHS solves one part of the network at a time.
 
 It starts on the few lanes that the linear relaxation uses. Then some choices are made again, while
-all others are held: by turns those among some sites that lie close together, and those on which the
-plan and the relaxation differ. The parts grow while HiGHS solves them quickly. Nothing is proven.
+all others are held. The parts grow while HiGHS solves them quickly. Nothing is proven.
 """
 
-from collections.abc import Callable
-from functools import cached_property, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import dijkstra
 
-from ..._model.problem import model_of
-from ..._model.validation import Flags, Floats
-from ..._programme.arcs import ROOT
+from ..._model.validation import Floats
 from .. import highs
 from ..clock import Clock
 from ..highs import Constraints
 from .formulation import NOISE, Formulation
+from .parts import Bounds, Parts
 from .pool import Goal, Pool
-from .proof import DWARFING, VALUE
+from .proof import DWARFING, VALUE, capped
+from .tightening import Relaxed
 
-# With no more lanes than this, HiGHS is as quick on the whole.
-FEW_LANES = 500
-# Sites lie close together if a plan or the relaxation joins them, or one of so many cheapest lanes.
-CHEAPEST = 3
-# Where choices far apart are made again, so many of the cheapest lanes into a site may be used.
-WITHIN_REACH = 10
-# The first plan may take this share of the time, and need be no nearer than this to its own best.
-START_SHARE, START_GAP = 0.12, 2e-3
+# The first plan may take so many times the time of a part, and need be no nearer to its own best.
+START_TIME, START_GAP = 4, 2e-3
 # A part is this share of the whole at first, and then as much as HiGHS solves in so many seconds.
-FIRST_SHARE, PART_SECONDS, GROWTH = 0.15, 0.5, 1.2
-# The search ends after so many seconds in which it has not gained this share.
-PATIENCE, WORTHWHILE = 3.0, 1e-4
+FIRST_SHARE, PART_SECONDS, GROWTH = 0.15, 0.25, 1.2
+# A gain of less than this share does not count as progress.
+WORTHWHILE = 1e-4
 # Such a run is itself a heuristic, and too short to repay those of HiGHS.
-SETTINGS = {
+SETTINGS: dict[str, Any] = {
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_heuristic_run_feasibility_jump": False,
     "mip_allow_restart": False,
     "mip_detect_symmetry": False,
+    "mip_pscost_minreliable": 0,
 }
-Bounds = tuple[Floats, Floats]
-# From a plan and a share of the whole, the columns' bounds in a part of about that size.
-Kind = Callable[[Floats, float], Bounds]
+
+
+class Whole(NamedTuple):
+    """What all parts share."""
+
+    objective: Floats
+    rows: Constraints
+    integers: int
+
+
+class Part(NamedTuple):
+    kind: int  # −1 for the first
+    bounds: Bounds
+    start: Floats | None
+    seconds: float
+
+
+class Solved(NamedTuple):
+    columns: Floats | None
+    seconds: float
 
 
 class Neighbourhoods:
-    def __init__(self, pool: Pool, rng: np.random.Generator) -> None:
-        self._pool, self._design, self._rng = pool, pool.design, rng
+    """Hands out the parts for one goal, and keeps the best plan. It is a crew's foreman."""
 
-    @cached_property
-    def _formulation(self) -> Formulation:
-        return Formulation(self._design, np.zeros(len(self._design.reach), bool), [])
-
-    @cached_property
-    def _ends(self) -> np.ndarray:
-        """2 × lanes: the sender and the receiver, numbered among the sites that have a lane."""
-        lanes = model_of(self._design.problem).entries.lanes
-        return np.unique([lanes.column("from"), lanes.column("to")], return_inverse=True)[1]
-
-    def search(self, goal: Goal, clock: Clock, show: Callable[[float], None]) -> None:
-        """Add a good plan to the pool, if one is found."""
-        if self._design.lanes <= FEW_LANES or self._formulation.is_empty:
-            return
-        formulation, pool = self._formulation, self._pool
-        objective = goal.weights @ formulation.objectives
-        whole = formulation.lower, formulation.upper
-        unit = (np.abs(objective).max(initial=0.0) or 1.0) / VALUE
-        relaxed = highs.minimise(
-            objective / unit, whole, 0, formulation.rows, None, {}, clock, lambda _: None
-        )
-        if relaxed.columns is None or not relaxed.finished:
-            return
-        unit = (float(objective @ relaxed.columns) or unit * VALUE) / VALUE
-        objective = np.minimum(objective / unit, DWARFING * VALUE)
-        pool.settle(formulation.needed(relaxed.columns), goal, clock)  # with bands alone, a plan
-        likely = self._in_use(relaxed.columns) | self._cheapest(goal.weights, CHEAPEST)
-        plans = [formulation.columns(pool.flows(best))] if (best := pool.best(goal)) else []
-        first = self._first(objective, likely, plans[0] if plans else None, clock)
-        plans += [first] if first is not None else []
-        if plans:
-            reachable = likely | self._cheapest(goal.weights, WITHIN_REACH)
-            kinds = partial(self._near, likely), partial(self._unlike, relaxed.columns, reachable)
-            self._improve(objective, kinds, plans, clock, lambda value: show(value * unit))
-        count = len(pool.entries)
-        # A plan that holds only within the tolerances of HiGHS gives way to the one before it.
-        while plans and len(pool.entries) == count:
-            pool.settle(formulation.counts(plans.pop()), goal, clock)
-
-    def _first(
-        self, objective: Floats, likely: Flags, start: Floats | None, clock: Clock
-    ) -> Floats | None:
-        allowed = likely if start is None else likely | self._in_use(start)
-        bounds = self._formulation.bounds_with(closed=np.flatnonzero(~allowed))
-        settings = {"mip_rel_gap": START_GAP}
-        return self._solve(objective, bounds, start, settings, clock.part(START_SHARE)).columns
-
-    def _improve(
+    def __init__(
         self,
-        objective: Floats,
-        kinds: tuple[Kind, ...],
-        plans: list[Floats],
-        clock: Clock,
-        show: Callable[[float], None],
+        formulation: Formulation,
+        pool: Pool,
+        goal: Goal,
+        relaxed: Relaxed,
+        rng: np.random.Generator,
     ) -> None:
-        """Appends each better plan. The kinds of part share the time by what they have gained."""
-        shares, (spent, gains) = np.full(len(kinds), FIRST_SHARE), np.zeros((2, len(kinds)))
-        value = float(objective @ plans[-1])
-        mark, marked = value, clock.elapsed()
-        while shares[0] < 1 and clock.elapsed() < marked + PATIENCE and not clock.expired():
-            show(value)
-            kind = int(np.argmin(spent / (gains + gains.sum() / 4 + NOISE)))
-            bounds = kinds[kind](plans[-1], shares[kind])
-            own = clock.part(min(2 * PART_SECONDS / clock.left(), 1.0))
-            found = self._solve(objective, bounds, plans[-1], SETTINGS, own).columns
-            if found is not None and (gain := value - float(objective @ found)) > NOISE * VALUE:
-                plans.append(found)
-                value, gains[kind] = value - gain, gains[kind] + gain
-            if value < mark - WORTHWHILE * abs(mark):
-                mark, marked = value, clock.elapsed()
-            growth = GROWTH if own.elapsed() < PART_SECONDS else 1 / GROWTH
-            shares[kind], spent[kind] = min(shares[kind] * growth, 1.0), spent[kind] + own.elapsed()
+        self._formulation, self._pool, self._goal = formulation, pool, goal
+        objective = goal.weights @ formulation.objectives
+        self._unit = (float(objective @ relaxed.columns) or 1.0) / VALUE
+        objective = np.minimum(objective / self._unit, DWARFING * VALUE)
+        self.whole = Whole(objective, capped(formulation, goal)[0], formulation.integers)
+        self._parts = Parts(formulation, goal.weights, relaxed, rng)
+        count = len(self._parts.kinds)
+        self._shares, (self._spent, self._gains) = np.full(count, FIRST_SHARE), np.zeros((2, count))
+        self._plans: list[Floats] = []  # each better than the one before
+        self._settled, self._has_started = 0, False
+        self.seconds = self.idle_seconds = 0.0  # in all, and since it last made progress
+        self._mark = np.inf
 
-    def _unlike(self, relaxed: Floats, reachable: Flags, plan: Floats, share: float) -> Bounds:
-        """The counts are held, but for some that are far from the relaxation's."""
-        formulation = self._formulation
-        apart = np.abs(formulation.shares(relaxed) - formulation.counts(plan))
-        apart = (apart + 0.01) * self._rng.random(len(apart))
-        count = int(np.ceil(3 * share * np.count_nonzero(apart > 0.01)))
-        is_held = np.ones(len(apart), bool)
-        is_held[np.argsort(-apart)[:count]] = False
-        closed = np.flatnonzero(~(reachable | self._in_use(plan)))
-        return formulation.bounds_with(closed, is_held, plan)
+    @property
+    def value(self) -> float:
+        return float(self.whole.objective @ self._plans[-1]) * self._unit if self._plans else np.inf
 
-    def _in_use(self, columns: Floats) -> Flags:
-        lanes = self._design.lanes
-        return self._formulation.flows(columns)[:lanes] > NOISE * self._design.most[:lanes]
+    @property
+    def is_spent(self) -> bool:
+        """Whether it has no plan to go on from, or its parts have grown to the whole."""
+        return self._has_started and (not self._plans or self._shares.min() >= 1)
 
-    def _cheapest(self, weights: Floats, count: int) -> Flags:
-        """The lanes that are among the cheapest into their site, product and period."""
-        design, model = self._design, model_of(self._design.problem)
-        lanes = model.entries.lanes
-        rate = weights @ [lanes.column("cost"), lanes.column("emission")]
-        place = model.node(lanes.column("to"), lanes.period, lanes.product)
-        order = np.lexsort((rate, design.most[: design.lanes] == 0, place))
-        is_cheap = np.zeros(design.lanes, bool)
-        is_cheap[order] = np.arange(len(order)) - place[order].searchsorted(place[order]) < count
-        return is_cheap
+    def exchange(self, clock: Clock) -> None:
+        """Give the pool the best plan found here, or take the pool's if that is better."""
+        pool, goal, before = self._pool, self._goal, self._pool.least(self._goal)
+        # A plan that holds only within the tolerances of HiGHS gives way to the one before it.
+        while len(self._plans) > self._settled and self.value < before * (1 - NOISE):
+            pool.settle(self._formulation.counts(self._plans[-1]), goal, clock)
+            if pool.least(goal) < before:
+                break
+            self._plans.pop()
+        if (best := pool.best(goal)) and pool.least(goal) < self.value * (1 - NOISE):
+            self._plans = [self._formulation.columns(pool.flows(best))]
+        self._plans, self._settled = self._plans[-1:], min(len(self._plans), 1)
 
-    def _close_together(self, count: int, used: Flags, likely: Flags) -> Flags:
-        """So many sites round a random one, by random lengths that favour the lanes in use."""
-        lanes, sites = np.flatnonzero(used | likely), self._ends.max() + 1
-        lengths = self._rng.uniform(0.1, 1, len(lanes)) * np.where(used[lanes], 1, 3)
-        _, once = np.unique(self._ends[:, lanes], axis=1, return_index=True)
-        graph = sparse.csr_array((lengths[once], self._ends[:, lanes[once]]), (sites, sites))
-        distances = dijkstra(graph, directed=False, indices=self._rng.integers(sites))
-        is_near = np.zeros(sites, bool)
-        is_near[np.argsort(distances, kind="stable")[:count]] = True
-        return is_near
+    def begin(self, clock: Clock) -> None:
+        """Solve the first part here and now, if that has not been done."""
+        self.exchange(clock)
+        if not self._has_started and (part := self.next_task()):
+            self.receive(part, solve_part(self.whole, part, clock))
+            self.exchange(clock)
 
-    def _near(self, likely: Flags, plan: Floats, share: float) -> Bounds:
-        """Beyond some sites the counts are held, and no new lane is used."""
-        used, count = self._in_use(plan), 2 + int(share * self._ends.max())
-        sites = self._close_together(count, used, likely)
-        design, arcs, gates = self._design, self._design.arcs, self._design.gates
-        starts_inside, ends_inside = sites[self._ends]
-        inner = np.flatnonzero(starts_inside & ends_inside)
-        is_touched = np.zeros(arcs.nodes, bool)
-        is_touched[arcs.tail[inner]] = is_touched[arcs.head[inner]] = True
-        is_touched[ROOT] = False
-        # The arcs of a lane's bands, and of its sender's sizes, lie next to it.
-        is_free = is_touched[arcs.tail] | is_touched[arcs.head]
-        is_free[: design.lanes] = starts_inside & ends_inside
-        is_held = np.bincount(gates.gate, minlength=len(gates.size)) > 0
-        is_held[gates.gate[is_free[gates.arc]]] = False
-        closed = np.flatnonzero(~(used | starts_inside | ends_inside))
-        return self._formulation.bounds_with(closed, is_held, plan)
+    def next_task(self) -> Part | None:
+        start = self._plans[-1] if self._plans else None
+        if not self._has_started:
+            self._has_started = True
+            return Part(-1, self._parts.first(start), start, START_TIME * PART_SECONDS)
+        if start is None or self.is_spent:
+            return None
+        # The kinds of part share the time by what they have gained.
+        merits = (self._gains + self._gains.sum() / 4 + NOISE) * np.where(
+            self._shares < 1, 1, NOISE
+        )
+        kind = int(np.argmin(self._spent / merits))
+        self._spent[kind] += NOISE
+        seconds = PART_SECONDS * (1 + self.idle_seconds / 2)
+        return Part(kind, self._parts.kinds[kind](start, self._shares[kind]), start, seconds)
 
-    def _solve(
-        self,
-        objective: Floats,
-        bounds: Bounds,
-        start: Floats | None,
-        settings: dict[str, Any],
-        clock: Clock,
-    ) -> highs.Outcome:
-        """HiGHS is given only the columns that can move, which saves it most of its presolve."""
-        (lower, upper), rows = bounds, self._formulation.rows
-        free = np.flatnonzero(lower < upper)
-        columns = np.where(lower < upper, 0.0, lower)
-        held, matrix = rows.matrix @ columns, rows.matrix[:, free]
-        kept = np.diff(matrix.indptr) > 0
-        rows = Constraints(matrix[kept], (rows.lower - held)[kept], (rows.upper - held)[kept])
-        outcome = highs.minimise(
-            objective[free], (lower[free], upper[free]),
-            int(free.searchsorted(self._formulation.integers)), rows,
-            None if start is None else start[free], settings, clock, lambda _: None,
-        )  # fmt: skip
-        if outcome.columns is not None:
-            columns[free] = outcome.columns
-            outcome.columns = columns
-        return outcome
+    def receive(self, part: Part, solved: Solved) -> bool:
+        self.seconds, self.idle_seconds = (
+            x + solved.seconds for x in (self.seconds, self.idle_seconds)
+        )
+        before = self.value
+        if solved.columns is not None:
+            value = float(self.whole.objective @ solved.columns) * self._unit
+            self._plans += [solved.columns] * bool(value < before * (1 - NOISE))
+        if self.value < self._mark * (1 - WORTHWHILE):
+            self._mark, self.idle_seconds = self.value, 0.0
+        if (kind := part.kind) >= 0:
+            growth = GROWTH if solved.seconds < part.seconds else 1 / GROWTH
+            self._shares[kind] = min(self._shares[kind] * growth, 1.0)
+            self._spent[kind] += solved.seconds
+            self._gains *= 0.9
+            self._gains[kind] += 1 - self.value / before if before else 0.0
+        return False
+
+
+def solve_part(whole: Whole, part: Part, clock: Clock) -> Solved:
+    """HiGHS is given only the columns that can move, which saves it most of its presolve."""
+    (lower, upper), rows = part.bounds, whole.rows
+    own = clock.part(min(2 * part.seconds / max(clock.left(), 1e-9), 1.0))
+    free = np.flatnonzero(lower < upper)
+    columns = np.where(lower < upper, 0.0, lower)
+    held, matrix = rows.matrix @ columns, rows.matrix[:, free]
+    kept = np.diff(matrix.indptr) > 0
+    rows = Constraints(matrix[kept], (rows.lower - held)[kept], (rows.upper - held)[kept])
+    found = highs.minimise(
+        whole.objective[free], (lower[free], upper[free]), int(free.searchsorted(whole.integers)),
+        rows, None if part.start is None else part.start[free],
+        SETTINGS if part.kind >= 0 else {"mip_rel_gap": START_GAP}, own,
+    ).columns  # fmt: skip
+    if found is not None:
+        columns[free] = found
+    return Solved(None if found is None else columns, own.elapsed())

@@ -9,6 +9,7 @@ import numpy as np
 from ..._model import fronts, problem
 from ..._model.validation import Floats
 from ..._programme.arcs import NoFlowError
+from ..._programme.gates import NO_ARC
 from ..clock import Clock
 from ..found import Found, SparsePlans
 from .design import Design
@@ -64,6 +65,14 @@ class Pool:
                 self.add(self.design.to_plan(settling.under(*goal.cap, clock, mixes)))
             else:
                 self.add(self.design.to_plan(settling.best(goal.weights)))
+
+    def settle_freely(self, weights: Floats) -> None:
+        """Add the plan that is best if each gate's charge is spread, unless it breaks a limit."""
+        design = self.design
+        if (design.gates.tally == NO_ARC).all():
+            rate = design.rate(weights) + design.spread(design.charge(weights))
+            with suppress(NoFlowError):
+                self.add(design.to_plan(FixedChoices(design, design.reach + np.inf).least(rate)))
 
     @property
     def totals(self) -> Floats:

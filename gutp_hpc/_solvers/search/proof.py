@@ -8,6 +8,8 @@ they are too far apart, HiGHS may propose plans, and its bounds and verdicts cou
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -19,7 +21,7 @@ from ..clock import Clock
 from ..highs import Constraints
 from .formulation import Formulation
 from .pool import Goal, Pool
-from .trust import is_well_scaled
+from .trust import RESOLUTION, is_well_scaled
 
 # HiGHS sees the best plan's value, and a cap, as about these numbers.
 VALUE, CAP = 2.0**17, 2.0**10
@@ -33,6 +35,39 @@ SETTINGS: tuple[dict[str, object], ...] = (
     {"mip_feasibility_tolerance": 1e-9, "presolve": "off"},
 )
 MOST_SOLVES = 8
+# Where a search runs alongside, HiGHS need not look for plans in the same ways.
+WITH_A_SEARCH: dict[str, object] = {
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_feasibility_jump": False,
+}
+
+
+class Proving(NamedTuple):
+    """A run of HiGHS that is under way."""
+
+    run: highs.Run
+    formulation: Formulation
+    goal: Goal
+    pool: Pool
+    unit: float  # of its objective
+
+    @property
+    def value(self) -> float:
+        return min(self.run.so_far.value * self.unit, self.pool.least(self.goal))
+
+    @property
+    def bound(self) -> float:
+        return self.run.so_far.bound * self.unit
+
+    def exchange(self, clock: Clock) -> None:
+        """Give the pool the best plan of HiGHS, or HiGHS that of the pool."""
+        own, pool, least = replace(self.run.so_far), self.pool, self.pool.least(self.goal)
+        if own.columns is not None and own.value * self.unit < least * (1 - RESOLUTION):
+            pool.settle(self.formulation.counts(own.columns), self.goal, clock)
+        elif (best := pool.best(self.goal)) and least < own.value * self.unit * (1 - RESOLUTION):
+            self.run.offer(self.formulation.columns(pool.flows(best)))
 
 
 def prove(
@@ -41,12 +76,16 @@ def prove(
     pool: Pool,
     clock: Clock,
     show: Callable[[float, float], None],
+    alongside: Callable[[Proving], None] | None = None,
 ) -> float:
-    """Improve the pool, and return a bound on the goal: `inf` if there is no plan at all."""
+    """Improve the pool, and return a bound on the goal: `inf` if there is no plan at all.
+
+    `alongside` is called often while HiGHS runs, and may work on the pool.
+    """
     if formulation.is_empty:
         return math.inf
     objective = (goal.weights[:, None] * formulation.objectives).sum(axis=0)
-    rows, upper = _capped(formulation, goal)
+    rows, upper = capped(formulation, goal)
     believed, bound, attempt, denials = is_well_scaled(formulation), 0.0, 0, 0
     for _ in range(MOST_SOLVES):
         before, best = pool.least(goal), pool.best(goal)
@@ -55,14 +94,17 @@ def prove(
         size = before if best else float(np.abs(objective).max(initial=0.0)) or 1.0
         unit = 2.0 ** round(math.log2(size / VALUE))
 
-        def progress(state: highs.Outcome, unit: float = unit, before: float = before) -> None:
-            show(min(before, state.value * unit), state.bound * unit * believed)
+        def progress(run: highs.Run, unit: float = unit) -> None:
+            proving = Proving(run, formulation, goal, pool, unit)
+            show(proving.value, proving.bound * believed)
+            if alongside:
+                alongside(proving)
 
         outcome = highs.minimise(
             np.minimum(objective, DWARFING * size) / unit,
             (formulation.lower, upper), formulation.integers, rows,
             formulation.columns(pool.flows(best)) if best else None,
-            SETTINGS[attempt], clock, progress,
+            SETTINGS[attempt] | (WITH_A_SEARCH if alongside else {}), clock, progress,
         )  # fmt: skip
         if outcome.columns is not None:
             pool.settle(formulation.counts(outcome.columns), goal, clock)
@@ -80,7 +122,7 @@ def prove(
     return min(bound, pool.least(goal))
 
 
-def _capped(formulation: Formulation, goal: Goal) -> tuple[Constraints, Floats]:
+def capped(formulation: Formulation, goal: Goal) -> tuple[Constraints, Floats]:
     rows = formulation.rows
     if goal.cap is None:
         return rows, formulation.upper

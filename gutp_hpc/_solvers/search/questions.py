@@ -22,8 +22,8 @@ from .sketch import ENDS, across
 # The shares of the time: for a search before its proof, and for the front after a question.
 SEARCH_SHARE, FRONT_SHARE = 0.5, 0.2
 BRACKETS, NEIGHBOURS = 8, 3
-# The search by parts ends by itself once it gains little, and until then beats HiGHS on the whole.
-PARTS_SHARE = 0.8
+# Where a search by parts runs alongside the proof, that over sites gets only this share.
+FIRST_SHARE = 0.15
 
 
 class Answering:
@@ -91,8 +91,11 @@ class Answering:
         return self._found()
 
     def _minimise(self, goal: Goal, clock: Clock) -> None:
-        share = SEARCH_SHARE if self.explorer.design.suits_site_search else PARTS_SHARE
-        self._search(goal.weights, clock.part(share))
+        explorer = self.explorer
+        if not explorer.is_guided:
+            self._search(goal.weights, clock.part(SEARCH_SHARE))
+        elif self.searches and explorer.design.suits_site_search:
+            explorer.search_sites(goal.weights, clock.part(FIRST_SHARE))
         self._prove(goal, clock)
         if self.has_front:
             self.explorer.break_tie(goal, clock)
@@ -104,6 +107,8 @@ class Answering:
 
     def _prove(self, goal: Goal, clock: Clock) -> None:
         self.bound = self.explorer.prove(goal, clock)
+        if not self.pool.entries and self.bound < math.inf:
+            self.pool.settle_freely(goal.weights)
         if not self.pool.entries:
             raise _no_plan(self.explorer, self.bound == math.inf)
         self.proven = self.explorer.is_proven(goal, self.bound)

@@ -18,6 +18,7 @@ from ... import highs
 from ...clock import Clock
 from ...highs import Constraints
 from ...linear.sweeping import weights_at
+from ..cuts import Cuts
 from ..design import Design
 from ..formulation import Cover, Formulation
 from ..pool import Goal
@@ -42,8 +43,10 @@ class _Clocks(NamedTuple):
 class Boxes:
     """`seconds` is what a solve may take at first. That doubles with each failure."""
 
-    def __init__(self, design: Design, covers: list[Cover], seconds: float) -> None:
-        self._design, self._covers, self._seconds = design, covers, seconds
+    def __init__(
+        self, design: Design, covers: list[Cover], cuts: Cuts | None, seconds: float
+    ) -> None:
+        self._design, self._covers, self._cuts, self._seconds = design, covers, cuts, seconds
         self._last: tuple[bytes, Formulation] | None = None
 
     def work_on(self, region: Region, envelope: Envelope, clock: Clock) -> list[Region]:
@@ -149,7 +152,6 @@ class Boxes:
             start,
             settings,
             clocks.solving,
-            lambda _: None,
         )
         if outcome.columns is not None and outcome.value < VALUE * (1 + RESOLUTION):
             found = outcome.columns[:-1]
@@ -183,7 +185,10 @@ class Boxes:
         closed = np.zeros(len(self._design.reach), bool)
         closed[: self._design.sites] = region.fixed == BARRED
         if (last := self._last) is None or last[0] != closed.tobytes():
-            last = self._last = closed.tobytes(), Formulation(self._design, closed, self._covers)
+            last = self._last = (
+                closed.tobytes(),
+                Formulation(self._design, closed, self._covers, self._cuts),
+            )
         return last[1]
 
 

@@ -19,7 +19,6 @@ from ...linear.sweeping import weights_at
 from ..design import Design
 from ..formulation import Cover
 from ..lagrangian import Lagrangian
-from ..neighbourhoods import FEW_LANES
 from ..warm_simplex import WarmSimplex
 from .envelope import Envelope
 from .merged import merge_customers, options_of
@@ -28,6 +27,8 @@ from .swept import sweep
 
 # The bound knows nothing of rows for sums of arcs. With those, only so many sites are branched on.
 FEW_SITES = 10
+# With no more lanes than this, HiGHS assigns sources as quickly with the sites left open.
+FEW_LANES = 500
 # A range is cut in two where the front sags under its chord by this share of the gap.
 BENT = 0.6
 # The bound climbs in rounds of so many steps, while a round gains this share of what is lacking.

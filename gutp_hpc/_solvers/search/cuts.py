@@ -1,0 +1,141 @@
+"""Inequalities that every plan keeps, and that the linear relaxation may break."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ..._model.validation import Floats
+from ..._programme.arcs import ROOT
+from ..._programme.circles import components
+from ..._programme.gates import NO_GATE
+from .design import Design
+from .kernels import cutsets
+
+# An inequality is added if the relaxation misses it by this share.
+BROKEN = 0.01
+# A set has at most so many nodes, and the sets of a round so many in all.
+LARGEST_SET, MOST_NODES = 48, 30_000
+# A set is passed over if its last load is under this share of the amounts that it follows from.
+SLIGHT = 1e-3
+
+
+class Cuts(NamedTuple):
+    """In each row, the terms of the arcs' flows and of the gates' counts reach `least`."""
+
+    on_flows: Any
+    on_counts: Any
+    least: Floats
+
+    def joined(self, other: "Cuts") -> "Cuts":
+        stacked = (sparse.vstack(pair, format="csr") for pair in zip(self[:2], other, strict=False))
+        return Cuts(*stacked, np.append(self.least, other.least))
+
+    def of_rows(self, rows: np.ndarray) -> "Cuts":
+        return Cuts._make(part[rows] for part in self)
+
+
+def no_cuts(design: Design) -> Cuts:
+    empty = (sparse.csr_array((0, len(each))) for each in (design.most, design.reach))
+    return Cuts(*empty, np.zeros(0))
+
+
+def links(design: Design, which: np.ndarray) -> Cuts:
+    """For some of the gates' links: the arc carries no more than its own most for each count."""
+    arc, gate, rows = design.gates.arc[which], design.gates.gate[which], np.arange(len(which))
+    return Cuts(
+        sparse.csr_array((-np.ones(len(rows)), (rows, arc)), (len(rows), len(design.most))),
+        sparse.csr_array((design.link_room[which], (rows, gate)), (len(rows), len(design.reach))),
+        np.zeros(len(rows)),
+    )
+
+
+class Separator:
+    """Finds the cuts that a relaxed plan breaks. They are on the lanes' own gates."""
+
+    def __init__(self, design: Design, rng: np.random.Generator) -> None:
+        self._design, self._rng, arcs, gates = design, rng, design.arcs, design.gates
+        self._inner = inner = np.flatnonzero(
+            (arcs.tail != ROOT) & (arcs.head != ROOT) & (design.most > 0)
+        )
+        own, size = design.lane_links, len(design.most)
+        gate, room = np.full(size, NO_GATE), np.zeros(size)
+        gate[gates.arc[own]], room[gates.arc[own]] = gates.gate[own], design.link_room[own]
+        self._gate, self._room = gate[inner], room[inner]
+        sizes = (gates.size[gates.gate] / gates.weight)[own]
+        sizes, uses = np.unique(sizes, return_counts=True)
+        self._truck = float(sizes[uses.argmax()]) if len(sizes) else np.inf
+        taken = np.bincount(arcs.tail, arcs.lower * (arcs.head == ROOT), arcs.nodes)
+        offered = np.where(design.endless, np.inf, design.most)[arcs.tail == ROOT]
+        self._need = taken - np.bincount(arcs.head[arcs.tail == ROOT], offered, arcs.nodes)
+        tail, head = arcs.tail[inner], arcs.head[inner]
+        part = components(arcs.nodes, np.append(tail, head), np.append(head, tail))
+        # Between one source and one sink, the links alone say all that a set could.
+        ends = np.bincount(part, self._need != 0)
+        self._is_worthwhile = (ends > 2)[part] | (self._truck < np.inf)
+        self._is_worthwhile &= (np.bincount(part[head], self._gate != NO_GATE, len(ends)) > 0)[part]
+        self._spare = -np.bincount(part, self._need)[part]
+
+    def broken(self, flows: Floats, counts: Floats) -> Cuts:
+        design, gates = self._design, self._design.gates
+        loose = design.loose_links
+        excess = flows[gates.arc[loose]] / design.link_room[loose] - counts[gates.gate[loose]]
+        found = links(design, loose[excess > BROKEN])
+        for way in (1, -1) if self._is_worthwhile.any() else ():
+            found = found.joined(self._of_sets(flows, counts, way))
+        return found
+
+    def _of_sets(self, flows: Floats, counts: Floats, way: int) -> Cuts:
+        """With a way of −1, the sets are those that must send what all the rest needs."""
+        design, inner, nodes = self._design, self._inner, self._design.arcs.nodes
+        tail, head = (design.arcs.tail[inner], design.arcs.head[inner])[::way]
+        flows, opened = flows[inner], np.append(counts, np.inf)[self._gate]
+        need, spare = way * self._need, self._spare * (way < 0) if way < 0 else np.zeros(nodes)
+        room, used = (
+            np.where(self._gate == NO_GATE, np.inf, self._room),
+            np.flatnonzero(flows > 1e-9 * design.most[inner]),
+        )
+        ends = np.append(tail[used], head[used])
+        order = np.argsort(ends, kind="stable")
+        support = cutsets.Support(
+            tail[used], head[used], flows[used], opened[used], room[used],
+            ends[order].searchsorted(np.arange(nodes + 1)), order % max(len(used), 1), need, self._truck,
+        )  # fmt: skip
+        starts = np.flatnonzero(self._is_worthwhile & (need > spare))
+        starts = self._rng.permutation(starts)[: MOST_NODES // LARGEST_SET]
+        members, met = (
+            np.zeros((len(starts), LARGEST_SET), int),
+            np.full((len(starts), LARGEST_SET), np.inf),
+        )
+        scratch = np.zeros(nodes, bool), np.zeros(len(used) + 1, int)
+        cutsets.grow(support, starts, spare[starts], *scratch, members, met)
+        # Of each start, its smallest set that is short, and its shortest.
+        sizes = np.array([np.argmax(met < 1 - BROKEN, axis=1), met.argmin(axis=1)])
+        sets = {
+            tuple(sorted(members[at, : size + 1].tolist()))
+            for at in np.flatnonzero(met.min(axis=1, initial=1.0) < 1 - BROKEN)
+            for size in sizes[:, at]
+        }
+        if not sets:
+            return no_cuts(design)
+        lengths, listed = list(map(len, sets)), np.concatenate(list(sets))
+        inside = sparse.csr_array(
+            (np.ones(len(listed)), listed, np.cumsum([0, *lengths])), (len(sets), nodes)
+        )
+        lacking = inside @ need - spare[[each[0] for each in sets]]
+        last, trucks = np.array([cutsets.last_load(each, self._truck) for each in lacking]).T
+        crossing = (inside[:, head] - inside[:, tail]).tocoo()
+        row, arc = (each[crossing.data > 0] for each in crossing.coords)
+        whole, rest = np.divmod(np.minimum(room[arc], lacking[row]), self._truck)
+        worth = whole * last[row] + np.minimum(rest, last[row])
+        by_gate = (worth * opened[arc] <= flows[arc]) & (worth < room[arc])
+        terms = (
+            (np.ones(len(arc))[~by_gate], (row[~by_gate], inner[arc[~by_gate]])),
+            (worth[by_gate], (row[by_gate], self._gate[arc[by_gate]])),
+        )
+        widths = len(design.most), len(design.reach)
+        matrices = (
+            sparse.csr_array(x, (len(sets), width)) for x, width in zip(terms, widths, strict=True)
+        )
+        cuts = Cuts(*matrices, last * trucks)
+        return cuts.of_rows(np.flatnonzero(last > SLIGHT * (inside @ np.abs(need))))

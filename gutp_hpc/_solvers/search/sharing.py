@@ -1,0 +1,96 @@
+"""How a proof and the search by parts share the workers, and pass on their plans."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..clock import Clock
+from ..crew import Crew
+from .neighbourhoods import Neighbourhoods, Part, Solved, solve_part
+from .proof import Proving
+
+# On one core, the search gets as much time as the proof at this gap, and more or less in proportion,
+# within these limits. It gets half as much for each so many seconds without progress.
+EVEN_GAP, LEAST_RATIO, MOST_RATIO, PATIENCE = 0.03, 0.2, 4.0, 3.0
+# The proof has the core to itself for so many seconds at first.
+HEAD_START = 0.1
+
+
+class _Handing:
+    """The search as a foreman that keeps so many workers busy, until it `is_over`."""
+
+    def __init__(
+        self, search: Neighbourhoods, workers: int, is_over: Callable[[], bool], clock: Clock
+    ) -> None:
+        self._search, self._idle, self._is_over, self._clock = search, workers, is_over, clock
+
+    def next_task(self) -> Part | None:
+        if not self._idle or self._clock.expired() or not (part := self._search.next_task()):
+            return None
+        self._idle -= 1
+        return part
+
+    def receive(self, part: Part, solved: Solved) -> bool:
+        self._idle += 1
+        self._search.receive(part, solved)
+        return self._is_over()
+
+
+def search_alone(
+    search: Neighbourhoods, crew: Crew, clock: Clock, show: Callable[[float], None]
+) -> None:
+    """Until it stalls."""
+
+    def is_over() -> bool:
+        show(search.value)
+        return search.idle_seconds > PATIENCE * crew.size
+
+    search.exchange(clock)
+    crew.run(solve_part, search.whole, _Handing(search, crew.size, is_over, clock), clock)
+    search.exchange(clock)
+
+
+class Alongside:
+    """Runs the search while a proof is under way: on the other workers, or else by turns."""
+
+    def __init__(self, search: Neighbourhoods, bound: float, crew: Crew, clock: Clock) -> None:
+        self._search, self._bound, self._crew, self._clock = search, bound, crew, clock
+        self._credit, self._since = 0.0, clock.elapsed() + HEAD_START
+
+    def __call__(self, proving: Proving) -> None:
+        search, clock = self._search, self._clock
+        if search.is_spent or clock.expired() or proving.run.is_over:
+            return
+        if self._crew.size > 1:
+
+            def is_over() -> bool:
+                self._exchange(proving)
+                return proving.run.is_over
+
+            self._exchange(proving)
+            foreman = _Handing(search, self._crew.size - 1, is_over, clock)
+            return self._crew.run(solve_part, search.whole, foreman, clock)
+        self._earn(proving)
+        if self._credit > 0:
+            proving.run.hold()
+            self._earn(proving)
+            self._exchange(proving)
+            while self._credit > 0 and not (clock.expired() or proving.run.is_over):
+                if not (part := search.next_task()):
+                    break
+                search.receive(part, solved := solve_part(search.whole, part, clock))
+                self._credit -= solved.seconds
+            self._exchange(proving)
+            self._since = clock.elapsed()
+
+    def _earn(self, proving: Proving) -> None:
+        gap = 1 - max(proving.bound, self._bound) / proving.value if proving.value else 0.0
+        ratio = np.clip(gap / EVEN_GAP, LEAST_RATIO, MOST_RATIO)
+        ratio *= 0.5 ** (self._search.idle_seconds / PATIENCE)
+        if (seconds := self._clock.elapsed() - self._since) > 0:
+            self._credit, self._since = self._credit + ratio * seconds, self._since + seconds
+
+    def _exchange(self, proving: Proving) -> None:
+        self._search.exchange(self._clock)
+        proving.exchange(self._clock)
+        self._search.exchange(self._clock)
