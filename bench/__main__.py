@@ -17,7 +17,14 @@ USUAL = (
     "scenarios",
     "runner",
 )
-NEED_DATA = ("trucks_published", "sites_published", "sites_trips", "products_published")
+NEED_DATA = (
+    "trucks_published",
+    "sites_published",
+    "sites_trips",
+    "site_fronts_published",
+    "lanes_published",
+    "products_published",
+)
 LONG = (
     "pymoo",
     "dense",
@@ -28,6 +35,9 @@ LONG = (
     "trucks_generated",
     "trucks_fronts",
     "sites_generated",
+    "site_fronts_generated",
+    "site_fronts_workers",
+    "lanes_generated",
     "rules_generated",
     *NEED_DATA,
 )
@@ -50,7 +60,7 @@ def main() -> None:
     limit_threads()
     print(import_module("bench.measure").machine())
     for name in arguments.names or USUAL:
-        module = _HOMES.get(name, name.partition("_")[0])
+        module = _HOMES.get(name, name.rpartition("_")[0] or name)
         run = getattr(import_module(f"bench.{module}"), name)
         run(*[arguments.data] * (name in (*NEED_DATA, "networks")))
 

@@ -55,20 +55,18 @@ def read(path: Path, single: bool = False) -> Network:
         first, inward, second = layer(plants), take(plants, depots), layer(depots)
         rates = [{"cost": inward}, {"cost": take(depots, customers)}]
         return layered(path.stem, [first, second], rates, demand)
-    if path.name.startswith("harris"):
-        return with_two_objectives(path, single)
     sites, customers = take(2).astype(int)
     only, demand = layer(sites), take(customers)
     return layered(path.stem, [only], [{"cost": take(sites, customers) / demand}], demand, single)
 
 
-def with_two_objectives(path: Path, single: bool = True) -> Network:
-    """Each customer wants one unit, and no site has a capacity."""
+def with_two_objectives(path: Path) -> Network:
+    """Each customer wants one unit from one source, and no site has a capacity."""
     customers, sites, *numbers = map(int, path.read_text().split())
     on_lanes, at_sites = np.split(np.array(numbers, float), [2 * customers * sites])
     rates = dict(zip(("cost", "emission"), on_lanes.reshape(2, customers, sites).mT, strict=True))
     opening = dict(zip(("open_cost", "open_emission"), at_sites.reshape(2, sites), strict=True))
-    return layered(path.stem, [opening], [rates], np.ones(customers), single)
+    return layered(path.stem, [opening], [rates], np.ones(customers), single=True)
 
 
 def published_fronts(folder: Path) -> Iterator[tuple[Network, np.ndarray]]:

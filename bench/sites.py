@@ -1,6 +1,5 @@
 """`exact` on sites, single sources and trips: against published values, and HiGHS alone."""
 
-import json
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -12,6 +11,7 @@ from gutp_hpc._model.problem import model_of
 from gutp_hpc._programme.programme import Programme
 from gutp_hpc._solvers.clock import Clock
 from gutp_hpc._solvers.search import gating
+from gutp_hpc._solvers.search.design import Design
 from gutp_hpc._solvers.search.explorer import Explorer
 from gutp_hpc._solvers.search.pool import Goal
 
@@ -30,11 +30,17 @@ HEADER = [
 ]
 
 
-def unsearched(problem: Instance | Network) -> Explorer:
-    """Its `prove` is HiGHS on the same formulation, with no search and no start."""
+def design_of(problem: Instance | Network) -> Design:
     if isinstance(problem, Instance):
-        return Explorer(gating.of_instance(Lines(problem, enforce=True)), 0)
-    return Explorer(gating.of_network(problem, Programme(model_of(problem))), 0)
+        return gating.of_instance(Lines(problem, enforce=True))
+    return gating.of_network(problem, Programme(model_of(problem)))
+
+
+def unsearched(problem: Instance | Network) -> Explorer:
+    """Its `prove` is HiGHS on the same formulation, with no search, no cuts and no start."""
+    explorer = Explorer(design_of(problem), 0)
+    explorer.is_guided = False
+    return explorer
 
 
 def highs_alone(problem: Instance | Network, seconds: float) -> tuple[float, float, float]:
@@ -70,21 +76,6 @@ def sites_published(folder: Path) -> None:
         yield against_highs(ampl.name, ampl, 60, 229_850)
 
     table("Published cases of sites: above the best known cost", HEADER, rows())
-    name = "harris_10x2000.txt"
-    known, result = (
-        json.loads((folder / "answers.json").read_text())[name],
-        solve(site_cases.read(folder / name)),
-    )
-    ends = [
-        [
-            end,
-            *(f"{x:,.0f}" for x in (*known[end], *result.front[row])),
-            result.choose(prefer=prefer).optimal,
-        ]
-        for end, row, prefer in (("cheapest", 0, "cost"), ("cleanest", -1, "emission"))
-    ]
-    title = f"Harris: {len(result.site_sets)} sets of sites on the front, in {result.seconds:.0f} s"
-    table(title, ["End", "Known cost", "Known CO2", "Cost", "CO2", "Proven"], ends)
 
 
 def sites_trips(folder: Path) -> None:

@@ -68,14 +68,17 @@ def choose(name: object, problem: Problem) -> str:
 def revision(name: str, problem: Problem, options: Options) -> int:
     """Raise this when an algorithm's answers change, so that stored runs are not mixed with new.
 
-    1: `exact` with choices has guarded proofs.
+    1: `exact` with choices had guarded proofs.
     2: ties are broken by the other objective, and "balanced" and "cleanest" leave no more demand
     unmet than the cheapest plan.
+    3: `exact` with choices searches the front as a whole, and lanes alongside the proof.
     """
+    if name == "exact" and not is_linear(problem):
+        return 3
     if name in ("exact", "csc-ma") and has_emission(problem):
         question = Question.of(options)
         may_tie = question.weights is not None and not all(question.weights)
         is_named = question.weights is None or question.prefer == "emission"
         if (may_tie and not is_linear(problem)) or (is_named and has_penalty(problem)):
             return 2
-    return int(name == "exact" and not is_linear(problem))
+    return 0

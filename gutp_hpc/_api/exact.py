@@ -26,7 +26,7 @@ def run(lines: Lines, options: Options, clock: Clock, crew: Crew = ALONE) -> Fou
     if has_trips(lines.instance):
         from .._solvers.search.run import on_instance  # SciPy and HiGHS are slow to import
 
-        return on_instance(lines, options, clock)
+        return on_instance(lines, options, clock, crew)
     rates = lines.field("cost"), lines.field("emission")
     whole, weighted = partial(relaxation, lines, crew=crew), partial(transport.least, lines)
     return _at_a_price(lines.instance, rates, whole, weighted, options, clock) or whole(clock)

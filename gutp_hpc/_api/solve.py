@@ -33,8 +33,8 @@ def solve(
     """Solve an instance or a network. docs/method.md lists the algorithms and their options.
 
     `seeds=K` runs the seeds `seed` to `seed + K − 1` on `threads` cores and pools their fronts.
-    With a time limit, `seeds` defaults to `threads`, and the limit covers all the seeds. On a
-    linear problem, `exact` shares a long front among the threads.
+    With a time limit, `seeds` defaults to `threads`, and the limit covers all the seeds. `exact`
+    shares the one problem among the threads.
 
     In a notebook it shows its progress, and an interrupt gives the best plan so far.
 
@@ -72,7 +72,7 @@ def answer(
     ranks = team.size if team else 1
     seeds = check("seeds", seeds, _COUNT) or ranks * (threads if options["time_limit"] else 1)
     found, seconds = (team.search if team else search)(
-        problem, name, options, ranks if name == "exact" else seeds, threads
+        problem, name, options, 1 if name == "exact" else seeds, threads
     )
     return Result(problem, name, options, found, seconds)
 
@@ -87,7 +87,7 @@ def search(
 ) -> tuple[Found, float]:
     """Run an algorithm of the registry with resolved options. Return its front and its time.
 
-    The threads share the seeds; or, unless there is another `crew`, a long exact front.
+    The threads share the seeds; or, unless there is another `crew`, the work of `exact`.
     """
     from .._solvers.linear.transport import check_feasible
 

@@ -1,4 +1,4 @@
-"""`mpirun gutp solve`: the ranks share a long exact front, or each searches and rank 0 pools."""
+"""`mpirun gutp solve`: the ranks share the work of `exact`, or the seeds of a heuristic."""
 
 import logging
 import os
@@ -10,7 +10,7 @@ from typing import Any
 from ..._api.pooling import pooled, portable
 from ..._api.solve import search
 from ..._model.errors import InfeasibleError, InputError
-from ..._model.problem import Problem, is_linear
+from ..._model.problem import Problem
 from ..._solvers.found import Found
 from ..._solvers.options import Options
 from . import executors, launcher, ranks
@@ -25,7 +25,7 @@ class Team:
         self, problem: Problem, name: str, options: Options, seeds: int, threads: int
     ) -> tuple[Found, float]:
         """On rank 0, as `search`. The seeds are split as they are between threads."""
-        if name == "exact" and is_linear(problem):
+        if name == "exact":
             return search(problem, name, options, crew=self._ranks)
         self._call((problem, name, options, seeds, threads))
         shares = self._work((problem, name, options, seeds, threads))

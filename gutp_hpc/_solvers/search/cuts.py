@@ -29,7 +29,7 @@ class Cuts(NamedTuple):
 
     def joined(self, other: "Cuts") -> "Cuts":
         stacked = (sparse.vstack(pair, format="csr") for pair in zip(self[:2], other, strict=False))
-        return Cuts(*stacked, np.append(self.least, other.least))
+        return Cuts._make((*stacked, np.append(self.least, other.least)))
 
     def of_rows(self, rows: np.ndarray) -> "Cuts":
         return Cuts._make(part[rows] for part in self)
@@ -37,7 +37,7 @@ class Cuts(NamedTuple):
 
 def no_cuts(design: Design) -> Cuts:
     empty = (sparse.csr_array((0, len(each))) for each in (design.most, design.reach))
-    return Cuts(*empty, np.zeros(0))
+    return Cuts._make((*empty, np.zeros(0)))
 
 
 def links(design: Design, which: np.ndarray) -> Cuts:
@@ -59,14 +59,14 @@ class Separator:
             (arcs.tail != ROOT) & (arcs.head != ROOT) & (design.most > 0)
         )
         own, size = design.lane_links, len(design.most)
-        gate, room = np.full(size, NO_GATE), np.zeros(size)
+        gate, room = np.full(size, NO_GATE), np.full(size, np.inf)
         gate[gates.arc[own]], room[gates.arc[own]] = gates.gate[own], design.link_room[own]
-        self._gate, self._room = gate[inner], room[inner]
+        self._gate, self._room, self._most = gate[inner], room[inner], design.most[inner]
         sizes = (gates.size[gates.gate] / gates.weight)[own]
         sizes, uses = np.unique(sizes, return_counts=True)
         self._truck = float(sizes[uses.argmax()]) if len(sizes) else np.inf
         taken = np.bincount(arcs.tail, arcs.lower * (arcs.head == ROOT), arcs.nodes)
-        offered = np.where(design.endless, np.inf, design.most)[arcs.tail == ROOT]
+        offered = design.most[arcs.tail == ROOT]
         self._need = taken - np.bincount(arcs.head[arcs.tail == ROOT], offered, arcs.nodes)
         tail, head = arcs.tail[inner], arcs.head[inner]
         part = components(arcs.nodes, np.append(tail, head), np.append(head, tail))
@@ -74,6 +74,7 @@ class Separator:
         ends = np.bincount(part, self._need != 0)
         self._is_worthwhile = (ends > 2)[part] | (self._truck < np.inf)
         self._is_worthwhile &= (np.bincount(part[head], self._gate != NO_GATE, len(ends)) > 0)[part]
+        self._is_worthwhile &= not design.endless.any()
         self._spare = -np.bincount(part, self._need)[part]
 
     def broken(self, flows: Floats, counts: Floats) -> Cuts:
@@ -86,56 +87,55 @@ class Separator:
         return found
 
     def _of_sets(self, flows: Floats, counts: Floats, way: int) -> Cuts:
-        """With a way of −1, the sets are those that must send what all the rest needs."""
-        design, inner, nodes = self._design, self._inner, self._design.arcs.nodes
-        tail, head = (design.arcs.tail[inner], design.arcs.head[inner])[::way]
-        flows, opened = flows[inner], np.append(counts, np.inf)[self._gate]
-        need, spare = way * self._need, self._spare * (way < 0) if way < 0 else np.zeros(nodes)
-        room, used = (
-            np.where(self._gate == NO_GATE, np.inf, self._room),
-            np.flatnonzero(flows > 1e-9 * design.most[inner]),
+        """With a way of −1 the arcs are turned round: a set must then send what the rest needs."""
+        arcs, inner = self._design.arcs, self._inner
+        tail, head = (arcs.tail[inner], arcs.head[inner])[::way]
+        opened, none = np.append(counts, np.inf)[self._gate], np.zeros(0, int)
+        graph = cutsets.Support(
+            tail, head, flows[inner], opened, self._room, none, none, way * self._need, self._truck
         )
-        ends = np.append(tail[used], head[used])
+        spare = self._spare if way < 0 else np.zeros(arcs.nodes)
+        sets = self._short_sets(graph, spare)
+        return self._rows(graph, spare, sets) if sets else no_cuts(self._design)
+
+    def _short_sets(self, graph: cutsets.Support, spare: Floats) -> list[tuple[int, ...]]:
+        """From each start, the smallest set that gets less than it needs, and the shortest."""
+        used, nodes = np.flatnonzero(graph.flow > 1e-9 * self._most), len(graph.need)
+        ends = np.append(graph.tail[used], graph.head[used])
         order = np.argsort(ends, kind="stable")
-        support = cutsets.Support(
-            tail[used], head[used], flows[used], opened[used], room[used],
-            ends[order].searchsorted(np.arange(nodes + 1)), order % max(len(used), 1), need, self._truck,
-        )  # fmt: skip
-        starts = np.flatnonzero(self._is_worthwhile & (need > spare))
-        starts = self._rng.permutation(starts)[: MOST_NODES // LARGEST_SET]
-        members, met = (
-            np.zeros((len(starts), LARGEST_SET), int),
-            np.full((len(starts), LARGEST_SET), np.inf),
+        stars = (
+            ends[order].searchsorted(np.arange(nodes + 1)),
+            np.tile(np.arange(len(used)), 2)[order],
         )
-        scratch = np.zeros(nodes, bool), np.zeros(len(used) + 1, int)
+        support = cutsets.Support._make((*(x[used] for x in graph[:5]), *stars, *graph[7:]))
+        starts = self._rng.permutation(np.flatnonzero(self._is_worthwhile & (graph.need > spare)))
+        starts = starts[: MOST_NODES // LARGEST_SET]
+        members = np.zeros((len(starts), LARGEST_SET), int)
+        met, scratch = members + np.inf, (np.zeros(nodes, bool), np.zeros(len(used) + 1, int))
         cutsets.grow(support, starts, spare[starts], *scratch, members, met)
-        # Of each start, its smallest set that is short, and its shortest.
-        sizes = np.array([np.argmax(met < 1 - BROKEN, axis=1), met.argmin(axis=1)])
+        is_short = met < 1 - BROKEN
         sets = {
-            tuple(sorted(members[at, : size + 1].tolist()))
-            for at in np.flatnonzero(met.min(axis=1, initial=1.0) < 1 - BROKEN)
-            for size in sizes[:, at]
+            tuple(sorted(members[at, : last + 1].tolist()))
+            for at in np.flatnonzero(is_short.any(axis=1))
+            for last in (is_short[at].argmax(), met[at].argmin())
         }
-        if not sets:
-            return no_cuts(design)
-        lengths, listed = list(map(len, sets)), np.concatenate(list(sets))
-        inside = sparse.csr_array(
-            (np.ones(len(listed)), listed, np.cumsum([0, *lengths])), (len(sets), nodes)
-        )
-        lacking = inside @ need - spare[[each[0] for each in sets]]
+        return sorted(sets)
+
+    def _rows(self, graph: cutsets.Support, spare: Floats, sets: list[tuple[int, ...]]) -> Cuts:
+        design, listed, ends = self._design, np.concatenate(sets), np.cumsum([0, *map(len, sets)])
+        inside = sparse.csr_array((np.ones(len(listed)), listed, ends), (len(sets), len(spare)))
+        lacking = inside @ graph.need - spare[listed[ends[:-1]]]
         last, trucks = np.array([cutsets.last_load(each, self._truck) for each in lacking]).T
-        crossing = (inside[:, head] - inside[:, tail]).tocoo()
+        crossing = (inside[:, graph.head] - inside[:, graph.tail]).tocoo()
         row, arc = (each[crossing.data > 0] for each in crossing.coords)
-        whole, rest = np.divmod(np.minimum(room[arc], lacking[row]), self._truck)
+        whole, rest = np.divmod(np.minimum(graph.room[arc], lacking[row]), self._truck)
         worth = whole * last[row] + np.minimum(rest, last[row])
-        by_gate = (worth * opened[arc] <= flows[arc]) & (worth < room[arc])
-        terms = (
-            (np.ones(len(arc))[~by_gate], (row[~by_gate], inner[arc[~by_gate]])),
-            (worth[by_gate], (row[by_gate], self._gate[arc[by_gate]])),
+        by_gate = (worth * graph.opened[arc] <= graph.flow[arc]) & (worth < graph.room[arc])
+        on_flows = np.ones(len(arc))[~by_gate], (row[~by_gate], self._inner[arc[~by_gate]])
+        on_counts = worth[by_gate], (row[by_gate], self._gate[arc[by_gate]])
+        cuts = Cuts(
+            sparse.csr_array(on_flows, (len(sets), len(design.most))),
+            sparse.csr_array(on_counts, (len(sets), len(design.reach))),
+            last * trucks,
         )
-        widths = len(design.most), len(design.reach)
-        matrices = (
-            sparse.csr_array(x, (len(sets), width)) for x, width in zip(terms, widths, strict=True)
-        )
-        cuts = Cuts(*matrices, last * trucks)
-        return cuts.of_rows(np.flatnonzero(last > SLIGHT * (inside @ np.abs(need))))
+        return cuts.of_rows(np.flatnonzero(last > SLIGHT * (inside @ np.abs(graph.need))))

@@ -82,7 +82,9 @@ class Design:
     def lane_links(self) -> np.ndarray:
         """The links of the gates that charge a lane for its trips, or for being opened."""
         gates = self.gates
-        return np.flatnonzero((gates.gate >= self.sites) & gates.charge.any(axis=0)[gates.gate])
+        return np.flatnonzero(
+            (gates.gate >= self.sites) & (gates.charge.sum(axis=0) > 0)[gates.gate]
+        )
 
     @cached_property
     def loose_links(self) -> np.ndarray:

@@ -1,6 +1,7 @@
 """Works on one goal at a time, by search and then proof, and remembers plans and bounds."""
 
 import math
+from collections.abc import Sequence
 from functools import cached_property, partial
 
 import numpy as np
@@ -13,19 +14,18 @@ from ..clock import Clock
 from ..crew import ALONE, Crew
 from .cuts import Cuts
 from .design import Design
-from .formulation import Cover, Formulation
-from .front.boxes import Boxes
+from .formulation import Formulation
+from .front.boxes import FEW_LANES, Boxes
 from .front.search import FrontSearch, Tools
-from .front.site_tree import FEW_LANES, SiteTree
+from .front.site_tree import SiteTree
 from .guiding import Guide, Guiding
-from .lagrangian import find_covers
+from .neighbourhoods import Neighbourhoods
 from .pool import Goal, Pool
 from .proof import prove
-from .search import Searched, search
 from .sharing import Alongside, search_alone
-from .trials import Trials
+from .site_searches import SiteSearches
+from .tightening import Relaxed
 from .trust import RESOLUTION, beyond_guesses, is_blind
-from .warm_simplex import WarmSimplex
 
 # Of a proof's time, the share for a first solve on only the gates that good plans use;
 # made if that leaves out more than a few arcs.
@@ -46,14 +46,8 @@ class Explorer:
         self.front: FrontSearch | None = None
         self._rng = np.random.default_rng(seed)
         self._planes: list[Floats] = []
-        self._searched: dict[bytes, Searched] = {}
-        self.seconds_to_settle = 0.0
-        self._covers: list[Cover] | None = None
+        self.sites = SiteSearches(self.pool, seed, self._rng, crew)
         self._guiding: Guiding | None = None
-
-    @cached_property
-    def _simplex(self) -> WarmSimplex:
-        return WarmSimplex(self.design, self.seed)
 
     @property
     def planes(self) -> Floats:
@@ -78,7 +72,7 @@ class Explorer:
         design, goal = self.design, Goal(weights)
         is_large = design.lanes > FEW_LANES and self.is_guided
         if design.suits_site_search:
-            self.search_sites(weights, clock.part(SLOPES_SHARE) if is_large else clock)
+            self.search_sites([weights], clock.part(SLOPES_SHARE) if is_large else clock)
         if is_large and (guide := self._guide(goal, clock)) and guide.search:
             search_alone(guide.search, self.crew, clock, partial(self._show, goal, bound=0.0))
 
@@ -87,11 +81,11 @@ class Explorer:
         """Whether it has choices that the search over sites does not know, or knows poorly."""
         design = self.design
         has_others = len(design.lane_links) or not design.suits_site_search
-        return bool(has_others) and TINY < design.lanes and len(design.most) <= MOST_ARCS
+        return bool(has_others) and design.lanes > TINY and len(design.most) <= MOST_ARCS
 
     def _guide(self, goal: Goal, clock: Clock) -> Guide | None:
         if not self._guiding:
-            self._guiding = Guiding(self.pool, self._covers or [], self._rng)
+            self._guiding = Guiding(self.pool, self.sites.covers(clock), self._rng)
         if (guide := self._guiding.guide(goal, clock)) and not goal.cap:
             self.note(goal.weights, guide.relaxed.bound * (1 - RESOLUTION))
         return guide
@@ -109,34 +103,20 @@ class Explorer:
         if len(design.most) > MOST_ARCS or (clock.expired() and not self.front):
             return
         if not self.front:
-            covers = self._find_covers(clock) if design.suits_site_search else []
-            tree = SiteTree(design, covers, self._simplex, clock) if self.has_site_tree else None
+            covers = self.sites.covers(clock)
+            tree = (
+                SiteTree(design, covers, self.sites.simplex, clock) if self.has_site_tree else None
+            )
             boxes = Boxes(design, covers, self._cuts(), BOX_SHARE * clock.left())
             self.front = FrontSearch(design, self.pool, Tools(design.base[0], boxes, tree))
         self.front.run(np.array(self._planes).reshape(-1, 3), self.crew, clock)
 
-    def _find_covers(self, clock: Clock) -> list[Cover]:
-        if self._covers is None:
-            self._covers = (
-                find_covers(self.design, self._simplex, clock) if self.design.sites else []
-            )
-        return self._covers
-
-    def search_sites(self, weights: Floats, clock: Clock) -> None:
-        goal, pool, simplex = Goal(weights), self.pool, self._simplex
-        covers = self._find_covers(clock)
-        order = np.argsort(goal.values(pool.totals), kind="stable")
-        known = list({pool.entries[at].sites: pool.entries[at] for at in order[::-1]}.values())
-        known = sorted(known, key=lambda entry: float(goal.values(entry.totals)))[:2]
-        starts = [np.frombuffer(entry.sites, bool).copy() for entry in known]
-        show = partial(self._show, goal)
-        searched = search(Trials(simplex, weights, clock, show), covers, starts, self._rng)
-        if searched.counts is not None:
-            start = clock.elapsed()
-            pool.settle(searched.counts, goal, clock)
-            self.seconds_to_settle = clock.elapsed() - start
-        self._searched[weights.tobytes()] = searched
-        self.note(weights, searched.bound)
+    def search_sites(self, every: Sequence[Floats], clock: Clock) -> None:
+        """At each of some weights."""
+        self.sites.run(every, clock, self._show)
+        for weights in every:
+            if searched := self.sites.at(weights):
+                self.note(weights, searched.bound)
 
     def prove(self, goal: Goal, clock: Clock) -> float:
         """Returns a bound on the goal; `inf` if the problem has no plan."""
@@ -155,12 +135,16 @@ class Explorer:
             alongside = Alongside(guide.search, guide.relaxed.bound, self.crew, clock)
         else:
             self._improve_on_core(goal, clock)
+            if self.crew.size > 1 and (search := self._search_around_best(goal, clock)):
+                alongside = Alongside(search, 0.0, self.crew, clock)
         bound = self.bound(goal)
         if guide:
             bound = max(bound, self._believed(goal, guide.relaxed.bound * (1 - RESOLUTION)))
         if not clock.expired():
             cuts = self._cuts() if guide else None
-            formulation = Formulation(design, self._closed(goal, guide), self._covers or [], cuts)
+            formulation = Formulation(
+                design, self._closed(goal, guide), self.sites.covers(clock), cuts
+            )
             proven = prove(formulation, goal, pool, clock, show, alongside)
             if proven == math.inf and not pool.entries and beyond_guesses(design, goal) == math.inf:
                 return proven
@@ -180,12 +164,22 @@ class Explorer:
         tied = Goal(np.eye(2)[1 - axis], (axis, self.pool.least(goal) / goal.weights[axis]))
         return self.is_proven(tied, self.prove(tied, clock))
 
+    def _search_around_best(self, goal: Goal, clock: Clock) -> Neighbourhoods | None:
+        """For the workers that a proof leaves idle. The best plan stands for the relaxation."""
+        design, best = self.design, self.pool.best(goal)
+        if not best or design.is_instance or design.lanes <= FEW_LANES:
+            return None
+        formulation = Formulation(design, self._closed(goal, None), self.sites.covers(clock))
+        columns = formulation.columns(self.pool.flows(best))
+        relaxed = Relaxed(columns, 0.0, columns, columns > 0)
+        return Neighbourhoods(formulation, self.pool, goal, relaxed, self._rng)
+
     def _improve_on_core(self, goal: Goal, clock: Clock) -> None:
         """HiGHS on only the gates that the search's good plans use."""
-        searched = None if goal.cap else self._searched.get(goal.weights.tobytes())
+        searched = None if goal.cap else self.sites.at(goal.weights)
         if searched and self.design.shut(~searched.core & ~self._closed(goal, None)).sum() > SMALL:
             core, show = (
-                Formulation(self.design, ~searched.core, self._covers or []),
+                Formulation(self.design, ~searched.core, self.sites.covers(clock)),
                 partial(self._show, goal),
             )
             prove(core, goal, self.pool, clock.part(CORE_SHARE), lambda value, _: show(value, 0.0))
@@ -198,7 +192,7 @@ class Explorer:
         weights, value = (
             (np.eye(2)[goal.cap[0]], goal.cap[1]) if goal.cap else (goal.weights, value)
         )
-        if searched := self._searched.get(weights.tobytes()):
+        if searched := self.sites.at(weights):
             closed[: self.design.sites] |= searched.if_open > value * (1 + PROOF_TOLERANCE)
         return closed
 

@@ -39,6 +39,7 @@ class Formulation:
         self, design: Design, closed: Flags, covers: list[Cover], cuts: Cuts | None = None
     ) -> None:
         self.design, arcs, gates = design, design.arcs, design.gates
+        self.has_cuts = bool(cuts and len(design.lane_links))
         count, size = len(design.most), len(gates.size)
         most = np.where(design.shut(closed), 0.0, design.most)
         whole, amount = _all_or_nothing(design, most)
@@ -149,7 +150,7 @@ class Formulation:
     def bounds_moving(
         self, is_free: Flags, closed: np.ndarray, plan: Floats
     ) -> tuple[Floats, Floats]:
-        """The columns' bounds, if only some arcs may change, and the `closed` ones carry nothing."""
+        """The columns' bounds, if only some arcs may change, and the `closed` ones are empty."""
         lower, upper = self.bounds_with(closed)
         at = self.integers + np.flatnonzero(~is_free[self._free])
         lower[at] = upper[at] = np.where(plan[at] > NOISE, plan[at], 0.0)

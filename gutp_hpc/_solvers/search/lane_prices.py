@@ -78,7 +78,7 @@ def price_lanes(design: Design, weights: Floats, clock: Clock) -> Priced | None:
     likely, values = (simplex.least(clock)[0] > 0) | (lane_of == len(priced)), simplex.duals()[0]
 
     order = np.argsort(lane_of[copies.arc], kind="stable")
-    copies = _Copies(*(column[order] for column in copies[:-1]), copies.node)
+    copies = _Copies._make((*(column[order] for column in copies[:-1]), copies.node))
     lane = lane_of[copies.arc]
     relaxed = _relaxed(copies, rate[copies.arc], lane, room, own)
     ascent = new_ascent(
@@ -95,7 +95,7 @@ def price_lanes(design: Design, weights: Floats, clock: Clock) -> Priced | None:
 def _as_they_are(design: Design) -> _Copies:
     arcs, used = design.arcs, np.flatnonzero(design.most > 0)
     columns = (each[used] for each in (arcs.tail, arcs.head, arcs.lower, design.most))
-    return _Copies(used, *columns, np.arange(arcs.nodes))
+    return _Copies._make((used, *columns, np.arange(arcs.nodes)))
 
 
 def _by_customer(design: Design) -> _Copies | None:

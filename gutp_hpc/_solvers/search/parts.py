@@ -50,7 +50,7 @@ class Parts:
         return self._formulation.bounds_with(closed=np.flatnonzero(~allowed))
 
     def _near(self, plan: Floats, share: float) -> Bounds:
-        """Beyond some sites that lie close together, the counts are held and no new lane is used."""
+        """Beyond some sites that lie together, the counts are held and no new lane is used."""
         used, count = self._in_use(plan), 2 + int(share * self._ends.max())
         sites = self._close_together(count, used)
         design, arcs, gates = self._design, self._design.arcs, self._design.gates

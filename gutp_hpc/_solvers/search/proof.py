@@ -87,6 +87,8 @@ def prove(
     objective = (goal.weights[:, None] * formulation.objectives).sum(axis=0)
     rows, upper = capped(formulation, goal)
     believed, bound, attempt, denials = is_well_scaled(formulation), 0.0, 0, 0
+    # The cuts on lanes are there already, and a restart would mostly repeat those of HiGHS.
+    further = (WITH_A_SEARCH if alongside else {}) | {"mip_allow_restart": not formulation.has_cuts}
     for _ in range(MOST_SOLVES):
         before, best = pool.least(goal), pool.best(goal)
         if clock.expired() or before <= bound * (1 + PROOF_TOLERANCE) or attempt == len(SETTINGS):
@@ -104,7 +106,7 @@ def prove(
             np.minimum(objective, DWARFING * size) / unit,
             (formulation.lower, upper), formulation.integers, rows,
             formulation.columns(pool.flows(best)) if best else None,
-            SETTINGS[attempt] | (WITH_A_SEARCH if alongside else {}), clock, progress,
+            SETTINGS[attempt] | further, clock, progress,
         )  # fmt: skip
         if outcome.columns is not None:
             pool.settle(formulation.counts(outcome.columns), goal, clock)

@@ -24,6 +24,10 @@ SEARCH_SHARE, FRONT_SHARE = 0.5, 0.2
 BRACKETS, NEIGHBOURS = 8, 3
 # Where a search by parts runs alongside the proof, that over sites gets only this share.
 FIRST_SHARE = 0.15
+# A tree on the sites proves the ends of the front too, and so gets this share before HiGHS tries.
+TREE_SHARE = 0.8
+# It also assigns single sources, so the searches for its first plans then get only this share.
+SOURCES_SHARE = 0.03
 
 
 class Answering:
@@ -95,13 +99,13 @@ class Answering:
         if not explorer.is_guided:
             self._search(goal.weights, clock.part(SEARCH_SHARE))
         elif self.searches and explorer.design.suits_site_search:
-            explorer.search_sites(goal.weights, clock.part(FIRST_SHARE))
+            explorer.search_sites([goal.weights], clock.part(FIRST_SHARE))
         self._prove(goal, clock)
         if self.has_front:
             self.explorer.break_tie(goal, clock)
 
     def _search(self, weights: np.ndarray, clock: Clock) -> None:
-        too_late = clock.expired() or clock.left() < self.explorer.seconds_to_settle
+        too_late = clock.expired() or clock.left() < self.explorer.sites.seconds_to_settle
         if self.searches and not (too_late and self.pool.entries):
             self.explorer.search(weights, clock)
 
@@ -144,7 +148,8 @@ class Answering:
 
     def _balance(self, clock: Clock) -> None:
         """The balanced plan is defined by the two ends of the front, so those are proven first."""
-        self._sketch(clock.part(SEARCH_SHARE / (1 + self._may_go_short)))
+        share = TREE_SHARE if self.explorer.has_site_tree else SEARCH_SHARE
+        self._sketch(clock.part(share / (1 + self._may_go_short)))
         self._prove_ends(clock.part(2 / 3 if self.searches else 4 / 5), clock)
         proven, stretch = self.proven, self.pool.stretch()
         if len(stretch) > 1:
@@ -175,14 +180,18 @@ class Answering:
 
     def _sketch(self, clock: Clock) -> None:
         """The front without HiGHS. Where its own search can prove it, that takes over at once."""
+        explorer = self.explorer
+        if self.searches and explorer.has_site_tree:
+            if not (clock.expired() and self.pool.entries):
+                share = SOURCES_SHARE if explorer.design.count(SOURCE) else sketch.SHARE
+                explorer.search_sites(list(ENDS), clock.part(share))
+            if self.pool.entries:
+                explorer.narrow_front(clock)
+            return
         for weights in ENDS:
             self._search(weights, clock.part(sketch.SHARE))
-        if not (self.searches and self.pool.entries):
-            return
-        if self.explorer.has_site_tree:
-            self.explorer.narrow_front(clock)
-        else:
-            sketch.trace(self.explorer, self._search, clock)
+        if self.searches and self.pool.entries:
+            sketch.trace(explorer, self._search, clock)
 
 
 def _no_plan(explorer: Explorer, proven: bool) -> InfeasibleError:

@@ -8,7 +8,7 @@ from ..._model.network.model import Network
 from ..._model.problem import model_of
 from ..._programme.programme import Programme
 from ..clock import Clock
-from ..crew import Crew
+from ..crew import Crew, side_by_side
 from ..found import Found
 from ..linear.network import check_feasible
 from ..linear.relaxation import relaxation
@@ -33,20 +33,30 @@ def on_network(network: Network, options: Options, clock: Clock, crew: Crew) -> 
     return Answering(explorer, Question.of(options), searches=True).run(clock)
 
 
-def on_instance(lines: Lines, options: Options, clock: Clock) -> Found:
+def on_instance(lines: Lines, options: Options, clock: Clock, crew: Crew) -> Found:
     clock.limit = options["time_limit"] or DEFAULT_TIME_LIMIT
-    explorer, question = Explorer(gating.of_instance(lines), options["seed"]), Question.of(options)
-    searching = clock.part(MEMETIC_SHARE)
+    explorer = Explorer(gating.of_instance(lines), options["seed"], crew)
+    question, searching = Question.of(options), clock.part(MEMETIC_SHARE)
     bound = relaxation(lines, searching)
     generations = GENERATIONS * int(lines.open.sum())
-    settings = {"generations": generations, "population": 16, "weights": "spread"}
-    searched = memetic.search(lines, bound, options | settings, searching)
-    for row in range(len(searched.front)):
-        explorer.pool.add(searched.plan(row))
+    settings = options | {"generations": generations, "population": 16, "weights": "spread"}
+    each = [settings | {"seed": options["seed"] + worker} for worker in range(crew.size)]
+    searches = (
+        side_by_side(crew, _memetic, (lines, bound), each, searching)
+        if crew.size > 1
+        else [_memetic((lines, bound), settings, searching)]
+    )
+    for searched in searches:
+        for row in range(len(searched.front)):
+            explorer.pool.add(searched.plan(row))
     if bound.complete:
         steps = np.abs(np.diff(bound.front, axis=0))[:: 1 + len(bound.front) // 32, ::-1]
         for weights in (*ENDS, *steps, np.array(question.weights or (1.0, 1.0))):
             explorer.note(weights, float((bound.front * weights).sum(axis=1).min()) * (1 - 1e-12))
     found = Answering(explorer, question, searches=False).run(clock)
-    found.evaluations += searched.evaluations
+    found.evaluations += sum(searched.evaluations for searched in searches)
     return found
+
+
+def _memetic(shared: tuple[Lines, Found], options: Options, clock: Clock) -> Found:
+    return memetic.search(*shared, options, clock)

@@ -9,9 +9,10 @@ from ..crew import Crew
 from .neighbourhoods import Neighbourhoods, Part, Solved, solve_part
 from .proof import Proving
 
-# On one core, the search gets as much time as the proof at this gap, and more or less in proportion,
-# within these limits. It gets half as much for each so many seconds without progress.
-EVEN_GAP, LEAST_RATIO, MOST_RATIO, PATIENCE = 0.03, 0.2, 4.0, 3.0
+# On one core, the search gets as much time as the proof at this gap, and more or less in
+# proportion. Its most rises from its least as the time goes, so that a quick proof stays quick.
+# It gets half as much for each so many seconds without progress.
+EVEN_GAP, LEAST_RATIO, RISE, PATIENCE = 0.02, 0.2, 8.0, 3.0
 # The proof has the core to itself for so many seconds at first.
 HEAD_START = 0.1
 
@@ -85,7 +86,8 @@ class Alongside:
 
     def _earn(self, proving: Proving) -> None:
         gap = 1 - max(proving.bound, self._bound) / proving.value if proving.value else 0.0
-        ratio = np.clip(gap / EVEN_GAP, LEAST_RATIO, MOST_RATIO)
+        most = LEAST_RATIO + RISE * self._clock.used()
+        ratio = np.clip(gap / EVEN_GAP, LEAST_RATIO, most)
         ratio *= 0.5 ** (self._search.idle_seconds / PATIENCE)
         if (seconds := self._clock.elapsed() - self._since) > 0:
             self._credit, self._since = self._credit + ratio * seconds, self._since + seconds

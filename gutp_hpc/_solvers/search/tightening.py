@@ -31,7 +31,6 @@ class Relaxed(NamedTuple):
 
     columns: Floats
     bound: float
-    is_settled: bool  # the cuts ran out before the time did
     rescaled: Floats  # the columns with the fewest gates in use
     seen: Flags  # the columns that were ever in use
     if_open: Floats | None = None  # for each gate, a bound on the plans that use it
@@ -85,21 +84,19 @@ class Tightening:
 
     def _rounds(self, solver: highspy.Highs, formulation: Formulation, clock: Clock) -> Relaxed:
         first, added, idle = solver.getNumRow(), no_cuts(self._design), np.zeros(0, int)
-        bounds, seen, is_settled = list[float](), np.zeros(len(formulation.lower), bool), False
+        bounds, seen = list[float](), np.zeros(len(formulation.lower), bool)
         while True:
             solution = solver.getSolution()
-            columns, kept = np.array(solution.col_value), added
+            columns = np.array(solution.col_value)
             bounds.append(solver.getObjectiveValue())
             seen |= columns > NOISE
             idle = (idle + 1) * (np.abs(solution.row_dual[first:]) < NOISE)
             kept = added.of_rows(np.flatnonzero(idle < IDLE_ROUNDS))
             recent = bounds[-1] - bounds[-1 - PATIENCE :][0]
-            if is_settled := len(bounds) > PATIENCE and recent <= WORTHWHILE * (
-                bounds[-1] - bounds[0]
-            ):
+            if len(bounds) > PATIENCE and recent <= WORTHWHILE * (bounds[-1] - bounds[0]):
                 break
             new = self._separator.broken(formulation.flows(columns), formulation.shares(columns))
-            if (is_settled := not len(new.least)) or clock.expired():
+            if not len(new.least) or clock.expired():
                 break
             dropped = first + np.flatnonzero(idle >= IDLE_ROUNDS).astype(np.int32)
             solver.deleteRows(len(dropped), dropped)
@@ -111,7 +108,7 @@ class Tightening:
             if not highs.solve_linear(solver, clock):
                 break
         self.cuts = self.cuts.joined(kept)
-        return Relaxed(columns, max(bounds[-1], 0.0), is_settled, columns, seen)
+        return Relaxed(columns, max(bounds[-1], 0.0), columns, seen)
 
 
 def _add(solver: highspy.Highs, rows: highs.Constraints) -> None:

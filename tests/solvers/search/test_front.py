@@ -11,10 +11,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bench import site_cases
+from bench.sites import design_of
 from gutp_hpc import InfeasibleError, Network, solve
 from gutp_hpc._formats.json_instance import dumps
-from gutp_hpc._solvers.search.front import merged
+from gutp_hpc._solvers.clock import Clock
+from gutp_hpc._solvers.search.front import merged, site_tree
+from gutp_hpc._solvers.search.front.annealed import anneal_sources
 from gutp_hpc._solvers.search.front.envelope import Chain, Envelope
+from gutp_hpc._solvers.search.front.options import options_of
 from gutp_hpc._solvers.search.front.search import Work
 from tests.programme.reference import Reference
 from tests.solvers.search.enumeration import Enumeration, random_choices
@@ -165,6 +169,19 @@ def test_a_search_that_is_cut_short_bounds_what_it_lacks(monkeypatch, single, st
 
     for seed in range(5):
         check_front(result, at, seed)
+
+
+def test_annealed_sources_keep_to_the_capacities_and_come_near_the_best(monkeypatch):
+    network = site_cases.generated((5, 9), 2.5, 3, single=True, emits=True)
+    whole, own = solve(network), design_of(network)
+    envelope, is_open = Envelope(), np.isin([f"P{at}" for at in range(1, 6)], whole.open)
+    envelope.add(Chain(np.full((1, 2), 1e9), *np.zeros((2, 1), bool), None, *np.zeros((2, 1))))
+    planes = anneal_sources(own, options_of(own), is_open, envelope, Clock())
+    assert (planes[:, 2] <= planes[:, :2] @ (whole.cost, whole.emission)).all()
+    assert whole.cost <= envelope.cost_at(whole.emission * 1.02) * 1.05 <= whole.cost * 1.07
+    monkeypatch.setattr(site_tree, "FEW_LANES", 0)
+    by_tree = solve(network)
+    assert by_tree.front_gap == 0 and by_tree.front == pytest.approx(whole.front)
 
 
 def test_two_workers_find_the_same_front():

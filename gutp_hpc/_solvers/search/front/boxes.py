@@ -30,6 +30,9 @@ from .swept import sweep
 
 # A range with no more pieces than this is taken piece by piece.
 FEW_PIECES = 4
+# A solve for a bound may stop within this share of the region's gap. So may the first on a piece,
+# if there are more lanes than this.
+ROUGH, FEW_LANES = 0.1, 500
 # Rows of two weights, and a limit on that sum.
 Limits = list[tuple[Floats, float]]
 Settings = dict[str, object]
@@ -51,23 +54,28 @@ class Boxes:
 
     def work_on(self, region: Region, envelope: Envelope, clock: Clock) -> list[Region]:
         """What is left of the region."""
+        if self._formulation(region).is_empty:
+            return []
         starts = envelope.eased.start
+        if region.low <= region.cleanest and region.high < math.inf:
+            # Where some sites' plans end, the front jumps. Their least emission says just where.
+            region.cleanest = -math.inf
+            self._at_a_price(region, envelope, math.inf, SETTINGS[0], self._clocks(region, clock))
+            return [region]
         inner = starts[(starts > region.low) & (starts < region.high)]
         if len(inner) and (len(inner) < FEW_PIECES or region.high == math.inf):
             return region.split(inner[-1])
-        if self._formulation(region).is_empty:
-            return []
-        clocks = _Clocks(
-            clock.part(min(self._seconds * 2**region.failures / clock.left(), 1)), clock
-        )
+        clocks = self._clocks(region, clock)
+        rough: Settings = {"mip_rel_gap": ROUGH * min(region.gap, 0.1)}
         if len(inner):
-            self._at_a_price(region, envelope, SETTINGS[0], clocks)
+            self._at_a_price(region, envelope, region.chord(envelope), rough, clocks)
             region.failures = max(region.failures - 1, 0) + clocks.solving.expired()
             return region.split(inner[len(inner) // 2])
         added, share, is_beyond = envelope.added, 0.0, region.is_beyond(envelope)
-        for settings in SETTINGS:
+        is_rough = self._design.lanes > FEW_LANES and region.failures < 1 and not is_beyond
+        for settings in [rough] if is_rough else SETTINGS:
             if is_beyond:
-                self._at_a_price(region, envelope, settings, clocks)
+                self._at_a_price(region, envelope, math.inf, settings, clocks)
             else:
                 share = max(share, self._least_share(region, envelope, settings, clocks))
             if share >= 1 - PROOF_TOLERANCE or region.low >= region.high:
@@ -76,13 +84,18 @@ class Boxes:
                 return [region]
             if clocks.solving.expired():
                 break
-        region.failures += 1 if clocks.solving.expired() else math.inf
+        further = region.failures + 1 if clocks.solving.expired() else math.inf
+        region.failures = 1 if is_rough else further
         return [region] if is_beyond else _bounded_by(share, region, envelope)
 
+    def _clocks(self, region: Region, clock: Clock) -> _Clocks:
+        seconds = self._seconds * 2**region.failures
+        return _Clocks(clock.part(seconds / max(clock.left(), seconds)), clock)
+
     def _at_a_price(
-        self, region: Region, envelope: Envelope, settings: Settings, clocks: _Clocks
+        self, region: Region, envelope: Envelope, price: float, settings: Settings, clocks: _Clocks
     ) -> None:
-        formulation, price = self._formulation(region), region.chord(envelope)
+        formulation = self._formulation(region)
         weights, limits = weights_at(price), _box(region, envelope) if price < math.inf else []
         size = region.needed(envelope, price)
         objective = np.minimum(weights @ formulation.objectives / size, DWARFING)
@@ -140,7 +153,7 @@ class Boxes:
             np.append(lower, 1 - objective[-1]),
             np.append(upper, 1 + RESOLUTION * objective[-1]),
         )
-        start = self._start(region, envelope)
+        start = self._start(region, envelope, region.low if limits else region.high)
         settings = settings | {"mip_heuristic_run_feasibility_jump": False}
         if start is None:
             settings |= {"objective_bound": VALUE * (1 + RESOLUTION)}
@@ -166,14 +179,14 @@ class Boxes:
             return 0.0
         return min(outcome.bound / VALUE, 1 + RESOLUTION)
 
-    def _start(self, region: Region, envelope: Envelope) -> Floats | None:
-        """The front's plan at the clean end of the range, if it has the region's sites."""
-        if (found := envelope.chain_at(region.low)) is None:
+    def _start(self, region: Region, envelope: Envelope, emission: float) -> Floats | None:
+        """The front's plan at an emission, if it has the region's sites."""
+        if (found := envelope.chain_at(emission)) is None:
             return None
         chain, row = found
         if (region.fixed * np.where(chain.sites[row], KEPT, BARRED) < 0).any():
             return None
-        flows = chain.flows_at(row, region.low * (1 + CAP_TOLERANCE))
+        flows = chain.flows_at(row, emission * (1 + CAP_TOLERANCE))
         return np.append(self._formulation(region).columns(flows), 1.0)
 
     def _is_blind(self, region: Region, envelope: Envelope, weights: Floats) -> bool:

@@ -5,78 +5,19 @@ customer at a time (Nemhauser and Ullmann 1969), and dominated sums are dropped 
 """
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from ...._model import fronts
 from ...._model.validation import Flags, Floats
-from ...._programme.arcs import ROOT
-from ...._programme.gates import NO_GATE, SITE, SOURCE, TRIP
 from ...clock import Clock, OutOfTimeError
 from ..design import Design
 from .envelope import Chain, Envelope
 from .kernels import merge
+from .options import Options
 
 # So many sums are kept for all the customers of a set together. Past that, its front is thinned.
 MOST_SUMS = 50_000_000
-
-
-class Options(NamedTuple):
-    """The ways to serve each customer. All of a site's products in one period are one customer."""
-
-    customer: np.ndarray
-    site: np.ndarray  # its gate, or the number of gates of sites if it has none
-    totals: Floats
-    flows: Any  # arcs × options
-    firm: Floats  # the flows that every plan has
-
-
-def options_of(design: Design) -> Options | None:
-    """None unless the customers are independent, once the sites are chosen."""
-    arcs, gates, usable = design.arcs, design.gates, design.most > 0
-    is_lane, is_demand = np.arange(len(usable)) < design.lanes, usable & (arcs.head == ROOT)
-    lanes, feeds = np.flatnonzero(usable & is_lane), np.flatnonzero(usable & ~is_lane & ~is_demand)
-    receives, need = np.zeros(arcs.nodes, bool), np.bincount(arcs.tail, arcs.lower, arcs.nodes)
-    receives[arcs.head[lanes]] = True
-    source, head = design.lane_gates[SOURCE, lanes], arcs.head[lanes]
-    if (
-        not len(lanes)
-        or arcs.sums.size
-        or (design.lane_gates[TRIP] != NO_GATE).any()
-        or (arcs.lower != np.where(is_demand, arcs.upper, 0.0)).any()
-        or (receives[arcs.tail] != is_demand)[usable].any()
-        or receives[arcs.head[feeds]].any()
-        or np.bincount(arcs.head[feeds]).max(initial=0) > 1
-        or len(np.unique(source * np.int64(arcs.nodes) + head)) < len(lanes)
-    ):
-        return None
-    # A customer with one possible source has no gate for it.
-    own = len(gates.size) + head
-    _, first, option = np.unique(
-        np.where(source == NO_GATE, own, source), return_index=True, return_inverse=True
-    )
-    group = np.where(source == NO_GATE, own, np.append(gates.group, 0)[source])
-    customer = np.unique(group, return_inverse=True)[1]
-    feed, paths = np.full(arcs.nodes, -1), [(lanes, np.arange(len(lanes)))]
-    feed[arcs.head[feeds]] = feeds
-    while (earlier := feed[arcs.tail[paths[-1][0]]]).max(initial=-1) >= 0:
-        paths.append((earlier[earlier >= 0], paths[-1][1][earlier >= 0]))
-    arc, lane = map(np.concatenate, zip(*paths, strict=True))
-    flows = sparse.csr_array((need[head[lane]], (arc, option[lane])), (len(usable), len(first)))
-    if (flows.sum(axis=1) > arcs.upper * (1 + fronts.ROUNDING))[feeds].any():
-        return None
-    # An option must carry all of each of its customer's products.
-    nodes = np.bincount(customer[np.unique(head, return_index=True)[1]])
-    is_whole = np.bincount(option, need[head] <= arcs.upper[lanes]) == nodes[customer[first]]
-    totals = np.column_stack([rate @ flows for rate in (arcs.cost, arcs.emission)])
-    order = np.lexsort((totals[:, 1], totals[:, 0], customer[first]))
-    order = order[is_whole[order]]
-    site = design.lane_gates[SITE, lanes[first]] % (design.sites + 1)
-    if len(np.unique(customer[first][order])) < len(nodes):
-        return None
-    return Options(customer[first][order], site[order], totals[order], flows[:, order], arcs.lower)
 
 
 @dataclass(frozen=True)
@@ -88,10 +29,9 @@ class _Plans:
     picks: np.ndarray  # plans × those customers: how many options on from the first
 
     def __call__(self, position: float) -> Floats:
-        chosen, taken = self.firsts.copy(), np.zeros(len(self.options.site))
+        chosen = self.firsts.copy()
         chosen[self.deciding] += self.picks[int(position)]
-        taken[self.offered[chosen]] = 1.0
-        return np.asarray(self.options.firm + self.options.flows @ taken)
+        return self.options.flows_of(self.offered[chosen])
 
 
 def merge_customers(

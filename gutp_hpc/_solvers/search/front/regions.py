@@ -14,6 +14,8 @@ from .envelope import Envelope
 from .kernels import gaps
 
 FREE, KEPT, BARRED = 0, 1, -1
+# In the queue, each failure divides a region's gap by this. An endless gap then counts as 100%.
+DISCOUNT, ENDLESS_DISCOUNT = 1.3, 4.0
 
 
 @dataclass
@@ -29,6 +31,8 @@ class Region:
     fixed: np.ndarray  # for each site: `FREE`, `KEPT` or `BARRED`
     cuts: tuple[Any, ...] = ()  # the Lagrangian bounds that its children can use
     price: float = math.nan  # of the chord, when just these sites last got a bound
+    is_tried: bool = False  # its sites are fixed, and their front has been sought
+    cleanest: float = -math.inf  # a bound on its emission that HiGHS has yet to try to raise
     failures: float = 0  # solves that ran out of time; `inf` if no more can be learnt
     gap: float = field(default=math.inf, init=False)
     worst: float = field(default=0.0, init=False)  # the emission at which the gap is
@@ -128,7 +132,6 @@ class Queue:
         elif region.failures == math.inf:
             self._spent.append(region)
         else:
-            # Beyond the front, a failure counts as if the gap were 100%.
             is_beyond = region.is_beyond(envelope) and not region.failures
             waiting = _Waiting(self._key(region, is_beyond), -self._pushed, region)
             heapq.heappush(self._heaps[is_beyond], waiting)
@@ -158,4 +161,6 @@ class Queue:
 
     @staticmethod
     def _key(region: Region, is_beyond: bool) -> float:
-        return region.low if is_beyond else -min(region.gap, 1.0) / 4**region.failures
+        if region.gap == math.inf:
+            return region.low if is_beyond else -(ENDLESS_DISCOUNT**-region.failures)
+        return -min(region.gap, 1.0) * DISCOUNT**-region.failures

@@ -186,7 +186,7 @@ def _turn(tools: Tools, task: _Task, clock: Clock) -> _Done:
     while not clock.expired() and work.step(clock) and clock.elapsed() < task.seconds:
         pass
     chains = [chain for key, chain in work.envelope.chains.items() if key >= known]
-    tried = {key: is_whole for key, is_whole in work.tried.items() if key not in task.tried}
+    tried = {key: planes for key, planes in work.tried.items() if key not in task.tried}
     return _Done(work.queue.regions(), chains, tried)
 
 

@@ -20,15 +20,16 @@ from ..design import Design
 from ..formulation import Cover
 from ..lagrangian import Lagrangian
 from ..warm_simplex import WarmSimplex
+from .annealed import anneal_sources
+from .boxes import FEW_LANES
 from .envelope import Envelope
-from .merged import merge_customers, options_of
+from .merged import merge_customers
+from .options import options_of
 from .regions import BARRED, FREE, KEPT, Region
 from .swept import sweep
 
 # The bound knows nothing of rows for sums of arcs. With those, only so many sites are branched on.
 FEW_SITES = 10
-# With no more lanes than this, HiGHS assigns sources as quickly with the sites left open.
-FEW_LANES = 500
 # A range is cut in two where the front sags under its chord by this share of the gap.
 BENT = 0.6
 # The bound climbs in rounds of so many steps, while a round gains this share of what is lacking.
@@ -38,8 +39,9 @@ TURNED = 1.3
 # A region hands down so many bounds. A set is tried at every so many branchings.
 CUTS, TRIAL_EVERY = 3, 16
 
-# For each set of sites whose front has been worked out, whether that is known to be whole.
-Tried = dict[bytes, bool]
+# Rows of two weights and a bound on that sum; None for a set of sites whose front is whole.
+Planes = Floats | None
+Tried = dict[bytes, Planes]
 
 
 class Cut(NamedTuple):
@@ -70,9 +72,8 @@ class SiteTree:
         if not design.suits_site_search or design.count(TRIP):
             return False
         if design.count(SOURCE):
-            return bool(options_of(design)) or (
-                design.lanes > FEW_LANES and not design.arcs.sums.size
-            )
+            options = options_of(design)
+            return bool(options and (options.room is None or design.lanes > FEW_LANES))
         return design.sites <= FEW_SITES or not design.arcs.sums.size
 
     def work_on(
@@ -80,7 +81,7 @@ class SiteTree:
     ) -> list[Region] | None:
         """What is left of the region; None if its sites are fixed, and HiGHS must go on."""
         is_leaf = not (region.fixed == FREE).any()
-        if is_leaf and tried.get((region.fixed == KEPT).tobytes()):
+        if is_leaf and tried.get((region.fixed == KEPT).tobytes(), ()) is None:
             return []
         if region.low < (cheapest := envelope.eased.start[-1]) < region.high:
             return region.split(cheapest)
@@ -93,8 +94,15 @@ class SiteTree:
             if has_gap and not _is_near(best := region.best_price(), price):
                 self._bound(region, envelope, best)
             return [region]
-        if is_leaf and self.try_sites(region.fixed == KEPT, envelope, tried, clock):
-            return []
+        if is_leaf and not region.is_tried:
+            if (planes := self.try_sites(region.fixed == KEPT, envelope, tried, clock)) is None:
+                return []
+            for plane in planes:
+                region.bound(plane[:2], plane[2])
+            # HiGHS is far slower than the tree, whose gaps are therefore narrowed first.
+            region.is_tried, region.failures = True, 0.9
+            region.cleanest = planes[planes[:, 0] == 0, 2].max(initial=-math.inf)
+            return [region]
         if (bend := _bend(region, envelope)) is not None:
             return region.split(bend)
         if is_leaf:
@@ -203,18 +211,22 @@ class SiteTree:
                 return is_open
         return None
 
-    def try_sites(self, is_open: Flags, envelope: Envelope, tried: Tried, clock: Clock) -> bool:
-        """Add the front of these sites. Returns whether it is known to be whole."""
-        if (key := is_open.tobytes()) not in tried:
-            if self._options:
-                is_whole = merge_customers(self._design, self._options, is_open, envelope, clock)
-            elif self._design.count(SOURCE):
-                is_whole = False
-            else:
-                is_whole = sweep(self._design, is_open.astype(float), envelope, clock)
-            if is_whole or not clock.expired():
-                tried[key] = is_whole
-        return tried.get(key, False)
+    def try_sites(self, is_open: Flags, envelope: Envelope, tried: Tried, clock: Clock) -> Planes:
+        """Add the front of these sites, and return what is known of the plans that it lacks."""
+        if (key := is_open.tobytes()) in tried:
+            return tried[key]
+        design, options = self._design, self._options
+        if options and options.room is not None:
+            planes = anneal_sources(design, options, is_open, envelope, clock)
+        elif options:
+            is_whole = merge_customers(design, options, is_open, envelope, clock)
+            planes = None if is_whole else np.zeros((0, 3))
+        else:
+            is_whole = sweep(design, is_open.astype(float), envelope, clock)
+            planes = None if is_whole else np.zeros((0, 3))
+        if planes is None or not clock.expired():
+            tried[key] = planes
+        return planes
 
 
 def _is_near(price: float, other: float) -> bool:

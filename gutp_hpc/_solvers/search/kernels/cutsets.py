@@ -1,9 +1,9 @@
 """Looks for a set of nodes that the relaxation supplies through too little of its gates.
 
 A set that needs `d` more than it has must get that over the arcs that enter it. An arc counts with
-its flow, or with what its gate's count could carry of `d`, whichever is less. Where `d` takes several
-trucks, both sides are rounded up to the load of the last (mixed-integer rounding). Sets grow
-greedily from one node, as in Ortega and Wolsey (2003).
+its flow, or with what its gate's count could carry of `d`, whichever is less. Where `d` takes
+several trucks, both sides are rounded up to the load of the last (mixed-integer rounding). Sets
+grow greedily from one node, as in Ortega and Wolsey (2003).
 """
 
 import math
