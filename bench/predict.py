@@ -69,12 +69,9 @@ def rejournal(results: Results, ledger: Ledger, job: Job, output: Path) -> Runs:
     for row in range(len(results)):
         result = SimpleNamespace(**{name: column[row] for name, column in columns.items()})
         result.plan, result.trace = results.plan(row), results.trace(row)
-        result.progress, front, start = (
-            results.progress(row),
-            results.front(row),
-            time.process_time(),
-        )
-        made.append(records.run(result.setup, result.seed, result, front))
+        result.progress, result.front = results.progress(row), results.front(row)
+        start = time.process_time()
+        made.append(records.run(result.setup, result.seed, result))
         spent = time.process_time() - start + np.fmin(result.seconds, result.cpu_seconds)
         runs[result.setup, int(result.seed)] = float(spent), len(made[-1])
     random.Random(0).shuffle(made)  # as the runs would have come in

@@ -170,12 +170,15 @@ def test_joined_pieces_are_chunks_that_hdf5_reads(sizes):
             assert checksum == zlib.adler32(whole[path[1:]].tobytes())
 
 
-@pytest.mark.parametrize("name", ["format_3.h5", "format_3_killed.h5"])
-def test_format_3_opens_whole(gutp, tmp_path, name):
-    """These files were written by the first release of format 3. Never write them again."""
+@pytest.mark.parametrize("version", [3, 4])
+@pytest.mark.parametrize("kind", ["", "_killed"])
+def test_formats_3_and_4_open_whole(gutp, tmp_path, version, kind):
+    """Each was written by the first release of its format, from one job. Never write them again."""
+    name = f"format_{version}{kind}.h5"
     shutil.copytree(ROOT / "tests" / "data", tmp_path, dirs_exist_ok=True)
     with read_results(tmp_path / name) as results:
         assert len(results) == 11 and sum(map(bool, results.runs["bottleneck"])) == 2
+        assert np.isnan(results.runs["front_gap"]).all() == (version == 3)
         for row in np.flatnonzero(np.isfinite(results.runs["cost"])):
             again = solve(
                 results.instance(row), results.runs["algorithm"][row], **results.options(row)

@@ -22,7 +22,7 @@ def run(gutp, tmp_path):
 def test_the_file_stands_alone_and_matches_solve(run, tmp_path):
     assert run(algorithms=["csc-aga", "exact", "mine:good"])[0] == 0
     with h5py.File(tmp_path / "out.h5") as file:
-        assert file.attrs["format_version"] == 3 and {
+        assert file.attrs["format_version"] == 4 and {
             len(column) for column in file["runs"].values()
         } == {12}
         assert file["runs/instance"].asstr()[0] == "S1_3x5_1"
@@ -119,7 +119,7 @@ def test_a_foreign_or_newer_file_is_never_overwritten(run, tmp_path):
     output.unlink()
     run()
     with h5py.File(output, "r+") as file:
-        file.attrs["format_version"] = 4
+        file.attrs["format_version"] = 5
     with pytest.raises(InputError, match="upgrade"):
         read_results(output)
 

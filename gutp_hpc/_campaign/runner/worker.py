@@ -11,8 +11,6 @@ from collections.abc import Sequence
 from functools import cache, lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-import numpy as np
-
 from ..._api.admission import admit
 from ..._api.registry import ALGORITHMS
 from ..._model.errors import InfeasibleError
@@ -100,7 +98,7 @@ def _attempt(order: Order, seed: int | None) -> tuple[bytes, bool]:
         if isinstance(instance, Scenario):
             return _what_if(order, instance, seed, function), True
         result = _solved(setup, instance, seed, function)
-        return records.run(order.key, seed, result, result.front), True
+        return records.run(order.key, seed, result), True
     except (Exception, SystemExit):
         text = traceback.format_exc().encode(errors="replace").decode().replace("\0", "")
         return records.note(records.FAILURE, setup=order.key, seed=seed, traceback=text), False
@@ -113,9 +111,8 @@ def _what_if(order: Order, scenario: Scenario, seed: int, function: Any) -> byte
         result = _solved(setup, problem, seed, function, scenario.base)
     except InfeasibleError as error:
         return records.no_plan(order.key, seed, str(error), time.perf_counter() - start)
-    front = np.array([[result.cost, result.emission]]) if setup.without_front else result.front
     gap = 0.0 if result.optimal and is_linear(problem) else result.gap
-    return records.run(order.key, seed, result, front, gap)
+    return records.run(order.key, seed, result, not setup.without_front, gap)
 
 
 def _solved(setup: Setup, problem: Problem, seed: int, function: Any, base: str = "") -> "Result":

@@ -20,7 +20,7 @@ import h5py
 import numpy as np
 from zlib_ng import zlib_ng
 
-FORMAT_VERSION, CHECKSUMS = 3, "checksums"
+FORMAT_VERSION, CHECKSUMS = 4, "checksums"
 _SEAL, _MARK = struct.Struct("<16sQI"), b"gutp_hpc sealed\n"
 _BLOCK_BYTES = 2**22
 # Reading one block takes milliseconds. After this long, HDF5 is going round in a circle.

@@ -10,7 +10,7 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-MAGICS = [b"gutp_hpc journal %d\n" % version for version in (1, 2, 3)]
+MAGICS = [b"gutp_hpc journal %d\n" % version for version in (1, 2, 3, 4)]
 MAGIC = MAGICS[-1]
 SYNC_SECONDS = 2.0
 

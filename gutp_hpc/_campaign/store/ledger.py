@@ -238,10 +238,10 @@ class Ledger:
     def _read_run(self, kind: int, offset: int, body: bytes) -> None:
         key, end = body[:32].decode(), records.HEAD.itemsize - len(records.PADDING[kind])
         head = body[32:end] + records.PADDING[kind]
-        if text := int.from_bytes(head[-8:], "little"):
+        if text := int.from_bytes(head[-16:-8], "little"):
             seed = int.from_bytes(head[:8], "little")
             self.bottlenecks[key, seed] = body[end : end + text].decode()
-        source, end = PACKED if kind == records.RUN else PLAIN, end + text
+        source, end = PACKED if kind in (records.RUN, records.RUN_3) else PLAIN, end + text
         self._index += (
             _LOCATOR.pack(self._number(key), source, offset + end, len(body) - end) + head
         )

@@ -17,8 +17,8 @@ from zlib_ng import zlib_ng
 from ..._solvers.found import PROGRESS, TRACE
 from . import packing
 
-KINDS = b"TSRFXILC"
-RUN, RUN_2, RUN_1, FRONT, FAILURE, INSTANCE, LAUNCH, SCENARIOS = KINDS
+KINDS = b"UTSRFXILC"
+RUN, RUN_3, RUN_2, RUN_1, FRONT, FAILURE, INSTANCE, LAUNCH, SCENARIOS = KINDS
 FRAME = struct.Struct("<QIB")
 HEAD = np.dtype(
     [
@@ -38,12 +38,14 @@ HEAD = np.dtype(
         ("progress_size", "<i8"),
         ("gap", "<f8"),  # NaN where a reference front gives it
         ("text_size", "<i8"),
+        ("front_gap", "<f8"),  # NaN where no front was sought
     ]
 )
-UNRECORDED = {"cpu_seconds": np.nan, "evaluations": -1}
+UNRECORDED = {"cpu_seconds": np.nan, "evaluations": -1, "front_gap": np.nan}
 # What completes the head of each format's runs.
-PADDING = {RUN: b"", RUN_2: struct.pack("<dq", np.nan, 0)}
-PADDING[RUN_1] = struct.pack("<dqq", *UNRECORDED.values(), 0) + PADDING[RUN_2]
+PADDING = {RUN: b"", RUN_3: struct.pack("<d", np.nan)}
+PADDING[RUN_2] = struct.pack("<dq", np.nan, 0) + PADDING[RUN_3]
+PADDING[RUN_1] = struct.pack("<dqq", np.nan, -1, 0) + PADDING[RUN_2]
 SCORES = ("seed", "cost", "emission", "overload", "seconds", "generations", "optimal", *UNRECORDED)
 # A run's ragged parts: the name of its group in the result file, its size field and its rows.
 PLAN = np.dtype([("lane", "<i4"), ("quantity", "<f8")])
@@ -70,7 +72,9 @@ def note(kind: int, **content: Any) -> bytes:
     return frame(kind, json.dumps(content).encode())
 
 
-def run(setup: str, seed: int, result: Any, front: np.ndarray, gap: float = np.nan) -> bytes:
+def run(setup: str, seed: int, result: Any, with_front: bool = True, gap: float = np.nan) -> bytes:
+    """Without the front, the plan's own point is stored in its place."""
+    front = result.front if with_front else [[result.cost, result.emission]]
     lanes = np.flatnonzero(result.plan != 0)
     plan = np.empty(len(lanes), PLAN)
     plan["lane"], plan["quantity"] = lanes, result.plan.ravel()[lanes]
@@ -80,13 +84,14 @@ def run(setup: str, seed: int, result: Any, front: np.ndarray, gap: float = np.n
     *sizes, progress_size = map(len, parts)
     head = (setup, seed, *scores, result.generations, result.optimal, *sizes)
     head += (result.cpu_seconds, result.evaluations, progress_size, gap, 0)
+    head += (result.front_gap if with_front else np.nan,)
     return frame(RUN, b"".join([np.array(head, HEAD).tobytes(), *packing.pack(parts)]))
 
 
 def no_plan(setup: str, seed: int, bottleneck: str, seconds: float) -> bytes:
     head, text = np.zeros((), HEAD), bottleneck.encode(errors="replace")
     head["setup"], head["seed"], head["text_size"] = setup, seed, len(text)
-    head["cost"] = head["emission"] = head["gap"] = np.nan
+    head["cost"] = head["emission"] = head["gap"] = head["front_gap"] = np.nan
     head["seconds"] = head["cpu_seconds"] = seconds
     return frame(RUN, head.tobytes() + text)
 
