@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from gutp_hpc import solve
-from gutp_hpc._solvers.highs import Constraints, loaded
+from gutp_hpc._solvers.highs import Constraints, loaded, start_aside
 
 from . import lane_cases
 from .lane_cases import Case
@@ -74,7 +74,7 @@ def highs_alone(case: Case, demand: np.ndarray, is_strong: bool, seconds: float)
         time.perf_counter(),
         loaded(objective, (0 * limits, limits), arcs, rows, settings),
     )
-    highs.run()
+    start_aside(highs)[0].join()
     info, taken = highs.getInfo(), time.perf_counter() - start
     if info.primal_solution_status != highspy.kSolutionStatusFeasible:
         return Run(np.inf, np.inf, taken)

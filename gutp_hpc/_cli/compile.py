@@ -5,6 +5,8 @@ import time
 from argparse import Namespace
 from typing import Any
 
+import numpy as np
+
 from .._api.registry import ALGORITHMS
 from .._api.solve import solve
 from .._api.warm_start import WarmStart
@@ -12,11 +14,26 @@ from .._compiled import cache
 from .._model import generator
 from .._model.errors import InputError
 from .._model.network import generator as networks
+from .._model.network.model import Network
 from .._scenarios import edits, scenario
 from .exits import DONE
 
 # Edits that lead to the search's other kernels.
 _CHOICES = ("sites.open_cost=500", "sites.single_source=true", "lanes.trip_cost=50")
+
+
+def _depots(supply: float | None) -> Network:
+    """Single sources on direct lanes, and enough of them that a front is sought by annealing."""
+    depots, shops = [f"D{at}" for at in range(6)], [f"S{at}" for at in range(90)]
+    rates = np.random.default_rng(0).integers(1, 20, (2, len(depots) * len(shops)))
+    return Network(
+        [{"site": name, "quantity": supply} for name in depots],
+        [{"site": name, "quantity": 1} for name in shops],
+        {"from": depots * len(shops), "to": np.repeat(shops, len(depots))}
+        | {"cost": rates[0], "emission": rates[1]},
+        sites=[{"name": name, "open_cost": 50} for name in depots]
+        + [{"name": name, "single_source": True} for name in shops],
+    )
 
 
 def main(arguments: Namespace) -> int:
@@ -38,5 +55,13 @@ def main(arguments: Namespace) -> int:
     for count in range(1, len(_CHOICES) + 1):
         made = [edit for text in _CHOICES[:count] for edit in edits.parse("set", text)]
         solve(scenario.build(network, "", {"edits": made}), time_limit=1, prefer="cost")
+    made = edits.parse("set", "lanes.open_cost=50")
+    solve(
+        scenario.build(networks.generate((3, 5, 20)), "", {"edits": made}),
+        time_limit=1,
+        prefer="cost",
+    )
+    for supply in (None, 40.0):
+        solve(_depots(supply), time_limit=1)
     print(f"all kernels are in {folder} ({time.monotonic() - start:.0f} s)")
     return DONE

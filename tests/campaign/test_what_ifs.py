@@ -8,6 +8,7 @@ import numpy as np
 import openpyxl
 import pytest
 
+from bench import site_cases
 from gutp_hpc import InfeasibleError, Instance, read_results, solve
 from gutp_hpc._campaign.runner import master
 from gutp_hpc._formats import json_instance
@@ -195,9 +196,16 @@ def test_mpirun_solve_pools_one_search_for_each_rank(tmp_path):
     assert expected.front.tolist() != solve(instance, seed=4, generations=3).front.tolist()
 
 
-@pytest.mark.parametrize("products", [1, 2])
-def test_mpirun_solve_shares_a_long_front(tmp_path, products):
-    network = networks.generate((6, 20, 300) if products == 1 else (4, 12, 100), 12, products)
+SHARED_FRONTS = {
+    "one product": lambda: networks.generate((6, 20, 300), 12, 1),
+    "two products": lambda: networks.generate((4, 12, 100), 12, 2),
+    "sites": lambda: site_cases.generated((14, 40), 3, 0, emits=True),
+}
+
+
+@pytest.mark.parametrize("kind", SHARED_FRONTS)
+def test_mpirun_solve_shares_a_long_front(tmp_path, kind):
+    network = SHARED_FRONTS[kind]()
     (path := tmp_path / "in.json").write_text(json_instance.dumps(network))
     counting = (
         "import sys; from gutp_hpc._campaign.runner.ranks import Ranks; done = Ranks._done\n"

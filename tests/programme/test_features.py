@@ -1,7 +1,6 @@
 """Each further feature, alone and with the others, against an independent model."""
 
 import json
-import math
 
 import numpy as np
 import pytest
@@ -87,22 +86,14 @@ def test_all_features_agree_with_the_reference(seed):
     agrees(random_case(seed, some_features(seed)), seed // 40)
 
 
-def front_gap_holds(seed):
-    """Whether there was a gap to check."""
-    reference = Reference(case := random_case(seed, [("sizes", "all units", "trips")[seed % 3]]))
-    if reference.least((1, 0)) in (None, UNBOUNDED):
-        return False
-    result = solve(Network(**case), time_limit=20)
-    if is_linear(Network(**case)) or not 0 < result.front_gap < math.inf:
-        return False
-    for cap in np.linspace(result.front[-1, 1], result.front[0, 1], 7) + 1e-6:
-        found = result.front[result.front[:, 1] <= cap, 0].min()
-        assert found <= reference.least((1, 0), (1, cap)) * (1 + result.front_gap) + 1e-3
-    return True
-
-
-def test_the_gap_of_a_front_with_choices_holds_at_each_cap():
-    assert sum(map(front_gap_holds, range(5))) > 1
+@pytest.mark.parametrize("feature", ["sizes", "all units", "trips"])
+def test_a_front_with_choices_is_the_best_at_each_cap(feature):
+    reference = Reference(case := random_case(1, [feature]))
+    result = solve(Network(**case))
+    assert result.front_gap == 0 and len(result.front) > 1 and not is_linear(Network(**case))
+    for cap in np.linspace(result.front[-1, 1], result.front[0, 1], 5) + 1e-3:
+        reference.check(chosen := result.choose(max_emission=cap))
+        assert chosen.cost == pytest.approx(reference.least((1, 0), (1, cap)), rel=1e-5)
 
 
 @given(SEEDS)

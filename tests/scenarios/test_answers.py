@@ -61,9 +61,9 @@ def test_stored_runs_whose_answers_change_are_set_aside_and_still_open(gutp, tmp
     job, output = tmp_path / "corrected.toml", tmp_path / "corrected.h5"
     before = costs(output)
     errors = gutp("run", job, "--workers", 1)[2]
-    assert "4 runs to do" in errors and "6 already in" in errors and "4 stored runs" in errors
+    assert "5 runs to do" in errors and "5 already in" in errors and "5 stored runs" in errors
     with read_results(output, superseded=True) as old:
-        assert sorted(old.runs["cost"]) == [120, 210, 226, 5120]
+        assert sorted(old.runs["cost"]) == [20, 120, 210, 226, 5120]
         row = list(old.runs["cost"]).index(120)
         assert old.instance(row).demand.tolist() == [0, 20] and old.plan(row).sum() == 20
     after = costs(output)

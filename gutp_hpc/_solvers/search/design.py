@@ -82,9 +82,8 @@ class Design:
     def lane_links(self) -> np.ndarray:
         """The links of the gates that charge a lane for its trips, or for being opened."""
         gates = self.gates
-        return np.flatnonzero(
-            (gates.gate >= self.sites) & (gates.charge.sum(axis=0) > 0)[gates.gate]
-        )
+        is_charged = (gates.charge.sum(axis=0) > 0)[gates.gate] & (gates.gate >= self.sites)
+        return np.flatnonzero(is_charged & (self.most[gates.arc] > 0))
 
     @cached_property
     def loose_links(self) -> np.ndarray:

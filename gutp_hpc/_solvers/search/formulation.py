@@ -92,8 +92,11 @@ class Formulation:
                 for rate, charge in zip((arcs.cost, arcs.emission), gates.charge, strict=True)
             ]
         )
-        limits, are_tied = self._gated_limits()
-        parts = [self._linear_rows(are_tied), *self._links(most, cuts is not None), limits]
+        limits, are_replaced, are_limited = self._gated_limits()
+        is_loose = np.zeros(len(gates.arc), bool)
+        is_loose[design.loose_links] = cuts is not None
+        parts = [self._linear_rows(are_replaced), *self._links(most, is_loose), limits]
+        parts.append(self._together(most, is_loose & ~are_limited[gates.gate]))
         self.rows = _scaled([*parts, *self._choices(covers), *([self._of(cuts)] if cuts else [])])
 
     def rows_of(self, cuts: Cuts) -> Constraints:
@@ -158,19 +161,18 @@ class Formulation:
         lower[: self.integers] = np.maximum(lower[: self.integers], needed[self._gates])
         return lower, np.maximum(lower, upper)
 
-    def _linear_rows(self, are_tied: Flags) -> Constraints:
+    def _linear_rows(self, are_replaced: Flags) -> Constraints:
         arcs, sums = self.design.arcs, self.design.arcs.sums
         zeros = np.zeros(arcs.nodes - 1)
         ample = sums.upper > sums._replace(weight=sums.weight.clip(0)).totals(self.design.most)
         ample &= np.bincount(sums.row, self.design.endless[sums.arc], sums.size) == 0
-        upper = np.append(zeros, np.where(ample | are_tied, np.inf, sums.upper))
+        upper = np.append(zeros, np.where(ample | are_replaced, np.inf, sums.upper))
         lower = np.append(zeros, np.where(sums.has_floor(), sums.lower, -np.inf))
         return Constraints(arcs.matrix() @ self._flows, lower, upper)
 
-    def _links(self, most: Floats, are_loose: bool) -> list[Constraints]:
+    def _links(self, most: Floats, is_loose: Flags) -> list[Constraints]:
         design, gates, outlets = self.design, self.design.gates, self.design.outlets
-        is_used, is_loose = most[gates.arc] > 0, np.zeros(len(gates.arc), bool)
-        is_loose[design.loose_links] = are_loose
+        is_used = most[gates.arc] > 0
         arc, gate = gates.arc[is_used & ~is_loose], gates.gate[is_used & ~is_loose]
         room = np.minimum(most[arc], gates.size[gate] / design.bulk[arc])
         each = self._tied(np.arange(len(arc)), arc, gate, room)
@@ -181,18 +183,21 @@ class Formulation:
             (outlets.gate[outlets.of_lane] != NO_GATE) & (most[: design.lanes] > 0)
         )
         sites = self._tied(outlets.of_lane[gated], gated, outlets.gate, outlets.room, most)
-        # Without rows of their own, a gate's arcs need one together: of their shares of their most.
-        arc, gate = gates.arc[is_used & is_loose], gates.gate[is_used & is_loose]
-        count = np.bincount(gate, minlength=len(every)).astype(float)
-        together = self._tied(
-            gate, arc, every, count * ~self._is_tied, None, ~self._is_tied[gate] / most[arc]
-        )
-        return [each, trucks, sites, together]
+        return [each, trucks, sites]
 
-    def _gated_limits(self) -> tuple[Constraints, Flags]:
+    def _together(self, most: Floats, links: Flags) -> Constraints:
+        """For links with no rows of their own, one for each gate: on the shares of their most."""
+        design, gates = self.design, self.design.gates
+        links = links & (most[gates.arc] > 0) & (design.loads(most) <= gates.size)[gates.gate]
+        arc, gate, every = gates.arc[links], gates.gate[links], np.arange(len(gates.size))
+        count = np.bincount(gate, minlength=len(every)).astype(float)
+        return self._tied(gate, arc, every, count, None, 1 / most[arc])
+
+    def _gated_limits(self) -> tuple[Constraints, Flags, Flags]:
         """A limit on arcs that all pass one gate, as a size's or a lane's do, shrinks with it.
 
-        Also returns the limits that these rows replace, as the gate's count is 0 or 1.
+        Also returns the limits that these rows replace, as the gate's count is 0 or 1; and the
+        gates that have such a row on all their arcs.
         """
         design, gates, sums = self.design, self.design.gates, self.design.arcs.sums
         own = np.union1d(np.flatnonzero((gates.tally != NO_ARC)[gates.gate]), design.lane_links)
@@ -206,12 +211,10 @@ class Formulation:
         kept &= sums.totals(design.most) > sums.upper
         is_one = np.append(np.isinf(gates.size) & (gates.tally == NO_ARC), False)[gate]
         links = np.append(np.bincount(gates.gate, design.most[gates.arc] > 0, len(gates.size)), 0)
-        self._is_tied = np.isfinite(gates.size)
-        self._is_tied[gate[kept & (np.bincount(row, minlength=sums.size) == links[gate])]] = True
+        is_whole = kept & (np.bincount(row, minlength=sums.size) == links[gate])
         tied = sums.of_rows(kept)
-        return self._tied(
-            tied.row, tied.arc, gate[kept], tied.upper, None, tied.weight
-        ), kept & is_one
+        rows = self._tied(tied.row, tied.arc, gate[kept], tied.upper, None, tied.weight)
+        return rows, kept & is_one, np.isin(np.arange(len(gates.size)), gate[is_whole])
 
     def _tied(
         self,

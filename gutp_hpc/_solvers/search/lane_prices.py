@@ -55,7 +55,7 @@ class _Copies(NamedTuple):
 def price_lanes(design: Design, weights: Floats, clock: Clock) -> Priced | None:
     """None unless lanes are shared by many products, or by the goods for many customers."""
     arcs, gates, links = design.arcs, design.gates, design.lane_links
-    links = links[np.isinf(gates.size[gates.gate[links]]) & (design.most[gates.arc[links]] > 0)]
+    links = links[np.isinf(gates.size[gates.gate[links]])]
     if not len(links) or (arcs.tail == arcs.head).any() or design.endless.any():
         return None
     if (

@@ -96,9 +96,9 @@ class Answering:
 
     def _minimise(self, goal: Goal, clock: Clock) -> None:
         explorer = self.explorer
-        if not explorer.is_guided:
+        if not (explorer.front or explorer.is_guided):
             self._search(goal.weights, clock.part(SEARCH_SHARE))
-        elif self.searches and explorer.design.suits_site_search:
+        elif self.searches and explorer.is_guided and explorer.design.suits_site_search:
             explorer.search_sites([goal.weights], clock.part(FIRST_SHARE))
         self._prove(goal, clock)
         if self.has_front:

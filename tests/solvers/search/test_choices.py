@@ -278,6 +278,7 @@ def test_a_job_on_a_network_with_choices(gutp, tmp_path):
             [29, 11],
             [35, 6],
         ]
+        assert results.runs["front_gap"].tolist() == [0]
         assert results.reference_front(0).tolist() == [[15, 14], [35, 6]]
     assert gutp("report", tmp_path / "out.h5", "--out", tmp_path / "report")[0] == 0
 

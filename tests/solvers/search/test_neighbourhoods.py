@@ -23,7 +23,7 @@ from tests.solvers.search.enumeration import Enumeration, random_choices
 
 COST = np.array([1.0, 0.0])
 CASES = {
-    "products": lane_cases.with_products(7, 26, 6, 2, 4, 0),
+    "products": lane_cases.with_products(7, 26, 6, 4, 1, 0),
     "one source": lane_cases.one_product(12, 3, 1, 6, 5, 0),
     "several sources": lane_cases.one_product(12, 3, 4, 5, 5, 0),
 }

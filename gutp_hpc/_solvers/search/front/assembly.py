@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...._model import fronts
-from ...._model.fronts import ROUNDING
+from ...._model.fronts import CAP_TOLERANCE, ROUNDING
 from ...._model.validation import Floats
 from ...found import Found
 from ..pool import Pool
@@ -50,7 +50,8 @@ def assembled(pool: Pool, envelope: Envelope) -> Found:
     theirs = pool.front()
     is_good = np.array(
         [
-            entry.totals[0] <= envelope.cost_at(entry.totals[1]) * (1 + 1e3 * ROUNDING)
+            entry.totals[0]
+            <= envelope.cost_at(entry.totals[1] * (1 - 2 * CAP_TOLERANCE)) * (1 + 1e3 * ROUNDING)
             for entry in theirs
         ]
     )

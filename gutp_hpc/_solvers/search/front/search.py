@@ -66,7 +66,7 @@ class FrontSearch:
 
     def __init__(self, design: Design, pool: Pool, tools: Tools) -> None:
         self._design, self._pool = design, pool
-        self._work, self._seen = Work(tools, Envelope(), {}), set[int]()
+        self._work, self._seen = Work(tools, Envelope(), {}), set[tuple[float, float]]()
         self._planes = 0
         self.floor, self.gap = np.array([[0.0, np.inf, 0.0, 0.0]]), math.inf
 
@@ -144,8 +144,8 @@ class FrontSearch:
         design, pool, work = self._design, self._pool, self._work
         new: list[Entry] = []
         for entry in (*pool.hull(), *pool.front()):
-            if id(entry.cells) not in self._seen:
-                self._seen.add(id(entry.cells))
+            if entry.score not in self._seen:
+                self._seen.add(entry.score)
                 add_plan(design, pool.flows(entry), self.envelope, is_checked=True)
                 new.append(entry)
         swept = set[bytes]()
