@@ -161,9 +161,7 @@ def front_quality(instance: Problem, result: Result) -> str:
     if not result.front_gap:
         return "The front is complete: under any cap on CO2, its plan is proven the best."
     if math.isinf(result.front_gap):
-        return (
-            "No gap is proven for the whole front, as there may be a cleaner plan than any found."
-        )
+        return "No gap is proven for the front as a whole."
     return (
         f"Under any cap on CO2, the front is proven at most {percent(result.front_gap)} too dear."
     )

@@ -104,9 +104,9 @@ class Explorer:
             return
         if not self.front:
             covers = self.sites.covers(clock)
-            tree = (
-                SiteTree(design, covers, self.sites.simplex, clock) if self.has_site_tree else None
-            )
+            tree = None
+            if self.has_site_tree:
+                tree = SiteTree(design, covers, self.sites.simplex, clock)
             boxes = Boxes(design, covers, self._cuts(), BOX_SHARE * clock.left())
             self.front = FrontSearch(design, self.pool, Tools(design.base[0], boxes, tree))
         self.front.run(np.array(self._planes).reshape(-1, 3), self.crew, clock)
@@ -125,27 +125,16 @@ class Explorer:
             self.front.offer(goal)
         if self.is_proven(goal) or clock.expired() or len(design.most) > MOST_ARCS:
             return bound
-        show, alongside = partial(self._show, goal), None
         guide = self._guide(goal, clock) if self.is_guided else None
-        if guide and guide.search:
-            if guide.is_slow:
-                search_alone(guide.search, self.crew, clock, partial(show, bound=0.0))
-            elif guide.relaxed.if_open is not None:
-                guide.search.begin(clock)  # the better the plan, the more gates are ruled out
-            alongside = Alongside(guide.search, guide.relaxed.bound, self.crew, clock)
-        else:
-            self._improve_on_core(goal, clock)
-            if self.crew.size > 1 and (search := self._search_around_best(goal, clock)):
-                alongside = Alongside(search, 0.0, self.crew, clock)
+        search = self._search_before_proof(goal, guide, clock)
         bound = self.bound(goal)
         if guide:
             bound = max(bound, self._believed(goal, guide.relaxed.bound * (1 - RESOLUTION)))
         if not clock.expired():
-            cuts = self._cuts() if guide else None
-            formulation = Formulation(
-                design, self._closed(goal, guide), self.sites.covers(clock), cuts
-            )
-            proven = prove(formulation, goal, pool, clock, show, alongside)
+            closed, cuts = self._closed(goal, guide), self._cuts() if guide else None
+            formulation = Formulation(design, closed, self.sites.covers(clock), cuts)
+            alongside = Alongside(search, bound, self.crew, clock) if search else None
+            proven = prove(formulation, goal, pool, clock, partial(self._show, goal), alongside)
             if proven == math.inf and not pool.entries and beyond_guesses(design, goal) == math.inf:
                 return proven
             bound = max(bound, self._believed(goal, min(proven, pool.least(goal))))
@@ -164,6 +153,19 @@ class Explorer:
         tied = Goal(np.eye(2)[1 - axis], (axis, self.pool.least(goal) / goal.weights[axis]))
         return self.is_proven(tied, self.prove(tied, clock))
 
+    def _search_before_proof(
+        self, goal: Goal, guide: Guide | None, clock: Clock
+    ) -> Neighbourhoods | None:
+        """Returns the search that is to go on alongside the proof."""
+        if not (guide and guide.search):
+            self._improve_on_core(goal, clock)
+            return self._search_around_best(goal, clock) if self.crew.size > 1 else None
+        if guide.is_slow:
+            search_alone(guide.search, self.crew, clock, partial(self._show, goal, bound=0.0))
+        elif guide.relaxed.if_open is not None:
+            guide.search.begin(clock)  # the better the plan, the more gates are ruled out
+        return guide.search
+
     def _search_around_best(self, goal: Goal, clock: Clock) -> Neighbourhoods | None:
         """For the workers that a proof leaves idle. The best plan stands for the relaxation."""
         design, best = self.design, self.pool.best(goal)
@@ -178,10 +180,8 @@ class Explorer:
         """HiGHS on only the gates that the search's good plans use."""
         searched = None if goal.cap else self.sites.at(goal.weights)
         if searched and self.design.shut(~searched.core & ~self._closed(goal, None)).sum() > SMALL:
-            core, show = (
-                Formulation(self.design, ~searched.core, self.sites.covers(clock)),
-                partial(self._show, goal),
-            )
+            core = Formulation(self.design, ~searched.core, self.sites.covers(clock))
+            show = partial(self._show, goal)
             prove(core, goal, self.pool, clock.part(CORE_SHARE), lambda value, _: show(value, 0.0))
 
     def _closed(self, goal: Goal, guide: Guide | None) -> Flags:
@@ -189,9 +189,8 @@ class Explorer:
         closed, value = np.zeros(len(self.design.reach), bool), self.pool.least(goal)
         if guide and guide.relaxed.if_open is not None:
             closed = guide.relaxed.if_open > value * (1 + PROOF_TOLERANCE)
-        weights, value = (
-            (np.eye(2)[goal.cap[0]], goal.cap[1]) if goal.cap else (goal.weights, value)
-        )
+        weights = np.eye(2)[goal.cap[0]] if goal.cap else goal.weights
+        value = goal.cap[1] if goal.cap else value
         if searched := self.sites.at(weights):
             closed[: self.design.sites] |= searched.if_open > value * (1 + PROOF_TOLERANCE)
         return closed

@@ -157,25 +157,16 @@ class Boxes:
         settings = settings | {"mip_heuristic_run_feasibility_jump": False}
         if start is None:
             settings |= {"objective_bound": VALUE * (1 + RESOLUTION)}
-        outcome = highs.minimise(
-            VALUE * objective,
-            bounds,
-            formulation.integers,
-            rows,
-            start,
-            settings,
-            clocks.solving,
-        )
+        integers, clock = formulation.integers, clocks.solving
+        outcome = highs.minimise(VALUE * objective, bounds, integers, rows, start, settings, clock)
         if outcome.columns is not None and outcome.value < VALUE * (1 + RESOLUTION):
             found = outcome.columns[:-1]
             for counts in np.unique([formulation.counts(found), formulation.needed(found)], axis=0):
                 if self._design.is_allowed(counts):
                     sweep(self._design, counts, envelope, clocks.sweeping)
         # A verdict that a known plan refutes is worth nothing.
-        is_refuted = start is not None and outcome.bound > VALUE * (objective @ start) * (
-            1 + RESOLUTION
-        )
-        if is_refuted or not is_well_scaled(formulation):
+        known = math.inf if start is None else VALUE * (objective @ start)
+        if outcome.bound > known * (1 + RESOLUTION) or not is_well_scaled(formulation):
             return 0.0
         return min(outcome.bound / VALUE, 1 + RESOLUTION)
 
@@ -198,10 +189,8 @@ class Boxes:
         closed = np.zeros(len(self._design.reach), bool)
         closed[: self._design.sites] = region.fixed == BARRED
         if (last := self._last) is None or last[0] != closed.tobytes():
-            last = self._last = (
-                closed.tobytes(),
-                Formulation(self._design, closed, self._covers, self._cuts),
-            )
+            formulation = Formulation(self._design, closed, self._covers, self._cuts)
+            last = self._last = closed.tobytes(), formulation
         return last[1]
 
 

@@ -156,8 +156,8 @@ class Queue:
         return [region for region in every if region.measure(self._envelope, self._base)]
 
     def widest(self) -> float:
-        """At least the gap of the region that is next within the front, less its failures."""
-        return -self._heaps[0][0].key if self._heaps[0] else 0.0
+        """About the widest gap within the front: that of the region which is next there."""
+        return self._heaps[0][0].region.gap if self._heaps[0] else 0.0
 
     @staticmethod
     def _key(region: Region, is_beyond: bool) -> float:

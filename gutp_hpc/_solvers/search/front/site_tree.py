@@ -163,9 +163,8 @@ class SiteTree:
         for way in (BARRED, KEPT):
             fixed = region.fixed.copy()
             fixed[site] = way
-            children.append(
-                child := replace(region, fixed=self._within_limit(fixed), price=math.nan)
-            )
+            child = replace(region, fixed=self._within_limit(fixed), price=math.nan)
+            children.append(child)
             for cut in region.cuts:
                 child.bound(cut.weights, bounds.least(cut.terms, child.fixed))
         return children
@@ -241,5 +240,5 @@ def _bend(region: Region, envelope: Envelope) -> float | None:
     if region.is_beyond(envelope) or not len(cost):
         return None
     depths = envelope.cost_at(region.low) - cost - region.chord(envelope) * (emission - region.low)
-    deepest = depths.argmax()
-    return float(emission[deepest]) if depths[deepest] > BENT * region.gap * cost[deepest] else None
+    deepest, gap = depths.argmax(), replace(region).measure(envelope, 0.0)
+    return float(emission[deepest]) if depths[deepest] > BENT * gap * cost[deepest] else None

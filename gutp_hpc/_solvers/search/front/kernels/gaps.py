@@ -66,12 +66,13 @@ def widest(
         end = pieces.start[piece + 1] if piece + 1 < len(pieces.start) else np.inf
         bound, turn = _bound_at(lines, left)
         right = min(end, turn, high)
-        for side in range(2):
-            at = right if side else left
-            bound = _bound_at(lines, at)[0] if side else bound
-            if (cost_at(pieces, piece, at) - bound) > tolerance * bound:
+        bounds = bound, _bound_at(lines, right)[0]
+        for side, at in enumerate((left, right)):
+            if (cost_at(pieces, piece, at) - bounds[side]) > tolerance * bounds[side]:
                 first, last = min(first, left), right
-                own = (cost_at(pieces, piece, at) - bound) / abs(bound + base)
+                own = (cost_at(pieces, piece, at) - bounds[side]) / abs(bounds[side] + base)
+                # No share of a best cost that may be 0 is enough.
+                own = np.inf if bounds[1] + base < 0 < cost_at(pieces, piece, left) + base else own
                 if own > gap:
                     gap, where = own, at if at < np.inf else left
         piece, left = piece + (right == end), right
