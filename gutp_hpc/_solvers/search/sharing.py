@@ -11,8 +11,10 @@ from .proof import Proving
 
 # On one core, the search gets as much time as the proof at this gap, and more or less in
 # proportion. Its most rises from its least as the time goes, so that a quick proof stays quick.
-# It gets half as much for each so many seconds without progress.
-EVEN_GAP, LEAST_RATIO, RISE, PATIENCE = 0.02, 0.2, 8.0, 3.0
+EVEN_GAP, LEAST_RATIO, RISE = 0.02, 0.2, 8.0
+# It gets half as much each time that it goes without progress for as long as its progress took,
+# counted as at least and at most so many seconds.
+LEAST_PATIENCE, PATIENCE = 0.7, 3.0
 # The proof has the core to itself for so many seconds at first.
 HEAD_START = 0.1
 
@@ -88,7 +90,9 @@ class Alongside:
         gap = 1 - max(proving.bound, self._bound) / proving.value if proving.value else 0.0
         most = LEAST_RATIO + RISE * self._clock.used()
         ratio = np.clip(gap / EVEN_GAP, LEAST_RATIO, most)
-        ratio *= 0.5 ** (self._search.idle_seconds / PATIENCE)
+        search = self._search
+        patience = np.clip(search.seconds - search.idle_seconds, LEAST_PATIENCE, PATIENCE)
+        ratio *= 0.5 ** (search.idle_seconds / patience)
         if (seconds := self._clock.elapsed() - self._since) > 0:
             self._credit, self._since = self._credit + ratio * seconds, self._since + seconds
 

@@ -14,8 +14,9 @@ from .envelope import Envelope
 from .kernels import gaps
 
 FREE, KEPT, BARRED = 0, 1, -1
-# In the queue, each failure divides a region's gap by this. An endless gap then counts as 100%.
-DISCOUNT, ENDLESS_DISCOUNT = 1.3, 4.0
+# In the queue, each failure divides a region's gap by this. An endless gap then counts as 100%,
+# and the failures of all such regions count against each.
+DISCOUNT, ENDLESS_DISCOUNT = 1.3, 2.5
 
 
 @dataclass
@@ -113,8 +114,9 @@ class Queue:
     others, or one hard end would leave the rest of the front without any time.
     """
 
-    def __init__(self, envelope: Envelope, base: float) -> None:
+    def __init__(self, envelope: Envelope, base: float, setbacks: int = 0) -> None:
         self._envelope, self._base = envelope, base
+        self.setbacks = setbacks  # solves of HiGHS that have failed to close such a region
         self._heaps: tuple[list[_Waiting], list[_Waiting]] = [], []  # within the front, and beyond
         self._spent: list[Region] = []
         self._pushed = self._popped = 0
@@ -159,8 +161,11 @@ class Queue:
         """About the widest gap within the front: that of the region which is next there."""
         return self._heaps[0][0].region.gap if self._heaps[0] else 0.0
 
-    @staticmethod
-    def _key(region: Region, is_beyond: bool) -> float:
+    def _key(self, region: Region, is_beyond: bool) -> float:
         if region.gap == math.inf:
-            return region.low if is_beyond else -(ENDLESS_DISCOUNT**-region.failures)
+            return (
+                region.low
+                if is_beyond
+                else -(ENDLESS_DISCOUNT ** -(region.failures + self.setbacks))
+            )
         return -min(region.gap, 1.0) * DISCOUNT**-region.failures

@@ -54,9 +54,12 @@ class Work:
         if tree:
             self._branchings += not math.isnan(region.price)
             left = tree.work_on(region, self.envelope, self.tried, self._branchings, clock)
-        for part in (
-            self.tools.boxes.work_on(region, self.envelope, clock) if left is None else left
-        ):
+        if left is None:
+            left = self.tools.boxes.work_on(region, self.envelope, clock)
+            self.queue.setbacks += any(
+                part.low < part.high and part.is_beyond(self.envelope) for part in left
+            )
+        for part in left:
             self.queue.push(part)
         return True
 
@@ -83,7 +86,7 @@ class FrontSearch:
         work, is_first = self._work, not self.envelope
         self._take_up_plans(clock.part(START_SHARE))
         regions = [self._root()] if is_first else work.queue.regions()
-        work.queue = Queue(self.envelope, work.tools.base)
+        work.queue = Queue(self.envelope, work.tools.base, work.queue.setbacks)
         for region in regions:
             for *weights, bound in planes[self._planes :]:
                 region.bound(np.array(weights), bound)
@@ -177,6 +180,7 @@ class _Done(NamedTuple):
     regions: list[Region]
     chains: list[Chain]
     tried: Tried
+    setbacks: int
 
 
 def _turn(tools: Tools, task: _Task, clock: Clock) -> _Done:
@@ -187,7 +191,7 @@ def _turn(tools: Tools, task: _Task, clock: Clock) -> _Done:
         pass
     chains = [chain for key, chain in work.envelope.chains.items() if key >= known]
     tried = {key: planes for key, planes in work.tried.items() if key not in task.tried}
-    return _Done(work.queue.regions(), chains, tried)
+    return _Done(work.queue.regions(), chains, tried, work.queue.setbacks)
 
 
 class _Foreman:
@@ -211,6 +215,7 @@ class _Foreman:
     def receive(self, task: _Task, done: _Done) -> bool:
         work = self._work
         work.tried |= done.tried
+        work.queue.setbacks += done.setbacks
         for chain in done.chains:
             work.envelope.add(chain)
         for region in done.regions:
