@@ -1,32 +1,22 @@
 """The mixed-integer programme of a design, scaled so that the user's units do not matter.
 
-There is a column for each gate, and for each arc's flow as a share of its fullest load. Every lane
-is tied to each of its gates by a row of its own, which makes the linear relaxation tight. A gate's
-tally is the gate's own column.
+There is a column for each gate, and for each arc's flow as a share of its fullest load. A gate's
+tally is the gate's own column. The rows are made in rows.py.
 """
 
-from typing import Any, NamedTuple
-
 import numpy as np
-from scipy import sparse
 
 from ..._model.plans import trip_counts
 from ..._model.validation import Flags, Floats
 from ..._programme.arcs import ROOT
-from ..._programme.gates import NO_ARC, NO_GATE, NO_GROUP, SOURCE, TRIP
+from ..._programme.gates import NO_ARC, NO_GATE, SOURCE, TRIP
 from ..highs import Constraints
 from .cuts import Cuts
 from .design import Design
+from .rows import Cover, RowMaker, matrix_of
 
 # A flow under this share of its most is taken for none.
 NOISE = 1e-9
-
-
-class Cover(NamedTuple):
-    """Some sites that must have room for so much between them."""
-
-    sites: np.ndarray
-    need: float
 
 
 class Formulation:
@@ -64,7 +54,7 @@ class Formulation:
         column = np.cumsum(~closed) - 1
         width = self.integers + len(self._free)
         # From the columns to the arcs' flows, and to the gates' counts.
-        self._flows = _matrix(
+        self._flows = matrix_of(
             np.concatenate([whole, gates.tally[tallied], self._free]),
             np.concatenate(
                 [
@@ -76,7 +66,7 @@ class Formulation:
             np.concatenate([most[whole], np.ones(len(tallied)), self._unit]),
             (count, width),
         )
-        self._counts = _matrix(self._gates, np.arange(self.integers), 1.0, (size, width))
+        self._counts = matrix_of(self._gates, np.arange(self.integers), 1.0, (size, width))
         needed = design.counts(arcs.lower)
         # A guess binds only an arc that passes a gate, and `Explorer` allows for that.
         is_guess = design.endless & (most > 0)
@@ -92,20 +82,12 @@ class Formulation:
                 for rate, charge in zip((arcs.cost, arcs.emission), gates.charge, strict=True)
             ]
         )
-        limits, are_replaced, are_limited = self._gated_limits()
-        is_loose = np.zeros(len(gates.arc), bool)
-        is_loose[design.loose_links] = cuts is not None
-        parts = [self._linear_rows(are_replaced), *self._links(most, is_loose), limits]
-        parts.append(self._together(most, is_loose & ~are_limited[gates.gate]))
-        self.rows = _scaled([*parts, *self._choices(covers), *([self._of(cuts)] if cuts else [])])
+        self._maker = RowMaker(design, self._flows, self._counts)
+        self.rows = self._maker.every(most, covers, cuts)
 
     def rows_of(self, cuts: Cuts) -> Constraints:
         """One for each cut, in their order."""
-        return _scaled([self._of(cuts)], keeps_all=True)
-
-    def _of(self, cuts: Cuts) -> Constraints:
-        matrix = cuts.on_flows @ self._flows + cuts.on_counts @ self._counts
-        return Constraints(matrix, cuts.least, np.full(len(cuts.least), np.inf))
+        return self._maker.of_cuts(cuts)
 
     def columns(self, flows: Floats) -> Floats:
         return np.append(self.design.counts(flows)[self._gates], flows[self._free] / self._unit)
@@ -161,102 +143,6 @@ class Formulation:
         lower[: self.integers] = np.maximum(lower[: self.integers], needed[self._gates])
         return lower, np.maximum(lower, upper)
 
-    def _linear_rows(self, are_replaced: Flags) -> Constraints:
-        arcs, sums = self.design.arcs, self.design.arcs.sums
-        zeros = np.zeros(arcs.nodes - 1)
-        ample = sums.upper > sums._replace(weight=sums.weight.clip(0)).totals(self.design.most)
-        ample &= np.bincount(sums.row, self.design.endless[sums.arc], sums.size) == 0
-        upper = np.append(zeros, np.where(ample | are_replaced, np.inf, sums.upper))
-        lower = np.append(zeros, np.where(sums.has_floor(), sums.lower, -np.inf))
-        return Constraints(arcs.matrix() @ self._flows, lower, upper)
-
-    def _links(self, most: Floats, is_loose: Flags) -> list[Constraints]:
-        design, gates, outlets = self.design, self.design.gates, self.design.outlets
-        is_used = most[gates.arc] > 0
-        arc, gate = gates.arc[is_used & ~is_loose], gates.gate[is_used & ~is_loose]
-        room = np.minimum(most[arc], gates.size[gate] / design.bulk[arc])
-        each = self._tied(np.arange(len(arc)), arc, gate, room)
-        in_truck, every = is_used & np.isfinite(gates.size)[gates.gate], np.arange(len(gates.size))
-        arc, gate = gates.arc[in_truck], gates.gate[in_truck]
-        trucks = self._tied(gate, arc, every, gates.size, most, design.bulk[arc])
-        gated = np.flatnonzero(
-            (outlets.gate[outlets.of_lane] != NO_GATE) & (most[: design.lanes] > 0)
-        )
-        sites = self._tied(outlets.of_lane[gated], gated, outlets.gate, outlets.room, most)
-        return [each, trucks, sites]
-
-    def _together(self, most: Floats, links: Flags) -> Constraints:
-        """For links with no rows of their own, one for each gate: on the shares of their most."""
-        design, gates = self.design, self.design.gates
-        links = links & (most[gates.arc] > 0) & (design.loads(most) <= gates.size)[gates.gate]
-        arc, gate, every = gates.arc[links], gates.gate[links], np.arange(len(gates.size))
-        count = np.bincount(gate, minlength=len(every)).astype(float)
-        return self._tied(gate, arc, every, count, None, 1 / most[arc])
-
-    def _gated_limits(self) -> tuple[Constraints, Flags, Flags]:
-        """A limit on arcs that all pass one gate, as a size's or a lane's do, shrinks with it.
-
-        Also returns the limits that these rows replace, as the gate's count is 0 or 1; and the
-        gates that have such a row on all their arcs.
-        """
-        design, gates, sums = self.design, self.design.gates, self.design.arcs.sums
-        own = np.union1d(np.flatnonzero((gates.tally != NO_ARC)[gates.gate]), design.lane_links)
-        last, gate = np.full(len(design.most), NO_GATE), np.full(sums.size, NO_GATE)
-        last[gates.arc[own]] = gates.gate[own]
-        is_used = design.most[sums.arc] > 0
-        row, passed = sums.row[is_used], last[sums.arc[is_used]]
-        gate[row] = passed
-        is_mixed = np.bincount(row, passed != gate[row], sums.size) > 0
-        kept = (gate != NO_GATE) & ~is_mixed & ~sums.subtracts() & np.isfinite(sums.upper)
-        kept &= sums.totals(design.most) > sums.upper
-        is_one = np.append(np.isinf(gates.size) & (gates.tally == NO_ARC), False)[gate]
-        links = np.append(np.bincount(gates.gate, design.most[gates.arc] > 0, len(gates.size)), 0)
-        is_whole = kept & (np.bincount(row, minlength=sums.size) == links[gate])
-        tied = sums.of_rows(kept)
-        rows = self._tied(tied.row, tied.arc, gate[kept], tied.upper, None, tied.weight)
-        return rows, kept & is_one, np.isin(np.arange(len(gates.size)), gate[is_whole])
-
-    def _tied(
-        self,
-        row: np.ndarray,
-        lane: np.ndarray,
-        gate: np.ndarray,
-        room: Floats,
-        most: Floats | None = None,
-        weight: Floats | float = 1.0,
-    ) -> Constraints:
-        """Each row's lanes carry at most `room` for each count of its gate.
-
-        With `most`, the rows that those of the single lanes already imply are left out.
-        """
-        sums = _matrix(row, lane, weight, (len(gate), self._flows.shape[0]))
-        kept = np.arange(len(gate))
-        if most is not None:
-            kept = np.flatnonzero((sums @ most > room) & (np.diff(sums.indptr) > 1))
-        counts = _matrix(
-            np.arange(len(kept)), gate[kept], room[kept], (len(kept), self._counts.shape[0])
-        )
-        matrix = sums[kept] @ self._flows - counts @ self._counts
-        return Constraints(matrix, np.full(len(kept), -np.inf), np.zeros(len(kept)))
-
-    def _choices(self, covers: list[Cover]) -> list[Constraints]:
-        gates, size = self.design.gates, self._counts.shape[0]
-        members = np.flatnonzero(gates.group != NO_GROUP)
-        groups = _matrix(gates.group[members], members, 1.0, (len(gates.allowed), size))
-        rows = [
-            Constraints(groups @ self._counts, np.full(len(gates.allowed), -np.inf), gates.allowed)
-        ]
-        for sites, need in covers:
-            rooms = _matrix(0 * sites, sites, np.minimum(self.design.reach[sites], need), (1, size))
-            rows.append(Constraints(rooms @ self._counts, np.array([need]), np.array([np.inf])))
-        return rows
-
-
-def _matrix(
-    row: np.ndarray, column: np.ndarray, values: Floats | float, shape: tuple[int, int]
-) -> Any:
-    return sparse.csr_array((np.broadcast_to(values, len(row)), (row, column)), shape)
-
 
 def _all_or_nothing(design: Design, most: Floats) -> tuple[np.ndarray, Floats]:
     """The lanes that carry a node's whole demand if their source is chosen, and that demand.
@@ -278,22 +164,3 @@ def _all_or_nothing(design: Design, most: Floats) -> tuple[np.ndarray, Floats]:
     return lanes, np.bincount(arcs.tail[firm], arcs.lower[firm], arcs.nodes)[
         arcs.head[lanes]
     ].astype(float)
-
-
-def _scaled(parts: list[Constraints], keeps_all: bool = False) -> Constraints:
-    """Without the rows that say nothing, and each with its terms either side of 1."""
-    matrix = sparse.vstack([part.matrix for part in parts], format="csr")
-    lower, upper = (np.concatenate([part[side] for part in parts]) for side in (1, 2))
-    matrix.eliminate_zeros()
-    kept = (np.diff(matrix.indptr) > 0) & ((lower > -np.inf) | (upper < np.inf))
-    kept |= (lower > 0) | (upper < 0) | keeps_all
-    matrix, lower, upper = matrix[kept], lower[kept], upper[kept]
-    lengths, sizes = np.diff(matrix.indptr), np.log2(np.abs(matrix.data))
-    starts, middle = matrix.indptr[:-1][lengths > 0], np.log2(np.where(lower > 0, lower, 1.0))
-    if len(starts):
-        middle[lengths > 0] = (
-            np.minimum.reduceat(sizes, starts) + np.maximum.reduceat(sizes, starts)
-        ) / 2
-    scale = 2.0 ** -np.rint(middle)
-    matrix.data *= np.repeat(scale, lengths)
-    return Constraints(matrix, lower * scale, upper * scale)

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..clock import Clock
-from .formulation import Cover, Formulation
+from .formulation import Formulation
 from .neighbourhoods import Neighbourhoods
 from .pool import Goal, Pool
+from .rows import Cover
 from .tightening import Relaxed, Tightening
 
 # The relaxation may take this share of a goal's time.

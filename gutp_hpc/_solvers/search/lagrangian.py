@@ -10,9 +10,9 @@ from ..._programme.arcs import ROOT
 from ..._programme.gates import MAX_OPEN, NO_GATE, SITE
 from ..clock import Clock
 from .design import Design
-from .formulation import Cover
 from .kernels import lagrange
 from .kernels.lagrange import BEST, STEP
+from .rows import Cover
 from .trials import HOPELESS
 from .warm_simplex import WarmSimplex
 

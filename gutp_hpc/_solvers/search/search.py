@@ -15,8 +15,8 @@ from .. import watch
 from ..clock import Clock
 from . import interchange
 from .assignment import assign, nearly_assigned
-from .formulation import Cover
 from .lagrangian import Lagrangian
+from .rows import Cover
 from .trials import HOPELESS, Trial, Trials
 
 # The bound climbs for this many rounds of so many steps, and proposes sites after each round.

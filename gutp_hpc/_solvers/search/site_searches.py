@@ -11,9 +11,9 @@ from ..._model.validation import Flags, Floats
 from ..clock import Clock
 from ..crew import Crew, side_by_side
 from .design import Design
-from .formulation import Cover
 from .lagrangian import find_covers
 from .pool import Goal, Pool
+from .rows import Cover
 from .search import Searched, search
 from .trials import Trials
 from .warm_simplex import WarmSimplex

@@ -10,10 +10,11 @@ from .. import highs, watch
 from ..clock import Clock
 from .cuts import Cuts, Separator, links, no_cuts
 from .design import Design
-from .formulation import NOISE, Cover, Formulation
+from .formulation import NOISE, Formulation
 from .lane_prices import price_lanes
 from .pool import Goal
 from .proof import DWARFING, VALUE, capped
+from .rows import Cover
 from .trust import is_well_scaled
 
 # The rounds end once so many in a row have added under this share of what all have.

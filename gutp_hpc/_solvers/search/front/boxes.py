@@ -20,9 +20,10 @@ from ...highs import Constraints
 from ...linear.sweeping import weights_at
 from ..cuts import Cuts
 from ..design import Design
-from ..formulation import Cover, Formulation
+from ..formulation import Formulation
 from ..pool import Goal
 from ..proof import CAP, DWARFING, SETTINGS, VALUE, shares_of
+from ..rows import Cover
 from ..trust import RESOLUTION, beyond_guesses, is_blind, is_well_scaled
 from .envelope import Envelope
 from .regions import BARRED, KEPT, Region

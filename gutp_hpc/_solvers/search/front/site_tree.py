@@ -17,8 +17,8 @@ from ...._programme.gates import MAX_OPEN, SOURCE, TRIP
 from ...clock import Clock
 from ...linear.sweeping import weights_at
 from ..design import Design
-from ..formulation import Cover
 from ..lagrangian import Lagrangian
+from ..rows import Cover
 from ..warm_simplex import WarmSimplex
 from .annealed import anneal_sources
 from .boxes import FEW_LANES
