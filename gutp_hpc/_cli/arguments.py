@@ -77,7 +77,7 @@ def _solve(solve: argparse.ArgumentParser) -> None:
         type=_count,
         default=1,
         metavar="N",
-        help="cores for those runs, or a long front",
+        help="cores for those runs, or for `exact`",
     )
     question = solve.add_argument_group(
         "which plan (default: balanced)"

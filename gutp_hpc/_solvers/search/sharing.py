@@ -88,11 +88,10 @@ class Alongside:
 
     def _earn(self, proving: Proving) -> None:
         gap = 1 - max(proving.bound, self._bound) / proving.value if proving.value else 0.0
-        most = LEAST_RATIO + RISE * self._clock.used()
-        ratio = np.clip(gap / EVEN_GAP, LEAST_RATIO, most)
-        search = self._search
+        search, most = self._search, LEAST_RATIO + RISE * self._clock.used()
         patience = np.clip(search.seconds - search.idle_seconds, LEAST_PATIENCE, PATIENCE)
-        ratio *= 0.5 ** (search.idle_seconds / patience)
+        ratio = min(gap / EVEN_GAP, most) * 0.5 ** (search.idle_seconds / patience)
+        ratio = max(ratio, LEAST_RATIO)  # the proof's own heuristics are off
         if (seconds := self._clock.elapsed() - self._since) > 0:
             self._credit, self._since = self._credit + ratio * seconds, self._since + seconds
 
