@@ -11,10 +11,12 @@ if _TYPE_CHECKING:
     from ._api.result import Result
     from ._api.solve import solve
     from ._calls.comparing import Comparison
+    from ._calls.designing import design
     from ._calls.jobs import run
     from ._calls.reporting import report
     from ._campaign.store.reader import Results, read_results
     from ._formats.reading import read_instance, read_network
+    from ._futures.result import DesignResult
     from ._model.errors import InfeasibleError, InputError
     from ._model.instance import Instance
     from ._model.network.model import Network
@@ -22,12 +24,14 @@ if _TYPE_CHECKING:
 __version__ = "1.0.0"
 __all__ = [
     "Comparison",
+    "DesignResult",
     "InfeasibleError",
     "InputError",
     "Instance",
     "Network",
     "Result",
     "Results",
+    "design",
     "read_instance",
     "read_network",
     "read_results",
@@ -38,12 +42,14 @@ __all__ = [
 
 _HOMES = {
     "Comparison": "_calls.comparing",
+    "DesignResult": "_futures.result",
     "InfeasibleError": "_model.errors",
     "InputError": "_model.errors",
     "Instance": "_model.instance",
     "Network": "_model.network.model",
     "Result": "_api.result",
     "Results": "_campaign.store.reader",
+    "design": "_calls.designing",
     "read_instance": "_formats.reading",
     "read_network": "_formats.reading",
     "read_results": "_campaign.store.reader",

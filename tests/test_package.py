@@ -7,14 +7,16 @@ from tests.support import ROOT
 
 LAYERS = [
     "_model", "_compiled", "_programme", "_solvers", "_api", "_formats", "_scenarios",
-    "_campaign", "_planning", "_study", "_calls", "_cli",
+    "_futures", "_campaign", "_planning", "_study", "_calls", "_cli",
 ]  # fmt: skip
 # These hand their work to `_calls`, which they import only when it is asked for.
 PUBLIC_OBJECTS = {
     "_model/editable.py", "_api/result.py", "_api/solve.py", "_campaign/store/reader.py",
+    "_futures/result.py",
 }  # fmt: skip
 # All that one family of solvers may use of another. The search is built on the linear solvers.
 SHARED = {("search", "linear"): "", ("search", "evolution"): "controller"}
+SHARED |= {("benders", "linear"): "", ("benders", "search"): ""}
 
 
 def imports():

@@ -1,5 +1,6 @@
 """Read and check a TOML job. Every mistake is found here, before any work starts."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -112,12 +113,17 @@ class _Reader:
         study = {name: study[name] for name in keys if name in study}
         if not (are_tables or is_theirs):
             raise InputError("write each scenario as [[study.scenario]], with double brackets")
-        if asks_what_if and not {"algorithms", "variant"} & study.keys():
-            study = study | {"algorithms": ["auto"]}
-        columns = variants.expand(study, shared, folder.resolve(), keys)
         name = validation.text(study.get("name", f"study {len(self.job.studies) + 1}"), "name")
         if any(name == other["name"] for other in self.job.studies):
             raise InputError("another study has this name")
+        if (
+            not variants.names_a_plugin(study)
+            and (design := shared.pop("design", False)) is not False
+        ):
+            return self._add_designs(name, design, study, shared, folder)
+        if asks_what_if and not {"algorithms", "variant"} & study.keys():
+            study = study | {"algorithms": ["auto"]}
+        columns = variants.expand(study, shared, folder.resolve(), keys)
         analysis = study.get("analysis", "scenarios" if asks_what_if else "comparison")
         if analysis not in ANALYSES:
             raise unknown("analysis", analysis, ANALYSES)
@@ -158,21 +164,32 @@ class _Reader:
             }
         )
 
+    def _add_designs(
+        self, name: str, design: Any, study: dict[str, Any], shared: dict[str, Any], folder: Path
+    ) -> None:
+        """One for each instance, over its scenarios. Those are not also run one by one."""
+        from . import designs  # it imports the solvers, which most masters do not need
+
+        options, named = designs.asked(design, study, shared)
+        groups, stored = _by_base(self._sources.read(study.get("instances"), folder, False)), []
+        for key, starts in groups.items():
+            base = self.job.instances[key]
+            wanted = designs.wanted(starts, base, study.get("scenario", []), named, options)
+            self.job.scenarios |= wanted.scenarios
+            self.job.designs[wanted.key] = wanted.request(base)
+            title = f"{name}, {base.name} ({key[:6]})" if len(groups) > 1 else name
+            stored.append({"title": title} | wanted.stored())
+        empty = {"seeds": 1, "instances": [], "variants": []}
+        self.job.studies.append({"name": name, "analysis": "design", **empty, "designs": stored})
+
     def _scenarios(self, starts: list[Start], tables: list[dict[str, Any]]) -> dict[str, Problem]:
         """For the key of each scenario, a problem of the same kind."""
         found: dict[str, Problem] = {}
-        names: set[tuple[str, str]] = set()
-        for start in {start[:2]: start for start in starts}.values():
-            for key, scenario, like in what_ifs.expand(
-                start, self.job.instances[start.base], tables
+        for base, own in _by_base(starts).items():
+            most = what_ifs.MAX_SCENARIOS - len(found)
+            for key, scenario, like in what_ifs.expand_all(
+                own, self.job.instances[base], tables, most
             ):
-                if scenario[:2] in names:
-                    raise InputError(
-                        f"two scenarios are called {scenario.name!r}; give each a `name`"
-                    )
-                if len(found) == what_ifs.MAX_SCENARIOS:
-                    raise InputError(f"it has over {what_ifs.MAX_SCENARIOS:,} scenarios, the limit")
-                names.add(scenario[:2])
                 found[key], self.job.scenarios[key] = like, scenario
         return found
 
@@ -208,6 +225,13 @@ class _Reader:
             key, algorithm, options, variant.plugin, revision(algorithm, instance, options),
             bool(scenario) and without_front,
         )  # fmt: skip
+
+
+def _by_base(starts: list[Start]) -> dict[str, list[Start]]:
+    grouped = defaultdict[str, list[Start]](list)
+    for start in starts:
+        grouped[start.base].append(start)
+    return grouped
 
 
 def _seeds(seeds: Any) -> int | list[int]:

@@ -5,12 +5,15 @@ import json
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .._api.registry import ALGORITHMS
 from .._model.problem import Problem, plan_size
 from .._scenarios.scenario import Scenario
 from .._solvers.options import Options
+
+if TYPE_CHECKING:
+    from .._futures.request import Request
 
 
 class Plugin(NamedTuple):
@@ -71,6 +74,7 @@ class Job:
     scenarios: dict[str, Scenario] = field(default_factory=dict)  # by key
     setups: dict[str, Setup] = field(default_factory=dict)  # by key
     seeds: dict[str, Sequence[int]] = field(default_factory=dict)  # by setup key, rising
+    designs: dict[str, "Request"] = field(default_factory=dict)  # by key
     # As stored: name, analysis, seeds, instances (digests), and variants, each with a label,
     # its algorithm, the settings that set it apart, and one setup key per instance.
     studies: list[dict[str, Any]] = field(default_factory=list)

@@ -47,7 +47,30 @@ class Planned(NamedTuple):
     like: Problem  # itself, or for a draw what is drawn from
 
 
-def expand(start: Start, base: Problem, tables: list[dict[str, Any]]) -> Iterator[Planned]:
+def expand_all(
+    starts: list[Start],
+    base: Problem,
+    tables: list[dict[str, Any]],
+    most: int,
+    is_quiet: bool = False,
+) -> list[Planned]:
+    """The starts have one base."""
+    found: dict[str, Planned] = {}
+    for start in {start.value: start for start in starts}.values():
+        for each in expand(start, base, tables, is_quiet):
+            if each.scenario.name in found:
+                raise InputError(
+                    f"two scenarios are called {each.scenario.name!r}; give each a `name`"
+                )
+            if len(found) == most:
+                raise InputError(f"it has over {most:,} scenarios, the limit")
+            found[each.scenario.name] = each
+    return list(found.values())
+
+
+def expand(
+    start: Start, base: Problem, tables: list[dict[str, Any]], is_quiet: bool
+) -> Iterator[Planned]:
     """The start itself comes first. Every edit is tried here, so that none can fail later."""
 
     def planned(
@@ -70,7 +93,7 @@ def expand(start: Start, base: Problem, tables: list[dict[str, Any]]) -> Iterato
         try:
             for parts, kind, made in _edited(table, unchanged):
                 like, notes = what_if.edited(unchanged, start.stated, "", in_order(made))
-                for note in sorted(set(notes) - said) if not start.changes else ():
+                for note in sorted(set(notes) - said) if not (start.changes or is_quiet) else ():
                     logging.getLogger("gutp_hpc").info("note: %s", note)
                 said.update(notes)
                 own, whole = stored({"edits": made} if made else {}, like)

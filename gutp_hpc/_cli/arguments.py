@@ -77,7 +77,7 @@ def _solve(solve: argparse.ArgumentParser) -> None:
         type=_count,
         default=1,
         metavar="N",
-        help="cores for those runs, or for `exact`",
+        help="cores for those runs, for `exact`, or for --design",
     )
     question = solve.add_argument_group(
         "which plan (default: balanced)"
@@ -105,7 +105,31 @@ def _solve(solve: argparse.ArgumentParser) -> None:
         ("set", "'FIELD=X [KEY=NAME ...]'", "such as 'sites.capacity=900 site=Paris'"),
     ):
         edits.add_argument(f"--{verb}", action="append", default=[], metavar=shape, help=text)
+    _futures(solve.add_argument_group("one design for many futures"))
     _reading(solve)
+
+
+def _futures(group: Any) -> None:
+    group.add_argument(
+        "--design", action="store_true", help="open sites, sizes and lanes once, for all futures"
+    )
+    group.add_argument("--each", metavar="HEADER", help="a future for each value in this column")
+    group.add_argument("--draws", type=int, metavar="N", help="so many random futures")
+    group.add_argument(
+        "--spread", type=_constant, action="append", metavar="FIELD=X",
+        help="of the draws, such as demand=0.2; also supply, cost or emission",
+    )  # fmt: skip
+    group.add_argument("--distribution", choices=("uniform", "normal"), help="(default: uniform)")
+    group.add_argument(
+        "--together", action="store_true", default=None, help="one factor for all rows of a draw"
+    )
+    group.add_argument(
+        "--probability", type=_constant, action="append", metavar="VALUE=P",
+        help="of each value of --each (default: all are equally likely)",
+    )  # fmt: skip
+    group.add_argument(
+        "--risk", type=float, metavar="X", help="0.95 plans for the mean of the worst 5%%"
+    )
 
 
 def _reading(command: argparse.ArgumentParser) -> None:

@@ -3,9 +3,10 @@
 import logging
 import os
 import sys
+import threading
 from collections.abc import Callable
 
-from .._model.errors import InputError
+from .._model.errors import HostError, InputError
 
 DONE, FAILED, BAD_INPUT, STOPPED = range(4)
 _log = logging.getLogger("gutp_hpc")
@@ -19,6 +20,9 @@ def reported(action: Callable[[], int]) -> int:
         return status
     except InputError as error:
         _log.error("%s", error)
+    except HostError as error:
+        _log.error("%s", error)
+        return FAILED
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return DONE
@@ -32,3 +36,10 @@ def reported(action: Callable[[], int]) -> int:
         _log.error("interrupted")
         return STOPPED
     return BAD_INPUT
+
+
+def leave(status: int) -> None:
+    """Do not wait for a solver that has not yet heard of the interrupt."""
+    if threading.active_count() > 1:
+        sys.stderr.flush()
+        os._exit(status)

@@ -27,8 +27,12 @@ def solving_options(arguments: Namespace, saved: dict[str, Any]) -> dict[str, An
     return saved | given
 
 
-def read(arguments: Namespace, needs_instance: bool = False) -> Reading:
+def reading_options(arguments: Namespace) -> dict[str, Any]:
     pairs = {"columns": dict(arguments.column), "constants": dict(arguments.constant)}
     pairs |= {name: dict(getattr(arguments, name)) for name in ("factors", *RATES)}
     options = {name: getattr(arguments, name) for name in hints.OPTIONS if name not in pairs}
-    return read_for(needs_instance, arguments.files, pairs | options)
+    return pairs | options
+
+
+def read(arguments: Namespace, needs_instance: bool = False) -> Reading:
+    return read_for(needs_instance, arguments.files, reading_options(arguments))

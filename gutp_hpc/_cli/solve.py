@@ -2,9 +2,6 @@
 
 import atexit
 import logging
-import os
-import sys
-import threading
 from argparse import Namespace
 from typing import Any
 
@@ -14,8 +11,9 @@ from .._formats import origins
 from .._model.errors import InputError
 from .._planning import progress, summary
 from . import inputs
-from .exits import BAD_INPUT, DONE, STOPPED, reported
+from .exits import BAD_INPUT, DONE, STOPPED, leave, reported
 
+DESIGN_FLAGS = ("each", "draws", "spread", "distribution", "together", "probability", "risk")
 _log = logging.getLogger("gutp_hpc")
 
 
@@ -35,6 +33,12 @@ def main(arguments: Namespace) -> int:
 
 def _lead(arguments: Namespace, team: Any) -> int:
     options = inputs.solving_options(arguments, inputs.from_settings(arguments).solving)
+    if arguments.design:
+        from . import design
+
+        return design.lead(arguments, options, team)
+    for flag in (name for name in DESIGN_FLAGS if getattr(arguments, name) is not None):
+        raise InputError(f"--{flag} needs --design")
     request = solving.Request(options, arguments.seeds, arguments.threads, team)
     made = editing.parsed(vars(arguments))
     where = ", ".join(map(str, arguments.files))
@@ -54,10 +58,10 @@ def _lead(arguments: Namespace, team: Any) -> int:
             result, changed = request.solve(base, problem)
     except InputError as error:
         if interrupted.is_set():
-            atexit.register(_leave, BAD_INPUT)
+            atexit.register(leave, BAD_INPUT)
         raise type(error)(f"{where}: {error}") from None
     if interrupted.is_set():
-        atexit.register(_leave, STOPPED)
+        atexit.register(leave, STOPPED)
         _log.warning(solving.INTERRUPTED)
     unsaid = origins.of(problem).notes if arguments.json else ()
     for warning in (*unsaid, *summary.warnings(problem, result)):
@@ -69,10 +73,3 @@ def _lead(arguments: Namespace, team: Any) -> int:
         written = writing.to_files(answer, paths)
         _log.info("wrote %s in %s", ", ".join(path.name for path in written), arguments.out)
     return STOPPED if interrupted.is_set() else DONE
-
-
-def _leave(status: int) -> None:
-    """Do not wait for a solver that has not yet heard of the interrupt."""
-    if threading.active_count() > 1:
-        sys.stderr.flush()
-        os._exit(status)

@@ -1,4 +1,4 @@
-"""Errors that are the input's fault, and the wording that they share."""
+"""The errors that users are told of, and the wording that they share."""
 
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
@@ -10,6 +10,14 @@ class InputError(ValueError):
 
 class InfeasibleError(InputError):
     """The input is well formed, but no plan satisfies it."""
+
+
+class NoPlanFoundError(InfeasibleError):
+    """A search found no plan, and did not prove that there is none."""
+
+
+class HostError(RuntimeError):
+    """A worker that held a part of the problem has died."""
 
 
 class RowError(InputError):

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from .._formats.output import plot_style
+from .._formats.output import plot_style, wording
 from .._formats.output.wording import amount, number
 from .._model.legend import LANE
 from .answer import Answer
@@ -58,7 +58,7 @@ def draw(answer: Answer) -> Figure:
         for site in layer if len(layer) <= MOST_LABELS else ():
             text = f"{number(max(moved[site]))} of " * bool(limits)
             text += amount(limits[site] if limits else max(moved[site]), answer.units.quantity)
-            text = f"{plot_style.short(names[site], 28)}: {text}"
+            text = f"{wording.short(names[site], 28)}: {text}"
             axes.text(
                 at + shift,
                 height[site],

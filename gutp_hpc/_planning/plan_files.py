@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from .._api import views
-from .._formats.output import plot_style
+from .._formats.output import plot_style, wording
 from .._formats.output.csv_out import write_csv
 from .._model.problem import Problem, is_linear
 from .._model.units import Units
@@ -42,7 +42,7 @@ def write(answer: Answer, every: dict[str, Path]) -> list[Path]:
         path.unlink(missing_ok=True)  # one from an earlier solve would not match this plan
     tables = _tables(answer)
     for name, grid in tables.items():
-        write_csv(every[f"{name}.csv"], *_with_units(grid, answer.units))
+        write_csv(every[f"{name}.csv"], *with_units(grid, answer.units))
     with plot_style.drawing():
         for name, draw in FIGURES.items():
             if name != "flows" or answer.layout.has_shipments:
@@ -72,7 +72,7 @@ def _tables(answer: Answer) -> dict[str, Grid]:
     return tables
 
 
-def _with_units(grid: Grid, units: Units) -> Grid:
+def with_units(grid: Grid, units: Units) -> Grid:
     """In columns of their own, so that the headers are the same for every input."""
     header, rows = grid
     stated = {f"{key}_unit": units.of(key) for key in header if units.of(key)}
@@ -103,7 +103,7 @@ def _front(answer: Answer) -> Figure:
     axes.set(
         xlabel=answer.units.header("cost", objective.name.capitalize()),
         ylabel=answer.units.header("emission", "Emission"),
-        title=f"{plot_style.short(instance.name)}: {objective.name} against CO2",
+        title=f"{wording.short(instance.name)}: {objective.name} against CO2",
     )
     is_free = not answer.against and objective.sign > 0
     axes.legend(loc="upper right" if is_free else "best", labelspacing=0.9)

@@ -18,6 +18,8 @@ from .._model.validation import Flags, Floats
 NO_GATE = NO_GROUP = NO_ARC = -1
 # The places of these three among the groups of gates. The search over sites knows no others.
 SITE, TRIP, SOURCE = range(3)
+# And of those that open a lane, or choose a size.
+LANE, SIZE = 3, 4
 MAX_OPEN = 0  # the rivals that are the sites which count
 
 
@@ -33,6 +35,7 @@ class GateGroup(NamedTuple):
     restriction: str = ""  # as it is named where these gates may be why there is no plan
     weight: Floats | float = 1.0  # of each link: the room that a unit takes
     tally: np.ndarray | int = NO_ARC
+    opens: np.ndarray | int = 0  # for each gate: a site's code, or a row of the lanes or the sizes
 
     @property
     def count(self) -> int:  # type: ignore[override]
@@ -51,6 +54,7 @@ class Gates(NamedTuple):
     group: np.ndarray  # for each gate, its place in `allowed`, or `NO_GROUP`
     allowed: Floats
     tally: np.ndarray
+    opens: np.ndarray
     restrictions: tuple[str, ...]
 
     def on_lanes(self, lanes: int) -> np.ndarray:
@@ -80,6 +84,7 @@ def joined(groups: Sequence[GateGroup]) -> Gates:
         np.where(rivals == NO_GROUP, NO_GROUP, rivals + np.repeat(firsts[:-1], np.diff(starts))),
         np.concatenate([group.allowed for group in groups]),
         by_gate("tally"),
+        by_gate("opens"),
         tuple(group.restriction for group in groups if group.restriction and group.count),
     )
 

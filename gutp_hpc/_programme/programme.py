@@ -67,7 +67,8 @@ class Programme:
 
     def base(self) -> Floats:
         """The cost and emission that a plan has beside those of its arcs and gates."""
-        return fixed_charges(self.model) - (features.demand.full_revenue(self.model), 0.0)
+        paid = fixed_charges(self.model) + self.model.paid_ahead
+        return paid - (features.demand.full_revenue(self.model), 0.0)
 
     def like(self, model: Model) -> "Programme":
         """That of a copy of the model. If only amounts and rates differ, it shares the nodes."""

@@ -14,7 +14,7 @@ from .._model.validation import Flags, Floats
 class Draft:
     def __init__(self, problem: Problem) -> None:
         self.problem, self._model = problem, model_of(problem)
-        self._tables = dict(self._model.tables)
+        self.tables = dict(self._model.tables)
         self.changes = 0  # how many edits gave some row another number
         self.lane_spreads: list[np.ndarray] = []  # what `spread` has returned for the lanes
 
@@ -36,7 +36,7 @@ class Draft:
         return np.where(own.given(field), own[field], np.nan)
 
     def put(self, table: str, field: str, values: Floats) -> None:
-        self._tables[table] = self._table(table).with_column(field, values)
+        self.tables[table] = self._table(table).with_column(field, values)
 
     def spread(self, table: str) -> np.ndarray:
         """Give a row that holds for every period and product one for each. Returns the old rows."""
@@ -44,16 +44,16 @@ class Draft:
         entries = getattr(model.entries, "runs" if table == "processes" else table)
         kinds = (kind for kind in NAME_KINDS[2:] if model.names[kind] and kind in TABLES[table])
         codes = {kind: getattr(entries, kind) for kind in kinds}
-        self._tables[table] = entries.table.with_rows(entries.row, codes)
+        self.tables[table] = entries.table.with_rows(entries.row, codes)
         self.lane_spreads += [entries.row] * (table == "lanes")
         return np.asarray(entries.row)
 
     def build(self, name: str) -> Problem:
-        return with_tables(as_network(self.problem), self._tables, name)
+        return with_tables(as_network(self.problem), self.tables, name)
 
     def _table(self, name: str) -> Table:
         """Any site can be edited, so each gets a row."""
-        table, sites = self._tables[name], len(self._model.names["site"])
+        table, sites = self.tables[name], len(self._model.names["site"])
         if name != "sites" or table.size == sites:
             return table
         return table.with_rows(np.arange(sites), {"name": np.arange(sites)})
@@ -71,12 +71,12 @@ class _InstanceDraft(Draft):
         return self._model.usable_lanes() if table == "lanes" else super().usable(table)
 
     def spread(self, table: str) -> np.ndarray:
-        return np.arange(self._tables[table].size)
+        return np.arange(self.tables[table].size)
 
     def build(self, name: str) -> Instance:
         old, fields = self.problem, {}
         for field in MATRIX_FIELDS:
-            if field in self._model.lanes or field in self._tables["lanes"]:
+            if field in self._model.lanes or field in self.tables["lanes"]:
                 values = self.get("lanes", field).reshape(old.shape)
                 may_lack = field in ("cost", "truck_capacity")
                 fields[field] = np.ma.masked_invalid(values) if may_lack else np.nan_to_num(values)

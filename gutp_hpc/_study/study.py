@@ -204,7 +204,7 @@ def read_studies(results: Results) -> list[Study]:
     return [
         Study(results, stored, row_of)
         for stored in results._studies
-        if stored["analysis"] != "scenarios"
+        if stored["analysis"] not in ("scenarios", "design")
     ]
 
 

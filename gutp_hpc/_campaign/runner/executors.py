@@ -9,14 +9,15 @@ import time
 import traceback
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, wait
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 from ..._model.errors import InputError
-from ..._solvers import machine
+from ..._solvers import hosts, machine
 from ..._solvers.forking import follow_parent
-from . import launcher, stopping
+from . import launcher, rank_hosts, stopping
 from .launcher import Launch
 
 LAST_BATCH_SECONDS = 5.0
@@ -28,6 +29,7 @@ class Crew(NamedTuple):
     workers: int
     kind: str
     depth: int  # how many batches to keep submitted
+    hiring: Callable[[], AbstractContextManager[hosts.Hosts]]  # all cores, for work that stays put
 
 
 class _InProcess(Executor):
@@ -39,13 +41,14 @@ class _InProcess(Executor):
 
 def locally(workers: int, work: Callable[[Crew], Outcome]) -> Outcome:
     """Run `work` with a crew on this machine."""
+    hiring = partial(hosts.local, workers, may_spawn=True)
     if workers == 1:
-        return work(Crew(_InProcess(), 1, "this process", 1))
+        return work(Crew(_InProcess(), 1, "this process", 1, hiring))
     level = logging.getLogger("gutp_hpc").level
     context, others = multiprocessing.get_context("spawn"), multiprocessing.active_children()
     pool = ProcessPoolExecutor(workers, context, _start_local_worker, (level, workers))
     try:
-        return work(Crew(pool, workers, f"{workers} local workers", 2 * workers))
+        return work(Crew(pool, workers, f"{workers} local workers", 2 * workers, hiring))
     finally:
         # Whatever is still running will not be stored, so there is no reason to wait for it.
         for child in set(multiprocessing.active_children()) - set(others):
@@ -86,7 +89,8 @@ def under_mpi(world: Any, work: Callable[[Crew], int]) -> int:
             if executor is None:
                 return 0
             tracked = _Tracked(executor)
-            status = work(Crew(tracked, size - 1, f"{size - 1} MPI workers", 2 * size))
+            hiring = partial(rank_hosts.of_executor, tracked)
+            status = work(Crew(tracked, size - 1, f"{size - 1} MPI workers", 2 * size, hiring))
             # Ending in order gives the launcher this status, and not that of a killed rank.
             wait(list(tracked.out), LAST_BATCH_SECONDS * (status == 2))
             if tracked.out:

@@ -67,7 +67,12 @@ def run_job(job: Job, output: Path, crew: Crew) -> tuple[str | None, Ledger | No
             ledger.learn(manifest["setups"], job.instances, job.scenarios)
             todo = backlog(job, ledger)
             _announce(job, todo, crew, ledger)
-            if same_job and not (todo.runs or todo.fronts or ledger.intact):
+            undesigned = {
+                key: ledger.designs.cuts[key]
+                for key in job.designs
+                if key not in ledger.designs.answers
+            }
+            if same_job and not (todo.runs or todo.fronts or undesigned or ledger.intact):
                 return None, None
             journal = Journal(journal_path(output), ledger.intact)
         del ledger
@@ -79,9 +84,17 @@ def run_job(job: Job, output: Path, crew: Crew) -> tuple[str | None, Ledger | No
             schedule = Schedule(job, todo.missing, todo.fronts, crew.workers)
             bases = _Bases(job, crew.workers)
             stopped = _drive(schedule, bases, crew, journal, Progress(todo.runs))
+            errors: list[Exception] = []
+            if undesigned and not stopped:
+                from . import designing
+
+                stopped, errors = designing.run(job, undesigned, crew, journal)
         finally:
             journal.close()
-        return stopped, merge.commit(output)
+        merged = merge.commit(output)
+    for error in errors:
+        raise error
+    return stopped, merged
 
 
 def _descriptions(job: Job, ledger: Ledger) -> Iterator[bytes]:
@@ -96,7 +109,11 @@ class _Bases:
     """A batch cannot be sent to a given worker, so a base goes along until all have had it."""
 
     def __init__(self, job: Job, workers: int) -> None:
-        keys = {scenario.base for scenario in job.scenarios.values()}
+        keys = {
+            job.scenarios[x.instance].base
+            for x in job.setups.values()
+            if x.instance in job.scenarios
+        }
         self._pickled = {key: pickle.dumps(job.instances[key]) for key in keys}
         self._holders, self._workers = {key: set[str]() for key in keys}, workers
 
@@ -111,7 +128,8 @@ class _Bases:
 
 def _announce(job: Job, todo: Backlog, crew: Crew, ledger: Ledger) -> None:
     reused = job.run_count - todo.runs
-    _log.info(f"{todo.runs:,} runs to do on {crew.kind}; {reused:,} already in {ledger.output}")
+    if job.run_count:
+        _log.info(f"{todo.runs:,} runs to do on {crew.kind}; {reused:,} already in {ledger.output}")
     if todo.superseded:
         _log.warning(
             f"{todo.superseded:,} stored runs are no longer part of the job, or are of an "

@@ -4,7 +4,7 @@ import logging
 import os
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
 from ..._api.pooling import pooled, portable
@@ -12,8 +12,9 @@ from ..._api.solve import search
 from ..._model.errors import InfeasibleError, InputError
 from ..._model.problem import Problem
 from ..._solvers.found import Found
+from ..._solvers.hosts import Hosts
 from ..._solvers.options import Options
-from . import executors, launcher, ranks
+from . import executors, launcher, rank_hosts, ranks
 
 
 class Team:
@@ -43,10 +44,17 @@ class Team:
             self._meet()
             if (task := self._world.bcast(None)) is None:
                 return
-            if isinstance(task, ranks.Orders):
+            if task is rank_hosts.serve:
+                rank_hosts.serve()
+            elif isinstance(task, ranks.Orders):
                 self._ranks.follow(task)
             else:
                 self._work(task)
+
+    def hiring(self) -> AbstractContextManager[Hosts]:
+        """On rank 0: all ranks, for work that stays where it is put."""
+        self._call(rank_hosts.serve)
+        return rank_hosts.serving()
 
     def dismiss(self) -> None:
         self._call(None)

@@ -21,7 +21,7 @@ from ..._model.fronts import gaps
 from ..._model.problem import Problem
 from ..._scenarios.scenario import Scenario, title
 from ..tasks import front_key, wanted_seeds
-from . import hdf5, packing, records
+from . import designs, hdf5, packing, records
 from .journal import MAGIC, MAGICS, journal_path
 
 # One row per stored run. `source` is an index into Ledger._tables, or says how the journal holds
@@ -49,6 +49,7 @@ class Ledger:
         self.instances: dict[str, h5py.Group | Problem] = {}
         self.scenarios: dict[str, Scenario] = {}
         self.bottlenecks: dict[tuple[str, int], str] = {}  # of the runs that have no plan
+        self.designs = designs.Stored()
         self.file: h5py.File | None = None
         self.intact = 0  # where the journal's last sound record ends
         self.damaged: list[int] = []  # where each stretch of it begins that cannot be read
@@ -193,6 +194,7 @@ class Ledger:
         self.setups |= hdf5.read_json(file, "setups")
         self.instances |= hdf5.problems(file)
         self.scenarios |= hdf5.read_scenarios(file)
+        self.designs.read_file(file)
         self.fronts |= {key: front[:] for key, front in file["reference_fronts"].items()}
         failed = file["failures"]
         names = zip(failed["setup"].asstr()[:], failed["seed"][:].tolist(), strict=True)
@@ -228,6 +230,8 @@ class Ledger:
             self.intact = offset + len(body)
             if kind in records.PADDING:
                 self._read_run(kind, offset, body)
+            elif kind in (records.DESIGN, records.CUTS):
+                self.designs.read_record(kind, body)
             else:
                 self._read_note(kind, json.loads(body))
         if start not in MAGICS and self.intact:

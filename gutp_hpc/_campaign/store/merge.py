@@ -99,6 +99,7 @@ def _write_all(ledger: Ledger, file: h5py.File) -> None:
     for key, stored in sorted(ledger.instances.items()):
         hdf5.write_problem(file, key, stored).attrs["label"] = labels[key]
     hdf5.write_scenarios(file, ledger.scenarios)
+    ledger.designs.write(file, ledger.manifest["studies"] if ledger.manifest else [])
     for key, front in sorted(ledger.fronts.items()):
         fronts[key] = front
     failures, failed = ledger.open_failures(), file.create_group("failures")

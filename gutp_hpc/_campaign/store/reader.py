@@ -6,7 +6,7 @@ import tempfile
 from contextlib import ExitStack
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import h5py
 import numpy as np
@@ -17,9 +17,12 @@ from ..._model.problem import Problem, flows, plan_shape, shortfall
 from ..._model.validation import Floats
 from ..._scenarios.scenario import build, title
 from ..tasks import front_key
-from . import hdf5, merge, records
+from . import designs, hdf5, merge, records
 from .journal import journal_path
 from .ledger import Ledger
+
+if TYPE_CHECKING:
+    from ..._futures.result import DesignResult
 
 
 class Results:
@@ -86,6 +89,22 @@ class Results:
         from ..._calls import frames
 
         return frames.frame(self.runs)
+
+    @cached_property
+    def designs(self) -> dict[str, "DesignResult"]:
+        """The finished design of each study that asks for one, by the study's name."""
+        from ..._futures.packing import unpacked
+        from ..designs import Wanted
+
+        (stored := designs.Stored()).read_file(self._file)
+        return {
+            each["title"]: unpacked(
+                Wanted.of_stored(each, self._scenarios).request(self._instance(each["base"])),
+                stored.answers[each["key"]],
+            )
+            for each in designs.asked_by(self._studies)
+            if each["key"] in stored.answers
+        }
 
     def instance(self, row: int) -> Problem:
         """The instance or network that the run solved."""

@@ -2,7 +2,8 @@
 
 A record is a frame (length, CRC-32, kind) and a body. A run's body is a fixed head, the text of
 any bottleneck, and then its plan, front, trace and progress: packed, or before format 3 as plain
-rows. The other kinds are rare, and their bodies are JSON.
+rows. A design and its cuts have keys, and then arrays as NumPy saves them. The other kinds are
+rare, and their bodies are JSON.
 """
 
 import json
@@ -17,8 +18,8 @@ from zlib_ng import zlib_ng
 from ..._solvers.found import PROGRESS, TRACE
 from . import packing
 
-KINDS = b"UTSRFXILC"
-RUN, RUN_3, RUN_2, RUN_1, FRONT, FAILURE, INSTANCE, LAUNCH, SCENARIOS = KINDS
+KINDS = b"UTSRFXILCDK"
+RUN, RUN_3, RUN_2, RUN_1, FRONT, FAILURE, INSTANCE, LAUNCH, SCENARIOS, DESIGN, CUTS = KINDS
 FRAME = struct.Struct("<QIB")
 HEAD = np.dtype(
     [

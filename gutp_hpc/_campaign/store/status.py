@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from ..tasks import Job, seed_list
-from . import lock
+from . import designs, lock
 from .ledger import Ledger
 
 SHOWN_FAILURES = 5
@@ -14,7 +14,9 @@ SHOWN_FAILURES = 5
 def preview(job: Job, missing: int, output: Path) -> str:
     """What a dry run prints."""
     lines = []
-    for study in job.studies:
+    for each in designs.asked_by(job.studies):
+        lines.append(f"{each['title']}: one design for {len(each['scenarios']):,} futures")
+    for study in (each for each in job.studies if each["variants"]):
         counts = len(study["instances"]), len(study["variants"]), len(seed_list(study["seeds"]))
         product = "{} instances × {} variants × {} seeds".format(*counts)
         lines.append(f"{study['name']}: {product} = {counts[0] * counts[1] * counts[2]} runs")
@@ -29,19 +31,23 @@ def describe(ledger: Ledger, watch: bool) -> str:
     (current, superseded), failures = ledger.split, ledger.open_failures()
     total = sum(map(len, ledger.wanted.values()))
     done = sum(map(len, current.values()))
-    state = "complete" if done == total else "stopped; the same `gutp run` carries on"
+    asked = designs.asked_by(ledger.manifest["studies"])
+    designed = sum(each["key"] in ledger.designs.answers for each in asked)
+    counts = [f"{done:,} of {total:,} runs done, {len(failures):,} failed"] * bool(total)
+    counts += [f"{designed} of {len(asked)} designs done"] * bool(asked)
+    is_complete = (done, designed) == (total, len(asked))
+    state = "complete" if is_complete else "stopped; the same `gutp run` carries on"
     if watch and (holder := lock.holder(ledger.output)):
         state = f"running as {holder}"
-    lines = [
-        f"{ledger.output}: {done:,} of {total:,} runs done, {len(failures):,} failed ({state})"
-    ]
+    lines = [f"{ledger.output}: {'; '.join(counts)} ({state})"]
+    lines += [f"{each['title']}: {ledger.designs.state(each['key'])}" for each in asked]
     if lacking := sum(seed in ledger.wanted.get(key, ()) for key, seed in ledger.bottlenecks):
         lines.append(
             f"{lacking:,} of them found no feasible plan; `gutp report` gives the bottlenecks"
         )
     if old := sum(map(len, superseded.values())):
         lines.append(f"{old:,} runs of earlier versions of the job are kept under /superseded")
-    for study in ledger.manifest["studies"]:
+    for study in (each for each in ledger.manifest["studies"] if each["variants"]):
         seeds = np.fromiter(seed_list(study["seeds"]), np.int64)
         width = max(len(study["name"]) - 2, *(len(each["label"]) for each in study["variants"]))
         lines += [

@@ -7,8 +7,11 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import matplotlib
+import numpy as np
+from matplotlib.axis import Axis
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 BLUE, ORANGE, GREEN, SKY, RED, PINK, YELLOW, GREY, WINE, BLACK, INDIGO = (
     "#0072B2", "#E69F00", "#009E73", "#56B4E9", "#D55E00", "#CC79A7", "#C9B800", "#777777",
@@ -83,6 +86,13 @@ def canvas(width: float, height: float) -> Canvas:
     return Canvas(figsize=(width, height), layout="constrained")
 
 
-def short(name: str, most: int = 60) -> str:
-    name = " ".join(name.split())
-    return name if len(name) <= most else f"{name[: most - 1]}…"
+def plain_ticks(axis: Axis) -> None:
+    axis.set_major_locator(MaxNLocator(4))
+    axis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
+
+
+def even_edges(values: np.ndarray) -> np.ndarray:
+    """Of a histogram's bars, also where all values are the same."""
+    low, high = values.min(), values.max()
+    room = 0.0 if high - low > 1e-9 * abs(high) else 0.01 * abs(high or 1.0)
+    return np.linspace(low - room, high + room, 31)

@@ -64,3 +64,8 @@ def table(header: Sequence[str], rows: list[list[Any]], left: int = 1) -> list[s
 def safe(name: str) -> str:
     """Keep a name from breaking a line or steering the terminal."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", name)
+
+
+def short(name: str, most: int = 60) -> str:
+    name = " ".join(name.split())
+    return name if len(name) <= most else f"{name[: most - 1]}…"

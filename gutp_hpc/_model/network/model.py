@@ -27,6 +27,8 @@ class Model:
     """The inside of a problem. With no periods, or no products, it has one with no name."""
 
     bulk: Floats = np.ones(1)  # the room that a unit of each product takes
+    # The cost and emission of the lanes that a design has opened, which are free from then on.
+    paid_ahead: Floats = np.zeros(2)
     # What the further tables mean for the entries. Each is None if its table is empty.
     sums: rules.RuleSums | None = None
     steps: bands.Steps | None = None

@@ -114,6 +114,8 @@ def _further_kinds(model: Model, plan: Floats, lanes: Spread, sent: Floats) -> d
         totals["opening"] = choices.paid(model, plan)[:, choices.opened(model, plan)].sum(axis=1)
     if has_lane_openings(model):
         totals["opening lanes"] = lane_openings(model, lanes, sent).sum(axis=1)
+    if model.paid_ahead.any():
+        totals["opening lanes"] = model.paid_ahead
     if len(runs.row):
         totals["processes"] = np.array([(plan[runs.part] * runs.column(x)).sum() for x in RATES])
     if "penalty" in model.tables["rules"]:

@@ -64,7 +64,7 @@ def cost_to_serve(model: Model, plan: Floats) -> Rows:
             demand.column("site")[firsts], demand.product[firsts], *sums, strict=True
         )
     ]
-    rest = charges[:, ~leads_on].sum(axis=1) + _idle_openings(model, plan)
+    rest = charges[:, ~leads_on].sum(axis=1) + _idle_openings(model, plan) + model.paid_ahead
     rest += (moved * per_unit[:, tail])[:, ~leads_on[head]].sum(axis=1)  # as on goods disposed of
     rest[0] += rules.penalties(model, plan).sum() if model.sums else 0.0
     if rest.any():

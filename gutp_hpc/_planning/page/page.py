@@ -57,12 +57,16 @@ def write(answer: Answer, path: Path) -> None:
         amount=amount,
         roughly=roughly,
         version=__version__,
-        styles=Markup(_asset("page.css")),
+        styles=Markup(styles()),
         script=Markup(_bundled("main.js", set())),
         # Without a `<` in it, no name can end the element.
         data=Markup(json.dumps(content, separators=(",", ":")).replace("<", "\\u003c")),
     )
     path.write_text(page, encoding="utf-8", errors="replace")
+
+
+def styles() -> str:
+    return _asset("page.css")
 
 
 def _asset(name: str) -> str:

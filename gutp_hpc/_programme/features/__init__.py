@@ -37,7 +37,7 @@ ROWS: tuple[Callable[[Model, Layout], RowGroup | None], ...] = (
     rules.rows, site_minimum.rows, processes.proportions, bands.thresholds, sizes.one_each,
     loads.enough, loads.filled,
 )  # fmt: skip
-# Each is also told which arcs can carry anything. The first three are `SITE`, `TRIP` and `SOURCE`.
+# Each is also told which arcs can carry anything. gates.py names the places of the first five.
 GATES: tuple[Callable[[Model, Layout, Flags], GateGroup], ...] = (
     opening.gates, trips.gates, sources.gates, lane_opening.gates, sizes.gates, bands.gates,
     loads.use_gates, loads.truck_gates, processes.whole_runs,

@@ -16,4 +16,4 @@ def gates(model: Model, layout: Layout, usable: Flags) -> GateGroup:
         return no_gates()
     gated = usable[layout.parts["lane"]] & charge.any(axis=0)
     gate, arc, first = by_key(routes(lanes.table)[lanes.row], gated)
-    return GateGroup(gate, arc, charge[:, first])
+    return GateGroup(gate, arc, charge[:, first], opens=lanes.row[first])

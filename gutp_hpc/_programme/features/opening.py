@@ -41,6 +41,7 @@ def gates(model: Model, layout: Layout, usable: Flags) -> GateGroup:
         rivals=np.where(choices.counted(model)[sites] & (allowed is not None), MAX_OPEN, NO_GROUP),
         allowed=np.array([np.inf if allowed is None else allowed], float),
         tally=tally[sites],
+        opens=sites,
         restriction=" and ".join(_restrictions(model, allowed is not None)),
     )
 

@@ -71,7 +71,10 @@ def one_each(model: Model, layout: Layout) -> RowGroup | None:
 
 def gates(model: Model, layout: Layout, usable: Flags) -> GateGroup:
     group = tallied(layout.arcs("size chosen"), "one size for each site")
-    return group._replace(gate=_exits(model)[0], arc=layout.arcs("size")) if group.count else group
+    if not group.count:
+        return group
+    row = model.entries.sizes.row
+    return group._replace(gate=_exits(model)[0], arc=layout.arcs("size"), opens=row)
 
 
 def _exits(model: Model) -> tuple[np.ndarray, np.ndarray]:

@@ -49,8 +49,8 @@ class Formulation:
         free = most > 0
         free[whole] = free[gates.tally[has_tally]] = False
         tallied = np.flatnonzero(has_tally & ~closed)
-        self._gates, self._free = np.flatnonzero(~closed), np.flatnonzero(free)
-        self._unit, self.integers = unit[self._free], len(self._gates)
+        self.gates, self._free = np.flatnonzero(~closed), np.flatnonzero(free)
+        self._unit, self.integers = unit[self._free], len(self.gates)
         column = np.cumsum(~closed) - 1
         width = self.integers + len(self._free)
         # From the columns to the arcs' flows, and to the gates' counts.
@@ -66,7 +66,7 @@ class Formulation:
             np.concatenate([most[whole], np.ones(len(tallied)), self._unit]),
             (count, width),
         )
-        self._counts = matrix_of(self._gates, np.arange(self.integers), 1.0, (size, width))
+        self._counts = matrix_of(self.gates, np.arange(self.integers), 1.0, (size, width))
         needed = design.counts(arcs.lower)
         # A guess binds only an arc that passes a gate, and `Explorer` allows for that.
         is_guess = design.endless & (most > 0)
@@ -74,8 +74,8 @@ class Formulation:
         upper = np.where(is_guess, np.inf, most)
         greatest = trip_counts(design.reach, gates.size)
         greatest[tallied] = np.floor(upper[gates.tally[tallied]] + 1e-9)
-        self.lower = np.append(needed[self._gates], arcs.lower[self._free] / self._unit)
-        self.upper = np.append(greatest[self._gates], upper[self._free] / self._unit)
+        self.lower = np.append(needed[self.gates], arcs.lower[self._free] / self._unit)
+        self.upper = np.append(greatest[self.gates], upper[self._free] / self._unit)
         self.objectives = np.array(
             [
                 rate @ self._flows + charge @ self._counts
@@ -90,7 +90,7 @@ class Formulation:
         return self._maker.of_cuts(cuts)
 
     def columns(self, flows: Floats) -> Floats:
-        return np.append(self.design.counts(flows)[self._gates], flows[self._free] / self._unit)
+        return np.append(self.design.counts(flows)[self.gates], flows[self._free] / self._unit)
 
     def counts(self, columns: Floats) -> Floats:
         return np.asarray(np.rint(self.shares(columns)).clip(0))
@@ -110,7 +110,7 @@ class Formulation:
 
     def bounds_keeping(self, gates: np.ndarray) -> tuple[Floats, Floats]:
         """The columns' bounds, if these gates must be open."""
-        lower, at = self.lower.copy(), np.flatnonzero(np.isin(self._gates, gates))
+        lower, at = self.lower.copy(), np.flatnonzero(np.isin(self.gates, gates))
         lower[at] = np.maximum(lower[at], 1.0)
         return lower, self.upper.copy()
 
@@ -121,14 +121,14 @@ class Formulation:
         lower, upper = self.lower.copy(), self.upper.copy()
         gates, is_shut = self.design.gates, np.zeros(len(self.design.most), bool)
         if held is not None and plan is not None:
-            at = np.flatnonzero(held[self._gates])
+            at = np.flatnonzero(held[self.gates])
             lower[at] = upper[at] = np.rint(plan[at])
             is_shut = self.design.shut(held & (self.counts(plan) == 0))
         is_shut[closed] = True
         most = self.design.arcs.tightened(np.where(is_shut, 0.0, self.design.most))
         is_idle = self.design.loads(most) == 0
         is_idle &= np.bincount(gates.gate, minlength=len(is_idle)) > 0  # a whole run has no arcs
-        at = np.flatnonzero(np.append(is_idle[self._gates], most[self._free] == 0))
+        at = np.flatnonzero(np.append(is_idle[self.gates], most[self._free] == 0))
         upper[at] = lower[at]
         return lower, upper
 
@@ -140,7 +140,7 @@ class Formulation:
         at = self.integers + np.flatnonzero(~is_free[self._free])
         lower[at] = upper[at] = np.where(plan[at] > NOISE, plan[at], 0.0)
         needed = np.minimum(self.design.counts(self.flows(lower)), self.counts(plan))
-        lower[: self.integers] = np.maximum(lower[: self.integers], needed[self._gates])
+        lower[: self.integers] = np.maximum(lower[: self.integers], needed[self.gates])
         return lower, np.maximum(lower, upper)
 
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..._model.errors import InfeasibleError
+from ..._model.errors import InfeasibleError, NoPlanFoundError
 from ..._model.fronts import PROOF_TOLERANCE, Question, eased
 from ..._model.problem import has_emission, model_of
 from ..._programme.gates import SOURCE
@@ -42,12 +42,12 @@ class Answering:
         self._serving: Serving | None = None
         self._has_ends = False
 
-    def run(self, clock: Clock) -> Found:
+    def run(self, clock: Clock, wants_front: bool = True) -> Found:
         weights, cap = self.question.weights, self.question.cap
         if weights is None:
             self._balance(clock)
             return self._found()
-        explores = self.has_front and self.searches
+        explores = wants_front and self.has_front and self.searches
         seconds, own = FRONT_SHARE * clock.left(), clock.part(1 - FRONT_SHARE * explores)
         if cap:
             self._within(*cap, own)
@@ -197,7 +197,7 @@ class Answering:
 def _no_plan(explorer: Explorer, proven: bool) -> InfeasibleError:
     broken = " and ".join(explorer.design.gates.restrictions) or "every limit"
     if not proven:
-        return InfeasibleError(
+        return NoPlanFoundError(
             f"no plan was found that keeps to {broken}, and none was proven impossible. Allow "
             "more time, or give the demand a `penalty`"
         )

@@ -55,6 +55,7 @@ class Section:
     blocks: list[ReportTable | Picture] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # paragraphs after the blocks
     has_workbook: bool = False  # its tables are also the sheets of one
+    page: str = ""  # the path of a page that says more
 
 
 def text(value: object, bold: bool = False) -> Cell:

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ..._formats.output import plot_style
+from ..._formats.output import plot_style, wording
 from ..._model.problem import is_linear
 from ..._model.validation import Floats
 from .. import statistics
@@ -30,7 +30,7 @@ def legend(figure: Figure, study: Study, extra: Sequence[tuple[Any, str]] = ()) 
     entries = [
         (
             Line2D([], [], color=look.colour, marker=look.marker, linestyle=look.dashes),
-            plot_style.short(label),
+            wording.short(label),
         )
         for look, label in zip(plot_style.looks(study.algorithms), study.labels, strict=True)
     ]
@@ -95,7 +95,7 @@ def bars(study: Study) -> Figure:
 
 def time_per_instance(study: Study) -> Figure:
     figure, ((axes,),) = panels(1, 1, 3.6)
-    groups = {plot_style.short(label, 24): [at] for at, label in enumerate(study.instance_labels)}
+    groups = {wording.short(label, 24): [at] for at, label in enumerate(study.instance_labels)}
     _grouped_bars(axes, study, study.values[study.time], groups)
     _log_if_wide(axes, "y", study.values[study.time])
     axes.set(xlabel="Instance", ylabel=_time_title(study))
@@ -114,7 +114,7 @@ def box_panel(axes: Axes, study: Study, values: Floats, title: str) -> None:
             medianprops={"color": plot_style.BLACK},
             flierprops={"markersize": 2.5},
         )
-    labels = [plot_style.short(label, 24) for label in study.labels]
+    labels = [wording.short(label, 24) for label in study.labels]
     slant: Any = {"rotation": 35, "ha": "right"} if sum(map(len, labels)) > 22 else {}
     axes.set_xticks(range(len(labels)), labels, **slant)
     axes.set(ylabel=title, xlabel="Variant")
@@ -143,9 +143,7 @@ def draw_exact(axes: Axes, study: Study, instance: int) -> tuple[Any, str]:
         axes.plot(
             *front.T, color=plot_style.BLACK, lw=1, marker="." if len(front) == 1 else "", zorder=3
         )
-    axes.set(
-        xlabel="Cost", ylabel="Emission", title=plot_style.short(study.instance_labels[instance])
-    )
+    axes.set(xlabel="Cost", ylabel="Emission", title=wording.short(study.instance_labels[instance]))
     label = "exact front" if is_linear(study.instances[instance]) else "lower bound"
     return Line2D([], [], color=plot_style.BLACK, lw=1), label
 
@@ -199,7 +197,7 @@ def critical_difference(study: Study) -> Figure:
     axes.plot([1, min(1 + difference, count)], [-1, -1], "|-", color=plot_style.BLACK, lw=1)
     axes.text(1, -1.25, f"critical difference {difference:.2f} (n = {samples.shape[1]})")
     axes.set_yticks(
-        range(count), [f"{plot_style.short(study.labels[at])}  {ranks[at]:.2f}" for at in order]
+        range(count), [f"{wording.short(study.labels[at])}  {ranks[at]:.2f}" for at in order]
     )
     axes.set(
         xlim=(0.9, count + 0.1),

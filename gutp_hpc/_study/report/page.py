@@ -23,13 +23,13 @@ from .sections import study_section
 SHOWN_FAILURES = 20
 
 
-def write_report(results: Results, title: str, folder: Path) -> Path:
+def write_report(results: Results, title: str, folder: Path, further: list[Section]) -> Path:
     for name in ("tables", "figures"):
         (folder / name).mkdir(parents=True, exist_ok=True)
     studies = read_studies(results)
     planned = list(read_what_ifs(results))
     sections = [grid.section(studies), *map(study_section, studies)] if studies else []
-    sections += map(what_ifs.section, planned)
+    sections += [*map(what_ifs.section, planned), *further]
     rendered, tables = [], []
     for number, section in enumerate(sections, not studies):
         slug = re.sub(r"[^a-z0-9]+", "-", section.title.lower())[:40].strip("-")

@@ -5,7 +5,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from ..._formats.output import plot_style
+from ..._formats.output import plot_style, wording
 from ..study import Study, mean
 from .figures import legend, panels, plain_log
 
@@ -35,7 +35,7 @@ def convergence(study: Study, instance: int) -> Figure:
             )
     for axes, title in zip(grid.flat, titles, strict=True):
         axes.set(xlabel="Generation", ylabel=title)
-    figure.suptitle(plot_style.short(study.instance_labels[instance]), size=9)
+    figure.suptitle(wording.short(study.instance_labels[instance]), size=9)
     return legend(figure, study)
 
 
@@ -48,7 +48,7 @@ def control(study: Study, instance: int) -> Figure:
             axes = grid[row, at]
             for trace in traces:
                 axes.plot(trace[name][: 10 * MOST_POINTS], color=look.colour, lw=0.6, alpha=0.6)
-            axes.set(xlabel="Generation", ylabel=title, title=plot_style.short(study.labels[at]))
+            axes.set(xlabel="Generation", ylabel=title, title=wording.short(study.labels[at]))
     for axes in grid[:, 0]:
         if np.ptp(axes.get_ylim()) > 100:
             axes.set_yscale("symlog")
@@ -76,7 +76,7 @@ def oscillation_map(study: Study, instance: int) -> Figure:
                 interpolation="nearest",
             )
             axes.yaxis.get_major_locator().set_params(integer=True)
-        axes.set(xlabel="Generation", ylabel="Run", title=plot_style.short(study.labels[at]))
+        axes.set(xlabel="Generation", ylabel="Run", title=wording.short(study.labels[at]))
         axes.grid(visible=False)
     figure.legend(
         [Patch(color=plot_style.BLACK)], ["oscillation detected"], loc="outside lower center"

@@ -3,11 +3,10 @@
 from typing import Any
 
 import numpy as np
-from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+from matplotlib.ticker import MaxNLocator
 
-from ..._formats.output import plot_style
+from ..._formats.output import plot_style, wording
 from ..._formats.output.plot_style import (
     BLACK,
     BLUE,
@@ -30,11 +29,6 @@ FRONTS_CAPTION = (
 _COLOURS, _MARKERS = (BLUE, ORANGE, GREEN, RED, PINK, SKY, INDIGO, WINE), "sD^vP<X>"
 
 
-def _plain(axis: Axis) -> None:
-    axis.set_major_locator(MaxNLocator(4))
-    axis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
-
-
 def spread(study: WhatIfs, groups: dict[str, list[int]], titles: dict[str, str]) -> Figure:
     """A row of histograms for each of the first groups, on common axes."""
     shown = dict(list(groups.items())[:MOST_GROUPS])
@@ -44,19 +38,17 @@ def spread(study: WhatIfs, groups: dict[str, list[int]], titles: dict[str, str])
     grid = figure.subplots(len(shown), len(names), squeeze=False, sharex="col")
     for column, name in enumerate(names):
         values = study.shown(name)
-        low, high = values[everyone].min(), values[everyone].max()
-        room = 0.0 if high - low > 1e-9 * abs(high) else 0.01 * abs(high or 1.0)
-        edges = np.linspace(low - room, high + room, 31)
+        edges = plot_style.even_edges(values[everyone])
         for axes, (group, members) in zip(grid[:, column], shown.items(), strict=True):
             axes.hist(values[members][study.has_plan[members]], edges, color=BLUE)
             if study.has_base and study.has_plan[0]:
                 axes.axvline(values[0], color=BLACK, linewidth=1.2)
             axes.yaxis.set_major_locator(MaxNLocator(3, integer=True))
             if not column:
-                axes.set_title(plot_style.short(group, 45), loc="left")
+                axes.set_title(wording.short(group, 45), loc="left")
                 axes.set_ylabel("scenarios")
         grid[-1, column].set_xlabel(titles[name])
-        _plain(grid[-1, column].xaxis)
+        plot_style.plain_ticks(grid[-1, column].xaxis)
     return figure
 
 
@@ -82,11 +74,11 @@ def fronts(study: WhatIfs, titles: dict[str, str]) -> Figure:
     for at in others:
         draw(at, "others" if at == others[0] else None, "o", 2, color=GREY, alpha=0.35)
     for at, colour, marker in zip(named, _COLOURS, _MARKERS, strict=False):
-        draw(at, f" {plot_style.short(study.names[at], 36)}", marker, 6, color=colour)
+        draw(at, f" {wording.short(study.names[at], 36)}", marker, 6, color=colour)
     for at in base:
-        draw(at, f" {plot_style.short(study.names[at], 36)}", "o", 8, color=BLACK)
+        draw(at, f" {wording.short(study.names[at], 36)}", "o", 8, color=BLACK)
     axes.set(xlabel=titles["cost"], ylabel=titles["emission"])
-    _plain(axes.xaxis)
-    _plain(axes.yaxis)
+    plot_style.plain_ticks(axes.xaxis)
+    plot_style.plain_ticks(axes.yaxis)
     figure.legend(loc="outside right upper", reverse=True)
     return figure

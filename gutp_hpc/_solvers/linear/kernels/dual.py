@@ -28,6 +28,8 @@ from ...._compiled.tree import (
     walk,
 )
 
+MENDED, GAVE_UP = -1, -2
+
 
 class Bounds(NamedTuple):
     """`lower` and `upper` are in the input's order, and `order` leads there from the graph's."""
@@ -103,8 +105,8 @@ def _cheapest_across(
     return best
 
 
-@kernel
-def rebalance(
+@inner
+def mend(
     tree: Tree,
     graph: Graph,
     stars: Stars,
@@ -112,16 +114,19 @@ def rebalance(
     bounds: Bounds,
     surplus: ndarray,
     budget: int,
-) -> bool:
-    """True once all bounds hold. False if they cannot, or if the budget of pivots runs out."""
+) -> int:
+    """`MENDED`, or `GAVE_UP` if the budget of pivots runs out.
+
+    If the bounds cannot hold: 2 × a node + the way that more must cross the edge of its subtree.
+    """
     _set_flows(tree, graph, bounds, surplus)
     for _ in range(budget):
         node, way = _worst(tree)
         if node == NONE:
-            return True
+            return MENDED
         arc = _cheapest_across(tree, graph, stars, prices, node, way)
         if arc == NONE:
-            return False
+            return 2 * node + way
         state, old = graph.state[arc], tree.arc[node]
         tail, head = signed(graph.tail[arc]), signed(graph.head[arc])
         source, target = (tail, head) if state == EMPTY else (head, tail)
@@ -139,7 +144,21 @@ def rebalance(
         code = 2 * arc + (UP if state == EMPTY else DOWN)
         moved = rehang(tree, pivot, code, graph.capacity[arc])
         shift(tree, prices, state * prices.cost[arc], pivot, moved)
-    return False
+    return GAVE_UP
+
+
+@kernel
+def rebalance(
+    tree: Tree,
+    graph: Graph,
+    stars: Stars,
+    prices: Prices,
+    bounds: Bounds,
+    surplus: ndarray,
+    budget: int,
+) -> bool:
+    """True once all bounds hold. False if they cannot, or if the budget of pivots runs out."""
+    return mend(tree, graph, stars, prices, bounds, surplus, budget) == MENDED
 
 
 @kernel

@@ -1,0 +1,70 @@
+"""`gutp solve --design`."""
+
+import atexit
+import logging
+from argparse import Namespace
+from typing import Any
+
+from .._calls import designing, editing
+from .._formats import each
+from .._futures.request import Request, checked_options
+from .._model.errors import InputError
+from .._planning import progress
+from .._planning.design.telling import Telling
+from . import inputs
+from .exits import DONE, STOPPED, leave
+
+_DRAWING = ("draws", "spread", "distribution", "together")
+_log = logging.getLogger("gutp_hpc")
+
+
+def lead(arguments: Namespace, options: dict[str, Any], team: Any) -> int:
+    request = _request(arguments, options)
+    if arguments.out:
+        from .._planning.design import files  # Matplotlib is slow to import
+
+        paths = files.prepared(arguments.out, request.files)
+    with progress.watched() as interrupted:
+        result = designing.in_full(request, arguments.threads, team)
+    if interrupted.is_set():
+        atexit.register(leave, STOPPED)
+        _log.warning("interrupted; this is the best design so far")
+    if not result.optimal:
+        _log.warning(
+            "the design is not proven optimal: time ran out, or its numbers are too far apart"
+        )
+    print(Telling(result).as_json() if arguments.json else Telling(result).as_text())
+    if arguments.out:
+        written = files.write(result, paths)
+        _log.info("wrote %s in %s", ", ".join(path.name for path in written), arguments.out)
+    return STOPPED if interrupted.is_set() else DONE
+
+
+def _request(arguments: Namespace, options: dict[str, Any]) -> Request:
+    for flag in (name for name in ("baseline", "seeds") if getattr(arguments, name)):
+        raise InputError(f"--{flag} cannot go with --design")
+    if options.pop("algorithm", "auto") not in ("auto", "exact"):
+        raise InputError("a design has a method of its own; leave out --algorithm")
+    options = checked_options(options, arguments.risk)
+    drawing = {name: getattr(arguments, name) for name in _DRAWING}
+    drawing = {name: value for name, value in drawing.items() if value is not None}
+    if not (drawing or arguments.each):
+        raise InputError("--design needs futures: --each HEADER, or --draws N --spread demand=0.2")
+    if drawing and not ("draws" in drawing and "spread" in drawing):
+        raise InputError("draws need both --draws N, and a spread such as --spread demand=0.2")
+    if arguments.probability and not arguments.each:
+        raise InputError("--probability is for the values of --each")
+    if drawing:
+        drawing |= {"spread": dict(drawing["spread"]), "seed": options["seed"]}
+    if header := arguments.each:
+        read = list(each.read(header, False, arguments.files, inputs.reading_options(arguments)))
+    else:
+        read = [("", inputs.read(arguments).problem)]
+    try:
+        made = editing.parsed(vars(arguments))
+        edited = [(value, editing.edited(problem, made)) for value, problem in read]
+        return designing.of_tables(
+            edited, header, drawing, dict(arguments.probability or ()), options
+        )
+    except InputError as error:
+        raise type(error)(f"{', '.join(map(str, arguments.files))}: {error}") from None

@@ -1,0 +1,154 @@
+"""The best design at one carbon price."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from .._model.errors import InfeasibleError, NoPlanFoundError, listing
+from .._model.fronts import PROOF_TOLERANCE
+from .._model.problem import model_of
+from .._model.validation import Flags, Floats
+from .._programme.programme import Programme
+from .._solvers import watch
+from .._solvers.benders.tree import Tree, Value
+from .._solvers.benders.whole import Whole
+from .._solvers.clock import Clock
+from .._solvers.search import gating
+from .settling import Planner, Settled, priced
+from .spread import AtAPrice, Spread, weighed
+
+# Futures with choices of their own go to one programme if they have no more arcs than this in all.
+SMALL = 5000
+# Their shares of the time that is left: for the relaxation, for the plans under one design, and
+# for that programme.
+RELAXED_SHARE, PLANS_SHARE, WHOLE_SHARE = 0.25, 0.3, 0.6
+ROOT_SHARE = 0.6
+# So many futures are tried alone to find why there is no design, for at least so many seconds each.
+MOST_SUSPECTS, SUSPECT_SECONDS = 40, 0.5
+
+
+class Choice(NamedTuple):
+    design: Flags
+    totals: Floats  # cost, emission and unmet demand, over the futures that count
+    bound: float  # on the cost with CO2 priced in
+    settled: Settled | None  # if the search needed the plans
+
+
+def gap_of(value: float, bound: float) -> float:
+    """0 if the value is proven the least."""
+    if value - bound <= PROOF_TOLERANCE * abs(value):
+        return 0.0
+    return (value - bound) / abs(bound) if 0 < abs(bound) < np.inf else np.inf
+
+
+def choose(
+    spread: Spread, price: float, starts: Iterable[Flags], clock: Clock, seed: int
+) -> Choice:
+    """However short the time, the starts are tried. Raises `InfeasibleError` if it finds none."""
+    return _Choosing(spread, price, seed).run(list(starts), clock)
+
+
+class _Choosing:
+    def __init__(self, spread: Spread, price: float, seed: int) -> None:
+        self._spread, self._price, self._futures = spread, price, AtAPrice(spread, price)
+        self._tree = Tree(self._futures, self._relaxed, seed)
+        self._totals: dict[bytes, Floats] = {}
+        self._plans: Settled | None = None
+        self._bound = -np.inf
+
+    def run(self, starts: list[Flags], clock: Clock) -> Choice:
+        tree, has_choices = self._tree, self._spread.has_choices
+        own = clock.part(RELAXED_SHARE) if has_choices else clock
+        for start in starts:
+            tree.offer(start)
+        tree.tighten_root(own.part(ROOT_SHARE))
+        tree.grow(own, self._show)
+        if has_choices and tree.bound < np.inf:
+            self._with_choices(starts, clock)
+        bound = max(self._bound, tree.bound) if self._spread.is_sure else -np.inf
+        if tree.best is None:
+            raise self._no_design(bound == np.inf, clock)
+        return Choice(tree.best, self._totals[tree.best.tobytes()], bound, self._plans)
+
+    def _with_choices(self, starts: list[Flags], clock: Clock) -> None:
+        """The relaxation's bound holds. Its designs are tried in turn, by searching each future."""
+        tree, self._bound = self._tree, self._tree.bound
+        size, first = tree.value, [] if tree.best is None else [tree.best]
+        tree.start_again(lambda design: self._searched(design, clock.part(PLANS_SHARE)))
+        for start in (*first, *starts):
+            if tree.best is None or not clock.expired():
+                tree.offer(start)
+        is_open = tree.best is None or gap_of(tree.value, self._bound)
+        if is_open and self._spread.arcs <= SMALL and not clock.expired():
+            size = min((tree.value, size, self._bound), key=lambda each: np.isinf(each))
+            design, bound = self._whole().solve(tree.best, size, clock.part(WHOLE_SHARE))
+            if design is not None:
+                tree.offer(design)
+            if bound <= tree.value + PROOF_TOLERANCE * abs(tree.value):
+                self._bound = max(self._bound, bound)
+        if tree.best is None or gap_of(tree.value, self._bound):
+            tree.grow(clock, self._show)
+
+    def _relaxed(self, design: Flags) -> Value:
+        totals = self._totals[design.tobytes()] = self._futures.relaxed(design)
+        return Value(value := float(priced(totals, self._price)), value)
+
+    def _searched(self, design: Flags, clock: Clock) -> Value:
+        attitude, settled = (
+            self._spread.futures.attitude,
+            self._spread.settled(self._price, design, clock),
+        )
+        totals = self._totals[design.tobytes()] = weighed(attitude, settled.totals, self._price)
+        value = float(priced(totals, self._price))
+        if self._tree.is_better(value):
+            self._plans = settled
+        self._futures.barred |= dict.fromkeys(np.flatnonzero(settled.bounds == np.inf).tolist())
+        return Value(value, attitude.measure(settled.bounds))
+
+    def _whole(self) -> Whole:
+        futures = self._spread.futures
+        designs = [
+            (
+                gating.of_network(each, Programme(model_of(each))),
+                futures.openings.places(model_of(each)),
+            )
+            for each in futures.networks
+        ]
+        weights, own = np.array([1.0, self._price]), self._futures
+        return Whole(designs, futures.attitude, weights, own.charges, own.rules)
+
+    def _show(self) -> None:
+        if watch.is_due():
+            bound = max(self._bound, self._tree.bound)
+            watch.show(watch.Searching((1.0, self._price), self._tree.value, bound))
+
+    def _no_design(self, is_proven: bool, clock: Clock) -> InfeasibleError:
+        futures, causes = self._spread.futures, dict[str, str]()
+        suspects = list(self._futures.barred | dict.fromkeys(range(len(futures.names))))[
+            :MOST_SUSPECTS
+        ]
+        for at in suspects:
+            own = Clock(max(clock.left() / len(suspects), SUSPECT_SECONDS))
+            try:
+                Planner(0.0).best(futures.networks[at], own)
+            except NoPlanFoundError:
+                pass
+            except InfeasibleError as error:
+                causes[futures.names[at]] = str(error)
+        if causes:
+            first, *others = causes
+            also = f" Nor can any serve {listing(others)}." * bool(others)
+            return InfeasibleError(
+                f"no design can serve the future {first!r}: {causes[first]}.{also}"
+            )
+        hardest = listing([futures.names[at] for at in list(self._futures.barred) or suspects])
+        if is_proven:
+            return InfeasibleError(
+                f"no one design serves all of the futures {hardest}. Ease the limits on what is "
+                "opened, or give the demand a `penalty`, the cost of each unit short"
+            )
+        return NoPlanFoundError(
+            f"no design was found that serves all of the futures {hardest}, and none was proven "
+            "impossible. Allow more time, or give the demand a `penalty`"
+        )

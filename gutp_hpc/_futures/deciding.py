@@ -1,0 +1,60 @@
+"""The design that is asked for, with each future's plan under it."""
+
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from .._model.errors import InputError
+from .._model.validation import Flags
+from .._solvers.benders.risk import Attitude
+from .._solvers.clock import Clock
+from .._solvers.hosts import Hosts
+from .choosing import Choice, choose, gap_of
+from .mean import mean_future
+from .request import Request
+from .settling import Settled, priced
+from .spread import Spread
+
+# Of the time, the share for the design, and of that for the mean future's.
+SHARE, MEAN_SHARE = 0.8, 0.1
+
+
+class Decision(NamedTuple):
+    design: Flags
+    bound: float  # on the cost with CO2 priced in
+    settled: Settled
+    for_the_mean: Flags | None  # the design of the mean future, if one was found
+    is_best_for_the_mean: bool
+    seconds: float
+
+
+def decide(request: Request, spread: Spread, clock: Clock) -> Decision:
+    """The clock is that of the whole request. The mean future's design is the first to be tried."""
+    own, price = clock.part(SHARE), request.price
+    mean = _for_the_mean(request, own.part(MEAN_SHARE))
+    choice = choose(spread, price, [mean.design] if mean else [], own, request.seed)
+    settled = choice.settled or spread.settled(price, choice.design, clock)
+    for at in np.flatnonzero(np.isinf(settled.totals[:, 0])).tolist():
+        raise InputError(
+            f"the future {request.futures.names[at]!r} is within rounding of having no plan under "
+            "the best design; round its quantities, or give the demand a `penalty`"
+        )
+    is_best = bool(mean and not gap_of(float(priced(mean.totals, price)), mean.bound))
+    return Decision(
+        choice.design,
+        choice.bound,
+        settled,
+        mean.design if mean else None,
+        is_best,
+        clock.elapsed(),
+    )
+
+
+def _for_the_mean(request: Request, clock: Clock) -> Choice | None:
+    futures = request.futures
+    with suppress(InputError):  # it may have no plan, or its limits may contradict each other
+        mean = mean_future(futures.networks, futures.attitude.probabilities)
+        alone = futures._replace(networks=[mean], names=[mean.name], attitude=Attitude(np.ones(1)))
+        return choose(Spread(alone, Hosts()), request.price, [], clock, request.seed)
+    return None

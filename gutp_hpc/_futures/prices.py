@@ -1,0 +1,89 @@
+"""The front of cost against CO2: the best design and plans at one carbon price after another."""
+
+import math
+from contextlib import suppress
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from .._model.errors import NoPlanFoundError
+from .._model.network.rows import Rows
+from .._model.problem import has_emission
+from .._model.validation import Flags, Floats
+from .._solvers.clock import Clock
+from .choosing import choose, gap_of
+from .deciding import Decision
+from .request import Request
+from .settling import priced
+from .spread import Spread, weighed
+
+MOST_PRICES = 24
+# At the highest price, the CO2 of the cheapest plans counts so many times as much as their cost.
+HIGHEST = 1e4
+# One price may take this share of the time that is left.
+SHARE = 0.25
+
+
+class _Point(NamedTuple):
+    price: float
+    design: Flags
+    totals: Floats  # cost, emission and unmet demand
+    gap: float
+
+
+def by_price(request: Request, decision: Decision, spread: Spread, clock: Clock) -> Rows:
+    """By rising price. The next is that at which two neighbours tie, where most may be gained."""
+    attitude = request.futures.attitude
+    totals = weighed(attitude, decision.settled.totals, request.price)
+    gap = gap_of(float(priced(totals, request.price)), decision.bound)
+    points = {request.price: _Point(request.price, decision.design, totals, gap)}
+    tried = set(points)
+    while any(map(has_emission, request.futures.networks)) and len(tried) < MOST_PRICES:
+        rising = [points[price] for price in sorted(points)]
+        if clock.expired() or (price := _next_price(rising, tried)) is None:
+            break
+        tried.add(price)
+        starts = [
+            point.design for point in sorted(rising, key=lambda x: priced(x.totals, price))[:2]
+        ]
+        with suppress(NoPlanFoundError):
+            design, totals, bound, settled = choose(
+                spread, price, starts, clock.part(SHARE), request.seed
+            )
+            if not (price or settled):  # of the cheapest plans, the cleanest
+                totals = weighed(attitude, spread.settled(price, design, clock).totals, price)
+            points[price] = _Point(
+                price, design, totals, gap_of(float(priced(totals, price)), bound)
+            )
+    rising = [points[price] for price in sorted(points)]
+    pairs = zip(rising, [None, *rising], strict=False)
+    return [
+        {"carbon_price": point.price}
+        | dict(zip(("cost", "emission", "short"), point.totals.tolist(), strict=True))
+        | request.futures.described(point.design)
+        | {"gap_to_optimum": point.gap if point.gap < math.inf else None}
+        for point, last in pairs
+        if not (last and _is_same(point, last)) or point.price == request.price
+    ]
+
+
+def _is_same(point: _Point, other: _Point) -> bool:
+    return bool(np.allclose(point.totals[:2], other.totals[:2], rtol=1e-9, atol=0))
+
+
+def _next_price(rising: list[_Point], tried: set[float]) -> float | None:
+    cost, emission, short = rising[0].totals.tolist()
+    for price in (0.0, HIGHEST * (abs(cost) or 1.0) / emission if emission else 0.0):
+        if price not in tried:
+            return price
+    gains = {}
+    for low, high in pairwise(rising):
+        dearer, saved = (high.totals - low.totals)[:2] * (1, -1)
+        price = float(dearer / saved) if saved > 0 and not _is_same(low, high) else math.nan
+        if low.price < price < high.price and price not in tried:
+            # How far under the chord the two tangents meet, as a share of the total there.
+            height = saved * (price - low.price) * (high.price - price) / (high.price - low.price)
+            serves_all = low.totals[2] <= short * (1 + 1e-6)
+            gains[price] = serves_all, height / (abs(cost) + price * emission)
+    return max(gains, key=gains.__getitem__, default=None)

@@ -1,0 +1,48 @@
+"""One request from start to end, on the workers that are given."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from typing import Any
+
+from .._solvers.clock import LEAST_ALLOWANCE, Clock
+from .._solvers.hosts import Hosts
+from .deciding import Decision, decide
+from .prices import by_price
+from .request import Request
+from .result import DesignResult
+from .spread import Log, Spread
+from .worth import worth
+
+# What follows the design. They share the rest of a time limit; and without one, so many times the
+# design's own time, or so many seconds if that is more.
+LATER = {"worth": worth, "by_price": by_price}
+TIMES, LEAST_SECONDS = 2.0, 12.0
+Hiring = Callable[[], AbstractContextManager[Hosts]]
+
+
+def with_all(request: Request, hosts: Hosts, log: Log | None = None) -> DesignResult:
+    clock = Clock(request.seconds)
+    spread = Spread(request.futures, hosts, log)
+    decision = decide(request, spread, clock)
+    found = {name: _later(name, request, decision, spread) for name in LATER}
+    return DesignResult(request, decision, found.__getitem__)
+
+
+def design_first(request: Request, hiring: Hiring) -> DesignResult:
+    """The workers are let go, and hired again for each of `LATER` that is asked for."""
+    clock = Clock(request.seconds)
+    with hiring() as hosts:
+        decision = decide(request, Spread(request.futures, hosts), clock)
+
+    def later(name: str) -> Any:
+        with hiring() as hosts:
+            return _later(name, request, decision, Spread(request.futures, hosts))
+
+    return DesignResult(request, decision, later)
+
+
+def _later(name: str, request: Request, decision: Decision, spread: Spread) -> Any:
+    seconds = max(TIMES * decision.seconds, LEAST_SECONDS)
+    if request.time_limit:
+        seconds = max(request.time_limit - decision.seconds, LEAST_ALLOWANCE)
+    return LATER[name](request, decision, spread, Clock(seconds / len(LATER)))

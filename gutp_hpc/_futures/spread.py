@@ -1,0 +1,161 @@
+"""The futures spread over the workers, as the master sees them."""
+
+import hashlib
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._model.network import choices
+from .._model.network.model import Network
+from .._model.problem import model_of
+from .._model.validation import Flags, Floats
+from .._solvers.benders.risk import Attitude
+from .._solvers.benders.tree import Round
+from .._solvers.clock import Clock
+from .._solvers.hosts import Hosts
+from . import holding, settling
+from .openings import Openings
+from .settling import Settled, priced
+
+# Up to so many futures share their trees, unless that would leave fewer blocks than this.
+BLOCK, BLOCKS = 16, 64
+# For the mean, the cuts of the futures are added up in so many groups.
+GROUPS = 8
+MOST_BARS = 20
+# For each opening, and some more, a node of the master takes as long as a round over so many arcs.
+ARCS_PER_OPENING, MORE_OPENINGS = 400, 20
+MOST_KEPT_BYTES = 2**26
+Arrays = dict[str, np.ndarray]
+
+
+class Futures(NamedTuple):
+    networks: Sequence[Network]
+    names: Sequence[str]
+    attitude: Attitude
+    openings: Openings
+
+    def described(self, design: Flags) -> dict[str, Any]:
+        """Sites that are fixed open are listed too, and so are those that open for nothing."""
+        model, chosen = model_of(self.networks[0]), partial(self.openings.chosen, design)
+        is_free = choices.charged(model) & ~choices.undecided(model) & ~choices.fixed(model, False)
+        always, opened = is_free | choices.fixed(model, True), {site for (site,) in chosen("site")}
+        sites = zip(model.names["site"], always, strict=True)
+        return {
+            "open": [site for site, is_open in sites if is_open or site in opened],
+            "sizes": [{"site": site, "name": name} for site, name in chosen("size")],
+            "lanes": [dict(zip(("from", "to", "mode"), x, strict=True)) for x in chosen("lane")],
+        }
+
+
+class Log:
+    """The answers of the futures so far. A search that is given them retraces its steps at once."""
+
+    def __init__(
+        self,
+        known: dict[str, Arrays] | None = None,
+        store: Callable[[str, Arrays], None] | None = None,
+    ) -> None:
+        self._known, self._store = known or {}, store
+        self._bytes = sum(x.nbytes for each in self._known.values() for x in each.values())
+
+    def recall(self, question: Floats, ask: Callable[[], Arrays]) -> Arrays:
+        if (key := hashlib.sha256(question.tobytes()).hexdigest()[:32]) in self._known:
+            return self._known[key]
+        answer = ask()
+        if self._store and self._bytes < MOST_KEPT_BYTES:
+            self._bytes += sum(x.nbytes for x in answer.values())
+            self._store(key, answer)
+        return answer
+
+
+class Spread:
+    def __init__(self, futures: Futures, hosts: Hosts, log: Log | None = None) -> None:
+        self.futures, self.hosts, self.log = futures, hosts, log or Log()
+        block = int(np.clip(len(futures.names) // BLOCKS, 1, BLOCK))
+        self._shares = self.shares(len(futures.names), block)
+        profiles = hosts.ask(
+            holding.hold,
+            [
+                (futures.networks[x], futures.names[x], futures.openings, block)
+                for x in self._shares
+            ],
+        )
+        rules, needed, arcs, has_choices, is_sure = zip(*profiles, strict=True)
+        self.arcs, self.has_choices, self.is_sure = sum(arcs), any(has_choices), all(is_sure)
+        self.lower = np.isin(np.arange(len(futures.openings.every)), np.concatenate(needed)).astype(
+            float
+        )
+        rows = np.unique(np.vstack([*rules, futures.openings.rules]), axis=0)
+        at_least, at_most = (
+            np.hstack([-rows[:, :-2], rows[:, -2:-1]]),
+            np.hstack([rows[:, :-2], -rows[:, -1:]]),
+        )
+        self.rules = np.vstack([bars[bars[:, -1] > -np.inf] for bars in (at_least, at_most)])
+
+    def shares(self, count: int, block: int = 1) -> list[slice]:
+        """Whole blocks, and none that is empty."""
+        blocks = -(-count // block)
+        workers = min(self.hosts.size, blocks)
+        ends = [block * (blocks * worker // workers) for worker in range(workers + 1)]
+        return [slice(*pair) for pair in pairwise(ends)]
+
+    def ask_all(self, function: Callable[..., Any], *arguments: Any) -> list[Any]:
+        return self.hosts.ask(function, [arguments] * len(self._shares))
+
+    def settled(self, price: float, design: Flags, clock: Clock) -> Settled:
+        return settling.joined(self.ask_all(holding.settled, price, design, clock.left()))
+
+
+class AtAPrice:
+    """What the tree asks of the futures."""
+
+    def __init__(self, spread: Spread, price: float) -> None:
+        self._spread, self._price, self._attitude = spread, price, spread.futures.attitude
+        self.charges = priced(spread.futures.openings.charges.T, price)
+        self.lower, self.rules = spread.lower, spread.rules
+        self.nodes_per_round = spread.arcs / ARCS_PER_OPENING / (len(self.lower) + MORE_OPENINGS)
+        self.barred: dict[int, None] = {}  # the futures that some design has left with no plan
+
+    def round(self, design: Floats, is_exact: bool = False) -> Round:
+        question = np.append(design, (self._price, is_exact))
+        found = self._spread.log.recall(question, lambda: self._round(design, is_exact))
+        self.barred |= dict.fromkeys(found["barred"].tolist())
+        return Round(found["cuts"], found["bars"])
+
+    def _round(self, design: Floats, is_exact: bool) -> Arrays:
+        cuts, bars, _ = holding.joined(
+            self._spread.ask_all(holding.solved, self._price, design, is_exact)
+        )
+        point, count = np.append(design, 1.0), len(cuts)
+        cuts *= self._attitude.weights((cuts * point).sum(axis=1))[:, None]
+        groups = 1 if self._attitude.risk else min(GROUPS, count)
+        rows = np.array([*bars.values()]).reshape(-1, len(point))
+        depths = (rows * point).sum(axis=1) / np.abs(rows).max(axis=1, initial=1e-300)
+        deepest = np.argsort(-depths, kind="stable")[:MOST_BARS]
+        return {
+            "cuts": np.add.reduceat(cuts, np.arange(groups) * count // groups),
+            "bars": rows[deepest],
+            "barred": np.array([*bars], int)[deepest],
+        }
+
+    def relaxed(self, design: Flags) -> Floats:
+        """A design's cost, emission and unmet demand, with any choices of the futures relaxed."""
+
+        def ask() -> Arrays:
+            parts = self._spread.ask_all(holding.solved, self._price, 1.0 * design, True)
+            paid = np.append(self._spread.futures.openings.charges[:, design].sum(axis=1), 0.0)
+            return {
+                "totals": weighed(self._attitude, holding.joined(parts).totals, self._price) + paid
+            }
+
+        return self._spread.log.recall(np.append(design, self._price), ask)["totals"]
+
+
+def weighed(attitude: Attitude, totals: Floats, price: float) -> Floats:
+    """The mean of the rows, over all futures or the worst. It is `inf` if any has no plan."""
+    if np.isinf(totals).any():
+        return np.full(totals.shape[1], np.inf)
+    return np.asarray((attitude.weights(priced(totals, price))[:, None] * totals).sum(axis=0))

@@ -1,0 +1,148 @@
+"""What a design is worth: beside that of the mean future, beside knowing the future, and on fresh
+draws. A *total* is a cost with CO2 priced in. All is plain data, as `--json` gives it."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .._model.validation import Floats
+from .._solvers import watch
+from .._solvers.clock import Clock
+from . import holding, settling
+from .choosing import gap_of
+from .deciding import Decision
+from .request import Request
+from .settling import priced
+from .spread import Spread, weighed
+
+# With more futures than the first number, only so many are solved alone, drawn by probability.
+MOST_ALONE, SAMPLE = 100, 50
+CONFIDENCE = 0.95
+# Where the futures have choices of their own, one design's plans get this share of the time.
+PLANS_SHARE = 0.3
+Facts = dict[str, Any]
+
+
+def worth(request: Request, decision: Decision, spread: Spread, clock: Clock) -> Facts:
+    """What time or an interrupt leaves unknown is None."""
+    parts = {"mean_future": _mean_design, "fresh_draws": _fresh_draws, "known_future": _knowing}
+    return {
+        name: None if watch.is_stopped() else part(request, decision, spread, clock)
+        for name, part in parts.items()
+    }
+
+
+def _mean_design(
+    request: Request, decision: Decision, spread: Spread, clock: Clock
+) -> Facts | None:
+    if (design := decision.for_the_mean) is None:
+        return None
+    futures, price, settled = request.futures, request.price, decision.settled
+    if not np.array_equal(design, decision.design):
+        settled = spread.settled(price, design, clock.part(PLANS_SHARE))
+    totals, lacks = weighed(futures.attitude, settled.totals, price), np.isinf(settled.totals[:, 0])
+    ours = futures.attitude.measure(priced(decision.settled.totals, price))
+    return futures.described(design) | {
+        "optimal": decision.is_best_for_the_mean,
+        "cost": _finite(totals[0]),
+        "emission": _finite(totals[1]),
+        "short": _finite(totals[2]),
+        "dearer_by": _finite(
+            _difference(futures.attitude.measure(priced(settled.totals, price)), ours)
+        ),
+        "no_plan": [futures.names[at] for at in np.flatnonzero(lacks).tolist()],
+        "no_plan_probability": math.fsum(futures.attitude.probabilities[lacks]),
+        "no_plan_proven": bool((settled.bounds[lacks] == np.inf).all()),
+    }
+
+
+def _knowing(request: Request, decision: Decision, spread: Spread, clock: Clock) -> Facts | None:
+    """From a sample, the saving is the expected one, even where only the worst futures count."""
+    futures, price, count = request.futures, request.price, len(request.futures.names)
+    rng = np.random.default_rng(request.seed)
+    sample = rng.choice(count, SAMPLE, p=futures.attitude.probabilities)
+    wanted = np.arange(count)
+    if count > MOST_ALONE:
+        wanted = sample
+    wanted = np.array([*dict.fromkeys(np.append(sample, wanted).tolist())])
+    shares = [
+        wanted[worker :: spread.hosts.size] for worker in range(min(spread.hosts.size, len(wanted)))
+    ]
+    arguments = [(price, [futures.networks[at] for at in own], clock.left()) for own in shares]
+    ours, (alone, bounds) = priced(decision.settled.totals, price), np.full((2, count), np.nan)
+    for own, found in zip(shares, spread.hosts.ask(holding.alone, arguments), strict=True):
+        for at, settled in zip(own, found, strict=False):
+            alone[at], bounds[at] = (
+                min(priced(settled.totals[0], price), ours[at]),
+                settled.bounds[0],
+            )
+    is_done = ~np.isnan(alone)
+    facts: Facts = {"optimal": not any(map(gap_of, alone[is_done], bounds[is_done]))}
+    if is_done.all():
+        saving = _difference(*map(futures.attitude.measure, (ours, alone)))
+        return facts | {"cheaper_by": saving, "interval": None, "sample": None}
+    savings = (ours - alone)[sample[is_done[sample]]]
+    if len(savings) < 3:
+        return None
+    mean, margin = (
+        float(savings.mean()),
+        _margin(savings.var(ddof=1) / len(savings), len(savings) - 1),
+    )
+    interval = [max(mean - margin, 0.0), mean + margin]
+    return facts | {"cheaper_by": mean, "interval": interval, "sample": len(savings)}
+
+
+def _fresh_draws(
+    request: Request, decision: Decision, spread: Spread, clock: Clock
+) -> Facts | None:
+    """Each set of draws gives way to its fresh ones, and any other future stays as it is."""
+    if not (fresh := request.fresh):
+        return None
+    attitude, price, seconds = request.futures.attitude, request.price, PLANS_SHARE * clock.left()
+    arguments = [
+        (price, decision.design, seconds, fresh.networks[own])
+        for own in spread.shares(len(fresh.group))
+    ]
+    drawn = settling.joined(spread.hosts.ask(holding.settled, arguments)).totals
+    has_plan, is_kept = np.isfinite(drawn[:, 0]), fresh.stands_for < 0
+    facts: Facts = {"draws": len(drawn), "no_plan": int((~has_plan).sum())}
+    group, of_sets = (
+        fresh.group[has_plan],
+        np.bincount(fresh.stands_for + 1, attitude.probabilities)[1:],
+    )
+    counts = np.bincount(group, minlength=len(of_sets))
+    if counts.min() < 2:
+        return facts | dict.fromkeys(("cost", "emission", "short", "total", "interval"))
+    rows = np.vstack([drawn[has_plan], decision.settled.totals[is_kept]])
+    shares = np.append((of_sets / counts)[group], attitude.probabilities[is_kept])
+    attitude, totals = attitude._replace(probabilities=shares), priced(rows, price)
+    terms = _terms(totals, attitude.weights(totals), attitude.risk)[: len(group)]
+    variance = sum(
+        terms[group == at].var(ddof=1) * of_sets[at] ** 2 / counts[at] for at in range(len(counts))
+    )
+    total, margin = attitude.measure(totals), _margin(variance, len(group) - len(counts))
+    facts |= zip(
+        ("cost", "emission", "short"), weighed(attitude, rows, price).tolist(), strict=True
+    )
+    return facts | {"total": total, "interval": [total - margin, total + margin]}
+
+
+def _terms(totals: Floats, weights: Floats, risk: float | None) -> Floats:
+    """Their mean varies as the measure does; for the tail, after Rockafellar and Uryasev (2000)."""
+    return (totals - totals[weights > 0].min()).clip(0) / (1 - risk) if risk else totals
+
+
+def _margin(variance: float, degrees: int) -> float:
+    from scipy.special import stdtrit
+
+    return float(stdtrit(degrees, (1 + CONFIDENCE) / 2) * math.sqrt(variance))
+
+
+def _difference(larger: float, smaller: float) -> float:
+    """One by rounding alone is none."""
+    return 0.0 if abs(larger - smaller) <= 1e-9 * abs(smaller) else larger - smaller
+
+
+def _finite(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None

@@ -1,0 +1,90 @@
+"""Workers that keep their data from one call to the next. This process is the first of them.
+
+A crew's tasks go to whichever worker is free. Here each has a share of its own, for good.
+"""
+
+import multiprocessing
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from typing import Any, Protocol
+
+from .._model.errors import HostError
+from . import forking, machine
+
+
+class Channel(Protocol):
+    def send(self, message: Any, /) -> None: ...
+
+    def recv(self) -> Any: ...
+
+
+class Hosts:
+    """`channels` lead to the other workers, which `serve`."""
+
+    def __init__(self, channels: Sequence[Channel] = ()) -> None:
+        self._channels, self._memory, self.size = channels, dict[str, Any](), len(channels) + 1
+
+    def ask(self, function: Callable[..., Any], arguments: Sequence[tuple[Any, ...]]) -> list[Any]:
+        """Each worker calls it with a dict that it keeps, and then its own arguments.
+
+        Only so many work as there are arguments. The error of the first that has one is raised.
+        """
+        working = self._channels[: len(arguments) - 1]
+        try:
+            for channel, own in zip(working, arguments[1:], strict=True):
+                channel.send((function, own))
+            answers = [_answer(self._memory, function, arguments[0])]
+            answers += [channel.recv() for channel in working]
+        except (EOFError, ConnectionError) as error:
+            raise HostError("a worker died; it may have run out of memory") from error
+        for answer in answers:
+            if isinstance(answer, Exception):
+                raise answer
+        return answers
+
+    def dismiss(self) -> None:
+        for channel in self._channels:
+            with suppress(ConnectionError):
+                channel.send(None)
+
+
+def serve(channel: Channel) -> None:
+    """Until it is dismissed."""
+    memory = dict[str, Any]()
+    with suppress(EOFError, ConnectionError):
+        while (order := channel.recv()) is not None:
+            channel.send(_answer(memory, *order))
+
+
+def _answer(memory: dict[str, Any], function: Callable[..., Any], arguments: Any) -> Any:
+    try:
+        return function(memory, *arguments)
+    except Exception as error:
+        return error
+
+
+@contextmanager
+def local(size: int, may_spawn: bool = False) -> Iterator[Hosts]:
+    """Where it is not safe to fork they are threads; or new processes, if the program allows."""
+    method = "fork" if forking.is_safe() else "spawn" if may_spawn else None
+    with ExitStack() as stack:
+        channels = []
+        for _ in range(size - 1):
+            ours, theirs = multiprocessing.Pipe()
+            if method:
+                context: Any = multiprocessing.get_context(method)
+                (child := context.Process(target=_serve_in_child, args=(theirs, size))).start()
+                stack.callback(child.join)
+                stack.callback(child.kill)
+                theirs.close()
+            else:
+                threading.Thread(target=serve, args=(theirs,), daemon=True).start()
+            channels.append(stack.enter_context(ours))
+        yield Hosts(channels)
+
+
+def _serve_in_child(channel: Channel, size: int) -> None:
+    machine.share_memory(size)
+    forking.follow_parent()
+    serve(channel)
