@@ -24,6 +24,7 @@ NEED_DATA = (
     "site_fronts_published",
     "lanes_published",
     "products_published",
+    "futures_published",
 )
 LONG = (
     "pymoo",
@@ -39,6 +40,10 @@ LONG = (
     "site_fronts_workers",
     "lanes_generated",
     "rules_generated",
+    "futures_highs",
+    "futures_growth",
+    "futures_workers",
+    "futures_predicted",
     *NEED_DATA,
 )
 _HOMES = {"pymoo": "heuristics", "dense": "networks"}

@@ -1,32 +1,37 @@
 """`design` against HiGHS on the whole programme, and its growth with the futures and workers."""
 
+import pickle
+import resource
 import time
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import nullcontext
+from multiprocessing import get_context
+from pathlib import Path
 from typing import Any
 
-import highspy
 import numpy as np
 from scipy import sparse
 
-from gutp_hpc._solvers.highs import Constraints, loaded, start_aside
+from gutp_hpc import Network, design
+from gutp_hpc._futures import running
+from gutp_hpc._futures.request import checked_options, request_of
+from gutp_hpc._futures.spread import BLOCK
+from gutp_hpc._solvers.highs import Constraints
+from gutp_hpc._solvers.hosts import Hosts
 
+from . import future_cases
 from .future_cases import Lanes
-from .lanes import Run
+from .lanes import Run, by_highs
+from .measure import seconds, table
+
+SECONDS, NEAR = 60.0, 1e-3
+# The sites' spare capacity, and the seed.
+USUAL = 3, 12
+MESSAGE_SECONDS = 1e-4
 
 
-def _by_highs(
-    objective: np.ndarray, upper: np.ndarray, integers: int, rows: Constraints, **settings: Any
-) -> Run:
-    start = time.perf_counter()
-    highs = loaded(objective, (0 * objective, upper), integers, rows, {"threads": 1} | settings)
-    start_aside(highs)[0].join()
-    info, taken = highs.getInfo(), time.perf_counter() - start
-    if info.primal_solution_status != highspy.kSolutionStatusFeasible:
-        return Run(np.inf, np.inf, taken)
-    cost, bound = info.objective_function_value, info.mip_dual_bound
-    return Run(cost, cost / bound - 1 if bound > 0 else np.inf, taken)
-
-
-def whole_with_lanes(case: Lanes, seconds: float) -> Run:
+def whole_with_lanes(case: Lanes, limit: float) -> Run:
     (count, nodes), arcs = case.supply.shape, len(case.tail)
     ends = np.append(case.tail, case.head), np.tile(np.arange(arcs), 2)
     leaving = sparse.csr_array((np.repeat([1.0, -1.0], arcs), ends), (nodes, arcs))
@@ -36,8 +41,149 @@ def whole_with_lanes(case: Lanes, seconds: float) -> Run:
     ]
     links = np.zeros(count * arcs)
     sides = np.append(case.supply, links - np.inf), np.append(case.supply, links)
-    return _by_highs(
+    return by_highs(
         np.append(case.charge, case.probabilities[:, None] * case.cost),
         np.append(np.ones(arcs), case.capacity), arcs,
-        Constraints(sparse.bmat(blocks, format="csr"), *sides), mip_rel_gap=0.0, time_limit=seconds,
+        Constraints(sparse.bmat(blocks, format="csr"), *sides), mip_rel_gap=0.0, time_limit=limit,
     )  # fmt: skip
+
+
+def whole_with_sites(futures: Sequence[Network], limit: float) -> Run:
+    """The strong formulation: each lane is tied to its site. It ends at a gap of `NEAR`."""
+    sites, count = futures[0].sites, len(futures)
+    capacity, charge = (np.array(sites[key]) for key in ("capacity", "open_cost"))
+    demand = np.array([each.demand["quantity"] for each in futures])
+    (_, customers), cost = demand.shape, np.array(futures[0].lanes["cost"])
+    by_site = sparse.kron(sparse.eye(len(capacity)), np.ones((1, customers)))
+    by_customer = sparse.hstack([sparse.eye(customers)] * len(capacity))
+    most = np.minimum(np.tile(demand, len(capacity)), np.repeat(capacity, customers))
+    blocks = [
+        [None, sparse.kron(sparse.eye(count), by_customer)],
+        [-sparse.vstack([sparse.diags(capacity)] * count), sparse.kron(sparse.eye(count), by_site)],
+        [-sparse.vstack([sparse.diags(x) @ by_site.T for x in most]), sparse.eye(most.size)],
+    ]
+    links = np.zeros(count * len(capacity) + most.size)
+    sides = np.append(demand, links - np.inf), np.append(demand, links)
+    return by_highs(
+        np.append(charge, np.tile(cost / count, count)), np.append(0 * charge + 1, most),
+        len(charge), Constraints(sparse.bmat(blocks, format="csr"), *sides),
+        mip_rel_gap=NEAR, time_limit=limit,
+    )  # fmt: skip
+
+
+def futures_published(folder: Path) -> None:
+    def rows() -> Iterator[list[object]]:
+        for case, best, bound in future_cases.published(folder):
+            result = design(case.futures(), case.probabilities, time_limit=SECONDS)
+            runs = (
+                Run(result.cost, result.gap_to_optimum, result.seconds),
+                whole_with_lanes(case, SECONDS),
+            )
+            row: list[object] = [case.name, len(case.tail), "yes" if best == bound else "no"]
+            for run in runs:
+                row += [f"{round(run.cost / best - 1, 5) + 0.0:+.3%}", run.proof()]
+            yield row
+
+    header = ["Case", "Lanes", "Closed", "`design`", "Proven gap", "HiGHS", "Proven gap"]
+    table("Published cases with futures: above the best known cost", header, rows())
+
+
+def futures_highs() -> None:
+    """Twice as many futures each time, until HiGHS does not finish."""
+
+    def rows() -> Iterator[list[object]]:
+        for count in (10 * 2**doublings for doublings in range(8)):
+            futures = future_cases.with_sites(count, *USUAL)
+            own, whole = design(futures), whole_with_sites(futures, SECONDS)
+            is_finished = whole.gap <= NEAR * (1 + NEAR)
+            assert own.optimal and own.cost <= whole.cost * (1 + 1e-9)
+            assert own.cost >= whole.cost / (1 + whole.gap) * (1 - 1e-9)
+            ratio = f"{whole.seconds / own.seconds:.0f}×" if is_finished else ""
+            yield [count, f"{own.seconds:.2f}", f"{whole.seconds:.1f}", whole.proof(), ratio]
+            if not is_finished:
+                return
+
+    design(future_cases.with_sites(3, *USUAL))
+    header = ["Futures", "`design`, s", "HiGHS, s", "Its gap", "Sooner by"]
+    table("25 sites and 100 customers, against the whole programme", header, rows())
+
+
+def _measured(count: int, spare: float, seed: int, threads: int) -> tuple[float, float, float]:
+    """In a process of its own: the seconds, the gap, and the bytes that the design adds."""
+    design(future_cases.with_sites(3, spare, seed))
+    futures = future_cases.with_sites(count, spare, seed)
+    before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    start, result = time.perf_counter(), design(futures, threads=threads)
+    added = 1024 * (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before)
+    return time.perf_counter() - start, result.gap_to_optimum, added
+
+
+def _apart(*arguments: Any) -> tuple[float, float, float]:
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(_measured, *arguments).result()
+
+
+def futures_growth() -> None:
+    """Other seeds than those that the parameters were set on."""
+
+    def rows() -> Iterator[list[object]]:
+        cases = [
+            (1000, 1.6, 11),
+            (1000, 5, 13),
+            *((count, *USUAL) for count in (100, 1000, 10_000)),
+        ]
+        for count, spare, seed in cases:
+            taken, gap, added = _apart(count, spare, seed, 1)
+            yield [
+                f"{count:,}", spare, f"{taken:.1f}", f"{gap:.2%}" if gap else "optimal",
+                f"{1000 * taken / count:.1f}", f"{added / 1e6:.0f}", f"{added / count / 1e3:.0f}",
+            ]  # fmt: skip
+
+    header = ["Futures", "Spare", "Seconds", "Gap", "ms each", "Memory, MB", "kB each"]
+    table("25 sites and 100 customers, on one core", header, rows())
+
+
+def futures_workers() -> None:
+    one, two = (_apart(10_000, *USUAL, threads)[0] for threads in (1, 2))
+    row = [f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}×"]
+    table("10,000 futures", ["One worker, s", "Two, s", "Faster by"], [row])
+
+
+class _Timed(Hosts):
+    """One worker that notes the time of each call."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.seconds: list[float] = []
+
+    def ask(self, *arguments: Any) -> list[Any]:
+        start, answers = time.perf_counter(), super().ask(*arguments)
+        self.seconds.append(time.perf_counter() - start)
+        return answers
+
+
+def futures_predicted() -> None:
+    """The workers' measured time is divided by whole blocks, and the master's is not.
+
+    The master also sends every future once, and takes `MESSAGE_SECONDS` for each worker and call.
+    """
+    design(future_cases.with_sites(3, *USUAL))
+    futures, hosts = future_cases.with_sites(count := 10_000, *USUAL), _Timed()
+    start, names = time.perf_counter(), [each.name for each in futures]
+    request = request_of(futures, names, None, checked_options({}, None))
+    running.design_first(request, lambda: nullcontext(hosts))
+    shared = sum(hosts.seconds)
+    alone = time.perf_counter() - start - shared
+    sending, blocks = seconds(lambda: pickle.dumps(futures)), -(-count // BLOCK)
+    print(
+        f"\n{len(hosts.seconds)} calls take {shared:.1f} s, the master {alone:.1f} s, "
+        f"and sending {sending:.1f} s"
+    )
+
+    def rows() -> Iterator[list[object]]:
+        for ranks in (2, 16, 64, 256):
+            messages = len(hosts.seconds) * ranks * MESSAGE_SECONDS
+            total = alone + sending + messages + shared * -(-blocks // ranks) / blocks
+            yield [ranks, f"{total:.1f}", f"{(alone + shared) / total:.1f}×"]
+
+    table("A prediction for 10,000 futures", ["Ranks", "Seconds", "Faster than one by"], rows())

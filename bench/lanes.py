@@ -3,7 +3,7 @@
 import time
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
@@ -69,18 +69,21 @@ def highs_alone(case: Case, demand: np.ndarray, is_strong: bool, seconds: float)
         np.append(case.charge, np.tile(case.cost, products)),
         np.append(np.ones(arcs), most),
     )
-    settings = {"threads": 1, "mip_rel_gap": 0.0, "time_limit": float(seconds)}
-    start, highs = (
-        time.perf_counter(),
-        loaded(objective, (0 * limits, limits), arcs, rows, settings),
-    )
+    return by_highs(objective, limits, arcs, rows, mip_rel_gap=0.0, time_limit=float(seconds))
+
+
+def by_highs(
+    objective: np.ndarray, upper: np.ndarray, integers: int, rows: Constraints, **settings: Any
+) -> Run:
+    """On one core. The first `integers` columns are whole numbers."""
+    start = time.perf_counter()
+    highs = loaded(objective, (0 * upper, upper), integers, rows, {"threads": 1} | settings)
     start_aside(highs)[0].join()
     info, taken = highs.getInfo(), time.perf_counter() - start
     if info.primal_solution_status != highspy.kSolutionStatusFeasible:
         return Run(np.inf, np.inf, taken)
     cost, bound = info.objective_function_value, info.mip_dual_bound
-    is_proven = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-    return Run(cost, 0.0 if is_proven else cost / bound - 1 if bound > 0 else np.inf, taken)
+    return Run(cost, cost / bound - 1 if bound > 0 else np.inf, taken)
 
 
 def _compare(title: str, cases: Iterable[Case]) -> None:

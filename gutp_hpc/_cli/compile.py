@@ -10,12 +10,14 @@ import numpy as np
 from .._api.registry import ALGORITHMS
 from .._api.solve import solve
 from .._api.warm_start import WarmStart
+from .._calls.designing import design
 from .._compiled import cache
 from .._model import generator
 from .._model.errors import InputError
 from .._model.network import generator as networks
 from .._model.network.model import Network
 from .._scenarios import edits, scenario
+from .._solvers.benders.local_search import LocalSearch
 from .exits import DONE
 
 # Edits that lead to the search's other kernels.
@@ -55,12 +57,10 @@ def main(arguments: Namespace) -> int:
     for count in range(1, len(_CHOICES) + 1):
         made = [edit for text in _CHOICES[:count] for edit in edits.parse("set", text)]
         solve(scenario.build(network, "", {"edits": made}), time_limit=1, prefer="cost")
-    made = edits.parse("set", "lanes.open_cost=50")
-    solve(
-        scenario.build(networks.generate((3, 5, 20)), "", {"edits": made}),
-        time_limit=1,
-        prefer="cost",
-    )
+    with_lanes = networks.generate((3, 5, 20)).edit(set="lanes.open_cost=50")
+    solve(with_lanes, time_limit=1, prefer="cost")
+    design([with_lanes, with_lanes.edit(scale="demand=0.8")], time_limit=1)
+    LocalSearch(np.ones(1), np.zeros(1, bool), np.zeros((0, 2)), 0).next_design(1.0, 1)
     for supply in (None, 40.0):
         solve(_depots(supply), time_limit=1)
     print(f"all kernels are in {folder} ({time.monotonic() - start:.0f} s)")

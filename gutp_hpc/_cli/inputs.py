@@ -31,7 +31,7 @@ def reading_options(arguments: Namespace) -> dict[str, Any]:
     pairs = {"columns": dict(arguments.column), "constants": dict(arguments.constant)}
     pairs |= {name: dict(getattr(arguments, name)) for name in ("factors", *RATES)}
     options = {name: getattr(arguments, name) for name in hints.OPTIONS if name not in pairs}
-    return pairs | options
+    return pairs | {name: value for name, value in options.items() if value is not None}
 
 
 def read(arguments: Namespace, needs_instance: bool = False) -> Reading:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from .._model.errors import InputError
-from .._model.problem import Problem
+from .._model.problem import Problem, annotations
 from . import hints, settings
 from .cells import filters
 from .cells.block import Block
@@ -39,9 +39,12 @@ def read(
         for value in values:
             own = settings.merged(options, {"where": [f'"{header}" = "{value}"']})
             try:
-                yield value, read_for(needs_instance, files, own, database).problem
+                problem = read_for(needs_instance, files, own, database).problem
             except InputError as error:
                 raise type(error)(f"{header} {value}: {error}") from None
+            if notes := annotations(problem).notes:  # the other values' rows are not left out
+                problem.meta["notes"] = [x for x in notes if not x.endswith(f"{header} = {value}")]
+            yield value, problem
             log.setLevel(logging.ERROR)  # what was read as what is the same for all
     finally:
         log.setLevel(level)

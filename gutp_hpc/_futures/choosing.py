@@ -18,8 +18,9 @@ from .._solvers.search import gating
 from .settling import Planner, Settled, priced
 from .spread import AtAPrice, Spread, weighed
 
-# Futures with choices of their own go to one programme if they have no more arcs than this in all.
-SMALL = 5000
+# Futures with choices of their own, or with lanes to open, also go to one programme if they have no
+# more arcs than this in all.
+SMALL, NODES_BEFORE_WHOLE = 5000, 200
 # Their shares of the time that is left: for the relaxation, for the plans under one design, and
 # for that programme.
 RELAXED_SHARE, PLANS_SHARE, WHOLE_SHARE = 0.25, 0.3, 0.6
@@ -58,37 +59,47 @@ class _Choosing:
         self._bound = -np.inf
 
     def run(self, starts: list[Flags], clock: Clock) -> Choice:
-        tree, has_choices = self._tree, self._spread.has_choices
-        own = clock.part(RELAXED_SHARE) if has_choices else clock
+        tree, spread = self._tree, self._spread
+        has_lanes = any(opening.kind == "lane" for opening in spread.futures.openings.every)
+        uses_whole = (spread.has_choices or has_lanes) and spread.arcs <= SMALL
+        own = clock.part(RELAXED_SHARE) if spread.has_choices or uses_whole else clock
         for start in starts:
             tree.offer(start)
         tree.tighten_root(own.part(ROOT_SHARE))
-        tree.grow(own, self._show)
-        if has_choices and tree.bound < np.inf:
-            self._with_choices(starts, clock)
-        bound = max(self._bound, tree.bound) if self._spread.is_sure else -np.inf
+        tree.grow(own, self._show, NODES_BEFORE_WHOLE if uses_whole else np.inf)
+        self._bound = tree.bound
+        if spread.has_choices and self._bound < np.inf:
+            self._search_futures(starts, clock)
+        if uses_whole and self._is_open() and not clock.expired():
+            self._solve_whole(clock.part(WHOLE_SHARE))
+        if self._is_open():
+            tree.grow(clock, self._show)
+        bound = max(self._bound, tree.bound) if spread.is_sure else -np.inf
         if tree.best is None:
             raise self._no_design(bound == np.inf, clock)
         return Choice(tree.best, self._totals[tree.best.tobytes()], bound, self._plans)
 
-    def _with_choices(self, starts: list[Flags], clock: Clock) -> None:
-        """The relaxation's bound holds. Its designs are tried in turn, by searching each future."""
-        tree, self._bound = self._tree, self._tree.bound
-        size, first = tree.value, [] if tree.best is None else [tree.best]
+    def _is_open(self) -> bool:
+        if self._tree.best is None:
+            return self._bound < np.inf
+        return gap_of(self._tree.value, self._bound) > 0
+
+    def _search_futures(self, starts: list[Flags], clock: Clock) -> None:
+        """From now on a design is valued by a search in each future, and not by the relaxation."""
+        tree, first = self._tree, [] if self._tree.best is None else [self._tree.best]
         tree.start_again(lambda design: self._searched(design, clock.part(PLANS_SHARE)))
         for start in (*first, *starts):
             if tree.best is None or not clock.expired():
                 tree.offer(start)
-        is_open = tree.best is None or gap_of(tree.value, self._bound)
-        if is_open and self._spread.arcs <= SMALL and not clock.expired():
-            size = min((tree.value, size, self._bound), key=lambda each: np.isinf(each))
-            design, bound = self._whole().solve(tree.best, size, clock.part(WHOLE_SHARE))
-            if design is not None:
-                tree.offer(design)
-            if bound <= tree.value + PROOF_TOLERANCE * abs(tree.value):
-                self._bound = max(self._bound, bound)
-        if tree.best is None or gap_of(tree.value, self._bound):
-            tree.grow(clock, self._show)
+
+    def _solve_whole(self, clock: Clock) -> None:
+        tree = self._tree
+        size = self._bound if tree.best is None else tree.value
+        design, bound = self._whole().solve(tree.best, size, clock)
+        if design is not None:
+            tree.offer(design)
+        if bound <= tree.value + PROOF_TOLERANCE * abs(tree.value):
+            self._bound = max(self._bound, bound)
 
     def _relaxed(self, design: Flags) -> Value:
         totals = self._totals[design.tobytes()] = self._futures.relaxed(design)

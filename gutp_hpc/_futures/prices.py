@@ -21,8 +21,8 @@ from .spread import Spread, weighed
 MOST_PRICES = 24
 # At the highest price, the CO2 of the cheapest plans counts so many times as much as their cost.
 HIGHEST = 1e4
-# One price may take this share of the time that is left.
-SHARE = 0.25
+# One price may take this share of the time, or so many times what the design took.
+SHARE, TIMES = 0.25, 2.0
 
 
 class _Point(NamedTuple):
@@ -41,16 +41,17 @@ def by_price(request: Request, decision: Decision, spread: Spread, clock: Clock)
     tried = set(points)
     while any(map(has_emission, request.futures.networks)) and len(tried) < MOST_PRICES:
         rising = [points[price] for price in sorted(points)]
-        if clock.expired() or (price := _next_price(rising, tried)) is None:
+        is_late = clock.expired() or (len(tried) > 2 and clock.left() < decision.seconds / TIMES)
+        if is_late or (price := _next_price(rising, tried)) is None:
             break
         tried.add(price)
+        own = clock.part(1.0 if len(tried) > 2 else 0.5)  # both ends get their turn
+        own.limit = min(own.limit, max(SHARE * clock.limit, TIMES * decision.seconds))
         starts = [
             point.design for point in sorted(rising, key=lambda x: priced(x.totals, price))[:2]
         ]
         with suppress(NoPlanFoundError):
-            design, totals, bound, settled = choose(
-                spread, price, starts, clock.part(SHARE), request.seed
-            )
+            design, totals, bound, settled = choose(spread, price, starts, own, request.seed)
             if not (price or settled):  # of the cheapest plans, the cleanest
                 totals = weighed(attitude, spread.settled(price, design, clock).totals, price)
             points[price] = _Point(

@@ -13,10 +13,10 @@ from .result import DesignResult
 from .spread import Log, Spread
 from .worth import worth
 
-# What follows the design. They share the rest of a time limit; and without one, so many times the
-# design's own time, or so many seconds if that is more.
-LATER = {"worth": worth, "by_price": by_price}
-TIMES, LEAST_SECONDS = 2.0, 12.0
+# What follows the design, and its share of the rest of a time limit. Without a limit they share so
+# many times the design's own time, but no less than so many seconds, nor more than it could take.
+LATER = {"worth": (worth, 1 / 3), "by_price": (by_price, 2 / 3)}
+TIMES, LEAST_SECONDS = 15.0, 30.0
 Hiring = Callable[[], AbstractContextManager[Hosts]]
 
 
@@ -42,7 +42,8 @@ def design_first(request: Request, hiring: Hiring) -> DesignResult:
 
 
 def _later(name: str, request: Request, decision: Decision, spread: Spread) -> Any:
-    seconds = max(TIMES * decision.seconds, LEAST_SECONDS)
+    seconds = min(max(TIMES * decision.seconds, LEAST_SECONDS), request.seconds)
     if request.time_limit:
         seconds = max(request.time_limit - decision.seconds, LEAST_ALLOWANCE)
-    return LATER[name](request, decision, spread, Clock(seconds / len(LATER)))
+    function, share = LATER[name]
+    return function(request, decision, spread, Clock(share * seconds))

@@ -17,7 +17,10 @@ def random_futures(seed):
     """Two to four networks with the same openings. Half of the seeds leave them no other choice."""
     rng = np.random.default_rng([seed, 2])
     others = LINEAR + tuple(x for x in CHOICES if x not in FIRST_STAGE) * (seed % 2)
-    features = [FIRST_STAGE[seed // 2 % 4], *(x for x in FIRST_STAGE + SETTINGS if rng.random() < 0.3)]
+    features = [
+        FIRST_STAGE[seed // 2 % 4],
+        *(x for x in FIRST_STAGE + SETTINGS if rng.random() < 0.3),
+    ]
     features += [x for x in others if rng.random() < 0.15 * (seed % 8 > 1)]
     case, futures = random_case(seed, features), []
     charged = list(dict.fromkeys(_lane(x) for x in case["lanes"] if "open_cost" in x))
@@ -46,14 +49,20 @@ def tail_mean(totals, probabilities, risk):
     """By the formula of Rockafellar and Uryasev, whose least is at one of the totals."""
     if not risk:
         return float(np.dot(probabilities, totals))
-    return min(x + np.dot(probabilities, np.maximum(np.array(totals) - x, 0)) / (1 - risk) for x in totals)
+    return min(
+        x + np.dot(probabilities, np.maximum(np.array(totals) - x, 0)) / (1 - risk) for x in totals
+    )
 
 
 def every_design(futures, price):
     """For each design that serves all futures, their totals. None if one gains without limit."""
     models = [Reference(future) for future in futures]
     columns = models[0].columns
-    free = [x for x in columns if x[0] in ("open", "size", "lane open") and columns[x][0] < columns[x][1]]
+    free = [
+        x
+        for x in columns
+        if x[0] in ("open", "size", "lane open") and columns[x][0] < columns[x][1]
+    ]
     found = {}
     for flags in itertools.product((0, 1), repeat=len(free)):
         fixed, totals = dict(zip(free, flags, strict=True)), []

@@ -21,7 +21,10 @@ def preview(job: Job, missing: int, output: Path) -> str:
         product = "{} instances × {} variants × {} seeds".format(*counts)
         lines.append(f"{study['name']}: {product} = {counts[0] * counts[1] * counts[2]} runs")
     stored = job.run_count - missing
-    lines.append(f"{job.run_count} distinct runs: {missing} to do, {stored} already in {output}")
+    if job.run_count:
+        lines.append(
+            f"{job.run_count} distinct runs: {missing} to do, {stored} already in {output}"
+        )
     return "\n".join(lines)
 
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from ..._formats.output.wording import amount, percent, safe, short, table
 from ..._futures.result import DesignResult
+from ..._model.errors import listing
 from ..._model.objective import objective_of
 from ..._model.problem import annotations, has_emission
 from ..._model.units import units_of
@@ -39,8 +40,10 @@ class Telling:
         price = amount(result.carbon_price, self.units.of("carbon_price"))
         start = f"One design for {count:,} future{'s' * (count > 1)}"
         start += f", at a carbon price of {price}" * bool(result.carbon_price)
-        measure = f"in {self.tail}, a mean" if self.tail else "expected"
-        return f"{start}: {measure} {details.totals(self.problem, result)}"
+        totals = details.totals(self.problem, result)
+        return (
+            f"{start}: mean {totals} in {self.tail}" if self.tail else f"{start}: expected {totals}"
+        )
 
     def quality(self) -> str:
         result, without = self.result, caveats.without(self.problem)
@@ -68,12 +71,22 @@ class Telling:
         return ", ".join(map(safe, _sites(design) + _lanes(design))) or "nothing"
 
     def caveats(self) -> list[str]:
-        return caveats.lines(self.problem)
+        futures = self.result._request.futures
+        pairs = zip(futures.names, futures.networks, strict=True)
+        lines = caveats.lines(self.problem)
+        if scarce := [name for name, each in pairs if each.scenario == "S2"]:
+            lines.append(
+                f"Warning: there is less supply than demand in {listing(scarce, 3)}. All supply is "
+                "shipped there, so every supplier must be open, and the shortfall costs nothing. "
+                "A `penalty` on the demand would price it."
+            )
+        return lines
 
     def findings(self) -> list[str]:
         """What planning for the spread is worth."""
         worth = self.result.worth
         lines = [self._mean(worth["mean_future"]), self._knowing(worth["known_future"])]
+        lines *= bool(self.result._request.futures.openings.every)
         return lines + ([self._fresh(worth["fresh_draws"])] if worth["fresh_draws"] else [])
 
     def _money(self, value: float) -> str:
@@ -94,8 +107,7 @@ class Telling:
             verb = "has no plan" if mean["no_plan_proven"] else "was given no plan in time"
             return (
                 f"{start} {verb} in {len(lacking):,} of the futures, which have a probability of "
-                f"{percent(mean['no_plan_probability'])}: {listed(lacking[:3])}"
-                f"{' and others' * (len(lacking) > 3)}."
+                f"{percent(mean['no_plan_probability'])}: {listing(lacking, 3)}."
             )
         where, by = f"in {self.tail}" if self.tail else "on average", mean["dearer_by"]
         if not by:
@@ -124,7 +136,7 @@ class Telling:
             return f"{text}."
         low, high = map(self._money, sorted(map(self.objective.of, fresh["interval"])))
         where = "In the others," if fresh["no_plan"] else "There"
-        measure = f"mean {self.total} in {self.tail}" if self.tail else f"expected {self.total}"
+        measure = f"mean {self.total}, over {self.tail}," if self.tail else f"expected {self.total}"
         return (
             f"{text}. {where} its {measure} is {self._money(self.objective.of(fresh['total']))}"
             f": from {low} to {high} with 95% confidence."
@@ -174,7 +186,7 @@ class Telling:
 
     def as_text(self) -> str:
         lines = [self.headline(), self.quality(), *self.caveats(), "", *self.opened(), ""]
-        lines += self.findings()
+        lines = lines + self.findings() if self.findings() else lines[:-1]
         for name, caption, (header, rows) in self.tables()[:-1]:
             if name == "Futures":
                 caption, rows = "The worst futures.", rows[:WORST_SHOWN]

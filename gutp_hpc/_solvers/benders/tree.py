@@ -138,9 +138,9 @@ class Tree:
             if self.best is None:
                 self.offer(design | self._root.lower)
 
-    def grow(self, clock: Clock, show: Callable[[], None] = lambda: None) -> None:
-        """Until the best design is proven, or the time is used."""
-        while self._waiting and not clock.expired():
+    def grow(self, clock: Clock, show: Callable[[], None], most_nodes: float = np.inf) -> None:
+        """Until the best design is proven, or the time or the nodes are used."""
+        while self._waiting and self._nodes < most_nodes and not clock.expired():
             before = self._nodes
             self._dive(clock)
             gap = (
