@@ -1,10 +1,9 @@
 """`design` against HiGHS on the whole programme, and its growth with the futures and workers."""
 
 import pickle
-import resource
 import time
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import nullcontext
 from multiprocessing import get_context
 from pathlib import Path
@@ -22,6 +21,7 @@ from gutp_hpc._solvers.hosts import Hosts
 
 from . import future_cases
 from .future_cases import Lanes
+from .growth import peak
 from .lanes import Run, by_highs
 from .measure import seconds, table
 
@@ -112,10 +112,8 @@ def _measured(count: int, spare: float, seed: int, threads: int) -> tuple[float,
     """In a process of its own: the seconds, the gap, and the bytes that the design adds."""
     design(future_cases.with_sites(3, spare, seed))
     futures = future_cases.with_sites(count, spare, seed)
-    before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    start, result = time.perf_counter(), design(futures, threads=threads)
-    added = 1024 * (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before)
-    return time.perf_counter() - start, result.gap_to_optimum, added
+    result, added = peak(lambda: design(futures, threads=threads))
+    return result.seconds, result.gap_to_optimum, added
 
 
 def _apart(*arguments: Any) -> tuple[float, float, float]:
@@ -144,9 +142,12 @@ def futures_growth() -> None:
 
 
 def futures_workers() -> None:
+    """Two separate designs side by side show what the machine itself allows."""
     one, two = (_apart(10_000, *USUAL, threads)[0] for threads in (1, 2))
-    row = [f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}×"]
-    table("10,000 futures", ["One worker, s", "Two, s", "Faster by"], [row])
+    with ThreadPoolExecutor(2) as pool:
+        separate = max(each[0] for each in pool.map(lambda _: _apart(10_000, *USUAL, 1), range(2)))
+    row = [f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}×", f"{2 * one / separate:.2f}×"]
+    table("10,000 futures", ["One worker, s", "Two, s", "Faster by", "Two separate"], [row])
 
 
 class _Timed(Hosts):

@@ -5,21 +5,23 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-from gutp_hpc import Result, solve
+from gutp_hpc import solve
 from gutp_hpc._model.generator import generate
 
 from .measure import table
 
 SIZES = ((30, 100), (100, 300), (300, 1000))
 
+Answer = TypeVar("Answer")
+
 
 def _resident(field: str) -> float:
     return 1024 * float(re.findall(rf"{field}:\s+(\d+)", Path("/proc/self/status").read_text())[0])
 
 
-def peak(action: Callable[[], Result]) -> tuple[Result, float]:
+def peak(action: Callable[[], Answer]) -> tuple[Answer, float]:
     """The result, and the most memory that was added on the way to it."""
     import ctypes
 

@@ -76,13 +76,13 @@ def site_fronts_generated() -> None:
 
 def site_fronts_workers() -> None:
     def rows() -> Iterator[list[object]]:
-        for sizes, spare, seed in (((30, 200), 3, 12), ((40, 200), 3, 14), ((40, 200), 5, 15)):
+        for sizes, spare, seed in (((30, 200), 3, 12), ((50, 200), 3, 17), ((60, 200), 3, 16)):
             network = site_cases.generated(sizes, spare, seed, emits=True)
 
             def complete(threads: int, network: Network = network) -> None:
                 assert solve(network, threads=threads, time_limit=600).front_gap == 0
 
-            times = side_by_side({1: lambda: complete(1), 2: lambda: complete(2)}, 2)
+            times = side_by_side({1: lambda: complete(1), 2: lambda: complete(2)}, 1)
             yield [network.name, f"{times[1]:.1f}", f"{times[1] / times[2]:.2f}×"]
 
     solve(site_cases.generated((10, 20), 3, 0, emits=True))
