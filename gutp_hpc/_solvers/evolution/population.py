@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._compiled import random
 from ..._compiled.archive import Archive, new_archive
-from ..._compiled.arrays import grown
+from ..._compiled.arrays import aligned, grown
 from ..._compiled.vectors import WIDTH
 from ..._model.instance import has_trips
 from ..._model.lines import Lines
@@ -44,7 +44,7 @@ def build_model(lines: Lines, infeasible: str) -> Model:
     fields = [lines.open, lines.field("cost"), lines.field("emission")]
     if has_trips(lines.instance):
         fields += map(lines.field, ("trip_cost", "trip_emission", "truck_capacity"))
-    lanes = np.zeros((count, len(fields), padded(width)))
+    lanes = aligned((count, len(fields), padded(width)))
     for index, field in enumerate(fields):
         lanes[:, index, :width] = field
     capacity, treatment = grown(lines.capacity, padded(width)), _TREATMENTS[infeasible]
@@ -62,7 +62,7 @@ def new_search(lines: Lines, options: Options, plans: int, extra: float = 0) -> 
     return Search(
         model=build_model(lines, options["infeasible"]),
         pool=LinePool(
-            np.empty((rows, width)),
+            aligned((rows, width)),
             np.empty((rows, 2)),
             np.zeros(rows, np.uint8),
             np.zeros(4, np.int64),
@@ -70,7 +70,7 @@ def new_search(lines: Lines, options: Options, plans: int, extra: float = 0) -> 
         archive=new_archive(places),
         archived=np.zeros((places, count), np.uint32),
         genes=np.zeros((plans, count), np.uint32),
-        loads=np.zeros((plans, width)),
+        loads=aligned((plans, width)),
         points=np.zeros((plans, 3)),
         fitness=np.zeros(plans),
         order=np.arange(plans),
@@ -78,6 +78,7 @@ def new_search(lines: Lines, options: Options, plans: int, extra: float = 0) -> 
         tally=np.zeros(2, np.int64),
         rng=random.seeded(options["seed"]),
         work=np.zeros((4, max(count, width)), np.int64),
+        scratch=aligned((2, width)),
         population=size,
     )
 

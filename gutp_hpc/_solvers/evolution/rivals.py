@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._compiled import random
 from ..._compiled.archive import new_archive
+from ..._compiled.arrays import aligned
 from ..._model.lines import Lines
 from ..clock import Clock
 from ..found import Found
@@ -32,7 +33,7 @@ def _real_coded(lines: Lines, options: Options, clock: Clock, pareto: bool) -> F
         mutation_counts=real_coded.mutation_table(count * slots),
         words=words,
         noise=words.view(np.uint16),
-        drawn=np.zeros(shares, np.float32),
+        drawn=aligned((shares,), np.float32),
         rank=np.zeros(plans),
         crowded=np.zeros(plans),
         last=np.zeros(plans),
@@ -64,12 +65,14 @@ def _swarm(lines: Lines, options: Options, clock: Clock, pareto: bool) -> Found:
     words = random.noise_words(options["seed"], count * width // 2)
     budget = Budget(options, clock)
     flock = swarm.Swarm(
-        velocity=np.zeros((size, count, width), np.float32),
+        velocity=aligned((size, count, width), np.float32),
         words=words,
         noise=words.view(np.uint16).reshape(count, -1),
         leaders=new_archive(leaders),
         cells=np.zeros(leaders, np.int64),
         crowd=np.zeros(swarm.DIVISIONS**2, np.int64),
+        is_shared=np.ones(size, bool),
+        spare=np.zeros(count, np.uint32),
     )
 
     def step(

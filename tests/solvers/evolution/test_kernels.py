@@ -162,7 +162,7 @@ def test_mopso_prefers_leaders_from_empty_cells():
     leaders = archive.new_archive(4)
     for point in ((0.0, 90.0), (1.0, 89.0), (90.0, 0.0)):
         archive.insert(leaders, *point)
-    flock = swarm.Swarm(None, None, None, leaders, np.zeros(4, int), np.zeros(900, int))
+    flock = swarm.Swarm(None, None, None, leaders, np.zeros(4, int), np.zeros(900, int), None, None)
     swarm.lay_grid(flock)
     rng = random.seeded(0)
     drawn = [swarm.draw_leader(flock, rng) for _ in range(3000)]

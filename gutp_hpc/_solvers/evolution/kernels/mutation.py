@@ -5,8 +5,9 @@ from numpy import ndarray
 
 from ...._compiled.jit import inner
 from ...._compiled.random import below, uniform
+from ...._compiled.vectors import WIDTH, at_most, fetch, smallest, splat, store, where_above
 from .pool import writable_line
-from .repair import MARGIN, scale_and_add, trim
+from .repair import MARGIN, add_load, scale_and_add, trim
 from .state import COST, EMISSION, OPEN, Search
 
 ACROSS, GUIDED = range(2)
@@ -65,7 +66,7 @@ def move_across(search: Search, plan: int, line: int) -> bool:
     weight = min(uniform(search.rng), pool.shares[genes[line], slot])
     for changed, change in ((line, -weight), (other, weight)):
         shares, amount = pool.shares[writable_line(pool, genes, changed)], model.amount[changed]
-        scale_and_add(shares, 1.0, -amount, search.loads[plan])
+        add_load(shares, -amount, search.loads[plan])
         shares[slot] += change
         whole = trim(shares, model.lanes[changed, OPEN])
         scale_and_add(shares, 1 / whole, amount, search.loads[plan])
@@ -90,22 +91,41 @@ def _cheapest_way_out(
     search: Search, plan: int, line: int, source: int, full: int, weights: tuple[float, float]
 ) -> tuple[int, int]:
     """Another line that uses the slot `full`, and where it can go: to room, or to `source`."""
-    genes, lanes = search.genes[plan], search.model.lanes
+    genes, usable, rises = search.genes[plan], search.scratch[0], search.scratch[1]
+    for slot in range(len(usable)):
+        usable[slot] = _room(search, plan, slot) > 0
+    usable[source] = 1.0
     best_line, best_slot, least, seen = -1, -1, np.inf, 0
     other = below(search.rng, len(genes))
     for _ in range(len(genes)):
         other = other + 1 if other + 1 < len(genes) else 0
         if other != line and search.pool.shares[genes[other], full] > 0:
             now = _rate(search, other, full, weights)
-            for slot in range(lanes.shape[2]):
-                rise = _rate(search, other, slot, weights) - now
-                usable = slot == source or _room(search, plan, slot) > 0
-                if rise < least and usable and lanes[other, OPEN, slot]:
-                    best_line, best_slot, least = other, slot, rise
+            rise = _least_rise(search.model.lanes[other], usable, now, weights, rises)
+            if rise < least:
+                best_line, best_slot, least = other, 0, rise
+                while rises[best_slot] != rise:
+                    best_slot += 1
             seen += 1
             if seen == DISPLACED:
                 break
     return best_line, best_slot
+
+
+@inner
+def _least_rise(
+    lanes: ndarray, usable: ndarray, now: float, weights: tuple[float, float], rises: ndarray
+) -> float:
+    """Fills `rises` with each slot's rate less `now`, or `inf` where a line cannot go."""
+    least = endless = splat(np.inf)
+    for at in range(0, len(usable), WIDTH):
+        rate = splat(weights[0]) * fetch(lanes[COST], at)
+        rate = rate + splat(weights[1]) * fetch(lanes[EMISSION], at)
+        may_go = fetch(usable, at) * fetch(lanes[OPEN], at)
+        rise = rate - splat(now) + where_above(splat(0.5), may_go, endless)
+        store(rises, at, rise)
+        least = at_most(least, rise)
+    return smallest(least)
 
 
 @inner

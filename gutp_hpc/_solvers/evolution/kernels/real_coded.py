@@ -13,7 +13,18 @@ from numpy import ndarray
 from ...._compiled.jit import inner, kernel
 from ...._compiled.random import below, stir, uniform
 from ...._compiled.sorting import sort_by
-from ...._compiled.vectors import WIDTH, clip, fetch, splat, store, total, where_above
+from ...._compiled.vectors import (
+    WIDE,
+    added,
+    at_most,
+    fetch_like,
+    splat,
+    splat_like,
+    store,
+    total,
+    where_above,
+    wide,
+)
 from .pool import copy_plan, make_room, new_line, writable_line
 from .repair import LEAST_SHARE
 from .scoring import assign_fitness, best_point, evaluate_afresh, fined_point
@@ -58,20 +69,28 @@ def blend(
     a: ndarray, b: ndarray, spread: ndarray, one: ndarray, other: ndarray
 ) -> tuple[float, float]:
     """SBX on one line, clipped to [0, 1] and trimmed. Return the children's sums."""
-    half, whole, least = splat(0.5), splat(1.0), splat(LEAST_SHARE)
-    sums = other_sums = zero = splat(0.0)
-    for at in range(0, len(a), WIDTH):
-        x, y = fetch(a, at) * half, fetch(b, at) * half
-        reach = (x - y) * fetch(spread, at)
-        x, y = x + y + reach, x + y - reach
-        x, y = (
-            where_above(x, least, clip(x, zero, whole)),
-            where_above(y, least, clip(y, zero, whole)),
-        )
-        store(one, at, x)
-        store(other, at, y)
+    sums, other_sums, rest = splat(0.0), splat(0.0), len(a) - len(a) % WIDE
+    for at in range(0, rest, WIDE):
+        children = _blend_part(wide(), at, a, b, spread, one, other)
+        sums, other_sums = added(sums, children[0]), added(other_sums, children[1])
+    if rest < len(a):
+        x, y = _blend_part(sums, rest, a, b, spread, one, other)
         sums, other_sums = sums + x, other_sums + y
     return total(sums), total(other_sums)
+
+
+@inner
+def _blend_part(
+    like: ndarray, at: int, a: ndarray, b: ndarray, spread: ndarray, one: ndarray, other: ndarray
+) -> tuple[ndarray, ndarray]:
+    half, least = splat_like(like, 0.5), splat_like(like, LEAST_SHARE)
+    x, y = fetch_like(like, a, at) * half, fetch_like(like, b, at) * half
+    reach, whole = (x - y) * fetch_like(like, spread, at), splat_like(like, 1.0)
+    x, y = x + y + reach, x + y - reach
+    x, y = where_above(x, least, at_most(x, whole)), where_above(y, least, at_most(y, whole))
+    store(one, at, x)
+    store(other, at, y)
+    return x, y
 
 
 @inner

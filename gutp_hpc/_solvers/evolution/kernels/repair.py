@@ -11,7 +11,18 @@ from numpy import ndarray
 from ...._compiled.arrays import fill
 from ...._compiled.jit import inner
 from ...._compiled.random import below
-from ...._compiled.vectors import WIDTH, fetch, splat, store, total, where_above
+from ...._compiled.vectors import (
+    WIDE,
+    WIDTH,
+    fetch,
+    fetch_like,
+    splat,
+    splat_like,
+    store,
+    total,
+    where_above,
+    wide,
+)
 from .pool import writable_line
 from .state import OPEN, OVER, QUEUE, UNSCORED, VIA_LINE, VIA_SLOT, LinePool, Model
 
@@ -44,10 +55,26 @@ def trim(shares: ndarray, is_open: ndarray) -> float:
 
 @inner
 def scale_and_add(shares: ndarray, scale: float, amount: float, load: ndarray) -> None:
+    rest = len(shares) - len(shares) % WIDE
+    for at in range(0, rest, WIDE):
+        _scale_and_add_part(wide(), at, shares, scale, amount, load)
+    if rest < len(shares):
+        _scale_and_add_part(splat(0.0), rest, shares, scale, amount, load)
+
+
+@inner
+def _scale_and_add_part(
+    like: ndarray, at: int, shares: ndarray, scale: float, amount: float, load: ndarray
+) -> None:
+    part = fetch_like(like, shares, at) * splat_like(like, scale)
+    store(shares, at, part)
+    store(load, at, fetch_like(like, load, at) + splat_like(like, amount) * part)
+
+
+@inner
+def add_load(shares: ndarray, amount: float, load: ndarray) -> None:
     for at in range(0, len(shares), WIDTH):
-        part = fetch(shares, at) * splat(scale)
-        store(shares, at, part)
-        store(load, at, fetch(load, at) + splat(amount) * part)
+        store(load, at, fetch(load, at) + splat(amount) * fetch(shares, at))
 
 
 @inner
@@ -58,18 +85,20 @@ def normalise(model: Model, pool: LinePool, genes: ndarray, load: ndarray) -> No
     """
     fill(load, 0.0)
     for line in range(len(genes)):
-        row, scale = genes[line], 1.0
+        row = genes[line]
         if pool.scores[row, 0] == UNSCORED:
             known = pool.scores[row, 1]
             scale = 1 / (known if known > 0 else trim(pool.shares[row], model.lanes[line, OPEN]))
-        scale_and_add(pool.shares[row], scale, model.amount[line], load)
+            scale_and_add(pool.shares[row], scale, model.amount[line], load)
+        else:
+            add_load(pool.shares[row], model.amount[line], load)
 
 
 @inner
 def measure_load(model: Model, pool: LinePool, genes: ndarray, load: ndarray) -> None:
     fill(load, 0.0)
     for line in range(len(genes)):
-        scale_and_add(pool.shares[genes[line]], 1.0, model.amount[line], load)
+        add_load(pool.shares[genes[line]], model.amount[line], load)
 
 
 @inner

@@ -65,4 +65,5 @@ class Search(NamedTuple):
     tally: ndarray
     rng: ndarray
     work: ndarray  # 4 × max(L, W) integers for the repair
+    scratch: ndarray  # 2 × W, for the guided mutation
     population: int

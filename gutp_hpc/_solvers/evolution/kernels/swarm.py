@@ -3,21 +3,35 @@
 With P particles, plans 0 .. P - 1 are the personal bests and P .. 2P - 1 the positions. Plan 2P
 is the move being tried, and MOPSO keeps its leaders in the plans after that. The order of the
 search is never shuffled, so a plan's number is also its position in it.
+
+Most positions are never anyone's best. The rows of such a one, which are still in the processor's
+cache once the particle has moved on, take the next particle's move.
 """
 
 from typing import NamedTuple
 
 from numpy import ndarray
 
-from ...._compiled.archive import Archive, insert, remove
+from ...._compiled.archive import Archive, count_within, insert, remove
 from ...._compiled.arrays import copy, fill
 from ...._compiled.jit import inner, kernel
 from ...._compiled.random import below, stir, uniform
-from ...._compiled.vectors import WIDTH, clip, fetch, splat, store, total, where_above
+from ...._compiled.vectors import (
+    WIDE,
+    added,
+    clip,
+    fetch_like,
+    splat,
+    splat_like,
+    store,
+    total,
+    where_above,
+    wide,
+)
 from .pool import make_room, new_line
 from .repair import LEAST_SHARE
 from .scoring import assign_fitness, best_point, evaluate_afresh, fined_point, fittest
-from .state import Search
+from .state import UNSCORED, Search
 
 CONSTRICTION, ACCELERATION = 0.7298, 2.05
 MOPSO_INERTIA = 0.4
@@ -33,6 +47,8 @@ class Swarm(NamedTuple):
     leaders: Archive  # MOPSO's bounded repository, with P + 1 places
     cells: ndarray  # per leader: its grid cell
     crowd: ndarray  # per grid cell: its number of leaders
+    is_shared: ndarray  # per particle: whether a best, a leader or the archive may have its rows
+    spare: ndarray  # L rows that nothing points to
 
 
 @inner
@@ -49,19 +65,36 @@ def fly_line(
     r1 comes from the first half of `noise`, and r2 from the second. The new line is trimmed, as
     nothing pulls towards a closed lane; its sum is returned.
     """
-    position, own_best, leader = guides
-    width, scale, sums = len(moved), splat(pull / 65535), splat(0.0)
-    for at in range(0, width, WIDTH):
-        x = fetch(position, at)
-        own = fetch(noise, at) * (fetch(own_best, at) - x)
-        social = fetch(noise, width + at) * (fetch(leader, at) - x)
-        speed = splat(inertia) * fetch(velocity, at) + scale * (own + social)
-        speed = clip(speed, splat(-1.0), splat(1.0))
-        store(velocity, at, speed + splat(AT_REST) - splat(AT_REST))
-        x = where_above(x + speed, splat(LEAST_SHARE), x + speed)
-        store(moved, at, x)
-        sums = sums + x
+    sums, rest = splat(0.0), len(moved) - len(moved) % WIDE
+    for at in range(0, rest, WIDE):
+        sums = added(sums, _fly_part(wide(), at, guides, noise, inertia, pull, velocity, moved))
+    if rest < len(moved):
+        sums = sums + _fly_part(sums, rest, guides, noise, inertia, pull, velocity, moved)
     return total(sums)
+
+
+@inner
+def _fly_part(
+    like: ndarray,
+    at: int,
+    guides: tuple[ndarray, ndarray, ndarray],
+    noise: ndarray,
+    inertia: float,
+    pull: float,
+    velocity: ndarray,
+    moved: ndarray,
+) -> ndarray:
+    position, own_best, leader = guides
+    x, at_rest = fetch_like(like, position, at), splat_like(like, AT_REST)
+    own = fetch_like(like, noise, at) * (fetch_like(like, own_best, at) - x)
+    social = fetch_like(like, noise, len(moved) + at) * (fetch_like(like, leader, at) - x)
+    speed = splat_like(like, inertia) * fetch_like(like, velocity, at)
+    speed = speed + splat_like(like, pull / 65535) * (own + social)
+    speed = clip(speed, splat_like(like, -1.0), splat_like(like, 1.0))
+    store(velocity, at, speed + at_rest - at_rest)
+    x = where_above(x + speed, splat_like(like, LEAST_SHARE), x + speed)
+    store(moved, at, x)
+    return x
 
 
 @inner
@@ -71,8 +104,9 @@ def _copy_point(search: Search, source: int, target: int) -> None:
 
 
 @inner
-def _fly(search: Search, swarm: Swarm, particle: int, leader: int, pareto: bool) -> None:
+def _fly(search: Search, swarm: Swarm, particle: int, leader: int, has_spare: bool) -> None:
     size, shares, genes = search.population, search.pool.shares, search.genes
+    pareto = len(swarm.cells) > 0
     inertia = MOPSO_INERTIA if pareto else CONSTRICTION
     pull = 1.0 if pareto else CONSTRICTION * ACCELERATION
     stir(swarm.words)
@@ -82,10 +116,22 @@ def _fly(search: Search, swarm: Swarm, particle: int, leader: int, pareto: bool)
             shares[genes[particle, line]],
             shares[genes[leader, line]],
         )
-        row, velocity = new_line(search.pool, genes[2 * size], line), swarm.velocity[particle, line]
+        if has_spare:
+            row = genes[2 * size, line] = swarm.spare[line]
+            search.pool.scores[row, 0] = UNSCORED
+        else:
+            row = new_line(search.pool, genes[2 * size], line)
+        velocity = swarm.velocity[particle, line]
         search.pool.scores[row, 1] = fly_line(
             guides, swarm.noise[line], inertia, pull, velocity, shares[row]
         )
+
+
+@inner
+def _is_archived(search: Search, plan: int) -> bool:
+    """For a plan that has just been scored."""
+    row = count_within(search.archive, search.points[plan, 0]) - 1
+    return row >= 0 and search.archived[search.archive.places[row], 0] == search.genes[plan, 0]
 
 
 @inner
@@ -121,6 +167,7 @@ def _offer_leader(search: Search, swarm: Swarm, plan: int, carbon_weight: float)
     if place < 0:
         return
     _copy_point(search, plan, 2 * size + 1 + place)
+    swarm.is_shared[plan - size] = True
     if leaders.size[0] > size:
         lay_grid(swarm)
         victim, worst = 0, 0.0
@@ -159,19 +206,23 @@ def fly(
             _offer_leader(search, swarm, size + particle, carbon_weight)
         lay_grid(swarm)
     assign_fitness(search, size, carbon_weight)
-    leader = fittest(search, 0, size)
+    leader, has_spare = fittest(search, 0, size), False
     for particle in range(size):
         if pareto:
             leader = trial + 1 + int(swarm.leaders.places[draw_leader(swarm, search.rng)])
-        _fly(search, swarm, particle, leader, pareto)
+        _fly(search, swarm, particle, leader, has_spare)
         if pareto and uniform(search.rng) < turbulence:
             row = search.genes[trial, below(search.rng, search.genes.shape[1])]
             shares, slot = search.pool.shares[row], below(search.rng, slots)
             step = turbulence * (2 * uniform(search.rng) - 1)
             shares[slot] = min(shares[slot] + step, 1.0)
             search.pool.scores[row, 1] = 0.0
-        if evaluate_afresh(search, trial, search.model.infeasible):
+        has_moved = evaluate_afresh(search, trial, search.model.infeasible)
+        has_spare = has_moved and not swarm.is_shared[particle]
+        if has_moved:
+            copy(search.genes[size + particle], swarm.spare)
             _copy_point(search, trial, size + particle)
+            swarm.is_shared[particle] = _is_archived(search, trial)
     assign_fitness(search, 2 * size, carbon_weight)
     for particle in range(size):
         if pareto:
@@ -180,6 +231,7 @@ def fly(
             better = search.fitness[size + particle] < search.fitness[particle]
         if better:
             _copy_point(search, size + particle, particle)
+            swarm.is_shared[particle] = True
             search.fitness[particle] = search.fitness[size + particle]
     cost, emission = best_point(search)
     return 1, cost, emission
