@@ -51,6 +51,22 @@ def test_only_what_is_new_is_run(run, tmp_path):
     assert len(after) == 18 and before.items() <= after.items()
 
 
+@pytest.mark.parametrize("infeasible", ["repair", "discard"])
+def test_the_same_work_under_two_budgets_is_done_once(run, tmp_path, infeasible):
+    """Where children are thrown away, the two budgets are no longer the same."""
+    budgets = ["generations = 9", "evaluations = 95", "evaluations = 101"]
+    variants = [f'{{algorithm = "{name}", {x}}}' for name in ("pso", "mopso") for x in budgets]
+    extra = f'population = 10\ninfeasible = "{infeasible}"\nvariant = [{", ".join(variants)}]'
+    assert run(algorithms=[], extra=extra, pattern="S2_6x13_1")[0] == 0
+    with read_results(tmp_path / "out.h5") as results:
+        repeats = len(results) - len(set(results.runs["seconds"]))
+        assert len(results) == 12 and repeats == (2 if infeasible == "repair" else 0)
+        for row, name in enumerate(results.runs["algorithm"]):
+            again = solve(results.instance(row), name, **results.options(row))
+            assert np.array_equal(results.trace(row), again.trace)
+            assert np.array_equal(results.progress(row)["area"], again.progress["area"])
+
+
 def test_a_changed_option_sets_old_runs_aside_and_undoing_it_brings_them_back(run, tmp_path):
     run()
     first = content(tmp_path / "out.h5")

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from ..._model.problem import plan_size
 from ..._scenarios.scenario import Scenario
 from ..tasks import Job, effort
+from . import twins
 from .worker import Order, Outcome
 
 # Long enough to hide a message's round trip, and short enough that a kill loses little.
@@ -19,7 +20,7 @@ class Schedule:
         self, job: Job, missing: Mapping[str, Sequence[int]], fronts: set[str], workers: int
     ) -> None:
         """`missing` holds each setup's seeds still to run, and `fronts` the fronts to find."""
-        self._workers = workers
+        self._workers, (missing, alike) = workers, twins.paired(job, missing)
         self._effort = {
             key: effort(setup, job.base(setup.instance)) for key, setup in job.setups.items()
         }
@@ -29,6 +30,7 @@ class Schedule:
                 setup,
                 job.scenarios.get(setup.instance) or job.instances[setup.instance],
                 missing[key],
+                alike.get(key, ()),
             )
             for key, setup in job.setups.items()
         ]
@@ -77,6 +79,9 @@ class Schedule:
                 self._unfinished[kind] -= done * self._each(order)
                 self._spent[kind] += outcome.seconds[at]
                 runs += done if order.seeds else 0
+                runs += sum(
+                    len(each.seeds.intersection(order.seeds[:done])) for each in order.twins
+                )
             if done < _count(order):
                 self._queue.appendleft(order._replace(seeds=order.seeds[done:]))
                 self._queued[kind] += (_count(order) - done) * self._each(order)

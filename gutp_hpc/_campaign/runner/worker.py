@@ -7,7 +7,7 @@ import pickle
 import time
 import traceback
 import uuid
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache, lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -20,6 +20,7 @@ from .. import plugins
 from ..store import records
 from ..tasks import Setup
 from . import stopping
+from .twins import Twin
 
 if TYPE_CHECKING:
     from ..._api.result import Result
@@ -38,6 +39,7 @@ class Order(NamedTuple):
     setup: Setup
     instance: Problem | Scenario
     seeds: Sequence[int]
+    twins: Sequence[Twin] = ()
 
 
 class Outcome(NamedTuple):
@@ -71,14 +73,24 @@ def run_batch(orders: list[Order], bases: dict[str, bytes]) -> Outcome:
                 start = now()
                 deadline = min(deadline, start + REPORT_SECONDS)
                 with stopping.interruptible():
-                    record, succeeded = _attempt(order, seed)
-                data.append(record)
+                    made = list(_with_twins(order, seed))
+                data += [record for record, _ in made]
                 done[-1] += 1
                 seconds[-1] += now() - start
-                failed += not succeeded
+                failed += sum(not succeeded for _, succeeded in made)
     except stopping.Stop:
         pass
     return Outcome(b"".join(data), done, failed, seconds, stopping.reason(), _NAME)
+
+
+def _with_twins(order: Order, seed: int | None) -> Iterator[tuple[bytes, bool]]:
+    record, succeeded = _attempt(order, seed)
+    yield record, succeeded
+    for twin in (each for each in order.twins if seed in each.seeds):
+        if succeeded and records.evaluations_of(record) == twin.evaluations:
+            yield records.for_setup(twin.key, record), True
+        else:
+            yield _attempt(order._replace(key=twin.key, setup=twin.setup), seed)
 
 
 def _attempt(order: Order, seed: int | None) -> tuple[bytes, bool]:

@@ -97,6 +97,15 @@ def no_plan(setup: str, seed: int, bottleneck: str, seconds: float) -> bytes:
     return frame(RUN, head.tobytes() + text)
 
 
+def evaluations_of(run: bytes) -> int:
+    return int(np.frombuffer(run, HEAD, 1, FRAME.size)["evaluations"][0])
+
+
+def for_setup(setup: str, run: bytes) -> bytes:
+    """The same run, as one of another setup."""
+    return frame(RUN, setup.encode() + run[FRAME.size + len(setup) :])
+
+
 # A frame of under 4 GiB, and the start of a body: a setup's key, or JSON.
 _LIKE_A_RECORD = re.compile(rb'(?=.{4}\0{4}.{4}[%s](?:[0-9a-f]{8}|\{"))' % KINDS, re.DOTALL)
 _WINDOW, _OVERLAP = 2**20, FRAME.size + 8
