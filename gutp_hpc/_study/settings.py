@@ -43,10 +43,23 @@ class Setting(NamedTuple):
         named = {_FACTORS.get(name, name): value for name, value in self.reading}
         return {"the instances": self.instances, "the budget": self.budget, **named}
 
+    @property
+    def conditions(self) -> list[str]:
+        """Each thing that is true of it, in words that can follow "it holds"."""
+        readings = [f"with {reading_label((pair,))}" for pair in self.reading]
+        return [f"at {self.budget}", *(readings or ["under our reading"]), f"on {self.instances}"]
+
 
 def reading_label(reading: Reading) -> str:
     words = [_READINGS.get(pair, "{} = {}".format(*pair)) for pair in reading]
     return ", ".join(words) or "our reading"
+
+
+def readings_left_out(settings: Collection[Setting]) -> list[str]:
+    """The other readings of the paper that none of these settings has."""
+    used = {pair for setting in settings for pair in setting.reading}
+    # Doing without the repair is one side of a claim, and no reading.
+    return [words for pair, words in _READINGS.items() if pair not in used and pair[1] != "discard"]
 
 
 def options_of(study: Study, variant: int) -> dict[str, Any]:

@@ -122,6 +122,18 @@ def anova(levels: Sequence[object], response: Floats) -> Test:
     return Test("ANOVA", float(p), effect, len(response), "", float(f))
 
 
+def least_effect(count: int, family: int) -> float:
+    """About the smallest r that is significant on `count` pairs, as the first of `family` tests.
+
+    It is infinite if not even pairs that all agree would be.
+    """
+    if family * 2.0 ** (1 - count) >= LEVEL:
+        return np.inf
+    deviation = np.sqrt(2 * (2 * count + 1) / (3 * count * (count + 1)))  # of r, by chance
+    half_step = 2 / (count * (count + 1))
+    return float(min(stats.norm.isf(LEVEL / family / 2) * deviation + half_step, 1.0))
+
+
 def holm(tests: Sequence[Test]) -> list[Test]:
     """Correct the p-values of a family of tests for their number."""
     made = sorted((test.p, at) for at, test in enumerate(tests) if test.p is not None)

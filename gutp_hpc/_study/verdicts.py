@@ -9,6 +9,8 @@ from .claims import Check, Claim, Evidence
 from .study import Study
 
 HOLDS, NO_EVIDENCE, CONTRADICTED, UNTESTED = "holds", "no evidence", "contradicted", "not tested"
+UNSUPPORTED = "not supported"
+MOST_CONDITIONS = 3  # named when saying where a claim holds or fails
 # A tie counts only if the test could have found a difference, and the effect is below this.
 SMALL_EFFECT, ENOUGH_FOR_A_TIE = 0.3, 10
 RULE = (
@@ -16,8 +18,9 @@ RULE = (
     "p < 0.05 after Holm's correction over all the tests of that claim. It is contradicted if any "
     "is significant the other way. Otherwise there is no evidence, which does not show that it is "
     f"false. “No worse” also holds if r < {SMALL_EFFECT} on at least {ENOUGH_FOR_A_TIE} "
-    "observations. The verdict is the one that all its settings give; if they disagree, it names "
-    "what they disagree over."
+    "observations. The verdict is the one that all its settings give. If they disagree and the "
+    "claim holds in some, it names what they disagree over; if it holds in none, the claim is not "
+    "supported."
 )
 
 
@@ -30,6 +33,8 @@ class Finding(NamedTuple):
     def verdict(self) -> str:
         if len(set(self.outcomes)) < 2:
             return self.outcomes[0] if self.outcomes else UNTESTED
+        if HOLDS not in self.outcomes:
+            return UNSUPPORTED
         *most, last = self._causes()
         return f"depends on {', '.join(most)}{' and ' * bool(most)}{last}"
 
@@ -43,6 +48,36 @@ class Finding(NamedTuple):
             if counts[kind] or kind == HOLDS
         ]
         return f"of {len(self.outcomes)} settings, {', '.join(parts)}"
+
+    def where(self, wanted: str) -> str:
+        """The few conditions that best mark the settings with this outcome, which not all have."""
+        having: dict[str, set[int]] = {}
+        for at, each in enumerate(self.evidence):
+            for condition in each.setting.conditions:
+                having.setdefault(condition, set()).add(at)
+        having = {words: own for words, own in having.items() if len(own) < len(self.evidence)}
+        hits = {at for at, word in enumerate(self.outcomes) if word == wanted}
+        left = set(hits)
+        parts: list[str] = []
+
+        def merit(condition: str) -> tuple[float, int]:
+            new = len(having[condition] & left)
+            return new * len(having[condition] & hits) / len(having[condition]), new
+
+        while len(parts) < MOST_CONDITIONS and any(own & left for own in having.values()):
+            members = having[best := max(having, key=merit)]
+            share = f" ({len(members & hits)} of {len(members)} settings)"
+            parts.append(best if members <= hits else best + share)
+            left -= members
+        if left:
+            parts.append(f"in {len(left)} more" if parts else f"in {len(left)} of them")
+        return " and ".join(parts)
+
+    @property
+    def least_effect(self) -> float:
+        """About the smallest r that its tests could have shown, where they are largest."""
+        sizes = [[check.test.observations for check in each.checks] for each in self.evidence]
+        return statistics.least_effect(max(map(min, sizes)), sum(map(len, sizes)))
 
     def _causes(self) -> list[str]:
         """What sets apart the settings that disagree.

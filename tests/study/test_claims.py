@@ -4,11 +4,13 @@ import itertools
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from gutp_hpc._api.registry import ALGORITHMS
 from gutp_hpc._model.generator import generate
 from gutp_hpc._study.claims import CLAIMS, Check
 from gutp_hpc._study.statistics import Test as Outcome
+from gutp_hpc._study.statistics import least_effect
 from gutp_hpc._study.study import MEASURES, TRACE_MEASURES, Study
 from gutp_hpc._study.verdicts import judge, outcome
 
@@ -128,12 +130,40 @@ def test_settings_that_disagree_are_named_whatever_the_order():
 def test_chance_misses_do_not_become_causes():
     scaled, tied = {"csc_units": "normalised"}, [1, 1]
     studies = [against_pso(tied), against_pso(tied, generations=5, **scaled)]
-    studies += [against_pso([2, 1], generations=count, **scaled) for count in (6, 7)]
+    studies += [against_pso([1, 2], generations=count, **scaled) for count in (6, 7)]
     assert judge(claim("beats PSO"), studies).verdict == "depends on the units of CSC"
-    stray = against_pso([2, 1], generations=9, mutation="line")
+    stray = against_pso([1, 2], generations=9, mutation="line")
     assert judge(claim("beats PSO"), [*studies, stray]).verdict == "depends on the units of CSC"
-    studies.append(against_pso([1, 2], generations=8, **scaled))
+    studies.append(against_pso([2, 1], generations=8, **scaled))
     assert judge(claim("beats PSO"), studies).verdict == "depends on the budget"
+
+
+def test_a_claim_that_holds_nowhere_is_not_supported_and_says_where_it_is_contradicted():
+    scaled, tied = {"csc_units": "normalised"}, [1, 1]
+    studies = [against_pso(tied, generations=count) for count in (5, 6, 7)]
+    studies += [against_pso([2, 1], generations=count, **scaled) for count in (6, 7)]
+    finding = judge(claim("beats PSO"), studies)
+    assert (finding.verdict, finding.where("contradicted")) == ("not supported", "with scaled CSC")
+    studies += [against_pso(tied, generations=5, **scaled), against_pso([2, 1], generations=9)]
+    assert (
+        judge(claim("beats PSO"), studies).where("contradicted")
+        == "with scaled CSC (2 of 3 settings) and at 9 generations"
+    )
+
+
+@pytest.mark.parametrize(("pairs", "family"), [(5, 1), (6, 1), (6, 2), (20, 1), (20, 9), (45, 30)])
+def test_the_least_effect_is_where_the_test_turns_significant(pairs, family):
+    ranks = np.arange(1.0, pairs + 1)
+    effects = []
+    for lost in range(pairs * (pairs + 1) // 4):  # the sum of the ranks that go the other way
+        signs, left = np.ones(pairs), lost
+        for rank in range(pairs, 0, -1):
+            if rank <= left:
+                signs[rank - 1], left = -1, left - rank
+        if family * stats.wilcoxon(signs * ranks).pvalue >= 0.05:
+            break
+        effects.append(signs @ ranks / ranks.sum())
+    assert least_effect(pairs, family) == pytest.approx(min(effects, default=np.inf), abs=0.1)
 
 
 def test_factors_that_change_together_are_both_named():

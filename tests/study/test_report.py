@@ -4,6 +4,7 @@ import json
 import re
 import shutil
 import subprocess
+import sys
 
 import moocore
 import numpy as np
@@ -120,9 +121,48 @@ def test_thin_jobs_are_reported_in_words(tmp_path, settings, said):
     assert said in build(tmp_path, job, {"supply": [2], "demand": [1], "cost": [[3]]})
 
 
-def test_the_page_opens_with_the_grid_and_has_anytime_curves(report):
+def test_the_page_opens_with_findings_curves_and_contents(report):
     folder, page = report
-    assert page.index('id="claims"') == page.index("<figure") + len("<figure ")
+    opening = html.unescape(page[page.index('id="opening"') : page.index('id="limits"')])
+    assert "<img" in opening and "Contents" in opening and "<table" not in opening
+    verdicts = {row["The paper says (section)"]: row for row in rows(folder / "tables/claims.csv")}
+    for statement, row in verdicts.items():
+        assert (statement in opening) == (row["Verdict"] != "not tested")
+    runs = [row for row in rows(folder / "runs.csv") if row["study"] == NAME]
+    gap = np.mean([float(row["gap"]) for row in runs if row["variant"] == "fp-ga"])
+    assert f"{gap:.1%} for fp-ga" in opening
+
+
+def test_the_page_says_what_the_job_is_too_small_to_show(report):
+    page = html.unescape(report[1])
+    limits = page[page.index('id="limits"') : page.index('id="claims"')]
+    assert "no runs that test these claims: CSC-AGA emits less than GA (4.4); " in limits
+    assert "The repair shortens convergence (3.2.2): where it finds no evidence, there" in limits
+    assert "overloads fined" in limits and "mutation per line" in limits
+
+
+def test_tests_and_long_tables_are_folded_away(report):
+    page = report[1]
+    assert '<details id="evidence">' in page and '<figure id="claims">' in page
+    shown = re.sub(r"<details.*?</details>", "", page, flags=re.DOTALL)
+    tables = re.findall(r"<table>.*?</table>", shown, flags=re.DOTALL)[1:]
+    assert tables and max(table.count("<tr>") for table in tables) < 20
+
+
+def test_one_process_draws_the_same_page_as_several(tmp_path):
+    job = 'output = "out.h5"\n[[study]]\ninstances = ["named.json"]\nseeds = 2\ngenerations = 5'
+    (tmp_path / "named.json").write_text(json.dumps(TINY))
+    (tmp_path / "job.toml").write_text(job + '\nalgorithms = ["csc-aga", "ga"]')
+    main(["run", str(tmp_path / "job.toml"), "--workers", "1"])
+    code = "import sys, gutp_hpc; from gutp_hpc._solvers import machine\n"
+    code += "machine.cores = lambda: int(sys.argv[1]); gutp_hpc.report('out.h5', sys.argv[1])"
+    for cores in "12":
+        subprocess.run([sys.executable, "-c", code, cores], cwd=tmp_path, check=True)
+    assert (tmp_path / "1/index.html").read_text() == (tmp_path / "2/index.html").read_text()
+
+
+def test_the_grid_has_each_claim_and_a_study_its_anytime_curves(report):
+    folder, _ = report
     grid = {row["The paper says (section)"]: row for row in rows(folder / "tables/claims.csv")}
     assert grid["CSC-AGA beats FP-GA on F (4.4)"]["Budget"] == "20 generations"
     assert grid["CSC-AGA beats PSO on F (4.6)"]["Verdict"] == "not tested"

@@ -54,6 +54,7 @@ class Section:
     paragraphs: list[str] = field(default_factory=list)
     blocks: list[ReportTable | Picture] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # paragraphs after the blocks
+    items: list[str] = field(default_factory=list)  # a list, after the paragraphs
     has_workbook: bool = False  # its tables are also the sheets of one
     page: str = ""  # the path of a page that says more
 

@@ -19,6 +19,7 @@ from .blocks import (
 )
 
 _PAPER = {"F": "Tables 6 and 10", "HV": "Table 7", "CED": "Table 8"}
+MOST_RANKED = 6
 
 
 def deviation(values: Floats, form: str = "#.3g") -> Cell:
@@ -57,6 +58,16 @@ def _test_note(study: Study) -> str:
         f"p (Holm-corrected) and the rank-biserial r compare with {study.labels[study.reference]}; "
         "r > 0 means larger values than it has."
     )
+
+
+def standing(study: Study) -> str:
+    """Each algorithm's first variant, or else the best few, by rising mean gap."""
+    firsts = sorted({study.algorithms.index(name) for name in study.algorithms})
+    variants = firsts if len(firsts) > 1 else range(len(study.labels))
+    gaps = [(mean(study.values["gap"][at]), study.labels[at]) for at in variants]
+    ranked = sorted(pair for pair in gaps if np.isfinite(pair[0]))[:MOST_RANKED]
+    words = ", ".join(f"{gap:.1%} for {label}" for gap, label in ranked)
+    return f"the mean gap is {words}" * bool(ranked)
 
 
 def overview(study: Study) -> ReportTable:

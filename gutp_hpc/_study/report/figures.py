@@ -15,7 +15,7 @@ from ..._model.validation import Floats
 from .. import statistics
 from ..study import MEASURES, Study, known, mean
 
-WIDTH = 9.0
+WIDTH, LETTERS_PER_INCH = 9.0, 12.3
 
 
 def panels(
@@ -26,7 +26,13 @@ def panels(
     return figure, figure.subplots(rows, columns, squeeze=False, sharey="row" if shared else False)
 
 
-def legend(figure: Figure, study: Study, extra: Sequence[tuple[Any, str]] = ()) -> Figure:
+def legend(
+    figure: Figure,
+    study: Study,
+    extra: Sequence[tuple[Any, str]] = (),
+    drawn: Sequence[int] | None = None,
+) -> Figure:
+    """Of the variants that are `drawn`, which by default are all."""
     entries = [
         (
             Line2D([], [], color=look.colour, marker=look.marker, linestyle=look.dashes),
@@ -34,8 +40,10 @@ def legend(figure: Figure, study: Study, extra: Sequence[tuple[Any, str]] = ()) 
         )
         for look, label in zip(plot_style.looks(study.algorithms), study.labels, strict=True)
     ]
+    entries = entries if drawn is None else [entries[at] for at in drawn]
     handles, labels = zip(*entries, *extra, strict=True)
-    columns = max(1, min(len(labels), 110 // (max(map(len, labels)) + 8)))
+    room = int(LETTERS_PER_INCH * figure.get_figwidth())
+    columns = max(1, min(len(labels), room // (max(map(len, labels)) + 8)))
     figure.legend(handles, labels, loc="outside lower center", ncols=columns)
     return figure
 
@@ -43,7 +51,7 @@ def legend(figure: Figure, study: Study, extra: Sequence[tuple[Any, str]] = ()) 
 def plain_log(axis: Any) -> None:
     """Tick labels for a logarithmic axis that need no mathematical typesetting."""
     axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:g}"))
-    axis.set_minor_formatter(ticker.NullFormatter())
+    axis.set_minor_locator(ticker.NullLocator())
 
 
 def _log_if_wide(axes: Axes, name: str, values: Floats) -> bool:

@@ -1,13 +1,13 @@
-"""The report's first section: the grid of claims by settings, and the statistics behind it."""
+"""The grid of claims by settings, and the statistics behind it."""
 
 import re
 
-from ..claims import CLAIMS, Check
+from ..claims import Check
 from ..settings import Setting, reading_label
-from ..study import Study
-from ..verdicts import RULE, Finding, judge
+from ..verdicts import CONTRADICTED, RULE, UNSUPPORTED, Finding
 from .blocks import Cell, ReportTable, Section, count, effect, number, p_value, raw_p, text
 
+NAME, TESTS = "claims", "evidence"  # of its two tables
 READINGS = (
     "The paper leaves some things open, so each claim is tested in every setting that this job has "
     "for it. A row is a set of instances (sizes and count) and a budget, which is the same for all "
@@ -20,8 +20,7 @@ TIME = (
 )
 
 
-def section(studies: list[Study]) -> Section:
-    findings = [judge(claim, studies) for claim in CLAIMS]
+def section(findings: list[Finding]) -> Section:
     return Section(
         "The paper's claims", [READINGS], [_grid(findings), _statistics(findings)], [RULE, TIME]
     )
@@ -49,6 +48,8 @@ def _grid(findings: list[Finding]) -> ReportTable:
         }
         places = sorted({setting._replace(reading=()) for setting in cells}, key=_row_order)
         verdict = finding.verdict + f" ({finding.tally})" * (len(set(finding.outcomes)) > 1)
+        if finding.verdict == UNSUPPORTED:
+            verdict = f"{UNSUPPORTED}; contradicted {finding.where(CONTRADICTED)}"
         lead = [text(finding.claim.statement), text(verdict, bold=True)]
         for place in places or [Setting("", "", ())]:
             words = [cells.get(place._replace(reading=reading), "") for reading in readings]
@@ -62,9 +63,8 @@ def _grid(findings: list[Finding]) -> ReportTable:
         "Budget",
         *map(reading_label, readings),
     ]
-    return ReportTable(
-        "claims", "Each claim in each setting. An empty cell was not run.", header, rows
-    )
+    caption = "Each claim in each setting. An empty cell was not run."
+    return ReportTable(NAME, caption, header, rows)
 
 
 def _measured(check: Check) -> list[Cell]:
@@ -109,4 +109,4 @@ def _statistics(findings: list[Finding]) -> ReportTable:
         "The tests behind the grid. n counts observations. The effect is the rank-biserial r, "
         "negative when the first value is the smaller, or η² for a factor of the tuning study."
     )
-    return ReportTable("evidence", caption, header, rows)
+    return ReportTable(TESTS, caption, header, rows)

@@ -1,26 +1,34 @@
 """Write the report: index.html, runs.csv, tables/ and figures/."""
 
-import base64
-import io
 import re
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from ..._campaign.store.reader import Results
-from ..._formats.output import plot_style, xlsx_out
+from ..._formats.output import xlsx_out
 from ..._formats.output.csv_out import write_csv
 from ..._model.problem import size_label
 from ..._model.units import Units
+from ..claims import CLAIMS
 from ..study import MEASURES, Study, read_studies
+from ..verdicts import judge
 from ..what_ifs import read_what_ifs
-from . import grid, latex, what_ifs
+from . import grid, latex, opening, what_ifs
 from .blocks import Picture, ReportTable, Section
+from .pictures import write_pictures
 from .sections import study_section
 
-SHOWN_FAILURES = 20
+SHOWN_FAILURES, MOST_OPEN_ROWS, MOST_OPEN_STUDIES = 20, 16, 3
+
+
+class Part(NamedTuple):
+    anchor: str
+    section: Section
+    blocks: dict[str, ReportTable | Picture]  # by the stem of their files' names
 
 
 def write_report(results: Results, title: str, folder: Path, further: list[Section]) -> Path:
@@ -28,27 +36,18 @@ def write_report(results: Results, title: str, folder: Path, further: list[Secti
         (folder / name).mkdir(parents=True, exist_ok=True)
     studies = read_studies(results)
     planned = list(read_what_ifs(results))
-    sections = [grid.section(studies), *map(study_section, studies)] if studies else []
+    findings = [judge(claim, studies) for claim in CLAIMS]
+    sections = [grid.section(findings), *map(study_section, studies)] if studies else []
     sections += [*map(what_ifs.section, planned), *further]
-    rendered, tables = [], []
-    for number, section in enumerate(sections, not studies):
-        slug = re.sub(r"[^a-z0-9]+", "-", section.title.lower())[:40].strip("-")
-        anchor, blocks = f"{number}-{slug or 'study'}", []
-        for block in section.blocks:
-            stem = f"{anchor}-{block.name}" if number else block.name
-            if isinstance(block, ReportTable):
-                _write_table(block, section.title, folder / "tables" / stem)
-                blocks.append({"table": block.shown(), "stem": stem})
-                tables.append(stem)
-            else:
-                image = _write_picture(block, folder / "figures" / f"{stem}.pdf")
-                blocks.append(
-                    {"table": None, "caption": block.caption, "stem": stem, "image": image}
-                )
-        if section.has_workbook:
-            _write_workbook(section, folder / f"{anchor}.xlsx")
-        rendered.append({"anchor": anchor, "section": section, "blocks": blocks})
-    (folder / "tables" / "all.tex").write_text(latex.document(tables), encoding="utf-8")
+    parts = [_part(number, section) for number, section in enumerate(sections, not studies)]
+    first = opening.opening(studies, findings) if studies else None
+
+    blocks = {stem: block for part in parts for stem, block in part.blocks.items()}
+    pictures = {stem: block for stem, block in blocks.items() if isinstance(block, Picture)}
+    if first and first.picture:
+        pictures[first.picture.name] = first.picture
+    images = write_pictures(pictures, folder / "figures")
+    _write_tables(parts, folder)
     if studies:
         _write_runs(results, studies, folder / "runs.csv")
     templates = Environment(
@@ -60,15 +59,45 @@ def write_report(results: Results, title: str, folder: Path, further: list[Secti
     )
     page = templates.get_template("page.html.jinja").render(
         title=title,
-        parts=rendered,
+        opening=first,
+        limits=opening.limits(studies, findings) if studies else None,
+        parts=parts,
+        images=images,
+        is_folded=partial(_is_folded, len(studies) > MOST_OPEN_STUDIES),
         results=results,
         failures=results.failures[:SHOWN_FAILURES],
-        has_research=bool(studies),
         incomplete=any(study.missing for study in planned)
         or not all(study.present.all() for study in studies),
     )
     (folder / "index.html").write_text(page, encoding="utf-8")
     return folder / "index.html"
+
+
+def _part(number: int, section: Section) -> Part:
+    slug = re.sub(r"[^a-z0-9]+", "-", section.title.lower())[:40].strip("-")
+    anchor = f"{number}-{slug or 'study'}"
+    prefix = f"{anchor}-" if number else ""
+    return Part(anchor, section, {prefix + block.name: block for block in section.blocks})
+
+
+def _is_folded(is_crowded: bool, block: ReportTable | Picture, is_first: bool) -> bool:
+    """Long tables are, and in a report of many studies all but the first block of each."""
+    if block.name == grid.NAME:
+        return False
+    is_long = isinstance(block, ReportTable) and len(block.rows) > MOST_OPEN_ROWS
+    return is_long or block.name == grid.TESTS or (is_crowded and not is_first)
+
+
+def _write_tables(parts: list[Part], folder: Path) -> None:
+    stems = []
+    for anchor, section, blocks in parts:
+        for stem, block in blocks.items():
+            if isinstance(block, ReportTable):
+                _write_table(block, section.title, folder / "tables" / stem)
+                stems.append(stem)
+        if section.has_workbook:
+            _write_workbook(section, folder / f"{anchor}.xlsx")
+    (folder / "tables" / "all.tex").write_text(latex.document(stems), encoding="utf-8")
 
 
 def _write_table(table: ReportTable, title: str, stem: Path) -> None:
@@ -87,17 +116,6 @@ def _write_workbook(section: Section, path: Path) -> None:
         for table in (block for block in section.blocks if isinstance(block, ReportTable)):
             rows = [[cell.value for cell in row] for row in table.rows]
             writer.table(table.name.capitalize(), (table.header, rows), [table.caption])
-
-
-def _write_picture(picture: Picture, path: Path) -> str:
-    """Write the PDF, and return a PNG for the page to hold."""
-    image = io.BytesIO()
-    with plot_style.drawing():
-        figure = picture.draw()
-        figure.savefig(image, format="png")
-        figure.set_layout_engine("none")  # keep the layout just found
-        figure.savefig(path, metadata={"CreationDate": None})
-    return base64.b64encode(image.getvalue()).decode()
 
 
 def _write_runs(results: Results, studies: list[Study], path: Path) -> None:
