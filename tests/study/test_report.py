@@ -194,3 +194,12 @@ def test_a_study_knows_which_variants_ignore_the_seed_and_its_curves_end_at_its_
 
 def test_an_algorithm_keeps_its_look_in_any_company():
     assert plot_style.looks(["ga", "pso"])[1] == plot_style.looks(["pso", "exact", "csc-aga"])[0]
+
+
+def test_one_late_start_does_not_hide_a_curve():
+    def run(*seconds):
+        return np.array(list(seconds), [("cpu_seconds", float)]), np.array([[2.0, 0.0], [0.0, 1.0]])
+
+    runs = [run((1.0,), (4.0,)), run((1.0,), (4.0,)), run((9.0,), (12.0,))]
+    efforts, _ = anytime.mean_curve(runs, "cpu_seconds")
+    assert efforts[[0, -1]] == pytest.approx([1, 4])

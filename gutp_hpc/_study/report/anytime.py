@@ -59,10 +59,12 @@ def curves(study: Study) -> list[list[Curve]]:
 
 
 def mean_curve(runs: list[Curve], budget: str) -> tuple[Floats, Floats]:
-    """Efforts from where all runs have begun to where half have ended, and the two means there."""
-    first = max(
-        max(progress[budget][0] for progress, _ in runs), 1e-6 if budget == "cpu_seconds" else 1
-    )
+    """Efforts from where half the runs have begun to where half have ended, and the means there.
+
+    The first run of a process starts late, and must not hide the whole curve of a short study.
+    """
+    begun = np.median([progress[budget][0] for progress, _ in runs])
+    first = max(float(begun), 1e-6 if budget == "cpu_seconds" else 1)
     last = max(np.median([progress[budget][-1] for progress, _ in runs]), first)
     efforts = np.geomspace(first, last, 60)
     values = [
