@@ -1,9 +1,8 @@
 """`read_instance` and `read_network`: JSON, a Solver workbook, a recipe, or any set of tables."""
 
-import gc
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -18,6 +17,7 @@ from .cells.sheet import Sheet
 from .cells.text import read_bytes
 from .estimates import completion
 from .estimates.request import Request
+from .garbage import without_collection
 from .origins import Origin
 from .solver import presence
 
@@ -143,7 +143,7 @@ def read(
         saved = settings.read(files[0])
     inputs = tuple(file.resolve() for file in (*files, *saved.files))
     files, options = saved.files, settings.merged(saved.reading, _given(options))
-    with _without_collection():
+    with without_collection():
         if saved.recipe:
             found = _from_recipe(saved.recipe._replace(options=options), only_instance, database)
         elif json_files := [file for file in files if is_json(file)]:
@@ -212,7 +212,7 @@ def _from_frames(named: Mapping[str, Any], options: dict[str, Any], only_instanc
     if not named or not all(isinstance(name, str) and name.strip(" ./") for name in named):
         raise InputError('give each table a name, as in {"lanes": frame}')
     given = hints.checked(options)
-    with _without_collection():
+    with without_collection():
         library = Library([], given.decimal, None)
         library.sheets += [frames.read(name, named[name]) for name in sorted(named)]
         names = [sheet.path for sheet in library.sheets]
@@ -290,18 +290,6 @@ def _are_meant_as_tables(sheets: list[Sheet], given: hints.Hints) -> bool:
         {}
     )
     return has_options or len({sheet.path for sheet in sheets}) > 1
-
-
-@contextmanager
-def _without_collection() -> Iterator[None]:
-    """Python would search a million new rows for cycles again and again; they hold none."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 def is_json(path: Path) -> bool:

@@ -79,17 +79,18 @@ def draw(study: Study, found: list[list[Curve]], small: bool = False) -> Figure:
         figure, grid = panels(1, len(BUDGETS), height=2.3, width=6.4, shared=True)
     else:
         figure, grid = panels(2, len(BUDGETS), shared=True)
+    drawn = [at for at, runs in enumerate(found) if runs]
+    looks = plot_style.looks([study.algorithms[at] for at in drawn])
     for column, (budget, title) in enumerate(BUDGETS.items()):
-        for runs, look in zip(found, plot_style.looks(study.algorithms), strict=True):
-            if runs:
-                efforts, means = mean_curve(runs, budget)
-                style = {"color": look.colour, "ls": look.dashes, "marker": look.marker, "ms": 4}
-                for axes, values in zip(grid[:, column], means[: len(grid)], strict=True):
-                    axes.plot(efforts, 100 * values, markevery=[-1], lw=1.2, **style)
+        for at, look in zip(drawn, looks, strict=True):
+            efforts, means = mean_curve(found[at], budget)
+            style = {"color": look.colour, "ls": look.dashes, "marker": look.marker, "ms": 4}
+            for axes, values in zip(grid[:, column], means[: len(grid)], strict=True):
+                axes.plot(efforts, 100 * values, markevery=[-1], lw=1.2, **style)
         for axes in grid[:, column]:
             axes.set(xscale="log", xlabel=title)
             plain_log(axes.xaxis)
-            axes.locator_params("x", numticks=4 if small else 6)
+            axes.locator_params("x", numticks=3 if small else 5)
     grid[0, 0].set_yscale("symlog", linthresh=1)
     plain_log(grid[0, 0].yaxis)
     grid[0, 0].set(ylabel="Gap (%)")
@@ -97,4 +98,4 @@ def draw(study: Study, found: list[list[Curve]], small: bool = False) -> Figure:
     grid[0, 0].set_ylim(bottom=max(grid[0, 0].get_ylim()[0], 0))
     if not small:
         grid[1, 0].set(ylabel="Share of exact HV (%)")
-    return legend(figure, study, drawn=[at for at, runs in enumerate(found) if runs])
+    return legend(figure, study, drawn=drawn)

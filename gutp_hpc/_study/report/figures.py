@@ -33,14 +33,15 @@ def legend(
     drawn: Sequence[int] | None = None,
 ) -> Figure:
     """Of the variants that are `drawn`, which by default are all."""
+    drawn = range(len(study.labels)) if drawn is None else drawn
+    looks = plot_style.looks([study.algorithms[at] for at in drawn])
     entries = [
         (
             Line2D([], [], color=look.colour, marker=look.marker, linestyle=look.dashes),
-            wording.short(label),
+            wording.short(study.labels[at]),
         )
-        for look, label in zip(plot_style.looks(study.algorithms), study.labels, strict=True)
+        for at, look in zip(drawn, looks, strict=True)
     ]
-    entries = entries if drawn is None else [entries[at] for at in drawn]
     handles, labels = zip(*entries, *extra, strict=True)
     room = int(LETTERS_PER_INCH * figure.get_figwidth())
     columns = max(1, min(len(labels), room // (max(map(len, labels)) + 8)))

@@ -4,6 +4,7 @@ import base64
 import io
 from pathlib import Path
 
+from ..._formats.garbage import without_collection
 from ..._formats.output import plot_style
 from ..._solvers import forking, machine
 from .blocks import Picture
@@ -26,6 +27,7 @@ def _write_inherited(stem: str, path: Path) -> str:
     return _write(_inherited[stem], path)
 
 
+@without_collection()
 def _write(picture: Picture, path: Path) -> str:
     image = io.BytesIO()
     with plot_style.drawing():
