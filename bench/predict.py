@@ -18,6 +18,7 @@ import numpy as np
 
 from gutp_hpc import Results, read_results
 from gutp_hpc._campaign.job import read_job
+from gutp_hpc._campaign.runner import twins
 from gutp_hpc._campaign.runner.schedule import Schedule
 from gutp_hpc._campaign.runner.worker import Outcome
 from gutp_hpc._campaign.store import merge, records, status
@@ -98,7 +99,8 @@ def main(job_path: Path, output: Path) -> None:
         journal, message = Journal(Path(folder, "journal"), 0), pickle.dumps(bytes(2**20))
         storing = sum(seconds(lambda: journal.append(pickle.loads(message))) for _ in range(100))
         per_byte = (storing + seconds(journal.close)) / (100 * 2**20)
-    work, rows = sum(spent for spent, _ in runs.values()), []
+    own, rows = twins.paired(job, job.seeds)[0], []
+    work = sum(runs[key, seed][0] for key, seeds in own.items() for seed in seeds)
     for ranks in (64, 256, 1024):
         running = simulate(job, runs, ranks - 1, per_byte)
         whole = starting + running + merging
