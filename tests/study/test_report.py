@@ -133,6 +133,13 @@ def test_the_page_opens_with_findings_curves_and_contents(report):
     assert f"{gap:.1%} for fp-ga" in opening
 
 
+def test_a_job_with_no_claim_of_the_paper_opens_with_its_own_ranking(tmp_path):
+    shutil.copy(ROOT / "jobs/greedy.py", tmp_path)
+    job = 'output = "out.h5"\n[[study]]\ninstances = ["named.json"]\n'
+    page = build(tmp_path, job + 'algorithms = ["greedy:solve", "exact"]')
+    assert "for greedy:solve" in page[: page.index('id="limits"')]
+
+
 def test_the_page_says_what_the_job_is_too_small_to_show(report):
     page = html.unescape(report[1])
     limits = page[page.index('id="limits"') : page.index('id="claims"')]

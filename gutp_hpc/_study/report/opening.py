@@ -5,7 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 from ..._model.problem import plan_size, size_label
-from ..settings import readings_left_out, setting_of
+from ..settings import readings_left_out, setting_of, variants_of
 from ..study import Study
 from ..verdicts import (
     CONTRADICTED,
@@ -70,7 +70,8 @@ def _most_telling(studies: list[Study]) -> Study | None:
 
     def merit(study: Study) -> tuple[int, bool, bool, bool, int]:
         is_timed = all(options.get("cpu_limit") for options in study.options)
-        our_reading = not setting_of(study, 0).reading
+        ours = variants_of(study, "csc-aga")
+        our_reading = not any(setting_of(study, at).reading for at in ours[:1])
         largest = max(plan_size(instance) for instance in study.instances)
         algorithms = min(len(set(study.algorithms)), ENOUGH_ALGORITHMS)
         return algorithms, is_timed, our_reading, study.analysis != "tuning", largest
@@ -94,7 +95,9 @@ def _picture(study: Study) -> Picture:
 
 
 def _is_open(finding: Finding) -> bool:
-    return NO_EVIDENCE in finding.outcomes and finding.least_effect > SMALL_EFFECT
+    """A tuning study's analysis of variance has no r."""
+    is_ranked = "tuning" not in finding.claim.analyses
+    return is_ranked and NO_EVIDENCE in finding.outcomes and finding.least_effect > SMALL_EFFECT
 
 
 def _left_open(findings: list[Finding]) -> str:
