@@ -4,6 +4,7 @@ It is a courtesy that saves the runs of the last moments; nothing's safety depen
 """
 
 import signal
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -27,13 +28,15 @@ def reason() -> str | None:
 def _on_signal(number: int, _: object) -> None:
     _State.reason = _State.reason or _SIGNALS[signal.Signals(number)]
     if _State.in_run:
+        # The run may leave an object half built, whose destructor would print a traceback.
+        sys.unraisablehook = lambda _: None
         raise Stop
 
 
 @contextmanager
 def listening(walltime: float | None = None) -> Iterator[None]:
     """Turn signals, and the end of `walltime` seconds, into a request to stop."""
-    _State.reason = None
+    _State.reason, hook = None, sys.unraisablehook
     numbers = [number for number in _SIGNALS if walltime is not None or number != signal.SIGALRM]
     if threading.current_thread() is not threading.main_thread():
         numbers = []  # only that one gets signals
@@ -49,6 +52,7 @@ def listening(walltime: float | None = None) -> Iterator[None]:
             signal.setitimer(signal.ITIMER_REAL, 0)
         for number, handler in previous.items():
             signal.signal(number, handler)
+        sys.unraisablehook = hook
 
 
 @contextmanager
