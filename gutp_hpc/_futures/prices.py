@@ -38,8 +38,8 @@ def by_price(request: Request, decision: Decision, spread: Spread, clock: Clock)
     totals = weighed(attitude, decision.settled.totals, request.price)
     gap = gap_of(float(priced(totals, request.price)), decision.bound)
     points = {request.price: _Point(request.price, decision.design, totals, gap)}
-    tried = set(points)
-    while any(map(has_emission, request.futures.networks)) and len(tried) < MOST_PRICES:
+    tried, emits = set(points), any(map(has_emission, request.futures.networks))
+    while emits and len(tried) < MOST_PRICES:
         rising = [points[price] for price in sorted(points)]
         is_late = clock.expired() or (len(tried) > 2 and clock.left() < decision.seconds / TIMES)
         if is_late or (price := _next_price(rising, tried)) is None:

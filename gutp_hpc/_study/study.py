@@ -165,6 +165,11 @@ class Study:
         """The variant that runs this algorithm, if there is exactly one."""
         return self.algorithms.index(algorithm) if self.algorithms.count(algorithm) == 1 else None
 
+    def one_of_each(self) -> list[int]:
+        """The first variant of each algorithm; or all the variants, if they have only one."""
+        firsts = sorted({self.algorithms.index(name) for name in self.algorithms})
+        return firsts if len(firsts) > 1 else list(range(len(self.labels)))
+
     def done(self, variant: int, instance: int) -> list[int]:
         """The rows of the finished runs, by rising seed."""
         return [int(row) for row in self.rows[variant, instance] if row >= 0]

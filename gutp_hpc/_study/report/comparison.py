@@ -62,9 +62,7 @@ def _test_note(study: Study) -> str:
 
 def standing(study: Study) -> str:
     """Each algorithm's first variant, or else the best few, by rising mean gap."""
-    firsts = sorted({study.algorithms.index(name) for name in study.algorithms})
-    variants = firsts if len(firsts) > 1 else range(len(study.labels))
-    gaps = [(mean(study.values["gap"][at]), study.labels[at]) for at in variants]
+    gaps = [(mean(study.values["gap"][at]), study.labels[at]) for at in study.one_of_each()]
     ranked = sorted(pair for pair in gaps if np.isfinite(pair[0]))[:MOST_RANKED]
     words = ", ".join(f"{gap:.1%} for {label}" for gap, label in ranked)
     return f"the mean gap is {words}" * bool(ranked)

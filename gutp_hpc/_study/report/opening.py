@@ -81,11 +81,9 @@ def _most_telling(studies: list[Study]) -> Study | None:
 
 
 def _picture(study: Study) -> Picture:
-    curves = anytime.curves(study)
-    if len(set(study.algorithms)) > 1:  # one variant of each is enough
-        firsts = {study.algorithms.index(name) for name in study.algorithms}
-        chosen = [runs if at in firsts else [] for at, runs in enumerate(curves)]
-        curves = chosen if any(chosen) else curves
+    curves, shown = anytime.curves(study), study.one_of_each()
+    chosen = [runs if at in shown else [] for at, runs in enumerate(curves)]
+    curves = chosen if any(chosen) else curves
     size = size_label(max((study.instances[at] for at in study.scales), key=plan_size))
     caption = (
         f"How far from optimal the runs of “{study.name}” were at {size}, had they been stopped "
