@@ -1,12 +1,16 @@
 """Which algorithm can take which problem, and in what form. All refusals come before any work."""
 
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from weakref import WeakKeyDictionary
 
-from .._model.errors import InputError
+from .._model.errors import InputError, NumericalError
 from .._model.fronts import Question
 from .._model.instance import Instance
 from .._model.lines import Lines
 from .._model.network import choices
+from .._model.network.magnitudes import farthest_apart, huge_from
 from .._model.network.model import Network
 from .._model.network.restating import Restated, as_instance, beyond_instance
 from .._model.problem import Problem, has_emission, has_penalty, has_trips, is_linear, model_of
@@ -44,13 +48,25 @@ def admit(problem: Problem, algorithm: str, options: Options) -> Problem:
     )
 
 
+@contextmanager
+def naming_extremes(network: Network) -> Iterator[None]:
+    """If a solver runs out of digits, say which two numbers of the network lie farthest apart."""
+    try:
+        yield
+    except NumericalError as error:
+        extremes = farthest_apart(model_of(network), with_huge_limits=True)
+        cause = f", as {extremes}. Bring those closer, or use other units" if extremes else ""
+        raise NumericalError(f"{error}{cause}") from None
+
+
 def check_feasible(problem: Problem, enforce: bool) -> None:
     """Raise `InfeasibleError` unless an admitted problem has a plan. Numba loads only if needed."""
     if isinstance(problem, Network):
         from .._programme.programme import Programme
         from .._solvers.linear import network
 
-        network.check_feasible(Programme(model_of(problem)))
+        with naming_extremes(problem):
+            network.check_feasible(Programme(model_of(problem)))
     elif not (lines := Lines(problem, enforce)).open.all():
         from .._solvers.linear import transport
 
@@ -65,6 +81,17 @@ def choose(name: object, problem: Problem) -> str:
     return "csc-ma" if trucks else "exact"
 
 
+def has_awkward_numbers(problem: Problem) -> bool:
+    """Whether it has numbers that the revisions before the fourth could get wrong."""
+    model = model_of(problem)
+    if isinstance(problem, Instance):
+        return has_trips(problem) and farthest_apart(model) is not None
+    if model.ample.any() or model.disposals().any():
+        return True
+    is_plain = is_linear(problem) and not (model.has_further_tables or has_penalty(problem))
+    return not is_plain and (huge_from(model) < math.inf or farthest_apart(model) is not None)
+
+
 def revision(name: str, problem: Problem, options: Options) -> int:
     """Raise this when an algorithm's answers change, so that stored runs are not mixed with new.
 
@@ -72,7 +99,10 @@ def revision(name: str, problem: Problem, options: Options) -> int:
     2: ties are broken by the other objective, and "balanced" and "cleanest" leave no more demand
     unmet than the cheapest plan.
     3: `exact` with choices searches the front as a whole, and lanes alongside the proof.
+    4: `exact` is not misled by huge limits, by dust or by places of disposal.
     """
+    if name == "exact" and has_awkward_numbers(problem):
+        return 4
     if name == "exact" and not is_linear(problem):
         return 3
     if name in ("exact", "csc-ma") and has_emission(problem):

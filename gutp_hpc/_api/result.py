@@ -382,6 +382,4 @@ def _settles(found: Found, question: Question, may_earn: bool) -> bool:
         own, cap = found.answering(question), question.cap
         values = (own.front * weights).sum(axis=1)
         reached = np.interp(own.position(question), np.arange(len(values)), values)
-    return bool(
-        reached <= fronts.eased(found.least(weights, cap, may_earn), fronts.PROOF_TOLERANCE)
-    )
+    return found.proves(reached, weights, cap, may_earn)

@@ -35,8 +35,7 @@ def along(model: Model, found: Found) -> Rows:
         if found.planes is None:
             return False
         weights, cap = np.array([1.0, price or 0.0]), (1, front[row, 1]) if price is None else None
-        least = found.least(weights, cap, may_earn=True)
-        return bool(front[row] @ weights <= fronts.eased(least, fronts.PROOF_TOLERANCE))
+        return found.proves(front[row] @ weights, weights, cap, may_earn=True)
 
     return [
         {

@@ -16,7 +16,7 @@ from .._solvers.crew import Crew, Processes, Threads
 from .._solvers.found import Found, from_plans
 from .._solvers.options import Option, Options, check, resolve
 from . import registry
-from .admission import admit, choose
+from .admission import admit, choose, naming_extremes
 from .result import Result
 
 _COUNT = Option(int, None, "", low=1, high=10_000)
@@ -99,7 +99,8 @@ def search(
         from .exact import on_network
 
         clock = Clock(options["time_limit"])
-        found = on_network(instance, options, clock, crew)
+        with naming_extremes(instance):
+            found = on_network(instance, options, clock, crew)
         found.cpu_seconds = clock.cpu_seconds()
         return found, clock.elapsed()
     driver = registry.ALGORITHMS[name].import_driver()

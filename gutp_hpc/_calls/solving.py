@@ -43,10 +43,8 @@ class Request:
         name, options = choose(self._algorithm, problem), self.options
         for unused in options.keys() - {*registry.ALGORITHMS[name].defaults, "seed"}:
             _log.warning("--%s has no effect on %s", unused.replace("_", "-"), name)
-        if self._threads > 1 and (name == "exact" or not (self._seeds or "time_limit" in options)):
-            _log.warning(
-                "--threads has no effect: it needs a heuristic, and --seeds or --time-limit"
-            )
+        if self._threads > 1 and name != "exact" and not (self._seeds or "time_limit" in options):
+            _log.warning("--threads has no effect on %s without --seeds or --time-limit", name)
         if not has_emission(problem) and {"max_emission", "carbon_price"} & set(options):
             _log.warning("there is no emission data, so every plan emits 0")
 

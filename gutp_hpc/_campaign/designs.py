@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._api.admission import has_awkward_numbers
 from .._futures import alike
 from .._futures.request import Fresh, Request, checked_options, request_of
 from .._model.errors import InputError, listing, unknown
@@ -16,7 +17,8 @@ from .._solvers.options import Option, Options, check
 from . import sources, what_ifs
 from .what_ifs import Start
 
-# Raise this when the answers change, so that stored designs are made again.
+# Raise this when the answers change, so that stored designs are made again. It is one higher
+# for a base with huge limits or dust.
 REVISION = 1
 # Each set of draws is checked on as many fresh ones, within these limits. They have another seed.
 FEWEST_FRESH, MOST_FRESH, SEED_SHIFT = 100, 1000, 2**62
@@ -32,20 +34,27 @@ class Wanted(NamedTuple):
     probabilities: list[float]
     options: Options
     fresh: list[Scenario]
+    revision: int = REVISION
 
     @property
     def key(self) -> str:
-        parts = [list(self.scenarios), self.probabilities, self.options, REVISION]
+        parts = [list(self.scenarios), self.probabilities, self.options, self.revision]
         return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:32]
 
     @classmethod
     def of_stored(cls, stored: dict[str, Any], scenarios: dict[str, Scenario]) -> "Wanted":
         own = {key: scenarios[key] for key in stored["scenarios"]}
-        return cls(stored["base"], own, stored["probabilities"], stored["options"], [])
+        revision = stored.get("revision", REVISION)
+        return cls(stored["base"], own, stored["probabilities"], stored["options"], [], revision)
 
     def stored(self) -> dict[str, Any]:
         """As a study's description in a result file has it."""
-        own = {"key": self.key, "base": self.base, "scenarios": list(self.scenarios)}
+        own: dict[str, Any] = {
+            "key": self.key,
+            "base": self.base,
+            "scenarios": list(self.scenarios),
+        }
+        own |= {"revision": self.revision} if self.revision != REVISION else {}
         return own | {"probabilities": self.probabilities, "options": self.options}
 
     def request(self, base: Problem) -> Request:
@@ -111,6 +120,7 @@ def wanted(
     return Wanted(
         starts[0].base, futures, [shares[key] for key in futures], options,
         [each.scenario for each in fresh if each.scenario.kind not in ("base", "value")],
+        REVISION + has_awkward_numbers(base),
     )  # fmt: skip
 
 

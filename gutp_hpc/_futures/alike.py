@@ -67,12 +67,8 @@ def _with_outages(futures: list[Network], is_quiet: bool) -> list[Network]:
 
     def with_outage(future: Network, out: set[str]) -> Network:
         draft, sites = Draft(future), model_of(future).names["site"]
-        is_out, usual = (
-            np.isin(sites, list(out)),
-            np.where(np.isin(sites, list(kept_open)), 1, np.nan),
-        )
-        for key, value in (("open", usual), ("capacity", 0.0), ("minimum", np.nan)):
-            draft.put("sites", key, np.where(is_out, value, draft.get("sites", key)))
+        usual = np.where(np.isin(sites, list(kept_open)), 1, np.nan)
+        draft.put_out_of_action(np.isin(sites, list(out)), usual)
         return as_network(draft.build(future.name))
 
     pairs = zip(futures, closed, strict=True)

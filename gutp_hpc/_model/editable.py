@@ -1,15 +1,22 @@
 """The methods that an instance and a network share."""
 
+import os
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, cast
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, cast
 
 if TYPE_CHECKING:
     from .problem import Problem
 
 Texts = str | Sequence[str]
+PROVENANCE = ("_origin", "_stated")
 
 
 class Editable:
+    # A reader's `Origin` and `Stated`. A copy and a pickle keep them, and no digest covers them.
+    _origin: Any = None
+    _stated: Any = None
+
     def edit(self, *, set: Texts = (), scale: Texts = (), close: Texts = ()) -> "Problem":
         """A changed copy, as the flags `--set`, `--scale` and `--close` would make it.
 
@@ -23,6 +30,16 @@ class Editable:
         from .._calls import editing
 
         return editing.edit(cast("Problem", self), {"set": set, "scale": scale, "close": close})
+
+    def write(self, path: str | os.PathLike[str]) -> list[Path]:
+        """Write it as a workbook (.xlsx), as JSON (.json), or else as a folder of CSV files.
+
+        The tables and columns have the names of the model, so `read_network` gives the same
+        network again. A file that is replaced is kept as NAME.1.bak. Returns the files written.
+        """
+        from .._calls import exporting
+
+        return exporting.write(cast("Problem", self), Path(path))[0]
 
     def _repr_html_(self) -> str:
         from .._calls import notebook

@@ -16,6 +16,10 @@ class NoPlanFoundError(InfeasibleError):
     """A search found no plan, and did not prove that there is none."""
 
 
+class NumericalError(InputError):
+    """The problem's numbers lie too far apart for a solver to work with."""
+
+
 class HostError(RuntimeError):
     """A worker that held a part of the problem has died."""
 

@@ -18,26 +18,37 @@ CAP_TOLERANCE = 1e-9
 PROOF_TOLERANCE = 1e-9
 # Two plans are equally short of goods if they differ by no more than this share.
 SHORTAGE_TOLERANCE = 1e-10
+# What all plans share can widen a tolerance by no more than this factor.
+WIDENING = 100.0
+# The cost and emission that all plans share, where none is known.
+NOTHING_SHARED = np.zeros(2)
 
 
-def eased(total: Any, share: float) -> Any:
-    """A total raised by a share of its size. A cost may be below 0."""
-    return total * (1 + share * np.sign(total))
+def eased(total: Any, share: float, shared: float = 0.0) -> Any:
+    """A total raised by a share of its size. A cost may be below 0.
+
+    If nearly all of it is `shared` by every plan, the share is of the rest instead, but never less
+    than the total's own rounding.
+    """
+    if not shared:
+        return total * (1 + share * np.sign(total))
+    size = np.minimum(abs(total), WIDENING * abs(total - shared))
+    return total + np.sign(share) * np.maximum(abs(share) * size, 1e-15 * abs(total))
 
 
-def non_dominated(points: Floats) -> NDArray[np.intp]:
+def non_dominated(points: Floats, shared: Floats = NOTHING_SHARED) -> NDArray[np.intp]:
     """The rows that no other row matches or beats in both objectives, by rising cost."""
     order = np.lexsort((points[:, 1], points[:, 0]))
     emission = points[order, 1]
-    cleanest_before = np.minimum.accumulate(np.concatenate([[np.inf], emission[:-1]]))
-    order = order[emission < cleanest_before * (1 - ROUNDING)]
+    cleanest = np.minimum.accumulate(emission[:-1])
+    order = order[np.append(True, emission[1:] < eased(cleanest, -ROUNDING, shared[1]))]
     cost = points[order, 0]
-    return order[np.append(cost[1:] > eased(cost[:-1], ROUNDING), True)]
+    return order[np.append(cost[1:] > eased(cost[:-1], ROUNDING, shared[0]), True)]
 
 
 def stretch(shortage: Floats) -> NDArray[np.intp]:
     """The rows of a front that are no shorter of goods than its cheapest plan."""
-    noise = SHORTAGE_TOLERANCE * np.maximum.accumulate(np.nan_to_num(shortage, posinf=0.0))
+    noise = SHORTAGE_TOLERANCE * np.maximum.accumulate(np.nan_to_num(abs(shortage), posinf=0.0))
     return np.flatnonzero(shortage <= shortage[0] + noise)
 
 
@@ -223,7 +234,12 @@ class Question:
         return float(np.interp(limit, front[:, axis], front[:, 1 - axis]))
 
     def position(
-        self, front: Floats, mixable: Flags, exact: bool, shortage: Floats | None = None
+        self,
+        front: Floats,
+        mixable: Flags,
+        exact: bool,
+        shortage: Floats | None = None,
+        shared: Floats = NOTHING_SHARED,
     ) -> float:
         """The row that answers the question; or a place between a `mixable` row and the next.
 
@@ -233,15 +249,15 @@ class Question:
         if self.cap is not None:
             axis, limit = self.cap
             rows = np.arange(last + 1)[:: -1 if axis else 1]
-            values = front[rows, axis]
-            if limit < eased(values[0], -CAP_TOLERANCE):
-                raise out_of_reach(axis, limit, values[0], exact)
-            if mixable[:last].all():
-                return float(np.interp(limit, values, rows))
             # Where the choices change, a path has two rows with one total, but for rounding.
-            values = np.maximum.accumulate(values)
-            at = max(int(values.searchsorted(eased(limit, CAP_TOLERANCE), side="right")) - 1, 0)
-            if at < last and mixable[rows[at : at + 2].min()]:
+            values, common = np.maximum.accumulate(front[rows, axis]), shared[axis]
+            if limit < eased(values[0], -CAP_TOLERANCE) - ROUNDING * abs(common):
+                raise out_of_reach(axis, limit, values[0], exact)
+            # A trace of a neighbour would only clutter the plan of a corner.
+            slack = ROUNDING if mixable[:last].all() else CAP_TOLERANCE
+            at = max(int(values.searchsorted(eased(limit, slack, common), side="right")) - 1, 0)
+            has_room = limit > eased(values[at], ROUNDING, common)
+            if at < last and has_room and mixable[rows[at : at + 2].min()]:
                 return float(np.interp(limit, values[at : at + 2], rows[at : at + 2]))
             return int(rows[at])
         if self.carbon_price is not None:

@@ -57,7 +57,11 @@ class Legend:
         codes, rates = np.full((6, len(entries)), -1), np.zeros((2, len(entries)))
         found = Described(*codes, *rates)
         for kind, (spread, site) in enumerate(
-            zip(self.model.entries, ("from", "site", "site", "", "site", "site", ""), strict=True)
+            zip(
+                self.model.entries,
+                ("from", "site", "site", "name", "site", "site", ""),
+                strict=True,
+            )
         ):
             own = (entries >= spread.part.start) & (entries < spread.part.stop)
             at = entries[own] - spread.part.start

@@ -11,6 +11,7 @@ from .instance import Instance
 from .network import checking, choices, rows
 from .network import model as networks
 from .network import plans as network_plans
+from .network.balance import delivered
 from .network.model import Model, Network
 from .network.rows import Rows
 from .validation import Floats
@@ -104,7 +105,9 @@ def may_earn(problem: Problem) -> bool:
 
 
 def total_demand(problem: Problem) -> float:
-    return float(model_of(problem).entries.demand.column("quantity").sum())
+    """All the demand that is not unlimited."""
+    wanted = model_of(problem).entries.demand.column("quantity")
+    return float(wanted[wanted < math.inf].sum())
 
 
 def plan_shape(problem: Problem) -> tuple[int, ...]:
@@ -116,9 +119,16 @@ def plan_size(problem: Problem) -> int:
 
 
 def shortage(problem: Problem, plan: Floats) -> float:
-    """The demand that a plan leaves unmet at a penalty."""
+    """The demand that a plan leaves unmet at a penalty, or for the loss of a price.
+
+    Where some is ample, that would be infinite or have few digits. It is then what the plan
+    delivers, negated, which differs between two plans by just as much.
+    """
     model = model_of(problem)
-    return float(model.as_entries(plan)[model.entries.demand.part][model.optional()].sum())
+    plan, counts = model.as_entries(plan), model.optional() & ~model.disposals()
+    if (counts & model.ample).any():
+        return -float(delivered(model, plan)[counts].sum())
+    return float(plan[model.entries.demand.part][counts].sum())
 
 
 def flows(problem: Problem, plan: Floats) -> Rows:

@@ -52,6 +52,11 @@ def names(given: Any, count: int, field: str, prefix: str) -> tuple[str, ...]:
     return result
 
 
+def is_missing(value: Any) -> bool:
+    """Whether it is None, or one of the marks that Pandas has for a gap."""
+    return value is None or type(value).__name__ in ("NAType", "NaTType")
+
+
 def text(value: Any, place: str) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int | np.integer):
         raise InputError(f"{place} must be text, not {_brief(value)}")

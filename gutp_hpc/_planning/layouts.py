@@ -85,8 +85,8 @@ class OfNetwork:
             for part in (model.entries.supply, model.entries.demand)
         ]
         rows = [
-            [name, "no limit" if supply == np.inf else supply, demand]
-            for name, supply, demand in zip(model.names["product"] or ["all"], *totals, strict=True)
+            [name, *("no limit" if total == np.inf else total for total in both)]
+            for name, *both in zip(model.names["product"] or ["all"], *totals, strict=True)
         ]
         return table(list(map(self.units.header, ("product", "supply", "demand"))), rows)
 
@@ -110,7 +110,9 @@ class OfNetwork:
             lines += section(title, [{key: row[key] for key in keys} for row in rows], units)
         for name, title in self.further().items():
             lines += section(f"{title}:", getattr(result, name), units)
-        lines += section("Stock carried to the next period:", result.stock, units)
+        may_stay = self.model.tables["stocks"].size
+        title = "Stock at the end of a period:" if may_stay else "Stock carried to the next period:"
+        lines += section(title, result.stock, units)
         lines += section("Unmet demand:", result.shortfall, units) or ["", "Unmet demand: none"]
         return lines + (self._worth("Limits", result.limits) if self.shows_worth(result) else [])
 

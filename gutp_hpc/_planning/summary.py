@@ -8,9 +8,10 @@ import numpy as np
 from .._api import views
 from .._api.result import Result
 from .._formats.output import wording
-from .._formats.output.wording import amount, percent, table
+from .._formats.output.wording import amount, percent, safe, table
 from .._model import fronts
 from .._model.fronts import Question
+from .._model.network.magnitudes import farthest_apart
 from .._model.objective import Objective, objective_of
 from .._model.problem import (
     Problem,
@@ -20,6 +21,7 @@ from .._model.problem import (
     has_site_choices,
     has_trips,
     is_linear,
+    model_of,
 )
 from .._model.units import Units, units_of
 from . import caveats, comparison, details, what_if
@@ -38,8 +40,7 @@ def warnings(instance: Problem, result: Result) -> list[str]:
         found.append(
             "the search stopped before it had proven the plan optimal"
             if is_linear(instance)
-            else "the plan is not proven optimal: time ran out, or its numbers are too far apart"
-            + ", or a low penalty blurs which plan is the cleanest" * has_penalty(instance)
+            else f"the plan is not proven optimal: {_why_unproven(instance)}"
         )
     elif result.optimal and is_linear(instance) and not views.is_whole(result):
         found.append("the plan is optimal, but time ran out before the front was complete")
@@ -49,6 +50,13 @@ def warnings(instance: Problem, result: Result) -> list[str]:
     if is_priced and any(limit["worth"] is None for limit in result.limits):
         found.append("time ran out before the worth of every limit was known")
     return found
+
+
+def _why_unproven(problem: Problem) -> str:
+    causes = ["time ran out"]
+    causes += ["a low penalty blurs which plan is the cleanest"] * has_penalty(problem)
+    extremes = farthest_apart(model_of(problem))
+    return ", or ".join([*causes, safe(str(extremes or "the solver's precision was not enough"))])
 
 
 def as_json(

@@ -19,6 +19,7 @@ from .changes import Changes, net
 from .circles import without_free_circles
 from .gates import Gates, joined
 from .groups import ColumnGroup, Layout, RowGroup
+from .shortage import Shortage
 
 
 class Programme:
@@ -68,7 +69,10 @@ class Programme:
     def base(self) -> Floats:
         """The cost and emission that a plan has beside those of its arcs and gates."""
         paid = fixed_charges(self.model) + self.model.paid_ahead
-        return paid - (features.demand.full_revenue(self.model), 0.0)
+        return paid + np.array([features.demand.shared_cost(self.model), 0.0])
+
+    def shortage(self) -> Shortage:
+        return features.demand.shortage_of(self.model, self.layout)
 
     def like(self, model: Model) -> "Programme":
         """That of a copy of the model. If only amounts and rates differ, it shares the nodes."""
@@ -76,6 +80,7 @@ class Programme:
             model.lane_periods is not self.model.lane_periods
             or model.sites is not self.model.sites
             or model.has_further_tables
+            or (model.ample != self.model.ample).any()
         ):
             return Programme(model)
         other, arcs = copy(self), self.arcs
@@ -108,14 +113,24 @@ class Programme:
         through = np.bincount(arcs.head[used], flows[used], arcs.nodes)
         beside = np.minimum(through[arcs.tail[used]], through[arcs.head[used]])
         dust = used[(flows[used] < LEFTOVER * beside) & (arcs.lower[used] == 0)]
-        flows[dust[~np.isin(dust, arcs.sums.arc)] if len(dust) else dust] = 0.0
+        if len(dust := dust[~np.isin(dust, arcs.sums.arc)] if len(dust) else dust):
+            swept = flows.copy()
+            swept[dust] = 0.0
+            # A real flow can be as small as that, and is then needed further on.
+            flows = swept if _is_balanced(arcs, swept) or not _is_balanced(arcs, flows) else flows
         wanted = entries.demand.column("quantity")
         short = wanted - flows[parts["demand"]]
-        short[(short < LEFTOVER * wanted) | ~self.model.rationed[entries.demand.product]] = 0.0
-        short[self.model.optional()] = flows[parts["shortage"]]
+        short[(short < LEFTOVER * wanted) | ~self._is_short_by_difference()] = 0.0
+        short[self.model.with_shortage_arc()] = flows[parts["shortage"]]
         plan = self.entries(flows)
         plan[entries.demand.part] = short
         return plan
+
+    def _is_short_by_difference(self) -> Flags:
+        """The entries of demand that are short of whatever their own arc does not carry."""
+        model, demand = self.model, self.model.entries.demand
+        is_limited = demand.column("quantity") < np.inf
+        return np.asarray(model.rationed[demand.product] | (model.ample & is_limited))
 
     def entries(self, flows: Floats) -> Floats:
         """A plan with just the entries that are the flow of an arc."""
@@ -140,18 +155,18 @@ class Programme:
         for group in self.layout.columns():
             if group.entries:
                 entry[parts[group.name]] = every[group.entries]
-        entry[parts["shortage"]] = every[demand.part][self.model.optional()]
-        # Rationed demand is short by what its arc does not carry, and so at first by all of it.
-        rationed = self.model.rationed[demand.product]
-        entry[parts["demand"]] = np.where(rationed, every[demand.part], -1)
+        entry[parts["shortage"]] = every[demand.part][self.model.with_shortage_arc()]
+        # A demand that is short by what its arc does not carry is at first short of all.
+        lacking = self._is_short_by_difference()
+        entry[parts["demand"]] = np.where(lacking, every[demand.part], -1)
         served = (arc >= parts["demand"].start) & (arc < parts["demand"].stop)
         short = arcs.upper[arc[served]] - flow[served]
         flow[served] = short * (short >= LEFTOVER * arcs.upper[arc[served]])
         kept = entry[arc] >= 0
         return net(
-            np.append(np.zeros(rationed.sum(), int), step[kept]),
-            np.append(every[demand.part][rationed], entry[arc][kept]),
-            np.append(demand.column("quantity")[rationed], flow[kept]),
+            np.append(np.zeros(lacking.sum(), int), step[kept]),
+            np.append(every[demand.part][lacking], entry[arc][kept]),
+            np.append(demand.column("quantity")[lacking], flow[kept]),
         )
 
     def place(self, node: int) -> str:

@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from .._model import floors
-from .._model.fronts import Question, least_by_planes, non_dominated
+from .._model.fronts import PROOF_TOLERANCE, Question, eased, least_by_planes, non_dominated
 from .._model.problem import Problem, has_penalty, plan_shape, score, shortage
 from .._model.validation import Flags, Floats
 from .._programme.changes import Changes
@@ -53,7 +54,8 @@ class Found:
     path: "Found | None" = None
     joined: Flags | None = None  # of a path: the rows that can be mixed with the next
     sites: np.ndarray | None = None  # rows that differ here open different sites
-    shortage: Floats | None = None  # for each row, the demand that goes short at a penalty
+    shortage: Floats | None = None  # for each row, see `problem.shortage`
+    shared: Floats = field(default_factory=lambda: np.zeros(2))  # the totals that all plans have
     generations: int = 0
     evaluations: int = 0  # plans scored
     cpu_seconds: float = 0.0
@@ -63,8 +65,12 @@ class Found:
     whole: "Callable[[Clock], Found] | None" = None  # computes the front, if this is only a part
     changes: Callable[[], Changes | None] | None = None  # quicker than asking for each plan
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle from an earlier release has no `shared`."""
+        vars(self).update({"shared": np.zeros(2)} | state)
+
     def position(self, question: Question) -> float:
-        return question.position(self.front, self.mixable, self.proven, self.shortage)
+        return question.position(self.front, self.mixable, self.proven, self.shortage, self.shared)
 
     @property
     def mixable(self) -> Flags:
@@ -82,6 +88,13 @@ class Found:
         if self.floor is None:
             return least
         return max(least, floors.least(self._lowest, weights, cap))
+
+    def proves(self, value: float, weights: Floats, cap: floors.Cap, may_earn: bool) -> bool:
+        """Whether no plan within the cap has a weighted sum below this value."""
+        least = self.least(weights, cap, may_earn)
+        if np.isinf(least):
+            return least > 0
+        return bool(value <= eased(least, PROOF_TOLERANCE, float(self.shared @ weights)))
 
     @cached_property
     def _lowest(self) -> Floats:

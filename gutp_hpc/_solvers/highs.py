@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
+from .._model.errors import NumericalError
 from .._model.validation import Floats
 from . import watch
 from .clock import Clock
@@ -32,7 +33,7 @@ class Constraints(NamedTuple):
     upper: Floats
 
 
-class RejectedError(RuntimeError):
+class RejectedError(NumericalError):
     """HiGHS does not take the programme's numbers."""
 
 
@@ -54,7 +55,7 @@ def loaded(
         (np.arange(len(objective)) < integers).astype(np.int32),
     )  # fmt: skip
     if status == highspy.HighsStatus.kError:
-        raise RejectedError
+        raise RejectedError("HiGHS does not take its numbers")
     return highs
 
 

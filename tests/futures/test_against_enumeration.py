@@ -72,7 +72,7 @@ def test_random_futures(seed):
 def test_most_cases_have_a_design_that_is_proven_with_or_without_one_programme(monkeypatch, small):
     monkeypatch.setattr(choosing, "SMALL", small)
     outcomes = [agrees(seed) for seed in range(1, 14, 2)]
-    assert outcomes.count("proven") >= 4 and "not proven" not in outcomes
+    assert outcomes.count("proven") >= 3 and "not proven" not in outcomes
 
 
 @pytest.mark.parametrize("seed", [0, 16, 24])

@@ -57,7 +57,7 @@ NAMED = {
         (edited("lanes", 2, cost="4"), "lanes[2]: cost must be a number"),
         (edited("lanes", 2, cost=True), "lanes[2]: cost must be a number"),
         (edited("lanes", 2, cost=float("nan")), "lanes[2]: cost is NaN"),
-        (edited("lanes", 0, capacity=float("inf")), "lanes[0]: capacity is inf"),
+        (edited("lanes", 0, cost=float("inf")), "lanes[0]: cost is inf"),
         (edited("lanes", 0, minimum=31), "lanes[0] has a minimum above its capacity"),
         (edited("lanes", 0, delay=0.5), "whole number of periods"),
         (

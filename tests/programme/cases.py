@@ -8,7 +8,7 @@ from tests.programme.reference import Reference
 
 LINEAR = (
     "rules", "shares", "soft rules", "prices", "product sizes", "site minimums", "negative costs",
-    "rising bands", "processes",
+    "rising bands", "processes", "unlimited demand", "stocks",
 )  # fmt: skip
 CHOICES = (
     "open rules", "sizes", "minimum loads", "full trucks", "lane opening", "falling bands",
@@ -38,6 +38,8 @@ class Maker:
         self.bands()
         if made:
             self.processes()
+        self.unlimited_demand()
+        self.stocks()
         self.rules()
 
     def whole(self, low, high):
@@ -159,6 +161,33 @@ class Maker:
                 processes.append(row)
         for row in self.network["supply"]:
             row |= self.maybe(None, 0.7 * (row["product"] == "y"), quantity=2, cost=9)
+
+    def unlimited_demand(self):
+        """Markets and places of disposal. Supply is limited, or most would gain without end."""
+        if "unlimited demand" not in self.features:
+            return
+        made = sorted({row["product"] for row in self.network.get("parts", [])})
+        for site in self.shops + self.depots:
+            for what in [{"product": name} for name in made] or self.whats():
+                row = {"site": site, "price": self.pick([0, self.whole(1, 16)])} | what
+                self.network["demand"] += [row | self.maybe(None, 0.2, minimum=1)] * self.whole(
+                    0, 2
+                )
+        for row in self.network["supply"]:
+            row |= self.maybe(None, 0.8 * ("quantity" not in row), quantity=self.whole(15, 40))
+
+    def stocks(self):
+        if "stocks" not in self.features:
+            return
+        stocks = self.network["stocks"] = []
+        whens = [{"period": period} for period in self.periods]
+        for site in self.plants + self.depots + self.shops:
+            for what, when in itertools.product([{}, *filter(None, self.whats())], [{}, *whens]):
+                row = {"site": site} | what | when | self.maybe(None, 0.5, minimum=self.whole(0, 3))
+                row |= self.maybe(None, 0.4, maximum=self.whole(2, 9))
+                stocks += [row | self.maybe(None, 0.5, **self.rates(4, "holding_"))] * (
+                    self.rng.random() < 0.25
+                )
 
     def rules(self):
         kinds = sorted(self.features & {"rules", "shares", "soft rules", "open rules"})

@@ -77,6 +77,7 @@ class Reference:
             )
             scarce = offered < wanted and not any({"penalty", "price"} & set(x[1]) for x in demand)
             scarce &= all(part["product"] != product for part in self.network.get("parts", []))
+            scarce &= not any(x[2:] == (self.periods[-1], product) for x in self.holding("stocks"))
             for number, row, t, k in supply:
                 most, rates = row.get("quantity", math.inf), (row.get(x, 0) for x in RATES)
                 least = most if scarce else row.get("minimum", 0)
@@ -84,11 +85,15 @@ class Reference:
                 self.balance[row["site"], t, k][name] = 1
                 self.item("supply", name, row, site=row["site"], period=t, product=k)
             for number, row, t, k in demand:
-                may_lack, most = scarce or {"penalty", "price"} & set(row), row["quantity"]
+                may_lack, most = (
+                    scarce or {"penalty", "price"} & set(row),
+                    row.get("quantity", math.inf),
+                )
                 least = row.get("minimum", 0) if may_lack else most
                 sold = self.column(("sold", number, t), least, most, -row.get("price", 0))
-                short = self.column(("short", number, t), cost=row.get("penalty", 0))
-                self.row({sold: 1, short: 1}, most, most)
+                if most < math.inf:
+                    short = self.column(("short", number, t), cost=row.get("penalty", 0))
+                    self.row({sold: 1, short: 1}, most, most)
                 self.balance[row["site"], t, k][sold] = -1
 
     def lanes(self):
@@ -160,17 +165,29 @@ class Reference:
             self.row(dict.fromkeys(used, 1), upper=1)
 
     def stock(self):
-        for (site, row), (t, later) in itertools.product(
-            list(self.sites.items()), itertools.pairwise(self.periods)
+        rows = defaultdict(list)
+        for _, row, t, k in self.holding("stocks"):
+            rows[row["site"], t, k].append(row)
+        for site, t in itertools.product(
+            sorted({*self.sites, *(x[0] for x in rows)}), self.periods
         ):
-            if row.keys() & {"storage", "holding_cost", "holding_emission"}:
-                for k in self.products:
-                    rates = (row.get(f"holding_{x}", 0) for x in RATES)
-                    name = self.column(("stock", site, k, t), 0, math.inf, *rates)
-                    self.balance[site, t, k][name], self.balance[site, later, k][name] = -1, 1
-                    self.item("stock", name, row, "holding_", site=site, period=t, product=k)
-                held = {("stock", site, k, t): self.size[k] for k in self.products}
-                self.row(held, upper=row.get("storage", math.inf))
+            own, later, held = self.sites[site], self.periods[self.periods.index(t) + 1 :], {}
+            carries = later and own.keys() & {"storage", "holding_cost", "holding_emission"}
+            for k in (k for k in self.products if carries or rows[site, t, k]):
+                row = dict(own)
+                for each in sorted(rows[site, t, k], key=lambda x: ("product" in x, "period" in x)):
+                    row |= each
+                rates = (row.get(f"holding_{x}", 0) for x in RATES)
+                name = self.column(("stock", site, k, t), 0, math.inf, *rates)
+                self.balance[site, t, k][name], held[name] = -1, self.size[k]
+                if later:
+                    self.balance[site, later[0], k][name] = 1
+                self.item("stock", name, row, "holding_", site=site, period=t, product=k)
+            self.row(held, upper=own.get("storage", math.inf))
+            for k in self.products:
+                for row in rows[site, t, k]:
+                    terms = {("stock", site, k, t): 1} if "product" in row else held
+                    self.row(terms, row.get("minimum", 0), row.get("maximum", math.inf))
 
     def openings(self):
         counted = {}
@@ -256,12 +273,14 @@ class Reference:
         rows = [LinearConstraint(matrix, *np.array([row[1:] for row in self.rows], float).T)]
         rows += [LinearConstraint(table[:, 2 + cap[0]], ub=cap[1])] if cap else []
 
-        def within(most):
+        def within(most, presolve=fixed is not None):
             found = milp(
                 table[:, 2:4] @ weights, constraints=rows, integrality=table[:, 4],
                 bounds=Bounds(table[:, 0], np.minimum(table[:, 1], most)),
-                options={"mip_rel_gap": 0, "presolve": fixed is not None},
+                options={"mip_rel_gap": 0, "presolve": presolve},
             )  # fmt: skip
+            if found.status == 4 and presolve:  # HiGHS's presolve has failed
+                return within(most, presolve=False)
             assert found.status in (0, 2), found.message
             return found
 

@@ -74,14 +74,16 @@ def what_if_agrees(case, table, field, rng):
 def baseline_agrees(case, flows, path):
     """With its lanes held, the model has a plan exactly if no limit is broken, at that cost.
 
-    A site that may close is open only if it sends something.
+    A site that may close is open only if it sends something, or for a rule.
     """
     reference = Reference(case)
     held = {name: 0 for name in reference.columns if name[0] == "flows"}
     held |= {("flows", *list(row.values())[:-1]): row["quantity"] for row in flows}
+    is_ruled = any(rule["on"] == "open" for rule in case["rules"])
     for name, (lower, upper, *_) in reference.columns.items():
-        if name[0] == "open" and lower < upper:
-            held[name] = int(name[1] in {row["from"] for row in flows})
+        sends = name[1] in {row["from"] for row in flows}
+        if name[0] == "open" and lower < upper and (sends or not is_ruled):
+            held[name] = int(sends)
     path.write_text(json.dumps({"flows": flows}))
     today, least = baseline.find(Network(**case), path), reference.least((1, 0), fixed=held)
     assert bool(today.breaks) == (least is None), today.breaks

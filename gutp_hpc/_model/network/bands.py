@@ -1,5 +1,6 @@
 """What the table `bands` means: the steps of each lane's tariff, and what a plan pays on them."""
 
+from collections.abc import Iterator
 from itertools import product
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -10,6 +11,7 @@ from ..plans import FEASIBILITY_TOLERANCE
 from ..validation import Flags, Floats
 from .entries import matches
 from .fields import ANY
+from .table import Table
 
 if TYPE_CHECKING:
     from .model import Model
@@ -64,17 +66,37 @@ def steps_of(model: "Model") -> Steps | None:
     return Steps(entry, tariff, band, low, high, cost, all_units, is_linear)
 
 
-def _lanes_of_bands(model: "Model") -> tuple[np.ndarray, np.ndarray]:
-    """Each pair of a row of `bands` and a row of `lanes`. A key that is left out matches all."""
-    bands, lanes, pairs = model.tables["bands"], model.lanes, []
-    base = len(model.names["site"]) + len(model.names["mode"]) + 1
+def _keys_by_pattern(bands: Table, lanes: Table) -> Iterator[tuple[np.ndarray, ...]]:
+    """For the bands that leave out the same keys: their rows, their keys, and those of all lanes.
+
+    A key that is left out matches all.
+    """
+    if not bands.size:
+        return
+    base = 2 + max(int(table[key].max(initial=0)) for table in (bands, lanes) for key in _KEYS)
     for named in product((True, False), repeat=len(_KEYS)):
         is_so = [(bands[key] != ANY) == given for key, given in zip(_KEYS, named, strict=True)]
         if len(rows := np.flatnonzero(np.all(is_so, axis=0))):
             places = base ** np.arange(len(_KEYS), dtype=np.int64) * named
             own, of_lanes = (places @ [x[key] + 1 for key in _KEYS] for x in (bands, lanes))
-            at, lane = matches(own[rows], of_lanes)
-            pairs.append((rows[at], lane))
+            yield rows, own[rows], of_lanes
+
+
+def on_each_lane(bands: Table, lanes: Table) -> np.ndarray:
+    """How many steps the tariff of each row of `lanes` has, with its own cost as the first."""
+    counts = np.zeros(lanes.size, np.int64)
+    for _, own, of_lanes in _keys_by_pattern(bands, lanes):
+        own = np.sort(own)
+        counts += np.searchsorted(own, of_lanes, "right") - np.searchsorted(own, of_lanes)
+    return counts + (counts > 0)
+
+
+def _lanes_of_bands(model: "Model") -> tuple[np.ndarray, np.ndarray]:
+    """Each pair of a row of `bands` and a row of `lanes` that it holds for."""
+    bands, pairs = model.tables["bands"], []
+    for rows, own, of_lanes in _keys_by_pattern(bands, model.lanes):
+        at, lane = matches(own, of_lanes)
+        pairs.append((rows[at], lane))
     row, lane = map(np.concatenate, zip(*pairs, strict=True))
     for idle in np.flatnonzero(np.bincount(row, minlength=bands.size) == 0)[:1].tolist():
         names = [(key, model.name(bands.fields[key].kind, bands[key][idle])) for key in _KEYS]

@@ -5,9 +5,10 @@ import numpy as np
 from ..plans import FEASIBILITY_TOLERANCE
 from ..validation import Floats
 from . import choices, rules
-from .entries import Spread, renumbered
+from .balance import delivered, demand_nodes, movements
+from .entries import Spread, in_use, renumbered
 from .model import Model
-from .plans import in_use, of_sites, room, trips_and_loads
+from .plans import of_sites, room, trips_and_loads
 
 
 def fault(model: Model, plan: Floats) -> str | None:
@@ -16,12 +17,13 @@ def fault(model: Model, plan: Floats) -> str | None:
         return f"its shape is {plan.shape}, not {(model.entries.size,)}"
     if not (plan.min(initial=0.0) >= 0 and np.isfinite(plan.sum())):
         return "it holds a negative or non-finite quantity"
-    used = [in_use(part, plan) for part in model.entries[:4]]
+    used, served = in_use(model.entries.lanes, plan), delivered(model, plan)
     return (
-        _limit_fault(model, plan, *used[0])
-        or _balance_fault(model, plan, used)
+        _limit_fault(model, plan, served, *used)
+        or _balance_fault(model, plan, served)
         or load_fault(model, plan)
-        or _site_fault(model, plan, *used[0])
+        or _site_fault(model, plan, *used)
+        or _stock_fault(model, plan)
         or rules.fault(model, plan)
         or next(iter(choices.faults(model, plan).values()), None)
     )
@@ -49,19 +51,23 @@ def _sums(keys: np.ndarray, bound: int, quantity: Floats) -> Floats:
     return np.asarray(np.bincount(numbers, quantity, count)[numbers])
 
 
-def _limit_fault(model: Model, plan: Floats, used: Spread, sent: Floats) -> str | None:
+def _limit_fault(
+    model: Model, plan: Floats, served: Floats, used: Spread, sent: Floats
+) -> str | None:
     lanes, supply, demand, stock, runs = model.entries[:5]
     on_lane = room(model, lanes, plan[lanes.part])
     if model.products > 1:
         on_lane = np.bincount(model.lane_periods, on_lane)[model.lane_periods]
-    offered = supply.column("quantity")
+    offered, wanted = supply.column("quantity"), demand.column("quantity")
     may_lack = model.optional() | model.rationed[demand.product]
     places = len(model.names["site"]) * model.periods
     leaving = _sums(
         used.column("from") * model.periods + used.period, places, room(model, used, sent)
     )
     held = _sums(
-        stock.row * model.periods + stock.period, places, room(model, stock, plan[stock.part])
+        stock.column("name") * model.periods + stock.period,
+        places,
+        room(model, stock, plan[stock.part]),
     )
     limits: tuple[tuple[Spread, Floats, Floats | float, Floats | float], ...] = (
         (lanes, on_lane, lanes.column("minimum"), lanes.column("capacity")),
@@ -71,15 +77,14 @@ def _limit_fault(model: Model, plan: Floats, used: Spread, sent: Floats) -> str 
             np.where(model.rationed[supply.product], offered, supply.column("minimum")),
             offered,
         ),
-        (demand, plan[demand.part], 0.0, demand.column("quantity") * may_lack),
+        (demand, plan[demand.part], 0.0, np.where(may_lack & (wanted < np.inf), wanted, 0.0)),
         (runs, plan[runs.part], runs.column("minimum"), runs.column("capacity")),
         (used, leaving, 0.0, of_sites(model, "capacity", used.column("from"))),
         (stock, held, 0.0, stock.column("storage")),
     )
     if "minimum" in demand.table:
-        wanted = demand.column("quantity")
-        served = wanted * (1 + FEASIBILITY_TOLERANCE) - plan[demand.part]
-        limits += ((demand, served, demand.column("minimum"), np.inf),)
+        noise = FEASIBILITY_TOLERANCE * np.where(model.ample, 0.0, wanted)
+        limits += ((demand, served + noise, demand.column("minimum"), np.inf),)
     for spread, values, lower, upper in limits:
         if len(values) and (at := _outside(values, lower, upper)) is not None:
             what = "the capacity of the site that sends on" if spread is used else "a limit of"
@@ -119,28 +124,21 @@ def _site_fault(model: Model, plan: Floats, used: Spread, sent: Floats) -> str |
     return f"{leaving[at]:.12g} is too little or too much for {site!r} to send"
 
 
-def _balance_fault(model: Model, plan: Floats, used: list[tuple[Spread, Floats]]) -> str | None:
-    (lanes, sent), (supply, made), (short, lacking), (stock, kept) = used
-    demand, arrival = model.entries.demand, lanes.period + lanes.column("delay").astype(int)
-    if (arrival >= model.periods).any() or (stock.period + 1 >= model.periods).any():
-        return "it has goods on the way, or in stock, at the end"
-    changes = [
-        (model.node(supply.column("site"), supply.period, supply.product), made),
-        (model.node(lanes.column("from"), lanes.period, lanes.product), -sent),
-        (model.node(lanes.column("to"), arrival, lanes.product), sent),
-        (model.node(stock.row, stock.period, stock.product), -kept),
-        (model.node(stock.row, stock.period + 1, stock.product), kept),
-        (
-            model.node(demand.column("site"), demand.period, demand.product),
-            -demand.column("quantity"),
-        ),
-        (model.node(short.column("site"), short.period, short.product), lacking),
-    ]
-    if yields := model.yields:
-        changes.append((model.node(*yields[1:4]), plan[yields.entry] * yields.amount))
-    keys, change = (np.concatenate(column) for column in zip(*changes, strict=True))
+def _stock_fault(model: Model, plan: Floats) -> str | None:
+    if not (sums := model.stock_limits):
+        return None
+    table, held = model.tables["stocks"], sums.totals(plan)
+    at = _outside(held, table["minimum"][sums.row], table["maximum"][sums.row])
+    return None if at is None else f"{held[at]:.12g} breaks a limit of {table.place(sums.row[at])}"
+
+
+def _balance_fault(model: Model, plan: Floats, served: Floats) -> str | None:
+    """What a demand gets is a difference, and so only as accurate as its quantity."""
+    demand, (keys, change) = model.entries.demand, movements(model, plan)
+    terms = np.where(model.ample, served, demand.column("quantity") + plan[demand.part])
+    keys, sizes = np.append(keys, demand_nodes(model)), np.append(np.abs(change), terms)
     node, count = _numbered(keys, model.node_bound)
-    left, passing = np.bincount(node, change, count), np.bincount(node, np.abs(change), count) / 2
+    left, passing = (np.bincount(node, x, count) for x in (np.append(change, -served), sizes / 2))
     if (wrong := np.abs(left) > FEASIBILITY_TOLERANCE * passing).any():
         at = int(np.argmax(wrong[node]))
         site = model.names["site"][keys[at] // (model.periods * model.products)]

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from .model import Model
 
 Names = dict[str, list[Any]]
+# The most that the parts of one process may differ by, from each other and from one run.
+MAX_YIELD = 1e15
 _log = logging.getLogger("gutp_hpc")
 
 
@@ -45,6 +47,7 @@ def check(tables: dict[str, Table], entries: Entries, names: Names) -> np.ndarra
     check_quantities(tables, entries)
     _check_loads(lanes)
     _check_further_tables(tables, names)
+    _check_parts(tables["parts"])
     return _lane_periods(entries, names)
 
 
@@ -67,11 +70,11 @@ def routes(lanes: Table) -> np.ndarray:
 
 
 def _check_further_tables(tables: dict[str, Table], names: Names) -> None:
-    products, sizes, processes, rules = map(
-        tables.__getitem__, ("products", "sizes", "processes", "rules")
+    products, sizes, processes, rules, stocks = map(
+        tables.__getitem__, ("products", "sizes", "processes", "rules", "stocks")
     )
+    used = np.concatenate([tables[x]["product"] for x in ("supply", "demand", "parts")])
     if products.size:
-        used = np.concatenate([tables[x]["product"] for x in ("supply", "demand", "parts")])
         cause = "names a product that no supply, demand or process has"
         _refuse(products, ~np.isin(products["name"], used), cause)
         _refuse(products, _repeats(products["name"]), "names a product that already has a row")
@@ -81,9 +84,34 @@ def _check_further_tables(tables: dict[str, Table], names: Names) -> None:
         _refuse(sizes, ~np.isin(sizes["site"], tables["lanes"]["from"]), cause)
         twice = _repeats(sizes["name"] * len(names["site"]) + sizes["site"])
         _refuse(sizes, twice, "names a size that its site already has")
-    for table, most in ((processes, "capacity"), (rules, "maximum")):
+    if stocks.size:
+        ends = (("lanes", "from"), ("lanes", "to"), ("supply", "site"), ("demand", "site"))
+        sites = np.concatenate([processes["site"], *(tables[name][key] for name, key in ends)])
+        _refuse(stocks, ~np.isin(stocks["site"], sites), "names a site that no goods reach")
+        cause = "names a product that no supply, demand or process has"
+        _refuse(stocks, ~np.isin(stocks["product"], np.append(used, ANY)), cause)
+    for table, most in ((processes, "capacity"), (rules, "maximum"), (stocks, "maximum")):
         if "minimum" in table:
             _refuse(table, table["minimum"] > table[most], f"has a minimum above its {most}")
+
+
+def _check_parts(parts: Table) -> None:
+    """A run of a process is tied to each of its parts by a row, which must keep some digits."""
+    if not parts.size:
+        return
+    amounts = np.abs(parts["makes"] - parts["uses"])
+    most = np.ones(parts["process"].max() + 1)
+    np.maximum.at(most, parts["process"], amounts)
+    for row in np.flatnonzero((amounts > 0) & (amounts < most[parts["process"]] / MAX_YIELD))[:1]:
+        large = np.flatnonzero((parts["process"] == parts["process"][row]) & (amounts >= 1))
+        rows = [row, *large[np.argsort(-amounts[large])][:1]]
+        other = "".join(f"{parts.place(at)}, which is {amounts[at]:g}" for at in rows[1:])
+        raise row_error(
+            f"{parts.place(row)} is {amounts[row]:g} for each run, too little beside "
+            f"{other or 'the run itself'} (the limit is a ratio of {MAX_YIELD:g}); count one of "
+            "the products in another unit",
+            "parts", *rows,
+        )  # fmt: skip
 
 
 def _repeats(keys: np.ndarray) -> Flags:
@@ -99,19 +127,43 @@ def _refuse(table: Table, bad: Flags, cause: str) -> None:
 
 
 def check_quantities(tables: dict[str, Table], entries: Entries) -> None:
-    total = entries.demand.column("quantity").sum()
-    for table in (tables["supply"], tables["demand"]):
+    """The checks that a change to the quantities alone could fail."""
+    demand = tables["demand"]
+    if (is_unlimited := ~demand.given("quantity")).any():
+        cause = "has no 'quantity'; only a demand with a `price` may be unlimited"
+        _refuse(demand, is_unlimited & ~demand.given("price"), cause)
+        cause = "is unlimited, so it cannot have a penalty for each unit short"
+        _refuse(demand, is_unlimited & (demand["penalty"] > 0), cause)
+    for table in (tables["supply"], demand):
         if "minimum" in table:
             _refuse(table, table["minimum"] > table["quantity"], "has a minimum above its quantity")
-    for part in (entries.supply, entries.lanes):
-        total += part.column("minimum").sum() if "minimum" in part.table else 0.0
+    _check_ratio(tables, entries)
+
+
+def _check_ratio(tables: dict[str, Table], entries: Entries) -> None:
+    """No quantity may be so small that it is lost beside all that must be moved."""
+    demand = entries.demand
+    forced = [(demand, "quantity", np.where(demand.given("price"), 0, demand.column("quantity")))]
+    forced += [
+        (part, "minimum", part.column("minimum"))
+        for part in (entries.supply, entries.lanes, demand)
+        if "minimum" in part.table
+    ]
+    total = sum(amounts.sum() for *_, amounts in forced)
     least = max(total / MAX_QUANTITY_RATIO, 1e-100)
     for table in map(tables.__getitem__, MAIN_TABLES):
         for field in ("quantity", "minimum", "capacity", "storage"):
-            if field in table and table[field].min() < least:
-                tiny = (table[field] > 0) & (table[field] < least)
-                cause = f"has a {field} too small beside the total of {total:g} (the limit is a "
-                _refuse(table, tiny, f"{cause}ratio of {MAX_QUANTITY_RATIO:g}); round it to 0")
+            if field not in table or table[field].min() >= least:
+                continue
+            if (tiny := (table[field] > 0) & (table[field] < least)).any():
+                part, key, amounts = max(forced, key=lambda each: each[2].max(initial=0.0))
+                rows = part.row[amounts == amounts.max(initial=0.0)][: int(total > 0)]
+                most = "".join(
+                    f", of which the largest part is the {key} of {part.table.place(x)}"
+                    for x in rows
+                )
+                cause = f"has a {field} too small beside the total of {total:g}{most} (the limit "
+                _refuse(table, tiny, f"{cause}is a ratio of {MAX_QUANTITY_RATIO:g}); round it to 0")
 
 
 def warn(model: "Model") -> None:
@@ -121,6 +173,7 @@ def warn(model: "Model") -> None:
     goods_in[lanes["to"]] = goods_in[tables["supply"]["site"]] = True
     goods_out[lanes["from"]] = goods_out[tables["demand"]["site"]] = True
     goods_in[tables["processes"]["site"]] = goods_out[tables["processes"]["site"]] = True
+    goods_out[tables["stocks"]["site"]] = True
     if (idle := ~(rules.given("minimum") | rules.given("maximum"))).any():
         _log.warning("%s has no minimum and no maximum", rules.place(int(np.argmax(idle))))
     if not (linked := goods_in & goods_out).all():

@@ -12,6 +12,8 @@ NAME_KINDS = ("site", "mode", "product", "period")
 WORD_KINDS = ("word", "words", "weights")
 # The code of a name that is not given: the row then holds for every period, or product.
 ANY = -1
+# In JSON, in Python and in tables, this word may stand for any limit that there is not.
+UNLIMITED = "unlimited"
 # Those that take an instance, the linear solvers, and the search over yes-or-no choices.
 SOLVERS = ("dense", "linear", "search")
 
@@ -137,7 +139,8 @@ TABLES = {
         "site": _site("rows for one site add up"),
         **_WHEN,
         "quantity": Field(
-            "number", "to be met exactly", "quantity", solvers=SOLVERS, required=True,
+            "number", "to be met exactly. Only a demand with a `price` may leave it out",
+            "quantity", math.inf, SOLVERS, counts_at_default=True,
             headers="demand, requirement, required, need, order, forecast, demand forecast, "
             "forecast demand, bedarf, nachfrage, demande, demanda, domanda, vraag",
         ),
@@ -147,8 +150,8 @@ TABLES = {
             headers="shortage cost, stockout cost, lost sale cost, unmet cost, unmet demand cost",
         ),
         "price": _extra(
-            "number", "earned for each unit delivered; `quantity` is then the most that sells",
-            _COST, counts_at_default=True,
+            "number", "earned for each unit delivered; `quantity` is then the most that sells. "
+            "At 0, the site disposes of goods", _COST, counts_at_default=True,
             headers="selling price, sale price, sell price, revenue, sale revenue",
         ),
         "minimum": _extra(
@@ -306,6 +309,20 @@ TABLES = {
             "number", "lets the rule be broken, at this cost for each unit", _COST,
             counts_at_default=True,
         ),
+    },
+    "stocks": {
+        "site": _extra("site", "where goods may be in stock at the end of a period", required=True),
+        "product": _extra("product", "with none, all products, which then share the limits"),
+        "period": _extra("period", "with none, each. After the last one, stock is left there"),
+        "minimum": _extra(
+            "number", "the least in stock: a safety stock, or a closing stock", "quantity",
+            headers="min, min stock, minimum stock, safety stock",
+        ),
+        "maximum": _limit("the most", headers="max, maximum stock"),
+        "holding_cost": _extra(
+            "number", "for each unit in stock, instead of the site's", _COST, counts_at_default=True
+        ),
+        "holding_emission": _extra("number", "the same", _EMISSION, counts_at_default=True),
     },
 }  # fmt: skip
 # Every network has these four. It is stored, and its identity is taken, without an empty other one.

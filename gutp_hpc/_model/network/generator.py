@@ -12,8 +12,8 @@ import numpy as np
 from ..errors import InputError
 from ..generator import Draws
 from ..validation import Floats
-from .entries import MAX_ARCS
 from .model import Network
+from .size import MAX_ARCS
 
 # Well-to-wheel, per tonne-km: an articulated truck, a rigid one, and rail. From the UK government's
 # conversion factors for 2025, as read from a third party's export.

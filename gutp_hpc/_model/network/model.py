@@ -5,16 +5,17 @@ import json
 import math
 from collections.abc import Sequence
 from copy import copy
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .. import validation
-from ..editable import Editable
+from ..editable import PROVENANCE, Editable
 from ..errors import InputError, row_error, suggestion
 from ..instance import BALANCE_TOLERANCE
 from ..validation import Flags, Floats
-from . import bands, choices, consistency, processes, rules
+from . import bands, choices, consistency, magnitudes, processes, rules, size, stocks
 from .entries import Entries, spread
 from .fields import ANY, FURTHER_TABLES, NAME_KINDS, STOCK_FIELDS, TABLES, WORD_KINDS
 from .table import Codes, Table, name_codes
@@ -33,6 +34,7 @@ class Model:
     sums: rules.RuleSums | None = None
     steps: bands.Steps | None = None
     yields: processes.Yields | None = None
+    stock_limits: stocks.StockLimits | None = None
 
     def __init__(self, given: dict[str, Any], periods: Any, max_open: Any) -> None:
         listed = [] if periods is None else _listed_periods(periods)
@@ -47,6 +49,13 @@ class Model:
         self.periods, self.products = (len(self.names[kind]) or 1 for kind in ("period", "product"))
         self._spread()
         consistency.warn(self)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle from an earlier release lacks the later tables, and has older fields."""
+        vars(self).update(state)
+        if "tables" in state:
+            for name in TABLES:
+                self.tables.setdefault(name, Table.of(name, 0, {})).fields = TABLES[name]
 
     @property
     def sites(self) -> Table:
@@ -87,6 +96,21 @@ class Model:
         """The entries of demand that may go short, at a penalty or for the loss of their price."""
         return self.entries.demand.given("penalty") | self.entries.demand.given("price")
 
+    @cached_property
+    def ample(self) -> Flags:
+        """The entries of demand that are `optional`, and unlimited or far above all else."""
+        return magnitudes.ample_demand(self)
+
+    def with_shortage_arc(self) -> Flags:
+        """The other `optional` entries of demand. Solvers count what those are short of."""
+        return np.asarray(self.optional() & ~self.ample)
+
+    def disposals(self) -> Flags:
+        """The entries of demand that only take goods away: no one gains if they get any."""
+        demand = self.entries.demand
+        is_worthless = demand.column("price") + demand.column("penalty") == 0
+        return np.asarray(demand.given("price") & is_worthless & (demand.column("minimum") == 0))
+
     def as_entries(self, plan: Floats) -> Floats:
         """Such a plan as a quantity for each entry."""
         return plan
@@ -108,6 +132,7 @@ class Model:
         return None
 
     def _spread(self) -> None:
+        size.check(self.tables, self.periods, self.products)
         self.entries: Entries = spread(
             self.tables, self.periods, self.products, np.flatnonzero(choices.recorded(self))
         )
@@ -116,12 +141,13 @@ class Model:
         self.rationed, self.bulk = self._rationed(), np.ones(self.products)
         self.bulk[self.tables["products"]["name"]] = self.tables["products"]["size"]
         self.steps, self.yields = bands.steps_of(self), processes.yields_of(self)
-        self.sums = rules.sums_of(self)
+        self.sums, self.stock_limits = rules.sums_of(self), stocks.limits_of(self)
 
     def with_tables(self, tables: dict[str, Table]) -> "Model":
         """A copy with the same names. If only amounts and rates differ, it shares its entries."""
         other = copy(self)
         other.tables = tables
+        vars(other).pop("ample", None)
         pairs = ((table, self.tables[name]) for name, table in tables.items())
         changed = {key for new, old in pairs if new is not old for key in new.differing(old)}
         if not changed <= _PLAIN or self.has_further_tables:
@@ -168,7 +194,9 @@ class Model:
     def _settle_periods(self, listed: list[Any]) -> None:
         named = self.names["period"]
         if listed:
-            for table in (self.supply, self.demand, self.lanes, self.tables["processes"]):
+            for table in (each for each in self.tables.values() if each.name != "rules"):
+                if "period" not in table:
+                    continue
                 if (strange := table["period"] >= len(listed)).any():
                     row = int(np.argmax(strange))
                     period = named[table["period"][row]]
@@ -177,7 +205,9 @@ class Model:
                     raise row_error(f"{table.place(row)}: {cause}", table.name, row)
             self.names["period"] = listed
         elif len(named) > 1 and (
-            self.lanes["delay"].any() or any(map(self.sites.__contains__, STOCK_FIELDS))
+            self.lanes["delay"].any()
+            or any(map(self.sites.__contains__, STOCK_FIELDS))
+            or self.tables["stocks"].size
         ):
             raise InputError(
                 "stock and delays need the order of the periods; list them in order as `periods`, "
@@ -201,6 +231,8 @@ class Model:
         for key in filter(self.demand.__contains__, ("penalty", "price")):
             rationed[np.maximum(self.demand["product"], 0)[self.demand.given(key)]] = False
         rationed[self.tables["parts"]["product"]] = False
+        stock = self.entries.stock
+        rationed[stock.product[stock.period == self.periods - 1]] = False
         return np.asarray(rationed)
 
 
@@ -221,7 +253,7 @@ class Network(Editable):
     """A checked, read-only network of sites and lanes, over periods and products.
 
     `supply`, `demand`, `lanes` and `sites` are tables: a list of dicts, a dict of columns, or a
-    data frame. So are `rules`, `products`, `sizes`, `bands`, `processes` and `parts`.
+    data frame. So are `rules`, `products`, `sizes`, `bands`, `processes`, `parts` and `stocks`.
     docs/networks.md and docs/rules.md list their fields. The attributes of the same names give
     them back as dicts of columns, except that `products` has the names of all products.
 
@@ -258,9 +290,10 @@ class Network(Editable):
         bands: Any = None,
         processes: Any = None,
         parts: Any = None,
+        stocks: Any = None,
     ) -> None:
         optional = {"sites": sites, "rules": rules, "products": products, "sizes": sizes}
-        optional |= {"bands": bands, "processes": processes, "parts": parts}
+        optional |= {"bands": bands, "processes": processes, "parts": parts, "stocks": stocks}
         tables: dict[str, Any] = {key: [] if x is None else x for key, x in optional.items()}
         model = Model(
             tables | {"supply": supply, "demand": demand, "lanes": lanes}, periods, max_open
@@ -317,6 +350,10 @@ class Network(Editable):
     def parts(self) -> dict[str, list[Any]]:
         return self._model.columns("parts")
 
+    @property
+    def stocks(self) -> dict[str, list[Any]]:
+        return self._model.columns("stocks")
+
 
 def tables_of(network: Network) -> dict[str, Any]:
     """The arguments that would give its tables again, without the further ones that are empty."""
@@ -334,6 +371,8 @@ def rebuilt(network: Network, changed: dict[str, Any]) -> Network:
 
 def with_tables(network: Network, tables: dict[str, Table], name: str) -> Network:
     other, model = copy(network), network._model.with_tables(tables)
+    for key in PROVENANCE:
+        vars(other).pop(key, None)
     other.__dict__.update(name=name, _model=model, scenario="S2" if model.rationed.any() else "S1")
     return other
 

@@ -5,22 +5,13 @@ import numpy as np
 from ..plans import trip_counts
 from ..validation import Flags, Floats
 from . import bands, choices, rules
+from .balance import delivered
 from .consistency import routes
-from .entries import Spread
+from .entries import Spread, in_use
 from .model import Model
 
 CHARGES = ("supply", "transport", "handling", "stock", "shortage")
 RATES = ("cost", "emission")
-
-
-def in_use(spread: Spread, plan: Floats) -> tuple[Spread, Floats]:
-    """The entries of one table that are not 0, and their quantities."""
-    own = plan[spread.part]
-    used = (own > 0).nonzero()[0]
-    some = Spread(
-        spread.table, spread.row[used], spread.period[used], spread.product[used], spread.part
-    )
-    return some, own[used]
 
 
 def of_sites(model: Model, field: str, site: np.ndarray) -> Floats:
@@ -55,8 +46,7 @@ def has_lane_openings(model: Model) -> bool:
 
 def revenues(model: Model, plan: Floats) -> Floats:
     """For each entry of demand."""
-    demand = model.entries.demand
-    return np.asarray((demand.column("quantity") - plan[demand.part]) * demand.column("price"))
+    return np.asarray(delivered(model, plan) * model.entries.demand.column("price"))
 
 
 def trips_and_loads(model: Model, plan: Floats) -> tuple[Floats, Floats, Flags]:

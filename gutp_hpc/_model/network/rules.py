@@ -127,7 +127,8 @@ class _Summed:
         if on == "flow":
             self.keys = {key: spread.column(key) for key in ("from", "to", "mode")}
         else:
-            self.keys = {"site": spread.row if on in ("stock", "open") else spread.column("site")}
+            site = "name" if on == "stock" else "site"
+            self.keys = {"site": spread.row if on == "open" else spread.column(site)}
         if on == "runs":
             self.keys |= {"process": spread.column("name"), "period": spread.period}
         elif on != "open":

@@ -11,7 +11,7 @@ import numpy as np
 from .. import validation
 from ..errors import InputError, unknown
 from ..validation import Flags, Floats
-from .fields import ANY, NAME_KINDS, TABLES, WORD_KINDS, Field
+from .fields import ANY, NAME_KINDS, TABLES, UNLIMITED, WORD_KINDS, Field
 
 # For each kind of name, the code of each name, in the order of first use.
 Codes = dict[str, dict[str, int]]
@@ -164,18 +164,29 @@ def _columns(name: str, rows: Any) -> tuple[int, dict[str, Any]]:
                 keys = dict.fromkeys(row, at) | keys
         for key, at in keys.items():
             _check_key(name, key, f"{name}[{at}]")
-        return len(rows), {key: [row.get(key) for row in rows] for key in keys}
+        return len(rows), {key: _with_nones([row.get(key) for row in rows]) for key in keys}
     for key in rows:
         _check_key(name, key, name)
-    columns = {
-        key: x if isinstance(x, CodedNames) else validation.as_sequence(x, f"{name}: {key}")
-        for key, x in rows.items()
-    }
+    columns = {key: _as_column(x, f"{name}: {key}") for key, x in rows.items()}
     sizes = {len(column): key for key, column in columns.items()}
     if len(sizes) > 1:
         (one, first), (other, second), *_ = sizes.items()
         raise InputError(f"{name}: {first} has {one} values, but {second} has {other}")
     return max(sizes, default=0), columns
+
+
+def _as_column(values: Any, place: str) -> Any:
+    is_coded = isinstance(values, CodedNames)
+    return values if is_coded else _with_nones(validation.as_sequence(values, place))
+
+
+def _with_nones(values: Any) -> Any:
+    """With None for Pandas' marks of a gap."""
+    if isinstance(values, np.ndarray) and values.dtype != object:
+        return values
+    if set(map(type, values)) <= {str, int, float, bool, type(None)}:
+        return values
+    return [None if validation.is_missing(value) else value for value in values]
 
 
 def _example(name: str) -> str:
@@ -207,11 +218,19 @@ def _checked(
     if field.kind == "flag":
         numbers, null = _flags(values, place)
     else:
+        values = _without_unlimited(values) if field.default == np.inf else values
         numbers, null = validation.numbers(values, place, _DEGREES.get(field.kind), field.is_signed)
     if field.kind == "whole" and (numbers % 1).any():
         at = int(np.argmax(numbers % 1 != 0))
         raise InputError(f"{place(at)} is {numbers[at]:g}; it must be a whole number of periods")
     return np.where(null, field.default, numbers), ~null
+
+
+def _without_unlimited(values: Any) -> Any:
+    """The word `unlimited` and an infinite number say that there is no limit, as a null does."""
+    if isinstance(values, np.ndarray) and values.dtype.kind in "fiu":
+        return np.ma.masked_equal(values, np.inf) if values.dtype.kind == "f" else values
+    return [None if isinstance(x, str | float) and x in (UNLIMITED, np.inf) else x for x in values]
 
 
 def _coded_words(

@@ -35,7 +35,7 @@ COLUMNS: tuple[Callable[[Model], ColumnGroup | None], ...] = (
 )  # fmt: skip
 ROWS: tuple[Callable[[Model, Layout], RowGroup | None], ...] = (
     rules.rows, site_minimum.rows, processes.proportions, bands.thresholds, sizes.one_each,
-    loads.enough, loads.filled,
+    loads.enough, loads.filled, stock.limits,
 )  # fmt: skip
 # Each is also told which arcs can carry anything. gates.py names the places of the first five.
 GATES: tuple[Callable[[Model, Layout, Flags], GateGroup], ...] = (

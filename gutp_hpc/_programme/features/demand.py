@@ -2,13 +2,19 @@
 
 A price is the same thing: the programme counts all the revenue as earned, and charges the price of
 each unit that is not sold. So a price makes no cost negative.
+
+That will not do for *ample* demand, which is unlimited or far above all else: what is not sold
+would swamp every total. Its own arc carries what is delivered, at a negative cost.
 """
 
 import numpy as np
 
+from ..._model.network.balance import delivered
 from ..._model.network.model import Model
+from ..._model.validation import Floats
 from ..arcs import ROOT
-from ..groups import Bound, ColumnGroup, Origin, Wording, node, origin_of
+from ..groups import Bound, ColumnGroup, Layout, Origin, Wording, node, origin_of
+from ..shortage import Shortage
 
 DEMAND = Wording(
     "demand",
@@ -25,23 +31,29 @@ NO_LIMIT = DEMAND._replace(remedy="")
 
 
 def columns(model: Model) -> ColumnGroup:
-    demand = model.entries.demand
+    demand, ample = model.entries.demand, model.ample
     wanted, rationed = demand.column("quantity"), model.rationed[demand.product]
+    may_vary, is_market = rationed | ample, ample & (demand.column("penalty") == 0)
+
+    def of_plan(plan: Floats) -> Floats:
+        return np.where(model.with_shortage_arc(), wanted, delivered(model, plan))
+
     return ColumnGroup(
         "demand",
         origin_of("demand", demand),
         tail=node(model, demand.column("site"), demand.period, demand.product),
         head=ROOT,
         lower=Bound(
-            np.where(rationed, demand.column("minimum"), wanted), (DEMAND, MINIMUM), rationed
+            np.where(may_vary, demand.column("minimum"), wanted), (DEMAND, MINIMUM), may_vary
         ),
-        upper=Bound(wanted, (DEMAND, ROOM), rationed),
-        of_plan=lambda plan: wanted - plan[demand.part] * ~model.optional(),
+        upper=Bound(wanted, (DEMAND, ROOM, MARKET), rationed + 2 * is_market),
+        cost=np.where(ample, 0.0 - demand.column("price") - demand.column("penalty"), 0.0),
+        of_plan=of_plan,
     )
 
 
 def shortage(model: Model) -> ColumnGroup:
-    demand, optional = model.entries.demand, model.optional()
+    demand, optional = model.entries.demand, model.with_shortage_arc()
     origin = Origin(
         "demand", demand.row[optional], demand.period[optional], demand.product[optional]
     )
@@ -61,8 +73,20 @@ def shortage(model: Model) -> ColumnGroup:
     )
 
 
-def full_revenue(model: Model) -> float:
+def shared_cost(model: Model) -> float:
+    """What every plan is charged beside its arcs: all penalties of ample demand, less all the
+    revenue of the rest."""
     demand = model.entries.demand
-    if "price" not in demand.table:
+    if "price" not in demand.table and "penalty" not in demand.table:
         return 0.0
-    return float((demand.column("quantity") * demand.column("price")).sum())
+    rate = np.where(model.ample, demand.column("penalty"), -demand.column("price"))
+    return float((np.where(rate != 0, demand.column("quantity"), 0.0) * rate).sum())
+
+
+def shortage_of(model: Model, layout: Layout) -> Shortage:
+    """`problem.shortage`, on the arcs."""
+    counts, has_arc = model.optional() & ~model.disposals(), model.with_shortage_arc()
+    sold, short = layout.arcs("demand")[counts & model.ample], layout.arcs("shortage")
+    short, weights = short[counts[has_arc]], (-1.0, 1.0)
+    wanted = model.entries.demand.column("quantity")[counts & has_arc].sum() if len(sold) else 0.0
+    return Shortage(np.append(sold, short), np.repeat(weights, (len(sold), len(short))), -wanted)

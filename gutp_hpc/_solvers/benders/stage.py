@@ -69,7 +69,8 @@ class Shape:
         self.kinds, self.kind = np.unique(every, axis=1, return_inverse=True)
         self.unlimited = endless & (self.behind == NO_OPENING).all(axis=0)
         self.shortage = np.searchsorted(self.kept, programme.layout.arcs("shortage"))
-        self.demand = np.searchsorted(self.kept, programme.layout.arcs("demand"))
+        demand = programme.layout.arcs("demand")
+        self.demand = np.searchsorted(self.kept, demand[arcs.upper[demand] < np.inf])
         self.held = np.flatnonzero(np.isin(self.kept, self.tally))
         self.held_to = self.tallied[np.argsort(self.tally)][np.isin(np.sort(self.tally), self.kept)]
         self.is_network = not (
@@ -101,7 +102,7 @@ class Stage(NamedTuple):
     base: Floats  # the cost and emission that no arc or opening has
     rules: Floats  # rows on the design alone: the factors, the least and the most
     needed: np.ndarray  # the openings without which it has no plan
-    wanted: float  # all its demand
+    wanted: float  # all its demand that is not unlimited
 
 
 def stage_of(programme: Programme, places: Places, like: Stage | None) -> Stage:
@@ -125,7 +126,7 @@ def stage_of(programme: Programme, places: Places, like: Stage | None) -> Stage:
             (own.nodes, *(y if np.array_equal(x, y) else x for x, y in pairs), own.sums)
         )
     needed = np.unique(shape.behind[:, arcs.lower > 0])
-    wanted = float(arcs.upper[programme.parts["demand"]].sum())
+    wanted = float((limits := arcs.upper[programme.parts["demand"]])[limits < np.inf].sum())
     return Stage(shape, own, base, _rules(shape, arcs), needed[needed != NO_OPENING], wanted)
 
 

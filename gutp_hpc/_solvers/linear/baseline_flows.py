@@ -24,14 +24,18 @@ _SAID = ("open", "sizes")
 class Completions:
     """The ways to complete a plan that has these quantities on its lanes.
 
-    Supply, stock, shortage and runs are not given. Of the ways that break the least, those that no
-    other beats in both totals make a convex `front`, on which `at` takes a position.
+    Supply, stock, shortage and runs are not given, and nor is whether a site that sends nothing
+    stays open for a rule. Of the ways that break the least, those that no other beats in both
+    totals make a convex `front`, on which `at` takes a position.
     """
 
     def __init__(self, model: Model, sent: Floats, clock: Clock) -> None:
         self._programme = programme = Programme(model)
-        elastic, faults, self._cuts = _elastic(programme, programme.flows(_shipped(model, sent)))
-        if len(whole := programme.layout.arcs("run")[model.entries.runs.column("whole") > 0]):
+        shipped = programme.flows(_shipped(model, sent))
+        idle = _idle_openings(programme, shipped)
+        elastic, faults, self._cuts = _elastic(programme, shipped, idle)
+        runs = programme.layout.arcs("run")[model.entries.runs.column("whole") > 0]
+        if len(whole := np.append(idle, runs)):
             from .whole_runs import held_whole  # HiGHS is slow to import
 
             elastic = held_whole(elastic, whole, [faults, elastic.cost, elastic.emission], clock)
@@ -77,14 +81,25 @@ def _shipped(model: Model, sent: Floats) -> Floats:
     return plan
 
 
+def _idle_openings(programme: Programme, shipped: Floats) -> np.ndarray:
+    """The columns that would open or size a site that sends nothing, if a rule may want that."""
+    model, layout = programme.model, programme.layout
+    if "open" not in model.tables["rules"].words.get("on", ()):
+        return np.zeros(0, int)
+    sites, columns = model.entries.opened.row, layout.arcs("open")
+    is_idle = (shipped[columns] == 0) & choices.undecided(model)[sites]
+    of_idle = np.isin(model.entries.sizes.column("site"), sites[is_idle])
+    return np.append(columns[is_idle], layout.arcs("size chosen")[of_idle])
+
+
 def _assessed(
     programme: Programme, sent: Floats, flows: Floats, surplus: Floats
 ) -> tuple[Floats, list[str]]:
     model, arcs, parts = programme.model, programme.arcs, programme.parts
     demand, plan = model.entries.demand, programme.entries(flows)
     short = demand.column("quantity") - flows[parts["demand"]]
-    short[model.optional()] += flows[parts["shortage"]]
-    short[short < TOLERANCE * demand.column("quantity")] = 0.0
+    short[model.with_shortage_arc()] += flows[parts["shortage"]]
+    short[(short < TOLERANCE * demand.column("quantity")) | np.isinf(short)] = 0.0
     plan[demand.part], plan[model.entries.lanes.part] = short, sent
     breaches = programme.layout.arcs("breach")
     flows[breaches] = programme.flows(plan)[breaches] if len(breaches) else 0.0
@@ -99,23 +114,30 @@ def _assessed(
     return plan, breaks
 
 
-def _elastic(programme: Programme, shipped: Floats) -> tuple[Arcs, Floats, np.ndarray]:
+def _elastic(
+    programme: Programme, shipped: Floats, idle: np.ndarray
+) -> tuple[Arcs, Floats, np.ndarray]:
     """The arcs with all that the shipments settle held, and beside them each way to break a limit.
 
-    Also how grave a unit on each arc is, and where each group of further arcs begins.
+    The `idle` openings are left free. Also returns how grave a unit on each arc is, and where each
+    group of further arcs begins.
     """
     arcs, model, layout = programme.arcs, programme.model, programme.layout
     count, periods, is_held = len(arcs.tail), model.periods, np.zeros(len(arcs.tail), bool)
     for group in layout.columns():
         is_held[layout.parts[group.name]] = group.follows_lanes
+    is_held[idle] = False
     lower, upper = (np.where(is_held, shipped, side) for side in (arcs.lower, arcs.upper))
-    rates = np.array([arcs.cost, arcs.emission]) * ~is_held
+    rates = np.array([arcs.cost, arcs.emission])
+    rates[:, layout.arcs("open")] = choices.charges(model)[:, model.entries.opened.row]
+    rates *= ~is_held
     supply, demand, stock = map(layout.arcs, ("supply", "demand", "stock"))
     storage = model.entries.stock.column("storage") / model.bulk[model.entries.stock.product]
     upper[stock] = np.where(programme.idle[stock], storage, upper[stock])
-    lower[demand], lower[supply], upper[supply] = upper[demand], 0, upper[supply] - lower[supply]
-    firm, nodes = upper[demand], np.arange(1, arcs.nodes)
-    firm[model.optional()] -= upper[layout.parts["shortage"]]
+    lower[demand] = np.where(model.ample, lower[demand], upper[demand])
+    lower[supply], upper[supply] = 0, upper[supply] - lower[supply]
+    firm, nodes = lower[demand], np.arange(1, arcs.nodes)
+    firm[model.with_shortage_arc()] -= upper[layout.parts["shortage"]]
     unmet = np.where(arcs.lower[demand] < arcs.upper[demand], 1, 2) * periods
     sums = arcs.sums.of_rows(is_open := _can_steer(programme, is_held))
     capped, floored = (np.flatnonzero(side[count:][is_open]) for side in real_limits(programme))

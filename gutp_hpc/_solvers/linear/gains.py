@@ -37,6 +37,8 @@ def refuse_endless_gain(programme: Programme) -> None:
         if group == "lane":
             by = f" by {limit.mode!r}" * (limit.mode is not None)
             names[f"the lane {limit.site!r} to {limit.to!r}{by}"] = None
+        elif group == "demand":
+            names[f"the unlimited demand at {limit.site!r}"] = None
         elif group == "run":
             names[repr(limit.label)] = None
     listed = ", ".join(list(names)[:SHOWN]) + f" and {len(names) - SHOWN} more" * (

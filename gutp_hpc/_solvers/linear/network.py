@@ -32,12 +32,12 @@ def whole_front(
     """The first plan takes what time it needs. If none is needed, expect `OutOfTimeError`."""
     solver = feasible(programme, programme.arcs.cost, None if needs_a_plan else clock)
     found, paid = solver.front(programme, clock, crew), programme.base()
-    found.front = found.front + paid
+    found.front, found.shared = found.front + paid, paid
     if found.planes is not None:
         found.planes[:, 2] += found.planes[:, :2] @ paid
     if programme.model.optional().any():
         assert isinstance(found.plan, LoggedPlans)
-        found.shortage = found.plan.total_on(programme.parts["shortage"], programme.arcs.upper)
+        found.shortage = found.plan.shortages(programme.shortage(), programme.arcs.upper)
     return found
 
 

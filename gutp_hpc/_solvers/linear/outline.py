@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._model.fronts import ROUNDING, abatement_costs, eased
+from ..._model.fronts import ROUNDING, WIDENING, abatement_costs, eased
 from ..._model.validation import Floats
 from ..found import Found
 from .kernels.log import corners
-from .sweeping import LoggedPlans, Piece, Reading, Sweeper, joined, weights_at
+from .sweeping import FLAT, LoggedPlans, Piece, Reading, Sweeper, joined, weights_at
 
 # About so many tangents stand for all the pieces of an unfinished front.
 TANGENTS = 200
@@ -56,7 +56,7 @@ def assembled(pieces: list[Piece], sweeper: Sweeper, reading: Reading) -> Found:
     """The pieces are in the order of their prices."""
     log = joined([piece.log for piece in pieces], sweeper.size)
     kept = np.zeros(scored := len(log.points), np.int64)
-    kept = kept[: corners(log.points, kept, sweeper.flat)]
+    kept = kept[: corners(log.points, kept, _flatness(log.points, sweeper.flat))]
     plans = LoggedPlans(log, log.ends[kept], sweeper.scale, sweeper.size, reading)
     is_exact = is_whole(pieces) and all(piece.is_proven for piece in pieces)
     front = log.points[kept] / sweeper.scale
@@ -64,6 +64,14 @@ def assembled(pieces: list[Piece], sweeper: Sweeper, reading: Reading) -> Found:
         front, plans, convex=True, proven=is_exact, complete=is_exact, evaluations=scored,
         planes=None if is_exact else _tangents(pieces, front, sweeper.flat), changes=plans.changes,
     )  # fmt: skip
+
+
+def _flatness(points: Floats, flat: float) -> float:
+    """The share of the totals by which a corner must stand out; less where they hardly differ."""
+    sizes = np.abs(points).max(axis=0)
+    differing = np.ptp(points, axis=0)[sizes > 0] / sizes[sizes > 0]
+    least = differing[differing > FLAT].min(initial=1.0)
+    return float(np.clip(WIDENING * least * flat, FLAT, flat))
 
 
 def _tangents(pieces: list[Piece], front: Floats, flat: float) -> Floats:

@@ -8,6 +8,7 @@ from ..._compiled.arrays import grown
 from ..._model.validation import Floats
 from ..._programme.arcs import LEFTOVER
 from ..._programme.changes import Changes, net
+from ..._programme.shortage import Shortage
 from ..clock import Clock
 from .kernels.log import ENTRIES, FINISHED, FULL, POINTS, REACHED, UNTIL, Log
 
@@ -67,6 +68,12 @@ class Sweeper(Protocol):
 
     def sweep(self, basis: Any, start: float, until: float, clock: Clock) -> Sweep:
         """From a basis that is the best at the price `start`."""
+
+
+def mixed(one: Floats, other: Floats, share: float) -> Floats:
+    """Flows that are this share of the way to the other. Even the smallest keep their digits."""
+    flows = one + share * (other - one)
+    return np.where(flows < 1e-3 * one, (1 - share) * one + share * other, flows)
 
 
 def weights_at(price: float) -> Floats:
@@ -145,19 +152,18 @@ class LoggedPlans:
         corner, share = divmod(position, 1)
         flows = self._corner(int(corner))
         if share:
-            flows += share * (self._corner(int(corner) + 1) - flows)
+            flows = mixed(flows, self._corner(int(corner) + 1), share)
         return self._reading.plan(flows)
 
     def changes(self) -> Changes | None:
         return self._reading.changes(self._changes(np.arange(len(self._arcs))))
 
-    def total_on(self, arcs: slice, upper: Floats) -> Floats:
-        """At each corner, the sum of these arcs' flows. `upper` has the bounds of all arcs."""
-        own = np.flatnonzero((self._arcs >= arcs.start) & (self._arcs < arcs.stop))
-        changes = self._changes(own)
-        changes.value[changes.value < LEFTOVER * upper[changes.entry]] = 0.0
-        rises = np.bincount(changes.step, changes.value - changes.before(), len(self._ends))
-        return np.cumsum(rises, dtype=float)
+    def shortages(self, shortage: Shortage, upper: Floats) -> Floats:
+        """The shortage at each corner. `upper` has the bounds of all arcs."""
+        changes = self._changes(np.flatnonzero(np.isin(self._arcs, shortage.arcs)))
+        is_short = np.isin(changes.entry, shortage.arcs[shortage.weight > 0])
+        changes.value[is_short & (changes.value < LEFTOVER * upper[changes.entry])] = 0.0
+        return shortage.along(changes, len(self._ends))
 
     def _changes(self, entries: np.ndarray) -> Changes:
         step = np.searchsorted(self._ends, entries, side="right")

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._model.network.balance import delivered
 from ..._model.validation import Floats
 from ..._programme.limits import MOST_LIMITS, at_limits, describe, per_unit, reached
 from ..._programme.programme import Programme
@@ -64,9 +65,13 @@ def marginal_values(programme: Programme, plan: Floats, carbon_price: float) -> 
     reduced = solver.duals()[1][: len(arcs.tail)]
     values = np.where(arcs.lower == arcs.upper, reduced, np.minimum(reduced, 0.0)) + 0.0
     supply, demand = model.entries.supply, model.entries.demand
-    values[parts["demand"]][model.optional()] += np.minimum(reduced[parts["shortage"]], 0.0)
-    values[parts["demand"]] -= demand.column("price")
-    shipped = plan[supply.part], demand.column("quantity") - plan[demand.part]
+    values[parts["demand"]][model.with_shortage_arc()] += np.minimum(
+        reduced[parts["shortage"]], 0.0
+    )
+    values[parts["demand"]] += np.where(
+        model.ample, demand.column("penalty"), -demand.column("price")
+    )
+    shipped = plan[supply.part], delivered(model, plan)
     return [
         [side, model.name("site", site), *numbers]
         for side, rows, sent in zip(("supply", "demand"), (supply, demand), shipped, strict=True)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._model.network.magnitudes import huge_from
 from ..._model.validation import Flags, Floats
 from ..._programme.arcs import PASSES, ROOT, Arcs, Sums
 from ..._programme.circles import components
@@ -22,22 +23,51 @@ class Most(NamedTuple):
 
 def most_on_arcs(programme: Programme) -> Most:
     arcs, product, count = programme.arcs, programme.products(), programme.model.products
-    most, nowhere = arcs.sums.capped(arcs.upper), np.zeros(len(product), bool)
+    nowhere = np.zeros(len(product), bool)
     if not arcs.is_open_ended():
         # More than is wanted or forced of its product would only go round in a circle.
         needed = np.bincount(product, arcs.lower, count).astype(float) + arcs.sums.forced()
-        return Most(arcs.tightened(np.minimum(most, needed[product])), needed, nowhere)
+        most = np.minimum(arcs.sums.capped(arcs.upper), needed[product])
+        return Most(arcs.tightened(most), needed, nowhere)
+    limited = _open_ended(arcs, product)
+    free = _without_limits_from(huge_from(programme.model), arcs)
+    most = limited if free is arcs else _open_ended(free, product)
+    if (endless := np.isinf(most)).any():
+        guess = _guess(programme, free, most, limited)
+        endless &= limited > guess
+        most[endless] = guess
+    return Most(np.minimum(most, limited), np.full(count, np.inf), endless)
+
+
+def _without_limits_from(huge: float, arcs: Arcs) -> Arcs:
+    """With no limits of this size or more. They would set the scale of all the rest."""
+    if huge == np.inf:
+        return arcs
+    sums = arcs.sums
+    upper, of_sums = (np.where(x < huge, x, np.inf) for x in (arcs.upper, sums.upper))
+    lower = np.where(sums.lower > -huge, sums.lower, -np.inf)
+    return arcs._replace(upper=upper, sums=sums._replace(lower=lower, upper=of_sums))
+
+
+def _guess(programme: Programme, arcs: Arcs, most: Floats, limited: Floats) -> float:
+    """Well above every bound, and above all that a relaxed plan moves."""
+    may_gain = (programme.arcs.cost < 0).any() and np.isfinite(limited).all()
+    rate = arcs.cost if may_gain else arcs.cost.clip(0)
+    relaxed = solver_for(programme.arcs, rate).least()[0]
+    bounds = np.abs(np.concatenate([*arcs.sums[3:], arcs.lower, relaxed, most]))
+    return GUESS * float(bounds[np.isfinite(bounds)].max() or 1.0)
+
+
+def _open_ended(arcs: Arcs, product: np.ndarray) -> Floats:
+    """The bounds that follow where goods may move to gain; `inf` where none does."""
+    most = arcs.sums.capped(arcs.upper)
     is_inner = (arcs.tail != ROOT) & (arcs.head != ROOT) & (most > 0)
     part = components(arcs.nodes, arcs.tail[is_inner], arcs.head[is_inner])
     circles = is_inner & (part[arcs.tail] == part[arcs.head])
     most = _propagated(arcs, most, product, np.where(circles, np.inf, 0.0))
     if circles.any():
         most = _propagated(arcs, most, product, np.where(circles, _round(arcs, most, circles), 0.0))
-    if (endless := np.isinf(most)).any():
-        relaxed = solver_for(arcs, arcs.cost.clip(0)).least()[0]
-        bounds = np.abs(np.concatenate([*arcs.sums[3:], arcs.lower, relaxed, most]))
-        most[endless] = GUESS * (bounds[np.isfinite(bounds)].max() or 1.0)
-    return Most(most, np.full(count, np.inf), endless)
+    return most
 
 
 def _propagated(arcs: Arcs, most: Floats, product: np.ndarray, going_round: Floats) -> Floats:

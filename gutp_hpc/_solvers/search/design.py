@@ -10,8 +10,9 @@ import numpy as np
 from ..._model.plans import trip_counts
 from ..._model.problem import Problem
 from ..._model.validation import Flags, Floats
-from ..._programme.arcs import Arcs, at_most
+from ..._programme.arcs import Arcs, Sums, at_most
 from ..._programme.gates import NO_ARC, NO_GATE, NO_GROUP, SITE, SOURCE, Gates
+from ..._programme.shortage import Shortage
 
 # A gate with no more links than this keeps a row for each; so do all, if that makes so few rows.
 FEW_LINKS, FEW_ROWS = 3, 1000
@@ -38,19 +39,24 @@ class Design:
     base: Floats  # what every plan pays or earns; `totals` leaves it out, and is never below 0
     to_plan: Callable[[Floats], Floats]
     to_flows: Callable[[Floats], Floats]
-    shortage: np.ndarray  # the arcs of demand that goes short at a penalty
+    shortage: Shortage
     shared: np.ndarray  # for each arc, the sum that holds its own bounds, or `NO_ROW`
     endless: Flags  # the arcs for which no bound is known, so that `most` is only a guess
     is_instance: bool = False  # its lanes are then not those of the problem's model
 
     def short_by_at_most(self, total: float) -> "Design":
+        """The same problem, for the plans whose `shortage` is within this total."""
         arcs, most, upper = self.arcs, self.most.copy(), self.arcs.upper.copy()
+        own, weight, constant = self.shortage
+        if (weight < 0).any():
+            least, no_limit = np.array([constant - total]), np.array([np.inf])
+            row = Sums(0 * own, own, -weight, least, no_limit)
+            return replace(self, arcs=arcs._replace(sums=arcs.sums.joined(row)))
         for limits in (upper, most):
-            limits[self.shortage] = np.minimum(limits[self.shortage], total)
+            limits[own] = np.minimum(limits[own], total)
         arcs = arcs._replace(upper=upper)
-        if upper[self.shortage].sum() > total:
-            row = at_most(np.array([total]), np.zeros(len(self.shortage), int), self.shortage)
-            arcs = arcs._replace(sums=arcs.sums.joined(row))
+        if upper[own].sum() > total:
+            arcs = arcs._replace(sums=arcs.sums.joined(at_most(np.array([total]), 0 * own, own)))
         return replace(self, arcs=arcs, most=most)
 
     @property

@@ -17,6 +17,7 @@ from ..clock import Clock
 from ..found import Found
 from ..linear.chords import Corner, corners
 from ..linear.solvers import solver_for
+from ..linear.sweeping import mixed
 from ..linear.ties import best_and_ties
 from .design import Design
 
@@ -88,7 +89,7 @@ class FixedChoices:
         (near, flows), (far, beyond) = inside, outside
         share = (limit - near[axis]) / (far[axis] - near[axis]) if crosses(near, far) else 0.0
         # A trace of the other plan would only clutter this one.
-        return np.asarray(flows + share * (beyond - flows) * (mixes and share >= ROUNDING))
+        return mixed(flows, beyond, share) if mixes and share >= ROUNDING else flows
 
     def front(self, clock: Clock) -> Found:
         """Its totals leave out the charges and the tallies, and its plans are flows."""

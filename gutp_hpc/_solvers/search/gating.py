@@ -12,6 +12,7 @@ from ..._model.validation import Floats
 from ..._programme.arcs import NO_ROW, ROOT, Arcs
 from ..._programme.gates import NO_GATE, SITE, GateGroup, Gates, by_key, joined, no_gates
 from ..._programme.programme import Programme
+from ..._programme.shortage import Shortage
 from ..linear.solvers import solver_for
 from . import bounds
 from .design import Design, Outlets
@@ -22,7 +23,7 @@ def of_network(network: Network, programme: Programme) -> Design:
     gates = programme.gates(most > 0)
     design = Design(
         network, True, programme.arcs, most, gates, _outlets(programme, most, needed, gates),
-        programme.base(), programme.plan, programme.flows, programme.layout.arcs("shortage"),
+        programme.base(), programme.plan, programme.flows, programme.shortage(),
         programme.shared, endless,
     )  # fmt: skip
     return _lifted(design) if (programme.arcs.cost < 0).any() else design
@@ -80,7 +81,7 @@ def of_instance(lines: Lines) -> Design:
     outlets = Outlets(slot, most[count : count + width], np.full(width, NO_GATE), ())
     return Design(
         lines.instance, lines.enforce, arcs, most, gates, outlets, np.zeros(2),
-        partial(_as_plan, lines), partial(_as_flows, lines), np.zeros(0, int),
+        partial(_as_plan, lines), partial(_as_flows, lines), Shortage(),
         np.full(len(most), NO_ROW), np.zeros(len(most), bool), is_instance=True,
     )  # fmt: skip
 

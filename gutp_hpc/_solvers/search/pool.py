@@ -1,6 +1,5 @@
 """The plans found so far. Each has been checked against the user's own problem."""
 
-import math
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -54,7 +53,7 @@ class Pool:
             flows, cells = design.to_flows(plan), np.flatnonzero(plan)
             sites = (design.counts(flows)[: design.sites] > 0).tobytes()
             score = problem.score(design.problem, plan)
-            totals, shortage = design.totals(flows), math.fsum(flows[design.shortage])
+            totals, shortage = design.totals(flows), design.shortage.of(flows)
             self.entries.append(Entry(totals, score, sites, cells, plan.flat[cells], shortage))
 
     def settle(self, counts: Floats, goal: Goal, clock: Clock, mixes: bool = True) -> None:
@@ -98,7 +97,7 @@ class Pool:
 
     def front(self) -> list[Entry]:
         scores = np.array([entry.score for entry in self.entries])
-        return [self.entries[at] for at in fronts.non_dominated(scores)]
+        return [self.entries[at] for at in fronts.non_dominated(scores, self.design.base)]
 
     def hull(self) -> list[Entry]:
         """The plans that are the best at some carbon price."""
@@ -117,12 +116,14 @@ class Pool:
     def within_stretch(self, front: Floats, shortages: Floats) -> Floats:
         """The shortages of a front's plans, with `inf` for those past `stretch_end`."""
         if self.stretch_end:
-            is_past = front[1:, 1] < self.stretch_end.score[1] * (1 - fronts.ROUNDING)
-            shortages[1:][is_past] = np.inf
+            least = fronts.eased(self.stretch_end.score[1], -fronts.ROUNDING, self.design.base[1])
+            shortages[1:][front[1:, 1] < least] = np.inf
         return shortages
 
     def found(self) -> Found:
         front, shape = self.front(), problem.plan_shape(self.design.problem)
         plans = SparsePlans(shape, [(entry.cells, entry.quantities) for entry in front])
         points, shortage = np.array([entry.score for entry in front]), self._shortages(front)
-        return Found(points, plans, evaluations=self.scored, shortage=shortage)
+        return Found(
+            points, plans, evaluations=self.scored, shortage=shortage, shared=self.design.base
+        )

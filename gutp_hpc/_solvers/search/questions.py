@@ -38,7 +38,7 @@ class Answering:
         self.has_front = has_emission(explorer.design.problem)
         self.question = question if self.has_front else Question("cost")
         self.proven, self.bound = False, 0.0
-        self._may_go_short = bool(explorer.design.most[explorer.design.shortage].any())
+        self._may_go_short = bool(explorer.design.most[explorer.design.shortage.arcs].any())
         self._serving: Serving | None = None
         self._has_ends = False
 
@@ -118,7 +118,8 @@ class Answering:
         self.proven = self.explorer.is_proven(goal, self.bound)
 
     def _within(self, axis: int, limit: float, clock: Clock) -> None:
-        limit = eased(limit, 1e-12) - self.explorer.design.base[axis]
+        shared = self.explorer.design.base[axis]
+        limit = eased(limit, 1e-12, shared) - shared
         goal, pool = Goal(ENDS[1 - axis], (axis, limit)), self.pool
         searching = clock.part(SEARCH_SHARE)
         self._search(ENDS[axis], searching.part(0.3))

@@ -14,6 +14,9 @@ from ..highs import Constraints
 from .cuts import Cuts
 from .design import Design
 
+# HiGHS's bound is believed if no row has terms further apart than this, and no count is larger.
+SPREAD = 1e6
+
 
 class Cover(NamedTuple):
     """Some sites that must have room for so much between them."""
@@ -23,10 +26,13 @@ class Cover(NamedTuple):
 
 
 class RowMaker:
-    """The two matrices lead from the columns to the arcs' flows, and to the gates' counts."""
+    """The two matrices lead from the columns to the arcs' flows, and to the gates' counts.
 
-    def __init__(self, design: Design, flows: Any, counts: Any) -> None:
-        self.design, self._flows, self._counts = design, flows, counts
+    `upper` has the most of each column.
+    """
+
+    def __init__(self, design: Design, flows: Any, counts: Any, upper: Floats) -> None:
+        self.design, self._flows, self._counts, self._upper = design, flows, counts, upper
 
     def every(self, most: Floats, covers: list[Cover], cuts: Cuts | None) -> Constraints:
         design, gates = self.design, self.design.gates
@@ -35,10 +41,11 @@ class RowMaker:
         is_loose[design.loose_links] = cuts is not None
         parts = [self._linear_rows(are_replaced), *self._links(most, is_loose), limits]
         parts.append(self._together(most, is_loose & ~are_limited[gates.gate]))
-        return _scaled([*parts, *self._choices(covers), *([self._of(cuts)] if cuts else [])])
+        parts += [*self._choices(covers), *([self._of(cuts)] if cuts else [])]
+        return _scaled(parts, self._upper)
 
     def of_cuts(self, cuts: Cuts) -> Constraints:
-        return _scaled([self._of(cuts)], keeps_all=True)
+        return _scaled([self._of(cuts)], self._upper, keeps_all=True)
 
     def _of(self, cuts: Cuts) -> Constraints:
         matrix = cuts.on_flows @ self._flows + cuts.on_counts @ self._counts
@@ -143,11 +150,30 @@ def matrix_of(
     return sparse.csr_array((np.broadcast_to(values, len(row)), (row, column)), shape)
 
 
-def _scaled(parts: list[Constraints], keeps_all: bool = False) -> Constraints:
+def _without_dust(rows: Constraints, most: Floats) -> Constraints:
+    """Leave out the terms that HiGHS could not see, and widen their rows by all they could add.
+
+    No plan is lost by that, so a bound on what is left still holds. `most` is by column.
+    """
+    matrix, count = rows.matrix, len(rows.lower)
+    matrix.eliminate_zeros()
+    row, largest = np.repeat(np.arange(count), np.diff(matrix.indptr)), np.zeros(count)
+    np.maximum.at(largest, row, np.abs(matrix.data))
+    reach = matrix.data * np.maximum(most[matrix.indices], 1.0)
+    if not len(dust := np.flatnonzero(np.abs(reach) < largest[row] / SPREAD)):
+        return rows
+    lower = rows.lower - np.bincount(row[dust], reach[dust].clip(min=0), count)
+    upper = rows.upper - np.bincount(row[dust], reach[dust].clip(max=0), count)
+    matrix.data[dust] = 0.0
+    matrix.eliminate_zeros()
+    return Constraints(matrix, lower, upper)
+
+
+def _scaled(parts: list[Constraints], most: Floats, keeps_all: bool = False) -> Constraints:
     """Without the rows that say nothing, and each with its terms either side of 1."""
     matrix = sparse.vstack([part.matrix for part in parts], format="csr")
     lower, upper = (np.concatenate([part[side] for part in parts]) for side in (1, 2))
-    matrix.eliminate_zeros()
+    matrix, lower, upper = _without_dust(Constraints(matrix, lower, upper), most)
     kept = (np.diff(matrix.indptr) > 0) & ((lower > -np.inf) | (upper < np.inf))
     kept |= (lower > 0) | (upper < 0) | keeps_all
     matrix, lower, upper = matrix[kept], lower[kept], upper[kept]

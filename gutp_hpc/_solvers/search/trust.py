@@ -11,29 +11,41 @@ from ..linear.solvers import solver_for
 from .design import Design
 from .formulation import Formulation
 from .pool import Goal
+from .rows import SPREAD
 
-# A bound is believed if no row has terms further apart than this, and no count is larger.
-SPREAD = 1e6
 # A proof must be able to see a hundredth of the smallest charge that the plan pays.
 RESOLUTION = 100 * PROOF_TOLERANCE
+# A rate under this, both in the user's units and beside the plan's charges, is left by rounding.
+DUST = 1e-7
 
 
 def is_well_scaled(formulation: Formulation) -> bool:
-    """Rows are centred on 1, so a term's distance from 1 shows the spread of its row."""
-    terms, lower, upper = np.abs(formulation.rows.matrix.data), formulation.lower, formulation.upper
+    """Rows are centred on 1, so a term's distance from 1 shows the spread of its row.
+
+    They are centred by powers of two, and so may be off by the root of 2.
+    """
+    terms, upper = np.abs(formulation.rows.matrix.data), formulation.upper
     return bool(
-        terms.max(initial=1.0) <= SPREAD**0.5
-        and terms.min(initial=1.0) >= SPREAD**-0.5
+        terms.max(initial=1.0) <= (2 * SPREAD) ** 0.5
+        and terms.min(initial=1.0) >= (2 * SPREAD) ** -0.5
         and upper[upper < np.inf].max(initial=1.0) <= SPREAD
-        and lower[lower > 0].min(initial=1.0) >= 1 / SPREAD
     )
 
 
 def is_blind(design: Design, flows: Floats, weights: Floats) -> bool:
-    """A plan that pays 1e15 somewhere is not proven by being within a billionth of a bound."""
-    rates = (design.rate(weights) * design.most)[flows > 0]
-    paid = np.append(rates, design.charge(weights)[design.counts(flows) > 0])
-    return bool(paid[paid > 0].min(initial=np.inf) < RESOLUTION * (design.totals(flows) @ weights))
+    """A plan that pays 1e15 somewhere is not proven by being within a billionth of a bound.
+
+    That takes a charge too small to be seen beside the total. A small order does not count as one,
+    and nor does a rate that is `DUST`.
+    """
+    rate, charge = design.rate(weights), design.charge(weights)
+    used = (flows > 0) & (rate > 0)
+    loads = np.sort(design.most[used])
+    usual = loads[(len(loads) - 1) // 2] if len(loads) else 0.0
+    charge = charge[(design.counts(flows) > 0) & (charge > 0)]
+    paid = np.append(rate[used] * np.maximum(design.most[used], usual), charge)
+    paid = paid[np.append(rate[used], charge) > DUST * min(weights.sum(), paid.max(initial=0.0))]
+    return bool(paid.min(initial=np.inf) < RESOLUTION * (design.totals(flows) @ weights))
 
 
 def beyond_guesses(design: Design, goal: Goal) -> float:

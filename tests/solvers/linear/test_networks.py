@@ -103,7 +103,7 @@ def test_the_dual_certificate(network, price):
     now, (lower, upper) = arcs.values(flows), arcs.bounds()
     best = np.where(reduced > 0, lower, np.minimum(upper, np.maximum(now, arcs.most_needed())))
     gain = np.abs(reduced * np.where(np.isclose(now, best, 1e-11, 0), 0.0, now - best))
-    assert proven and (gain.sum() <= 1e-9 * (rate @ flows) or not rate @ flows)
+    assert proven and (gain.sum() <= 1e-9 * abs(rate @ flows) or not rate @ flows)
 
 
 @given(networks(["mixed"]))

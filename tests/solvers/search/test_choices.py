@@ -167,7 +167,9 @@ def test_a_limit_on_shortage_is_on_its_sum(most):
     network = Network(**DEPOTS | {"demand": demand})
     design = gating.of_network(network, Programme(model_of(network))).short_by_at_most(most)
     flows = FixedChoices(design, np.ones(3)).best(np.array([0.0, 1.0]))
-    assert flows[design.shortage].tolist() == np.clip(most - np.array([0, 5, 10]), 0, 5).tolist()
+    assert (
+        flows[design.shortage.arcs].tolist() == np.clip(most - np.array([0, 5, 10]), 0, 5).tolist()
+    )
 
 
 def test_products_share_trucks():
@@ -211,19 +213,20 @@ def test_the_check_of_a_plan_sees_each_choice(network, said):
 def test_quantities_too_far_apart_prove_nothing_by_highs():
     """Only a bin packing shows that three cannot share two sites, and HiGHS would have to do it."""
 
-    def packing(small):
+    def packing(small, **trucks):
         demand = dict(zip("wxyz", (4e3, 4e3, 4e3, small), strict=True))
         return Network(
             [{"site": name, "quantity": 7e3} for name in "AB"],
             {"site": list(demand), "quantity": list(demand.values())},
-            [{"from": a, "to": b, "cost": 1} for a, b in itertools.product("AB", demand)],
+            [{"from": a, "to": b, "cost": 1, **trucks} for a, b in itertools.product("AB", demand)],
             sites=[{"name": name, "single_source": True} for name in demand],
         )
 
-    with pytest.raises(InfeasibleError, match="no feasible plan"):
-        solve(packing(1))
+    for small in (1, 1e-6):
+        with pytest.raises(InfeasibleError, match="no feasible plan"):
+            solve(packing(small))
     with pytest.raises(InfeasibleError, match="none was proven impossible"):
-        solve(packing(1e-6))
+        solve(packing(1, trip_cost=1, truck_capacity=1e-4))
 
 
 def test_a_plan_that_must_pay_a_huge_charge_is_not_called_optimal():

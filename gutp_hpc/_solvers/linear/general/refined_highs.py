@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from ...._model.errors import NumericalError
 from ...._model.validation import Floats
 from ...._programme.arcs import NoFlowError
 from ...._programme.circles import without_free_circles
@@ -19,6 +20,8 @@ ROUNDS = 12
 # HiGHS sees the largest quantity and rate as about SEEN, and in a refinement nothing above REACH.
 SEEN, REACH = 1024.0, 2.0**20
 DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
+# HiGHS takes a weight for 0 if it is under `small_matrix_value`, which can be no less than this.
+SETTINGS = {"presolve": "off", "small_matrix_value": 1e-12}
 
 
 class RefinedHighs:
@@ -30,7 +33,7 @@ class RefinedHighs:
         zeros = np.zeros(form.matrix.shape[0])
         bounds = self._lower / self._unit, self._upper / self._unit
         rows = Constraints(form.matrix, zeros, zeros)
-        self._highs = loaded(np.zeros(len(self._lower)), bounds, 0, rows, {"presolve": "off"})
+        self._highs = loaded(np.zeros(len(self._lower)), bounds, 0, rows, SETTINGS)
         self._columns = np.arange(len(self._lower), dtype=np.int32)
         self._row_bounds, self._shifted = np.zeros((len(zeros), 2)), False
         self._method = DUAL_SIMPLEX
@@ -64,7 +67,7 @@ class RefinedHighs:
                 if gains.max() > price_unit * residual * REACH:
                     wrong = wrong[:0]
         if answer is None:
-            raise RuntimeError("HiGHS found no plan that is accurate enough")
+            raise NumericalError("no plan was found that is accurate enough")
         return answer
 
     def _tidy(self, flows: Floats, noise: float) -> Floats:
@@ -129,7 +132,7 @@ class RefinedHighs:
             raise NoFlowError
         solution = highs.getSolution()
         if not (solution.value_valid and solution.dual_valid):
-            raise RuntimeError(f"HiGHS stopped with: {highs.modelStatusToString(status)}")
+            raise NumericalError(f"HiGHS stopped with: {highs.modelStatusToString(status)}")
         return np.array(solution.col_value), np.array(solution.row_dual)
 
     def _run_in_time(self, method: int) -> None:

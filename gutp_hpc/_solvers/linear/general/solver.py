@@ -11,6 +11,7 @@ from ...crew import ALONE, Crew
 from ...found import Found
 from ..stretches import whole_front
 from ..sweeping import Reading, at_price
+from . import scaling
 from .basis import Basis, UnsoundError
 from .legs import FLAT
 from .solving import solve
@@ -22,7 +23,9 @@ class GeneralSimplex:
     scale, flat = 1.0, FLAT
 
     def __init__(self, arcs: Arcs, rate: Floats, clock: Clock | None = None) -> None:
-        self.arcs, self.size = arcs, len(arcs.tail)
+        factors = scaling.centres(arcs.sums.row, arcs.sums.weight, arcs.sums.size)
+        self.arcs = arcs = scaling.scaled(arcs, factors)
+        self.size, self._factors = len(arcs.tail), np.append(np.ones(len(arcs.tail)), factors)
         self._form, self._rate = StandardForm(arcs), rate
         self._answer = solve(self._form, rate, clock)
 
@@ -33,18 +36,22 @@ class GeneralSimplex:
         """Each node's value; and the reduced cost of each arc, and then of each sum."""
         values, reduced = self._answer.values, self._answer.reduced
         values = np.append(0.0, values[: self.arcs.nodes - 1])
-        return values, reduced[: self.size + self.arcs.sums.size].copy()
+        return values, reduced[: len(self._factors)] * self._factors
 
     def worth(self, column: int, change: float, clock: Clock | None = None) -> float:
         """The dual value just beyond the present bound."""
-        eased = solve(self._form.eased(column, change), self._rate, clock, self._answer.vertex)
-        return max(0.0, -float(np.sign(change) * eased.reduced[column]))
+        factor = self._factors[column]
+        form = self._form.eased(column, change * factor)
+        eased = solve(form, self._rate, clock, self._answer.vertex)
+        return max(0.0, -float(np.sign(change) * eased.reduced[column] * factor))
 
     def nearby(self, arcs: Arcs, rate: Floats) -> Floats | None:
         """The proven best flows of a programme with other bounds and rates, from this one's basis.
 
         None if this way does not lead to any.
         """
+        if arcs.sums.size == self.arcs.sums.size:
+            arcs = scaling.scaled(arcs, self._factors[self.size :])
         if self._answer.vertex and arcs.has_rows_of(self.arcs):
             form = self._form.like(arcs)
             with suppress(UnsoundError):

@@ -20,6 +20,8 @@ from ...._programme.arcs import Arcs
 ERROR = 1e-12
 # What rounding leaves in a sum, and in a solve, as shares of the largest term.
 ROUNDING, NOISE = 1e-15, 1e-13
+# A bound that is so many times all the flows is as good as none.
+HUGE = 25.0
 
 
 class Answer(NamedTuple):
@@ -71,14 +73,14 @@ class StandardForm:
         return np.append(rate, np.zeros(len(self.lower) - self.count))
 
     def box(self, flows: Floats | None = None) -> tuple[Floats, Floats]:
-        """The bounds within `ample`. With flows, any that is still infinite is well beyond them.
+        """The bounds within `ample`. With flows, none is more than well beyond them.
 
         The programme is convex, so a plan that is the best in such a box is the best of all.
         """
         lower, upper = np.maximum(self.lower, -self.ample), np.minimum(self.upper, self.ample)
         if flows is not None and self.ample[0] == np.inf:
             far = 4 * (np.abs(flows).max() or 1.0)
-            lower[lower == -np.inf], upper[upper == np.inf] = -far, far
+            lower[lower < -HUGE * far], upper[upper > HUGE * far] = -far, far
         return lower, upper
 
     def residuals(self, flows: Floats) -> Floats:

@@ -60,14 +60,14 @@ def assembled(pool: Pool, envelope: Envelope) -> Found:
         x[~_is_among(along[:, :2] - base, own.front[known] - base)] for x in (places, along)
     )
     points = np.vstack([own.front[known], along[:, :2]])
-    kept = fronts.non_dominated(points)
+    kept = fronts.non_dominated(points, base)
     sites = np.array([np.frombuffer(entry.sites, bool) for entry in theirs])
     plans = _Either(
         own.plan, len(own.front), path.plan, np.append(known, len(own.front) + places)[kept]
     )
     shortage = np.append([theirs[at].shortage for at in known], along[:, 2])[kept]
     sites = np.vstack([sites[known], path.sites[np.ceil(places).astype(int)]])
-    found = Found(points[kept], plans, evaluations=pool.scored, sites=sites[kept])
+    found = Found(points[kept], plans, evaluations=pool.scored, sites=sites[kept], shared=base)
     found.shortage = pool.within_stretch(found.front, shortage)
     found.path = path if path.mixable.any() else None
     return found
@@ -108,6 +108,7 @@ def _path(pool: Pool, envelope: Envelope) -> tuple[Found, Floats]:
         nodes[is_last, :2] + pool.design.base,
         _Plans(pool.design.to_plan, flows, owner[is_last], nodes[is_last, 2]),
         joined=has_next[is_last], shortage=nodes[is_last, 3], sites=sites[is_last],
+        shared=pool.design.base,
     )  # fmt: skip
     return path, np.union1d(number[is_corner & is_first], middles)
 

@@ -51,7 +51,7 @@ def sweep(design: Design, counts: Floats, envelope: Envelope, clock: Clock) -> b
     every = np.arange(rows[0], rows[-1] + 1)
     corners = np.union1d(every[:: 1 + len(every) * len(watched) // MOST_LOADS], rows[-1:])
     changes = changes.only(corners)
-    columns = [totals[corners], corners, _shortages(design, changes, len(corners))]
+    columns = [totals[corners], corners, design.shortage.along(changes, len(corners))]
     loads = _loads(design, watched, changes, len(corners))
     course = _Course(np.column_stack(columns), loads, counts[watched], gates.size[watched]).cut()
     needed = trip_counts(course.loads, course.size)
@@ -78,7 +78,7 @@ def add_plan(design: Design, flows: Floats, envelope: Envelope, is_checked: bool
     if is_sound := is_checked or _is_sound(design, flows):
         used, sites = np.flatnonzero(flows), design.counts(flows)[None, : design.sites] > 0
         plans = partial(_one_plan, len(flows), used, flows[used])
-        totals, shortage = design.totals(flows)[None], flows[design.shortage].sum(keepdims=True)
+        totals, shortage = design.totals(flows)[None], np.array([design.shortage.of(flows)])
         envelope.add(Chain(totals, np.zeros(1, bool), np.zeros(1), plans, shortage, sites))
     return is_sound
 
@@ -130,12 +130,6 @@ def _loads(design: Design, watched: np.ndarray, changes: Changes, corners: int) 
     # Rounding in the running sum must not make an idle gate seem used, nor a used one idle.
     is_used = summed(1.0 * (changes.value > 0) - (before > 0), links.sign()) > 0
     return np.where(is_used, summed(changes.value - before, links).clip(1e-300), 0.0)
-
-
-def _shortages(design: Design, changes: Changes, corners: int) -> Floats:
-    own = Changes._make(column[np.isin(changes.entry, design.shortage)] for column in changes)
-    rises = np.bincount(own.step, own.value - own.before(), corners)
-    return np.cumsum(rises, dtype=float).clip(0)
 
 
 def _rescored(design: Design, chain: Chain, clock: Clock) -> tuple[Chain, Floats]:

@@ -1,0 +1,50 @@
+"""The limits that the table `stocks` puts on the stock at the end of a period."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ..validation import Floats
+from .entries import matches
+from .fields import ANY
+from .table import Table
+
+if TYPE_CHECKING:
+    from .model import Model
+
+
+class StockLimits(NamedTuple):
+    """A sum for each period of each row with a limit. A term is one entry of stock in one sum."""
+
+    row: np.ndarray  # of each sum
+    period: np.ndarray
+    sum: np.ndarray  # of each term
+    entry: np.ndarray
+    weight: Floats
+
+    def totals(self, plan: Floats) -> Floats:
+        return np.bincount(self.sum, self.weight * plan[self.entry], len(self.row)).astype(float)
+
+
+def limits_of(model: "Model") -> StockLimits | None:
+    """A row that names no product limits the room that all products take together."""
+    table, stock = model.tables["stocks"], model.entries.stock
+    rows = np.flatnonzero((table["minimum"] > 0) | (table["maximum"] < np.inf))
+    if not len(rows):
+        return None
+    row, period = by_period(table, rows, model.periods)
+    number, at = matches(
+        table["site"][row] * model.periods + period,
+        stock.column("name") * model.periods + stock.period,
+    )
+    product = table["product"][row][number]
+    weight = np.where(product == ANY, model.bulk[stock.product[at]], 1.0)
+    counts = (product == ANY) | (product == stock.product[at])
+    return StockLimits(row, period, number[counts], stock.part.start + at[counts], weight[counts])
+
+
+def by_period(table: Table, rows: np.ndarray, periods: int) -> tuple[np.ndarray, np.ndarray]:
+    """These rows, each once for every period that it holds in; and those periods."""
+    named = table["period"][rows, None]
+    at, period = np.nonzero((named == ANY) | (named == np.arange(periods)))
+    return rows[at], period
