@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from .._formats import each, settings, stated
+from .._formats import each, origins, settings, stated
 from .._formats.reading import read_for
 from .._model.errors import InputError, unknown
 from .._model.problem import Problem, digest
@@ -53,5 +53,5 @@ class Sources:
         else:
             base = read_for(needs_instance, files, options).problem
             starts = [Start(digest(base), stated=stated.of(base))]
-        self._instances.setdefault(starts[0].base, base)
+        self._instances.setdefault(starts[0].base, origins.bare(base))
         return starts

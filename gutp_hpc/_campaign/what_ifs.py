@@ -17,7 +17,7 @@ from .._model.problem import Problem, digest
 from .._scenarios import edits, scenario, what_if
 from .._scenarios.draft import draft_for
 from .._scenarios.editing import DISTRIBUTIONS
-from .._scenarios.edits import VERBS, Edit, in_order
+from .._scenarios.edits import VERBS, Edit, Outage, in_order
 from .._scenarios.scenario import Changes, Scenario
 from .._solvers.options import Option, check
 
@@ -152,7 +152,7 @@ def _sites_out(wanted: Any, problem: Problem) -> list[Edit]:
     elif wanted is not False and not (isinstance(wanted, list) and wanted):
         raise InputError(f"each_site_out must be true, or a list of sites, not {wanted!r}")
     names = [validation.text(name, "each_site_out") for name in wanted or ()]
-    return [Edit("close", "", "", None, {"site": [name]}) for name in names]
+    return [Outage("close", "", "", None, {"site": [name]}) for name in names]
 
 
 def _recipe(table: dict[str, Any], problem: Problem, own: Stated) -> dict[str, Any] | None:

@@ -6,6 +6,7 @@ from .._model.instance import Instance
 from .._model.network.fields import NAME_KINDS, TABLES
 from .._model.network.model import with_tables
 from .._model.network.restating import MATRIX_FIELDS, as_network
+from .._model.network.stocks import by_period
 from .._model.network.table import Table
 from .._model.problem import Problem, model_of
 from .._model.validation import Flags, Floats
@@ -41,12 +42,23 @@ class Draft:
     def spread(self, table: str) -> np.ndarray:
         """Give a row that holds for every period and product one for each. Returns the old rows."""
         model = self._model = model_of(self.build(self.problem.name))
+        if table == "stocks":  # its products share a row's limits, so only its periods come apart
+            stocks = model.tables[table]
+            rows, period = by_period(stocks, np.arange(stocks.size), model.periods)
+            codes = {"period": period} if model.names["period"] else {}
+            self.tables[table] = stocks.with_rows(rows, codes)
+            return rows
         entries = getattr(model.entries, "runs" if table == "processes" else table)
         kinds = (kind for kind in NAME_KINDS[2:] if model.names[kind] and kind in TABLES[table])
         codes = {kind: getattr(entries, kind) for kind in kinds}
         self.tables[table] = entries.table.with_rows(entries.row, codes)
         self.lane_spreads += [entries.row] * (table == "lanes")
         return np.asarray(entries.row)
+
+    def put_out_of_action(self, sites: Flags, is_open: Floats | float) -> None:
+        """These sites send nothing, but are still paid for if open. NaN leaves that a choice."""
+        for key, value in (("open", is_open), ("capacity", 0.0), ("minimum", np.nan)):
+            self.put("sites", key, np.where(sites, value, self.get("sites", key)))
 
     def build(self, name: str) -> Problem:
         return with_tables(as_network(self.problem), self.tables, name)

@@ -131,6 +131,7 @@ def close_sites(draft: Draft, closed: np.ndarray) -> None:
     for table, rows in (
         ("supply", np.isin(supplying, closed)), ("demand", np.isin(wanting, customers)),
         ("lanes", touching), ("processes", stopped),
+        ("stocks", np.isin(draft.names("stocks", "site")[0], closed)),
     ):  # fmt: skip
         assign(draft, table, "minimum", rows & (draft.get(table, "minimum") > 0), 0.0)
     assign(draft, "processes", "capacity", stopped, 0.0)

@@ -43,6 +43,10 @@ class Edit(NamedTuple):
         return f"{what} {sign} {value}" + f" ({', '.join(names)})" * bool(names)
 
 
+class Outage(Edit):
+    """The closure of a site by accident. Unlike one by choice, it does not end the site's rent."""
+
+
 def in_order(edits: Iterable[Edit]) -> list[Edit]:
     return sorted(edits, key=lambda edit: VERBS.index(edit.verb))
 

@@ -73,7 +73,7 @@ def build(base: Problem, name: str, changes: Changes, full_name: str | None = No
 
 def draft_to_edit(problem: Problem, edits: list[Edit], draw: Any) -> Draft:
     """An instance becomes a network if the edits need one."""
-    if any((edit.table, edit.field, edit.value) == ("supply", "quantity", None) for edit in edits):
+    if any((edit.field, edit.value) == ("quantity", None) for edit in edits):
         problem = as_network(problem, with_map=True)
     fields = {(edit.table, edit.field) for edit in edits if edit.table}
     fields |= set(map(field_of, draw["spread"] if draw else ()))

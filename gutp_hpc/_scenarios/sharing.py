@@ -53,6 +53,11 @@ class Sharing:
         has_numbers = not np.isnan(self._draft.get(edit.table, edit.field)[rest]).all()
         return rest & (has_numbers or edit.verb == "set")
 
+    def stop(self, sites: Flags) -> None:
+        """These sites have no capacity left."""
+        if self._names:
+            self._put("sites", np.where(sites, 0.0, self._own["sites"]))
+
     def draw(self, recipe: dict[str, Any]) -> None:
         """A shared supply takes the factor of its first row."""
         if self._names and "supply" in recipe["spread"]:

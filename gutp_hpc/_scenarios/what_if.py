@@ -13,7 +13,7 @@ from .._model.two_roles import as_given
 from .._model.validation import Flags, Floats
 from . import editing, scenario
 from .draft import Draft
-from .edits import Edit
+from .edits import Edit, Outage
 from .estimating import Estimating, fields_of
 from .sharing import Sharing
 
@@ -109,7 +109,17 @@ class _Tables:
         sites, senders = draft.names("lanes", "from")[1], editing.senders(draft)
         wanting = draft.names("demand", "site")[0]
         kept = _twins(sites, closed, senders)
-        editing.close_sites(draft, np.setdiff1d(closed, kept))
+        rented = _rented(draft, closing := np.setdiff1d(closed, kept))
+        editing.close_sites(draft, closing)
+        if rented.any() and isinstance(edit, Outage):
+            draft.put_out_of_action(rented, is_open=1.0)
+            self._sharing.stop(rented)
+        elif rented.any():
+            self.notes.append(
+                f"closing {listing([sites[at] for at in np.flatnonzero(rented)])}, which was fixed "
+                "open, saves its opening charges. For an outage, in which they are still paid, set "
+                "its sites.capacity to 0"
+            )
         both = np.intersect1d(np.intersect1d(closed, senders), wanting)
         for code in (*kept, *both.tolist()):
             name = as_given(sites[code])
@@ -135,6 +145,17 @@ _LIMITS = (
     ("lanes", "capacity"),
     ("sites", "capacity"),
 )
+
+
+def _rented(draft: Draft, named: np.ndarray) -> Flags:
+    """For each site: whether it is among these, is fixed open, and is paid for."""
+    if not draft.holds("sites", "open"):
+        return np.zeros(0, bool)
+    codes = draft.names("sites", "name")[0]
+    is_paid = np.isin(codes, draft.names("sizes", "site")[0])
+    for field in ("open_cost", "open_emission"):
+        is_paid |= draft.get("sites", field) > 0
+    return np.asarray(np.isin(codes, named) & (draft.get("sites", "open") == 1) & is_paid)
 
 
 def _twins(sites: list[str], named: list[int], senders: np.ndarray) -> list[int]:
