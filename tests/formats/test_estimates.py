@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from gutp_hpc import InputError, Instance, read_instance, read_network, solve
-from gutp_hpc._formats.estimates.factors import VEHICLES, vehicle_for
+from gutp_hpc._formats.estimates.factors import VEHICLES
+from gutp_hpc._formats.estimates.modes import vehicle_for
 from tests.support import SHARED, needs_shared
 
 PLACES = {
@@ -75,7 +76,7 @@ def test_own_figures_go_before_published_ones(folder):
     )
     emission = lanes(path, "emission", estimate_emission="t", factors={"Barge": 0.03})
     in_kg = [7000, 0.5 * 160.9344, RAIL * 160.9344, 0.03 * 160.9344]
-    in_kg += [ROAD * 1.25 * crow("Metz", "Nice"), (0.5313 + 0.13516) * crow("Metz", "Paris")]
+    in_kg += [ROAD * 1.25 * crow("Metz", "Nice"), (0.75539 + 0.20515) * crow("Metz", "Paris")]
     assert list(emission.values()) == pytest.approx([kg / 1000 for kg in in_kg])
 
 
@@ -86,7 +87,7 @@ def test_a_truck_emits_by_its_load(folder, load, per_km):
         shops=f"shop,demand\nParis,{load * 2}",
         lanes="from,to,cost,km,truck capacity\nLyon,Paris,1,100,48",
     )
-    instance = read_instance(path, estimate_emission="500kg", tank_to_wheel=True)
+    instance = read_instance(path, estimate_emission="500kg", tank_to_wheel=True, empty_share=0)
     assert solve(instance, generations=5).emission == pytest.approx(100 * per_km)
 
 
@@ -176,7 +177,7 @@ def test_a_mode_of_two_ways_has_no_factor():
 def test_the_factors_are_those_of_the_export():
     texts = [path.read_text() for path in sorted((SHARED / "emission_factors").glob("*.csv"))]
     for vehicle in VEHICLES.values():
-        for pair in filter(None, vehicle[1:]):
+        for pair in (vehicle.per_tonne_km, *(vehicle.truck or ())):
             assert all(f",{x:g}\n" in text for x, text in zip(pair, texts, strict=True)), vehicle
 
 

@@ -1,24 +1,26 @@
 """Complete the lanes' columns from their distances, and say how."""
 
-from collections.abc import Mapping
+from difflib import get_close_matches
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ..._model.errors import InputError, listing, suggestion
+from ..._model.errors import InputError, listing
 from ..._model.network.fields import ANY
 from ..._model.network.model import Model, Network, rebuilt, with_tables
 from ..._model.problem import model_of
-from ..._model.units import Units, units_of
-from ..._model.validation import Flags, Floats
+from ..._model.units import units_of
+from ..._model.validation import Floats
 from .. import stated
-from .factors import SOURCE, VEHICLES, vehicle_for
-from .request import DETOUR, EVERY, KM_PER_MILE, RATES, TONNES, Request
-from .routes import Routes
+from . import emissions
+from .modes import way_of
+from .request import DETOUR, EVERY, KM_PER_MILE, RATES, Request, for_mode
+from .routes import Routes, counted
 
 EARTH_KM = 6371.0088
-# A heavier `truck_capacity` is a convoy or a train, to which one truck's figures do not apply.
-MOST_PAYLOAD = 44.0
+# A mode that no lane has is taken for a slip if its name is so like that of one that some have.
+ALIKE = 0.75
 
 
 def great_circle(one: Floats, other: Floats) -> Floats:
@@ -31,17 +33,12 @@ def great_circle(one: Floats, other: Floats) -> Floats:
 
 def complete(routes: Routes, request: Request) -> dict[str, Any]:
     """Change `routes.fields` in place. Returns the entries of `meta` that tell of it."""
-    for name in ("factors", *RATES):
-        for mode in getattr(request, name):
-            if mode != EVERY and mode.casefold() not in map(str.casefold, routes.modes):
-                known = f" The modes are {listing(routes.modes)}." * bool(routes.modes)
-                hint = suggestion(mode, routes.modes) or known or " The lanes name no modes."
-                raise InputError(f"{name}: no lane has the mode {mode!r}.{hint}")
+    absent = _absent_modes(routes, request)
     in_miles = request.distance_unit == "mi"
     routes.fields["distance"], said = distances(routes, request)
     km = routes.fields["distance"] * (KM_PER_MILE if in_miles else 1.0)
     if request.emission_per_distance is not None:
-        _require(routes, km, np.ones(len(km), bool))
+        routes.require_distance(km, np.ones(len(km), bool))
         own, reckoned = routes.column("emission"), routes.fields["distance"]
         reckoned = reckoned * request.emission_per_distance
         routes.fields["emission"] = np.where(np.isnan(own), reckoned, own)
@@ -54,9 +51,23 @@ def complete(routes: Routes, request: Request) -> dict[str, Any]:
     units, meta = routes.units, {}
     if request.estimate_emission is not None:
         wanted = np.isnan(routes.column("emission")) & np.isnan(routes.column("trip_emission"))
-        units = _add_emission(routes, request, km, wanted, said)
+        units = emissions.add(routes, request, km, wanted, said)
         meta = {"is_emission_estimated": bool(wanted.any())}
-    return meta | {"estimates": said, "units": units.stated()}
+    return meta | {"estimates": said + absent, "units": units.stated()}
+
+
+def _absent_modes(routes: Routes, request: Request) -> list[str]:
+    """A note for each rate of a mode that no lane has, as in a month when it was not used."""
+    notes, present = [], {mode.casefold(): mode for mode in routes.modes}
+    for name in ("factors", *RATES):
+        rated = {mode.casefold(): mode for mode in getattr(request, name) if mode != EVERY}
+        for mode in (mode for folded, mode in rated.items() if folded not in present):
+            text = f"{name}: no lane has the mode {mode!r}"
+            if meant := get_close_matches(mode.casefold(), present.keys() - rated, 1, ALIKE):
+                raise InputError(f"{text}. Did you mean {present[meant[0]]!r}?")
+            others = f"; the modes are {listing(routes.modes)}" if routes.modes else ""
+            notes.append(f"{text}, so that figure is not used{others}")
+    return notes
 
 
 def on_network(network: Network, request: Request) -> Network:
@@ -77,7 +88,12 @@ def on_network(network: Network, request: Request) -> Network:
     fields |= of_products(model) if is_weighed else {}
     ends = places[:, lanes["from"]], places[:, lanes["to"]]
     routes = Routes(
-        fields, ends, lanes["mode"], model.names["mode"], lanes.place, units_of(network)
+        fields,
+        ends,
+        lanes["mode"],
+        model.names["mode"],
+        partial(str.format, "lanes[{}]"),
+        units_of(network),
     )
     every = np.arange(lanes.size)
     before = stated.Stated(stated.Estimated(routes.take(every), request, every))
@@ -113,32 +129,15 @@ def distances(routes: Routes, request: Request) -> tuple[Floats, list[str]]:
     detour = request.detour or DETOUR
     flown = np.zeros(len(given), bool)
     for mode, lanes in routes.by_mode():
-        flown[lanes] = vehicle_for(mode) == "air"
+        flown[lanes] = way_of(mode) == "air"
     reckoned = great_circle(*routes.ends) * np.where(flown, 1.0, detour) / unit
     filled = np.isnan(given) & ~np.isnan(reckoned)
     if filled.any():
         said.append(
-            f"the distance of {_lanes(filled)} is the great circle × {detour:g}"
+            f"the distance of {counted(filled)} is the great circle × {detour:g}"
             + ", or × 1 by air" * bool((filled & flown).any())
         )
     return np.where(filled, reckoned, given), said
-
-
-def _lanes(some: Flags) -> str:
-    return f"{some.sum():,} lane{'s' * int(some.sum() != 1)}"
-
-
-def _require(routes: Routes, km: Floats, needed: Flags) -> None:
-    if (lacking := needed & np.isnan(km)).any():
-        raise InputError(
-            f"{routes.describe(int(np.argmax(lacking)))} has no distance; give it one, or give "
-            "both of its ends a lat and a lon. A header can be named with --column 'NAME=distance'"
-        )
-
-
-def _for_mode(rates: Mapping[str, Any], mode: str | None) -> Any:
-    by_name = {name.casefold(): rate for name, rate in rates.items()}
-    return by_name.get((mode or EVERY).casefold(), by_name.get(EVERY))
 
 
 def _add_cost(
@@ -152,97 +151,9 @@ def _add_cost(
     said += [f"each lane's own rate per {per} and km is added"] * (name in routes.fields)
     routes.fields.pop(name, None)
     for mode, lanes in routes.by_mode():
-        if (own := _for_mode(rates, mode)) is not None and (lanes & np.isnan(rate)).any():
+        if (own := for_mode(rates, mode)) is not None and (lanes & np.isnan(rate)).any():
             rate = np.where(lanes & np.isnan(rate), own, rate)
             said.append(f"{mode or 'transport'} costs {own:g} per {per} and km")
-    _require(routes, km, rate > 0)
+    routes.require_distance(km, rate > 0)
     added, before = np.where(rate > 0, rate * km, rate), routes.column(field)
     routes.fields[field] = np.where(np.isnan(before), added, before + np.nan_to_num(added))
-
-
-def _add_emission(
-    routes: Routes, request: Request, km: Floats, wanted: Flags, said: list[str]
-) -> Units:
-    """A lane's own emission goes first, then its own factor, then its mode's."""
-    units, tonnes = routes.units, request.tonnes
-    has_mass, size = ~np.isnan(routes.column("mass")), np.nan_to_num(routes.column("size"), nan=1.0)
-    mass = np.where(has_mass, routes.column("mass"), tonnes)
-    for name in ("mass", "size"):
-        routes.fields.pop(name, None)
-    per_kg = _per_kg(units, request)
-    emission, per_trip = routes.column("emission"), routes.column("trip_emission")
-    _require(routes, km, wanted)
-    factor = routes.fields.pop("emission_factor", np.full(len(km), np.nan)).copy()
-    own = wanted & ~np.isnan(factor)
-    empty, used, is_cited = _fill_factors(
-        routes, request, factor, wanted, routes.column("truck_capacity") / size * mass
-    )
-    used = [f"your own factors on {_lanes(own)}"] * bool(own.any()) + used
-    if not wanted.any():
-        said.append("no emission is estimated, since every lane has its own")
-        return units
-    scale = km * per_kg
-    routes.fields["emission"] = np.where(wanted, scale * factor * mass, emission)
-    if not np.isnan(empty).all():
-        routes.fields["trip_emission"] = np.where(np.isnan(empty), per_trip, scale * empty)
-    scope = "tank-to-wheel" if request.tank_to_wheel else "well-to-wheel"
-    unit = "its product's mass, or else " * bool(has_mass.any()) + f"{tonnes:g} t"
-    said.append(
-        f"CO2 is an estimate from distance, on {_lanes(wanted)}, with one unit as {unit}: "
-        + "; ".join(used)
-    )
-    said += [f"the published factors are {scope}, from {SOURCE}"] * is_cited
-    if not units.emission and not wanted.all():
-        said.append("the emissions that you gave are taken to be in kg")
-    named = next((name for name, own in TONNES.items() if np.all(own == mass)), "")
-    return units._replace(quantity=units.quantity or named, emission=units.emission or "kg CO2e")
-
-
-def _per_kg(units: Units, request: Request) -> float:
-    """A kilogram, in the unit of the user's emissions."""
-    if TONNES.get(units.quantity, request.tonnes) != request.tonnes:
-        raise InputError(
-            f"the quantities are in {units.quantity}, but --estimate-emission says "
-            f"{request.estimate_emission}"
-        )
-    if not units.emission:
-        return 1.0
-    if (mass := units.emission.split()[0]) not in TONNES:
-        raise InputError(f"emissions in {units.emission!r} cannot be added to an estimate in kg")
-    return 1e-3 / TONNES[mass]
-
-
-def _fill_factors(
-    routes: Routes, request: Request, factor: Floats, wanted: Flags, payload: Floats
-) -> tuple[Floats, list[str], bool]:
-    """Returns each empty truck's kg per km, what was used, and whether any of it is published."""
-    parts, used, is_cited = 1 if request.tank_to_wheel else 2, [], False
-    empty = np.full(len(factor), np.nan)
-    for mode, lanes in routes.by_mode():
-        if not (lanes := lanes & wanted & np.isnan(factor)).any():
-            continue
-        choice = _for_mode(request.factors, mode)
-        choice = vehicle_for(mode) if choice is None else choice
-        if choice is None:
-            raise InputError(
-                f"no emission factor is known for the mode {mode!r}; give --factor '{mode}=X', "
-                f"with X in kg CO2e per tonne-km, or one of {', '.join(VEHICLES)}"
-            )
-        start = f"{mode} as " if mode else "every lane with no mode as "
-        if not isinstance(choice, str):
-            factor[lanes] = choice
-            used.append(f"{start}your own {choice:g} kg per tonne-km")
-            continue
-        vehicle, is_cited = VEHICLES[choice], True
-        factor[lanes] = average = sum(vehicle.per_tonne_km[:parts])
-        trucks = lanes & (payload <= MOST_PAYLOAD) & bool(vehicle.empty_per_km)
-        if trucks.any() and vehicle.empty_per_km and vehicle.full_per_km:
-            low, high = sum(vehicle.empty_per_km[:parts]), sum(vehicle.full_per_km[:parts])
-            empty[trucks], factor[trucks] = low, (high - low) / payload[trucks]
-            used.append(
-                f"{start}{vehicle.title}, by the trip and one way, from {low:.5g} kg per km empty "
-                f"to {high:.5g} full"
-            )
-        if (lanes & ~trucks).any():
-            used.append(f"{start}{vehicle.title}, {average:.5g} kg per tonne-km")
-    return empty, used, is_cited

@@ -26,6 +26,7 @@ class Request(NamedTuple):
     tank_to_wheel: bool | None = None
     detour: float | None = None
     distance_unit: str | None = None
+    empty_share: float | None = None  # of a truck's km
 
     @property
     def tonnes(self) -> float:
@@ -66,6 +67,12 @@ def checked(options: Mapping[str, Any]) -> Request:
         check_number("emission_per_distance", given.emission_per_distance)
     if given.detour is not None:
         check_number("detour", given.detour, least=1)
+    if given.empty_share is not None:
+        check_number("empty_share", given.empty_share)
+        if given.empty_share >= 1 or given.estimate_emission is None:
+            raise InputError(
+                "empty_share is a share below 1, such as 0.2, and goes with --estimate-emission"
+            )
     if given.distance_unit not in (None, "km", "mi"):
         raise InputError(f"distance_unit must be 'km' or 'mi', not {given.distance_unit!r}")
     if not isinstance(given.tank_to_wheel, bool | None):
@@ -79,6 +86,12 @@ def checked(options: Mapping[str, Any]) -> Request:
     ):
         raise InputError("give --estimate-emission or --emission-per-distance, not both")
     return given._replace(**by_mode)
+
+
+def for_mode(rates: Mapping[str, Any], mode: str | None) -> Any:
+    """The rate of a mode, or else that of every mode, or else None."""
+    by_name = {name.casefold(): rate for name, rate in rates.items()}
+    return by_name.get((mode or EVERY).casefold(), by_name.get(EVERY))
 
 
 def check_number(name: str, number: Any, least: float = 0) -> None:

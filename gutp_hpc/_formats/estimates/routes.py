@@ -1,10 +1,12 @@
 """Lanes as an estimate sees them: their numbers, their ends on the globe, and their modes."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from ..._model.errors import InputError
 from ..._model.units import Units
 from ..._model.validation import Flags, Floats
 
@@ -16,7 +18,7 @@ class Routes(NamedTuple):
     ends: tuple[Floats, Floats]  # 2 × lanes each: the latitude and longitude of either end
     mode: np.ndarray  # each lane's place in `modes`, or -1
     modes: list[str]
-    describe: Callable[[int], str]
+    describe: Callable[[int], str]  # it is pickled with the problem, so it is no closure
     units: Units
 
     def column(self, field: str) -> Floats:
@@ -28,10 +30,25 @@ class Routes(NamedTuple):
 
     def take(self, lanes: np.ndarray) -> "Routes":
         """A copy with these lanes, in this order."""
-        describe = self.describe
         return self._replace(
             fields={name: values[lanes] for name, values in self.fields.items()},
             ends=(self.ends[0][:, lanes], self.ends[1][:, lanes]),
             mode=self.mode[lanes],
-            describe=lambda at: describe(int(lanes[at])),
+            describe=partial(_of_taken, self.describe, lanes),
         )
+
+    def require_distance(self, km: Floats, needed: Flags) -> None:
+        if (lacking := needed & np.isnan(km)).any():
+            raise InputError(
+                f"{self.describe(int(np.argmax(lacking)))} has no distance; give it one, or give "
+                "both of its ends a lat and a lon. A header can be named with --column "
+                "'NAME=distance'"
+            )
+
+
+def _of_taken(describe: Callable[[int], str], lanes: np.ndarray, at: int) -> str:
+    return describe(int(lanes[at]))
+
+
+def counted(lanes: Flags) -> str:
+    return f"{lanes.sum():,} lane{'s' * int(lanes.sum() != 1)}"
