@@ -4,7 +4,7 @@ Its header is row 1, as it would be in a CSV file.
 """
 
 from collections.abc import Iterable, Mapping
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from numbers import Real
 from pathlib import Path
@@ -13,22 +13,13 @@ from typing import Any
 import numpy as np
 
 from ..._model.errors import InputError
-from . import parquet
+from ..._model.validation import is_missing
+from . import columnar
 from .sheet import MAX_CELLS, Sheet
 from .workbooks import tidy
 
 # A whole number from here on may be an id with more digits than a float holds.
 _LONGEST = 10**15
-
-
-class _Stream:
-    """Only Arrow's common interface, since DuckDB's own way to a Polars frame needs PyArrow."""
-
-    def __init__(self, table: Any) -> None:
-        self._table = table
-
-    def __arrow_c_stream__(self, requested_schema: Any = None) -> Any:
-        return self._table.__arrow_c_stream__(requested_schema)
 
 
 def read(name: str, table: Any) -> Sheet:
@@ -37,7 +28,7 @@ def read(name: str, table: Any) -> Sheet:
     if hasattr(table, "iloc"):
         rows = _of_pandas(path, table.to_frame() if table.ndim == 1 else table)
     elif hasattr(table, "__arrow_c_stream__"):
-        return parquet.by_duckdb(path, lambda own: own.from_arrow(_Stream(table)), "a table")
+        return _of_arrow(path, table)
     elif isinstance(table, Mapping) and all(map(_is_column, table.values())):
         if len({len(column) for column in table.values()}) > 1:
             raise InputError(f"{name}: its columns differ in length")
@@ -55,6 +46,16 @@ def read(name: str, table: Any) -> Sheet:
 
 def _is_column(value: Any) -> bool:
     return hasattr(value, "__len__") and not isinstance(value, str | Mapping)
+
+
+def _of_arrow(path: Path, table: Any) -> Sheet:
+    """A stream may give its rows only once, so nothing else reads it, not even to count them."""
+    import nanoarrow
+
+    stream = nanoarrow.c_array_stream(table)
+    fields = dict(enumerate(stream.get_schema().children))
+    with columnar.connected(path, "a table") as connection:
+        return columnar.as_sheet(path, connection.from_arrow(stream.__arrow_c_stream__()), fields)
 
 
 def _of_pandas(path: Path, frame: Any) -> list[Iterable[Any]]:
@@ -76,9 +77,13 @@ def _of_pandas(path: Path, frame: Any) -> list[Iterable[Any]]:
 
 
 def _cell(value: Any) -> Any:
+    if isinstance(value, np.datetime64 | np.timedelta64) and value.dtype.str.endswith("s]"):
+        value = value.astype(f"{value.dtype.char}8[us]")  # any finer unit would give an int
     value = value.item() if isinstance(value, np.generic) else value
-    if value is None or value != value:
+    if is_missing(value) or value != value:
         return ""
+    if isinstance(value, datetime):
+        return value.replace(tzinfo=None)
     if isinstance(value, str | bool | date):
         return tidy(value)
     is_number = isinstance(value, Real | Decimal) and np.isfinite(float(value))

@@ -1,13 +1,12 @@
-"""Read a Parquet file as a sheet, whose first row holds the names of its columns."""
+"""Read a Parquet file as a sheet."""
 
+import base64
 import glob
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from ..._model.errors import InputError
-from .sheet import MAX_CELLS, Sheet
-from .workbooks import tidy
+from . import columnar
+from .sheet import Sheet
 
 SUFFIX = ".parquet"
 
@@ -18,28 +17,24 @@ def is_parquet(data: bytes) -> bool:
 
 def read(path: Path) -> Sheet:
     name = glob.escape(str(path.resolve()))
-    return by_duckdb(path, lambda own: own.read_parquet(name, hive_partitioning=False), "Parquet")
+    with columnar.connected(path, "Parquet") as connection:
+        table = connection.read_parquet(name, hive_partitioning=False)
+        columnar.check_size(path, table.shape[0] * table.shape[1], 0)
+        texts = [at for at, kind in enumerate(table.types, 1) if kind.id in ("varchar", "blob")]
+        lengths = [f"coalesce(sum(strlen(#{at}::VARCHAR)), 0)" for at in texts]
+        letters = table.aggregate(" + ".join(lengths)).fetchall()[0][0] if texts else 0
+        columnar.check_size(path, 0, letters)
+        return columnar.as_sheet(path, table, _arrow_fields(connection, name))
 
 
-def by_duckdb(path: Path, opened: Callable[[Any], Any], kind: str) -> Sheet:
-    """`opened` makes a relation from a connection."""
-    import duckdb
+def _arrow_fields(connection: Any, name: str) -> dict[int, Any]:
+    """Those that Pandas, Polars and Arrow store in the file. A damaged schema counts as none."""
+    import nanoarrow
 
-    settings: dict[str, Any] = {"threads": 1, "autoinstall_known_extensions": False}
+    query = "SELECT value FROM parquet_kv_metadata($1) WHERE key = 'ARROW:schema'"
     try:
-        with duckdb.connect(config=settings) as connection:
-            table = opened(connection)
-            if (cells := table.shape[0] * table.shape[1]) > MAX_CELLS:
-                raise InputError(f"{path}: holds {cells:,} cells; the limit is {MAX_CELLS:,}")
-            types = ["DOUBLE" if is_numeric(each.id) else "VARCHAR" for each in table.types]
-            casts = ", ".join(f"#{at}::{each}" for at, each in enumerate(types, 1))
-            header, rows = table.columns, table.project(casts).fetchall()
-    except duckdb.Error as error:
-        raise InputError(f"{path}: cannot be read as {kind}; is it damaged? ({error})") from None
-    body = [["" if cell is None or cell != cell else tidy(cell) for cell in row] for row in rows]
-    return Sheet(path, None, [list(map(tidy, header)), *body])
-
-
-def is_numeric(type_name: str) -> bool:
-    """Long whole numbers are left as text, since an id may have more digits than a float."""
-    return type_name in ("float", "double", "decimal", "integer", "smallint", "tinyint")
+        ((stored,),) = connection.execute(query, [name]).fetchall()
+        stream = nanoarrow.ArrayStream.from_readable(base64.b64decode(stored))
+        return dict(enumerate(nanoarrow.c_schema(stream.schema).children))
+    except (ValueError, RuntimeError):
+        return {}
