@@ -37,6 +37,10 @@ def parser() -> argparse.ArgumentParser:
     check.add_argument(
         "--save", type=Path, metavar="RECIPE.toml", help="write the recipe, even if the guess fails"
     )
+    check.add_argument(
+        "--export", type=Path, metavar="PATH",
+        help="write the problem as it was understood: PATH.xlsx, PATH.json, or a folder of CSV",
+    )  # fmt: skip
     _reading(check)
     run = command("run", "run a job, or carry on with it; under mpirun, on all ranks")
     run.add_argument("job", type=Path, metavar="JOB.toml")
@@ -194,10 +198,14 @@ def _estimates(group: Any) -> None:
     by_mode = {"type": _by_mode, "action": "append", "default": [], "metavar": "[MODE=]X"}
     group.add_argument(
         "--factor", dest="factors", **by_mode,
-        help="kg CO2e per tonne-km; or van, rigid, articulated, rail, container, bulk, air",
+        help="kg CO2e per tonne-km; or a vehicle: van, light, medium, rigid, articulated, rail, "
+        "container, bulk, air or short-haul",
     )  # fmt: skip
     group.add_argument(
         "--tank-to-wheel", action="store_true", default=None, help="leave out making the fuel"
+    )
+    group.add_argument(
+        "--empty-share", type=float, metavar="X", help="of a truck's km (default: as published)"
     )
     group.add_argument("--emission-per-distance", type=float, metavar="X", help="per unit shipped")
     group.add_argument("--cost-per-km", **by_mode, help="per unit shipped; makes missing lanes")

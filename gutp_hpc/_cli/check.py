@@ -2,12 +2,15 @@
 
 import logging
 from argparse import Namespace
+from pathlib import Path
 
 from .._api.admission import admit, check_feasible
+from .._calls import exporting
 from .._formats.recipe import writing
 from .._formats.recipe.findings import TablesError
 from .._formats.recipe.recipe import Recipe
 from .._model.errors import InputError
+from .._model.problem import Problem
 from .._planning import checkup
 from . import inputs
 from .exits import DONE
@@ -20,7 +23,7 @@ def main(arguments: Namespace) -> int:
     if arguments.save and arguments.save.suffix.lower() != ".toml":
         raise InputError(f"{arguments.save}: the name of a recipe must end in .toml")
     try:
-        problem, recipe = inputs.read(arguments)
+        problem, recipe, network = inputs.read(arguments)
     except TablesError as error:
         print(*checkup.reading(error.reading), sep="\n", flush=True)
         if arguments.save:
@@ -35,12 +38,20 @@ def main(arguments: Namespace) -> int:
         )
     if arguments.save and recipe:
         _save(recipe(), arguments)
+    if arguments.export:
+        _export(network or problem, arguments.export)
     try:
         check_feasible(admit(problem, "exact", {"capacity": "enforce"}), enforce=True)
     except InputError as error:
         raise InputError(f"{', '.join(map(str, arguments.files))}: {error}") from None
     print(checkup.verdict(problem))
     return DONE
+
+
+def _export(problem: Problem, path: Path) -> None:
+    backups = ", ".join(map(str, exporting.write(problem, path)[1]))
+    moved = f" What was there is now {backups}." if backups else ""
+    print(f"The problem is in {path}.{moved}", flush=True)
 
 
 def _save(recipe: Recipe, arguments: Namespace) -> None:

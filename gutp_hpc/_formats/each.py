@@ -12,6 +12,7 @@ from .cells import filters
 from .cells.block import Block
 from .cells.files import load
 from .cells.numbers import Numbers
+from .own_names import finding
 from .reading import read_for
 from .recipe.applying import hints_of
 from .recipe.catalogue import Catalogue
@@ -65,5 +66,7 @@ def _tables(files: list[Path], options: dict[str, Any]) -> tuple[Sequence[Block]
 
     given = hints.checked(options)
     sheets = load(saved.files, given.encoding, [])
+    if own := finding.find(sheets, given):
+        return list(own.tables.values()), False
     survey = Survey(sheets, Numbers(sheets, given.decimal), given, ", ".join(map(str, saved.files)))
     return [table for table in survey.find_tables() if table.kind != "matrix"], False

@@ -1,11 +1,14 @@
-"""Where a problem came from. Like what its tables `stated`, this is kept beside it."""
+"""Where a problem came from. The problem holds this, but it is no part of its identity."""
 
+from copy import copy
 from pathlib import Path
-from typing import Any, NamedTuple
-from weakref import WeakKeyDictionary
+from typing import Any, NamedTuple, TypeVar
 
+from .._model.editable import PROVENANCE
 from .._model.problem import Problem
 from .cells.sheet import Sheet
+
+AnyProblem = TypeVar("AnyProblem", bound=Problem)
 
 
 class Origin(NamedTuple):
@@ -19,12 +22,17 @@ class Origin(NamedTuple):
     notes: tuple[str, ...] = ()  # on how the edits were taken
 
 
-_beside: WeakKeyDictionary[Problem, Origin] = WeakKeyDictionary()
-
-
 def keep(problem: Problem, origin: Origin) -> None:
-    _beside[problem] = origin
+    vars(problem)["_origin"] = origin
 
 
 def of(problem: Problem) -> Origin:
-    return _beside.get(problem, Origin())
+    return problem._origin or Origin()
+
+
+def bare(problem: AnyProblem) -> AnyProblem:
+    """A copy without what it was read from, which is lighter to send to a worker."""
+    other = copy(problem)
+    for name in PROVENANCE:
+        vars(other).pop(name, None)
+    return other

@@ -96,7 +96,8 @@ def read_network(*paths: Input, **options: Any) -> Network:
         max_open: the most sites with an opening cost that may be open.
         min_open: the least of them that must be.
     """
-    return to_network(read_problem(*paths, **options))
+    found = _reading(paths, options, only_instance=False)
+    return found.network or to_network(found.problem)
 
 
 def to_network(problem: Problem) -> Network:
@@ -111,16 +112,27 @@ class Reading(NamedTuple):
     problem: Problem
     # For tables: the recipe that gave it, as it is to be saved. That takes time to work out.
     recipe: Callable[[], "Recipe"] | None = None
+    # For tables in our own names: all that they hold, even if `problem` is an instance.
+    network: Network | None = None
+
+    def keep(self, origin: Origin) -> "Reading":
+        for problem in filter(None, (self.problem, self.network)):
+            origins.keep(problem, origin)
+        return self
 
 
 def read_problem(*paths: Input, only_instance: bool = False, **options: Any) -> Problem:
     """Whichever of the two the input needs. With `only_instance`, tables give what one can hold."""
+    return _reading(paths, options, only_instance).problem
+
+
+def _reading(paths: Sequence[Input], options: dict[str, Any], only_instance: bool) -> Reading:
     if len(paths) == 1 and isinstance(paths[0], Mapping):
         return _from_frames(paths[0], _given(options), only_instance)
     files = [Path(path) for path in paths if isinstance(path, str | os.PathLike)]
     if len(files) < len(paths):
         raise InputError('give paths, or else one dict of tables such as {"lanes": frame}')
-    return read(files, options, only_instance).problem
+    return read(files, options, only_instance)
 
 
 def _given(options: dict[str, Any]) -> dict[str, Any]:
@@ -156,8 +168,7 @@ def read(
         _instance_only(found.problem, where)
     if beside := annotations(found.problem).baseline_file:
         inputs += (Path(beside).resolve(),)
-    origins.keep(found.problem, Origin(inputs, options.get("decimal"), options.get("encoding")))
-    return found
+    return found.keep(Origin(inputs, options.get("decimal"), options.get("encoding")))
 
 
 def read_for(
@@ -204,7 +215,7 @@ def _from_recipe(
     return Reading(tables.by_recipe(recipe, only_instance, database), lambda: recipe)
 
 
-def _from_frames(named: Mapping[str, Any], options: dict[str, Any], only_instance: bool) -> Problem:
+def _from_frames(named: Mapping[str, Any], options: dict[str, Any], only_instance: bool) -> Reading:
     from . import tables
     from .cells import frames
     from .recipe.sources import Library
@@ -216,11 +227,12 @@ def _from_frames(named: Mapping[str, Any], options: dict[str, Any], only_instanc
         library = Library([], given.decimal, None)
         library.sheets += [frames.read(name, named[name]) for name in sorted(named)]
         names = [sheet.path for sheet in library.sheets]
-        problem, recipe = tables.by_guess(names, library, options, only_instance)
-    problem.meta.pop("baseline_file", None)
-    today = next((sheet for sheet in library.sheets if sheet.path == recipe.baseline), None)
-    origins.keep(problem, Origin(decimal=given.decimal, baseline=today))
-    return problem
+        found = Reading(*tables.read(names, library, options, only_instance))
+    file = annotations(found.problem).baseline_file
+    for problem in filter(None, (found.problem, found.network)):
+        problem.meta.pop("baseline_file", None)
+    today = next((sheet for sheet in library.sheets if str(sheet.path) == file), None)
+    return found.keep(Origin(decimal=given.decimal, baseline=today))
 
 
 def _from_sheets(files: list[Path], options: dict[str, Any], only_instance: bool) -> Reading:
@@ -235,7 +247,7 @@ def _from_sheets(files: list[Path], options: dict[str, Any], only_instance: bool
     if model:
         return Reading(model)
     try:
-        problem, recipe = tables.by_guess(files, library, options, only_instance)
+        problem, recipe, network = tables.read(files, library, options, only_instance)
     except InputError as error:
         cause = f"{error}\nThe Solver model in {remedy}" if remedy else error
         error.args = (str(failure or cause),)
@@ -244,7 +256,7 @@ def _from_sheets(files: list[Path], options: dict[str, Any], only_instance: bool
         problem.meta.setdefault("left_out", []).append("the Solver model")
         remedies = problem.meta.setdefault("to_use", {})
         remedies["the Solver model"] = str(failure or f"the one in {remedy}")
-    return Reading(problem, lambda: tables.shortened(recipe, library))
+    return Reading(problem, recipe, network)
 
 
 def _solver_model(
@@ -289,7 +301,7 @@ def _are_meant_as_tables(sheets: list[Sheet], given: hints.Hints) -> bool:
     has_options = given._replace(model=None, objective=None, emission_cell=None) != hints.checked(
         {}
     )
-    return has_options or len({sheet.path for sheet in sheets}) > 1
+    return has_options or len({sheet.path for sheet in sheets if sheet.filled}) > 1
 
 
 def is_json(path: Path) -> bool:

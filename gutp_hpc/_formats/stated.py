@@ -1,11 +1,10 @@
 """What the user's tables said, where the reader had to work out the problem's numbers from it.
 
-A what-if edits these, and then works the numbers out again. They are kept beside the problem, and
-are no part of it: they are not stored, and do not change its identity.
+A what-if edits these, and then works the numbers out again. The problem holds them, but they are
+not stored with its results, and do not change its identity.
 """
 
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -38,12 +37,9 @@ class Stated(NamedTuple):
     is_whole: bool = False  # the shipments must be whole numbers
 
 
-_beside: WeakKeyDictionary[Problem, Stated] = WeakKeyDictionary()
-
-
 def keep(problem: Problem, stated: Stated) -> None:
-    _beside[problem] = stated
+    vars(problem)["_stated"] = stated
 
 
 def of(problem: Problem) -> Stated:
-    return _beside.get(problem, Stated())
+    return problem._stated or Stated()

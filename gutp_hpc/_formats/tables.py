@@ -1,14 +1,18 @@
-"""Read tables: by the user's recipe, or by one that is guessed."""
+"""Read tables: by the user's recipe, as they stand, or by a recipe that is guessed."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, cast
 
 from .._model.errors import InputError
-from .._model.problem import Problem, digest, has_emission
+from .._model.network.model import Network
+from .._model.problem import Problem, digest, has_emission, model_of
+from .hints import checked
+from .own_names import finding, instances, recipes
+from .own_names import reading as own_names
 from .recipe.applying import apply
 from .recipe.findings import Findings, TablesError
 from .recipe.recipe import SORTED, Recipe
@@ -16,6 +20,8 @@ from .recipe.sources import Library
 from .recipe.sql.database import Database
 from .recipe.sql.isolation import IsolatedDatabase
 
+# The problem; a function that gives its recipe; and the network, if the tables are one.
+Outcome = tuple[Problem, Callable[[], Recipe], Network | None]
 _local = threading.local()
 
 
@@ -33,9 +39,55 @@ def library_for(recipe: Recipe) -> Library:
     return Library([], recipe.options.get("decimal"), recipe.options.get("encoding"))
 
 
-def by_guess(
+def read(
     paths: list[Path], library: Library, options: dict[str, Any], only_instance: bool
-) -> tuple[Problem, Recipe]:
+) -> Outcome:
+    """Tables in our own names are read as they stand. Any others are guessed at."""
+    if (own := finding.find(library.sheets, checked(options))) is None:
+        return _by_guess(paths, library, options, only_instance, [])
+    try:
+        return _as_they_stand(own, paths, library, options, only_instance)
+    except InputError as error:
+        if own.is_export:
+            raise
+        fault = str(error)
+    # A guess knows more forms, such as a supply that all products share.
+    doubt = f"the tables cannot be read as they stand, so they are guessed at: {fault}"
+    try:
+        return _by_guess(paths, library, options, only_instance, [doubt])
+    except TablesError as error:
+        error.args = (fault,)
+        raise
+
+
+def _as_they_stand(
+    own: finding.OwnTables,
+    paths: list[Path],
+    library: Library,
+    options: dict[str, Any],
+    only_instance: bool,
+) -> Outcome:
+    findings = Findings(tables=list(library.notes))
+    network = own_names.read(own, paths, library.numbers, checked(options), findings)
+    instance = instances.instance_of(network)
+    if only_instance and not instance:
+        raise InputError(f"{paths[0]}: is a network; read it with read_network")
+    if not instance and (parties := instances.parties_of(network)):
+        network.meta["parties"] = parties
+    model = model_of(network)
+    _note_no_emission(network, findings, "distance" in model.lanes or "lat" in model.sites)
+    findings.attach(network, *filter(None, [instance]))
+    recipe = partial(recipes.sketch, own, network, options, is_dense=bool(instance))
+    return instance or network, recipe, network
+
+
+def _by_guess(
+    paths: list[Path],
+    library: Library,
+    options: dict[str, Any],
+    only_instance: bool,
+    doubts: list[str],
+) -> Outcome:
     """Its SQL is our own, so it needs no process apart."""
     from .guess.assembly import Guess
 
@@ -49,11 +101,12 @@ def by_guess(
     for kind in ("reading", "notes", "doubts"):
         getattr(findings, kind).extend(getattr(applied, kind))
     _note_no_emission(problem, findings, guess.has_distances())
+    findings.doubts += doubts
     findings.attach(problem)
-    return problem, guess.recipe
+    return problem, lambda: _shortened(guess.recipe, library), None
 
 
-def shortened(recipe: Recipe, library: Library) -> Recipe:
+def _shortened(recipe: Recipe, library: Library) -> Recipe:
     """Without what a guess states only in case it matters, wherever it does not."""
 
     def outcome(tried: Recipe) -> object:

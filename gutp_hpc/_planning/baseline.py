@@ -1,7 +1,8 @@
 """Today's shipments as a plan of the problem, with its totals and the limits that it breaks."""
 
 import logging
-from functools import partial
+from contextlib import suppress
+from operator import attrgetter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -31,6 +32,13 @@ class Today(NamedTuple):
     breaks: list[str]
     notes: list[str]  # on how it was read
     completions: Completions | None = None  # of a network's plan; this is the cheapest of them
+    is_rescored: bool = False  # on an edited problem, so its totals are not those of today
+    unedited: "Today | None" = None  # then, the same shipments on the problem as it was read
+
+    @property
+    def label(self) -> str:
+        """What to call it, within a sentence."""
+        return "today's shipments with these changes" if self.is_rescored else "today"
 
     def completed_at(self, problem: Problem, position: float) -> "Today":
         assert self.completions
@@ -43,20 +51,40 @@ def find(
     problem: Problem, source: Path | Sheet | None, time_limit: float | None = None
 ) -> Today | None:
     """From `source`; or else the one that came with the input, whose faults are only warnings."""
-    entries, origin = Legend(problem), origins.of(problem)
-    sites = {tidy(as_given(name)) for name in entries.sites}
-    sites |= set(map(tidy, entries.sites))
-    read = partial(shipments.read, sites=sites, decimal=origin.decimal, encoding=origin.encoding)
     if source:
-        return _scored(entries, read(source), time_limit)
+        return _today(problem, _read(Legend(problem), source), time_limit)
     try:
-        file = annotations(problem).baseline_file
-        beside = Path(file) if file else origin.baseline
-        given = read(beside) if beside else shipments.of_workbook(problem)
-        return _scored(entries, given, time_limit) if given else None
+        given = beside(problem)
+        return _today(problem, given, time_limit) if given else None
     except InputError as error:
         logging.getLogger("gutp_hpc").warning("there is no comparison with today: %s", error)
         return None
+
+
+def beside(problem: Problem) -> Shipments | None:
+    """The shipments that came with the input."""
+    file = annotations(problem).baseline_file
+    source = Path(file) if file else origins.of(problem).baseline
+    return _read(Legend(problem), source) if source else shipments.of_workbook(problem)
+
+
+def _read(entries: Legend, source: Path | Sheet) -> Shipments:
+    origin = origins.of(entries.problem)
+    sites = {tidy(as_given(name)) for name in entries.sites} | set(map(tidy, entries.sites))
+    return shipments.read(source, sites, origin.decimal, origin.encoding)
+
+
+def _today(problem: Problem, given: Shipments, time_limit: float | None) -> Today:
+    origin, unedited = origins.of(problem), None
+    if not (origin.edits and origin.base):
+        return _scored(Legend(problem), given, time_limit)
+    half = time_limit and time_limit / 2
+    with suppress(InputError):  # an edit may have opened one of its lanes
+        unedited = _scored(Legend(origin.base), given, half)
+    today = _scored(Legend(problem), given, half)
+    facts = attrgetter("cost", "emission", "breaks")
+    is_same = unedited and facts(unedited) == facts(today)
+    return today if is_same else today._replace(is_rescored=True, unedited=unedited)
 
 
 def _scored(entries: Legend, given: Shipments, time_limit: float | None) -> Today:

@@ -56,6 +56,9 @@ def _delimiter(text: str) -> str:
         counts[","] = 0
     # Decimal commas can be on nearly every line too, so a comma wins only by a clear margin.
     best = max(counts, key=lambda mark: counts[mark] * (0.6 if mark == "," else 1))
+    # A mark that is not in the header only parts names within cells, if the commas line up.
+    if lines and best not in lines[0] and len({line.count(",") for line in lines}) == 1:
+        best = "," if counts[","] else best
     return best if counts[best] >= min(len(lines), max(2, len(lines) // 4)) else " "
 
 

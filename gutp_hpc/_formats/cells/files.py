@@ -37,7 +37,15 @@ def load(paths: list[Path], encoding: str | None, notes: list[str]) -> list[Shee
             if named or file.suffix.lower() != ".txt":
                 raise
             notes.append(f"{error}; the file is unused")
-    return sheets
+            sheets.append(Sheet(file, None, []))
+    return sheets + [Sheet(file, None, []) for file in _passed_over(paths, set(files))]
+
+
+def _passed_over(paths: list[Path], read: set[Path]) -> list[Path]:
+    """The Parquet files in folders of other tables, unless a table of that name is read."""
+    stems = {file.stem for file in read}
+    beside = (file for path in paths if path.is_dir() for file in path.glob(f"*{parquet.SUFFIX}"))
+    return sorted(file for file in beside if file.stem not in stems)
 
 
 def _assumption(file: Path, data: bytes, pages: list[str]) -> str:

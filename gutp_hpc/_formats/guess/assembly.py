@@ -71,7 +71,8 @@ class Guess:
             self.recipe.queries[table.kind] = "\nUNION ALL BY NAME\n".join(filter(None, own))
         if writer.stock_period:
             first = writer.stock_period
-            self.findings.reading.append(f"a stock with no period is there in {first} only")
+            self.findings.reading.append(note := f"a stock with no period is there in {first} only")
+            self.findings.notes.append(note)
         for table in (table for table in self._survey.tables.values() if table and table.used):
             sources.add(table)
             if table.kind == "sites" and "site" in table.roles:

@@ -8,11 +8,14 @@ import numpy as np
 
 from ..layouts import vocabulary
 from ..layouts.facts import Fact, Names
-from ..recipe.findings import Findings, counted
+from ..recipe.findings import Findings, counted, table_called
 from . import reading_report
 from .facts.analysis import Analysis
 from .facts.codes import given
 from .facts.lanes import Lanes
+
+# A sheet called Stock or Products may well hold supply or demand, but not one of these names.
+_UNMISTAKABLE = ("rules", "sizes", "bands", "processes", "parts")
 
 
 def add(analysis: Analysis, findings: Findings) -> None:
@@ -24,12 +27,22 @@ def add(analysis: Analysis, findings: Findings) -> None:
         (findings.doubts if is_stranger else findings.notes).append(note)
     for table in (table for table in survey.tables.values() if table and table.used):
         findings.doubts += [f"{table.sheet}: {guess}" for guess in table.sheet.guesses]
+        if (name := table_called(table.sheet)) in _UNMISTAKABLE and table.kind != name:
+            cause = f"is read as a table of {table.kind}, since it lacks the columns of the {name}"
+            findings.doubts.append(f"{table.sheet}: {cause}")
     findings.doubts += _fixed_costs(lanes)
+    findings.doubts += _blank_amounts(analysis)
     for facts in analysis.parties.facts.values():
         findings.warnings += _lookalikes(facts[0].keys["site"]) if facts else ()
     omissions = dict(reading_report.omissions(survey))
     findings.left_out = list(omissions)
     findings.to_use = {name: remedy for name, remedy in omissions.items() if remedy}
+    findings.name_unread(reading_report.unread(survey))
+    findings.notes += [
+        f"no row is read from {sheet}, as --column says"
+        for sheet in survey.tables
+        if survey.is_skipped(sheet) and not sheet.is_report
+    ]
     for fact in analysis.beyond:
         cause = "an Instance cannot hold it; read_network would use it"
         findings.warnings.append(f"{fact} is left out, since {cause}")
@@ -45,6 +58,15 @@ def _lost_lanes(analysis: Analysis) -> Iterator[str]:
             yield f"{sheet}: closed, with no {cost.name!r}: {counted(closed, 'row')}"
         if loops := analysis.parties.diagonal(cost).sum():
             yield f"{sheet}: left out: {counted(loops, 'lane')} from a site to itself"
+
+
+def _blank_amounts(analysis: Analysis) -> Iterator[str]:
+    """In a table that is called supply or demand, a blank may have been meant as no limit."""
+    for fact, own in analysis.parties.own.items():
+        if table_called(fact.table.sheet) == fact.role and fact.among is None:
+            for at in np.flatnonzero(np.isnan(fact.values) & ~own)[:1].tolist():
+                cause = f"a blank is taken for no {fact.role}; for no limit, write unlimited"
+                yield str(fact.error(at, cause))
 
 
 def _fixed_costs(lanes: Lanes) -> Iterator[str]:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._model.network.fields import FURTHER_TABLES, TABLES
+from ..._model.network.fields import FURTHER_TABLES, TABLES, numbers_of
 from ..cells.numbers import plain
 from ..cells.sheet import Sheet, label, words
 from ..estimates.request import TONNES
@@ -30,7 +30,7 @@ _TITLES = {
 # Beside the fields that each row must have, a table needs one of these.
 _TELLING = {
     "rules": {"minimum", "maximum"}, "products": {"size", "mass"}, "parts": {"uses", "makes"},
-    "sizes": {"capacity", "open_cost"},
+    "sizes": {"capacity", "open_cost"}, "stocks": set(numbers_of("stocks")),
 }  # fmt: skip
 
 
@@ -51,9 +51,20 @@ def recognise(sheet: Sheet, hints: Hints) -> SheetTable | None:
         table.used = _fields(table, hints)
         found = set(table.used.values())
         required = {key for key, field in TABLES[name].items() if field.required}
-        if found >= required and found & _TELLING.get(name, found):
+        if found >= required and found & _TELLING.get(name, found) and not _is_of_sites(table):
             return table
     return None
+
+
+def _is_of_sites(table: SheetTable) -> bool:
+    """A table called Stock may instead give each site's opening stock, or its storage."""
+    if table.kind != "stocks":
+        return False
+    others = {vocabulary.role(table.header(at)) for at in table.columns if at not in table.used}
+    is_limit = set(table.used.values()) & {"minimum", "maximum"}
+    return bool(others & {"supply", "capacity", "storage", "quantity"}) or not (
+        is_limit or table.sheet.title.lower() == "stocks"
+    )
 
 
 def _ends_in_totals(sheet: Sheet, body: list[int], hints: Hints) -> bool:

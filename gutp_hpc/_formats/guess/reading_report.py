@@ -10,6 +10,7 @@ from ..layouts import vocabulary
 from ..layouts.detect import CONDITION, Survey
 from ..layouts.matrices import Matrix
 from ..layouts.table import HEADER_SEARCH, SheetTable
+from ..recipe.findings import table_called
 
 _SHOWN = 8
 _USE_DISTANCE = "--estimate-emission MASS, or --emission-per-distance X"
@@ -28,6 +29,16 @@ def mark_keys(survey: Survey, in_use: set[str]) -> None:
                 for column in table.roles.get(role, ()):
                     if role not in KEYS or role in in_use:
                         table.used[column] = "names" if role == "site" else role
+
+
+def unread(survey: Survey) -> list[Sheet]:
+    """The files, sheets and tables that gave no rows, but for those that the user has ruled out."""
+    return [
+        sheet
+        for sheet, table in survey.tables.items()
+        if not (table and (table is survey.baseline or set(table.used.values()) - {CONDITION}))
+        if sheet.is_report or not survey.is_skipped(sheet)
+    ]
 
 
 def omissions(survey: Survey) -> list[Omission]:
@@ -84,6 +95,8 @@ def _use_sheet(survey: Survey, sheet: Sheet, table: SheetTable | None) -> str | 
         return f"it is hidden; unhide it, or give {mapping} or the like"
     if table in survey.further:
         return "`exact` on a network would use it"
+    if not table and table_called(sheet) in FURTHER_TABLES:
+        return None  # `Findings.name_unread` says what such a table needs
     if not table:
         return "no table is recognised in it; name its columns with --column HEADER=ROLE"
     if table.kind in ("matrix", "wide"):

@@ -110,7 +110,7 @@ def _facts(
         if role in FLAGS:
             return _flags(table.sheet, cells)
         signed |= role == "cost" and table.kind == "lanes"
-        return numbers.read(table.sheet, cells, signed, endless=role in ("supply", "capacity"))
+        return numbers.read(table.sheet, cells, signed, endless=role in (*MARGINS, "capacity"))
 
     by_header: dict[tuple[str, str], dict[str, Names]] = {}
     for role, columns in table.roles.items():

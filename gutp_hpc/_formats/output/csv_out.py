@@ -12,11 +12,11 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) 
     """Write UTF-8 with the byte-order mark that Excel needs to show accents."""
     with open(path, "w", encoding="utf-8-sig", newline="") as file:
         writer = csv.writer(file)
-        writer.writerow(map(_cell, header))
-        writer.writerows(map(_cell, row) for row in rows)
+        writer.writerow(map(safe_cell, header))
+        writer.writerows(map(safe_cell, row) for row in rows)
 
 
-def _cell(value: Any) -> Any:
+def safe_cell(value: Any) -> Any:
     if isinstance(value, str):
         # A leading apostrophe keeps a spreadsheet from running the text as a formula.
         return f"'{value}" if value.lstrip(" ").startswith(FORMULA_STARTS) else value

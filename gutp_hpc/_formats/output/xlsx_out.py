@@ -1,9 +1,11 @@
 """Workbooks for people: a table to a sheet, with units, number formats and a frozen header."""
 
+import io
 import math
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +18,7 @@ from ..._model.units import Units
 MOST_ROWS, LONGEST_TEXT = 1_048_574, 32_767
 WIDEST = 90
 _MARK = "Written by gutp_hpc"
+_HEAD = {"bold": True, "bottom": 1, "bg_color": "#EEF2F5"}
 
 
 @contextmanager
@@ -23,6 +26,36 @@ def workbook(path: Path, units: Units) -> Iterator["Writer"]:
     with open(path, "wb") as file, xlsxwriter.Workbook(file) as book:
         book.set_properties({"comments": _MARK})
         yield Writer(book, units)
+
+
+def exact_workbook(tables: dict[str, dict[str, list[Any]]]) -> bytes:
+    """A sheet for each table of columns, to be read again: no header or number is changed."""
+    with xlsxwriter.Workbook(file := io.BytesIO(), {"in_memory": True}) as book:
+        # With a fixed date, the same tables give the same bytes.
+        book.set_properties({"created": datetime(2000, 1, 1)})
+        head = book.add_format(_HEAD)
+        for name, columns in tables.items():
+            sheet = book.add_worksheet(name)
+            sheet.freeze_panes(1, 0)
+            for column, (key, cells) in enumerate(columns.items()):
+                widths = (len(x) for x in cells[:2000] if isinstance(x, str))
+                sheet.set_column(column, column, min(max(len(key), 10, *widths), WIDEST // 2) + 3)
+                sheet.write_string(0, column, key, head)
+                for row, cell in enumerate(cells, 1):
+                    if isinstance(cell, str):
+                        _write_text(sheet, row, column, cell)
+                    elif isinstance(cell, bool):
+                        sheet.write_boolean(row, column, cell)
+                    elif cell is not None:
+                        sheet.write_number(row, column, _Exact(cell))
+    return file.getvalue()
+
+
+class _Exact(float):
+    """XlsxWriter formats a number with 16 digits, which is one too few to give it back."""
+
+    def __format__(self, _: str) -> str:
+        return repr(float(self)).removesuffix(".0")
 
 
 def is_ours(path: Path) -> bool:
@@ -36,7 +69,7 @@ def is_ours(path: Path) -> bool:
 class Writer:
     def __init__(self, book: xlsxwriter.Workbook, units: Units) -> None:
         self._book, self._units = book, units
-        head = {"bold": True, "bottom": 1, "bg_color": "#EEF2F5", "indent": 1}
+        head = _HEAD | {"indent": 1}
         self._heads = [book.add_format(head | {"align": side}) for side in ("left", "right")]
         self._words = book.add_format({"align": "left", "indent": 1})
         self._formats: dict[str, Any] = {}
@@ -53,22 +86,22 @@ class Writer:
             cells = [row[column] for row in rows]
             title = self._units.header(key, key.replace("_", " "))
             numbers = [x for x in cells if not isinstance(x, str)]
-            self._text(sheet, 0, column, title, self._heads[bool(numbers)])
+            _write_text(sheet, 0, column, title, self._heads[bool(numbers)])
             look = self._format(key, numbers)
             widths = (len(x) if isinstance(x, str) else len(f"{x:,.2f}") for x in cells[:2000])
             sheet.set_column(column, column, min(max(len(title) + 2, *widths, 8), WIDEST) + 2)
             for row, cell in enumerate(cells, 1):
                 if isinstance(cell, str):
-                    self._text(sheet, row, column, cell, self._words)
+                    _write_text(sheet, row, column, cell, self._words)
                 elif math.isinf(cell):
-                    self._text(sheet, row, column, "no limit")
+                    _write_text(sheet, row, column, "no limit")
                 elif not math.isnan(cell):
                     sheet.write_number(row, column, cell, look)
         sheet.freeze_panes(1, 0)
         if len(header) > 1 and name != "Summary":
             sheet.autofilter(0, 0, len(rows), len(header) - 1)
         for row, remark in enumerate(remarks, len(rows) + 2):
-            self._text(sheet, row, 0, remark)
+            _write_text(sheet, row, 0, remark)
         sheet.repeat_rows(0)
         sheet.set_landscape()
         sheet.fit_to_pages(1, 0)
@@ -88,10 +121,10 @@ class Writer:
             self._formats[code] = self._book.add_format({"num_format": code})
         return self._formats[code]
 
-    @staticmethod
-    def _text(sheet: Any, row: int, column: int, text: str, *look: Any) -> None:
-        if text.startswith("<r>") and text.endswith("</r>"):
-            # XlsxWriter would take such a string for markup of its own, but escapes these parts.
-            sheet.write_rich_string(row, column, text[0], text[1], text[2:LONGEST_TEXT], *look)
-        elif text:
-            sheet.write_string(row, column, text[:LONGEST_TEXT], *look)
+
+def _write_text(sheet: Any, row: int, column: int, text: str, *look: Any) -> None:
+    if text.startswith("<r>") and text.endswith("</r>"):
+        # XlsxWriter would take such a string for markup of its own, but escapes these parts.
+        sheet.write_rich_string(row, column, text[0], text[1], text[2:LONGEST_TEXT], *look)
+    elif text:
+        sheet.write_string(row, column, text[:LONGEST_TEXT], *look)

@@ -51,6 +51,8 @@ def apply(
     read = {name: catalogue.read_by(usages.get(name, {})) for name in TABLES}
     tables = {x: QueryTable(x, answers.get(x, {}), read[x], recipe.origin) for x in TABLES}
     findings.tables += [f"{name}: {counted(tables[name].size, 'row')}" for name in answers]
+    empty = (name for name in answers if not tables[name].size)
+    findings.notes += [f"the query `{name}` gives no row" for name in empty]
     with errors_at(recipe.origin):
         for name in ("supply", "demand", "lanes")[bool(hints.unlimited_supply) :]:
             if name not in answers:

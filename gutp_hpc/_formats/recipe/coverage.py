@@ -21,6 +21,8 @@ def describe(catalogue: Catalogue, usage: Usage, findings: Findings) -> None:
             unused, remark = [name], "; no query uses it"
         rows = tables[0].rows() if name.lower() in usage else tables[0].size
         findings.tables.append(f"{name} ({area.sheet}): {counted(rows, 'row')}{remark}")
+        if not any(table.name.lower() in usage and table.rows() for table in tables):
+            findings.notes.append(f"no row is read from the source {name!r} ({area.sheet})")
         findings.left_out += [each for each in unused if each not in findings.left_out]
         findings.notes += [f"{area.sheet}: {note}" for note in (*area.notes, *_skipped(area))]
         for row, column in _sequel(area) if catalogue.sources[name].range else ():

@@ -4,11 +4,10 @@ import os
 import re
 import textwrap
 from collections.abc import Mapping, Sequence
-from itertools import count
 from pathlib import Path
 from typing import Any
 
-from ..._model.errors import InputError
+from ..output.replacing import replace
 from .recipe import Recipe, Source
 
 WIDTH = 100
@@ -18,16 +17,7 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f]")
 
 def save(recipe: Recipe, path: Path) -> Path | None:
     """Another file at that path may hold a user's edits, so it is moved. Returns where to."""
-    text, backup = dumps(recipe, path.parent).encode(errors="backslashreplace"), None
-    try:
-        if path.is_file() and path.read_bytes() != text:
-            names = (path.with_name(f"{path.name}.{number}.bak") for number in count(1))
-            backup = path.rename(next(name for name in names if not name.exists()))
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(text)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
-    return backup
+    return replace(path, dumps(recipe, path.parent).encode(errors="backslashreplace"))
 
 
 def dumps(recipe: Recipe, folder: Path) -> str:

@@ -146,7 +146,7 @@ def test_it_is_a_network_unless_an_instance_is_asked_for(recipe, answer):
         ({"supply": 'SELECT "from" site, agreed(cost, "from") quantity FROM lanes GROUP BY 1'},
          "the rows of Lyon give both 4 and 6"),
         ({"demand": "SELECT shop AS site, demand / 0 AS quantity FROM shops"},
-         "shops.csv, row 2: the demand of 'Paris' has the quantity inf"),
+         "shops.csv, row 2: the demand of 'Paris' gets no number for its quantity"),
         ({"lanes": "SELECT 'Paris' AS \"from\", 'Paris' AS \"to\", 1 AS cost UNION ALL "
                    "SELECT 'Lyon', 'Paris', 1"}, "leads from a site to itself, and is not free"),
         ({"sources": {"plants": 'sheet = "A"'}}, "the source 'plants': .*has no sheet 'A'"),

@@ -29,7 +29,7 @@ def read_saved():
     """The problem that was guessed, that which its saved recipe gives, and the recipe's text."""
 
     def read(files):
-        guessed, recipe = reading.read(files, {})
+        guessed, recipe, _ = reading.read(files, {})
         writing.save(recipe(), path := files[0].parent / "saved" / "recipe.toml")
         return guessed, reading.read([path], {}, database=database).problem, path.read_text()
 

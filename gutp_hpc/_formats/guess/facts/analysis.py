@@ -35,7 +35,7 @@ class Analysis:
             )
             if self.notes:
                 self._match_names()
-        self.homes = Homes(self.facts, self.parties, self.codes)
+        self.homes = Homes(self.facts, self.parties, self.codes, not self._further_fields())
 
     def periods(self) -> list[str] | None:
         names = self.codes.spelling["period"]

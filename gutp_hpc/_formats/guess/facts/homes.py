@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -10,7 +11,7 @@ from ...._model.errors import InputError
 from ...._model.network.fields import STOCK_FIELDS, editable
 from ...layouts import vocabulary
 from ...layouts.facts import Fact
-from ...recipe.findings import SHOWN
+from ...recipe.findings import SHOWN, table_called
 from .codes import Codes, given
 from .lanes import unused_numbers
 from .parties import Parties
@@ -23,15 +24,16 @@ _OF_SENDERS = [x for x in editable("sites") if x not in _OF_OTHERS]
 class Homes:
     """`fields[table]` has the field of each fact there. A fact that means nothing is in none."""
 
-    def __init__(self, facts: list[Fact], parties: Parties, codes: Codes) -> None:
-        self._parties, self._codes = parties, codes
+    def __init__(self, facts: list[Fact], parties: Parties, codes: Codes, is_plain: bool) -> None:
+        """With `is_plain` there are no further tables, so a supply can only leave or be used."""
+        self._parties, self._codes, self._is_plain = parties, codes, is_plain
         self.fields: dict[str, dict[Fact, str]] = defaultdict(dict)
         for fact in (fact for fact in facts if "site" in fact.keys):
-            table, field = (
-                self._of_charge(fact) if fact.role in (*ADDING, "extra_cost") else self._of(fact)
-            )
-            if table:
-                self.fields[table][fact] = field
+            is_charge = fact.role in (*ADDING, "extra_cost")
+            table, field = self._of_charge(fact) if is_charge else self._of(fact)
+            parts = self._apart(fact, table) if is_charge and table else [(fact, table)]
+            for part, home in parts if table else ():
+                self.fields[home][part] = field
                 fact.take(f"{'site ' * (field == 'capacity')}{field}")
 
     def check(self) -> None:
@@ -88,6 +90,10 @@ class Homes:
         has = {"supply": parties.supplies, "demand": parties.wants, "sites": parties.sends}
         if vocabulary.is_of_demand(fact.header) or vocabulary.is_of_throughput(fact.header):
             order = ["demand" if vocabulary.is_of_demand(fact.header) else "sites"]
+        elif table_called(fact.table.sheet) == "sites" and not any(
+            other.table is fact.table for side in parties.facts.values() for other in side
+        ):
+            order = ["sites"]
         else:
             order = ["supply", "demand" if self._is_priced(fact) else "sites"]
         return next((table for table in order if has[table][sites].any()), "")
@@ -109,15 +115,47 @@ class Homes:
         is_per_unit = (
             fact.is_mapped or fact.role == "extra_cost" or vocabulary.is_per_unit(fact.header)
         )
-        if not parties.sends[sites].any() or not is_per_unit:
+        if not (parties.sends | parties.supplies & parties.wants)[sites].any() or not is_per_unit:
             return "", field
         at_source = parties.supplies[sites].any() and not parties.passes[sites].any()
-        is_shared = "product" in keyed and not all(
-            "product" in x.keys for x in parties.facts["supply"]
-        )
-        if at_source and not is_shared and (keyed or not vocabulary.is_handling(fact.header)):
+        is_handling = not keyed and vocabulary.is_handling(fact.header)
+        is_of_supply = self._is_beside_supply(fact) or (at_source and not self._is_shared(fact))
+        if is_of_supply and not is_handling:
             return "supply", field
         return "lanes" if keyed else "sites", field
+
+    def _apart(self, fact: Fact, table: str) -> list[tuple[Fact, str]]:
+        """A supplier's charge stays on its supply, unless all of that leaves and nothing else does.
+
+        So a table of suppliers and depots gives one fact for each kind.
+        """
+        parties, sites = self._parties, self._codes.of(fact)["site"]
+        is_made, is_charged = parties.makes[sites], np.nan_to_num(fact.values) != 0
+        would_differ = (parties.receives | parties.wants | (not self._is_plain))[sites]
+        if table not in ("sites", "lanes") or vocabulary.is_handling(fact.header):
+            return [(fact, table)]
+        if not (is_made & is_charged & would_differ).any():
+            return [(fact, table)]
+        has_others = (~is_made & is_charged).any()
+        if table == "lanes" and (has_others or self._is_shared(fact)):
+            raise InputError(
+                f"{fact} is a cost of supply in some rows, and cannot be one in all. Give each row "
+                "of supply its own cost, and the rest under the header 'handling cost'"
+            )
+        others = [(replace(fact, among=~is_made), table)] * bool(has_others)
+        return [(replace(fact, among=is_made), "supply"), *others]
+
+    def _is_beside_supply(self, fact: Fact) -> bool:
+        """Whether each of its rows gives a supply, and none a capacity that it could be of."""
+        own = [self._parties.own[x] for x in self._parties.facts["supply"] if x.keys is fact.keys]
+        is_charged = np.nan_to_num(fact.values) != 0
+        is_mixed = "capacity" in fact.table.roles and "supply" in fact.table.roles
+        return bool(own and np.any(own, axis=0)[is_charged].all() and not is_mixed)
+
+    def _is_shared(self, fact: Fact) -> bool:
+        """Whether it differs by product, though some supply is shared by all products."""
+        is_by_product = "product" in fact.keys.keys() & self._codes.kinds
+        return is_by_product and not all("product" in x.keys for x in self._parties.facts["supply"])
 
 
 def _without_lanes(fact: Fact, entries: np.ndarray) -> list[str]:

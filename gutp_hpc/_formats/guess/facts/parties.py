@@ -47,6 +47,11 @@ class Parties:
             )
             for side in PARTY
         )
+        # These have a supply above 0 that is more than a stock.
+        made = (x for x in self.facts["supply"] if not vocabulary.is_stock(x.header))
+        self.makes = codes.of_sites(
+            *(codes.of(fact)["site"][self.own[fact] & (fact.values > 0)] for fact in made)
+        )
 
     def rivals(self, fact: Fact) -> list[Fact]:
         """The other side's quantities in the same rows."""

@@ -10,6 +10,7 @@ from ...hints import Hints
 from ...layouts import vocabulary
 from ...layouts.facts import Fact, Names, combined, first_repeat, unwritten
 from ...layouts.site_names import share
+from ...recipe.findings import table_called
 
 # What an `Instance` cannot hold.
 _BEYOND = {
@@ -79,19 +80,35 @@ def settled(facts: list[Fact], hints: Hints) -> list[Fact]:
 
 
 def _opening_on_lanes(fact: Fact, facts: list[Fact]) -> Fact:
-    """On a list of lanes it is the sender's, unless it differs between the sender's lanes."""
-    sender, given = fact.keys["site"].index, ~np.isnan(fact.values)
-    own = np.zeros(sender.max() + 1)
+    """On a list of lanes it is the sender's only if it is the same on all of the sender's lanes.
+
+    Where it could be either, a note says which it is taken for.
+    """
+    sender, given, table = fact.keys["site"].index, ~np.isnan(fact.values), fact.table
+    own = np.full(sender.max() + 1, np.nan)
     own[sender[given]] = fact.values[given]
-    of_lanes = (x.keys for x in facts if x.table is fact.table and "from" in x.keys)
-    if (own[sender] == fact.values)[given].all() or not (keys := next(of_lanes, None)):
+    if not (keys := next((x.keys for x in facts if x.table is table and "from" in x.keys), None)):
         return fact
-    return replace(fact, role=f"lane_{fact.role}", keys=keys, is_repeated=False)
+    of_lanes = replace(fact, role=f"lane_{fact.role}", keys=keys, is_repeated=False)
+    if (own[sender] != fact.values)[given].any():
+        return of_lanes
+    if fact.is_mapped or not given.any():
+        return fact
+    has_gaps = (~given & ~np.isnan(own[sender])).any()
+    taken, other = (of_lanes, fact) if has_gaps else (fact, of_lanes)
+    opened = {fact: "site that sends", of_lanes: "lane"}
+    table.sheet.guesses += (
+        f"{fact.name!r} is taken to be paid once for each {opened[taken]}; if it is for each "
+        f"{opened[other]}, give {table.advice(fact.name, other.role)}",
+    )
+    return taken
 
 
 def _is_production_limit(fact: Fact, facts: list[Fact], passing: set[str]) -> bool:
     """A `production capacity` is no supply at a plant that others supply."""
     if fact.role != "supply" or fact.is_mapped or "capacity" not in vocabulary.words(fact.name):
+        return False
+    if table_called(fact.table.sheet) == "supply":
         return False
     has_other = any(other.role == "capacity" and other.keys is fact.keys for other in facts)
     return not has_other and share(fact.keys["site"].position, passing) > 0
@@ -128,6 +145,8 @@ def _of_sites(
     is_inner = np.array([name in passing for name in names.position])
     if own_supply:
         return [fact] if is_inner.any() else _beside_supply(supply, own_supply[0])
+    if _has_supply_elsewhere(fact, facts):
+        return [fact]
     table = fact.table
     header = table.header(table.roles["site"][0]) if "site" in table.roles else ""
     rank, (from_peers, from_others) = vocabulary.place_rank(header), _feeding(names, facts)
@@ -138,6 +157,25 @@ def _of_sites(
         return [fact]
     supply.among = ~is_inner[names.index]
     return [supply, replace(fact, among=is_inner[names.index])]
+
+
+def _has_supply_elsewhere(capacity: Fact, facts: list[Fact]) -> bool:
+    """Whether another table gives these sites a supply that the capacity does not just repeat."""
+    names = capacity.keys["site"].position
+    for other in facts:
+        if other.role != "supply" or not share(names, other.keys["site"].position):
+            continue
+        is_finer = other.keys.keys() & {"period", "product"} - capacity.keys.keys()
+        titles = table_called(capacity.table.sheet), table_called(other.table.sheet)
+        is_stock, are_apart = vocabulary.is_stock(other.header), titles == ("sites", "supply")
+        if not is_stock and (is_finer or are_apart):
+            return True
+        if is_stock and are_apart:
+            capacity.table.sheet.guesses += (
+                f"{capacity.name!r} is taken for what a site can make beside its stock; for the "
+                f"most that it can send, give {capacity.table.advice(capacity.name, 'capacity')}",
+            )
+    return False
 
 
 def _beside_supply(capacity: Fact, supply: Fact) -> list[Fact]:

@@ -50,6 +50,8 @@ class Queries:
             return None
         is_stock = fact.role == "supply" and vocabulary.is_stock(fact.header)
         others = [each for each in fields if _share_sites(each, fact)]
+        # A charge that has been kept to the sites that make goods is none of a depot's stock.
+        others = [each for each in others if each.among is None or not is_stock]
         # A stock is there only once, and a supply of no product is shared by all.
         once = ["period"] * is_stock + ["product"] * ("product" not in fact.keys)
         spread = [x for x in self._spread(self._parties.facts[fact.role], others) if x not in once]

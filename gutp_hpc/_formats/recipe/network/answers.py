@@ -1,5 +1,8 @@
 """What a query gave, as checked columns."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from ...._model.instance import EMISSION_PARTS
@@ -9,7 +12,7 @@ from ...cells.numbers import is_blank, is_unlimited, plain, truth
 from ...cells.sheet import PlacedError, key
 from ...estimates.request import RATES
 from ..sources import SourceTable, as_texts
-from ..sql.database import Column, Texts
+from ..sql.database import UNDEFINED, Column, Texts
 from . import tracing
 
 SENDER_CHARGES = {"sender_cost": "cost", "sender_emission": "emission"}
@@ -18,7 +21,7 @@ _NAMES = {
     "lanes": ("from_role", "to_role", "vehicle"),
     "bands": ("from_role", "to_role"),
     "rules": ("from_role", "to_role", "role"),
-    **dict.fromkeys(("sites", "supply", "demand", "sizes", "processes"), ("role",)),
+    **dict.fromkeys(("sites", "supply", "demand", "sizes", "processes", "stocks"), ("role",)),
 }
 _NUMBERS = {"lanes": (*EMISSION_PARTS, *RATES, *SENDER_CHARGES)}
 _DEGREES = {"latitude": 90, "longitude": 180}
@@ -27,6 +30,24 @@ _DEGREES = {"latitude": 90, "longitude": 180}
 def known_columns(table: str) -> list[str]:
     """None for the query of periods, whose one column may have any name."""
     return [*TABLES.get(table, ()), *_NUMBERS.get(table, ()), *_NAMES.get(table, ())]
+
+
+def _text(texts: dict[str, Texts], field: str, row: int) -> str | None:
+    column = texts.get(field)
+    return column.names[column.index[row]] if column and column.index[row] >= 0 else None
+
+
+def _described(table: str, texts: dict[str, Texts], row: int) -> str:
+    """Such as: the lane 'Lyon' to 'Hub' by 'rail'."""
+    text = partial(_text, texts, row=row)
+    site = text("site") or text("name")
+    what = f"the site {site!r}" if table == "sites" else f"the {table} of {site!r}"
+    if table == "lanes":
+        what = f"the lane {text('from')!r} to {text('to')!r}"
+    elif site is None or table in FURTHER_TABLES:
+        what = f"a row of the {table}"
+    words = (("by", "mode"), ("for", "product"), ("in", "period"))
+    return what + "".join(f" {word} {name!r}" for word, kind in words if (name := text(kind)))
 
 
 class QueryTable:
@@ -51,6 +72,8 @@ class QueryTable:
                 self.numbers[field] = self._checked(field, column, kind)
         for field in (field for field, own in fields.items() if own.required and columns):
             self.require(field)
+        if name == "demand" and columns:
+            self._require_quantities()
 
     def require(self, field: str) -> None:
         if field not in self.texts | self.numbers:
@@ -60,6 +83,15 @@ class QueryTable:
             )
         lacks = self.texts[field].index < 0 if field in self.texts else ~self.given(field)
         self.refuse(lacks, f"has no {field}; fill it in", np.nan)
+
+    def _require_quantities(self) -> None:
+        """Only a demand with a price may be unlimited."""
+        is_firm = ~self.given("price")
+        if is_firm.all():
+            self.require("quantity")
+        self.refuse(is_firm & ~self.given("quantity"), "has no quantity; fill it in", np.nan)
+        cause = "is unlimited, which only a demand with a price may be"
+        self.refuse(is_firm & (self.column("quantity") == np.inf), cause, np.inf)
 
     def given(self, field: str) -> Flags:
         return ~np.isnan(self.column(field))
@@ -86,21 +118,12 @@ class QueryTable:
         return count
 
     def text(self, field: str, row: int) -> str | None:
-        column = self.texts.get(field)
-        return column.names[column.index[row]] if column and column.index[row] >= 0 else None
+        return _text(self.texts, field, row)
 
-    def describe(self, row: int) -> str:
-        """Such as: the lane 'Lyon' to 'Hub' by 'rail'."""
-        site = self.text("site", row) or self.text("name", row)
-        what = f"the site {site!r}" if self.name == "sites" else f"the {self.name} of {site!r}"
-        if self.name == "lanes":
-            what = f"the lane {self.text('from', row)!r} to {self.text('to', row)!r}"
-        elif site is None or self.name in FURTHER_TABLES:
-            what = f"a row of the {self.name}"
-        words = (("by", "mode"), ("for", "product"), ("in", "period"))
-        return what + "".join(
-            f" {x} {name!r}" for x, kind in words if (name := self.text(kind, row))
-        )
+    @property
+    def describe(self) -> Callable[[int], str]:
+        """Names a row. It holds only the names, and so can be kept with a problem."""
+        return partial(_described, self.name, self.texts)
 
     def refuse(self, wrong: Flags, cause: str, value: tracing.Value = None) -> None:
         if wrong.any():
@@ -119,8 +142,10 @@ class QueryTable:
         most = _DEGREES.get(kind, 1 if kind == "flag" else MAX_NUMBER)
         own = TABLES[self.name].get(field)
         least = -most if kind in _DEGREES or (own and own.is_signed) else 0
-        may_be_endless = kind == "number" and (self.name, field) != ("demand", "quantity")
-        wrong = (values < least) | ((values > most) & ~((values == np.inf) & may_be_endless))
+        if (values == UNDEFINED).any():
+            cause = f"gets no number for its {field} from the query `{self.name}`"
+            self.refuse(values == UNDEFINED, f"{cause}; does that divide by 0?", 0.0)
+        wrong = (values < least) | ((values > most) & ~((values == np.inf) & (kind == "number")))
         wrong |= (values % 1 > 0) if kind in ("flag", "whole") else False
         if wrong.any():
             value, whole = values[wrong][0], " whole" * (kind in ("flag", "whole"))

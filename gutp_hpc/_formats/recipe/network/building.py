@@ -104,8 +104,8 @@ class Building:
                     "--column 'HEADER=open_cost', or in a recipe the column open_cost in `sites`"
                 )
         if hints.penalty is not None:
-            own = demand.column("penalty")
-            demand.numbers["penalty"] = np.where(np.isnan(own), hints.penalty, own)
+            own, is_limited = demand.column("penalty"), np.isfinite(demand.column("quantity"))
+            demand.numbers["penalty"] = np.where(np.isnan(own) & is_limited, hints.penalty, own)
             self._findings.reading.append(
                 f"each unit short costs {hints.penalty:g}, where no table says otherwise"
             )

@@ -1,13 +1,13 @@
 """The tables beyond the main four, with their names spelled as the network has them."""
 
-import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from ...._model.errors import InputError, listing
 from ...._model.network.fields import FURTHER_TABLES, RULE_KEYS, TABLES
+from ...cells.lists import items
 from ...cells.numbers import plain
 from ...cells.sheet import PlacedError, key
 from ..findings import Findings, counted
@@ -15,8 +15,6 @@ from .answers import QueryTable
 from .gaps import Links
 from .naming import Naming, Spelling
 
-# One item of a list as DuckDB writes it: in quotes, or up to the next comma.
-_ITEM = re.compile(r"\s*(?:'((?:[^'\\]|\\.)*)'|([^,]+))\s*(?:,|$)")
 _ROLES = {"from": "from_role", "to": "to_role", "site": "role"}
 
 
@@ -87,11 +85,11 @@ class FurtherTables:
             return bool(spelling and key(name) in spelling.number) or key(name) in self._shown
 
         if own.kind == "weights":
-            return [x if (number := plain(x)) is None else number for x in _items(text)]
+            return [x if (number := plain(x)) is None else number for x in items(text)]
         if field in ("per", "share_of"):
-            return [x.lower() for x in _items(text) if x.lower() != "all"]
+            return [x.lower() for x in items(text) if x.lower() != "all"]
         if own.kind == "words":
-            return list(map(spelled, _items(text, is_known)))
+            return list(map(spelled, items(text, is_known)))
         return text.lower() if own.choices else spelled(text)
 
     def _site(self, name: str, role: str | None, stands: np.ndarray) -> str:
@@ -121,13 +119,3 @@ def _standing(table: QueryTable, row: int, field: str, links: Links) -> np.ndarr
 def _texts(table: QueryTable, field: str, each_row: bool = False) -> list[str]:
     names = (str(table.text(field, row)) for row in range(table.size))
     return list(names if each_row else dict.fromkeys(names))
-
-
-def _items(text: str, is_known: Callable[[str], bool] = lambda _: False) -> list[str]:
-    """A list of SQL, or a cell such as "Q1; Q2". A name that is known may hold a comma itself."""
-    if is_known(text):
-        return [text]
-    if text.startswith("[") and text.endswith("]"):
-        found = _ITEM.findall(text[1:-1])
-        return [re.sub(r"\\(.)", r"\1", quoted) or bare.strip() for quoted, bare in found]
-    return [item.strip() for item in text.split(";" if ";" in text else ",") if item.strip()]

@@ -17,6 +17,7 @@ from . import syntax
 from .syntax import ALL, Usage
 
 LONGEST_NAME = 1000
+UNDEFINED = -np.inf  # stands for a NaN that a query gave, as NaN stands for NULL
 _SETTINGS = {
     "threads": 1,
     "default_collation": "nocase",
@@ -25,6 +26,7 @@ _SETTINGS = {
     "autoload_known_extensions": False,
     "allow_community_extensions": False,
 }
+# DuckDB gives x / 0 as infinity and x // 0 as NULL, and either would be read as "no limit".
 _PREPARATION = """
 DETACH DATABASE IF EXISTS recipe; ATTACH ':memory:' AS recipe; USE recipe;
 CREATE SCHEMA network; CREATE SCHEMA names; CREATE SCHEMA gutp;
@@ -32,6 +34,10 @@ CREATE MACRO plus(a, b) AS coalesce(a + b, a, b);
 CREATE MACRO agreed(x, name) AS CASE WHEN min(x) != max(x)
     THEN error('the rows of ' || any_value(name) || ' give both ' || min(x) || ' and ' || max(x))
     ELSE min(x) END;
+CREATE MACRO "/"(a, b) AS system.main."/"(a, CASE WHEN b = 0 THEN 'nan'::DOUBLE ELSE b END);
+CREATE MACRO divisor(b) AS CASE WHEN b = 0 THEN error('it divides by 0') ELSE b END;
+CREATE MACRO "//"(a, b) AS system.main."//"(a, divisor(b));
+CREATE MACRO "%"(a, b) AS system.main."%"(a, divisor(b));
 """
 _NUMERIC = re.compile(r"u?(tiny|small|big|huge)int|u?integer|float|double|decimal|boolean|null")
 
@@ -189,9 +195,9 @@ def _titles(columns: list[str], known: Collection[str]) -> list[str]:
 
 
 def _numbers(values: np.ndarray) -> Floats:
-    if np.isnan(np.ma.filled(values, 0.0)).any():
-        raise StatedError("it gives a NaN; does it divide 0 by 0?")
-    return np.asarray(np.ma.filled(values, np.nan), float)
+    is_undefined = np.isnan(np.ma.filled(values, 0.0))
+    numbers = np.asarray(np.ma.filled(values, np.nan), float)
+    return np.where(is_undefined, UNDEFINED, numbers) if is_undefined.any() else numbers
 
 
 def _cause(error: Exception) -> str:
