@@ -13,6 +13,7 @@ from .._model.objective import objective_of
 from .._model.problem import Problem, annotations, has_emission
 from .._model.units import units_of
 from . import caveats, comparison, details, steps, summary
+from .baseline import Today
 from .comparison import Comparison
 from .details import Grid
 from .layouts import layout_of
@@ -78,9 +79,18 @@ class Answer:
 
     def sentence(self) -> str:
         """Goods that are not shipped emit nothing, so a saving is never told without them."""
+        if self.edited:
+            return self.edited.headline
         short = details.unmet(self.result.shortfall)
         unmet = f" It leaves {roughly(short, self.units.quantity)} of the demand unmet."
         return self._totals_in_words() + unmet * bool(short)
+
+    @property
+    def yardstick(self) -> tuple[str, Result | Today] | None:
+        """What the plan is first held against, and its name: a what-if's base, or else today."""
+        if self.edited:
+            return ("the base", self.edited.base) if self.edited.base else None
+        return (self.against.today.label, self.against.today) if self.against else None
 
     def _totals_in_words(self) -> str:
         result, units, objective = self.result, self.units, self.objective
@@ -94,7 +104,7 @@ class Answer:
         if self.against:
             today = self.against.today
             change = comparison.difference(self.problem, today, result, self.has_emission, roughly)
-            return f"{text}. Against today it {change}."
+            return f"{text}. Against {today.label} it {change}."
         cost, emission = result.front[0].tolist()
         if result.emission < emission * (1 - comparison.SAME) and cost:
             text += f": {percent(1 - result.emission / emission)} less CO2 than the "

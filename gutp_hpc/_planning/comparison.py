@@ -130,7 +130,11 @@ def changed_lanes(before: Rows, after: Rows, was: str = "today") -> Rows:
 def today_in_words(problem: Problem, today: Today) -> str:
     count = len(today.breaks)
     state = f"breaks {count:,} limit{'s' * (count > 1)}" if count else "keeps every limit"
-    return f"{details.totals(problem, today)}. It {state}"
+    text = f"{details.totals(problem, today)}. It {state}"
+    if not today.is_rescored:
+        return text
+    before = f"{details.totals(problem, today.unedited)}. " if today.unedited else ""
+    return f"{before}Scored again with these changes, the same shipments have {text}"
 
 
 def as_text(problem: Problem, result: Result, comparison: Comparison) -> list[str]:
@@ -139,7 +143,8 @@ def as_text(problem: Problem, result: Result, comparison: Comparison) -> list[st
     lines = ["", f"Today, from {safe(today.source)}: {today_in_words(problem, today)}."]
     lines += [f"  {safe(each)}" for each in (*today.breaks[:MOST_BREAKS], *more, *today.notes)]
     if has_emission(problem):
-        lines.append(f"The plan above {difference(problem, today, result, True)}.")
+        start = f"Against {today.label}, the" if today.is_rescored else "The"
+        lines.append(f"{start} plan above {difference(problem, today, result, True)}.")
     for each in comparison.alternatives:
         lead = f"{each.title}: {each.verdict}."
         lines += details.section(f"{lead} What changes:", each.changes, units) or ["", lead]
@@ -149,6 +154,8 @@ def as_text(problem: Problem, result: Result, comparison: Comparison) -> list[st
 def as_json(comparison: Comparison) -> dict[str, Any]:
     today = comparison.today
     content = {name: getattr(today, name) for name in ("cost", "emission", "breaks", "notes")}
+    if unedited := today.unedited:
+        content["without_changes"] = {"cost": unedited.cost, "emission": unedited.emission}
     for each in comparison.alternatives:
         content[each.key] = each.result and {
             **{name: getattr(each.result, name) for name in ("cost", "emission", "optimal")},

@@ -96,7 +96,7 @@ def _front(answer: Answer) -> Figure:
         axes.plot(*front[row], marker, color=plot_style.ORANGE, markersize=7, label=name)
     if answer.against:
         today = objective.of(answer.against.today.cost), answer.against.today.emission
-        axes.plot(*today, "X", color=plot_style.RED, markersize=9, label="today")
+        axes.plot(*today, "X", color=plot_style.RED, markersize=9, label=answer.against.today.label)
     ring = {"markerfacecolor": "none", "markersize": 15, "color": plot_style.BLACK}
     chosen = objective.of(result.cost), result.emission
     axes.plot(*chosen, "o", label="chosen plan", **ring)  # type: ignore[arg-type]

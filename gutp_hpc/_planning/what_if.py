@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._api.result import Result
-from .._formats.output.wording import amount, percent, safe
+from .._formats.output.wording import amount, percent, roughly, safe
 from .._model import fronts
 from .._model.errors import InfeasibleError
 from .._model.fronts import Question
@@ -26,6 +26,7 @@ Solve = Callable[[Problem, Options], Result]
 class WhatIf(NamedTuple):
     base: Result | None  # None if the base has no plan
     lines: list[str]
+    headline: str  # the verdict, in round figures
     changes: Rows
     carbon_price: float | None = None  # at which both were asked
     worse_by: float | None = None  # in what both minimise; negative if the change is better
@@ -68,21 +69,28 @@ def compare(
 ) -> WhatIf:
     remarks = [f"Note: {safe(note)}." for note in notes]
     if isinstance(base, str):
-        return WhatIf(None, [f"Without these changes: {safe(base)}.", *remarks], [])
+        lines = [f"Without these changes: {safe(base)}.", *remarks]
+        return WhatIf(None, lines, "There is a plan only with these changes.", [])
     units, question = units_of(problem), Question.of(result.options)
     with_emission = has_emission(problem) or has_emission(base_problem)
     weights = question.weights if with_emission else (1.0, 0.0)
     before, after = (np.dot(weights or (0, 0), (x.cost, x.emission)) for x in (base, result))
     worse_by = float(after - before) * bool(abs(after - before) > SAME * abs(before))
-    verdict = _verdict(problem, question, with_emission, worse_by, float(before))
+    verdict, rounded = (
+        _verdict(problem, question, with_emission, (worse_by, float(before)), said)
+        for said in (amount, roughly)
+    )
     if with_emission and _asks(Question.of(base.options)) != _asks(question):
-        verdict = "The two plans answer different questions, so neither is the better one."
+        verdict = rounded = (
+            "The two plans answer different questions, so neither is the better one."
+        )
         weights, worse_by = None, 0.0
     was, now = (details.unmet(each.shortfall) for each in (base, result))
     unmet = f"from {amount(was, units.quantity)} to {amount(now, units.quantity)}"
     totals = details.totals(base_problem, base)
     if is_shorter := now > was * (1 + SAME):
         lines = [f"With these changes, more demand goes unmet: {unmet}."]
+        headline = " ".join(lines + [rounded] * (worse_by > 0))
         lines += [verdict] * (worse_by > 0)
         lines.append(
             f"The base has {totals}; this plan has {details.totals(problem, result)}, but the two "
@@ -91,11 +99,14 @@ def compare(
     else:
         change = comparison.difference(problem, base, result, with_emission)
         lines = [verdict, f"Against the base ({totals}), this plan {change}."]
+        change = comparison.difference(problem, base, result, with_emission, roughly)
+        headline = f"{rounded} Against the base, the plan {change}."
         lines += [f"Unmet demand goes {unmet}."] * bool(was or now)
     wanted = [total_demand(each) for each in (base_problem, problem)]
     if not math.isclose(*wanted):
         first, second = (amount(each, units.quantity) for each in wanted)
         lines.append(f"The demand itself goes from {first} to {second}.")
+        headline += f" {lines[-1]}"
     for verb, one, other in (("Opened", result, base), ("Closed", base, result)):
         if names := [name for name in one.open if name not in other.open]:
             lines.append(f"{verb}: {details.listed(names)}.")
@@ -108,7 +119,7 @@ def compare(
     changes = comparison.changed_lanes(base.flows, result.flows, "base")
     price = question.carbon_price if with_emission else None
     is_fair = weights and (worse_by > 0 or not is_shorter)
-    return WhatIf(base, lines + remarks, changes, price, worse_by if is_fair else None)
+    return WhatIf(base, lines + remarks, headline, changes, price, worse_by if is_fair else None)
 
 
 def _asks(question: Question) -> object:
@@ -116,14 +127,20 @@ def _asks(question: Question) -> object:
 
 
 def _verdict(
-    problem: Problem, question: Question, with_emission: bool, worse_by: float, before: float
+    problem: Problem,
+    question: Question,
+    with_emission: bool,
+    change: tuple[float, float],
+    said: Callable[[float, str], str],
 ) -> str:
+    """`change` has how much worse the changed problem's plan is, and the base's own value."""
+    worse_by, before = change
     if with_emission and question.weights is None:
         return "Each plan is balanced on its own front, so neither is the better one."
     units = units_of(problem)
     start, what, unit = "These changes", objective_of(problem).name, units.cost
     if with_emission and question.carbon_price is not None:
-        price = amount(question.carbon_price, units.of("carbon_price"))
+        price = said(question.carbon_price, units.of("carbon_price"))
         start = f"At a carbon price of {price}, these changes"
         what += " with CO2 priced in"
     elif with_emission and question.weights == (0.0, 1.0):
@@ -132,7 +149,7 @@ def _verdict(
         return f"{start} make no difference to the {what}."
     share = f" ({percent(abs(worse_by / before))})" if before else ""
     word = "worse" if worse_by > 0 else "better"
-    return f"{start} are {word}, by {amount(abs(worse_by), unit)}{share} in {what}."
+    return f"{start} are {word}, by {said(abs(worse_by), unit)}{share} in {what}."
 
 
 def as_text(problem: Problem, what_if: WhatIf) -> list[str]:

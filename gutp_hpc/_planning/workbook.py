@@ -56,8 +56,11 @@ def _summary(answer: Answer) -> Grid:
     ]
     if answer.has_emission:
         plans += [(name.capitalize(), *result.front[row]) for name, row in answer.landmarks.items()]
+    if answer.edited and (base := answer.edited.base):
+        plans.append(("The base, without these changes", base.cost, base.emission))
     if against:
-        plans.append(("Today", against.today.cost, against.today.emission))
+        for today in filter(None, (against.today.unedited, against.today)):
+            plans.append((today.label.capitalize(), today.cost, today.emission))
         plans += [
             (each.title, each.result.cost, each.result.emission)
             for each in against.alternatives

@@ -304,3 +304,20 @@ def test_a_solver_model_shows_its_cells(browser, gutp, tmp_path):  # noqa: F811
         assert totals(page) == (2250, 145) and "Chairs" in page.text_content("main")
         page.fill("#max_emission", "55")
         assert totals(page) == (1650, 55)
+
+
+@pytest.mark.parametrize(
+    ("flags", "said"),
+    [
+        (("--close", "rail"), ("are worse", "(14.30%) more")),
+        (("--scale", "demand=1.3", "--penalty", 300), ("are worse", "(48.94%)", "goes unmet")),
+    ],
+)
+def test_the_page_of_a_what_if_leads_with_it(visit, flags, said):
+    with visit(None, *flags) as page:
+        assert all(words in page.inner_text("h1") for words in said)
+        assert "today" not in page.inner_text("header").lower()
+        assert "more than the base" in page.inner_text("#emission-change")
+        assert page.inner_text("h2 >> nth=0").startswith("Against the base")
+        today = page.inner_text("[aria-labelledby=today-title] p >> nth=0")
+        assert "cost 207,854 EUR" in today and ("Scored again" in today) == ("--scale" in flags)

@@ -37,7 +37,8 @@ def build(answer: Answer) -> dict[str, Any]:
     problem, result, walk, entries = answer.problem, answer.result, answer.walk, answer.entries
     named = {"asked": (answer.title, result, result.plan)}
     if answer.against:
-        named["today"] = "Today", answer.against.today, answer.against.today.plan  # type: ignore[assignment]
+        today = answer.against.today
+        named["today"] = today.label.capitalize(), today, today.plan  # type: ignore[assignment]
     logged = [each.changes.entry for each in (walk, answer.path) if each]
     used = np.unique(
         np.concatenate([*logged, *(np.flatnonzero(plan) for *_, plan in named.values())])
@@ -58,7 +59,9 @@ def build(answer: Answer) -> dict[str, Any]:
     columns = found._asdict() | (entries.trucks(used) if has_trips(problem) else {})
     columns["isBanded"] = 1 * np.isin(used, model.steps.entry if model.steps else [])
     quantities = {key: plan.ravel()[used] for key, (*_, plan) in named.items()}
+    name, other = answer.yardstick or ("", None)
     return {
+        "yardstick": other and {"name": name, "cost": other.cost, "emission": other.emission},
         "units": answer.units._asdict() | {"price": answer.units.of("carbon_price")},
         "hasEmission": answer.has_emission,
         "convex": walk.convex,

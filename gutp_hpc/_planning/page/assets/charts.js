@@ -116,7 +116,8 @@ export function drawFront(svg, ask, last) {
   if (today) {
     const [at, level] = [x(today.cost), y(today.emission)];
     const corner = `M${x(front.cost[0])} ${level}H${at}V${y(front.emission[last])}`;
-    svg.append(shape("path", { class: "guide", d: corner }), label("today", at, level));
+    const name = today.title === "Today" ? "today" : "today, changed";
+    svg.append(shape("path", { class: "guide", d: corner }), label(name, at, level));
     svg.append(shape("path", { class: "today", d: `M${at - 5} ${level - 5}l10 10m0 -10l-10 10` }));
   }
   const marker = svg.appendChild(shape("circle", { class: "marker", r: 8 }));

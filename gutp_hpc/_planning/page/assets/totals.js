@@ -13,13 +13,13 @@ function change(value, before, than) {
 
 export function showTotals(plan) {
   byId("shown").textContent = `Shown: ${plan.title}`;
-  const today = data.plans.today;
+  const other = data.yardstick;
   for (const key of ["cost", "emission"]) {
-    const [value, before] = [plan[key], today ? today[key] : front[key][0]].map(
+    const [value, before] = [plan[key], other ? other[key] : front[key][0]].map(
       key === "cost" ? shownCost : Number,
     );
     Object.assign(byId(key), { value, textContent: amount(value, units[key]) });
-    const said = change(value, before, today ? "today" : `the ${objective.best}`);
+    const said = change(value, before, other ? other.name : `the ${objective.best}`);
     byId(`${key}-change`).textContent = plan.isToday ? "" : said;
   }
   const next = Math.floor(plan.position + 1e-9) + 1;
