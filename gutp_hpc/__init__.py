@@ -21,7 +21,7 @@ if _TYPE_CHECKING:
     from ._model.instance import Instance
     from ._model.network.model import Network
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 __all__ = [
     "Comparison",
     "DesignResult",

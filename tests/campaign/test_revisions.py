@@ -1,0 +1,52 @@
+"""What release 1.1 stored or pickled. Never write these files again."""
+
+import pickle
+import shutil
+
+import pytest
+
+from gutp_hpc import read_network, read_results, solve
+from gutp_hpc._model.problem import digest
+from tests.support import ROOT
+
+DATA = ROOT / "tests" / "data"
+
+
+def costs(path, **options):
+    with read_results(path, **options) as results:
+        return dict(zip(results.runs["instance"], results.runs["cost"].tolist(), strict=True))
+
+
+def test_only_the_runs_whose_answers_change_are_made_again(gutp, tmp_path):
+    shutil.copytree(DATA / "revisions", tmp_path, dirs_exist_ok=True)
+    before = costs(tmp_path / "job.h5")
+    assert "3 runs to do" in gutp("run", tmp_path / "job.toml", "--workers", 1)[2]
+    after = costs(tmp_path / "job.h5")
+    changed = {name: (before[name], x) for name, x in after.items() if before[name] != x}
+    assert changed == {
+        "sales": (-11_512, -11_520), "rent: A closed": (150, 250), "rent: B closed": (110, 210),
+    }  # fmt: skip
+    assert costs(tmp_path / "job.h5", superseded=True) == {x: before[x] for x in changed}
+    assert "0 runs to do" in gutp("run", tmp_path / "job.toml", "--workers", 1)[2]
+
+
+@pytest.fixture(scope="module")
+def pickled():
+    return pickle.loads((DATA / "pickles" / "release_1_1.pickle").read_bytes())
+
+
+@pytest.mark.parametrize("name", ["network", "instance"])
+def test_a_pickled_problem_is_solved_edited_and_written(pickled, name, tmp_path):
+    problem, result = pickled[name], pickled[f"{name}_result"]
+    assert solve(problem).flows == result.flows
+    assert solve(problem.edit(scale="cost=2"), prefer="cost").cost > result.front[0, 0]
+    problem.write(tmp_path / "a.json")
+    assert name == "instance" or digest(read_network(tmp_path / "a.json")) == digest(problem)
+
+
+@pytest.mark.parametrize("kind", ["network", "instance", "heuristic", "sites", "trucks"])
+def test_a_pickled_result_answers_further_questions(pickled, kind, tmp_path):
+    result = pickled[f"{kind}_result"]
+    assert result.choose(prefer="cost").cost == pytest.approx(result.front[0, 0])
+    assert sum(row["cost"] for row in result.cost_to_serve) == pytest.approx(result.cost)
+    assert tmp_path / "index.html" in result.write(tmp_path)
