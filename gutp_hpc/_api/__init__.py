@@ -1,1 +1,1 @@
-"""`solve`, its result, and the registry of algorithms."""
+"""What the public objects' methods do, where that takes the layers above those objects."""

@@ -1,1 +1,0 @@
-"""What the public objects' methods do, where that takes the layers above those objects."""
