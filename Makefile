@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 BIOME := .venv/node_modules/.bin/biome
-ASSETS := gutp_hpc/_planning/page/assets
+ASSETS := gutp_hpc/_output/plan/page/assets
 
 .PHONY: run test test-slurm fuzz lint docs bench
 

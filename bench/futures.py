@@ -12,18 +12,17 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from bench.growth import peak
+from bench.lanes import Run, by_highs
+from bench.measure import seconds, table
 from gutp_hpc import Network, design
-from gutp_hpc._futures import running
-from gutp_hpc._futures.request import checked_options, request_of
-from gutp_hpc._futures.spread import BLOCK
 from gutp_hpc._solvers.highs import Constraints
-from gutp_hpc._solvers.hosts import Hosts
-
-from . import future_cases
-from .future_cases import Lanes
-from .growth import peak
-from .lanes import Run, by_highs
-from .measure import seconds, table
+from gutp_hpc._solvers.parallel.pinned import Hosts
+from gutp_hpc._stochastic import driver
+from gutp_hpc._stochastic.distributed import BLOCK
+from gutp_hpc._stochastic.request import checked_options, request_of
+from tests.cases import future_cases
+from tests.cases.future_cases import Lanes
 
 SECONDS, NEAR = 60.0, 1e-3
 # The sites' spare capacity, and the seed.
@@ -172,7 +171,7 @@ def futures_predicted() -> None:
     futures, hosts = future_cases.with_sites(count := 10_000, *USUAL), _Timed()
     start, names = time.perf_counter(), [each.name for each in futures]
     request = request_of(futures, names, None, checked_options({}, None))
-    running.design_first(request, lambda: nullcontext(hosts))
+    driver.design_first(request, lambda: nullcontext(hosts))
     shared = sum(hosts.seconds)
     alone = time.perf_counter() - start - shared
     sending, blocks = seconds(lambda: pickle.dumps(futures)), -(-count // BLOCK)

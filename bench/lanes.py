@@ -9,12 +9,11 @@ import highspy
 import numpy as np
 from scipy import sparse
 
+from bench.measure import table
 from gutp_hpc import solve
 from gutp_hpc._solvers.highs import Constraints, loaded, start_aside
-
-from . import lane_cases
-from .lane_cases import Case
-from .measure import table
+from tests.cases import lane_cases
+from tests.cases.lane_cases import Case
 
 SECONDS = 20
 

@@ -9,8 +9,7 @@ from gutp_hpc import Network
 from gutp_hpc._model.problem import model_of
 from gutp_hpc._programme.arcs import ROOT
 from gutp_hpc._programme.programme import Programme
-
-from .peers import dichotomy
+from tests.cases.peers import dichotomy
 
 # LEMON needs whole costs, and room for their sum along a path.
 LARGEST = 2.0**60

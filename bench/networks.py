@@ -12,19 +12,18 @@ from pathlib import Path
 
 import numpy as np
 
+from bench.growth import peak
+from bench.lemon import Lemon
+from bench.measure import seconds, side_by_side, table
 from gutp_hpc import Network, solve
 from gutp_hpc._model import generator
 from gutp_hpc._model.fronts import gaps
+from gutp_hpc._model.network.conversion import as_network
 from gutp_hpc._model.network.generator import generate
-from gutp_hpc._model.network.restating import as_network
 from gutp_hpc._model.problem import model_of
 from gutp_hpc._programme.programme import Programme
 from gutp_hpc._solvers.linear.simplex import Simplex
-
-from .dimacs import read_dimacs
-from .growth import peak
-from .lemon import Lemon
-from .measure import seconds, side_by_side, table
+from tests.cases.dimacs import read_dimacs
 
 NETGEN = ("netgen_8_10a", "netgen_8_13a")
 PERIODS = 12

@@ -8,14 +8,13 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from bench.measure import seconds, table
 from gutp_hpc import solve
 from gutp_hpc._model import generator
 from gutp_hpc._model.network.generator import generate
 from gutp_hpc._model.problem import Problem, size_label
-from gutp_hpc._planning.answer import Answer
-from gutp_hpc._planning.page import page as html
-
-from .measure import seconds, table
+from gutp_hpc._output.plan.answer import Answer
+from gutp_hpc._output.plan.page import page as html
 
 FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 # Reading a pixel back makes the browser finish its drawing, and asking for a size its layout.

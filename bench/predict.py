@@ -16,6 +16,8 @@ from types import SimpleNamespace
 
 import numpy as np
 
+from bench.commands import python
+from bench.measure import seconds, table
 from gutp_hpc import Results, read_results
 from gutp_hpc._campaign.job import read_job
 from gutp_hpc._campaign.runner import twins
@@ -25,10 +27,7 @@ from gutp_hpc._campaign.store import merge, records, status
 from gutp_hpc._campaign.store.journal import Journal, journal_path
 from gutp_hpc._campaign.store.ledger import Ledger
 from gutp_hpc._campaign.tasks import Job
-from gutp_hpc._formats import json_instance
-
-from .commands import python
-from .measure import seconds, table
+from gutp_hpc._reading import json_instance
 
 # Assumed, not measured: four of the 1 ms polls of mpi4py's executor for each batch.
 ROUND_TRIP = 0.004

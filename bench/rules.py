@@ -4,10 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from bench.measure import table
+from bench.sites import HEADER, against_highs
 from gutp_hpc import Network
-
-from .measure import table
-from .sites import HEADER, against_highs
 
 SECONDS = 30
 # Each size's share of the largest one's capacity, and its cost for each unit handled.

@@ -12,10 +12,9 @@ from pathlib import Path
 
 import numpy as np
 
-from gutp_hpc._formats.output import plot_style
-
-from .launching import MIXED, mpirun, time_job
-from .measure import table
+from bench.launching import MIXED, mpirun, time_job
+from bench.measure import table
+from gutp_hpc._output import plot_style
 
 
 def main() -> None:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from bench.measure import table
 from gutp_hpc import Instance, Network, read_instance, solve
 from gutp_hpc._model.lines import Lines
 from gutp_hpc._model.problem import model_of
@@ -14,9 +15,7 @@ from gutp_hpc._solvers.search import gating
 from gutp_hpc._solvers.search.design import Design
 from gutp_hpc._solvers.search.explorer import Explorer
 from gutp_hpc._solvers.search.pool import Goal
-
-from . import site_cases
-from .measure import table
+from tests.cases import site_cases
 
 HEADER = [
     "Case",

@@ -8,15 +8,14 @@ from unittest.mock import patch
 import moocore
 import numpy as np
 
+from bench.measure import side_by_side, table
+from bench.sites import highs_alone, unsearched
 from gutp_hpc import Instance, read_instance, solve
 from gutp_hpc._model.generator import generate
+from gutp_hpc._output.study import statistics
 from gutp_hpc._solvers.clock import Clock
 from gutp_hpc._solvers.search.pool import Goal
 from gutp_hpc._solvers.search.trucks import memetic
-from gutp_hpc._study import statistics
-
-from .measure import side_by_side, table
-from .sites import highs_alone, unsearched
 
 SECONDS = 10
 LARGE = 1000  # lanes

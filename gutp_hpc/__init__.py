@@ -8,18 +8,18 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 if _TYPE_CHECKING:
-    from ._api.result import Result
-    from ._api.solve import solve
-    from ._calls.comparing import Comparison
-    from ._calls.designing import design
-    from ._calls.jobs import run
-    from ._calls.reporting import report
+    from ._api.comparison import Comparison
+    from ._api.designs import design
+    from ._api.jobs import run
+    from ._api.reports import report
     from ._campaign.store.reader import Results, read_results
-    from ._formats.reading import read_instance, read_network
-    from ._futures.result import DesignResult
+    from ._dispatch.dispatch import solve
+    from ._dispatch.solution import Result
     from ._model.errors import InfeasibleError, InputError
-    from ._model.instance import Instance
-    from ._model.network.model import Network
+    from ._model.instance_data import Instance
+    from ._model.network.network_model import Network
+    from ._reading.problems import read_instance, read_network
+    from ._stochastic.design_solution import DesignResult
 
 __version__ = "1.2.0"
 __all__ = [
@@ -41,21 +41,21 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Comparison": "_calls.comparing",
-    "DesignResult": "_futures.result",
+    "Comparison": "_api.comparison",
+    "DesignResult": "_stochastic.design_solution",
     "InfeasibleError": "_model.errors",
     "InputError": "_model.errors",
-    "Instance": "_model.instance",
-    "Network": "_model.network.model",
-    "Result": "_api.result",
+    "Instance": "_model.instance_data",
+    "Network": "_model.network.network_model",
+    "Result": "_dispatch.solution",
     "Results": "_campaign.store.reader",
-    "design": "_calls.designing",
-    "read_instance": "_formats.reading",
-    "read_network": "_formats.reading",
+    "design": "_api.designs",
+    "read_instance": "_reading.problems",
+    "read_network": "_reading.problems",
     "read_results": "_campaign.store.reader",
-    "report": "_calls.reporting",
-    "run": "_calls.jobs",
-    "solve": "_api.solve",
+    "report": "_api.reports",
+    "run": "_api.jobs",
+    "solve": "_dispatch.dispatch",
 }
 
 

@@ -15,7 +15,7 @@ else:
         """Once imported, this module hides the function `gutp_hpc.run`, so it stands in for it."""
 
         def __call__(self, *arguments: Any, **options: Any) -> Any:
-            from ._calls.jobs import run
+            from ._api.jobs import run
 
             return run(*arguments, **options)
 

@@ -13,7 +13,7 @@ from operator import attrgetter
 import pytest
 
 import gutp_hpc
-from gutp_hpc._api.registry import ALGORITHMS
+from gutp_hpc._dispatch.registry import ALGORITHMS
 from gutp_hpc._solvers.options import OPTIONS
 from tests.support import ROOT
 

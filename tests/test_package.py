@@ -6,13 +6,13 @@ import gutp_hpc
 from tests.support import ROOT
 
 LAYERS = [
-    "_model", "_compiled", "_programme", "_solvers", "_api", "_formats", "_scenarios",
-    "_futures", "_campaign", "_planning", "_study", "_calls", "_cli",
+    "_model", "_compiled", "_programme", "_solvers", "_dispatch", "_reading", "_scenarios",
+    "_stochastic", "_campaign", "_output.plan", "_output.study", "_api", "_cli",
 ]  # fmt: skip
 # These hand their work to `_calls`, which they import only when it is asked for.
 PUBLIC_OBJECTS = {
-    "_model/editable.py", "_api/result.py", "_api/solve.py", "_campaign/store/reader.py",
-    "_futures/result.py",
+    "_model/editable.py", "_dispatch/result.py", "_dispatch/solve.py", "_campaign/store/reader.py",
+    "_stochastic/result.py",
 }  # fmt: skip
 # All that one family of solvers may use of another. The search is built on the linear solvers.
 SHARED = {("search", "linear"): "", ("search", "evolution"): "controller"}
@@ -31,14 +31,14 @@ def imports():
 
 def test_imports_run_one_way():
     for own, taken in imports():
-        is_method = taken[0] == "_calls" and "/".join(own) in PUBLIC_OBJECTS
+        is_method = taken[0] == "_api" and "/".join(own) in PUBLIC_OBJECTS
         assert is_method or LAYERS.index(taken[0]) <= LAYERS.index(own[0]), (own, taken)
-        assert (own[0], taken[0]) != ("_study", "_planning"), (own, taken)
+        assert (own[0], taken[0]) != ("_output.study", "_output.plan"), (own, taken)
 
 
 def test_the_solve_command_reaches_solvers_and_edits_only_through_the_calls():
     used = {taken[0] for own, taken in imports() if own == ("_cli", "solve.py")}
-    assert "_calls" in used and not used & {"_api", "_solvers", "_scenarios"}
+    assert "_api" in used and not used & {"_dispatch", "_solvers", "_scenarios"}
 
 
 def test_a_solver_never_borrows_from_the_inside_of_another():

@@ -4,14 +4,14 @@ import os
 from pathlib import Path
 from typing import Any
 
-from .._api.result import Result
-from .._formats import origins
-from .._formats.cells import frames
+from .._dispatch.solution import Result
 from .._model.errors import InputError
 from .._model.network.rows import Rows
 from .._model.problem import Problem, flows
-from .._planning import baseline, comparison, what_if
-from .._planning.answer import Answer
+from .._output.plan import baseline, comparison, what_if
+from .._output.plan.answer import Answer
+from .._reading import origins
+from .._reading.cells import frames
 from .._solvers.options import Options
 
 # The share of a time limit for which the ways to complete a baseline are explored.

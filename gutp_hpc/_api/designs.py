@@ -6,15 +6,16 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from .._formats import origins, stated
-from .._futures import running
-from .._futures.request import Request, checked_options, request_of
-from .._futures.result import DesignResult
 from .._model.errors import InputError
 from .._model.problem import Problem, digest
-from .._planning import progress
-from .._solvers import hosts, machine, watch
+from .._output import progress
+from .._reading import origins, stated
+from .._solvers import watch
 from .._solvers.options import Option, Options, check
+from .._solvers.parallel import machine, pinned
+from .._stochastic import driver
+from .._stochastic.design_solution import DesignResult
+from .._stochastic.request import Request, checked_options, request_of
 
 _THREADS = Option(int, None, "", low=1, high=10_000)
 
@@ -51,7 +52,7 @@ def design(
     (['large'], 58.0)
     """
     options = checked_options(question, risk)
-    hiring = partial(hosts.local, min(check("threads", threads, _THREADS) or 1, machine.cores()))
+    hiring = partial(pinned.local, min(check("threads", threads, _THREADS) or 1, machine.cores()))
     problems, names = _named(futures)
     if isinstance(probabilities, Mapping):
         for name in probabilities.keys() - set(names):
@@ -60,8 +61,8 @@ def design(
     request = request_of(problems, names, probabilities, options)
     if watch.is_in_notebook() and not watch.is_watched():
         with progress.watched():
-            return running.design_first(request, hiring)
-    return running.design_first(request, hiring)
+            return driver.design_first(request, hiring)
+    return driver.design_first(request, hiring)
 
 
 def _named(futures: Any) -> tuple[list[Problem], list[str]]:
@@ -107,11 +108,11 @@ def of_tables(
 
 def in_full(request: Request, threads: int, team: Any) -> DesignResult:
     """With its worth and its front. `team` has the ranks of an mpirun."""
-    with team.hiring() if team else hosts.local(min(threads, machine.cores())) as workers:
-        return running.with_all(request, workers)
+    with team.hiring() if team else pinned.local(min(threads, machine.cores())) as workers:
+        return driver.with_all(request, workers)
 
 
 def write(result: DesignResult, folder: Path) -> list[Path]:
-    from .._planning.design import files  # Matplotlib is slow to import
+    from .._output.design import files  # Matplotlib is slow to import
 
     return files.write(result, files.prepared(folder, result._request.files))

@@ -11,8 +11,9 @@ from .._campaign.store import status
 from .._campaign.store.ledger import Ledger
 from .._campaign.store.reader import Results, read_results
 from .._model.errors import InputError
-from .._solvers import machine, watch
+from .._solvers import watch
 from .._solvers.options import Option, check
+from .._solvers.parallel import machine
 
 RESUME = "What was done is kept; run the same command to carry on"
 _WORKERS = Option(int, None, "", low=1, high=10_000)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
 if TYPE_CHECKING:
-    from .problem import Problem
+    from .._model.problem import Problem
 
 Texts = str | Sequence[str]
 PROVENANCE = ("_origin", "_stated")
@@ -27,9 +27,11 @@ class Editable:
         >>> Instance(supply=[30], demand=[20], cost=[[4]]).edit(scale="demand=1.1").demand
         array([22.])
         """
-        from .._calls import editing
+        from .._scenarios import edited_problems
 
-        return editing.edit(cast("Problem", self), {"set": set, "scale": scale, "close": close})
+        return edited_problems.edit(
+            cast("Problem", self), {"set": set, "scale": scale, "close": close}
+        )
 
     def write(self, path: str | os.PathLike[str]) -> list[Path]:
         """Write it as a workbook (.xlsx), as JSON (.json), or else as a folder of CSV files.
@@ -37,11 +39,11 @@ class Editable:
         The tables and columns have the names of the model, so `read_network` gives the same
         network again. A file that is replaced is kept as NAME.1.bak. Returns the files written.
         """
-        from .._calls import exporting
+        from .._output.export import export
 
-        return exporting.write(cast("Problem", self), Path(path))[0]
+        return export.write(cast("Problem", self), Path(path))[0]
 
     def _repr_html_(self) -> str:
-        from .._calls import notebook
+        from .._output.plan import notebook
 
         return notebook.of_problem(cast("Problem", self))

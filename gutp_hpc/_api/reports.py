@@ -9,7 +9,7 @@ from .._campaign.store import designs
 from .._campaign.store.reader import Results, read_results
 
 if TYPE_CHECKING:
-    from .._study.report.blocks import Section
+    from .._output.study.report.blocks import Section
 
 Where = str | os.PathLike[str]
 
@@ -22,7 +22,7 @@ def report(results: Results | Where, out: Where) -> Path:
     with ExitStack() as stack:
         if not isinstance(results, Results):
             results = stack.enter_context(read_results(results))
-        from .._study.report.page import write_report
+        from .._output.study.report.page import write_report
 
         return write_report(results, results._name, Path(out), _designs(results, Path(out)))
 
@@ -31,8 +31,8 @@ def _designs(results: Results, out: Path) -> list["Section"]:
     """Each design gets the planner's files in a folder, and a section that leads there."""
     if not (asked := designs.asked_by(results._studies)):
         return []
-    from .._planning.design.telling import Telling
-    from .._study.report.blocks import Section
+    from .._output.design.design_summary import Telling
+    from .._output.study.report.blocks import Section
 
     sections = []
     for number, title in enumerate((each["title"] for each in asked), 1):

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._api.admission import has_awkward_numbers
-from .._futures import alike
-from .._futures.request import Fresh, Request, checked_options, request_of
+from .._dispatch.admission import has_awkward_numbers
 from .._model.errors import InputError, listing, unknown
 from .._model.problem import Problem
 from .._scenarios.scenario import Scenario, build, draws_title
 from .._solvers.options import Option, Options, check
+from .._stochastic import compatibility
+from .._stochastic.request import Fresh, Request, checked_options, request_of
 from . import sources, what_ifs
 from .what_ifs import Start
 
@@ -68,7 +68,9 @@ class Wanted(NamedTuple):
         if not self.fresh:
             return request
         more, their_names = built(self.fresh)
-        networks = alike.checked(problems + more, names + their_names, is_quiet=True)[len(names) :]
+        networks = compatibility.checked(problems + more, names + their_names, is_quiet=True)[
+            len(names) :
+        ]
         sets = {title: at for at, title in enumerate(dict.fromkeys(map(_title, self.fresh)))}
         groups = (np.array([sets.get(_title(x), -1) for x in own]) for own in (self.fresh, futures))
         return request._replace(fresh=Fresh(networks, *groups))
@@ -99,7 +101,7 @@ def wanted(
     """
     if not isinstance(named, dict):
         raise InputError('`probabilities` must be a table by name, such as {"rail strike" = 0.1}')
-    planned = what_ifs.expand_all(starts, base, tables, alike.MAX_FUTURES)
+    planned = what_ifs.expand_all(starts, base, tables, compatibility.MAX_FUTURES)
     sets, has_draws = defaultdict[str, list[str]](list), any("draws" in table for table in tables)
     drawn = {title for _, each, _ in planned if (title := _title(each)) != each.name}
     for key, scenario, _ in planned:
@@ -140,5 +142,7 @@ def _shares(sets: dict[str, list[str]], named: dict[str, Any]) -> dict[str, floa
     if lacking := [name for name in sets if name not in named]:
         raise InputError(f"there is no probability for {listing(lacking)}")
     given = [check(f"the probability of {name!r}", named[name], _PROBABILITY) for name in sets]
-    pairs = zip(sets.values(), alike.probabilities_of(given, list(sets)).tolist(), strict=True)
+    pairs = zip(
+        sets.values(), compatibility.probabilities_of(given, list(sets)).tolist(), strict=True
+    )
     return {key: share / len(keys) for keys, share in pairs for key in keys}

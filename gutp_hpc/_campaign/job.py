@@ -6,13 +6,13 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from .._api import registry
-from .._api.admission import admit, check_feasible, choose, revision
-from .._formats import settings
-from .._formats.cells.text import read_toml
+from .._dispatch import registry
+from .._dispatch.admission import admit, check_feasible, choose, revision
 from .._model import validation
 from .._model.errors import InfeasibleError, InputError, unknown
 from .._model.problem import Problem
+from .._reading import settings
+from .._reading.cells.text import read_toml
 from .._scenarios.scenario import title
 from .._solvers.options import Option, check
 from . import sources, variants, what_ifs

@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import Any
 
-from .._formats import each, origins, settings, stated
-from .._formats.reading import read_for
 from .._model.errors import InputError, unknown
 from .._model.problem import Problem, digest
+from .._reading import each, origins, settings, stated
+from .._reading.problems import read_for
 from . import what_ifs
 from .what_ifs import Start
 

@@ -7,13 +7,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from .._api.registry import ALGORITHMS
+from .._dispatch.registry import ALGORITHMS
 from .._model.problem import Problem, plan_size
 from .._scenarios.scenario import Scenario
 from .._solvers.options import Options
 
 if TYPE_CHECKING:
-    from .._futures.request import Request
+    from .._stochastic.request import Request
 
 
 class Plugin(NamedTuple):

@@ -7,7 +7,7 @@ import math
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from .._api import registry
+from .._dispatch import registry
 from .._model import validation
 from .._model.errors import InputError, unknown
 from .._solvers.options import LATER, OPTIONS, QUESTION, Options, resolve

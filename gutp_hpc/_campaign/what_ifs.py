@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._formats import stated
-from .._formats.stated import Stated
 from .._model import validation
 from .._model.errors import InputError, unknown
 from .._model.problem import Problem, digest
+from .._reading import stated
+from .._reading.stated import Stated
 from .._scenarios import edits, scenario, what_if
 from .._scenarios.draft import draft_for
 from .._scenarios.editing import DISTRIBUTIONS

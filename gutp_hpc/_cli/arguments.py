@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from .. import __version__
-from .._api.registry import NAMES
+from .._dispatch.registry import NAMES
 from .._model.network.fields import TABLES, editable
 from .._solvers.options import OPTIONS, QUESTION
 

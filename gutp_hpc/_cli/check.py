@@ -4,14 +4,14 @@ import logging
 from argparse import Namespace
 from pathlib import Path
 
-from .._api.admission import admit, check_feasible
-from .._calls import exporting
-from .._formats.recipe import writing
-from .._formats.recipe.findings import TablesError
-from .._formats.recipe.recipe import Recipe
+from .._dispatch.admission import admit, check_feasible
 from .._model.errors import InputError
 from .._model.problem import Problem
-from .._planning import checkup
+from .._output.export import export
+from .._output.plan import checkup
+from .._reading.recipe import writing
+from .._reading.recipe.findings import TablesError
+from .._reading.recipe.recipe import Recipe
 from . import inputs
 from .exits import DONE
 
@@ -49,7 +49,7 @@ def main(arguments: Namespace) -> int:
 
 
 def _export(problem: Problem, path: Path) -> None:
-    backups = ", ".join(map(str, exporting.write(problem, path)[1]))
+    backups = ", ".join(map(str, export.write(problem, path)[1]))
     moved = f" What was there is now {backups}." if backups else ""
     print(f"The problem is in {path}.{moved}", flush=True)
 

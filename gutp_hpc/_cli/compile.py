@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from .._api.registry import ALGORITHMS
-from .._api.solve import solve
-from .._api.warm_start import WarmStart
-from .._calls.designing import design
+from .._api.designs import design
 from .._compiled import cache
+from .._dispatch.dispatch import solve
+from .._dispatch.registry import ALGORITHMS
+from .._dispatch.warm_start import WarmStart
 from .._model import generator
 from .._model.errors import InputError
 from .._model.network import generator as networks
-from .._model.network.model import Network
+from .._model.network.network_model import Network
 from .._scenarios import edits, scenario
 from .._solvers.benders.local_search import LocalSearch
 from .exits import DONE

@@ -5,12 +5,13 @@ import logging
 from argparse import Namespace
 from typing import Any
 
-from .._calls import designing, editing
-from .._formats import each
-from .._futures.request import Request, checked_options
+from .._api import designs
 from .._model.errors import InputError
-from .._planning import progress
-from .._planning.design.telling import Telling
+from .._output import progress
+from .._output.design.design_summary import Telling
+from .._reading import each
+from .._scenarios import edited_problems
+from .._stochastic.request import Request, checked_options
 from . import inputs
 from .exits import DONE, STOPPED, leave
 
@@ -21,11 +22,11 @@ _log = logging.getLogger("gutp_hpc")
 def lead(arguments: Namespace, options: dict[str, Any], team: Any) -> int:
     request = _request(arguments, options)
     if arguments.out:
-        from .._planning.design import files  # Matplotlib is slow to import
+        from .._output.design import files  # Matplotlib is slow to import
 
         paths = files.prepared(arguments.out, request.files)
     with progress.watched() as interrupted:
-        result = designing.in_full(request, arguments.threads, team)
+        result = designs.in_full(request, arguments.threads, team)
     if interrupted.is_set():
         atexit.register(leave, STOPPED)
         _log.warning("interrupted; this is the best design so far")
@@ -61,9 +62,9 @@ def _request(arguments: Namespace, options: dict[str, Any]) -> Request:
     else:
         read = [("", inputs.read(arguments).problem)]
     try:
-        made = editing.parsed(vars(arguments))
-        edited = [(value, editing.edited(problem, made)) for value, problem in read]
-        return designing.of_tables(
+        made = edited_problems.parsed(vars(arguments))
+        edited = [(value, edited_problems.edited(problem, made)) for value, problem in read]
+        return designs.of_tables(
             edited, header, drawing, dict(arguments.probability or ()), options
         )
     except InputError as error:

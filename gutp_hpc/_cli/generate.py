@@ -4,11 +4,11 @@ from argparse import Namespace
 from importlib.resources import files
 from pathlib import Path
 
-from .._formats import json_instance, solomon
-from .._formats.output import example, example_network, example_rules
 from .._model import generator
 from .._model.errors import InputError
 from .._model.network import generator as network_generator
+from .._output.examples import direct_lanes, flour_mill, france
+from .._reading import json_instance, solomon
 from .arguments import USUAL_NETWORK
 from .exits import DONE
 
@@ -34,13 +34,11 @@ def main(arguments: Namespace) -> int:
         if not any(getattr(arguments, kind) for kind in _FLAGS[name]):
             raise InputError(f"--{name} goes with --{' or --'.join(_FLAGS[name])} only")
     if arguments.example:
-        kind = (
-            example_rules if arguments.rules else example_network if arguments.network else example
-        )
+        kind = flour_mill if arguments.rules else france if arguments.network else direct_lanes
         tables = kind.tables()
-        paths = example.files(arguments.example, tables)
+        paths = direct_lanes.files(arguments.example, tables)
         _protect([path for path in paths if path.exists()], arguments)
-        example.write(arguments.example, tables)
+        direct_lanes.write(arguments.example, tables)
         print(f"wrote {arguments.example}; fill it in, then run: gutp solve {arguments.example}")
     elif arguments.paper:
         _write(_paper(arguments.paper), arguments)

@@ -3,9 +3,9 @@
 from argparse import Namespace
 from typing import Any
 
-from .._formats import hints, settings
-from .._formats.estimates.request import RATES
-from .._formats.reading import Reading, read_for
+from .._reading import hints, settings
+from .._reading.estimates.request import RATES
+from .._reading.problems import Reading, read_for
 from .._solvers.options import QUESTION
 
 

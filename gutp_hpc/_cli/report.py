@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from .._calls.reporting import report
+from .._api.reports import report
 from .exits import DONE
 
 

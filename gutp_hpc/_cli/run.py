@@ -6,7 +6,7 @@ from argparse import Namespace
 
 from .._campaign.runner import executors, launcher, stopping
 from .._model.errors import InputError
-from .._solvers import machine
+from .._solvers.parallel import machine
 from .exits import BAD_INPUT, DONE, FAILED, STOPPED, reported
 
 OTHERS_SECONDS = 1.5
@@ -44,7 +44,7 @@ def main(arguments: Namespace) -> int:
 
 def _lead(arguments: Namespace, crew: executors.Crew) -> int:
     """Only the master gets here, so only it reads the job or imports HDF5."""
-    from .._calls import jobs
+    from .._api import jobs
     from .._campaign.runner import master
     from .._campaign.store import status
     from .._campaign.store.ledger import Ledger

@@ -5,12 +5,14 @@ import logging
 from argparse import Namespace
 from typing import Any
 
-from .._calls import comparing, editing, solving
+from .._api import comparison
 from .._campaign.runner import launcher
-from .._formats import origins
 from .._model.errors import InputError
-from .._planning import progress, summary
-from . import inputs
+from .._output import progress
+from .._output.plan import summary
+from .._reading import origins
+from .._scenarios import edited_problems
+from . import inputs, solve_request
 from .exits import BAD_INPUT, DONE, STOPPED, leave, reported
 
 DESIGN_FLAGS = ("each", "draws", "spread", "distribution", "together", "probability", "risk")
@@ -20,7 +22,7 @@ _log = logging.getLogger("gutp_hpc")
 def main(arguments: Namespace) -> int:
     if not launcher.detect():
         return _lead(arguments, None)
-    from .._campaign.runner.team import joined
+    from .._campaign.runner.mpi_solve import joined
 
     with joined(sorted(vars(arguments).items())) as team:
         if team and team.rank:
@@ -39,20 +41,20 @@ def _lead(arguments: Namespace, team: Any) -> int:
         return design.lead(arguments, options, team)
     for flag in (name for name in DESIGN_FLAGS if getattr(arguments, name) is not None):
         raise InputError(f"--{flag} needs --design")
-    request = solving.Request(options, arguments.seeds, arguments.threads, team)
-    made = editing.parsed(vars(arguments))
+    request = solve_request.Request(options, arguments.seeds, arguments.threads, team)
+    made = edited_problems.parsed(vars(arguments))
     where = ", ".join(map(str, arguments.files))
     base = inputs.read(arguments, request.needs_instance).problem
     try:
-        problem = editing.edited(base, made)
+        problem = edited_problems.edited(base, made)
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
     request.warn_of_unused(problem)
-    today = comparing.today(problem, arguments.baseline, request.options)
+    today = comparison.today(problem, arguments.baseline, request.options)
     if arguments.out:
-        from .._calls import writing  # Matplotlib is slow to import
+        from .._output.plan import destination  # Matplotlib is slow to import
 
-        paths = writing.prepared(problem, arguments.out, arguments.baseline)
+        paths = destination.prepared(problem, arguments.out, arguments.baseline)
     try:
         with progress.watched() as interrupted:
             result, changed = request.solve(base, problem)
@@ -62,14 +64,14 @@ def _lead(arguments: Namespace, team: Any) -> int:
         raise type(error)(f"{where}: {error}") from None
     if interrupted.is_set():
         atexit.register(leave, STOPPED)
-        _log.warning(solving.INTERRUPTED)
+        _log.warning(solve_request.INTERRUPTED)
     unsaid = origins.of(problem).notes if arguments.json else ()
     for warning in (*unsaid, *summary.warnings(problem, result)):
         _log.warning("%s", warning)
-    answer = comparing.told(result, today, changed)
+    answer = comparison.told(result, today, changed)
     tell = summary.as_json if arguments.json else summary.as_text
     print(tell(problem, result, answer.against, changed))
     if arguments.out:
-        written = writing.to_files(answer, paths)
+        written = destination.to_files(answer, paths)
         _log.info("wrote %s in %s", ", ".join(path.name for path in written), arguments.out)
     return STOPPED if interrupted.is_set() else DONE

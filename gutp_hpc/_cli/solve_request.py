@@ -4,14 +4,15 @@ import logging
 from collections.abc import Callable
 from typing import Any
 
-from .._api import registry, views
-from .._api.admission import choose
-from .._api.result import Result
-from .._api.solve import answer
-from .._formats import origins
+from .._dispatch import front_walk, registry
+from .._dispatch.admission import choose
+from .._dispatch.dispatch import answer
+from .._dispatch.solution import Result
 from .._model.problem import Problem, has_emission
-from .._planning import progress, what_if
-from .._planning.layouts import layout_of
+from .._output import progress
+from .._output.plan import what_if
+from .._output.plan.layouts import layout_of
+from .._reading import origins
 from .._solvers.options import Options, resolve
 
 INTERRUPTED = "interrupted; this is the best plan so far"
@@ -23,7 +24,9 @@ def watched(search: Callable[[], Result]) -> Result:
     with progress.watched() as interrupted:
         result = search()
         if interrupted.is_set():
-            views.finish(result, with_limits=False)  # or the search would go on when it is shown
+            front_walk.finish(
+                result, with_limits=False
+            )  # or the search would go on when it is shown
     if interrupted.is_set():
         _log.warning(INTERRUPTED)
     return result
@@ -55,7 +58,7 @@ class Request:
         else:
             before, result = what_if.solve_both(base, problem, self.options, self._one)
             changed = what_if.compare(base, problem, before, result, origins.of(problem).notes)
-        views.finish(result, layout_of(problem).shows_worth(result))
+        front_walk.finish(result, layout_of(problem).shows_worth(result))
         return result, changed
 
     def _one(self, problem: Problem, options: Options) -> Result:

@@ -7,12 +7,12 @@ from weakref import WeakKeyDictionary
 
 from .._model.errors import InputError, NumericalError
 from .._model.fronts import Question
-from .._model.instance import Instance
+from .._model.instance_data import Instance
 from .._model.lines import Lines
 from .._model.network import choices
+from .._model.network.conversion import Restated, as_instance, beyond_instance
 from .._model.network.magnitudes import farthest_apart, huge_from
-from .._model.network.model import Network
-from .._model.network.restating import Restated, as_instance, beyond_instance
+from .._model.network.network_model import Network
 from .._model.problem import Problem, has_emission, has_penalty, has_trips, is_linear, model_of
 from .._solvers.options import Options
 from . import registry

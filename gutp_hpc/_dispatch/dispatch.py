@@ -8,16 +8,17 @@ import numpy as np
 
 from .._model.errors import InputError
 from .._model.lines import Lines
-from .._model.network.model import Network
+from .._model.network.network_model import Network
 from .._model.problem import Problem, is_linear, model_of
-from .._solvers import machine, watch
+from .._solvers import watch
 from .._solvers.clock import Clock
-from .._solvers.crew import Crew, Processes, Threads
 from .._solvers.found import Found, from_plans
 from .._solvers.options import Option, Options, check, resolve
+from .._solvers.parallel import machine
+from .._solvers.parallel.worker_pool import Crew, Processes, Threads
 from . import registry
 from .admission import admit, choose, naming_extremes
-from .result import Result
+from .solution import Result
 
 _COUNT = Option(int, None, "", low=1, high=10_000)
 
@@ -51,9 +52,9 @@ def solve(
             "solve takes an Instance or a Network, as read_instance and read_network make"
         )
     if watch.is_in_notebook() and not watch.is_watched():
-        from .._calls import solving
+        from .._cli import solve_request
 
-        return solving.watched(lambda: answer(instance, algorithm, seeds, threads, options))
+        return solve_request.watched(lambda: answer(instance, algorithm, seeds, threads, options))
     return answer(instance, algorithm, seeds, threads, options)
 
 

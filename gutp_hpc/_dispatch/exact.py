@@ -5,18 +5,18 @@ from functools import partial
 
 import numpy as np
 
-from .._model.instance import has_trips
+from .._model.instance_data import has_trips
 from .._model.lines import Lines
-from .._model.network.model import Network
+from .._model.network.network_model import Network
 from .._model.problem import Problem, is_linear, model_of
 from .._model.validation import Floats
 from .._programme.programme import Programme
 from .._solvers.clock import Clock
-from .._solvers.crew import ALONE, Crew
 from .._solvers.found import Found, from_plans
 from .._solvers.linear import network, transport
 from .._solvers.linear.relaxation import relaxation
 from .._solvers.options import Options
+from .._solvers.parallel.worker_pool import ALONE, Crew
 
 # Past this ratio, adding the priced emission to the cost would round one of them away.
 LOPSIDED = 1e6

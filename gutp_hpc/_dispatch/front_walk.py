@@ -7,17 +7,17 @@ import numpy as np
 
 from .._model import floors
 from .._model.fronts import Question
-from .._model.instance import Instance
+from .._model.instance_data import Instance
 from .._model.problem import may_earn, plan_size
 from .._model.validation import Flags, Floats
 from .._programme import changes
 from .._programme.changes import Changes
 from .._programme.programme import Programme
 from .._solvers.found import Found
-from .._solvers.linear.worth import marginal_values
+from .._solvers.linear.sensitivity import marginal_values
 from .._solvers.options import OPTIONS
 from .reference import bounds_in_time
-from .result import Result
+from .solution import Result
 
 # Where each plan must be rebuilt, so many quantities are looked at, at most.
 MOST_REBUILT = 5 * 10**7

@@ -4,9 +4,9 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from .._model.instance import Instance
+from .._model.instance_data import Instance
 from .._model.lines import Lines
-from .._model.network.model import Network
+from .._model.network.network_model import Network
 from .._model.problem import Problem, is_linear, model_of
 from .._model.validation import Floats
 from .._programme.programme import Programme

@@ -41,7 +41,7 @@ ALGORITHMS = {
     "rcga": _entry("_solvers.evolution.rivals:rcga", 2.5, _WEIGHTED, crossover_rate=0.9),
     "mopso": _entry("_solvers.evolution.rivals:mopso", 2.5, _WEIGHTED),
     "nsga2": _entry("_solvers.evolution.rivals:nsga2", 2.5, _WEIGHTED, crossover_rate=0.9),
-    "exact": _entry("_api.exact:run", 1000, _ALL),
+    "exact": _entry("_dispatch.exact:run", 1000, _ALL),
     "csc-ma": _entry(
         "_solvers.search.trucks.memetic:run", 100, (*_SEARCH, "weights"), population=16
     ),

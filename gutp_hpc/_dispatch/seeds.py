@@ -5,10 +5,10 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 from .._model.lines import Lines
-from .._solvers import forking
 from .._solvers.clock import Clock
 from .._solvers.found import Found
 from .._solvers.options import Options
+from .._solvers.parallel import processes
 from .pooling import pooled
 
 Driver = Callable[[Lines, Options, Clock], Found]
@@ -28,8 +28,8 @@ def run_seeds(
     ]
     clocks: list[Clock | None] = []
     work = partial(_run_block, driver, lines, options, clocks)
-    is_forked = cores > 1 and forking.is_safe()
-    with forking.forked(cores) if is_forked else ThreadPoolExecutor(cores) as pool:
+    is_forked = cores > 1 and processes.is_safe()
+    with processes.forked(cores) if is_forked else ThreadPoolExecutor(cores) as pool:
         try:
             founds, times = zip(*pool.map(work, blocks), strict=True)
         finally:

@@ -12,12 +12,13 @@ import numpy as np
 from .._model import fronts, plans, problem
 from .._model.errors import InputError
 from .._model.fronts import Question
-from .._model.instance import Instance
-from .._model.network import rows, serving
+from .._model.instance_data import Instance
+from .._model.network import cost_to_serve as serving
+from .._model.network import rows
 from .._model.network.choices import open_names
-from .._model.network.model import Model, Network
+from .._model.network.conversion import as_entries, as_network
+from .._model.network.network_model import Model, Network
 from .._model.network.plans import revenues, trips_and_loads
-from .._model.network.restating import as_entries, as_network
 from .._model.network.rows import Rows
 from .._model.problem import Problem, model_of
 from .._model.validation import Floats
@@ -32,7 +33,7 @@ from .pooling import pooled
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from .._calls.comparing import Comparison
+    from .._api.comparison import Comparison
 
 
 class Result:
@@ -281,7 +282,7 @@ class Result:
 
     def _limits(self, clock: Clock | None) -> Rows:
         from .._programme.programme import Programme
-        from .._solvers.linear.worth import binding
+        from .._solvers.linear.sensitivity import binding
 
         if not self._enforce:
             raise InputError("no limit binds where capacities are ignored")
@@ -311,7 +312,7 @@ class Result:
 
     def frames(self) -> dict[str, Any]:
         """A pandas data frame for each table, by its name; docs/results.md lists them."""
-        from .._calls import frames
+        from .._output.plan import frames
 
         return frames.of_result(self)
 
@@ -320,27 +321,27 @@ class Result:
 
         Those are a path or a table; with no argument, the ones that came with the input.
         """
-        from .._calls import comparing
+        from .._api import comparison
 
-        return comparing.compare(self, other)
+        return comparison.compare(self, other)
 
     def plot(self, kind: str = "front", *, against: Any = None) -> "Figure":
         """A Matplotlib figure of the "front" or the "flows". `against` marks today's shipments."""
-        from .._calls import writing
+        from .._output.plan import destination
 
-        return writing.plot(self, kind, against)
+        return destination.plot(self, kind, against)
 
     def write(self, folder: str | os.PathLike[str], *, against: Any = None) -> list[Path]:
         """Write the page, the workbook and the other files of `--out`, and return their paths.
 
         `against` is anything that `compare` takes. A folder that holds the input is refused.
         """
-        from .._calls import writing
+        from .._output.plan import destination
 
-        return writing.write(self, Path(folder), against)
+        return destination.write(self, Path(folder), against)
 
     def _repr_html_(self) -> str:
-        from .._calls import notebook
+        from .._output.plan import notebook
 
         return notebook.of_result(self)
 

@@ -8,8 +8,8 @@ from typing import Protocol
 
 import numpy as np
 
-from .._model.network.model import Network
-from .._model.network.restating import as_network
+from .._model.network.conversion import as_network
+from .._model.network.network_model import Network
 from .._model.problem import Problem, is_linear, model_of
 from .._model.validation import Floats
 from .._programme.arcs import Arcs, NoFlowError

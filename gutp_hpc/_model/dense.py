@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from .annotations import annotations_of
-from .instance import Instance, lane_values
+from .instance_data import Instance, lane_values
 from .network.entries import Entries, plain
 from .network.fields import ANY, FURTHER_TABLES, fields_for
-from .network.model import Model
+from .network.network_model import Model
 from .network.table import Table
 from .plans import unmet
 from .validation import Flags, Floats

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .errors import InputError
-from .instance import Instance
+from .instance_data import Instance
 from .validation import Floats, check_size
 
 GEOGRAPHIES = ("random", "clustered", "mixed")

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._api.problems import Editable
 from . import validation
-from .editable import Editable
 from .errors import InputError
 from .validation import Flags, Floats
 
 if TYPE_CHECKING:
-    from .network.model import Model
+    from .network.network_model import Model
 
 EMISSION_PARTS = ("time", "fuel", "emission_factor")
 TRIP_FIELDS = ("trip_cost", "trip_emission", "truck_capacity")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .instance import TRIP_FIELDS
+from .instance_data import TRIP_FIELDS
 from .network import choices
 from .problem import Problem, model_of, plan_size
 from .validation import Floats

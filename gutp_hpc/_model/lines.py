@@ -7,7 +7,7 @@ that can take nothing, are left out.
 
 import numpy as np
 
-from .instance import Instance, lane_values
+from .instance_data import Instance, lane_values
 from .plans import by_lines, sides
 from .validation import Floats
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .instance import Instance, has_trips, lane_values
+from .instance_data import Instance, has_trips, lane_values
 from .validation import Floats
 
 FEASIBILITY_TOLERANCE = 1e-9

@@ -4,15 +4,15 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from . import instance as instances
+from . import instance_data as instances
 from . import plans
 from .annotations import Annotations, annotations_of
-from .instance import Instance
+from .instance_data import Instance
 from .network import checking, choices, rows
-from .network import model as networks
+from .network import network_model as networks
 from .network import plans as network_plans
 from .network.balance import delivered
-from .network.model import Model, Network
+from .network.network_model import Model, Network
 from .network.rows import Rows
 from .validation import Floats
 

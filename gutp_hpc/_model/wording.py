@@ -5,9 +5,9 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from ..._model.fronts import Question
-from ..._model.objective import Objective
-from ..._model.units import Units
+from .fronts import Question
+from .objective import Objective
+from .units import Units
 
 
 def number(value: float) -> str:

@@ -3,7 +3,7 @@
 from itertools import count
 from pathlib import Path
 
-from ..._model.errors import InputError
+from .._model.errors import InputError
 
 
 def replace(path: Path, content: bytes | None) -> Path | None:

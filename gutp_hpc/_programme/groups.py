@@ -11,7 +11,7 @@ import numpy as np
 
 from .._model.network.entries import Spread
 from .._model.network.fields import ANY
-from .._model.network.model import Model
+from .._model.network.network_model import Model
 from .._model.validation import Floats
 from .arcs import ROOT
 

@@ -13,7 +13,7 @@ from .cells.block import Block
 from .cells.files import load
 from .cells.numbers import Numbers
 from .own_names import finding
-from .reading import read_for
+from .problems import read_for
 from .recipe.applying import hints_of
 from .recipe.catalogue import Catalogue
 from .recipe.sql.isolation import IsolatedDatabase

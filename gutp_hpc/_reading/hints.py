@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from .._model.errors import InputError, unknown
-from .._model.instance import LANE_FIELDS
+from .._model.instance_data import LANE_FIELDS
 from .._model.network.fields import MAIN_TABLES, numbers_of, role_of
 from .._model.validation import MAX_NUMBER
 from .cells.sheet import Sheet, key, label

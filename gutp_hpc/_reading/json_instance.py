@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from .._model.errors import InputError, unknown
-from .._model.instance import FIELDS, Instance, given_fields
+from .._model.instance_data import FIELDS, Instance, given_fields
 from .._model.network.fields import KEYS
-from .._model.network.model import Network, tables_of
+from .._model.network.network_model import Network, tables_of
 from .._model.problem import Problem
 from .cells.text import line_of_long_number, read_utf
 

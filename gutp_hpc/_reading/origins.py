@@ -4,7 +4,7 @@ from copy import copy
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
-from .._model.editable import PROVENANCE
+from .._api.problems import PROVENANCE
 from .._model.problem import Problem
 from .cells.sheet import Sheet
 

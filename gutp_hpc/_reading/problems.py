@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .._model.errors import InfeasibleError, InputError
-from .._model.instance import Instance
-from .._model.network.model import Network, rebuilt
-from .._model.network.restating import as_network
+from .._model.instance_data import Instance
+from .._model.network.conversion import as_network
+from .._model.network.network_model import Network, rebuilt
 from .._model.network.rules import min_open_rule
 from .._model.problem import Problem, annotations
 from . import hints, json_instance, origins, settings
@@ -17,9 +17,9 @@ from .cells.sheet import Sheet
 from .cells.text import read_bytes
 from .estimates import completion
 from .estimates.request import Request
+from .excel_solver import presence
 from .garbage import without_collection
 from .origins import Origin
-from .solver import presence
 
 if TYPE_CHECKING:
     from .recipe.recipe import Recipe
@@ -281,7 +281,7 @@ def _solver_model(
 def _read_model(
     path: Path, data: bytes, sheets: list[Sheet], given: hints.Hints
 ) -> tuple[Problem | None, InputError | None, str]:
-    from .solver import workbook
+    from .excel_solver import workbook
 
     if _are_meant_as_tables(sheets, given):
         alone = "alone, with no options for tables"

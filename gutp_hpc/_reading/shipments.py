@@ -12,8 +12,8 @@ from .._model.problem import Problem, annotations
 from .cells.files import load
 from .cells.sheet import Sheet
 from .cells.text import read_bytes, read_utf
-from .reading import is_json, read_problem
-from .solver import presence
+from .excel_solver import presence
+from .problems import is_json, read_problem
 
 if TYPE_CHECKING:
     from .layouts.facts import Fact

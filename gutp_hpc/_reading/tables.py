@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, cast
 
 from .._model.errors import InputError
-from .._model.network.model import Network
+from .._model.network.network_model import Network
 from .._model.problem import Problem, digest, has_emission, model_of
 from .hints import checked
 from .own_names import finding, instances, recipes

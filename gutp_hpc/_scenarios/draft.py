@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .._model.instance import Instance
+from .._model.instance_data import Instance
+from .._model.network.conversion import MATRIX_FIELDS, as_network
 from .._model.network.fields import NAME_KINDS, TABLES
-from .._model.network.model import with_tables
-from .._model.network.restating import MATRIX_FIELDS, as_network
+from .._model.network.network_model import with_tables
 from .._model.network.stocks import by_period
 from .._model.network.table import Table
 from .._model.problem import Problem, model_of

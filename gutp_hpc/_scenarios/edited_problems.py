@@ -4,10 +4,10 @@ import logging
 from collections.abc import Mapping
 from typing import Any
 
-from .._formats import origins, reading, stated
 from .._model.errors import InputError
 from .._model.problem import Problem
-from .._scenarios import edits, what_if
+from .._reading import origins, problems, stated
+from . import edits, what_if
 
 _log = logging.getLogger("gutp_hpc")
 
@@ -42,4 +42,4 @@ def edit(problem: Problem, texts: Mapping[str, Any]) -> Problem:
     changed = edited(problem, parsed(texts))
     for note in origins.of(changed).notes[len(origins.of(problem).notes) :]:
         _log.warning("%s", note)
-    return reading.to_network(changed) if origins.of(changed).is_restated else changed
+    return problems.to_network(changed) if origins.of(changed).is_restated else changed

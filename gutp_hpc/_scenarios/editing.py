@@ -10,12 +10,12 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from .._formats.cells.sheet import key as caseless
-from .._formats.spellings import tidy
 from .._model.errors import InputError, listing, suggestion
 from .._model.network.fields import ANY, TABLES
 from .._model.two_roles import as_given
 from .._model.validation import MAX_NUMBER, Flags, Floats
+from .._reading.cells.sheet import key as caseless
+from .._reading.spellings import tidy
 from .draft import Draft
 from .edits import Edit, field_of
 

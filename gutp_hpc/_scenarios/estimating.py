@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .._formats.estimates import completion
-from .._formats.stated import Estimated
 from .._model.problem import Problem, model_of
 from .._model.validation import Floats
+from .._reading.estimates import completion
+from .._reading.stated import Estimated
 from . import editing
 from .draft import Draft
 from .edits import Edit

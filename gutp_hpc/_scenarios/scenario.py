@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._formats import json_instance
 from .._model.errors import InputError
+from .._model.network.conversion import as_network
 from .._model.network.fields import TABLES, numbers_of
-from .._model.network.model import rebuilt, tables_of
-from .._model.network.restating import as_network
+from .._model.network.network_model import rebuilt, tables_of
 from .._model.problem import Problem, digest, model_of
+from .._reading import json_instance
 from . import editing
 from .draft import Draft, draft_for
 from .edits import Edit, field_of, in_order

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from .._formats.stated import SharedSupply
 from .._model.errors import InputError
 from .._model.validation import MAX_NUMBER, Flags, Floats
+from .._reading.stated import SharedSupply
 from . import editing
 from .draft import Draft
 from .edits import Edit

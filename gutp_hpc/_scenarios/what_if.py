@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._formats.stated import Stated
 from .._model.errors import InputError, listing
 from .._model.network.fields import ANY
 from .._model.problem import Problem, digest
 from .._model.two_roles import as_given
 from .._model.validation import Flags, Floats
+from .._reading.stated import Stated
 from . import editing, scenario
 from .draft import Draft
 from .edits import Edit, Outage

@@ -10,8 +10,8 @@ import numpy as np
 from .._model import validation
 from .._model.errors import InputError, listing
 from .._model.network import choices
-from .._model.network.model import Model, Network
-from .._model.network.restating import as_network
+from .._model.network.conversion import as_network
+from .._model.network.network_model import Model, Network
 from .._model.problem import Problem, model_of
 from .._model.validation import Floats
 from .._scenarios.draft import Draft

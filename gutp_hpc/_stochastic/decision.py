@@ -9,12 +9,12 @@ from .._model.errors import InputError
 from .._model.validation import Flags
 from .._solvers.benders.risk import Attitude
 from .._solvers.clock import Clock
-from .._solvers.hosts import Hosts
-from .choosing import Choice, choose, gap_of
-from .mean import mean_future
+from .._solvers.parallel.pinned import Hosts
+from .distributed import Spread
+from .expected_value import mean_future
+from .first_stage import Choice, choose, gap_of
 from .request import Request
-from .settling import Settled, priced
-from .spread import Spread
+from .second_stage import Settled, priced
 
 # Of the time, the share for the design, and of that for the mean future's.
 SHARE, MEAN_SHARE = 0.8, 0.1

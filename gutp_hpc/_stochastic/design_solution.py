@@ -10,24 +10,24 @@ from typing import Any, overload
 
 import numpy as np
 
-from .._api import registry
-from .._api.admission import admit, restated
-from .._api.result import Result
-from .._api.solve import search
+from .._dispatch import registry
+from .._dispatch.admission import admit, restated
+from .._dispatch.dispatch import search
+from .._dispatch.solution import Result
 from .._model import fronts
-from .._model.network.model import Network
+from .._model.network.network_model import Network
 from .._model.network.rows import Rows
 from .._model.problem import is_linear, model_of, plan_size
 from .._model.validation import Floats
 from .._solvers.clock import Clock
 from .._solvers.found import Found
 from .._solvers.options import Options, resolve
-from .choosing import gap_of
-from .deciding import Decision
+from .decision import Decision
+from .distributed import weighed
+from .first_stage import gap_of
 from .openings import Fixing, lanes_of
 from .request import Request
-from .settling import priced
-from .spread import weighed
+from .second_stage import priced
 
 PERCENTILES = {"least": 0.0, "5%": 0.05, "median": 0.5, "95%": 0.95, "most": 1.0}
 TOTALS = ("cost", "emission", "short")
@@ -152,9 +152,9 @@ class DesignResult:
 
     def write(self, folder: str | os.PathLike[str]) -> list[Path]:
         """Write the page, the workbook and the tables of `--out`, and return their paths."""
-        from .._calls import designing
+        from .._api import designs
 
-        return designing.write(self, Path(folder))
+        return designs.write(self, Path(folder))
 
 
 class _UnderDesign(Result):

@@ -9,16 +9,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._model.network import choices
-from .._model.network.model import Network
+from .._model.network.network_model import Network
 from .._model.problem import model_of
 from .._model.validation import Flags, Floats
+from .._solvers.benders.branch_and_cut import Round
 from .._solvers.benders.risk import Attitude
-from .._solvers.benders.tree import Round
 from .._solvers.clock import Clock
-from .._solvers.hosts import Hosts
-from . import holding, settling
+from .._solvers.parallel.pinned import Hosts
+from . import second_stage, worker_state
 from .openings import Openings
-from .settling import Settled, priced
+from .second_stage import Settled, priced
 
 # Up to so many futures share their trees, unless that would leave fewer blocks than this.
 BLOCK, BLOCKS = 16, 64
@@ -77,7 +77,7 @@ class Spread:
         block = int(np.clip(len(futures.names) // BLOCKS, 1, BLOCK))
         self._shares = self.shares(len(futures.names), block)
         profiles = hosts.ask(
-            holding.hold,
+            worker_state.hold,
             [
                 (futures.networks[x], futures.names[x], futures.openings, block)
                 for x in self._shares
@@ -106,7 +106,7 @@ class Spread:
         return self.hosts.ask(function, [arguments] * len(self._shares))
 
     def settled(self, price: float, design: Flags, clock: Clock) -> Settled:
-        return settling.joined(self.ask_all(holding.settled, price, design, clock.left()))
+        return second_stage.joined(self.ask_all(worker_state.settled, price, design, clock.left()))
 
 
 class AtAPrice:
@@ -126,8 +126,8 @@ class AtAPrice:
         return Round(found["cuts"], found["bars"])
 
     def _round(self, design: Floats, is_exact: bool) -> Arrays:
-        cuts, bars, _ = holding.joined(
-            self._spread.ask_all(holding.solved, self._price, design, is_exact)
+        cuts, bars, _ = worker_state.joined(
+            self._spread.ask_all(worker_state.solved, self._price, design, is_exact)
         )
         point, count = np.append(design, 1.0), len(cuts)
         cuts *= self._attitude.weights((cuts * point).sum(axis=1))[:, None]
@@ -145,10 +145,11 @@ class AtAPrice:
         """A design's cost, emission and unmet demand, with any choices of the futures relaxed."""
 
         def ask() -> Arrays:
-            parts = self._spread.ask_all(holding.solved, self._price, 1.0 * design, True)
+            parts = self._spread.ask_all(worker_state.solved, self._price, 1.0 * design, True)
             paid = np.append(self._spread.futures.openings.charges[:, design].sum(axis=1), 0.0)
             return {
-                "totals": weighed(self._attitude, holding.joined(parts).totals, self._price) + paid
+                "totals": weighed(self._attitude, worker_state.joined(parts).totals, self._price)
+                + paid
             }
 
         return self._spread.log.recall(np.append(design, self._price), ask)["totals"]

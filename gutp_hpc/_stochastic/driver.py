@@ -5,13 +5,13 @@ from contextlib import AbstractContextManager
 from typing import Any
 
 from .._solvers.clock import LEAST_ALLOWANCE, Clock
-from .._solvers.hosts import Hosts
-from .deciding import Decision, decide
-from .prices import by_price
+from .._solvers.parallel.pinned import Hosts
+from .decision import Decision, decide
+from .design_solution import DesignResult
+from .distributed import Log, Spread
+from .price_sweep import by_price
 from .request import Request
-from .result import DesignResult
-from .spread import Log, Spread
-from .worth import worth
+from .stochastic_value import worth
 
 # What follows the design, and its share of the rest of a time limit. Without a limit they share so
 # many times the design's own time, but no less than so many seconds, nor more than it could take.

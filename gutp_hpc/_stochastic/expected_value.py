@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._model.network.fields import NAME_KINDS, TABLES, numbers_of
-from .._model.network.model import Model, Network, rebuilt
+from .._model.network.network_model import Model, Network, rebuilt
 from .._model.problem import model_of
 from .._model.validation import Floats
 

@@ -11,12 +11,12 @@ from .._model.problem import model_of
 from .._model.validation import Flags, Floats
 from .._programme.programme import Programme
 from .._solvers import watch
-from .._solvers.benders.tree import Tree, Value
-from .._solvers.benders.whole import Whole
+from .._solvers.benders.branch_and_cut import Tree, Value
+from .._solvers.benders.extensive_form import Whole
 from .._solvers.clock import Clock
 from .._solvers.search import gating
-from .settling import Planner, Settled, priced
-from .spread import AtAPrice, Spread, weighed
+from .distributed import AtAPrice, Spread, weighed
+from .second_stage import Planner, Settled, priced
 
 # Futures with choices of their own, or with lanes to open, also go to one programme if they have no
 # more arcs than this in all.

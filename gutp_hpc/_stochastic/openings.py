@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._model.network import choices
-from .._model.network.model import Model, Network, with_tables
+from .._model.network.network_model import Model, Network, with_tables
 from .._model.network.table import Table
 from .._model.problem import model_of
 from .._model.validation import Flags, Floats

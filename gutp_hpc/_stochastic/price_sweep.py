@@ -12,11 +12,11 @@ from .._model.network.rows import Rows
 from .._model.problem import has_emission
 from .._model.validation import Flags, Floats
 from .._solvers.clock import Clock
-from .choosing import choose, gap_of
-from .deciding import Decision
+from .decision import Decision
+from .distributed import Spread, weighed
+from .first_stage import choose, gap_of
 from .request import Request
-from .settling import priced
-from .spread import Spread, weighed
+from .second_stage import priced
 
 MOST_PRICES = 24
 # At the highest price, the CO2 of the cheapest plans counts so many times as much as their cost.

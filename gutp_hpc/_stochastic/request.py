@@ -6,15 +6,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._formats import origins
 from .._model.errors import InputError, unknown
-from .._model.network.model import Network
+from .._model.network.network_model import Network
 from .._model.problem import Problem, model_of
+from .._reading import origins
 from .._solvers.benders.risk import Attitude
 from .._solvers.options import OPTIONS, Option, Options, check, resolve
-from . import alike
+from . import compatibility
+from .distributed import Futures
 from .openings import Openings
-from .spread import Futures
 
 # Without a time limit, it has so many seconds for each thousand futures, or for fewer.
 USUAL_SECONDS = 60.0
@@ -63,12 +63,12 @@ def checked_options(given: Mapping[str, Any], risk: Any) -> Options:
 def request_of(
     problems: Sequence[Problem], names: Sequence[str], probabilities: Any, options: Options
 ) -> Request:
-    if not 0 < len(problems) <= alike.MAX_FUTURES:
+    if not 0 < len(problems) <= compatibility.MAX_FUTURES:
         raise InputError(
-            f"a design takes 1 to {alike.MAX_FUTURES:,} futures, not {len(problems):,}"
+            f"a design takes 1 to {compatibility.MAX_FUTURES:,} futures, not {len(problems):,}"
         )
-    attitude = Attitude(alike.probabilities_of(probabilities, names), options["risk"])
-    networks = alike.checked(problems, names)
+    attitude = Attitude(compatibility.probabilities_of(probabilities, names), options["risk"])
+    networks = compatibility.checked(problems, names)
     futures = Futures(networks, names, attitude, Openings(model_of(networks[0])))
     files = frozenset(file for problem in problems for file in origins.of(problem).files)
     return Request(futures, options["carbon_price"], options["time_limit"], options["seed"], files)

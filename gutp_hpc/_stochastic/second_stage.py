@@ -9,7 +9,7 @@ import numpy as np
 from .._model import problem
 from .._model.errors import InfeasibleError, NoPlanFoundError
 from .._model.fronts import Question
-from .._model.network.model import Network
+from .._model.network.network_model import Network
 from .._model.problem import model_of
 from .._model.validation import Floats
 from .._programme.arcs import NoFlowError

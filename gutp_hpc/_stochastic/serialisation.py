@@ -4,12 +4,12 @@ import json
 
 import numpy as np
 
-from .deciding import Decision
+from .decision import Decision
+from .design_solution import DesignResult
+from .distributed import Arrays
+from .driver import LATER
 from .request import Request
-from .result import DesignResult
-from .running import LATER
-from .settling import Settled
-from .spread import Arrays
+from .second_stage import Settled
 
 _SHOWN = ("cost", "emission", "optimal", "open", "sizes", "lanes", "seconds", *LATER)
 

@@ -9,12 +9,12 @@ import numpy as np
 from .._model.validation import Floats
 from .._solvers import watch
 from .._solvers.clock import Clock
-from . import holding, settling
-from .choosing import gap_of
-from .deciding import Decision
+from . import second_stage, worker_state
+from .decision import Decision
+from .distributed import Spread, weighed
+from .first_stage import gap_of
 from .request import Request
-from .settling import priced
-from .spread import Spread, weighed
+from .second_stage import priced
 
 # With more futures than the first number, only so many are solved alone, drawn by probability.
 MOST_ALONE, SAMPLE = 100, 50
@@ -71,7 +71,7 @@ def _knowing(request: Request, decision: Decision, spread: Spread, clock: Clock)
     ]
     arguments = [(price, [futures.networks[at] for at in own], clock.left()) for own in shares]
     ours, (alone, bounds) = priced(decision.settled.totals, price), np.full((2, count), np.nan)
-    for own, found in zip(shares, spread.hosts.ask(holding.alone, arguments), strict=True):
+    for own, found in zip(shares, spread.hosts.ask(worker_state.alone, arguments), strict=True):
         for at, settled in zip(own, found, strict=False):
             alone[at], bounds[at] = (
                 min(priced(settled.totals[0], price), ours[at]),
@@ -104,7 +104,7 @@ def _fresh_draws(
         (price, decision.design, seconds, fresh.networks[own])
         for own in spread.shares(len(fresh.group))
     ]
-    drawn = settling.joined(spread.hosts.ask(holding.settled, arguments)).totals
+    drawn = second_stage.joined(spread.hosts.ask(worker_state.settled, arguments)).totals
     has_plan, is_kept = np.isfinite(drawn[:, 0]), fresh.stands_for < 0
     facts: Facts = {"draws": len(drawn), "no_plan": int((~has_plan).sum())}
     group, of_sets = (

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._model.errors import InputError
-from .._model.network.model import Network
+from .._model.network.network_model import Network
 from .._model.problem import model_of
 from .._model.validation import Flags, Floats
 from .._programme.arcs import NoFlowError
@@ -14,11 +14,11 @@ from .._programme.programme import Programme
 from .._solvers.benders.recourse import Recourse, Solved
 from .._solvers.benders.stage import Stage, stage_of
 from .._solvers.clock import Clock
-from .._solvers.linear.gains import refuse_endless_gain
 from .._solvers.linear.network import check_feasible
-from . import settling
+from .._solvers.linear.unboundedness import refuse_endless_gain
+from . import second_stage
 from .openings import Fixing, Openings, is_listed_alike
-from .settling import Settled
+from .second_stage import Settled
 
 Memory = dict[str, Any]
 # A future that is solved alone may take so many times its share of the time.
@@ -114,7 +114,7 @@ def settled(
     """The worker's own futures, unless it is given others."""
     held = memory["futures"]
     fixing = Fixing(held.openings, design)
-    return settling.settled(others or held.futures, fixing, price, Clock(seconds))
+    return second_stage.settled(others or held.futures, fixing, price, Clock(seconds))
 
 
 def alone(_: Memory, price: float, futures: Sequence[Network], seconds: float) -> list[Settled]:
@@ -123,5 +123,5 @@ def alone(_: Memory, price: float, futures: Sequence[Network], seconds: float) -
     for done, future in enumerate(futures):
         if not clock.expired():
             own = clock.part(min(PATIENCE / (len(futures) - done), 1.0))
-            found.append(settling.settled([future], lambda each: each, price, own))
+            found.append(second_stage.settled([future], lambda each: each, price, own))
     return found

@@ -7,7 +7,7 @@ from gutp_hpc._campaign.job import read_job
 from gutp_hpc._campaign.runner.schedule import Schedule
 from gutp_hpc._campaign.runner.worker import Outcome
 from tests.campaign.launching import write_job
-from tests.formats import sheets
+from tests.reading import sheets
 from tests.support import ROOT, TINY
 
 

@@ -8,7 +8,7 @@ import pytest
 
 from gutp_hpc import InputError
 from gutp_hpc._campaign.runner import launcher
-from gutp_hpc._solvers import machine
+from gutp_hpc._solvers.parallel import machine
 from tests.campaign.launching import launch, write_job
 
 STEP = {"SLURM_STEP_NUM_TASKS": "4", "SLURM_PROCID": "0"}

@@ -8,13 +8,13 @@ import numpy as np
 import openpyxl
 import pytest
 
-from bench import site_cases
 from gutp_hpc import InfeasibleError, Instance, read_results, solve
 from gutp_hpc._campaign.runner import master
-from gutp_hpc._formats import json_instance
 from gutp_hpc._model.generator import generate
 from gutp_hpc._model.network import generator as networks
+from gutp_hpc._reading import json_instance
 from tests.campaign.launching import MPIRUN, content, launch, stored
+from tests.cases import site_cases
 from tests.support import ROOT, SHARED, TINY, TWO_MODES, highs, needs_shared
 
 JOB = ROOT / "jobs" / "what_ifs.toml"
@@ -208,7 +208,7 @@ def test_mpirun_solve_shares_a_long_front(tmp_path, kind):
     network = SHARED_FRONTS[kind]()
     (path := tmp_path / "in.json").write_text(json_instance.dumps(network))
     counting = (
-        "import sys; from gutp_hpc._campaign.runner.ranks import Ranks; done = Ranks._done\n"
+        "import sys; from gutp_hpc._campaign.runner.mpi_pool import Ranks; done = Ranks._done\n"
         "Ranks._done = lambda *x: print('task', x[0]._rank, file=sys.stderr) or done(*x)\n"
         "import runpy; runpy.run_module('gutp_hpc', run_name='__main__')"
     )

@@ -9,8 +9,7 @@ import numpy as np
 
 from gutp_hpc import Network
 from gutp_hpc._scenarios import scenario
-
-from . import site_cases
+from tests.cases import site_cases
 
 
 class Lanes(NamedTuple):

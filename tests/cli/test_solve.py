@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from gutp_hpc._api.registry import NAMES
+from gutp_hpc._dispatch.registry import NAMES
 from tests.support import TINY
 
 

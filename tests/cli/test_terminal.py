@@ -9,8 +9,8 @@ import sys
 
 import pytest
 
-from bench import site_cases
-from gutp_hpc._planning.progress import describe
+from gutp_hpc._output.progress import describe
+from tests.cases import site_cases
 from tests.support import ROOT
 
 TRUCKS = ROOT / "instances" / "trucks_S1_30x100_1.json"

@@ -16,16 +16,16 @@ from gutp_hpc import read_results
 from gutp_hpc._campaign.job import read_job
 from gutp_hpc._campaign.store import records, status
 from gutp_hpc._campaign.store.reader import open_ledger
-from gutp_hpc._formats import reading
-from gutp_hpc._formats.hints import ROLES
-from gutp_hpc._formats.output import example, example_network
-from gutp_hpc._formats.reading import read_problem
-from gutp_hpc._formats.recipe import writing
-from gutp_hpc._formats.recipe.recipe import Source
-from gutp_hpc._formats.recipe.sql.isolation import IsolatedDatabase
-from gutp_hpc._planning import baseline
-from tests.formats import sheets
-from tests.formats.test_solver import RULES, tableau, write
+from gutp_hpc._output.examples import direct_lanes, france
+from gutp_hpc._output.plan import baseline
+from gutp_hpc._reading import problems
+from gutp_hpc._reading.hints import ROLES
+from gutp_hpc._reading.problems import read_problem
+from gutp_hpc._reading.recipe import writing
+from gutp_hpc._reading.recipe.recipe import Source
+from gutp_hpc._reading.recipe.sql.isolation import IsolatedDatabase
+from tests.reading import sheets
+from tests.reading.excel_solver.test_networks import RULES, tableau, write
 from tests.support import ROOT, TINY, TWO_MODES
 
 DATA = ROOT / "tests" / "data"
@@ -118,10 +118,10 @@ def as_csv(rows, separator=","):
 
 
 def tables(draw, folder):
-    network = example_network.tables()
+    network = france.tables()
     places = {name: network[name] for name in ("plants", "customers")}
     content = dict(
-        draw.choice([*sheets.LAYOUTS.values(), example.tables(), places, *[network] * 3])
+        draw.choice([*sheets.LAYOUTS.values(), direct_lanes.tables(), places, *[network] * 3])
     )
     options = {"cost_per_km": 1, "estimate_emission": "t"} if content == places else {}
     for name in draw.choices(list(content), k=draw.randint(1, 2)):
@@ -176,10 +176,10 @@ def _database():
 def recipes(draw, folder):
     """A recipe that was saved, and then edited; or whose tables have changed since."""
     layout = draw.choice([*sheets.LAYOUTS, *["network"] * 3])
-    content = sheets.LAYOUTS.get(layout) or example_network.tables()
+    content = sheets.LAYOUTS.get(layout) or france.tables()
     files = sheets.save(folder, content)
     if layout not in SAVED:
-        SAVED[layout] = writing.dumps(reading.read(files, {}).recipe(), folder)
+        SAVED[layout] = writing.dumps(problems.read(files, {}).recipe(), folder)
     tree, move = tomllib.loads(SAVED[layout]), draw.randrange(4)
     if move == 0:
         name = draw.choice(list(content))
@@ -199,7 +199,7 @@ def recipes(draw, folder):
         tree = spoil_tree(draw, tree)
     text = "".join(f"{json.dumps(key)} = {as_toml(x)}\n" for key, x in tree.items())
     (folder / "recipe.toml").write_text(text)
-    reading.read([folder / "recipe.toml"], {}, database=_database())
+    problems.read([folder / "recipe.toml"], {}, database=_database())
 
 
 def shipments(draw, folder):

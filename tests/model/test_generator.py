@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from gutp_hpc import solve
-from gutp_hpc._formats import json_instance
 from gutp_hpc._model import generator
+from gutp_hpc._reading import json_instance
 from tests.support import ROOT, SHARED, needs_shared
 
 SOLOMON = "X\n\nCUSTOMER\nCUST NO.  XCOORD.  YCOORD.  DEMAND  READY  DUE  SERVICE\n\n" + "".join(

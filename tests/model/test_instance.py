@@ -5,7 +5,7 @@ import pytest
 
 from gutp_hpc import InputError, Instance
 from gutp_hpc._model import plans
-from gutp_hpc._model.instance import digest
+from gutp_hpc._model.instance_data import digest
 from tests.support import TINY
 
 

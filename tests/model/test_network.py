@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 
 from gutp_hpc import InputError, Instance, Network, read_instance, read_network, solve
-from gutp_hpc._formats import json_instance
-from gutp_hpc._model.network.restating import as_network
+from gutp_hpc._model.network.conversion import as_network
 from gutp_hpc._model.problem import digest, fault, model_of
+from gutp_hpc._reading import json_instance
 from tests.support import HEURISTICS, TINY, TWO_MODES
 
 TABLES = ("sites", "supply", "demand", "lanes")

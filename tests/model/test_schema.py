@@ -6,8 +6,8 @@ from unittest.mock import patch
 import pytest
 
 from gutp_hpc import InputError, Network, read_network, solve
-from gutp_hpc._formats.layouts.vocabulary import role
 from gutp_hpc._model.network.fields import FURTHER_TABLES, MAIN_TABLES, TABLES, Field, role_of
+from gutp_hpc._reading.layouts.vocabulary import role
 from tests.support import ROOT
 
 FIELDS = [(table, key, field) for table, own in TABLES.items() for key, field in own.items()]

@@ -9,7 +9,7 @@ import pytest
 
 from gutp_hpc import InputError, Network, solve
 from gutp_hpc._model.network.fields import TABLES, editable
-from gutp_hpc._planning import baseline
+from gutp_hpc._output.plan import baseline
 from tests.programme.cases import random_case, some_features
 from tests.programme.reference import UNBOUNDED, Reference
 

@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gutp_hpc import InfeasibleError, InputError, Network, solve
-from gutp_hpc._formats import json_instance
 from gutp_hpc._model.problem import digest, is_linear
+from gutp_hpc._reading import json_instance
 from tests.programme.cases import FEATURES, LINEAR, random_case, some_features
 from tests.programme.reference import UNBOUNDED, Reference
 

@@ -7,10 +7,10 @@ import openpyxl
 import pytest
 
 from gutp_hpc import InfeasibleError, InputError, Network, read_network, read_results, solve
-from gutp_hpc._formats import json_instance
 from gutp_hpc._model.problem import digest
-from tests.formats import sheets
+from gutp_hpc._reading import json_instance
 from tests.programme.reference import Reference
+from tests.reading import sheets
 from tests.support import ROOT
 
 SMALL = {

@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from tests.formats import sheets
+from tests.reading import sheets
 
 CALENDARS = (
     ["Nov", "Dec", "Jan"],

@@ -17,8 +17,8 @@ import polars as pl
 import pytest
 
 from gutp_hpc import InputError, Network, read_network, solve
-from gutp_hpc._formats.cells import columnar, frames
 from gutp_hpc._model.problem import digest
+from gutp_hpc._reading.cells import columnar, frames
 
 TABLES = {
     "plants": {"plant": ["Lyon", "Metz"], "supply": [30.0, 40.0]},
@@ -69,7 +69,7 @@ def test_the_zone_of_the_machine_changes_nothing(tmp_path):
     query = "SELECT TIMESTAMPTZ '2027-01-01 00:00:00+00' AS month"
     duckdb.sql(query).write_parquet(str(path := tmp_path / "a.parquet"))
     program = (
-        "import pathlib, sys; from gutp_hpc._formats.cells import parquet; "
+        "import pathlib, sys; from gutp_hpc._reading.cells import parquet; "
         "print(parquet.read(pathlib.Path(sys.argv[1])).rows[1][0])"
     )
     env = os.environ | {"TZ": "America/Los_Angeles"}

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from gutp_hpc import InputError, Instance, read_instance, read_network, solve
-from gutp_hpc._formats.estimates.factors import VEHICLES
-from gutp_hpc._formats.estimates.modes import vehicle_for
+from gutp_hpc._reading.estimates.factors import VEHICLES
+from gutp_hpc._reading.estimates.modes import vehicle_for
 from tests.support import SHARED, needs_shared
 
 PLACES = {

@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gutp_hpc import InputError, Network, read_network, solve
-from gutp_hpc._formats.cells import delimited, periods
-from gutp_hpc._formats.cells.coded import CodedRows, IrregularError
-from tests.formats import sheets
-from tests.formats.layouts import Case, canonical
+from gutp_hpc._reading.cells import delimited, periods
+from gutp_hpc._reading.cells.coded import CodedRows, IrregularError
+from tests.reading import sheets
+from tests.reading.layouts import Case, canonical
 
 SEEDS = st.integers(0, 2**32)
 MORE = settings(max_examples=3 * settings().max_examples)

@@ -6,8 +6,8 @@ import pytest
 import xlsxwriter
 
 from gutp_hpc import InputError, read_instance
-from gutp_hpc._formats.cells import text
-from tests.formats import sheets
+from gutp_hpc._reading.cells import text
+from tests.reading import sheets
 from tests.support import TINY
 
 HEAD = "from,to,cost,supply,demand\n"

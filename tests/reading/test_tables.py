@@ -1,8 +1,8 @@
 import pytest
 
 from gutp_hpc import read_instance, solve
-from tests.formats import sheets
-from tests.formats.sheets import LANES, LAYOUTS, PARTIES, assert_is_the_instance, delimited, save
+from tests.reading import sheets
+from tests.reading.sheets import LANES, LAYOUTS, PARTIES, assert_is_the_instance, delimited, save
 from tests.support import SHARED, check, needs_shared
 
 each_layout = pytest.mark.parametrize("layout", LAYOUTS.values(), ids=LAYOUTS)

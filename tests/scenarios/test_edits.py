@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gutp_hpc import InfeasibleError, InputError, Instance, Network, solve
-from gutp_hpc._api.result import Result
-from gutp_hpc._api.warm_start import WarmStart
+from gutp_hpc._dispatch.solution import Result
+from gutp_hpc._dispatch.warm_start import WarmStart
 from gutp_hpc._model.network.generator import generate
 from gutp_hpc._model.problem import digest, fault
 from gutp_hpc._scenarios import edits

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from gutp_hpc._solvers import machine
+from gutp_hpc._solvers.parallel import machine
 from tests.campaign.launching import content, launch, stored, wait_for, write_job
 from tests.slurm.daemons import Slurm
 

@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gutp_hpc import InfeasibleError, InputError, Network, design
-from gutp_hpc._futures import choosing
-from tests.futures.enumeration import every_design, least, random_futures, tail_mean
+from gutp_hpc._stochastic import first_stage
 from tests.programme.reference import Reference
+from tests.stochastic.enumeration import every_design, least, random_futures, tail_mean
 
 
 def close(value):
@@ -68,9 +68,9 @@ def test_random_futures(seed):
     agrees(seed)
 
 
-@pytest.mark.parametrize("small", [0, choosing.SMALL])
+@pytest.mark.parametrize("small", [0, first_stage.SMALL])
 def test_most_cases_have_a_design_that_is_proven_with_or_without_one_programme(monkeypatch, small):
-    monkeypatch.setattr(choosing, "SMALL", small)
+    monkeypatch.setattr(first_stage, "SMALL", small)
     outcomes = [agrees(seed) for seed in range(1, 14, 2)]
     assert outcomes.count("proven") >= 3 and "not proven" not in outcomes
 

@@ -11,14 +11,14 @@ import numpy as np
 import openpyxl
 import pytest
 
-from bench import site_cases
 from gutp_hpc import design, read_results
 from gutp_hpc._campaign.store.ledger import Ledger
-from gutp_hpc._formats import json_instance
-from gutp_hpc._futures import running
+from gutp_hpc._reading import json_instance
+from gutp_hpc._stochastic import driver
 from tests.browser import browser, opened  # noqa: F401
 from tests.campaign.launching import MPIRUN, family, finish, is_gone, launch, start, wait_for
-from tests.futures.test_design import DEPOTS, future
+from tests.cases import site_cases
+from tests.stochastic.test_design import DEPOTS, future
 from tests.support import ROOT
 
 NASTY = "=1+1<script>alert(1)</script>$x_$"
@@ -210,10 +210,10 @@ def test_stored_cuts_spare_the_futures_their_work(gutp, depots, tmp_path, monkey
     def forbidden(*_):
         raise AssertionError("a stored round was solved again")
 
-    monkeypatch.setattr(running, "LATER", {"worth": (interrupted, 1)})
-    monkeypatch.setattr("gutp_hpc._futures.deciding._for_the_mean", lambda *_: None)
+    monkeypatch.setattr(driver, "LATER", {"worth": (interrupted, 1)})
+    monkeypatch.setattr("gutp_hpc._stochastic.decision._for_the_mean", lambda *_: None)
     assert gutp("run", write_job(tmp_path), "--workers", 1)[0] == 3
-    monkeypatch.setattr("gutp_hpc._futures.holding.solved", forbidden)
+    monkeypatch.setattr("gutp_hpc._stochastic.worker_state.solved", forbidden)
     assert gutp("run", write_job(tmp_path), "--workers", 1)[0] == 3
 
 

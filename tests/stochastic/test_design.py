@@ -6,13 +6,13 @@ from copy import deepcopy
 import numpy as np
 import pytest
 
-from bench import future_cases
 from bench.futures import whole_with_lanes, whole_with_sites
 from gutp_hpc import InfeasibleError, InputError, Instance, Network, design, solve
-from gutp_hpc._futures import choosing, worth
-from gutp_hpc._futures.mean import mean_future
-from gutp_hpc._solvers.benders import tree
+from gutp_hpc._solvers.benders import branch_and_cut
 from gutp_hpc._solvers.linear import scaled_simplex
+from gutp_hpc._stochastic import first_stage, stochastic_value
+from gutp_hpc._stochastic.expected_value import mean_future
+from tests.cases import future_cases
 from tests.support import SHARED, TINY, needs_shared
 
 DEPOTS = {
@@ -189,8 +189,8 @@ def test_sites_agree_with_the_whole_programme_also_where_the_pivots_give_up(monk
 
 @pytest.mark.parametrize("seed", range(3))
 def test_lanes_agree_with_the_whole_programme_by_cuts_alone(monkeypatch, seed):
-    monkeypatch.setattr(choosing, "SMALL", 0)
-    monkeypatch.setattr(tree, "HEAD_START", 0)
+    monkeypatch.setattr(first_stage, "SMALL", 0)
+    monkeypatch.setattr(branch_and_cut, "HEAD_START", 0)
     case = future_cases.with_lanes(10, 0.3, 6, 2, seed)
     result = design(case.futures(), case.probabilities)
     assert result.optimal and result.cost == pytest.approx(whole_with_lanes(case, 100.0).cost)
@@ -215,7 +215,7 @@ def test_with_no_time_at_all_there_is_still_a_design():
 def test_a_sample_of_the_futures_brackets_the_worth_of_knowing(monkeypatch):
     futures = [future(f"{wanted}", wanted) for wanted in range(36)]
     exact = design(futures).worth["known_future"]
-    monkeypatch.setattr(worth, "MOST_ALONE", 10)
+    monkeypatch.setattr(stochastic_value, "MOST_ALONE", 10)
     low, high = design(futures).worth["known_future"]["interval"]
     assert exact["interval"] is None and 0 < low < exact["cheaper_by"] < high
 

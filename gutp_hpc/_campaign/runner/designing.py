@@ -3,10 +3,10 @@
 import logging
 from functools import partial
 
-from ..._futures import running
-from ..._futures.packing import packed
-from ..._futures.spread import Arrays, Log
 from ..._model.errors import HostError, InputError
+from ..._stochastic import driver
+from ..._stochastic.distributed import Arrays, Log
+from ..._stochastic.serialisation import packed
 from ..store import designs
 from ..store.journal import Journal
 from ..tasks import Job
@@ -41,7 +41,7 @@ def run(
                     * bool(stored)
                 )
                 try:
-                    result = running.with_all(request, hosts, log)
+                    result = driver.with_all(request, hosts, log)
                 except InputError as error:
                     errors.append(type(error)(f"study {titles[key]!r}: {error}"))
                 else:

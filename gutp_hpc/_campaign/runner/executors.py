@@ -15,9 +15,9 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 from ..._model.errors import InputError
-from ..._solvers import hosts, machine
-from ..._solvers.forking import follow_parent
-from . import launcher, rank_hosts, stopping
+from ..._solvers.parallel import machine, pinned
+from ..._solvers.parallel.processes import follow_parent
+from . import launcher, mpi_pinned, stopping
 from .launcher import Launch
 
 LAST_BATCH_SECONDS = 5.0
@@ -29,7 +29,7 @@ class Crew(NamedTuple):
     workers: int
     kind: str
     depth: int  # how many batches to keep submitted
-    hiring: Callable[[], AbstractContextManager[hosts.Hosts]]  # all cores, for work that stays put
+    hiring: Callable[[], AbstractContextManager[pinned.Hosts]]  # all cores, for work that stays put
 
 
 class _InProcess(Executor):
@@ -41,7 +41,7 @@ class _InProcess(Executor):
 
 def locally(workers: int, work: Callable[[Crew], Outcome]) -> Outcome:
     """Run `work` with a crew on this machine."""
-    hiring = partial(hosts.local, workers, may_spawn=True)
+    hiring = partial(pinned.local, workers, may_spawn=True)
     if workers == 1:
         return work(Crew(_InProcess(), 1, "this process", 1, hiring))
     level = logging.getLogger("gutp_hpc").level
@@ -89,7 +89,7 @@ def under_mpi(world: Any, work: Callable[[Crew], int]) -> int:
             if executor is None:
                 return 0
             tracked = _Tracked(executor)
-            hiring = partial(rank_hosts.of_executor, tracked)
+            hiring = partial(mpi_pinned.of_executor, tracked)
             status = work(Crew(tracked, size - 1, f"{size - 1} MPI workers", 2 * size, hiring))
             # Ending in order gives the launcher this status, and not that of a killed rank.
             wait(list(tracked.out), LAST_BATCH_SECONDS * (status == 2))

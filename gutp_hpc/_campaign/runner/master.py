@@ -14,7 +14,7 @@ from queue import Empty, SimpleQueue
 from typing import Any, NamedTuple
 
 from ... import __version__
-from ..._formats import json_instance
+from ..._reading import json_instance
 from ..._scenarios.scenario import Scenario
 from ..store import lock, merge, records
 from ..store.journal import Journal, inherit_access, journal_path

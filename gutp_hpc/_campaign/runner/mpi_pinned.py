@@ -7,7 +7,7 @@ from concurrent.futures import Executor, wait
 from contextlib import contextmanager
 from typing import Any
 
-from ..._solvers import hosts
+from ..._solvers.parallel import pinned
 
 TAG = 7
 # A blocking call would spin. The pauses grow from the first of these to the second.
@@ -37,15 +37,15 @@ def _wait_for(is_done: Callable[[], bool]) -> None:
 
 def serve() -> None:
     """On each rank but 0, until that lets it go."""
-    hosts.serve(_Channel(0))
+    pinned.serve(_Channel(0))
 
 
 @contextmanager
-def serving() -> Iterator[hosts.Hosts]:
+def serving() -> Iterator[pinned.Hosts]:
     """On rank 0, while all others `serve`."""
     from mpi4py import MPI
 
-    hired = hosts.Hosts([_Channel(rank) for rank in range(1, MPI.COMM_WORLD.Get_size())])
+    hired = pinned.Hosts([_Channel(rank) for rank in range(1, MPI.COMM_WORLD.Get_size())])
     try:
         yield hired
     finally:
@@ -53,7 +53,7 @@ def serving() -> Iterator[hosts.Hosts]:
 
 
 @contextmanager
-def of_executor(executor: Executor) -> Iterator[hosts.Hosts]:
+def of_executor(executor: Executor) -> Iterator[pinned.Hosts]:
     """A rank that serves takes no other task, so each takes one of these."""
     from mpi4py import MPI
 
@@ -62,7 +62,7 @@ def of_executor(executor: Executor) -> Iterator[hosts.Hosts]:
             "this MPI cannot be called from two threads, so a job's design runs on rank 0 alone; "
             "`gutp solve --design` can use all ranks"
         )
-        yield hosts.Hosts()
+        yield pinned.Hosts()
         return
     tasks = [executor.submit(serve) for _ in range(1, MPI.COMM_WORLD.Get_size())]
     with serving() as hired:

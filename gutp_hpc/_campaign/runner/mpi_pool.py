@@ -6,7 +6,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 from ..._solvers.clock import Clock
-from ..._solvers.crew import Foreman, Work
+from ..._solvers.parallel.worker_pool import Foreman, Work
 
 POLL_SECONDS = 0.005
 

@@ -7,20 +7,20 @@ from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
-from ..._api.pooling import pooled, portable
-from ..._api.solve import search
+from ..._dispatch.dispatch import search
+from ..._dispatch.pooling import pooled, portable
 from ..._model.errors import InfeasibleError, InputError
 from ..._model.problem import Problem
 from ..._solvers.found import Found
-from ..._solvers.hosts import Hosts
 from ..._solvers.options import Options
-from . import executors, launcher, rank_hosts, ranks
+from ..._solvers.parallel.pinned import Hosts
+from . import executors, launcher, mpi_pinned, mpi_pool
 
 
 class Team:
     def __init__(self, world: Any) -> None:
         self._world, self.rank, self.size = world, world.Get_rank(), world.Get_size()
-        self._ranks = ranks.Ranks(world, self._call)
+        self._ranks = mpi_pool.Ranks(world, self._call)
 
     def search(
         self, problem: Problem, name: str, options: Options, seeds: int, threads: int
@@ -44,17 +44,17 @@ class Team:
             self._meet()
             if (task := self._world.bcast(None)) is None:
                 return
-            if task is rank_hosts.serve:
-                rank_hosts.serve()
-            elif isinstance(task, ranks.Orders):
+            if task is mpi_pinned.serve:
+                mpi_pinned.serve()
+            elif isinstance(task, mpi_pool.Orders):
                 self._ranks.follow(task)
             else:
                 self._work(task)
 
     def hiring(self) -> AbstractContextManager[Hosts]:
         """On rank 0: all ranks, for work that stays where it is put."""
-        self._call(rank_hosts.serve)
-        return rank_hosts.serving()
+        self._call(mpi_pinned.serve)
+        return mpi_pinned.serving()
 
     def dismiss(self) -> None:
         self._call(None)
@@ -81,7 +81,7 @@ class Team:
         """A blocking call would spin, and take the core of a rank that is still at work."""
         request = self._world.Ibarrier()
         while not request.Test():
-            time.sleep(ranks.POLL_SECONDS)
+            time.sleep(mpi_pool.POLL_SECONDS)
 
 
 @contextmanager

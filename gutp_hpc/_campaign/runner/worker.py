@@ -11,8 +11,8 @@ from collections.abc import Iterator, Sequence
 from functools import cache, lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ..._api.admission import admit
-from ..._api.registry import ALGORITHMS
+from ..._dispatch.admission import admit
+from ..._dispatch.registry import ALGORITHMS
 from ..._model.errors import InfeasibleError
 from ..._model.problem import Problem, has_emission, is_linear
 from ..._scenarios.scenario import Scenario, build
@@ -23,8 +23,8 @@ from . import stopping
 from .twins import Twin
 
 if TYPE_CHECKING:
-    from ..._api.result import Result
-    from ..._api.warm_start import WarmStart
+    from ..._dispatch.solution import Result
+    from ..._dispatch.warm_start import WarmStart
 
 # However short its runs were thought to be, a batch reports back after this long.
 REPORT_SECONDS = 2.0
@@ -96,7 +96,7 @@ def _with_twins(order: Order, seed: int | None) -> Iterator[tuple[bytes, bool]]:
 def _attempt(order: Order, seed: int | None) -> tuple[bytes, bool]:
     setup, instance = order.setup, order.instance
     if seed is None:
-        from ..._api.reference import reference_front
+        from ..._dispatch.reference import reference_front
 
         assert not isinstance(instance, Scenario)
         enforce = setup.options["capacity"] == "enforce"
@@ -153,8 +153,8 @@ def _solved(setup: Setup, problem: Problem, seed: int, function: Any, base: str 
 @cache
 def _solver() -> tuple[type["Result"], Any]:
     """The master imports this module too, and has no use for Numba."""
-    from ..._api.result import Result
-    from ..._api.solve import search
+    from ..._dispatch.dispatch import search
+    from ..._dispatch.solution import Result
 
     gc.freeze()  # or every collection would walk all that Numba has just made
     return Result, search
@@ -162,6 +162,6 @@ def _solver() -> tuple[type["Result"], Any]:
 
 @lru_cache(maxsize=8)
 def _nearby(base: str, carbon_price: float | None, capacity: str) -> "WarmStart":
-    from ..._api.warm_start import WarmStart
+    from ..._dispatch.warm_start import WarmStart
 
     return WarmStart(_bases[base], carbon_price, capacity == "enforce")

@@ -10,10 +10,10 @@ from typing import Any
 import h5py
 import numpy as np
 
-from ..._formats import json_instance
 from ..._model.errors import InputError
-from ..._model.instance import FIELDS, Instance, given_fields
+from ..._model.instance_data import FIELDS, Instance, given_fields
 from ..._model.problem import Problem
+from ..._reading import json_instance
 from ..._scenarios.scenario import Scenario
 from . import integrity
 from .integrity import FORMAT_VERSION

@@ -15,10 +15,10 @@ from typing import IO, Any, Self
 import h5py
 import numpy as np
 
-from ..._formats import json_instance
 from ..._model.errors import InputError
 from ..._model.fronts import gaps
 from ..._model.problem import Problem
+from ..._reading import json_instance
 from ..._scenarios.scenario import Scenario, title
 from ..tasks import front_key, wanted_seeds
 from . import designs, hdf5, packing, records

@@ -22,7 +22,7 @@ from .journal import journal_path
 from .ledger import Ledger
 
 if TYPE_CHECKING:
-    from ..._futures.result import DesignResult
+    from ..._stochastic.design_solution import DesignResult
 
 
 class Results:
@@ -86,14 +86,14 @@ class Results:
 
     def frame(self) -> Any:
         """`runs` as a pandas data frame."""
-        from ..._calls import frames
+        from ..._output.plan import frames
 
         return frames.frame(self.runs)
 
     @cached_property
     def designs(self) -> dict[str, "DesignResult"]:
         """The finished design of each study that asks for one, by the study's name."""
-        from ..._futures.packing import unpacked
+        from ..._stochastic.serialisation import unpacked
         from ..designs import Wanted
 
         (stored := designs.Stored()).read_file(self._file)

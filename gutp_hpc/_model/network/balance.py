@@ -4,7 +4,7 @@ import numpy as np
 
 from ..validation import Floats
 from .entries import in_use, renumbered
-from .model import Model
+from .network_model import Model
 
 # A float is accurate to this share of itself, after a few operations.
 PRECISION = 1e-15

@@ -14,7 +14,7 @@ from .fields import ANY
 from .table import Table
 
 if TYPE_CHECKING:
-    from .model import Model
+    from .network_model import Model
 
 _KEYS = ("from", "to", "mode")
 

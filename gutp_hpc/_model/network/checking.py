@@ -7,7 +7,7 @@ from ..validation import Floats
 from . import choices, rules
 from .balance import delivered, demand_nodes, movements
 from .entries import Spread, in_use, renumbered
-from .model import Model
+from .network_model import Model
 from .plans import of_sites, room, trips_and_loads
 
 

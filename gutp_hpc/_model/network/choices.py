@@ -8,7 +8,7 @@ from ..errors import InfeasibleError, listing
 from ..validation import Flags, Floats
 
 if TYPE_CHECKING:
-    from .model import Model
+    from .network_model import Model
 
 
 def _by_site(model: "Model", values: np.ndarray) -> np.ndarray:

@@ -12,7 +12,7 @@ from .fields import ANY, MAIN_TABLES
 from .table import Table
 
 if TYPE_CHECKING:
-    from .model import Model
+    from .network_model import Model
 
 Names = dict[str, list[Any]]
 # The most that the parts of one process may differ by, from each other and from one run.

@@ -4,14 +4,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..instance import Instance
+from ..instance_data import Instance
 from ..plans import unmet
 from ..problem import Problem, model_of
 from ..two_roles import in_role
 from ..validation import MAX_LANES, Floats
 from . import choices
 from .fields import fields_for
-from .model import Model, Network
+from .network_model import Model, Network
 
 MATRIX_FIELDS = [key for key in fields_for("dense", "lanes") if key != "distance"]
 

@@ -16,7 +16,7 @@ from ..validation import Flags, Floats
 from . import choices, rules
 from .balance import delivered, demand_nodes
 from .entries import in_use
-from .model import Model
+from .network_model import Model
 from .plans import RATES, handling_rates, has_lane_openings, lane_openings, lane_totals, revenues
 from .rows import Rows
 

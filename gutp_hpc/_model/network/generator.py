@@ -12,7 +12,7 @@ import numpy as np
 from ..errors import InputError
 from ..generator import Draws
 from ..validation import Floats
-from .model import Network
+from .network_model import Network
 from .size import MAX_ARCS
 
 # Well-to-wheel, per tonne-km: an articulated truck, a rigid one, and rail. From the UK government's

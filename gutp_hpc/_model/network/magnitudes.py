@@ -12,7 +12,7 @@ from ..validation import Flags, Floats
 from .table import Table
 
 if TYPE_CHECKING:
-    from .model import Model
+    from .network_model import Model
 
 # A limit is huge if it is this many times the next smaller one, and all that must be moved.
 GAP = 100.0

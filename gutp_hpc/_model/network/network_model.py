@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from ..._api.problems import PROVENANCE, Editable
 from .. import validation
-from ..editable import PROVENANCE, Editable
 from ..errors import InputError, row_error, suggestion
-from ..instance import BALANCE_TOLERANCE
+from ..instance_data import BALANCE_TOLERANCE
 from ..validation import Flags, Floats
 from . import bands, choices, consistency, magnitudes, processes, rules, size, stocks
 from .entries import Entries, spread

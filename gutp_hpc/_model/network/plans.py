@@ -8,7 +8,7 @@ from . import bands, choices, rules
 from .balance import delivered
 from .consistency import routes
 from .entries import Spread, in_use
-from .model import Model
+from .network_model import Model
 
 CHARGES = ("supply", "transport", "handling", "stock", "shortage")
 RATES = ("cost", "emission")

@@ -9,7 +9,7 @@ from ..validation import Floats
 from .entries import matches
 
 if TYPE_CHECKING:
-    from .model import Model
+    from .network_model import Model
 
 
 class Yields(NamedTuple):

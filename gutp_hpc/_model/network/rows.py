@@ -8,7 +8,7 @@ from ..annotations import Variable
 from ..validation import Floats
 from . import rules
 from .entries import Spread
-from .model import Model
+from .network_model import Model
 from .plans import RATES, by_kind, in_use, lane_totals
 
 Rows = list[dict[str, Any]]

@@ -12,7 +12,7 @@ from .entries import Spread
 from .fields import ANY, RULE_KEYS
 
 if TYPE_CHECKING:
-    from .model import Model
+    from .network_model import Model
 
 MAX_TERMS = 50_000_000
 

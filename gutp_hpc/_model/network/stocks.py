@@ -10,7 +10,7 @@ from .fields import ANY
 from .table import Table
 
 if TYPE_CHECKING:
-    from .model import Model
+    from .network_model import Model
 
 
 class StockLimits(NamedTuple):

@@ -4,14 +4,14 @@ import json
 import math
 from typing import Any, NamedTuple
 
-from ..._formats.output.wording import amount, percent, safe, short, table
-from ..._futures.result import DesignResult
 from ..._model.errors import listing
 from ..._model.objective import objective_of
 from ..._model.problem import annotations, has_emission
 from ..._model.units import units_of
-from .. import caveats, details
-from ..details import Grid, listed
+from ..._model.wording import amount, percent, safe, short, table
+from ..._stochastic.design_solution import DesignResult
+from ..plan import caveats, details
+from ..plan.details import Grid, listed
 
 WORST_SHOWN = 5
 

@@ -3,9 +3,10 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..._formats.output import plot_style, wording
-from ..._formats.output.plot_style import BLACK, BLUE, GREEN, GREY, INDIGO, ORANGE, PINK, RED, SKY
-from .telling import Telling
+from ..._model import wording
+from .. import plot_style
+from ..plot_style import BLACK, BLUE, GREEN, GREY, INDIGO, ORANGE, PINK, RED, SKY
+from .design_summary import Telling
 
 _COLOURS, _MARKERS = (BLUE, ORANGE, GREEN, RED, PINK, SKY, INDIGO), "osD^vP<"
 

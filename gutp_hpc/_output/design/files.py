@@ -10,15 +10,16 @@ from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
 from ... import __version__
-from ..._formats.output import plot_style, xlsx_out
-from ..._formats.output.csv_out import write_csv
-from ..._formats.output.wording import number
-from ..._futures.result import DesignResult
 from ..._model.errors import InputError
-from ..page.page import MOST_ROWS, styles
-from ..plan_files import with_units
+from ..._model.wording import number
+from ..._stochastic.design_solution import DesignResult
+from .. import plot_style
+from ..plan.page.page import MOST_ROWS, styles
+from ..plan.plan_files import with_units
+from ..tables import xlsx_file
+from ..tables.csv_file import write_csv
 from . import figures
-from .telling import Table, Telling
+from .design_summary import Table, Telling
 
 TABLES = ("spread", "futures", "front", "shipments")
 NAMES = (
@@ -33,7 +34,7 @@ NAMES = (
 def prepared(folder: Path, read: Collection[Path]) -> dict[str, Path]:
     """The path of each file that may be written. None of them may be an input."""
     paths = {name: folder / name for name in NAMES}
-    if (book := paths["design.xlsx"]).exists() and not xlsx_out.is_ours(book):
+    if (book := paths["design.xlsx"]).exists() and not xlsx_file.is_ours(book):
         paths["design.xlsx"] = folder / "design-result.xlsx"
     if set(read) & {path.resolve() for path in (folder, *paths.values())}:
         raise InputError(f"{folder}: holds the input; write the design to another folder")
@@ -46,7 +47,7 @@ def write(result: DesignResult, paths: dict[str, Path]) -> list[Path]:
     tables, pictures = telling.tables(), {}
     for path in paths.values():
         path.unlink(missing_ok=True)  # one from an earlier solve would not match this design
-    with xlsx_out.workbook(paths["design.xlsx"], telling.units) as writer:
+    with xlsx_file.workbook(paths["design.xlsx"], telling.units) as writer:
         writer.table("Summary", (["summary"], [[line] for line in telling.summary()]))
         writer.table("Design", _opened(result))
         for name, caption, grid in tables:

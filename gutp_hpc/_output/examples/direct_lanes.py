@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from .csv_out import write_csv
+from ..tables.csv_file import write_csv
 
 Tables = dict[str, list[list[Any]]]
 SUPPLY = {"Lyon": 420, "Metz": 300, "Nantes": 260}

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ..estimates.completion import great_circle
-from ..estimates.factors import VEHICLES
-from ..estimates.request import DETOUR
+from ..._reading.estimates.completion import great_circle
+from ..._reading.estimates.factors import VEHICLES
+from ..._reading.estimates.request import DETOUR
 
 # Latitude, longitude and tonnes: of supply, of throughput, and of demand.
 PLANTS = {"Lyon": (45.76, 4.84, 1500), "Metz": (49.12, 6.18, 1100), "Nantes": (47.22, -1.55, 900)}

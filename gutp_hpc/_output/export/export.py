@@ -3,13 +3,13 @@
 import logging
 from pathlib import Path
 
-from .._formats import json_instance, origins
-from .._formats.output.replacing import replace
-from .._formats.own_names import writing
-from .._model.errors import InputError
-from .._model.network.restating import as_network
-from .._model.problem import Problem
-from .._planning import baseline
+from ..._model.errors import InputError
+from ..._model.network.conversion import as_network
+from ..._model.problem import Problem
+from ..._reading import json_instance, origins
+from ..backups import replace
+from ..plan import baseline
+from . import own_tables
 
 # A path with one of these endings is meant as a file, but of a kind that is not written.
 _OTHER_FILES = (".csv", ".tsv", ".txt", ".xls", ".xlsm", ".ods", ".parquet", ".toml", ".h5")
@@ -35,7 +35,7 @@ def _contents(problem: Problem, path: Path) -> dict[Path, bytes | None]:
     except InputError as error:
         today = None
         _log.warning("today's shipments are not written: %s", error)
-    tables = writing.tables_for(as_network(problem, with_map=True), today)
+    tables = own_tables.tables_for(as_network(problem, with_map=True), today)
     if ending == ".xlsx":
-        return {path: writing.as_workbook(tables, path)}
-    return writing.as_folder(tables, path)
+        return {path: own_tables.as_workbook(tables, path)}
+    return own_tables.as_folder(tables, path)

@@ -9,14 +9,14 @@ from typing import Any
 
 from ..._model.errors import InputError
 from ..._model.network.fields import Field
-from ..._model.network.model import Network, tables_of
+from ..._model.network.network_model import Network, tables_of
 from ..._model.units import units_of
-from ..cells.files import SUFFIXES
-from ..output import csv_out, xlsx_out
-from ..shipments import KEYS, Shipments
-from . import spelling
-from .finding import NEEDED
-from .schema import BASELINE, SCHEMA, UNIT_COLUMNS
+from ..._reading.cells.files import SUFFIXES
+from ..._reading.own_names import spelling
+from ..._reading.own_names.finding import NEEDED
+from ..._reading.own_names.schema import BASELINE, SCHEMA, UNIT_COLUMNS
+from ..._reading.shipments import KEYS, Shipments
+from ..tables import csv_file, xlsx_file
 
 # By table, each column's cells: text, a number, a flag, or None.
 Tables = dict[str, dict[str, list[Any]]]
@@ -94,7 +94,7 @@ def _csv(columns: dict[str, list[Any]]) -> bytes:
     def text(cell: Any) -> Any:
         if isinstance(cell, bool):
             return str(cell).upper()
-        return spelling.number_text(cell) if isinstance(cell, float) else csv_out.safe_cell(cell)
+        return spelling.number_text(cell) if isinstance(cell, float) else csv_file.safe_cell(cell)
 
     writer = csv.writer(file := io.StringIO())
     writer.writerow(columns)
@@ -105,13 +105,13 @@ def _csv(columns: dict[str, list[Any]]) -> bytes:
 def as_workbook(tables: Tables, path: Path) -> bytes:
     for cause in _too_large(tables):
         raise InputError(f"{path}: {cause}; write a folder of CSV files, or JSON")
-    return xlsx_out.exact_workbook(tables)
+    return xlsx_file.exact_workbook(tables)
 
 
 def _too_large(tables: Tables) -> Iterator[str]:
     for name, columns in tables.items():
         for cells in columns.values():
-            if len(cells) > xlsx_out.MOST_ROWS:
-                yield f"the table {name} has more than the {xlsx_out.MOST_ROWS:,} rows of a sheet"
-            if any(isinstance(x, str) and len(x) > xlsx_out.LONGEST_TEXT for x in cells):
-                yield f"the table {name} has a cell of over {xlsx_out.LONGEST_TEXT:,} characters"
+            if len(cells) > xlsx_file.MOST_ROWS:
+                yield f"the table {name} has more than the {xlsx_file.MOST_ROWS:,} rows of a sheet"
+            if any(isinstance(x, str) and len(x) > xlsx_file.LONGEST_TEXT for x in cells):
+                yield f"the table {name} has a cell of over {xlsx_file.LONGEST_TEXT:,} characters"

@@ -4,14 +4,14 @@ from functools import cached_property
 
 import numpy as np
 
-from .._api import views
-from .._api.result import Result
-from .._formats.output.wording import percent, roughly
-from .._model.legend import Legend
-from .._model.network.rows import Rows
-from .._model.objective import objective_of
-from .._model.problem import Problem, annotations, has_emission
-from .._model.units import units_of
+from ..._dispatch import front_walk
+from ..._dispatch.solution import Result
+from ..._model.legend import Legend
+from ..._model.network.rows import Rows
+from ..._model.objective import objective_of
+from ..._model.problem import Problem, annotations, has_emission
+from ..._model.units import units_of
+from ..._model.wording import percent, roughly
 from . import caveats, comparison, details, steps, summary
 from .baseline import Today
 from .comparison import Comparison
@@ -44,12 +44,12 @@ class Answer:
         self.objective, self.layout = objective_of(problem), layout_of(problem)
 
     @cached_property
-    def walk(self) -> views.Walk:
-        return views.walk(self.result, self._most_points, MOST_CHANGES)
+    def walk(self) -> front_walk.Walk:
+        return front_walk.walk(self.result, self._most_points, MOST_CHANGES)
 
     @cached_property
-    def path(self) -> views.Walk | None:
-        return views.path(self.result, self._most_points, MOST_CHANGES)
+    def path(self) -> front_walk.Walk | None:
+        return front_walk.path(self.result, self._most_points, MOST_CHANGES)
 
     @property
     def _most_points(self) -> int:
@@ -63,9 +63,9 @@ class Answer:
         """Where parts of the front may be proven, it says which."""
         points = self.result.front[rows]
         header, cells = details.front(points)
-        if not views.has_floor(self.result):
+        if not front_walk.has_floor(self.result):
             return header, cells
-        proven = views.are_proven(self.result, *points.T).tolist()
+        proven = front_walk.are_proven(self.result, *points.T).tolist()
         return [*header, "proven"], [[*row, x] for row, x in zip(cells, proven, strict=True)]
 
     @cached_property
@@ -75,7 +75,9 @@ class Answer:
     @cached_property
     def landmarks(self) -> dict[str, int]:
         """The rows of the cheapest, the balanced and the cleanest plan."""
-        return dict(zip(self.objective.plans.values(), views.landmarks(self.result), strict=True))
+        return dict(
+            zip(self.objective.plans.values(), front_walk.landmarks(self.result), strict=True)
+        )
 
     def sentence(self) -> str:
         """Goods that are not shipped emit nothing, so a saving is never told without them."""

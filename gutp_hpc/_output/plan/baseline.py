@@ -8,19 +8,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._formats import origins, shipments
-from .._formats.cells.sheet import Sheet
-from .._formats.estimates.request import TONNES
-from .._formats.shipments import Shipment, Shipments
-from .._formats.spellings import Spellings, tidy
-from .._model.errors import InputError, listing, suggestion
-from .._model.legend import NAMED, Legend
-from .._model.problem import Problem, annotations, plan_shape, score
-from .._model.two_roles import as_given
-from .._model.units import units_of
-from .._model.validation import Floats
-from .._solvers.clock import Clock
-from .._solvers.linear.baseline_flows import Completions
+from ..._model.errors import InputError, listing, suggestion
+from ..._model.legend import NAMED, Legend
+from ..._model.problem import Problem, annotations, plan_shape, score
+from ..._model.two_roles import as_given
+from ..._model.units import units_of
+from ..._model.validation import Floats
+from ..._reading import origins, shipments
+from ..._reading.cells.sheet import Sheet
+from ..._reading.estimates.request import TONNES
+from ..._reading.shipments import Shipment, Shipments
+from ..._reading.spellings import Spellings, tidy
+from ..._solvers.clock import Clock
+from ..._solvers.linear.baseline_flows import Completions
 from .layouts import layout_of
 
 

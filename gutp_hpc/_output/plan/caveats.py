@@ -1,8 +1,8 @@
 """What a result does not cover: the parts of the input that were left out, and doubts about it."""
 
-from .._formats.output.wording import number, percent, safe
-from .._model.objective import objective_of
-from .._model.problem import Problem, annotations
+from ..._model.objective import objective_of
+from ..._model.problem import Problem, annotations
+from ..._model.wording import number, percent, safe
 
 MOST_NAMED = 4
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from .._formats.output.wording import safe
-from .._model.network.restating import beyond_instance
-from .._model.problem import Problem, annotations, is_linear, model_of
-from .._programme.programme import Programme
+from ..._model.network.conversion import beyond_instance
+from ..._model.problem import Problem, annotations, is_linear, model_of
+from ..._model.wording import safe
+from ..._programme.programme import Programme
 from . import caveats
 from .layouts import layout_of
 

@@ -6,17 +6,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._api import views
-from .._api.result import Result
-from .._formats.output.wording import amount, percent, safe
-from .._formats.shipments import KEYS
-from .._model import fronts
-from .._model.errors import InfeasibleError
-from .._model.network.rows import Rows
-from .._model.objective import objective_of
-from .._model.problem import Problem, flows, has_emission, shortfall
-from .._model.units import units_of
-from .._model.validation import Floats
+from ..._dispatch import front_walk
+from ..._dispatch.solution import Result
+from ..._model import fronts
+from ..._model.errors import InfeasibleError
+from ..._model.network.rows import Rows
+from ..._model.objective import objective_of
+from ..._model.problem import Problem, flows, has_emission, shortfall
+from ..._model.units import units_of
+from ..._model.validation import Floats
+from ..._model.wording import amount, percent, safe
+from ..._reading.shipments import KEYS
 from . import details
 from .baseline import Today
 
@@ -85,7 +85,7 @@ def _without_invented_saving(problem: Problem, result: Result, today: Today) -> 
     asked = positions_at(1, np.array([result.emission]))
     positions = np.concatenate([asked, marks, (marks[1:] + marks[:-1]) / 2])
     points = np.column_stack([np.interp(positions, rows, totals) for totals in own.T])
-    savings = fronts.savings(front, points, views.is_convex(result))
+    savings = fronts.savings(front, points, front_walk.is_convex(result))
     savings[savings <= SAME] = 0.0
     if not np.allclose(points[0], (result.cost, result.emission), rtol=SAME, atol=0):
         savings[0] = np.inf  # it is only of use if today's plan may be the very answer

@@ -6,14 +6,15 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from .._api.result import Result
-from .._formats import origins
-from .._formats.output import plot_style, xlsx_out
-from .._model.errors import InputError, unknown
-from .._model.problem import Problem
-from .._planning import plan_files
-from .._planning.answer import Answer
-from .comparing import answer_of
+from ..._api.comparison import answer_of
+from ..._dispatch.solution import Result
+from ..._model.errors import InputError, unknown
+from ..._model.problem import Problem
+from ..._reading import origins
+from .. import plot_style
+from ..tables import xlsx_file
+from . import plan_files
+from .answer import Answer
 
 
 def write(result: Result, folder: Path, against: Any) -> list[Path]:
@@ -32,7 +33,7 @@ def prepared(problem: Problem, folder: Path, against: Any) -> dict[str, Path]:
         read.add(Path(against).resolve())
     paths = plan_files.paths(problem, folder)
     book = paths["plan.xlsx"]
-    if book.resolve() in read or (book.exists() and not xlsx_out.is_ours(book)):
+    if book.resolve() in read or (book.exists() and not xlsx_file.is_ours(book)):
         paths["plan.xlsx"] = folder / "plan-result.xlsx"
     if read & {path.resolve() for path in (folder, *paths.values())}:
         raise InputError(f"{folder}: holds the input; write the plan to another folder")

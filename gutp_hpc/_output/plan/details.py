@@ -5,21 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from .._api.result import Result
-from .._formats.output.wording import amount, safe, table
-from .._model import fronts
-from .._model.network.plans import in_use, lane_totals, trips_and_loads
-from .._model.network.rows import Rows
-from .._model.objective import objective_of
-from .._model.problem import (
-    Problem,
-    has_emission,
-    has_trips,
-    is_linear,
-    model_of,
-)
-from .._model.units import Units, units_of
-from .._model.validation import Floats
+from ..._dispatch.solution import Result
+from ..._model import fronts
+from ..._model.network.plans import in_use, lane_totals, trips_and_loads
+from ..._model.network.rows import Rows
+from ..._model.objective import objective_of
+from ..._model.problem import Problem, has_emission, has_trips, is_linear, model_of
+from ..._model.units import Units, units_of
+from ..._model.validation import Floats
+from ..._model.wording import amount, safe, table
 
 MOST_NAMES, MOST_ROWS = 20, 12
 Grid = tuple[list[str], list[list[Any]]]

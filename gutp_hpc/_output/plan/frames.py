@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from .._api.result import Result
-from .._model.network import serving
-from .._model.network.plans import lane_totals, trips_and_loads
-from .._planning.answer import Answer
+from ..._dispatch.solution import Result
+from ..._model.network import cost_to_serve
+from ..._model.network.plans import lane_totals, trips_and_loads
+from .answer import Answer
 
 _PLACE = ("site", "product", "period", "quantity")
 _FURTHER = {
@@ -35,7 +35,7 @@ def of_result(result: Result) -> dict[str, Any]:
     return {
         "flows": flows.assign(cost=cost, emission=emission, trips=(trips * first).astype(int)),
         "front": frame(points, tuple(header)),
-        "cost_to_serve": frame(served, None if served else serving.COLUMNS),
+        "cost_to_serve": frame(served, None if served else cost_to_serve.COLUMNS),
         "supplied": frame(result.supplied, (*_PLACE, "row")),
         "stock": frame(result.stock, _PLACE),
         "shortfall": frame(result.shortfall, _PLACE),

@@ -9,15 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from .._api import views
-from .._api.result import Result
-from .._formats.cells.sheet import key as same_name
-from .._formats.output.wording import amount, number, percent, safe, table
-from .._model import plans
-from .._model.instance import Instance
-from .._model.network.rows import Rows
-from .._model.objective import objective_of
-from .._model.problem import (
+from ..._dispatch import front_walk
+from ..._dispatch.solution import Result
+from ..._model import plans
+from ..._model.instance_data import Instance
+from ..._model.network.rows import Rows
+from ..._model.objective import objective_of
+from ..._model.problem import (
     Problem,
     annotations,
     has_emission,
@@ -26,15 +24,17 @@ from .._model.problem import (
     model_of,
     size_label,
 )
-from .._model.two_roles import as_given
-from .._model.units import units_of
-from .._model.validation import Floats
-from .._programme import limits
-from .._programme.features.demand import DEMAND
-from .._programme.features.supply import ALL_SHIPPED, SUPPLY
-from .._programme.programme import Programme
-from .._solvers.clock import Clock
-from .._solvers.linear.baseline_flows import TOLERANCE, Completions
+from ..._model.two_roles import as_given
+from ..._model.units import units_of
+from ..._model.validation import Floats
+from ..._model.wording import amount, number, percent, safe, table
+from ..._programme import limits
+from ..._programme.features.demand import DEMAND
+from ..._programme.features.supply import ALL_SHIPPED, SUPPLY
+from ..._programme.programme import Programme
+from ..._reading.cells.sheet import key as same_name
+from ..._solvers.clock import Clock
+from ..._solvers.linear.baseline_flows import TOLERANCE, Completions
 from . import details
 from .details import MOST_NAMES, Grid, has_limits, section
 
@@ -140,7 +140,7 @@ class OfNetwork:
     def prices(self, result: Result) -> list[list[Any]] | None:
         """The rows of shadow_prices.csv, for an optimal plan of a linear problem."""
         is_direct = annotations(self.problem).parties and self.shows_worth(result)
-        return views.direct_prices(result) if is_direct else None
+        return front_walk.direct_prices(result) if is_direct else None
 
     def completed(self, sent: Floats, clock: Clock) -> tuple[Floats, list[str], Completions | None]:
         """A plan that has only these lanes: the whole plan, what it breaks, and other ways."""

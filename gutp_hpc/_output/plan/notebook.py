@@ -5,16 +5,16 @@ from typing import Any, cast
 
 from markupsafe import Markup
 
-from .._api.result import Result
-from .._formats.output.plot_style import Canvas
-from .._formats.output.wording import number
-from .._model.network.rows import Rows
-from .._model.problem import Problem, annotations, model_of
-from .._model.units import Units
-from .._planning import caveats, details, progress, summary
-from .._planning.answer import Answer
-from .._planning.layouts import layout_of
-from . import writing
+from ..._dispatch.solution import Result
+from ..._model.network.rows import Rows
+from ..._model.problem import Problem, annotations, model_of
+from ..._model.units import Units
+from ..._model.wording import number
+from .. import progress
+from ..plot_style import Canvas
+from . import caveats, destination, details, summary
+from .answer import Answer
+from .layouts import layout_of
 
 MOST_ROWS = 8
 _PICTURE = Markup('<img alt="Cost against CO2" width="560" src="data:image/png;base64,{}">')
@@ -43,7 +43,7 @@ def of_result(result: Result) -> str:
     if cells := result.cells:
         content = _table(cells[:MOST_ROWS], len(cells), "cells", answer.units)
     if has_front:
-        figure = cast(Canvas, writing.drawn(answer, "front"))
+        figure = cast(Canvas, destination.drawn(answer, "front"))
         picture = base64.b64encode(figure._repr_png_()).decode()
         content += _PICTURE.format(picture)
     return _html([*lines, *answer.warnings, *answer.estimates], content)

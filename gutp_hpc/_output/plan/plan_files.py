@@ -6,11 +6,12 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from .._api import views
-from .._formats.output import plot_style, wording
-from .._formats.output.csv_out import write_csv
-from .._model.problem import Problem, is_linear
-from .._model.units import Units
+from ..._dispatch import front_walk
+from ..._model import wording
+from ..._model.problem import Problem, is_linear
+from ..._model.units import Units
+from .. import plot_style
+from ..tables.csv_file import write_csv
 from . import details, flow_diagram, workbook
 from .answer import Answer
 from .details import Grid
@@ -86,7 +87,7 @@ def _front(answer: Answer) -> Figure:
     # Past the cleanest plan, penalties can dwarf all else.
     front = front[: cleanest + 1] if cleanest and result.cost <= front[cleanest, 0] else front
     rest = ", until demand goes unmet" * (len(front) < len(result.front))
-    objective, (points, joined) = answer.objective, views.lines(result)
+    objective, (points, joined) = answer.objective, front_walk.lines(result)
     shown = np.count_nonzero(points[:, 1] >= front[-1, 1])
     points = np.insert(points[:shown], np.flatnonzero(~joined[:shown]) + 1, np.nan, axis=0)
     axes.plot(*(points * (objective.sign, 1)).T, "-", color=plot_style.BLUE)

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._formats.output.wording import amount, number
-from .._model.legend import LANE, OPENED, RUN, SHORT, SIZE, STOCK, SUPPLY, Legend
-from .._model.problem import annotations
-from .._model.units import units_of
-from .._programme.changes import Changes
+from ..._model.legend import LANE, OPENED, RUN, SHORT, SIZE, STOCK, SUPPLY, Legend
+from ..._model.problem import annotations
+from ..._model.units import units_of
+from ..._model.wording import amount, number
+from ..._programme.changes import Changes
 
 MOST_PHRASES = 3
 # Of a step with more changes than this, only the largest are looked at.

@@ -5,15 +5,13 @@ import math
 
 import numpy as np
 
-from .._api import views
-from .._api.result import Result
-from .._formats.output import wording
-from .._formats.output.wording import amount, percent, safe, table
-from .._model import fronts
-from .._model.fronts import Question
-from .._model.network.magnitudes import farthest_apart
-from .._model.objective import Objective, objective_of
-from .._model.problem import (
+from ..._dispatch import front_walk
+from ..._dispatch.solution import Result
+from ..._model import fronts, wording
+from ..._model.fronts import Question
+from ..._model.network.magnitudes import farthest_apart
+from ..._model.objective import Objective, objective_of
+from ..._model.problem import (
     Problem,
     annotations,
     has_emission,
@@ -23,7 +21,8 @@ from .._model.problem import (
     is_linear,
     model_of,
 )
-from .._model.units import Units, units_of
+from ..._model.units import Units, units_of
+from ..._model.wording import amount, percent, safe, table
 from . import caveats, comparison, details, what_if
 from .comparison import Comparison
 from .layouts import layout_of
@@ -42,7 +41,7 @@ def warnings(instance: Problem, result: Result) -> list[str]:
             if is_linear(instance)
             else f"the plan is not proven optimal: {_why_unproven(instance)}"
         )
-    elif result.optimal and is_linear(instance) and not views.is_whole(result):
+    elif result.optimal and is_linear(instance) and not front_walk.is_whole(result):
         found.append("the plan is optimal, but time ran out before the front was complete")
     if result.algorithm == "exact" and is_linear(instance) and 0 < result.front_gap < math.inf:
         found.append(f"at any cap, the front is at most {percent(result.front_gap)} too dear")
@@ -116,7 +115,7 @@ def as_text(
             [units.header("emission"), *(each.emission for each in three)],
         ]
         lines += table(["", *objective.plans.values()], rows)
-        lines += [] if views.is_whole(result) else ["(among the plans that this search found)"]
+        lines += [] if front_walk.is_whole(result) else ["(among the plans that this search found)"]
         lines += [*filter(None, [front_quality(instance, result)]), ""]
     else:
         lines += [f"There is no emission data, so only {objective.alone}.", ""]
@@ -129,7 +128,7 @@ def as_text(
     if has_site_choices(instance) and has_emission(instance):
         lines += _site_sets(result, units, objective)
     else:
-        cleanest = views.landmarks(result)[-1]
+        cleanest = front_walk.landmarks(result)[-1]
         lines += _abatement(result.front[: cleanest + 1], units, objective)
         lines += _beyond(result.front[cleanest:], units)
     lines += comparison.as_text(instance, result, against) if against else []
@@ -158,7 +157,7 @@ def quality(instance: Problem, result: Result) -> str:
             f"optimal{caveats.without(instance)}."
         )
     start += ", and not proven optimal" * (result.algorithm == "exact")
-    limit = "" if views.is_gap_exact(result) else "at most "
+    limit = "" if front_walk.is_gap_exact(result) else "at most "
     return f"{start}; its gap to the exact front is {limit}{percent(result.gap)}."
 
 

@@ -6,17 +6,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._api.result import Result
-from .._formats.output.wording import amount, percent, roughly, safe
-from .._model import fronts
-from .._model.errors import InfeasibleError
-from .._model.fronts import Question
-from .._model.network.rows import Rows
-from .._model.objective import objective_of
-from .._model.problem import Problem, has_emission, total_demand
-from .._model.units import units_of
-from .._solvers.clock import Clock
-from .._solvers.options import Options
+from ..._dispatch.solution import Result
+from ..._model import fronts
+from ..._model.errors import InfeasibleError
+from ..._model.fronts import Question
+from ..._model.network.rows import Rows
+from ..._model.objective import objective_of
+from ..._model.problem import Problem, has_emission, total_demand
+from ..._model.units import units_of
+from ..._model.wording import amount, percent, roughly, safe
+from ..._solvers.clock import Clock
+from ..._solvers.options import Options
 from . import comparison, details
 from .comparison import SAME
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from .._formats.output import xlsx_out
-from .._model.legend import LANE, SHORT
-from .._model.network.rows import Rows
-from .._model.problem import annotations
+from ..._model.legend import LANE, SHORT
+from ..._model.network.rows import Rows
+from ..._model.problem import annotations
+from ..tables import xlsx_file
 from . import comparison, details, summary
 from .answer import SERVING, Answer
 from .details import Grid
@@ -18,7 +18,7 @@ from .details import Grid
 def write(answer: Answer, prices: Grid | None, path: Path) -> None:
     """`prices` is the table of shadow_prices.csv, if there is one."""
     problem, result, against = answer.problem, answer.result, answer.against
-    with xlsx_out.workbook(path, answer.units) as writer:
+    with xlsx_file.workbook(path, answer.units) as writer:
         writer.table("Summary", _summary(answer), remarks=_remarks(answer))
         if answer.layout.has_shipments:
             writer.table("Shipments", answer.layout.plan(result))

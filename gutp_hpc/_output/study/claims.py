@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._model.validation import Floats
+from ..._model.validation import Floats
 from . import statistics
 from .settings import Setting, partners, series, setting_of, variants_of
 from .statistics import Test

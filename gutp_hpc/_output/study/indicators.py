@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._model.fronts import ROUNDING
-from .._model.validation import Floats
+from ..._model.fronts import ROUNDING
+from ..._model.validation import Floats
 
 REFERENCE = 1.05
 # S/N divides by a run's score, so the worst possible score is raised from 0 to this.

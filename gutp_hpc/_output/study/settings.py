@@ -3,8 +3,8 @@
 from collections.abc import Collection
 from typing import Any, NamedTuple
 
-from .._api.registry import ALGORITHMS
-from .._model.problem import plan_size, size_label
+from ..._dispatch.registry import ALGORITHMS
+from ..._model.problem import plan_size, size_label
 from .study import Study
 
 _BUDGETS = {

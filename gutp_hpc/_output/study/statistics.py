@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
-from .._model.validation import Flags, Floats
+from ..._model.validation import Flags, Floats
 
 LEVEL = 0.05
 # Values this close, relative to their size, are tied.

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._campaign.store.reader import Results
-from .._campaign.tasks import seed_list
-from .._model.problem import is_linear, plan_size, size_label
-from .._model.validation import Floats
+from ..._campaign.store.reader import Results
+from ..._campaign.tasks import seed_list
+from ..._model.problem import is_linear, plan_size, size_label
+from ..._model.validation import Floats
 from . import indicators, statistics
 from .indicators import Scale
 from .statistics import Test

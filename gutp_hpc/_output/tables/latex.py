@@ -2,7 +2,7 @@
 
 import unicodedata
 
-from .blocks import Cell, ReportTable
+from ..study.report.blocks import Cell, ReportTable
 
 _SPECIAL = {
     **{letter: f"\\{letter}" for letter in "&%$#_{}"},

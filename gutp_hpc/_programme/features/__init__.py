@@ -5,7 +5,7 @@ A function returns None, or no gates, where the network does not use its feature
 
 from collections.abc import Callable
 
-from ..._model.network.model import Model
+from ..._model.network.network_model import Model
 from ..._model.validation import Flags
 from ..gates import GateGroup
 from ..groups import ColumnGroup, Layout, RowGroup

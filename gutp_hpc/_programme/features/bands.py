@@ -8,7 +8,7 @@ open, and it must be reached; without, a band opens only once the one before is 
 import numpy as np
 
 from ..._model.network import bands
-from ..._model.network.model import Model
+from ..._model.network.network_model import Model
 from ..._model.validation import Flags
 from ..gates import GateGroup, tallied
 from ..groups import Bound, ColumnGroup, Layout, Origin, RowGroup, apart, origin_at

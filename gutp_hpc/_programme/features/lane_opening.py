@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._model.network.consistency import routes
-from ..._model.network.model import Model
+from ..._model.network.network_model import Model
 from ..._model.validation import Flags
 from ..gates import GateGroup, by_key, no_gates
 from ..groups import Layout

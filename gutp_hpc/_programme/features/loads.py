@@ -5,7 +5,7 @@ Either is a whole column, and a row that ties the load to it.
 
 import numpy as np
 
-from ..._model.network.model import Model
+from ..._model.network.network_model import Model
 from ..._model.network.plans import room
 from ..._model.plans import trip_counts
 from ..._model.validation import Flags, Floats

@@ -6,7 +6,7 @@ Where a rule, a minimum or a size depends on whether it is open, a column says s
 import numpy as np
 
 from ..._model.network import choices, rules
-from ..._model.network.model import Model
+from ..._model.network.network_model import Model
 from ..._model.validation import Flags
 from ..gates import MAX_OPEN, NO_ARC, NO_GROUP, GateGroup
 from ..groups import Bound, ColumnGroup, Layout, Wording, apart, origin_at

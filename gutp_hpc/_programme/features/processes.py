@@ -3,7 +3,7 @@ row holds in proportion to the runs."""
 
 import numpy as np
 
-from ..._model.network.model import Model
+from ..._model.network.network_model import Model
 from ..._model.validation import Flags
 from ..arcs import ROOT
 from ..gates import GateGroup, tallied

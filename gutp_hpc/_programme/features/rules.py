@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._model.network import rules
 from ..._model.network.entries import matches
-from ..._model.network.model import Model
+from ..._model.network.network_model import Model
 from ..._model.validation import Flags, Floats
 from ..groups import Bound, ColumnGroup, Layout, Origin, RowGroup, Wording, apart, origin_at
 

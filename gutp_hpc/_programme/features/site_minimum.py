@@ -4,7 +4,7 @@ subtracts the minimum times the column that says whether it is open."""
 import numpy as np
 
 from ..._model.network import choices
-from ..._model.network.model import Model
+from ..._model.network.network_model import Model
 from ..groups import Bound, Layout, RowGroup, Wording, origin_at
 
 MINIMUM = Wording("site minimum", "the site minimum {place}")

@@ -4,7 +4,7 @@ open site has exactly one."""
 import numpy as np
 
 from ..._model.network.entries import matches
-from ..._model.network.model import Model
+from ..._model.network.network_model import Model
 from ..._model.validation import Flags, Floats
 from ..gates import GateGroup, tallied
 from ..groups import Bound, ColumnGroup, Layout, Origin, RowGroup, Wording, apart, origin_at

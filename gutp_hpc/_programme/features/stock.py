@@ -5,7 +5,7 @@ Each limit in the table `stocks` is a row over such arcs.
 
 import numpy as np
 
-from ..._model.network.model import Model
+from ..._model.network.network_model import Model
 from ..arcs import ROOT
 from ..groups import Bound, ColumnGroup, Layout, Origin, RowGroup, Wording, node
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._model.network.model import Model
+from ..._model.network.network_model import Model
 from ..arcs import ROOT
 from ..groups import Bound, ColumnGroup, Wording, node, origin_of
 

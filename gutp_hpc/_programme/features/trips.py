@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._model.network.model import Model
+from ..._model.network.network_model import Model
 from ..._model.validation import Flags
 from ..gates import GateGroup, by_key
 from ..groups import Layout

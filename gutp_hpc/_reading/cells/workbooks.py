@@ -103,9 +103,9 @@ def _fill_merged(rows: list[list[Any]], ranges: list[Merged]) -> None:
 
 def _check_zeros(data: bytes, sheets: dict[str, Sheet], zeros: list[tuple[str, int, int]]) -> None:
     """Some libraries store 0 for a formula, and ask the next program to calculate it."""
-    from ..solver.cells import Book, Cell
-    from ..solver.formulas import Formulas
-    from ..solver.linear import NotLinearError
+    from ..excel_solver.cells import Book, Cell
+    from ..excel_solver.formulas import Formulas
+    from ..excel_solver.linear import NotLinearError
 
     formulas = Formulas(Book(data), set())
     for name, row, column in zeros:

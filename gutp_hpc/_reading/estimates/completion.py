@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._model.errors import InputError, listing
 from ..._model.network.fields import ANY
-from ..._model.network.model import Model, Network, rebuilt, with_tables
+from ..._model.network.network_model import Model, Network, rebuilt, with_tables
 from ..._model.problem import model_of
 from ..._model.units import units_of
 from ..._model.validation import Floats

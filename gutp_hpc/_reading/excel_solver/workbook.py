@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from ..._model.errors import InputError, listing
-from ..._model.network.model import Network
-from ..._model.network.restating import as_instance, beyond_instance
+from ..._model.network.conversion import as_instance, beyond_instance
+from ..._model.network.network_model import Network
 from ..._model.problem import Problem, annotations, model_of
 from .. import stated
 from ..cells.sheet import Sheet

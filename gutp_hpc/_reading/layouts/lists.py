@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from ..._model.instance import TRIP_FIELDS
+from ..._model.instance_data import TRIP_FIELDS
 from ..._model.validation import Floats
 from ..cells import periods
 from ..cells.numbers import Cells, Numbers, column_cells, truth

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._model.errors import suggestion
 from ..._model.network.fields import NAME_KINDS
-from ..._model.network.model import Model
+from ..._model.network.network_model import Model
 from ..cells.sheet import key, label
 from ..recipe.findings import SHOWN
 from .finding import OwnTables

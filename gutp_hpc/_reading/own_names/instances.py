@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..._model.instance import Instance
-from ..._model.network.model import Network
-from ..._model.network.restating import as_instance, beyond_instance
+from ..._model.instance_data import Instance
+from ..._model.network.conversion import as_instance, beyond_instance
+from ..._model.network.network_model import Network
 from ..._model.problem import model_of
 from .. import stated
 from ..recipe.network.dense import for_the_map

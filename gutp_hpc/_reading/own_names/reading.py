@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._model.errors import InputError, RowError
 from ..._model.network.fields import NAME_KINDS, TABLES
-from ..._model.network.model import Network
+from ..._model.network.network_model import Network
 from ..._model.problem import model_of
 from ..cells import periods
 from ..cells.numbers import Numbers

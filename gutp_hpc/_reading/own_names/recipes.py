@@ -3,7 +3,7 @@
 from typing import Any
 
 from ..._model.network.fields import TABLES
-from ..._model.network.model import Network
+from ..._model.network.network_model import Network
 from ..._model.units import units_of
 from ..hints import OF_GUESS
 from ..recipe.recipe import Recipe, Source

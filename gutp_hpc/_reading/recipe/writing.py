@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ..output.replacing import replace
+from ..._output.backups import replace
 from .recipe import Recipe, Source
 
 WIDTH = 100

@@ -8,12 +8,12 @@ from ..._compiled import random
 from ..._compiled.archive import Archive, new_archive
 from ..._compiled.arrays import aligned, grown
 from ..._compiled.vectors import WIDTH
-from ..._model.instance import has_trips
+from ..._model.instance_data import has_trips
 from ..._model.lines import Lines
 from ..._model.validation import Floats
-from .. import machine
 from ..found import Found
 from ..options import Options
+from ..parallel import machine
 from .kernels import scoring
 from .kernels.state import (
     DISCARD,

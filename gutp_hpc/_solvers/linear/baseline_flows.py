@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._model.network import choices
-from ..._model.network.model import Model
+from ..._model.network.network_model import Model
 from ..._model.network.plans import RATES, room, score
 from ..._model.validation import Flags, Floats
 from ..._programme.arcs import ROOT, Arcs

@@ -7,8 +7,8 @@ from ..._programme.arcs import Arcs
 from ..._programme.changes import Changes
 from ..._programme.embedding import Embedded
 from ..clock import Clock
-from ..crew import ALONE, Crew
 from ..found import Found
+from ..parallel.worker_pool import ALONE, Crew
 from .simplex import Simplex
 from .sweeping import Reading
 

@@ -4,11 +4,11 @@ from ..._model.validation import Floats
 from ..._programme.arcs import NoFlowError
 from ..._programme.programme import Programme
 from ..clock import Clock
-from ..crew import ALONE, Crew
 from ..found import Found
-from .gains import refuse_endless_gain
+from ..parallel.worker_pool import ALONE, Crew
 from .solvers import Solver, solver_for
 from .sweeping import LoggedPlans
+from .unboundedness import refuse_endless_gain
 
 
 def feasible(programme: Programme, rate: Floats, clock: Clock | None = None) -> Solver:

@@ -14,9 +14,9 @@ import numpy as np
 
 from .. import watch
 from ..clock import Clock, OutOfTimeError
-from ..crew import Crew
 from ..found import Found
-from .outline import assembled, holes, is_whole, share_known
+from ..parallel.worker_pool import Crew
+from .partial_front import assembled, holes, is_whole, share_known
 from .sweeping import Piece, Reading, Sweeper
 
 # A worker sweeps for so many seconds, and then learns whether its stretch has been cut.

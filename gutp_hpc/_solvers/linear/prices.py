@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._model.instance import Instance, lane_values
+from ..._model.instance_data import Instance, lane_values
 from ..._model.plans import by_lines
 from ..._model.validation import Floats
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..._model.instance import has_trips
+from ..._model.instance_data import has_trips
 from ..._model.lines import Lines
 from ..._model.validation import Floats
 from ..clock import Clock
-from ..crew import ALONE, Crew
 from ..found import Found
+from ..parallel.worker_pool import ALONE, Crew
 from .transport import whole_front
 
 

@@ -14,11 +14,11 @@ from ..._model.validation import Floats
 from ..._programme.arcs import LEFTOVER, Arcs, NoFlowError
 from ..._programme.circles import components
 from ..clock import Clock, OutOfTimeError
-from ..crew import ALONE, Crew
 from ..found import Found
+from ..parallel.worker_pool import ALONE, Crew
 from .kernels import sparse_sweep
 from .kernels.log import FINISHED, REACHED
-from .stretches import whole_front
+from .parallel_sweep import whole_front
 from .sweeping import FLAT, STRETCHES, Piece, Reading, after_call, at_price, new_log, trimmed
 
 PIVOTS_PER_CALL, SWEPT_PER_CALL = 5000, 500

@@ -6,8 +6,8 @@ from ..._model.validation import Floats
 from ..._programme.arcs import Arcs
 from ..._programme.embedding import embedded
 from ..clock import Clock
-from ..crew import ALONE, Crew
 from ..found import Found
+from ..parallel.worker_pool import ALONE, Crew
 from .embedded import EmbeddedSimplex
 from .simplex import Simplex
 from .sweeping import Reading

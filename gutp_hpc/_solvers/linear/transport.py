@@ -14,9 +14,9 @@ from ..._model.validation import Floats
 from ..._programme.arcs import LEFTOVER
 from ..._programme.changes import Changes, net
 from ..clock import Clock, OutOfTimeError
-from ..crew import ALONE, Crew
 from ..found import Found
-from . import stretches
+from ..parallel.worker_pool import ALONE, Crew
+from . import parallel_sweep
 from .kernels import dense, dense_sweep
 from .kernels.log import FINISHED, REACHED
 from .sweeping import FLAT, STRETCHES, Piece, after_call, at_price, new_log, trimmed
@@ -160,7 +160,9 @@ def whole_front(
     is_cheapest = transport.optimise(transport.guide, clock)
     is_cheapest = is_cheapest and _break_ties(transport, cleaning, clock)
     sweeper = _Sweeper(transport, cleaning, (cost, emission))
-    return stretches.whole_front(sweeper, transport.tree, is_cheapest, _Cells(lines), clock, crew)
+    return parallel_sweep.whole_front(
+        sweeper, transport.tree, is_cheapest, _Cells(lines), clock, crew
+    )
 
 
 class _Sweeper:

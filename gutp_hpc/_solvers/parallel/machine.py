@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from .._model.errors import InputError
+from ..._model.errors import InputError
 
 ALWAYS_FITS = 2**26
 PROC, CGROUPS = Path("/proc"), Path("/sys/fs/cgroup")

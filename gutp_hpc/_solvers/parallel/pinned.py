@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, Protocol
 
-from .._model.errors import HostError
-from . import forking, machine
+from ..._model.errors import HostError
+from . import machine, processes
 
 
 class Channel(Protocol):
@@ -67,7 +67,7 @@ def _answer(memory: dict[str, Any], function: Callable[..., Any], arguments: Any
 @contextmanager
 def local(size: int, may_spawn: bool = False) -> Iterator[Hosts]:
     """Where it is not safe to fork they are threads; or new processes, if the program allows."""
-    method = "fork" if forking.is_safe() else "spawn" if may_spawn else None
+    method = "fork" if processes.is_safe() else "spawn" if may_spawn else None
     with ExitStack() as stack:
         channels = []
         for _ in range(size - 1):
@@ -86,5 +86,5 @@ def local(size: int, may_spawn: bool = False) -> Iterator[Hosts]:
 
 def _serve_in_child(channel: Channel, size: int) -> None:
     machine.share_memory(size)
-    forking.follow_parent()
+    processes.follow_parent()
     serve(channel)

@@ -5,8 +5,8 @@ from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExec
 from functools import partial
 from typing import Any, Protocol
 
-from . import forking
-from .clock import Clock
+from ..clock import Clock
+from . import processes
 
 # Is given what all tasks share, one task, and a clock.
 Work = Callable[[Any, Any, Clock], Any]
@@ -55,10 +55,10 @@ class Processes(Threads):
     inherited: tuple[Work, Any]  # in a child
 
     def run(self, work: Work, shared: Any, foreman: Foreman, clock: Clock) -> None:
-        if self.size == 1 or not forking.is_safe():
+        if self.size == 1 or not processes.is_safe():
             return super().run(work, shared, foreman, clock)
         start = partial(setattr, Processes, "inherited", (work, shared))
-        with forking.forked(self.size, start) as pool:
+        with processes.forked(self.size, start) as pool:
             _hand_out(pool, _in_child, self.size, foreman, clock)
 
 

@@ -11,7 +11,7 @@ from ..._model.fronts import PROOF_TOLERANCE
 from ..._model.validation import Flags, Floats
 from .. import watch
 from ..clock import Clock
-from ..crew import ALONE, Crew
+from ..parallel.worker_pool import ALONE, Crew
 from .cuts import Cuts
 from .design import Design
 from .formulation import Formulation

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from ..._model.lines import Lines
-from ..._model.network.model import Network
+from ..._model.network.network_model import Network
 from ..._model.network.plans import of_sites
 from ..._model.validation import Floats
 from ..._programme.arcs import NO_ROW, ROOT, Arcs

@@ -4,15 +4,15 @@ import numpy as np
 
 from ..._model.fronts import Question
 from ..._model.lines import Lines
-from ..._model.network.model import Network
+from ..._model.network.network_model import Network
 from ..._model.problem import model_of
 from ..._programme.programme import Programme
 from ..clock import Clock
-from ..crew import Crew, side_by_side
 from ..found import Found
 from ..linear.network import check_feasible
 from ..linear.relaxation import relaxation
 from ..options import Options
+from ..parallel.worker_pool import Crew, side_by_side
 from . import gating
 from .explorer import Explorer
 from .questions import Answering

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..clock import Clock
-from ..crew import Crew
+from ..parallel.worker_pool import Crew
 from .neighbourhoods import Neighbourhoods, Part, Solved, solve_part
 from .proof import Proving
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._model.validation import Flags, Floats
 from ..clock import Clock
-from ..crew import Crew, side_by_side
+from ..parallel.worker_pool import Crew, side_by_side
 from .design import Design
 from .lagrangian import find_covers
 from .pool import Goal, Pool

@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gutp_hpc import InfeasibleError, Network, solve
-from gutp_hpc._api import views
-from gutp_hpc._planning import baseline
-from tests.formats.test_solver import RULES, tableau, write
+from gutp_hpc._dispatch import front_walk
+from gutp_hpc._output.plan import baseline
+from tests.reading.excel_solver.test_networks import RULES, tableau, write
 from tests.solvers.linear.oracle import Oracle, networks
 from tests.support import TINY, TWO_MODES, instances
 
@@ -121,7 +121,7 @@ def test_the_log_of_changes_rebuilds_each_corner(problem):
         result = solve(problem)
     except InfeasibleError:
         return
-    changes, plan = views.walk(result, 10**6, 10**6).changes, np.zeros(result.plan.size)
+    changes, plan = front_walk.walk(result, 10**6, 10**6).changes, np.zeros(result.plan.size)
     for corner in range(len(result.front)):
         own = changes.step == corner
         plan[changes.entry[own]] = changes.value[own]

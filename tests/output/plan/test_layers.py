@@ -4,7 +4,7 @@ import numpy as np
 
 from gutp_hpc import solve
 from gutp_hpc._model.generator import generate
-from gutp_hpc._planning.layers import heights, layered, route
+from gutp_hpc._output.plan.layers import heights, layered, route
 
 
 def crossings(layers, lanes):

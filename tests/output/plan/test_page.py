@@ -9,16 +9,16 @@ import numpy as np
 import openpyxl
 import pytest
 
-from bench import site_cases
 from gutp_hpc import solve
-from gutp_hpc._formats import json_instance
-from gutp_hpc._formats.reading import read_problem
 from gutp_hpc._model import generator
 from gutp_hpc._model.network.generator import generate
-from gutp_hpc._planning import answer
+from gutp_hpc._output.plan import answer
+from gutp_hpc._reading import json_instance
+from gutp_hpc._reading.problems import read_problem
 from tests.browser import browser, opened  # noqa: F401
-from tests.formats.test_solver_general import mix
+from tests.cases import site_cases
 from tests.programme.cases import random_case
+from tests.reading.excel_solver.test_general import mix
 from tests.solvers.search.test_front import cut_short
 from tests.support import TINY, TWO_MODES
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from gutp_hpc._model.fronts import non_dominated
-from gutp_hpc._study import indicators, statistics
+from gutp_hpc._output.study import indicators, statistics
 from tests.support import ROOT
 
 # The last two columns of the paper's Table 3, and its Tables 4 and 5.

@@ -12,10 +12,11 @@ import pytest
 
 from gutp_hpc import read_results
 from gutp_hpc._cli.main import main
-from gutp_hpc._formats.output import plot_style
-from gutp_hpc._study import indicators
-from gutp_hpc._study.report import anytime, latex
-from gutp_hpc._study.study import read_studies
+from gutp_hpc._output import plot_style
+from gutp_hpc._output.study import indicators
+from gutp_hpc._output.study.report import anytime
+from gutp_hpc._output.study.study import read_studies
+from gutp_hpc._output.tables import latex
 from tests.support import ROOT, TINY
 
 NAME = "<b>R&D_1% $x$ é\\#中"

@@ -12,10 +12,10 @@ from openpyxl.worksheet.formula import ArrayFormula
 from openpyxl.worksheet.table import Table
 
 from gutp_hpc import InputError, read_network, solve
-from gutp_hpc._formats.solver.cells import Book, Cell
-from gutp_hpc._formats.solver.formulas import Formulas
-from gutp_hpc._formats.solver.linear import Linear, NotLinearError
-from tests.formats.test_solver import RULES, solved, tableau, write
+from gutp_hpc._reading.excel_solver.cells import Book, Cell
+from gutp_hpc._reading.excel_solver.formulas import Formulas
+from gutp_hpc._reading.excel_solver.linear import Linear, NotLinearError
+from tests.reading.excel_solver.test_networks import RULES, solved, tableau, write
 from tests.support import ROOT
 
 CASES = ROOT / "tests" / "data" / "cases" / "solver"

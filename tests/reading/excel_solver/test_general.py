@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from gutp_hpc import InfeasibleError, InputError, read_network, read_results, solve
-from tests.formats.test_solver import RULES, solved, tableau, write
+from tests.reading.excel_solver.test_networks import RULES, solved, tableau, write
 
 MIX = {
     "B1": "Chairs", "C1": "Tables", "A2": "Make", "A3": "Margin", "B3": 30, "C3": 50,

@@ -7,9 +7,9 @@ import openpyxl
 import pytest
 
 from gutp_hpc import InputError, Instance, Network, read_instance, read_network, solve
-from gutp_hpc._formats.output import xlsx_out
-from gutp_hpc._formats.reading import read_problem
 from gutp_hpc._model.problem import digest
+from gutp_hpc._output.tables import xlsx_file
+from gutp_hpc._reading.problems import read_problem
 from tests.support import ROOT, TINY, TWO_MODES
 
 PLAIN = {
@@ -188,7 +188,7 @@ def test_writing_loses_nothing_and_leaves_no_stale_table(tmp_path):
 
 
 def test_a_table_too_long_for_a_sheet_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr(xlsx_out, "MOST_ROWS", 2)
+    monkeypatch.setattr(xlsx_file, "MOST_ROWS", 2)
     with pytest.raises(InputError, match="the table lanes has more than the 2 rows of a sheet"):
         Network(**TWO_MODES).write(tmp_path / "a.xlsx")
 

@@ -7,8 +7,8 @@ import duckdb
 import pytest
 
 from gutp_hpc import InputError, Instance, Network, read_instance, read_network, read_results, solve
-from tests.formats import sheets
-from tests.formats.layouts import canonical
+from tests.reading import sheets
+from tests.reading.layouts import canonical
 
 RECIPE = """
 prefer = "cost"

@@ -7,7 +7,7 @@ import shutil
 import pytest
 
 from gutp_hpc import read_network, solve
-from tests.formats import sheets
+from tests.reading import sheets
 from tests.support import ROOT, SHARED, needs_shared
 
 CASES = ROOT / "tests" / "data" / "cases" / "tables"

@@ -4,7 +4,7 @@ import psutil
 import pytest
 
 from gutp_hpc import InputError, read_network
-from gutp_hpc._formats.recipe.sql import isolation
+from gutp_hpc._reading.recipe.sql import isolation
 
 
 @pytest.mark.parametrize(

@@ -11,13 +11,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gutp_hpc import read_network, solve
-from gutp_hpc._formats import reading
-from gutp_hpc._formats.recipe import writing
-from gutp_hpc._formats.recipe.sql.isolation import IsolatedDatabase
 from gutp_hpc._model.problem import digest
-from tests.formats import sheets
-from tests.formats.layouts import Case
-from tests.formats.test_tables import RESHAPED
+from gutp_hpc._reading import problems
+from gutp_hpc._reading.recipe import writing
+from gutp_hpc._reading.recipe.sql.isolation import IsolatedDatabase
+from tests.reading import sheets
+from tests.reading.layouts import Case
+from tests.reading.test_tables import RESHAPED
 from tests.support import ROOT
 
 DATA = ROOT / "tests" / "data"
@@ -29,9 +29,9 @@ def read_saved():
     """The problem that was guessed, that which its saved recipe gives, and the recipe's text."""
 
     def read(files):
-        guessed, recipe, _ = reading.read(files, {})
+        guessed, recipe, _ = problems.read(files, {})
         writing.save(recipe(), path := files[0].parent / "saved" / "recipe.toml")
-        return guessed, reading.read([path], {}, database=database).problem, path.read_text()
+        return guessed, problems.read([path], {}, database=database).problem, path.read_text()
 
     with closing(IsolatedDatabase()) as database:
         yield read
@@ -128,7 +128,7 @@ def test_guesses_keep_the_identity_that_they_had_in_format_3(tmp_path):
     """The digests were taken with that release. Stored runs are found by them."""
     for seed, expected in enumerate(json.loads((DATA / "format_3_layouts.json").read_text())):
         (folder := tmp_path / str(seed)).mkdir()
-        assert digest(reading.read_problem(*Case(seed).save(folder))) == expected
+        assert digest(problems.read_problem(*Case(seed).save(folder))) == expected
 
 
 def test_a_stored_recipe_keeps_its_meaning():

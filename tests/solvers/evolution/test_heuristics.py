@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gutp_hpc import InfeasibleError, InputError, Instance, solve
-from gutp_hpc._api.registry import ALGORITHMS
+from gutp_hpc._dispatch.registry import ALGORITHMS
 from gutp_hpc._model.generator import generate
 from gutp_hpc._solvers.clock import Clock
 from gutp_hpc._solvers.evolution import population

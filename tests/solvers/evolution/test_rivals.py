@@ -4,9 +4,9 @@ import moocore
 import numpy as np
 import pytest
 
-from bench import peers
 from gutp_hpc import solve
 from gutp_hpc._model.generator import generate
+from tests.cases import peers
 
 
 @pytest.mark.parametrize("scenario", ["S1", "S2"])

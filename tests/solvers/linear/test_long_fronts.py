@@ -11,13 +11,14 @@ from gutp_hpc._model.network.generator import generate
 from gutp_hpc._model.problem import fault, score
 from gutp_hpc._scenarios.edits import parse
 from gutp_hpc._scenarios.scenario import build
-from gutp_hpc._solvers import machine, watch
+from gutp_hpc._solvers import watch
 from gutp_hpc._solvers.clock import Clock
-from gutp_hpc._solvers.crew import Threads
-from gutp_hpc._solvers.linear import simplex, stretches, transport
+from gutp_hpc._solvers.linear import parallel_sweep, simplex, transport
 from gutp_hpc._solvers.linear.baseline_flows import _AsTheyAre
 from gutp_hpc._solvers.linear.general import legs
 from gutp_hpc._solvers.linear.general.solver import GeneralSimplex
+from gutp_hpc._solvers.parallel import machine
+from gutp_hpc._solvers.parallel.worker_pool import Threads
 from tests.solvers.linear.programmes import KINDS, dichotomy, random_programme, true_corners
 
 ONE_PRODUCT = generate((3, 6, 30), 4)
@@ -36,7 +37,7 @@ def in_short_steps():
         patch.setattr(transport, "LANES_PER_CALL", 1)
         patch.setattr(legs, "PIVOTS", 2)
         patch.setattr(legs, "COLUMNS_PER_PIVOT", 10**9)
-        patch.setattr(stretches, "TURN_SECONDS", 0.002)
+        patch.setattr(parallel_sweep, "TURN_SECONDS", 0.002)
         patch.setattr(machine, "cores", lambda: 8)
         yield
 
@@ -77,9 +78,9 @@ def is_bounded(result, whole):
 
 @pytest.mark.parametrize("threads", [2, 5])
 def test_workers_find_the_corners_of_one_core(problem, threads, monkeypatch):
-    alone, next_task, tasks = solve(problem), stretches._Foreman.next_task, []
+    alone, next_task, tasks = solve(problem), parallel_sweep._Foreman.next_task, []
     monkeypatch.setattr(
-        stretches._Foreman, "next_task", lambda own: tasks.append(next_task(own)) or tasks[-1]
+        parallel_sweep._Foreman, "next_task", lambda own: tasks.append(next_task(own)) or tasks[-1]
     )
     together = solve(problem, threads=threads)
     np.testing.assert_allclose(together.front, alone.front, rtol=1e-11, atol=1e-6)
@@ -134,7 +135,7 @@ def test_ctrl_c_keeps_the_outline_after_progress_was_shown(problem, threads, tic
     whole, shown = solve(problem), []
     monkeypatch.setattr(watch, "INTERVAL", 0)
     monkeypatch.setattr(watch._State, "due", 0)
-    monkeypatch.setattr(stretches, "QUIET_SECONDS", 0)
+    monkeypatch.setattr(parallel_sweep, "QUIET_SECONDS", 0)
     if threads > 1:  # a real thread might be kept waiting until the front is done
         monkeypatch.setattr(Threads, "run", InTurns(0).run)
 

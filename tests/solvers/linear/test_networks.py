@@ -9,7 +9,6 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bench.dimacs import read_dimacs
 from gutp_hpc import InfeasibleError, InputError, Network, read_instance, read_network, solve
 from gutp_hpc._model import fronts
 from gutp_hpc._model.network.generator import generate
@@ -19,6 +18,7 @@ from gutp_hpc._programme.programme import Programme
 from gutp_hpc._solvers.linear import simplex
 from gutp_hpc._solvers.linear.solvers import solver_for
 from gutp_hpc._solvers.linear.ties import best_and_ties
+from tests.cases.dimacs import read_dimacs
 from tests.solvers.linear.oracle import FEATURES, Oracle, networks, random_network, scaled
 from tests.support import ROOT, SHARED, needs_shared
 
@@ -259,7 +259,7 @@ def test_noise_from_ending_a_free_circle_is_not_mended_for_ever(seed):
 
 @pytest.mark.parametrize("products", [1, 2])
 def test_a_generated_network_agrees_with_the_oracle_and_pickles(products):
-    from gutp_hpc._formats.json_instance import dumps
+    from gutp_hpc._reading.json_instance import dumps
 
     network = generate((2, 3, 5), periods=3, products=products)
     assert check_front(json.loads(dumps(network)))

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from gutp_hpc import solve
-from gutp_hpc._formats.json_instance import dumps
 from gutp_hpc._model import generator
 from gutp_hpc._model.network.generator import generate
+from gutp_hpc._reading.json_instance import dumps
 from gutp_hpc._scenarios.edits import parse
 from gutp_hpc._scenarios.scenario import build
 from gutp_hpc._solvers.clock import Clock

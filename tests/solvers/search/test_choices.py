@@ -10,7 +10,6 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bench import site_cases
 from gutp_hpc import InfeasibleError, Instance, Network, read_instance, read_results, solve
 from gutp_hpc._model.network import checking
 from gutp_hpc._model.problem import model_of
@@ -20,6 +19,7 @@ from gutp_hpc._solvers.search import gating
 from gutp_hpc._solvers.search.explorer import Explorer
 from gutp_hpc._solvers.search.fixed_choices import FixedChoices
 from gutp_hpc._solvers.search.pool import Goal
+from tests.cases import site_cases
 from tests.solvers.search.enumeration import Enumeration, random_choices
 from tests.support import ROOT, SHARED, needs_shared
 
@@ -252,7 +252,7 @@ def test_solves_in_threads_are_silent_and_leave_the_output_open():
 def test_the_search_is_the_same_when_interpreted():
     """Python checks every index, which compiled kernels do not."""
     code = (
-        "from bench.site_cases import generated\n"
+        "from tests.cases.site_cases import generated\n"
         "from gutp_hpc import solve\n"
         "result = solve(generated((2, 3, 6), 2.5, 1, single=True))\n"
         "print(result.plan.tolist(), result.optimal)"

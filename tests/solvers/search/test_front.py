@@ -10,16 +10,16 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bench import site_cases
 from bench.sites import design_of
 from gutp_hpc import InfeasibleError, Network, solve
-from gutp_hpc._formats.json_instance import dumps
+from gutp_hpc._reading.json_instance import dumps
 from gutp_hpc._solvers.clock import Clock
 from gutp_hpc._solvers.search.front import merged, site_tree
 from gutp_hpc._solvers.search.front.annealed import anneal_sources
 from gutp_hpc._solvers.search.front.envelope import Chain, Envelope
 from gutp_hpc._solvers.search.front.options import options_of
 from gutp_hpc._solvers.search.front.search import Work
+from tests.cases import site_cases
 from tests.programme.reference import Reference
 from tests.solvers.search.enumeration import Enumeration, random_choices
 from tests.support import SHARED, needs_shared

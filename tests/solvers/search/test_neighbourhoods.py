@@ -7,17 +7,18 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bench import lane_cases, lanes, site_cases
+from bench import lanes
 from bench.rules import with_bands, with_sizes
 from bench.sites import design_of
 from gutp_hpc import InfeasibleError, Network, solve
-from gutp_hpc._formats.json_instance import dumps
+from gutp_hpc._reading.json_instance import dumps
 from gutp_hpc._solvers.clock import Clock
 from gutp_hpc._solvers.linear.solvers import solver_for
 from gutp_hpc._solvers.search import design, explorer, sharing
 from gutp_hpc._solvers.search.lane_prices import price_lanes
 from gutp_hpc._solvers.search.pool import Goal
 from gutp_hpc._solvers.search.tightening import Tightening
+from tests.cases import lane_cases, site_cases
 from tests.programme.reference import Reference
 from tests.solvers.search.enumeration import Enumeration, random_choices
 

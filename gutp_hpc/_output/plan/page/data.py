@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from ..._api import views
-from ..._api.views import Walk
-from ..._model.fronts import Question
-from ..._model.legend import LANE, OPENED, SHORT, SIZE, Described
-from ..._model.network import bands
-from ..._model.network.model import Model
-from ..._model.problem import has_trips
-from ..._model.validation import Floats
-from ..._programme import changes
-from ..._programme.changes import Changes
+from ...._dispatch import front_walk
+from ...._dispatch.front_walk import Walk
+from ...._model.fronts import Question
+from ...._model.legend import LANE, OPENED, SHORT, SIZE, Described
+from ...._model.network import bands
+from ...._model.network.network_model import Model
+from ...._model.problem import has_trips
+from ...._model.validation import Floats
+from ...._programme import changes
+from ...._programme.changes import Changes
 from .. import layers
 from ..answer import Answer
 
@@ -99,7 +99,7 @@ def _along(answer: Answer, walk: Walk, used: np.ndarray) -> dict[str, Any]:
     model, (cost, emission) = answer.entries.model, walk.points.T
     dearest = cost[np.arange(len(cost)) + walk.mixable]
     columns = {"cost": cost, "emission": emission, "mixable": 1 * walk.mixable}
-    columns["proven"] = 1 * views.are_proven(answer.result, dearest, emission)
+    columns["proven"] = 1 * front_walk.are_proven(answer.result, dearest, emission)
     logs = {"log": walk.changes}
     if model.steps:
         logs["paidLog"] = changes.between(_paid(model, plan) for plan in walk.plans())
@@ -110,12 +110,12 @@ def _along(answer: Answer, walk: Walk, used: np.ndarray) -> dict[str, Any]:
 
 def _bound(answer: Answer) -> dict[str, list[str]] | None:
     """The least cost that is not ruled out at each of some caps, unless the front is complete."""
-    if answer.walk.complete or not views.has_floor(answer.result):
+    if answer.walk.complete or not front_walk.has_floor(answer.result):
         return None
     emission = answer.walk.points[:, 1]
     ends = emission[[0, int(answer.walk.rows.searchsorted(answer.landmarks["cleanest"])), -1]]
     caps = np.unique(np.linspace(ends[:2], ends[1:], CAPS))[::-1]
-    return {"cost": packed(views.least_costs(answer.result, caps)), "emission": packed(caps)}
+    return {"cost": packed(front_walk.least_costs(answer.result, caps)), "emission": packed(caps)}
 
 
 def _log(changed: Changes, used: np.ndarray, points: int) -> dict[str, list[str]]:

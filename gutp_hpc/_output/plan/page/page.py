@@ -9,10 +9,10 @@ from typing import Any
 from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
-from ... import __version__
-from ..._formats.output.wording import amount, number, roughly
-from ..._model.network.rows import Rows
-from ..._model.problem import annotations
+from .... import __version__
+from ...._model.network.rows import Rows
+from ...._model.problem import annotations
+from ...._model.wording import amount, number, roughly
 from .. import comparison, details, summary
 from ..answer import SERVING, Answer
 from . import data

@@ -3,10 +3,10 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..._formats.output import plot_style
-from ..._model.fronts import gaps
-from ..._model.problem import plan_size
-from ..._model.validation import Floats
+from ...._model.fronts import gaps
+from ...._model.problem import plan_size
+from ...._model.validation import Floats
+from ... import plot_style
 from .. import indicators
 from ..indicators import Scale
 from ..study import Study

@@ -10,13 +10,13 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ..._api.registry import ALGORITHMS
-from ..._api.result import Result
-from ..._api.solve import solve
-from ..._formats.output import plot_style
-from ..._model.instance import Instance
-from ..._model.problem import Problem, flows
-from ..._model.validation import Floats
+from ...._dispatch.dispatch import solve
+from ...._dispatch.registry import ALGORITHMS
+from ...._dispatch.solution import Result
+from ...._model.instance_data import Instance
+from ...._model.problem import Problem, flows
+from ...._model.validation import Floats
+from ... import plot_style
 from ..study import Study
 from . import figures
 from .blocks import Cell, Picture, ReportTable, Section, number, text

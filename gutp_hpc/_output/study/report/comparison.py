@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._model.validation import Floats
+from ...._model.validation import Floats
 from .. import statistics
 from ..statistics import Test
 from ..study import MEASURES, Study, known, mean

@@ -9,9 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ..._formats.output import plot_style, wording
-from ..._model.problem import is_linear
-from ..._model.validation import Floats
+from ...._model import wording
+from ...._model.problem import is_linear
+from ...._model.validation import Floats
+from ... import plot_style
 from .. import statistics
 from ..study import MEASURES, Study, known, mean
 

@@ -4,7 +4,7 @@ import math
 from functools import partial
 from typing import NamedTuple
 
-from ..._model.problem import plan_size, size_label
+from ...._model.problem import plan_size, size_label
 from ..settings import readings_left_out, setting_of, variants_of
 from ..study import Study
 from ..verdicts import (

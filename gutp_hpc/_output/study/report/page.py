@@ -8,16 +8,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from ..._campaign.store.reader import Results
-from ..._formats.output import xlsx_out
-from ..._formats.output.csv_out import write_csv
-from ..._model.problem import size_label
-from ..._model.units import Units
+from ...._campaign.store.reader import Results
+from ...._model.problem import size_label
+from ...._model.units import Units
+from ...tables import latex, xlsx_file
+from ...tables.csv_file import write_csv
 from ..claims import CLAIMS
 from ..study import MEASURES, Study, read_studies
 from ..verdicts import judge
 from ..what_ifs import read_what_ifs
-from . import grid, latex, opening, what_ifs
+from . import grid, opening, what_ifs
 from .blocks import Picture, ReportTable, Section
 from .pictures import write_pictures
 from .sections import study_section
@@ -109,7 +109,7 @@ def _write_table(table: ReportTable, title: str, stem: Path) -> None:
 
 
 def _write_workbook(section: Section, path: Path) -> None:
-    with xlsx_out.workbook(path, Units()) as writer:
+    with xlsx_file.workbook(path, Units()) as writer:
         writer.table(
             "Summary", (["summary"], [[line] for line in (section.title, *section.paragraphs)])
         )

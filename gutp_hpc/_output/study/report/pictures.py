@@ -4,9 +4,10 @@ import base64
 import io
 from pathlib import Path
 
-from ..._formats.garbage import without_collection
-from ..._formats.output import plot_style
-from ..._solvers import forking, machine
+from ...._reading.garbage import without_collection
+from ...._solvers.parallel import machine
+from ...._solvers.parallel import processes as forking
+from ... import plot_style
 from .blocks import Picture
 
 MOST_PROCESSES, PICTURES_PER_PROCESS = 8, 3  # fewer pictures are not worth a process

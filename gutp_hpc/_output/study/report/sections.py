@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from ..._model.problem import is_linear
+from ...._model.problem import is_linear
 from .. import statistics
 from ..study import Study
 from ..taguchi import OrthogonalArray

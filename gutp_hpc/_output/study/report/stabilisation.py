@@ -4,7 +4,7 @@ from functools import partial
 
 from matplotlib.figure import Figure
 
-from ..._model.validation import Floats
+from ...._model.validation import Floats
 from .. import statistics
 from ..settings import series
 from ..study import TRACE_MEASURES, Study, mean

@@ -5,7 +5,8 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from ..._formats.output import plot_style, wording
+from ...._model import wording
+from ... import plot_style
 from ..study import Study, mean
 from .figures import legend, panels, plain_log
 

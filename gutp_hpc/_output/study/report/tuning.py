@@ -4,7 +4,7 @@ from functools import partial
 
 from matplotlib.figure import Figure
 
-from ..._formats.output import plot_style
+from ... import plot_style
 from .. import statistics
 from ..study import mean
 from ..taguchi import OrthogonalArray

@@ -6,19 +6,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ..._formats.output import plot_style, wording
-from ..._formats.output.plot_style import (
-    BLACK,
-    BLUE,
-    GREEN,
-    GREY,
-    INDIGO,
-    ORANGE,
-    PINK,
-    RED,
-    SKY,
-    WINE,
-)
+from ...._model import wording
+from ... import plot_style
+from ...plot_style import BLACK, BLUE, GREEN, GREY, INDIGO, ORANGE, PINK, RED, SKY, WINE
 from ..what_ifs import WhatIfs
 
 MOST_GROUPS, MOST_FRONTS = 6, 300

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._formats.output import wording
-from ..._model.fronts import Question
+from ...._model import wording
+from ...._model.fronts import Question
 from ..what_ifs import WhatIfs
 from . import what_if_figures
 from .blocks import BLANK, Cell, Picture, ReportTable, Section, count, text

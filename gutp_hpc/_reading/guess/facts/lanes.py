@@ -7,7 +7,7 @@ from itertools import combinations, product
 import numpy as np
 
 from ...._model.errors import InputError, listing
-from ...._model.instance import EMISSION_PARTS, TRIP_FIELDS
+from ...._model.instance_data import EMISSION_PARTS, TRIP_FIELDS
 from ...cells.numbers import plain
 from ...estimates.request import RATES
 from ...hints import Hints

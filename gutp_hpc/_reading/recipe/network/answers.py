@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from ...._model.instance import EMISSION_PARTS
+from ...._model.instance_data import EMISSION_PARTS
 from ...._model.network.fields import FURTHER_TABLES, NAME_KINDS, TABLES, WORD_KINDS
 from ...._model.validation import MAX_NUMBER, Flags, Floats
 from ...cells.numbers import is_blank, is_unlimited, plain, truth

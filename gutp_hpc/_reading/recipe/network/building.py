@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from ...._model.errors import InputError, RowError, listing
-from ...._model.instance import Instance
+from ...._model.instance_data import Instance
 from ...._model.network.fields import TABLES
-from ...._model.network.model import Network
+from ...._model.network.network_model import Network
 from ...._model.network.rules import min_open_rule
 from ...._model.network.table import CodedNames
 from ...._model.problem import Problem

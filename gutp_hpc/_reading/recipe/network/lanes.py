@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...._model.errors import InputError
-from ...._model.instance import EMISSION_PARTS
+from ...._model.instance_data import EMISSION_PARTS
 from ...._model.units import Units
 from ...._model.validation import Floats
 from ...estimates import completion

@@ -7,9 +7,9 @@ import numpy as np
 from ...._model.validation import Floats
 from ...._programme.arcs import Arcs
 from ...clock import Clock
-from ...crew import ALONE, Crew
 from ...found import Found
-from ..stretches import whole_front
+from ...parallel.worker_pool import ALONE, Crew
+from ..parallel_sweep import whole_front
 from ..sweeping import Reading, at_price
 from . import scaling
 from .basis import Basis, UnsoundError

@@ -13,7 +13,7 @@ from ...._model import floors
 from ...._model.validation import Floats
 from ... import watch
 from ...clock import Clock
-from ...crew import Crew
+from ...parallel.worker_pool import Crew
 from ..design import Design
 from ..pool import Entry, Goal, Pool
 from ..trust import RESOLUTION, is_blind

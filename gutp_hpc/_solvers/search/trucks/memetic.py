@@ -12,7 +12,7 @@ import numpy as np
 
 from ...._model import fronts
 from ...._model.fronts import Question
-from ...._model.instance import has_emission, has_trips
+from ...._model.instance_data import has_emission, has_trips
 from ...._model.lines import Lines
 from ... import watch
 from ...clock import Clock

@@ -10,9 +10,9 @@ from ...._compiled.archive import new_archive
 from ...._model.lines import Lines, decimal_scale
 from ...._model.plans import score
 from ...._model.validation import Floats
-from ... import machine
 from ...clock import Clock
 from ...found import Found, SparsePlans, from_plans
+from ...parallel import machine
 from .kernels import truck_annealing, truck_front
 from .kernels.truck_front import Goal
 from .kernels.truck_tree import MOVES_TRIED, TruckModel, TruckTree

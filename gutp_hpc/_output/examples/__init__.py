@@ -1,0 +1,1 @@
+"""The made-up workbooks that `gutp generate --example` writes."""

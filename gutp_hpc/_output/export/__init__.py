@@ -1,0 +1,1 @@
+"""Write a problem in our own names, so that it can be edited and read again."""
