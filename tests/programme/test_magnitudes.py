@@ -7,12 +7,12 @@ import re
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from gutp_hpc import InputError, Network, solve
 from gutp_hpc._model.network.fields import TABLES
-from tests.programme.cases import CHOICES, random_case, some_features
+from tests.programme.cases import small_case
 
 SEEDS = st.integers(0, 2**32)
 LIMITS = [
@@ -23,13 +23,6 @@ LIMITS = [
 ]
 QUESTIONS = ({"prefer": "cost"}, {"prefer": "emission"}, {"carbon_price": 1.2345}, {})
 few = settings(max_examples=settings().max_examples // 4)
-
-
-def small_case(seed):
-    """With at most two kinds of choice. Those with more can take a minute to prove."""
-    features = some_features(seed)
-    later = [x for x in features if x in CHOICES][2:]
-    return random_case(seed, [x for x in features if x not in later])
 
 
 def close(*values):
@@ -136,8 +129,7 @@ def dust_agrees(seed):
         lane |= {
             key: 1e-13 for key in ("cost", "emission") if lane[key] == 0 and rng.random() < 0.7
         }
-    # An order that has to be part of a full truck is no dust: it changes the plan.
-    if rng.random() < 0.5 and not any("full_trucks" in lane for lane in case["lanes"]):
+    if rng.random() < 0.5:
         order = {key: x for key, x in case["demand"][0].items() if key != "minimum"}
         case["demand"].append(order | {"quantity": 1e-13})
     dusty = solved(case, prefer="cost")
@@ -148,5 +140,6 @@ def dust_agrees(seed):
 
 @few
 @given(SEEDS)
+@example(77)  # dust in a rule on emission, on a lane that has no limit
 def test_dust_prevents_no_proof(seed):
     dust_agrees(seed)

@@ -13,6 +13,8 @@ from ..linear.solvers import solver_for
 
 # A bound that cannot be worked out is guessed at this many times what a relaxed plan moves.
 GUESS = 16
+# A bound that follows from the others, and is so many times the largest, is as good as none.
+DERIVED = 1e7
 
 
 class Most(NamedTuple):
@@ -32,6 +34,9 @@ def most_on_arcs(programme: Programme) -> Most:
     limited = _open_ended(arcs, product)
     free = _without_limits_from(huge_from(programme.model), arcs)
     most = limited if free is arcs else _open_ended(free, product)
+    # A weight that is dust gives a bound that would set the scale, as a huge limit does.
+    stated = np.abs(np.concatenate([*free.sums[3:], free.lower, free.upper]))
+    most = np.where(most > DERIVED * stated[stated < np.inf].max(initial=1.0), np.inf, most)
     if (endless := np.isinf(most)).any():
         guess = _guess(programme, free, most, limited)
         endless &= limited > guess

@@ -160,6 +160,9 @@ def _without_dust(rows: Constraints, most: Floats) -> Constraints:
     row, largest = np.repeat(np.arange(count), np.diff(matrix.indptr)), np.zeros(count)
     np.maximum.at(largest, row, np.abs(matrix.data))
     reach = matrix.data * np.maximum(most[matrix.indices], 1.0)
+    # A column with no end could add any amount, which is harmless only on a side with no bound.
+    is_harmless = np.isinf(np.where(matrix.data > 0, rows.lower[row], rows.upper[row]))
+    reach = np.where(np.isinf(reach) & is_harmless, matrix.data, reach)
     if not len(dust := np.flatnonzero(np.abs(reach) < largest[row] / SPREAD)):
         return rows
     lower = rows.lower - np.bincount(row[dust], reach[dust].clip(min=0), count)
