@@ -6,7 +6,7 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-from bench.measure import side_by_side, table
+from .measure import side_by_side, table
 
 
 def python(*arguments: object) -> None:

@@ -5,11 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from bench.measure import side_by_side, table
 from gutp_hpc import solve
 from gutp_hpc._model.fronts import gaps
 from gutp_hpc._model.generator import generate
 from tests.cases.peers import Balanced
+
+from .measure import side_by_side, table
 
 HEADER = ["Size", "Peer", "Corners", "Ours, s", "Peer, s", "Faster by"]
 

@@ -7,12 +7,13 @@ from multiprocessing import get_context
 
 import numpy as np
 
-from bench.growth import peak
-from bench.measure import seconds, table
 from gutp_hpc import Result, solve
 from gutp_hpc._model.network.generator import generate
 from gutp_hpc._model.problem import model_of
 from gutp_hpc._programme.programme import Programme
+
+from .growth import peak
+from .measure import seconds, table
 
 PERIODS = 12
 LONG = (((30, 250, 4500), 1), ((8, 30, 260), 5))
@@ -63,7 +64,7 @@ def _memory(size: tuple[int, int, int]) -> list[object]:
 
 
 def _changes(result: Result) -> int:
-    changes = result._found.changes and result._found.changes()
+    changes = result._solution.found.changes and result._solution.found.changes()
     assert changes
     return len(changes.entry)
 

@@ -2,72 +2,28 @@
 
 import pickle
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import nullcontext
 from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from scipy import sparse
-
-from bench.growth import peak
-from bench.lanes import Run, by_highs
-from bench.measure import seconds, table
-from gutp_hpc import Network, design
-from gutp_hpc._solvers.highs import Constraints
-from gutp_hpc._solvers.parallel.pinned import Hosts
+from gutp_hpc import design
+from gutp_hpc._solvers.parallel.pinned import PinnedWorkers
 from gutp_hpc._stochastic import driver
 from gutp_hpc._stochastic.distributed import BLOCK
 from gutp_hpc._stochastic.request import checked_options, request_of
 from tests.cases import future_cases
-from tests.cases.future_cases import Lanes
+from tests.cases.textbook import NEAR, Run, whole_with_lanes, whole_with_sites
 
-SECONDS, NEAR = 60.0, 1e-3
+from .growth import peak
+from .measure import seconds, table
+
+SECONDS = 60.0
 # The sites' spare capacity, and the seed.
 USUAL = 3, 12
 MESSAGE_SECONDS = 1e-4
-
-
-def whole_with_lanes(case: Lanes, limit: float) -> Run:
-    (count, nodes), arcs = case.supply.shape, len(case.tail)
-    ends = np.append(case.tail, case.head), np.tile(np.arange(arcs), 2)
-    leaving = sparse.csr_array((np.repeat([1.0, -1.0], arcs), ends), (nodes, arcs))
-    blocks = [
-        [None, sparse.kron(sparse.eye(count), leaving)],
-        [-sparse.vstack(list(map(sparse.diags, case.capacity))), sparse.eye(count * arcs)],
-    ]
-    links = np.zeros(count * arcs)
-    sides = np.append(case.supply, links - np.inf), np.append(case.supply, links)
-    return by_highs(
-        np.append(case.charge, case.probabilities[:, None] * case.cost),
-        np.append(np.ones(arcs), case.capacity), arcs,
-        Constraints(sparse.bmat(blocks, format="csr"), *sides), mip_rel_gap=0.0, time_limit=limit,
-    )  # fmt: skip
-
-
-def whole_with_sites(futures: Sequence[Network], limit: float) -> Run:
-    """The strong formulation: each lane is tied to its site. It ends at a gap of `NEAR`."""
-    sites, count = futures[0].sites, len(futures)
-    capacity, charge = (np.array(sites[key]) for key in ("capacity", "open_cost"))
-    demand = np.array([each.demand["quantity"] for each in futures])
-    (_, customers), cost = demand.shape, np.array(futures[0].lanes["cost"])
-    by_site = sparse.kron(sparse.eye(len(capacity)), np.ones((1, customers)))
-    by_customer = sparse.hstack([sparse.eye(customers)] * len(capacity))
-    most = np.minimum(np.tile(demand, len(capacity)), np.repeat(capacity, customers))
-    blocks = [
-        [None, sparse.kron(sparse.eye(count), by_customer)],
-        [-sparse.vstack([sparse.diags(capacity)] * count), sparse.kron(sparse.eye(count), by_site)],
-        [-sparse.vstack([sparse.diags(x) @ by_site.T for x in most]), sparse.eye(most.size)],
-    ]
-    links = np.zeros(count * len(capacity) + most.size)
-    sides = np.append(demand, links - np.inf), np.append(demand, links)
-    return by_highs(
-        np.append(charge, np.tile(cost / count, count)), np.append(0 * charge + 1, most),
-        len(charge), Constraints(sparse.bmat(blocks, format="csr"), *sides),
-        mip_rel_gap=NEAR, time_limit=limit,
-    )  # fmt: skip
 
 
 def futures_published(folder: Path) -> None:
@@ -149,7 +105,7 @@ def futures_workers() -> None:
     table("10,000 futures", ["One worker, s", "Two, s", "Faster by", "Two separate"], [row])
 
 
-class _Timed(Hosts):
+class _Timed(PinnedWorkers):
     """One worker that notes the time of each call."""
 
     def __init__(self) -> None:
@@ -168,22 +124,22 @@ def futures_predicted() -> None:
     The master also sends every future once, and takes `MESSAGE_SECONDS` for each worker and call.
     """
     design(future_cases.with_sites(3, *USUAL))
-    futures, hosts = future_cases.with_sites(count := 10_000, *USUAL), _Timed()
+    futures, workers = future_cases.with_sites(count := 10_000, *USUAL), _Timed()
     start, names = time.perf_counter(), [each.name for each in futures]
     request = request_of(futures, names, None, checked_options({}, None))
-    driver.design_first(request, lambda: nullcontext(hosts))
-    shared = sum(hosts.seconds)
+    driver.design_first(request, lambda: nullcontext(workers))
+    shared = sum(workers.seconds)
     alone = time.perf_counter() - start - shared
     sending, blocks = seconds(lambda: pickle.dumps(futures)), -(-count // BLOCK)
     print(
-        f"\n{len(hosts.seconds)} calls take {shared:.1f} s, the master {alone:.1f} s, "
+        f"\n{len(workers.seconds)} calls take {shared:.1f} s, the master {alone:.1f} s, "
         f"and sending {sending:.1f} s"
     )
 
     def rows() -> Iterator[list[object]]:
         for ranks in (2, 16, 64, 256):
-            messages = len(hosts.seconds) * ranks * MESSAGE_SECONDS
+            messages = len(workers.seconds) * ranks * MESSAGE_SECONDS
             total = alone + sending + messages + shared * -(-blocks // ranks) / blocks
             yield [ranks, f"{total:.1f}", f"{(alone + shared) / total:.1f}×"]
 
-    table("A prediction for 10,000 futures", ["Ranks", "Seconds", "Faster than one by"], rows())
+    table("A prediction for 10,000 futures", ["RankPool", "Seconds", "Faster than one by"], rows())

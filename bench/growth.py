@@ -7,9 +7,10 @@ from multiprocessing import get_context
 from pathlib import Path
 from typing import Any, TypeVar
 
-from bench.measure import table
 from gutp_hpc import solve
 from gutp_hpc._model.generator import generate
+
+from .measure import table
 
 SIZES = ((30, 100), (100, 300), (300, 1000))
 

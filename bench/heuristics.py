@@ -9,12 +9,13 @@ from unittest.mock import patch
 import numba
 import numpy as np
 
-from bench.measure import copy_baseline, seconds, side_by_side, table
 from gutp_hpc import solve
 from gutp_hpc._model.fronts import gaps
 from gutp_hpc._model.generator import generate
 from gutp_hpc._solvers.evolution import genetic, rivals
 from tests.cases import peers
+
+from .measure import copy_baseline, seconds, side_by_side, table
 
 INSTANCES = {scenario: generate((30, 100), scenario) for scenario in ("S1", "S2")}
 CASES = [("csc-aga", "enforce"), ("csc-aga", "ignore")]

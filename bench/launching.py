@@ -7,7 +7,7 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from bench.measure import seconds
+from .measure import seconds
 
 INSTANCES = Path(__file__).resolve().parents[1] / "instances"
 MIXED = f"""

@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from gutp_hpc import Network
+from gutp_hpc._model.network.network_data import NetworkData
 from gutp_hpc._model.problem import model_of
 from gutp_hpc._programme.arcs import ROOT
 from gutp_hpc._programme.programme import Programme
@@ -16,7 +16,7 @@ LARGEST = 2.0**60
 
 
 class Lemon:
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: NetworkData) -> None:
         arcs = Programme(model_of(network)).arcs
         fixed = arcs.lower == arcs.upper
         self._supply = np.zeros(arcs.nodes, np.int64)

@@ -12,18 +12,20 @@ from pathlib import Path
 
 import numpy as np
 
-from bench.growth import peak
-from bench.lemon import Lemon
-from bench.measure import seconds, side_by_side, table
-from gutp_hpc import Network, solve
+from gutp_hpc import solve
 from gutp_hpc._model import generator
 from gutp_hpc._model.fronts import gaps
 from gutp_hpc._model.network.conversion import as_network
 from gutp_hpc._model.network.generator import generate
+from gutp_hpc._model.network.network_data import NetworkData
 from gutp_hpc._model.problem import model_of
 from gutp_hpc._programme.programme import Programme
 from gutp_hpc._solvers.linear.simplex import Simplex
 from tests.cases.dimacs import read_dimacs
+
+from .growth import peak
+from .lemon import Lemon
+from .measure import seconds, side_by_side, table
 
 NETGEN = ("netgen_8_10a", "netgen_8_13a")
 PERIODS = 12
@@ -31,12 +33,13 @@ PERIODS = 12
 SIZES = ((3, 10, 75), (12, 50, 750), (40, 400, 7700))
 
 
-def _arcs(network: Network) -> int:
+def _arcs(network: NetworkData) -> int:
     return len(Programme(model_of(network)).arcs.tail)
 
 
 def networks(folder: Path | None) -> None:
-    cases = [read_dimacs(folder / f"{name}.min", seed=0) for name in NETGEN] if folder else []
+    cases: list[NetworkData] = []
+    cases += [read_dimacs(folder / f"{name}.min", seed=0) for name in NETGEN] if folder else []
     cases.append(generate(SIZES[1], PERIODS))
     solve(generate((2, 2, 4)))
     header = ["Problem", "Arcs", "Corners", "Ours, s", "LEMON, s", "Faster by"]
@@ -67,7 +70,7 @@ def dense() -> None:
     table("The whole front of an instance", [*header, "As a network, slower by"], rows())
 
 
-def _front(problem: object, network: Network) -> list[object]:
+def _front(problem: object, network: NetworkData) -> list[object]:
     ours, peer, found = partial(solve, problem), Lemon(network), []  # type: ignore[arg-type]
     front = ours().front
     actions = {"before": ours, "peer": lambda: found.append(peer.fresh().front()), "after": ours}
@@ -86,7 +89,7 @@ def _front(problem: object, network: Network) -> list[object]:
     ]
 
 
-def _weighted(network: Network) -> list[object]:
+def _weighted(network: NetworkData) -> list[object]:
     ours, peer = partial(solve, network, carbon_price=1), Lemon(network)
     arcs, rounds = Programme(model_of(network)).arcs, 15
     cold = [peer.fresh() for _ in range(rounds)]

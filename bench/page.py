@@ -8,15 +8,16 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from bench.measure import seconds, table
-from gutp_hpc import solve
+from gutp_hpc._dispatch.dispatch import solution_of
 from gutp_hpc._model import generator
 from gutp_hpc._model.network.generator import generate
 from gutp_hpc._model.problem import Problem, size_label
 from gutp_hpc._output.plan.answer import Answer
 from gutp_hpc._output.plan.page import page as html
+from tests.cases.chromium import FLAGS
 
-FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+from .measure import seconds, table
+
 # Reading a pixel back makes the browser finish its drawing, and asking for a size its layout.
 _STEPS = """() => Array.from({length: 60}, (_, at) => {
   const slider = document.getElementById("slider"), start = performance.now();
@@ -33,7 +34,7 @@ _STEPS = """() => Array.from({length: 60}, (_, at) => {
 def _rows(browser: Any, problems: list[Problem], path: Path) -> Iterator[list[object]]:
     small = 0.0
     for problem in problems:
-        answer = Answer(problem, solve(problem))
+        answer = Answer(solution_of(problem, "auto", {}))
         writing = seconds(lambda: html.write(answer, path))  # noqa: B023
         tab = browser.new_page(viewport={"width": 1280, "height": 900})
         opening = seconds(lambda: tab.goto(path.as_uri()))  # noqa: B023

@@ -16,8 +16,6 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from bench.commands import python
-from bench.measure import seconds, table
 from gutp_hpc import Results, read_results
 from gutp_hpc._campaign.job import read_job
 from gutp_hpc._campaign.runner import twins
@@ -28,6 +26,9 @@ from gutp_hpc._campaign.store.journal import Journal, journal_path
 from gutp_hpc._campaign.store.ledger import Ledger
 from gutp_hpc._campaign.tasks import Job
 from gutp_hpc._reading import json_instance
+
+from .commands import python
+from .measure import seconds, table
 
 # Assumed, not measured: four of the 1 ms polls of mpi4py's executor for each batch.
 ROUND_TRIP = 0.004
@@ -116,7 +117,7 @@ def main(job_path: Path, output: Path) -> None:
     title += f" and {merging:.1f} s to merge"
     table(
         title,
-        ["Ranks", "Runs, s", "Efficiency of the runs", "Whole job, s", "Whole efficiency"],
+        ["RankPool", "Runs, s", "Efficiency of the runs", "Whole job, s", "Whole efficiency"],
         rows,
     )
 

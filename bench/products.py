@@ -12,13 +12,14 @@ from pathlib import Path
 
 import numpy as np
 
-from bench.measure import seconds, side_by_side, table
 from gutp_hpc import Network, solve
 from gutp_hpc._model.network.generator import generate
 from gutp_hpc._model.problem import model_of
 from gutp_hpc._programme.arcs import Arcs
 from gutp_hpc._programme.programme import Programme
 from gutp_hpc._solvers.highs import Constraints, loaded
+
+from .measure import seconds, side_by_side, table
 
 PERIODS = 12
 

@@ -7,8 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from bench.measure import side_by_side, table
 from gutp_hpc import read_instance
+
+from .measure import side_by_side, table
 
 
 def _only_split(path: Path) -> None:

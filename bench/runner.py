@@ -4,8 +4,8 @@ import sys
 from collections.abc import Iterator
 from functools import partial
 
-from bench.launching import INSTANCES, MIXED, mpirun, time_job
-from bench.measure import side_by_side, table
+from .launching import INSTANCES, MIXED, mpirun, time_job
+from .measure import side_by_side, table
 
 RUN = [sys.executable, "-m", "gutp_hpc.run"]
 TINY = f"""

@@ -12,9 +12,10 @@ from pathlib import Path
 
 import numpy as np
 
-from bench.launching import MIXED, mpirun, time_job
-from bench.measure import table
 from gutp_hpc._output import plot_style
+
+from .launching import MIXED, mpirun, time_job
+from .measure import table
 
 
 def main() -> None:
@@ -54,7 +55,7 @@ def main() -> None:
         [count, *(f"{curve[at]:.0%}" for curve in curves.values())]
         for at, count in enumerate(ranks)
     ]
-    table(f"Efficiency per worker, against {ranks[0]} ranks", ["Ranks", "Strong", "Weak"], rows)
+    table(f"Efficiency per worker, against {ranks[0]} ranks", ["RankPool", "Strong", "Weak"], rows)
     with plot_style.drawing():
         axes = (figure := plot_style.canvas(6, 4)).subplots()
         for (name, curve), form, colour in zip(

@@ -8,15 +8,16 @@ from pathlib import Path
 import numpy as np
 from scipy.optimize import linprog
 
-from bench.commands import python
-from bench.measure import seconds, table
-from bench.products import by_highspy
 from gutp_hpc import Network, read_results
 from gutp_hpc._model.network.generator import generate
 from gutp_hpc._model.problem import model_of
 from gutp_hpc._programme.arcs import Arcs
 from gutp_hpc._programme.programme import Programme
 from gutp_hpc._reading import json_instance
+
+from .commands import python
+from .measure import seconds, table
+from .products import by_highspy
 
 SAMPLE, PRICE = 100, 0.5
 JOB = f"""

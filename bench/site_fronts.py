@@ -5,12 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from bench.measure import side_by_side, table
-from bench.sites import unsearched
 from gutp_hpc import Network, solve
 from gutp_hpc._solvers.clock import Clock
 from gutp_hpc._solvers.search.pool import Goal
 from tests.cases import site_cases
+
+from .measure import side_by_side, table
+from .sites import unsearched
 
 SECONDS = 60
 # Of the box search's time, the share that one solve may take.

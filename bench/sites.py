@@ -5,17 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
-from bench.measure import table
-from gutp_hpc import Instance, Network, read_instance, solve
-from gutp_hpc._model.lines import Lines
-from gutp_hpc._model.problem import model_of
-from gutp_hpc._programme.programme import Programme
+from gutp_hpc import read_instance, solve
+from gutp_hpc._model.problem import Problem
 from gutp_hpc._solvers.clock import Clock
-from gutp_hpc._solvers.search import gating
-from gutp_hpc._solvers.search.design import Design
 from gutp_hpc._solvers.search.explorer import Explorer
 from gutp_hpc._solvers.search.pool import Goal
 from tests.cases import site_cases
+from tests.cases.textbook import design_of
+
+from .measure import table
 
 HEADER = [
     "Case",
@@ -29,20 +27,14 @@ HEADER = [
 ]
 
 
-def design_of(problem: Instance | Network) -> Design:
-    if isinstance(problem, Instance):
-        return gating.of_instance(Lines(problem, enforce=True))
-    return gating.of_network(problem, Programme(model_of(problem)))
-
-
-def unsearched(problem: Instance | Network) -> Explorer:
+def unsearched(problem: Problem) -> Explorer:
     """Its `prove` is HiGHS on the same formulation, with no search, no cuts and no start."""
     explorer = Explorer(design_of(problem), 0)
     explorer.is_guided = False
     return explorer
 
 
-def highs_alone(problem: Instance | Network, seconds: float) -> tuple[float, float, float]:
+def highs_alone(problem: Problem, seconds: float) -> tuple[float, float, float]:
     """The least cost found, its proven gap, and the time taken."""
     clock, goal = Clock(seconds), Goal(np.array([1.0, 0.0]))
     explorer = unsearched(problem)
@@ -51,9 +43,7 @@ def highs_alone(problem: Instance | Network, seconds: float) -> tuple[float, flo
     return cost, cost / bound - 1 if bound else np.inf, clock.elapsed()
 
 
-def against_highs(
-    label: str, problem: Instance | Network, seconds: float, best: float | None
-) -> list[object]:
+def against_highs(label: str, problem: Problem, seconds: float, best: float | None) -> list[object]:
     result = solve(problem, "exact", prefer="cost", time_limit=seconds)
     runs = (result.cost, result.gap_to_optimum, result.seconds), highs_alone(problem, seconds)
     best, row = best or min(run[0] for run in runs), [label, seconds]

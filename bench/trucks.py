@@ -8,20 +8,22 @@ from unittest.mock import patch
 import moocore
 import numpy as np
 
-from bench.measure import side_by_side, table
-from bench.sites import highs_alone, unsearched
-from gutp_hpc import Instance, read_instance, solve
+from gutp_hpc import read_instance, solve
 from gutp_hpc._model.generator import generate
+from gutp_hpc._model.instance_data import InstanceData
 from gutp_hpc._output.study import statistics
 from gutp_hpc._solvers.clock import Clock
 from gutp_hpc._solvers.search.pool import Goal
 from gutp_hpc._solvers.search.trucks import memetic
 
+from .measure import side_by_side, table
+from .sites import highs_alone, unsearched
+
 SECONDS = 10
 LARGE = 1000  # lanes
 
 
-def _until(instance: Instance, seed: int, target: float) -> Any:
+def _until(instance: InstanceData, seed: int, target: float) -> Any:
     """A run of SECONDS that ends on reaching `target`. The search itself never sees the target."""
 
     def reached(search: Any) -> bool:
@@ -110,7 +112,7 @@ def trucks_generated() -> None:
     table("Linear instances", ["Instances", "Worst gap", "Time against csc-aga"], linear())
 
 
-def _epsilon_front(instance: Instance, points: int) -> np.ndarray:
+def _epsilon_front(instance: InstanceData, points: int) -> np.ndarray:
     explorer, ends = unsearched(instance), np.eye(2)
     for weights in ends:
         explorer.prove(Goal(weights), Clock(60))

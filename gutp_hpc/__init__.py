@@ -7,21 +7,21 @@ command line can start, and limit its threads, before NumPy or Numba load.
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
+from . import _old_pickles
+from ._version import __version__  # noqa: F401
+
 if _TYPE_CHECKING:
-    from ._api.comparison import Comparison
+    from ._api.design_result import DesignResult
     from ._api.designs import design
     from ._api.jobs import run
+    from ._api.plan_result import Comparison, Result
+    from ._api.problems import Instance, Network
+    from ._api.reading import read_instance, read_network
     from ._api.reports import report
-    from ._campaign.store.reader import Results, read_results
-    from ._dispatch.dispatch import solve
-    from ._dispatch.solution import Result
+    from ._api.solve import solve
+    from ._api.stored_results import Results, read_results
     from ._model.errors import InfeasibleError, InputError
-    from ._model.instance_data import Instance
-    from ._model.network.network_model import Network
-    from ._reading.problems import read_instance, read_network
-    from ._stochastic.design_solution import DesignResult
 
-__version__ = "1.2.0"
 __all__ = [
     "Comparison",
     "DesignResult",
@@ -41,22 +41,23 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Comparison": "_api.comparison",
-    "DesignResult": "_stochastic.design_solution",
+    "Comparison": "_api.plan_result",
+    "DesignResult": "_api.design_result",
     "InfeasibleError": "_model.errors",
     "InputError": "_model.errors",
-    "Instance": "_model.instance_data",
-    "Network": "_model.network.network_model",
-    "Result": "_dispatch.solution",
-    "Results": "_campaign.store.reader",
+    "Instance": "_api.problems",
+    "Network": "_api.problems",
+    "Result": "_api.plan_result",
+    "Results": "_api.stored_results",
     "design": "_api.designs",
-    "read_instance": "_reading.problems",
-    "read_network": "_reading.problems",
-    "read_results": "_campaign.store.reader",
+    "read_instance": "_api.reading",
+    "read_network": "_api.reading",
+    "read_results": "_api.stored_results",
     "report": "_api.reports",
     "run": "_api.jobs",
-    "solve": "_dispatch.dispatch",
+    "solve": "_api.solve",
 }
+_old_pickles.install()
 
 
 def __getattr__(name: str) -> object:

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import pytest
 from playwright.sync_api import sync_playwright
 
-from bench.page import FLAGS
+from tests.cases.chromium import FLAGS
 
 
 @pytest.fixture(scope="module")

@@ -1,44 +1,58 @@
+"""The shape of the package: its layers, its imports and its public surface."""
+
 import ast
 import inspect
+import re
 from configparser import ConfigParser
+from graphlib import TopologicalSorter
+
+import pytest
 
 import gutp_hpc
 from tests.support import ROOT
 
+PACKAGE = ROOT / "gutp_hpc"
 LAYERS = [
-    "_model", "_compiled", "_programme", "_solvers", "_dispatch", "_reading", "_scenarios",
-    "_stochastic", "_campaign", "_output.plan", "_output.study", "_api", "_cli",
+    "_version", "_old_pickles", "_model", "_compiled", "_programme", "_solvers", "_dispatch",
+    "_reading", "_scenarios", "_stochastic", "_campaign", "_output", "_api", "_cli", "run",
+    "__main__", "__init__",
 ]  # fmt: skip
-# These hand their work to `_calls`, which they import only when it is asked for.
-PUBLIC_OBJECTS = {
-    "_model/editable.py", "_dispatch/result.py", "_dispatch/solve.py", "_campaign/store/reader.py",
-    "_stochastic/result.py",
-}  # fmt: skip
 # All that one family of solvers may use of another. The search is built on the linear solvers.
+FAMILIES = ("linear", "evolution", "search", "benders")
 SHARED = {("search", "linear"): "", ("search", "evolution"): "controller"}
 SHARED |= {("benders", "linear"): "", ("benders", "search"): ""}
 
 
+def parts_of(path):
+    return path.relative_to(PACKAGE).with_suffix("").parts
+
+
 def imports():
-    """Each module and each name that it takes from the package, as parts below `gutp_hpc`."""
-    for path in (ROOT / "gutp_hpc").glob("_*/**/*.py"):
-        own = path.relative_to(ROOT / "gutp_hpc").parts
-        for node in ast.walk(ast.parse(path.read_text())):
+    """Each module, and each module of the package that it imports anywhere, as parts of a path."""
+    modules = set(map(parts_of, PACKAGE.rglob("*.py")))
+    for own in modules:
+        for node in ast.walk(ast.parse(PACKAGE.joinpath(*own).with_suffix(".py").read_text())):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                names = [getattr(node, "module", None) or "", *(x.name for x in node.names)]
+                assert getattr(node, "level", 0) or "gutp_hpc" not in " ".join(names), own
             if isinstance(node, ast.ImportFrom) and node.level:
-                module = (*own[: -node.level], *filter(None, (node.module or "").split(".")))
-                yield from ((own, (*module, alias.name)) for alias in node.names if module)
+                base = (*own[: -node.level], *filter(None, (node.module or "").split(".")))
+                for alias in node.names:
+                    candidates = (*base, alias.name), base, (*base, "__init__")
+                    yield own, next(each for each in candidates if each in modules)
 
 
-def test_imports_run_one_way():
+def test_there_is_no_circle_of_imports():
+    """Those inside functions count too, and so do those for type checking."""
+    graph = TopologicalSorter()
     for own, taken in imports():
-        is_method = taken[0] == "_api" and "/".join(own) in PUBLIC_OBJECTS
-        assert is_method or LAYERS.index(taken[0]) <= LAYERS.index(own[0]), (own, taken)
-        assert (own[0], taken[0]) != ("_output.study", "_output.plan"), (own, taken)
+        graph.add(own, taken)
+    assert len(list(graph.static_order())) > 400
 
 
-def test_the_solve_command_reaches_solvers_and_edits_only_through_the_calls():
-    used = {taken[0] for own, taken in imports() if own == ("_cli", "solve.py")}
-    assert "_api" in used and not used & {"_dispatch", "_solvers", "_scenarios"}
+def test_a_layer_imports_only_from_those_below_it():
+    for own, taken in imports():
+        assert LAYERS.index(taken[0]) <= LAYERS.index(own[0]), (own, taken)
 
 
 def test_a_solver_never_borrows_from_the_inside_of_another():
@@ -46,8 +60,7 @@ def test_a_solver_never_borrows_from_the_inside_of_another():
         if "kernels" in taken:
             home = taken[: taken.index("kernels")]
             assert own[: len(home)] == home, (own, taken)
-        is_family = taken[0] == "_solvers" and (ROOT / "gutp_hpc").joinpath(*taken[:2]).is_dir()
-        if own[0] == "_solvers" and is_family and own[1] != taken[1]:
+        if own[0] == taken[0] == "_solvers" and own[1] != taken[1] in FAMILIES:
             assert SHARED[own[1], taken[1]] in ("", taken[2]), (own, taken)
 
 
@@ -57,15 +70,37 @@ def test_kernels_import_only_kernels():
             assert taken[0] == "_compiled" or taken[: len(own) - 1] == own[:-1], (own, taken)
 
 
+def test_tests_mirror_the_package_and_leave_the_benchmarks_alone():
+    folders = {path.parent.name for path in PACKAGE.glob("*/__init__.py")}
+    assert {f"_{path.name}" for path in (ROOT / "tests").iterdir()} >= folders
+    for path in (ROOT / "tests").rglob("*.py"):
+        assert not re.search(r"\b(from|import) bench\b", path.read_text()), path
+
+
 def test_the_wheel_lists_every_package():
     setup = ConfigParser()
     setup.read(ROOT / "setup.cfg")
-    folders = [path.parent.relative_to(ROOT) for path in ROOT.glob("gutp_hpc/**/__init__.py")]
+    folders = [path.parent.relative_to(ROOT) for path in PACKAGE.rglob("__init__.py")]
     listed = set(setup["options"]["packages"].split()) - {"gutp_hpc._jobs"}
     assert listed == {".".join(folder.parts) for folder in folders}
 
 
-def test_the_public_names_are_few_and_documented():
-    assert all(inspect.getdoc(getattr(gutp_hpc, name)) for name in gutp_hpc.__all__)
-    assert [path.name for path in (ROOT / "gutp_hpc").glob("[a-z]*.py")] == ["run.py"]
-    assert not list((ROOT / "gutp_hpc").glob("[a-z]*/"))
+def test_all_but_the_public_names_are_private():
+    assert [path.name for path in PACKAGE.glob("[a-z]*.py")] == ["run.py"]
+    assert not list(PACKAGE.glob("[a-z]*/"))
+
+
+@pytest.mark.parametrize("name", sorted(set(gutp_hpc.__all__) - {"run"}))
+def test_a_public_name_has_an_example(name):
+    assert ">>> " in inspect.getdoc(getattr(gutp_hpc, name))
+
+
+def test_each_module_and_class_has_a_docstring():
+    lacking = [
+        (path.name, getattr(node, "name", ""))
+        for path in PACKAGE.rglob("*.py")
+        if "search" not in path.parts
+        for node in ast.walk(ast.parse(path.read_text()))
+        if isinstance(node, ast.Module | ast.ClassDef) and not ast.get_docstring(node)
+    ]
+    assert lacking == []

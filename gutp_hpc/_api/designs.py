@@ -1,21 +1,19 @@
-"""`design`, and the flag `--design`."""
+"""`design`."""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from .._model.errors import InputError
-from .._model.problem import Problem, digest
+from .._model.problem import Problem
 from .._output import progress
-from .._reading import origins, stated
 from .._solvers import watch
-from .._solvers.options import Option, Options, check
+from .._solvers.options import Option, check
 from .._solvers.parallel import machine, pinned
 from .._stochastic import driver
-from .._stochastic.design_solution import DesignResult
-from .._stochastic.request import Request, checked_options, request_of
+from .._stochastic.request import checked_options, request_of
+from .design_result import DesignResult
 
 _THREADS = Option(int, None, "", low=1, high=10_000)
 
@@ -32,9 +30,10 @@ def design(
 
     `futures` are networks with the same sites, lanes and opening charges: a list, or a dict by
     name. They are equally likely unless `probabilities` says otherwise. The opening charges plus
-    the expected rest are minimised; with `risk=0.95`, the mean of the worst 5% takes the place of
-    the expectation. The options are `carbon_price`, which is 0 unless given, `time_limit` and
-    `seed`. The futures are spread over `threads` cores.
+    the expected rest are minimised; with `risk=0.95`, the mean of the worst 5% (the CVaR) takes
+    the place of the expectation. The options are `carbon_price`, which is 0 unless given,
+    `time_limit` and `seed`.
+    The futures are spread over `threads` cores.
 
     Raises `InputError` for futures that cannot share a design, and `InfeasibleError` if no design
     serves them all.
@@ -52,7 +51,9 @@ def design(
     (['large'], 58.0)
     """
     options = checked_options(question, risk)
-    hiring = partial(pinned.local, min(check("threads", threads, _THREADS) or 1, machine.cores()))
+    start_pinned = partial(
+        pinned.local, min(check("threads", threads, _THREADS) or 1, machine.cores())
+    )
     problems, names = _named(futures)
     if isinstance(probabilities, Mapping):
         for name in probabilities.keys() - set(names):
@@ -61,8 +62,8 @@ def design(
     request = request_of(problems, names, probabilities, options)
     if watch.is_in_notebook() and not watch.is_watched():
         with progress.watched():
-            return driver.design_first(request, hiring)
-    return driver.design_first(request, hiring)
+            return DesignResult(driver.design_first(request, start_pinned))
+    return DesignResult(driver.design_first(request, start_pinned))
 
 
 def _named(futures: Any) -> tuple[list[Problem], list[str]]:
@@ -80,39 +81,3 @@ def _named(futures: Any) -> tuple[list[Problem], list[str]]:
         each.name if uses[each.name] == 1 else f"{each.name} (futures[{at}])"
         for at, each in enumerate(problems)
     ]
-
-
-def of_tables(
-    problems: list[tuple[str, Problem]],
-    header: str | None,
-    drawing: dict[str, Any],
-    probabilities: dict[str, float],
-    options: Options,
-) -> Request:
-    """For the problem of each value under a header, or for one problem; with any draws of each."""
-    from .._campaign import designs, what_ifs
-
-    if header:
-        base, starts = what_ifs.starts(iter(problems), header)
-    else:
-        starts = [what_ifs.Start(digest(base := problems[0][1]), stated=stated.of(base))]
-    named = {f"{header} {value}": share for value, share in probabilities.items()}
-    try:
-        request = designs.wanted(starts, base, [drawing] * bool(drawing), named, options).request(
-            base
-        )
-    except InputError as error:
-        raise type(error)(str(error).removeprefix("scenario 1: ")) from None
-    return request._replace(files=frozenset(origins.of(problems[0][1]).files))
-
-
-def in_full(request: Request, threads: int, team: Any) -> DesignResult:
-    """With its worth and its front. `team` has the ranks of an mpirun."""
-    with team.hiring() if team else pinned.local(min(threads, machine.cores())) as workers:
-        return driver.with_all(request, workers)
-
-
-def write(result: DesignResult, folder: Path) -> list[Path]:
-    from .._output.design import files  # Matplotlib is slow to import
-
-    return files.write(result, files.prepared(folder, result._request.files))

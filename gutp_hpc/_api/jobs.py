@@ -9,11 +9,12 @@ from .._campaign.job import Job, read_job
 from .._campaign.runner import executors, launcher, master, stopping
 from .._campaign.store import status
 from .._campaign.store.ledger import Ledger
-from .._campaign.store.reader import Results, read_results
 from .._model.errors import InputError
 from .._solvers import watch
 from .._solvers.options import Option, check
 from .._solvers.parallel import machine
+from .problems import as_public
+from .stored_results import Results, read_results
 
 RESUME = "What was done is kept; run the same command to carry on"
 _WORKERS = Option(int, None, "", low=1, high=10_000)
@@ -35,13 +36,17 @@ def run(job: Where, *, output: Where | None = None, workers: int | None = None) 
 
     An interrupt keeps what was done, and the next call carries on. A run that fails is listed in
     `failures`.
+
+    >>> with run("job.toml", workers=1) as results:
+    ...     results.runs["cost"].tolist()
+    [260.0]
     """
     if (launch := launcher.detect()) and launch.size != 1:
         raise InputError("under MPI, start a job with `python -m gutp_hpc.run JOB`")
     workers = check("workers", workers, _WORKERS) or machine.cores()
     own, path = opened(Path(job), None if output is None else Path(output))
     with launcher.with_one_thread_each(), stopping.listening():
-        outcome = executors.locally(workers, lambda crew: carry_out(own, path, crew))
+        outcome = executors.locally(workers, lambda pool: carry_out(own, path, pool))
     if outcome.stopped and not watch.is_in_notebook():
         raise KeyboardInterrupt(f"stopped by {outcome.stopped}. {RESUME}")
     warn_of(outcome)
@@ -51,6 +56,7 @@ def run(job: Where, *, output: Where | None = None, workers: int | None = None) 
 def opened(path: Path, output: Path | None) -> tuple[Job, Path]:
     """A job, and the file that its results go to."""
     job = read_job(path, output)
+    job.as_public = as_public
     output = Path(os.path.realpath(job.output))
     if output.is_relative_to(Path.cwd()):
         output = output.relative_to(Path.cwd())
@@ -59,9 +65,9 @@ def opened(path: Path, output: Path | None) -> tuple[Job, Path]:
     return job, output
 
 
-def carry_out(job: Job, output: Path, crew: executors.Crew) -> Outcome:
+def carry_out(job: Job, output: Path, pool: executors.JobWorkers) -> Outcome:
     try:
-        stopped, merged = master.run_job(job, output, crew)
+        stopped, merged = master.run_job(job, output, pool)
     except OSError as error:
         error.add_note(f"{RESUME} once that is put right")
         raise

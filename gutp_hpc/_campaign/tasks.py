@@ -3,7 +3,7 @@
 import hashlib
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -78,6 +78,8 @@ class Job:
     # As stored: name, analysis, seeds, instances (digests), and variants, each with a label,
     # its algorithm, the settings that set it apart, and one setup key per instance.
     studies: list[dict[str, Any]] = field(default_factory=list)
+    # Turns a problem into the public object that a user's own algorithm is given.
+    as_public: Callable[[Any], Any] | None = None
 
     @property
     def run_count(self) -> int:

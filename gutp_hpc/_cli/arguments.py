@@ -5,10 +5,10 @@ import re
 from pathlib import Path
 from typing import Any, NoReturn
 
-from .. import __version__
 from .._dispatch.registry import NAMES
 from .._model.network.fields import TABLES, editable
 from .._solvers.options import OPTIONS, QUESTION
+from .._version import __version__
 
 _EVERYDAY = ("seed", "generations", "time_limit", "capacity")
 USUAL_NETWORK = (3, 5, 20)

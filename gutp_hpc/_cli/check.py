@@ -7,6 +7,7 @@ from pathlib import Path
 from .._dispatch.admission import admit, check_feasible
 from .._model.errors import InputError
 from .._model.problem import Problem
+from .._output import backups
 from .._output.export import export
 from .._output.plan import checkup
 from .._reading.recipe import writing
@@ -49,14 +50,15 @@ def main(arguments: Namespace) -> int:
 
 
 def _export(problem: Problem, path: Path) -> None:
-    backups = ", ".join(map(str, export.write(problem, path)[1]))
-    moved = f" What was there is now {backups}." if backups else ""
+    kept = ", ".join(map(str, export.write(problem, path)[1]))
+    moved = f" What was there is now {kept}." if kept else ""
     print(f"The problem is in {path}.{moved}", flush=True)
 
 
 def _save(recipe: Recipe, arguments: Namespace) -> None:
     """The options for solving that a TOML file had are kept."""
     options = inputs.from_settings(arguments).solving | recipe.options
-    backup = writing.save(recipe._replace(options=options), arguments.save)
+    text = writing.dumps(recipe._replace(options=options), arguments.save.parent)
+    backup = backups.replace(arguments.save, text.encode(errors="backslashreplace"))
     moved = f" What was there is now {backup}." if backup else ""
     print(f"The recipe is in {arguments.save}.{moved}", flush=True)

@@ -8,14 +8,15 @@ from typing import Any
 import numpy as np
 
 from .._api.designs import design
+from .._api.problems import as_public
+from .._api.solve import solve
 from .._compiled import cache
-from .._dispatch.dispatch import solve
 from .._dispatch.registry import ALGORITHMS
 from .._dispatch.warm_start import WarmStart
 from .._model import generator
 from .._model.errors import InputError
 from .._model.network import generator as networks
-from .._model.network.network_model import Network
+from .._model.network.network_data import NetworkData
 from .._scenarios import edits, scenario
 from .._solvers.benders.local_search import LocalSearch
 from .exits import DONE
@@ -24,11 +25,11 @@ from .exits import DONE
 _CHOICES = ("sites.open_cost=500", "sites.single_source=true", "lanes.trip_cost=50")
 
 
-def _depots(supply: float | None) -> Network:
+def _depots(supply: float | None) -> NetworkData:
     """Single sources on direct lanes, and enough of them that a front is sought by annealing."""
     depots, shops = [f"D{at}" for at in range(6)], [f"S{at}" for at in range(90)]
     rates = np.random.default_rng(0).integers(1, 20, (2, len(depots) * len(shops)))
-    return Network(
+    return NetworkData(
         [{"site": name, "quantity": supply} for name in depots],
         [{"site": name, "quantity": 1} for name in shops],
         {"from": depots * len(shops), "to": np.repeat(shops, len(depots))}
@@ -57,7 +58,7 @@ def main(arguments: Namespace) -> int:
     for count in range(1, len(_CHOICES) + 1):
         made = [edit for text in _CHOICES[:count] for edit in edits.parse("set", text)]
         solve(scenario.build(network, "", {"edits": made}), time_limit=1, prefer="cost")
-    with_lanes = networks.generate((3, 5, 20)).edit(set="lanes.open_cost=50")
+    with_lanes = as_public(networks.generate((3, 5, 20))).edit(set="lanes.open_cost=50")
     solve(with_lanes, time_limit=1, prefer="cost")
     design([with_lanes, with_lanes.edit(scale="demand=0.8")], time_limit=1)
     LocalSearch(np.ones(1), np.zeros(1, bool), np.zeros((0, 2)), 0).next_design(1.0, 1)

@@ -5,12 +5,17 @@ import logging
 from argparse import Namespace
 from typing import Any
 
-from .._api import designs
+from .._campaign import designs, what_ifs
 from .._model.errors import InputError
+from .._model.problem import Problem, digest
 from .._output import progress
-from .._output.design.design_summary import Telling
-from .._reading import each
+from .._output.design.design_summary import DesignSummary
+from .._reading import each, origins, stated
 from .._scenarios import edited_problems
+from .._solvers.options import Options
+from .._solvers.parallel import machine, pinned
+from .._stochastic import driver
+from .._stochastic.design_solution import DesignSolution
 from .._stochastic.request import Request, checked_options
 from . import inputs
 from .exits import DONE, STOPPED, leave
@@ -19,14 +24,14 @@ _DRAWING = ("draws", "spread", "distribution", "together")
 _log = logging.getLogger("gutp_hpc")
 
 
-def lead(arguments: Namespace, options: dict[str, Any], team: Any) -> int:
+def lead(arguments: Namespace, options: dict[str, Any], ranks: Any) -> int:
     request = _request(arguments, options)
     if arguments.out:
         from .._output.design import files  # Matplotlib is slow to import
 
         paths = files.prepared(arguments.out, request.files)
     with progress.watched() as interrupted:
-        result = designs.in_full(request, arguments.threads, team)
+        result = _in_full(request, arguments.threads, ranks)
     if interrupted.is_set():
         atexit.register(leave, STOPPED)
         _log.warning("interrupted; this is the best design so far")
@@ -34,7 +39,7 @@ def lead(arguments: Namespace, options: dict[str, Any], team: Any) -> int:
         _log.warning(
             "the design is not proven optimal: time ran out, or its numbers are too far apart"
         )
-    print(Telling(result).as_json() if arguments.json else Telling(result).as_text())
+    print(DesignSummary(result).as_json() if arguments.json else DesignSummary(result).as_text())
     if arguments.out:
         written = files.write(result, paths)
         _log.info("wrote %s in %s", ", ".join(path.name for path in written), arguments.out)
@@ -64,8 +69,34 @@ def _request(arguments: Namespace, options: dict[str, Any]) -> Request:
     try:
         made = edited_problems.parsed(vars(arguments))
         edited = [(value, edited_problems.edited(problem, made)) for value, problem in read]
-        return designs.of_tables(
-            edited, header, drawing, dict(arguments.probability or ()), options
-        )
+        return _of_tables(edited, header, drawing, dict(arguments.probability or ()), options)
     except InputError as error:
         raise type(error)(f"{', '.join(map(str, arguments.files))}: {error}") from None
+
+
+def _of_tables(
+    problems: list[tuple[str, Problem]],
+    header: str | None,
+    drawing: dict[str, Any],
+    probabilities: dict[str, float],
+    options: Options,
+) -> Request:
+    """For the problem of each value under a header, or for one problem; with any draws of each."""
+    if header:
+        base, starts = what_ifs.starts(iter(problems), header)
+    else:
+        starts = [what_ifs.Start(digest(base := problems[0][1]), stated=stated.of(base))]
+    named = {f"{header} {value}": share for value, share in probabilities.items()}
+    try:
+        request = designs.wanted(starts, base, [drawing] * bool(drawing), named, options).request(
+            base
+        )
+    except InputError as error:
+        raise type(error)(str(error).removeprefix("scenario 1: ")) from None
+    return request._replace(files=frozenset(origins.of(problems[0][1]).files))
+
+
+def _in_full(request: Request, threads: int, ranks: Any) -> DesignSolution:
+    """With its worth and its front. `ranks` has the ranks of an mpirun."""
+    with ranks.start_pinned() if ranks else pinned.local(min(threads, machine.cores())) as workers:
+        return driver.with_all(request, workers)

@@ -6,7 +6,7 @@ import sys
 import threading
 from collections.abc import Callable
 
-from .._model.errors import HostError, InputError
+from .._model.errors import InputError, WorkerLostError
 
 DONE, FAILED, BAD_INPUT, STOPPED = range(4)
 _log = logging.getLogger("gutp_hpc")
@@ -20,7 +20,7 @@ def reported(action: Callable[[], int]) -> int:
         return status
     except InputError as error:
         _log.error("%s", error)
-    except HostError as error:
+    except WorkerLostError as error:
         _log.error("%s", error)
         return FAILED
     except BrokenPipeError:

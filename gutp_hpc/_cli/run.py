@@ -16,11 +16,11 @@ _log = logging.getLogger("gutp_hpc")
 def main(arguments: Namespace) -> int:
     started, launch = time.monotonic(), launcher.detect()
 
-    def work(crew: executors.Crew) -> int:
+    def work(pool: executors.JobWorkers) -> int:
         left = arguments.walltime
         with stopping.listening(None if left is None else left - (time.monotonic() - started)):
             launcher.leave_word("running")
-            launcher.leave_word(status := reported(lambda: _lead(arguments, crew)))
+            launcher.leave_word(status := reported(lambda: _lead(arguments, pool)))
             return status
 
     if launch is None or launch.size == 1:
@@ -42,7 +42,7 @@ def main(arguments: Namespace) -> int:
     return executors.under_mpi(world, work)
 
 
-def _lead(arguments: Namespace, crew: executors.Crew) -> int:
+def _lead(arguments: Namespace, pool: executors.JobWorkers) -> int:
     """Only the master gets here, so only it reads the job or imports HDF5."""
     from .._api import jobs
     from .._campaign.runner import master
@@ -55,8 +55,8 @@ def _lead(arguments: Namespace, crew: executors.Crew) -> int:
             print(status.preview(job, master.backlog(job, ledger).runs, output))
         return DONE
     try:
-        outcome = jobs.carry_out(job, output, crew)
-    except master.CrewError as error:
+        outcome = jobs.carry_out(job, output, pool)
+    except master.WorkerError as error:
         _log.error("a worker died or could not start (%s). %s", error, jobs.RESUME)
         return FAILED
     print(outcome.description, flush=True)

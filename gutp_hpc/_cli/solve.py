@@ -5,11 +5,11 @@ import logging
 from argparse import Namespace
 from typing import Any
 
-from .._api import comparison
 from .._campaign.runner import launcher
 from .._model.errors import InputError
 from .._output import progress
-from .._output.plan import summary
+from .._output.plan import baseline, summary
+from .._output.plan.answer import build_answer
 from .._reading import origins
 from .._scenarios import edited_problems
 from . import inputs, solve_request
@@ -24,24 +24,24 @@ def main(arguments: Namespace) -> int:
         return _lead(arguments, None)
     from .._campaign.runner.mpi_solve import joined
 
-    with joined(sorted(vars(arguments).items())) as team:
-        if team and team.rank:
+    with joined(sorted(vars(arguments).items())) as ranks:
+        if ranks and ranks.rank:
             _log.setLevel(logging.ERROR)
             with progress.watched(is_shown=False):
-                team.serve()
+                ranks.serve()
             return DONE
-        return reported(lambda: _lead(arguments, team))
+        return reported(lambda: _lead(arguments, ranks))
 
 
-def _lead(arguments: Namespace, team: Any) -> int:
+def _lead(arguments: Namespace, ranks: Any) -> int:
     options = inputs.solving_options(arguments, inputs.from_settings(arguments).solving)
     if arguments.design:
         from . import design
 
-        return design.lead(arguments, options, team)
+        return design.lead(arguments, options, ranks)
     for flag in (name for name in DESIGN_FLAGS if getattr(arguments, name) is not None):
         raise InputError(f"--{flag} needs --design")
-    request = solve_request.Request(options, arguments.seeds, arguments.threads, team)
+    request = solve_request.Request(options, arguments.seeds, arguments.threads, ranks)
     made = edited_problems.parsed(vars(arguments))
     where = ", ".join(map(str, arguments.files))
     base = inputs.read(arguments, request.needs_instance).problem
@@ -50,11 +50,11 @@ def _lead(arguments: Namespace, team: Any) -> int:
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
     request.warn_of_unused(problem)
-    today = comparison.today(problem, arguments.baseline, request.options)
+    today = baseline.find(problem, arguments.baseline, request.options.get("time_limit"))
     if arguments.out:
-        from .._output.plan import destination  # Matplotlib is slow to import
+        from .._output.plan import plan_files  # Matplotlib is slow to import
 
-        paths = destination.prepared(problem, arguments.out, arguments.baseline)
+        paths = plan_files.prepared(problem, arguments.out, arguments.baseline)
     try:
         with progress.watched() as interrupted:
             result, changed = request.solve(base, problem)
@@ -64,14 +64,14 @@ def _lead(arguments: Namespace, team: Any) -> int:
         raise type(error)(f"{where}: {error}") from None
     if interrupted.is_set():
         atexit.register(leave, STOPPED)
-        _log.warning(solve_request.INTERRUPTED)
+        _log.warning(progress.INTERRUPTED)
     unsaid = origins.of(problem).notes if arguments.json else ()
     for warning in (*unsaid, *summary.warnings(problem, result)):
         _log.warning("%s", warning)
-    answer = comparison.told(result, today, changed)
+    answer = build_answer(result, today, changed)
     tell = summary.as_json if arguments.json else summary.as_text
     print(tell(problem, result, answer.against, changed))
     if arguments.out:
-        written = destination.to_files(answer, paths)
+        written = plan_files.write(answer, paths)
         _log.info("wrote %s in %s", ", ".join(path.name for path in written), arguments.out)
     return STOPPED if interrupted.is_set() else DONE

@@ -7,20 +7,20 @@ from weakref import WeakKeyDictionary
 
 from .._model.errors import InputError, NumericalError
 from .._model.fronts import Question
-from .._model.instance_data import Instance
+from .._model.instance_data import InstanceData
 from .._model.lines import Lines
 from .._model.network import choices
 from .._model.network.conversion import Restated, as_instance, beyond_instance
 from .._model.network.magnitudes import farthest_apart, huge_from
-from .._model.network.network_model import Network
+from .._model.network.network_data import NetworkData
 from .._model.problem import Problem, has_emission, has_penalty, has_trips, is_linear, model_of
 from .._solvers.options import Options
 from . import registry
 
-_restated: WeakKeyDictionary[Network, Restated] = WeakKeyDictionary()
+_restated: WeakKeyDictionary[NetworkData, Restated] = WeakKeyDictionary()
 
 
-def restated(network: Network) -> Restated:
+def restated(network: NetworkData) -> Restated:
     if network not in _restated:
         _restated[network] = as_instance(network)
     return _restated[network]
@@ -28,7 +28,7 @@ def restated(network: Network) -> Restated:
 
 def admit(problem: Problem, algorithm: str, options: Options) -> Problem:
     """The problem as the algorithm takes it: a network may have to become an instance."""
-    if isinstance(problem, Instance):
+    if isinstance(problem, InstanceData):
         return problem
     choices.still_allowed(model_of(problem))  # raises if too many sites are fixed open
     general = algorithm == "exact" and options["capacity"] == "enforce"
@@ -49,7 +49,7 @@ def admit(problem: Problem, algorithm: str, options: Options) -> Problem:
 
 
 @contextmanager
-def naming_extremes(network: Network) -> Iterator[None]:
+def naming_extremes(network: NetworkData) -> Iterator[None]:
     """If a solver runs out of digits, say which two numbers of the network lie farthest apart."""
     try:
         yield
@@ -61,7 +61,7 @@ def naming_extremes(network: Network) -> Iterator[None]:
 
 def check_feasible(problem: Problem, enforce: bool) -> None:
     """Raise `InfeasibleError` unless an admitted problem has a plan. Numba loads only if needed."""
-    if isinstance(problem, Network):
+    if isinstance(problem, NetworkData):
         from .._programme.programme import Programme
         from .._solvers.linear import network
 
@@ -84,7 +84,7 @@ def choose(name: object, problem: Problem) -> str:
 def has_awkward_numbers(problem: Problem) -> bool:
     """Whether it has numbers that the revisions before the fourth could get wrong."""
     model = model_of(problem)
-    if isinstance(problem, Instance):
+    if isinstance(problem, InstanceData):
         return has_trips(problem) and farthest_apart(model) is not None
     if model.ample.any() or model.disposals().any():
         return True

@@ -1,4 +1,4 @@
-"""`solve`: check the request, run a driver on one or more seeds, and pick the plan."""
+"""Check a request, run its algorithm's driver on one or more seeds, and pick the plan."""
 
 from functools import partial
 from importlib import import_module
@@ -6,76 +6,39 @@ from typing import Any
 
 import numpy as np
 
-from .._model.errors import InputError
 from .._model.lines import Lines
-from .._model.network.network_model import Network
+from .._model.network.network_data import NetworkData
 from .._model.problem import Problem, is_linear, model_of
-from .._solvers import watch
 from .._solvers.clock import Clock
 from .._solvers.found import Found, from_plans
 from .._solvers.options import Option, Options, check, resolve
 from .._solvers.parallel import machine
-from .._solvers.parallel.worker_pool import Crew, Processes, Threads
+from .._solvers.parallel.worker_pool import LocalPool, WorkerPool
 from . import registry
 from .admission import admit, choose, naming_extremes
-from .solution import Result
+from .solution import Solution
 
 _COUNT = Option(int, None, "", low=1, high=10_000)
 
 
-def solve(
-    instance: Problem,
-    algorithm: str = "auto",
-    *,
-    seeds: int | None = None,
-    threads: int = 1,
-    **options: Any,
-) -> Result:
-    """Solve an instance or a network. docs/method.md lists the algorithms and their options.
-
-    `seeds=K` runs the seeds `seed` to `seed + K − 1` on `threads` cores and pools their fronts.
-    With a time limit, `seeds` defaults to `threads`, and the limit covers all the seeds. `exact`
-    shares the one problem among the threads.
-
-    In a notebook it shows its progress, and an interrupt gives the best plan so far.
-
-    Raises `InputError` for a bad option, and `InfeasibleError` if no plan is feasible or none
-    meets the cap.
-
-    >>> from gutp_hpc import Instance
-    >>> instance = Instance(supply=[30, 40], demand=[20, 25, 15], cost=[[4, 6, None], [5, 3, 7]])
-    >>> solve(instance).cost
-    260.0
-    """
-    if not isinstance(instance, Problem):
-        raise InputError(
-            "solve takes an Instance or a Network, as read_instance and read_network make"
-        )
-    if watch.is_in_notebook() and not watch.is_watched():
-        from .._cli import solve_request
-
-        return solve_request.watched(lambda: answer(instance, algorithm, seeds, threads, options))
-    return answer(instance, algorithm, seeds, threads, options)
-
-
-def answer(
+def solution_of(
     problem: Problem,
     algorithm: str,
-    seeds: int | None,
-    threads: int,
     given: Options,
-    team: Any = None,
-) -> Result:
-    """`solve`; with a team of MPI ranks, each of them searches."""
+    seeds: int | None = None,
+    threads: int = 1,
+    ranks: Any = None,
+) -> Solution:
+    """Answer the question in the `given` options. With `ranks` of MPI, each one searches."""
     name = choose(algorithm, problem)
     options = resolve({"seed": 0, **registry.ALGORITHMS[name].defaults}, given)
     threads = check("threads", threads, _COUNT) or 1
-    ranks = team.size if team else 1
-    seeds = check("seeds", seeds, _COUNT) or ranks * (threads if options["time_limit"] else 1)
-    found, seconds = (team.search if team else search)(
+    size = ranks.size if ranks else 1
+    seeds = check("seeds", seeds, _COUNT) or size * (threads if options["time_limit"] else 1)
+    found, seconds = (ranks.search if ranks else search)(
         problem, name, options, 1 if name == "exact" else seeds, threads
     )
-    return Result(problem, name, options, found, seconds)
+    return Solution(problem, name, options, found, seconds)
 
 
 def search(
@@ -84,24 +47,24 @@ def search(
     options: Options,
     seeds: int = 1,
     threads: int = 1,
-    crew: Crew | None = None,
+    workers: WorkerPool | None = None,
 ) -> tuple[Found, float]:
     """Run an algorithm of the registry with resolved options. Return its front and its time.
 
-    The threads share the seeds; or, unless there is another `crew`, the work of `exact`.
+    The threads share the seeds; or, unless other `workers` are given, the work of `exact`.
     """
     from .._solvers.linear.transport import check_feasible
 
     instance = admit(problem, name, options)
     _import_ahead(instance, name)
-    local = Processes if name == "exact" and not is_linear(instance) else Threads
-    crew = crew or local(min(threads, machine.cores()) if threads > 1 else 1)
-    if isinstance(instance, Network):
+    size = min(threads, machine.cores()) if threads > 1 else 1
+    workers = workers or LocalPool(size, forks=name == "exact" and not is_linear(instance))
+    if isinstance(instance, NetworkData):
         from .exact import on_network
 
         clock = Clock(options["time_limit"])
         with naming_extremes(instance):
-            found = on_network(instance, options, clock, crew)
+            found = on_network(instance, options, clock, workers)
         found.cpu_seconds = clock.cpu_seconds()
         return found, clock.elapsed()
     driver = registry.ALGORITHMS[name].import_driver()
@@ -114,7 +77,7 @@ def search(
     if name != "exact":
         check_feasible(lines)
     else:
-        driver = partial(driver, crew=crew)
+        driver = partial(driver, workers=workers)
     if seeds == 1:
         found = driver(lines, options, clock)
         found.cpu_seconds = clock.cpu_seconds()

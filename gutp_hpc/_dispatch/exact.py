@@ -7,7 +7,7 @@ import numpy as np
 
 from .._model.instance_data import has_trips
 from .._model.lines import Lines
-from .._model.network.network_model import Network
+from .._model.network.network_data import NetworkData
 from .._model.problem import Problem, is_linear, model_of
 from .._model.validation import Floats
 from .._programme.programme import Programme
@@ -16,30 +16,32 @@ from .._solvers.found import Found, from_plans
 from .._solvers.linear import network, transport
 from .._solvers.linear.relaxation import relaxation
 from .._solvers.options import Options
-from .._solvers.parallel.worker_pool import ALONE, Crew
+from .._solvers.parallel.worker_pool import ALONE, WorkerPool
 
 # Past this ratio, adding the priced emission to the cost would round one of them away.
 LOPSIDED = 1e6
 
 
-def run(lines: Lines, options: Options, clock: Clock, crew: Crew = ALONE) -> Found:
+def run(lines: Lines, options: Options, clock: Clock, workers: WorkerPool = ALONE) -> Found:
     if has_trips(lines.instance):
         from .._solvers.search.run import on_instance  # SciPy and HiGHS are slow to import
 
-        return on_instance(lines, options, clock, crew)
+        return on_instance(lines, options, clock, workers)
     rates = lines.field("cost"), lines.field("emission")
-    whole, weighted = partial(relaxation, lines, crew=crew), partial(transport.least, lines)
+    whole, weighted = partial(relaxation, lines, workers=workers), partial(transport.least, lines)
     return _at_a_price(lines.instance, rates, whole, weighted, options, clock) or whole(clock)
 
 
-def on_network(problem: Network, options: Options, clock: Clock, crew: Crew = ALONE) -> Found:
+def on_network(
+    problem: NetworkData, options: Options, clock: Clock, workers: WorkerPool = ALONE
+) -> Found:
     if not is_linear(problem):
         from .._solvers.search import run as choices
 
-        return choices.on_network(problem, options, clock, crew)
+        return choices.on_network(problem, options, clock, workers)
     programme = Programme(model_of(problem))
     rates = programme.arcs.cost, programme.arcs.emission
-    whole = partial(network.whole_front, programme, crew=crew)
+    whole = partial(network.whole_front, programme, workers=workers)
     later, weighted = partial(whole, needs_a_plan=False), partial(network.least, programme)
     return _at_a_price(problem, rates, later, weighted, options, clock) or whole(clock)
 

@@ -4,9 +4,9 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from .._model.instance_data import Instance
+from .._model.instance_data import InstanceData
 from .._model.lines import Lines
-from .._model.network.network_model import Network
+from .._model.network.network_data import NetworkData
 from .._model.problem import Problem, is_linear, model_of
 from .._model.validation import Floats
 from .._programme.programme import Programme
@@ -23,7 +23,7 @@ def reference_front(problem: Problem, enforce: bool) -> Floats:
     fronts = _known.setdefault(problem, {})
     if enforce in fronts:
         return fronts[enforce]
-    if isinstance(problem, Network):
+    if isinstance(problem, NetworkData):
         front = _of_network(problem)
     else:
         lines = Lines(problem, enforce)
@@ -31,7 +31,7 @@ def reference_front(problem: Problem, enforce: bool) -> Floats:
     return fronts.setdefault(enforce, front)
 
 
-def bounds_in_time(instance: Instance, enforce: bool, clock: Clock) -> Floats | None:
+def bounds_in_time(instance: InstanceData, enforce: bool, clock: Clock) -> Floats | None:
     """None once `reference_front` is known; or the planes that the time was enough to prove."""
     fronts, lines = _known.setdefault(instance, {}), Lines(instance, enforce)
     if enforce in fronts or not len(lines.amount):
@@ -41,7 +41,7 @@ def bounds_in_time(instance: Instance, enforce: bool, clock: Clock) -> Floats | 
     return found.planes
 
 
-def _of_network(network: Network) -> Floats:
+def _of_network(network: NetworkData) -> Floats:
     programme = Programme(model_of(network))
     if is_linear(network):
         return whole_front(programme).front

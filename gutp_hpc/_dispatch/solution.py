@@ -1,66 +1,43 @@
-"""What `solve` returns."""
+"""The answer to one question, as the layers below the public `Result` hold it."""
 
 import math
-import os
 from dataclasses import replace
 from functools import cached_property
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
 
 import numpy as np
 
 from .._model import fronts, plans, problem
 from .._model.errors import InputError
 from .._model.fronts import Question
-from .._model.instance_data import Instance
-from .._model.network import cost_to_serve as serving
-from .._model.network import rows
-from .._model.network.choices import open_names
+from .._model.instance_data import InstanceData
 from .._model.network.conversion import as_entries, as_network
-from .._model.network.network_model import Model, Network
-from .._model.network.plans import revenues, trips_and_loads
+from .._model.network.network_data import NetworkData
 from .._model.network.rows import Rows
+from .._model.plan_tables import PlanTables
 from .._model.problem import Problem, model_of
 from .._model.validation import Floats
 from .._solvers.clock import Allowance, Clock, OutOfTimeError
 from .._solvers.found import Found
 from .._solvers.linear.prices import shadow_prices
-from .._solvers.options import QUESTION, Options, resolve
+from .._solvers.options import OPTIONS, QUESTION, Options, resolve
 from . import site_sets
 from .admission import admit, restated
 from .pooling import pooled
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
-    from .._api.comparison import Comparison
+class Solution(PlanTables):
+    """One checked plan, with the front that it was chosen from and all that is proven of both.
 
-
-class Result:
-    """One plan, and the front that it was chosen from. `solve` builds it.
-
-    Attributes:
-        plan: for an instance, M×N quantities in input order. For a network, a quantity for each
-            entry (docs/storage.md), which `flows` and the other tables spell out. Either is
-            checked to be feasible.
-        cost: the plan's total cost, less its `revenue`. With prices, it is the profit negated.
-        emission: its total emission.
-        overload: the largest load / capacity − 1; 0 unless capacities were ignored.
-        optimal: whether the plan is proven to be the best answer to the question asked.
-        algorithm: the name of what was run.
-        options: every option that it used.
-        scenario: the paper's case: "S1" if there is enough supply, and else "S2".
-        seconds: the time of the search, without compiling or loading kernels.
-        cpu_seconds: its processor time, which other programs on the machine do not inflate.
-        generations: how many were run.
-        evaluations: how many plans were scored.
+    The public `Result` shows it to users, and documents the attributes that they share.
     """
 
     def __init__(
         self, instance: Problem, algorithm: str, options: Options, found: Found, seconds: float
     ) -> None:
-        self._problem, self._found = instance, found
-        self._solved = solved = admit(instance, algorithm, options)  # what `found` has plans of
+        self.problem = self._problem = instance
+        self.found = found
+        self.solved = solved = admit(instance, algorithm, options)  # what `found` has plans of
         self._question, self._enforce = Question.of(options), options["capacity"] == "enforce"
         self.algorithm, self.options, self.scenario = algorithm, options, instance.scenario
         self.seconds, self.generations = seconds, found.generations
@@ -82,19 +59,13 @@ class Result:
                 self.cost, self.emission = cost, emission
         self.overload = 0.0
         if not self._enforce:  # which only an instance allows
-            self.overload = float(plans.overloads(cast(Instance, solved), plan).max())
-        self.plan = self._as_asked(plan)
-
-    def __repr__(self) -> str:
-        return (
-            f"<Result of {self.algorithm} on {self._problem.name!r}: cost {self.cost:.10g}, "
-            f"emission {self.emission:.10g}>"
-        )
+            self.overload = float(plans.overloads(cast(InstanceData, solved), plan).max())
+        self.plan = self.as_asked(plan)
 
     @cached_property
-    def _whole(self) -> Found:
+    def whole(self) -> Found:
         """With the front, as far as the rest of the time limit allows."""
-        if (found := self._found).whole is None:
+        if (found := self.found).whole is None:
             return found
         try:
             with self._allowance.clock() as clock:
@@ -107,59 +78,46 @@ class Result:
 
     @property
     def front(self) -> Floats:
-        """Rows of (cost, emission) by rising cost: the corners for `exact`, else the archive."""
-        return self._whole.front
+        return self.whole.front
 
     @cached_property
     def front_gap(self) -> float:
-        """A proven bound on how much dearer the front's plan is than the best, at any cap on
-        emission, as a share. It is 0 for a complete front, and `inf` if none is known."""
-        if (whole := self._whole).complete:
+        if (whole := self.whole).complete:
             return 0.0
         if whole.gap is not None:
             return whole.gap
         if whole.planes is None:
             return math.inf
-        may_earn = problem.may_earn(self._problem)
+        may_earn = problem.may_earn(self.problem)
         return fronts.front_gap(whole.front, whole.convex, whole.planes, may_earn)
 
     @cached_property
     def _reference(self) -> Floats:
         from .reference import reference_front
 
-        if self._found.complete:
-            return self._found.front
-        return reference_front(self._solved, self._enforce)
+        if self.found.complete:
+            return self.found.front
+        return reference_front(self.solved, self._enforce)
 
     @cached_property
     def gap(self) -> float:
-        """The largest g for which some plan is 1 + g times better in both objectives.
-
-        With trips or choices, or where time cut `exact` short, it is measured against proven
-        bounds, and so is an upper bound.
-        """
         if self.optimal:
             return 0.0
-        if (planes := self._found.planes) is not None:
+        if (planes := self.found.planes) is not None:
             return fronts.gap_by_planes(planes, self.cost, self.emission)
         return float(fronts.gaps(self._reference, *np.array([[self.cost], [self.emission]]))[0])
 
     @cached_property
     def gap_to_optimum(self) -> float:
-        """A proven limit on how far the plan is above the best answer to the question asked.
-
-        It compares the objective that the question minimises. The balanced plan has no single
-        objective, so for it this is `gap`.
-        """
         weights = self._question.weights
         if self.optimal or weights is None:
             return 0.0 if self.optimal else self.gap
-        if self._found.planes is None:
+        if self.found.planes is None:
             least = self._question.least(self._reference)
         else:
-            may_earn = problem.may_earn(self._problem)
-            least = self._found.least(np.array(weights), self._question.cap, may_earn)
-        least = max(least, self._found.lower_bound)
+            may_earn = problem.may_earn(self.problem)
+            least = self.found.least(np.array(weights), self._question.cap, may_earn)
+        least = max(least, self.found.lower_bound)
         reached = weights[0] * self.cost + weights[1] * self.emission
         if reached <= least:
             return 0.0
@@ -167,117 +125,20 @@ class Result:
 
     @cached_property
     def trace(self) -> np.ndarray:
-        """A record array with a row for the start and for each generation.
-
-        Its fields are `cost`, `emission`, `carbon_weight`, `csc`, `factor` and `oscillation`.
-        """
-        return np.repeat(self._found.trace, self._found.repeats)
+        return np.repeat(self.found.trace, self.found.repeats)
 
     @property
     def progress(self) -> np.ndarray:
-        """A population algorithm's state at a few generations; docs/storage.md lists its fields."""
-        return self._found.progress
-
-    @property
-    def trips(self) -> Floats:
-        """The trips, M×N or for each of `flows`; a used lane with no truck capacity has one.
-
-        Where products share a lane's trips, they all stand in the first of its rows.
-        """
-        trips, _, first = trips_and_loads(*self._by_entry)
-        return model_of(self._problem).by_lane(trips * first, self.plan)
-
-    @cached_property
-    def flows(self) -> Rows:
-        """Each lane used: `from`, `to`, `mode`, `product`, `period` of departure, `quantity`."""
-        return rows.flows(*self._by_entry)
-
-    @cached_property
-    def shortfall(self) -> Rows:
-        """For each demand not fully met: `site`, `product`, `period` and the `quantity` short."""
-        return rows.shortfall(*self._by_entry)
-
-    @property
-    def open(self) -> list[str]:
-        """The names of the sites opened."""
-        return open_names(*self._by_entry)
+        return self.found.progress
 
     @cached_property
     def site_sets(self) -> Rows:
-        """The sets of sites along the front, where the solver chooses them.
-
-        Each has the names that are `open`, the `carbon_price` at which it takes over (None if
-        only a cap favours it), its `cost` and `emission` there, and whether that is `proven`.
-        """
-        if not problem.has_site_choices(self._problem):
+        if not problem.has_site_choices(self.problem):
             return []
-        return site_sets.along(model_of(self._problem), self._whole)
-
-    @property
-    def left_out(self) -> list[str]:
-        """The headers and sheets of the input that were not used."""
-        return list(problem.annotations(self._problem).left_out)
-
-    @cached_property
-    def _by_entry(self) -> tuple[Model, Floats]:
-        return (model := model_of(self._problem)), model.as_entries(self.plan)
-
-    @property
-    def supplied(self) -> Rows:
-        """What enters from each supply: `site`, `product`, `period`, `quantity`, and its `row`."""
-        return rows.supplied(*self._by_entry)
-
-    @property
-    def stock(self) -> Rows:
-        """What is carried to the next period: `site`, `product`, `period` and `quantity`."""
-        return rows.stock(*self._by_entry)
-
-    @property
-    def revenue(self) -> float:
-        """What the demand that is met earns at its prices. `cost` is net of it."""
-        return float(revenues(*self._by_entry).sum())
-
-    @property
-    def runs(self) -> Rows:
-        """Each `process` that runs: its `site`, `period`, `quantity`, `cost` and `emission`."""
-        return rows.runs(*self._by_entry)
-
-    @property
-    def sizes(self) -> Rows:
-        """For each open site that has sizes: the `site`, and the `name` of the size chosen."""
-        return rows.sizes(*self._by_entry)
-
-    @property
-    def broken(self) -> Rows:
-        """Each `rule` that is broken at a penalty: its `limit`, the plan's `total`, the `quantity`
-        by which it is broken and the `cost` of that; with the names of any `per` keys."""
-        return rows.broken(*self._by_entry)
-
-    @property
-    def cells(self) -> Rows:
-        """Of a Solver model that is no network: each variable's `label`, `cell` and `value`."""
-        return rows.cells(*self._by_entry, problem.annotations(self._problem).variables)
-
-    @property
-    def breakdown(self) -> dict[str, Rows]:
-        """Rows of cost and emission by `kind`, and of transport by `mode`."""
-        return rows.breakdown(*self._by_entry)
-
-    @cached_property
-    def cost_to_serve(self) -> Rows:
-        """For each `site` and `product` with demand: the `quantity` delivered and that `short`.
-
-        Its `cost` and `emission` are all the charges upstream, shared by quantity, and its own
-        penalties. They add up to the totals; a last row with no site has any that serve nobody.
-        """
-        return serving.cost_to_serve(*self._by_entry)
+        return site_sets.along(model_of(self.problem), self.whole)
 
     @cached_property
     def limits(self) -> Rows:
-        """The limits that bind, each with the `worth` of easing it by a unit at `carbon_price`.
-
-        Only an optimal plan of a linear problem has them.
-        """
         return self._limits(None)
 
     def _limits(self, clock: Clock | None) -> Rows:
@@ -286,85 +147,64 @@ class Result:
 
         if not self._enforce:
             raise InputError("no limit binds where capacities are ignored")
-        price, (model, plan) = self._carbon_price(), self._by_entry
-        programme = Programme(model_of(as_network(self._problem)))
+        price, (model, plan) = self.carbon_price(), self._by_entry
+        programme = Programme(model_of(as_network(self.problem)))
         plan = np.delete(plan, np.flatnonzero(~model.usable_lanes()))
         found = binding(programme, programme.flows(plan), price, clock)
         return [row | {"carbon_price": price} for row in found]
 
-    def choose(self, **question: Any) -> "Result":
-        """Answer another question from the same front, with no new search.
+    def finish(self, with_limits: bool) -> None:
+        """Work out now, in what is left of the time limit, all that otherwise waits until needed."""
+        from .reference import bounds_in_time
 
-        Give one of `prefer`, `max_cost`, `max_emission` and `carbon_price`.
-        """
+        found = self.found
+        if with_limits:
+            with self._allowance.clock(0.5 if found.whole else 1.0) as clock:
+                self.limits = self._limits(clock)
+        len(self.front)
+        needs_bound = not (self.optimal or found.complete) and found.planes is None
+        if needs_bound and self.options.get("time_limit"):  # only a heuristic has none of its own
+            with self._allowance.clock() as clock:
+                found.planes = bounds_in_time(cast(InstanceData, self.solved), self._enforce, clock)
+
+    def landmarks(self) -> list[int]:
+        """Return the front's rows of the cheapest, the balanced and the cleanest plan."""
+        return [int(self.whole.position(Question(each))) for each in OPTIONS["prefer"].choices]
+
+    def with_sizes(self, sizes: Rows) -> "Solution":
+        """Give the solution the sizes that a design has chosen, and return it."""
+        self._sizes = sizes
+        return self
+
+    def choose(self, **question: Any) -> "Solution":
         if others := set(question) - set(QUESTION):
             raise InputError(f"choose takes {', '.join(QUESTION)}, not {min(others)!r}")
         options = self.options | resolve(dict.fromkeys(QUESTION), question)
-        found = self._whole
+        found = self.whole
         found = replace(found, cpu_seconds=self.cpu_seconds, evaluations=self.evaluations)
         if Question.of(options) != self._question:
             found = replace(
                 found,
-                proven=_settles(found, Question.of(options), problem.may_earn(self._problem)),
+                proven=_settles(found, Question.of(options), problem.may_earn(self.problem)),
                 lower_bound=-math.inf,
             )
-        return Result(self._problem, self.algorithm, options, found, self.seconds)
-
-    def frames(self) -> dict[str, Any]:
-        """A pandas data frame for each table, by its name; docs/results.md lists them."""
-        from .._output.plan import frames
-
-        return frames.of_result(self)
-
-    def compare(self, other: Any = None) -> "Comparison":
-        """Set this plan against another `Result`, or against today's shipments.
-
-        Those are a path or a table; with no argument, the ones that came with the input.
-        """
-        from .._api import comparison
-
-        return comparison.compare(self, other)
-
-    def plot(self, kind: str = "front", *, against: Any = None) -> "Figure":
-        """A Matplotlib figure of the "front" or the "flows". `against` marks today's shipments."""
-        from .._output.plan import destination
-
-        return destination.plot(self, kind, against)
-
-    def write(self, folder: str | os.PathLike[str], *, against: Any = None) -> list[Path]:
-        """Write the page, the workbook and the other files of `--out`, and return their paths.
-
-        `against` is anything that `compare` takes. A folder that holds the input is refused.
-        """
-        from .._output.plan import destination
-
-        return destination.write(self, Path(folder), against)
-
-    def _repr_html_(self) -> str:
-        from .._output.plan import notebook
-
-        return notebook.of_result(self)
+        return Solution(self.problem, self.algorithm, options, found, self.seconds)
 
     def shadow_prices(self) -> tuple[float, Floats, Floats]:
-        """A carbon price at which this plan is optimal, and the prices of supply and demand.
-
-        Each is the change of cost + carbon price × emission per unit. Only an optimal plan of a
-        linear instance has them.
-        """
-        if isinstance(self._problem, Network):
+        if isinstance(self.problem, NetworkData):
             raise InputError("the shadow prices of a network are in `limits`")
-        price = self._carbon_price()
-        return price, *shadow_prices(self._problem, self.plan, price, self._enforce)
+        price = self.carbon_price()
+        return price, *shadow_prices(self.problem, self.plan, price, self._enforce)
 
-    def _as_asked(self, plan: Floats) -> Floats:
+    def as_asked(self, plan: Floats) -> Floats:
         """A network may have been solved as an instance."""
-        if self._solved is self._problem:
+        if self.solved is self.problem:
             return plan
-        return as_entries(restated(as_network(self._problem)), plan)
+        return as_entries(restated(as_network(self.problem)), plan)
 
-    def _carbon_price(self) -> float:
+    def carbon_price(self) -> float:
         """The one asked for, or else the cost of the last unit of emission that the plan saved."""
-        if not self.optimal or not problem.is_linear(self._problem):
+        if not self.optimal or not problem.is_linear(self.problem):
             raise InputError("only an optimal plan of a linear instance has shadow prices")
         if self._question.carbon_price is not None:
             return self._question.carbon_price

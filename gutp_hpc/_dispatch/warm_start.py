@@ -9,7 +9,7 @@ from typing import Protocol
 import numpy as np
 
 from .._model.network.conversion import as_network
-from .._model.network.network_model import Network
+from .._model.network.network_data import NetworkData
 from .._model.problem import Problem, is_linear, model_of
 from .._model.validation import Floats
 from .._programme.arcs import Arcs, NoFlowError
@@ -27,7 +27,7 @@ class WarmStart:
     def __init__(self, base: Problem, carbon_price: float | None, enforce: bool) -> None:
         self._price = carbon_price
         self._solver: _Nearby | None = None
-        if isinstance(base, Network) and is_linear(base) and enforce:
+        if isinstance(base, NetworkData) and is_linear(base) and enforce:
             self._programme = Programme(model_of(base))
             arcs = self._programme.arcs
             rate = self._rate(arcs.cost, arcs.emission)

@@ -5,6 +5,9 @@ A user's own `meta` may hold anything, so an entry of another shape counts as ab
 
 from typing import Any, NamedTuple
 
+# The attributes in which a problem holds what it was read from. No digest covers them.
+PROVENANCE = ("_origin", "_stated")
+
 
 class OwnPlan(NamedTuple):
     """The plan that a Solver workbook was saved with."""

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from .annotations import annotations_of
-from .instance_data import Instance, lane_values
+from .instance_data import InstanceData, lane_values
 from .network.entries import Entries, plain
 from .network.fields import ANY, FURTHER_TABLES, fields_for
 from .network.network_model import Model
@@ -41,10 +41,11 @@ class _Pairs(Table):
 class DenseModel(Model):
     """Its parts are made when first needed. Most runs of a job need none of them."""
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: InstanceData) -> None:
         self._instance = copy.copy(instance)  # the instance holds this model, so no circle
         self.periods = self.products = 1
         self.max_open, self.rationed = None, np.array([instance.scenario == "S2"])
+        self.ample = np.zeros(instance.shape[1], bool)
 
     @property
     def plan_shape(self) -> tuple[int, ...]:

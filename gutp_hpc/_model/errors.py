@@ -5,11 +5,25 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """The input cannot be used. The message names the place and the cause."""
+    """The input cannot be used. The message names the place and the cause.
+
+    >>> try:
+    ...     Instance(supply=[30], demand=[-20], cost=[[4]])
+    ... except InputError as error:
+    ...     print("demand" in str(error))
+    True
+    """
 
 
 class InfeasibleError(InputError):
-    """The input is well formed, but no plan satisfies it."""
+    """The input is well formed, but no plan satisfies it.
+
+    >>> try:
+    ...     solve(Instance(supply=[30], demand=[20], cost=[[4]]), max_cost=10)
+    ... except InfeasibleError:
+    ...     print("no plan")
+    no plan
+    """
 
 
 class NoPlanFoundError(InfeasibleError):
@@ -20,7 +34,7 @@ class NumericalError(InputError):
     """The problem's numbers lie too far apart for a solver to work with."""
 
 
-class HostError(RuntimeError):
+class WorkerLostError(RuntimeError):
     """A worker that held a part of the problem has died."""
 
 

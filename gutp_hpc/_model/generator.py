@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .errors import InputError
-from .instance_data import Instance
+from .instance_data import InstanceData
 from .validation import Floats, check_size
 
 GEOGRAPHIES = ("random", "clustered", "mixed")
@@ -49,7 +49,7 @@ def generate(
     seed: int = 1,
     geography: str | Sites | None = None,
     trucks: bool = False,
-) -> Instance:
+) -> InstanceData:
     m, n = size
     check_size(m, n)
     name = f"{scenario}_{m}x{n}_{seed}"
@@ -81,10 +81,12 @@ def generate(
         fields["trip_emission"] = np.rint(emission * capacity * draws.uniform(0.4, 0.8, m, n))
         name = f"trucks_{name}"
     place = geography if isinstance(geography, str) else geography.name
-    return Instance(supply, demand, name=name, meta={"seed": seed, "geography": place}, **fields)
+    return InstanceData(
+        supply, demand, name=name, meta={"seed": seed, "geography": place}, **fields
+    )
 
 
-def suite() -> list[Instance]:
+def suite() -> list[InstanceData]:
     """The benchmark: five of each size and scenario, and two of each with trucks."""
     return [
         generate(size, scenario, seed, trucks=trucks)

@@ -4,18 +4,13 @@ import hashlib
 import json
 import math
 from collections.abc import Sequence
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from .._api.problems import Editable
 from . import validation
 from .errors import InputError
 from .validation import Flags, Floats
-
-if TYPE_CHECKING:
-    from .network.network_model import Model
 
 EMISSION_PARTS = ("time", "fuel", "emission_factor")
 TRIP_FIELDS = ("trip_cost", "trip_emission", "truck_capacity")
@@ -26,22 +21,8 @@ FIELDS = ("name", "suppliers", "customers", "supply", "demand", *LANE_FIELDS, "m
 BALANCE_TOLERANCE = 1e-14
 
 
-class Instance(Editable):
-    """A checked, read-only transportation problem with M suppliers and N customers.
-
-    `supply` has M numbers, `demand` N, and `cost` M rows of N. `None` (or a masked entry) in
-    `cost` closes the lane. Every other lane field is optional, and may be one number for all
-    lanes. `time`, `fuel` and `emission_factor` together stand in for `emission`. A lane that
-    ships x > 0 also pays `trip_cost` and `trip_emission` for each of ceil(x / `truck_capacity`)
-    trips, or for one trip if it has no truck capacity.
-
-    The attributes have the names of the arguments. A field that was not given is `None`, except
-    `emission`, which is then all zeros. `cost` and `truck_capacity` are masked arrays if they
-    have gaps, and `open` marks the open lanes.
-
-    >>> Instance(supply=[30, 40], demand=[20, 25, 15], cost=[[4, 6, None], [5, 3, 7]]).scenario
-    'S1'
-    """
+class InstanceData:
+    """The data of a checked, read-only instance. The public `Instance` adds its methods."""
 
     name: str
     suppliers: tuple[str, ...]
@@ -135,27 +116,21 @@ class Instance(Editable):
         """(M, N)."""
         return len(self.supply), len(self.demand)
 
-    @cached_property
-    def _model(self) -> "Model":
-        from .dense import DenseModel
 
-        return DenseModel(self)
-
-
-def size_label(instance: Instance) -> str:
+def size_label(instance: InstanceData) -> str:
     return "{}x{}".format(*instance.shape)
 
 
-def has_trips(instance: Instance) -> bool:
+def has_trips(instance: InstanceData) -> bool:
     """Whether any lane charges by the trip, which makes the problem non-linear."""
     return _any(instance.trip_cost) or _any(instance.trip_emission)
 
 
-def has_emission(instance: Instance) -> bool:
+def has_emission(instance: InstanceData) -> bool:
     return _any(instance.emission) or _any(instance.trip_emission)
 
 
-def lane_values(instance: Instance, field: str) -> Floats:
+def lane_values(instance: InstanceData, field: str) -> Floats:
     """A lane field as a plain M×N array: `inf` where there is no truck size, else 0 in gaps."""
     values = getattr(instance, field)
     if values is None:
@@ -163,7 +138,7 @@ def lane_values(instance: Instance, field: str) -> Floats:
     return np.asarray(values)
 
 
-def given_fields(instance: Instance) -> dict[str, Floats]:
+def given_fields(instance: InstanceData) -> dict[str, Floats]:
     """The lane fields that rebuild this instance."""
     fields = {field: getattr(instance, field) for field in LANE_FIELDS}
     if instance.time is not None or not instance.emission.any():
@@ -171,7 +146,7 @@ def given_fields(instance: Instance) -> dict[str, Floats]:
     return {field: values for field, values in fields.items() if values is not None}
 
 
-def digest(instance: Instance) -> str:
+def digest(instance: InstanceData) -> str:
     """A hash of the names and numbers, which the file's form and `meta` do not change."""
     state = hashlib.sha256()
     state.update(json.dumps([instance.name, instance.suppliers, instance.customers]).encode())

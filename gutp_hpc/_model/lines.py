@@ -7,13 +7,13 @@ that can take nothing, are left out.
 
 import numpy as np
 
-from .instance_data import Instance, lane_values
+from .instance_data import InstanceData, lane_values
 from .plans import by_lines, sides
 from .validation import Floats
 
 
 class Lines:
-    def __init__(self, instance: Instance, enforce: bool) -> None:
+    def __init__(self, instance: InstanceData, enforce: bool) -> None:
         amount, capacity = sides(instance)
         self.instance, self.enforce = instance, enforce
         self.line_index = np.flatnonzero(amount)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .instance_data import Instance, has_trips, lane_values
+from .instance_data import InstanceData, has_trips, lane_values
 from .validation import Floats
 
 FEASIBILITY_TOLERANCE = 1e-9
@@ -11,7 +11,7 @@ FEASIBILITY_TOLERANCE = 1e-9
 TRIP_TOLERANCE = 1e-9
 
 
-def trips(instance: Instance, plan: Floats) -> Floats:
+def trips(instance: InstanceData, plan: Floats) -> Floats:
     """The number of trips on each lane."""
     return trip_counts(plan, lane_values(instance, "truck_capacity"))
 
@@ -20,7 +20,7 @@ def trip_counts(loads: Floats, truck: Floats) -> Floats:
     return np.where(loads > 0, np.maximum(np.ceil(loads / truck - TRIP_TOLERANCE), 1.0), 0.0)
 
 
-def lane_totals(instance: Instance, plan: Floats) -> tuple[Floats, Floats]:
+def lane_totals(instance: InstanceData, plan: Floats) -> tuple[Floats, Floats]:
     """The cost and the emission of each lane."""
     cost, emission = plan * lane_values(instance, "cost"), plan * instance.emission
     if has_trips(instance):
@@ -30,30 +30,30 @@ def lane_totals(instance: Instance, plan: Floats) -> tuple[Floats, Floats]:
     return cost, emission
 
 
-def score(instance: Instance, plan: Floats) -> tuple[float, float]:
+def score(instance: InstanceData, plan: Floats) -> tuple[float, float]:
     cost, emission = lane_totals(instance, plan)
     return float(cost.sum()), float(emission.sum())
 
 
-def sides(instance: Instance) -> tuple[Floats, Floats]:
+def sides(instance: InstanceData) -> tuple[Floats, Floats]:
     """The amounts that must be met exactly, and the capacities on the other side."""
     if instance.scenario == "S1":
         return instance.demand, instance.supply
     return instance.supply, instance.demand
 
 
-def side_names(instance: Instance) -> tuple[tuple[str, ...], tuple[str, ...]]:
+def side_names(instance: InstanceData) -> tuple[tuple[str, ...], tuple[str, ...]]:
     if instance.scenario == "S1":
         return instance.customers, instance.suppliers
     return instance.suppliers, instance.customers
 
 
-def by_lines(instance: Instance, matrix: np.ndarray) -> np.ndarray:
+def by_lines(instance: InstanceData, matrix: np.ndarray) -> np.ndarray:
     """View an M×N matrix with one line to a row, or the other way round."""
     return matrix.T if instance.scenario == "S1" else matrix
 
 
-def overloads(instance: Instance, plan: Floats) -> Floats:
+def overloads(instance: InstanceData, plan: Floats) -> Floats:
     """load / capacity − 1 for each capacity: 0 if it holds, `inf` if a zero capacity is used."""
     load, capacity = by_lines(instance, plan).sum(axis=0), sides(instance)[1]
     over = load > capacity * (1 + FEASIBILITY_TOLERANCE)
@@ -61,7 +61,7 @@ def overloads(instance: Instance, plan: Floats) -> Floats:
         return np.where(over, load / capacity - 1, 0.0)
 
 
-def fault(instance: Instance, plan: Floats, enforce: bool) -> str | None:
+def fault(instance: InstanceData, plan: Floats, enforce: bool) -> str | None:
     """Say why a plan cannot be shipped, or return None if it can."""
     if plan.shape != instance.shape:
         return f"its shape is {plan.shape}, not {instance.shape}"
@@ -82,7 +82,7 @@ def fault(instance: Instance, plan: Floats, enforce: bool) -> str | None:
     return None
 
 
-def unmet(instance: Instance, plan: Floats) -> Floats:
+def unmet(instance: InstanceData, plan: Floats) -> Floats:
     """What each customer goes without."""
     short = instance.demand - plan.sum(axis=0)
     return np.where(short > FEASIBILITY_TOLERANCE * instance.demand, short, 0.0)

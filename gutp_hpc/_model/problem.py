@@ -2,21 +2,23 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from . import instance_data as instances
 from . import plans
 from .annotations import Annotations, annotations_of
-from .instance_data import Instance
+from .dense import DenseModel
+from .instance_data import InstanceData
 from .network import checking, choices, rows
-from .network import network_model as networks
+from .network import network_data as networks
 from .network import plans as network_plans
 from .network.balance import delivered
-from .network.network_model import Model, Network
+from .network.network_data import NetworkData
+from .network.network_model import Model
 from .network.rows import Rows
 from .validation import Floats
 
-Problem = Instance | Network
+Problem = InstanceData | NetworkData
 
 
 class _Form(NamedTuple):
@@ -38,7 +40,7 @@ _TABLES = _Form(
 
 
 def _form(problem: Problem) -> _Form:
-    return _MATRICES if isinstance(problem, Instance) else _TABLES
+    return _MATRICES if isinstance(problem, InstanceData) else _TABLES
 
 
 def size_label(problem: Problem) -> str:
@@ -58,7 +60,10 @@ def fault(problem: Problem, plan: Floats, enforce: bool) -> str | None:
 
 
 def model_of(problem: Problem) -> Model:
-    return problem._model
+    """Return a problem's tables. Those of an instance are a view, made when first needed."""
+    if "_model" not in vars(problem):
+        vars(problem)["_model"] = DenseModel(cast(InstanceData, problem))
+    return cast(Model, vars(problem)["_model"])
 
 
 def annotations(problem: Problem) -> Annotations:

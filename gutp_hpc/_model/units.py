@@ -8,37 +8,19 @@ LONGEST = 30
 
 
 class Units(NamedTuple):
-    """Each is "" if it is not known."""
+    """The units of quantities, costs and emissions. Each is "" if it is not known."""
 
     quantity: str = ""
     cost: str = ""
     emission: str = ""
 
+    @property
+    def price(self) -> str:
+        """The unit of a carbon price."""
+        return f"{self.cost}/{self.emission}" if self.cost and self.emission else ""
+
     def stated(self) -> dict[str, str]:
         return {name: unit for name, unit in self._asdict().items() if unit}
-
-    def of(self, column: str) -> str:
-        """The unit of a column of results, by its name."""
-        if column in _RATIOS:
-            above, below = (getattr(self, name) for name in _RATIOS[column])
-            return f"{above}/{below}" if above and below else ""
-        name = "quantity" if column in _QUANTITIES else "cost" if column in _MONEY else column
-        return str(getattr(self, name)) if name in self._fields else ""
-
-    def header(self, column: str, title: str | None = None) -> str:
-        unit = self.of(column)
-        return f"{title or column} ({unit})" if unit else title or column
-
-
-_QUANTITIES = (
-    "shipped", "supply", "demand", "supplied", "received", "sent", "short", "today", "planned",
-    "base", "change",
-)  # fmt: skip
-_MONEY = ("profit", "revenue")
-_RATIOS = {
-    **dict.fromkeys(("carbon_price", "marginal_abatement_cost"), ("cost", "emission")),
-    **dict.fromkeys(("worth", "shadow_price"), ("cost", "quantity")),
-}
 
 
 def units_of(problem: Problem) -> Units:

@@ -2,8 +2,6 @@
 
 import math
 import re
-from collections.abc import Sequence
-from typing import Any
 
 from .fronts import Question
 from .objective import Objective
@@ -44,21 +42,9 @@ def question(asked: Question, units: Units, objective: Objective) -> str:
         cap = amount(asked.max_emission, units.emission)
         return f"{objective.best.capitalize()} plan under an emission cap of {cap}"
     if asked.carbon_price is not None:
-        price = amount(asked.carbon_price, units.of("carbon_price"))
+        price = amount(asked.carbon_price, units.price)
         return f"Best plan at a carbon price of {price}"
     return f"{objective.plans[asked.prefer or 'balanced'].capitalize()} plan"
-
-
-def table(header: Sequence[str], rows: list[list[Any]], left: int = 1) -> list[str]:
-    cells = [[safe(x) if isinstance(x, str) else number(x) for x in row] for row in (header, *rows)]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return [
-        "  ".join(
-            cell.ljust(width) if at < left else cell.rjust(width)
-            for at, (cell, width) in enumerate(zip(row, widths, strict=True))
-        ).rstrip()
-        for row in cells
-    ]
 
 
 def safe(name: str) -> str:

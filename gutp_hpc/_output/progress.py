@@ -13,6 +13,7 @@ from .._solvers import watch
 
 # A search that is over sooner shows nothing.
 QUIET_SECONDS = 1.0
+INTERRUPTED = "interrupted; this is the best plan so far"
 
 
 class _Line:

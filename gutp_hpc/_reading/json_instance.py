@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from .._model.errors import InputError, unknown
-from .._model.instance_data import FIELDS, Instance, given_fields
+from .._model.instance_data import FIELDS, InstanceData, given_fields
 from .._model.network.fields import KEYS
-from .._model.network.network_model import Network, tables_of
+from .._model.network.network_data import NetworkData, tables_of
 from .._model.problem import Problem
 from .cells.text import line_of_long_number, read_utf
 
@@ -48,7 +48,7 @@ def loads(text: str, name: str) -> Problem:
             )
     if fields.get("name") is None:
         fields["name"] = name
-    return Network(**fields) if is_network else Instance(**fields)
+    return NetworkData(**fields) if is_network else InstanceData(**fields)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -61,11 +61,13 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def dumps(problem: Problem) -> str:
     """One line per field and per row, so that the file reads and compares well."""
-    parts = _instance_parts(problem) if isinstance(problem, Instance) else _network_parts(problem)
+    parts = (
+        _instance_parts(problem) if isinstance(problem, InstanceData) else _network_parts(problem)
+    )
     return "{\n" + ",\n".join(f' "{key}": {text}' for key, text in parts.items()) + "\n}\n"
 
 
-def _network_parts(network: Network) -> dict[str, str]:
+def _network_parts(network: NetworkData) -> dict[str, str]:
     def row(keys: Any, values: tuple[Any, ...]) -> str:
         given = {key: value for key, value in zip(keys, values, strict=True) if value is not None}
         plain = {
@@ -91,7 +93,7 @@ def _network_parts(network: Network) -> dict[str, str]:
     return parts
 
 
-def _instance_parts(instance: Instance) -> dict[str, str]:
+def _instance_parts(instance: InstanceData) -> dict[str, str]:
     def row(values: Any) -> str:
         plain = [int(x) if x is not None and x.is_integer() else x for x in values.tolist()]
         return json.dumps(plain, separators=(",", ":"))

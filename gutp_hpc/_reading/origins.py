@@ -4,7 +4,7 @@ from copy import copy
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
-from .._api.problems import PROVENANCE
+from .._model.annotations import PROVENANCE
 from .._model.problem import Problem
 from .cells.sheet import Sheet
 
@@ -27,7 +27,7 @@ def keep(problem: Problem, origin: Origin) -> None:
 
 
 def of(problem: Problem) -> Origin:
-    return problem._origin or Origin()
+    return vars(problem).get("_origin") or Origin()
 
 
 def bare(problem: AnyProblem) -> AnyProblem:

@@ -1,4 +1,4 @@
-"""`read_instance` and `read_network`: JSON, a Solver workbook, a recipe, or any set of tables."""
+"""Read a problem from JSON, a Solver workbook, a recipe, or any set of tables."""
 
 import os
 from collections.abc import Callable, Mapping, Sequence
@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .._model.errors import InfeasibleError, InputError
-from .._model.instance_data import Instance
+from .._model.instance_data import InstanceData
 from .._model.network.conversion import as_network
-from .._model.network.network_model import Network, rebuilt
+from .._model.network.network_data import NetworkData, rebuilt
 from .._model.network.rules import min_open_rule
 from .._model.problem import Problem, annotations
 from . import hints, json_instance, origins, settings
@@ -29,78 +29,13 @@ if TYPE_CHECKING:
 Input = str | os.PathLike[str] | Mapping[str, Any]
 
 
-def read_instance(
-    *paths: Input,
-    columns: Mapping[str, str] | None = None,
-    constants: Mapping[str, float] | None = None,
-    emission_per_distance: float | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    where: Sequence[str] | None = None,
-    rows: str | None = None,
-    same_name: str | None = None,
-    model: str | None = None,
-    objective: str | None = None,
-    emission_cell: str | None = None,
-    **estimates: Any,
-) -> Instance:
-    """Read one instance from a JSON file, a recipe, or tables: files, workbooks or a folder.
-
-    A dict of data frames, by name, stands in for files of those names.
-
-    The options are for tables; docs/inputs.md shows the layouts.
-
-    Args:
-        columns: what a header, sheet or file holds, such as `{"hub_cap": "demand"}`.
-        constants: one value of a lane field for all lanes, such as `{"truck_capacity": 24}`.
-        emission_per_distance: the emission per unit shipped and unit of distance.
-        decimal: "." or ",", for numbers such as 1,234 that could be read both ways.
-        encoding: the code page of text files that are not Unicode.
-        where: conditions on the rows to keep, such as `["is_restricted = 0"]`.
-        rows: "from" or "to", for a matrix with the same names on both sides.
-        same_name: "one" or "two" sites, for a name that stands in two roles.
-        model: the sheet of a workbook's Solver model, or "none".
-        objective: the cell of that model's total cost, such as "B9".
-        emission_cell: the cell of its total CO2.
-
-    docs/estimates.md has the options for emissions and costs by distance.
-
-    For tables, `meta["reading"]` lists what was taken for what, and what was left unused. What
-    only a network can hold, such as a penalty, is left out with a warning.
-    """
-    for name in estimates.keys() - set(Request._fields):
-        raise TypeError(f"read_instance() got an unexpected keyword argument {name!r}")
-    problem = read_problem(
-        *paths, only_instance=True, columns=columns, constants=constants, decimal=decimal,
-        emission_per_distance=emission_per_distance, encoding=encoding, where=where, rows=rows,
-        same_name=same_name, model=model, objective=objective, emission_cell=emission_cell,
-        **estimates,
-    )  # fmt: skip
-    return _instance_only(problem, "the tables" if isinstance(paths[0], Mapping) else paths[0])
-
-
-def _instance_only(problem: Problem, path: object) -> Instance:
-    if isinstance(problem, Network):
+def instance_only(problem: Problem, path: object) -> InstanceData:
+    if isinstance(problem, NetworkData):
         raise InputError(f"{path}: is a network; read it with read_network")
     return problem
 
 
-def read_network(*paths: Input, **options: Any) -> Network:
-    """Read anything as a network.
-
-    It takes the options of `read_instance`, and these:
-
-    Args:
-        penalty: the cost of each unit short, for all demand that has none of its own.
-        unlimited_supply: whether the senders that no table gives a supply have no limit.
-        max_open: the most sites with an opening cost that may be open.
-        min_open: the least of them that must be.
-    """
-    found = _reading(paths, options, only_instance=False)
-    return found.network or to_network(found.problem)
-
-
-def to_network(problem: Problem) -> Network:
+def to_network(problem: Problem) -> NetworkData:
     """It keeps its origin, so that an edit still means what it would in the tables."""
     network, origin = as_network(problem), origins.of(problem)
     if network is not problem:
@@ -113,7 +48,7 @@ class Reading(NamedTuple):
     # For tables: the recipe that gave it, as it is to be saved. That takes time to work out.
     recipe: Callable[[], "Recipe"] | None = None
     # For tables in our own names: all that they hold, even if `problem` is an instance.
-    network: Network | None = None
+    network: NetworkData | None = None
 
     def keep(self, origin: Origin) -> "Reading":
         for problem in filter(None, (self.problem, self.network)):
@@ -123,10 +58,10 @@ class Reading(NamedTuple):
 
 def read_problem(*paths: Input, only_instance: bool = False, **options: Any) -> Problem:
     """Whichever of the two the input needs. With `only_instance`, tables give what one can hold."""
-    return _reading(paths, options, only_instance).problem
+    return read_any(paths, options, only_instance).problem
 
 
-def _reading(paths: Sequence[Input], options: dict[str, Any], only_instance: bool) -> Reading:
+def read_any(paths: Sequence[Input], options: dict[str, Any], only_instance: bool) -> Reading:
     if len(paths) == 1 and isinstance(paths[0], Mapping):
         return _from_frames(paths[0], _given(options), only_instance)
     files = [Path(path) for path in paths if isinstance(path, str | os.PathLike)]
@@ -165,7 +100,7 @@ def read(
         else:
             found = _from_sheets(files, options, only_instance)
     if only_instance:
-        _instance_only(found.problem, where)
+        instance_only(found.problem, where)
     if beside := annotations(found.problem).baseline_file:
         inputs += (Path(beside).resolve(),)
     return found.keep(Origin(inputs, options.get("decimal"), options.get("encoding")))
@@ -191,7 +126,7 @@ def _from_json(path: Path, options: dict[str, Any]) -> Problem:
     given, problem = hints.checked(options), json_instance.read(path)
     if not options:
         return problem
-    if isinstance(problem, Instance):
+    if isinstance(problem, InstanceData):
         lacks = "opening costs" if "min_open" in options else "distances"
         raise InputError(f"{path}: an instance in JSON has no {lacks}; write it as a network")
     try:

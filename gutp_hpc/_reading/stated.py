@@ -42,4 +42,4 @@ def keep(problem: Problem, stated: Stated) -> None:
 
 
 def of(problem: Problem) -> Stated:
-    return problem._stated or Stated()
+    return vars(problem).get("_stated") or Stated()

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, cast
 
 from .._model.errors import InputError
-from .._model.network.network_model import Network
+from .._model.network.network_data import NetworkData
 from .._model.problem import Problem, digest, has_emission, model_of
 from .hints import checked
 from .own_names import finding, instances, recipes
@@ -21,7 +21,7 @@ from .recipe.sql.database import Database
 from .recipe.sql.isolation import IsolatedDatabase
 
 # The problem; a function that gives its recipe; and the network, if the tables are one.
-Outcome = tuple[Problem, Callable[[], Recipe], Network | None]
+Outcome = tuple[Problem, Callable[[], Recipe], NetworkData | None]
 _local = threading.local()
 
 

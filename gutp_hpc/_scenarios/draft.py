@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .._model.instance_data import Instance
+from .._model.instance_data import InstanceData
 from .._model.network.conversion import MATRIX_FIELDS, as_network
 from .._model.network.fields import NAME_KINDS, TABLES
-from .._model.network.network_model import with_tables
+from .._model.network.network_data import with_tables
 from .._model.network.stocks import by_period
 from .._model.network.table import Table
 from .._model.problem import Problem, model_of
@@ -74,7 +74,7 @@ class Draft:
 class _InstanceDraft(Draft):
     """Its lanes are all M×N pairs, and a closed one has no cost."""
 
-    problem: Instance
+    problem: InstanceData
 
     def holds(self, table: str, field: str) -> bool:
         return field in MATRIX_FIELDS if table == "lanes" else field == "quantity"
@@ -85,14 +85,14 @@ class _InstanceDraft(Draft):
     def spread(self, table: str) -> np.ndarray:
         return np.arange(self.tables[table].size)
 
-    def build(self, name: str) -> Instance:
+    def build(self, name: str) -> InstanceData:
         old, fields = self.problem, {}
         for field in MATRIX_FIELDS:
             if field in self._model.lanes or field in self.tables["lanes"]:
                 values = self.get("lanes", field).reshape(old.shape)
                 may_lack = field in ("cost", "truck_capacity")
                 fields[field] = np.ma.masked_invalid(values) if may_lack else np.nan_to_num(values)
-        return Instance(
+        return InstanceData(
             self.get("supply", "quantity"), self.get("demand", "quantity"), **fields,
             suppliers=old.suppliers, customers=old.customers, name=name, meta=old.meta,
         )  # fmt: skip
@@ -100,7 +100,7 @@ class _InstanceDraft(Draft):
 
 def draft_for(problem: Problem, fields: set[tuple[str, str]], has_rebate: bool = False) -> Draft:
     """An instance becomes a network if it lacks one of these fields, or gets a negative cost."""
-    if isinstance(problem, Instance):
+    if isinstance(problem, InstanceData):
         draft = _InstanceDraft(problem)
         is_plain = all(draft.holds(table, field) for table, field in fields)
         if is_plain and not has_rebate:

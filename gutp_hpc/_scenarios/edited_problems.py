@@ -1,15 +1,12 @@
 """`edit`, and the flags `--set`, `--scale` and `--close`."""
 
-import logging
 from collections.abc import Mapping
 from typing import Any
 
 from .._model.errors import InputError
 from .._model.problem import Problem
-from .._reading import origins, problems, stated
+from .._reading import origins, stated
 from . import edits, what_if
-
-_log = logging.getLogger("gutp_hpc")
 
 
 def parsed(texts: Mapping[str, Any]) -> list[edits.Edit]:
@@ -35,11 +32,3 @@ def edited(problem: Problem, made: list[edits.Edit]) -> Problem:
     changed, notes = what_if.edited(base, stated.of(base), ", ".join(map(str, every)), closing_last)
     origins.keep(changed, origin._replace(base=base, edits=tuple(every), notes=tuple(notes)))
     return changed
-
-
-def edit(problem: Problem, texts: Mapping[str, Any]) -> Problem:
-    """A network stays one, even if it was read from tables that make an instance."""
-    changed = edited(problem, parsed(texts))
-    for note in origins.of(changed).notes[len(origins.of(problem).notes) :]:
-        _log.warning("%s", note)
-    return problems.to_network(changed) if origins.of(changed).is_restated else changed

@@ -9,7 +9,7 @@ import numpy as np
 from .._model.errors import InputError
 from .._model.network.conversion import as_network
 from .._model.network.fields import TABLES, numbers_of
-from .._model.network.network_model import rebuilt, tables_of
+from .._model.network.network_data import rebuilt, tables_of
 from .._model.problem import Problem, digest, model_of
 from .._reading import json_instance
 from . import editing

@@ -18,6 +18,8 @@ class OutOfTimeError(Exception):
 class Clock:
     """Wall time and this thread's processor time, less any spent compiling or loading kernels."""
 
+    _inner: "Clock | None" = None
+
     def __init__(self, limit: float | None = None, cpu_limit: float | None = None) -> None:
         from .._compiled import jit
 
@@ -41,6 +43,17 @@ class Clock:
         part = Clock(max(share * self.left(), 1e-9))
         part._whole = self
         return part
+
+    def inner(self, limit: float, cpu_limit: float | None) -> "Clock":
+        """Start a clock with limits of its own, which runs out when this one is cancelled."""
+        self._inner = Clock(limit, cpu_limit)
+        return self._inner
+
+    def cancel(self) -> None:
+        """Let the time run out now. Another thread may call this."""
+        self.limit = 0.0
+        if self._inner:
+            self._inner.cancel()
 
     def add_cpu_seconds(self, seconds: float) -> None:
         """Those of another thread, which worked for this one."""

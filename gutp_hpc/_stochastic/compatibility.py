@@ -11,7 +11,8 @@ from .._model import validation
 from .._model.errors import InputError, listing
 from .._model.network import choices
 from .._model.network.conversion import as_network
-from .._model.network.network_model import Model, Network
+from .._model.network.network_data import NetworkData
+from .._model.network.network_model import Model
 from .._model.problem import Problem, model_of
 from .._model.validation import Floats
 from .._scenarios.draft import Draft
@@ -24,7 +25,7 @@ ROUNDED = 1e-5
 
 def checked(
     problems: Sequence[Problem], names: Sequence[str], is_quiet: bool = False
-) -> list[Network]:
+) -> list[NetworkData]:
     """A site that only some futures close is then still a choice, and out of action in those."""
     futures = _with_outages([as_network(each, with_map=True) for each in problems], is_quiet)
     first = last = model_of(futures[0])
@@ -53,7 +54,7 @@ def probabilities_of(given: Any, names: Sequence[str]) -> Floats:
     return np.asarray(values / total)
 
 
-def _with_outages(futures: list[Network], is_quiet: bool) -> list[Network]:
+def _with_outages(futures: list[NetworkData], is_quiet: bool) -> list[NetworkData]:
     closed = [_fixed(model_of(future), False) for future in futures]
     always = set.intersection(*closed)
     if not (sometimes := set.union(*closed) - always):
@@ -65,7 +66,7 @@ def _with_outages(futures: list[Network], is_quiet: bool) -> list[Network]:
     )
     kept_open = set.union(*(_fixed(model_of(future), True) for future in futures))
 
-    def with_outage(future: Network, out: set[str]) -> Network:
+    def with_outage(future: NetworkData, out: set[str]) -> NetworkData:
         draft, sites = Draft(future), model_of(future).names["site"]
         usual = np.where(np.isin(sites, list(kept_open)), 1, np.nan)
         draft.put_out_of_action(np.isin(sites, list(out)), usual)

@@ -9,7 +9,7 @@ from .._model.errors import InputError
 from .._model.validation import Flags
 from .._solvers.benders.risk import Attitude
 from .._solvers.clock import Clock
-from .._solvers.parallel.pinned import Hosts
+from .._solvers.parallel.pinned import PinnedWorkers
 from .distributed import Spread
 from .expected_value import mean_future
 from .first_stage import Choice, choose, gap_of
@@ -56,5 +56,5 @@ def _for_the_mean(request: Request, clock: Clock) -> Choice | None:
     with suppress(InputError):  # it may have no plan, or its limits may contradict each other
         mean = mean_future(futures.networks, futures.attitude.probabilities)
         alone = futures._replace(networks=[mean], names=[mean.name], attitude=Attitude(np.ones(1)))
-        return choose(Spread(alone, Hosts()), request.price, [], clock, request.seed)
+        return choose(Spread(alone, PinnedWorkers()), request.price, [], clock, request.seed)
     return None

@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._model.network import choices
-from .._model.network.network_model import Network
+from .._model.network.network_data import NetworkData
 from .._model.problem import model_of
 from .._model.validation import Flags, Floats
 from .._solvers.benders.branch_and_cut import Round
 from .._solvers.benders.risk import Attitude
 from .._solvers.clock import Clock
-from .._solvers.parallel.pinned import Hosts
+from .._solvers.parallel.pinned import PinnedWorkers
 from . import second_stage, worker_state
 from .openings import Openings
 from .second_stage import Settled, priced
@@ -32,7 +32,7 @@ Arrays = dict[str, np.ndarray]
 
 
 class Futures(NamedTuple):
-    networks: Sequence[Network]
+    networks: Sequence[NetworkData]
     names: Sequence[str]
     attitude: Attitude
     openings: Openings
@@ -72,11 +72,11 @@ class Log:
 
 
 class Spread:
-    def __init__(self, futures: Futures, hosts: Hosts, log: Log | None = None) -> None:
-        self.futures, self.hosts, self.log = futures, hosts, log or Log()
+    def __init__(self, futures: Futures, workers: PinnedWorkers, log: Log | None = None) -> None:
+        self.futures, self.workers, self.log = futures, workers, log or Log()
         block = int(np.clip(len(futures.names) // BLOCKS, 1, BLOCK))
         self._shares = self.shares(len(futures.names), block)
-        profiles = hosts.ask(
+        profiles = workers.ask(
             worker_state.hold,
             [
                 (futures.networks[x], futures.names[x], futures.openings, block)
@@ -98,12 +98,12 @@ class Spread:
     def shares(self, count: int, block: int = 1) -> list[slice]:
         """Whole blocks, and none that is empty."""
         blocks = -(-count // block)
-        workers = min(self.hosts.size, blocks)
+        workers = min(self.workers.size, blocks)
         ends = [block * (blocks * worker // workers) for worker in range(workers + 1)]
         return [slice(*pair) for pair in pairwise(ends)]
 
     def ask_all(self, function: Callable[..., Any], *arguments: Any) -> list[Any]:
-        return self.hosts.ask(function, [arguments] * len(self._shares))
+        return self.workers.ask(function, [arguments] * len(self._shares))
 
     def settled(self, price: float, design: Flags, clock: Clock) -> Settled:
         return second_stage.joined(self.ask_all(worker_state.settled, price, design, clock.left()))

@@ -5,9 +5,9 @@ from contextlib import AbstractContextManager
 from typing import Any
 
 from .._solvers.clock import LEAST_ALLOWANCE, Clock
-from .._solvers.parallel.pinned import Hosts
+from .._solvers.parallel.pinned import PinnedWorkers
 from .decision import Decision, decide
-from .design_solution import DesignResult
+from .design_solution import DesignSolution
 from .distributed import Log, Spread
 from .price_sweep import by_price
 from .request import Request
@@ -17,28 +17,28 @@ from .stochastic_value import worth
 # many times the design's own time, but no less than so many seconds, nor more than it could take.
 LATER = {"worth": (worth, 1 / 3), "by_price": (by_price, 2 / 3)}
 TIMES, LEAST_SECONDS = 15.0, 30.0
-Hiring = Callable[[], AbstractContextManager[Hosts]]
+StartWorkers = Callable[[], AbstractContextManager[PinnedWorkers]]
 
 
-def with_all(request: Request, hosts: Hosts, log: Log | None = None) -> DesignResult:
+def with_all(request: Request, workers: PinnedWorkers, log: Log | None = None) -> DesignSolution:
     clock = Clock(request.seconds)
-    spread = Spread(request.futures, hosts, log)
+    spread = Spread(request.futures, workers, log)
     decision = decide(request, spread, clock)
     found = {name: _later(name, request, decision, spread) for name in LATER}
-    return DesignResult(request, decision, found.__getitem__)
+    return DesignSolution(request, decision, found.__getitem__)
 
 
-def design_first(request: Request, hiring: Hiring) -> DesignResult:
-    """The workers are let go, and hired again for each of `LATER` that is asked for."""
+def design_first(request: Request, start_pinned: StartWorkers) -> DesignSolution:
+    """The workers are let go, and workers again for each of `LATER` that is asked for."""
     clock = Clock(request.seconds)
-    with hiring() as hosts:
-        decision = decide(request, Spread(request.futures, hosts), clock)
+    with start_pinned() as workers:
+        decision = decide(request, Spread(request.futures, workers), clock)
 
     def later(name: str) -> Any:
-        with hiring() as hosts:
-            return _later(name, request, decision, Spread(request.futures, hosts))
+        with start_pinned() as workers:
+            return _later(name, request, decision, Spread(request.futures, workers))
 
-    return DesignResult(request, decision, later)
+    return DesignSolution(request, decision, later)
 
 
 def _later(name: str, request: Request, decision: Decision, spread: Spread) -> Any:

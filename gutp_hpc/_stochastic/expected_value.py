@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from .._model.network.fields import NAME_KINDS, TABLES, numbers_of
-from .._model.network.network_model import Model, Network, rebuilt
+from .._model.network.network_data import NetworkData, rebuilt
+from .._model.network.network_model import Model
 from .._model.problem import model_of
 from .._model.validation import Floats
 
@@ -16,7 +17,7 @@ from .._model.validation import Floats
 _NONE_WITHOUT_A_ROW = {"supply": "quantity", "demand": "quantity", "lanes": "capacity"}
 
 
-def mean_future(futures: Sequence[Network], probabilities: Floats) -> Network:
+def mean_future(futures: Sequence[NetworkData], probabilities: Floats) -> NetworkData:
     """Each number is its mean over the futures that give it. A limit that one lacks is lifted."""
     models = [model_of(future) for future in futures]
     tables = {name: _mean_table(name, models, probabilities) for name in TABLES}

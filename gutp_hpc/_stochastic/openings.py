@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._model.network import choices
-from .._model.network.network_model import Model, Network, with_tables
+from .._model.network.network_data import NetworkData, with_tables
+from .._model.network.network_model import Model
 from .._model.network.table import Table
 from .._model.problem import model_of
 from .._model.validation import Flags, Floats
@@ -129,9 +130,9 @@ class Fixing:
 
     def __init__(self, openings: Openings, design: Flags) -> None:
         self._openings, self._design = openings, design
-        self._last: tuple[Model, Network] | None = None
+        self._last: tuple[Model, NetworkData] | None = None
 
-    def __call__(self, future: Network) -> Network:
+    def __call__(self, future: NetworkData) -> NetworkData:
         model, fixed = model_of(future), ("sites", "lanes", "sizes")
         before = self._last[0] if self._last else None
         is_alike = before and before.names is model.names and before.max_open == model.max_open
@@ -141,7 +142,7 @@ class Fixing:
         tables = {name: model_of(self._last[1]).tables[name] for name in fixed}
         return with_tables(self._last[1], model.tables | tables, future.name)
 
-    def _fixed(self, future: Network) -> Network:
+    def _fixed(self, future: NetworkData) -> NetworkData:
         """A chosen size becomes part of its site, and a lane that is not opened has no capacity."""
         model, draft = model_of(future), Draft(future)
         places, is_open = self._openings.places(model), np.append(self._design, False)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._model.errors import InputError, unknown
-from .._model.network.network_model import Network
+from .._model.network.network_data import NetworkData
 from .._model.problem import Problem, model_of
 from .._reading import origins
 from .._solvers.benders.risk import Attitude
@@ -25,7 +25,7 @@ _RISK = Option(float, None, "", high=1)
 class Fresh(NamedTuple):
     """Further draws, which have no say in the design."""
 
-    networks: Sequence[Network]
+    networks: Sequence[NetworkData]
     group: np.ndarray  # for each, the set of draws that it belongs to
     stands_for: np.ndarray  # for each future, the set that it belongs to, or −1
 

@@ -9,7 +9,7 @@ import numpy as np
 from .._model import problem
 from .._model.errors import InfeasibleError, NoPlanFoundError
 from .._model.fronts import Question
-from .._model.network.network_model import Network
+from .._model.network.network_data import NetworkData
 from .._model.problem import model_of
 from .._model.validation import Floats
 from .._programme.arcs import NoFlowError
@@ -49,7 +49,10 @@ def priced(totals: Floats, price: float) -> Floats:
 
 
 def settled(
-    futures: Sequence[Network], under: Callable[[Network], Network], price: float, clock: Clock
+    futures: Sequence[NetworkData],
+    under: Callable[[NetworkData], NetworkData],
+    price: float,
+    clock: Clock,
 ) -> Settled:
     """`under` makes a future into the network to solve. Only searches keep to the clock."""
     parts, planner = [], Planner(price)
@@ -78,7 +81,7 @@ class Planner:
         self._price = price
         self._last: Programme | None = None
 
-    def best(self, network: Network, clock: Clock) -> tuple[Floats, float]:
+    def best(self, network: NetworkData, clock: Clock) -> tuple[Floats, float]:
         """The plan, and a bound on its total with CO2 priced in: `inf` if the plan is the best."""
         model = model_of(network)
         programme = self._last = self._last.like(model) if self._last else Programme(model)

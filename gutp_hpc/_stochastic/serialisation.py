@@ -5,7 +5,7 @@ import json
 import numpy as np
 
 from .decision import Decision
-from .design_solution import DesignResult
+from .design_solution import DesignSolution
 from .distributed import Arrays
 from .driver import LATER
 from .request import Request
@@ -14,15 +14,15 @@ from .second_stage import Settled
 _SHOWN = ("cost", "emission", "optimal", "open", "sizes", "lanes", "seconds", *LATER)
 
 
-def packed(result: DesignResult) -> Arrays:
-    decision = result._decision
+def packed(result: DesignSolution) -> Arrays:
+    decision = result.decision
     text = json.dumps({name: getattr(result, name) for name in _SHOWN}).encode()
     own = {"json": np.frombuffer(text, np.uint8), "design": decision.design}
     return own | {"bound": np.array([decision.bound])} | decision.settled._asdict()
 
 
-def unpacked(request: Request, arrays: Arrays) -> DesignResult:
+def unpacked(request: Request, arrays: Arrays) -> DesignSolution:
     shown = json.loads(arrays["json"].tobytes())
     settled, bound = Settled._make(arrays[name] for name in Settled._fields), arrays["bound"].item()
     decision = Decision(arrays["design"], bound, settled, None, False, shown["seconds"])
-    return DesignResult(request, decision, shown.__getitem__)
+    return DesignSolution(request, decision, shown.__getitem__)

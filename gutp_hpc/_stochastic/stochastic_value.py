@@ -67,11 +67,12 @@ def _knowing(request: Request, decision: Decision, spread: Spread, clock: Clock)
         wanted = sample
     wanted = np.array([*dict.fromkeys(np.append(sample, wanted).tolist())])
     shares = [
-        wanted[worker :: spread.hosts.size] for worker in range(min(spread.hosts.size, len(wanted)))
+        wanted[worker :: spread.workers.size]
+        for worker in range(min(spread.workers.size, len(wanted)))
     ]
     arguments = [(price, [futures.networks[at] for at in own], clock.left()) for own in shares]
     ours, (alone, bounds) = priced(decision.settled.totals, price), np.full((2, count), np.nan)
-    for own, found in zip(shares, spread.hosts.ask(worker_state.alone, arguments), strict=True):
+    for own, found in zip(shares, spread.workers.ask(worker_state.alone, arguments), strict=True):
         for at, settled in zip(own, found, strict=False):
             alone[at], bounds[at] = (
                 min(priced(settled.totals[0], price), ours[at]),
@@ -104,7 +105,7 @@ def _fresh_draws(
         (price, decision.design, seconds, fresh.networks[own])
         for own in spread.shares(len(fresh.group))
     ]
-    drawn = second_stage.joined(spread.hosts.ask(worker_state.settled, arguments)).totals
+    drawn = second_stage.joined(spread.workers.ask(worker_state.settled, arguments)).totals
     has_plan, is_kept = np.isfinite(drawn[:, 0]), fresh.stands_for < 0
     facts: Facts = {"draws": len(drawn), "no_plan": int((~has_plan).sum())}
     group, of_sets = (

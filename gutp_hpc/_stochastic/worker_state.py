@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._model.errors import InputError
-from .._model.network.network_model import Network
+from .._model.network.network_data import NetworkData
 from .._model.problem import model_of
 from .._model.validation import Flags, Floats
 from .._programme.arcs import NoFlowError
@@ -42,7 +42,7 @@ class Profile(NamedTuple):
 
 
 class _Held:
-    def __init__(self, futures: Sequence[Network], openings: Openings, block: int) -> None:
+    def __init__(self, futures: Sequence[NetworkData], openings: Openings, block: int) -> None:
         self.futures, self.openings, self._block = futures, openings, block
         self.stages: list[Stage] = []
         self._price: float | None = None
@@ -56,7 +56,7 @@ class _Held:
         return self._blocks
 
 
-def has_own_choices(future: Network) -> bool:
+def has_own_choices(future: NetworkData) -> bool:
     model = model_of(future)
     has_discounts = bool(model.steps and not model.steps.is_linear.all())
     return has_discounts or any(
@@ -65,7 +65,11 @@ def has_own_choices(future: Network) -> bool:
 
 
 def hold(
-    memory: Memory, futures: Sequence[Network], names: Sequence[str], openings: Openings, block: int
+    memory: Memory,
+    futures: Sequence[NetworkData],
+    names: Sequence[str],
+    openings: Openings,
+    block: int,
 ) -> Profile:
     held = memory["futures"] = _Held(futures, openings, block)
     last: Programme | None = None
@@ -109,7 +113,7 @@ def joined(parts: Sequence[Solved]) -> Solved:
 
 
 def settled(
-    memory: Memory, price: float, design: Flags, seconds: float, others: Sequence[Network] = ()
+    memory: Memory, price: float, design: Flags, seconds: float, others: Sequence[NetworkData] = ()
 ) -> Settled:
     """The worker's own futures, unless it is given others."""
     held = memory["futures"]
@@ -117,7 +121,7 @@ def settled(
     return second_stage.settled(others or held.futures, fixing, price, Clock(seconds))
 
 
-def alone(_: Memory, price: float, futures: Sequence[Network], seconds: float) -> list[Settled]:
+def alone(_: Memory, price: float, futures: Sequence[NetworkData], seconds: float) -> list[Settled]:
     """Each with the design that is best for it, as far as the time goes."""
     found, clock = list[Settled](), Clock(seconds)
     for done, future in enumerate(futures):

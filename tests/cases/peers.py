@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from gutp_hpc import Instance
 from gutp_hpc._model.fronts import non_dominated
+from gutp_hpc._model.instance_data import InstanceData
 from gutp_hpc._model.lines import Lines
 from gutp_hpc._solvers.evolution.controller import Controller
 
@@ -17,7 +17,7 @@ from gutp_hpc._solvers.evolution.controller import Controller
 class Dense:
     """The paper's encoding on whole populations: plans × lines × slots."""
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: InstanceData) -> None:
         lines = Lines(instance, enforce=True)
         self.shape, self.amount, self.capacity = lines.shape, lines.amount, lines.capacity
         rates = np.stack([lines.field("cost"), lines.field("emission")], axis=-1)
@@ -42,7 +42,9 @@ class Dense:
         return shares.reshape(len(shares), -1) @ self.rates
 
 
-def numpy_csc_aga(instance: Instance, seed: int, generations: int, size: int = 100) -> np.ndarray:
+def numpy_csc_aga(
+    instance: InstanceData, seed: int, generations: int, size: int = 100
+) -> np.ndarray:
     """CSC-AGA with no Python loop over plans. Returns its archive."""
     model, rng, controller = Dense(instance), np.random.default_rng(seed), Controller()
     lines, slots = model.shape
@@ -79,7 +81,7 @@ def numpy_csc_aga(instance: Instance, seed: int, generations: int, size: int = 1
 
 
 def pymoo(
-    instance: Instance, seed: int, generations: int, weights: Any = None, size: int = 100
+    instance: InstanceData, seed: int, generations: int, weights: Any = None, size: int = 100
 ) -> np.ndarray:
     """pymoo's GA on a weighted sum, or with no weights its NSGA-II. Returns all points scored."""
     from pymoo.algorithms.moo.nsga2 import NSGA2
@@ -108,7 +110,7 @@ def pymoo(
 class Balanced:
     """The instance with a free dummy party that evens the totals out, as POT and HiGHS take it."""
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: InstanceData) -> None:
         lines = Lines(instance, enforce=True)
         self.rows = np.append(lines.amount, lines.capacity.sum() - lines.amount.sum())
         self.columns = np.array(lines.capacity)

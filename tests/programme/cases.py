@@ -239,3 +239,10 @@ def some_features(seed, among=FEATURES):
     rng, turn = np.random.default_rng([seed, 1]), seed % (2 * len(among))
     chosen = [among[turn]] if turn < len(among) else [x for x in among if rng.random() < 0.3]
     return chosen + [x for x in SETTINGS if rng.random() < 0.4]
+
+
+def small_case(seed):
+    """With at most two kinds of choice. Those with more can take a minute to prove."""
+    features = some_features(seed)
+    later = [x for x in features if x in CHOICES][2:]
+    return random_case(seed, [x for x in features if x not in later])

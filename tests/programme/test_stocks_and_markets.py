@@ -8,7 +8,7 @@ import pytest
 
 from gutp_hpc import InputError, Network, design, read_network, read_results, solve
 from gutp_hpc._model.network.generator import generate
-from gutp_hpc._model.network.network_model import tables_of
+from gutp_hpc._model.network.network_data import tables_of
 from tests.programme import reference
 
 SMALL = {

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gutp_hpc import InfeasibleError, InputError, Instance, Network, solve
-from gutp_hpc._dispatch.solution import Result
+from gutp_hpc._dispatch.solution import Solution
 from gutp_hpc._dispatch.warm_start import WarmStart
 from gutp_hpc._model.network.generator import generate
 from gutp_hpc._model.problem import digest, fault
@@ -162,7 +162,7 @@ def test_a_warm_start_agrees_with_the_oracle():
             problem = build(base, "", changes)
             if found := nearby.solve(problem):
                 result, oracle = (
-                    Result(problem, "exact", options, found, 0),
+                    Solution(problem, "exact", options, found, 0),
                     Oracle(as_json(problem)),
                 )
                 oracle.check(result)

@@ -6,13 +6,13 @@ from copy import deepcopy
 import numpy as np
 import pytest
 
-from bench.futures import whole_with_lanes, whole_with_sites
 from gutp_hpc import InfeasibleError, InputError, Instance, Network, design, solve
 from gutp_hpc._solvers.benders import branch_and_cut
 from gutp_hpc._solvers.linear import scaled_simplex
 from gutp_hpc._stochastic import first_stage, stochastic_value
 from gutp_hpc._stochastic.expected_value import mean_future
 from tests.cases import future_cases
+from tests.cases.textbook import whole_with_lanes, whole_with_sites
 from tests.support import SHARED, TINY, needs_shared
 
 DEPOTS = {
@@ -158,7 +158,10 @@ def test_the_mean_future_lines_up_rows_by_their_names():
 
 def same(one, other):
     assert (one.cost, one.emission, one.open) == (other.cost, other.emission, other.open)
-    assert one.outcomes == other.outcomes and one._decision.bound == other._decision.bound
+    assert (
+        one.outcomes == other.outcomes
+        and one._solution.decision.bound == other._solution.decision.bound
+    )
 
 
 @pytest.mark.parametrize("risk", [None, 0.9])

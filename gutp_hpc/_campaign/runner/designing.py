@@ -3,7 +3,7 @@
 import logging
 from functools import partial
 
-from ..._model.errors import HostError, InputError
+from ..._model.errors import InputError, WorkerLostError
 from ..._stochastic import driver
 from ..._stochastic.distributed import Arrays, Log
 from ..._stochastic.serialisation import packed
@@ -11,13 +11,13 @@ from ..store import designs
 from ..store.journal import Journal
 from ..tasks import Job
 from . import stopping
-from .executors import Crew
+from .executors import JobWorkers
 
 _log = logging.getLogger("gutp_hpc")
 
 
 def run(
-    job: Job, cuts: dict[str, dict[str, bytes]], crew: Crew, journal: Journal
+    job: Job, cuts: dict[str, dict[str, bytes]], pool: JobWorkers, journal: Journal
 ) -> tuple[str | None, list[Exception]]:
     """`cuts` has the designs to make, with what is stored of each.
 
@@ -31,24 +31,24 @@ def run(
         journal.sync_if_due()
 
     try:
-        with stopping.interruptible(), crew.hiring() as hosts:
+        with stopping.interruptible(), pool.start_pinned() as workers:
             for key, stored in cuts.items():
                 request, log = job.designs[key], Log(designs.loaded(stored), partial(store, key))
                 _log.info(
                     f"{titles[key]}: one design for {len(request.futures.names):,} futures, on "
-                    f"{hosts.size} core{'s' * (hosts.size > 1)}"
+                    f"{workers.size} core{'s' * (workers.size > 1)}"
                     + f", from {len(stored):,} stored rounds of cuts"
                     * bool(stored)
                 )
                 try:
-                    result = driver.with_all(request, hosts, log)
+                    result = driver.with_all(request, workers, log)
                 except InputError as error:
                     errors.append(type(error)(f"study {titles[key]!r}: {error}"))
                 else:
                     journal.append(designs.of_answer(key, packed(result)))
     except stopping.Stop:
         return stopping.reason(), errors
-    except HostError as error:
+    except WorkerLostError as error:
         # A signal sent to the whole process group ends local workers as well.
         return stopping.reason(), errors + [error] * (not stopping.reason())
     return None, errors

@@ -1,22 +1,20 @@
 """Three places to run batches, behind the standard `Executor` interface."""
 
 import logging
-import multiprocessing
 import os
 import re
 import sys
 import time
 import traceback
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future, ProcessPoolExecutor, wait
+from concurrent.futures import Executor, Future, wait
 from contextlib import AbstractContextManager, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 from ..._model.errors import InputError
-from ..._solvers.parallel import machine, pinned
-from ..._solvers.parallel.processes import follow_parent
+from ..._solvers.parallel import machine, pinned, processes
 from . import launcher, mpi_pinned, stopping
 from .launcher import Launch
 
@@ -24,12 +22,16 @@ LAST_BATCH_SECONDS = 5.0
 Outcome = TypeVar("Outcome")
 
 
-class Crew(NamedTuple):
+class JobWorkers(NamedTuple):
+    """The processes or ranks that run a job's batches."""
+
     executor: Executor
-    workers: int
+    size: int
     kind: str
     depth: int  # how many batches to keep submitted
-    hiring: Callable[[], AbstractContextManager[pinned.Hosts]]  # all cores, for work that stays put
+    start_pinned: Callable[
+        [], AbstractContextManager[pinned.PinnedWorkers]
+    ]  # all cores, for work that stays put
 
 
 class _InProcess(Executor):
@@ -39,28 +41,21 @@ class _InProcess(Executor):
         return future
 
 
-def locally(workers: int, work: Callable[[Crew], Outcome]) -> Outcome:
-    """Run `work` with a crew on this machine."""
-    hiring = partial(pinned.local, workers, may_spawn=True)
+def locally(workers: int, work: Callable[[JobWorkers], Outcome]) -> Outcome:
+    """Run `work` with workers on this machine."""
+    start_pinned = partial(pinned.local, workers, may_spawn=True)
     if workers == 1:
-        return work(Crew(_InProcess(), 1, "this process", 1, hiring))
+        return work(JobWorkers(_InProcess(), 1, "this process", 1, start_pinned))
     level = logging.getLogger("gutp_hpc").level
-    context, others = multiprocessing.get_context("spawn"), multiprocessing.active_children()
-    pool = ProcessPoolExecutor(workers, context, _start_local_worker, (level, workers))
-    try:
-        return work(Crew(pool, workers, f"{workers} local workers", 2 * workers, hiring))
-    finally:
-        # Whatever is still running will not be stored, so there is no reason to wait for it.
-        for child in set(multiprocessing.active_children()) - set(others):
-            child.kill()
-        pool.shutdown(cancel_futures=True)
+    with processes.started(workers, "spawn", _log_at, level) as executor:
+        return work(
+            JobWorkers(executor, workers, f"{workers} local workers", 2 * workers, start_pinned)
+        )
 
 
-def _start_local_worker(level: int, workers: int) -> None:
-    machine.share_memory(workers)
+def _log_at(level: int) -> None:
     logging.basicConfig(format="%(message)s")
     logging.getLogger("gutp_hpc").setLevel(level)
-    follow_parent()
 
 
 class _Tracked(Executor):
@@ -76,8 +71,8 @@ class _Tracked(Executor):
         return future
 
 
-def under_mpi(world: Any, work: Callable[[Crew], int]) -> int:
-    """On rank 0, run `work` with the other ranks as its crew; on those, serve it."""
+def under_mpi(world: Any, work: Callable[[JobWorkers], int]) -> int:
+    """On rank 0, run `work` with the other ranks as its workers; on those, serve it."""
     size = world.Get_size()
     if size == 1:
         return locally(1, work)
@@ -89,8 +84,10 @@ def under_mpi(world: Any, work: Callable[[Crew], int]) -> int:
             if executor is None:
                 return 0
             tracked = _Tracked(executor)
-            hiring = partial(mpi_pinned.of_executor, tracked)
-            status = work(Crew(tracked, size - 1, f"{size - 1} MPI workers", 2 * size, hiring))
+            start_pinned = partial(mpi_pinned.of_executor, tracked)
+            status = work(
+                JobWorkers(tracked, size - 1, f"{size - 1} MPI workers", 2 * size, start_pinned)
+            )
             # Ending in order gives the launcher this status, and not that of a killed rank.
             wait(list(tracked.out), LAST_BATCH_SECONDS * (status == 2))
             if tracked.out:

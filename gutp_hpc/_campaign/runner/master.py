@@ -1,4 +1,4 @@
-"""The master: work out what is missing, keep the crew busy, journal the results, and merge."""
+"""The master: work out what is missing, keep the workers busy, journal the results, and merge."""
 
 import logging
 import pickle
@@ -13,15 +13,15 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any, NamedTuple
 
-from ... import __version__
 from ..._reading import json_instance
 from ..._scenarios.scenario import Scenario
+from ..._version import __version__
 from ..store import lock, merge, records
 from ..store.journal import Journal, inherit_access, journal_path
 from ..store.ledger import Ledger
 from ..tasks import Job
 from . import stopping
-from .executors import Crew
+from .executors import JobWorkers
 from .progress import Progress
 from .schedule import Schedule
 from .worker import Order, Outcome, run_batch
@@ -31,7 +31,7 @@ GRACE_SECONDS = 1.5
 _log = logging.getLogger("gutp_hpc")
 
 
-class CrewError(Exception):
+class WorkerError(Exception):
     """A worker died, or could not start."""
 
 
@@ -56,7 +56,7 @@ def backlog(job: Job, ledger: Ledger) -> Backlog:
     return Backlog(missing, fronts - set(ledger.fronts), sum(map(len, stored.values())) - reused)
 
 
-def run_job(job: Job, output: Path, crew: Crew) -> tuple[str | None, Ledger | None]:
+def run_job(job: Job, output: Path, pool: JobWorkers) -> tuple[str | None, Ledger | None]:
     """Run what is missing. Return why it stopped early, if it did, and what any merge stored."""
     output.parent.mkdir(parents=True, exist_ok=True)
     with lock.exclusive(output):
@@ -66,7 +66,7 @@ def run_job(job: Job, output: Path, crew: Crew) -> tuple[str | None, Ledger | No
             described = list(_descriptions(job, ledger))
             ledger.learn(manifest["setups"], job.instances, job.scenarios)
             todo = backlog(job, ledger)
-            _announce(job, todo, crew, ledger)
+            _announce(job, todo, pool, ledger)
             undesigned = {
                 key: ledger.designs.cuts[key]
                 for key in job.designs
@@ -80,15 +80,15 @@ def run_job(job: Job, output: Path, crew: Crew) -> tuple[str | None, Ledger | No
             inherit_access(journal_path(output), output)
             while described:
                 journal.append(described.pop())
-            journal.append(records.note(records.LAUNCH, manifest=manifest, launch=_launch(crew)))
-            schedule = Schedule(job, todo.missing, todo.fronts, crew.workers)
-            bases = _Bases(job, crew.workers)
-            stopped = _drive(schedule, bases, crew, journal, Progress(todo.runs))
+            journal.append(records.note(records.LAUNCH, manifest=manifest, launch=_launch(pool)))
+            schedule = Schedule(job, todo.missing, todo.fronts, pool.size)
+            bases = _Bases(job, pool.size)
+            stopped = _drive(schedule, bases, pool, journal, Progress(todo.runs))
             errors: list[Exception] = []
             if undesigned and not stopped:
                 from . import designing
 
-                stopped, errors = designing.run(job, undesigned, crew, journal)
+                stopped, errors = designing.run(job, undesigned, pool, journal)
         finally:
             journal.close()
         merged = merge.commit(output)
@@ -126,10 +126,10 @@ class _Bases:
             self._holders[key].add(worker)
 
 
-def _announce(job: Job, todo: Backlog, crew: Crew, ledger: Ledger) -> None:
+def _announce(job: Job, todo: Backlog, pool: JobWorkers, ledger: Ledger) -> None:
     reused = job.run_count - todo.runs
     if job.run_count:
-        _log.info(f"{todo.runs:,} runs to do on {crew.kind}; {reused:,} already in {ledger.output}")
+        _log.info(f"{todo.runs:,} runs to do on {pool.kind}; {reused:,} already in {ledger.output}")
     if todo.superseded:
         _log.warning(
             f"{todo.superseded:,} stored runs are no longer part of the job, or are of an "
@@ -141,20 +141,20 @@ def _announce(job: Job, todo: Backlog, crew: Crew, ledger: Ledger) -> None:
         _log.warning(f"some stored runs come from gutp_hpc {', '.join(sorted(others))}")
 
 
-def _launch(crew: Crew) -> dict[str, Any]:
+def _launch(pool: JobWorkers) -> dict[str, Any]:
     versions = {
         name: metadata.version(name) for name in ("numba", "numpy", "scipy", "h5py", "mpi4py")
     }
     return {
         "started": datetime.now(UTC).isoformat(timespec="milliseconds"),
         "host": socket.gethostname(),
-        "workers": crew.workers,
+        "workers": pool.size,
         "versions": {"gutp_hpc": __version__, "python": platform.python_version(), **versions},
     }
 
 
 def _drive(
-    schedule: Schedule, bases: _Bases, crew: Crew, journal: Journal, progress: Progress
+    schedule: Schedule, bases: _Bases, pool: JobWorkers, journal: Journal, progress: Progress
 ) -> str | None:
     out: dict[Future[Outcome], list[Order]] = {}
     back: SimpleQueue[Future[Outcome]] = SimpleQueue()
@@ -165,10 +165,10 @@ def _drive(
                 give_up = time.monotonic() + GRACE_SECONDS
             if reason:
                 out = {future: batch for future, batch in out.items() if not future.cancel()}
-            while schedule and len(out) < crew.depth and not reason:
+            while schedule and len(out) < pool.depth and not reason:
                 batch = schedule.take()
                 out[
-                    future := _guarded(crew.executor.submit, run_batch, batch, bases.needed(batch))
+                    future := _guarded(pool.executor.submit, run_batch, batch, bases.needed(batch))
                 ] = batch
                 future.add_done_callback(back.put)
             try:
@@ -186,7 +186,7 @@ def _drive(
                         reason, give_up = outcome.stopped, time.monotonic() + GRACE_SECONDS
             journal.sync_if_due()
             progress.show(schedule.share_done())
-    except CrewError:
+    except WorkerError:
         # A signal sent to the whole process group ends local workers as well.
         if not (reason := stopping.reason()):
             raise
@@ -201,4 +201,4 @@ def _guarded(call: Any, *arguments: Any) -> Any:
     try:
         return call(*arguments)
     except Exception as error:
-        raise CrewError(f"{type(error).__name__}: {error}") from error
+        raise WorkerError(f"{type(error).__name__}: {error}") from error

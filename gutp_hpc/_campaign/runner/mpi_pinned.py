@@ -1,4 +1,4 @@
-"""The ranks of an mpirun as hosts, which keep their share of a problem."""
+"""The ranks of an mpirun as workers, which keep their share of a problem."""
 
 import logging
 import time
@@ -41,19 +41,19 @@ def serve() -> None:
 
 
 @contextmanager
-def serving() -> Iterator[pinned.Hosts]:
+def serving() -> Iterator[pinned.PinnedWorkers]:
     """On rank 0, while all others `serve`."""
     from mpi4py import MPI
 
-    hired = pinned.Hosts([_Channel(rank) for rank in range(1, MPI.COMM_WORLD.Get_size())])
+    workers = pinned.PinnedWorkers([_Channel(rank) for rank in range(1, MPI.COMM_WORLD.Get_size())])
     try:
-        yield hired
+        yield workers
     finally:
-        hired.dismiss()
+        workers.release()
 
 
 @contextmanager
-def of_executor(executor: Executor) -> Iterator[pinned.Hosts]:
+def of_executor(executor: Executor) -> Iterator[pinned.PinnedWorkers]:
     """A rank that serves takes no other task, so each takes one of these."""
     from mpi4py import MPI
 
@@ -62,9 +62,9 @@ def of_executor(executor: Executor) -> Iterator[pinned.Hosts]:
             "this MPI cannot be called from two threads, so a job's design runs on rank 0 alone; "
             "`gutp solve --design` can use all ranks"
         )
-        yield pinned.Hosts()
+        yield pinned.PinnedWorkers()
         return
     tasks = [executor.submit(serve) for _ in range(1, MPI.COMM_WORLD.Get_size())]
-    with serving() as hired:
-        yield hired
+    with serving() as workers:
+        yield workers
     wait(tasks)

@@ -1,4 +1,4 @@
-"""The ranks of an mpirun as a crew. Rank 0 hands out the tasks, and takes some itself."""
+"""The ranks of an mpirun as a pool of workers. Rank 0 hands out the tasks, and takes some itself."""
 
 import time
 from collections.abc import Callable
@@ -6,7 +6,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 from ..._solvers.clock import Clock
-from ..._solvers.parallel.worker_pool import Foreman, Work
+from ..._solvers.parallel.worker_pool import Scheduler, Work
 
 POLL_SECONDS = 0.005
 
@@ -16,21 +16,21 @@ class Orders(NamedTuple):
     shared: Any
 
 
-class Ranks:
+class RankPool:
     """`call` gives `Orders` to all other ranks, which then `follow` them."""
 
     def __init__(self, world: Any, call: Callable[[Orders], None]) -> None:
         self._world, self._call, self.size = world, call, world.Get_size()
         self._rank = world.Get_rank()
 
-    def run(self, work: Work, shared: Any, foreman: Foreman, clock: Clock) -> None:
+    def run(self, work: Work, shared: Any, scheduler: Scheduler, clock: Clock) -> None:
         """On rank 0. Its own tasks run in a thread, which makes no call to MPI."""
         self._call(orders := Orders(work, shared))
         idle, is_over, own, error = list(range(self.size)), False, None, None
         busy: dict[int, Any] = {}
         with ThreadPoolExecutor(1) as thread:
             while True:
-                while idle and not is_over and (task := foreman.next_task()):
+                while idle and not is_over and (task := scheduler.next_task()):
                     busy[rank := idle.pop()] = task
                     if rank:
                         self._world.send((task, clock.left()), rank)
@@ -44,7 +44,7 @@ class Ranks:
                 task = busy.pop(rank)
                 # Even after an error, the tasks under way must be received.
                 error = result if isinstance(result, Exception) else error
-                is_over = is_over or error is not None or foreman.receive(task, result)
+                is_over = is_over or error is not None or scheduler.receive(task, result)
         for rank in range(1, self.size):
             self._world.send(None, rank)
         if error:

@@ -13,21 +13,21 @@ from ..._model.errors import InfeasibleError, InputError
 from ..._model.problem import Problem
 from ..._solvers.found import Found
 from ..._solvers.options import Options
-from ..._solvers.parallel.pinned import Hosts
+from ..._solvers.parallel.pinned import PinnedWorkers
 from . import executors, launcher, mpi_pinned, mpi_pool
 
 
-class Team:
+class MpiSolve:
     def __init__(self, world: Any) -> None:
         self._world, self.rank, self.size = world, world.Get_rank(), world.Get_size()
-        self._ranks = mpi_pool.Ranks(world, self._call)
+        self._ranks = mpi_pool.RankPool(world, self._call)
 
     def search(
         self, problem: Problem, name: str, options: Options, seeds: int, threads: int
     ) -> tuple[Found, float]:
         """On rank 0, as `search`. The seeds are split as they are between threads."""
         if name == "exact":
-            return search(problem, name, options, crew=self._ranks)
+            return search(problem, name, options, workers=self._ranks)
         self._call((problem, name, options, seeds, threads))
         shares = self._work((problem, name, options, seeds, threads))
         answers = [share for share in shares if isinstance(share, tuple)]
@@ -51,12 +51,12 @@ class Team:
             else:
                 self._work(task)
 
-    def hiring(self) -> AbstractContextManager[Hosts]:
+    def start_pinned(self) -> AbstractContextManager[PinnedWorkers]:
         """On rank 0: all ranks, for work that stays where it is put."""
         self._call(mpi_pinned.serve)
         return mpi_pinned.serving()
 
-    def dismiss(self) -> None:
+    def release(self) -> None:
         self._call(None)
 
     def _call(self, task: Any) -> None:
@@ -85,7 +85,7 @@ class Team:
 
 
 @contextmanager
-def joined(command: Sequence[object]) -> Iterator[Team | None]:
+def joined(command: Sequence[object]) -> Iterator[MpiSolve | None]:
     """None if this process is to work alone: one that a rank's script started, for instance."""
     launch = launcher.detect()
     if not launch or launch.size == 1 or not launcher.is_direct(launch):
@@ -101,8 +101,8 @@ def joined(command: Sequence[object]) -> Iterator[Team | None]:
     if world.Get_size() == 1 or set(world.allgather(mine)) != {mine}:
         yield None
         return
-    team = Team(world)
+    ranks = MpiSolve(world)
     with executors.aborting_on_error(world):
-        yield team
-        if not team.rank:
-            team.dismiss()
+        yield ranks
+        if not ranks.rank:
+            ranks.release()

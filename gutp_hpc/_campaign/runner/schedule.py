@@ -31,6 +31,7 @@ class Schedule:
                 job.scenarios.get(setup.instance) or job.instances[setup.instance],
                 missing[key],
                 alike.get(key, ()),
+                as_public=job.as_public if setup.plugin else None,
             )
             for key, setup in job.setups.items()
         ]

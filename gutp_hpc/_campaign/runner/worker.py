@@ -7,7 +7,7 @@ import pickle
 import time
 import traceback
 import uuid
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache, lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -23,7 +23,7 @@ from . import stopping
 from .twins import Twin
 
 if TYPE_CHECKING:
-    from ..._dispatch.solution import Result
+    from ..._dispatch.solution import Solution
     from ..._dispatch.warm_start import WarmStart
 
 # However short its runs were thought to be, a batch reports back after this long.
@@ -40,6 +40,7 @@ class Order(NamedTuple):
     instance: Problem | Scenario
     seeds: Sequence[int]
     twins: Sequence[Twin] = ()
+    as_public: Callable[[Any], Any] | None = None  # as in `Job`, for a plug-in
 
 
 class Outcome(NamedTuple):
@@ -109,7 +110,7 @@ def _attempt(order: Order, seed: int | None) -> tuple[bytes, bool]:
     try:
         if isinstance(instance, Scenario):
             return _what_if(order, instance, seed, function), True
-        result = _solved(setup, instance, seed, function)
+        result = _solved(order, instance, seed, function)
         return records.run(order.key, seed, result), True
     except (Exception, SystemExit):
         text = traceback.format_exc().encode(errors="replace").decode().replace("\0", "")
@@ -120,19 +121,22 @@ def _what_if(order: Order, scenario: Scenario, seed: int, function: Any) -> byte
     setup, start = order.setup, time.perf_counter()
     problem = build(_bases[scenario.base], scenario.name, json.loads(scenario.changes))
     try:
-        result = _solved(setup, problem, seed, function, scenario.base)
+        result = _solved(order, problem, seed, function, scenario.base)
     except InfeasibleError as error:
         return records.no_plan(order.key, seed, str(error), time.perf_counter() - start)
     gap = 0.0 if result.optimal and is_linear(problem) else result.gap
     return records.run(order.key, seed, result, not setup.without_front, gap)
 
 
-def _solved(setup: Setup, problem: Problem, seed: int, function: Any, base: str = "") -> "Result":
-    result, search = _solver()
+def _solved(order: Order, problem: Problem, seed: int, function: Any, base: str = "") -> "Solution":
+    (result, search), setup = _solver(), order.setup
     options = setup.options | {"seed": seed}
     start, cpu_start, found = time.perf_counter(), time.process_time(), None
     if function:
-        found = plugins.run(function, admit(problem, setup.algorithm, options), options)
+        assert order.as_public
+        found = plugins.run(
+            function, order.as_public(admit(problem, setup.algorithm, options)), options
+        )
     else:
         options = ALGORITHMS[setup.algorithm].defaults | options
         if (
@@ -151,13 +155,13 @@ def _solved(setup: Setup, problem: Problem, seed: int, function: Any, base: str 
 
 
 @cache
-def _solver() -> tuple[type["Result"], Any]:
+def _solver() -> tuple[type["Solution"], Any]:
     """The master imports this module too, and has no use for Numba."""
     from ..._dispatch.dispatch import search
-    from ..._dispatch.solution import Result
+    from ..._dispatch.solution import Solution
 
     gc.freeze()  # or every collection would walk all that Numba has just made
-    return Result, search
+    return Solution, search
 
 
 @lru_cache(maxsize=8)

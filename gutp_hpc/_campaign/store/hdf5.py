@@ -11,7 +11,7 @@ import h5py
 import numpy as np
 
 from ..._model.errors import InputError
-from ..._model.instance_data import FIELDS, Instance, given_fields
+from ..._model.instance_data import FIELDS, InstanceData, given_fields
 from ..._model.problem import Problem
 from ..._reading import json_instance
 from ..._scenarios.scenario import Scenario
@@ -85,7 +85,7 @@ def write_problem(file: h5py.File, key: str, stored: Problem | h5py.Group) -> h5
     if isinstance(stored, h5py.Group):
         stored.file.copy(stored, file[stored.parent.name], key)
         return file[stored.name]
-    if isinstance(stored, Instance):
+    if isinstance(stored, InstanceData):
         _write_instance(group := file["instances"].create_group(key), stored)
     else:
         (group := file["networks"].create_group(key))["json"] = json_instance.dumps(stored)
@@ -93,7 +93,7 @@ def write_problem(file: h5py.File, key: str, stored: Problem | h5py.Group) -> h5
     return group
 
 
-def _write_instance(group: h5py.Group, instance: Instance) -> None:
+def _write_instance(group: h5py.Group, instance: InstanceData) -> None:
     for field in ("suppliers", "customers"):
         group.create_dataset(field, data=list(getattr(instance, field)), dtype=TEXT)
     group["supply"], group["demand"] = instance.supply, instance.demand
@@ -112,7 +112,7 @@ def read_problem(group: h5py.Group) -> Problem:
             fields[field] = list(dataset.asstr()[:])
         elif field in FIELDS and field not in ("name", "meta"):
             fields[field] = np.ma.masked_invalid(dataset[:])
-    return Instance(**fields)
+    return InstanceData(**fields)
 
 
 def write_scenarios(file: h5py.File, scenarios: dict[str, Scenario]) -> None:

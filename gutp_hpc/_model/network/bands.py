@@ -2,41 +2,22 @@
 
 from collections.abc import Iterator
 from itertools import product
-from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ..errors import row_error
 from ..plans import FEASIBILITY_TOLERANCE
 from ..validation import Flags, Floats
+from .derived import Steps
 from .entries import matches
 from .fields import ANY
+from .network_model import Model
 from .table import Table
-
-if TYPE_CHECKING:
-    from .network_model import Model
 
 _KEYS = ("from", "to", "mode")
 
 
-class Steps(NamedTuple):
-    """One band of one lane entry, by entry and then by rising load. A lane's own cost is its first.
-
-    The products of a lane in one period share a `tariff`, and each of its `band`s. Both are
-    numbered from 0, and the bands of one tariff follow each other.
-    """
-
-    entry: np.ndarray
-    tariff: np.ndarray
-    band: np.ndarray
-    low: Floats  # the lane's load where the band starts
-    high: Floats
-    cost: Floats
-    all_units: Flags
-    is_linear: Flags  # in its tariff, no unit ever pays less than the one before
-
-
-def steps_of(model: "Model") -> Steps | None:
+def steps_of(model: Model) -> Steps | None:
     """Raises `InputError` for a band that matches no lane, and for bands that overlap."""
     bands, lanes = model.tables["bands"], model.entries.lanes
     if not bands.size:
@@ -91,7 +72,7 @@ def on_each_lane(bands: Table, lanes: Table) -> np.ndarray:
     return counts + (counts > 0)
 
 
-def _lanes_of_bands(model: "Model") -> tuple[np.ndarray, np.ndarray]:
+def _lanes_of_bands(model: Model) -> tuple[np.ndarray, np.ndarray]:
     """Each pair of a row of `bands` and a row of `lanes` that it holds for."""
     bands, pairs = model.tables["bands"], []
     for rows, own, of_lanes in _keys_by_pattern(bands, model.lanes):
@@ -105,7 +86,7 @@ def _lanes_of_bands(model: "Model") -> tuple[np.ndarray, np.ndarray]:
     return row, lane
 
 
-def _refuse_overlaps(model: "Model", row: np.ndarray, lane: np.ndarray) -> None:
+def _refuse_overlaps(model: Model, row: np.ndarray, lane: np.ndarray) -> None:
     bands, same_lane = model.tables["bands"], np.diff(lane) == 0
     for wrong, cause in (
         (np.diff(bands["above"][row]) == 0, "start at the same load"),
@@ -121,7 +102,7 @@ def _refuse_overlaps(model: "Model", row: np.ndarray, lane: np.ndarray) -> None:
             )  # fmt: skip
 
 
-def split(model: "Model", plan: Floats) -> Floats:
+def split(model: Model, plan: Floats) -> Floats:
     """The quantity on each step. Where products differ, each band takes those that suit it best."""
     steps = model.steps
     assert steps

@@ -1,68 +1,64 @@
 """A network's yes-or-no choices about sites, by site code, and what a plan makes of them."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from ..errors import InfeasibleError, listing
 from ..validation import Flags, Floats
-
-if TYPE_CHECKING:
-    from .network_model import Model
+from .network_model import Model
 
 
-def _by_site(model: "Model", values: np.ndarray) -> np.ndarray:
+def _by_site(model: Model, values: np.ndarray) -> np.ndarray:
     """The sites with a row have the first codes."""
     result = np.zeros(len(model.names["site"]), values.dtype)
     result[: len(values)] = values
     return result
 
 
-def exist(model: "Model") -> bool:
+def exist(model: Model) -> bool:
     """A quick test: without these fields there is nothing to choose, pay or check."""
     fields = ("open", "open_cost", "open_emission", "single_source")
     return any(key in model.sites for key in fields) or model.tables["sizes"].size > 0
 
 
-def fixed(model: "Model", is_open: bool) -> Flags:
+def fixed(model: Model, is_open: bool) -> Flags:
     return _by_site(model, model.sites.given("open") & (model.sites["open"] == is_open))
 
 
-def counted(model: "Model") -> Flags:
+def counted(model: Model) -> Flags:
     """The sites that count towards `max_open`, and in a rule on `open`."""
     return _by_site(model, model.sites.given("open_cost")) | sized(model)
 
 
-def sized(model: "Model") -> Flags:
+def sized(model: Model) -> Flags:
     return np.bincount(model.tables["sizes"]["site"], minlength=len(model.names["site"])) > 0
 
 
-def minimums(model: "Model") -> Floats:
+def minimums(model: Model) -> Floats:
     return _by_site(model, model.sites["minimum"])
 
 
-def recorded(model: "Model") -> Flags:
+def recorded(model: Model) -> Flags:
     """The sites that have an entry for being open, since more than a charge depends on that."""
     is_ruled = "open" in model.tables["rules"].words.get("on", ())
     has_minimum = charged(model) & (minimums(model) > 0)
     return np.asarray(sized(model) | has_minimum | (counted(model) & is_ruled))
 
 
-def charged(model: "Model") -> Flags:
+def charged(model: Model) -> Flags:
     """The sites that have an opening charge, even of 0."""
     return counted(model) | _by_site(model, model.sites.given("open_emission"))
 
 
-def single_sourced(model: "Model") -> Flags:
+def single_sourced(model: Model) -> Flags:
     return _by_site(model, model.sites["single_source"] > 0)
 
 
-def charges(model: "Model") -> Floats:
+def charges(model: Model) -> Floats:
     """2 × sites: the cost and emission of being open."""
     return np.array([_by_site(model, model.sites[f"open_{rate}"]) for rate in ("cost", "emission")])
 
 
-def fixed_charges(model: "Model") -> Floats:
+def fixed_charges(model: Model) -> Floats:
     """The cost and emission of the sites that are open in every plan."""
     return (
         np.asarray(charges(model)[:, fixed(model, True)].sum(axis=1))
@@ -71,7 +67,7 @@ def fixed_charges(model: "Model") -> Floats:
     )
 
 
-def still_allowed(model: "Model") -> int | None:
+def still_allowed(model: Model) -> int | None:
     """How many more counted sites may open beside the fixed ones; None if all of them may."""
     if model.max_open is None or (counted(model) & ~fixed(model, False)).sum() <= model.max_open:
         return None
@@ -84,13 +80,13 @@ def still_allowed(model: "Model") -> int | None:
     return model.max_open - len(kept)
 
 
-def undecided(model: "Model") -> Flags:
+def undecided(model: Model) -> Flags:
     """The sites that the solver must open or close."""
     matters = charges(model).any(axis=0) | (counted(model) & (still_allowed(model) is not None))
     return np.asarray((matters | recorded(model)) & ~_by_site(model, model.sites.given("open")))
 
 
-def opened(model: "Model", plan: Floats) -> Flags:
+def opened(model: Model, plan: Floats) -> Flags:
     """Those fixed open, those that are `charged` and send something, and those so recorded."""
     lanes, sends = model.entries.lanes, np.zeros(len(model.names["site"]), bool)
     sends[model.lanes.take("from", lanes.row[plan[lanes.part] > 0])] = True
@@ -99,7 +95,7 @@ def opened(model: "Model", plan: Floats) -> Flags:
     return np.asarray(is_open)
 
 
-def of_chosen_size(model: "Model", plan: Floats, field: str) -> Floats:
+def of_chosen_size(model: Model, plan: Floats, field: str) -> Floats:
     """For each site, a field of the size that a plan gives it; the default if it has none."""
     sizes, values = model.entries.sizes, np.empty(len(model.names["site"]))
     values[:], chosen = sizes.table.fields[field].default, plan[sizes.part] > 0
@@ -107,17 +103,17 @@ def of_chosen_size(model: "Model", plan: Floats, field: str) -> Floats:
     return values
 
 
-def paid(model: "Model", plan: Floats) -> Floats:
+def paid(model: Model, plan: Floats) -> Floats:
     """2 × sites: the cost and emission of each one's opening, with that of its size."""
     of_sizes = [of_chosen_size(model, plan, f"open_{rate}") for rate in ("cost", "emission")]
     return np.asarray((charges(model) + of_sizes) * opened(model, plan))
 
 
-def open_names(model: "Model", plan: Floats) -> list[str]:
+def open_names(model: Model, plan: Floats) -> list[str]:
     return [model.name("site", site) for site in np.flatnonzero(opened(model, plan)).tolist()]
 
 
-def faults(model: "Model", plan: Floats) -> dict[str, str]:
+def faults(model: Model, plan: Floats) -> dict[str, str]:
     """The choices that a plan breaks, by the field that asks for each."""
     found: dict[str, str] = {}
     if not exist(model):
@@ -140,7 +136,7 @@ def faults(model: "Model", plan: Floats) -> dict[str, str]:
     return found
 
 
-def _misrecorded(model: "Model", plan: Floats) -> int | None:
+def _misrecorded(model: Model, plan: Floats) -> int | None:
     """A site whose entries for being open and for its sizes do not fit what it does."""
     entries, sizes = model.entries.opened, model.entries.sizes
     is_open, chosen = opened(model, plan), plan[sizes.part]

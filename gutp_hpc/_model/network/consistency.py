@@ -1,7 +1,7 @@
 """The checks that look at more than one field or row of a network."""
 
 import logging
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -9,10 +9,8 @@ from ..errors import InputError, listing, row_error
 from ..validation import MAX_QUANTITY_RATIO, Flags
 from .entries import Entries, renumbered
 from .fields import ANY, MAIN_TABLES
+from .network_model import Model
 from .table import Table
-
-if TYPE_CHECKING:
-    from .network_model import Model
 
 Names = dict[str, list[Any]]
 # The most that the parts of one process may differ by, from each other and from one run.
@@ -166,7 +164,7 @@ def _check_ratio(tables: dict[str, Table], entries: Entries) -> None:
                 _refuse(table, tiny, f"{cause}is a ratio of {MAX_QUANTITY_RATIO:g}); round it to 0")
 
 
-def warn(model: "Model") -> None:
+def warn(model: Model) -> None:
     """These are allowed, but usually a mistyped name or a missing list of periods."""
     tables, entries, names, rules = model.tables, model.entries, model.names, model.tables["rules"]
     lanes, (goods_in, goods_out) = tables["lanes"], np.zeros((2, len(names["site"])), bool)

@@ -4,24 +4,26 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..instance_data import Instance
+from ..instance_data import InstanceData
 from ..plans import unmet
 from ..problem import Problem, model_of
 from ..two_roles import in_role
 from ..validation import MAX_LANES, Floats
 from . import choices
+from .building import model_with
 from .fields import fields_for
-from .network_model import Model, Network
+from .network_data import NetworkData
+from .network_model import Model
 
 MATRIX_FIELDS = [key for key in fields_for("dense", "lanes") if key != "distance"]
 
 
-def as_network(problem: Problem, with_map: bool = False) -> Network:
+def as_network(problem: Problem, with_map: bool = False) -> NetworkData:
     """A name that is both a supplier and a customer stays two parties.
 
     `with_map` adds the modes and the coordinates that the reader kept beside an instance.
     """
-    if isinstance(problem, Network):
+    if isinstance(problem, NetworkData):
         return problem
     model, names = model_of(problem), list(problem.suppliers)
     suppliers, taken = set(names), {*names, *problem.customers}
@@ -39,7 +41,7 @@ def as_network(problem: Problem, with_map: bool = False) -> Network:
     places = model.columns("sites") | {"name": names} if with_map and model.sites.size else None
     if with_map:
         lanes["mode"] = np.array([*model.names["mode"], None])[model.lanes.take("mode", rows)]
-    return Network(supply, demand, lanes, sites=places, name=problem.name, meta=problem.meta)
+    return NetworkData(supply, demand, lanes, sites=places, name=problem.name, meta=problem.meta)
 
 
 def beyond_instance(model: Model) -> str | None:
@@ -82,11 +84,11 @@ def _without_idle_choices(model: Model) -> Model:
     sites = model.sites
     for key in ("open", "open_cost", "open_emission"):
         sites = sites.with_column(key, np.full(sites.size, np.nan))
-    return model.with_tables(model.tables | {"sites": sites})
+    return model_with(model, model.tables | {"sites": sites})
 
 
 class Restated(NamedTuple):
-    instance: Instance
+    instance: InstanceData
     cells: tuple[np.ndarray, np.ndarray]  # of each lane
 
 
@@ -95,7 +97,7 @@ def as_entries(restated: Restated, plan: Floats) -> Floats:
     return np.concatenate([plan[restated.cells], plan.sum(axis=1), unmet(restated.instance, plan)])
 
 
-def as_instance(network: Network) -> Restated:
+def as_instance(network: NetworkData) -> Restated:
     """For a network that `beyond_instance` has passed."""
     model = model_of(network)
     supply, demand, lanes = model.supply, model.demand, model.lanes
@@ -108,7 +110,7 @@ def as_instance(network: Network) -> Restated:
         matrix[cells] = lanes[field]
         fields[field] = np.ma.masked_invalid(matrix)
     suppliers, customers = (model.columns(name)["site"] for name in ("supply", "demand"))
-    instance = Instance(
+    instance = InstanceData(
         supply["quantity"],
         demand["quantity"],
         suppliers=suppliers,

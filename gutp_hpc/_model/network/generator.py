@@ -12,7 +12,7 @@ import numpy as np
 from ..errors import InputError
 from ..generator import Draws
 from ..validation import Floats
-from .network_model import Network
+from .network_data import NetworkData
 from .size import MAX_ARCS
 
 # Well-to-wheel, per tonne-km: an articulated truck, a rigid one, and rail. From the UK government's
@@ -27,7 +27,7 @@ SLOW_FROM = 700  # km by rail
 
 def generate(
     size: tuple[int, int, int], periods: int = 1, products: int = 1, seed: int = 1
-) -> Network:
+) -> NetworkData:
     plants, depots, customers = size
     arcs = customers * (min(depots, NEAREST) + 2) + depots * 2 * min(plants, NEAREST) + 2 * plants
     if (arcs := arcs * periods * products) > MAX_ARCS:
@@ -83,7 +83,7 @@ def generate(
             "holding_emission": 0.4,
         }
     listed = [each["period"] for each in when if each] or None
-    return Network(
+    return NetworkData(
         supply,
         demand,
         _lanes(draws, names, places, load, periods > 1),

@@ -4,15 +4,13 @@ Nothing here changes the problem. It tells the solvers which numbers must not se
 """
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..validation import Flags, Floats
+from .network_model import Model
 from .table import Table
-
-if TYPE_CHECKING:
-    from .network_model import Model
 
 # A limit is huge if it is this many times the next smaller one, and all that must be moved.
 GAP = 100.0
@@ -28,7 +26,7 @@ _KINDS = {
 }
 
 
-def huge_from(model: "Model") -> float:
+def huge_from(model: Model) -> float:
     """The least limit that dwarfs the network's other quantities, as 1e9 does; `inf` if none."""
     demand = model.entries.demand
     forced = float(demand.column("quantity")[~model.optional()].sum())
@@ -46,7 +44,7 @@ def huge_from(model: "Model") -> float:
     return float(sizes[is_huge].min(initial=np.inf))
 
 
-def ample_demand(model: "Model") -> Flags:
+def ample_demand(model: Model) -> Flags:
     """The entries of demand that may go short, and that are unlimited or far above the rest.
 
     One with a penalty must be far above the supply too, since it is otherwise mostly met.
@@ -87,7 +85,7 @@ class Extremes(NamedTuple):
         return f"its {self.kind} lie far apart: {self.smallest}, and {self.largest}"
 
 
-def farthest_apart(model: "Model", with_huge_limits: bool = False) -> Extremes | None:
+def farthest_apart(model: Model, with_huge_limits: bool = False) -> Extremes | None:
     """The two numbers of one kind that differ the most, if by more than `FAR_APART`."""
     huge = np.inf if with_huge_limits else huge_from(model)
     ends: dict[str, list[Number]] = {}
@@ -101,7 +99,7 @@ def farthest_apart(model: "Model", with_huge_limits: bool = False) -> Extremes |
     return widest if widest and widest.ratio > FAR_APART else None
 
 
-def _sizes(model: "Model") -> Iterator[tuple[str, Table, str, Floats]]:
+def _sizes(model: Model) -> Iterator[tuple[str, Table, str, Floats]]:
     """For each field in use: the kind of its numbers, its table, its name, and their sizes."""
     for table in model.tables.values():
         for key in table:
@@ -115,7 +113,7 @@ def _sizes(model: "Model") -> Iterator[tuple[str, Table, str, Floats]]:
                 yield kind, table, key, np.abs(table[key])
 
 
-def place_of(model: "Model", table: Table, key: str, row: int) -> str:
+def place_of(model: Model, table: Table, key: str, row: int) -> str:
     """Such as: the cost of lanes[3] ('Lyon' to 'Hub')."""
     names = [
         table.word(name, row) if field.kind == "word" else model.name(field.kind, table[name][row])

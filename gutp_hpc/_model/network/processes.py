@@ -1,28 +1,14 @@
 """What the tables `processes` and `parts` mean: the goods that each run uses and makes."""
 
-from typing import TYPE_CHECKING, NamedTuple
-
 import numpy as np
 
 from ..errors import row_error, suggestion
-from ..validation import Floats
+from .derived import Yields
 from .entries import matches
-
-if TYPE_CHECKING:
-    from .network_model import Model
+from .network_model import Model
 
 
-class Yields(NamedTuple):
-    """One for each entry of `runs`, and each product that it changes."""
-
-    entry: np.ndarray
-    site: np.ndarray
-    period: np.ndarray
-    product: np.ndarray
-    amount: Floats  # for each run; below 0 if it is used
-
-
-def yields_of(model: "Model") -> Yields | None:
+def yields_of(model: Model) -> Yields | None:
     """Raises `InputError` for a part of no process, and for a process that is given twice."""
     processes, parts, runs = model.tables["processes"], model.tables["parts"], model.entries.runs
     if not (processes.size or parts.size):
@@ -45,7 +31,7 @@ def yields_of(model: "Model") -> Yields | None:
     )  # fmt: skip
 
 
-def _check_processes(model: "Model", with_parts: np.ndarray) -> None:
+def _check_processes(model: Model, with_parts: np.ndarray) -> None:
     table, runs = model.tables["processes"], model.entries.runs
     keys = runs.column("name") * len(model.names["site"]) + runs.column("site")
     order = np.argsort(keys := keys * model.periods + runs.period, kind="stable")

@@ -1,6 +1,6 @@
 """What the table `rules` means: which entries of a plan each rule adds up, with what weights."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -8,27 +8,12 @@ from ..errors import InputError, listing, row_error, suggestion
 from ..plans import FEASIBILITY_TOLERANCE
 from ..validation import Flags, Floats
 from . import choices
+from .derived import RuleSums
 from .entries import Spread
 from .fields import ANY, RULE_KEYS
-
-if TYPE_CHECKING:
-    from .network_model import Model
+from .network_model import Model
 
 MAX_TERMS = 50_000_000
-
-
-class RuleSums(NamedTuple):
-    """A rule has one sum, or one for each value of its `per` keys. A term is one entry in one sum.
-
-    The terms of a share make up its whole, and `in_part` marks those that the rule is about.
-    """
-
-    rule: np.ndarray  # of each sum: its row in `rules`
-    keys: np.ndarray  # `RULE_KEYS` × sums: the code of each `per` key, or `ANY`
-    sum: np.ndarray  # of each term
-    entry: np.ndarray
-    weight: Floats
-    in_part: Flags
 
 
 class Standing(NamedTuple):
@@ -44,11 +29,11 @@ def min_open_rule(count: int) -> dict[str, Any]:
     return {"name": f"at least {count} open", "on": "open", "minimum": count}
 
 
-def name_of(model: "Model", rule: int) -> str:
+def name_of(model: Model, rule: int) -> str:
     return str(model.tables["rules"].word("name", rule) or f"rule {rule + 1}")
 
 
-def standing(model: "Model", plan: Floats) -> Standing:
+def standing(model: Model, plan: Floats) -> Standing:
     sums, table = model.sums, model.tables["rules"]
     assert sums
     terms, count = sums.weight * plan[sums.entry], len(sums.rule)
@@ -63,7 +48,7 @@ def standing(model: "Model", plan: Floats) -> Standing:
     return Standing(total, whole, *beyond)
 
 
-def penalties(model: "Model", plan: Floats) -> Floats:
+def penalties(model: Model, plan: Floats) -> Floats:
     """What a plan pays for each sum."""
     assert model.sums
     found = standing(model, plan)
@@ -72,7 +57,7 @@ def penalties(model: "Model", plan: Floats) -> Floats:
     )
 
 
-def fault(model: "Model", plan: Floats) -> str | None:
+def fault(model: Model, plan: Floats) -> str | None:
     if not model.sums:
         return None
     found, rule = standing(model, plan), model.sums.rule
@@ -81,7 +66,7 @@ def fault(model: "Model", plan: Floats) -> str | None:
     return f"it breaks the rule {name_of(model, rule[at])!r} by {by[at]:.6g}" if by[at] else None
 
 
-def names_of(model: "Model", at: int) -> dict[str, Any]:
+def names_of(model: Model, at: int) -> dict[str, Any]:
     """The names that tell one sum from the others of its rule. A lane's sender is its `site`."""
     assert model.sums
     code = dict(zip(RULE_KEYS, model.sums.keys[:, at].tolist(), strict=True))
@@ -94,7 +79,7 @@ def names_of(model: "Model", at: int) -> dict[str, Any]:
     return {"rule": name, **names}
 
 
-def sums_of(model: "Model") -> RuleSums | None:
+def sums_of(model: Model) -> RuleSums | None:
     """Raises `InputError` for a rule that cannot be meant as it stands."""
     parts, count, terms, summed = [], 0, 0, dict[str, _Summed]()
     for row in range(model.tables["rules"].size):
@@ -116,7 +101,7 @@ def sums_of(model: "Model") -> RuleSums | None:
 class _Summed:
     """The entries that a rule can be `on`, with their `keys` and their two `rates`."""
 
-    def __init__(self, model: "Model", on: str) -> None:
+    def __init__(self, model: Model, on: str) -> None:
         entries = model.entries
         self.on, self.rates = on, ("cost", "emission")
         self.spread: Spread = {
@@ -143,7 +128,7 @@ class _Summed:
 
 
 class _Rule:
-    def __init__(self, model: "Model", row: int, summed: _Summed) -> None:
+    def __init__(self, model: Model, row: int, summed: _Summed) -> None:
         self._model, self._table, self._row, self._summed = (
             model,
             model.tables["rules"],
@@ -257,7 +242,7 @@ _NOTHING = {
 
 
 def _opening_terms(
-    model: "Model", sites: np.ndarray, entry: np.ndarray, measure: str
+    model: Model, sites: np.ndarray, entry: np.ndarray, measure: str
 ) -> tuple[np.ndarray, np.ndarray, Floats]:
     """The opening charge of each of these sites, and that of each of its sizes."""
     sizes = model.entries.sizes

@@ -1,32 +1,15 @@
 """The limits that the table `stocks` puts on the stock at the end of a period."""
 
-from typing import TYPE_CHECKING, NamedTuple
-
 import numpy as np
 
-from ..validation import Floats
+from .derived import StockLimits
 from .entries import matches
 from .fields import ANY
+from .network_model import Model
 from .table import Table
 
-if TYPE_CHECKING:
-    from .network_model import Model
 
-
-class StockLimits(NamedTuple):
-    """A sum for each period of each row with a limit. A term is one entry of stock in one sum."""
-
-    row: np.ndarray  # of each sum
-    period: np.ndarray
-    sum: np.ndarray  # of each term
-    entry: np.ndarray
-    weight: Floats
-
-    def totals(self, plan: Floats) -> Floats:
-        return np.bincount(self.sum, self.weight * plan[self.entry], len(self.row)).astype(float)
-
-
-def limits_of(model: "Model") -> StockLimits | None:
+def limits_of(model: Model) -> StockLimits | None:
     """A row that names no product limits the room that all products take together."""
     table, stock = model.tables["stocks"], model.entries.stock
     rows = np.flatnonzero((table["minimum"] > 0) | (table["maximum"] < np.inf))

@@ -2,29 +2,26 @@
 
 import json
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 from ..._model.errors import listing
 from ..._model.objective import objective_of
 from ..._model.problem import annotations, has_emission
 from ..._model.units import units_of
-from ..._model.wording import amount, percent, safe, short, table
-from ..._stochastic.design_solution import DesignResult
+from ..._model.wording import amount, percent, safe, short
+from ..._stochastic.design_solution import DesignSolution
 from ..plan import caveats, details
-from ..plan.details import Grid, listed
+from ..plan.details import listed
+from ..tables.columns import column
+from ..tables.table import Table
+from ..tables.text import aligned
 
 WORST_SHOWN = 5
 
 
-class Table(NamedTuple):
-    name: str  # of its sheet; in lower case, of its file
-    caption: str
-    grid: Grid
-
-
-class Telling:
-    def __init__(self, result: DesignResult) -> None:
-        self.result, futures = result, result._request.futures.networks
+class DesignSummary:
+    def __init__(self, result: DesignSolution) -> None:
+        self.result, futures = result, result.request.futures.networks
         self.problem, self.has_emission = futures[0], any(map(has_emission, futures))
         self.units, self.objective = units_of(self.problem), objective_of(self.problem)
         self.goes_short = result.spread["short"]["most"] > 0
@@ -37,7 +34,7 @@ class Telling:
 
     def headline(self) -> str:
         result, count = self.result, len(self.result.names)
-        price = amount(result.carbon_price, self.units.of("carbon_price"))
+        price = amount(result.carbon_price, self.units.price)
         start = f"One design for {count:,} future{'s' * (count > 1)}"
         start += f", at a carbon price of {price}" * bool(result.carbon_price)
         totals = details.totals(self.problem, result)
@@ -59,7 +56,7 @@ class Telling:
         return f"{start}; proven at most {percent(result.gap_to_optimum)} from optimal{without}."
 
     def opened(self) -> list[str]:
-        kinds = {opening.kind for opening in self.result._request.futures.openings.every}
+        kinds = {opening.kind for opening in self.result.request.futures.openings.every}
         if not kinds:
             return ["No site, size or lane is left to open, so each future is planned alone."]
         own = vars(self.result)
@@ -71,7 +68,7 @@ class Telling:
         return ", ".join(map(safe, _sites(design) + _lanes(design))) or "nothing"
 
     def caveats(self) -> list[str]:
-        futures = self.result._request.futures
+        futures = self.result.request.futures
         pairs = zip(futures.names, futures.networks, strict=True)
         lines = caveats.lines(self.problem)
         if scarce := [name for name, each in pairs if each.scenario == "S2"]:
@@ -86,7 +83,7 @@ class Telling:
         """What planning for the spread is worth."""
         worth = self.result.worth
         lines = [self._mean(worth["mean_future"]), self._knowing(worth["known_future"])]
-        lines *= bool(self.result._request.futures.openings.every)
+        lines *= bool(self.result.request.futures.openings.every)
         return lines + ([self._fresh(worth["fresh_draws"])] if worth["fresh_draws"] else [])
 
     def _money(self, value: float) -> str:
@@ -148,8 +145,8 @@ class Telling:
             result.carbon_price
         )
         found = [
-            Table("Spread", "How the futures differ under this design.", self._spread()),
-            Table("Futures", caption, self._totals(result.outcomes)),
+            self._spread().named("Spread", "How the futures differ under this design."),
+            self._totals(result.outcomes).named("Futures", caption),
         ]
         if self.has_emission:
             rows = [
@@ -159,40 +156,45 @@ class Telling:
                 for row in result.by_price
             ]
             found.append(
-                Table("Front", "The best design and plans as CO2 gets dearer.", self._totals(rows))
+                self._totals(rows).named("Front", "The best design and plans as CO2 gets dearer.")
             )
         caption = "Each lane's expected quantity, its most, and the probability that it is used."
-        return [*found, Table("Shipments", caption, details.grid(result.flows, ("from", "to")))]
+        found.append(Table.of(result.flows, ("from", "to")).named("Shipments", caption))
+        return [table.in_words() for table in found]
 
-    def _totals(self, rows: list[dict[str, Any]]) -> Grid:
+    def _totals(self, rows: list[dict[str, Any]]) -> Table:
         is_blank = {"emission": not self.has_emission, "short": not any(x["short"] for x in rows)}
         blank = {key: None for key, is_so in is_blank.items() if is_so}
-        return details.for_people(self.problem, details.grid([row | blank for row in rows]))
+        return details.for_people(self.problem, Table.of([row | blank for row in rows]))
 
     def measures(self) -> dict[str, str]:
         """The title of each total that matters, with its unit."""
         titles = {"cost": self.objective.name, "emission": "emission", "short": "unmet demand"}
         matters = {"cost": True, "emission": self.has_emission, "short": self.goes_short}
-        return {key: self.units.header(key, title) for key, title in titles.items() if matters[key]}
+        return {
+            key: column(key, title).heading(self.units)
+            for key, title in titles.items()
+            if matters[key]
+        }
 
-    def _spread(self) -> Grid:
+    def _spread(self) -> Table:
         rows = []
         for key, title in self.measures().items():
             mean, deviation, *levels = self.result.spread[key].values()
             if key == "cost":
                 mean, levels = self.objective.of(mean), sorted(map(self.objective.of, levels))
             rows.append([title, mean, deviation, *levels])
-        return ["total", *self.result.spread["cost"]], rows
+        return Table(["total", *self.result.spread["cost"]], rows)
 
     def as_text(self) -> str:
         lines = [self.headline(), self.quality(), *self.caveats(), "", *self.opened(), ""]
         lines = lines + self.findings() if self.findings() else lines[:-1]
-        for name, caption, (header, rows) in self.tables()[:-1]:
-            if name == "Futures":
-                caption, rows = "The worst futures.", rows[:WORST_SHOWN]
-            rows = [[short(x) if isinstance(x, str) else x for x in row] for row in rows]
-            titles = [self.units.header(key, key.replace("_", " ")) for key in header]
-            lines += ["", caption.removesuffix(".") + ":", *table(titles, rows)]
+        for table in self.tables()[:-1]:
+            if table.name == "Futures":
+                table = table.first(WORST_SHOWN).named(table.name, "The worst futures.")
+            rows = ([short(x) if isinstance(x, str) else x for x in row] for row in table.rows)
+            lines += ["", table.caption.removesuffix(".") + ":"]
+            lines += aligned(Table(table.columns, rows), self.units, left=1)
         return "\n".join(lines)
 
     def as_json(self) -> str:

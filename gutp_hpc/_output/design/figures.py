@@ -6,17 +6,17 @@ from matplotlib.figure import Figure
 from ..._model import wording
 from .. import plot_style
 from ..plot_style import BLACK, BLUE, GREEN, GREY, INDIGO, ORANGE, PINK, RED, SKY
-from .design_summary import Telling
+from .design_summary import DesignSummary
 
 _COLOURS, _MARKERS = (BLUE, ORANGE, GREEN, RED, PINK, SKY, INDIGO), "osD^vP<"
 
 
-def spread(telling: Telling) -> Figure:
-    result, titles = telling.result, telling.measures()
+def spread(summary: DesignSummary) -> Figure:
+    result, titles = summary.result, summary.measures()
     figure = plot_style.canvas(3.6 * len(titles) + 0.4, 2.8)
     shares = [100 * row["probability"] for row in result.outcomes]
     for axes, key in zip(figure.subplots(1, len(titles), squeeze=False)[0], titles, strict=True):
-        sign = telling.objective.sign if key == "cost" else 1
+        sign = summary.objective.sign if key == "cost" else 1
         values = sign * np.array([row[key] for row in result.outcomes])
         axes.hist(values, plot_style.even_edges(values), weights=shares, color=BLUE)
         axes.axvline(sign * result.spread[key]["mean"], color=BLACK, linewidth=1.2)
@@ -25,9 +25,9 @@ def spread(telling: Telling) -> Figure:
     return figure
 
 
-def front(telling: Telling) -> Figure:
+def front(summary: DesignSummary) -> Figure:
     """Where more demand goes unmet, penalties dwarf all else; those prices are left out."""
-    result, titles, sign = telling.result, telling.measures(), telling.objective.sign
+    result, titles, sign = summary.result, summary.measures(), summary.objective.sign
     figure, least = plot_style.canvas(7.6, 3.8), result.by_price[0]["short"] * (1 + 1e-6)
     rows = [
         x
@@ -35,7 +35,7 @@ def front(telling: Telling) -> Figure:
         if x["short"] <= least or x["carbon_price"] <= result.carbon_price
     ]
     axes, points = figure.subplots(), np.array([(sign * x["cost"], x["emission"]) for x in rows])
-    designs = [telling.opening(row) for row in rows]
+    designs = [summary.opening(row) for row in rows]
     axes.plot(*points.T, ":", color=GREY, linewidth=1)
     for at, design in enumerate(dict.fromkeys(designs)):
         is_named = at < len(_COLOURS)

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from ..tables.csv_file import write_csv
+from ..tables.table import Table
 
 Tables = dict[str, list[list[Any]]]
 SUPPLY = {"Lyon": 420, "Metz": 300, "Nantes": 260}
@@ -38,7 +39,7 @@ def write(target: Path, tables: Tables) -> None:
     paths[0].parent.mkdir(parents=True, exist_ok=True)
     if paths != [target]:
         for path, (header, *rows) in zip(paths, tables.values(), strict=True):
-            write_csv(path, header, rows)
+            write_csv(path, Table(header, rows))
         return
     import xlsxwriter
 

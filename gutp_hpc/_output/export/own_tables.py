@@ -9,7 +9,7 @@ from typing import Any
 
 from ..._model.errors import InputError
 from ..._model.network.fields import Field
-from ..._model.network.network_model import Network, tables_of
+from ..._model.network.network_data import NetworkData, tables_of
 from ..._model.units import units_of
 from ..._reading.cells.files import SUFFIXES
 from ..._reading.own_names import spelling
@@ -28,7 +28,7 @@ _ALWAYS = {"supply": ("site", "quantity"), "demand": ("site", "quantity"), "lane
 _META_PART = 5000  # so many characters fit in a cell, however they are escaped
 
 
-def tables_for(network: Network, today: Shipments | None) -> Tables:
+def tables_for(network: NetworkData, today: Shipments | None) -> Tables:
     tables = {
         name: _cells(name, columns)
         for name, columns in tables_of(network).items()
@@ -64,7 +64,7 @@ def _cell(value: Any, key: str, field: Field) -> Any:
     return spelling.list_cell(value) if field.kind == "words" else spelling.name_cell(str(value))
 
 
-def _settings(network: Network) -> dict[str, list[Any]]:
+def _settings(network: NetworkData) -> dict[str, list[Any]]:
     meta = network.meta if isinstance(network.meta, dict) else {}
     meta = {key: value for key, value in meta.items() if key not in _OF_A_READING}
     text = json.dumps(meta, ensure_ascii=False, default=str) if meta else ""

@@ -5,17 +5,18 @@ from functools import cached_property
 import numpy as np
 
 from ..._dispatch import front_walk
-from ..._dispatch.solution import Result
+from ..._dispatch.solution import Solution
 from ..._model.legend import Legend
 from ..._model.network.rows import Rows
 from ..._model.objective import objective_of
-from ..._model.problem import Problem, annotations, has_emission
+from ..._model.problem import annotations, has_emission
 from ..._model.units import units_of
 from ..._model.wording import percent, roughly
+from ..tables.columns import column
+from ..tables.table import Table
 from . import caveats, comparison, details, steps, summary
 from .baseline import Today
 from .comparison import Comparison
-from .details import Grid
 from .layouts import layout_of
 from .what_if import WhatIf
 
@@ -31,14 +32,10 @@ SERVING = (
 
 class Answer:
     def __init__(
-        self,
-        problem: Problem,
-        result: Result,
-        against: Comparison | None = None,
-        edited: WhatIf | None = None,
+        self, result: Solution, against: Comparison | None = None, edited: WhatIf | None = None
     ) -> None:
-        self.edited = edited
-        self.problem, self.result, self.against = problem, result, against
+        self.result, self.against, self.edited = result, against, edited
+        self.problem = problem = result.problem
         self.entries, self.units = Legend(problem), units_of(problem)
         self.has_emission, self.title = has_emission(problem), summary.title(problem, result)
         self.objective, self.layout = objective_of(problem), layout_of(problem)
@@ -59,14 +56,14 @@ class Answer:
     def front_quality(self) -> str:
         return summary.front_quality(self.problem, self.result)
 
-    def front_table(self, rows: np.ndarray | slice = slice(None)) -> Grid:
+    def front_table(self, rows: np.ndarray | slice = slice(None)) -> Table:
         """Where parts of the front may be proven, it says which."""
         points = self.result.front[rows]
-        header, cells = details.front(points)
-        if not front_walk.has_floor(self.result):
-            return header, cells
+        table = details.front(points)
+        if self.result.whole.floor is None:
+            return table
         proven = front_walk.are_proven(self.result, *points.T).tolist()
-        return [*header, "proven"], [[*row, x] for row, x in zip(cells, proven, strict=True)]
+        return table.with_columns([column("proven")], [proven])
 
     @cached_property
     def steps(self) -> list[str]:
@@ -75,9 +72,7 @@ class Answer:
     @cached_property
     def landmarks(self) -> dict[str, int]:
         """The rows of the cheapest, the balanced and the cleanest plan."""
-        return dict(
-            zip(self.objective.plans.values(), front_walk.landmarks(self.result), strict=True)
-        )
+        return dict(zip(self.objective.plans.values(), self.result.landmarks(), strict=True))
 
     def sentence(self) -> str:
         """Goods that are not shipped emit nothing, so a saving is never told without them."""
@@ -88,7 +83,7 @@ class Answer:
         return self._totals_in_words() + unmet * bool(short)
 
     @property
-    def yardstick(self) -> tuple[str, Result | Today] | None:
+    def yardstick(self) -> tuple[str, Solution | Today] | None:
         """What the plan is first held against, and its name: a what-if's base, or else today."""
         if self.edited:
             return ("the base", self.edited.base) if self.edited.base else None
@@ -148,3 +143,9 @@ class Answer:
         """Those that the plan is at; with their worth where that is known."""
         is_enforced = self.result.options["capacity"] == "enforce"
         return self.layout.limits(self.result) if is_enforced else []
+
+
+def build_answer(solution: Solution, today: Today | None, edited: WhatIf | None) -> Answer:
+    """Set a solution against today's shipments, and against a what-if's base, where given."""
+    against = comparison.compare(solution.problem, solution, today) if today else None
+    return Answer(solution, against, edited)

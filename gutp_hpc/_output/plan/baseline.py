@@ -1,10 +1,11 @@
 """Today's shipments as a plan of the problem, with its totals and the limits that it breaks."""
 
 import logging
+import os
 from contextlib import suppress
 from operator import attrgetter
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from ..._model.two_roles import as_given
 from ..._model.units import units_of
 from ..._model.validation import Floats
 from ..._reading import origins, shipments
+from ..._reading.cells import frames
 from ..._reading.cells.sheet import Sheet
 from ..._reading.estimates.request import TONNES
 from ..._reading.shipments import Shipment, Shipments
@@ -22,6 +24,9 @@ from ..._reading.spellings import Spellings, tidy
 from ..._solvers.clock import Clock
 from ..._solvers.linear.baseline_flows import Completions
 from .layouts import layout_of
+
+# The share of a time limit for which the ways to complete a baseline are explored.
+TIME_SHARE = 0.1
 
 
 class Today(NamedTuple):
@@ -47,11 +52,15 @@ class Today(NamedTuple):
         return self._replace(plan=plan, cost=cost, emission=emission, breaks=breaks)
 
 
-def find(
-    problem: Problem, source: Path | Sheet | None, time_limit: float | None = None
-) -> Today | None:
-    """From `source`; or else the one that came with the input, whose faults are only warnings."""
-    if source:
+def find(problem: Problem, other: Any, time_limit: float | None = None) -> Today | None:
+    """Score today's shipments, which are a path or a table, within a share of the time limit.
+
+    With None, those that came with the input are taken, and their faults are only warnings.
+    """
+    time_limit = time_limit and max(TIME_SHARE * time_limit, 1.0)
+    if other is not None:
+        is_path = isinstance(other, str | os.PathLike)
+        source = Path(other) if is_path else frames.read("the table", other)
         return _today(problem, _read(Legend(problem), source), time_limit)
     try:
         given = beside(problem)

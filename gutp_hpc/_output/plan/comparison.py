@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._dispatch import front_walk
-from ..._dispatch.solution import Result
+from ..._dispatch.solution import Solution
 from ..._model import fronts
 from ..._model.errors import InfeasibleError
 from ..._model.network.rows import Rows
@@ -17,6 +16,7 @@ from ..._model.units import units_of
 from ..._model.validation import Floats
 from ..._model.wording import amount, percent, safe
 from ..._reading.shipments import KEYS
+from ..tables.text import section
 from . import details
 from .baseline import Today
 
@@ -29,7 +29,7 @@ class Alternative(NamedTuple):
     key: str
     title: str
     question: dict[str, float]
-    result: Result | None  # None if there is no better plan
+    result: Solution | None  # None if there is no better plan
     changes: Rows
     verdict: str
 
@@ -39,7 +39,7 @@ class Comparison(NamedTuple):
     alternatives: list[Alternative]
 
 
-def compare(problem: Problem, result: Result, today: Today) -> Comparison:
+def compare(problem: Problem, result: Solution, today: Today) -> Comparison:
     today = _without_invented_saving(problem, result, today)
     objective = objective_of(problem)
     better = "for less" if objective.sign > 0 else f"for a higher {objective.name}"
@@ -70,7 +70,7 @@ def compare(problem: Problem, result: Result, today: Today) -> Comparison:
     return Comparison(today, alternatives)
 
 
-def _without_invented_saving(problem: Problem, result: Result, today: Today) -> Today:
+def _without_invented_saving(problem: Problem, result: Solution, today: Today) -> Today:
     """Of the ways to complete today's shipments, that which the front improves on the least."""
     if not today.completions or len(own := today.completions.front) == 1:
         return today
@@ -85,7 +85,7 @@ def _without_invented_saving(problem: Problem, result: Result, today: Today) -> 
     asked = positions_at(1, np.array([result.emission]))
     positions = np.concatenate([asked, marks, (marks[1:] + marks[:-1]) / 2])
     points = np.column_stack([np.interp(positions, rows, totals) for totals in own.T])
-    savings = fronts.savings(front, points, front_walk.is_convex(result))
+    savings = fronts.savings(front, points, result.whole.convex)
     savings[savings <= SAME] = 0.0
     if not np.allclose(points[0], (result.cost, result.emission), rtol=SAME, atol=0):
         savings[0] = np.inf  # it is only of use if today's plan may be the very answer
@@ -137,7 +137,7 @@ def today_in_words(problem: Problem, today: Today) -> str:
     return f"{before}Scored again with these changes, the same shipments have {text}"
 
 
-def as_text(problem: Problem, result: Result, comparison: Comparison) -> list[str]:
+def as_text(problem: Problem, result: Solution, comparison: Comparison) -> list[str]:
     today, units = comparison.today, units_of(problem)
     more = [f"and {len(today.breaks) - MOST_BREAKS:,} more"] * (len(today.breaks) > MOST_BREAKS)
     lines = ["", f"Today, from {safe(today.source)}: {today_in_words(problem, today)}."]
@@ -147,7 +147,7 @@ def as_text(problem: Problem, result: Result, comparison: Comparison) -> list[st
         lines.append(f"{start} plan above {difference(problem, today, result, True)}.")
     for each in comparison.alternatives:
         lead = f"{each.title}: {each.verdict}."
-        lines += details.section(f"{lead} What changes:", each.changes, units) or ["", lead]
+        lines += section(f"{lead} What changes:", each.changes, units) or ["", lead]
     return lines
 
 

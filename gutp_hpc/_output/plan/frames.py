@@ -1,10 +1,11 @@
-"""Results as data frames. Only this needs pandas."""
+"""The tables of a result as data frames."""
 
 from typing import Any
 
-from ..._dispatch.solution import Result
+from ..._dispatch.solution import Solution
 from ..._model.network import cost_to_serve
-from ..._model.network.plans import lane_totals, trips_and_loads
+from ..tables.data_frame import frame
+from . import shipments
 from .answer import Answer
 
 _PLACE = ("site", "product", "period", "quantity")
@@ -16,25 +17,16 @@ _FURTHER = {
 }
 
 
-def frame(content: Any, columns: tuple[str, ...] | None = None) -> Any:
-    try:
-        import pandas
-    except ImportError as error:
-        raise ImportError('data frames need pandas: pip install "gutp_hpc[pandas]"') from error
-    return pandas.DataFrame(content, columns=columns)
-
-
-def of_result(result: Result) -> dict[str, Any]:
+def of_result(result: Solution) -> dict[str, Any]:
     """Each frame has its columns even if it has no row."""
-    flows = frame(result.flows, ("from", "to", "mode", *_PLACE[1:]))
-    cost, emission = lane_totals(*result._by_entry)
-    trips, _, first = trips_and_loads(*result._by_entry)
-    answer, served = Answer(result._problem, result), result.cost_to_serve
-    limits, (header, points) = answer.limits, answer.front_table()
+    used, names = shipments.of_plan(result), ("from", "to", "mode", "product", "period")
+    numbers = {x.column.name: x.values(used) for x in shipments.COLUMNS if x.is_in_frame}
+    answer, served = Answer(result), result.cost_to_serve
+    limits, front = answer.limits, answer.front_table()
     further = [*answer.layout.further(), *["cells"] * bool(result.cells)]
     return {
-        "flows": flows.assign(cost=cost, emission=emission, trips=(trips * first).astype(int)),
-        "front": frame(points, tuple(header)),
+        "flows": frame(result.flows, names).assign(**numbers),
+        "front": frame(front.values(), tuple(front.header)),
         "cost_to_serve": frame(served, None if served else cost_to_serve.COLUMNS),
         "supplied": frame(result.supplied, (*_PLACE, "row")),
         "stock": frame(result.stock, _PLACE),

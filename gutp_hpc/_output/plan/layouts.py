@@ -9,10 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ..._dispatch import front_walk
-from ..._dispatch.solution import Result
+from ..._dispatch.solution import Solution
 from ..._model import plans
-from ..._model.instance_data import Instance
+from ..._model.instance_data import InstanceData
 from ..._model.network.rows import Rows
 from ..._model.objective import objective_of
 from ..._model.problem import (
@@ -27,7 +26,7 @@ from ..._model.problem import (
 from ..._model.two_roles import as_given
 from ..._model.units import units_of
 from ..._model.validation import Floats
-from ..._model.wording import amount, number, percent, safe, table
+from ..._model.wording import amount, number, percent, safe
 from ..._programme import limits
 from ..._programme.features.demand import DEMAND
 from ..._programme.features.supply import ALL_SHIPPED, SUPPLY
@@ -35,8 +34,11 @@ from ..._programme.programme import Programme
 from ..._reading.cells.sheet import key as same_name
 from ..._solvers.clock import Clock
 from ..._solvers.linear.baseline_flows import TOLERANCE, Completions
-from . import details
-from .details import MOST_NAMES, Grid, has_limits, section
+from ..._solvers.linear.sensitivity import marginal_values
+from ..tables.table import Table
+from ..tables.text import aligned, section
+from . import shipments
+from .details import MOST_NAMES, has_limits
 
 MOST_SHIPMENTS = 200
 
@@ -65,18 +67,17 @@ class OfNetwork:
         )
         return {name: title for name, title, is_possible in found if is_possible}
 
-    def plan(self, result: Result) -> Grid:
+    def plan(self, result: Solution) -> Table:
         """The table of plan.csv."""
-        return details.shipments(self.problem, result)
+        return shipments.table(result)
 
-    def plan_as_text(self, result: Result) -> list[str]:
-        header, rows = self.plan(result)
-        more = [f"... and {len(rows) - MOST_SHIPMENTS:,} more; --out DIR writes them all"]
-        rows, more = rows[:MOST_SHIPMENTS], more * (len(rows) > MOST_SHIPMENTS)
-        left = details.names_in(rows)
-        if header[-1] == "fill":
-            rows = [[*row[:-1], "-" if math.isnan(row[-1]) else f"{row[-1]:.0%}"] for row in rows]
-        return table(list(map(self.units.header, header)), rows, left) + more
+    def plan_as_text(self, result: Solution) -> list[str]:
+        table = self.plan(result)
+        lines, more = (
+            aligned(table.first(MOST_SHIPMENTS), self.units),
+            len(table.rows) - MOST_SHIPMENTS,
+        )
+        return lines + [f"... and {more:,} more; --out DIR writes them all"] * (more > 0)
 
     def totals_by_product(self) -> list[str]:
         model = self.model
@@ -88,16 +89,16 @@ class OfNetwork:
             [name, *("no limit" if total == np.inf else total for total in both)]
             for name, *both in zip(model.names["product"] or ["all"], *totals, strict=True)
         ]
-        return table(list(map(self.units.header, ("product", "supply", "demand"))), rows)
+        return aligned(Table(("product", "supply", "demand"), rows), self.units, left=1)
 
-    def overload(self, result: Result) -> str:
+    def overload(self, result: Solution) -> str:
         return f"it passes a limit by {percent(result.overload)}"
 
-    def shows_worth(self, result: Result) -> bool:
+    def shows_worth(self, result: Solution) -> bool:
         """Whether `result.limits` is among what is shown."""
         return has_limits(self.problem, result)
 
-    def after_shipments(self, result: Result) -> list[str]:
+    def after_shipments(self, result: Solution) -> list[str]:
         units, breakdown = self.units, result.breakdown
         shown = ("cost", "emission")[: 1 + has_emission(self.problem)]
         kinds = [row for row in breakdown["kind"] if row["cost"] or row["emission"]]
@@ -125,29 +126,31 @@ class OfNetwork:
         title = f"{what} that bind, and the {total} {verb} for each unit that one is eased:"
         return section(title, [row | {"carbon_price": None} for row in binding], self.units)
 
-    def json(self, result: Result) -> dict[str, Any]:
+    def json(self, result: Solution) -> dict[str, Any]:
         names = ["site_sets"] * has_site_choices(self.problem) + ["supplied", "stock", "breakdown"]
         names += ["revenue", "sizes", "runs", "broken"] + ["limits"] * self.shows_worth(result)
         return {name: getattr(result, name) for name in names} | self._matrices(result)
 
-    def limits(self, result: Result) -> Rows:
+    def limits(self, result: Solution) -> Rows:
         """Those that the plan is at; with their worth where that is known."""
         if self.shows_worth(result):
             return result.limits
         programme = Programme(self.model)
         return limits.reached(programme, programme.flows(result.plan))
 
-    def prices(self, result: Result) -> list[list[Any]] | None:
+    def prices(self, result: Solution) -> list[list[Any]] | None:
         """The rows of shadow_prices.csv, for an optimal plan of a linear problem."""
-        is_direct = annotations(self.problem).parties and self.shows_worth(result)
-        return front_walk.direct_prices(result) if is_direct else None
+        if not (annotations(self.problem).parties and self.shows_worth(result)):
+            return None
+        price, plan = result.carbon_price(), self.model.as_entries(result.plan)
+        return [[*row, price] for row in marginal_values(Programme(self.model), plan, price)]
 
     def completed(self, sent: Floats, clock: Clock) -> tuple[Floats, list[str], Completions | None]:
         """A plan that has only these lanes: the whole plan, what it breaks, and other ways."""
         completions = Completions(self.model, sent[self.model.entries.lanes.part], clock)
         return *completions.at(0), completions
 
-    def _matrices(self, result: Result) -> dict[str, Any]:
+    def _matrices(self, result: Solution) -> dict[str, Any]:
         """Tables of direct lanes also give the keys of an instance's JSON."""
         if not (parties := annotations(self.problem).parties):
             return {}
@@ -169,7 +172,7 @@ class OfInstance(OfNetwork):
     """One side has amounts to be met exactly, and the other has capacities."""
 
     files = ()
-    problem: Instance
+    problem: InstanceData
 
     def heading(self) -> list[str]:
         problem, unit = self.problem, self.units.quantity
@@ -183,7 +186,7 @@ class OfInstance(OfNetwork):
     def totals_by_product(self) -> list[str]:
         return []
 
-    def overload(self, result: Result) -> str:
+    def overload(self, result: Solution) -> str:
         over = plans.overloads(self.problem, result.plan)
         name, capacity, load = self._capacities(result.plan)[int(np.argmax(over))]
         return (
@@ -191,10 +194,10 @@ class OfInstance(OfNetwork):
             f"has {number(capacity)} and is given {number(load)}"
         )
 
-    def shows_worth(self, result: Result) -> bool:
+    def shows_worth(self, result: Solution) -> bool:
         return False
 
-    def after_shipments(self, result: Result) -> list[str]:
+    def after_shipments(self, result: Solution) -> list[str]:
         left = [
             f"{safe(name)} {amount(capacity - load, self.units.quantity)}"
             for name, capacity, load in self._capacities(result.plan)
@@ -204,11 +207,11 @@ class OfInstance(OfNetwork):
         kind = "Spare supply" if self.problem.scenario == "S1" else "Unmet demand"
         return ["", f"{kind}: {'; '.join(left) or 'none'}"]
 
-    def json(self, result: Result) -> dict[str, Any]:
+    def json(self, result: Solution) -> dict[str, Any]:
         names = {side: getattr(self.problem, side) for side in ("suppliers", "customers")}
         return names | {"plan": result.plan.tolist()}
 
-    def limits(self, result: Result) -> Rows:
+    def limits(self, result: Solution) -> Rows:
         side = int(self.problem.scenario == "S2")
         rows: dict[int, dict[str, Any]] = {
             at: {"limit": ("supply", "demand")[side], "site": name, "quantity": capacity}
@@ -222,7 +225,7 @@ class OfInstance(OfNetwork):
             row |= {"worth": 0.0 - float(prices[side][at]), "carbon_price": price}
         return sorted(rows.values(), key=lambda row: -row["worth"])
 
-    def prices(self, result: Result) -> list[list[Any]] | None:
+    def prices(self, result: Solution) -> list[list[Any]] | None:
         (price, of_supply, of_demand), instance = result.shadow_prices(), self.problem
         sides = (
             ("supply", instance.suppliers, instance.supply, result.plan.sum(axis=1), of_supply),
@@ -267,13 +270,13 @@ class OfCells(OfNetwork):
     def further(self) -> dict[str, str]:
         return {}
 
-    def plan(self, result: Result) -> Grid:
-        return details.grid(result.cells)
+    def plan(self, result: Solution) -> Table:
+        return Table.of(result.cells)
 
     def totals_by_product(self) -> list[str]:
         return []
 
-    def after_shipments(self, result: Result) -> list[str]:
+    def after_shipments(self, result: Solution) -> list[str]:
         binding = self.limits(result)
         if not binding:
             return ["", "No constraint binds."]
@@ -281,11 +284,11 @@ class OfCells(OfNetwork):
             return self._worth("Constraints", binding)
         return section("Constraints that bind:", binding, self.units)
 
-    def json(self, result: Result) -> dict[str, Any]:
+    def json(self, result: Solution) -> dict[str, Any]:
         objective = objective_of(self.problem).of(result.cost)
         return {"objective": objective, "cells": result.cells, "limits": self.limits(result)}
 
-    def limits(self, result: Result) -> Rows:
+    def limits(self, result: Solution) -> Rows:
         """Only a process has a site, and its limits are not the user's constraints."""
         rules = [row for row in super().limits(result) if row["site"] is None]
         # An equation is at both of its limits, and only one of them is worth easing.
@@ -296,4 +299,4 @@ class OfCells(OfNetwork):
 def layout_of(problem: Problem) -> OfNetwork:
     if annotations(problem).variables:
         return OfCells(problem)
-    return OfInstance(problem) if isinstance(problem, Instance) else OfNetwork(problem)
+    return OfInstance(problem) if isinstance(problem, InstanceData) else OfNetwork(problem)

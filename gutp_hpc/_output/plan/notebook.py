@@ -5,14 +5,15 @@ from typing import Any, cast
 
 from markupsafe import Markup
 
-from ..._dispatch.solution import Result
+from ..._dispatch.solution import Solution
 from ..._model.network.rows import Rows
 from ..._model.problem import Problem, annotations, model_of
 from ..._model.units import Units
-from ..._model.wording import number
 from .. import progress
 from ..plot_style import Canvas
-from . import caveats, destination, details, summary
+from ..tables import html
+from ..tables.table import Table
+from . import caveats, details, plan_files, summary
 from .answer import Answer
 from .layouts import layout_of
 
@@ -30,8 +31,8 @@ def of_problem(problem: Problem) -> str:
     return _html(lines, _table(lanes, len(rows), "lanes", Units()))
 
 
-def of_result(result: Result) -> str:
-    answer = Answer(result._problem, result)
+def of_result(result: Solution) -> str:
+    answer = Answer(result)
     with progress.watched(is_shown=False):  # the front may still have to be found
         has_front = answer.has_emission and len(result.front) > 1
     lines = [answer.sentence(), summary.quality(answer.problem, result)]
@@ -43,7 +44,7 @@ def of_result(result: Result) -> str:
     if cells := result.cells:
         content = _table(cells[:MOST_ROWS], len(cells), "cells", answer.units)
     if has_front:
-        figure = cast(Canvas, destination.drawn(answer, "front"))
+        figure = cast(Canvas, plan_files.figure(answer, "front"))
         picture = base64.b64encode(figure._repr_png_()).decode()
         content += _PICTURE.format(picture)
     return _html([*lines, *answer.warnings, *answer.estimates], content)
@@ -67,13 +68,5 @@ def _html(lines: list[str], content: Markup) -> str:
 
 
 def _table(rows: Rows, count: int, what: str, units: Units) -> Markup:
-    def line(tag: str, cells: Any) -> Markup:
-        texts = (x if isinstance(x, str) else number(x) for x in cells)
-        return Markup("<tr>{}</tr>").format(
-            Markup().join(Markup("<{0}>{1}</{0}>").format(tag, text) for text in texts)
-        )
-
-    header, cells = details.grid(rows)
-    body = Markup().join(line("td", row) for row in cells)
-    table = Markup("<table><thead>{}</thead><tbody>{}</tbody></table><p>{:,} of {:,} {}</p>")
-    return table.format(line("th", map(units.header, header)), body, len(rows), count, what)
+    table = Markup(html.of_table(Table.of(rows), units))
+    return table + Markup("<p>{:,} of {:,} {}</p>").format(len(rows), count, what)

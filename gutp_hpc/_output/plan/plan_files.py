@@ -1,20 +1,25 @@
 """What `gutp solve --out DIR` writes."""
 
 import logging
+import os
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from ..._dispatch import front_walk
 from ..._model import wording
+from ..._model.errors import InputError, unknown
 from ..._model.problem import Problem, is_linear
-from ..._model.units import Units
+from ..._reading import origins
 from .. import plot_style
+from ..tables import xlsx_file
+from ..tables.columns import column
 from ..tables.csv_file import write_csv
+from ..tables.table import Table
 from . import details, flow_diagram, workbook
 from .answer import Answer
-from .details import Grid
 from .layouts import layout_of
 from .page import page
 
@@ -31,7 +36,22 @@ PRICES = ["side", "name", "quantity", "shipped", "shadow_price", "carbon_price"]
 _log = logging.getLogger("gutp_hpc")
 
 
-def paths(problem: Problem, folder: Path) -> dict[str, Path]:
+def prepared(problem: Problem, folder: Path, against: Any) -> dict[str, Path]:
+    """The path of each file that is to be written. None of them may be an input."""
+    read = set(origins.of(problem).files)
+    if isinstance(against, str | os.PathLike):
+        read.add(Path(against).resolve())
+    paths = _paths(problem, folder)
+    book = paths["plan.xlsx"]
+    if book.resolve() in read or (book.exists() and not xlsx_file.is_ours(book)):
+        paths["plan.xlsx"] = folder / "plan-result.xlsx"
+    if read & {path.resolve() for path in (folder, *paths.values())}:
+        raise InputError(f"{folder}: holds the input; write the plan to another folder")
+    folder.mkdir(parents=True, exist_ok=True)
+    return paths
+
+
+def _paths(problem: Problem, folder: Path) -> dict[str, Path]:
     """All that `write` may write or remove, by its usual name."""
     layout = layout_of(problem)
     tables = *layout.files, *layout.further()
@@ -42,8 +62,8 @@ def write(answer: Answer, every: dict[str, Path]) -> list[Path]:
     for path in every.values():
         path.unlink(missing_ok=True)  # one from an earlier solve would not match this plan
     tables = _tables(answer)
-    for name, grid in tables.items():
-        write_csv(every[f"{name}.csv"], *with_units(grid, answer.units))
+    for name, table in tables.items():
+        write_csv(every[f"{name}.csv"], table, answer.units)
     with plot_style.drawing():
         for name, draw in FIGURES.items():
             if name != "flows" or answer.layout.has_shipments:
@@ -56,28 +76,21 @@ def write(answer: Answer, every: dict[str, Path]) -> list[Path]:
     return [path for path in every.values() if path.exists()]
 
 
-def _tables(answer: Answer) -> dict[str, Grid]:
+def _tables(answer: Answer) -> dict[str, Table]:
     problem, result, layout = answer.problem, answer.result, answer.layout
     tables = {"plan": layout.plan(result), "front": answer.front_table()}
     for name in (*layout.files, *layout.further()):
         if name == "site_sets":
             if sets := [row | {"open": "; ".join(row["open"])} for row in result.site_sets]:
-                tables[name] = details.grid(sets)
+                tables[name] = Table.of(sets)
         elif name != "limits" or details.has_limits(problem, result):
             rows = answer.limits if name == "limits" else getattr(result, name)
-            tables[name] = details.grid(rows, ("site", "quantity"))
+            tables[name] = Table.of(rows, ("site", "quantity"))
     if not result.optimal or not is_linear(problem):
         _log.info("no shadow prices: they need `exact` and no trip charges or choices")
     elif prices := layout.prices(result):
-        tables["shadow_prices"] = PRICES, prices
+        tables["shadow_prices"] = Table(PRICES, prices)
     return tables
-
-
-def with_units(grid: Grid, units: Units) -> Grid:
-    """In columns of their own, so that the headers are the same for every input."""
-    header, rows = grid
-    stated = {f"{key}_unit": units.of(key) for key in header if units.of(key)}
-    return [*header, *stated], [[*row, *stated.values()] for row in rows]
 
 
 def _front(answer: Answer) -> Figure:
@@ -102,8 +115,8 @@ def _front(answer: Answer) -> Figure:
     chosen = objective.of(result.cost), result.emission
     axes.plot(*chosen, "o", label="chosen plan", **ring)  # type: ignore[arg-type]
     axes.set(
-        xlabel=answer.units.header("cost", objective.name.capitalize()),
-        ylabel=answer.units.header("emission", "Emission"),
+        xlabel=column("cost", objective.name.capitalize()).heading(answer.units),
+        ylabel=column("emission", "Emission").heading(answer.units),
         title=f"{wording.short(instance.name)}: {objective.name} against CO2",
     )
     is_free = not answer.against and objective.sign > 0
@@ -112,3 +125,13 @@ def _front(answer: Answer) -> Figure:
 
 
 FIGURES = {"front": _front, "flows": flow_diagram.draw}
+
+
+def check_figure(kind: str) -> None:
+    if kind not in FIGURES:
+        raise unknown("plot", kind, FIGURES)
+
+
+def figure(answer: Answer, kind: str) -> Figure:
+    with plot_style.drawing():
+        return FIGURES[kind](answer)

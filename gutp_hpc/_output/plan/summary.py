@@ -5,8 +5,7 @@ import math
 
 import numpy as np
 
-from ..._dispatch import front_walk
-from ..._dispatch.solution import Result
+from ..._dispatch.solution import Solution
 from ..._model import fronts, wording
 from ..._model.fronts import Question
 from ..._model.network.magnitudes import farthest_apart
@@ -22,7 +21,10 @@ from ..._model.problem import (
     model_of,
 )
 from ..._model.units import Units, units_of
-from ..._model.wording import amount, percent, safe, table
+from ..._model.wording import amount, percent, safe
+from ..tables.columns import column
+from ..tables.table import Table
+from ..tables.text import aligned
 from . import caveats, comparison, details, what_if
 from .comparison import Comparison
 from .layouts import layout_of
@@ -31,7 +33,7 @@ from .what_if import WhatIf
 MOST_STEPS = 12
 
 
-def warnings(instance: Problem, result: Result) -> list[str]:
+def warnings(instance: Problem, result: Solution) -> list[str]:
     found = []
     if result.overload:
         found.append(f"this plan cannot be shipped: {layout_of(instance).overload(result)}")
@@ -41,7 +43,7 @@ def warnings(instance: Problem, result: Result) -> list[str]:
             if is_linear(instance)
             else f"the plan is not proven optimal: {_why_unproven(instance)}"
         )
-    elif result.optimal and is_linear(instance) and not front_walk.is_whole(result):
+    elif result.optimal and is_linear(instance) and not result.whole.complete:
         found.append("the plan is optimal, but time ran out before the front was complete")
     if result.algorithm == "exact" and is_linear(instance) and 0 < result.front_gap < math.inf:
         found.append(f"at any cap, the front is at most {percent(result.front_gap)} too dear")
@@ -60,7 +62,7 @@ def _why_unproven(problem: Problem) -> str:
 
 def as_json(
     instance: Problem,
-    result: Result,
+    result: Solution,
     against: Comparison | None = None,
     edited: WhatIf | None = None,
 ) -> str:
@@ -102,7 +104,7 @@ def as_json(
 
 def as_text(
     instance: Problem,
-    result: Result,
+    result: Solution,
     against: Comparison | None = None,
     edited: WhatIf | None = None,
 ) -> str:
@@ -111,11 +113,14 @@ def as_text(
     if has_emission(instance):
         three = [result.choose(prefer=name) for name in objective.plans]
         rows = [
-            [units.header("cost", objective.name), *(objective.of(each.cost) for each in three)],
-            [units.header("emission"), *(each.emission for each in three)],
+            [
+                column("cost", objective.name).heading(units),
+                *(objective.of(each.cost) for each in three),
+            ],
+            [column("emission").heading(units), *(each.emission for each in three)],
         ]
-        lines += table(["", *objective.plans.values()], rows)
-        lines += [] if front_walk.is_whole(result) else ["(among the plans that this search found)"]
+        lines += aligned(Table(["", *objective.plans.values()], rows), units)
+        lines += [] if result.whole.complete else ["(among the plans that this search found)"]
         lines += [*filter(None, [front_quality(instance, result)]), ""]
     else:
         lines += [f"There is no emission data, so only {objective.alone}.", ""]
@@ -128,14 +133,14 @@ def as_text(
     if has_site_choices(instance) and has_emission(instance):
         lines += _site_sets(result, units, objective)
     else:
-        cleanest = front_walk.landmarks(result)[-1]
+        cleanest = result.landmarks()[-1]
         lines += _abatement(result.front[: cleanest + 1], units, objective)
         lines += _beyond(result.front[cleanest:], units)
     lines += comparison.as_text(instance, result, against) if against else []
     return "\n".join(lines + (what_if.as_text(instance, edited) if edited else []))
 
 
-def title(instance: Problem, result: Result) -> str:
+def title(instance: Problem, result: Solution) -> str:
     question = Question.of(result.options)
     is_cheapest = not has_emission(instance) or (result.algorithm == "ga" and not question.asked)
     if is_cheapest and question.max_cost is None:
@@ -145,7 +150,7 @@ def title(instance: Problem, result: Result) -> str:
     return wording.question(question, units_of(instance), objective_of(instance))
 
 
-def quality(instance: Problem, result: Result) -> str:
+def quality(instance: Problem, result: Solution) -> str:
     start = f"Found by {result.algorithm} in {result.seconds:.2g} s"
     if result.optimal:
         return f"{start}, and proven optimal{caveats.without(instance)}."
@@ -157,11 +162,11 @@ def quality(instance: Problem, result: Result) -> str:
             f"optimal{caveats.without(instance)}."
         )
     start += ", and not proven optimal" * (result.algorithm == "exact")
-    limit = "" if front_walk.is_gap_exact(result) else "at most "
+    limit = "" if result.found.planes is None else "at most "
     return f"{start}; its gap to the exact front is {limit}{percent(result.gap)}."
 
 
-def front_quality(instance: Problem, result: Result) -> str:
+def front_quality(instance: Problem, result: Solution) -> str:
     """`front_gap` in words, where `exact` has choices to make; else nothing."""
     if result.algorithm != "exact" or is_linear(instance) or not has_emission(instance):
         return ""
@@ -174,7 +179,7 @@ def front_quality(instance: Problem, result: Result) -> str:
     )
 
 
-def _site_sets(result: Result, units: Units, objective: Objective) -> list[str]:
+def _site_sets(result: Solution, units: Units, objective: Objective) -> list[str]:
     rows = [
         [
             details.listed(row["open"]),
@@ -185,9 +190,9 @@ def _site_sets(result: Result, units: Units, objective: Objective) -> list[str]:
         ]
         for row in result.site_sets
     ]
-    header = ["open", units.header("carbon_price", "from carbon price")]
-    header += [units.header("cost", objective.name), units.header("emission"), "proven"]
-    return ["", "The sites to open, as CO2 gets dearer:", *table(header, rows)]
+    columns = [column("open"), column("carbon_price", "from carbon price")]
+    columns += [column("cost", objective.name), column("emission"), column("proven")]
+    return ["", "The sites to open, as CO2 gets dearer:", *aligned(Table(columns, rows), units, 1)]
 
 
 def _abatement(front: np.ndarray, units: Units, objective: Objective) -> list[str]:
@@ -209,7 +214,7 @@ def _abatement(front: np.ndarray, units: Units, objective: Objective) -> list[st
     return [
         "",
         f"The cost of each further unit of CO2 saved, from the {objective.best} plan on{merged}:",
-        *table(list(map(units.header, titles, titles.values())), rows, left=0),
+        *aligned(Table(map(column, titles, titles.values()), rows), units),
     ]
 
 
@@ -217,7 +222,7 @@ def _beyond(front: np.ndarray, units: Units) -> list[str]:
     """`front` starts at the cleanest plan that is no shorter of goods than the cheapest."""
     if len(front) < 2:
         return []
-    price = amount(fronts.abatement_costs(front).min(), units.of("carbon_price"))
+    price = amount(fronts.abatement_costs(front).min(), units.price)
     return [
         "",
         f"Below an emission of {amount(front[0, 1], units.emission)}, the front leaves more demand "

@@ -1,12 +1,12 @@
 """`gutp solve` with edits: the changed problem's plan against that of the base, like with like."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._dispatch.solution import Result
+from ..._dispatch.solution import Solution
 from ..._model import fronts
 from ..._model.errors import InfeasibleError
 from ..._model.fronts import Question
@@ -15,16 +15,18 @@ from ..._model.objective import objective_of
 from ..._model.problem import Problem, has_emission, total_demand
 from ..._model.units import units_of
 from ..._model.wording import amount, percent, roughly, safe
+from ..._reading import origins
 from ..._solvers.clock import Clock
 from ..._solvers.options import Options
+from ..tables.text import section
 from . import comparison, details
 from .comparison import SAME
 
-Solve = Callable[[Problem, Options], Result]
+Solve = Callable[[Problem, Options], Solution]
 
 
 class WhatIf(NamedTuple):
-    base: Result | None  # None if the base has no plan
+    base: Solution | None  # None if the base has no plan
     lines: list[str]
     headline: str  # the verdict, in round figures
     changes: Rows
@@ -34,14 +36,14 @@ class WhatIf(NamedTuple):
 
 def solve_both(
     base: Problem, problem: Problem, options: Options, solve: Solve
-) -> tuple[Result | str, Result]:
+) -> tuple[Solution | str, Solution]:
     """The base's answer, or why it has none; and the changed problem's. They share a time limit.
 
     With no question, both are asked at the carbon price of the base's own plan.
     """
     clock, limit = Clock(options.get("time_limit")), options.get("time_limit")
 
-    def ask(own: Problem, share: float, **question: float) -> Result:
+    def ask(own: Problem, share: float, **question: float) -> Solution:
         seconds = {"time_limit": max(share * clock.left(), 1e-9)} if limit else {}
         result = solve(own, options | question | seconds)
         result.options["time_limit"] = limit
@@ -60,19 +62,15 @@ def solve_both(
     return priced, ask(problem, 1, carbon_price=price)
 
 
-def compare(
-    base_problem: Problem,
-    problem: Problem,
-    base: Result | str,
-    result: Result,
-    notes: Sequence[str],
-) -> WhatIf:
-    remarks = [f"Note: {safe(note)}." for note in notes]
+def compare(base: Solution | str, result: Solution) -> WhatIf:
+    """Compare a what-if's solution with that of its base, or with the reason why that has none."""
+    problem = result.problem
+    remarks = [f"Note: {safe(note)}." for note in origins.of(problem).notes]
     if isinstance(base, str):
         lines = [f"Without these changes: {safe(base)}.", *remarks]
         return WhatIf(None, lines, "There is a plan only with these changes.", [])
     units, question = units_of(problem), Question.of(result.options)
-    with_emission = has_emission(problem) or has_emission(base_problem)
+    with_emission = has_emission(problem) or has_emission(base.problem)
     weights = question.weights if with_emission else (1.0, 0.0)
     before, after = (np.dot(weights or (0, 0), (x.cost, x.emission)) for x in (base, result))
     worse_by = float(after - before) * bool(abs(after - before) > SAME * abs(before))
@@ -87,7 +85,7 @@ def compare(
         weights, worse_by = None, 0.0
     was, now = (details.unmet(each.shortfall) for each in (base, result))
     unmet = f"from {amount(was, units.quantity)} to {amount(now, units.quantity)}"
-    totals = details.totals(base_problem, base)
+    totals = details.totals(base.problem, base)
     if is_shorter := now > was * (1 + SAME):
         lines = [f"With these changes, more demand goes unmet: {unmet}."]
         headline = " ".join(lines + [rounded] * (worse_by > 0))
@@ -102,7 +100,7 @@ def compare(
         change = comparison.difference(problem, base, result, with_emission, roughly)
         headline = f"{rounded} Against the base, the plan {change}."
         lines += [f"Unmet demand goes {unmet}."] * bool(was or now)
-    wanted = [total_demand(each) for each in (base_problem, problem)]
+    wanted = [total_demand(each) for each in (base.problem, problem)]
     if not math.isclose(*wanted):
         first, second = (amount(each, units.quantity) for each in wanted)
         lines.append(f"The demand itself goes from {first} to {second}.")
@@ -140,7 +138,7 @@ def _verdict(
     units = units_of(problem)
     start, what, unit = "These changes", objective_of(problem).name, units.cost
     if with_emission and question.carbon_price is not None:
-        price = said(question.carbon_price, units.of("carbon_price"))
+        price = said(question.carbon_price, units.price)
         start = f"At a carbon price of {price}, these changes"
         what += " with CO2 priced in"
     elif with_emission and question.weights == (0.0, 1.0):
@@ -153,7 +151,7 @@ def _verdict(
 
 
 def as_text(problem: Problem, what_if: WhatIf) -> list[str]:
-    table = details.section("What changes:", what_if.changes, units_of(problem))
+    table = section("What changes:", what_if.changes, units_of(problem))
     return ["", *what_if.lines, *table[1:]]
 
 

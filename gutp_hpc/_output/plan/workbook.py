@@ -10,46 +10,45 @@ from ..._model.legend import LANE, SHORT
 from ..._model.network.rows import Rows
 from ..._model.problem import annotations
 from ..tables import xlsx_file
+from ..tables.columns import column
+from ..tables.table import Table
 from . import comparison, details, summary
 from .answer import SERVING, Answer
-from .details import Grid
 
 
-def write(answer: Answer, prices: Grid | None, path: Path) -> None:
+def write(answer: Answer, prices: Table | None, path: Path) -> None:
     """`prices` is the table of shadow_prices.csv, if there is one."""
     problem, result, against = answer.problem, answer.result, answer.against
     with xlsx_file.workbook(path, answer.units) as writer:
         writer.table("Summary", _summary(answer), remarks=_remarks(answer))
         if answer.layout.has_shipments:
             writer.table("Shipments", answer.layout.plan(result))
-            writer.table("Sites", details.grid(_sites(answer), ("site",)))
-            serving = details.grid(details.serving(result), ("site",))
+            writer.table("Sites", Table.of(_sites(answer), ("site",)))
+            serving = Table.of(details.serving(result), ("site",))
             writer.table("Cost to serve", serving, [SERVING])
         else:
             writer.table("Cells", answer.layout.plan(result))
         for name, title in answer.layout.further().items():
-            writer.table(title, details.grid(getattr(result, name), ("none",)))
+            writer.table(title, Table.of(getattr(result, name), ("none",)))
         writer.table("Front", _front(answer), remarks=[answer.front_quality, answer.thinning])
         writer.table(
             "Prices",
-            prices or details.grid(answer.limits, ("limit", "site")),
+            prices or Table.of(answer.limits, ("limit", "site")),
             remarks=[_meaning(answer, bool(prices))],
         )
         if against:
             rows = [
                 {"plan": each.title} | row for each in against.alternatives for row in each.changes
             ]
-            writer.table("Changes", details.grid(rows, ("plan", "from", "to")))
+            writer.table("Changes", Table.of(rows, ("plan", "from", "to")))
         if edited := answer.edited:
-            writer.table(
-                "Against the base", details.grid(edited.changes, ("from", "to")), edited.lines
-            )
+            writer.table("Against the base", Table.of(edited.changes, ("from", "to")), edited.lines)
         read = annotations(problem).reading
         lines = [*map(str, read), *answer.layout.heading(), *answer.estimates]
-        writer.table("Read", (["what was read"], [[line] for line in lines]))
+        writer.table("Read", Table(["what was read"], [[line] for line in lines]))
 
 
-def _summary(answer: Answer) -> Grid:
+def _summary(answer: Answer) -> Table:
     result, against = answer.result, answer.against
     plans: list[tuple[Any, ...]] = [
         (f"{answer.title} (this workbook)", result.cost, result.emission)
@@ -67,7 +66,7 @@ def _summary(answer: Answer) -> Grid:
             if each.result
         ]
     width = 2 + answer.has_emission
-    totals = ["plan", "cost", "emission"][:width], [list(plan[:width]) for plan in plans]
+    totals = Table(["plan", "cost", "emission"][:width], [plan[:width] for plan in plans])
     return details.for_people(answer.problem, totals)
 
 
@@ -93,10 +92,9 @@ def _meaning(answer: Answer, is_by_party: bool) -> str:
     )
 
 
-def _front(answer: Answer) -> Grid:
-    header, points = details.for_people(answer.problem, answer.front_table(answer.walk.rows))
-    rows = zip(points, answer.steps, strict=True)
-    return [*header, "what changes"], [[*point, step] for point, step in rows]
+def _front(answer: Answer) -> Table:
+    points = details.for_people(answer.problem, answer.front_table(answer.walk.rows))
+    return points.with_columns([column("what changes")], [answer.steps])
 
 
 def _sites(answer: Answer) -> Rows:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._campaign.store.reader import Results
+from ..._campaign.store.reader import ResultFile
 from ..._campaign.tasks import seed_list
 from ..._model.problem import is_linear, plan_size, size_label
 from ..._model.validation import Floats
@@ -46,7 +46,7 @@ TRACE_MEASURES: dict[str, Callable[[np.ndarray], float]] = {
 
 class Study:
     def __init__(
-        self, results: Results, stored: dict[str, Any], row_of: dict[tuple[str, int], int]
+        self, results: ResultFile, stored: dict[str, Any], row_of: dict[tuple[str, int], int]
     ) -> None:
         self.results = results
         self.name: str = stored["name"]
@@ -54,11 +54,11 @@ class Study:
         variants = stored["variants"]
         self.labels: list[str] = [variant["label"] for variant in variants]
         self.settings: list[dict[str, Any]] = [variant["settings"] for variant in variants]
-        first = [results._setups[variant["setups"][0]] for variant in variants]
+        first = [results.setups[variant["setups"][0]] for variant in variants]
         self.algorithms: list[str] = [setup["algorithm"] for setup in first]
         self.options: list[dict[str, Any]] = [setup["options"] for setup in first]
-        self.instances = [results._instance(key) for key in stored["instances"]]
-        self.instance_labels = [results._label(key) for key in stored["instances"]]
+        self.instances = [results.problem(key) for key in stored["instances"]]
+        self.instance_labels = [results.label(key) for key in stored["instances"]]
         self.seeds = list(seed_list(stored["seeds"]))
         self.rows = np.array(
             [
@@ -203,12 +203,12 @@ class Study:
         )
 
 
-def read_studies(results: Results) -> list[Study]:
+def read_studies(results: ResultFile) -> list[Study]:
     keys = zip(results.runs["setup"], results.runs["seed"].tolist(), strict=True)
     row_of = {key: row for row, key in enumerate(keys) if not results.runs["bottleneck"][row]}
     return [
         Study(results, stored, row_of)
-        for stored in results._studies
+        for stored in results.studies
         if stored["analysis"] not in ("scenarios", "design")
     ]
 

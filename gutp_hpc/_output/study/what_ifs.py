@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._campaign.store.reader import Results
+from ..._campaign.store.reader import ResultFile
 from ..._campaign.tasks import seed_list
 from ..._model import fronts
 from ..._model.fronts import Question
@@ -24,14 +24,14 @@ Lane = tuple[str, str, str]
 class WhatIfs:
     """The lists and arrays have a place for each scenario that has been run. The base is first."""
 
-    def __init__(self, results: Results, title: str, runs: dict[str, int | None]) -> None:
+    def __init__(self, results: ResultFile, title: str, runs: dict[str, int | None]) -> None:
         self.results, self.title = results, title
         self.missing = sum(row is None for row in runs.values())
         self.has_base = next(iter(runs.values())) is not None
-        self.base = results._instance(results._scenarios[next(iter(runs))].base)
+        self.base = results.problem(results.scenarios[next(iter(runs))].base)
         self.units, self.has_emission = units_of(self.base), has_emission(self.base)
         self.objective = objective_of(self.base)
-        self.scenarios = [results._scenarios[key] for key, row in runs.items() if row is not None]
+        self.scenarios = [results.scenarios[key] for key, row in runs.items() if row is not None]
         self.rows = np.array([row for row in runs.values() if row is not None], int)
         self.names = [scenario.name for scenario in self.scenarios]
         self.bottlenecks: list[str] = results.runs["bottleneck"][self.rows].tolist()
@@ -56,7 +56,7 @@ class WhatIfs:
         count, modes = len(entries.sites), [*entries.names["mode"], ""]
         opening, links, senders = entries.opening(), [], []
         for at in members:
-            plan = self.results._part("plans", self.rows[at])
+            plan = self.results.part("plans", self.rows[at])
             found, quantity = entries.describe(plan["lane"].astype(int)), plan["quantity"]
             self.values["shortfall"][at] = self._shortfall(at, entries, found.kind, quantity)
             lane, is_base = found.kind == LANE, self.has_base and at == 0
@@ -132,17 +132,17 @@ def _pooled(parts: list[tuple[np.ndarray, np.ndarray]]) -> Iterator[tuple[int, n
         yield from zip(distinct.tolist(), np.array(sums).T, strict=True)
 
 
-def read_what_ifs(results: Results) -> Iterator[WhatIfs]:
+def read_what_ifs(results: ResultFile) -> Iterator[WhatIfs]:
     """Where a study has several seeds, the first stands for each scenario."""
     keys = zip(results.runs["setup"], results.runs["seed"].tolist(), strict=True)
     row_of = {key: row for row, key in enumerate(keys)}
-    for study in (each for each in results._studies if each["analysis"] == "scenarios"):
+    for study in (each for each in results.studies if each["analysis"] == "scenarios"):
         seed = seed_list(study["seeds"])[0]
         for variant in study["variants"]:
             by_base: dict[str, dict[str, int | None]] = defaultdict(dict)
             for key, setup in zip(study["instances"], variant["setups"], strict=True):
-                by_base[results._scenarios[key].base][key] = row_of.get((setup, seed))
+                by_base[results.scenarios[key].base][key] = row_of.get((setup, seed))
             for base, runs in by_base.items():
-                parts = [study["name"]] + [results._label(base)] * (len(by_base) > 1)
+                parts = [study["name"]] + [results.label(base)] * (len(by_base) > 1)
                 parts += [variant["label"]] * (len(study["variants"]) > 1)
                 yield WhatIfs(results, ", ".join(parts), runs)

@@ -1,19 +1,26 @@
 """CSV that Excel opens correctly."""
 
 import csv
-from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+from ..._model.units import Units
+from ..._reading.cells.sheet import FORMULA_STARTS
+from .table import Table
 
 
-def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Write UTF-8 with the byte-order mark that Excel needs to show accents."""
+def write_csv(path: Path, table: Table, units: Units | None = None) -> None:
+    """Write UTF-8 with the byte-order mark that Excel needs to show accents.
+
+    Units get columns of their own, so that the headers are the same for every input.
+    """
+    stated = {
+        f"{x.name}_unit": x.unit_in(units) for x in table.columns if units and x.unit_in(units)
+    }
     with open(path, "w", encoding="utf-8-sig", newline="") as file:
         writer = csv.writer(file)
-        writer.writerow(map(safe_cell, header))
-        writer.writerows(map(safe_cell, row) for row in rows)
+        writer.writerow(map(safe_cell, [*table.header, *stated]))
+        writer.writerows(map(safe_cell, [*row, *stated.values()]) for row in table.values())
 
 
 def safe_cell(value: Any) -> Any:

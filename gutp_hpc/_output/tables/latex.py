@@ -2,7 +2,7 @@
 
 import unicodedata
 
-from ..study.report.blocks import Cell, ReportTable
+from .table import Cell, Table
 
 _SPECIAL = {
     **{letter: f"\\{letter}" for letter in "&%$#_{}"},
@@ -41,7 +41,7 @@ def _cell(cell: Cell) -> str:
     return f"\\textbf{{{escape(cell.text)}}}" if cell.bold else escape(cell.text)
 
 
-def table(source: ReportTable, caption: str) -> str:
+def table(source: Table, caption: str) -> str:
     """A table too wide for a page goes on in further parts, each with the first column."""
     count = len(source.header)
     parts = [
@@ -51,8 +51,8 @@ def table(source: ReportTable, caption: str) -> str:
     return "\n".join([_ANY_CHARACTER, *(_part(source, caption, columns) for columns in parts)])
 
 
-def _part(source: ReportTable, caption: str, columns: list[int]) -> str:
-    rows = [[row[at] for at in columns] for row in source.rows]
+def _part(source: Table, caption: str, columns: list[int]) -> str:
+    rows = [[row[at] for at in columns] for row in source.cells()]
     kinds = [
         r"p{0.19\linewidth}"
         if max(len(cell.text) for cell in cells) > WRAP_FROM

@@ -13,6 +13,7 @@ import numpy as np
 import xlsxwriter
 
 from ..._model.units import Units
+from .table import Table
 
 # Excel's own limits, less the header and a line that says what was cut.
 MOST_ROWS, LONGEST_TEXT = 1_048_574, 32_767
@@ -67,6 +68,8 @@ def is_ours(path: Path) -> bool:
 
 
 class Writer:
+    """Writes tables as the sheets of one workbook."""
+
     def __init__(self, book: xlsxwriter.Workbook, units: Units) -> None:
         self._book, self._units = book, units
         head = _HEAD | {"indent": 1}
@@ -74,20 +77,19 @@ class Writer:
         self._words = book.add_format({"align": "left", "indent": 1})
         self._formats: dict[str, Any] = {}
 
-    def table(
-        self, name: str, grid: tuple[list[str], list[list[Any]]], remarks: list[str] | None = None
-    ) -> None:
-        sheet, (header, rows) = self._book.add_worksheet(name), grid
+    def table(self, name: str, table: Table, remarks: list[str] | None = None) -> None:
+        """Add a sheet with the table, and the remarks under it."""
+        sheet, header, rows = self._book.add_worksheet(name), table.header, table.values()
         remarks = list(filter(None, remarks or []))
         if len(rows) + len(remarks) >= MOST_ROWS:
             remarks = [f"A sheet holds no more; the CSV file has all {len(rows):,} rows."]
             rows = rows[: MOST_ROWS - 1]
-        for column, key in enumerate(header):
+        for column, own in enumerate(table.in_words().columns):
             cells = [row[column] for row in rows]
-            title = self._units.header(key, key.replace("_", " "))
+            title = own.heading(self._units)
             numbers = [x for x in cells if not isinstance(x, str)]
             _write_text(sheet, 0, column, title, self._heads[bool(numbers)])
-            look = self._format(key, numbers)
+            look = self._format(own.format.excel, numbers)
             widths = (len(x) if isinstance(x, str) else len(f"{x:,.2f}") for x in cells[:2000])
             sheet.set_column(column, column, min(max(len(title) + 2, *widths, 8), WIDEST) + 2)
             for row, cell in enumerate(cells, 1):
@@ -106,8 +108,8 @@ class Writer:
         sheet.set_landscape()
         sheet.fit_to_pages(1, 0)
 
-    def _format(self, key: str, numbers: list[float]) -> Any:
-        """Only the look is rounded: to about four digits of the column's usual size."""
+    def _format(self, code: str, numbers: list[float]) -> Any:
+        """Return the cells' look. With no `code`, it shows about four digits of their usual size."""
         sizes = np.abs(numbers)
         sizes = sizes[np.isfinite(sizes) & (sizes > 0)]
         usual = float(np.median(sizes)) if len(sizes) else 1.0
@@ -115,7 +117,6 @@ class Writer:
         decimals = (
             0 if is_whole or usual >= 1e4 else min(max(2, 2 - math.floor(math.log10(usual))), 9)
         )
-        code = {"fill": "0%", "share": "0.0%", "lat": "0.0000", "lon": "0.0000"}.get(key)
         code = code or "#,##0" + f".{'0' * decimals}" * bool(decimals)
         if code not in self._formats:
             self._formats[code] = self._book.add_format({"num_format": code})

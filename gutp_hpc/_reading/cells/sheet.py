@@ -14,6 +14,8 @@ from ..._model.errors import InputError
 from .coded import CodedRows
 
 MAX_CELLS = 100_000_000
+# A spreadsheet runs a text that starts so, unless an apostrophe stands before it.
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 Place = tuple[int, int]  # a row and a column
 _TITLES, _SAMPLE = 50, 200
 _REPORT = re.compile(

@@ -8,7 +8,8 @@ import numpy as np
 
 from ..._model.errors import InputError, listing
 from ..._model.network.fields import ANY
-from ..._model.network.network_model import Model, Network, rebuilt, with_tables
+from ..._model.network.network_data import NetworkData, rebuilt, with_tables
+from ..._model.network.network_model import Model
 from ..._model.problem import model_of
 from ..._model.units import units_of
 from ..._model.validation import Floats
@@ -70,7 +71,7 @@ def _absent_modes(routes: Routes, request: Request) -> list[str]:
     return notes
 
 
-def on_network(network: Network, request: Request) -> Network:
+def on_network(network: NetworkData, request: Request) -> NetworkData:
     """The same for a network that is already built, as one from JSON is."""
     if is_weighed := request.estimate_emission and "mass" in model_of(network).tables["products"]:
         network = _by_product(network)
@@ -104,7 +105,7 @@ def on_network(network: Network, request: Request) -> Network:
     return completed
 
 
-def _by_product(network: Network) -> Network:
+def _by_product(network: NetworkData) -> NetworkData:
     """With a row for each product in place of each lane that names none."""
     model = model_of(network)
     product = model.lanes["product"]

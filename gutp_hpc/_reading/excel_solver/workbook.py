@@ -7,7 +7,7 @@ from typing import Any
 
 from ..._model.errors import InputError, listing
 from ..._model.network.conversion import as_instance, beyond_instance
-from ..._model.network.network_model import Network
+from ..._model.network.network_data import NetworkData
 from ..._model.problem import Problem, annotations, model_of
 from .. import stated
 from ..cells.sheet import Sheet
@@ -64,7 +64,7 @@ def _as_lanes(model: SolverModel, labels: Labels, name: str, meta: dict[str, Any
         doubt = f"these costs leave out a constant {model.constant:.12g} in the objective"
         meta["doubts"] = [doubt, *meta.get("doubts", ())]
         meta["own_plan"]["cost"] -= model.constant
-    problem = Network(**tables, name=name, meta=meta)
+    problem = NetworkData(**tables, name=name, meta=meta)
     simplest = problem if beyond_instance(model_of(problem)) else as_instance(problem).instance
     stated.keep(simplest, stated.Stated(is_whole=not model.whole.isdisjoint(lanes)))
     return simplest
@@ -72,10 +72,10 @@ def _as_lanes(model: SolverModel, labels: Labels, name: str, meta: dict[str, Any
 
 def _as_written(
     model: SolverModel, labels: Labels, title: str, name: str, meta: dict[str, Any]
-) -> Network:
+) -> NetworkData:
     tables, variables = general.tables(model, labels, title.strip() or name)
     meta |= {"variables": [list(each) for each in variables], "is_maximised": model.is_maximised}
-    return Network(**tables, name=name, meta=meta)
+    return NetworkData(**tables, name=name, meta=meta)
 
 
 def _sheets_with_models(book: Book) -> list[str]:

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from ..._model.instance_data import Instance
+from ..._model.instance_data import InstanceData
 from ..._model.network.conversion import as_instance, beyond_instance
-from ..._model.network.network_model import Network
+from ..._model.network.network_data import NetworkData
 from ..._model.problem import model_of
 from .. import stated
 from ..recipe.network.dense import for_the_map
 
 
-def instance_of(network: Network) -> Instance | None:
+def instance_of(network: NetworkData) -> InstanceData | None:
     """With the modes and the coordinates in its `meta`, and what its estimates were made from."""
     model = model_of(network)
     is_more = network.periods or network.products or set(model.sites) - {"name", "lat", "lon"}
@@ -30,7 +30,7 @@ def instance_of(network: Network) -> Instance | None:
     return instance
 
 
-def parties_of(network: Network) -> list[list[str]] | None:
+def parties_of(network: NetworkData) -> list[list[str]] | None:
     """The suppliers and the customers, if all lanes are direct. Results then have a matrix too."""
     model = model_of(network)
     if network.periods or network.products or np.isin(model.lanes["to"], model.lanes["from"]).any():

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._model.errors import InputError, RowError
 from ..._model.network.fields import NAME_KINDS, TABLES
-from ..._model.network.network_model import Network
+from ..._model.network.network_data import NetworkData
 from ..._model.problem import model_of
 from ..cells import periods
 from ..cells.numbers import Numbers
@@ -26,7 +26,7 @@ _ROW = re.compile(rf"({'|'.join(TABLES)}|periods)\[(\d+)\]")
 
 def read(
     found: OwnTables, paths: list[Path], numbers: Numbers, hints: Hints, findings: Findings
-) -> Network:
+) -> NetworkData:
     """Raises `InputError` if the tables, as they stand, are no network."""
     origin = ", ".join(map(str, paths))
     findings.tables += map(_described, found.tables.values())
@@ -42,7 +42,7 @@ def read(
     rows.apply_conditions(found, hints, origin, findings)
     rows.close_unpriced(found, hints, findings)
     try:
-        network = Network(**_arguments(found, paths, numbers, hints, findings))
+        network = NetworkData(**_arguments(found, paths, numbers, hints, findings))
         _check(network, found, hints, findings)
         is_estimated = hints.estimates.needs_distance
         return completion.on_network(network, hints.estimates) if is_estimated else network
@@ -119,7 +119,7 @@ def _meta(found: OwnTables, parts: list[str | None], settings: dict[str, Any]) -
     return meta | ({"baseline_file": str(found.baseline.path)} if found.baseline else {})
 
 
-def _check(network: Network, found: OwnTables, hints: Hints, findings: Findings) -> None:
+def _check(network: NetworkData, found: OwnTables, hints: Hints, findings: Findings) -> None:
     model = model_of(network)
     for doubt in doubts.lookalikes(model):
         if not found.is_export:

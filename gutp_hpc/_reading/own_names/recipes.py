@@ -3,7 +3,7 @@
 from typing import Any
 
 from ..._model.network.fields import TABLES
-from ..._model.network.network_model import Network
+from ..._model.network.network_data import NetworkData
 from ..._model.units import units_of
 from ..hints import OF_GUESS
 from ..recipe.recipe import Recipe, Source
@@ -11,7 +11,9 @@ from ..recipe.sql.database import quoted
 from .finding import OwnTable, OwnTables
 
 
-def sketch(found: OwnTables, network: Network, options: dict[str, Any], is_dense: bool) -> Recipe:
+def sketch(
+    found: OwnTables, network: NetworkData, options: dict[str, Any], is_dense: bool
+) -> Recipe:
     tables = [x for name, x in found.tables.items() if name in TABLES and x.body]
     units = units_of(network).stated()
     return Recipe(

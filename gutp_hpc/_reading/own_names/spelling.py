@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
-from ..._output.tables.csv_file import FORMULA_STARTS
 from ..cells import periods
 from ..cells.lists import items
+from ..cells.sheet import FORMULA_STARTS
 
 # What a reader would trim, or take for quotes, a list, a guard against formulas or an XML escape.
 _AWKWARD = re.compile(r"""^[\s"'\[]|\s$|_x[0-9A-Fa-f]{4}_""")

@@ -7,17 +7,11 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ..._output.backups import replace
 from .recipe import Recipe, Source
 
 WIDTH = 100
 _SETTINGS = ("periods", "max_open", "dense", "required", "baseline", "meta")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f]")
-
-
-def save(recipe: Recipe, path: Path) -> Path | None:
-    """Another file at that path may hold a user's edits, so it is moved. Returns where to."""
-    return replace(path, dumps(recipe, path.parent).encode(errors="backslashreplace"))
 
 
 def dumps(recipe: Recipe, folder: Path) -> str:

@@ -8,7 +8,7 @@ from ..._programme.changes import Changes
 from ..._programme.embedding import Embedded
 from ..clock import Clock
 from ..found import Found
-from ..parallel.worker_pool import ALONE, Crew
+from ..parallel.worker_pool import ALONE, WorkerPool
 from .simplex import Simplex
 from .sweeping import Reading
 
@@ -33,8 +33,10 @@ class EmbeddedSimplex:
     def worth(self, column: int, change: float, clock: Clock | None = None) -> float:
         return self._simplex.worth(column, change, clock) / float(self._weight[column])
 
-    def front(self, reading: Reading, clock: Clock | None = None, crew: Crew = ALONE) -> Found:
-        return self._simplex.front(_WithoutRows(reading, self._count), clock, crew)
+    def front(
+        self, reading: Reading, clock: Clock | None = None, workers: WorkerPool = ALONE
+    ) -> Found:
+        return self._simplex.front(_WithoutRows(reading, self._count), clock, workers)
 
 
 class _WithoutRows:

@@ -5,7 +5,7 @@ from ..._programme.arcs import NoFlowError
 from ..._programme.programme import Programme
 from ..clock import Clock
 from ..found import Found
-from ..parallel.worker_pool import ALONE, Crew
+from ..parallel.worker_pool import ALONE, WorkerPool
 from .solvers import Solver, solver_for
 from .sweeping import LoggedPlans
 from .unboundedness import refuse_endless_gain
@@ -27,11 +27,14 @@ def check_feasible(programme: Programme) -> None:
 
 
 def whole_front(
-    programme: Programme, clock: Clock | None = None, needs_a_plan: bool = True, crew: Crew = ALONE
+    programme: Programme,
+    clock: Clock | None = None,
+    needs_a_plan: bool = True,
+    workers: WorkerPool = ALONE,
 ) -> Found:
     """The first plan takes what time it needs. If none is needed, expect `OutOfTimeError`."""
     solver = feasible(programme, programme.arcs.cost, None if needs_a_plan else clock)
-    found, paid = solver.front(programme, clock, crew), programme.base()
+    found, paid = solver.front(programme, clock, workers), programme.base()
     found.front, found.shared = found.front + paid, paid
     if found.planes is not None:
         found.planes[:, 2] += found.planes[:, :2] @ paid

@@ -15,7 +15,7 @@ import numpy as np
 from .. import watch
 from ..clock import Clock, OutOfTimeError
 from ..found import Found
-from ..parallel.worker_pool import Crew
+from ..parallel.worker_pool import WorkerPool
 from .partial_front import assembled, holes, is_whole, share_known
 from .sweeping import Piece, Reading, Sweeper
 
@@ -49,14 +49,14 @@ def whole_front(
     is_cheapest: bool,
     reading: Reading,
     clock: Clock | None,
-    crew: Crew,
+    workers: WorkerPool,
 ) -> Found:
     """From the basis of the cheapest plan; or of any plan, if time ran out before that."""
     clock = clock or Clock()
     if not is_cheapest:
         pieces = [sweeper.sweep(basis, 0.0, 0.0, clock).piece()._replace(is_proven=False)]
-    elif crew.size > 1:
-        pieces = _together(sweeper, basis, clock, crew)
+    elif workers.size > 1:
+        pieces = _together(sweeper, basis, clock, workers)
     else:
         pieces = _alone(sweeper, basis, clock)
     return assembled(pieces, sweeper, reading)
@@ -80,14 +80,14 @@ def _alone(sweeper: Sweeper, basis: Any, clock: Clock) -> list[Piece]:
     return [piece, *(stop.piece for stop in stops if stop.piece.start > piece.end)]
 
 
-def _together(sweeper: Sweeper, basis: Any, clock: Clock, crew: Crew) -> list[Piece]:
+def _together(sweeper: Sweeper, basis: Any, clock: Clock, workers: WorkerPool) -> list[Piece]:
     sweep = sweeper.sweep(basis, 0.0, np.inf, clock)
     with suppress(OutOfTimeError):
         if sweep.advance() or clock.expired():  # a short front is not worth cutting
             return [sweep.piece()]
-    foreman = _Foreman(Stop(sweep.piece(), sweep.basis()), clock, crew.size)
-    crew.run(_done, sweeper, foreman, clock)
-    return [stop.piece for stop in foreman.stops]
+    scheduler = _Scheduler(Stop(sweep.piece(), sweep.basis()), clock, workers.size)
+    workers.run(_done, sweeper, scheduler, clock)
+    return [stop.piece for stop in scheduler.stops]
 
 
 class _Pace:
@@ -112,7 +112,7 @@ class _Pace:
         self._cuts, self._seconds = self._cuts + 1, self._seconds + seconds
 
 
-class _Foreman:
+class _Scheduler:
     def __init__(self, first: Stop, clock: Clock, workers: int) -> None:
         self.stops, self._clock, self._pace = [first], clock, _Pace(clock, workers)
         self._under_way: list[Task] = []

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ..._model.instance_data import Instance, lane_values
+from ..._model.instance_data import InstanceData, lane_values
 from ..._model.plans import by_lines
 from ..._model.validation import Floats
 
 
 def shadow_prices(
-    instance: Instance, plan: Floats, carbon_price: float, enforce: bool
+    instance: InstanceData, plan: Floats, carbon_price: float, enforce: bool
 ) -> tuple[Floats, Floats]:
     """The change of cost + carbon_price × emission per unit of each supply and each demand.
 

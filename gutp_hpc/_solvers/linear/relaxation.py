@@ -7,7 +7,7 @@ from ..._model.lines import Lines
 from ..._model.validation import Floats
 from ..clock import Clock
 from ..found import Found
-from ..parallel.worker_pool import ALONE, Crew
+from ..parallel.worker_pool import ALONE, WorkerPool
 from .transport import whole_front
 
 
@@ -23,6 +23,6 @@ def unit_rates(lines: Lines) -> tuple[Floats, Floats]:
     return cost + lines.field("trip_cost") / load, emission + lines.field("trip_emission") / load
 
 
-def relaxation(lines: Lines, clock: Clock | None = None, crew: Crew = ALONE) -> Found:
+def relaxation(lines: Lines, clock: Clock | None = None, workers: WorkerPool = ALONE) -> Found:
     """The exact front of a linear instance, or the bound on one with trip charges."""
-    return whole_front(lines, *unit_rates(lines), clock, crew)
+    return whole_front(lines, *unit_rates(lines), clock, workers)

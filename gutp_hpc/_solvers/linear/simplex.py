@@ -15,7 +15,7 @@ from ..._programme.arcs import LEFTOVER, Arcs, NoFlowError
 from ..._programme.circles import components
 from ..clock import Clock, OutOfTimeError
 from ..found import Found
-from ..parallel.worker_pool import ALONE, Crew
+from ..parallel.worker_pool import ALONE, WorkerPool
 from .kernels import sparse_sweep
 from .kernels.log import FINISHED, REACHED
 from .parallel_sweep import whole_front
@@ -132,7 +132,9 @@ class Simplex:
         shortest[place] = length[longest_first]
         return part, matrices.csr_array((shortest, np.divmod(pairs, size)), (size, size)), reduced
 
-    def front(self, reading: Reading, clock: Clock | None = None, crew: Crew = ALONE) -> Found:
+    def front(
+        self, reading: Reading, clock: Clock | None = None, workers: WorkerPool = ALONE
+    ) -> Found:
         """Every corner, or those reached in time. The tree must have been made for the cost."""
         cost, emission = self.prices, self._prices(self.arcs.emission)
         is_cheapest = self._optimise(cost, clock) and self._break_ties(emission, clock)
@@ -144,7 +146,7 @@ class Simplex:
             cost, emission, stars, self._minimum, unset, rates, margins, unset
         )
         basis = self._tree, self._graph.state
-        return whole_front(self, basis, is_cheapest, reading, clock, crew)
+        return whole_front(self, basis, is_cheapest, reading, clock, workers)
 
     def basis_at(self, price: float, near: Basis, clock: Clock) -> Basis:
         other = self._standing_at(near)

@@ -7,7 +7,7 @@ from ..._programme.arcs import Arcs
 from ..._programme.embedding import embedded
 from ..clock import Clock
 from ..found import Found
-from ..parallel.worker_pool import ALONE, Crew
+from ..parallel.worker_pool import ALONE, WorkerPool
 from .embedded import EmbeddedSimplex
 from .simplex import Simplex
 from .sweeping import Reading
@@ -26,7 +26,9 @@ class Solver(Protocol):
         A small positive `change` is to the upper bound, and a negative one to the lower.
         """
 
-    def front(self, reading: Reading, clock: Clock | None = None, crew: Crew = ALONE) -> Found:
+    def front(
+        self, reading: Reading, clock: Clock | None = None, workers: WorkerPool = ALONE
+    ) -> Found:
         """The whole front, if the rate was the cost."""
 
 

@@ -15,7 +15,7 @@ from ..._programme.arcs import LEFTOVER
 from ..._programme.changes import Changes, net
 from ..clock import Clock, OutOfTimeError
 from ..found import Found
-from ..parallel.worker_pool import ALONE, Crew
+from ..parallel.worker_pool import ALONE, WorkerPool
 from . import parallel_sweep
 from .kernels import dense, dense_sweep
 from .kernels.log import FINISHED, REACHED
@@ -152,7 +152,11 @@ def least(lines: Lines, cost: Floats, clock: Clock | None = None) -> tuple[Float
 
 
 def whole_front(
-    lines: Lines, cost: Floats, emission: Floats, clock: Clock | None = None, crew: Crew = ALONE
+    lines: Lines,
+    cost: Floats,
+    emission: Floats,
+    clock: Clock | None = None,
+    workers: WorkerPool = ALONE,
 ) -> Found:
     """Every corner of the front for these unit costs and emissions, or those reached in time."""
     transport = Transport(lines, cost)
@@ -161,7 +165,7 @@ def whole_front(
     is_cheapest = is_cheapest and _break_ties(transport, cleaning, clock)
     sweeper = _Sweeper(transport, cleaning, (cost, emission))
     return parallel_sweep.whole_front(
-        sweeper, transport.tree, is_cheapest, _Cells(lines), clock, crew
+        sweeper, transport.tree, is_cheapest, _Cells(lines), clock, workers
     )
 
 

@@ -1,6 +1,6 @@
 """Workers that keep their data from one call to the next. This process is the first of them.
 
-A crew's tasks go to whichever worker is free. Here each has a share of its own, for good.
+A pool's tasks go to whichever worker is free. Here each has a share of its own, for good.
 """
 
 import multiprocessing
@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, Protocol
 
-from ..._model.errors import HostError
+from ..._model.errors import WorkerLostError
 from . import machine, processes
 
 
@@ -19,7 +19,7 @@ class Channel(Protocol):
     def recv(self) -> Any: ...
 
 
-class Hosts:
+class PinnedWorkers:
     """`channels` lead to the other workers, which `serve`."""
 
     def __init__(self, channels: Sequence[Channel] = ()) -> None:
@@ -37,13 +37,13 @@ class Hosts:
             answers = [_answer(self._memory, function, arguments[0])]
             answers += [channel.recv() for channel in working]
         except (EOFError, ConnectionError) as error:
-            raise HostError("a worker died; it may have run out of memory") from error
+            raise WorkerLostError("a worker died; it may have run out of memory") from error
         for answer in answers:
             if isinstance(answer, Exception):
                 raise answer
         return answers
 
-    def dismiss(self) -> None:
+    def release(self) -> None:
         for channel in self._channels:
             with suppress(ConnectionError):
                 channel.send(None)
@@ -65,7 +65,7 @@ def _answer(memory: dict[str, Any], function: Callable[..., Any], arguments: Any
 
 
 @contextmanager
-def local(size: int, may_spawn: bool = False) -> Iterator[Hosts]:
+def local(size: int, may_spawn: bool = False) -> Iterator[PinnedWorkers]:
     """Where it is not safe to fork they are threads; or new processes, if the program allows."""
     method = "fork" if processes.is_safe() else "spawn" if may_spawn else None
     with ExitStack() as stack:
@@ -81,7 +81,7 @@ def local(size: int, may_spawn: bool = False) -> Iterator[Hosts]:
             else:
                 threading.Thread(target=serve, args=(theirs,), daemon=True).start()
             channels.append(stack.enter_context(ours))
-        yield Hosts(channels)
+        yield PinnedWorkers(channels)
 
 
 def _serve_in_child(channel: Channel, size: int) -> None:

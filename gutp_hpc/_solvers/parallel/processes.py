@@ -1,4 +1,4 @@
-"""Child processes that start as copies of this one, for work that would queue for the GIL."""
+"""Start and end child processes, for work that would queue for the GIL."""
 
 import multiprocessing
 import os
@@ -9,32 +9,39 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 from multiprocessing.connection import wait
+from typing import Any
 
 from . import machine
 
 
 def is_safe() -> bool:
+    """Return whether this process may fork. With other threads or with MPI, it may not."""
     alone = threading.active_count() == 1 and not multiprocessing.current_process().daemon
     return sys.platform == "linux" and alone and "mpi4py.MPI" not in sys.modules
 
 
 @contextmanager
-def forked(size: int, start: Callable[[], None] = lambda: None) -> Iterator[Executor]:
-    """Each child first calls `start`. After Ctrl-C or an error, none runs on to its end."""
-    others, context = set(multiprocessing.active_children()), multiprocessing.get_context("fork")
-    pool = ProcessPoolExecutor(size, context, _start_child, (size, start))
+def started(
+    size: int, method: str, start: Callable[[Any], None], argument: Any
+) -> Iterator[Executor]:
+    """Start a pool by "fork" or "spawn". Each child first calls `start` with the argument.
+
+    At the end the children are killed, so after Ctrl-C or an error none runs on.
+    """
+    others, context = set(multiprocessing.active_children()), multiprocessing.get_context(method)
+    pool = ProcessPoolExecutor(size, context, _start_child, (size, start, argument))
     try:
         yield pool
     finally:
         for child in set(multiprocessing.active_children()) - others:
             child.kill()
-        pool.shutdown()
+        pool.shutdown(cancel_futures=True)
 
 
-def _start_child(size: int, start: Callable[[], None]) -> None:
+def _start_child(size: int, start: Callable[[Any], None], argument: Any) -> None:
     machine.share_memory(size)
     follow_parent()
-    start()
+    start(argument)
 
 
 def follow_parent() -> None:

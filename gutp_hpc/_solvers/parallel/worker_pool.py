@@ -1,90 +1,109 @@
 """The workers that share one problem: local ones here, and an mpirun's ranks in `_campaign`."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
-from functools import partial
+from contextlib import contextmanager
 from typing import Any, Protocol
 
 from ..clock import Clock
 from . import processes
 
-# Is given what all tasks share, one task, and a clock.
+# A function that is given what all tasks share, one task, and a clock.
 Work = Callable[[Any, Any, Clock], Any]
+# In a forked worker, the function that it calls. It may hold what cannot be pickled.
+_inherited: list[Callable[..., Any]] = []
 
 
-class Foreman(Protocol):
+class Scheduler(Protocol):
+    """Decides which task a free worker gets next, from the results so far."""
+
     def next_task(self) -> Any:
-        """For a worker that is free; None if there is nothing for it now."""
+        """Return a task for a worker that is free, or None if there is none for it now."""
 
     def receive(self, task: Any, result: Any) -> bool:
-        """True if the tasks that are still under way are no longer needed."""
+        """Take a result. Return True if the tasks still under way are no longer needed."""
 
 
-class Crew(Protocol):
+class WorkerPool(Protocol):
+    """Workers that take tasks as they become free: a `LocalPool`, or the ranks of an mpirun."""
+
     size: int
 
-    def run(self, work: Work, shared: Any, foreman: Foreman, clock: Clock) -> None:
-        """Until the foreman is content, or has no task while none is under way."""
+    def run(self, work: Work, shared: Any, scheduler: Scheduler, clock: Clock) -> None:
+        """Hand out tasks until the scheduler is content, or has none while none is under way."""
 
 
-class Threads:
-    """For work that is spent in long calls of kernels, which release the GIL."""
+class LocalPool:
+    """Workers on this machine.
 
-    def __init__(self, size: int) -> None:
-        self.size = size
+    They are threads, which suit long calls of kernels, since those release the GIL. With `forks`
+    they are processes, which suit work with much Python in it, unless it is not safe to fork.
+    """
 
-    def run(self, work: Work, shared: Any, foreman: Foreman, clock: Clock) -> None:
+    def __init__(self, size: int, forks: bool = False) -> None:
+        self.size, self._forks = size, forks
+
+    @property
+    def is_forked(self) -> bool:
+        return self._forks and self.size > 1 and processes.is_safe()
+
+    def map(self, function: Callable[..., Any], *arguments: Iterable[Any]) -> list[Any]:
+        """Call the function as the built-in `map` does. Only its arguments are pickled."""
+        if self.size == 1:
+            return list(map(function, *arguments))
+        with self._started(function) as (executor, call):
+            return list(executor.map(call, *arguments))
+
+    def run(self, work: Work, shared: Any, scheduler: Scheduler, clock: Clock) -> None:
         clocks: list[Clock | None] = []  # a None says that the tasks are no longer needed
 
         def timed(task: Any, seconds: float) -> tuple[Any, float]:
             clocks.append(own := Clock(seconds))  # a clock belongs to its thread
             return (None if None in clocks else work(shared, task, own)), own.cpu_seconds()
 
-        with ThreadPoolExecutor(self.size) as pool:
+        with self._started(timed) as (executor, call):
             try:
-                _hand_out(pool, timed, self.size, foreman, clock)
+                _hand_out(executor, call, self.size, scheduler, clock)
             finally:
                 clocks.append(None)
                 for own in filter(None, clocks):
-                    own.limit = 0.0
+                    own.cancel()
+
+    @contextmanager
+    def _started(self, function: Callable[..., Any]) -> Iterator[tuple[Executor, Any]]:
+        """Start the workers. Yield them, and what to submit so that they call this function."""
+        if self.is_forked:
+            with processes.started(self.size, "fork", _inherited.append, function) as executor:
+                yield executor, _call_inherited
+        else:
+            with ThreadPoolExecutor(self.size) as executor:
+                yield executor, function
 
 
-class Processes(Threads):
-    """For work with much Python in it. Where it is not safe to fork, they are threads."""
-
-    inherited: tuple[Work, Any]  # in a child
-
-    def run(self, work: Work, shared: Any, foreman: Foreman, clock: Clock) -> None:
-        if self.size == 1 or not processes.is_safe():
-            return super().run(work, shared, foreman, clock)
-        start = partial(setattr, Processes, "inherited", (work, shared))
-        with processes.forked(self.size, start) as pool:
-            _hand_out(pool, _in_child, self.size, foreman, clock)
-
-
-def _in_child(task: Any, seconds: float) -> tuple[Any, float]:
-    (work, shared), clock = Processes.inherited, Clock(seconds)
-    return work(shared, task, clock), clock.cpu_seconds()
+def _call_inherited(*arguments: Any) -> Any:
+    return _inherited[-1](*arguments)
 
 
 def _hand_out(
-    pool: Executor, timed: Callable[..., Any], size: int, foreman: Foreman, clock: Clock
+    pool: Executor, timed: Callable[..., Any], size: int, scheduler: Scheduler, clock: Clock
 ) -> None:
     """`timed` takes a task and its time, and returns the result and its processor time."""
     pending: dict[Future[Any], Any] = {}
     while True:
-        while len(pending) < size and (task := foreman.next_task()):
+        while len(pending) < size and (task := scheduler.next_task()):
             pending[pool.submit(timed, task, clock.left())] = task
         if not pending:
             return
         done = wait(pending, return_when=FIRST_COMPLETED).done.pop()
         result, seconds = done.result()
         clock.add_cpu_seconds(seconds)
-        if foreman.receive(pending.pop(done), result):
+        if scheduler.receive(pending.pop(done), result):
             return
 
 
 class _EachOnce:
+    """A scheduler that hands out a fixed list of tasks."""
+
     def __init__(self, tasks: Iterable[Any]) -> None:
         self._tasks, self.results = iter(tasks), list[Any]()
 
@@ -97,11 +116,11 @@ class _EachOnce:
 
 
 def side_by_side(
-    crew: Crew, work: Work, shared: Any, tasks: Iterable[Any], clock: Clock
+    workers: WorkerPool, work: Work, shared: Any, tasks: Iterable[Any], clock: Clock
 ) -> list[Any]:
-    """The results, in the order in which they come in."""
-    crew.run(work, shared, foreman := _EachOnce(tasks), clock)
-    return foreman.results
+    """Do each task once, and return the results in the order in which they come in."""
+    workers.run(work, shared, scheduler := _EachOnce(tasks), clock)
+    return scheduler.results
 
 
-ALONE = Threads(1)
+ALONE = LocalPool(1)

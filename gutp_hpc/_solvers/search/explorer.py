@@ -11,7 +11,7 @@ from ..._model.fronts import PROOF_TOLERANCE
 from ..._model.validation import Flags, Floats
 from .. import watch
 from ..clock import Clock
-from ..parallel.worker_pool import ALONE, Crew
+from ..parallel.worker_pool import ALONE, WorkerPool
 from .cuts import Cuts
 from .design import Design
 from .formulation import Formulation
@@ -41,12 +41,12 @@ BOX_SHARE = 0.04
 
 
 class Explorer:
-    def __init__(self, design: Design, seed: int, crew: Crew = ALONE) -> None:
-        self.design, self.pool, self.seed, self.crew = design, Pool(design), seed, crew
+    def __init__(self, design: Design, seed: int, workers: WorkerPool = ALONE) -> None:
+        self.design, self.pool, self.seed, self.workers = design, Pool(design), seed, workers
         self.front: FrontSearch | None = None
         self._rng = np.random.default_rng(seed)
         self._planes: list[Floats] = []
-        self.sites = SiteSearches(self.pool, seed, self._rng, crew)
+        self.sites = SiteSearches(self.pool, seed, self._rng, workers)
         self._guiding: Guiding | None = None
 
     @property
@@ -74,7 +74,7 @@ class Explorer:
         if design.suits_site_search:
             self.search_sites([weights], clock.part(SLOPES_SHARE) if is_large else clock)
         if is_large and (guide := self._guide(goal, clock)) and guide.search:
-            search_alone(guide.search, self.crew, clock, partial(self._show, goal, bound=0.0))
+            search_alone(guide.search, self.workers, clock, partial(self._show, goal, bound=0.0))
 
     @cached_property
     def is_guided(self) -> bool:
@@ -109,7 +109,7 @@ class Explorer:
                 tree = SiteTree(design, covers, self.sites.simplex, clock)
             boxes = Boxes(design, covers, self._cuts(), BOX_SHARE * clock.left())
             self.front = FrontSearch(design, self.pool, Tools(design.base[0], boxes, tree))
-        self.front.run(np.array(self._planes).reshape(-1, 3), self.crew, clock)
+        self.front.run(np.array(self._planes).reshape(-1, 3), self.workers, clock)
 
     def search_sites(self, every: Sequence[Floats], clock: Clock) -> None:
         """At each of some weights."""
@@ -133,7 +133,7 @@ class Explorer:
         if not clock.expired():
             closed, cuts = self._closed(goal, guide), self._cuts() if guide else None
             formulation = Formulation(design, closed, self.sites.covers(clock), cuts)
-            alongside = Alongside(search, bound, self.crew, clock) if search else None
+            alongside = Alongside(search, bound, self.workers, clock) if search else None
             proven = prove(formulation, goal, pool, clock, partial(self._show, goal), alongside)
             if proven == math.inf and not pool.entries and beyond_guesses(design, goal) == math.inf:
                 return proven
@@ -159,9 +159,9 @@ class Explorer:
         """Returns the search that is to go on alongside the proof."""
         if not (guide and guide.search):
             self._improve_on_core(goal, clock)
-            return self._search_around_best(goal, clock) if self.crew.size > 1 else None
+            return self._search_around_best(goal, clock) if self.workers.size > 1 else None
         if guide.is_slow:
-            search_alone(guide.search, self.crew, clock, partial(self._show, goal, bound=0.0))
+            search_alone(guide.search, self.workers, clock, partial(self._show, goal, bound=0.0))
         elif guide.relaxed.if_open is not None:
             guide.search.begin(clock)  # the better the plan, the more gates are ruled out
         return guide.search

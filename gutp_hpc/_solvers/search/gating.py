@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from ..._model.lines import Lines
-from ..._model.network.network_model import Network
+from ..._model.network.network_data import NetworkData
 from ..._model.network.plans import of_sites
 from ..._model.validation import Floats
 from ..._programme.arcs import NO_ROW, ROOT, Arcs
@@ -18,7 +18,7 @@ from . import bounds
 from .design import Design, Outlets
 
 
-def of_network(network: Network, programme: Programme) -> Design:
+def of_network(network: NetworkData, programme: Programme) -> Design:
     most, needed, endless = bounds.most_on_arcs(programme)
     gates = programme.gates(most > 0)
     design = Design(

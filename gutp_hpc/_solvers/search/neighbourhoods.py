@@ -57,7 +57,7 @@ class Solved(NamedTuple):
 
 
 class Neighbourhoods:
-    """Hands out the parts for one goal, and keeps the best plan. It is a crew's foreman."""
+    """Hands out the parts for one goal, and keeps the best plan. It is a pool's scheduler."""
 
     def __init__(
         self,

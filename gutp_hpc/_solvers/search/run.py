@@ -4,7 +4,7 @@ import numpy as np
 
 from ..._model.fronts import Question
 from ..._model.lines import Lines
-from ..._model.network.network_model import Network
+from ..._model.network.network_data import NetworkData
 from ..._model.problem import model_of
 from ..._programme.programme import Programme
 from ..clock import Clock
@@ -12,7 +12,7 @@ from ..found import Found
 from ..linear.network import check_feasible
 from ..linear.relaxation import relaxation
 from ..options import Options
-from ..parallel.worker_pool import Crew, side_by_side
+from ..parallel.worker_pool import WorkerPool, side_by_side
 from . import gating
 from .explorer import Explorer
 from .questions import Answering
@@ -25,25 +25,25 @@ DEFAULT_TIME_LIMIT = 60.0
 MEMETIC_SHARE, GENERATIONS = 0.5, 3
 
 
-def on_network(network: Network, options: Options, clock: Clock, crew: Crew) -> Found:
+def on_network(network: NetworkData, options: Options, clock: Clock, workers: WorkerPool) -> Found:
     clock.limit = options["time_limit"] or DEFAULT_TIME_LIMIT
     programme = Programme(model_of(network))
     check_feasible(programme)
-    explorer = Explorer(gating.of_network(network, programme), options["seed"], crew)
+    explorer = Explorer(gating.of_network(network, programme), options["seed"], workers)
     return Answering(explorer, Question.of(options), searches=True).run(clock)
 
 
-def on_instance(lines: Lines, options: Options, clock: Clock, crew: Crew) -> Found:
+def on_instance(lines: Lines, options: Options, clock: Clock, workers: WorkerPool) -> Found:
     clock.limit = options["time_limit"] or DEFAULT_TIME_LIMIT
-    explorer = Explorer(gating.of_instance(lines), options["seed"], crew)
+    explorer = Explorer(gating.of_instance(lines), options["seed"], workers)
     question, searching = Question.of(options), clock.part(MEMETIC_SHARE)
     bound = relaxation(lines, searching)
     generations = GENERATIONS * int(lines.open.sum())
     settings = options | {"generations": generations, "population": 16, "weights": "spread"}
-    each = [settings | {"seed": options["seed"] + worker} for worker in range(crew.size)]
+    each = [settings | {"seed": options["seed"] + worker} for worker in range(workers.size)]
     searches = (
-        side_by_side(crew, _memetic, (lines, bound), each, searching)
-        if crew.size > 1
+        side_by_side(workers, _memetic, (lines, bound), each, searching)
+        if workers.size > 1
         else [_memetic((lines, bound), settings, searching)]
     )
     for searched in searches:

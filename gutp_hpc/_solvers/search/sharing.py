@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..clock import Clock
-from ..parallel.worker_pool import Crew
+from ..parallel.worker_pool import WorkerPool
 from .neighbourhoods import Neighbourhoods, Part, Solved, solve_part
 from .proof import Proving
 
@@ -20,7 +20,7 @@ HEAD_START = 0.1
 
 
 class _Handing:
-    """The search as a foreman that keeps so many workers busy, until it `is_over`."""
+    """The search as a scheduler that keeps so many workers busy, until it `is_over`."""
 
     def __init__(
         self, search: Neighbourhoods, workers: int, is_over: Callable[[], bool], clock: Clock
@@ -40,39 +40,41 @@ class _Handing:
 
 
 def search_alone(
-    search: Neighbourhoods, crew: Crew, clock: Clock, show: Callable[[float], None]
+    search: Neighbourhoods, workers: WorkerPool, clock: Clock, show: Callable[[float], None]
 ) -> None:
     """Until it stalls."""
 
     def is_over() -> bool:
         show(search.value)
-        return search.idle_seconds > PATIENCE * crew.size
+        return search.idle_seconds > PATIENCE * workers.size
 
     search.exchange(clock)
-    crew.run(solve_part, search.whole, _Handing(search, crew.size, is_over, clock), clock)
+    workers.run(solve_part, search.whole, _Handing(search, workers.size, is_over, clock), clock)
     search.exchange(clock)
 
 
 class Alongside:
     """Runs the search while a proof is under way: on the other workers, or else by turns."""
 
-    def __init__(self, search: Neighbourhoods, bound: float, crew: Crew, clock: Clock) -> None:
-        self._search, self._bound, self._crew, self._clock = search, bound, crew, clock
+    def __init__(
+        self, search: Neighbourhoods, bound: float, workers: WorkerPool, clock: Clock
+    ) -> None:
+        self._search, self._bound, self._workers, self._clock = search, bound, workers, clock
         self._credit, self._since = 0.0, clock.elapsed() + HEAD_START
 
     def __call__(self, proving: Proving) -> None:
         search, clock = self._search, self._clock
         if search.is_spent or clock.expired() or proving.run.is_over:
             return
-        if self._crew.size > 1:
+        if self._workers.size > 1:
 
             def is_over() -> bool:
                 self._exchange(proving)
                 return proving.run.is_over
 
             self._exchange(proving)
-            foreman = _Handing(search, self._crew.size - 1, is_over, clock)
-            return self._crew.run(solve_part, search.whole, foreman, clock)
+            scheduler = _Handing(search, self._workers.size - 1, is_over, clock)
+            return self._workers.run(solve_part, search.whole, scheduler, clock)
         self._earn(proving)
         if self._credit > 0:
             proving.run.hold()

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._model.validation import Flags, Floats
 from ..clock import Clock
-from ..parallel.worker_pool import Crew, side_by_side
+from ..parallel.worker_pool import WorkerPool, side_by_side
 from .design import Design
 from .lagrangian import find_covers
 from .pool import Goal, Pool
@@ -29,13 +29,15 @@ class _Task(NamedTuple):
 
 
 class SiteSearches:
-    def __init__(self, pool: Pool, seed: int, rng: np.random.Generator, crew: Crew) -> None:
-        self._pool, self._design, self._seed, self._rng, self._crew = (
+    def __init__(
+        self, pool: Pool, seed: int, rng: np.random.Generator, workers: WorkerPool
+    ) -> None:
+        self._pool, self._design, self._seed, self._rng, self._workers = (
             pool,
             pool.design,
             seed,
             rng,
-            crew,
+            workers,
         )
         self._searched: dict[bytes, Searched] = {}
         self._covers: list[Cover] | None = None
@@ -58,7 +60,7 @@ class SiteSearches:
         self, every: Sequence[Floats], clock: Clock, show: Callable[[Goal, float, float], None]
     ) -> None:
         """Search at each of some weights. Workers share them, or each try a seed of its own."""
-        covers, size, longer = self.covers(clock), self._crew.size, []
+        covers, size, longer = self.covers(clock), self._workers.size, []
         for done, weights in enumerate(every):
             own = clock.part(1 / (len(every) - done))
             own.limit = min(own.limit, ALONE_SECONDS if size > 1 else np.inf)
@@ -71,7 +73,7 @@ class SiteSearches:
                 for weights in islice(cycle(longer), max(size, len(longer)))
             ]
             for weights, searched in side_by_side(
-                self._crew, _search, (self._design, covers), tasks, clock
+                self._workers, _search, (self._design, covers), tasks, clock
             ):
                 self._keep(weights, searched, clock)
 

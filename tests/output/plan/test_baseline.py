@@ -121,11 +121,16 @@ def test_the_log_of_changes_rebuilds_each_corner(problem):
         result = solve(problem)
     except InfeasibleError:
         return
-    changes, plan = front_walk.walk(result, 10**6, 10**6).changes, np.zeros(result.plan.size)
+    changes, plan = (
+        front_walk.walk(result._solution, 10**6, 10**6).changes,
+        np.zeros(result.plan.size),
+    )
     for corner in range(len(result.front)):
         own = changes.step == corner
         plan[changes.entry[own]] = changes.value[own]
-        np.testing.assert_allclose(plan, result._whole.plan(corner).ravel(), rtol=1e-12, atol=0)
+        np.testing.assert_allclose(
+            plan, result._solution.whole.plan(corner).ravel(), rtol=1e-12, atol=0
+        )
 
 
 def test_a_workbooks_own_plan_is_a_baseline(gutp, tmp_path):

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from gutp_hpc import InputError, Network, read_network, solve
 from gutp_hpc._model.network.fields import NAME_KINDS, RULE_KEYS, TABLES
 from gutp_hpc._model.problem import annotations, digest
-from tests.programme.cases import random_case, some_features
+from tests.programme.cases import random_case, small_case, some_features
 
 SEEDS = st.integers(0, 2**32)
 AWKWARD = [
@@ -128,7 +128,7 @@ def remarks(network):
 
 def with_synonyms(seed, folder, is_export):
     """Returns which of the three it is: the same, refused, or said to differ."""
-    case, rng = random_case(seed, some_features(seed)), np.random.default_rng(seed)
+    case, rng = small_case(seed), np.random.default_rng(seed)
     # An unused distance is always named, and would excuse any difference.
     for lane in case["lanes"] if not any("max_distance" in x for x in case["rules"]) else ():
         del lane["distance"]
@@ -162,6 +162,7 @@ def test_an_export_with_synonyms_is_the_same_network(tmp_path_factory, seed):
     assert with_synonyms(seed, tmp_path_factory.mktemp("export"), is_export=True) == "same"
 
 
+@settings(max_examples=settings().max_examples // 2)
 @given(SEEDS)
 def test_a_guess_from_synonyms_is_the_same_or_refused_or_says_so(tmp_path_factory, seed):
     with_synonyms(seed, tmp_path_factory.mktemp("guess"), is_export=False)

@@ -7,6 +7,8 @@ import openpyxl
 import pytest
 
 from gutp_hpc import InputError, Instance, Network, read_instance, read_network, solve
+from gutp_hpc._api.problems import as_public
+from gutp_hpc._model.instance_data import InstanceData
 from gutp_hpc._model.problem import digest
 from gutp_hpc._output.tables import xlsx_file
 from gutp_hpc._reading.problems import read_problem
@@ -60,9 +62,9 @@ def test_they_give_the_instance_that_a_guess_gives(folder, options):
     """So the runs that were stored for such tables are kept."""
     own, guessed = (read_problem(folder(), **options, **x) for x in ({}, {"same_name": "one"}))
     assert "as it stands" in own.meta["reading"][0] and "as it" not in guessed.meta["reading"][0]
-    assert isinstance(own, Instance) and digest(own) == digest(guessed)
+    assert isinstance(own, InstanceData) and digest(own) == digest(guessed)
     assert own.meta["modes"] == guessed.meta["modes"]
-    assert digest(own.edit(set="cost=1")) == digest(guessed.edit(set="cost=1"))
+    assert len({digest(as_public(each).edit(set="cost=1")) for each in (own, guessed)}) == 1
     assert read_network(folder()).lanes["mode"] == ["road", "road", "rail", "road"]
 
 

@@ -49,7 +49,7 @@ def test_it_gives_the_network_that_it_states(tmp_path):
 def test_it_never_imports_the_vocabulary(recipe):
     code = (
         "import sys; from gutp_hpc._cli.main import main; assert main(['solve', sys.argv[1]]) == 0;"
-        "print([name for name in sys.modules if '_formats.layouts' in name or '.guess' in name])"
+        "print([name for name in sys.modules if '_reading.layouts' in name or '.guess' in name])"
     )
     done = subprocess.run([sys.executable, "-c", code, recipe()], capture_output=True, text=True)
     assert done.stdout.endswith("\n[]\n"), done.stderr

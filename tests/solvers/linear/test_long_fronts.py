@@ -18,7 +18,7 @@ from gutp_hpc._solvers.linear.baseline_flows import _AsTheyAre
 from gutp_hpc._solvers.linear.general import legs
 from gutp_hpc._solvers.linear.general.solver import GeneralSimplex
 from gutp_hpc._solvers.parallel import machine
-from gutp_hpc._solvers.parallel.worker_pool import Threads
+from gutp_hpc._solvers.parallel.worker_pool import LocalPool
 from tests.solvers.linear.programmes import KINDS, dichotomy, random_programme, true_corners
 
 ONE_PRODUCT = generate((3, 6, 30), 4)
@@ -64,7 +64,7 @@ def ticking(monkeypatch):
 
 def has_true_plans(problem, result):
     for row in range(0, len(result.front), 1 + len(result.front) // 25):
-        assert fault(problem, plan := result._whole.plan(row), True) is None
+        assert fault(problem, plan := result._solution.whole.plan(row), True) is None
         assert score(problem, plan) == pytest.approx(tuple(result.front[row]), 1e-12, 1e-6)
 
 
@@ -78,9 +78,11 @@ def is_bounded(result, whole):
 
 @pytest.mark.parametrize("threads", [2, 5])
 def test_workers_find_the_corners_of_one_core(problem, threads, monkeypatch):
-    alone, next_task, tasks = solve(problem), parallel_sweep._Foreman.next_task, []
+    alone, next_task, tasks = solve(problem), parallel_sweep._Scheduler.next_task, []
     monkeypatch.setattr(
-        parallel_sweep._Foreman, "next_task", lambda own: tasks.append(next_task(own)) or tasks[-1]
+        parallel_sweep._Scheduler,
+        "next_task",
+        lambda own: tasks.append(next_task(own)) or tasks[-1],
     )
     together = solve(problem, threads=threads)
     np.testing.assert_allclose(together.front, alone.front, rtol=1e-11, atol=1e-6)
@@ -90,22 +92,22 @@ def test_workers_find_the_corners_of_one_core(problem, threads, monkeypatch):
 
 
 class InTurns:
-    """A crew with no threads, which ends its tasks in a random order."""
+    """A workers with no threads, which ends its tasks in a random order."""
 
     size = 4
 
     def __init__(self, seed):
         self.rng = np.random.default_rng(seed)
 
-    def run(self, work, shared, foreman, clock):
+    def run(self, work, shared, scheduler, clock):
         tasks = []
         while True:
-            while len(tasks) < self.size and (task := foreman.next_task()):
+            while len(tasks) < self.size and (task := scheduler.next_task()):
                 tasks.append(task)
             if not tasks:
                 return
             task = tasks.pop(self.rng.integers(len(tasks)))
-            if foreman.receive(task, work(shared, task, clock)):
+            if scheduler.receive(task, work(shared, task, clock)):
                 return
 
 
@@ -137,7 +139,7 @@ def test_ctrl_c_keeps_the_outline_after_progress_was_shown(problem, threads, tic
     monkeypatch.setattr(watch._State, "due", 0)
     monkeypatch.setattr(parallel_sweep, "QUIET_SECONDS", 0)
     if threads > 1:  # a real thread might be kept waiting until the front is done
-        monkeypatch.setattr(Threads, "run", InTurns(0).run)
+        monkeypatch.setattr(LocalPool, "run", InTurns(0).run)
 
     def display(state):
         shown.append(state)
@@ -151,7 +153,7 @@ def test_ctrl_c_keeps_the_outline_after_progress_was_shown(problem, threads, tic
 
 
 def test_an_error_in_one_thread_stops_the_others():
-    class Foreman:
+    class Scheduler:
         tasks = iter(["wait", "fail"])
 
         def next_task(self):
@@ -163,7 +165,7 @@ def test_an_error_in_one_thread_stops_the_others():
         return 1 / (task == "wait")
 
     with pytest.raises(ZeroDivisionError):
-        Threads(2).run(work, None, Foreman(), Clock())
+        LocalPool(2).run(work, None, Scheduler(), Clock())
 
 
 @given(st.integers(0, 2**32), st.booleans())

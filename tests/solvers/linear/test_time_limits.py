@@ -96,7 +96,7 @@ def test_a_sweep_that_was_cut_short_gives_true_bounds(monkeypatch):
             Clock, "expired", lambda _, most=most: looks.append(1) or len(looks) > most
         )
         result = solve(network, prefer="emission")
-        planes = result._found.planes
+        planes = result._solution.found.planes
         assert ((whole.front @ planes[:, :2].T).min(axis=0) >= planes[:, 2] * (1 - 1e-12)).all()
     assert len(planes) > 2 and not result.optimal
 

@@ -10,7 +10,6 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bench.sites import design_of
 from gutp_hpc import InfeasibleError, Network, solve
 from gutp_hpc._reading.json_instance import dumps
 from gutp_hpc._solvers.clock import Clock
@@ -20,6 +19,7 @@ from gutp_hpc._solvers.search.front.envelope import Chain, Envelope
 from gutp_hpc._solvers.search.front.options import options_of
 from gutp_hpc._solvers.search.front.search import Work
 from tests.cases import site_cases
+from tests.cases.textbook import design_of
 from tests.programme.reference import Reference
 from tests.solvers.search.enumeration import Enumeration, random_choices
 from tests.support import SHARED, needs_shared

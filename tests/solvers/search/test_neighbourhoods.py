@@ -7,9 +7,6 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bench import lanes
-from bench.rules import with_bands, with_sizes
-from bench.sites import design_of
 from gutp_hpc import InfeasibleError, Network, solve
 from gutp_hpc._reading.json_instance import dumps
 from gutp_hpc._solvers.clock import Clock
@@ -18,7 +15,9 @@ from gutp_hpc._solvers.search import design, explorer, sharing
 from gutp_hpc._solvers.search.lane_prices import price_lanes
 from gutp_hpc._solvers.search.pool import Goal
 from gutp_hpc._solvers.search.tightening import Tightening
-from tests.cases import lane_cases, site_cases
+from tests.cases import lane_cases, site_cases, textbook
+from tests.cases.tariff_cases import with_bands, with_sizes
+from tests.cases.textbook import design_of
 from tests.programme.reference import Reference
 from tests.solvers.search.enumeration import Enumeration, random_choices
 
@@ -41,7 +40,7 @@ def on_small_networks():
 
 
 def by_highs(case):
-    run = lanes.highs_alone(case, case.demand, False, 600)
+    run = textbook.highs_alone(case, case.demand, False, 600)
     assert run.gap == 0
     return run.cost
 

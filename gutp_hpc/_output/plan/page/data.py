@@ -16,7 +16,7 @@ from ...._model.problem import has_trips
 from ...._model.validation import Floats
 from ...._programme import changes
 from ...._programme.changes import Changes
-from .. import layers
+from .. import layers, shipments
 from ..answer import Answer
 
 # With more sites than this, those that no plan uses are not drawn.
@@ -62,7 +62,8 @@ def build(answer: Answer) -> dict[str, Any]:
     name, other = answer.yardstick or ("", None)
     return {
         "yardstick": other and {"name": name, "cost": other.cost, "emission": other.emission},
-        "units": answer.units._asdict() | {"price": answer.units.of("carbon_price")},
+        "units": answer.units._asdict() | {"price": answer.units.price},
+        "columns": _shipment_columns(answer, used[found.kind == LANE]),
         "hasEmission": answer.has_emission,
         "convex": walk.convex,
         "front": _along(answer, walk, used),
@@ -94,6 +95,20 @@ def build(answer: Answer) -> dict[str, Any]:
     }
 
 
+def _shipment_columns(answer: Answer, lanes: np.ndarray) -> list[dict[str, Any]]:
+    """Describe each column. One that the script cannot work out has its value for one unit."""
+    model, columns = answer.entries.model, []
+    for each in shipments.relevant(answer.problem):
+        own: dict[str, Any] = {"key": each.column.name, "title": each.column.title}
+        own |= {"unit": each.column.unit_in(answer.units), "format": each.column.format.name}
+        if each.varies != "otherwise":
+            (one_each := np.zeros(model.entries.size))[lanes] = 1.0
+            values = each.values(shipments.Shipments(model, one_each)).astype(float)
+            own |= {"values": packed(values), "isPerUnit": each.varies == "per unit"}
+        columns.append(own)
+    return columns
+
+
 def _along(answer: Answer, walk: Walk, used: np.ndarray) -> dict[str, Any]:
     """A row that is `mixable` is `proven` only if all its mixes with the next are too."""
     model, (cost, emission) = answer.entries.model, walk.points.T
@@ -110,7 +125,7 @@ def _along(answer: Answer, walk: Walk, used: np.ndarray) -> dict[str, Any]:
 
 def _bound(answer: Answer) -> dict[str, list[str]] | None:
     """The least cost that is not ruled out at each of some caps, unless the front is complete."""
-    if answer.walk.complete or not front_walk.has_floor(answer.result):
+    if answer.walk.complete or answer.result.whole.floor is None:
         return None
     emission = answer.walk.points[:, 1]
     ends = emission[[0, int(answer.walk.rows.searchsorted(answer.landmarks["cleanest"])), -1]]

@@ -4,15 +4,15 @@ import json
 import re
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
 
-from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
-from .... import __version__
 from ...._model.network.rows import Rows
 from ...._model.problem import annotations
-from ...._model.wording import amount, number, roughly
+from ...._model.wording import amount, roughly
+from ...tables import html
+from ...tables.columns import column
+from ...tables.table import Table
 from .. import comparison, details, summary
 from ..answer import SERVING, Answer
 from . import data
@@ -29,19 +29,13 @@ def write(answer: Answer, path: Path) -> None:
     has_map = any(answer.entries.coordinates)
     content["world"] = json.loads(_asset("countries-110m.json")) if has_map else None
 
-    def table(rows: Rows) -> dict[str, Any]:
-        header, cells = details.grid([row | {"carbon_price": None} for row in rows[:MOST_ROWS]])
-        return {
-            "header": list(map(answer.units.header, header)),
-            "names": details.names_in(cells),
-            "rows": [[x if isinstance(x, str) else number(x) for x in row] for row in cells],
-            "more": len(rows) - len(cells),
-        }
+    def table(rows: Rows) -> Table:
+        return Table.of([row | {"carbon_price": None} for row in rows])
 
-    environment = Environment(
-        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    page = environment.from_string(_asset("page.html.jinja")).render(
+    page = html.render(
+        "plan/page/assets/page.html.jinja",
+        most_rows=MOST_ROWS,
+        column=column,
         answer=answer,
         heading=answer.layout.heading(),
         quality=summary.quality(problem, answer.result),
@@ -56,7 +50,6 @@ def write(answer: Answer, path: Path) -> None:
         served=details.serving(answer.result) if answer.layout.has_shipments else [],
         amount=amount,
         roughly=roughly,
-        version=__version__,
         styles=Markup(styles()),
         script=Markup(_bundled("main.js", set())),
         # Without a `<` in it, no name can end the element.

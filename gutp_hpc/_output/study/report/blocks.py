@@ -3,42 +3,11 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
 
+from ...tables.table import Cell, Table
 from ..statistics import Test
-
-
-class Cell(NamedTuple):
-    text: str  # for the page and LaTeX
-    value: Any  # for CSV
-    bold: bool = False
-    numeric: bool = True
-    tone: str = ""  # a class for the page's styles
-    continued: bool = False  # the cell above goes on here
-
-
-@dataclass
-class ReportTable:
-    name: str
-    caption: str
-    header: list[str]
-    rows: list[list[Cell]]
-    most: int | None = None  # rows that are shown; CSV has all
-
-    def shown(self) -> "ReportTable":
-        if self.most is None or len(self.rows) <= self.most:
-            return self
-        caption = f"{self.caption} These are the first {self.most} of {len(self.rows):,} rows."
-        return ReportTable(self.name, caption, self.header, self.rows[: self.most])
-
-    def height(self, row: int, column: int) -> int:
-        """How many rows a cell spans."""
-        end = row + 1
-        while end < len(self.rows) and self.rows[end][column].continued:
-            end += 1
-        return end - row
 
 
 @dataclass
@@ -52,7 +21,7 @@ class Picture:
 class Section:
     title: str
     paragraphs: list[str] = field(default_factory=list)
-    blocks: list[ReportTable | Picture] = field(default_factory=list)
+    blocks: list[Table | Picture] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # paragraphs after the blocks
     items: list[str] = field(default_factory=list)  # a list, after the paragraphs
     has_workbook: bool = False  # its tables are also the sheets of one

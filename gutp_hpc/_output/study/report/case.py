@@ -10,16 +10,17 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ...._dispatch.dispatch import solve
+from ...._dispatch.dispatch import solution_of
 from ...._dispatch.registry import ALGORITHMS
-from ...._dispatch.solution import Result
-from ...._model.instance_data import Instance
+from ...._dispatch.solution import Solution
+from ...._model.instance_data import InstanceData
 from ...._model.problem import Problem, flows
 from ...._model.validation import Floats
 from ... import plot_style
+from ...tables.table import Cell, Table
 from ..study import Study
 from . import figures
-from .blocks import Cell, Picture, ReportTable, Section, number, text
+from .blocks import Picture, Section, number, text
 
 POINTS = {"A": ("cost", "cheapest"), "B": ("balanced", "balanced"), "C": ("emission", "cleanest")}
 
@@ -37,7 +38,7 @@ def fill(section: Section, study: Study) -> None:
     repeatable = algorithm in ALGORITHMS and not (
         options.get("time_limit") or options.get("cpu_limit")
     )
-    result = solve(problem, algorithm, **options) if repeatable else None
+    result = solution_of(problem, algorithm, options) if repeatable else None
     if result is None or not np.array_equal(result.front, study.results.front(row)):
         section.paragraphs.append(
             "That run cannot be repeated exactly here, so only its stored plan is shown."
@@ -64,25 +65,25 @@ def fill(section: Section, study: Study) -> None:
         section.blocks.append(_plan_table(f"plan-{point}", caption, problem, plan))
 
 
-def _plan_table(name: str, caption: str, problem: Problem, plan: Floats) -> ReportTable:
+def _plan_table(name: str, caption: str, problem: Problem, plan: Floats) -> Table:
     def quantity(x: float) -> Cell:
         return number(x, ",.0f" if x >= 1000 else ".3g")
 
-    if isinstance(problem, Instance):
+    if isinstance(problem, InstanceData):
         rows = [
             [text(each), *map(quantity, plan[:, j])] for j, each in enumerate(problem.customers)
         ]
         caption += ". Suppliers are in the columns."
-        return ReportTable(name, caption, ["Customer", *problem.suppliers], rows)
+        return Table(["Customer", *problem.suppliers], rows, name, caption)
     keys = ("from", "to", "mode", "product", "period")
     rows = [
         [*(text("" if row[key] is None else row[key]) for key in keys), quantity(row["quantity"])]
         for row in flows(problem, plan)
     ]
-    return ReportTable(name, f"{caption}.", [*map(str.capitalize, keys), "Quantity"], rows)
+    return Table([*map(str.capitalize, keys), "Quantity"], rows, name, f"{caption}.")
 
 
-def _points(chosen: dict[str, Result]) -> ReportTable:
+def _points(chosen: dict[str, Solution]) -> Table:
     rows = [
         [
             text(point),
@@ -93,12 +94,10 @@ def _points(chosen: dict[str, Result]) -> ReportTable:
         ]
         for point, plan in chosen.items()
     ]
-    return ReportTable(
-        "points", "The three plans.", ["Plan", "Choice", "Cost", "Emission", "Gap"], rows
-    )
+    return Table(["Plan", "Choice", "Cost", "Emission", "Gap"], rows, "points", "The three plans.")
 
 
-def _front(study: Study, instance: int, algorithm: str, chosen: dict[str, Result]) -> Figure:
+def _front(study: Study, instance: int, algorithm: str, chosen: dict[str, Solution]) -> Figure:
     figure, ((axes,),) = figures.panels(1, 1, 4, 7)
     colour = plot_style.looks([algorithm])[0].colour
     handle, label = figures.draw_exact(axes, study, instance)

@@ -3,20 +3,11 @@
 import numpy as np
 
 from ...._model.validation import Floats
+from ...tables.table import Cell, Table
 from .. import statistics
 from ..statistics import Test
 from ..study import MEASURES, Study, known, mean
-from .blocks import (
-    TEST_HEADER,
-    Cell,
-    ReportTable,
-    effect,
-    number,
-    outcome_cells,
-    p_value,
-    raw_p,
-    text,
-)
+from .blocks import TEST_HEADER, effect, number, outcome_cells, p_value, raw_p, text
 
 _PAPER = {"F": "Tables 6 and 10", "HV": "Table 7", "CED": "Table 8"}
 MOST_RANKED = 6
@@ -68,7 +59,7 @@ def standing(study: Study) -> str:
     return f"the mean gap is {words}" * bool(ranked)
 
 
-def overview(study: Study) -> ReportTable:
+def overview(study: Study) -> Table:
     names = ["F", "HV", "HV_share", "HV_strict", "CED", "gap", "evaluations", study.time]
     names += ["overload"] * study.ignores_capacity
     columns = [means(study, name) for name in names]
@@ -77,12 +68,12 @@ def overview(study: Study) -> ReportTable:
         for at, label in enumerate(study.labels)
     ]
     header = ["Variant", "Runs", *(MEASURES[name].title for name in names)]
-    return ReportTable(
-        "overview", "Means over all runs. The best is in bold; CED has no winner.", header, rows
+    return Table(
+        header, rows, "overview", "Means over all runs. The best is in bold; CED has no winner."
     )
 
 
-def by_size(study: Study, name: str) -> ReportTable:
+def by_size(study: Study, name: str) -> Table:
     measure, groups = MEASURES[name], study.groups()
     tests = against_reference(study, name, list(groups.values()))
     rows = []
@@ -105,12 +96,12 @@ def by_size(study: Study, name: str) -> ReportTable:
     extreme_title = {"CED": "Least", "overload": "Worst"}.get(name, "Best")
     paper = f" (the paper's {_PAPER[name]})" if name in _PAPER else ""
     header = ["Scenario", "Size", "Variant", extreme_title, "Mean", "SD", "Mean gap", *TEST_HEADER]
-    return ReportTable(
-        name, f"{measure.title} by scenario and size{paper}. {_test_note(study)}", header, rows
+    return Table(
+        header, rows, name, f"{measure.title} by scenario and size{paper}. {_test_note(study)}"
     )
 
 
-def with_deviations(study: Study, names: tuple[str, ...], paper: str) -> ReportTable:
+def with_deviations(study: Study, names: tuple[str, ...], paper: str) -> Table:
     """Mean, SD and p of several measures side by side."""
     groups = study.groups()
     tested = [name for name in names if name in _PAPER]
@@ -128,10 +119,10 @@ def with_deviations(study: Study, names: tuple[str, ...], paper: str) -> ReportT
     for name in names:
         header += [MEASURES[name].title, "SD", *TEST_HEADER[:3] * (name in tests)]
     caption = f"Means and standard deviations (the paper's {paper}). {_test_note(study)}"
-    return ReportTable("summary", caption, [*header, "Gap"], rows)
+    return Table([*header, "Gap"], rows, "summary", caption)
 
 
-def by_instance(study: Study) -> ReportTable:
+def by_instance(study: Study) -> Table:
     names = ("F", "HV", "CED", "gap", study.time)
     rows = []
     for instance, label in enumerate(study.instance_labels):
@@ -141,10 +132,10 @@ def by_instance(study: Study) -> ReportTable:
             for at, variant in enumerate(study.labels)
         ]
     header = ["Instance", "Variant", *(MEASURES[name].title for name in names)]
-    return ReportTable("instances", "Means per instance (the paper's Table 11).", header, rows)
+    return Table(header, rows, "instances", "Means per instance (the paper's Table 11).")
 
 
-def friedman(study: Study) -> ReportTable:
+def friedman(study: Study) -> Table:
     names = ("F", "HV", "CED", study.time)
     tests = statistics.holm(
         [statistics.friedman(study.values[name], study.fixed) for name in names]
@@ -160,12 +151,12 @@ def friedman(study: Study) -> ReportTable:
         for name, test in zip(names, tests, strict=True)
     ]
     caption = "Friedman tests over all variants, Holm-corrected (the foot of the paper's Table 11)."
-    return ReportTable(
-        "friedman", caption, ["Measure", "Observations", "Raw p", "p", "Kendall's W"], rows
+    return Table(
+        ["Measure", "Observations", "Raw p", "p", "Kendall's W"], rows, "friedman", caption
     )
 
 
-def overall(study: Study) -> ReportTable:
+def overall(study: Study) -> Table:
     """Each variant against the reference, over all instances."""
     names, everything = ("F", "HV"), [list(range(len(study.instances)))]
     rows = []
@@ -181,4 +172,4 @@ def overall(study: Study) -> ReportTable:
             for at, label in enumerate(study.labels)
         ]
     header = ["Measure", "Variant", "Mean", *TEST_HEADER]
-    return ReportTable("tests", f"Over all instances. {_test_note(study)}", header, rows)
+    return Table(header, rows, "tests", f"Over all instances. {_test_note(study)}")

@@ -2,10 +2,11 @@
 
 import re
 
+from ...tables.table import Cell, Table
 from ..claims import Check
 from ..settings import Setting, reading_label
 from ..verdicts import CONTRADICTED, RULE, UNSUPPORTED, Finding
-from .blocks import Cell, ReportTable, Section, count, effect, number, p_value, raw_p, text
+from .blocks import Section, count, effect, number, p_value, raw_p, text
 
 NAME, TESTS = "claims", "evidence"  # of its two tables
 READINGS = (
@@ -37,7 +38,7 @@ def _row_order(setting: Setting) -> tuple[object, ...]:
     )
 
 
-def _grid(findings: list[Finding]) -> ReportTable:
+def _grid(findings: list[Finding]) -> Table:
     used = {each.setting.reading for finding in findings for each in finding.evidence} | {()}
     readings = sorted(used, key=lambda reading: (len(reading), reading_label(reading)))
     rows = []
@@ -64,7 +65,7 @@ def _grid(findings: list[Finding]) -> ReportTable:
         *map(reading_label, readings),
     ]
     caption = "Each claim in each setting. An empty cell was not run."
-    return ReportTable(NAME, caption, header, rows)
+    return Table(header, rows, NAME, caption)
 
 
 def _measured(check: Check) -> list[Cell]:
@@ -81,7 +82,7 @@ def _measured(check: Check) -> list[Cell]:
     ]
 
 
-def _statistics(findings: list[Finding]) -> ReportTable:
+def _statistics(findings: list[Finding]) -> Table:
     rows = []
     for finding in findings:
         pieces = zip(finding.evidence, finding.outcomes, strict=True)
@@ -109,4 +110,4 @@ def _statistics(findings: list[Finding]) -> ReportTable:
         "The tests behind the grid. n counts observations. The effect is the rank-biserial r, "
         "negative when the first value is the smaller, or η² for a factor of the tuning study."
     )
-    return ReportTable(TESTS, caption, header, rows)
+    return Table(header, rows, TESTS, caption)

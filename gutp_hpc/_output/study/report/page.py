@@ -6,19 +6,20 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from ...._campaign.store.reader import Results
+from ...._campaign.store.reader import ResultFile
 from ...._model.problem import size_label
 from ...._model.units import Units
-from ...tables import latex, xlsx_file
+from ...tables import html, latex, xlsx_file
 from ...tables.csv_file import write_csv
+from ...tables.table import Table
 from ..claims import CLAIMS
 from ..study import MEASURES, Study, read_studies
 from ..verdicts import judge
 from ..what_ifs import read_what_ifs
 from . import grid, opening, what_ifs
-from .blocks import Picture, ReportTable, Section
+from .blocks import Picture, Section
+from .design_sections import write_designs
 from .pictures import write_pictures
 from .sections import study_section
 
@@ -28,17 +29,17 @@ SHOWN_FAILURES, MOST_OPEN_ROWS, MOST_OPEN_STUDIES = 20, 16, 3
 class Part(NamedTuple):
     anchor: str
     section: Section
-    blocks: dict[str, ReportTable | Picture]  # by the stem of their files' names
+    blocks: dict[str, Table | Picture]  # by the stem of their files' names
 
 
-def write_report(results: Results, title: str, folder: Path, further: list[Section]) -> Path:
+def write_report(results: ResultFile, folder: Path) -> Path:
     for name in ("tables", "figures"):
         (folder / name).mkdir(parents=True, exist_ok=True)
     studies = read_studies(results)
     planned = list(read_what_ifs(results))
     findings = [judge(claim, studies) for claim in CLAIMS]
     sections = [grid.section(findings), *map(study_section, studies)] if studies else []
-    sections += [*map(what_ifs.section, planned), *further]
+    sections += [*map(what_ifs.section, planned), *write_designs(results, folder)]
     parts = [_part(number, section) for number, section in enumerate(sections, not studies)]
     first = opening.opening(studies, findings) if studies else None
 
@@ -50,15 +51,9 @@ def write_report(results: Results, title: str, folder: Path, further: list[Secti
     _write_tables(parts, folder)
     if studies:
         _write_runs(results, studies, folder / "runs.csv")
-    templates = Environment(
-        loader=PackageLoader(__package__, ""),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    page = templates.get_template("page.html.jinja").render(
-        title=title,
+    page = html.render(
+        "study/report/page.html.jinja",
+        title=results.name,
         opening=first,
         limits=opening.limits(studies, findings) if studies else None,
         parts=parts,
@@ -80,11 +75,11 @@ def _part(number: int, section: Section) -> Part:
     return Part(anchor, section, {prefix + block.name: block for block in section.blocks})
 
 
-def _is_folded(is_crowded: bool, block: ReportTable | Picture, is_first: bool) -> bool:
+def _is_folded(is_crowded: bool, block: Table | Picture, is_first: bool) -> bool:
     """Long tables are, and in a report of many studies all but the first block of each."""
     if block.name == grid.NAME:
         return False
-    is_long = isinstance(block, ReportTable) and len(block.rows) > MOST_OPEN_ROWS
+    is_long = isinstance(block, Table) and len(block.rows) > MOST_OPEN_ROWS
     return is_long or block.name == grid.TESTS or (is_crowded and not is_first)
 
 
@@ -92,7 +87,7 @@ def _write_tables(parts: list[Part], folder: Path) -> None:
     stems = []
     for anchor, section, blocks in parts:
         for stem, block in blocks.items():
-            if isinstance(block, ReportTable):
+            if isinstance(block, Table):
                 _write_table(block, section.title, folder / "tables" / stem)
                 stems.append(stem)
         if section.has_workbook:
@@ -100,10 +95,8 @@ def _write_tables(parts: list[Part], folder: Path) -> None:
     (folder / "tables" / "all.tex").write_text(latex.document(stems), encoding="utf-8")
 
 
-def _write_table(table: ReportTable, title: str, stem: Path) -> None:
-    write_csv(
-        stem.with_suffix(".csv"), table.header, ([cell.value for cell in row] for row in table.rows)
-    )
+def _write_table(table: Table, title: str, stem: Path) -> None:
+    write_csv(stem.with_suffix(".csv"), table)
     text = latex.table(table.shown(), f"{title}: {table.shown().caption}")
     stem.with_suffix(".tex").write_text(text, encoding="utf-8")
 
@@ -111,14 +104,13 @@ def _write_table(table: ReportTable, title: str, stem: Path) -> None:
 def _write_workbook(section: Section, path: Path) -> None:
     with xlsx_file.workbook(path, Units()) as writer:
         writer.table(
-            "Summary", (["summary"], [[line] for line in (section.title, *section.paragraphs)])
+            "Summary", Table(["summary"], [[x] for x in (section.title, *section.paragraphs)])
         )
-        for table in (block for block in section.blocks if isinstance(block, ReportTable)):
-            rows = [[cell.value for cell in row] for row in table.rows]
-            writer.table(table.name.capitalize(), (table.header, rows), [table.caption])
+        for table in (block for block in section.blocks if isinstance(block, Table)):
+            writer.table(table.name.capitalize(), table, [table.caption])
 
 
-def _write_runs(results: Results, studies: list[Study], path: Path) -> None:
+def _write_runs(results: ResultFile, studies: list[Study], path: Path) -> None:
     """One row per run and study, since F, HV and CED are on each study's own scale."""
     names = list(dict.fromkeys(name for s in studies for options in s.options for name in options))
     taken = {
@@ -151,4 +143,4 @@ def _write_runs(results: Results, studies: list[Study], path: Path) -> None:
         "generations_run",
         *(f"option_{name}" if name in taken else name for name in names),
     ]
-    write_csv(path, header, rows())
+    write_csv(path, Table(header, rows()))

@@ -5,27 +5,21 @@ import io
 from pathlib import Path
 
 from ...._reading.garbage import without_collection
-from ...._solvers.parallel import machine
-from ...._solvers.parallel import processes as forking
+from ...._solvers.parallel import machine, processes
+from ...._solvers.parallel.worker_pool import LocalPool
 from ... import plot_style
 from .blocks import Picture
 
 MOST_PROCESSES, PICTURES_PER_PROCESS = 8, 3  # fewer pictures are not worth a process
-_inherited: dict[str, Picture] = {}  # in a child; they hold the open results, so cannot be sent
 
 
 def write_pictures(pictures: dict[str, Picture], folder: Path) -> dict[str, str]:
     """Write each as a PDF of that stem, and return it as a PNG for the page to hold."""
-    paths = [folder / f"{stem}.pdf" for stem in pictures]
-    processes = min(machine.cores(), MOST_PROCESSES, len(pictures) // PICTURES_PER_PROCESS)
-    if processes < 2 or not forking.is_safe():
-        return dict(zip(pictures, map(_write, pictures.values(), paths), strict=True))
-    with forking.forked(processes, lambda: _inherited.update(pictures)) as pool:
-        return dict(zip(pictures, pool.map(_write_inherited, pictures, paths), strict=True))
-
-
-def _write_inherited(stem: str, path: Path) -> str:
-    return _write(_inherited[stem], path)
+    size = min(machine.cores(), MOST_PROCESSES, len(pictures) // PICTURES_PER_PROCESS)
+    # Matplotlib's settings are global, so threads will not do.
+    workers = LocalPool(max(size, 1) if processes.is_safe() else 1, forks=True)
+    images = workers.map(lambda stem: _write(pictures[stem], folder / f"{stem}.pdf"), pictures)
+    return dict(zip(pictures, images, strict=True))
 
 
 @without_collection()

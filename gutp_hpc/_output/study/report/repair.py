@@ -1,10 +1,11 @@
 """The repair experiment of the paper's section 3.2.2."""
 
+from ...tables.table import Cell, Table
 from .. import statistics
 from ..claims import repair_pairs
 from ..settings import reading_label, setting_of
 from ..study import Study, mean
-from .blocks import BLANK, TEST_HEADER, Cell, ReportTable, number, outcome_cells, text
+from .blocks import BLANK, TEST_HEADER, number, outcome_cells, text
 
 
 def _infeasible_share(study: Study, variant: int) -> Cell:
@@ -15,7 +16,7 @@ def _infeasible_share(study: Study, variant: int) -> Cell:
     return number(sum(end["infeasible"] for end in ends) / bred, ".1%") if bred else BLANK
 
 
-def table(study: Study) -> ReportTable:
+def table(study: Study) -> Table:
     pairs = repair_pairs(study)
     times = [study.convergence(*pair) for pair in pairs]
     tests = statistics.holm([statistics.compare(each[0], each[1]) for each in times])
@@ -41,4 +42,4 @@ def table(study: Study) -> ReportTable:
         "With and without the repair (the paper's section 3.2.2). Times are processor time to "
         "reach the best F of the worse run of each pair."
     )
-    return ReportTable("repair", caption, [*header, *TEST_HEADER], rows)
+    return Table([*header, *TEST_HEADER], rows, "repair", caption)

@@ -3,11 +3,12 @@
 from functools import partial
 
 from ...._model.problem import is_linear
+from ...tables.table import Table
 from .. import statistics
 from ..study import Study
 from ..taguchi import OrthogonalArray
 from . import anytime, case, comparison, figures, repair, stabilisation, trace_figures, tuning
-from .blocks import Picture, ReportTable, Section
+from .blocks import Picture, Section
 
 # Beyond these, a figure would be illegible; the tables still hold everything.
 MOST_DRAWN_VARIANTS, MOST_DRAWN_INSTANCES = 16, 24
@@ -55,7 +56,7 @@ def study_section(study: Study) -> Section:
     return section
 
 
-def _tables(study: Study) -> list[ReportTable]:
+def _tables(study: Study) -> list[Table]:
     if study.analysis == "readings":
         return [comparison.overall(study)]
     if study.analysis == "ablation":

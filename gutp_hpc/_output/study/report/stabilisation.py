@@ -5,15 +5,16 @@ from functools import partial
 from matplotlib.figure import Figure
 
 from ...._model.validation import Floats
+from ...tables.table import Table
 from .. import statistics
 from ..settings import series
 from ..study import TRACE_MEASURES, Study, mean
 from . import figures, trace_figures
-from .blocks import BLANK, TEST_HEADER, Picture, ReportTable, number, outcome_cells, text
+from .blocks import BLANK, TEST_HEADER, Picture, number, outcome_cells, text
 from .comparison import deviation
 
 
-def blocks(study: Study) -> list[ReportTable | Picture]:
+def blocks(study: Study) -> list[Table | Picture]:
     values = {name: study.measure(name) for name in TRACE_MEASURES}
     groups = series(study, "csc-aga", "stabilise")
     on, off = (groups[0][True], groups[0][False]) if groups else (0, len(study.labels) - 1)
@@ -32,11 +33,8 @@ def blocks(study: Study) -> list[ReportTable | Picture]:
     header = ["Measure", study.labels[off], "SD", study.labels[on], "SD", *TEST_HEADER, "Reduction"]
     instance = study.representatives()[-1]
     return [
-        ReportTable(
-            "stability",
-            "Stability, with Holm-corrected p (the paper's Table 13).",
-            header,
-            rows,
+        Table(
+            header, rows, "stability", "Stability, with Holm-corrected p (the paper's Table 13)."
         ),
         Picture(
             "control",

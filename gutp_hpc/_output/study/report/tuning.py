@@ -5,10 +5,11 @@ from functools import partial
 from matplotlib.figure import Figure
 
 from ... import plot_style
+from ...tables.table import Table
 from .. import statistics
 from ..study import mean
 from ..taguchi import OrthogonalArray
-from .blocks import BLANK, Picture, ReportTable, effect, number, p_value, text
+from .blocks import BLANK, Picture, effect, number, p_value, text
 from .figures import panels
 
 _SYMBOLS = {
@@ -21,7 +22,7 @@ def _title(factor: str) -> str:
     return f"{factor} ({_SYMBOLS[factor]})" if factor in _SYMBOLS else factor
 
 
-def blocks(design: OrthogonalArray) -> list[ReportTable | Picture]:
+def blocks(design: OrthogonalArray) -> list[Table | Picture]:
     factors = list(map(_title, design.levels))
     cells_of_rows = [
         [text(design.study.labels[at]), *(text(levels[row]) for levels in design.levels.values())]
@@ -36,18 +37,18 @@ def blocks(design: OrthogonalArray) -> list[ReportTable | Picture]:
         for row, (at, cells) in enumerate(zip(design.rows, cells_of_rows, strict=True))
     ]
     symbols = [_SYMBOLS.get(name, name) for name in design.levels]
-    blocks: list[ReportTable | Picture] = [
-        ReportTable(
-            "design",
-            "The design (the paper's Tables 1 and 2).",
+    blocks: list[Table | Picture] = [
+        Table(
             ["Variant", *factors],
             cells_of_rows,
+            "design",
+            "The design (the paper's Tables 1 and 2).",
         ),
-        ReportTable(
-            "responses",
-            "S/N in decibels and mean time of each combination (the paper's Table 3).",
+        Table(
             ["Variant", *symbols, *design.responses, "Mean gap"],
             results,
+            "responses",
+            "S/N in decibels and mean time of each combination (the paper's Table 3).",
         ),
     ]
     for response, name, table, figure in (("S/N", "signal", 4, 3), ("Seconds", "time", 5, 4)):
@@ -58,7 +59,7 @@ def blocks(design: OrthogonalArray) -> list[ReportTable | Picture]:
     return blocks
 
 
-def _anova_table(design: OrthogonalArray, response: str, name: str, paper: int) -> ReportTable:
+def _anova_table(design: OrthogonalArray, response: str, name: str, paper: int) -> Table:
     tests = design.anova(response)
     corrected = statistics.holm(list(tests.values()))
     rows = [
@@ -73,7 +74,7 @@ def _anova_table(design: OrthogonalArray, response: str, name: str, paper: int) 
         for at, (factor, test) in enumerate(tests.items())
     ]
     caption = f"One-way ANOVA of {response} for each factor (the paper's Table {paper})."
-    return ReportTable(name, caption, ["Factor", "F-value", "p", "p (Holm)", "η²", "Rank"], rows)
+    return Table(["Factor", "F-value", "p", "p (Holm)", "η²", "Rank"], rows, name, caption)
 
 
 def _trends(design: OrthogonalArray, response: str) -> Figure:

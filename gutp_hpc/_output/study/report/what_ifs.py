@@ -8,9 +8,11 @@ import numpy as np
 
 from ...._model import wording
 from ...._model.fronts import Question
+from ...tables.columns import column
+from ...tables.table import Cell, Table
 from ..what_ifs import WhatIfs
 from . import what_if_figures
-from .blocks import BLANK, Cell, Picture, ReportTable, Section, count, text
+from .blocks import BLANK, Picture, Section, count, text
 
 # The page and LaTeX show so many rows of a table; CSV and the workbook have all.
 SHOWN_ROWS = 200
@@ -29,7 +31,7 @@ def section(study: WhatIfs) -> Section:
         rows = [[text(name), _note(cause)] for name, cause in causes if cause]
         caption = "Why some have no plan."
         found.blocks.append(
-            ReportTable("bottlenecks", caption, ["scenario", "bottleneck"], rows, SHOWN_ROWS)
+            Table(["scenario", "bottleneck"], rows, "bottlenecks", caption, SHOWN_ROWS)
         )
     if not study.has_plan.any():
         return found
@@ -51,7 +53,7 @@ def section(study: WhatIfs) -> Section:
 
 def _titles(study: WhatIfs) -> dict[str, str]:
     return {
-        name: study.units.header("quantity" if name == "shortfall" else name, title)
+        name: column("quantity" if name == "shortfall" else name, title).heading(study.units)
         for name, title in _names(study).items()
         if study.has_emission or name != "emission"
     }
@@ -97,7 +99,7 @@ def _overview(study: WhatIfs) -> list[str]:
     if short and objective.sign > 0:
         lines.append("A plan that leaves demand unmet ships less, and so may look cheaper.")
     if question.weights is None and study.priced:
-        price = wording.amount(study.priced[0], units.of("carbon_price"))
+        price = wording.amount(study.priced[0], units.price)
         lines.append(
             "Each plan is balanced on its own front, so its cost alone does not say whether a "
             f'scenario is better. "With CO2 priced" does: it asks each front at {price}, the '
@@ -115,7 +117,7 @@ def _overview(study: WhatIfs) -> list[str]:
     return lines
 
 
-def _against_base(study: WhatIfs) -> ReportTable:
+def _against_base(study: WhatIfs) -> Table:
     titles, header, columns = _titles(study), ["scenario"], [list(map(text, study.names))]
     for name, title in titles.items():
         header.append(title)
@@ -152,14 +154,14 @@ def _against_base(study: WhatIfs) -> ReportTable:
     # The named scenarios go before the draws, so that the page shows them.
     order = [at for members in sorted(study.groups.values(), key=len) for at in members]
     rows = [[column[at] for column in columns] for at in order]
-    return ReportTable("scenarios", "Each scenario against the base.", header, rows, SHOWN_ROWS)
+    return Table(header, rows, "scenarios", "Each scenario against the base.", SHOWN_ROWS)
 
 
 def _note(words: str) -> Cell:
     return text(words)._replace(tone="wrap" * (len(words) > 50))
 
 
-def _losses(study: WhatIfs) -> ReportTable | None:
+def _losses(study: WhatIfs) -> Table | None:
     """A loss hurts first by leaving no plan, then by unmet demand, then by what is minimised."""
     weights = Question.of(study.results.options(study.rows[0])).weights or (1.0, 0.0)
     titles, ranked = _titles(study), []
@@ -178,7 +180,7 @@ def _losses(study: WhatIfs) -> ReportTable | None:
     header = ["loss", "no plan (%)", *(f"change in {title}" for title in titles.values())]
     caption = "The sites whose loss hurts most, worst first. Over draws, the mean change."
     rows = [cells for _, cells in ranked]
-    return ReportTable("losses", caption, header, rows, SHOWN_ROWS) if rows else None
+    return Table(header, rows, "losses", caption, SHOWN_ROWS) if rows else None
 
 
 def _spread_groups(study: WhatIfs) -> dict[str, list[int]]:
@@ -191,7 +193,7 @@ def _spread_groups(study: WhatIfs) -> dict[str, list[int]]:
     return {name: own for name, own in groups.items() if study.has_plan[own].sum() > 1}
 
 
-def _spread(study: WhatIfs, groups: dict[str, list[int]]) -> ReportTable:
+def _spread(study: WhatIfs, groups: dict[str, list[int]]) -> Table:
     rows = []
     for group, members in groups.items():
         done = [at for at in members if study.has_plan[at]]
@@ -205,14 +207,14 @@ def _spread(study: WhatIfs, groups: dict[str, list[int]]) -> ReportTable:
             counts = count(len(done)), count(len(members) - len(done))
             rows.append([text(group), text(title), *counts, *map(_amount, figures)])
     header = ["scenarios", "total", "with a plan", "with none", "mean", "SD", *PERCENTILES]
-    return ReportTable(
-        "percentiles", "The spread, over the scenarios that have a plan.", header, rows, SHOWN_ROWS
+    return Table(
+        header, rows, "percentiles", "The spread, over the scenarios that have a plan.", SHOWN_ROWS
     )
 
 
-def _use(study: WhatIfs, name: str, header: list[str], tally: dict[Any, np.ndarray]) -> ReportTable:
-    plans, unit = int(study.has_plan.sum()), study.units.header
-    figures = ["used in (%)", unit("quantity", "mean quantity"), unit("quantity", "in the base")]
+def _use(study: WhatIfs, name: str, header: list[str], tally: dict[Any, np.ndarray]) -> Table:
+    plans, titles = int(study.has_plan.sum()), ("mean quantity", "in the base")
+    figures = ["used in (%)", *(column("quantity", x).heading(study.units) for x in titles)]
     rows = []
     for key in sorted(tally, key=lambda key: (-tally[key][:2]).tolist()):
         (used, total, base), names = tally[key], [key] if isinstance(key, str) else key
@@ -220,4 +222,4 @@ def _use(study: WhatIfs, name: str, header: list[str], tally: dict[Any, np.ndarr
         rows.append([*map(text, names[: len(header)]), *amounts])
     caption = f"How often each {name} is used, in {plans:,} plans."
     caption += " One that none uses is left out." * (name == "lane")
-    return ReportTable(f"{name}s", caption, [*header, *figures], rows, SHOWN_ROWS)
+    return Table([*header, *figures], rows, f"{name}s", caption, SHOWN_ROWS)

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from ...._model.errors import InputError, RowError, listing
-from ...._model.instance_data import Instance
+from ...._model.instance_data import InstanceData
 from ...._model.network.fields import TABLES
-from ...._model.network.network_model import Network
+from ...._model.network.network_data import NetworkData
 from ...._model.network.rules import min_open_rule
 from ...._model.network.table import CodedNames
 from ...._model.problem import Problem
@@ -145,9 +145,9 @@ class Building:
             note = f"{closed:,} of {len(route):,} lanes have no cost, and are closed"
             self._findings.reading.append(note)
         arguments = dense.arguments(self._tables, cells, suppliers, customers)
-        return Instance(name=self._recipe.name, meta=meta, **arguments), route
+        return InstanceData(name=self._recipe.name, meta=meta, **arguments), route
 
-    def _network(self, meta: dict[str, Any]) -> Network:
+    def _network(self, meta: dict[str, Any]) -> NetworkData:
         links, kinds = self._links(), self._naming.kinds
         is_direct = not (links.sends & links.receives).any()
         if is_direct and not kinds["period"].names and not kinds["product"].names:
@@ -157,7 +157,7 @@ class Building:
         if self._hints.min_open:
             further["rules"] = [*further.get("rules", ()), min_open_rule(self._hints.min_open)]
         try:
-            return Network(
+            return NetworkData(
                 *tables,
                 **further,
                 sites=self._sites.rows(np.any(links, axis=0), "site" in self._listed),

@@ -8,7 +8,7 @@ from ...._model.validation import Floats
 from ...._programme.arcs import Arcs
 from ...clock import Clock
 from ...found import Found
-from ...parallel.worker_pool import ALONE, Crew
+from ...parallel.worker_pool import ALONE, WorkerPool
 from ..parallel_sweep import whole_front
 from ..sweeping import Reading, at_price
 from . import scaling
@@ -59,8 +59,10 @@ class GeneralSimplex:
                 return answer.flows[: self.size]
         return None
 
-    def front(self, reading: Reading, clock: Clock | None = None, crew: Crew = ALONE) -> Found:
-        return whole_front(self, self._answer, True, reading, clock, crew)
+    def front(
+        self, reading: Reading, clock: Clock | None = None, workers: WorkerPool = ALONE
+    ) -> Found:
+        return whole_front(self, self._answer, True, reading, clock, workers)
 
     def basis_at(self, price: float, near: Answer, clock: Clock) -> Answer:
         """Each product's own tree is a better start than a basis for another price."""

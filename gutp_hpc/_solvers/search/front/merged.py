@@ -67,7 +67,7 @@ def merge_customers(
 
 def _undominated(options: Options, is_open: Flags) -> np.ndarray:
     usable = np.flatnonzero(np.append(is_open, True)[options.site])
-    # Ranks that fall from one customer to the next let one running minimum serve them all.
+    # RankPool that fall from one customer to the next let one running minimum serve them all.
     rank = np.unique(options.totals[usable, 1], return_inverse=True)[1]
     rank = rank - options.customer[usable] * np.int64(len(usable))
     return usable[np.diff(np.minimum.accumulate(rank), prepend=len(usable)) < 0]

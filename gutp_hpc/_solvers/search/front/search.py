@@ -13,7 +13,7 @@ from ...._model import floors
 from ...._model.validation import Floats
 from ... import watch
 from ...clock import Clock
-from ...parallel.worker_pool import Crew
+from ...parallel.worker_pool import WorkerPool
 from ..design import Design
 from ..pool import Entry, Goal, Pool
 from ..trust import RESOLUTION, is_blind
@@ -81,7 +81,7 @@ class FrontSearch:
     def is_complete(self) -> bool:
         return not len(self.floor)
 
-    def run(self, planes: Floats, crew: Crew, clock: Clock) -> None:
+    def run(self, planes: Floats, workers: WorkerPool, clock: Clock) -> None:
         """`planes` are rows of two weights and a bound on that sum; a later call may have more."""
         work, is_first = self._work, not self.envelope
         self._take_up_plans(clock.part(START_SHARE))
@@ -94,8 +94,8 @@ class FrontSearch:
         self._planes, start = len(planes), clock.elapsed()
         while not clock.expired() and len(work.queue):
             is_long = clock.elapsed() > start + ALONE_SECONDS
-            if crew.size > 1 and (is_long or len(work.queue) > REGIONS_EACH * crew.size):
-                crew.run(_turn, work.tools, _Foreman(work, crew.size, clock), clock)
+            if workers.size > 1 and (is_long or len(work.queue) > REGIONS_EACH * workers.size):
+                workers.run(_turn, work.tools, _Scheduler(work, workers.size, clock), clock)
             else:
                 work.step(clock)
                 _show(work)
@@ -194,7 +194,7 @@ def _turn(tools: Tools, task: _Task, clock: Clock) -> _Done:
     return _Done(work.queue.regions(), chains, tried, work.queue.setbacks)
 
 
-class _Foreman:
+class _Scheduler:
     def __init__(self, work: Work, workers: int, clock: Clock) -> None:
         self._work, self._workers, self._clock = work, workers, clock
 

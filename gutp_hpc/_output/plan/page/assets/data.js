@@ -29,4 +29,5 @@ unpack(
   sites,
   Object.keys(sites).filter((key) => key !== "name"),
 );
+for (const column of data.columns.filter((each) => each.values)) unpack(column, ["values"]);
 for (const plan of Object.values(data.plans)) unpack(plan, ["entry", "value", "paid"]);

@@ -64,8 +64,16 @@ function charges(quantity, paid, used) {
       counted.add(entries.lane[at]);
     }
   }
-  return { quantity, cost, emission, trips };
+  const lanes = { quantity, cost, emission, trips };
+  for (const { key, values, isPerUnit } of data.columns.filter((each) => each.values)) {
+    lanes[key] = isPerUnit ? values.map((value, at) => value * quantity[at]) : values;
+  }
+  return lanes;
 }
+
+const WORKED_OUT = ["quantity", "cost", "emission", ...(entries.lane ? ["trips"] : [])];
+// The columns of shipments.py for which a plan has numbers here.
+export const COLUMNS = data.columns.filter(({ key, values }) => values || WORKED_OUT.includes(key));
 
 function completed(totals, quantity, paid) {
   const [used, opened, sizes] = [[], new Set(), new Map()];

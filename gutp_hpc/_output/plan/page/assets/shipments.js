@@ -2,12 +2,14 @@
 
 import { data, entries, names, sites, units } from "./data.js";
 import { lookOf } from "./looks.js";
+import { COLUMNS } from "./plans.js";
 import { headOf, PagedTable, rowOf } from "./tables.js";
 import { byId, element, number, percent, shape, withUnit } from "./text.js";
 
 const AMOUNTS = ["quantity", "cost", ...(data.hasEmission ? ["emission"] : [])];
 const folded = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
-const amountTitle = (key) => withUnit(key === "emission" ? "CO2" : key, units[key]);
+const FORMATS = { number, percent };
+const titleOf = (key) => (key === "emission" ? "CO2" : key);
 
 function ranks(texts) {
   const { compare } = new Intl.Collator("en", { numeric: true });
@@ -44,11 +46,11 @@ export class Shipments {
         .filter((key) => names[key].length)
         .map((key) => nameColumn(key, entries[key], names[key])),
     ];
-    const numbers = [...AMOUNTS, ...(entries.lane ? ["trips"] : [])].map((key) => ({
+    const numbers = COLUMNS.map(({ key, title, unit, format }) => ({
       key,
-      title: amountTitle(key),
+      title: withUnit(title ?? titleOf(key), unit),
       isNumber: true,
-      cell: (at) => number(this.plan.lanes[key][at]),
+      cell: (at) => FORMATS[format](this.plan.lanes[key][at]),
       order: () => {
         const values = this.plan.lanes[key];
         return (at) => values[at];
@@ -113,13 +115,16 @@ export class Shipments {
   save() {
     const quoted = (text) =>
       `"${(/^ *[=+\-@\t\r]/.test(text) ? `'${text}` : text).replaceAll('"', '""')}"`;
-    const stated = AMOUNTS.filter((key) => units[key]);
-    const header = [...this.columns.map(({ key }) => key), ...stated.map((key) => `${key}_unit`)];
+    const stated = COLUMNS.filter(({ unit }) => unit);
+    const header = [
+      ...this.columns.map(({ key }) => key),
+      ...stated.map(({ key }) => `${key}_unit`),
+    ];
     const lines = this.plan.used.map((at) => [
       ...this.columns.map((each) =>
         each.isNumber ? this.plan.lanes[each.key][at] : quoted(each.cell(at)),
       ),
-      ...stated.map((key) => quoted(units[key])),
+      ...stated.map(({ unit }) => quoted(unit)),
     ]);
     const text = `\ufeff${[header, ...lines].map((cells) => `${cells.join(",")}\r\n`).join("")}`;
     const href = URL.createObjectURL(new Blob([text], { type: "text/csv" }));
@@ -165,7 +170,7 @@ function showModes(plan, kept) {
       cell: (mode) => percent(sums.quantity[mode + 1] / (total || 1)),
     },
     ...AMOUNTS.map((key) => ({
-      title: amountTitle(key),
+      title: withUnit(titleOf(key), units[key]),
       isNumber: true,
       cell: (mode) => number(sums[key][mode + 1]),
     })),
