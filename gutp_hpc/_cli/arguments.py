@@ -2,6 +2,7 @@
 
 import argparse
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -9,13 +10,16 @@ from .._dispatch.registry import NAMES
 from .._model.network.fields import TABLES, editable
 from .._solvers.options import OPTIONS, QUESTION
 from .._version import __version__
+from . import solve_help
 
-_EVERYDAY = ("seed", "generations", "time_limit", "capacity")
+_OF_THE_SEARCH = ("time_limit", "seed")
 USUAL_NETWORK = (3, 5, 20)
-_METAVARS = {"time_limit": "SECONDS", "carbon_price": "P"}
+_METAVARS = {"time_limit": "SECONDS", "cpu_limit": "SECONDS", "carbon_price": "P"}
 
 
 class _Parser(argparse.ArgumentParser):
+    """A parser that takes no abbreviations, and reports a mistake in one line."""
+
     def __init__(self, **keywords: Any) -> None:
         # An abbreviation that works today could become ambiguous in a later release.
         super().__init__(allow_abbrev=False, **keywords)
@@ -29,10 +33,12 @@ def parser() -> argparse.ArgumentParser:
     top.add_argument("--version", action="version", version=f"gutp {__version__}")
     commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
-    def command(name: str, text: str) -> argparse.ArgumentParser:
-        return commands.add_parser(name, help=text, description=f"{text[0].upper()}{text[1:]}.")
+    def command(name: str, text: str, **settings: Any) -> Any:
+        sentence = f"{text[0].upper()}{text[1:]}."
+        return commands.add_parser(name, help=text, description=sentence, **settings)
 
-    _solve(command("solve", "find a plan for one instance or network"))
+    usage = "%(prog)s FILE [FILE ...] [flags]"
+    _solve(command("solve", "find a plan for one instance or network", usage=usage, add_help=False))
     check = command("check", "show what was read as what, and whether a plan exists")
     check.add_argument(
         "--save", type=Path, metavar="RECIPE.toml", help="write the recipe, even if the guess fails"
@@ -67,28 +73,37 @@ def parser() -> argparse.ArgumentParser:
 
 
 def _solve(solve: argparse.ArgumentParser) -> None:
-    solve.add_argument("--algorithm", metavar="NAME", help=", ".join(NAMES))
-    solve.add_argument("--json", action="store_true", help="print one JSON object")
-    solve.add_argument(
+    """Add the flags by topic, in the order that `--help-all` shows."""
+    question = solve.add_argument_group("which plan (default: balanced)")
+    _options(question.add_mutually_exclusive_group(), QUESTION)
+    output = solve.add_argument_group("what to show")
+    output.add_argument("--json", action="store_true", help="print one JSON object")
+    output.add_argument(
         "--out", type=Path, metavar="DIR", help="also write a page, a workbook, CSV and pictures"
     )
-    solve.add_argument(
+    output.add_argument(
         "--baseline", type=Path, metavar="FILE", help="today's shipments, to compare with"
     )
-    solve.add_argument("--seeds", type=_count, metavar="K", help="pool K runs, from --seed on")
-    solve.add_argument(
-        "--threads",
-        type=_count,
-        default=1,
-        metavar="N",
+    solve_help.add_flags(output)
+    _edits(solve)
+    _futures(solve.add_argument_group("one design for many futures"))
+    _reading(solve)
+    search = solve.add_argument_group("how to search")
+    search.add_argument("--algorithm", metavar="NAME", help=", ".join(NAMES))
+    _options(search, _OF_THE_SEARCH)
+    search.add_argument("--seeds", type=_count, metavar="K", help="pool K runs, from --seed on")
+    search.add_argument(
+        "--threads", type=_count, default=1, metavar="N",
         help="cores for those runs, for `exact`, or for --design",
-    )
-    question = solve.add_argument_group(
-        "which plan (default: balanced)"
-    ).add_mutually_exclusive_group()
-    tuning = solve.add_argument_group("tuning the heuristics")
-    for name, option in OPTIONS.items():
-        group: Any = question if name in QUESTION else solve if name in _EVERYDAY else tuning
+    )  # fmt: skip
+    rest = [name for name in OPTIONS if name not in (*QUESTION, *_OF_THE_SEARCH)]
+    _options(solve.add_argument_group("the paper's algorithms, and the other heuristics"), rest)
+
+
+def _options(group: Any, names: Sequence[str]) -> None:
+    """Add a flag for each of these options of `solve`."""
+    for name in names:
+        option = OPTIONS[name]
         form: dict[str, Any] = {"type": option.kind}
         if option.kind is bool:
             form = {"action": argparse.BooleanOptionalAction}
@@ -98,6 +113,9 @@ def _solve(solve: argparse.ArgumentParser) -> None:
             form["metavar"] = _METAVARS.get(name, "N" if option.kind is int else "X")
         default = "" if option.default is None else f" (default: {option.default})"
         group.add_argument(f"--{name.replace('_', '-')}", help=option.help + default, **form)
+
+
+def _edits(solve: argparse.ArgumentParser) -> None:
     fields = "; ".join(f"{table}: {', '.join(editable(table))}" for table in TABLES)
     edits = solve.add_argument_group(
         "what if (each may be repeated; the change is shown)",
@@ -109,8 +127,6 @@ def _solve(solve: argparse.ArgumentParser) -> None:
         ("set", "'FIELD=X [KEY=NAME ...]'", "such as 'sites.capacity=900 site=Paris'"),
     ):
         edits.add_argument(f"--{verb}", action="append", default=[], metavar=shape, help=text)
-    _futures(solve.add_argument_group("one design for many futures"))
-    _reading(solve)
 
 
 def _futures(group: Any) -> None:
@@ -132,7 +148,7 @@ def _futures(group: Any) -> None:
         help="of each value of --each (default: all are equally likely)",
     )  # fmt: skip
     group.add_argument(
-        "--risk", type=float, metavar="X", help="0.95 plans for the mean of the worst 5%%"
+        "--risk", type=float, metavar="X", help="0.95 plans for the mean of the worst 5%% (CVaR)"
     )
 
 
@@ -293,7 +309,7 @@ def _constant(text: str) -> tuple[str, float]:
 
 
 def _by_mode(text: str) -> tuple[str, float | str]:
-    """With no mode it holds for all. The reader checks a value that is no number."""
+    """Parse `[MODE=]X`. The reader checks a value that is no number."""
     mode, _, value = text.rpartition("=")
     try:
         return mode.strip(), float(value)

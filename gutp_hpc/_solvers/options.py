@@ -11,6 +11,8 @@ Options = dict[str, Any]
 
 
 class Option(NamedTuple):
+    """One option's type, default, help text and range."""
+
     kind: type
     default: Any
     help: str
@@ -28,7 +30,7 @@ OPTIONS = {
     "generations": Option(int, 1000, "generations to run; unlimited if only another limit is given",
                           high=2**62),
     "time_limit": Option(float, None, "seconds after which the search stops", low=1e-9),
-    "cpu_limit": Option(float, None, "the same in processor time, for each seed", low=1e-9),
+    "cpu_limit": Option(float, None, "a limit on processor time, for each seed", low=1e-9),
     "evaluations": Option(int, None, "plans to score, for each seed", low=1, high=2**62),
     "capacity": _choice("`ignore` drops the capacities, as the paper's equations do",
                         "enforce", "ignore"),
