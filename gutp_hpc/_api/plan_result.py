@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._dispatch.dispatch import front_afresh
 from .._dispatch.solution import Solution
 from .._model.errors import InputError
 from .._model.network.rows import Rows
@@ -74,8 +75,8 @@ class Result(PlanTables):
         for name in ("found", "solved", "whole"):
             if f"_{name}" in state:
                 vars(solution)[name] = vars(solution).pop(f"_{name}")
-        if isinstance(solution.found.whole, partial):
-            solution.found.whole.keywords.pop("crew", None)
+        if solution.found.whole:  # a front that was yet to be found, by that release's solvers
+            solution.found.whole = partial(front_afresh, solution.problem, solution.options)
         Result.__init__(self, solution)
 
     @property
@@ -216,7 +217,7 @@ class Result(PlanTables):
         return notebook.of_result(self._solution)
 
     def _answer(self, other: Any, with_today: bool = True) -> "Answer":
-        """Unless `other` gives today's shipments, any that came with the input count as those."""
+        """Build the answer. The baseline is `other`, or else any that came with the input."""
         from .._output.plan import baseline, what_if
         from .._output.plan.answer import build_answer
 

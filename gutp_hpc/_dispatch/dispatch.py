@@ -87,6 +87,12 @@ def search(
     return run_seeds(driver, lines, options, seeds, min(threads, seeds))
 
 
+def front_afresh(problem: Problem, options: Options, clock: Clock) -> Found:
+    """Answer a question by `exact` again, and go on to the whole front."""
+    found, _ = search(problem, "exact", options)
+    return found.whole(clock) if found.whole else found
+
+
 def _import_ahead(problem: Problem, name: str) -> None:
     """Slow imports wait until they are needed, but must not count against a time limit."""
     modules = ["numpy.random"]

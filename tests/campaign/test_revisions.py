@@ -44,9 +44,20 @@ def test_a_pickled_problem_is_solved_edited_and_written(pickled, name, tmp_path)
     assert name == "instance" or digest(read_network(tmp_path / "a.json")) == digest(problem)
 
 
-@pytest.mark.parametrize("kind", ["network", "instance", "heuristic", "sites", "trucks"])
+@pytest.mark.parametrize(
+    "kind", ["network", "instance", "heuristic", "sites", "trucks", "priced", "capped"]
+)
 def test_a_pickled_result_answers_further_questions(pickled, kind, tmp_path):
     result = pickled[f"{kind}_result"]
     assert result.choose(prefer="cost").cost == pytest.approx(result.front[0, 0])
     assert sum(row["cost"] for row in result.cost_to_serve) == pytest.approx(result.cost)
     assert tmp_path / "index.html" in result.write(tmp_path)
+
+
+def test_a_pickled_design_is_whole(pickled, tmp_path):
+    design = pickle.loads(pickle.dumps(pickled["stored_design"]))
+    with read_results(shutil.copy(DATA / "format_4_design.h5", tmp_path)) as results:
+        stored = results.designs["depots"]
+    for name in ("cost", "open", "outcomes", "worth", "by_price", "flows"):
+        assert getattr(design, name) == getattr(stored, name)
+    assert design.futures[3].flows == stored.futures[3].flows
