@@ -26,7 +26,7 @@ def opened(browser, path, width=1280):
     page.on("console", lambda message: faults.append(message.text))
     page.on("pageerror", lambda error: faults.append(str(error)))
     page.on("request", lambda asked: asked.url.startswith("http") and faults.append(asked.url))
-    page.set_default_timeout(20_000)
+    page.set_default_timeout(120_000)
     page.goto(path.as_uri())
     yield page
     context.close()

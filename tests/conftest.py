@@ -5,6 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from gutp_hpc._cli.main import main
+from gutp_hpc._solvers.clock import Clock
 
 settings.register_profile(
     "seeded",
@@ -43,3 +44,18 @@ def answer(gutp):
         return json.loads(out)
 
     return run
+
+
+@pytest.fixture
+def ticking(monkeypatch):
+    """A second passes whenever a clock is asked whether it has run out."""
+    ticks, start, expired = [], Clock.__init__, Clock.expired
+
+    def begin(clock, *limits):
+        start(clock, *limits)
+        clock.before = len(ticks)
+
+    monkeypatch.setattr(Clock, "__init__", begin)
+    monkeypatch.setattr(Clock, "elapsed", lambda clock: float(len(ticks) - clock.before))
+    monkeypatch.setattr(Clock, "expired", lambda clock: ticks.append(1) or expired(clock))
+    return ticks

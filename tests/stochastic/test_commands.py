@@ -218,9 +218,10 @@ def test_stored_cuts_spare_the_futures_their_work(gutp, depots, tmp_path, monkey
 
 
 def test_solve_gives_the_same_under_mpirun(answer, depots):
-    command = [MPIRUN, "-n", 3, sys.executable, "-m", "gutp_hpc", "solve", depots, *DRAWS, "--json"]
-    done = subprocess.run(list(map(str, command)), capture_output=True, timeout=120, check=True)
-    assert json.loads(done.stdout) | {"seconds": 0} == answer(depots, *DRAWS) | {"seconds": 0}
+    flags = *DRAWS, "--time-limit", 10**6  # so that nothing is cut short on a busy machine
+    command = [MPIRUN, "-n", 3, sys.executable, "-m", "gutp_hpc", "solve", depots, *flags, "--json"]
+    done = subprocess.run(list(map(str, command)), capture_output=True, timeout=900, check=True)
+    assert json.loads(done.stdout) | {"seconds": 0} == answer(depots, *flags) | {"seconds": 0}
 
 
 @pytest.mark.parametrize("name", ["format_4_design.h5", "format_4_design_killed.h5"])

@@ -199,9 +199,10 @@ def test_lanes_agree_with_the_whole_programme_by_cuts_alone(monkeypatch, seed):
     assert result.optimal and result.cost == pytest.approx(whole_with_lanes(case, 100.0).cost)
 
 
-def test_a_search_that_is_cut_short_gives_a_true_bound(monkeypatch):
+def test_a_search_that_is_cut_short_gives_a_true_bound(ticking):
     futures = [each.edit(set="lanes.trip_cost=15") for each in future_cases.with_sites(3, 3, 1)]
-    rushed, relaxed = design(futures, time_limit=1.5), design(future_cases.with_sites(3, 3, 1))
+    rushed = design(futures, time_limit=300)
+    relaxed = design(future_cases.with_sites(3, 3, 1), time_limit=1e9)
     assert not rushed.optimal and 0 < rushed.gap_to_optimum < 1
     assert relaxed.cost < rushed.cost / (1 + rushed.gap_to_optimum) < rushed.cost
     assert rushed.cost == pytest.approx(np.mean([each.cost for each in rushed.futures]))

@@ -113,14 +113,14 @@ def test_anywhere_on_the_front_it_shows_what_solve_gives(visit, problem):
         assert "No plan here is within that" in page.text_content("#refusal")
 
 
-def test_trucks_and_sites_give_separate_plans(visit, tmp_path):
+def test_trucks_and_sites_give_separate_plans(visit, tmp_path, ticking):
     network = TWO_MODES | {
         "sites": [{"name": "Hub", "open_cost": 9}],
         "supply": [{"site": "Lyon", "product": each} for each in "ab"],
         "demand": [{"site": "Paris", "product": each, "quantity": 13} for each in "ab"],
         "lanes": [lane | {"trip_cost": 7, "truck_capacity": 9} for lane in TWO_MODES["lanes"]],
     }
-    with visit(network, "--time-limit", 2) as page:
+    with visit(network, "--time-limit", 2000) as page:
         for field in ("quantity", "cost", "emission", "trips"):
             expected = by_lane(rows_of(tmp_path / "out" / "plan.csv"), field)
             assert by_lane(saved(page), field) == pytest.approx(expected)

@@ -47,21 +47,6 @@ def problem(request):
     return PROBLEMS[request.param]
 
 
-@pytest.fixture
-def ticking(monkeypatch):
-    """A second passes whenever a clock is asked whether it has run out."""
-    ticks, start, expired = [], Clock.__init__, Clock.expired
-
-    def begin(clock, *limits):
-        start(clock, *limits)
-        clock.before = len(ticks)
-
-    monkeypatch.setattr(Clock, "__init__", begin)
-    monkeypatch.setattr(Clock, "elapsed", lambda clock: float(len(ticks) - clock.before))
-    monkeypatch.setattr(Clock, "expired", lambda clock: ticks.append(1) or expired(clock))
-    return ticks
-
-
 def has_true_plans(problem, result):
     for row in range(0, len(result.front), 1 + len(result.front) // 25):
         assert fault(problem, plan := result._solution.whole.plan(row), True) is None

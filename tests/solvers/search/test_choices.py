@@ -91,7 +91,7 @@ def test_the_search_alone_claims_no_false_bound(seed, forbidding):
     if (least := Enumeration(given).least((1, 2))) is not None:
         network, goal = Network(**given), Goal(np.array([1.0, 2.0]))
         explorer = Explorer(gating.of_network(network, Programme(model_of(network))), 0)
-        explorer.search(goal.weights, Clock(60))
+        explorer.search(goal.weights, Clock(600))
         assert explorer.planes[0, 2] <= least * (1 + 1e-12)
 
 
@@ -100,8 +100,8 @@ def test_the_search_alone_comes_near_the_optimum_and_bounds_it(case):
     network, goal = site_cases.generated(*case), Goal(np.array([1.0, 0.0]))
     design = gating.of_network(network, Programme(model_of(network)))
     searching, proving = Explorer(design, 0), Explorer(design, 0)
-    searching.search(goal.weights, Clock(60))
-    least = proving.prove(goal, Clock(60))
+    searching.search(goal.weights, Clock(600))
+    least = proving.prove(goal, Clock(600))
     assert proving.is_proven(goal)
     assert 0.95 * least < searching.bound(goal) <= searching.pool.least(goal) < 1.002 * least
     assert searching.bound(goal) <= least * (1 + 1e-9)

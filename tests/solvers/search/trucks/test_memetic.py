@@ -62,7 +62,7 @@ def test_the_front_has_non_convex_parts():
     assert (np.diff(fronts.abatement_costs(front)) < 0).any()
 
 
-def test_a_stopped_milp_says_so_and_still_gives_a_plan():
+def test_a_stopped_milp_says_so_and_still_gives_a_plan(ticking):
     instance = generate((30, 100), trucks=True)
     result = solve(instance, "exact", prefer="cost", time_limit=1e-3)
     check(instance, result)
