@@ -5,7 +5,12 @@ import pytest
 import gutp_hpc
 from tests.support import TINY
 
-JOB = 'output = "job.h5"\n[[study]]\ninstances = ["tiny.json"]\nalgorithms = ["exact"]\nprefer = "cost"'
+JOB = """output = "job.h5"
+[[study]]
+instances = ["tiny.json"]
+algorithms = ["exact"]
+prefer = "cost"
+"""
 
 
 @pytest.fixture(autouse=True)

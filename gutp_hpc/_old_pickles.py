@@ -29,7 +29,12 @@ _MOVED = {
     "_model.network.model": ["_api.problems", "_model.network.network_model"],
     "_solvers.crew": ["_solvers.parallel.worker_pool"],
 }
-_RENAMED = {"Threads": "LocalPool", "Processes": "LocalPool", "Settled": "SecondStage"}
+_RENAMED = {
+    "Threads": "LocalPool",
+    "Processes": "LocalPool",
+    "Settled": "SecondStage",
+    "Spread": "DistributedFutures",
+}
 
 
 class _Finder:

@@ -12,7 +12,7 @@ else:
     from typing import Any
 
     class _Callable(ModuleType):
-        """Once imported, this module hides the function `gutp_hpc.run`, so it stands in for it."""
+        """Makes this module callable, since once imported it hides the function `gutp_hpc.run`."""
 
         def __call__(self, *arguments: Any, **options: Any) -> Any:
             from ._api.jobs import run

@@ -58,7 +58,8 @@ class DesignResult:
 
     @property
     def outcomes(self) -> Rows:
-        """For each `future`: its `probability`, `cost`, `emission` and the demand that is `short`.
+        """One row for each `future`: its `probability`, `cost`, `emission` and the demand that is
+        `short`.
 
         The worst come first, by cost with CO2 priced in.
         """
@@ -66,13 +67,14 @@ class DesignResult:
 
     @property
     def spread(self) -> dict[str, dict[str, float]]:
-        """For `cost`, `emission` and `short`: the `mean`, the `deviation`, and five percentiles."""
+        """The `mean`, the `deviation` and five percentiles of `cost`, `emission` and `short`."""
         return self._solution.spread
 
     @property
     def flows(self) -> Rows:
-        """For each lane that some future uses, over all periods and products: `from`, `to`, `mode`,
-        the expected `quantity`, the `most` in any future, and the `probability` that it is used."""
+        """One row for each lane that some future uses, over all periods and products: `from`, `to`,
+        `mode`, the expected `quantity`, the `most` in any future, and the `probability` that it is
+        used."""
         return self._solution.flows
 
     @property

@@ -23,6 +23,8 @@ Where = str | os.PathLike[str]
 
 
 class Outcome(NamedTuple):
+    """How a job ended: whether it was stopped, how many runs failed, and a line that says so."""
+
     stopped: str | None  # by what
     failed: int
     description: str

@@ -48,7 +48,7 @@ class Wanted(NamedTuple):
         return cls(stored["base"], own, stored["probabilities"], stored["options"], [], revision)
 
     def stored(self) -> dict[str, Any]:
-        """As a study's description in a result file has it."""
+        """The design as a study's description in a result file has it."""
         own: dict[str, Any] = {
             "key": self.key,
             "base": self.base,
@@ -127,13 +127,13 @@ def wanted(
 
 
 def _title(scenario: Scenario) -> str:
-    """Its name; or for a draw, that of its set."""
+    """A scenario's name; or for a draw, that of its set."""
     draw = json.loads(scenario.changes).get("draw") if '"draw"' in scenario.changes else None
     return draws_title(scenario.name, draw).removesuffix(", draws") if draw else scenario.name
 
 
 def _shares(sets: dict[str, list[str]], named: dict[str, Any]) -> dict[str, float]:
-    """Without probabilities, all futures are equally likely."""
+    """Each future's probability. If none is given, all are equally likely."""
     if not named:
         count = sum(map(len, sets.values()))
         return {key: 1 / count for keys in sets.values() for key in keys}

@@ -69,6 +69,8 @@ def _within(place: object) -> Iterator[None]:
 
 
 class _Reader:
+    """Collects a job's studies, from its own file and from those that it includes."""
+
     def __init__(self) -> None:
         self.job = Job(output="")
         self._included: set[Path] = set()
@@ -183,7 +185,7 @@ class _Reader:
         self.job.studies.append({"name": name, "analysis": "design", **empty, "designs": stored})
 
     def _scenarios(self, starts: list[Start], tables: list[dict[str, Any]]) -> dict[str, Problem]:
-        """For the key of each scenario, a problem of the same kind."""
+        """Add the scenarios, and return for each one's key a problem of the same kind."""
         found: dict[str, Problem] = {}
         for base, own in _by_base(starts).items():
             most = what_ifs.MAX_SCENARIOS - len(found)

@@ -19,6 +19,8 @@ def has_each(entries: Any) -> bool:
 
 
 class Sources:
+    """The instances that a job has read so far."""
+
     def __init__(self, instances: dict[str, Problem]) -> None:
         """What is read goes into `instances`, by its digest."""
         self._instances, self._known = instances, dict[str, list[Start]]()

@@ -68,6 +68,8 @@ def effort(setup: Setup, instance: Problem) -> float:
 
 @dataclass
 class Job:
+    """A checked job, with its studies expanded."""
+
     output: str
     text: dict[str, str] = field(default_factory=dict)  # each job file's name → its text
     instances: dict[str, Problem] = field(default_factory=dict)  # by digest

@@ -22,6 +22,8 @@ _ELSEWHERE = {
 
 
 class Variant(NamedTuple):
+    """An algorithm with one set of options, and its label in the report."""
+
     label: str
     algorithm: str  # may be "auto"
     given: Options  # all that the job sets for it

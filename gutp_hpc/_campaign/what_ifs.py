@@ -42,6 +42,8 @@ class Start(NamedTuple):
 
 
 class Planned(NamedTuple):
+    """A scenario that a job is to solve."""
+
     key: str
     scenario: Scenario
     like: Problem  # itself, or for a draw what is drawn from

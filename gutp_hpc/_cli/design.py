@@ -81,7 +81,8 @@ def _of_tables(
     probabilities: dict[str, float],
     options: Options,
 ) -> Request:
-    """For the problem of each value under a header, or for one problem; with any draws of each."""
+    """Make the request for the problem of each value under a header, or for one problem; with any
+    draws of each."""
     if header:
         base, starts = what_ifs.starts(iter(problems), header)
     else:
@@ -97,6 +98,6 @@ def _of_tables(
 
 
 def _in_full(request: Request, threads: int, ranks: Any) -> DesignSolution:
-    """With its worth and its front. `ranks` has the ranks of an mpirun."""
+    """Solve a design with its VSS, EVPI and front. `ranks` has the ranks of an mpirun."""
     with ranks.start_pinned() if ranks else pinned.local(min(threads, machine.cores())) as workers:
         return driver.with_all(request, workers)

@@ -10,7 +10,7 @@ from .._solvers.options import QUESTION
 
 
 def from_settings(arguments: Namespace) -> settings.Settings:
-    """It is empty if the input is no TOML file."""
+    """The settings of the input; empty if that is no TOML file."""
     files = arguments.files
     return settings.read(files[0]) if settings.is_settings(files) else settings.Settings([], {}, {})
 

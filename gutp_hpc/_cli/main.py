@@ -15,6 +15,8 @@ _log = logging.getLogger("gutp_hpc")
 
 
 class _Formatter(logging.Formatter):
+    """Formats log records as the lines that the terminal shows."""
+
     def format(self, record: logging.LogRecord) -> str:
         prefix = "" if record.levelno <= logging.INFO else f"{record.levelname.lower()}: "
         return prefix + record.getMessage()

@@ -43,7 +43,7 @@ def main(arguments: Namespace) -> int:
 
 
 def _lead(arguments: Namespace, pool: executors.JobWorkers) -> int:
-    """Only the master gets here, so only it reads the job or imports HDF5."""
+    """Run the job as the master. No other rank reads the job or imports HDF5."""
     from .._api import jobs
     from .._campaign.runner import master
     from .._campaign.store import status

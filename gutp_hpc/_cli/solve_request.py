@@ -35,7 +35,10 @@ class Request:
             _log.warning("there is no emission data, so every plan emits 0")
 
     def solve(self, base: Problem, problem: Problem) -> tuple[Solution, what_if.WhatIf | None]:
-        """With all that is to be shown. If `problem` is an edit of `base`, the two are compared."""
+        """Solve, with all that is to be shown.
+
+        If `problem` is an edit of `base`, compare the two.
+        """
         if problem is base:
             result, changed = self._one(problem, self.options), None
         else:

@@ -8,7 +8,7 @@ from numba.extending import intrinsic, overload
 
 
 def lowest_bit(word: Any) -> int:
-    """Of an unsigned word of 64 bits that is not 0."""
+    """The place of the lowest set bit of an unsigned 64-bit word that is not 0."""
     return (int(word) & -int(word)).bit_length() - 1
 
 

@@ -52,7 +52,7 @@ class Entry:
             draft.replace(self._marker)
 
     def discard(self) -> None:
-        """With those for other processors, since they share an index."""
+        """Delete the cached kernel, also for other processors, since they share an index."""
         for pattern in (f"{self._name}-*.done", f"*/*.{self._name}-*.nb[ic]"):
             for path in self._folder.glob(pattern):
                 with suppress(OSError):
@@ -79,7 +79,7 @@ def _lock(file: IO[str], wait: bool) -> None:
 
 
 def folder_for(source: Path) -> Path | None:
-    """Where a file's kernels are kept. It starts as a copy of any in a read-only image."""
+    """The folder of a file's kernels. It starts as a copy of any in a read-only image."""
     if (top := root()) is None:
         return None
     folder, chosen = top / fingerprint(source), _chosen()

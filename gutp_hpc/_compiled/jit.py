@@ -118,7 +118,7 @@ class _Compiler:
 
 @lru_cache
 def _say(message: str) -> None:
-    """Once."""
+    """Log a message, once."""
     _log.info("%s", message)
 
 

@@ -40,6 +40,8 @@ EMPTY, STILL, SATURATED = 1, 0, -1
 
 
 class Graph(NamedTuple):
+    """The arcs of a network, and whether each is empty, full or in the tree."""
+
     tail: ndarray
     head: ndarray
     capacity: ndarray  # in two parts
@@ -183,7 +185,7 @@ def reduced_costs(graph: Graph, prices: Prices, result: ndarray) -> None:
 
 @inner
 def flow(tree: Tree, node: int) -> float:
-    """On the arc to a node's parent: what could be sent against it."""
+    """The flow on the arc to a node's parent, which is what could be sent against it."""
     return value(tree.room[node, 1 - (tree.arc[node] & 1)])
 
 

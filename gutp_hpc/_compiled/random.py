@@ -21,7 +21,7 @@ def word(rng: ndarray) -> uint64:
 
 @inner
 def uniform(rng: ndarray) -> float:
-    """In [0, 1)."""
+    """A random number in [0, 1)."""
     return float(np.int64(word(rng) >> uint64(11))) * 2.0**-53
 
 

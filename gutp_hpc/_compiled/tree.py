@@ -28,6 +28,8 @@ signed: Any = np.int64
 
 
 class Tree(NamedTuple):
+    """A rooted spanning tree with its flows, as arrays by node."""
+
     parent: ndarray
     size: ndarray  # of its subtree
     after: ndarray  # the next node of a circular list in which each subtree is one stretch
@@ -39,6 +41,8 @@ class Tree(NamedTuple):
 
 
 class Prices(NamedTuple):
+    """The arcs' costs, and the node potentials in a coarse and a fine part."""
+
     cost: ndarray  # per arc, on the fine grid
     grid: float  # the coarse grid
     coarse: ndarray  # the two parts of each node's potential
@@ -46,6 +50,8 @@ class Prices(NamedTuple):
 
 
 class Pivot(NamedTuple):
+    """An entering arc's cycle: its ends, its apex, the leaving arc, and the flow pushed round."""
+
     source: int
     target: int
     top: int  # of the cycle

@@ -30,7 +30,7 @@ def splat(value: float) -> ndarray:
 
 
 def fetch(array: ndarray, at: int) -> ndarray:
-    """From a float64, float32 or uint16 array."""
+    """Load a vector from a float64, float32 or uint16 array."""
     return array[at : at + WIDTH].astype(float)
 
 
@@ -84,6 +84,8 @@ def prefetch(array: ndarray, at: int) -> None:
 
 
 class _VectorType(types.Type):
+    """Numba's type for a SIMD register of floats."""
+
     def __init__(self, width: int) -> None:
         self.width = width
         super().__init__(name=f"gutp_vector_{width}")
@@ -98,6 +100,8 @@ def _lowered(kind: _VectorType, element: Any = None) -> Any:
 
 @register_model(_VectorType)
 class _VectorModel(models.PrimitiveModel):
+    """Tells Numba how that type is laid out in LLVM."""
+
     def __init__(self, manager: Any, kind: Any) -> None:
         super().__init__(manager, kind, _lowered(kind))
 
@@ -110,6 +114,8 @@ def _compiled(function: Any, result: Any, *kinds: Any) -> Callable[[Any], Any]:
 
     @infer_global(function)
     class Template(AbstractTemplate):
+        """Types a call of the intrinsic."""
+
         def generic(self, given: Any, keywords: Any) -> Any:
             matches = len(given) == len(kinds) and all(map(isinstance, given, kinds))
             contiguous = all(getattr(kind, "layout", "C") == "C" for kind in given)

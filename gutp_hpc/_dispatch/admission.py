@@ -50,7 +50,7 @@ def admit(problem: Problem, algorithm: str, options: Options) -> Problem:
 
 @contextmanager
 def naming_extremes(network: NetworkData) -> Iterator[None]:
-    """If a solver runs out of digits, say which two numbers of the network lie farthest apart."""
+    """Add to a solver's numerical error which two numbers of the network lie farthest apart."""
     try:
         yield
     except NumericalError as error:

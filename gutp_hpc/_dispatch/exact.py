@@ -63,7 +63,10 @@ def _at_a_price(
     options: Options,
     clock: Clock,
 ) -> Found | None:
-    """Where one weighted solve answers the question, the sweep waits until it is asked for."""
+    """Answer by one weighted solve, if that is enough.
+
+    The sweep then waits until it is asked for.
+    """
     if (rate := one_rate(*rates, options["carbon_price"])) is None:
         return None
     plan, proven = weighted(rate, clock)

@@ -30,14 +30,15 @@ class Walk(NamedTuple):
 
 
 def are_proven(result: Solution, cost: Floats, emission: Floats) -> Flags:
-    """For each pair, whether it is proven that no plan beyond the front is better in both."""
+    """Return, for each pair, whether it is proven that no plan beyond the front is better in
+    both."""
     if (floor := result.whole.floor) is None:
         return np.full(len(cost), result.whole.complete)
     return ~floors.may_beat(floor, cost, emission)
 
 
 def least_costs(result: Solution, caps: Floats) -> Floats:
-    """A proven bound on the cost under each cap on emission, for a result whose front has a `floor`."""
+    """A proven bound on the cost under each cap on emission, from the front's `floor`."""
     cost, earns = np.eye(2)[0], may_earn(result.problem)
     return np.array([result.whole.least(cost, (1, cap), earns) for cap in caps])
 

@@ -12,6 +12,8 @@ from .._solvers.options import Options
 
 
 class _PooledPlans:
+    """Gives each plan of a pooled front from the search that found it."""
+
     def __init__(self, founds: list[Found], kept: np.ndarray) -> None:
         sources = [(found, row) for found in founds for row in range(len(found.front))]
         self._sources = [sources[index] for index in kept]
@@ -45,7 +47,7 @@ def pooled(founds: list[Found], options: Options) -> Found:
 
 
 def portable(found: Found) -> Found:
-    """With its whole front, and plans that can be sent to another process."""
+    """A copy of a result with its whole front, and plans that can be sent to another process."""
     whole = found.whole(Clock()) if found.whole else found
     if whole.complete:
         return whole

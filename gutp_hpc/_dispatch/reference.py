@@ -32,7 +32,7 @@ def reference_front(problem: Problem, enforce: bool) -> Floats:
 
 
 def bounds_in_time(instance: InstanceData, enforce: bool, clock: Clock) -> Floats | None:
-    """None once `reference_front` is known; or the planes that the time was enough to prove."""
+    """Work on the reference front. Return None if it is known, or else the planes proven so far."""
     fronts, lines = _known.setdefault(instance, {}), Lines(instance, enforce)
     if enforce in fronts or not len(lines.amount):
         return None

@@ -17,6 +17,8 @@ _CSC = ("alpha", "signs", "csc_units", "stabilise", "window", "epsilon")
 
 
 class Algorithm(NamedTuple):
+    """An algorithm's driver, its options' defaults, and its relative effort."""
+
     driver: str  # module:function; imported on first use, as Numba is slow to load
     defaults: dict[str, Any]
     effort: float  # rough nanoseconds per lane and evaluation, to start the longest runs first

@@ -31,7 +31,7 @@ def along(model: Model, found: Found) -> Rows:
             listed.add(own)
 
     def is_proven(row: int, price: float | None) -> bool:
-        """At its price; or else under the cap of its own emission."""
+        """Whether a row is proven best at its price, or else under the cap of its own emission."""
         if found.planes is None:
             return False
         weights, cap = np.array([1.0, price or 0.0]), (1, front[row, 1]) if price is None else None

@@ -64,7 +64,7 @@ class Solution(PlanTables):
 
     @cached_property
     def whole(self) -> Found:
-        """With the front, as far as the rest of the time limit allows."""
+        """What was found, with the front as far as the rest of the time limit allows."""
         if (found := self.found).whole is None:
             return found
         try:
@@ -154,7 +154,7 @@ class Solution(PlanTables):
         return [row | {"carbon_price": price} for row in found]
 
     def finish(self, with_limits: bool) -> None:
-        """Work out now, in what is left of the time limit, all that otherwise waits until needed."""
+        """Work out now, in the rest of the time limit, all that otherwise waits until needed."""
         from .reference import bounds_in_time
 
         found = self.found

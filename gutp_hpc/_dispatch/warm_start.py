@@ -19,14 +19,18 @@ from .._solvers.linear.dual_simplex import DualSimplex
 from .exact import one_rate
 
 
-class _Nearby(Protocol):
-    def nearby(self, arcs: Arcs, rate: Floats) -> Floats | None: ...
+class _WarmSolver(Protocol):
+    """A solver that can start from its last optimal basis."""
+
+    def warm_solve(self, arcs: Arcs, rate: Floats) -> Floats | None: ...
 
 
 class WarmStart:
+    """A solved base network, whose basis starts the solve of each of its scenarios."""
+
     def __init__(self, base: Problem, carbon_price: float | None, enforce: bool) -> None:
         self._price = carbon_price
-        self._solver: _Nearby | None = None
+        self._solver: _WarmSolver | None = None
         if isinstance(base, NetworkData) and is_linear(base) and enforce:
             self._programme = Programme(model_of(base))
             arcs = self._programme.arcs
@@ -34,7 +38,7 @@ class WarmStart:
             if rate is not None and len(arcs.tail) and arcs.cost.min() >= 0:
                 with suppress(NoFlowError):
                     self._solver = _solver_for(arcs, rate)
-                    self._solver.nearby(arcs, rate)  # loads the kernels, outside any run's time
+                    self._solver.warm_solve(arcs, rate)  # loads the kernels, outside any run's time
 
     def _rate(self, cost: np.ndarray, emission: np.ndarray) -> np.ndarray | None:
         return one_rate(cost, emission, self._price) if emission.any() else cost
@@ -48,7 +52,7 @@ class WarmStart:
         rate = self._rate(arcs.cost, arcs.emission)
         if rate is None or arcs.cost.min() < 0:  # the usual way looks for gain without limit
             return None
-        if (flows := self._solver.nearby(arcs, rate)) is None:
+        if (flows := self._solver.warm_solve(arcs, rate)) is None:
             return None
         plan = programme.plan(flows)
         totals = np.array([(flows * rate).sum() for rate in (arcs.cost, arcs.emission)])
@@ -56,7 +60,7 @@ class WarmStart:
         return Found(totals[None], lambda _: plan, proven=True, evaluations=1)
 
 
-def _solver_for(arcs: Arcs, rate: Floats) -> _Nearby:
+def _solver_for(arcs: Arcs, rate: Floats) -> _WarmSolver:
     if not (arcs.sums.size or arcs.is_open_ended()):
         return DualSimplex(arcs, rate)
     from .._solvers.linear.general.solver import GeneralSimplex  # SciPy is slow to import

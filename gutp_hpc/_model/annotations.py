@@ -18,7 +18,10 @@ class OwnPlan(NamedTuple):
 
 
 class Variable(NamedTuple):
-    """Of a Solver model. Its value is `offset` plus the signed runs of these processes."""
+    """A variable of a Solver model.
+
+    Its value is `offset` plus the signed runs of these processes.
+    """
 
     label: str
     address: str
@@ -27,6 +30,8 @@ class Variable(NamedTuple):
 
 
 class Annotations(NamedTuple):
+    """A reader's remarks on a problem: doubts, estimates, units and what was left out."""
+
     reading: list[Any]  # what was taken for what
     left_out: list[Any]  # the headers and sheets that were not used
     to_use: dict[Any, Any]  # of those, each that could change the answer, and how to use it

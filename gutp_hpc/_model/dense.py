@@ -39,7 +39,7 @@ class _Pairs(Table):
 
 
 class DenseModel(Model):
-    """Its parts are made when first needed. Most runs of a job need none of them."""
+    """An instance's model, whose parts are made when first needed. Most runs of a job need none."""
 
     def __init__(self, instance: InstanceData) -> None:
         self._instance = copy.copy(instance)  # the instance holds this model, so no circle

@@ -13,7 +13,8 @@ Cap = tuple[int, float] | None
 
 
 def best_on_each(lines: Floats, weights: Floats, cap: Cap) -> tuple[Floats, Floats]:
-    """For each line, the least weighted sum within a cap, or `inf`; and the emission there."""
+    """Return, for each line, the least weighted sum within a cap, or `inf`; and the emission
+    there."""
     cheap, clean = lines[:, :2].copy(), lines[:, 2:].copy()
     cheap[:, 1] = np.where(cheap[:, 0] < clean[:, 0], cheap[:, 1], clean[:, 1])  # level, or endless
     is_out = np.zeros(len(lines), bool)
@@ -34,7 +35,8 @@ def least(lines: Floats, weights: Floats, cap: Cap) -> float:
 
 
 def may_beat(floor: Floats, cost: Floats, emission: Floats) -> Flags:
-    """For each point, whether a line of the floor starts within its emission and gets cheaper."""
+    """Return, for each point, whether a line of the floor starts within its emission and gets
+    cheaper."""
     order = np.argsort(floor[:, 3])
     cheapest = np.minimum.accumulate(np.append(np.inf, floor[order, 0]))
     return np.asarray(cheapest[floor[order, 3].searchsorted(emission, side="right")] < cost)

@@ -84,8 +84,8 @@ def price_of(front: Floats, emission: float) -> float:
 
 
 def savings(front: Floats, points: Floats, convex: bool) -> Floats:
-    """For each point, the share of its cost that a front saves at the same emission, plus the
-    share of its emission that it saves at the same cost."""
+    """Return, for each point, the share of its cost that a front saves at the same emission, plus
+    the share of its emission that it saves at the same cost."""
     shares = np.zeros(len(points))
     for axis, own in enumerate((front, front[::-1])):
         caps, before = points[:, axis], points[:, 1 - axis]
@@ -170,7 +170,8 @@ def gap_by_planes(planes: Floats, cost: float, emission: float) -> float:
 
 
 def gaps(front: Floats, cost: Floats, emission: Floats) -> Floats:
-    """For each point, the largest g for which (cost, emission) / (1 + g) is still attainable.
+    """Return, for each point, the largest g for which (cost, emission) / (1 + g) is still
+    attainable.
 
     `front` holds the corners of a convex front. What is attainable is the intersection of one
     half-plane per edge and one per axis, and each bounds g by a ratio of weighted sums.

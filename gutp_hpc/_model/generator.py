@@ -34,6 +34,8 @@ class Sites(NamedTuple):
 
 
 class Draws:
+    """Seeded random numbers for the generators."""
+
     def __init__(self, key: str) -> None:
         self._next = random.Random(key).random
 

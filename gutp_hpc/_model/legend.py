@@ -28,6 +28,8 @@ class Described(NamedTuple):
 
 
 class Legend:
+    """The names, modes and places of an instance's or a network's lanes."""
+
     def __init__(self, problem: Problem) -> None:
         self.problem, self.model = problem, model_of(problem)
         self.sites: list[str] = self.model.names["site"]
@@ -82,7 +84,7 @@ class Legend:
         return list(self.model.tables[table].words.get("name", ()))
 
     def opening(self) -> np.ndarray:
-        """For each site: 1 if it is open while it sends, 2 if always, and else 0."""
+        """Each site's kind of opening: 1 if it is open while it sends, 2 if always, and else 0."""
         return np.where(choices.fixed(self.model, True), 2, choices.charged(self.model))
 
     def trucks(self, entries: np.ndarray) -> dict[str, np.ndarray]:

@@ -13,6 +13,8 @@ from .validation import Floats
 
 
 class Lines:
+    """An instance as lines, each of which must ship a fixed amount over its lanes."""
+
     def __init__(self, instance: InstanceData, enforce: bool) -> None:
         amount, capacity = sides(instance)
         self.instance, self.enforce = instance, enforce
@@ -40,7 +42,7 @@ class Lines:
         return plan
 
     def cells(self, line: np.ndarray, slot: np.ndarray) -> np.ndarray:
-        """Where these lanes are in the flattened M×N matrix."""
+        """The places of these lanes in the flattened M×N matrix."""
         pair = self.line_index[line], self.slot_index[slot]
         supplier, customer = pair[::-1] if self.instance.scenario == "S1" else pair
         return supplier * self.instance.shape[1] + customer

@@ -6,6 +6,8 @@ from .problem import Problem, annotations, has_prices
 
 
 class Objective(NamedTuple):
+    """The money objective as people see it: cost, or profit."""
+
     name: str
     sign: int
     verb: str

@@ -36,7 +36,8 @@ class PlanTables:
 
     @cached_property
     def shortfall(self) -> Rows:
-        """For each demand not fully met: `site`, `product`, `period` and the `quantity` short."""
+        """One row for each demand not fully met: `site`, `product`, `period` and the `quantity`
+        short."""
         return rows.shortfall(*self._by_entry)
 
     @property
@@ -75,7 +76,8 @@ class PlanTables:
 
     @property
     def sizes(self) -> Rows:
-        """For each open site that has sizes: the `site`, and the `name` of the size chosen."""
+        """One row for each open site that has sizes: the `site`, and the `name` of the size
+        chosen."""
         return rows.sizes(*self._by_entry) if self._sizes is None else self._sizes
 
     @property
@@ -86,7 +88,7 @@ class PlanTables:
 
     @property
     def cells(self) -> Rows:
-        """Of a Solver model that is no network: each variable's `label`, `cell` and `value`."""
+        """The `label`, `cell` and `value` of each variable of a Solver model that is no network."""
         return rows.cells(*self._by_entry, problem.annotations(self._problem).variables)
 
     @property
@@ -96,7 +98,8 @@ class PlanTables:
 
     @cached_property
     def cost_to_serve(self) -> Rows:
-        """For each `site` and `product` with demand: the `quantity` delivered and that `short`.
+        """One row for each `site` and `product` with demand: the `quantity` delivered and that
+        `short`.
 
         Its `cost` and `emission` are all the charges upstream, shared by quantity, and its own
         penalties. They add up to the totals; a last row with no site has any that serve nobody.

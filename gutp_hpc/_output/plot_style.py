@@ -92,7 +92,7 @@ def plain_ticks(axis: Axis) -> None:
 
 
 def even_edges(values: np.ndarray) -> np.ndarray:
-    """Of a histogram's bars, also where all values are the same."""
+    """The edges of a histogram's bars, also where all values are the same."""
     low, high = values.min(), values.max()
     room = 0.0 if high - low > 1e-9 * abs(high) else 0.01 * abs(high or 1.0)
     return np.linspace(low - room, high + room, 31)

@@ -17,6 +17,8 @@ INTERRUPTED = "interrupted; this is the best plan so far"
 
 
 class _Line:
+    """A line of the terminal that is written over."""
+
     def __init__(self) -> None:
         self._start, self._width = time.monotonic(), 0
 

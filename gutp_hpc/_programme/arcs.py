@@ -64,7 +64,7 @@ class Sums(NamedTuple):
         return self.arc[(self.has_floor() | self.subtracts())[self.row]]
 
     def joined(self, other: "Sums") -> "Sums":
-        """These rows, and then the others."""
+        """Append another set of rows to these."""
         later = other._replace(row=other.row + self.size)
         return Sums._make(np.concatenate(pair) for pair in zip(self, later, strict=True))
 

@@ -9,7 +9,10 @@ from .._model.validation import Floats
 
 
 class Changes(NamedTuple):
-    """By step, and then by entry. Step 0 starts from a plan of zeros."""
+    """The entries that change along a front, by step and entry.
+
+    Step 0 starts from a plan of zeros.
+    """
 
     step: np.ndarray
     entry: np.ndarray  # in the flattened plan
@@ -31,7 +34,8 @@ class Changes(NamedTuple):
 
 
 def net(step: np.ndarray, entry: np.ndarray, value: Floats) -> Changes:
-    """From a log in order of time: an entry's last value in each step, if that is a new one."""
+    """Reduce a log in order of time to each entry's last value in each step, if that is a new
+    one."""
     order = np.lexsort((entry, step))
     step, entry, value = step[order], entry[order], value[order]
     last = np.ones(len(step), bool)

@@ -24,7 +24,7 @@ class Embedded(NamedTuple):
 
 
 def embedded(arcs: Arcs) -> Embedded | None:
-    """None if some row cannot be embedded."""
+    """Turn every row into arcs of a larger network; None if some row cannot be embedded."""
     sums, is_apart = arcs.sums, arcs.tail == arcs.head
     # A column that is no arc can stand beside the new one, if it only adds to this row or eases it.
     has_arcs = np.bincount(sums.row, ~is_apart[sums.arc], sums.size) > 0

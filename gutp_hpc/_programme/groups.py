@@ -44,7 +44,8 @@ class Bound(NamedTuple):
 
 
 class Origin(NamedTuple):
-    """For each member: its row in a table, its period, and its product or `ANY`."""
+    """Where a group's members come from: each one's row in a table, period, and product or
+    `ANY`."""
 
     table: str
     row: np.ndarray
@@ -100,13 +101,13 @@ class Layout:
         return [group for group in self.groups.values() if isinstance(group, ColumnGroup)]
 
     def arcs(self, name: str) -> np.ndarray:
-        """Those of a group; none if the programme lacks it."""
+        """The arcs of a group; none if the programme lacks it."""
         part = self.parts.get(name, slice(0, 0))
         return np.arange(part.start, part.stop)
 
     @cached_property
     def arc_of_entry(self) -> np.ndarray:
-        """For the entries of a plan that are the flow of an arc."""
+        """The arc whose flow each entry of a plan is, or -1."""
         held = {group.name: group.entries for group in self.columns() if group.entries}
         arc = np.full(max(entries.stop for entries in held.values()), -1)
         for name, entries in held.items():
@@ -120,7 +121,7 @@ def apart(name: str, origin: Origin, **fields: Any) -> ColumnGroup:
 
 
 def origin_at(table: str, row: np.ndarray, period: np.ndarray | None = None) -> Origin:
-    """For no particular product; and for no particular period, unless it is given."""
+    """An origin with no particular product; and with no particular period, unless it is given."""
     every = np.full(len(row), ANY)
     return Origin(table, row, every if period is None else period, every)
 

@@ -19,6 +19,8 @@ MOST_LIMITS = 200
 
 
 class Limit(NamedTuple):
+    """One bound of the user's problem, with the names and words that describe it."""
+
     wording: Wording
     quantity: float
     site: str | None
@@ -29,7 +31,7 @@ class Limit(NamedTuple):
     label: str | None = None  # the name of a rule, a process or a size
 
     def row(self) -> dict[str, Any]:
-        """As in a result's `limits`."""
+        """The limit as a row of a result's `limits`."""
         names = {key: getattr(self, key) for key in ("site", "to", "mode", "product", "period")}
         return {
             "limit": self.wording.name.format(label=self.label),
@@ -99,7 +101,7 @@ def per_unit(programme: Programme, index: int, upper: bool, flows: Floats) -> fl
 
 
 def at_bounds(arcs: Arcs, flows: Floats) -> tuple[Flags, Flags]:
-    """For each arc and sum: whether it cannot rise, and whether it cannot fall."""
+    """Return, for each arc and sum, whether it cannot rise, and whether it cannot fall."""
     (lower, upper), values = arcs.bounds(), arcs.values(flows)
     noise = FEASIBILITY_TOLERANCE * _subtracted(arcs, flows)
     return (
@@ -109,7 +111,8 @@ def at_bounds(arcs: Arcs, flows: Floats) -> tuple[Flags, Flags]:
 
 
 def beyond_bounds(arcs: Arcs, flows: Floats, tolerance: float) -> tuple[Flags, Flags]:
-    """For each arc and sum: whether it is above its upper bound, and whether below its lower."""
+    """Return, for each arc and sum, whether it is above its upper bound, and whether below its
+    lower."""
     (lower, upper), values = arcs.bounds(), arcs.values(flows)
     noise = tolerance * _subtracted(arcs, flows)
     return values - noise > eased(upper, tolerance), values + noise < eased(lower, -tolerance)
@@ -122,7 +125,7 @@ def _subtracted(arcs: Arcs, flows: Floats) -> Floats:
 
 
 def real_limits(programme: Programme, to_ease: bool = False) -> tuple[Flags, Flags]:
-    """For each arc and sum: whether its upper bound, and its lower, is the user's limit.
+    """Return, for each arc and sum, whether its upper bound, and its lower, is the user's limit.
 
     With `to_ease`, only those that could be eased.
     """
@@ -155,7 +158,7 @@ def reached(programme: Programme, flows: Floats) -> list[dict[str, Any]]:
 
 
 def broken(programme: Programme, flows: Floats, tolerance: float) -> list[str]:
-    """In words, each limit that these flows pass or miss."""
+    """Describe each limit that these flows pass or miss."""
     over, under = beyond_bounds(programme.arcs, flows, tolerance)
     values, bounds = programme.arcs.values(flows), programme.arcs.bounds()
     capped, floored = real_limits(programme)

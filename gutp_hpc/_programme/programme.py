@@ -49,11 +49,11 @@ class Programme:
                 self._add_rows(rows)
 
     def __reduce__(self) -> tuple[type, tuple[Model]]:
-        """Its groups hold closures, which cannot be pickled; so it is built again."""
+        """Pickle only the model, since the groups hold closures."""
         return Programme, (self.model,)
 
     def __copy__(self) -> "Programme":
-        """Or `copy` would use `__reduce__`, and build it again too."""
+        """Copy without `__reduce__`, which would build the programme again."""
         other = object.__new__(Programme)
         vars(other).update(vars(self))
         return other
@@ -75,7 +75,10 @@ class Programme:
         return features.demand.shortage_of(self.model, self.layout)
 
     def like(self, model: Model) -> "Programme":
-        """That of a copy of the model. If only amounts and rates differ, it shares the nodes."""
+        """The programme of an edited model.
+
+        If only amounts and rates differ, it shares the nodes.
+        """
         if (
             model.lane_periods is not self.model.lane_periods
             or model.sites is not self.model.sites

@@ -10,7 +10,7 @@ from .changes import Changes
 
 
 class Shortage(NamedTuple):
-    """Only the difference between two plans means anything. See `problem.shortage`."""
+    """A measure of unmet demand, to compare two plans by. See `problem.shortage`."""
 
     arcs: np.ndarray = np.zeros(0, int)  # in rising order
     weight: Floats = np.zeros(0)  # 1 for an arc of shortage, and -1 for one of ample demand

@@ -54,7 +54,7 @@ def read(
 
 
 def _tables(files: list[Path], options: dict[str, Any]) -> tuple[Sequence[Block], bool]:
-    """Those that `where` applies to; and whether a recipe has said where they are."""
+    """The tables that `where` applies to, and whether a recipe has said where they are."""
     saved = (
         settings.read(files[0]) if settings.is_settings(files) else settings.Settings(files, {}, {})
     )

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def without_collection() -> Iterator[None]:
-    """For work that makes a great many objects and keeps them, which would be searched in vain."""
+    """Pause garbage collection, for work that makes a great many objects and keeps them."""
     was_on = gc.isenabled()
     gc.disable()
     try:

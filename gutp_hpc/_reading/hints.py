@@ -28,12 +28,16 @@ _CONDITION = re.compile(r"\s*(.+?)\s*(<=|>=|!=|==?|<|>)\s*(.*?)\s*", re.DOTALL)
 
 
 class Condition(NamedTuple):
+    """One `--where`: a header, a comparison and a value."""
+
     header: str
     operator: str
     value: str
 
 
 class Hints(NamedTuple):
+    """The options for reading tables, checked."""
+
     columns: dict[str, str]  # the key of a header → its role
     constants: dict[str, float]
     where: list[Condition]
@@ -54,7 +58,10 @@ class Hints(NamedTuple):
         return self.columns.get(key(label(header))) if self.columns else None
 
     def of(self, sheet: Sheet) -> "Hints":
-        """For one table. What is said of its own header, as `TABLE.HEADER`, goes first."""
+        """The hints for one table.
+
+        What is said of its own header, as `TABLE.HEADER`, goes first.
+        """
         own = {
             header.removeprefix(start): role
             for scope in sheet.scopes()[::-1]
@@ -70,7 +77,7 @@ class Hints(NamedTuple):
 
     @property
     def prices_by_distance(self) -> bool:
-        """Then a lane needs no cost of its own."""
+        """Whether lanes are priced by distance, and so need no cost of their own."""
         return any(getattr(self.estimates, name) or name in self.columns.values() for name in RATES)
 
 
@@ -135,5 +142,5 @@ def _condition(text: Any) -> Condition:
 
 
 def flag(name: str, value: str) -> str:
-    """As it is typed in a shell."""
+    """Quote a flag as it is typed in a shell."""
     return f"--{name} '" + value.replace("'", "'\\''") + "'"

@@ -12,6 +12,8 @@ AnyProblem = TypeVar("AnyProblem", bound=Problem)
 
 
 class Origin(NamedTuple):
+    """The files, options and edits that a problem was made from."""
+
     files: tuple[Path, ...] = ()  # which nothing may overwrite
     decimal: str | None = None
     encoding: str | None = None

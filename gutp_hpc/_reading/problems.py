@@ -36,7 +36,7 @@ def instance_only(problem: Problem, path: object) -> InstanceData:
 
 
 def to_network(problem: Problem) -> NetworkData:
-    """It keeps its origin, so that an edit still means what it would in the tables."""
+    """Restate a problem as a network. It keeps its origin, so that an edit means what it did."""
     network, origin = as_network(problem), origins.of(problem)
     if network is not problem:
         origins.keep(network, origin._replace(base=origin.base or problem, is_restated=True))
@@ -44,6 +44,8 @@ def to_network(problem: Problem) -> NetworkData:
 
 
 class Reading(NamedTuple):
+    """A problem as it was read, with the recipe that made it, if any."""
+
     problem: Problem
     # For tables: the recipe that gave it, as it is to be saved. That takes time to work out.
     recipe: Callable[[], "Recipe"] | None = None

@@ -25,6 +25,8 @@ def is_settings(paths: list[Path]) -> bool:
 
 
 class Settings(NamedTuple):
+    """The contents of a TOML file of flags."""
+
     files: list[Path]
     reading: dict[str, Any]
     solving: dict[str, Any]
@@ -32,7 +34,7 @@ class Settings(NamedTuple):
 
 
 def read(path: Path) -> Settings:
-    """With no `files`, and no recipe, its folder is meant."""
+    """Read a file of flags. With no `files`, and no recipe, its folder is meant."""
     document = read_toml(path)[1]
     if "study" in document:
         raise InputError(f"{path}: is a job; start it with `gutp run`")

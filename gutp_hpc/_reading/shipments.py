@@ -22,12 +22,16 @@ KEYS = ("from", "to", "mode", "product", "period")
 
 
 class Shipment(NamedTuple):
+    """One row of a baseline, and where it stood."""
+
     names: tuple[str | None, ...]  # by `KEYS`
     quantity: float
     place: str
 
 
 class Shipments(NamedTuple):
+    """The rows of a baseline, before they are matched to lanes."""
+
     source: str
     rows: list[Shipment]
     may_turn: bool = False  # nothing says which end is the sender

@@ -32,6 +32,8 @@ class SharedSupply(NamedTuple):
 
 
 class Stated(NamedTuple):
+    """The parts of a problem that the reader worked out, which an edit must work out again."""
+
     estimated: Estimated | None = None
     shared: dict[str, SharedSupply] = {}  # by site  # noqa: RUF012
     is_whole: bool = False  # the shipments must be whole numbers

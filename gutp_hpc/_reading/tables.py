@@ -88,7 +88,7 @@ def _by_guess(
     only_instance: bool,
     doubts: list[str],
 ) -> Outcome:
-    """Its SQL is our own, so it needs no process apart."""
+    """Read tables by a guessed recipe. Its SQL is our own, so it needs no process apart."""
     from .guess.assembly import Guess
 
     guess, applied = Guess(paths, library, options, _keywords()), Findings()
@@ -107,7 +107,7 @@ def _by_guess(
 
 
 def _shortened(recipe: Recipe, library: Library) -> Recipe:
-    """Without what a guess states only in case it matters, wherever it does not."""
+    """Drop from a recipe what a guess states only in case it matters, wherever it does not."""
 
     def outcome(tried: Recipe) -> object:
         with suppress(InputError):

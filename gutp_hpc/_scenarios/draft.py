@@ -13,6 +13,8 @@ from .._model.validation import Flags, Floats
 
 
 class Draft:
+    """A copy of a problem's tables that edits are made to."""
+
     def __init__(self, problem: Problem) -> None:
         self.problem, self._model = problem, model_of(problem)
         self.tables = dict(self._model.tables)
@@ -56,7 +58,7 @@ class Draft:
         return np.asarray(entries.row)
 
     def put_out_of_action(self, sites: Flags, is_open: Floats | float) -> None:
-        """These sites send nothing, but are still paid for if open. NaN leaves that a choice."""
+        """Let these sites send nothing, but still be paid for if open. NaN leaves that a choice."""
         for key, value in (("open", is_open), ("capacity", 0.0), ("minimum", np.nan)):
             self.put("sites", key, np.where(sites, value, self.get("sites", key)))
 
@@ -72,7 +74,7 @@ class Draft:
 
 
 class _InstanceDraft(Draft):
-    """Its lanes are all M×N pairs, and a closed one has no cost."""
+    """The draft of an instance. Its lanes are all M×N pairs, and a closed one has no cost."""
 
     problem: InstanceData
 

@@ -10,7 +10,7 @@ from . import edits, what_if
 
 
 def parsed(texts: Mapping[str, Any]) -> list[edits.Edit]:
-    """For each verb, one text or a list of them."""
+    """Parse the edits, given for each verb as one text or a list of them."""
     made = []
     for verb in edits.VERBS:
         given = texts[verb]

@@ -22,7 +22,10 @@ _WORDS = {"none": None, "true": 1.0, "false": 0.0}
 
 
 class Edit(NamedTuple):
-    """It is stored as a JSON list, so its fields are part of the result format."""
+    """One change to a problem.
+
+    It is stored as a JSON list, so its fields are part of the result format.
+    """
 
     verb: str
     table: str  # "" for `close`

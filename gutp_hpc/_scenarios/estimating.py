@@ -86,7 +86,7 @@ class Estimating:
         return fields
 
     def _follow_draft(self) -> None:
-        """It may have given each lane a row for each period."""
+        """Catch up with the draft, which may have given each lane a row for each period."""
         while self._draft.lane_spreads:
             self._take(self._draft.lane_spreads.pop(0))
 

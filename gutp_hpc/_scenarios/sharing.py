@@ -54,7 +54,7 @@ class Sharing:
         return rest & (has_numbers or edit.verb == "set")
 
     def stop(self, sites: Flags) -> None:
-        """These sites have no capacity left."""
+        """Leave these sites no capacity."""
         if self._names:
             self._put("sites", np.where(sites, 0.0, self._own["sites"]))
 

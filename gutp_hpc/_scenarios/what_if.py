@@ -19,6 +19,8 @@ from .sharing import Sharing
 
 
 class Edited(NamedTuple):
+    """An edited problem, and remarks on the edits."""
+
     problem: Problem
     notes: list[str]  # what the user should know of how the edits were taken
 
@@ -44,6 +46,8 @@ def builds(base: Problem, changes: scenario.Changes, wanted: Problem) -> bool:
 
 
 class _Tables:
+    """Applies edits to a draft, and keeps what the reader derived in step with them."""
+
     def __init__(self, base: Problem, stated: Stated, edits: list[Edit], draw: Any) -> None:
         self.notes: list[str] = []
         self._is_whole, self._estimating = stated.is_whole, None
@@ -148,7 +152,7 @@ _LIMITS = (
 
 
 def _rented(draft: Draft, named: np.ndarray) -> Flags:
-    """For each site: whether it is among these, is fixed open, and is paid for."""
+    """Flag those of the named sites that are fixed open, and are paid for."""
     if not draft.holds("sites", "open"):
         return np.zeros(0, bool)
     codes = draft.names("sites", "name")[0]
@@ -159,7 +163,7 @@ def _rented(draft: Draft, named: np.ndarray) -> Flags:
 
 
 def _twins(sites: list[str], named: list[int], senders: np.ndarray) -> list[int]:
-    """Of these sites, the customers that have the name of a sender among them."""
+    """The customers among these sites that have the name of a sender among them."""
     sending = np.isin(named, senders).tolist()
     names = {sites[code] for code, sends in zip(named, sending, strict=True) if sends}
     return [
@@ -170,7 +174,8 @@ def _twins(sites: list[str], named: list[int], senders: np.ndarray) -> list[int]
 
 
 def _other_halves(draft: Draft, edit: Edit) -> Flags:
-    """Of a sender and a customer of one name, only the sender has a site's limits and charges."""
+    """Flag the customers that an edit skips: of two of one name, only the sender has limits and
+    charges."""
     codes, sites = draft.names("sites", "name")
     named = editing.codes_of(sites, edit.where["name"])
     customers = _twins(sites, named, editing.senders(draft))

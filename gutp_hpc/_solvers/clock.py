@@ -56,7 +56,7 @@ class Clock:
             self._inner.cancel()
 
     def add_cpu_seconds(self, seconds: float) -> None:
-        """Those of another thread, which worked for this one."""
+        """Count the processor time of another thread, which worked for this one."""
         self._cpu_start -= seconds
         if self._whole:
             self._whole.add_cpu_seconds(seconds)

@@ -78,7 +78,10 @@ class Found:
         return np.full(len(self.front), self.convex) if self.joined is None else self.joined
 
     def answering(self, question: Question) -> "Found":
-        """Under a cap, the best plan may lie between two rows of the path."""
+        """The front to answer a question from.
+
+        Under a cap, the best plan may lie between two of the path's rows.
+        """
         return replace(self.path, proven=self.proven) if self.path and question.cap else self
 
     def least(self, weights: Floats, cap: floors.Cap, may_earn: bool) -> float:

@@ -28,6 +28,8 @@ _STOPPED = (Status.kTimeLimit, Status.kInterrupt)
 
 
 class Constraints(NamedTuple):
+    """Sparse rows with their lower and upper bounds."""
+
     matrix: Any
     lower: Floats
     upper: Floats
@@ -61,6 +63,8 @@ def loaded(
 
 @dataclass
 class Outcome:
+    """The incumbent and the bound of a run of HiGHS, and whether it finished."""
+
     columns: Floats | None = None
     value: float = np.inf
     bound: float = 0.0  # `inf` if it says that there is no solution; 0 after an error
@@ -81,7 +85,10 @@ def start_aside(highs: highspy.Highs) -> tuple[threading.Thread, list[float]]:
 
 
 def solve_linear(highs: highspy.Highs, clock: Clock) -> bool:
-    """From its last basis. Unless it returns True, it may still be running, and is of no use."""
+    """Solve from HiGHS's last basis.
+
+    Unless this returns True, HiGHS may still be running, and is of no use.
+    """
     highs.setOptionValue("time_limit", highs.getRunTime() + max(clock.left(), 1e-3))
     thread, cpu_seconds = start_aside(highs)
     while thread.is_alive() and not watch.is_stopped():
@@ -157,7 +164,7 @@ def minimise(
     clock: Clock,
     meanwhile: Callable[[Run], None] = lambda _: None,
 ) -> Outcome:
-    """On one core, until the gap is closed or the clock has run out.
+    """Run HiGHS on one core, until the gap is closed or the clock has run out.
 
     `meanwhile` is called several times a second.
     """

@@ -12,17 +12,23 @@ INTERVAL = 0.2
 
 
 class Searching(NamedTuple):
+    """The progress of a search: the best total and the bound, at these weights."""
+
     weights: Any  # of cost and emission, in what is being minimised
     best: float
     bound: float
 
 
 class Sweeping(NamedTuple):
+    """The progress of a linear front: its plans so far, and how much of it is known."""
+
     plans: int
     known: float  # the share of the front; 0 until its far end is known
 
 
 class Narrowing(NamedTuple):
+    """The progress of a front with choices: its plans so far, and its gap."""
+
     plans: int
     gap: float  # the widest between the front and its bound, as a share
 
@@ -32,6 +38,8 @@ Display = Callable[[State], None]
 
 
 class _State:
+    """A process's display of progress, and its request to stop."""
+
     stop: Any = b"\0"
     display: Display | None = None
     process, due = 0, 0.0
@@ -57,7 +65,7 @@ def is_watched() -> bool:
 
 
 def stop() -> None:
-    """From now on every clock has run out."""
+    """Make every clock run out."""
     _State.stop[0] = 1
 
 

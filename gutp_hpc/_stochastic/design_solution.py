@@ -40,8 +40,8 @@ class DesignSolution:
     def __init__(self, request: Request, decision: Decision, later: Callable[[str], Any]) -> None:
         self.request, self.decision, self._later = request, decision, later
         futures, self.carbon_price, self.seconds = request.futures, request.price, decision.seconds
-        self.names, (self.probabilities, self.risk) = list(futures.names), futures.attitude
-        totals = weighed(futures.attitude, decision.settled.totals, request.price)
+        self.names, (self.probabilities, self.risk) = list(futures.names), futures.risk_measure
+        totals = weighed(futures.risk_measure, decision.plans.totals, request.price)
         self.cost, self.emission, self._short = totals.tolist()
         self.gap_to_optimum = gap_of(float(priced(totals, request.price)), decision.bound)
         self.optimal = self.gap_to_optimum == 0
@@ -53,7 +53,7 @@ class DesignSolution:
 
     @cached_property
     def outcomes(self) -> Rows:
-        totals = self.decision.settled.totals
+        totals = self.decision.plans.totals
         return [
             {"future": self.names[at], "probability": float(self.probabilities[at])}
             | dict(zip(TOTALS, totals[at].tolist(), strict=True))
@@ -63,7 +63,7 @@ class DesignSolution:
     @cached_property
     def spread(self) -> dict[str, dict[str, float]]:
         found, weights = {}, self.probabilities
-        for name, values in zip(TOTALS, self.decision.settled.totals.T, strict=True):
+        for name, values in zip(TOTALS, self.decision.plans.totals.T, strict=True):
             mean = float(values[0] + (weights * (values - values[0])).sum())
             found[name] = {
                 "mean": mean,
@@ -78,13 +78,13 @@ class DesignSolution:
 
     @cached_property
     def flows(self) -> Rows:
-        settled, sums = self.decision.settled, defaultdict[Any, list[float]](lambda: [0.0] * 3)
-        ends = np.cumsum(settled.sizes)[:-1]
-        plans = zip(
-            np.split(settled.entries, ends), np.split(settled.quantities, ends), strict=True
+        plans, sums = self.decision.plans, defaultdict[Any, list[float]](lambda: [0.0] * 3)
+        ends = np.cumsum(plans.sizes)[:-1]
+        own_entries = zip(
+            np.split(plans.entries, ends), np.split(plans.quantities, ends), strict=True
         )
         for future, share, (entries, quantities) in zip(
-            self.request.futures.networks, self.probabilities.tolist(), plans, strict=True
+            self.request.futures.networks, self.probabilities.tolist(), own_entries, strict=True
         ):
             rows, own = model_of(future).entries.lanes.row, defaultdict[Any, float](float)
             lanes = lanes_of(model_of(future), rows[entries[entries < len(rows)]])
@@ -116,26 +116,26 @@ class _FutureSolutions(Sequence[Solution]):
     """Each is built when it is asked for."""
 
     def __init__(self, request: Request, decision: Decision, sizes: Rows) -> None:
-        self._request, self._settled, self._sizes = request, decision.settled, sizes
+        self._request, self._plans, self._sizes = request, decision.plans, sizes
         self._fixing = Fixing(request.futures.openings, decision.design)
         question = {"carbon_price": request.price} if request.price else {"prefer": "cost"}
         self._options = resolve({"seed": 0, **registry.ALGORITHMS["exact"].defaults}, question)
 
     def __len__(self) -> int:
-        return len(self._settled.sizes)
+        return len(self._plans.sizes)
 
     def __getitem__(self, index: Any) -> Any:
         if isinstance(places := range(len(self))[index], range):
             return [self[at] for at in places]
-        network, settled = self._fixing(self._request.futures.networks[places]), self._settled
-        plan, totals = settled.plan(places, plan_size(network)), settled.totals[places]
+        network, plans = self._fixing(self._request.futures.networks[places]), self._plans
+        plan, totals = plans.plan(places, plan_size(network)), plans.totals[places]
         if admit(network, "exact", self._options) is not network:
             plan, lanes = (
                 np.zeros(restated(network).instance.shape),
                 plan[: model_of(network).lanes.size],
             )
             plan[restated(network).cells] = lanes
-        found = Found(totals[None, :2], lambda _: plan, lower_bound=float(settled.bounds[places]))
+        found = Found(totals[None, :2], lambda _: plan, lower_bound=float(plans.bounds[places]))
         found.proven = not gap_of(float(priced(totals, self._request.price)), found.lower_bound)
         if is_linear(network):
             found.whole = partial(_front, network, self._options)

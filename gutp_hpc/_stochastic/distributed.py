@@ -13,18 +13,18 @@ from .._model.network.network_data import NetworkData
 from .._model.problem import model_of
 from .._model.validation import Flags, Floats
 from .._solvers.benders.branch_and_cut import Round
-from .._solvers.benders.risk import Attitude
+from .._solvers.benders.risk import RiskMeasure
 from .._solvers.clock import Clock
 from .._solvers.parallel.pinned import PinnedWorkers
 from . import second_stage, worker_state
 from .openings import Openings
-from .second_stage import Settled, priced
+from .second_stage import SecondStage, priced
 
 # Up to so many futures share their trees, unless that would leave fewer blocks than this.
 BLOCK, BLOCKS = 16, 64
 # For the mean, the cuts of the futures are added up in so many groups.
 GROUPS = 8
-MOST_BARS = 20
+MOST_FEASIBILITY_CUTS = 20
 # For each opening, and some more, a node of the master takes as long as a round over so many arcs.
 ARCS_PER_OPENING, MORE_OPENINGS = 400, 20
 MOST_KEPT_BYTES = 2**26
@@ -32,9 +32,11 @@ Arrays = dict[str, np.ndarray]
 
 
 class Futures(NamedTuple):
+    """A two-stage stochastic programme: its scenarios, its risk measure and its openings."""
+
     networks: Sequence[NetworkData]
     names: Sequence[str]
-    attitude: Attitude
+    risk_measure: RiskMeasure
     openings: Openings
 
     def described(self, design: Flags) -> dict[str, Any]:
@@ -71,7 +73,9 @@ class Log:
         return answer
 
 
-class Spread:
+class DistributedFutures:
+    """The futures, each held by one worker."""
+
     def __init__(self, futures: Futures, workers: PinnedWorkers, log: Log | None = None) -> None:
         self.futures, self.workers, self.log = futures, workers, log or Log()
         block = int(np.clip(len(futures.names) // BLOCKS, 1, BLOCK))
@@ -93,7 +97,12 @@ class Spread:
             np.hstack([-rows[:, :-2], rows[:, -2:-1]]),
             np.hstack([rows[:, :-2], -rows[:, -1:]]),
         )
-        self.rules = np.vstack([bars[bars[:, -1] > -np.inf] for bars in (at_least, at_most)])
+        self.rules = np.vstack(
+            [
+                feasibility_cuts[feasibility_cuts[:, -1] > -np.inf]
+                for feasibility_cuts in (at_least, at_most)
+            ]
+        )
 
     def shares(self, count: int, block: int = 1) -> list[slice]:
         """Whole blocks, and none that is empty."""
@@ -105,58 +114,68 @@ class Spread:
     def ask_all(self, function: Callable[..., Any], *arguments: Any) -> list[Any]:
         return self.workers.ask(function, [arguments] * len(self._shares))
 
-    def settled(self, price: float, design: Flags, clock: Clock) -> Settled:
-        return second_stage.joined(self.ask_all(worker_state.settled, price, design, clock.left()))
+    def solve_second_stage(self, price: float, design: Flags, clock: Clock) -> SecondStage:
+        return second_stage.joined(
+            self.ask_all(worker_state.solve_second_stage, price, design, clock.left())
+        )
 
 
-class AtAPrice:
+class Subproblems:
     """What the tree asks of the futures."""
 
-    def __init__(self, spread: Spread, price: float) -> None:
-        self._spread, self._price, self._attitude = spread, price, spread.futures.attitude
-        self.charges = priced(spread.futures.openings.charges.T, price)
-        self.lower, self.rules = spread.lower, spread.rules
-        self.nodes_per_round = spread.arcs / ARCS_PER_OPENING / (len(self.lower) + MORE_OPENINGS)
-        self.barred: dict[int, None] = {}  # the futures that some design has left with no plan
+    def __init__(self, distributed: DistributedFutures, price: float) -> None:
+        self._distributed, self._price, self._risk_measure = (
+            distributed,
+            price,
+            distributed.futures.risk_measure,
+        )
+        self.charges = priced(distributed.futures.openings.charges.T, price)
+        self.lower, self.rules = distributed.lower, distributed.rules
+        self.nodes_per_round = (
+            distributed.arcs / ARCS_PER_OPENING / (len(self.lower) + MORE_OPENINGS)
+        )
+        self.infeasible: dict[int, None] = {}  # the futures that some design has left with no plan
 
     def round(self, design: Floats, is_exact: bool = False) -> Round:
         question = np.append(design, (self._price, is_exact))
-        found = self._spread.log.recall(question, lambda: self._round(design, is_exact))
-        self.barred |= dict.fromkeys(found["barred"].tolist())
+        found = self._distributed.log.recall(question, lambda: self._round(design, is_exact))
+        self.infeasible |= dict.fromkeys(found["barred"].tolist())
         return Round(found["cuts"], found["bars"])
 
     def _round(self, design: Floats, is_exact: bool) -> Arrays:
-        cuts, bars, _ = worker_state.joined(
-            self._spread.ask_all(worker_state.solved, self._price, design, is_exact)
+        cuts, feasibility_cuts, _ = worker_state.joined(
+            self._distributed.ask_all(worker_state.solved, self._price, design, is_exact)
         )
         point, count = np.append(design, 1.0), len(cuts)
-        cuts *= self._attitude.weights((cuts * point).sum(axis=1))[:, None]
-        groups = 1 if self._attitude.risk else min(GROUPS, count)
-        rows = np.array([*bars.values()]).reshape(-1, len(point))
+        cuts *= self._risk_measure.weights((cuts * point).sum(axis=1))[:, None]
+        groups = 1 if self._risk_measure.risk else min(GROUPS, count)
+        rows = np.array([*feasibility_cuts.values()]).reshape(-1, len(point))
         depths = (rows * point).sum(axis=1) / np.abs(rows).max(axis=1, initial=1e-300)
-        deepest = np.argsort(-depths, kind="stable")[:MOST_BARS]
-        return {
+        deepest = np.argsort(-depths, kind="stable")[:MOST_FEASIBILITY_CUTS]
+        return {  # these keys are stored in journals
             "cuts": np.add.reduceat(cuts, np.arange(groups) * count // groups),
             "bars": rows[deepest],
-            "barred": np.array([*bars], int)[deepest],
+            "barred": np.array([*feasibility_cuts], int)[deepest],
         }
 
     def relaxed(self, design: Flags) -> Floats:
         """A design's cost, emission and unmet demand, with any choices of the futures relaxed."""
 
         def ask() -> Arrays:
-            parts = self._spread.ask_all(worker_state.solved, self._price, 1.0 * design, True)
-            paid = np.append(self._spread.futures.openings.charges[:, design].sum(axis=1), 0.0)
+            parts = self._distributed.ask_all(worker_state.solved, self._price, 1.0 * design, True)
+            paid = np.append(self._distributed.futures.openings.charges[:, design].sum(axis=1), 0.0)
             return {
-                "totals": weighed(self._attitude, worker_state.joined(parts).totals, self._price)
+                "totals": weighed(
+                    self._risk_measure, worker_state.joined(parts).totals, self._price
+                )
                 + paid
             }
 
-        return self._spread.log.recall(np.append(design, self._price), ask)["totals"]
+        return self._distributed.log.recall(np.append(design, self._price), ask)["totals"]
 
 
-def weighed(attitude: Attitude, totals: Floats, price: float) -> Floats:
+def weighed(risk_measure: RiskMeasure, totals: Floats, price: float) -> Floats:
     """The mean of the rows, over all futures or the worst. It is `inf` if any has no plan."""
     if np.isinf(totals).any():
         return np.full(totals.shape[1], np.inf)
-    return np.asarray((attitude.weights(priced(totals, price))[:, None] * totals).sum(axis=0))
+    return np.asarray((risk_measure.weights(priced(totals, price))[:, None] * totals).sum(axis=0))

@@ -8,7 +8,7 @@ from .._solvers.clock import LEAST_ALLOWANCE, Clock
 from .._solvers.parallel.pinned import PinnedWorkers
 from .decision import Decision, decide
 from .design_solution import DesignSolution
-from .distributed import Log, Spread
+from .distributed import DistributedFutures, Log
 from .price_sweep import by_price
 from .request import Request
 from .stochastic_value import worth
@@ -22,9 +22,9 @@ StartWorkers = Callable[[], AbstractContextManager[PinnedWorkers]]
 
 def with_all(request: Request, workers: PinnedWorkers, log: Log | None = None) -> DesignSolution:
     clock = Clock(request.seconds)
-    spread = Spread(request.futures, workers, log)
-    decision = decide(request, spread, clock)
-    found = {name: _later(name, request, decision, spread) for name in LATER}
+    distributed = DistributedFutures(request.futures, workers, log)
+    decision = decide(request, distributed, clock)
+    found = {name: _later(name, request, decision, distributed) for name in LATER}
     return DesignSolution(request, decision, found.__getitem__)
 
 
@@ -32,18 +32,18 @@ def design_first(request: Request, start_pinned: StartWorkers) -> DesignSolution
     """The workers are let go, and workers again for each of `LATER` that is asked for."""
     clock = Clock(request.seconds)
     with start_pinned() as workers:
-        decision = decide(request, Spread(request.futures, workers), clock)
+        decision = decide(request, DistributedFutures(request.futures, workers), clock)
 
     def later(name: str) -> Any:
         with start_pinned() as workers:
-            return _later(name, request, decision, Spread(request.futures, workers))
+            return _later(name, request, decision, DistributedFutures(request.futures, workers))
 
     return DesignSolution(request, decision, later)
 
 
-def _later(name: str, request: Request, decision: Decision, spread: Spread) -> Any:
+def _later(name: str, request: Request, decision: Decision, distributed: DistributedFutures) -> Any:
     seconds = min(max(TIMES * decision.seconds, LEAST_SECONDS), request.seconds)
     if request.time_limit:
         seconds = max(request.time_limit - decision.seconds, LEAST_ALLOWANCE)
     function, share = LATER[name]
-    return function(request, decision, spread, Clock(share * seconds))
+    return function(request, decision, distributed, Clock(share * seconds))

@@ -15,8 +15,8 @@ from .._solvers.benders.branch_and_cut import Tree, Value
 from .._solvers.benders.extensive_form import Whole
 from .._solvers.clock import Clock
 from .._solvers.search import gating
-from .distributed import AtAPrice, Spread, weighed
-from .second_stage import Planner, Settled, priced
+from .distributed import DistributedFutures, Subproblems, weighed
+from .second_stage import SecondStage, SecondStageSolver, priced
 
 # Futures with choices of their own, or with lanes to open, also go to one programme if they have no
 # more arcs than this in all.
@@ -30,10 +30,12 @@ MOST_SUSPECTS, SUSPECT_SECONDS = 40, 0.5
 
 
 class Choice(NamedTuple):
+    """A design with its totals and its lower bound."""
+
     design: Flags
     totals: Floats  # cost, emission and unmet demand, over the futures that count
     bound: float  # on the cost with CO2 priced in
-    settled: Settled | None  # if the search needed the plans
+    plans: SecondStage | None  # if the search needed the plans
 
 
 def gap_of(value: float, bound: float) -> float:
@@ -44,37 +46,43 @@ def gap_of(value: float, bound: float) -> float:
 
 
 def choose(
-    spread: Spread, price: float, starts: Iterable[Flags], clock: Clock, seed: int
+    distributed: DistributedFutures, price: float, starts: Iterable[Flags], clock: Clock, seed: int
 ) -> Choice:
     """However short the time, the starts are tried. Raises `InfeasibleError` if it finds none."""
-    return _Choosing(spread, price, seed).run(list(starts), clock)
+    return _FirstStageSearch(distributed, price, seed).run(list(starts), clock)
 
 
-class _Choosing:
-    def __init__(self, spread: Spread, price: float, seed: int) -> None:
-        self._spread, self._price, self._futures = spread, price, AtAPrice(spread, price)
+class _FirstStageSearch:
+    """The search for the first stage: by Benders' decomposition, or the extensive form."""
+
+    def __init__(self, distributed: DistributedFutures, price: float, seed: int) -> None:
+        self._distributed, self._price, self._futures = (
+            distributed,
+            price,
+            Subproblems(distributed, price),
+        )
         self._tree = Tree(self._futures, self._relaxed, seed)
         self._totals: dict[bytes, Floats] = {}
-        self._plans: Settled | None = None
+        self._plans: SecondStage | None = None
         self._bound = -np.inf
 
     def run(self, starts: list[Flags], clock: Clock) -> Choice:
-        tree, spread = self._tree, self._spread
-        has_lanes = any(opening.kind == "lane" for opening in spread.futures.openings.every)
-        uses_whole = (spread.has_choices or has_lanes) and spread.arcs <= SMALL
-        own = clock.part(RELAXED_SHARE) if spread.has_choices or uses_whole else clock
+        tree, distributed = self._tree, self._distributed
+        has_lanes = any(opening.kind == "lane" for opening in distributed.futures.openings.every)
+        uses_whole = (distributed.has_choices or has_lanes) and distributed.arcs <= SMALL
+        own = clock.part(RELAXED_SHARE) if distributed.has_choices or uses_whole else clock
         for start in starts:
             tree.offer(start)
         tree.tighten_root(own.part(ROOT_SHARE))
         tree.grow(own, self._show, NODES_BEFORE_WHOLE if uses_whole else np.inf)
         self._bound = tree.bound
-        if spread.has_choices and self._bound < np.inf:
+        if distributed.has_choices and self._bound < np.inf:
             self._search_futures(starts, clock)
         if uses_whole and self._is_open() and not clock.expired():
             self._solve_whole(clock.part(WHOLE_SHARE))
         if self._is_open():
             tree.grow(clock, self._show)
-        bound = max(self._bound, tree.bound) if spread.is_sure else -np.inf
+        bound = max(self._bound, tree.bound) if distributed.is_sure else -np.inf
         if tree.best is None:
             raise self._no_design(bound == np.inf, clock)
         return Choice(tree.best, self._totals[tree.best.tobytes()], bound, self._plans)
@@ -85,7 +93,7 @@ class _Choosing:
         return gap_of(self._tree.value, self._bound) > 0
 
     def _search_futures(self, starts: list[Flags], clock: Clock) -> None:
-        """From now on a design is valued by a search in each future, and not by the relaxation."""
+        """Value each design from now on by a search in each future, and not by the relaxation."""
         tree, first = self._tree, [] if self._tree.best is None else [self._tree.best]
         tree.start_again(lambda design: self._searched(design, clock.part(PLANS_SHARE)))
         for start in (*first, *starts):
@@ -106,19 +114,19 @@ class _Choosing:
         return Value(value := float(priced(totals, self._price)), value)
 
     def _searched(self, design: Flags, clock: Clock) -> Value:
-        attitude, settled = (
-            self._spread.futures.attitude,
-            self._spread.settled(self._price, design, clock),
+        risk_measure, plans = (
+            self._distributed.futures.risk_measure,
+            self._distributed.solve_second_stage(self._price, design, clock),
         )
-        totals = self._totals[design.tobytes()] = weighed(attitude, settled.totals, self._price)
+        totals = self._totals[design.tobytes()] = weighed(risk_measure, plans.totals, self._price)
         value = float(priced(totals, self._price))
         if self._tree.is_better(value):
-            self._plans = settled
-        self._futures.barred |= dict.fromkeys(np.flatnonzero(settled.bounds == np.inf).tolist())
-        return Value(value, attitude.measure(settled.bounds))
+            self._plans = plans
+        self._futures.infeasible |= dict.fromkeys(np.flatnonzero(plans.bounds == np.inf).tolist())
+        return Value(value, risk_measure.measure(plans.bounds))
 
     def _whole(self) -> Whole:
-        futures = self._spread.futures
+        futures = self._distributed.futures
         designs = [
             (
                 gating.of_network(each, Programme(model_of(each))),
@@ -127,7 +135,7 @@ class _Choosing:
             for each in futures.networks
         ]
         weights, own = np.array([1.0, self._price]), self._futures
-        return Whole(designs, futures.attitude, weights, own.charges, own.rules)
+        return Whole(designs, futures.risk_measure, weights, own.charges, own.rules)
 
     def _show(self) -> None:
         if watch.is_due():
@@ -135,14 +143,14 @@ class _Choosing:
             watch.show(watch.Searching((1.0, self._price), self._tree.value, bound))
 
     def _no_design(self, is_proven: bool, clock: Clock) -> InfeasibleError:
-        futures, causes = self._spread.futures, dict[str, str]()
-        suspects = list(self._futures.barred | dict.fromkeys(range(len(futures.names))))[
+        futures, causes = self._distributed.futures, dict[str, str]()
+        suspects = list(self._futures.infeasible | dict.fromkeys(range(len(futures.names))))[
             :MOST_SUSPECTS
         ]
         for at in suspects:
             own = Clock(max(clock.left() / len(suspects), SUSPECT_SECONDS))
             try:
-                Planner(0.0).best(futures.networks[at], own)
+                SecondStageSolver(0.0).best(futures.networks[at], own)
             except NoPlanFoundError:
                 pass
             except InfeasibleError as error:
@@ -153,7 +161,7 @@ class _Choosing:
             return InfeasibleError(
                 f"no design can serve the future {first!r}: {causes[first]}.{also}"
             )
-        hardest = listing([futures.names[at] for at in list(self._futures.barred) or suspects])
+        hardest = listing([futures.names[at] for at in list(self._futures.infeasible) or suspects])
         if is_proven:
             return InfeasibleError(
                 f"no one design serves all of the futures {hardest}. Ease the limits on what is "

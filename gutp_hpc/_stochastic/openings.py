@@ -17,6 +17,8 @@ _CHARGES = ("open_cost", "open_emission")
 
 
 class Opening(NamedTuple):
+    """One first-stage variable: a site, a size or a lane to open."""
+
     kind: str  # site, size or lane
     names: tuple[Any, ...]  # the site; the site and the size; or from, to and mode
 
@@ -40,7 +42,7 @@ def lanes_of(model: Model, rows: np.ndarray) -> list[Opening]:
 
 
 class _Listed(NamedTuple):
-    """Of the sites, the lanes or the sizes: the rows that can be opened."""
+    """The rows of the sites, the lanes or the sizes that can be opened."""
 
     rows: np.ndarray
     openings: list[Opening]

@@ -13,7 +13,7 @@ from .._model.problem import has_emission
 from .._model.validation import Flags, Floats
 from .._solvers.clock import Clock
 from .decision import Decision
-from .distributed import Spread, weighed
+from .distributed import DistributedFutures, weighed
 from .first_stage import choose, gap_of
 from .request import Request
 from .second_stage import priced
@@ -26,16 +26,23 @@ SHARE, TIMES = 0.25, 2.0
 
 
 class _Point(NamedTuple):
+    """The best design at one carbon price, with its totals and gap."""
+
     price: float
     design: Flags
     totals: Floats  # cost, emission and unmet demand
     gap: float
 
 
-def by_price(request: Request, decision: Decision, spread: Spread, clock: Clock) -> Rows:
-    """By rising price. The next is that at which two neighbours tie, where most may be gained."""
-    attitude = request.futures.attitude
-    totals = weighed(attitude, decision.settled.totals, request.price)
+def by_price(
+    request: Request, decision: Decision, distributed: DistributedFutures, clock: Clock
+) -> Rows:
+    """The best designs by rising carbon price.
+
+    The next price tried is that at which two neighbours tie, where most may be gained.
+    """
+    risk_measure = request.futures.risk_measure
+    totals = weighed(risk_measure, decision.plans.totals, request.price)
     gap = gap_of(float(priced(totals, request.price)), decision.bound)
     points = {request.price: _Point(request.price, decision.design, totals, gap)}
     tried, emits = set(points), any(map(has_emission, request.futures.networks))
@@ -51,9 +58,11 @@ def by_price(request: Request, decision: Decision, spread: Spread, clock: Clock)
             point.design for point in sorted(rising, key=lambda x: priced(x.totals, price))[:2]
         ]
         with suppress(NoPlanFoundError):
-            design, totals, bound, settled = choose(spread, price, starts, own, request.seed)
-            if not (price or settled):  # of the cheapest plans, the cleanest
-                totals = weighed(attitude, spread.settled(price, design, clock).totals, price)
+            design, totals, bound, plans = choose(distributed, price, starts, own, request.seed)
+            if not (price or plans):  # of the cheapest plans, the cleanest
+                totals = weighed(
+                    risk_measure, distributed.solve_second_stage(price, design, clock).totals, price
+                )
             points[price] = _Point(
                 price, design, totals, gap_of(float(priced(totals, price)), bound)
             )

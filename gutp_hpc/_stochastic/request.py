@@ -10,7 +10,7 @@ from .._model.errors import InputError, unknown
 from .._model.network.network_data import NetworkData
 from .._model.problem import Problem, model_of
 from .._reading import origins
-from .._solvers.benders.risk import Attitude
+from .._solvers.benders.risk import RiskMeasure
 from .._solvers.options import OPTIONS, Option, Options, check, resolve
 from . import compatibility
 from .distributed import Futures
@@ -31,6 +31,8 @@ class Fresh(NamedTuple):
 
 
 class Request(NamedTuple):
+    """The futures, the carbon price and the limits of one call of `design`."""
+
     futures: Futures
     price: float
     time_limit: float | None
@@ -67,8 +69,10 @@ def request_of(
         raise InputError(
             f"a design takes 1 to {compatibility.MAX_FUTURES:,} futures, not {len(problems):,}"
         )
-    attitude = Attitude(compatibility.probabilities_of(probabilities, names), options["risk"])
+    risk_measure = RiskMeasure(
+        compatibility.probabilities_of(probabilities, names), options["risk"]
+    )
     networks = compatibility.checked(problems, names)
-    futures = Futures(networks, names, attitude, Openings(model_of(networks[0])))
+    futures = Futures(networks, names, risk_measure, Openings(model_of(networks[0])))
     files = frozenset(file for problem in problems for file in origins.of(problem).files)
     return Request(futures, options["carbon_price"], options["time_limit"], options["seed"], files)

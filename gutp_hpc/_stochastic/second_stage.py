@@ -23,8 +23,8 @@ from .._solvers.search.explorer import Explorer
 from .._solvers.search.questions import Answering
 
 
-class Settled(NamedTuple):
-    """For each of some futures. One with no plan has totals of `inf`."""
+class SecondStage(NamedTuple):
+    """The second-stage plans of some futures. One with no plan has totals of `inf`."""
 
     totals: Floats  # rows of cost, emission and unmet demand
     bounds: Floats  # on the cost with CO2 priced in; `inf` if it is proven that there is no plan
@@ -39,8 +39,8 @@ class Settled(NamedTuple):
         return plan
 
 
-def joined(parts: Sequence[Settled]) -> Settled:
-    return Settled._make(map(np.concatenate, zip(*parts, strict=True)))
+def joined(parts: Sequence[SecondStage]) -> SecondStage:
+    return SecondStage._make(map(np.concatenate, zip(*parts, strict=True)))
 
 
 def priced(totals: Floats, price: float) -> Floats:
@@ -48,18 +48,18 @@ def priced(totals: Floats, price: float) -> Floats:
     return np.asarray(totals[..., 0] + (price * totals[..., 1] if price else 0.0))
 
 
-def settled(
+def solve_each(
     futures: Sequence[NetworkData],
     under: Callable[[NetworkData], NetworkData],
     price: float,
     clock: Clock,
-) -> Settled:
+) -> SecondStage:
     """`under` makes a future into the network to solve. Only searches keep to the clock."""
-    parts, planner = [], Planner(price)
+    parts, solver = [], SecondStageSolver(price)
     for done, future in enumerate(futures):
         totals, plan, bound = np.full(3, np.inf), np.zeros(0), np.inf
         try:
-            plan, bound = planner.best(
+            plan, bound = solver.best(
                 network := under(future), clock.part(1 / (len(futures) - done))
             )
         except NoPlanFoundError:
@@ -72,11 +72,13 @@ def settled(
             totals[:2] = problem.score(network, plan)
             totals[2] = plan[model_of(network).entries.demand.part].sum()
         used, bounds = np.flatnonzero(plan), np.minimum([bound], priced(totals, price))
-        parts.append(Settled(totals[None], bounds, np.array([len(used)]), used, plan[used]))
+        parts.append(SecondStage(totals[None], bounds, np.array([len(used)]), used, plan[used]))
     return joined(parts)
 
 
-class Planner:
+class SecondStageSolver:
+    """Solves one future after another, and reuses what their programmes share."""
+
     def __init__(self, price: float) -> None:
         self._price = price
         self._last: Programme | None = None
@@ -100,7 +102,7 @@ class Planner:
             raise explain(programme) from None
 
     def _flows(self, programme: Programme) -> Floats:
-        """Where CO2 has no price, the cleanest of the cheapest."""
+        """The best flows. Where CO2 has no price, they are the cleanest of the cheapest."""
         arcs = programme.arcs
         if self._price or not arcs.emission.any():
             return solver_for(arcs, arcs.cost + self._price * arcs.emission).least()[0]

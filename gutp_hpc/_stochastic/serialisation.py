@@ -9,7 +9,7 @@ from .design_solution import DesignSolution
 from .distributed import Arrays
 from .driver import LATER
 from .request import Request
-from .second_stage import Settled
+from .second_stage import SecondStage
 
 _SHOWN = ("cost", "emission", "optimal", "open", "sizes", "lanes", "seconds", *LATER)
 
@@ -18,11 +18,14 @@ def packed(result: DesignSolution) -> Arrays:
     decision = result.decision
     text = json.dumps({name: getattr(result, name) for name in _SHOWN}).encode()
     own = {"json": np.frombuffer(text, np.uint8), "design": decision.design}
-    return own | {"bound": np.array([decision.bound])} | decision.settled._asdict()
+    return own | {"bound": np.array([decision.bound])} | decision.plans._asdict()
 
 
 def unpacked(request: Request, arrays: Arrays) -> DesignSolution:
     shown = json.loads(arrays["json"].tobytes())
-    settled, bound = Settled._make(arrays[name] for name in Settled._fields), arrays["bound"].item()
-    decision = Decision(arrays["design"], bound, settled, None, False, shown["seconds"])
+    plans, bound = (
+        SecondStage._make(arrays[name] for name in SecondStage._fields),
+        arrays["bound"].item(),
+    )
+    decision = Decision(arrays["design"], bound, plans, None, False, shown["seconds"])
     return DesignSolution(request, decision, shown.__getitem__)

@@ -1,5 +1,7 @@
-"""What a design is worth: beside that of the mean future, beside knowing the future, and on fresh
-draws. A *total* is a cost with CO2 priced in. All is plain data, as `--json` gives it."""
+"""What a design is worth: its VSS, its EVPI, and its total out of sample, on fresh draws.
+
+A *total* is a cost with CO2 priced in. All is plain data, as `--json` gives it.
+"""
 
 import math
 from typing import Any
@@ -11,7 +13,7 @@ from .._solvers import watch
 from .._solvers.clock import Clock
 from . import second_stage, worker_state
 from .decision import Decision
-from .distributed import Spread, weighed
+from .distributed import DistributedFutures, weighed
 from .first_stage import gap_of
 from .request import Request
 from .second_stage import priced
@@ -24,64 +26,74 @@ PLANS_SHARE = 0.3
 Facts = dict[str, Any]
 
 
-def worth(request: Request, decision: Decision, spread: Spread, clock: Clock) -> Facts:
+def worth(
+    request: Request, decision: Decision, distributed: DistributedFutures, clock: Clock
+) -> Facts:
     """What time or an interrupt leaves unknown is None."""
-    parts = {"mean_future": _mean_design, "fresh_draws": _fresh_draws, "known_future": _knowing}
+    parts = {"mean_future": _vss, "fresh_draws": _out_of_sample, "known_future": _evpi}
     return {
-        name: None if watch.is_stopped() else part(request, decision, spread, clock)
+        name: None if watch.is_stopped() else part(request, decision, distributed, clock)
         for name, part in parts.items()
     }
 
 
-def _mean_design(
-    request: Request, decision: Decision, spread: Spread, clock: Clock
+def _vss(
+    request: Request, decision: Decision, distributed: DistributedFutures, clock: Clock
 ) -> Facts | None:
+    """The value of the stochastic solution: how much dearer the mean future's design turns out."""
     if (design := decision.for_the_mean) is None:
         return None
-    futures, price, settled = request.futures, request.price, decision.settled
+    futures, price, plans = request.futures, request.price, decision.plans
     if not np.array_equal(design, decision.design):
-        settled = spread.settled(price, design, clock.part(PLANS_SHARE))
-    totals, lacks = weighed(futures.attitude, settled.totals, price), np.isinf(settled.totals[:, 0])
-    ours = futures.attitude.measure(priced(decision.settled.totals, price))
+        plans = distributed.solve_second_stage(price, design, clock.part(PLANS_SHARE))
+    totals, lacks = weighed(futures.risk_measure, plans.totals, price), np.isinf(plans.totals[:, 0])
+    ours = futures.risk_measure.measure(priced(decision.plans.totals, price))
     return futures.described(design) | {
         "optimal": decision.is_best_for_the_mean,
         "cost": _finite(totals[0]),
         "emission": _finite(totals[1]),
         "short": _finite(totals[2]),
         "dearer_by": _finite(
-            _difference(futures.attitude.measure(priced(settled.totals, price)), ours)
+            _difference(futures.risk_measure.measure(priced(plans.totals, price)), ours)
         ),
         "no_plan": [futures.names[at] for at in np.flatnonzero(lacks).tolist()],
-        "no_plan_probability": math.fsum(futures.attitude.probabilities[lacks]),
-        "no_plan_proven": bool((settled.bounds[lacks] == np.inf).all()),
+        "no_plan_probability": math.fsum(futures.risk_measure.probabilities[lacks]),
+        "no_plan_proven": bool((plans.bounds[lacks] == np.inf).all()),
     }
 
 
-def _knowing(request: Request, decision: Decision, spread: Spread, clock: Clock) -> Facts | None:
-    """From a sample, the saving is the expected one, even where only the worst futures count."""
+def _evpi(
+    request: Request, decision: Decision, distributed: DistributedFutures, clock: Clock
+) -> Facts | None:
+    """The expected value of perfect information: the saving if each future had its own design.
+
+    From a sample, the saving is the expected one, even where only the worst futures count.
+    """
     futures, price, count = request.futures, request.price, len(request.futures.names)
     rng = np.random.default_rng(request.seed)
-    sample = rng.choice(count, SAMPLE, p=futures.attitude.probabilities)
+    sample = rng.choice(count, SAMPLE, p=futures.risk_measure.probabilities)
     wanted = np.arange(count)
     if count > MOST_ALONE:
         wanted = sample
     wanted = np.array([*dict.fromkeys(np.append(sample, wanted).tolist())])
     shares = [
-        wanted[worker :: spread.workers.size]
-        for worker in range(min(spread.workers.size, len(wanted)))
+        wanted[worker :: distributed.workers.size]
+        for worker in range(min(distributed.workers.size, len(wanted)))
     ]
     arguments = [(price, [futures.networks[at] for at in own], clock.left()) for own in shares]
-    ours, (alone, bounds) = priced(decision.settled.totals, price), np.full((2, count), np.nan)
-    for own, found in zip(shares, spread.workers.ask(worker_state.alone, arguments), strict=True):
-        for at, settled in zip(own, found, strict=False):
+    ours, (alone, bounds) = priced(decision.plans.totals, price), np.full((2, count), np.nan)
+    for own, found in zip(
+        shares, distributed.workers.ask(worker_state.alone, arguments), strict=True
+    ):
+        for at, plans in zip(own, found, strict=False):
             alone[at], bounds[at] = (
-                min(priced(settled.totals[0], price), ours[at]),
-                settled.bounds[0],
+                min(priced(plans.totals[0], price), ours[at]),
+                plans.bounds[0],
             )
     is_done = ~np.isnan(alone)
     facts: Facts = {"optimal": not any(map(gap_of, alone[is_done], bounds[is_done]))}
     if is_done.all():
-        saving = _difference(*map(futures.attitude.measure, (ours, alone)))
+        saving = _difference(*map(futures.risk_measure.measure, (ours, alone)))
         return facts | {"cheaper_by": saving, "interval": None, "sample": None}
     savings = (ours - alone)[sample[is_done[sample]]]
     if len(savings) < 3:
@@ -94,43 +106,53 @@ def _knowing(request: Request, decision: Decision, spread: Spread, clock: Clock)
     return facts | {"cheaper_by": mean, "interval": interval, "sample": len(savings)}
 
 
-def _fresh_draws(
-    request: Request, decision: Decision, spread: Spread, clock: Clock
+def _out_of_sample(
+    request: Request, decision: Decision, distributed: DistributedFutures, clock: Clock
 ) -> Facts | None:
-    """Each set of draws gives way to its fresh ones, and any other future stays as it is."""
+    """Score the design on futures that it was not made for.
+
+    Each set of draws gives way to its fresh ones, and any other future stays as it is.
+    """
     if not (fresh := request.fresh):
         return None
-    attitude, price, seconds = request.futures.attitude, request.price, PLANS_SHARE * clock.left()
+    risk_measure, price, seconds = (
+        request.futures.risk_measure,
+        request.price,
+        PLANS_SHARE * clock.left(),
+    )
     arguments = [
         (price, decision.design, seconds, fresh.networks[own])
-        for own in spread.shares(len(fresh.group))
+        for own in distributed.shares(len(fresh.group))
     ]
-    drawn = second_stage.joined(spread.workers.ask(worker_state.settled, arguments)).totals
+    drawn = second_stage.joined(
+        distributed.workers.ask(worker_state.solve_second_stage, arguments)
+    ).totals
     has_plan, is_kept = np.isfinite(drawn[:, 0]), fresh.stands_for < 0
     facts: Facts = {"draws": len(drawn), "no_plan": int((~has_plan).sum())}
     group, of_sets = (
         fresh.group[has_plan],
-        np.bincount(fresh.stands_for + 1, attitude.probabilities)[1:],
+        np.bincount(fresh.stands_for + 1, risk_measure.probabilities)[1:],
     )
     counts = np.bincount(group, minlength=len(of_sets))
     if counts.min() < 2:
         return facts | dict.fromkeys(("cost", "emission", "short", "total", "interval"))
-    rows = np.vstack([drawn[has_plan], decision.settled.totals[is_kept]])
-    shares = np.append((of_sets / counts)[group], attitude.probabilities[is_kept])
-    attitude, totals = attitude._replace(probabilities=shares), priced(rows, price)
-    terms = _terms(totals, attitude.weights(totals), attitude.risk)[: len(group)]
+    rows = np.vstack([drawn[has_plan], decision.plans.totals[is_kept]])
+    shares = np.append((of_sets / counts)[group], risk_measure.probabilities[is_kept])
+    risk_measure, totals = risk_measure._replace(probabilities=shares), priced(rows, price)
+    terms = _terms(totals, risk_measure.weights(totals), risk_measure.risk)[: len(group)]
     variance = sum(
         terms[group == at].var(ddof=1) * of_sets[at] ** 2 / counts[at] for at in range(len(counts))
     )
-    total, margin = attitude.measure(totals), _margin(variance, len(group) - len(counts))
+    total, margin = risk_measure.measure(totals), _margin(variance, len(group) - len(counts))
     facts |= zip(
-        ("cost", "emission", "short"), weighed(attitude, rows, price).tolist(), strict=True
+        ("cost", "emission", "short"), weighed(risk_measure, rows, price).tolist(), strict=True
     )
     return facts | {"total": total, "interval": [total - margin, total + margin]}
 
 
 def _terms(totals: Floats, weights: Floats, risk: float | None) -> Floats:
-    """Their mean varies as the measure does; for the tail, after Rockafellar and Uryasev (2000)."""
+    """Terms whose mean varies as the measure does; for CVaR, after Rockafellar and Uryasev
+    (2000)."""
     return (totals - totals[weights > 0].min()).clip(0) / (1 - risk) if risk else totals
 
 

@@ -18,7 +18,7 @@ from .._solvers.linear.network import check_feasible
 from .._solvers.linear.unboundedness import refuse_endless_gain
 from . import second_stage
 from .openings import Fixing, Openings, is_listed_alike
-from .second_stage import Settled
+from .second_stage import SecondStage
 
 Memory = dict[str, Any]
 # A future that is solved alone may take so many times its share of the time.
@@ -41,7 +41,9 @@ class Profile(NamedTuple):
     is_sure: bool  # no bound on an arc behind an opening is a guess
 
 
-class _Held:
+class _WorkerState:
+    """One worker's futures, and the subproblems that it has built for them."""
+
     def __init__(self, futures: Sequence[NetworkData], openings: Openings, block: int) -> None:
         self.futures, self.openings, self._block = futures, openings, block
         self.stages: list[Stage] = []
@@ -71,7 +73,7 @@ def hold(
     openings: Openings,
     block: int,
 ) -> Profile:
-    held = memory["futures"] = _Held(futures, openings, block)
+    held = memory["futures"] = _WorkerState(futures, openings, block)
     last: Programme | None = None
     has_choices, stages = [has_own_choices(future) for future in futures], held.stages
     for at, (future, name) in enumerate(zip(futures, names, strict=True)):
@@ -104,28 +106,32 @@ def solved(memory: Memory, price: float, design: Floats, is_exact: bool) -> Solv
 
 def joined(parts: Sequence[Solved]) -> Solved:
     firsts = np.cumsum([0, *(len(part.cuts) for part in parts)]).tolist()
-    bars = {
-        first + at: bar
+    feasibility_cuts = {
+        first + at: feasibility_cut
         for first, part in zip(firsts, parts, strict=False)
-        for at, bar in part.bars.items()
+        for at, feasibility_cut in part.feasibility_cuts.items()
     }
-    return Solved(np.vstack([x.cuts for x in parts]), bars, np.vstack([x.totals for x in parts]))
+    return Solved(
+        np.vstack([x.cuts for x in parts]), feasibility_cuts, np.vstack([x.totals for x in parts])
+    )
 
 
-def settled(
+def solve_second_stage(
     memory: Memory, price: float, design: Flags, seconds: float, others: Sequence[NetworkData] = ()
-) -> Settled:
+) -> SecondStage:
     """The worker's own futures, unless it is given others."""
     held = memory["futures"]
     fixing = Fixing(held.openings, design)
-    return second_stage.settled(others or held.futures, fixing, price, Clock(seconds))
+    return second_stage.solve_each(others or held.futures, fixing, price, Clock(seconds))
 
 
-def alone(_: Memory, price: float, futures: Sequence[NetworkData], seconds: float) -> list[Settled]:
+def alone(
+    _: Memory, price: float, futures: Sequence[NetworkData], seconds: float
+) -> list[SecondStage]:
     """Each with the design that is best for it, as far as the time goes."""
-    found, clock = list[Settled](), Clock(seconds)
+    found, clock = list[SecondStage](), Clock(seconds)
     for done, future in enumerate(futures):
         if not clock.expired():
             own = clock.part(min(PATIENCE / (len(futures) - done), 1.0))
-            found.append(second_stage.settled([future], lambda each: each, price, own))
+            found.append(second_stage.solve_each([future], lambda each: each, price, own))
     return found

@@ -1,4 +1,4 @@
-"""Textbook programmes of the cases, solved by HiGHS alone. Tests and benchmarks compare with them."""
+"""Textbook programmes of the cases, solved by HiGHS alone, for tests and benchmarks."""
 
 import time
 from collections.abc import Sequence

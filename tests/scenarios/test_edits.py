@@ -150,7 +150,7 @@ def test_a_warm_start_agrees_with_the_oracle():
         rng = np.random.default_rng(seed)
         features = {name for name in FEATURES if rng.random() < 0.5} | {"penalty", "unlimited"}
         base = Network(**random_network(seed, features, ("whole", "ties", "thirds")[seed % 3]))
-        nearby, options = (
+        warm_start, options = (
             WarmStart(base, 1.0, True),
             solve(Instance(**TINY), carbon_price=1).options,
         )
@@ -160,7 +160,7 @@ def test_a_warm_start_agrees_with_the_oracle():
             if number == 3 and base.lanes:
                 changes["edits"] = edits.parse("close", f'from="{base.lanes["from"][0]}"')
             problem = build(base, "", changes)
-            if found := nearby.solve(problem):
+            if found := warm_start.solve(problem):
                 result, oracle = (
                     Solution(problem, "exact", options, found, 0),
                     Oracle(as_json(problem)),
@@ -173,18 +173,18 @@ def test_a_warm_start_agrees_with_the_oracle():
 
 @pytest.mark.parametrize("products", [1, 2])
 def test_a_draw_shares_the_programme_of_its_base(products, monkeypatch):
-    nearby = WarmStart(base := generate((3, 5, 20), 2, products), 1.0, True)
+    warm_start = WarmStart(base := generate((3, 5, 20), 2, products), 1.0, True)
     monkeypatch.setattr("gutp_hpc._programme.programme.Layout", None)
-    assert nearby.solve(build(base, "", drawn(demand=0.2)))
+    assert warm_start.solve(build(base, "", drawn(demand=0.2)))
 
 
 def test_a_warm_start_takes_rules_and_processes():
     warm = 0
     for seed in range(40):
         base = Network(**random_case(seed, ["rules", "processes", *some_features(seed, LINEAR)]))
-        nearby = WarmStart(base, 1.0, True)
+        warm_start = WarmStart(base, 1.0, True)
         for spread in ({"demand": 0.5}, {"supply": 0.5, "cost": 0.9}):
-            if found := nearby.solve(problem := build(base, "", drawn(seed, **spread))):
+            if found := warm_start.solve(problem := build(base, "", drawn(seed, **spread))):
                 assert found.front.sum() == pytest.approx(least(problem))
                 assert fault(problem, found.plan(0), True) is None
                 warm += 1

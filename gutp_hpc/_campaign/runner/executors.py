@@ -35,6 +35,8 @@ class JobWorkers(NamedTuple):
 
 
 class _InProcess(Executor):
+    """An executor that runs each batch at once, in this process."""
+
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
         future: Future[Any] = Future()
         future.set_result(fn(*args, **kwargs))
@@ -72,7 +74,7 @@ class _Tracked(Executor):
 
 
 def under_mpi(world: Any, work: Callable[[JobWorkers], int]) -> int:
-    """On rank 0, run `work` with the other ranks as its workers; on those, serve it."""
+    """Run `work` on rank 0, with the other ranks as its workers."""
     size = world.Get_size()
     if size == 1:
         return locally(1, work)

@@ -23,6 +23,8 @@ _THREADS = ("OMP", "OPENBLAS", "MKL", "NUMBA")
 
 
 class Launch(NamedTuple):
+    """The number of ranks, this process's rank, and the environment variable that told them."""
+
     size: int | None  # None if the launcher does not say
     rank: int
     variable: str
@@ -33,7 +35,7 @@ def _number(name: str) -> int | None:
 
 
 def detect() -> Launch | None:
-    """None if this process is no rank of an MPI launch."""
+    """The MPI launch that this process is a rank of, if any."""
     by_srun = _number(SLURM) and not any(map(_number, _LOCAL_SIZES))
     # One task has its cores to itself, whatever variables Slurm's MPI plug-in has set for it.
     is_alone = _number(SLURM) == 1 and all((_number(size) or 1) == 1 for size, _ in _VARIABLES)
@@ -61,7 +63,7 @@ def _is_typed_in_a_step() -> bool:
 
 
 def _ancestors() -> Iterator[tuple[str, bool]]:
-    """This process and those above it: each one's name, and whether it has a terminal."""
+    """Yield the name of this process and of each above it, and whether it has a terminal."""
     process = os.getpid()
     with suppress(OSError):
         while process:
@@ -113,7 +115,7 @@ def limit_threads() -> None:
 
 @contextmanager
 def with_one_thread_each() -> Iterator[None]:
-    """For the workers that a user's own program starts; its environment is then as before."""
+    """Give one thread to each worker that is started inside, and then restore the environment."""
     before = {name: os.environ.get(name) for name in (f"{x}_NUM_THREADS" for x in _THREADS)}
     limit_threads()
     try:

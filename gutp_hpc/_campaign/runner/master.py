@@ -36,6 +36,8 @@ class WorkerError(Exception):
 
 
 class Backlog(NamedTuple):
+    """The runs and reference fronts that a result file still lacks."""
+
     missing: dict[str, Sequence[int]]  # seeds, by setup
     fronts: set[str]
     superseded: int  # stored runs that this job does not ask for

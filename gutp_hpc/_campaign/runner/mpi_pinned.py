@@ -15,6 +15,8 @@ FIRST_SECONDS, LONGEST_SECONDS = 5e-5, 5e-3
 
 
 class _Channel:
+    """The messages between rank 0 and one other rank."""
+
     def __init__(self, peer: int) -> None:
         from mpi4py import MPI
 
@@ -36,13 +38,13 @@ def _wait_for(is_done: Callable[[], bool]) -> None:
 
 
 def serve() -> None:
-    """On each rank but 0, until that lets it go."""
+    """Serve rank 0 until it lets this rank go."""
     pinned.serve(_Channel(0))
 
 
 @contextmanager
 def serving() -> Iterator[pinned.PinnedWorkers]:
-    """On rank 0, while all others `serve`."""
+    """Give rank 0 all the ranks as pinned workers, while the others `serve`."""
     from mpi4py import MPI
 
     workers = pinned.PinnedWorkers([_Channel(rank) for rank in range(1, MPI.COMM_WORLD.Get_size())])

@@ -1,4 +1,4 @@
-"""The ranks of an mpirun as a pool of workers. Rank 0 hands out the tasks, and takes some itself."""
+"""The ranks of an mpirun as a pool of workers. Rank 0 hands out tasks, and takes some itself."""
 
 import time
 from collections.abc import Callable
@@ -12,6 +12,8 @@ POLL_SECONDS = 0.005
 
 
 class Orders(NamedTuple):
+    """The function that the ranks are to run, and the data that all its tasks share."""
+
     work: Work
     shared: Any
 
@@ -24,7 +26,7 @@ class RankPool:
         self._rank = world.Get_rank()
 
     def run(self, work: Work, shared: Any, scheduler: Scheduler, clock: Clock) -> None:
-        """On rank 0. Its own tasks run in a thread, which makes no call to MPI."""
+        """Hand out the tasks from rank 0. Its own run in a thread, which makes no call to MPI."""
         self._call(orders := Orders(work, shared))
         idle, is_over, own, error = list(range(self.size)), False, None, None
         busy: dict[int, Any] = {}
@@ -51,7 +53,7 @@ class RankPool:
             raise error
 
     def follow(self, orders: Orders) -> None:
-        """On the other ranks, until there are no more tasks."""
+        """Run the tasks that rank 0 sends, until there are no more."""
         while True:
             while not self._world.iprobe(0):  # a blocking call would spin
                 time.sleep(POLL_SECONDS)
@@ -60,7 +62,7 @@ class RankPool:
             self._world.send(self._done(orders, *task), 0)
 
     def _done(self, orders: Orders, task: Any, seconds: float) -> tuple[int, Any, float]:
-        """This rank, the result or the error, and the processor time."""
+        """Run a task. Return this rank, the result or the error, and the processor time."""
         clock = Clock(seconds)
         try:
             result = orders.work(orders.shared, task, clock)

@@ -18,6 +18,8 @@ from . import executors, launcher, mpi_pinned, mpi_pool
 
 
 class MpiSolve:
+    """One solve on all ranks: rank 0 calls `search`, and the others `serve` until released."""
+
     def __init__(self, world: Any) -> None:
         self._world, self.rank, self.size = world, world.Get_rank(), world.Get_size()
         self._ranks = mpi_pool.RankPool(world, self._call)
@@ -25,7 +27,7 @@ class MpiSolve:
     def search(
         self, problem: Problem, name: str, options: Options, seeds: int, threads: int
     ) -> tuple[Found, float]:
-        """On rank 0, as `search`. The seeds are split as they are between threads."""
+        """Search from rank 0. The seeds are split between ranks as they are between threads."""
         if name == "exact":
             return search(problem, name, options, workers=self._ranks)
         self._call((problem, name, options, seeds, threads))
@@ -39,7 +41,7 @@ class MpiSolve:
         return pooled(founds, options), max(seconds for _, seconds in answers)
 
     def serve(self) -> None:
-        """On the other ranks, until rank 0 leaves."""
+        """Do what rank 0 asks, until it leaves."""
         while True:
             self._meet()
             if (task := self._world.bcast(None)) is None:
@@ -52,7 +54,7 @@ class MpiSolve:
                 self._work(task)
 
     def start_pinned(self) -> AbstractContextManager[PinnedWorkers]:
-        """On rank 0: all ranks, for work that stays where it is put."""
+        """Turn all ranks into pinned workers of rank 0."""
         self._call(mpi_pinned.serve)
         return mpi_pinned.serving()
 
@@ -86,7 +88,10 @@ class MpiSolve:
 
 @contextmanager
 def joined(command: Sequence[object]) -> Iterator[MpiSolve | None]:
-    """None if this process is to work alone: one that a rank's script started, for instance."""
+    """Join the ranks of an mpirun.
+
+    Yield None if this process is to work alone, as is one that a rank's script started.
+    """
     launch = launcher.detect()
     if not launch or launch.size == 1 or not launcher.is_direct(launch):
         yield None

@@ -10,6 +10,8 @@ FIRST_INTERVAL, LONGEST_INTERVAL = 5.0, 60.0
 
 
 class Progress:
+    """The display of how far a job has got."""
+
     def __init__(self, total: int) -> None:
         self.total, self.runs, self.failed = total, 0, 0
         self._start = self._printed = time.monotonic()

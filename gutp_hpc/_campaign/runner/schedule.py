@@ -16,6 +16,8 @@ FRONT = "front"
 
 
 class Schedule:
+    """The tasks that wait, with estimates of their time that finished ones correct."""
+
     def __init__(
         self, job: Job, missing: Mapping[str, Sequence[int]], fronts: set[str], workers: int
     ) -> None:
@@ -89,7 +91,7 @@ class Schedule:
         return runs
 
     def share_done(self) -> float:
-        """Of the time that this launch is expected to take."""
+        """The share that has passed of the time that this launch is expected to take."""
         spent = sum(self._spent.values())
         return spent / ((spent + max(self._seconds(self._unfinished), 0.0)) or 1.0)
 

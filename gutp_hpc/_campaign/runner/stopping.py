@@ -17,6 +17,8 @@ class Stop(BaseException):
 
 
 class _State:
+    """Why this process was asked to stop, and whether it is inside a run."""
+
     reason: str | None = None
     in_run = False
 

@@ -15,6 +15,8 @@ _SCORE_ALL = ("pso", "rcga", "nsga2")
 
 
 class Twin(NamedTuple):
+    """Runs that can be copied from those of another setup."""
+
     key: str
     setup: Setup
     seeds: frozenset[int]

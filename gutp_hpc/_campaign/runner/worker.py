@@ -44,6 +44,8 @@ class Order(NamedTuple):
 
 
 class Outcome(NamedTuple):
+    """A batch's records, with the counts and the time that the master keeps track of."""
+
     data: bytes  # records, ready for the journal
     done: list[int]  # for each order that was started, how many of its tasks were finished
     failed: int
@@ -144,9 +146,9 @@ def _solved(order: Order, problem: Problem, seed: int, function: Any, base: str 
             and setup.algorithm == "exact"
             and (setup.without_front or not has_emission(problem))
         ):
-            nearby = _nearby(base, options["carbon_price"], options["capacity"])
+            warm_start = _warm_start(base, options["carbon_price"], options["capacity"])
             start, cpu_start = time.perf_counter(), time.process_time()
-            found = nearby.solve(problem)
+            found = warm_start.solve(problem)
     if found:
         seconds, found.cpu_seconds = time.perf_counter() - start, time.process_time() - cpu_start
     else:
@@ -165,7 +167,7 @@ def _solver() -> tuple[type["Solution"], Any]:
 
 
 @lru_cache(maxsize=8)
-def _nearby(base: str, carbon_price: float | None, capacity: str) -> "WarmStart":
+def _warm_start(base: str, carbon_price: float | None, capacity: str) -> "WarmStart":
     from ..._dispatch.warm_start import WarmStart
 
     return WarmStart(_bases[base], carbon_price, capacity == "enforce")

@@ -43,7 +43,7 @@ def _loaded(data: bytes) -> Arrays:
 
 
 class Stored:
-    """By the key of each design."""
+    """The designs of a result file, by their keys."""
 
     def __init__(self) -> None:
         self.answers: dict[str, Arrays] = {}

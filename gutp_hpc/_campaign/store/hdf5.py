@@ -58,7 +58,7 @@ def _damaged(path: Path, cause: str) -> InputError:
 
 @contextmanager
 def unchecked(file: h5py.File) -> Iterator[None]:
-    """Without checksums, damage may show only as content that makes no sense."""
+    """Report any error inside as damage, in a file of a format that has no checksums."""
     try:
         yield
     except (LookupError, ValueError, TypeError, OSError, AttributeError) as error:

@@ -41,6 +41,8 @@ def inherit_access(path: Path, output: Path) -> None:
 
 
 class Journal:
+    """An open journal, which is flushed to disk at intervals."""
+
     def __init__(self, path: Path, intact: int) -> None:
         """Open for appending, after the first `intact` bytes."""
         self._path = path

@@ -99,7 +99,7 @@ class Ledger:
 
     @cached_property
     def rows_by_setup(self) -> dict[str, np.ndarray]:
-        """For each setup, the rows of its distinct runs by rising seed."""
+        """Return, for each setup, the rows of its distinct runs by rising seed."""
         setup, seed = self.runs["setup"], self.runs["seed"]
         order = np.lexsort((seed, setup))
         order = order[
@@ -148,7 +148,10 @@ class Ledger:
 
     @cached_property
     def gaps(self) -> np.ndarray:
-        """Of each run; NaN until its reference front is stored. A scenario's run brings its own."""
+        """Each run's gap; NaN until its reference front is stored.
+
+        A scenario's run brings its own.
+        """
         found, groups = self.runs["gap"].copy(), defaultdict(list)
         for key, rows in self.rows_by_setup.items():
             setup = self.setups[key]

@@ -89,6 +89,8 @@ def compressed(group: h5py.Group, name: str, kind: np.dtype, rows: int, chunk: i
 
 
 class _Column:
+    """One dataset's compressed chunks, as they are put together."""
+
     def __init__(self, group: h5py.Group, name: str, kind: np.dtype, rows: int) -> None:
         self._rows, self._deflaters = min(rows, CHUNK_ROWS), (_deflater(), _deflater(is_quick=True))
         self.dataset = compressed(group, name, kind, rows, CHUNK_ROWS)

@@ -60,6 +60,8 @@ PARTS = (
 
 
 class Record(NamedTuple):
+    """One record of a journal, and where in the file it starts."""
+
     kind: int
     offset: int  # of the body in the file
     body: bytes
@@ -74,7 +76,7 @@ def note(kind: int, **content: Any) -> bytes:
 
 
 def run(setup: str, seed: int, result: Any, with_front: bool = True, gap: float = np.nan) -> bytes:
-    """Without the front, the plan's own point is stored in its place."""
+    """Encode a run. Without the front, the plan's own point is stored in its place."""
     front = result.front if with_front else [[result.cost, result.emission]]
     lanes = np.flatnonzero(result.plan != 0)
     plan = np.empty(len(lanes), PLAN)

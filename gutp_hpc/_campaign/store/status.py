@@ -29,7 +29,7 @@ def preview(job: Job, missing: int, output: Path) -> str:
 
 
 def describe(ledger: Ledger, watch: bool) -> str:
-    """With `watch`, also say whether a launch is at work."""
+    """Say how far a job has got; with `watch`, also whether a launch is at work."""
     assert ledger.manifest
     (current, superseded), failures = ledger.split, ledger.open_failures()
     total = sum(map(len, ledger.wanted.values()))

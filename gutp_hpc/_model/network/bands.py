@@ -48,7 +48,9 @@ def steps_of(model: Model) -> Steps | None:
 
 
 def _keys_by_pattern(bands: Table, lanes: Table) -> Iterator[tuple[np.ndarray, ...]]:
-    """For the bands that leave out the same keys: their rows, their keys, and those of all lanes.
+    """Group the bands by the keys they leave out.
+
+    Yield their rows, their keys, and those of all lanes.
 
     A key that is left out matches all.
     """

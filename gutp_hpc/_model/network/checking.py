@@ -44,7 +44,7 @@ def _numbered(keys: np.ndarray, bound: int) -> tuple[np.ndarray, int]:
 
 
 def _sums(keys: np.ndarray, bound: int, quantity: Floats) -> Floats:
-    """For each entry, the sum over those with its key."""
+    """Return, for each entry, the sum over those with its key."""
     if not len(keys):
         return quantity
     numbers, count = _numbered(keys, bound)

@@ -87,7 +87,8 @@ def undecided(model: Model) -> Flags:
 
 
 def opened(model: Model, plan: Floats) -> Flags:
-    """Those fixed open, those that are `charged` and send something, and those so recorded."""
+    """The open sites: those fixed open, those `charged` that send something, and those so
+    recorded."""
     lanes, sends = model.entries.lanes, np.zeros(len(model.names["site"]), bool)
     sends[model.lanes.take("from", lanes.row[plan[lanes.part] > 0])] = True
     is_open, entries = fixed(model, True) | (charged(model) & sends), model.entries.opened
@@ -96,7 +97,8 @@ def opened(model: Model, plan: Floats) -> Flags:
 
 
 def of_chosen_size(model: Model, plan: Floats, field: str) -> Floats:
-    """For each site, a field of the size that a plan gives it; the default if it has none."""
+    """Return, for each site, a field of the size that a plan gives it; the default if it has
+    none."""
     sizes, values = model.entries.sizes, np.empty(len(model.names["site"]))
     values[:], chosen = sizes.table.fields[field].default, plan[sizes.part] > 0
     values[sizes.column("site")[chosen]] = sizes.column(field)[chosen]

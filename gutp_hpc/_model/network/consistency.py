@@ -165,7 +165,8 @@ def _check_ratio(tables: dict[str, Table], entries: Entries) -> None:
 
 
 def warn(model: Model) -> None:
-    """These are allowed, but usually a mistyped name or a missing list of periods."""
+    """Warn of rows that are allowed, but usually mean a mistyped name or a missing list of
+    periods."""
     tables, entries, names, rules = model.tables, model.entries, model.names, model.tables["rules"]
     lanes, (goods_in, goods_out) = tables["lanes"], np.zeros((2, len(names["site"])), bool)
     goods_in[lanes["to"]] = goods_in[tables["supply"]["site"]] = True

@@ -88,6 +88,8 @@ def _without_idle_choices(model: Model) -> Model:
 
 
 class Restated(NamedTuple):
+    """A network as an instance, with the cell of the matrix that each lane became."""
+
     instance: InstanceData
     cells: tuple[np.ndarray, np.ndarray]  # of each lane
 
@@ -98,7 +100,7 @@ def as_entries(restated: Restated, plan: Floats) -> Floats:
 
 
 def as_instance(network: NetworkData) -> Restated:
-    """For a network that `beyond_instance` has passed."""
+    """Restate a network that `beyond_instance` has passed."""
     model = model_of(network)
     supply, demand, lanes = model.supply, model.demand, model.lanes
     position = np.zeros(len(model.names["site"]), int)

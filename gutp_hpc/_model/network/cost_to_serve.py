@@ -34,14 +34,17 @@ class _Moves(NamedTuple):
     charges: Floats  # 2 × moves: the cost and the emission
 
     def part(self, share: Floats) -> "_Moves":
-        """This share of each; without those that are then empty."""
+        """Take this share of each move, and drop those that are then empty."""
         kept = share > 0
         amounts = (self.quantity * share)[kept], (self.charges * share)[:, kept]
         return _Moves(self.tail[kept], self.head[kept], *amounts)
 
 
 class _Kinds(NamedTuple):
-    """For each node. Goods end at a customer, a place of disposal, or in the closing stock."""
+    """The kind of each node.
+
+    Goods end at a customer, a place of disposal, or in the closing stock.
+    """
 
     is_process: Flags
     is_end: Flags
@@ -117,7 +120,7 @@ def _graph(model: Model, plan: Floats, served: Floats) -> tuple[_Moves, _Kinds, 
 
 
 def _shipments(model: Model, plan: Floats) -> _Moves:
-    """With the handling and the opening charges of their senders, and those of their lanes."""
+    """The shipments, with their senders' handling and opening charges, and those of their lanes."""
     lanes, sent = in_use(model.entries.lanes, plan)
     sender, arrival = lanes.column("from"), lanes.period + lanes.column("delay").astype(int)
     charges = lane_totals(model, plan, (lanes, sent))
@@ -164,7 +167,10 @@ def _borne(moves: _Moves, kinds: _Kinds) -> Floats:
 
 
 def _useful_share(moves: _Moves, kinds: _Kinds) -> Floats:
-    """For each node, the share of its goods that is no waste. A process is all useful, or not."""
+    """Return, for each node, the share of its goods that is no waste.
+
+    A process is all useful, or not.
+    """
     is_wanted = kinds.is_end & ~kinds.is_disposal
     is_useful = _reached(is_wanted, moves.head, moves.tail)
     if is_useful[moves.head].all():

@@ -29,11 +29,13 @@ class Spread(NamedTuple):
         return self.table.take(field, self.row)
 
     def given(self, field: str) -> Flags:
-        """For each entry, whether its row gives the field."""
+        """Return, for each entry, whether its row gives the field."""
         return np.asarray(self.table.given(field)[self.row])
 
 
 class Entries(NamedTuple):
+    """The layout of a plan: which of its entries stand for which rows."""
+
     lanes: Spread
     supply: Spread
     demand: Spread
@@ -58,7 +60,7 @@ def in_use(spread: Spread, plan: Floats) -> tuple[Spread, Floats]:
 
 
 def _ranges(tables: dict[str, Table], periods: int) -> dict[str, tuple[Any, Any, Any]]:
-    """For each table: each row's period, its product, and the first period too late for it.
+    """Return, for each table, each row's period, its product, and the first period too late for it.
 
     Nothing is sent, or carried over by a site, that would arrive after the last period.
     """
@@ -76,7 +78,7 @@ def _ranges(tables: dict[str, Table], periods: int) -> dict[str, tuple[Any, Any,
 
 
 def counts_of(tables: dict[str, Table], periods: int, products: int) -> dict[str, np.ndarray]:
-    """For each table that is spread, the number of entries of each of its rows."""
+    """Return, for each table that is spread, the number of entries of each of its rows."""
     return {
         name: np.where(product == ANY, products, 1)
         * np.where(period == ANY, late, period < late).astype(np.int64)

@@ -19,6 +19,8 @@ SOLVERS = ("dense", "linear", "search")
 
 
 class Field(NamedTuple):
+    """One field of a table: its type, meaning, default and the headers that name it."""
+
     kind: str  # number, whole, flag, latitude, longitude; or one of NAME_KINDS or WORD_KINDS
     meaning: str
     unit: str = ""

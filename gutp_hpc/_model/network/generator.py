@@ -95,7 +95,7 @@ def generate(
 
 
 def _nearest(origins: Floats, ends: Floats, count: int) -> list[tuple[int, int, float]]:
-    """For each end, its nearest origins and the kilometres by road."""
+    """Find each end's nearest origins, and the kilometres to them by road."""
     found = []
     for end, point in enumerate(ends):
         offset = (origins - point) * KM_PER_DEGREE

@@ -100,7 +100,7 @@ def farthest_apart(model: Model, with_huge_limits: bool = False) -> Extremes | N
 
 
 def _sizes(model: Model) -> Iterator[tuple[str, Table, str, Floats]]:
-    """For each field in use: the kind of its numbers, its table, its name, and their sizes."""
+    """Yield each field in use: the kind of its numbers, its table, its name, and their sizes."""
     for table in model.tables.values():
         for key in table:
             if key == "weights":

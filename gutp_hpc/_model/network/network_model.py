@@ -63,7 +63,7 @@ class Model:
 
     @property
     def plan_shape(self) -> tuple[int, ...]:
-        """Of a plan as users are given it."""
+        """The shape of a plan as users are given it."""
         return (self.entries.size,)
 
     @property
@@ -103,7 +103,7 @@ class Model:
         return values
 
     def usable_lanes(self) -> Flags:
-        """For each row of `lanes`, whether it is a lane at all."""
+        """Return, for each row of `lanes`, whether it is a lane at all."""
         return np.ones(self.lanes.size, bool)
 
     def untaken_by(self, solver: str) -> tuple[str, str] | None:
@@ -115,7 +115,7 @@ class Model:
         return None
 
     def name(self, kind: str, code: int) -> Any:
-        """None where there is no name."""
+        """The name that a code stands for, if any."""
         return self.names[kind][code] if code != ANY and self.names[kind] else None
 
     def node(self, site: np.ndarray, period: np.ndarray, product: np.ndarray) -> np.ndarray:

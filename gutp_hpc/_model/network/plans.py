@@ -45,12 +45,12 @@ def has_lane_openings(model: Model) -> bool:
 
 
 def revenues(model: Model, plan: Floats) -> Floats:
-    """For each entry of demand."""
+    """The revenue of each entry of demand."""
     return np.asarray(delivered(model, plan) * model.entries.demand.column("price"))
 
 
 def trips_and_loads(model: Model, plan: Floats) -> tuple[Floats, Floats, Flags]:
-    """For each lane entry in use: the trips and the load of its lane in that period.
+    """Return, for each lane entry in use, the trips and the load of its lane in that period.
 
     Products share those, so the third array marks the first entry of each lane and period.
     """

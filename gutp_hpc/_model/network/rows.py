@@ -38,7 +38,8 @@ def shortfall(model: Model, plan: Floats) -> Rows:
 
 
 def supplied(model: Model, plan: Floats) -> Rows:
-    """With the number of each one's row in `supply`, since a site may have several."""
+    """The rows of supply in use, each with its number in `supply`, since a site may have
+    several."""
     spread = model.entries.supply
     numbers = in_use(spread, plan)[0].row.tolist()
     rows = _rows(model, spread, plan, {"site": "site"})

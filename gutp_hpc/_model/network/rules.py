@@ -128,6 +128,8 @@ class _Summed:
 
 
 class _Rule:
+    """One row of the table `rules`, as it is checked and turned into sums."""
+
     def __init__(self, model: Model, row: int, summed: _Summed) -> None:
         self._model, self._table, self._row, self._summed = (
             model,
@@ -214,7 +216,7 @@ class _Rule:
                 raise InputError(f"its {field} is {share:g}, but a share is from 0 to 1")
 
     def _terms(self, at: np.ndarray) -> tuple[np.ndarray, np.ndarray, Floats]:
-        """For each term: its place in `at`, its entry and its weight."""
+        """Return, for each term, its place in `at`, its entry and its weight."""
         model, summed, measure = self._model, self._summed, self._word("measure") or "quantity"
         term, entry, weight = np.arange(len(at)), summed.spread.part.start + at, np.ones(len(at))
         if measure == "size":

@@ -27,7 +27,7 @@ def limits_of(model: Model) -> StockLimits | None:
 
 
 def by_period(table: Table, rows: np.ndarray, periods: int) -> tuple[np.ndarray, np.ndarray]:
-    """These rows, each once for every period that it holds in; and those periods."""
+    """Repeat each row for every period that it holds in. Return the rows and those periods."""
     named = table["period"][rows, None]
     at, period = np.nonzero((named == ANY) | (named == np.arange(periods)))
     return rows[at], period

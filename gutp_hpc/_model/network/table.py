@@ -62,7 +62,10 @@ class Table:
         columns: dict[str, np.ndarray],
         given: dict[str, Flags] | None = None,
     ) -> Self:
-        """From columns that are already checked. All their rows are given, unless said."""
+        """Make a table of columns that are already checked.
+
+        All their rows are given, unless said.
+        """
         table = cls.__new__(cls)
         table.name, table.fields, table.size, table._values = name, TABLES[name], size, columns
         table.words = {}
@@ -181,7 +184,7 @@ def _as_column(values: Any, place: str) -> Any:
 
 
 def _with_nones(values: Any) -> Any:
-    """With None for Pandas' marks of a gap."""
+    """Replace Pandas' marks of a gap by None."""
     if isinstance(values, np.ndarray) and values.dtype != object:
         return values
     if set(map(type, values)) <= {str, int, float, bool, type(None)}:

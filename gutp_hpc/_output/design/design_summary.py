@@ -20,6 +20,8 @@ WORST_SHOWN = 5
 
 
 class DesignSummary:
+    """A design's sentences and tables, with its VSS, its EVPI and the check on fresh draws."""
+
     def __init__(self, result: DesignSolution) -> None:
         self.result, futures = result, result.request.futures.networks
         self.problem, self.has_emission = futures[0], any(map(has_emission, futures))
@@ -82,9 +84,9 @@ class DesignSummary:
     def findings(self) -> list[str]:
         """What planning for the spread is worth."""
         worth = self.result.worth
-        lines = [self._mean(worth["mean_future"]), self._knowing(worth["known_future"])]
+        lines = [self._vss(worth["mean_future"]), self._evpi(worth["known_future"])]
         lines *= bool(self.result.request.futures.openings.every)
-        return lines + ([self._fresh(worth["fresh_draws"])] if worth["fresh_draws"] else [])
+        return lines + ([self._out_of_sample(worth["fresh_draws"])] if worth["fresh_draws"] else [])
 
     def _money(self, value: float) -> str:
         return amount(value, self.units.cost)
@@ -93,7 +95,7 @@ class DesignSummary:
         total = abs(self.result.cost + self.result.carbon_price * self.result.emission)
         return self._money(value) + (f" ({percent(value / total)})" if total else "")
 
-    def _mean(self, mean: dict[str, Any] | None) -> str:
+    def _vss(self, mean: dict[str, Any] | None) -> str:
         if not mean:
             return "No design is known for the mean future, so there is none to compare with."
         if all(mean[key] == getattr(self.result, key) for key in ("open", "sizes", "lanes")):
@@ -112,7 +114,7 @@ class DesignSummary:
         verdict = "worse" if by > 0 else "better"
         return f"{start} is {verdict} {where}, by {self._share(abs(by))} in {self.total}."
 
-    def _knowing(self, known: dict[str, Any] | None) -> str:
+    def _evpi(self, known: dict[str, Any] | None) -> str:
         if not known:
             return "Time ran out before the worth of knowing the future was known."
         where = f"in {self.tail}" if self.tail and not known["sample"] else "on average"
@@ -126,7 +128,7 @@ class DesignSummary:
             f"{text}: from {low} to {high} with 95% confidence, by a sample of {known['sample']}."
         )
 
-    def _fresh(self, fresh: dict[str, Any]) -> str:
+    def _out_of_sample(self, fresh: dict[str, Any]) -> str:
         text = f"Checked on {fresh['draws']:,} fresh draws, the design has "
         text += f"no plan in {fresh['no_plan']:,}" if fresh["no_plan"] else "a plan in all"
         if fresh["total"] is None:

@@ -26,7 +26,10 @@ def spread(summary: DesignSummary) -> Figure:
 
 
 def front(summary: DesignSummary) -> Figure:
-    """Where more demand goes unmet, penalties dwarf all else; those prices are left out."""
+    """Draw the front.
+
+    Prices at which more demand goes unmet are left out: penalties dwarf all else.
+    """
     result, titles, sign = summary.result, summary.measures(), summary.objective.sign
     figure, least = plot_style.canvas(7.6, 3.8), result.by_price[0]["short"] * (1 + 1e-6)
     rows = [

@@ -31,6 +31,8 @@ SERVING = (
 
 
 class Answer:
+    """One solve as the outputs show it. Each part is worked out when it is first wanted."""
+
     def __init__(
         self, result: Solution, against: Comparison | None = None, edited: WhatIf | None = None
     ) -> None:
@@ -57,7 +59,7 @@ class Answer:
         return summary.front_quality(self.problem, self.result)
 
     def front_table(self, rows: np.ndarray | slice = slice(None)) -> Table:
-        """Where parts of the front may be proven, it says which."""
+        """The front as a table, which says which points are proven if only some may be."""
         points = self.result.front[rows]
         table = details.front(points)
         if self.result.whole.floor is None:
@@ -140,7 +142,7 @@ class Answer:
 
     @cached_property
     def limits(self) -> Rows:
-        """Those that the plan is at; with their worth where that is known."""
+        """The limits that the plan is at, with their shadow prices where those are known."""
         is_enforced = self.result.options["capacity"] == "enforce"
         return self.layout.limits(self.result) if is_enforced else []
 

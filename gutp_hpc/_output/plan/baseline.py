@@ -30,6 +30,8 @@ TIME_SHARE = 0.1
 
 
 class Today(NamedTuple):
+    """The baseline as a plan, with its totals and the limits that it breaks."""
+
     source: str
     plan: Floats
     cost: float
@@ -117,6 +119,8 @@ def _scored(entries: Legend, given: Shipments, time_limit: float | None) -> Toda
 
 
 class _Lanes:
+    """Finds a problem's lanes by the names that a shipment gives."""
+
     def __init__(self, entries: Legend) -> None:
         self._entries, self._all = entries, entries.lanes()
         self._lanes = lanes = entries.describe(self._all)

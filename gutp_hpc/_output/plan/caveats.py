@@ -8,7 +8,7 @@ MOST_NAMED = 4
 
 
 def without(problem: Problem) -> str:
-    """For the claim of optimality."""
+    """Words that qualify a claim of optimality by what was left out."""
     names = [repr(safe(str(name))) for name in annotations(problem).to_use]
     names[MOST_NAMED:] = [f"{len(names) - MOST_NAMED} more"] * (len(names) > MOST_NAMED)
     return f" without {', '.join(names)}" if names else ""

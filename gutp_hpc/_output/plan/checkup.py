@@ -21,7 +21,7 @@ def describe(problem: Problem) -> list[str]:
 
 
 def verdict(problem: Problem) -> str:
-    """Only the linear part has been checked."""
+    """Say whether a plan exists, as far as the linear part can tell."""
     if is_linear(problem) or not (named := _restrictions(problem)):
         return "A plan exists."
     can = "The goods can be shipped" if layout_of(problem).has_shipments else "Fractions would do"

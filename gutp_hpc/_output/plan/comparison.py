@@ -26,6 +26,8 @@ MOST_BREAKS = 8
 
 
 class Alternative(NamedTuple):
+    """A plan that keeps today's cost or today's CO2, and what it changes."""
+
     key: str
     title: str
     question: dict[str, float]
@@ -35,6 +37,8 @@ class Alternative(NamedTuple):
 
 
 class Comparison(NamedTuple):
+    """The baseline, and the plans that it is compared with."""
+
     today: Today
     alternatives: list[Alternative]
 
@@ -71,7 +75,7 @@ def compare(problem: Problem, result: Solution, today: Today) -> Comparison:
 
 
 def _without_invented_saving(problem: Problem, result: Solution, today: Today) -> Today:
-    """Of the ways to complete today's shipments, that which the front improves on the least."""
+    """Complete today's shipments in the way that the front improves on the least."""
     if not today.completions or len(own := today.completions.front) == 1:
         return today
     rows, front = np.arange(len(own)), result.front
@@ -114,7 +118,7 @@ def difference(
 
 
 def changed_lanes(before: Rows, after: Rows, was: str = "today") -> Rows:
-    """From two lists of flows; the largest change first."""
+    """Compare two lists of flows, the largest change first."""
     lanes: dict[tuple[Any, ...], list[float]] = defaultdict(lambda: [0.0, 0.0])
     for side, rows in enumerate((before, after)):
         for flow in rows:

@@ -18,7 +18,7 @@ MOST_LABELS = 120
 
 
 def draw(answer: Answer) -> Figure:
-    """Over all modes, products and periods."""
+    """Draw the flows between sites, summed over all modes, products and periods."""
     plan, names = answer.result.plan.ravel(), answer.entries.sites
     lanes: dict[tuple[int, int], float] = defaultdict(float)
     moved: dict[int, list[float]] = defaultdict(lambda: [0.0, 0.0])
@@ -76,7 +76,7 @@ def draw(answer: Answer) -> Figure:
 
 
 def _curve(points: list[Point]) -> np.ndarray:
-    """It is level at each point."""
+    """A smooth curve that is level at each of the points."""
     along = np.linspace(0, 1, 24)
     shares = np.column_stack([along, along**2 * (3 - 2 * along)])
     return np.vstack([start + np.subtract(end, start) * shares for start, end in pairwise(points)])

@@ -44,6 +44,8 @@ MOST_SHIPMENTS = 200
 
 
 class OfNetwork:
+    """The sections and files of the answer for a network."""
+
     files: tuple[str, ...] = ("supplied", "stock", "shortfall", "limits", "site_sets")
     has_shipments = True
 
@@ -132,7 +134,7 @@ class OfNetwork:
         return {name: getattr(result, name) for name in names} | self._matrices(result)
 
     def limits(self, result: Solution) -> Rows:
-        """Those that the plan is at; with their worth where that is known."""
+        """The limits that the plan is at, with their shadow prices where those are known."""
         if self.shows_worth(result):
             return result.limits
         programme = Programme(self.model)
@@ -289,7 +291,10 @@ class OfCells(OfNetwork):
         return {"objective": objective, "cells": result.cells, "limits": self.limits(result)}
 
     def limits(self, result: Solution) -> Rows:
-        """Only a process has a site, and its limits are not the user's constraints."""
+        """The user's constraints that the plan is at.
+
+        The limits of its processes are not among them.
+        """
         rules = [row for row in super().limits(result) if row["site"] is None]
         # An equation is at both of its limits, and only one of them is worth easing.
         once = {row["limit"]: row for row in sorted(rules, key=lambda x: x.get("worth") or 0.0)}

@@ -20,6 +20,8 @@ _AT_SITE = {SUPPLY: "supplied at", SHORT: "unmet at", STOCK: "in stock at"}
 
 
 class _Move(NamedTuple):
+    """What one entry of a plan stands for, in the names that a step is told with."""
+
     kind: int
     start: int
     end: int
@@ -29,7 +31,7 @@ class _Move(NamedTuple):
 
 
 def describe(entries: Legend, changes: Changes, count: int) -> list[str]:
-    """For each of `count` points, what changes from the one before; "" for the first."""
+    """Say what changes at each of `count` points from the one before; "" for the first."""
     before, found = changes.before(), entries.describe(changes.entry)
     ends = np.searchsorted(changes.step, np.arange(count + 1)).tolist()
     delta, codes = changes.value - before, np.column_stack(found[:6])
@@ -65,6 +67,8 @@ def describe(entries: Legend, changes: Changes, count: int) -> list[str]:
 
 
 class _Wording:
+    """Turns the entries that change in a step into phrases."""
+
     def __init__(self, entries: Legend) -> None:
         self._sites, self._unit = entries.sites, units_of(entries.problem).quantity
         self._names = {kind: [*names, ""] for kind, names in entries.names.items()}

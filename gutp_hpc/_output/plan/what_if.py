@@ -26,6 +26,8 @@ Solve = Callable[[Problem, Options], Solution]
 
 
 class WhatIf(NamedTuple):
+    """An edited problem's plan compared with that of the unedited one."""
+
     base: Solution | None  # None if the base has no plan
     lines: list[str]
     headline: str  # the verdict, in round figures

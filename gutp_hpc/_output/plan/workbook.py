@@ -98,7 +98,7 @@ def _front(answer: Answer) -> Table:
 
 
 def _sites(answer: Answer) -> Rows:
-    """Over all products and periods."""
+    """One row for each site, summed over all products and periods."""
     entries, model = answer.entries, answer.entries.model
     plan = model.as_entries(answer.result.plan)
     count, used = len(entries.sites), np.flatnonzero(plan)

@@ -19,6 +19,8 @@ COMPARISONS = ("comparison", "ablation", "readings")
 
 
 class Check(NamedTuple):
+    """One comparison that bears on a claim, and the direction that the claim predicts."""
+
     what: str
     test: Test
     sign: int  # of the effect that the paper claims; 0 if the test is only shown
@@ -35,6 +37,8 @@ class Evidence(NamedTuple):
 
 
 class Claim(NamedTuple):
+    """A claim of the paper, and the function that finds its evidence in a study."""
+
     statement: str
     analyses: tuple[str, ...]  # the kinds of study that can test it
     find: Callable[[Study], Iterator[Evidence]]

@@ -13,6 +13,8 @@ LEAST_SCORE = 0.01
 
 
 class Scale(NamedTuple):
+    """Normalises cost and emission by their least values and their ranges."""
+
     low: Floats
     span: Floats
 
@@ -23,7 +25,7 @@ class Scale(NamedTuple):
         return cls(low, np.where(span > ROUNDING * low, span, 0.0))
 
     def __call__(self, points: Floats) -> Floats:
-        """To [0, 1]; 0.5 for an objective in which all points are equal."""
+        """Map points to [0, 1]; to 0.5 in an objective in which all points are equal."""
         return np.where(self.span > 0, (points - self.low) / np.where(self.span, self.span, 1), 0.5)
 
 

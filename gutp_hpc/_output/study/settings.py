@@ -33,6 +33,8 @@ Reading = tuple[tuple[str, Any], ...]  # the options that are not at their defau
 
 
 class Setting(NamedTuple):
+    """The instances, the budget and the reading of the paper that some runs share."""
+
     instances: str
     budget: str
     reading: Reading
@@ -63,7 +65,7 @@ def readings_left_out(settings: Collection[Setting]) -> list[str]:
 
 
 def options_of(study: Study, variant: int) -> dict[str, Any]:
-    """With the defaults that a stored run leaves out."""
+    """A variant's options, with the defaults that a stored run leaves out."""
     return _defaults(study, variant) | study.options[variant]
 
 

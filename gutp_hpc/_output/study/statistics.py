@@ -16,6 +16,8 @@ ENOUGH_INSTANCES = 10
 
 
 class Test(NamedTuple):
+    """The outcome of a statistical test, with its effect size."""
+
     name: str
     p: float | None = None
     effect: float | None = None  # rank-biserial r, Kendall's W or η²

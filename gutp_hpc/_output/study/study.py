@@ -15,6 +15,8 @@ from .statistics import Test
 
 
 class Measure(NamedTuple):
+    """A performance measure: its title, which way is better, and its format."""
+
     title: str
     better: int  # -1 if less is better, 1 if more is, 0 if neither
     form: str = "#.4g"
@@ -45,6 +47,8 @@ TRACE_MEASURES: dict[str, Callable[[np.ndarray], float]] = {
 
 
 class Study:
+    """The stored runs of one study, and the comparisons between its variants."""
+
     def __init__(
         self, results: ResultFile, stored: dict[str, Any], row_of: dict[tuple[str, int], int]
     ) -> None:
@@ -193,7 +197,8 @@ class Study:
         return groups
 
     def representatives(self) -> list[int]:
-        """In each scenario, the first instance with runs of the smallest and the largest size."""
+        """The instances to draw: in each scenario, the first with runs of the smallest and largest
+        size."""
         by_scenario: dict[str, list[int]] = {}
         for (scenario, _), members in self.groups().items():
             if ready := [at for at in members if at in self.scales]:

@@ -11,6 +11,8 @@ from .study import Study, known, mean
 
 
 class OrthogonalArray:
+    """A study's variants as the rows of a Taguchi design, with its analysis of variance."""
+
     def __init__(self, study: Study) -> None:
         self.study = study
         self.rows = [at for at in range(len(study.labels)) if study.present[at].any()]

@@ -25,6 +25,8 @@ RULE = (
 
 
 class Finding(NamedTuple):
+    """A claim with all its evidence, from which its verdict follows."""
+
     claim: Claim
     evidence: list[Evidence]  # with corrected tests
     outcomes: list[str]  # one for each

@@ -105,7 +105,7 @@ class WhatIfs:
         return _against_first(self.values[name]) * (1.0 if self.has_base else np.nan)
 
     def shown(self, name: str) -> np.ndarray:
-        """As people see a total: with prices, the profit and not the cost."""
+        """A total as people see it: with prices, the profit and not the cost."""
         return 0.0 + self.values[name] * (self.objective.sign if name == "cost" else 1)
 
     def shown_change(self, name: str) -> np.ndarray:
@@ -133,7 +133,7 @@ def _pooled(parts: list[tuple[np.ndarray, np.ndarray]]) -> Iterator[tuple[int, n
 
 
 def read_what_ifs(results: ResultFile) -> Iterator[WhatIfs]:
-    """Where a study has several seeds, the first stands for each scenario."""
+    """Yield each study of what-ifs. Of several seeds, the first stands for each scenario."""
     keys = zip(results.runs["setup"], results.runs["seed"].tolist(), strict=True)
     row_of = {key: row for row, key in enumerate(keys)}
     for study in (each for each in results.studies if each["analysis"] == "scenarios"):

@@ -109,7 +109,7 @@ class Writer:
         sheet.fit_to_pages(1, 0)
 
     def _format(self, code: str, numbers: list[float]) -> Any:
-        """Return the cells' look. With no `code`, it shows about four digits of their usual size."""
+        """The cells' look. With no `code`, it shows about four digits of their usual size."""
         sizes = np.abs(numbers)
         sizes = sizes[np.isfinite(sizes) & (sizes > 0)]
         usual = float(np.median(sizes)) if len(sizes) else 1.0

@@ -47,7 +47,7 @@ def switches(model: Model) -> ColumnGroup | None:
 
 
 def thresholds(model: Model, layout: Layout) -> RowGroup | None:
-    """For a band in use: the least load on itself, or on the band before."""
+    """Rows that give a band in use its least load, on itself or on the band before."""
     if not (steps := model.steps) or steps.is_linear.all():
         return None
     at, band, first = _gated(steps)

@@ -64,7 +64,7 @@ def rows(model: Model, layout: Layout) -> RowGroup | None:
 
 
 def _limits(model: Model) -> tuple[np.ndarray, Flags, np.ndarray]:
-    """For each limit of each sum: the sum, whether it is the maximum, and the rule."""
+    """Return, for each limit of each sum, the sum, whether it is the maximum, and the rule."""
     assert model.sums
     table, rule = model.tables["rules"], model.sums.rule
     of_sum, side = np.nonzero(

@@ -7,6 +7,8 @@ from .sheet import Sheet, column_letters, key, label
 
 @dataclass(eq=False)
 class Block:
+    """A rectangle of a sheet that holds one table."""
+
     sheet: Sheet
     top: int  # the header's row; or the first row, if there is no header
     body: list[int]  # the rows under it that are not empty
@@ -44,7 +46,8 @@ class Block:
         return [at for at in rows if sheet.rows[at] == header]
 
     def check_lengths(self, rows: list[int], needed: int, width: int | None = None) -> None:
-        """In a text file, a row with too few or too many cells has lost or gained a separator."""
+        """Refuse a row of a text file with too few or too many cells: it has lost or gained a
+        separator."""
         width, sheet = width or len(self.sheet.rows[self.top]), self.sheet
         if sheet.delimiter is None or (needed < sheet.widths[0] and sheet.widths[1] <= width):
             return

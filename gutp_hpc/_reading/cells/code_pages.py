@@ -24,7 +24,7 @@ CLOSE = 0.2
 
 
 def foreign_words(data: bytes) -> list[bytes]:
-    """Those near the start that are not plain ASCII."""
+    """The words near the start that are not plain ASCII."""
     return [word for word in re.split(rb'[\s,;"]+', data[: 2**20]) if not word.isascii()]
 
 

@@ -22,7 +22,7 @@ class IrregularError(Exception):
 
 
 class CodedRows(Sequence[Any]):
-    """It reads like a list of rows."""
+    """Dictionary-coded columns that read like a list of rows."""
 
     def __init__(self, text: str, delimiter: str) -> None:
         data = text.encode(errors="surrogatepass") + b"\n" * (not text.endswith("\n")) + bytes(8)
@@ -75,7 +75,7 @@ class CodedRows(Sequence[Any]):
         return sizes
 
     def column(self, rows: list[int], column: int) -> tuple[list[str], np.ndarray]:
-        """As `Sheet.coded`, for rising rows."""
+        """A column's distinct cells and codes, as `Sheet.coded` gives them, for rising rows."""
         if rows[-1] - rows[0] + 1 != len(rows):
             return self._renumbered(column, self.codes[column][rows])
         if (run := (column, rows[0], rows[-1] + 1)) not in self._known:
@@ -88,7 +88,8 @@ class CodedRows(Sequence[Any]):
 
 
 def by_appearance(codes: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
-    """Where each code first stands, in rising order; and the codes renumbered in that order."""
+    """Return where each code first stands, in rising order; and the codes renumbered in that
+    order."""
     first = np.full(count, -1)
     first[codes[::-1]] = np.arange(len(codes) - 1, -1, -1)
     places = np.sort(first[first >= 0])
@@ -123,7 +124,7 @@ def _distinct(data: bytes, starts: np.ndarray, sizes: np.ndarray) -> tuple[list[
 
 
 def _fellows(hashes: np.ndarray) -> np.ndarray:
-    """For each row, one row that stands for all with its hash. Only clashes need a sort."""
+    """Find for each row one that stands for all with its hash. Only clashes need a sort."""
     bits = len(hashes).bit_length() + 1
     slots = ((hashes * _MIXER) >> np.uint64(64 - bits)).view(np.int64)
     owners = np.empty(1 << bits, np.int32)

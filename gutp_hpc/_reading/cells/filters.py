@@ -46,7 +46,7 @@ def values(header: str, tables: Sequence[Block], where: str) -> list[str]:
 def apply(
     condition: Condition, tables: Sequence[AnyBlock], where: str, decimal: str | None
 ) -> list[tuple[AnyBlock, int]]:
-    """It holds in each table that has the header. Returns those, each with its column."""
+    """Filter each table that has the condition's header. Return those, each with its column."""
     found = _columns(condition.header, tables, where)
     text = " ".join(condition)
     for table, column in found:

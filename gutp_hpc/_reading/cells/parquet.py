@@ -28,7 +28,10 @@ def read(path: Path) -> Sheet:
 
 
 def _arrow_fields(connection: Any, name: str) -> dict[int, Any]:
-    """Those that Pandas, Polars and Arrow store in the file. A damaged schema counts as none."""
+    """The fields that Pandas, Polars and Arrow store in the file.
+
+    A damaged schema counts as none.
+    """
     import nanoarrow
 
     query = "SELECT value FROM parquet_kv_metadata($1) WHERE key = 'ARROW:schema'"

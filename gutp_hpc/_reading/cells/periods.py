@@ -69,7 +69,7 @@ def moment(text: str, day_first: bool = True) -> Moment | None:
 
 
 def in_order(names: list[str]) -> list[str] | None:
-    """None if the days and the months could be either way round, and that changes the order."""
+    """Sort periods by time; None if days and months could be either way round, and that matters."""
     orders = []
     for day_first in (True, False):
         moments = [moment(each, day_first) for each in names]
@@ -103,8 +103,7 @@ def _wraps(names: list[str], order: list[str]) -> bool:
 
 
 def _round_the_year(names: list[str], order: list[str]) -> list[str]:
-    """With no year, months start after their widest gap; but a list with several keeps its
-    start."""
+    """Order months that have no year from their widest gap; a list with several keeps its start."""
     at, start = [(moment(each) or (0,))[0] for each in order], order.index(names[0])
     gaps = [(at[index] - at[index - 1]) % 12 for index in range(len(at))]
     if names != order[start:] + order[:start] or gaps.count(1) == len(gaps) - 1 > 0:

@@ -24,7 +24,8 @@ _REPORT = re.compile(
 
 
 class PlacedError(InputError):
-    """Its message starts with the place of the fault, so no other need be put before it."""
+    """An error whose message starts with the place of the fault, so no other need be put before
+    it."""
 
 
 class Broken(NamedTuple):
@@ -35,6 +36,8 @@ class Broken(NamedTuple):
 
 @dataclass(eq=False)
 class Sheet:
+    """The cells of one worksheet or text file."""
+
     path: Path
     name: str | None  # None for a text file
     rows: Any  # lists of stripped text, numbers, dates or Broken; "" is empty
@@ -128,7 +131,7 @@ class Sheet:
         return bool(self.name and first and _REPORT.search(f"{self.name}\n{first[0]}"))
 
     def columns_of(self, rows: list[int]) -> list[int]:
-        """Those that are not empty in these rows."""
+        """The columns that are not empty in these rows."""
         every = range(self.widths[1])
         empty = set(every)
         for row in rows[: _SAMPLE if isinstance(self.rows, CodedRows) else None]:
@@ -143,7 +146,7 @@ class Sheet:
         return [self.cell(row, column) for row in rows]
 
     def flattened(self, rows: list[int], columns: list[int]) -> list[Any]:
-        """These cells, row by row."""
+        """The cells of these rows and columns as one list, row by row."""
         width, cells = max(columns, default=0) + 1, list[Any]()
         for row in rows:
             own = self.rows[row]

@@ -61,7 +61,7 @@ def decode(path: Path, data: bytes, encoding: str | None = None) -> tuple[str, l
 
 
 def read_utf(path: Path) -> str:
-    """For JSON and TOML, whose standards rule out code pages."""
+    """Read JSON or TOML text, whose standards rule out code pages."""
     data = read_bytes(path)
     text, assumed = decode(path, data)
     if assumed:

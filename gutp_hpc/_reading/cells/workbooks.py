@@ -29,7 +29,7 @@ Merged = tuple[tuple[int, int], tuple[int, int]]
 
 
 class _Scan(NamedTuple):
-    """By the name of the sheet."""
+    """A workbook's broken cells, merged ranges and zeros, by the name of the sheet."""
 
     faults: dict[str, dict[tuple[int, int], Broken]]
     merged: dict[str, list[Merged]]  # where the library does not give them

@@ -25,7 +25,7 @@ ALIKE = 0.75
 
 
 def great_circle(one: Floats, other: Floats) -> Floats:
-    """In km, by the haversine."""
+    """The distance in km between points, by the haversine."""
     (lat, lon), (other_lat, other_lon) = np.radians(one), np.radians(other)
     across = np.cos(lat) * np.cos(other_lat) * np.sin((other_lon - lon) / 2) ** 2
     half_chord = np.sqrt(np.minimum(np.sin((other_lat - lat) / 2) ** 2 + across, 1.0))
@@ -106,7 +106,7 @@ def on_network(network: NetworkData, request: Request) -> NetworkData:
 
 
 def _by_product(network: NetworkData) -> NetworkData:
-    """With a row for each product in place of each lane that names none."""
+    """Replace each lane that names no product by a row for each product."""
     model = model_of(network)
     product = model.lanes["product"]
     rows, each = np.nonzero(
@@ -124,7 +124,8 @@ def of_products(model: Model) -> dict[str, Floats]:
 
 
 def distances(routes: Routes, request: Request) -> tuple[Floats, list[str]]:
-    """In the user's own unit, with the gaps filled from the coordinates; and a note on that."""
+    """The lanes' distances in the user's unit, with gaps filled from coordinates; and a note on
+    that."""
     given, said = routes.column("distance"), []
     unit = KM_PER_MILE if request.distance_unit == "mi" else 1.0
     detour = request.detour or DETOUR

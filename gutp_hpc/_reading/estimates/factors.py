@@ -27,6 +27,8 @@ class Truck(NamedTuple):
 
 
 class Vehicle(NamedTuple):
+    """A kind of vehicle, with its emission per tonne-km."""
+
     title: str
     per_tonne_km: Pair  # at its average load, in which its empty runs count
     truck: Truck | None = None

@@ -30,7 +30,7 @@ class Request(NamedTuple):
 
     @property
     def tonnes(self) -> float:
-        """Of one unit shipped."""
+        """The mass of one unit shipped."""
         form = r"\s*(\d*\.?\d+)?\s*(t|kg|g|lb|kt)(?:onnes?|s)?\s*"
         mass = self.estimate_emission
         found = re.fullmatch(form, mass.lower()) if isinstance(mass, str) else None

@@ -17,6 +17,8 @@ _MAY_BE_STALE = re.compile(
 
 
 class Cell(NamedTuple):
+    """The address of a cell."""
+
     sheet: str
     row: int
     column: int
@@ -52,6 +54,8 @@ class Area(NamedTuple):
 
 
 class Formula(NamedTuple):
+    """A cell's formula, and the first cell of the range that shares it."""
+
     text: str
     first: Cell  # where it stands, or where its array begins
     is_array: bool = False

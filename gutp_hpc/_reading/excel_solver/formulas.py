@@ -198,7 +198,10 @@ class Formulas:
         return elementwise(self.book.truth, values) if isinstance(values.flat[0], bool) else values
 
     def _grid(self, node: Node, place: Place) -> np.ndarray:
-        """Where one value is wanted, a range gives the cell in the formula's own row or column."""
+        """Evaluate a node.
+
+        Where one value is wanted, a range gives the cell in the formula's row or column.
+        """
         found = self._evaluate(node, place)
         if not isinstance(found, list):
             return found

@@ -41,7 +41,7 @@ class Linear:
 
 
 def total(values: Iterable[Any]) -> Any:
-    """As SUM does, it passes over text and truth values."""
+    """Add values up as SUM does, passing over text and truth values."""
     terms: dict[Cell, float] = {}
     constant = 0.0
     for value in values:

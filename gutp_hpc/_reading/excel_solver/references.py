@@ -11,7 +11,7 @@ _OF_A_TABLE = re.compile(r"([^\[\]'!]*)\[(.*)\]", re.DOTALL)
 
 
 class Place(NamedTuple):
-    """Where a formula is being worked out."""
+    """The cell in which a formula is being worked out, and in what manner."""
 
     cell: Cell
     as_array: bool = False  # ranges are taken whole, and not where they cross the cell's own line
@@ -37,7 +37,7 @@ def split(book: Book, text: str, sheet: str) -> tuple[list[str], str]:
 
 
 def address(text: str, sheet: str, place: Place, extent: tuple[int, int]) -> Area | None:
-    """None if the text is no address. Whole columns and rows end at `extent`."""
+    """Parse an address; None if the text is none. Whole columns and rows end at `extent`."""
     from openpyxl.utils import column_index_from_string
 
     corners = [_CORNER.fullmatch(part) for part in text.split(":")]

@@ -29,6 +29,8 @@ class NotANetworkError(Exception):
 
 
 class Row(NamedTuple):
+    """One linear constraint, and the cell that it came from."""
+
     terms: dict[Cell, float]
     lower: float
     upper: float
@@ -39,6 +41,8 @@ class Row(NamedTuple):
 
 @dataclass
 class SolverModel:
+    """A workbook's variables, objective and constraints."""
+
     formulas: Formulas
     areas: list[Area]  # of variables
     cost: dict[Cell, float]
@@ -172,7 +176,7 @@ def _set_emission(model: SolverModel, sheet: str, text: str) -> None:
 
 
 def _likely_objective(model: SolverModel, sheet: str) -> Cell | None:
-    """Of the sheet's formulas that no constraint uses, the one with the most variables."""
+    """Guess the objective: the formula with the most variables that no constraint uses."""
     formulas, sizes = model.formulas, {}
     spare = [
         cell

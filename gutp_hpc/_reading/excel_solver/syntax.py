@@ -15,19 +15,27 @@ _OF_A_SIGN = 6
 
 
 class Constant(NamedTuple):
+    """A number, text or truth value in a formula."""
+
     value: Any  # None for an argument that is left out
 
 
 class Reference(NamedTuple):
+    """A cell, a range or a defined name in a formula."""
+
     text: str  # an address, a defined name, or a part of a table
 
 
 class Operation(NamedTuple):
+    """An operator with its operands."""
+
     operator: str
     arguments: tuple["Node", ...]
 
 
 class Call(NamedTuple):
+    """A worksheet function with its arguments."""
+
     function: str  # in upper case; ARRAY for {1,2;3,4}, whose arguments are a call of ROWS each
     arguments: tuple["Node", ...]
 
@@ -50,6 +58,8 @@ def parse(text: str) -> Node:
 
 
 class _Parser:
+    """Parses a formula's tokens by operator precedence."""
+
     def __init__(self, tokens: list[Any]) -> None:
         self.tokens: list[Any] = []  # the next one is last
         for before, token, after in zip([None, *tokens], tokens, [*tokens[1:], None], strict=False):

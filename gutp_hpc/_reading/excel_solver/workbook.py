@@ -141,7 +141,7 @@ def _doubts(model: SolverModel) -> Iterator[str]:
 
 
 def _unused(model: SolverModel, title: str) -> str | None:
-    """In words, the numbers of a sheet that the model does not use."""
+    """Describe the numbers of a sheet that the model does not use."""
     book, read = model.formulas.book, model.formulas.read
     spare = [
         cell

@@ -27,7 +27,7 @@ _STUBS = {
 
 
 class Guess:
-    """After `make`, `recipe` is whole. If `make` fails, it is as much as could be worked out."""
+    """The guess of a recipe. If `make` fails, `recipe` is as much as could be worked out."""
 
     def __init__(
         self, paths: list[Path], library: Library, options: dict[str, Any], keywords: set[str]
@@ -40,7 +40,7 @@ class Guess:
         self.findings = Findings()
 
     def make(self, only_instance: bool) -> None:
-        """With `only_instance`, it leaves out what only a network can hold."""
+        """Work out the recipe. With `only_instance`, leave out what only a network can hold."""
         try:
             self._survey.run(further.recognise)
             for table in self._survey.further if only_instance else ():
@@ -103,7 +103,8 @@ class Guess:
         self.findings.tables = self._library.notes + reading_report.notes(self._survey)
 
     def _leave_open(self, error: InputError) -> None:
-        """With every source, a stub for each table that is missing, and nothing to distract."""
+        """End a failed guess with every source, a stub for each missing table, and nothing to
+        distract."""
         sources, queries = self._sources, self.recipe.queries
         sources.add_others()
         comments = {name: [f"It has: {', '.join(own)}"] for name, own in sources.columns().items()}

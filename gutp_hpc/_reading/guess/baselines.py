@@ -19,6 +19,8 @@ _NO_HINTS = checked({})
 
 
 class Baseline(NamedTuple):
+    """The numbers that were taken for today's shipments."""
+
     fact: Fact
     may_turn: bool  # nothing says which end is the sender
     unit: str = ""
@@ -38,7 +40,8 @@ def named(sheets: list[Sheet]) -> list[Sheet]:
 def facts(
     sheets: list[Sheet], titled: list[Sheet], sites: set[str], decimal: str | None
 ) -> list[Baseline]:
-    """Of the sheet that `gutp solve` writes, or else of the `titled` ones, or else of all."""
+    """Read baselines from the sheet that `gutp solve` writes, or else the `titled` ones, or else
+    all."""
     parts = [sheet for sheet in sheets if sheet.filled and not sheet.is_hidden]
     parts = [part for part in parts if part.name == "Shipments"] or titled or parts
     known, numbers, found = Known(places=sites), Numbers(sheets, decimal), []

@@ -19,7 +19,7 @@ _UNMISTAKABLE = ("rules", "sizes", "bands", "processes", "parts")
 
 
 def add(analysis: Analysis, findings: Findings) -> None:
-    """Once the queries are written, and so have marked the columns that they use."""
+    """Add the caveats, once the queries are written and have marked the columns that they use."""
     lanes, survey = analysis.lanes, analysis.survey
     findings.notes += [*analysis.notes, *_lost_lanes(analysis), *lanes.unmatched(analysis.codes)]
     findings.doubts += analysis.doubts
@@ -61,7 +61,7 @@ def _lost_lanes(analysis: Analysis) -> Iterator[str]:
 
 
 def _blank_amounts(analysis: Analysis) -> Iterator[str]:
-    """In a table that is called supply or demand, a blank may have been meant as no limit."""
+    """Point out blanks in a table of supply or demand, which may have been meant as no limit."""
     for fact, own in analysis.parties.own.items():
         if table_called(fact.table.sheet) == fact.role and fact.among is None:
             for at in np.flatnonzero(np.isnan(fact.values) & ~own)[:1].tolist():

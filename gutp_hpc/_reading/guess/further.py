@@ -35,7 +35,10 @@ _TELLING = {
 
 
 def recognise(sheet: Sheet, hints: Hints) -> SheetTable | None:
-    """Its `kind` is the name of the network's table, and `used` has the field of each column."""
+    """Recognise a further table.
+
+    Its `kind` is the table's name, and `used` has each column's field.
+    """
     if sheet.is_hidden:
         return None
     for at, top in enumerate(sheet.filled[: min(HEADER_SEARCH, len(sheet.filled) - 1)]):
@@ -80,7 +83,10 @@ def _ends_in_totals(sheet: Sheet, body: list[int], hints: Hints) -> bool:
 
 
 def _fields(table: SheetTable, hints: Hints) -> dict[int, str]:
-    """Of two columns for one field, the first is taken, and the other is named as left out."""
+    """Map columns to fields.
+
+    Of two for one field, the first is taken, and the other is left out.
+    """
     fields, found = TABLES[table.kind], dict[str, int]()
     for column in table.columns:
         for field in filter(fields.__contains__, _meanings(table, column, hints)):

@@ -17,6 +17,8 @@ _USE_DISTANCE = "--estimate-emission MASS, or --emission-per-distance X"
 
 
 class Omission(NamedTuple):
+    """Something that the guess left out, and the flag that would use it."""
+
     name: str
     remedy: str | None  # None if it could not change the answer
 

@@ -53,7 +53,7 @@ def _title(block: Sheet) -> str:
 
 
 def _side_by_side(sheet: Sheet) -> list[Sheet]:
-    """At an empty column, if both sides have names and numbers of their own."""
+    """Split a sheet at an empty column, if both sides have names and numbers of their own."""
     columns = sheet.columns
     gaps = [right for left, right in pairwise(columns) if right > left + 1]
     sample = [sheet.rows[at] for at in sheet.filled[: 4 * HEADER_SEARCH]] if gaps else []
@@ -104,7 +104,7 @@ def _are_remarks(left: list[list[Any]], right: list[list[Any]]) -> bool:
 
 
 def _stacked(sheet: Sheet) -> list[Sheet]:
-    """At a new header after rows of numbers, if it is plain or stands apart."""
+    """Split a sheet at a new header after rows of numbers, if that is plain or stands apart."""
     rows, filled = sheet.rows, sheet.filled
     titles = {at for at in sheet.lone if not has_numbers(rows[at])}
     body = [at for at in filled if at not in titles] if titles else filled

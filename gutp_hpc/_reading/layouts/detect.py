@@ -26,6 +26,8 @@ Recogniser = Callable[[Sheet, Hints], SheetTable | None]
 
 
 class Survey:
+    """The tables found in a set of sheets, and the facts that they hold."""
+
     def __init__(self, sheets: list[Sheet], numbers: Numbers, hints: Hints, where: str) -> None:
         self.hints, self.where, self.numbers, self._sheets = hints, where, numbers, sheets
         self.facts: list[Fact] = []
@@ -35,7 +37,7 @@ class Survey:
         self.further: list[SheetTable] = []  # of rules, sizes and the like, which offer no facts
 
     def find_tables(self, as_further: Recogniser = lambda *_: None) -> list[SheetTable]:
-        """With only the rows that `where` keeps."""
+        """Recognise the tables, with only the rows that `where` keeps."""
         hints = self.hints
         cut = (blocks.split(sheet, hints.of(sheet), as_further) for sheet in self._sheets)
         parts = [block for own in cut for block in own]
@@ -197,7 +199,10 @@ class Survey:
                     taken.append(matrix)
 
     def _lane_facts(self, lane_lists: list[SheetTable], matrices: list[Matrix]) -> list[Fact]:
-        """Those whose direction is plain go first, and the rest follow from their names."""
+        """Read the lanes.
+
+        Tables whose direction is plain go first, and the rest follow from their names.
+        """
         known = _joined(self._known, but=None)
         tiers, facts, default = Tiers(known), [], None
         waiting: list[SheetTable | Matrix] = [
@@ -245,7 +250,7 @@ class Survey:
 
 
 def _parties(table: SheetTable, column: int) -> Known:
-    """In a table of both sides, a blank or a 0 says that a site is not of that side."""
+    """Sort a table's names into suppliers and customers. A blank or 0 says: not of that side."""
     own, sheet = Known(), table.sheet
     is_mixed = "demand" in table.roles and bool({"supply", "capacity"} & set(table.roles))
     for role in table.roles.keys() & {"supply", "capacity", "demand"}:

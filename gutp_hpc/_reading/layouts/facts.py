@@ -62,7 +62,7 @@ class Names:
         return other
 
     def in_roles(self, roles: list[str], role: np.ndarray) -> "Names":
-        """With each entry's place in `roles`. A name then has a key for each role that it has."""
+        """Give each entry its place in `roles`. A name then has a key for each role that it has."""
         pairs, keys = self.index * len(roles) + role, list(self.position)
         other, (first, index) = copy(self), by_appearance(pairs, len(keys) * len(roles))
         names, own = self.index[first].tolist(), [roles[at] for at in role[first].tolist()]
@@ -153,7 +153,7 @@ def combined(columns: list[np.ndarray], size: int = 0) -> np.ndarray:
 
 
 def firsts(keys: np.ndarray) -> np.ndarray:
-    """For each of these numbers, the position where it first stands."""
+    """Return, for each of these numbers, the position where it first stands."""
     if keys.max(initial=0) > 8 * len(keys):
         keys = np.unique(keys, return_inverse=True)[1]
     first = np.empty(keys.max(initial=0) + 1, np.int64)

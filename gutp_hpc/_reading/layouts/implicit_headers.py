@@ -74,13 +74,14 @@ def by_group(sheet: Sheet) -> list[Sheet]:
 
 
 def _shares_a_name(row: list[Any], below: list[list[Any]]) -> bool:
-    """Then it is no header, but data with its numbers blank, such as a closed lane."""
+    """Whether a row repeats a name below it, and so is no header but data, such as a closed
+    lane."""
     pairs = (pair for other in filter(is_data, below) for pair in zip(row, other, strict=False))
     return any(own == other and is_words(own) for own, other in pairs)
 
 
 def _groups(upper: list[Any], lower: list[Any], first: int) -> dict[int, str]:
-    """For each lower header, the upper one that it falls under, or ""."""
+    """Return, for each lower header, the upper one that it falls under, or ""."""
     groups, group = {}, ""
     for at in occupied(lower):
         is_own = lower[at] == upper[at] or (upper[at] == "" and vocabulary.role(lower[at]))
@@ -94,7 +95,7 @@ def _topics(groups: dict[int, str]) -> list[str]:
 
 
 def _is_upper_header(upper: list[Any], lower: list[Any], groups: dict[int, str]) -> bool:
-    """And so no title."""
+    """Whether a row is the upper of two headers, and so no title."""
     fills_gap = any(
         lower[at] != "" or vocabulary.role(cell) or vocabulary.place_rank(cell) is not None
         for at, cell in enumerate(upper)

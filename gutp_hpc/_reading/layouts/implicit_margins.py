@@ -12,7 +12,7 @@ from .table import is_words, margin_role, occupied
 
 
 class _Grid(NamedTuple):
-    """Where the names are, and the rows and columns that they name."""
+    """The place of a matrix's names, and the rows and columns that they name."""
 
     top: int
     side: int
@@ -21,7 +21,7 @@ class _Grid(NamedTuple):
 
 
 def with_margins(sheet: Sheet, hints: Hints) -> Sheet:
-    """Where neither is labelled the larger total is the supply.
+    """Label a matrix's margins. Where neither has a label, the larger total is the supply.
 
     The other way round has the same plans and costs, with the goods flowing back.
     """
@@ -92,7 +92,7 @@ def _bare_lines(
 
 
 def _totals(lines: dict[int, list[Any]], crossing: list[Any]) -> dict[int, float]:
-    """Without the lines that only number, or add up, those that cross them."""
+    """Each line's total, without the lines that only number, or add up, those that cross them."""
     sums = [sum(plain(cell) or 0.0 for cell in line) for line in crossing]
     numbers = {at: list(map(plain, cells)) for at, cells in lines.items()}
     return {

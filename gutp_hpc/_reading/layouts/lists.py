@@ -137,7 +137,7 @@ def _facts(
 
 
 def _key_in_header(header: str, keys: dict[str, Names]) -> tuple[str, str] | None:
-    """As in `rail cost`, and in `Demand of Oats`."""
+    """The mode or product that a header names, as in `rail cost` and `Demand of Oats`."""
     if "from" in keys:
         return ("mode", mode) if "mode" not in keys and (mode := vocabulary.mode(header)) else None
     is_plain = "product" in keys or vocabulary.role(header)
@@ -182,7 +182,10 @@ def lane_facts(
 
 
 def _without_totals(table: SheetTable, start: int, end: int) -> list[int]:
-    """Only a row that lacks an end, or has the same at both, can be one."""
+    """Drop the rows of totals.
+
+    Only a row that lacks an end, or has the same at both, can be one.
+    """
     sheet, rows = table.sheet, table.body
     (senders, one), (receivers, other) = sheet.coded(rows, start), sheet.coded(rows, end)
     number = {cell: at for at, cell in enumerate(senders)}

@@ -18,6 +18,8 @@ from .table import SheetTable, margin_role
 
 
 class Matrix:
+    """A table with senders on one side and receivers on the other."""
+
     def __init__(self, table: SheetTable, hints: Hints) -> None:
         self.table, self.sheet, sheet = table, table.sheet, table.sheet
         self.side = side = label_column(table, hints)
@@ -113,7 +115,7 @@ class Matrix:
         )
 
     def margins_hint(self) -> str:
-        """For a matrix that has the shape of a tableau, and labels that are not known."""
+        """Advice for a matrix that has the shape of a tableau, and labels that are not known."""
         if self.margin_row or self.margin_column or not (self.rows and self.columns):
             return ""
         row, column = (

@@ -15,7 +15,10 @@ from .table import SheetTable, margin_role
 
 
 def site_role(name: str, hints: Hints) -> str | None:
-    """Of a line that is no party. A party might be called Price, but not Production cost."""
+    """The field of a line that is no party.
+
+    A party might be called Price, but not Production cost.
+    """
     role = hints.role(name) or vocabulary.role(name)
     is_plain = hints.role(name) or role == "penalty" or len(vocabulary.words(name)) > 1
     is_of_site = role in (

@@ -43,7 +43,7 @@ class Tiers:
         return not known.customers <= set(receivers) and not share(senders, known.suppliers)
 
     def first_sends(self, first: Collection[str], second: Collection[str]) -> bool | None:
-        """None if the names cannot tell."""
+        """Whether the first names are the senders; None if the names cannot tell."""
         one, other = (
             sum(self._tier.get(name, 99) for name in names) / max(len(names), 1)
             for names in (first, second)

@@ -14,6 +14,8 @@ MARGINS = ("supply", "demand")
 
 @dataclass(eq=False)
 class SheetTable(Block):
+    """A block whose kind, and whose columns' roles, have been recognised."""
+
     # A list of "lanes", "sites" or "modes"; a "matrix"; or "wide" quantities, as by period. Or one
     # of a network's further tables, such as "rules".
     kind: str

@@ -168,7 +168,7 @@ def of_product(header: Any) -> tuple[str, str] | None:
 
 
 def is_limit(header: Any) -> bool:
-    """As `max units` is, on a list of lanes."""
+    """Whether a header on a list of lanes names a limit, as `max units` does."""
     rest = set(words(header)) - _FILLER - set(MASSES) - _words("qty quantity volume shipment flow")
     return bool(rest) and rest <= {"max", "maximum", "limit"}
 
@@ -247,7 +247,7 @@ def guesses(header: Any, on_lanes: bool, known: str | None) -> list[str]:
 
 
 def place_rank(header: Any) -> int | None:
-    """For a column of names: from SENDER to RECEIVER, where its places stand in the chain."""
+    """Where the places of a column of names stand in the chain, from SENDER to RECEIVER."""
     core = [word for word in _without_unit(header) if word not in _NAMING]
     ranks = [rank for word in core for rank, names in enumerate(_PLACES) if word in names]
     if core[:1] in (["from"], ["to"]):

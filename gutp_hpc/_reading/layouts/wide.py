@@ -119,7 +119,10 @@ def _side(
 
 
 def _is_total_column(table: SheetTable, known: set[str], column: int) -> bool:
-    """Or one that numbers scenarios. Any other stranger among the sites may be a mistyped name."""
+    """Whether a column holds totals or numbers scenarios.
+
+    Any other stranger may be a mistyped name.
+    """
     header = table.header(column)
     return key(header) not in known and (
         vocabulary.is_total(header) or vocabulary.is_scenario(header)

@@ -16,6 +16,8 @@ NEEDED = ("supply", "demand", "lanes")
 
 @dataclass(eq=False)
 class OwnTable(Block):
+    """A block that holds one table of the schema, with the field of each column."""
+
     name: str
     fields: dict[str, int] = field(default_factory=dict)  # the column of each
 
@@ -24,6 +26,8 @@ class OwnTable(Block):
 
 
 class OwnTables(NamedTuple):
+    """The sheets of an input, sorted into tables of the schema and the rest."""
+
     tables: dict[str, OwnTable]
     baseline: Sheet | None
     others: list[Sheet]  # only an export may have any
@@ -36,7 +40,10 @@ class OwnTables(NamedTuple):
 
 
 def find(sheets: list[Sheet], hints: Hints) -> OwnTables | None:
-    """Without `settings`, every sheet and header must be ours, and no flag may steer a guess."""
+    """Find tables in our own names.
+
+    Without `settings`, every sheet and header must be ours, and no flag may steer a guess.
+    """
     filled = [sheet for sheet in sheets if sheet.filled]
     named = [_table(sheet) for sheet in filled if _title(sheet) in SCHEMA]
     baseline = next((x for x in filled if _title(x) in (BASELINE, "today")), None)

@@ -45,7 +45,7 @@ def _add_penalty(demand: Columns, penalty: float) -> None:
 
 
 def _add_unlimited(arguments: dict[str, Any], products: list[str]) -> int:
-    """For the senders that have no supply and receive nothing. Returns how many those are."""
+    """Give unlimited supply to senders that have none and receive nothing. Return their number."""
     if _size(arguments.get("parts", {})):
         raise InputError(
             "with processes, each supply must name its product, or all that they make could "

@@ -11,7 +11,8 @@ from ..recipe.network.dense import for_the_map
 
 
 def instance_of(network: NetworkData) -> InstanceData | None:
-    """With the modes and the coordinates in its `meta`, and what its estimates were made from."""
+    """Restate a network as an instance, with its modes, coordinates and the source of its
+    estimates."""
     model = model_of(network)
     is_more = network.periods or network.products or set(model.sites) - {"name", "lat", "lon"}
     if is_more or beyond_instance(model):

@@ -63,7 +63,7 @@ def _described(table: OwnTable) -> str:
 def _arguments(
     found: OwnTables, paths: list[Path], numbers: Numbers, hints: Hints, findings: Findings
 ) -> dict[str, Any]:
-    """Those of `Network`."""
+    """Read the arguments of `Network`."""
     names = _names(found)
     known = {name for own in names.values() for name in own}
     tables = {x: columns.read(own, numbers, known.__contains__) for x, own in found.tables.items()}
@@ -85,7 +85,10 @@ def _arguments(
 
 
 def _names(found: OwnTables) -> dict[str, dict[str, None]]:
-    """Of each kind, in order of first use. The words of processes and the like are under `word`."""
+    """The names of each kind, in order of first use.
+
+    Those of processes and the like are under `word`.
+    """
     names: dict[str, dict[str, None]] = {kind: {} for kind in (*NAME_KINDS, "word")}
     for table in (found.tables[name] for name in TABLES if name in found.tables):
         for key in table.fields:
@@ -100,7 +103,8 @@ def _listed(table: dict[str, Any]) -> list[str | None]:
 
 
 def _sorted(names: dict[str, None]) -> list[str]:
-    """With no table of periods, dates and the like are sorted, and other names keep their order."""
+    """Order periods that no table lists: dates and the like by time, and other names as they
+    stand."""
     if (order := periods.in_order(list(names)) if names else []) is None:
         raise InputError(periods.unclear(next(iter(names))))
     return order

@@ -42,7 +42,10 @@ def list_in(cell: Any, is_known: Callable[[str], bool]) -> list[Any] | None:
 
 
 def number_text(number: float) -> str:
-    """With all its digits. Three decimals get a fourth, or they could be taken for thousands."""
+    """Write a number with all its digits.
+
+    Three decimals get a fourth, or they could be thousands.
+    """
     text = repr(float(number)).removesuffix(".0")
     return re.sub(r"(\.\d{3})(?=e|$)", r"\g<1>0", text)
 

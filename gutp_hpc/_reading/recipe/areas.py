@@ -93,7 +93,7 @@ def _extent(sheet: Sheet, text: str | None) -> tuple[list[int], range]:
 
 
 def _run_of(rows: list[int], first: int) -> list[int]:
-    """Those that follow on from `first` with no gap."""
+    """The rows that follow on from `first` with no gap."""
     return rows[: bisect_left(range(len(rows)), True, key=lambda at: rows[at] != first + at)]
 
 

@@ -46,7 +46,7 @@ class Catalogue:
                         raise InputError(f"two tables are called {table.name!r}; rename one")
 
     def filterable(self) -> list[Area]:
-        """Those that `where` applies to."""
+        """The areas that `where` applies to."""
         return [area for name, area in self.areas.items() if self.sources[name].layout != "matrix"]
 
     def read_by(self, usage: Usage) -> list[SourceTable]:
@@ -78,7 +78,8 @@ class Catalogue:
         return tables
 
     def ruled_out(self) -> Iterator[RuledOut]:
-        """For each source that has lost rows to `where`, and says which column names its sites."""
+        """Yield the sites that `where` has dropped from each source that names its column of
+        sites."""
         for name, source in self.sources.items():
             area, lines = self.areas[name], self.tables[name.lower()].lines
             for at in area.columns if area.dropped and source.site else ():

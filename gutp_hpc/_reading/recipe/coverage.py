@@ -12,7 +12,7 @@ from .sql.syntax import Usage
 
 
 def describe(catalogue: Catalogue, usage: Usage, findings: Findings) -> None:
-    """Once the columns that are in use have been read."""
+    """Note what was used and what was left out, once the columns that are in use have been read."""
     for name, area in catalogue.areas.items():
         tables = [table for table in catalogue.tables.values() if table.area is area]
         unused = [column for table in tables for column in table.unused()]

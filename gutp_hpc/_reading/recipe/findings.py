@@ -50,7 +50,7 @@ class Findings:
 
 
 class TablesError(InputError):
-    """With what had been made of the tables by then, for `gutp check`."""
+    """An error in tables, with what had been made of them by then, for `gutp check`."""
 
     reading: list[str]
     recipe: Recipe

@@ -17,6 +17,8 @@ SORTED, MAX_SOURCES = "sorted", 1000
 
 
 class Source(NamedTuple):
+    """The place of one table in the user's files, and its layout."""
+
     file: Path
     sheet: str | None = None
     range: str | None = None
@@ -35,6 +37,8 @@ class Source(NamedTuple):
 
 
 class Recipe(NamedTuple):
+    """The contents of a recipe file."""
+
     origin: str  # its file, or those that it was guessed from
     options: dict[str, Any]  # the keywords of `read_network`
     sources: dict[str, Source]
@@ -90,7 +94,7 @@ _NETWORK: dict[str, Form] = {
 
 
 def parse(path: Path, sources: Any, network: Any, options: dict[str, Any]) -> Recipe:
-    """From the tables [source] and [network] of a TOML file."""
+    """Make a recipe from the tables [source] and [network] of a TOML file."""
     if not isinstance(sources, dict) or len(sources) > MAX_SOURCES:
         raise InputError(f"[source] must be a table of at most {MAX_SOURCES:,} sources")
     if network is None:

@@ -63,6 +63,8 @@ def _existing(path: Path) -> Path:
 
 @dataclass(eq=False)
 class SourceTable:
+    """One table of a source, with a type for each column."""
+
     name: str
     area: Area
     size: int
@@ -85,7 +87,7 @@ class SourceTable:
         self.readers[name], self.lines[line or name] = reader, name
 
     def column(self, name: str) -> Column:
-        """With a value for each cell, whether or not the queries get its row."""
+        """A column with a value for each cell, whether or not the queries get its row."""
         if name not in self.columns:
             cells = self.cells[name] = self.readers[name]()
             kind = self.types.get(name) or self.natural_type(cells)
@@ -123,7 +125,7 @@ class SourceTable:
         ]
 
     def why_text(self, name: str) -> str | None:
-        """For a column of numbers that some cell has turned into text."""
+        """Name the cell that has turned a column of numbers into text, if one has."""
         cells = self.cells[name]
         if not isinstance(self.columns[name], Texts) or name in self.types:
             return None
@@ -164,7 +166,7 @@ def _may_be_number(cell: object) -> bool:
 
 
 def tables_of(name: str, source: Source, area: Area, numbers: Numbers) -> list[SourceTable]:
-    """Once `where` has been applied. The first is the source's own."""
+    """Make a source's tables, once `where` has been applied. The first is the source's own."""
     numbers = numbers.with_decimal(source.decimal)
 
     def table(suffix: str, size: int) -> SourceTable:

@@ -15,7 +15,7 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f]")
 
 
 def dumps(recipe: Recipe, folder: Path) -> str:
-    """With its paths relative to `folder`."""
+    """Write a recipe as TOML, with its paths relative to `folder`."""
 
     def pairs(values: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str, Any]:
         return {
@@ -73,7 +73,7 @@ def _value(value: Any) -> str:
 
 
 def _query(sql: str) -> str:
-    """With no backslashes, wherever TOML allows that."""
+    """Quote SQL with no backslashes, wherever TOML allows that."""
     if "'''" in sql or _CONTROL.search(sql.replace("\n", "")):
         return _value(sql)
     if "\n" in sql or ("'" in sql and '"' in sql):

@@ -30,26 +30,37 @@ EVEN_GAP, MOST_SEARCH, STEPS_PER_NODE, HEAD_START = 0.05, 6.0, 200, 30
 
 
 class Round(NamedTuple):
+    """The cuts that the subproblems return for one design."""
+
     cuts: Floats  # one for each group of futures, weighted
-    bars: Floats  # of the futures that have no plan
+    feasibility_cuts: Floats  # of the futures that have no plan
 
 
 class Value(NamedTuple):
+    """The total of a design's best known plans, and a lower bound on it."""
+
     reached: float
     bound: float  # the same, unless the futures have choices of their own
 
 
 class Futures(Protocol):
+    """The second-stage subproblems, as the master needs them."""
+
     charges: Floats
     lower: Floats  # 1 for an opening that some future cannot do without
-    rules: Floats  # as bars
+    rules: Floats  # as feasibility cuts
     nodes_per_round: float  # so many cost as much as one round
 
     def round(self, design: Floats, is_exact: bool = False) -> Round:
-        """If it `is_exact`, it is quicker, and its cuts say less of other designs."""
+        """Solve all subproblems.
+
+        If it `is_exact`, it is quicker, and its cuts say less of other designs.
+        """
 
 
 class _Node(NamedTuple):
+    """A node of the branch-and-cut tree: bounds on the openings, and on its total."""
+
     bound: float
     number: int
     lower: Flags
@@ -71,7 +82,7 @@ class Tree:
         floors = cuts[:, -1] + np.minimum(cuts[:, :-1] * futures.lower, cuts[:, :-1]).sum(axis=1)
         usual = np.median(charges[charges > 0]) if charges.any() else 0.0
         self._master = Master(charges, floors, float(abs(floors.sum()) + usual))
-        self._master.add_bars(futures.rules)
+        self._master.add_feasibility_cuts(futures.rules)
         self._learn(first)
         self._root = _Node(float(floors.sum()), 0, futures.lower > 0, np.ones(size, bool))
         self._numbers, self._nodes, self._credit = count(1), 0, 0.0
@@ -81,7 +92,7 @@ class Tree:
         self.start_again(value_of)
 
     def start_again(self, value_of: Callable[[Flags], Value]) -> None:
-        """With all the cuts, and another way to value a design."""
+        """Restart the tree with all the cuts, and another way to value a design."""
         self._value_of, self._values = value_of, dict[bytes, Value]()
         self.best: Flags | None = None
         self.value, self._waiting, self._unproven = np.inf, [self._root], np.inf
@@ -105,8 +116,8 @@ class Tree:
         key, rules = design.tobytes(), self._futures.rules
         if is_new := key not in self._estimates:
             self._estimates[key] = np.inf
-            is_barred = (rules[:, :-1] @ design + rules[:, -1] > WHOLE).any()
-            if not (is_barred or (design < self._root.lower).any()):
+            is_cut_off = (rules[:, :-1] @ design + rules[:, -1] > WHOLE).any()
+            if not (is_cut_off or (design < self._root.lower).any()):
                 self._estimates[key] = self._separate(design.astype(float))
         if key not in self._values and self._estimates[key] < self._cutoff:
             self._values[key] = value = self._value_of(design)
@@ -139,7 +150,7 @@ class Tree:
                 self.offer(design | self._root.lower)
 
     def grow(self, clock: Clock, show: Callable[[], None], most_nodes: float = np.inf) -> None:
-        """Until the best design is proven, or the time or the nodes are used."""
+        """Branch until the best design is proven, or the time or the nodes are used."""
         while self._waiting and self._nodes < most_nodes and not clock.expired():
             before = self._nodes
             self._dive(clock)
@@ -163,15 +174,16 @@ class Tree:
         if (design := search.next_design(self.value, STEPS_PER_NODE)) is None:
             return 1.0
         found = self._futures.round(design.astype(float), is_exact=True)
-        search.add_bars(found.bars)
-        if not len(found.bars):
+        search.add_feasibility_cuts(found.feasibility_cuts)
+        if not len(found.feasibility_cuts):
             search.add_cut(cut := found.cuts.sum(axis=0))
             if self.is_better(self._total(cut, design)):
                 self.offer(design)
         return (search.steps - steps + 1) / STEPS_PER_NODE + self._futures.nodes_per_round
 
     def _dive(self, clock: Clock) -> None:
-        """From the node with the least bound, down the likelier branch until that is closed."""
+        """Dive from the node with the least bound, down the likelier branch until that is
+        closed."""
         node = heapq.heappop(self._waiting)
         while node.bound < self._cutoff:
             if clock.expired():
@@ -234,7 +246,7 @@ class Tree:
     def _separate(self, design: Floats) -> float:
         """Take the cuts at a design, and return the bound that they give on it."""
         self._learn(found := self._futures.round(design))
-        if len(found.bars):
+        if len(found.feasibility_cuts):
             return np.inf
         cut = found.cuts.sum(axis=0)
         self._local_search.add_cut(cut)
@@ -245,4 +257,4 @@ class Tree:
 
     def _learn(self, found: Round) -> None:
         self._master.add_cuts(found.cuts)
-        self._master.add_bars(found.bars)
+        self._master.add_feasibility_cuts(found.feasibility_cuts)

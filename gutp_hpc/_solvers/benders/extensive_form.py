@@ -18,22 +18,24 @@ from ..search.formulation import Formulation
 from ..search.proof import DWARFING, VALUE
 from ..search.rows import matrix_of
 from ..search.trust import RESOLUTION, is_well_scaled
-from .risk import Attitude
+from .risk import RiskMeasure
 from .stage import NO_OPENING, Places
 
 
 class Proposal(NamedTuple):
+    """The design that HiGHS found, and its lower bound."""
+
     design: Flags | None
     bound: float
 
 
 class Whole:
-    """`charges` are those of the openings, and `rules` are bars on them."""
+    """`charges` are those of the openings, and `rules` are feasibility cuts on them."""
 
     def __init__(
         self,
         designs: Sequence[tuple[Design, Places]],
-        attitude: Attitude,
+        risk_measure: RiskMeasure,
         weights: Floats,
         charges: Floats,
         rules: Floats,
@@ -65,14 +67,14 @@ class Whole:
         self._rows, self._totals = _stacked(rows), sparse.vstack(totals, format="csr")
         self._charges = np.append(charges, np.zeros(width - count))
         self._bases = np.array([weights @ each.base for each, _ in designs])
-        self._attitude = attitude
+        self._risk_measure = risk_measure
         self._is_sure = all(map(is_well_scaled, forms)) and not any(
             form.is_empty or form.design.endless[form.design.gates.arc].any() for form in forms
         )
 
     def solve(self, start: Flags | None, value: float, clock: Clock) -> Proposal:
         """`value` is that of the `start`, or any total of about that size."""
-        probabilities, risk = self._attitude
+        probabilities, risk = self._risk_measure
         base = float(self._bases.min() if risk else probabilities @ self._bases)
         unit = 2.0 ** np.round(np.log2((abs(value - base) or 1.0) / VALUE))
         # Cutting down a charge that dwarfs the total only makes plans cheaper.

@@ -24,6 +24,8 @@ MOST_ADDED = 50
 
 
 class Relaxed(NamedTuple):
+    """The master's fractional design, with its bound and reduced costs."""
+
     design: Floats
     bound: float  # `inf` if no design within the limits keeps to the rows
     reduced: Floats  # what the bound rises by for each opening, if that moves off its limit
@@ -54,9 +56,9 @@ class Master:
             if top > 0:
                 self._keep(row * min(DWARFING * VALUE / top, 1.0), group)
 
-    def add_bars(self, bars: Floats) -> None:
+    def add_feasibility_cuts(self, feasibility_cuts: Floats) -> None:
         """Each also in the form that counts whole openings, by mixed-integer rounding."""
-        for row, top in map(tightened, bars):
+        for row, top in map(tightened, feasibility_cuts):
             if top <= 0:
                 continue
             self._keep(row / (largest := np.abs(row[:-1]).max(initial=0.0) or top), NO_GROUP)
@@ -66,7 +68,10 @@ class Master:
                 self._keep(np.append(np.maximum(row[:-1] / last, -1.0), needed), NO_GROUP)
 
     def solve(self, lower: Floats, upper: Floats, clock: Clock) -> Relaxed:
-        """If HiGHS fails, the design is the middle of the limits, and there is no bound."""
+        """Solve the relaxation.
+
+        If HiGHS fails, the design is the middle of the limits, with no bound.
+        """
         solver, count = self._highs, self._count
         solver.changeColsBounds(count, np.arange(count, dtype=np.int32), lower, upper)
         self._drop_idle()

@@ -1,7 +1,8 @@
 """The best flows of each future under a design, and the cuts that their prices give.
 
-A *cut* has a factor for each opening, and then a constant. Its sum is a bound on the future's total
-under any design. A *bar* has the same form, and a design at which its sum is over 0 has no plan.
+An *optimality cut* has a factor for each opening, and then a constant. Its sum is a bound on the
+future's total under any design. A *feasibility cut* has the same form, and a design at which its
+sum is over 0 has no plan.
 """
 
 from typing import NamedTuple
@@ -25,8 +26,10 @@ ROUNDING = 1e-13
 
 
 class Solved(NamedTuple):
+    """The optimality cuts, feasibility cuts and totals of some futures under one design."""
+
     cuts: Floats  # a row for each future
-    bars: dict[int, Floats]  # for the futures that have no plan
+    feasibility_cuts: dict[int, Floats]  # for the futures that have no plan
     totals: Floats  # if asked for: rows of cost, emission and unmet demand
 
 
@@ -56,14 +59,16 @@ class Recourse:
                 places = np.append(opening % (len(design) + 1), len(design))
             arcs = stage.arcs
             if tree and (terms := tree.solve(arcs.lower, arcs.upper, stage.shape.kind, share)):
-                cut, bar = (None if x is None else _summed(places, x, len(design)) for x in terms)
-                flows = tree.flows() if is_exact and bar is None else None
+                cut, feasibility_cut = (
+                    None if x is None else _summed(places, x, len(design)) for x in terms
+                )
+                flows = tree.flows() if is_exact and feasibility_cut is None else None
             else:
-                cut, bar, flows = self._in_general(at, design, is_exact)
+                cut, feasibility_cut, flows = self._in_general(at, design, is_exact)
             solved.cuts[at] = cut
             solved.cuts[at, -1] += self._weights @ stage.base
-            if bar is not None:
-                solved.bars[at] = bar
+            if feasibility_cut is not None:
+                solved.feasibility_cuts[at] = feasibility_cut
             elif is_exact:
                 solved.totals[at] = _totals(stage, flows)
         return solved
@@ -76,7 +81,7 @@ class Recourse:
     def _in_general(
         self, at: int, design: Floats, is_exact: bool
     ) -> tuple[Floats, Floats | None, Floats | None]:
-        """The cut, any bar, and any flows."""
+        """The cut, any feasibility cut, and any flows."""
         stage, rate = self._stages[at], self._rate(self._stages[at])
         share, opening = stage.shape.scaling(design if is_exact else np.maximum(design, WIDER))
         arcs = _under(stage, design, share)
@@ -131,7 +136,7 @@ def _cut(stage: Stage, reduced: Floats, opening: np.ndarray) -> Floats:
 
 
 def _reduced(answer: Answer, solved: Arcs, arcs: Arcs) -> Floats:
-    """Of the arcs and the sums. `solved` may have further arcs."""
+    """The reduced costs of the arcs and the sums. `solved` may have further arcs."""
     sums = len(solved.tail) + np.arange(arcs.sums.size)
     return np.append(answer.reduced[: len(arcs.tail)], answer.reduced[sums])
 

@@ -7,12 +7,15 @@ import numpy as np
 from ..._model.validation import Floats
 
 
-class Attitude(NamedTuple):
+class RiskMeasure(NamedTuple):
+    """The expected value, or with `risk` the conditional value at risk (CVaR) at that level."""
+
     probabilities: Floats
     risk: float | None = None  # at 0.95, the mean of the worst 5% is what counts
 
     def weights(self, totals: Floats) -> Floats:
-        """They add up to 1. Those for other totals give a sum that is no larger."""
+        """The futures' weights, which add up to 1. Those for other totals give a sum that is no
+        larger."""
         if not self.risk:
             return self.probabilities
         worst_first, weights = np.argsort(-totals, kind="stable"), np.empty(len(totals))
@@ -26,3 +29,6 @@ class Attitude(NamedTuple):
             return np.inf
         weights = self.weights(totals)
         return float((weights[weights > 0] * totals[weights > 0]).sum())
+
+
+Attitude = RiskMeasure  # its name in pickles of release 1.1

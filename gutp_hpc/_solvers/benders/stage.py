@@ -90,13 +90,15 @@ class Shape:
         return not matter.any() or all(np.array_equal(x[matter], y[matter]) for x, y in pairs)
 
     def scaling(self, design: Floats) -> tuple[Floats, np.ndarray]:
-        """For each kind: its least open opening's share, and that opening."""
+        """Return, for each kind, its least open opening's share, and that opening."""
         shares = np.append(design, 2.0)[self.kinds]
         least, kinds = shares.argmin(axis=0), np.arange(self.kinds.shape[1])
         return np.minimum(shares[least, kinds], 1.0), self.kinds[least, kinds]
 
 
 class Stage(NamedTuple):
+    """One future's second-stage linear programme."""
+
     shape: Shape
     arcs: Arcs  # the upper bounds are those with everything open
     base: Floats  # the cost and emission that no arc or opening has
@@ -154,7 +156,7 @@ def _rules(shape: Shape, arcs: Arcs) -> Floats:
 
 
 def _passed_back(arcs: Arcs, site: np.ndarray) -> np.ndarray:
-    """For each arc, the opening of a site that all its goods must go on to pass."""
+    """Return, for each arc, the opening of a site that all its goods must go on to pass."""
     ahead = np.full(len(site), NO_OPENING)
     for _ in range(STEPS_BACK):
         at_node = _common(arcs.tail, np.where(site == NO_OPENING, ahead, site), arcs.nodes)

@@ -31,7 +31,7 @@ class Sweep:
         self.weight, self.csc, self.patience = 1.0, 0.0, TURN
 
     def update(self, *_: float, **__: float) -> float:
-        """At the start of each turn, choose λ and restart from the archive's best plan for it."""
+        """Start a turn: choose λ, and restart from the archive's best plan for it."""
         turn, within = divmod(self._population.generation, TURN)
         self.patience = TURN - within
         if turn and not within:
@@ -40,7 +40,7 @@ class Sweep:
         return self.weight
 
     def hold(self, generations: int) -> None:
-        """It keeps no history."""
+        """Do nothing: this controller keeps no history."""
 
     def _weight_at(self, place: float) -> float:
         """λ for a place between 0, the cheapest plan, and 1, the cleanest."""

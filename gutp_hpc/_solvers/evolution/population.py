@@ -130,7 +130,7 @@ class Population:
         return int(self.search.tally[SCORED])
 
     def finish(self) -> None:
-        """Where plans were fined instead of repaired, repair the survivors at last."""
+        """Repair the survivors at last, where plans were fined instead of repaired."""
         while self.search.model.infeasible == PENALISE and not scoring.repair_survivors(
             self.search
         ):

@@ -50,6 +50,8 @@ def _real_coded(lines: Lines, options: Options, clock: Clock, pareto: bool) -> F
 
 
 class _Particles(population.Population):
+    """A population whose members also have velocities."""
+
     def initialise(self, carbon_weight: float) -> None:
         """Each particle starts at its own best."""
         super().initialise(carbon_weight)

@@ -8,6 +8,8 @@ from .population import Point
 
 
 class Trace:
+    """The record of a run, generation by generation."""
+
     def __init__(self, start: Point, controller: Steering) -> None:
         self._rows = [(*start, controller.weight, 0.0, 0.0, False)]
         self.repeats = [1]

@@ -40,7 +40,7 @@ class Completions:
 
             elastic = held_whole(elastic, whole, [faults, elastic.cost, elastic.emission], clock)
         ties = best_and_ties(elastic, faults)[1]
-        self._found = solver_for(ties, ties.cost).front(_AsTheyAre(), clock)
+        self._found = solver_for(ties, ties.cost).front(_IdentityReading(), clock)
         first, self._sent = np.zeros(2), sent
         first += score(model, self.at(0)[0])
         self.front: Floats = self._found.front - self._found.front[0] + first
@@ -52,7 +52,9 @@ class Completions:
         return _assessed(self._programme, self._sent, *_real(self._programme, parts))
 
 
-class _AsTheyAre:
+class _IdentityReading:
+    """Reads a solver's flows as the programme's own, where no row had to become an arc."""
+
     def plan(self, flows: Floats) -> Floats:
         return flows
 

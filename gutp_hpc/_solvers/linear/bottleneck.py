@@ -134,7 +134,8 @@ def _in_the_way(
 
 
 def _stops(arcs: Arcs, flows: Floats) -> np.ndarray:
-    """For each arc: the bound that stops it rising, and the one that stops it falling; or -1.
+    """Return, for each arc, the bound that stops it rising, and the one that stops it falling; or
+    -1.
 
     A bound is twice the index of its arc or sum, and 1 more if it is the upper.
     """

@@ -11,6 +11,8 @@ Plan = TypeVar("Plan")
 
 
 class Corner(NamedTuple, Generic[Plan]):
+    """A corner of a front: its cost and emission, and its plan."""
+
     totals: Floats  # cost and emission
     plan: Plan
 

@@ -28,7 +28,7 @@ class DualSimplex(Simplex):
         self._states[self._tree.arc[1:] >> 1] = STILL
         self._links = np.array(self._tree[:-1])
 
-    def nearby(self, arcs: Arcs, rate: Floats) -> Floats | None:
+    def warm_solve(self, arcs: Arcs, rate: Floats) -> Floats | None:
         """The flows with the least total, proven so. None if this way does not lead to any."""
         if not arcs.has_rows_of(self.arcs):
             return None

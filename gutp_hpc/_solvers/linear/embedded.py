@@ -40,6 +40,8 @@ class EmbeddedSimplex:
 
 
 class _WithoutRows:
+    """Reads the flows of the embedding network as those of the original arcs."""
+
     def __init__(self, reading: Reading, count: int) -> None:
         self._reading, self._count = reading, count
 

@@ -36,7 +36,7 @@ class Stop(NamedTuple):
 
 
 class Task(NamedTuple):
-    """To sweep from a basis at `start`; or, if `until` is the same, to solve there from near it."""
+    """A sweep from a basis at `start`; or, if `until` is the same, a solve there from near it."""
 
     basis: Any
     start: float
@@ -51,7 +51,7 @@ def whole_front(
     clock: Clock | None,
     workers: WorkerPool,
 ) -> Found:
-    """From the basis of the cheapest plan; or of any plan, if time ran out before that."""
+    """Sweep from the basis of the cheapest plan; or of any plan, if time ran out before that."""
     clock = clock or Clock()
     if not is_cheapest:
         pieces = [sweeper.sweep(basis, 0.0, 0.0, clock).piece()._replace(is_proven=False)]
@@ -98,7 +98,7 @@ class _Pace:
         self._cuts, self._seconds = 0, 0.0
 
     def is_long(self) -> bool:
-        """And may be ended early."""
+        """Whether the sweep has taken long, and may be ended early."""
         limit, seconds = self._clock.limit, self._clock.elapsed() - self._start
         may_end = limit < np.inf or watch.is_watched()
         return bool(may_end and seconds > min(QUIET_SECONDS, SHARE * limit))
@@ -113,6 +113,8 @@ class _Pace:
 
 
 class _Scheduler:
+    """Hands out the pieces of a front to the workers, and collects them."""
+
     def __init__(self, first: Stop, clock: Clock, workers: int) -> None:
         self.stops, self._clock, self._pace = [first], clock, _Pace(clock, workers)
         self._under_way: list[Task] = []
@@ -141,7 +143,7 @@ class _Scheduler:
         return is_whole(pieces)
 
     def _sweeps(self) -> list[Task]:
-        """From each stop that no one is sweeping from, to the next."""
+        """The sweeps from each stop that no one is sweeping from, to the next."""
         busy = {task.start for task in self._under_way if task.start < task.until}
         starts = [stop.piece.start for stop in self.stops[1:]] + [np.inf]
         return [

@@ -20,13 +20,15 @@ TANGENTS = 200
 
 
 class Hole(NamedTuple):
+    """An unswept part of a front, and the area that it leaves in doubt."""
+
     after: int  # the number of the piece before it
     price: float  # of its chord
     area: float  # twice that of its triangle
 
 
 def holes(pieces: list[Piece]) -> list[Hole]:
-    """Those between the pieces that may still hide a corner, the largest first."""
+    """The holes between the pieces that may still hide a corner, the largest first."""
     found = []
     for at, (left, right) in enumerate(pairwise(pieces)):
         rise, change = right.log.points[0] - left.log.points[-1]
@@ -44,7 +46,8 @@ def is_whole(pieces: list[Piece]) -> bool:
 
 
 def share_known(pieces: list[Piece]) -> float:
-    """Of the range of cost and that of emission; 0 until the cleanest end is known."""
+    """The share of the ranges of cost and emission that is swept; 0 until the cleanest end is
+    known."""
     if pieces[-1].end < np.inf:
         return 0.0
     ends = np.array([piece.log.points[[0, -1]] for piece in pieces])
@@ -75,7 +78,10 @@ def _flatness(points: Floats, flat: float) -> float:
 
 
 def _tangents(pieces: list[Piece], front: Floats, flat: float) -> Floats:
-    """At a price that some piece covers, the best plan is on the front."""
+    """The planes under the front.
+
+    At a price that some piece covers, the best plan is on the front.
+    """
     spans = np.array([piece[1:3] for piece in pieces if piece.is_proven]).reshape(-1, 2)
     edges = abatement_costs(front)
     edges = edges[((spans[:, :1] <= edges) & (edges <= spans[:, 1:])).any(axis=0)]

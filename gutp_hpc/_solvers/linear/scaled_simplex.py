@@ -40,7 +40,7 @@ class Wiring:
 
 
 class ScaledSimplex:
-    """It starts from a tree of artificial arcs alone."""
+    """A dual network simplex for scaled capacities, which starts from a tree of artificial arcs."""
 
     def __init__(self, wiring: Wiring, rate: Floats) -> None:
         self._wiring, self._graph, self._tree = wiring, wiring.graph(), new_tree(wiring.nodes)

@@ -58,7 +58,8 @@ def _once_each(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
 
 
 def marginal_values(programme: Programme, plan: Floats, carbon_price: float) -> list[list[Any]]:
-    """For each supply and demand: its side, site, quantity, what is shipped, and its dual value."""
+    """One row for each supply and demand: its side, site, quantity, what is shipped, and its dual
+    value."""
     arcs, model, parts = programme.arcs, programme.model, programme.parts
     solver = solver_for(arcs, arcs.cost + carbon_price * arcs.emission)
     solver.least()

@@ -77,18 +77,21 @@ class Simplex:
         return self._in_input_order(self._flows()) / self.scale, proven
 
     def reprice(self, rate: Floats) -> None:
-        """For the next `least`, which goes on from this tree."""
+        """Change the rates for the next `least`, which goes on from this tree."""
         self.prices = self._prices(rate)
 
     def basis(self) -> tuple[Tree, Graph, np.ndarray, Floats]:
-        """For a caller that pivots on by itself: the tree, the graph, the input's number for each
-        of its arcs, and the flows that no pivot changes. Quantities are times `scale`."""
+        """Hand over, to a caller that pivots on by itself, the tree, the graph, the input's number
+        for each of its arcs, and the flows that no pivot changes.
+
+        Quantities are times `scale`.
+        """
         held, full = self._minimum[:-1].copy(), self._graph.capacity[self._full]
         held[self._full] += full.real + full.imag
         return self._tree, self._graph, self._order, held
 
     def duals(self) -> tuple[Floats, Floats]:
-        """After `least`: the value of a unit at each node, and each arc's reduced cost."""
+        """The value of a unit at each node, and each arc's reduced cost, after `least`."""
         reduced, value = self._reduced(self.prices), -(self.prices.coarse + self.prices.fine)
         if len(self._frozen):
             # Behind a cut that is full in every plan, goods are worth whatever keeps it so.
@@ -259,6 +262,8 @@ class Simplex:
 
 
 class _Sweep:
+    """A parametric sweep of a network, under way."""
+
     def __init__(self, simplex: Simplex, start: float, until: float) -> None:
         self._simplex, self._start, state = simplex, start, simplex._sweep
         cost, emission = (unpriced(prices) for prices in (state.cost, state.emission))

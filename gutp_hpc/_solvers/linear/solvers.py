@@ -14,14 +14,17 @@ from .sweeping import Reading
 
 
 class Solver(Protocol):
+    """What every linear solver offers: an optimum, its duals, shadow prices, and the front."""
+
     def least(self, clock: Clock | None = None) -> tuple[Floats, bool]:
         """The flows with the least total of the rate, and whether that is proven."""
 
     def duals(self) -> tuple[Floats, Floats]:
-        """After `least`: each node's value, and the reduced cost of each arc and shared sum."""
+        """Each node's value, and the reduced cost of each arc and shared sum, after `least`."""
 
     def worth(self, column: int, change: float, clock: Clock | None = None) -> float:
-        """After `least`: the saving for each unit that the bound of an arc or sum is eased.
+        """The shadow price, after `least`: the saving for each unit that an arc's or sum's bound is
+        eased.
 
         A small positive `change` is to the upper bound, and a negative one to the lower.
         """
@@ -33,7 +36,7 @@ class Solver(Protocol):
 
 
 def solver_for(arcs: Arcs, rate: Floats, clock: Clock | None = None) -> Solver:
-    """It already holds a feasible flow.
+    """Pick the solver that suits these arcs. It already holds a feasible flow.
 
     Raises `NoFlowError` if there is none, and `OutOfTimeError` if none was found in time.
     """

@@ -25,7 +25,8 @@ class Reading(Protocol):
     def plan(self, flows: Floats) -> Floats: ...
 
     def changes(self, on_arcs: Changes) -> Changes | None:
-        """None if a plan is not just the flows in another order."""
+        """Turn changes of flows into those of a plan; None if a plan is not just the flows
+        reordered."""
 
 
 class Piece(NamedTuple):
@@ -38,6 +39,8 @@ class Piece(NamedTuple):
 
 
 class Sweep(Protocol):
+    """A parametric sweep that can be advanced in steps, and handed over by its basis."""
+
     def advance(self) -> bool:
         """Go on for a moment. True once the last price is reached."""
 
@@ -45,7 +48,7 @@ class Sweep(Protocol):
         """All that it has passed. That is one plan at first."""
 
     def basis(self) -> Any:
-        """Of its last plan; a copy that can be sent to another process."""
+        """The basis of the last plan, as a copy that can be sent to another process."""
 
 
 class Sweeper(Protocol):
@@ -67,7 +70,7 @@ class Sweeper(Protocol):
         """The best one at a carbon price, which may be `inf`. Raises `OutOfTimeError`."""
 
     def sweep(self, basis: Any, start: float, until: float, clock: Clock) -> Sweep:
-        """From a basis that is the best at the price `start`."""
+        """Start a sweep from a basis that is the best at the price `start`."""
 
 
 def mixed(one: Floats, other: Floats, share: float) -> Floats:
@@ -85,7 +88,7 @@ def at_price(price: float, cost: Any, emission: Any) -> Any:
 
 
 def new_log(nodes: int, start: Floats | None = None) -> Log:
-    """With `start`, its first point has these flows."""
+    """Allocate a log. With `start`, its first point has these flows."""
     used = np.zeros(0, int) if start is None else np.flatnonzero(start)
     entries, points = 32 * nodes + len(used), 2 * nodes
     arrays = np.zeros(entries, np.int32), np.zeros(entries), np.zeros((points, 2))
@@ -108,7 +111,7 @@ def after_call(status: int, log: Log, prices: Floats) -> Log:
 
 
 def trimmed(log: Log) -> Log:
-    """Without the spare room. The points are a copy."""
+    """A log without its spare room. The points are a copy."""
     entries, points = log.counts[ENTRIES], log.counts[POINTS]
     arrays = log.arcs[:entries], log.flows[:entries], log.points[:points].copy(), log.ends[:points]
     return Log(*arrays, log.counts.copy())

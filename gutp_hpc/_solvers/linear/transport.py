@@ -98,7 +98,7 @@ def check_feasible(lines: Lines) -> None:
 
 
 def _unservable(lines: Lines, flows: Floats) -> InfeasibleError:
-    """From a greatest flow, find the lines that compete for too little capacity (a least cut)."""
+    """Find, from a maximum flow, the lines that compete for too little capacity (a minimum cut)."""
     instance = lines.instance
     (amount, capacity), (line_names, slot_names) = sides(instance), side_names(instance)
     flows, is_open = by_lines(instance, lines.scatter(flows)), by_lines(instance, instance.open)
@@ -170,6 +170,8 @@ def whole_front(
 
 
 class _Sweeper:
+    """Starts sweeps of an instance at any carbon price."""
+
     flat = FLAT
 
     def __init__(
@@ -191,6 +193,8 @@ class _Sweeper:
 
 
 class _Sweep:
+    """A parametric sweep of an instance, under way."""
+
     def __init__(self, tree: Tree, cost: Prices, emission: Prices, prices: Floats) -> None:
         (rows, width), nodes = cost.cost.shape, len(tree.parent)
         for own in (cost, emission):

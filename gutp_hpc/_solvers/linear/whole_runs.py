@@ -13,7 +13,7 @@ SLACK = 1e-7
 
 
 def held_whole(arcs: Arcs, whole: np.ndarray, rates: list[Floats], clock: Clock) -> Arcs:
-    """With the `whole` arcs held where they make each rate least, in turn.
+    """Fix the `whole` arcs where they make each rate least, in turn.
 
     Any whole numbers within their bounds must allow a flow.
     """

@@ -19,6 +19,8 @@ _MEMORY_FILES = (
 
 
 class _Share:
+    """How the machine's memory is shared among the processes on it."""
+
     processes, size = 1, math.inf
 
 
@@ -38,7 +40,8 @@ def cores() -> int:
 
 
 def share_memory(processes: int) -> None:
-    """So many processes work on this node, and each may need as much as this one at any time."""
+    """Note that so many processes work on this node, and each may need as much memory as this
+    one."""
     _Share.processes = processes
     _Share.size = _on_node() / processes if processes > 1 else math.inf
 
@@ -83,7 +86,8 @@ def _in_use(folder: Path, usage: str, prefix: str) -> int:
 
 
 def _control_groups(controller: str) -> Iterator[Path]:
-    """This process's folder and those above, in version 1 or 2. A container sees only the top."""
+    """Yield this process's cgroup and those above, in version 1 or 2. A container sees only the
+    top."""
     for names, group in re.findall(r"^\d+:(.*?):/(.*)$", _text(PROC / "self" / "cgroup"), re.M):
         if not names or controller in names.split(","):
             for top in {names, controller if names else ""}:

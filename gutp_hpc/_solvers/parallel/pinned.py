@@ -14,6 +14,8 @@ from . import machine, processes
 
 
 class Channel(Protocol):
+    """A two-way connection to one worker: a pipe, or MPI."""
+
     def send(self, message: Any, /) -> None: ...
 
     def recv(self) -> Any: ...
@@ -50,7 +52,7 @@ class PinnedWorkers:
 
 
 def serve(channel: Channel) -> None:
-    """Until it is dismissed."""
+    """Answer orders until dismissed."""
     memory = dict[str, Any]()
     with suppress(EOFError, ConnectionError):
         while (order := channel.recv()) is not None:
@@ -66,7 +68,10 @@ def _answer(memory: dict[str, Any], function: Callable[..., Any], arguments: Any
 
 @contextmanager
 def local(size: int, may_spawn: bool = False) -> Iterator[PinnedWorkers]:
-    """Where it is not safe to fork they are threads; or new processes, if the program allows."""
+    """Start local workers.
+
+    Where forking is unsafe they are threads; or new processes, if allowed.
+    """
     method = "fork" if processes.is_safe() else "spawn" if may_spawn else None
     with ExitStack() as stack:
         channels = []

@@ -45,7 +45,7 @@ def _start_child(size: int, start: Callable[[Any], None], argument: Any) -> None
 
 
 def follow_parent() -> None:
-    """In a child process: leave Ctrl-C to the parent, and end as soon as the parent does."""
+    """Make a child process leave Ctrl-C to its parent, and end as soon as the parent does."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     parent = multiprocessing.parent_process()
     assert parent

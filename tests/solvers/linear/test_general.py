@@ -152,10 +152,10 @@ def test_a_nearby_programme_has_the_optimum_of_a_cold_solve(seed, kind):
         lower=arcs.lower * (rng.random(len(arcs.lower)) < 0.7), upper=arcs.upper + 1
     )
     rate, solver = arcs.cost + rng.integers(2) * arcs.emission, GeneralSimplex(arcs, arcs.cost)
-    if (flows := solver.nearby(other, rate)) is not None:
+    if (flows := solver.warm_solve(other, rate)) is not None:
         least = dichotomy(other._replace(cost=rate, emission=0 * rate))[0, 0]
         assert flows @ rate == pytest.approx(least, abs=1e-7)
-    assert solver.nearby(other._replace(sums=NO_SUMS), rate) is None
+    assert solver.warm_solve(other._replace(sums=NO_SUMS), rate) is None
 
 
 @given(SEEDS)

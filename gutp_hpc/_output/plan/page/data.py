@@ -143,7 +143,7 @@ def _log(changed: Changes, used: np.ndarray, points: int) -> dict[str, list[str]
 
 
 def _paid(model: Model, plan: Floats) -> Floats:
-    """For each entry of a lane with bands, what it pays on them."""
+    """Return, for each entry of a lane with bands, what it pays on them."""
     assert model.steps
     paid = bands.split(model, plan) * model.steps.cost
     return np.bincount(model.steps.entry, paid, len(plan)).astype(float)

@@ -25,7 +25,7 @@ Curve = tuple[np.ndarray, Floats]  # a run's progress, and its gap and share at 
 
 
 def curves(study: Study) -> list[list[Curve]]:
-    """For each variant, its runs on the instances of the largest size."""
+    """Return, for each variant, its runs on the instances of the largest size."""
     found: list[list[Curve]] = [[] for _ in study.labels]
     largest = max(plan_size(study.instances[at]) for at in study.scales)
     for instance in (at for at in study.scales if plan_size(study.instances[at]) == largest):

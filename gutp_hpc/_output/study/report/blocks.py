@@ -12,6 +12,8 @@ from ..statistics import Test
 
 @dataclass
 class Picture:
+    """A figure of the report, and the function that draws it."""
+
     name: str
     caption: str
     draw: Callable[[], Figure]
@@ -19,6 +21,8 @@ class Picture:
 
 @dataclass
 class Section:
+    """A titled part of the report, with its paragraphs, tables and pictures."""
+
     title: str
     paragraphs: list[str] = field(default_factory=list)
     blocks: list[Table | Picture] = field(default_factory=list)
@@ -50,7 +54,7 @@ def raw_p(test: Test) -> Cell:
 
 
 def outcome_cells(test: Test | None) -> list[Cell]:
-    """For the columns `TEST_HEADER`."""
+    """A test's cells under `TEST_HEADER`."""
     if test is None:
         return [BLANK] * len(TEST_HEADER)
     pairs = "" if test.untied is None else f"{test.untied} of {test.observations}"

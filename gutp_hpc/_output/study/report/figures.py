@@ -22,7 +22,7 @@ WIDTH, LETTERS_PER_INCH = 9.0, 12.3
 def panels(
     rows: int, columns: int, height: float = 2.8, width: float = WIDTH, shared: bool = False
 ) -> tuple[Figure, Any]:
-    """With `shared`, the panels of a row have one vertical scale."""
+    """Make a figure of panels. With `shared`, those of a row have one vertical scale."""
     figure = plot_style.canvas(width, rows * height + 0.4)
     return figure, figure.subplots(rows, columns, squeeze=False, sharey="row" if shared else False)
 
@@ -33,7 +33,7 @@ def legend(
     extra: Sequence[tuple[Any, str]] = (),
     drawn: Sequence[int] | None = None,
 ) -> Figure:
-    """Of the variants that are `drawn`, which by default are all."""
+    """Add a legend of the variants that are `drawn`, which by default are all."""
     drawn = range(len(study.labels)) if drawn is None else drawn
     looks = plot_style.looks([study.algorithms[at] for at in drawn])
     entries = [

@@ -25,11 +25,15 @@ ENOUGH_ALGORITHMS = 4  # for the study that is pictured
 
 
 class Group(NamedTuple):
+    """Findings under one heading."""
+
     heading: str
     lines: list[tuple[str, str]]  # a subject, and what was found on it
 
 
 class Opening(NamedTuple):
+    """The contents of the report's first screen."""
+
     groups: list[Group]
     picture: Picture | None
     left_open: str

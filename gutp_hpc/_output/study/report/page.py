@@ -27,6 +27,8 @@ SHOWN_FAILURES, MOST_OPEN_ROWS, MOST_OPEN_STUDIES = 20, 16, 3
 
 
 class Part(NamedTuple):
+    """A section with its anchor on the page, and its blocks as they were written."""
+
     anchor: str
     section: Section
     blocks: dict[str, Table | Picture]  # by the stem of their files' names

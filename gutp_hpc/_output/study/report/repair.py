@@ -9,7 +9,7 @@ from .blocks import BLANK, TEST_HEADER, number, outcome_cells, text
 
 
 def _infeasible_share(study: Study, variant: int) -> Cell:
-    """Of all the children bred."""
+    """The share of all children bred that were infeasible."""
     progress = map(study.results.progress, study.rows[variant][study.present[variant]])
     ends = [rows[-1] for rows in progress if len(rows)]
     bred = sum(end["generation"] for end in ends) * study.options[variant]["population"]

@@ -62,7 +62,10 @@ def _is_plain(row: Row, model: SolverModel) -> bool:
 
 
 def _bounds(model: SolverModel) -> dict[Cell, tuple[float, float]]:
-    """From the rows of one variable. A bound at a value that it can take has no fraction."""
+    """Derive bounds from the rows of one variable.
+
+    A bound at a value that it can take has no fraction.
+    """
     bounds = {cell: (least, math.inf) for cell, least in model.lower.items()}
     for row in (row for row in model.rows if len(row.terms) == 1):
         ((cell, factor),) = row.terms.items()

@@ -39,6 +39,8 @@ class Node:
 
 @dataclass
 class Incidence:
+    """A linear model as a node-arc incidence matrix, with its bounds and fixed charges."""
+
     lower: dict[Cell, float]
     upper: dict[Cell, float]
     nodes: list[Node] = field(default_factory=list)
@@ -110,7 +112,7 @@ def _refusal(row: Row, cause: str) -> NotANetworkError:
 
 
 def _stands_out(cell: Cell, row: Row) -> bool:
-    """In a row of yes-or-no variables, the one that the others are weighed against."""
+    """Whether the others in a row of yes-or-no variables are weighed against this one."""
     others = {x for other, x in row.terms.items() if other != cell}
     return (
         len(row.terms) > 2

@@ -16,6 +16,8 @@ _SIGN = re.compile(r"[<>=≤≥ ]*")
 
 
 class Labels:
+    """Finds the text that labels a cell, a variable or a constraint."""
+
     def __init__(self, sheets: dict[str, Sheet], model: SolverModel) -> None:
         self._sheets, self._formulas = sheets, model.formulas.book.formulas
         self._area = {cell: area for area in model.areas for cell in area.cells()}
@@ -62,8 +64,10 @@ class Labels:
         return " ".join(name for name in first if all(name in own for own in others)) or None
 
     def of_nodes(self, nodes: list[Node]) -> dict[Node, str]:
-        """Those that send, take or do both each get the kind of label that best tells them
-        apart."""
+        """Name the nodes.
+
+        Senders, receivers and depots each get the label that best tells them apart.
+        """
         groups: dict[tuple[bool, bool], dict[Node, list[str | None]]] = {}
         for node in sorted(nodes, key=lambda node: not node.side(1)):
             groups.setdefault((bool(node.side(1)), bool(node.side(-1))), {})[node] = self._options(
@@ -87,7 +91,8 @@ class Labels:
         return {node: names[node] for node in nodes}
 
     def of_variables(self, cells: list[Cell]) -> dict[Cell, str]:
-        """In a block, a variable has the labels of its row and its column; in a line, its own."""
+        """Name the variables: in a block by their row and column, and in a line by their own
+        label."""
         names = {}
         for cell in cells:
             left, above = (self.beside(cell, up, numbers=True) for up in (False, True))
@@ -108,7 +113,10 @@ class Labels:
         return f"{label} ({row.text})" if label else row.text
 
     def of_loose_end(self, variable: Cell, sign: int, row: Cell | None) -> str:
-        """In a matrix, senders stand to the left and receivers above."""
+        """Name the place at a variable's loose end.
+
+        In a matrix, senders stand left and receivers above.
+        """
         in_matrix = self.beside(variable, up=sign == -1) if self._is_matrix else None
         of_row = row and (self.beside(row, up=False) or self.beside(row, up=True))
         return in_matrix or of_row or self.beside(variable, up=False) or str(variable)

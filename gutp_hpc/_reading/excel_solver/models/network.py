@@ -67,8 +67,11 @@ def _ends(
     names: dict[Node, str],
     lower: dict[Cell, float],
 ) -> tuple[dict[Cell, Node], dict[Cell, Node]]:
-    """Where each variable starts and ends. A loose end gets a place of its own in `names`; at the
-    receiving end, the variable's `lower` bound becomes that place's demand."""
+    """Find where each variable starts and ends.
+
+    A loose end gets a place of its own in `names`; at the receiving end, the variable's `lower`
+    bound becomes that place's demand.
+    """
     tail, head = (
         {cell: node for node in found.nodes for cell in node.side(sign)} for sign in (1, -1)
     )

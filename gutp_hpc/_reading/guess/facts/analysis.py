@@ -14,7 +14,7 @@ from .parties import Parties, filtered_sites
 
 
 class Analysis:
-    """With `only_instance`, the facts that only a network can hold are set aside as `beyond`."""
+    """The facts, sorted by role. With `only_instance`, those that need a network are set aside."""
 
     def __init__(self, survey: Survey, only_instance: bool) -> None:
         self.survey, hints = survey, survey.hints

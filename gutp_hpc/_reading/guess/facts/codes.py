@@ -33,7 +33,7 @@ class Codes:
         return np.array([number[name] for name in names.position], np.int64)
 
     def of(self, fact: Fact) -> dict[str, np.ndarray]:
-        """For each key in use, the code of each entry."""
+        """Return, for each key in use, the code of each entry."""
         own = {kind: x for kind, x in fact.keys.items() if kind not in KEYS or kind in self.kinds}
         for kind, names in own.items():
             if names not in self._known:
@@ -41,7 +41,7 @@ class Codes:
         return {kind: self._known[names] for kind, names in own.items()}
 
     def of_sites(self, *sites: np.ndarray) -> Flags:
-        """For each site, whether it is among these codes."""
+        """Flag the sites that are among these codes."""
         flags = np.zeros(len(self.spelling["site"]), bool)
         for each in sites:
             flags[each] = True
@@ -61,7 +61,7 @@ class Codes:
     def matches(
         self, one: Fact, mine: np.ndarray, other: Fact, theirs: np.ndarray, loosely: bool = False
     ) -> np.ndarray:
-        """For each of `mine`, one of `theirs` that agrees in the keys that both have; or -1.
+        """Match each of `mine` to one of `theirs` that agrees in the keys that both have; or to -1.
 
         A site matches the sender of a lane. `loosely` passes over a key with blanks in it.
         """

@@ -25,7 +25,10 @@ class Homes:
     """`fields[table]` has the field of each fact there. A fact that means nothing is in none."""
 
     def __init__(self, facts: list[Fact], parties: Parties, codes: Codes, is_plain: bool) -> None:
-        """With `is_plain` there are no further tables, so a supply can only leave or be used."""
+        """Find each fact's table.
+
+        With `is_plain` there are no further tables, so a supply can only leave or be used.
+        """
         self._parties, self._codes, self._is_plain = parties, codes, is_plain
         self.fields: dict[str, dict[Fact, str]] = defaultdict(dict)
         for fact in (fact for fact in facts if "site" in fact.keys):
@@ -85,7 +88,8 @@ class Homes:
         return homes.get(role, ""), role
 
     def _of_minimum(self, fact: Fact) -> str:
-        """Unless its header says, it is of the supply, demand or throughput that there is."""
+        """The table that a minimum belongs to: by its header, or else by the amounts that there
+        are."""
         parties, sites = self._parties, self._codes.of(fact)["site"]
         has = {"supply": parties.supplies, "demand": parties.wants, "sites": parties.sends}
         if vocabulary.is_of_demand(fact.header) or vocabulary.is_of_throughput(fact.header):

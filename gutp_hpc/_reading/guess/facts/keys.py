@@ -54,7 +54,7 @@ def _needs(fact: Fact, kind: str) -> bool:
 
 
 def check(facts: list[Fact], codes: Codes, has_processes: bool) -> None:
-    """They are matched by name, so tables that spell them otherwise would never meet."""
+    """Refuse tables that spell periods or products differently, since they would never meet."""
     dated = [fact.keys["period"] for fact in facts if "period" in fact.keys]
     supplies = [fact for fact in facts if fact.role == "supply"]
     demands = [fact for fact in facts if fact.role == "demand"]

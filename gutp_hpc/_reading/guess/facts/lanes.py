@@ -87,7 +87,7 @@ class Lanes:
                     yield unused_numbers(fact, entries, codes, "no lane with a cost")
 
     def _check_trip_charges(self, codes: Codes) -> None:
-        """Where `required` cannot, since some table of lanes may have none."""
+        """Refuse a lane that lacks its trip charge, where the recipe's `required` cannot."""
         charges = TRIP_FIELDS[: 1 if self._hints.estimates.estimate_emission else 2]
         for fact, cost in product(self.others, self.costs):
             if fact.role in charges and fact.keys is cost.keys:
@@ -96,7 +96,10 @@ class Lanes:
                     raise fact.error(entry, f"{cause}; write a number, or close the lane")
 
     def _main_cost(self, keys: object) -> list[Fact]:
-        """In a table, costs with different names are parts, and add up; a total replaces them."""
+        """Pick a table's cost.
+
+        Costs with different names are parts, and add up; a total replaces them.
+        """
         own = [x for x in self._facts if x.keys is keys and x.role in ("cost", "extra_cost")]
         main = [fact for fact in own if fact.role == "cost"]
         for total in (fact for fact in main if _is_total(fact, own)):
@@ -113,7 +116,8 @@ class Lanes:
         return main[:1]
 
     def _stand_ins(self) -> list[Fact]:
-        """With no plain cost, a part of one lists the lanes; or else the charges for trips do."""
+        """The facts that list the lanes if there is no plain cost: a part of one, or the trip
+        charges."""
         listing_lanes = [fact for fact in self._facts if "from" in fact.keys]
         if parts := [fact for fact in listing_lanes if fact.role == "extra_cost"]:
             parts[0].role = "cost"

@@ -103,7 +103,10 @@ class Parties:
         return (start, end) if is_open.all() else (start[is_open], end[is_open])
 
     def _own_entries(self, fact: Fact) -> Flags:
-        """In a table of all kinds of site, a blank or a 0 may only say: not of this side."""
+        """Flag a fact's real entries.
+
+        Among all kinds of site, a blank or 0 may only say: not this side.
+        """
         site, values = self._codes.of(fact)["site"], fact.values
         own, other = (
             self.listed[end][site] for end in ("from", "to")[:: 1 if fact.role == "supply" else -1]
@@ -199,7 +202,7 @@ def filtered_sites(
 
 
 def role_of_table(table: SheetTable, facts: list[Fact]) -> str | None:
-    """None if no name has roles, or if the table's sites have several."""
+    """The one role of a table's sites; None if no name has roles, or if they have several."""
     if not any(names.roles for fact in facts for names in fact.keys.values()):
         return None
     own = [fact.keys["site"] for fact in facts if fact.table is table and "site" in fact.keys]

@@ -52,7 +52,7 @@ def _between_lists(facts: list[Fact], hints: Hints) -> list[Fact]:
 
 
 def _suppliers(facts: list[Fact], demands: list[Fact], hints: Hints) -> list[Fact]:
-    """If they have no limit, their coordinates may be all that lists them."""
+    """The facts that list suppliers with no limit, which may be only their coordinates."""
     supplies = [x for x in facts if x.role in ("supply", "capacity") and "site" in x.keys]
     if supplies or not hints.unlimited_supply:
         return supplies

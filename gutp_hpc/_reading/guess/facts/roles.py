@@ -30,7 +30,8 @@ def signed(facts: list[Fact]) -> list[Fact]:
 
 
 def _both_sides(fact: Fact, senders: set[str], receivers: set[str]) -> list[Fact]:
-    """None if there is no minus sign, or if the lanes contradict the signs."""
+    """Split signed amounts into supply and demand, unless none is negative or the lanes
+    disagree."""
     values = fact.read(signed=True) if fact.table.kind == "sites" else np.zeros(0)
     if not (values < 0).any():
         return []
@@ -52,7 +53,8 @@ def _ends(facts: list[Fact], end: str) -> set[str]:
 
 
 def settled(facts: list[Fact], hints: Hints) -> list[Fact]:
-    """With each `capacity` as the supply, a site's limit or a lane's; and overtime rows apart."""
+    """Take each `capacity` for the supply, a site's limit or a lane's; and set overtime rows
+    apart."""
     senders, receivers = (_ends(facts, end) for end in ("from", "to"))
     customers = {
         name
@@ -80,7 +82,7 @@ def settled(facts: list[Fact], hints: Hints) -> list[Fact]:
 
 
 def _opening_on_lanes(fact: Fact, facts: list[Fact]) -> Fact:
-    """On a list of lanes it is the sender's only if it is the same on all of the sender's lanes.
+    """Place an opening charge on a list of lanes: it is the sender's if the same on all its lanes.
 
     Where it could be either, a note says which it is taken for.
     """
@@ -125,7 +127,10 @@ def _positive(fact: Fact) -> dict[str, bool]:
 
 
 def _is_meant_as_limit(fact: Fact, facts: list[Fact], hints: Hints) -> bool:
-    """To map a header that is not known only makes it known. Any other mapping overrules."""
+    """Whether the user's mapping makes a capacity a limit.
+
+    To map an unknown header only makes it known.
+    """
     names = fact.keys["site"].position
     has_supply = any(x.role == "supply" and share(names, x.keys["site"].position) for x in facts)
     is_known = vocabulary.role(fact.name) is not None
@@ -135,7 +140,7 @@ def _is_meant_as_limit(fact: Fact, facts: list[Fact], hints: Hints) -> bool:
 def _of_sites(
     fact: Fact, facts: list[Fact], senders: set[str], inner: set[str], passing: set[str]
 ) -> list[Fact]:
-    """Where goods arrive from elsewhere, a capacity limits what passes. Else it is the supply."""
+    """Take a capacity for a limit on what passes where goods arrive, and else for the supply."""
     names, supply = fact.keys["site"], replace(fact, role="supply")
     if not share(names.position, senders):
         # It is about something else; or, if nothing else gives a supply, the names are mistyped.
@@ -258,7 +263,7 @@ def _by_cost(fact: Fact, facts: list[Fact]) -> Fact:
 
 
 def within_instance(facts: list[Fact]) -> list[Fact]:
-    """Only those that an `Instance` can hold."""
+    """The facts that an `Instance` can hold."""
     of_sites = ("supply", "demand", "lat", "lon")
     return [
         fact for fact in facts

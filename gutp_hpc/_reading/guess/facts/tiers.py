@@ -61,7 +61,7 @@ def _by_tier(facts: list[Fact], groups: list[Fact], customers: set[str]) -> list
 
 
 def _tiers(groups: list[Fact]) -> dict[tuple[Fact, str], str]:
-    """Where one table's lanes end and another's start, there are depots."""
+    """Find the depots: where one table's lanes end and another's start."""
     roles = {(fact, "from"): _noun(fact, "from") or "plant" for fact in groups}
     roles |= {(fact, "to"): CUSTOMER for fact in groups}
     for one in groups:
@@ -132,7 +132,7 @@ def _by_loops(
 
 
 def _ends(costs: list[Fact], codes: Codes) -> tuple[np.ndarray, np.ndarray]:
-    """Of all open lanes."""
+    """The senders and receivers of all open lanes."""
     start, end = ([codes.of(x)[kind][given(x)] for x in costs] for kind in ("from", "to"))
     return np.concatenate(start), np.concatenate(end)
 
@@ -209,7 +209,7 @@ def _share_rows(parties: Parties, codes: Codes, both: Flags) -> bool:
 
 
 def _depots_with_demand(start: np.ndarray, end: np.ndarray, both: Flags, codes: Codes) -> list[str]:
-    """If all other suppliers send only to such names, those are more likely depots."""
+    """Doubt the names that both send and want, if all other suppliers send only to them."""
     reached = end[~both[start]]
     if not len(reached) or not both[reached].all() or both[end].all():
         return []

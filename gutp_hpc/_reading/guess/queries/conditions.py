@@ -16,6 +16,8 @@ from .sources import Sources
 
 
 class Conditions:
+    """Writes the WHERE clauses of a guessed recipe."""
+
     def __init__(self, sources: Sources, analysis: Analysis) -> None:
         self._sources, self._costs, self._parties = sources, analysis.lanes.costs, analysis.parties
         self._sites = list(map(name_and_role, analysis.codes.number["site"]))
@@ -51,7 +53,7 @@ class Conditions:
         yield f"{sql} AND {select.keys['from']} NOT {supplied}", meets & ~from_source
 
     def _at_end(self, select: Select, end: str, is_there: bool) -> Condition:
-        """That the row's site stands at one end of some lane; or that it does not."""
+        """The condition that the row's site stands at one end of some lane; or that it does not."""
         name = self._sources.identifier
         columns = {self._sources.all_names(x, end): 0 for x in self._costs if not x.pairs}
         names = " UNION ".join(f"SELECT {name(x)} FROM {name(table)}" for table, x in columns)
@@ -60,6 +62,9 @@ class Conditions:
         return sql, self._by_name(select.base, "site", flags) == is_there
 
     def _by_name(self, fact: Fact, kind: str, flags: Flags) -> Flags:
-        """For each entry, whether some site of its name has the flag. SQL sees only the names."""
+        """Flag the entries for which some site of the same name has the flag.
+
+        SQL sees only the names.
+        """
         flagged, names = {self._sites[at][0] for at in np.flatnonzero(flags)}, fact.keys[kind]
         return np.array([name_and_role(x)[0] in flagged for x in names.position])[names.index]

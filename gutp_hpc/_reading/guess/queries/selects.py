@@ -84,7 +84,7 @@ class Select:
         self.group, self.order = True, self.order or ["rowid"]
 
     def value(self, fact: Fact) -> str:
-        """Its number for each row, or NULL."""
+        """The SQL for a fact's number in each row, or NULL."""
         column = self._sources.identifier(self._sources.value(fact))
         if self._is_own(fact):
             return "-" * (fact.sign < 0) + self._prefix + column

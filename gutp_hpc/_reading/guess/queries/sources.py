@@ -76,7 +76,8 @@ class Sources:
         return self.table_of(fact).name, self.key(fact, kind)
 
     def name_sites(self, table: SheetTable, role: str | None) -> None:
-        """So that a site that `where` rules out takes its lanes with it."""
+        """Note a table's column of sites, so that a site that `where` rules out takes its lanes
+        with it."""
         own = self.add(table)[0]
         site = own.lines[column_line(table.roles["site"][0])]
         self.stated[own.name] = self.stated[own.name]._replace(site=site, role=role)
@@ -109,14 +110,14 @@ class Sources:
                 )
 
     def finished(self) -> dict[str, Source]:
-        """With the decimal marks that the numbers have turned out to need."""
+        """The sources, with the decimal marks that the numbers have turned out to need."""
         assumed, stated = self._library.numbers.assumed, dict(self.stated)
         for sheet, name in self.names.items():
             stated[name] = stated[name]._replace(decimal=assumed.get(sheet))
         return stated
 
     def columns(self) -> dict[str, list[str]]:
-        """Of the sources whose layout is known."""
+        """The columns of each source whose layout is known."""
         return {own[0].name: list(own[0].readers) for own in self._tables.values()}
 
     def _typed(self, table: SourceTable, column: str, kind: str) -> str:
@@ -197,7 +198,8 @@ def _needs_type(table: SourceTable, column: str, kind: str) -> bool:
 
 
 def _ranges(left: int, top: int, right: int, bottom: int) -> list[str]:
-    """From the one that takes in most of what may be added, to the one that takes in nothing."""
+    """List the ranges for a table, from that which takes in most of what may be added to the
+    tightest."""
     start, end = f"{column_letters(left)}{top + 1}:", column_letters(right)
     return [start, start + end, f"{start}{end}{bottom + 1}"]
 

@@ -25,6 +25,8 @@ _WHEN = ("period", "product")
 
 
 class Queries:
+    """Writes the SQL queries of a guessed recipe."""
+
     def __init__(self, sources: Sources, analysis: Analysis) -> None:
         self._sources, self._conditions = sources, Conditions(sources, analysis)
         self._codes, self._lanes, self._parties = analysis.codes, analysis.lanes, analysis.parties
@@ -43,7 +45,7 @@ class Queries:
             yield "sites", sites
 
     def _of_side(self, fact: Fact, earlier: list[Fact]) -> Select | None:
-        """None if the earlier supplies or demands have said it all."""
+        """The query for a supply or demand; None if the earlier ones have said it all."""
         fields, wanted = self._fields[fact.role], self._without_repeats(fact, earlier)
         fact.take()
         if earlier and not wanted.any():
@@ -170,7 +172,7 @@ class Queries:
         return [x for x in _WHEN if x in self._codes.kinds and any(x in own.keys for own in apart)]
 
     def _without_repeats(self, fact: Fact, earlier: list[Fact]) -> Flags:
-        """Its own entries, but for those that an earlier table has given too."""
+        """Flag a fact's entries, but for those that an earlier table has given too."""
         wanted, entries = self._parties.own[fact].copy(), self._parties.entries
         for other in (each for each in earlier if not self._parties.adds_to(each, fact)):
             rows = np.flatnonzero(wanted)

@@ -28,7 +28,8 @@ _DEGREES = {"latitude": 90, "longitude": 180}
 
 
 def known_columns(table: str) -> list[str]:
-    """None for the query of periods, whose one column may have any name."""
+    """The columns that a query may give; none for that of periods, whose column may have any
+    name."""
     return [*TABLES.get(table, ()), *_NUMBERS.get(table, ()), *_NAMES.get(table, ())]
 
 
@@ -85,7 +86,7 @@ class QueryTable:
         self.refuse(lacks, f"has no {field}; fill it in", np.nan)
 
     def _require_quantities(self) -> None:
-        """Only a demand with a price may be unlimited."""
+        """Refuse an unlimited demand that has no price."""
         is_firm = ~self.given("price")
         if is_firm.all():
             self.require("quantity")
@@ -131,7 +132,7 @@ class QueryTable:
             raise PlacedError(f"{self.place(row, value)}: {self.describe(row)} {cause}")
 
     def place(self, row: int, value: tracing.Value = None) -> str:
-        """Where the row came from, or else the query."""
+        """The place that a row came from, or else its query."""
         names = {key(name) for field in self.texts if (name := self.text(field, row))}
         numbers = [x[row] for x in self.numbers.values() if not np.isnan(x[row])]
         found = tracing.place(self._sources, names, numbers, value)

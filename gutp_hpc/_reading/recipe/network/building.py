@@ -29,6 +29,8 @@ from .sites import SiteColumns
 
 
 class Building:
+    """Makes a problem from the results of a recipe's queries."""
+
     def __init__(
         self,
         recipe: Recipe,
@@ -132,7 +134,7 @@ class Building:
         )
 
     def _instance(self, meta: dict[str, Any]) -> tuple[Problem, np.ndarray]:
-        """Also for each pair of a supplier and a customer, its row in the lanes, or -1."""
+        """Build the instance. Also return each supplier and customer's row in the lanes, or -1."""
         (suppliers, customers), table = self._sides(), self._lanes
         cells = dense.cells(table, suppliers, customers)
         places = self._sites.places[:, [*suppliers, *customers]]

@@ -38,7 +38,10 @@ def _are_distinct(pairs: np.ndarray) -> bool:
 
 
 def side(table: QueryTable, naming: Naming, listed: list[str]) -> Side:
-    """Those that are listed come first, as they are spelled there."""
+    """The suppliers or the customers.
+
+    Those that are listed come first, as they are spelled there.
+    """
     spelling, sites = Spelling(listed), table.codes.get("site", np.zeros(0, int))
     rows = np.sort(np.unique(sites, return_index=True)[1]).tolist()
     codes = {

@@ -19,6 +19,8 @@ _ROLES = {"from": "from_role", "to": "to_role", "site": "role"}
 
 
 class FurtherTables:
+    """Reads the rows of products, sizes, bands, processes, parts, rules and stocks."""
+
     def __init__(
         self, tables: Mapping[str, QueryTable], naming: Naming, findings: Findings
     ) -> None:
@@ -49,7 +51,7 @@ class FurtherTables:
         return values
 
     def rows(self, links: Links) -> dict[str, list[dict[str, Any]]]:
-        """As `Network` takes them."""
+        """The tables' rows, as `Network` takes them."""
         return {
             name: [self._row(table, row, links) for row in range(table.size)]
             for name in FURTHER_TABLES
@@ -93,7 +95,8 @@ class FurtherTables:
         return text.lower() if own.choices else spelled(text)
 
     def _site(self, name: str, role: str | None, stands: np.ndarray) -> str:
-        """Of several sites of one name, that which has the role, or which alone could be meant."""
+        """Pick, of several sites of one name, that which has the role, or which alone could be
+        meant."""
         naming, site = self._naming, self._shown.get(key(name))
         if site is None:
             return name

@@ -15,7 +15,7 @@ ENDS = (("lanes", "from"), ("lanes", "to"), ("supply", "site"), ("demand", "site
 
 
 class Links(NamedTuple):
-    """For each site, whether it stands in each of `ENDS`."""
+    """Whether each site stands in each of `ENDS`."""
 
     sends: Flags
     receives: Flags

@@ -22,7 +22,7 @@ def is_by_distance(lanes: QueryTable, hints: Hints) -> bool:
 
 
 def close_unpriced(lanes: QueryTable, hints: Hints, findings: Findings) -> None:
-    """As in a spreadsheet, a blank cost closes a lane. It must not make it free."""
+    """Close the lanes with a blank cost, as a spreadsheet means it. They must not become free."""
     closed = lanes.column("cost") == np.inf
     if "cost" in lanes.numbers and not any(getattr(hints.estimates, name) for name in RATES):
         closed |= ~np.any([lanes.given(field) for field in ("cost", "trip_cost", *RATES)], axis=0)

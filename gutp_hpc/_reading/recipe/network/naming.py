@@ -21,6 +21,8 @@ NO_ROLE = ""
 
 
 class Site(NamedTuple):
+    """A site's name, and its role where one name stands for two sites."""
+
     name: str  # its key
     role: str
 

@@ -33,7 +33,10 @@ class SiteColumns:
         _report_strangers(table, senders < 0, findings)
 
     def rows(self, wanted: Flags, is_listed: bool) -> list[dict[str, object]]:
-        """With `is_listed`, they go by the first field that each has, and then by their names."""
+        """The rows of `sites`.
+
+        With `is_listed`, they go by the first field that each has, then by name.
+        """
         naming, rows = self._naming, dict[int, dict[str, object]]()
         by_name = sorted(np.flatnonzero(wanted).tolist(), key=naming.rank)
         namesakes_last = sorted(by_name, key=lambda at: naming.namesakes(at)[0] != at)

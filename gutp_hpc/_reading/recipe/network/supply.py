@@ -43,7 +43,7 @@ def share(
 
 
 def add_unlimited(supply: QueryTable, naming: Naming, links: Links) -> int:
-    """For the senders that have no supply and receive nothing. Returns how many those are."""
+    """Give unlimited supply to senders that have none and receive nothing. Return their number."""
     sources = np.flatnonzero(links.sends & ~links.supplies & ~links.receives).tolist()
     products, size = len(naming.kinds["product"].names), supply.size
     supply.take(np.minimum(np.arange(size + len(sources) * (products or 1)), size))

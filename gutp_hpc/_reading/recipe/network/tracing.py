@@ -27,7 +27,8 @@ def place(
 def _best_row(
     table: SourceTable, names: set[str], numbers: list[float], value: Value
 ) -> Iterator[tuple[tuple[bool, float], str]]:
-    """It must have all those of the names that the table has at all."""
+    """Yield a table's likeliest row, which must have all those of the names that the table has at
+    all."""
     holding = _holding(table, names)
     rows = np.logical_and.reduce([np.full(table.size, bool(holding) or not names), *holding])
     if not rows.any() or not table.columns:
@@ -44,7 +45,7 @@ def _best_row(
 
 
 def _holding(table: SourceTable, names: set[str]) -> list[Flags]:
-    """For each of the names that the table has, the rows that have it."""
+    """Return, for each of the names that the table has, the rows that have it."""
     found: dict[str, Flags] = {}
     for title, column in table.columns.items():
         if isinstance(column, Texts) or (title != "value" and any(map(str.isdigit, names))):

@@ -43,6 +43,8 @@ _NUMERIC = re.compile(r"u?(tiny|small|big|huge)int|u?integer|float|double|decima
 
 
 class Texts(NamedTuple):
+    """A column of text as its distinct values, and each row's index into them."""
+
     names: list[str]
     index: np.ndarray  # type: ignore[assignment]  # each row's place in `names`, or -1
 
@@ -64,6 +66,8 @@ def quoted(name: str) -> str:
 
 
 class Database:
+    """A connection that holds a recipe's sources and runs its queries."""
+
     def __init__(self, memory_limit: str | None = None) -> None:
         import duckdb
 

@@ -1,8 +1,9 @@
 """Local search with weighted rows: open or close one thing at a time until no row is broken.
 
-A row is broken if its sum is over 0. The first rows are cuts, which hold the total under a target,
-and the rest are bars. A step mends a cut if one is broken, and else a random bar, by the flip that
-does best by the bars for its size. Bars that stay broken gain weight (after Gao and others, 2015).
+A row is broken if its sum is over 0. The first rows are optimality cuts, which hold the total under
+a target, and the rest are feasibility cuts. A step mends one of the first if it is broken, and else
+a random one of the rest, by the flip that does best by the feasibility cuts for its size. Those
+that stay broken gain weight (after Gao and others, 2015).
 """
 
 from typing import NamedTuple
@@ -20,6 +21,8 @@ NONE = -1
 
 
 class Rows(NamedTuple):
+    """The cuts that a design must satisfy, with their weights and current sums."""
+
     factors: ndarray  # rows × openings
     by_opening: ndarray  # the same, turned
     constant: ndarray
@@ -29,19 +32,21 @@ class Rows(NamedTuple):
 
 
 class Walker(NamedTuple):
+    """The current design of the local search, and what each flip would change."""
+
     design: ndarray
     is_free: ndarray
     charge: ndarray  # above 0
     flipped: ndarray  # the step at which each opening last changed
     step: ndarray  # one number
-    loss: ndarray  # for each opening, the weighted breakage of bars that its flip would add
-    broken: ndarray  # a list of bars
+    loss: ndarray  # for each opening, the weighted violation that its flip would add
+    broken: ndarray  # a list of feasibility cuts
     random: ndarray
 
 
 @inner
 def _breakage(total: float) -> float:
-    """A bar that is barely broken still needs a whole flip."""
+    """A feasibility cut that is barely broken still needs a whole flip."""
     return ANY_BREAK + total if total > BROKEN else 0.0
 
 
@@ -70,7 +75,10 @@ def _next_row(rows: Rows, count: int, walker: Walker) -> int:
 
 @inner
 def _weigh_flips(rows: Rows, count: int, walker: Walker, mended: int) -> None:
-    """It is right at least for the flips that would help the row `mended`."""
+    """Work out each flip's loss.
+
+    It is right at least for those that would help the row `mended`.
+    """
     loss = walker.loss
     loss[:] = 0.0
     for row in range(CUTS, count):
@@ -91,7 +99,8 @@ def _weigh_flips(rows: Rows, count: int, walker: Walker, mended: int) -> None:
 
 @inner
 def _best_flip(rows: Rows, walker: Walker, mended: int) -> int:
-    """Of equals, and if all are too recent, the one that changed longest ago."""
+    """Pick the flip with the least loss; of equals, or if all are too recent, the longest
+    unchanged."""
     best, least, oldest, flipped = NONE, 0.0, NONE, walker.flipped
     recent = walker.step[0] - TENURE - below(walker.random, TENURE)
     for opening in range(len(flipped)):
@@ -109,7 +118,7 @@ def _best_flip(rows: Rows, walker: Walker, mended: int) -> int:
 
 @kernel
 def walk(rows: Rows, count: int, walker: Walker, steps: int) -> bool:
-    """On the first `count` rows. True once none is broken; False after so many steps."""
+    """Flip until none of the first `count` rows is broken (True), or for so many steps (False)."""
     for row in range(count):
         rows.sums[row] = rows.constant[row]
     for opening in range(len(walker.design)):

@@ -18,6 +18,8 @@ LOAD_REFRESH = 128
 
 
 class Breeding(NamedTuple):
+    """The parameters of selection, crossover and mutation."""
+
     crossover_rate: float
     mutation_rate: float
     per_line: bool

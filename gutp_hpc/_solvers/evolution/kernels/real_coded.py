@@ -34,6 +34,8 @@ QUANTILES = 512
 
 
 class Variation(NamedTuple):
+    """The parameters and work arrays of the real-coded algorithms."""
+
     crossover_rate: float
     pareto: bool  # NSGA-II's ranking, not the weighted fitness
     spreads: ndarray  # from spread_table

@@ -129,7 +129,7 @@ def fine(search: Search, plan: int, carbon_weight: float) -> float:
 
 @inner
 def fined_point(search: Search, plan: int, carbon_weight: float) -> tuple[float, float]:
-    """For ranking by dominance: the point with the fine added to each scaled objective."""
+    """A plan's point with its fine added to each scaled objective, for ranking by dominance."""
     bounds, share = search.bounds, fine(search, plan, carbon_weight)
     return (
         search.points[plan, 0] + share * (bounds[MOST_COST] - bounds[LEAST_COST]),
@@ -193,7 +193,7 @@ def initialise(search: Search, carbon_weight: float) -> tuple[int, float, float]
 
 @kernel
 def repair_survivors(search: Search) -> bool:
-    """At the end of a run with fines: archive a repaired copy of each overloaded survivor.
+    """Archive a repaired copy of each overloaded survivor, at the end of a run with fines.
 
     False if the arrays must grow first.
     """

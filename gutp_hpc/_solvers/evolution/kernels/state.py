@@ -37,6 +37,8 @@ OVER, QUEUE, VIA_LINE, VIA_SLOT = range(4)
 
 
 class Model(NamedTuple):
+    """An instance as the kernels see it."""
+
     amount: ndarray  # L
     capacity: ndarray  # W
     lanes: ndarray  # L × fields × W
@@ -45,6 +47,8 @@ class Model(NamedTuple):
 
 
 class LinePool(NamedTuple):
+    """The distinct lines that the plans of a population share, with their scores."""
+
     shares: ndarray  # rows × W
     scores: ndarray  # rows × 2: cost and emission; or UNSCORED, and the sum if known, else 0
     held: ndarray  # rows: 1 if in use at the last collection
@@ -52,6 +56,8 @@ class LinePool(NamedTuple):
 
 
 class Search(NamedTuple):
+    """The whole state of a population search."""
+
     model: Model
     pool: LinePool
     archive: Archive

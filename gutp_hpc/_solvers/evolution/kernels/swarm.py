@@ -41,6 +41,8 @@ AT_REST = 2.0**-20
 
 
 class Swarm(NamedTuple):
+    """The particles' velocities and leaders, and the work arrays of their archive."""
+
     velocity: ndarray  # P × L × W, float32
     words: ndarray  # generators for `stir`
     noise: ndarray  # the same memory, as L × 2W uint16
@@ -129,7 +131,7 @@ def _fly(search: Search, swarm: Swarm, particle: int, leader: int, has_spare: bo
 
 @inner
 def _is_archived(search: Search, plan: int) -> bool:
-    """For a plan that has just been scored."""
+    """Whether a plan that has just been scored went into the archive."""
     row = count_within(search.archive, search.points[plan, 0]) - 1
     return row >= 0 and search.archived[search.archive.places[row], 0] == search.genes[plan, 0]
 
@@ -180,7 +182,7 @@ def _offer_leader(search: Search, swarm: Swarm, plan: int, carbon_weight: float)
 
 @inner
 def _replaces_own_best(search: Search, particle: int, carbon_weight: float) -> bool:
-    """By dominance; a coin decides if neither point dominates."""
+    """Whether a particle dominates its own best; a coin decides if neither point dominates."""
     old = fined_point(search, particle, carbon_weight)
     new = fined_point(search, search.population + particle, carbon_weight)
     if old[0] <= new[0] and old[1] <= new[1]:

@@ -34,7 +34,7 @@ def new_tableau(form: StandardForm, flows: Floats, way: np.ndarray) -> Tableau:
 
 
 def new_factors(basic: np.ndarray, room: int) -> tuple[Factors, Workspace]:
-    """With room for so many entries in each triangle."""
+    """Allocate LU factors with room for so many entries in each triangle."""
     size = len(basic)
     count, entries = 10 + int(UPDATES * size**0.5), (ENTRIES + 1) * size + 1000
     updates = Updates(
@@ -54,7 +54,7 @@ def new_factors(basic: np.ndarray, room: int) -> tuple[Factors, Workspace]:
 def new_parametric(
     form: StandardForm, reduced: Floats, prices: Floats, noise: float, logged: int
 ) -> Parametric:
-    """With every column awake, and no pivot allowed yet."""
+    """Allocate a sweep's state, with every column awake, and no pivot allowed yet."""
     rows, columns = form.matrix.shape
     lists = np.zeros(1, np.int64), np.empty(columns, np.uint32), np.zeros(columns, bool)
     return Parametric(

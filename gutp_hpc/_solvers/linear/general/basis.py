@@ -27,16 +27,20 @@ PERTURBATION = 1e-7
 
 
 class UnsoundError(Exception):
-    """These pivots led to no answer that passes the checks. There may be no plan at all."""
+    """Pivots led to no answer that passes the checks. There may be no plan at all."""
 
 
 class Vertex(NamedTuple):
+    """A basis in the form that another solve can start from."""
+
     basic: np.ndarray  # a column for each row
     is_full: Flags  # for each column outside the basis, whether it is on its upper bound
     lengths: Floats  # a guess at each basic column's edge, for the dual simplex
 
 
 class Basis:
+    """A factorised simplex basis with its flows."""
+
     def __init__(self, form: StandardForm, vertex: Vertex) -> None:
         self.form, lower, upper = form, form.lower, form.upper
         is_full = (vertex.is_full & (upper < np.inf)) | (lower == -np.inf)

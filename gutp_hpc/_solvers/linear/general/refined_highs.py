@@ -39,7 +39,7 @@ class RefinedHighs:
         self._method = DUAL_SIMPLEX
 
     def solve(self, cost: Floats, clock: Clock | None) -> Answer:
-        """Its flows are feasible, even if they are not proven to be the best."""
+        """Solve by HiGHS. The flows are feasible, even if they are not proven to be the best."""
         form, self._clock = self._form, clock
         flows, values = np.zeros(len(cost)), np.zeros(len(self._row_bounds))
         reduced, price_unit = cost, _power_of_two(np.abs(cost).max() / SEEN)

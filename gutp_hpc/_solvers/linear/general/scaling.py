@@ -10,7 +10,7 @@ USUAL = 16
 
 
 def centres(row: np.ndarray, weight: Floats, rows: int) -> Floats:
-    """For each row, the power of two that puts its weights on either side of 1."""
+    """Return, for each row, the power of two that puts its weights on either side of 1."""
     sizes, (least, most) = np.log2(np.abs(weight)), np.zeros((2, rows))
     least[row] = most[row] = sizes
     np.minimum.at(least, row, sizes)
@@ -20,7 +20,7 @@ def centres(row: np.ndarray, weight: Floats, rows: int) -> Floats:
 
 
 def scaled(arcs: Arcs, factors: Floats) -> Arcs:
-    """With each of its sums multiplied by its factor."""
+    """Multiply each of the sums by its factor."""
     if (factors == 1).all():
         return arcs
     row, arc, weight, lower, upper = arcs.sums

@@ -20,6 +20,8 @@ from .sweep import GeneralSweep
 
 
 class GeneralSimplex:
+    """The linear solver for programmes that are not pure networks."""
+
     scale, flat = 1.0, FLAT
 
     def __init__(self, arcs: Arcs, rate: Floats, clock: Clock | None = None) -> None:
@@ -45,7 +47,7 @@ class GeneralSimplex:
         eased = solve(form, self._rate, clock, self._answer.vertex)
         return max(0.0, -float(np.sign(change) * eased.reduced[column] * factor))
 
-    def nearby(self, arcs: Arcs, rate: Floats) -> Floats | None:
+    def warm_solve(self, arcs: Arcs, rate: Floats) -> Floats | None:
         """The proven best flows of a programme with other bounds and rates, from this one's basis.
 
         None if this way does not lead to any.

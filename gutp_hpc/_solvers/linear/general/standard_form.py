@@ -25,6 +25,8 @@ HUGE = 25.0
 
 
 class Answer(NamedTuple):
+    """A primal and dual solution, and whether it passed the checks."""
+
     flows: Floats  # of each column
     values: Floats  # of each equation
     reduced: Floats  # the cost of each column, less the values of its terms
@@ -33,6 +35,8 @@ class Answer(NamedTuple):
 
 
 class StandardForm:
+    """A linear programme as equations with bounded columns."""
+
     def __init__(self, arcs: Arcs) -> None:
         self.count, nodes, sums = len(arcs.tail), arcs.nodes - 1, arcs.sums.size
         terms, own = arcs.matrix().tocoo(), np.append(nodes + np.arange(sums), np.arange(nodes))
@@ -57,7 +61,7 @@ class StandardForm:
             )
 
     def like(self, arcs: Arcs) -> "StandardForm":
-        """For arcs that differ only in their bounds and rates."""
+        """The standard form of arcs that differ from these only in their bounds and rates."""
         other = copy(self)
         other._take_bounds(arcs)
         return other
@@ -84,7 +88,10 @@ class StandardForm:
         return lower, upper
 
     def residuals(self, flows: Floats) -> Floats:
-        """In two parts, the larger of which has no rounding where the weights are whole."""
+        """The equations' residuals.
+
+        They are summed in two parts, the larger exactly if the weights are whole.
+        """
         fineness = grid(self.through(flows).max())
         coarse = np.rint(flows / fineness) * fineness
         return np.asarray(self.matrix @ coarse + self.matrix @ (flows - coarse))
@@ -111,7 +118,8 @@ class StandardForm:
         return None if size == 0 or gains.sum() <= ERROR * size else np.asarray(gains)
 
     def repriced(self, values: Floats, reduced: Floats, rise: Floats) -> tuple[Floats, Floats]:
-        """On a grid the few values of a column add exactly, so `reduced` loses nothing."""
+        """Raise the duals, on a grid on which a column's few values add exactly, so `reduced` loses
+        nothing."""
         fineness = grid(2 * np.abs(rise).max())
         rise = np.rint(rise / fineness) * fineness
         return values + rise, reduced - self.transposed @ rise

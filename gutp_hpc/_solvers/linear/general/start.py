@@ -80,7 +80,10 @@ def _needs_a_core(arcs: Arcs, rate: Floats, flows: Floats) -> bool:
 def _by_core(
     arcs: Arcs, rate: Floats, trees: _Trees, is_full: Flags, clock: Clock | None
 ) -> Vertex:
-    """After the standard form's own columns come those of the fines, one for each sum."""
+    """Start from a solved core.
+
+    After the standard form's own columns come the fines, one for each sum.
+    """
     sums, count, columns = arcs.sums, len(arcs.tail), len(is_full)
     totals, own = count + np.arange(sums.size), np.arange(count + sums.size, columns)
     is_full, fines = np.append(is_full, np.zeros(sums.size, bool)), columns + np.arange(sums.size)

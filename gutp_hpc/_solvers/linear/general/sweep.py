@@ -27,6 +27,8 @@ Used = tuple[np.ndarray, Floats]
 
 
 class GeneralSweep:
+    """A parametric sweep by the general simplex, which falls back on HiGHS."""
+
     def __init__(
         self, form: StandardForm, answer: Answer, start: float, until: float, clock: Clock
     ) -> None:

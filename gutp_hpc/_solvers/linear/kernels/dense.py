@@ -32,7 +32,7 @@ from ...._compiled.tree import (
 
 @inner
 def flow(tree: Tree, node: int) -> float:
-    """On the arc to a node's parent. It points up from a line, and lines come first."""
+    """The flow on the arc to a node's parent. It points up from a line, and lines come first."""
     return value(tree.room[node, DOWN if node < tree.parent[node] else UP])
 
 

@@ -30,6 +30,8 @@ from .log import FINISHED, FULL, PAUSED, POINTS, REACHED, UNTIL, Log, is_full, n
 
 
 class Sweep(NamedTuple):
+    """The state of a parametric sweep on a matrix."""
+
     cost: Prices
     emission: Prices
     bound: ndarray  # per line, the root included

@@ -163,7 +163,7 @@ def rebalance(
 
 @kernel
 def read_flows(tree: Tree, graph: Graph, bounds: Bounds, flows: ndarray) -> None:
-    """In the input's order."""
+    """Write the flows out in the input's order."""
     for arc in range(len(graph.tail)):
         at = bounds.order[arc]
         is_full = graph.state[arc] == SATURATED

@@ -36,6 +36,8 @@ class Remainder(NamedTuple):
 
 
 class Workspace(NamedTuple):
+    """The active submatrix during an LU factorisation."""
+
     rows: Remainder
     columns: Remainder
     multiplier: ndarray  # for each row; 0 between pivots
@@ -237,7 +239,10 @@ def _renumber_and_transpose(lines: Lines, number: ndarray, across: Lines) -> Non
 
 @kernel
 def factorise(matrix: Lines, factors: Factors, work: Workspace) -> int:
-    """Of the columns `factors.basic`, which get new places. `work` must hold all their entries."""
+    """Factorise the columns `factors.basic`, which get new places.
+
+    `work` must hold all their entries.
+    """
     size = len(factors.basic)
     copy(factors.basic, work.basic)
     fill(work.multiplier, 0.0)

@@ -28,12 +28,16 @@ class Lines(NamedTuple):
 
 
 class Vector(NamedTuple):
+    """A sparse vector: dense values, and a list of where they are not zero."""
+
     value: ndarray
     marks: ndarray  # a bit for each entry that may not be 0; all are clear between solves
     listed: ndarray  # after a solve, the entries that are not 0
 
 
 class Updates(NamedTuple):
+    """The pivots made since the basis was last factorised."""
+
     made: ndarray  # one number: how many
     columns: Lines
     place: ndarray  # of the column that each one replaced
@@ -44,6 +48,8 @@ class Updates(NamedTuple):
 
 
 class Factors(NamedTuple):
+    """The LU factors of a basis, by column and by row, with their updates."""
+
     basic: ndarray  # the column at each place
     row: ndarray  # the row at each place
     place: ndarray  # of each row
@@ -117,7 +123,8 @@ def _list(vector: Vector, tiny: float) -> int:
 
 @inner
 def solve(factors: Factors, vector: Vector, tiny: float) -> int:
-    """From the places of rows to those of columns. Returns how many entries are `listed`."""
+    """Solve with the basis (FTRAN), from rows' places to columns'. Return how many entries are
+    `listed`."""
     updates = factors.updates
     _forwards(vector, factors.lower_columns, factors.diagonal, tiny)
     _backwards(vector, factors.upper_columns, tiny)
@@ -185,7 +192,7 @@ def replace(factors: Factors, place: int, column: int, solved: Vector, count: in
 
 @kernel
 def solve_whole(factors: Factors, vector: Vector, is_transposed: bool) -> None:
-    """For a vector whose values were filled from outside, at any scale."""
+    """Solve for a vector whose values were filled from outside, at any scale."""
     given = 0
     for at in range(len(vector.value)):
         if vector.value[at]:

@@ -33,6 +33,8 @@ AGREEMENT = 1e-8
 
 
 class Dual(NamedTuple):
+    """The state of the dual simplex: reduced costs, steepest-edge weights and broken bounds."""
+
     reduced: ndarray  # each column's reduced cost, on the right side of 0
     length: ndarray  # of each basic column's edge, squared
     merit: ndarray  # for each place; below 0 if it is not in `broken`

@@ -15,6 +15,8 @@ SHRUNK = 1e-6
 
 
 class Log(NamedTuple):
+    """The corners of a sweep, and the flows that change between them."""
+
     arcs: ndarray
     flows: ndarray  # that arc's new flow
     points: ndarray  # cost and emission after each pivot that moved goods

@@ -80,7 +80,10 @@ def _holds(tableau: Tableau, row: int, error: float) -> bool:
 
 @inner
 def log_point(tableau: Tableau, moves: Moves, log: Log) -> bool:
-    """If anything has moved. Returns whether the equations of those columns still hold."""
+    """Log a point if anything has moved.
+
+    Return whether the equations of those columns still hold.
+    """
     columns, holds = tableau.columns, True
     for column in moves.columns[: moves.made[0]]:
         moves.is_listed[column] = False

@@ -45,6 +45,8 @@ TIED = 1e-12
 
 
 class Parametric(NamedTuple):
+    """The state of a parametric sweep on a general programme."""
+
     reduced: ndarray  # columns × 2: of the cost and of the emission
     rates: ndarray  # those at the start of the run, which serve as its costs
     bound: ndarray  # a tournament tree: its top at 1, and the blocks in its second half
@@ -103,7 +105,7 @@ def _lower_bound(tableau: Tableau, sweep: Parametric, column: int) -> None:
 
 @inner
 def _put_first(sweep: Parametric, first: int, count: int) -> None:
-    """Of the rest of the batch, the column that saved the most when it was gathered."""
+    """Put first, of the rest of the batch, the column that saved the most when it was gathered."""
     batch, best = sweep.batch, first
     for at in range(first, count):
         if abs(sweep.reduced[batch[at], 1]) > abs(sweep.reduced[batch[best], 1]):

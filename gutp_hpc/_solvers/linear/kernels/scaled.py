@@ -15,6 +15,8 @@ from .dual import MENDED, Bounds, mend
 
 
 class Scaling(NamedTuple):
+    """The arcs' full capacities, and the share of them that a design leaves open."""
+
     most: ndarray  # of each arc, at a share of 1
     kind: ndarray
     share: ndarray  # of each kind

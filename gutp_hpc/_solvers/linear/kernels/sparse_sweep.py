@@ -23,6 +23,8 @@ CACHE_LINE = 16  # in numbers of four bytes
 
 
 class Sweep(NamedTuple):
+    """The state of a parametric sweep on a list of arcs."""
+
     cost: Prices
     emission: Prices
     stars: Stars
@@ -90,7 +92,10 @@ def _lower_bounds_at(graph: Graph, sweep: Sweep, node: int) -> None:
 
 @inner
 def _lower_bounds(tree: Tree, graph: Graph, sweep: Sweep, pivot: Pivot, count: int) -> None:
-    """Only arcs across the cut have changed, and each has an end on its smaller side."""
+    """Update the bounds after a pivot.
+
+    Only arcs across the cut have changed, and each has an end on its smaller side.
+    """
     node, nodes = pivot.source if pivot.source_side else pivot.target, len(tree.parent)
     if 2 * count > nodes:
         node, count = signed(tree.before[node]), nodes - count

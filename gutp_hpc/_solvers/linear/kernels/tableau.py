@@ -20,6 +20,8 @@ CANCELLED = 1e-14
 
 
 class Tableau(NamedTuple):
+    """A programme with its flows, and the pivot row and column in hand."""
+
     columns: Lines
     rows: Lines
     lower: ndarray
