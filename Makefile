@@ -4,7 +4,7 @@ BIN := .venv/bin
 BIOME := .venv/node_modules/.bin/biome
 ASSETS := gutp_hpc/_output/plan/page/assets
 
-.PHONY: run test test-slurm fuzz lint docs bench
+.PHONY: run test test-quick test-slurm fuzz lint docs bench
 
 run: .venv/mpich.ready
 	$(BIN)/mpirun -n 3 $(BIN)/python -m gutp_hpc.run jobs/quick.toml
@@ -12,6 +12,10 @@ run: .venv/mpich.ready
 
 test: .venv/dev.ready
 	$(BIN)/pytest -n 2 $(ARGS)
+
+# Some tests of each package, with few cases for each property: under a minute with warm kernels.
+test-quick: .venv/dev.ready
+	$(BIN)/pytest -n 2 --hypothesis-profile quick @tests/quick.txt $(ARGS)
 
 # As root. The daemons run in namespaces of their own, and end with the tests.
 test-slurm: .venv/dev.ready

@@ -17,7 +17,7 @@ from gutp_hpc._dispatch.registry import ALGORITHMS
 from gutp_hpc._solvers.options import OPTIONS
 from tests.support import ROOT
 
-# The researcher's tutorial runs as a notebook, in calls/test_notebook.py.
+# The researcher's tutorial runs as a notebook, in api/test_notebook.py.
 PAGES = [ROOT / "README.md", *sorted(set(ROOT.glob("docs/*.md")) - {ROOT / "docs/researcher.md"})]
 BLOCK = re.compile(r"^```(\w+)(?: file=(\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)
 

@@ -77,6 +77,13 @@ def test_tests_mirror_the_package_and_leave_the_benchmarks_alone():
         assert not re.search(r"\b(from|import) bench\b", path.read_text()), path
 
 
+def test_the_quick_tests_touch_every_package():
+    listed = (ROOT / "tests" / "quick.txt").read_text().split()
+    folders = {path.parent.name for path in PACKAGE.glob("*/__init__.py")}
+    assert {f"_{each.split('/')[1]}" for each in listed} >= folders
+    assert all((ROOT / each.partition("::")[0]).exists() for each in listed)
+
+
 def test_the_wheel_lists_every_package():
     setup = ConfigParser()
     setup.read(ROOT / "setup.cfg")

@@ -38,7 +38,7 @@ def everything(path):
     with read_results(path) as results:
         found = {}
         for row in range(len(results)):
-            parts = [results._part(name, row).tobytes() for name, _, _ in records.PARTS]
+            parts = [results._file.part(name, row).tobytes() for name, _, _ in records.PARTS]
             columns = {name: repr(column[row]) for name, column in results.runs.items()}
             key = results.runs["setup"][row], results.runs["seed"][row]
             found[key] = parts, results.options(row), repr(results.instance(row).supply), columns

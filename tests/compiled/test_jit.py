@@ -10,7 +10,7 @@ from tests.support import ROOT
 EVERYTHING = """
 import hashlib
 from gutp_hpc import solve
-from gutp_hpc._api.registry import ALGORITHMS
+from gutp_hpc._dispatch.registry import ALGORITHMS
 from gutp_hpc._model.generator import generate
 for name in ALGORITHMS:
     for scenario in ("S1", "S2"):

@@ -162,7 +162,7 @@ def test_one_process_draws_the_same_page_as_several(tmp_path):
     (tmp_path / "named.json").write_text(json.dumps(TINY))
     (tmp_path / "job.toml").write_text(job + '\nalgorithms = ["csc-aga", "ga"]')
     main(["run", str(tmp_path / "job.toml"), "--workers", "1"])
-    code = "import sys, gutp_hpc; from gutp_hpc._solvers import machine\n"
+    code = "import sys, gutp_hpc; from gutp_hpc._solvers.parallel import machine\n"
     code += "machine.cores = lambda: int(sys.argv[1]); gutp_hpc.report('out.h5', sys.argv[1])"
     for cores in "12":
         subprocess.run([sys.executable, "-c", code, cores], cwd=tmp_path, check=True)
@@ -182,7 +182,7 @@ def test_the_grid_has_each_claim_and_a_study_its_anytime_curves(report):
 
 def test_a_study_knows_which_variants_ignore_the_seed_and_its_curves_end_at_its_results(report):
     with read_results(report[0].parent / "out.h5") as results:
-        study = read_studies(results)[0]
+        study = read_studies(results._file)[0]
         assert study.fixed.tolist() == [[False] * 3, [False] * 3, [True] * 3]
         ends = [values[:, -1] for _, values in anytime.curves(study)[0]]
         np.testing.assert_allclose([gap for gap, _ in ends], study.values["gap"][0, 1:].ravel())

@@ -30,7 +30,8 @@ def read_saved():
 
     def read(files):
         guessed, recipe, _ = problems.read(files, {})
-        writing.save(recipe(), path := files[0].parent / "saved" / "recipe.toml")
+        (path := files[0].parent / "saved" / "recipe.toml").parent.mkdir(exist_ok=True)
+        path.write_text(writing.dumps(recipe(), path.parent))
         return guessed, problems.read([path], {}, database=database).problem, path.read_text()
 
     with closing(IsolatedDatabase()) as database:

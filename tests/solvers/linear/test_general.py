@@ -13,7 +13,7 @@ from gutp_hpc._model.network.generator import generate
 from gutp_hpc._model.problem import model_of
 from gutp_hpc._programme.arcs import NO_SUMS, Arcs, NoFlowError, Sums
 from gutp_hpc._programme.programme import Programme
-from gutp_hpc._solvers.linear.baseline_flows import _AsTheyAre
+from gutp_hpc._solvers.linear.baseline_flows import _IdentityReading
 from gutp_hpc._solvers.linear.general import arrays, basis, legs, refined_highs, start
 from gutp_hpc._solvers.linear.general.solver import GeneralSimplex
 from gutp_hpc._solvers.linear.kernels import elimination, factors
@@ -27,7 +27,7 @@ SHARING = generate((3, 6, 30), 4, 3)
 
 
 def has_the_corners(arcs):
-    found = GeneralSimplex(arcs, arcs.cost).front(_AsTheyAre())
+    found = GeneralSimplex(arcs, arcs.cost).front(_IdentityReading())
     assert found.complete
     np.testing.assert_allclose(true_corners(found.front), dichotomy(arcs), rtol=1e-8, atol=1e-6)
     for row, totals in enumerate(found.front):

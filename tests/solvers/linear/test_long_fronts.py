@@ -14,7 +14,7 @@ from gutp_hpc._scenarios.scenario import build
 from gutp_hpc._solvers import watch
 from gutp_hpc._solvers.clock import Clock
 from gutp_hpc._solvers.linear import parallel_sweep, simplex, transport
-from gutp_hpc._solvers.linear.baseline_flows import _AsTheyAre
+from gutp_hpc._solvers.linear.baseline_flows import _IdentityReading
 from gutp_hpc._solvers.linear.general import legs
 from gutp_hpc._solvers.linear.general.solver import GeneralSimplex
 from gutp_hpc._solvers.parallel import machine
@@ -99,7 +99,7 @@ class InTurns:
 @given(st.integers(0, 2**32), st.sampled_from(KINDS))
 def test_the_order_of_the_answers_does_not_matter(seed, kind):
     arcs = random_programme(seed, kind, largest=30)
-    found = GeneralSimplex(arcs, arcs.cost).front(_AsTheyAre(), None, InTurns(seed))
+    found = GeneralSimplex(arcs, arcs.cost).front(_IdentityReading(), None, InTurns(seed))
     assert found.complete
     np.testing.assert_allclose(true_corners(found.front), dichotomy(arcs), rtol=1e-8, atol=1e-6)
 
