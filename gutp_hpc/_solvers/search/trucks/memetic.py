@@ -1,4 +1,4 @@
-"""`csc-ma`: a memetic algorithm for trip charges. docs/method.md describes the design.
+"""`csc-ma`: a memetic algorithm for trip charges. docs/algorithms.md describes the design.
 
 Each member of the population has a goal: the user's question, or a weighting of the two
 objectives. A generation breeds one child, for the next member's goal.
