@@ -127,3 +127,17 @@ def test_a_table_of_stocks(read, name):
     network = read(**{name: "site,safety stock,holding cost\nA,4,0.5"})
     assert network.stocks == {"site": ["A"], "minimum": [4], "holding_cost": [0.5]}
     assert solve(network).cost == 70 + 4 * 6.5
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        {"plants": "plant,supply,opening cost\nA,10,inf\nB,100,5"},
+        {"plants": "plant,supply,production cost\nA,10,M\nB,100,5"},
+        {"routes": "from,to,cost,opening cost\nB,A,1,inf\nB,Paris,1,4\nA,Paris,1,2"},
+        {"sizes": "site,size,capacity,opening cost\nA,large,50,inf\nA,small,20,3"},
+    ],
+)
+def test_an_infinite_charge_is_never_free(read, tables):
+    with pytest.raises(InputError, match=r"row 2.* an infinite charge"):
+        read(**tables)

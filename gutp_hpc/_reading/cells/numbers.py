@@ -22,6 +22,7 @@ _WRITTEN = re.compile(
 )
 _PLAIN = re.compile(r"\d+|(?:0|\d{4,})\.\d+|\d+\.(?:\d{1,2}|\d{4,})", re.ASCII)
 _UNLIMITED = ("unlimited", "no limit", "inf", "infinity", "∞")
+INFINITE_CHARGE = "an infinite charge; write a number, or leave out what must not be used"
 _NOT_SIMPLE = re.compile(r"[^0-9.\n]")
 _THOUSANDS = re.compile(r"\.\d{3}\n")
 _TRUTHS = dict.fromkeys(("1", "true", "yes", "y", "x", "ja", "oui", "si"), True)
@@ -93,6 +94,18 @@ class Cells(NamedTuple):
 
     def first_place(self, distinct: int) -> Place:
         return self.place(int(np.argmax(self.index == distinct)))
+
+
+def is_charge(field: str) -> bool:
+    """Whether a field or role is money or CO2 to be paid, for which a blank means free."""
+    return field.endswith(("cost", "emission"))
+
+
+def refuse_infinite_charges(sheet: Sheet, cells: Cells) -> None:
+    """`inf` and a big `M` count as blanks, but they must not make a charge free."""
+    for at, cell in enumerate(cells.distinct):
+        if isinstance(cell, str) and cell.lower() in ("m", "+inf", *_UNLIMITED):
+            raise sheet.error(*cells.first_place(at), f"{cell!r} is {INFINITE_CHARGE}")
 
 
 def column_cells(sheet: Sheet, rows: list[int], column: int) -> Cells:

@@ -9,7 +9,7 @@ import numpy as np
 from ..._model.instance_data import TRIP_FIELDS
 from ..._model.validation import Floats
 from ..cells import periods
-from ..cells.numbers import Cells, Numbers, column_cells, truth
+from ..cells.numbers import Cells, Numbers, column_cells, is_charge, refuse_infinite_charges, truth
 from ..cells.sheet import Broken, Place, Sheet, key, label
 from ..hints import KEYS, LANE_ROLES, MATRIX_ROLES, SITE_ROLES, Hints
 from . import vocabulary
@@ -109,6 +109,8 @@ def _facts(
             return numbers.degrees(cells)
         if role in FLAGS:
             return _flags(table.sheet, cells)
+        if is_charge(role) and table.kind != "lanes":
+            refuse_infinite_charges(table.sheet, cells)
         signed |= role == "cost" and table.kind == "lanes"
         return numbers.read(table.sheet, cells, signed, endless=role in (*MARGINS, "capacity"))
 

@@ -7,7 +7,16 @@ import numpy as np
 
 from ..._model.network.fields import NAME_KINDS, Field
 from ..._model.network.table import CodedNames
-from ..cells.numbers import Cells, Numbers, column_cells, is_blank, plain, truth
+from ..cells.numbers import (
+    Cells,
+    Numbers,
+    column_cells,
+    is_blank,
+    is_charge,
+    plain,
+    refuse_infinite_charges,
+    truth,
+)
 from ..cells.sheet import Broken
 from . import spelling
 from .finding import OwnTable
@@ -25,7 +34,9 @@ def read(table: OwnTable, numbers: Numbers, is_known: Callable[[str], bool]) -> 
     table.check_lengths(table.body, -1)
     for key in (key for key, field in fields.items() if field.required and table.body):
         if key not in table.fields:
-            raise table.sheet.error(table.top, None, f"the {table.name} need a column {key!r}")
+            raise table.sheet.error(
+                table.top, None, f"the {table.name} need a column {key!r} in their first row"
+            )
     return {key: _column(table, key, fields[key], numbers, is_known) for key in table.fields}
 
 
@@ -44,6 +55,8 @@ def _column(
         return names_in(table, key)
     cells = _cells(table, key)
     if field.kind in ("number", "whole"):
+        if is_charge(key):  # lanes that such a cost closes are gone by now
+            refuse_infinite_charges(table.sheet, cells)
         values = numbers.read(table.sheet, cells, field.is_signed, endless=field.default == np.inf)
         return np.ma.masked_invalid(values)
     distinct = []

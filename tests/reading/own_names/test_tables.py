@@ -92,6 +92,7 @@ def test_what_is_no_network_as_it_stands_is_guessed_at_and_says_so(folder):
         ("lanes", "rail,5", "rail,five", "lanes.csv, row 2, column D: 'five' is not a number"),
         ("lanes", "road", "rail", "lanes.csv, row 2 and .*lanes.csv, row 3: .* both the lane"),
         ("lanes", "from", "start", "lanes.csv, row 1: the lanes need a column 'from'"),
+        ("lanes", "rail,5,1", "rail,5,inf", "row 2, column E: 'inf' is an infinite charge"),
         ("lanes", "rail,5", "rail,5,5", "row 2.*the row has 7 cells"),
         ("demand", "Paris,June", ",June", "demand.csv, row 3: .* has no 'site'"),
         ("demand", "June", "July", "demand.csv, row 3: .*'July' is not in `periods`"),

@@ -8,7 +8,7 @@ import numpy as np
 from ...._model.instance_data import EMISSION_PARTS
 from ...._model.network.fields import FURTHER_TABLES, NAME_KINDS, TABLES, WORD_KINDS
 from ...._model.validation import MAX_NUMBER, Flags, Floats
-from ...cells.numbers import is_blank, is_unlimited, plain, truth
+from ...cells.numbers import INFINITE_CHARGE, is_blank, is_charge, is_unlimited, plain, truth
 from ...cells.sheet import PlacedError, key
 from ...estimates.request import RATES
 from ..sources import SourceTable, as_texts
@@ -75,6 +75,12 @@ class QueryTable:
             self.require(field)
         if name == "demand" and columns:
             self._require_quantities()
+        if name != "lanes":  # an infinite cost closes a lane
+            self.refuse_infinite_charges()
+
+    def refuse_infinite_charges(self) -> None:
+        for field in filter(is_charge, self.numbers):
+            self.refuse(self.numbers[field] == np.inf, f"has as {field} {INFINITE_CHARGE}", np.inf)
 
     def require(self, field: str) -> None:
         if field not in self.texts | self.numbers:

@@ -31,6 +31,7 @@ def close_unpriced(lanes: QueryTable, hints: Hints, findings: Findings) -> None:
         findings.notes.append(
             f"closed for want of a cost: {counted(lanes.drop(closed), 'lane')}, such as {first}"
         )
+    lanes.refuse_infinite_charges()
     for field, values in lanes.numbers.items():
         if (endless := values == np.inf).any():
             lanes.numbers[field] = np.where(endless, np.nan, values)
