@@ -9,9 +9,12 @@ import numpy as np
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
+from scipy import sparse
 
 from gutp_hpc import InputError, Network, solve
 from gutp_hpc._model.network.fields import TABLES
+from gutp_hpc._solvers.highs import Constraints
+from gutp_hpc._solvers.search.rows import _without_dust
 from tests.programme.cases import small_case
 
 SEEDS = st.integers(0, 2**32)
@@ -143,3 +146,30 @@ def dust_agrees(seed):
 @example(77)  # dust in a rule on emission, on a lane that has no limit
 def test_dust_prevents_no_proof(seed):
     dust_agrees(seed)
+
+
+@given(SEEDS)
+def test_leaving_out_dust_cuts_off_no_plan(seed):
+    """Each row is tight at one point: as a maximum, as a minimum, or as an equation."""
+    rng = np.random.default_rng(seed)
+    terms = rng.choice([-1, 1], (6, 5)) * rng.choice([0, 1e-8, 1, 3], (6, 5))
+    most = rng.choice([1, 7, np.inf], 5)
+    point = np.where(np.isinf(most), 1e6, most) * rng.choice([0, 0.5, 1], 5)
+    sums, kind = terms @ point, np.arange(6) % 3
+    bounds = np.where(kind == 0, -np.inf, sums), np.where(kind == 1, np.inf, sums)
+    matrix, lower, upper = _without_dust(Constraints(sparse.csr_array(terms), *bounds), most)
+    noise = 1e-15 * (np.abs(terms) @ point + 1)
+    assert (lower - noise <= matrix @ point).all() and (matrix @ point <= upper + noise).all()
+
+
+@pytest.mark.parametrize("rate", [1e-6, 1, 1e7])
+def test_a_cap_on_emission_is_worth_the_same_in_any_unit(rate):
+    """One more unit by road saves 3, and emits twice the rate."""
+    lanes = [
+        {"from": "A", "to": "B", "mode": mode, "cost": cost, "emission": share * rate}
+        for mode, cost, share in (("road", 1, 3), ("rail", 4, 1))
+    ]
+    rules = [{"name": "cap", "on": "flow", "measure": "emission", "maximum": 20 * rate}]
+    network = Network([{"site": "A"}], [{"site": "B", "quantity": 10}], lanes, rules=rules)
+    (limit,) = solve(network, carbon_price=0).limits
+    assert limit["worth"] * rate == pytest.approx(1.5)

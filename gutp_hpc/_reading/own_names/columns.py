@@ -34,9 +34,8 @@ def read(table: OwnTable, numbers: Numbers, is_known: Callable[[str], bool]) -> 
     table.check_lengths(table.body, -1)
     for key in (key for key, field in fields.items() if field.required and table.body):
         if key not in table.fields:
-            raise table.sheet.error(
-                table.top, None, f"the {table.name} need a column {key!r} in their first row"
-            )
+            cause = f"the {table.name} need a column {key!r} in their first row"
+            raise table.sheet.error(table.top, None, cause)
     return {key: _column(table, key, fields[key], numbers, is_known) for key in table.fields}
 
 
