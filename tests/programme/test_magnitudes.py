@@ -173,3 +173,20 @@ def test_a_cap_on_emission_is_worth_the_same_in_any_unit(rate):
     network = Network([{"site": "A"}], [{"site": "B", "quantity": 10}], lanes, rules=rules)
     (limit,) = solve(network, carbon_price=0).limits
     assert limit["worth"] * rate == pytest.approx(1.5)
+
+
+
+
+def test_a_huge_limit_that_binds_is_kept_and_a_low_guess_proves_nothing(monkeypatch):
+    """The market pays for its site only at sales far beyond every other number."""
+    network = Network(
+        sites=[{"name": "Mine", "open_cost": 5e6}],
+        supply=[{"site": "Mine", "quantity": 1e9}, {"site": "Shed", "quantity": 10}],
+        demand=[{"site": "Shop", "quantity": 5}, {"site": "Market", "price": 2}],
+        lanes=[{"from": "Mine", "to": "Market", "cost": 1}, {"from": "Shed", "to": "Shop"}],
+    )
+    best = solve(network, prefer="cost")
+    assert best.optimal and best.cost == pytest.approx(5e6 - 1e9)
+    monkeypatch.setattr("gutp_hpc._solvers.search.bounds._guess", lambda *_: 100.0)
+    misled = solve(network, prefer="cost")
+    assert not misled.optimal or misled.cost == best.cost
