@@ -175,8 +175,6 @@ def test_a_cap_on_emission_is_worth_the_same_in_any_unit(rate):
     assert limit["worth"] * rate == pytest.approx(1.5)
 
 
-
-
 def test_a_huge_limit_that_binds_is_kept_and_a_low_guess_proves_nothing(monkeypatch):
     """The market pays for its site only at sales far beyond every other number."""
     network = Network(
