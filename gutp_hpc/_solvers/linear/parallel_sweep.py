@@ -183,9 +183,18 @@ def _done(sweeper: Sweeper, task: Task, clock: Clock) -> tuple[Stop | None, floa
     sweep = sweeper.sweep(basis, start, until, clock)
     with suppress(OutOfTimeError):
         while start < until and not sweep.advance() and not clock.expired():
-            if clock.elapsed() > began + TURN_SECONDS and sweep.piece().end > start:
+            if clock.elapsed() > began + TURN_SECONDS and _has_moved(sweep.piece()):
                 break
     return Stop(sweep.piece(), sweep.basis()), clock.elapsed() - began
+
+
+def _has_moved(piece: Piece) -> bool:
+    """Whether a piece has reached another plan, and not just a higher price.
+
+    A sweep that is handed over forgets its failed pivots, and could creep on without end.
+    """
+    first, last = piece.log.points[0], piece.log.points[-1]
+    return piece.end > piece.start and not np.allclose(first, last, rtol=1e-12, atol=0)
 
 
 def _show(pieces: list[Piece]) -> None:

@@ -77,7 +77,7 @@ def test_workers_find_the_corners_of_one_core(problem, threads, monkeypatch):
 
 
 class InTurns:
-    """A workers with no threads, which ends its tasks in a random order."""
+    """A pool with no threads, which ends its tasks in a random order."""
 
     size = 4
 
@@ -101,6 +101,15 @@ def test_the_order_of_the_answers_does_not_matter(seed, kind):
     arcs = random_programme(seed, kind, largest=30)
     found = GeneralSimplex(arcs, arcs.cost).front(_IdentityReading(), None, InTurns(seed))
     assert found.complete
+    np.testing.assert_allclose(true_corners(found.front), dichotomy(arcs), rtol=1e-8, atol=1e-6)
+
+
+def test_pivots_that_keep_failing_end_however_short_the_turns(monkeypatch):
+    monkeypatch.setattr(parallel_sweep, "TURN_SECONDS", -1.0)
+    turns, done = iter(range(500)), parallel_sweep._done
+    monkeypatch.setattr(parallel_sweep, "_done", lambda *task: (next(turns), done(*task))[1])
+    arcs = random_programme(79443455, "decimal", largest=30)
+    found = GeneralSimplex(arcs, arcs.cost).front(_IdentityReading(), None, InTurns(79443455))
     np.testing.assert_allclose(true_corners(found.front), dichotomy(arcs), rtol=1e-8, atol=1e-6)
 
 
