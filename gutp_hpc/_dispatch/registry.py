@@ -11,7 +11,7 @@ _ALL = ("capacity", "time_limit", *QUESTION)
 _SEARCH = (*_ALL, "cpu_limit", "generations", "population")
 _SHARES = (*_SEARCH, "evaluations", "infeasible")
 _WEIGHTED = (*_SHARES, "carbon_weight")
-_BREEDING = ("crossover_rate", "mutation_rate", "mutation", "tournament", "elites")
+_BREEDING = ("crossover_rate", "mutation_rate", "mutation", "scoring", "tournament", "elites")
 _GUIDED = {"mutation": "guided", "mutation_rate": 1.0, "crossover_rate": 0.1, "tournament": 8}
 _CSC = ("alpha", "signs", "csc_units", "stabilise", "window", "epsilon")
 

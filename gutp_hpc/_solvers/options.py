@@ -47,6 +47,8 @@ OPTIONS = {
                         "individual", "line", "across", "guided"),
     "infeasible": _choice("what becomes of a child that breaks a constraint",
                           "repair", "penalise", "discard"),
+    "scoring": _choice("repair and score a child at its end, or after each of the two operators",
+                       "once", "twice"),
     "tournament": Option(int, 4, "plans in a tournament", low=1, high=10**4),
     "elites": Option(int, 2, "best plans that always survive", high=10**9),
     "carbon_weight": Option(float, 1.0, "λ0, the weight of emission in the fitness", high=1e15),
@@ -62,7 +64,7 @@ OPTIONS = {
 QUESTION = ("prefer", "max_cost", "max_emission", "carbon_price")
 LIMITS = ("time_limit", "cpu_limit", "evaluations")
 # Stored runs exist that lack these options. At their defaults they are no part of a run's identity.
-LATER = ("cpu_limit", "evaluations", "infeasible")
+LATER = ("cpu_limit", "evaluations", "infeasible", "scoring")
 
 
 def check(name: str, value: Any, option: Option | None = None) -> Any:

@@ -19,6 +19,7 @@ _FACTORS = {
     "csc_units": "the units of CSC",
     "signs": "the sign of ΔE",
     "mutation": "the mutation",
+    "scoring": "how often a child is scored",
 }
 _READINGS = {
     ("capacity", "ignore"): "no capacities",
@@ -28,6 +29,7 @@ _READINGS = {
     ("signs", "printed"): "printed sign",
     ("mutation", "line"): "mutation per line",
     ("mutation", "across"): "mutation across lines",
+    ("scoring", "twice"): "scored twice",
 }
 Reading = tuple[tuple[str, Any], ...]  # the options that are not at their defaults
 

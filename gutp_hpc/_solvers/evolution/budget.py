@@ -31,7 +31,7 @@ class Budget:
         left = min(self._last, self._due) - population.generation
         if self._plans:
             unscored = max(self._plans - population.evaluations, 0)
-            left = min(left, -(-unscored // population.search.population))
+            left = min(left, -(-unscored // population.search.brood))
         return int(left)
 
     def used(self, generations: int, evaluations: int) -> float:

@@ -36,6 +36,7 @@ def breeders(lines: Lines, options: Options) -> population.Population:
         options["mutation"] == "line",
         options["tournament"],
         options["elites"],
+        options["scoring"] == "twice",
     )
     move = {"across": ACROSS, "guided": GUIDED}.get(options["mutation"])
 

@@ -58,7 +58,8 @@ def new_search(lines: Lines, options: Options, plans: int, extra: float = 0) -> 
     machine.require_memory(
         needed, "a population of {} at {}x{}".format(size, *lines.instance.shape)
     )
-    rows, places = (plans + size + 1) * count, 2 * size
+    brood = 2 * size if options.get("scoring") == "twice" else size
+    rows, places = (plans + brood + 2) * count, 2 * brood
     return Search(
         model=build_model(lines, options["infeasible"]),
         pool=LinePool(
@@ -80,6 +81,7 @@ def new_search(lines: Lines, options: Options, plans: int, extra: float = 0) -> 
         work=np.zeros((4, max(count, width)), np.int64),
         scratch=aligned((2, width)),
         population=size,
+        brood=brood,
     )
 
 
@@ -87,7 +89,7 @@ def enlarged(search: Search) -> Search:
     """Give more room to the archive if it is nearly full, and otherwise to the pool."""
     archive, pool = search.archive, search.pool
     places = len(archive.places)
-    if archive.size[0] + search.population > places:
+    if archive.size[0] + search.brood > places:
         order = np.concatenate([archive.places, np.arange(places, 2 * places)])
         archive = Archive(grown(archive.points, 2 * places), order, archive.size)
         return search._replace(archive=archive, archived=grown(search.archived, 2 * places))

@@ -36,14 +36,16 @@ def dense(search, width):
 @pytest.mark.parametrize("scenario", ["S1", "S2"])
 @pytest.mark.parametrize("enforce", [True, False])
 @pytest.mark.parametrize(
-    "settings", [(0.7, 0.5, 0, 4, 2), (1.0, 0.2, 1, 2, 0), (0.7, 0.5, 2, 4, 2)]
+    "settings",
+    [(0.7, 0.5, 0, 4, 2), (1.0, 0.2, 1, 2, 0), (0.7, 0.5, 2, 4, 2), (1.0, 0.6, 1, 2, 2, True)],
 )
 @pytest.mark.parametrize("infeasible", ["repair", "penalise", "discard"])
 def test_start_and_whole_generations_match_the_twin(scenario, enforce, settings, infeasible):
     made = generate((5, 9), scenario)
     cost = np.ma.array(made.cost, mask=np.eye(5, 9) * [[1], [0], [0], [1], [0]])
     lines, size = Lines(Instance(made.supply, made.demand, cost, made.emission), enforce), 11
-    search = population.new_search(lines, options(size, 3, infeasible), plans=2 * size + 1)
+    chosen = options(size, 3, infeasible) | {"scoring": "twice" if settings[5:] else "once"}
+    search = population.new_search(lines, chosen, plans=2 * size + 1)
     twin = twins.Genetic(lines, search.rng[0], size)
     scoring.initialise(search, 1.0)
     twin.infeasible = infeasible

@@ -135,7 +135,7 @@ class Genetic:
                 changed = True
         return changed
 
-    def generation(self, weight, crossover, mutation, kind, tournament, elites):
+    def generation(self, weight, crossover, mutation, kind, tournament, elites, twice=False):
         random, size, children = self.random, self.size, []
         scores = [self.fitness(shares, weight) for shares in self.population]
         while len(children) < size:
@@ -144,12 +144,15 @@ class Genetic:
                 for _ in "ab"
             ]
             one, other = (self.population[pick].copy() for pick in picks)
-            if random.uniform() < crossover:
+            if crossed := random.uniform() < crossover:
                 length = 1 + random.below(len(one) // 2)
                 start = random.below(len(one) - length + 1)
                 block = slice(start, start + length)
                 one[block], other[block] = other[block].copy(), one[block].copy()
             for child, pick in list(zip((one, other), picks, strict=True))[: size - len(children)]:
+                if twice and crossed:
+                    kept = self.finish(child)
+                    child = (self.population[pick] if kept is None else kept).copy()
                 unnormalised = self.mutate(child, mutation, kind) and kind == 2
                 kept = None if unnormalised and self.infeasible == "discard" else self.finish(child)
                 children.append(self.population[pick] if kept is None else kept)

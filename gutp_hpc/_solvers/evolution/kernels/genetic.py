@@ -25,6 +25,7 @@ class Breeding(NamedTuple):
     per_line: bool
     tournament: int
     elites: int
+    scores_twice: bool = False  # after crossover, and again after mutation
 
 
 @inner
@@ -91,7 +92,11 @@ def breed(search: Search, breeding: Breeding, move: int | None, carbon_weight: f
             search, children[0], children[1]
         )
         for side in range(min(2, 2 * size - first)):
-            child = children[side]
+            child, unscored = children[side], crossed
+            if crossed and breeding.scores_twice:
+                unscored = False
+                if not evaluate(search, child, infeasible):
+                    copy_plan(search, parents[side], child)
             mutated = mutate(
                 search, child, breeding.mutation_rate, breeding.per_line, move, weights
             )
@@ -100,7 +105,7 @@ def breed(search: Search, breeding: Breeding, move: int | None, carbon_weight: f
             if broken:
                 search.tally[INFEASIBLE] += 1
             # An unchanged child is already scored and archived, as its parent.
-            if broken or ((crossed or mutated) and not evaluate(search, child, infeasible)):
+            if broken or ((unscored or mutated) and not evaluate(search, child, infeasible)):
                 copy_plan(search, parents[side], child)
 
 

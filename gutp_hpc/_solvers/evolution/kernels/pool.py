@@ -47,7 +47,7 @@ def make_room(search: Search, living: int) -> bool:
     """
     pool, archive = search.pool, search.archive
     counts, lines = pool.counts, search.genes.shape[1]
-    spare = len(pool.held) - (search.population + 1) * lines
+    spare = len(pool.held) - (search.brood + 2) * lines
     # Marking costs one step per gene, so waiting for an eighth as many rows keeps it cheap.
     due = (living + archive.size[0]) * lines // 8
     if counts[TAKEN] > due or counts[HELD] + counts[TAKEN] > spare:
@@ -62,7 +62,7 @@ def make_room(search: Search, living: int) -> bool:
         for row in range(len(held)):
             total += int(held[row])
         counts[CURSOR], counts[HELD], counts[TAKEN] = 0, total, 0
-    archive_fits = archive.size[0] + search.population <= len(archive.places)
+    archive_fits = archive.size[0] + search.brood <= len(archive.places)
     return archive_fits and counts[HELD] + counts[TAKEN] <= spare
 
 

@@ -73,3 +73,4 @@ class Search(NamedTuple):
     work: ndarray  # 4 × max(L, W) integers for the repair
     scratch: ndarray  # 2 × W, for the guided mutation
     population: int
+    brood: int  # the most plans that one generation scores
