@@ -8,6 +8,7 @@ from gutp_hpc._campaign.runner.launcher import limit_threads
 
 USUAL = (
     "heuristics",
+    "lab",
     "exact",
     "networks",
     "growth",
@@ -28,6 +29,7 @@ NEED_DATA = (
 )
 LONG = (
     "pymoo",
+    "lab_fairness",
     "dense",
     "networks_growth",
     "products",

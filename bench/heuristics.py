@@ -73,7 +73,8 @@ def _against(peer: str, ours: str, repeats: int, run: Any, also: str = "") -> No
 
 def _driver_share() -> float:
     """Everything but the time inside `evolve`; the cost of calling it counts as Python's."""
-    kernel, inside, calls = genetic.evolve, [], []
+    kernel: Any = genetic.evolve
+    inside, calls = [], []
 
     def timed(*arguments: Any) -> Any:
         calls.append(arguments)
@@ -85,8 +86,8 @@ def _driver_share() -> float:
     group = [generate((6, 13), scenario, seed) for scenario in INSTANCES for seed in range(1, 6)]
     with patch.object(genetic, "evolve", timed):
         whole = seconds(lambda: [solve(instance, "csc-aga") for instance in group])
-    search, breeding, move, weight, _, best = calls[-1]
-    calling = seconds(lambda: [kernel(search, breeding, move, weight, (1, 1), best) for _ in calls])
+    search, *settings, _, best, user = calls[-1]
+    calling = seconds(lambda: [kernel(search, *settings, (1, 1), best, user) for _ in calls])
     return 1 - (sum(inside) - calling) / whole
 
 

@@ -1,7 +1,7 @@
 """The green unbalanced transportation problem: ship goods, trading cost against CO2.
 
-The names in `__all__` are the whole public API. Each is imported on first use, so that the
-command line can start, and limit its threads, before NumPy or Numba load.
+The names in `__all__` and the module `lab` are the whole public API. Each is imported on first
+use, so that the command line can start, and limit its threads, before NumPy or Numba load.
 """
 
 from importlib import import_module as _import_module
@@ -61,6 +61,8 @@ _old_pickles.install()
 
 
 def __getattr__(name: str) -> object:
+    if name == "lab":
+        return _import_module(".lab", __name__)
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     globals()[name] = value = getattr(_import_module(f".{_HOMES[name]}", __name__), name)

@@ -1,3 +1,6 @@
-"""The number of this release."""
+"""The number of this release, and when this process imported it."""
+
+import time
 
 __version__ = "1.2.0"
+IMPORTED_AT = time.time()

@@ -14,8 +14,8 @@ from tests.support import ROOT
 PACKAGE = ROOT / "gutp_hpc"
 LAYERS = [
     "_version", "_old_pickles", "_model", "_compiled", "_programme", "_solvers", "_dispatch",
-    "_reading", "_scenarios", "_stochastic", "_campaign", "_output", "_api", "_cli", "run",
-    "__main__", "__init__",
+    "_reading", "_scenarios", "_stochastic", "_campaign", "_output", "_api", "_cli", "lab",
+    "run", "__main__", "__init__",
 ]  # fmt: skip
 # All that one family of solvers may use of another. The search is built on the linear solvers.
 FAMILIES = ("linear", "evolution", "search", "benders")
@@ -93,7 +93,7 @@ def test_the_wheel_lists_every_package():
 
 
 def test_all_but_the_public_names_are_private():
-    assert [path.name for path in PACKAGE.glob("[a-z]*.py")] == ["run.py"]
+    assert {path.name for path in PACKAGE.glob("[a-z]*.py")} == {"lab.py", "run.py"}
     assert not list(PACKAGE.glob("[a-z]*/"))
 
 

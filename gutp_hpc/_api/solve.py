@@ -16,13 +16,16 @@ from .plan_result import Result
 
 def solve(
     instance: Problem,
-    algorithm: str = "auto",
+    algorithm: str | Callable[..., Any] = "auto",
     *,
     seeds: int | None = None,
     threads: int = 1,
     **options: Any,
 ) -> Result:
     """Solve an instance or a network. docs/method.md lists the algorithms and their options.
+
+    The algorithm, and the options `controller`, `mutation` and `crossover`, may be your own: see
+    `gutp_hpc.lab`.
 
     `seeds=K` runs the seeds `seed` to `seed + K − 1` on `threads` cores and pools their fronts.
     With a time limit, `seeds` defaults to `threads`, and the limit covers all the seeds. `exact`

@@ -133,9 +133,7 @@ class _Reader:
             raise InputError("it has no [[study.scenario]], and no instance with `each`")
         fronts = check("fronts", study.get("fronts"), Option(bool, None, ""))
         seeds = _seeds(study.get("seeds", 1))
-        needs_instance = any(
-            registry.needs_instance(one.algorithm, one.options("exact")) for one in columns
-        )
+        needs_instance = any(registry.needs_instance(one.algorithm, one.given) for one in columns)
         starts = self._sources.read(entries, folder, needs_instance)
         instances = (
             self._scenarios(starts, tables)
@@ -147,15 +145,7 @@ class _Reader:
         )
         if self._runs > MAX_RUNS:
             raise InputError(f"the job has {self._runs:,} runs; the limit is {MAX_RUNS:,}")
-        stored = [
-            {
-                "label": variant.label,
-                "algorithm": variant.algorithm,
-                "settings": variant.settings,
-                "setups": list(self._setups(variant, instances, fronts)),
-            }
-            for variant in columns
-        ]
+        stored = [each.stored(list(self._setups(each, instances, fronts))) for each in columns]
         self.job.studies.append(
             {
                 "name": name,
@@ -209,7 +199,7 @@ class _Reader:
     def _setup(
         self, variant: variants.Variant, key: str, instance: Problem, fronts: bool | None
     ) -> Setup:
-        algorithm = variant.algorithm if variant.plugin else choose(variant.algorithm, instance)
+        algorithm = choose(variant.algorithm, instance)
         options, scenario = variant.options(algorithm), self.job.scenarios.get(key)
         capacity = options["capacity"]
         name = title(self.job.base(key).name, scenario.name) if scenario else instance.name
@@ -224,8 +214,8 @@ class _Reader:
                     raise
         without_front = bool(options["carbon_price"]) if fronts is None else not fronts
         return Setup(
-            key, algorithm, options, variant.plugin, revision(algorithm, instance, options),
-            bool(scenario) and without_front,
+            key, algorithm, options, variant.user_code(algorithm, options),
+            revision(algorithm, instance, options), bool(scenario) and without_front,
         )  # fmt: skip
 
 

@@ -1,50 +1,24 @@
-"""A user's own algorithm, entered in a job as `module:function`.
+"""A plug-in: a user's plain `function(instance, seed, **options)`, which returns M×N plans.
 
-It is called as `function(instance, seed, **options)` and returns an M×N plan, or several.
+Nothing is known of how it found them, so no budget can be enforced on it. `gutp_hpc.lab` has the
+form that is counted.
 """
 
-import hashlib
 import inspect
-import sys
-from collections.abc import Callable
-from importlib import import_module
-from pathlib import Path
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
 from .._model import problem
-from .._model.errors import InputError
 from .._model.problem import Problem
 from .._solvers.found import Found, from_plans
 from .._solvers.options import Options
-from .tasks import Plugin
+from .store.records import UNRECORDED
+from .tasks import Job
 
-
-def import_function(name: str, folder: str) -> Callable[..., Any]:
-    module, _, attribute = name.partition(":")
-    if folder not in sys.path:
-        sys.path.insert(0, folder)
-    try:
-        function = getattr(import_module(module), attribute)
-    except (Exception, SystemExit) as error:
-        raise InputError(f"cannot load {name!r}: {type(error).__name__}: {error}") from None
-    if not callable(function):
-        raise InputError(f"{name!r} is not a function")
-    return function
-
-
-def describe(name: str, folder: Path) -> tuple[Plugin, dict[str, Any]]:
-    """The plugin, and its keyword parameters with their defaults."""
-    function = import_function(name, str(folder))
-    parameters = list(inspect.signature(function).parameters.values())
-    if len(parameters) < 2:
-        raise InputError(f"{name!r} must take an instance and a seed")
-    source = getattr(sys.modules[name.partition(":")[0]], "__file__", None)
-    code = Path(source).read_bytes() if source else b""
-    named = (inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY)
-    defaults = {each.name: each.default for each in parameters[2:] if each.kind in named}
-    return Plugin(str(folder), hashlib.sha256(code).hexdigest()), defaults
+# Options of ours that are younger than plug-ins, which may have parameters of these names.
+YOUNGER_OPTIONS = ("controller", "crossover", "scoring")
 
 
 def run(function: Callable[..., Any], instance: Problem, options: Options) -> Found:
@@ -57,4 +31,27 @@ def run(function: Callable[..., Any], instance: Problem, options: Options) -> Fo
     for number, plan in enumerate(candidates, 1):
         if fault := problem.fault(instance, plan, options["capacity"] == "enforce"):
             raise ValueError(f"plan {number} of {len(candidates)} is not feasible: {fault}")
-    return from_plans(instance, candidates)
+    found = from_plans(instance, candidates)
+    found.evaluations = int(UNRECORDED["evaluations"])
+    return found
+
+
+def keep_stored_runs(job: Job, stored: Mapping[str, dict[str, Any]]) -> bool:
+    """Give plug-ins the keys that their runs were stored under before their imports counted.
+
+    The text of those imports is then unknown, and is taken to be today's. It is stored with the
+    setup, so that the next edit counts. Return whether any is yet to be stored.
+    """
+    earlier: dict[str, str] = {}
+    for key, setup in job.setups.items():
+        if (code := setup.code) and code.is_plugin:
+            alone = code._replace(digests={setup.algorithm: code.module_digest})
+            old = setup._replace(code=alone).key
+            if old != key and old in stored and stored[old].get("code") in (None, code.stored()):
+                earlier[key] = old
+    if earlier:
+        job.setups = {earlier.get(key, key): setup for key, setup in job.setups.items()}
+        job.seeds = {earlier.get(key, key): seeds for key, seeds in job.seeds.items()}
+        for variant in (each for study in job.studies for each in study["variants"]):
+            variant["setups"] = [earlier.get(key, key) for key in variant["setups"]]
+    return any("code" not in stored[key] for key in earlier.values())

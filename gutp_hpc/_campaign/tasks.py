@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from .._dispatch.registry import ALGORITHMS
+from .._dispatch.registry import entry
 from .._model.problem import Problem, plan_size
 from .._scenarios.scenario import Scenario
 from .._solvers.options import Options
@@ -16,11 +16,16 @@ if TYPE_CHECKING:
     from .._stochastic.request import Request
 
 
-class Plugin(NamedTuple):
-    """A user's algorithm."""
+class UserCode(NamedTuple):
+    """The source of a setup's algorithm, controller or operators, where those are the user's."""
 
-    folder: str  # searched first for its module
-    source_hash: str
+    folder: str  # searched first for the modules
+    digests: dict[str, str]  # of each `module:name`, with the local modules that it imports
+    is_plugin: bool = False  # the algorithm is a plain function that returns plans
+    module_digest: str = ""  # of a plug-in's module alone, by which release 1.2 identified it
+
+    def stored(self) -> dict[str, Any]:
+        return {"digests": self.digests, "is_plugin": self.is_plugin}
 
 
 class Setup(NamedTuple):
@@ -29,13 +34,18 @@ class Setup(NamedTuple):
     instance: str  # the digest of an instance, or the key of a scenario
     algorithm: str
     options: Options
-    plugin: Plugin | None = None
+    code: UserCode | None = None
     revision: int = 0  # of the algorithm, on this kind of problem
     without_front: bool = False  # only the answer to the question is found and kept
 
     @property
+    def is_plugin(self) -> bool:
+        return bool(self.code and self.code.is_plugin)
+
+    @property
     def key(self) -> str:
-        code = self.plugin and self.plugin.source_hash
+        digests = self.code.digests if self.code else {}
+        code = digests[self.algorithm] if self.is_plugin else digests or None
         parts: list[Any] = [self.instance, self.algorithm, self.options, code]
         parts += [self.revision] * bool(self.revision) + ["without front"] * self.without_front
         text = json.dumps(parts, sort_keys=True)
@@ -55,13 +65,13 @@ def front_key(instance: str, capacity: str) -> str:
 def effort(setup: Setup, instance: Problem) -> float:
     """A rough time for one run, in seconds. Only the order matters; the scheduler calibrates it."""
     options, lanes = setup.options, plan_size(instance)
-    entry = ALGORITHMS.get(setup.algorithm)
-    if entry is None:
+    if setup.is_plugin:
         return options.get("time_limit") or 1.0
-    generations = options.get("generations", 0)
-    plans = math.inf if generations is None else options.get("population", 1) * (generations + 1)
+    algorithm, generations = entry(setup.algorithm), options.get("generations", 0)
+    size = options.get("population", 1) if "population" in algorithm.defaults else 1
+    plans = math.inf if generations is None else size * (generations + 1)
     plans = min(plans, options.get("evaluations") or math.inf)
-    rate = entry.effort * (8 if options.get("mutation") == "line" else 1)
+    rate = algorithm.effort * (8 if options.get("mutation") == "line" else 1)
     limits = (options.get(name) or 1e9 for name in ("time_limit", "cpu_limit"))
     return float(min(3e-4 + 1e-9 * rate * (lanes + 400) * plans, *limits))
 
@@ -78,7 +88,8 @@ class Job:
     seeds: dict[str, Sequence[int]] = field(default_factory=dict)  # by setup key, rising
     designs: dict[str, "Request"] = field(default_factory=dict)  # by key
     # As stored: name, analysis, seeds, instances (digests), and variants, each with a label,
-    # its algorithm, the settings that set it apart, and one setup key per instance.
+    # its algorithm, the settings that set it apart, and one setup key per instance; a plug-in's
+    # also with any `budget` that the job sets, which it may not have been given.
     studies: list[dict[str, Any]] = field(default_factory=list)
     # Turns a problem into the public object that a user's own algorithm is given.
     as_public: Callable[[Any], Any] | None = None
@@ -102,6 +113,7 @@ class Job:
                     "algorithm": setup.algorithm,
                     "options": setup.options,
                 }
+                | ({"code": setup.code.stored()} if setup.code else {})
                 for key, setup in self.setups.items()
             },
         }

@@ -89,7 +89,9 @@ def _solve(solve: argparse.ArgumentParser) -> None:
     _futures(solve.add_argument_group("one design for many futures"))
     _reading(solve)
     search = solve.add_argument_group("how to search")
-    search.add_argument("--algorithm", metavar="NAME", help=", ".join(NAMES))
+    search.add_argument(
+        "--algorithm", metavar="NAME", help=f"{', '.join(NAMES)}; or your own MODULE:NAME"
+    )
     _options(search, _OF_THE_SEARCH)
     search.add_argument("--seeds", type=_count, metavar="K", help="pool K runs, from --seed on")
     search.add_argument(
@@ -107,6 +109,8 @@ def _options(group: Any, names: Sequence[str]) -> None:
         form: dict[str, Any] = {"type": option.kind}
         if option.kind is bool:
             form = {"action": argparse.BooleanOptionalAction}
+        elif option.is_hook:
+            form["metavar"] = f"{{{','.join(option.choices)},MODULE:NAME}}"
         elif option.choices:
             form["choices"] = option.choices
         else:

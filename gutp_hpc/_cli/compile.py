@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._api import lab
 from .._api.designs import design
 from .._api.problems import as_public
 from .._api.solve import solve
@@ -39,6 +40,19 @@ def _depots(supply: float | None) -> NetworkData:
     )
 
 
+def _no_change(plan: lab.Plan, random: lab.Random) -> None:
+    """A user's operator is never cached, but the kernel that calls it is."""
+
+
+def _no_swap(one: lab.Plan, other: lab.Plan, random: lab.Random) -> None:
+    pass
+
+
+@lab.algorithm
+def _one_step(problem: lab.Problem, seed: int) -> None:
+    problem.evaluate(problem.repair(problem.start(2)))
+
+
 def main(arguments: Namespace) -> int:
     if (folder := cache.root()) is None:
         raise InputError("no cache folder is writable; set GUTP_CACHE_DIR to one")
@@ -52,6 +66,9 @@ def main(arguments: Namespace) -> int:
             variants += [{"infeasible": "penalise"}]
             for options in variants:
                 _ = solve(instance, name, generations=30, **options).gap
+    for mutation in (_no_change, "guided"):
+        solve(instance, "ga", generations=1, mutation=mutation, crossover=_no_swap)
+    solve(instance, _one_step)
     network = networks.generate((3, 4, 12))
     _ = solve(network).limits, WarmStart(network, 1.0, True).solve(network)
     solve(networks.generate((3, 5, 20), periods=2, products=2))

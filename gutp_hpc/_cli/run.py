@@ -45,6 +45,7 @@ def main(arguments: Namespace) -> int:
 def _lead(arguments: Namespace, pool: executors.JobWorkers) -> int:
     """Run the job as the master. No other rank reads the job or imports HDF5."""
     from .._api import jobs
+    from .._campaign import plugins
     from .._campaign.runner import master
     from .._campaign.store import status
     from .._campaign.store.ledger import Ledger
@@ -52,6 +53,7 @@ def _lead(arguments: Namespace, pool: executors.JobWorkers) -> int:
     job, output = jobs.opened(arguments.job, arguments.output)
     if arguments.dry_run:
         with Ledger(output) as ledger:
+            plugins.keep_stored_runs(job, ledger.setups)
             print(status.preview(job, master.backlog(job, ledger).runs, output))
         return DONE
     try:

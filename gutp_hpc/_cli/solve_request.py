@@ -3,7 +3,7 @@
 import logging
 from typing import Any
 
-from .._dispatch import registry
+from .._dispatch import registry, user_parts
 from .._dispatch.admission import choose
 from .._dispatch.dispatch import solution_of
 from .._dispatch.solution import Solution
@@ -20,14 +20,17 @@ class Request:
 
     def __init__(self, options: Options, seeds: int | None, threads: int, ranks: Any) -> None:
         self.options = dict(options)
-        self._algorithm = registry.checked(self.options.pop("algorithm", "auto"))
+        name = registry.checked(self.options.pop("algorithm", "auto"))
+        self._algorithm = user_parts.as_part("algorithm", name)
         self._seeds, self._threads, self._team = seeds, threads, ranks
+        self.options = user_parts.with_parts(self._algorithm, self.options)
         resolve({}, self.options)
         self.needs_instance = registry.needs_instance(self._algorithm, self.options)
 
     def warn_of_unused(self, problem: Problem) -> None:
         name, options = choose(self._algorithm, problem), self.options
-        for unused in options.keys() - {*registry.ALGORITHMS[name].defaults, "seed"}:
+        used = {*registry.entry(name).defaults, *user_parts.parameters(name, options), "seed"}
+        for unused in options.keys() - used:
             _log.warning("--%s has no effect on %s", unused.replace("_", "-"), name)
         if self._threads > 1 and name != "exact" and not (self._seeds or "time_limit" in options):
             _log.warning("--threads has no effect on %s without --seeds or --time-limit", name)

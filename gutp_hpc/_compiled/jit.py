@@ -10,13 +10,14 @@ without it the kernels are slower to load or to run, but the same.
 import logging
 import threading
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 from numba.extending import register_jitable
 
 from . import cache
@@ -25,7 +26,6 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _log = logging.getLogger("gutp_hpc")
 _one_at_a_time = threading.Lock()
-_loading = threading.local()
 
 
 def _if_known(**options: Any) -> dict[str, Any]:
@@ -37,12 +37,12 @@ def _if_known(**options: Any) -> dict[str, Any]:
 
 
 _OPTIONS = {"error_model": "numpy", **_if_known(_nrt=False)}
-_INNER, _KERNEL = _if_known(forceinline=True), _if_known(no_cfunc_wrapper=True)
+INNER_OPTIONS, _KERNEL = _OPTIONS | _if_known(forceinline=True), _if_known(no_cfunc_wrapper=True)
 
 
 def inner(function: Function) -> Function:
     """Compile into each kernel that calls it. From Python it runs as plain Python."""
-    return cast(Function, register_jitable(**_INNER, **_OPTIONS)(function))
+    return cast(Function, register_jitable(**INNER_OPTIONS)(function))
 
 
 def kernel(function: Function) -> Function:
@@ -75,13 +75,8 @@ class _Compiler:
                 dispatcher._cache.load_overload = dispatcher._cache._load_overload
 
     def __call__(self, signature: Any) -> Any:
-        start, cpu_start = time.perf_counter(), time.thread_time()
-        try:
-            with _one_at_a_time:
-                return self._load_or_compile(signature)
-        finally:
-            _loading.seconds = compile_seconds() + time.perf_counter() - start
-            _loading.cpu_seconds = compile_cpu_seconds() + time.thread_time() - cpu_start
+        with uncharged(), _one_at_a_time:
+            return self._load_or_compile(signature)
 
     def _load_or_compile(self, signature: Any) -> Any:
         if self._folder is None:
@@ -122,11 +117,55 @@ def _say(message: str) -> None:
     _log.info("%s", message)
 
 
+class _Uncharged(threading.local):
+    """The time that this thread has spent compiling or loading code; clocks leave it out."""
+
+    seconds = cpu_seconds = 0.0
+    _depth, _starts = 0, (0.0, 0.0)
+
+    def begin(self) -> None:
+        if not self._depth:
+            self._starts = time.perf_counter(), time.thread_time()
+        self._depth += 1
+
+    def end(self) -> None:
+        if self._depth == 1:
+            self.seconds += time.perf_counter() - self._starts[0]
+            self.cpu_seconds += time.thread_time() - self._starts[1]
+        self._depth = max(self._depth - 1, 0)  # Numba may have begun before it was listened to
+
+
+_uncharged = _Uncharged()
+
+
+@contextmanager
+def uncharged() -> Iterator[None]:
+    """Keep the enclosed work off this thread's clocks."""
+    _uncharged.begin()
+    try:
+        yield
+    finally:
+        _uncharged.end()
+
+
+class _CompilerListener(event.Listener):
+    """Hears of all that Numba compiles or loads, so also of a user's own kernels."""
+
+    def on_start(self, _: Any) -> None:
+        _uncharged.begin()
+
+    def on_end(self, _: Any) -> None:
+        _uncharged.end()
+
+
+event.register("numba:compiler_lock", _CompilerListener())
+
+
 def compile_seconds() -> float:
-    """How long this thread has spent compiling or loading kernels; clocks leave it out."""
-    return getattr(_loading, "seconds", 0.0)
+    """How long this thread has spent compiling or loading kernels."""
+    return _uncharged.seconds
 
 
 def compile_cpu_seconds() -> float:
     """The same in processor time."""
-    return getattr(_loading, "cpu_seconds", 0.0)
+    return _uncharged.cpu_seconds

@@ -1,5 +1,6 @@
 """Check a request, run its algorithm's driver on one or more seeds, and pick the plan."""
 
+from collections.abc import Callable
 from functools import partial
 from importlib import import_module
 from typing import Any
@@ -11,10 +12,10 @@ from .._model.network.network_data import NetworkData
 from .._model.problem import Problem, is_linear, model_of
 from .._solvers.clock import Clock
 from .._solvers.found import Found, from_plans
-from .._solvers.options import Option, Options, check, resolve
+from .._solvers.options import Option, Options, check
 from .._solvers.parallel import machine
 from .._solvers.parallel.worker_pool import LocalPool, WorkerPool
-from . import registry
+from . import registry, user_parts
 from .admission import admit, choose, naming_extremes
 from .solution import Solution
 
@@ -23,15 +24,16 @@ _COUNT = Option(int, None, "", low=1, high=10_000)
 
 def solution_of(
     problem: Problem,
-    algorithm: str,
+    algorithm: str | Callable[..., Any],
     given: Options,
     seeds: int | None = None,
     threads: int = 1,
     ranks: Any = None,
 ) -> Solution:
     """Answer the question in the `given` options. With `ranks` of MPI, each one searches."""
-    name = choose(algorithm, problem)
-    options = resolve({"seed": 0, **registry.ALGORITHMS[name].defaults}, given)
+    name = choose(user_parts.as_part("algorithm", algorithm), problem)
+    options = {"seed": check("seed", given.get("seed", 0))}
+    options |= user_parts.resolved(name, user_parts.with_parts(name, given))
     threads = check("threads", threads, _COUNT) or 1
     size = ranks.size if ranks else 1
     seeds = check("seeds", seeds, _COUNT) or size * (threads if options["time_limit"] else 1)
@@ -49,12 +51,15 @@ def search(
     threads: int = 1,
     workers: WorkerPool | None = None,
 ) -> tuple[Found, float]:
-    """Run an algorithm of the registry with resolved options. Return its front and its time.
+    """Run an algorithm with resolved options. Return its front and its time.
 
     The threads share the seeds; or, unless other `workers` are given, the work of `exact`.
     """
     from .._solvers.linear.transport import check_feasible
 
+    # Another rank of MPI is sent only the names of the user's parts.
+    name = user_parts.as_part("algorithm", name)
+    options = user_parts.with_parts(name, options)
     instance = admit(problem, name, options)
     _import_ahead(instance, name)
     size = min(threads, machine.cores()) if threads > 1 else 1
@@ -67,7 +72,7 @@ def search(
             found = on_network(instance, options, clock, workers)
         found.cpu_seconds = clock.cpu_seconds()
         return found, clock.elapsed()
-    driver = registry.ALGORITHMS[name].import_driver()
+    driver = registry.import_driver(name)
     clock = Clock(options["time_limit"], options.get("cpu_limit"))
     lines = Lines(instance, options["capacity"] == "enforce")
     if not len(lines.amount):

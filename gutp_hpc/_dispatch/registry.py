@@ -1,19 +1,22 @@
 """The one registry of algorithms. A driver is `run(lines, options, clock) -> Found`."""
 
 from collections.abc import Callable
+from functools import partial
 from importlib import import_module
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from .._model.errors import unknown
-from .._solvers.options import OPTIONS, QUESTION
+from .._solvers.options import BUDGETS, OPTIONS, QUESTION
+from .._solvers.user_part import UserPart, is_user_name
 
 _ALL = ("capacity", "time_limit", *QUESTION)
 _SEARCH = (*_ALL, "cpu_limit", "generations", "population")
 _SHARES = (*_SEARCH, "evaluations", "infeasible")
 _WEIGHTED = (*_SHARES, "carbon_weight")
-_BREEDING = ("crossover_rate", "mutation_rate", "mutation", "scoring", "tournament", "elites")
+_BREEDING: tuple[str, ...] = ("crossover_rate", "mutation_rate", "mutation", "tournament", "elites")
+_BREEDING += ("crossover", "scoring")
 _GUIDED = {"mutation": "guided", "mutation_rate": 1.0, "crossover_rate": 0.1, "tournament": 8}
-_CSC = ("alpha", "signs", "csc_units", "stabilise", "window", "epsilon")
+_CSC = ("alpha", "signs", "csc_units", "stabilise", "window", "epsilon", "controller")
 
 
 class Algorithm(NamedTuple):
@@ -22,10 +25,6 @@ class Algorithm(NamedTuple):
     driver: str  # module:function; imported on first use, as Numba is slow to load
     defaults: dict[str, Any]
     effort: float  # rough nanoseconds per lane and evaluation, to start the longest runs first
-
-    def import_driver(self) -> Callable[..., Any]:
-        module, function = self.driver.split(":")
-        return getattr(import_module(f"gutp_hpc.{module}"), function)
 
 
 def _entry(driver: str, effort: float, names: tuple[str, ...], **defaults: Any) -> Algorithm:
@@ -49,12 +48,30 @@ ALGORITHMS = {
     ),
 }
 NAMES = ("auto", *ALGORITHMS)
+# Any function with `@lab.algorithm`. The decorator gives it its driver, as this attribute.
+LAB = _entry("", 1000, (*_ALL, *BUDGETS, "carbon_weight"))
+LAB_DRIVER = "_lab_driver"
 
 
 def checked(name: object) -> str:
-    if name not in NAMES:
+    if name not in NAMES and not is_user_name(name):
         raise unknown("algorithm", name, NAMES)
-    return str(name)
+    return cast(str, name)
+
+
+def is_lab_algorithm(function: object) -> bool:
+    return hasattr(function, LAB_DRIVER)
+
+
+def entry(name: str) -> Algorithm:
+    return LAB if is_user_name(name) else ALGORITHMS[name]
+
+
+def import_driver(name: str) -> Callable[..., Any]:
+    if isinstance(name, UserPart):
+        return partial(getattr(name.target, LAB_DRIVER), name)
+    module, function = ALGORITHMS[name].driver.split(":")
+    return getattr(import_module(f"gutp_hpc.{module}"), function)
 
 
 def needs_instance(name: str, options: dict[str, Any]) -> bool:

@@ -48,10 +48,13 @@ class Solution(PlanTables):
             self._position = found.position(self._question)
         else:
             self._position = found.best
-        plan = found.plan(self._position)
+        is_picked = found.pick is not None and not self._question.asked
+        plan = cast(Floats, found.pick) if is_picked else found.plan(self._position)
         if fault := problem.fault(solved, plan, self._enforce):
             raise RuntimeError(f"{algorithm} produced an infeasible plan: {fault}")
         self.cost, self.emission = problem.score(solved, plan)
+        if is_picked:
+            self._position = int(np.abs(found.front - (self.cost, self.emission)).sum(1).argmin())
         if self._position % 1 == 0:
             # The same totals as the front has, to the last bit, so that the plan is on its front.
             cost, emission = found.front[int(self._position)].tolist()

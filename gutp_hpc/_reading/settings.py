@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from .._model.errors import InputError, unknown
-from .._solvers.options import OPTIONS
+from .._solvers.options import HOOKS, OPTIONS
+from .._solvers.user_part import is_user_name
 from . import hints
 from .cells.text import read_toml
 from .recipe import recipe
@@ -43,6 +44,10 @@ def read(path: Path) -> Settings:
             if key not in (known := (*READING_KEYS, *SOLVING_KEYS, *_OF_RECIPE)):
                 raise unknown("key", key, known)
         solving = {key: document.pop(key) for key in SOLVING_KEYS if key in document}
+        for key in (key for key in ("algorithm", *HOOKS) if is_user_name(solving.get(key))):
+            raise InputError(
+                f"this file is data, and cannot name code to run; use the flag --{key}"
+            )
         if document.keys() & set(_OF_RECIPE):
             if "files" in document:
                 raise InputError("a recipe names its files in [source]; drop `files`")

@@ -43,6 +43,7 @@ class Found:
     front: Floats
     plan: Callable[[float], Floats]
     best: int | None = None  # the algorithm's own pick, used when no question is asked
+    pick: Floats | None = None  # the same as a plan, which need not be on the front
     convex: bool = False  # plans between two neighbours can be mixed
     proven: bool = False  # the answer is known to be optimal
     complete: bool = False  # the front is the whole exact front

@@ -6,6 +6,7 @@ from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 from .._model.errors import InputError, unknown
+from .user_part import is_user_name
 
 Options = dict[str, Any]
 
@@ -19,10 +20,15 @@ class Option(NamedTuple):
     low: float = 0
     high: float = math.inf
     choices: tuple[str, ...] = ()
+    is_hook: bool = False  # it also takes a user's own function or class, or its `module:name`
 
 
 def _choice(text: str, *choices: str) -> Option:
     return Option(str, choices[0], text, choices=choices)
+
+
+def _hook(text: str, *choices: str) -> Option:
+    return Option(str, choices[0], text, choices=choices, is_hook=True)
 
 
 OPTIONS = {
@@ -43,8 +49,10 @@ OPTIONS = {
     "population": Option(int, 100, "plans in the population", low=2, high=10**9),
     "crossover_rate": Option(float, 0.7, "chance that a pair is crossed", high=1),
     "mutation_rate": Option(float, 0.1, "chance of a mutation", high=1),
-    "mutation": _choice("one move per plan or per line; or across lines; or guided by the rates",
-                        "individual", "line", "across", "guided"),
+    "mutation": _hook("one move per plan or per line; across lines; guided by the rates; or yours",
+                      "individual", "line", "across", "guided"),
+    "crossover": _hook("swap a block of lines; or your own function", "block"),
+    "controller": _hook("the paper's rule for λ in `csc-aga`; or your own class", "csc"),
     "infeasible": _choice("what becomes of a child that breaks a constraint",
                           "repair", "penalise", "discard"),
     "scoring": _choice("repair and score a child at its end, or after each of the two operators",
@@ -62,9 +70,11 @@ OPTIONS = {
     "steering": _choice("how `csc-front` moves λ", "csc", "sweep"),
 }  # fmt: skip
 QUESTION = ("prefer", "max_cost", "max_emission", "carbon_price")
+HOOKS = tuple(name for name, option in OPTIONS.items() if option.is_hook)
 LIMITS = ("time_limit", "cpu_limit", "evaluations")
+BUDGETS = ("generations", *LIMITS)
 # Stored runs exist that lack these options. At their defaults they are no part of a run's identity.
-LATER = ("cpu_limit", "evaluations", "infeasible", "scoring")
+LATER = ("cpu_limit", "evaluations", "infeasible", "scoring", "crossover", "controller")
 
 
 def check(name: str, value: Any, option: Option | None = None) -> Any:
@@ -76,8 +86,10 @@ def check(name: str, value: Any, option: Option | None = None) -> Any:
     if value is None and (option.default is None or name == "generations"):
         return None
     if option.kind is str:
-        if not isinstance(value, str) or value not in option.choices:
-            raise InputError(f"{name} must be one of {', '.join(option.choices)}, not {value!r}")
+        is_own = option.is_hook and (callable(value) or is_user_name(value))
+        if not is_own and (not isinstance(value, str) or value not in option.choices):
+            allowed = ", ".join(option.choices) + ", or your own module:name" * option.is_hook
+            raise InputError(f"{name} must be one of {allowed}, not {value!r}")
         return value
     if option.kind is bool:
         if not isinstance(value, bool):

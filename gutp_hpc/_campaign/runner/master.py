@@ -16,11 +16,12 @@ from typing import Any, NamedTuple
 from ..._reading import json_instance
 from ..._scenarios.scenario import Scenario
 from ..._version import __version__
+from .. import plugins
 from ..store import lock, merge, records
 from ..store.journal import Journal, inherit_access, journal_path
 from ..store.ledger import Ledger
 from ..tasks import Job
-from . import stopping
+from . import interleaving, stopping
 from .executors import JobWorkers
 from .progress import Progress
 from .schedule import Schedule
@@ -63,8 +64,10 @@ def run_job(job: Job, output: Path, pool: JobWorkers) -> tuple[str | None, Ledge
     output.parent.mkdir(parents=True, exist_ok=True)
     with lock.exclusive(output):
         with Ledger(output) as ledger:
+            has_new_digests = plugins.keep_stored_runs(job, ledger.setups)
             manifest = job.manifest()
             same_job = ledger.manifest == {key: manifest[key] for key in ("files", "studies")}
+            same_job &= not has_new_digests
             described = list(_descriptions(job, ledger))
             ledger.learn(manifest["setups"], job.instances, job.scenarios)
             todo = backlog(job, ledger)
@@ -82,7 +85,9 @@ def run_job(job: Job, output: Path, pool: JobWorkers) -> tuple[str | None, Ledge
             inherit_access(journal_path(output), output)
             while described:
                 journal.append(described.pop())
-            journal.append(records.note(records.LAUNCH, manifest=manifest, launch=_launch(pool)))
+            journal.append(
+                records.note(records.LAUNCH, manifest=manifest, launch=_launch(job, pool))
+            )
             schedule = Schedule(job, todo.missing, todo.fronts, pool.size)
             bases = _Bases(job, pool.size)
             stopped = _drive(schedule, bases, pool, journal, Progress(todo.runs))
@@ -137,17 +142,23 @@ def _announce(job: Job, todo: Backlog, pool: JobWorkers, ledger: Ledger) -> None
             f"{todo.superseded:,} stored runs are no longer part of the job, or are of an "
             "algorithm that has since changed; they are kept apart, under /superseded"
         )
+    for name in interleaving.run_apart(job, todo.missing):
+        _log.warning(
+            f"study {name!r} has a limit on time, and some of its variants ran in an earlier "
+            "launch. To have all run side by side, give the job a new `output`"
+        )
     if reused and (
         others := {each["versions"]["gutp_hpc"] for each in ledger.launches} - {__version__}
     ):
         _log.warning(f"some stored runs come from gutp_hpc {', '.join(sorted(others))}")
 
 
-def _launch(pool: JobWorkers) -> dict[str, Any]:
+def _launch(job: Job, pool: JobWorkers) -> dict[str, Any]:
     versions = {
         name: metadata.version(name) for name in ("numba", "numpy", "scipy", "h5py", "mpi4py")
     }
-    return {
+    folders = sorted({setup.code.folder for setup in job.setups.values() if setup.code})
+    return ({"code_folders": folders} if folders else {}) | {
         "started": datetime.now(UTC).isoformat(timespec="milliseconds"),
         "host": socket.gethostname(),
         "workers": pool.size,

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from ..._model.problem import plan_size
 from ..._scenarios.scenario import Scenario
 from ..tasks import Job, effort
-from . import twins
+from . import interleaving, twins
 from .worker import Order, Outcome
 
 # Long enough to hide a message's round trip, and short enough that a kill loses little.
@@ -33,13 +33,15 @@ class Schedule:
                 job.scenarios.get(setup.instance) or job.instances[setup.instance],
                 missing[key],
                 alike.get(key, ()),
-                as_public=job.as_public if setup.plugin else None,
+                as_public=job.as_public if setup.is_plugin else None,
             )
             for key, setup in job.setups.items()
         ]
         first = {order.setup.front: order for order in orders}
         self._queue = deque(first[key]._replace(seeds=()) for key in sorted(fronts))
-        self._queue += sorted((o for o in orders if o.seeds), key=lambda o: -self._effort[o.key])
+        heats = interleaving.heats(job, [order for order in orders if order.seeds])
+        heats.sort(key=lambda heat: -max(self._effort[order.key] for order in heat))
+        self._queue += (order for heat in heats for order in heat)
         # By algorithm: the estimated effort still queued, that done, and the seconds it took.
         self._queued: defaultdict[str, float] = defaultdict(float)
         self._done: defaultdict[str, float] = defaultdict(float)

@@ -1,6 +1,5 @@
 """What a worker does: run a batch, and send back its records."""
 
-import gc
 import json
 import math
 import pickle
@@ -8,23 +7,17 @@ import time
 import traceback
 import uuid
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache, lru_cache
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from ..._dispatch.admission import admit
-from ..._dispatch.registry import ALGORITHMS
 from ..._model.errors import InfeasibleError
-from ..._model.problem import Problem, has_emission, is_linear
+from ..._model.problem import Problem, is_linear
 from ..._scenarios.scenario import Scenario, build
-from .. import plugins
 from ..store import records
 from ..tasks import Setup
 from . import stopping
+from .single_run import Solver
 from .twins import Twin
-
-if TYPE_CHECKING:
-    from ..._dispatch.solution import Solution
-    from ..._dispatch.warm_start import WarmStart
 
 # However short its runs were thought to be, a batch reports back after this long.
 REPORT_SECONDS = 2.0
@@ -106,68 +99,22 @@ def _attempt(order: Order, seed: int | None) -> tuple[bytes, bool]:
         front = reference_front(admit(instance, "exact", setup.options), enforce).tolist()
         return records.note(records.FRONT, key=setup.front, front=front), True
     # A worker that cannot even load the algorithm ends the job, and does not fail run after run.
-    function = (
-        plugins.import_function(setup.algorithm, setup.plugin.folder) if setup.plugin else None
-    )
+    solver = Solver(setup, order.as_public)
     try:
         if isinstance(instance, Scenario):
-            return _what_if(order, instance, seed, function), True
-        result = _solved(order, instance, seed, function)
-        return records.run(order.key, seed, result), True
+            return _what_if(order, instance, seed, solver), True
+        return records.run(order.key, seed, solver.solve(instance, seed)), True
     except (Exception, SystemExit):
         text = traceback.format_exc().encode(errors="replace").decode().replace("\0", "")
         return records.note(records.FAILURE, setup=order.key, seed=seed, traceback=text), False
 
 
-def _what_if(order: Order, scenario: Scenario, seed: int, function: Any) -> bytes:
-    setup, start = order.setup, time.perf_counter()
-    problem = build(_bases[scenario.base], scenario.name, json.loads(scenario.changes))
+def _what_if(order: Order, scenario: Scenario, seed: int, solver: Solver) -> bytes:
+    base, start = _bases[scenario.base], time.perf_counter()
+    problem = build(base, scenario.name, json.loads(scenario.changes))
     try:
-        result = _solved(order, problem, seed, function, scenario.base)
+        result = solver.solve(problem, seed, base)
     except InfeasibleError as error:
         return records.no_plan(order.key, seed, str(error), time.perf_counter() - start)
     gap = 0.0 if result.optimal and is_linear(problem) else result.gap
-    return records.run(order.key, seed, result, not setup.without_front, gap)
-
-
-def _solved(order: Order, problem: Problem, seed: int, function: Any, base: str = "") -> "Solution":
-    (result, search), setup = _solver(), order.setup
-    options = setup.options | {"seed": seed}
-    start, cpu_start, found = time.perf_counter(), time.process_time(), None
-    if function:
-        assert order.as_public
-        found = plugins.run(
-            function, order.as_public(admit(problem, setup.algorithm, options)), options
-        )
-    else:
-        options = ALGORITHMS[setup.algorithm].defaults | options
-        if (
-            base
-            and setup.algorithm == "exact"
-            and (setup.without_front or not has_emission(problem))
-        ):
-            warm_start = _warm_start(base, options["carbon_price"], options["capacity"])
-            start, cpu_start = time.perf_counter(), time.process_time()
-            found = warm_start.solve(problem)
-    if found:
-        seconds, found.cpu_seconds = time.perf_counter() - start, time.process_time() - cpu_start
-    else:
-        found, seconds = search(problem, setup.algorithm, options)
-    return result(problem, setup.algorithm, options, found, seconds)
-
-
-@cache
-def _solver() -> tuple[type["Solution"], Any]:
-    """The master imports this module too, and has no use for Numba."""
-    from ..._dispatch.dispatch import search
-    from ..._dispatch.solution import Solution
-
-    gc.freeze()  # or every collection would walk all that Numba has just made
-    return Solution, search
-
-
-@lru_cache(maxsize=8)
-def _warm_start(base: str, carbon_price: float | None, capacity: str) -> "WarmStart":
-    from ..._dispatch.warm_start import WarmStart
-
-    return WarmStart(_bases[base], carbon_price, capacity == "enforce")
+    return records.run(order.key, seed, result, not order.setup.without_front, gap)

@@ -146,14 +146,17 @@ class Population:
     def found(self, carbon_weight: float | None) -> Found:
         """The archive, and its fittest plan if there is a weight."""
         search, size = self.search, self.search.archive.size[0]
-        front, genes = search.archive.points[:size].copy(), search.archive.places[:size]
-        found = Found(front, _ArchivedPlans(self.lines, search.pool.shares, search.archived[genes]))
+        front, places = search.archive.points[:size].copy(), search.archive.places[:size]
+        found = Found(front, self._archived_plans(places))
         found.generations, found.evaluations = self.generation, self.evaluations
         if carbon_weight is not None:
             least = search.bounds[[LEAST_COST, LEAST_EMISSION]]
             fitness = (front - least) / self.spans() * (1.0, carbon_weight)
             found.best = int(np.argmin(fitness.sum(axis=1)))
         return found
+
+    def _archived_plans(self, places: np.ndarray) -> Callable[[float], Floats]:
+        return _ArchivedPlans(self.lines, self.search.pool.shares, self.search.archived[places])
 
 
 class _ArchivedPlans:

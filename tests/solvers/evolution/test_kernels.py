@@ -53,7 +53,8 @@ def test_start_and_whole_generations_match_the_twin(scenario, enforce, settings,
         np.testing.assert_allclose(dense(search, lines.shape[1]), twin.population, atol=1e-12)
         steps, move = (generation, generation + 1), mutation.ACROSS if settings[2] == 2 else None
         breeding = genetic.Breeding(*settings)._replace(per_line=settings[2] == 1)
-        while not (step := genetic.evolve(search, breeding, move, weight, steps, (0.0, 0.0)))[0]:
+        given = breeding, move, weight, steps, (0.0, 0.0), None
+        while not (step := genetic.evolve(search, *given))[0]:
             search = population.enlarged(search)
         twin.generation(weight, *settings)
         best = min(twin.population, key=lambda shares: twin.fitness(shares, weight))

@@ -2,13 +2,11 @@
 
 from typing import NamedTuple
 
-from numpy import ndarray
-
 from ...._compiled.jit import inner, kernel
 from ...._compiled.random import below, uniform
-from ...._compiled.vectors import WIDTH, fetch, splat, store
 from .mutation import ACROSS, mutate
-from .pool import copy_plan, make_room
+from .operands import UserOperators, user_crossover, user_mutation
+from .pool import copy_plan, make_room, swap_line
 from .repair import measure_load
 from .scoring import assign_fitness, best_point, evaluate, fittest, unit_weights
 from .state import DISCARD, INFEASIBLE, Search
@@ -41,7 +39,6 @@ def tournament(search: Search, size: int) -> int:
 @inner
 def crossover(search: Search, one: int, other: int) -> bool:
     """Swap a block of 1 to L // 2 lines between two plans. False if that changed nothing."""
-    model, shares = search.model, search.pool.shares
     genes, other_genes = search.genes[one], search.genes[other]
     load, other_load = search.loads[one], search.loads[other]
     if len(genes) < 2:
@@ -50,20 +47,8 @@ def crossover(search: Search, one: int, other: int) -> bool:
     start = below(search.rng, len(genes) - length + 1)
     changed = False
     for line in range(start, start + length):
-        mine, theirs = genes[line], other_genes[line]
-        if mine != theirs:
-            genes[line], other_genes[line], changed = theirs, mine, True
-            if model.enforce:
-                _exchange(load, other_load, shares[mine], shares[theirs], model.amount[line])
+        changed |= swap_line(search.model, search.pool, genes, other_genes, load, other_load, line)
     return changed
-
-
-@inner
-def _exchange(load: ndarray, other: ndarray, mine: ndarray, theirs: ndarray, amount: float) -> None:
-    for at in range(0, len(load), WIDTH):
-        change = splat(amount) * (fetch(theirs, at) - fetch(mine, at))
-        store(load, at, fetch(load, at) + change)
-        store(other, at, fetch(other, at) - change)
 
 
 @inner
@@ -79,7 +64,13 @@ def survive(search: Search, elites: int) -> None:
 
 
 @inner
-def breed(search: Search, breeding: Breeding, move: int | None, carbon_weight: float) -> None:
+def breed(
+    search: Search,
+    breeding: Breeding,
+    move: int | None,
+    carbon_weight: float,
+    user: UserOperators | None,
+) -> None:
     """Fill the children's places. With an odd population the last child's sibling is dropped."""
     size, infeasible = search.population, search.model.infeasible
     weights = unit_weights(search, carbon_weight)
@@ -88,18 +79,25 @@ def breed(search: Search, breeding: Breeding, move: int | None, carbon_weight: f
         children = search.order[first], search.order[first + 1]
         for side in range(2):
             copy_plan(search, parents[side], children[side])
-        crossed = uniform(search.rng) < breeding.crossover_rate and crossover(
-            search, children[0], children[1]
-        )
+        if not uniform(search.rng) < breeding.crossover_rate:
+            crossed = False
+        elif user is not None and user.crossover:
+            crossed = user_crossover(search, user, children, weights)
+        else:
+            crossed = crossover(search, children[0], children[1])
         for side in range(min(2, 2 * size - first)):
             child, unscored = children[side], crossed
             if crossed and breeding.scores_twice:
                 unscored = False
                 if not evaluate(search, child, infeasible):
                     copy_plan(search, parents[side], child)
-            mutated = mutate(
-                search, child, breeding.mutation_rate, breeding.per_line, move, weights
-            )
+            chance = breeding.mutation_rate
+            if user is not None and user.mutation:
+                mutated = uniform(search.rng) < chance and user_mutation(
+                    search, user, child, weights
+                )
+            else:
+                mutated = mutate(search, child, chance, breeding.per_line, move, weights)
             # Without the repair, a move across lines leaves two that do not sum to 1.
             broken = move is not None and mutated and move == ACROSS and infeasible == DISCARD
             if broken:
@@ -117,10 +115,12 @@ def evolve(
     carbon_weight: float,
     generations: tuple[int, int],
     previous: tuple[float, float],
+    user: UserOperators | None,
 ) -> tuple[int, float, float]:
     """Run the generations of a range, until the best point is no longer `previous`.
 
-    Return how many ran, and the best point. None run if the arrays must grow first.
+    Return how many ran, and the best point. None run if the arrays must grow first. Where `user` is
+    None, Numba compiles the calls of a user's operators away.
     """
     size, done, best = search.population, 0, previous
     assign_fitness(search, size, carbon_weight)
@@ -131,7 +131,7 @@ def evolve(
             for index in range(size):
                 plan = search.order[index]
                 measure_load(search.model, search.pool, search.genes[plan], search.loads[plan])
-        breed(search, breeding, move, carbon_weight)
+        breed(search, breeding, move, carbon_weight, user)
         assign_fitness(search, 2 * size, carbon_weight)
         survive(search, breeding.elites)
         done, best = done + 1, best_point(search)

@@ -8,7 +8,7 @@ from ...._compiled.random import below, uniform
 from ...._compiled.vectors import WIDTH, at_most, fetch, smallest, splat, store, where_above
 from .pool import writable_line
 from .repair import MARGIN, add_load, scale_and_add, trim
-from .state import COST, EMISSION, OPEN, Search
+from .state import COST, EMISSION, OPEN, LinePool, Model, Search
 
 ACROSS, GUIDED = range(2)
 # A guided move takes the best of so many random lanes, and of so many lines that could make way.
@@ -40,19 +40,28 @@ def move_weight(search: Search, plan: int, line: int) -> bool:
     target = _draw_positive(search.rng, model.lanes[line, OPEN], source)
     if target < 0:
         return False
-    _shift(search, plan, line, source, target, uniform(search.rng))
+    shift(model, search.pool, genes, search.loads[plan], line, source, target, uniform(search.rng))
     return True
 
 
 @inner
-def _shift(search: Search, plan: int, line: int, source: int, target: int, weight: float) -> None:
+def shift(
+    model: Model,
+    pool: LinePool,
+    genes: ndarray,
+    load: ndarray,
+    line: int,
+    source: int,
+    target: int,
+    weight: float,
+) -> None:
     """Move a weight between two lanes of a line, or all that there is."""
-    shares = search.pool.shares[writable_line(search.pool, search.genes[plan], line)]
+    shares = pool.shares[writable_line(pool, genes, line)]
     weight = min(weight, shares[source])
     shares[source] -= weight
     shares[target] += weight
-    search.loads[plan, source] -= weight * search.model.amount[line]
-    search.loads[plan, target] += weight * search.model.amount[line]
+    load[source] -= weight * model.amount[line]
+    load[target] += weight * model.amount[line]
 
 
 @inner
@@ -80,10 +89,10 @@ def _rate(search: Search, line: int, slot: int, weights: tuple[float, float]) ->
 
 
 @inner
-def _room(search: Search, plan: int, slot: int) -> float:
-    capacity = search.model.capacity[slot]
-    room = capacity - search.loads[plan, slot] if search.model.enforce else np.inf
-    return room if room > capacity * MARGIN or not search.model.enforce else 0.0
+def room_in(model: Model, load: ndarray, slot: int) -> float:
+    capacity = model.capacity[slot]
+    room = capacity - load[slot] if model.enforce else np.inf
+    return room if room > capacity * MARGIN or not model.enforce else 0.0
 
 
 @inner
@@ -93,7 +102,7 @@ def _cheapest_way_out(
     """Another line that uses the slot `full`, and where it can go: to room, or to `source`."""
     genes, usable, rises = search.genes[plan], search.scratch[0], search.scratch[1]
     for slot in range(len(usable)):
-        usable[slot] = _room(search, plan, slot) > 0
+        usable[slot] = room_in(search.model, search.loads[plan], slot) > 0
     usable[source] = 1.0
     best_line, best_slot, least, seen = -1, -1, np.inf, 0
     other = below(search.rng, len(genes))
@@ -134,7 +143,8 @@ def move_guided(search: Search, plan: int, line: int, weights: tuple[float, floa
 
     If that lane's slot is full, another line makes way, so the plan needs no repair.
     """
-    model, genes, shares = search.model, search.genes[plan], search.pool.shares
+    model, pool, genes, load = search.model, search.pool, search.genes[plan], search.loads[plan]
+    shares = pool.shares
     source = _draw_positive(search.rng, shares[genes[line]], -1)
     target, least = -1, np.inf
     for _ in range(CANDIDATES):
@@ -144,15 +154,15 @@ def move_guided(search: Search, plan: int, line: int, weights: tuple[float, floa
             target, least = slot, rate
     if target < 0:
         return False
-    moved, room = shares[genes[line], source] * model.amount[line], _room(search, plan, target)
+    moved, room = shares[genes[line], source] * model.amount[line], room_in(model, load, target)
     if room == 0:
         other, slot = _cheapest_way_out(search, plan, line, source, target, weights)
         if other < 0:
             return False
         room = min(moved, shares[genes[other], target] * model.amount[other])
-        room = room if slot == source else min(room, _room(search, plan, slot))
-        _shift(search, plan, other, target, slot, room / model.amount[other] * WHOLE)
-    _shift(search, plan, line, source, target, room / model.amount[line] * WHOLE)
+        room = room if slot == source else min(room, room_in(model, load, slot))
+        shift(model, pool, genes, load, other, target, slot, room / model.amount[other] * WHOLE)
+    shift(model, pool, genes, load, line, source, target, room / model.amount[line] * WHOLE)
     return True
 
 

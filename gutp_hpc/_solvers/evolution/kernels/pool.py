@@ -4,7 +4,8 @@ from numpy import ndarray
 
 from ...._compiled.arrays import copy, fill
 from ...._compiled.jit import inner
-from .state import CURSOR, EXCESS, HELD, HIGH, TAKEN, UNSCORED, LinePool, Search
+from ...._compiled.vectors import WIDTH, fetch, splat, store
+from .state import CURSOR, EXCESS, HELD, HIGH, TAKEN, UNSCORED, LinePool, Model, Search
 
 
 @inner
@@ -37,6 +38,30 @@ def copy_plan(search: Search, source: int, target: int) -> None:
     points = search.points
     points[target, 0], points[target, 1] = points[source, 0], points[source, 1]
     points[target, EXCESS] = points[source, EXCESS]
+
+
+@inner
+def swap_line(
+    model: Model,
+    pool: LinePool,
+    genes: ndarray,
+    other_genes: ndarray,
+    load: ndarray,
+    other_load: ndarray,
+    line: int,
+) -> bool:
+    """Exchange a line between two plans, and update their loads. False if they share it."""
+    mine, theirs = genes[line], other_genes[line]
+    if mine == theirs:
+        return False
+    genes[line], other_genes[line] = theirs, mine
+    if model.enforce:
+        amount, given, taken = splat(model.amount[line]), pool.shares[mine], pool.shares[theirs]
+        for at in range(0, len(load), WIDTH):
+            change = amount * (fetch(taken, at) - fetch(given, at))
+            store(load, at, fetch(load, at) + change)
+            store(other_load, at, fetch(other_load, at) - change)
+    return True
 
 
 @inner

@@ -60,16 +60,22 @@ def score_line(model: Model, pool: LinePool, line: int, row: int) -> None:
 
 
 @inner
-def _totals(model: Model, pool: LinePool, genes: ndarray) -> tuple[float, float]:
-    """The inner loop runs over scored lines only, so that its sums can stay in registers."""
-    cost, emission, line, scores = 0.0, 0.0, 0, pool.scores
+def _add_up(model: Model, pool: LinePool, genes: ndarray, point: ndarray) -> None:
+    """Write a plan's cost and emission to `point`, scoring the lines that have no score yet.
+
+    The sums wait in `point` while a line is scored. If they lived through that, the compiler
+    could keep them on the stack in the inner loop too.
+    """
+    point[0], point[1], line, scores = 0.0, 0.0, 0, pool.scores
     while True:
+        cost, emission = point[0], point[1]
         for row in genes[line:]:
             if scores[row, 0] == UNSCORED:
                 break
             cost, emission, line = cost + scores[row, 0], emission + scores[row, 1], line + 1
+        point[0], point[1] = cost, emission
         if line == len(genes):
-            return cost, emission
+            return
         score_line(model, pool, line, genes[line])
 
 
@@ -92,18 +98,24 @@ def evaluate(search: Search, plan: int, infeasible: int) -> bool:
         ):
             return False
     search.tally[SCORED] += 1
-    cost, emission = _totals(model, pool, genes)
-    search.points[plan, 0], search.points[plan, 1] = cost, emission
-    search.points[plan, EXCESS] = over
-    bounds = search.bounds
-    bounds[LEAST_COST] = min(bounds[LEAST_COST], cost)
-    bounds[MOST_COST] = max(bounds[MOST_COST], cost)
-    bounds[LEAST_EMISSION] = min(bounds[LEAST_EMISSION], emission)
-    bounds[MOST_EMISSION] = max(bounds[MOST_EMISSION], emission)
-    place = -1 if over else insert(search.archive, cost, emission)
+    point = search.points[plan]
+    _add_up(model, pool, genes, point)
+    point[EXCESS] = over
+    place = admit(search, point, not over)
     if place >= 0:
         copy(genes, search.archived[place])
     return True
+
+
+@inner
+def admit(search: Search, point: ndarray, is_feasible: bool) -> int:
+    """Widen the bounds to a point, and offer it to the archive. Return its place there, or -1."""
+    bounds = search.bounds
+    bounds[LEAST_COST] = min(bounds[LEAST_COST], point[0])
+    bounds[MOST_COST] = max(bounds[MOST_COST], point[0])
+    bounds[LEAST_EMISSION] = min(bounds[LEAST_EMISSION], point[1])
+    bounds[MOST_EMISSION] = max(bounds[MOST_EMISSION], point[1])
+    return insert(search.archive, point[0], point[1]) if is_feasible else -1
 
 
 @inner
