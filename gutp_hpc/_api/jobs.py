@@ -28,6 +28,8 @@ class Outcome(NamedTuple):
     stopped: str | None  # by what
     failed: int
     description: str
+    run_seconds: float
+    merge_seconds: float
 
 
 def run(job: Where, *, output: Where | None = None, workers: int | None = None) -> Results:
@@ -69,12 +71,13 @@ def opened(path: Path, output: Path | None) -> tuple[Job, Path]:
 
 def carry_out(job: Job, output: Path, pool: executors.JobWorkers) -> Outcome:
     try:
-        stopped, merged = master.run_job(job, output, pool)
+        ending = master.run_job(job, output, pool)
     except OSError as error:
         error.add_note(f"{RESUME} once that is put right")
         raise
-    with merged or Ledger(output, quiet=True) as ledger:
-        return Outcome(stopped, len(ledger.open_failures()), status.describe(ledger, watch=False))
+    with ending.merged or Ledger(output, quiet=True) as ledger:
+        failed, words = len(ledger.open_failures()), status.describe(ledger, watch=False)
+    return Outcome(ending.stopped, failed, words, ending.run_seconds, ending.merge_seconds)
 
 
 def warn_of(outcome: Outcome) -> None:

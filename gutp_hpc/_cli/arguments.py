@@ -58,11 +58,17 @@ def parser() -> argparse.ArgumentParser:
         "--walltime", type=_duration, metavar="HH:MM:SS", help="stop cleanly after this"
     )
     run.add_argument("--dry-run", action="store_true", help="check the job and count its runs")
+    # With these, `gutp scale` starts its launches.
+    run.add_argument("--timings", type=Path, help=argparse.SUPPRESS)
+    run.add_argument("--seed-factor", type=int, default=1, help=argparse.SUPPRESS)
+    run.add_argument("--first-seed", action="store_true", help=argparse.SUPPRESS)
     status = command("status", "say how far a job has got")
     status.add_argument("file", type=Path, metavar="FILE.h5")
     report = command("report", "turn a result file into a page, tables and figures")
     report.add_argument("file", type=Path, metavar="FILE.h5")
     report.add_argument("--out", type=Path, metavar="DIR", required=True, help="gets index.html")
+    _replay(command("replay", "repeat one stored run, and say whether it has the same bits"))
+    _scale(command("scale", "time a job on several numbers of MPI ranks"))
     command("compile", "compile all kernels now, for a cluster or an image")
     _generate(
         command(
@@ -70,6 +76,45 @@ def parser() -> argparse.ArgumentParser:
         )
     )
     return top
+
+
+def _replay(replay: argparse.ArgumentParser) -> None:
+    replay.add_argument("file", type=Path, metavar="FILE.h5")
+    replay.add_argument("row", type=int, metavar="ROW", help="from 0; the column `run` of runs.csv")
+    among = replay.add_mutually_exclusive_group()
+    among.add_argument("--failed", action="store_true", help="ROW counts the runs that failed")
+    among.add_argument("--superseded", action="store_true", help="ROW counts those set aside")
+    replay.add_argument(
+        "--interpreted", action="store_true", help="compile nothing, so a debugger sees every line"
+    )
+    replay.add_argument(
+        "--pdb", action="store_true", help="debug it: at its start, and on an error"
+    )
+    replay.add_argument(
+        "--code", type=Path, metavar="DIR", help="of your own modules (default: where they were)"
+    )
+
+
+def _scale(scale: argparse.ArgumentParser) -> None:
+    scale.add_argument("job", type=Path, nargs="?", metavar="JOB.toml")
+    scale.add_argument(
+        "--ranks", type=_count, nargs="+", metavar="R", help="of which one is the master"
+    )
+    scale.add_argument("--repeats", type=_count, default=3, metavar="N", help="(default: 3)")
+    scale.add_argument(
+        "--weak", action="store_true", help="multiply the job's seeds by the number of workers"
+    )
+    scale.add_argument(
+        "--launcher", metavar="CMD", help="such as 'srun --mpi=pmi2' (default: mpirun, or srun)"
+    )
+    scale.add_argument(
+        "--out", type=Path, metavar="DIR", required=True, help="gets scaling.csv and a plot"
+    )
+    instead = scale.add_mutually_exclusive_group()
+    instead.add_argument(
+        "--slurm", action="store_true", help="only write a batch script for each number of ranks"
+    )
+    instead.add_argument("--gather", action="store_true", help="collect what those have measured")
 
 
 def _solve(solve: argparse.ArgumentParser) -> None:

@@ -45,12 +45,13 @@ def main(arguments: Namespace) -> int:
 def _lead(arguments: Namespace, pool: executors.JobWorkers) -> int:
     """Run the job as the master. No other rank reads the job or imports HDF5."""
     from .._api import jobs
-    from .._campaign import plugins
+    from .._campaign import plugins, scaling
     from .._campaign.runner import master
     from .._campaign.store import status
     from .._campaign.store.ledger import Ledger
 
     job, output = jobs.opened(arguments.job, arguments.output)
+    scaling.resize(job, arguments.seed_factor, arguments.first_seed)
     if arguments.dry_run:
         with Ledger(output) as ledger:
             plugins.keep_stored_runs(job, ledger.setups)
@@ -61,6 +62,10 @@ def _lead(arguments: Namespace, pool: executors.JobWorkers) -> int:
     except master.WorkerError as error:
         _log.error("a worker died or could not start (%s). %s", error, jobs.RESUME)
         return FAILED
+    if arguments.timings:
+        scaling.write_timings(
+            arguments.timings, pool.size, outcome.run_seconds, outcome.merge_seconds
+        )
     print(outcome.description, flush=True)
     jobs.warn_of(outcome)
     return STOPPED if outcome.stopped else FAILED if outcome.failed else DONE

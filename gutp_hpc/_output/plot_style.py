@@ -48,6 +48,23 @@ _SETTINGS: Any = {
     "pdf.fonttype": 42,
     "savefig.dpi": 130,
 }
+COLUMN = 3.4  # inches, or 86 mm: one of a journal's two columns
+_IN_PRINT: Any = {
+    "font.size": 7,
+    "axes.titlesize": 7,
+    "axes.labelpad": 2,
+    "xtick.major.pad": 1.5,
+    "ytick.major.pad": 1.5,
+    "xtick.major.size": 2,
+    "ytick.major.size": 2,
+    "axes.formatter.limits": (-3, 4),
+    "axes.linewidth": 0.6,
+    "grid.linewidth": 0.5,
+    "lines.linewidth": 1.0,
+    "lines.markersize": 3.5,
+    "legend.columnspacing": 1.2,
+    "savefig.dpi": 250,
+}
 
 
 def looks(algorithms: Sequence[str]) -> list[Look]:
@@ -70,6 +87,13 @@ def drawing() -> Iterator[None]:
         matplotlib.rcdefaults()
         matplotlib.rcParams.update(_SETTINGS)
         warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+@contextmanager
+def printing() -> Iterator[None]:
+    """`drawing`, for figures that a journal prints at their own size."""
+    with drawing(), matplotlib.rc_context(_IN_PRINT):
         yield
 
 

@@ -71,7 +71,8 @@ OPTIONS = {
 }  # fmt: skip
 QUESTION = ("prefer", "max_cost", "max_emission", "carbon_price")
 HOOKS = tuple(name for name, option in OPTIONS.items() if option.is_hook)
-LIMITS = ("time_limit", "cpu_limit", "evaluations")
+TIME_LIMITS = ("time_limit", "cpu_limit")
+LIMITS = (*TIME_LIMITS, "evaluations")
 BUDGETS = ("generations", *LIMITS)
 # Stored runs exist that lack these options. At their defaults they are no part of a run's identity.
 LATER = ("cpu_limit", "evaluations", "infeasible", "scoring", "crossover", "controller")

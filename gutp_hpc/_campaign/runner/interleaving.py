@@ -5,10 +5,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from ..._solvers.options import TIME_LIMITS
 from ..tasks import Job
 from .worker import Order
-
-_TIME_LIMITS = ("time_limit", "cpu_limit")
 
 
 def timed_studies(job: Job) -> Iterator[dict[str, Any]]:
@@ -19,7 +18,7 @@ def timed_studies(job: Job) -> Iterator[dict[str, Any]]:
             for variant in study["variants"]
             for key in variant["setups"][:1]
         ]
-        if len(budgets) > 1 and any(each.get(name) for each in budgets for name in _TIME_LIMITS):
+        if len(budgets) > 1 and any(each.get(name) for each in budgets for name in TIME_LIMITS):
             yield study
 
 

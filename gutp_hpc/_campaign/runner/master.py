@@ -59,8 +59,17 @@ def backlog(job: Job, ledger: Ledger) -> Backlog:
     return Backlog(missing, fronts - set(ledger.fronts), sum(map(len, stored.values())) - reused)
 
 
-def run_job(job: Job, output: Path, pool: JobWorkers) -> tuple[str | None, Ledger | None]:
-    """Run what is missing. Return why it stopped early, if it did, and what any merge stored."""
+class Ending(NamedTuple):
+    """How a launch ended, and the seconds that its runs and its merge took."""
+
+    stopped: str | None = None  # why it stopped early, if it did
+    merged: Ledger | None = None  # what any merge stored
+    run_seconds: float = 0.0  # from when the first worker was ready
+    merge_seconds: float = 0.0
+
+
+def run_job(job: Job, output: Path, pool: JobWorkers) -> Ending:
+    """Run what is missing."""
     output.parent.mkdir(parents=True, exist_ok=True)
     with lock.exclusive(output):
         with Ledger(output) as ledger:
@@ -78,7 +87,7 @@ def run_job(job: Job, output: Path, pool: JobWorkers) -> tuple[str | None, Ledge
                 if key not in ledger.designs.answers
             }
             if same_job and not (todo.runs or todo.fronts or undesigned or ledger.intact):
-                return None, None
+                return Ending()
             journal = Journal(journal_path(output), ledger.intact)
         del ledger
         try:
@@ -89,8 +98,9 @@ def run_job(job: Job, output: Path, pool: JobWorkers) -> tuple[str | None, Ledge
                 records.note(records.LAUNCH, manifest=manifest, launch=_launch(job, pool))
             )
             schedule = Schedule(job, todo.missing, todo.fronts, pool.size)
-            bases = _Bases(job, pool.size)
-            stopped = _drive(schedule, bases, pool, journal, Progress(todo.runs))
+            bases, progress = _Bases(job, pool.size), Progress(todo.runs)
+            stopped = _drive(schedule, bases, pool, journal, progress)
+            began = progress.began or time.monotonic()
             errors: list[Exception] = []
             if undesigned and not stopped:
                 from . import designing
@@ -98,10 +108,10 @@ def run_job(job: Job, output: Path, pool: JobWorkers) -> tuple[str | None, Ledge
                 stopped, errors = designing.run(job, undesigned, pool, journal)
         finally:
             journal.close()
-        merged = merge.commit(output)
+        ended, merged = time.monotonic(), merge.commit(output)
     for error in errors:
         raise error
-    return stopped, merged
+    return Ending(stopped, merged, ended - began, time.monotonic() - ended)
 
 
 def _descriptions(job: Job, ledger: Ledger) -> Iterator[bytes]:
@@ -191,6 +201,7 @@ def _drive(
             else:
                 if future in out:
                     outcome = _guarded(future.result)
+                    progress.began = progress.began or time.monotonic() - sum(outcome.seconds)
                     journal.append(outcome.data)
                     bases.delivered(out[future], outcome.worker)
                     progress.runs += schedule.settle(out.pop(future), outcome)

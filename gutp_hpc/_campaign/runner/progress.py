@@ -14,6 +14,7 @@ class Progress:
 
     def __init__(self, total: int) -> None:
         self.total, self.runs, self.failed = total, 0, 0
+        self.began: float | None = None  # when the first batch to come back began its runs
         self._start = self._printed = time.monotonic()
         self._bar = None
         if sys.stderr.isatty():

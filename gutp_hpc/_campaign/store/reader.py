@@ -16,6 +16,7 @@ from ..._model.network.rows import Rows
 from ..._model.problem import Problem, flows, plan_shape, shortfall
 from ..._model.validation import Floats
 from ..._scenarios.scenario import build, title
+from ..._solvers.user_part import is_user_name
 from ..tasks import front_key
 from . import designs, hdf5, merge, records
 from .journal import journal_path
@@ -53,7 +54,8 @@ class ResultFile:
         self.scenarios = hdf5.read_scenarios(file)
         self._instances: dict[str, Problem] = {}
         failed = file["failures"]
-        columns = failed["setup"].asstr()[:], failed["seed"][:], failed["traceback"].asstr()[:]
+        self.failed_setups: list[str] = list(failed["setup"].asstr()[:])
+        columns = self.failed_setups, failed["seed"][:], failed["traceback"].asstr()[:]
         self.failures: list[dict[str, Any]] = [
             {
                 "instance": self.label(self.setups[key]["instance"]),
@@ -129,6 +131,11 @@ class ResultFile:
     @cached_property
     def setups(self) -> dict[str, dict[str, Any]]:
         return dict(hdf5.read_json(self._file, "setups"))
+
+    def is_plugin(self, key: str) -> bool:
+        """Whether a setup runs a plain function. Before `code` was stored, a user's always did."""
+        setup = self.setups[key]
+        return is_user_name(setup["algorithm"]) and setup.get("code", {}).get("is_plugin", True)
 
     def part(self, name: str, row: int) -> np.ndarray:
         return self._parts[name][range(len(self))[row]].copy()
