@@ -9,7 +9,7 @@ from .._model.lines import Lines
 from .._model.validation import Floats
 from .._solvers.clock import Clock
 from .._solvers.evolution.counted import CountedRun, OutOfBudget
-from .._solvers.evolution.kernels.operands import Plan, Random
+from .._solvers.evolution.operand_types import Plan, Random
 from .._solvers.found import Found
 from .._solvers.options import OPTIONS, Options, check
 from .._solvers.parallel import machine

@@ -67,6 +67,9 @@ def parser() -> argparse.ArgumentParser:
     report = command("report", "turn a result file into a page, tables and figures")
     report.add_argument("file", type=Path, metavar="FILE.h5")
     report.add_argument("--out", type=Path, metavar="DIR", required=True, help="gets index.html")
+    report.add_argument(
+        "--rank-by", metavar="MEASURE", help="a column of runs.csv, such as HV (default: F)"
+    )
     _replay(command("replay", "repeat one stored run, and say whether it has the same bits"))
     _scale(command("scale", "time a job on several numbers of MPI ranks"))
     command("compile", "compile all kernels now, for a cluster or an image")

@@ -7,5 +7,5 @@ from .exits import DONE
 
 
 def main(arguments: Namespace) -> int:
-    print(report(arguments.file, arguments.out))
+    print(report(arguments.file, arguments.out, rank_by=arguments.rank_by))
     return DONE

@@ -48,6 +48,7 @@ class Annotations(NamedTuple):
     coordinates: list[Any]  # of an instance: for each supplier and customer, a pair or None
     variables: list[Variable]  # of a Solver model that is solved as it is written
     is_maximised: bool  # its objective is then the cost negated
+    best_known_cost: float | None  # of a published case
 
 
 def annotations_of(meta: Any) -> Annotations:
@@ -56,6 +57,7 @@ def annotations_of(meta: Any) -> Annotations:
         return value if isinstance(value, kind) else kind()
 
     plan, parties = entry("own_plan", dict), entry("parties", list)
+    best = entry("best_known_cost", float) or entry("best_known_cost", int)
     is_plan = plan.keys() == set(OwnPlan._fields) and isinstance(plan["cost"], float)
     are_parties = len(parties) == 2 and all(isinstance(side, list) for side in parties)
     return Annotations(
@@ -67,6 +69,7 @@ def annotations_of(meta: Any) -> Annotations:
         own_plan=OwnPlan(**plan) if is_plan else None,
         variables=[Variable(*each) for each in entry("variables", list) if _is_variable(each)],
         is_maximised=entry("is_maximised", bool),
+        best_known_cost=float(best) if type(best) in (int, float) and 0 < best < 1e300 else None,
         parties=parties if are_parties else [],
     )
 

@@ -4,6 +4,7 @@ import io
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import cycle
 from typing import Any, NamedTuple
 
 import matplotlib
@@ -33,6 +34,7 @@ _COLOURS = {
     "csc-aga": BLUE, "fp-ga": ORANGE, "ga": GREY, "pso": PINK, "rcga": GREEN, "mopso": SKY,
     "nsga2": YELLOW, "csc-ma": RED, "exact": BLACK, "csc-front": INDIGO,
 }  # fmt: skip
+_LENT = ("csc-ma", "rcga", "pso", "csc-front", "fp-ga", "mopso", "ga", "nsga2", "csc-aga")
 _SETTINGS: Any = {
     "text.parse_math": False,  # a $ in a name is a dollar sign
     "font.size": 9,
@@ -69,10 +71,13 @@ _IN_PRINT: Any = {
 
 def looks(algorithms: Sequence[str]) -> list[Look]:
     """One look per variant. Variants of a single algorithm get shades of its colour."""
-    result = []
+    result, ours = [], list(_COLOURS)
+    # A user's algorithms take the looks of those of ours that are absent.
+    free = cycle([name for name in _LENT if name not in algorithms] or _LENT)
+    lent = {name: next(free) for name in dict.fromkeys(algorithms) if name not in ours}
     for at, name in enumerate(algorithms):
-        own = list(_COLOURS).index(name) if name in _COLOURS else len(_COLOURS) + at
-        colour: Any = _COLOURS.get(name, WINE)
+        own = ours.index(lent.get(name, name))
+        colour: Any = _COLOURS[ours[own]]
         if (count := algorithms.count(name)) > 1:
             shades = LinearSegmentedColormap.from_list("", [BLACK, colour, "white"])
             own, colour = at, shades(0.2 + 0.52 * algorithms[:at].count(name) / (count - 1))

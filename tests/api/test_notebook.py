@@ -66,3 +66,6 @@ def test_the_notebook_is_the_tutorial_and_runs(cell, tmp_path):
     assert codes == [body.strip() for _, _, body in blocks]
     cell(f"%cd -q {tmp_path}")
     assert "report/index.html" in [cell(code)["text"] for code in codes][-1]
+    assert "gutp_hpc._" not in "".join(codes)
+    page = (tmp_path / "report/index.html").read_text()
+    assert "Three ideas: against CSC-AGA" in page and "the paper" not in page.lower()

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+import moocore
 import numpy as np
 
 from ..._model.fronts import ROUNDING
@@ -10,6 +11,7 @@ from ..._model.validation import Floats
 REFERENCE = 1.05
 # S/N divides by a run's score, so the worst possible score is raised from 0 to this.
 LEAST_SCORE = 0.01
+REFERENCE_POINTS = 200  # that stand for a front with edges, or for a long one
 
 
 class Scale(NamedTuple):
@@ -41,6 +43,26 @@ def share(front: Floats, convex: bool, exact: Floats, scale: Scale) -> float:
     return hypervolume(np.minimum(scale(front), REFERENCE), convex) / hypervolume(
         scale(exact), True
     )
+
+
+def along_edges(front: Floats) -> Floats:
+    """Points evenly spaced along the edges of a scaled front, from one end to the other."""
+    lengths = np.concatenate([[0.0], np.hypot(*np.diff(front, axis=0).T).cumsum()])
+    places = np.linspace(0, lengths[-1], REFERENCE_POINTS)
+    return np.column_stack([np.interp(places, lengths, column) for column in front.T])
+
+
+def best_of(fronts: list[Floats]) -> Floats:
+    """The points that no other dominates, evenly thinned by their order if there are many."""
+    best = moocore.filter_dominated(np.vstack(fronts))
+    kept = np.unique(np.linspace(0, len(best) - 1, REFERENCE_POINTS).round().astype(int))
+    return np.asarray(best[np.argsort(best[:, 0])][kept])
+
+
+def distances(front: Floats, convex: bool, reference: Floats) -> tuple[float, float]:
+    """IGD+ and the additive ε-indicator of a scaled front; if `convex`, with its edges."""
+    points = np.vstack([front, along_edges(front)]) if convex else front
+    return moocore.igd_plus(points, reference), moocore.epsilon_additive(points, reference)
 
 
 def progress_hypervolume(progress: np.ndarray, scale: Scale) -> Floats:

@@ -1,6 +1,7 @@
 """A setting is all that a comparison holds fixed: the instances, the budget and the reading."""
 
 from collections.abc import Collection
+from numbers import Real
 from typing import Any, NamedTuple
 
 from ..._dispatch.registry import ALGORITHMS
@@ -75,14 +76,14 @@ def _defaults(study: Study, variant: int) -> dict[str, Any]:
     return ALGORITHMS[study.algorithms[variant]].defaults
 
 
+def budget_words(options: dict[str, Any]) -> str:
+    limits = {name: options.get(name) for name in _BUDGETS}
+    return " or ".join(_BUDGETS[x].format(limits[x]) for x in limits if isinstance(limits[x], Real))
+
+
 def setting_of(study: Study, variant: int, varied: Collection[str] = ()) -> Setting:
     """`varied` names the options that the comparison itself changes."""
     options = options_of(study, variant)
-    budget = [
-        form.format(options[name])
-        for name, form in _BUDGETS.items()
-        if options.get(name) is not None
-    ]
     reading = tuple(
         (name, options[name])
         for name, default in sorted(_defaults(study, variant).items())
@@ -92,7 +93,7 @@ def setting_of(study: Study, variant: int, varied: Collection[str] = ()) -> Sett
         study.instances, key=lambda instance: (plan_size(instance), size_label(instance))
     )
     sizes = " to ".join(dict.fromkeys(map(size_label, (ordered[0], ordered[-1]))))
-    return Setting(f"{sizes} ({len(ordered)})", " or ".join(budget) or "no limit", reading)
+    return Setting(f"{sizes} ({len(ordered)})", budget_words(options) or "no limit", reading)
 
 
 def variants_of(study: Study, algorithm: str) -> list[int]:

@@ -1,41 +1,22 @@
 """One study's measures, as variants × instances × seeds arrays with NaN for a missing run."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ..._campaign.store.reader import ResultFile
 from ..._campaign.tasks import seed_list
+from ..._model.annotations import annotations_of
 from ..._model.problem import is_linear, plan_size, size_label
 from ..._model.validation import Floats
+from ..._solvers.options import BUDGETS, HOOKS, QUESTION
+from ..._solvers.user_part import is_user_name
 from . import indicators, statistics
 from .indicators import Scale
+from .measures import MEASURES
 from .statistics import Test
 
-
-class Measure(NamedTuple):
-    """A performance measure: its title, which way is better, and its format."""
-
-    title: str
-    better: int  # -1 if less is better, 1 if more is, 0 if neither
-    form: str = "#.4g"
-
-
-MEASURES = {
-    "F": Measure("F", -1),
-    "HV": Measure("HV", 1),
-    "HV_share": Measure("Share of exact HV", 1, ".2%"),
-    "HV_strict": Measure("Strict share", 1, ".2%"),
-    "CED": Measure("CED", 0),
-    "gap": Measure("Gap", -1, ".2%"),
-    "overload": Measure("Overload", -1, ".1%"),
-    "cost": Measure("Cost", -1, ".5g"),
-    "emission": Measure("Emission", -1, ".5g"),
-    "seconds": Measure("Seconds", -1, "#.3g"),
-    "cpu_seconds": Measure("Processor seconds", -1, "#.3g"),
-    "evaluations": Measure("Plans scored", 0, ",.0f"),
-}
 OSCILLATION_RATE, DETECTIONS = "Oscillation rate", "Detections per run"
 TRACE_MEASURES: dict[str, Callable[[np.ndarray], float]] = {
     OSCILLATION_RATE: lambda trace: float(trace["oscillation"].any()),
@@ -59,8 +40,14 @@ class Study:
         self.labels: list[str] = [variant["label"] for variant in variants]
         self.settings: list[dict[str, Any]] = [variant["settings"] for variant in variants]
         first = [results.setups[variant["setups"][0]] for variant in variants]
-        self.algorithms: list[str] = [setup["algorithm"] for setup in first]
+        self.algorithms = list(map(_algorithm_of, first))
         self.options: list[dict[str, Any]] = [setup["options"] for setup in first]
+        # The variants that are plain functions, each with the budget that the job set for it.
+        self.plugins = {
+            at: {x: own for x in BUDGETS if (own := (self.options[at] | budget).get(x)) is not None}
+            for at, budget in enumerate(variant.get("budget", {}) for variant in variants)
+            if results.is_plugin(variants[at]["setups"][0])
+        }
         self.instances = [results.problem(key) for key in stored["instances"]]
         self.instance_labels = [results.label(key) for key in stored["instances"]]
         self.seeds = list(seed_list(stored["seeds"]))
@@ -75,6 +62,8 @@ class Study:
         for name in MEASURES.keys() & results.runs.keys():
             self.values[name][self.present] = results.runs[name][self.rows[self.present]]
         self.values["evaluations"][self.values["evaluations"] < 0] = np.nan
+        # Earlier releases stored the number of plans that a plug-in returned.
+        self.values["evaluations"][list(self.plugins)] = np.nan
         self.scales: dict[int, Scale] = {}
         for instance in np.flatnonzero(self.present.any(axis=(0, 2))):
             self._measure(int(instance))
@@ -84,6 +73,17 @@ class Study:
         self.fixed = np.zeros(self.rows.shape[:2], bool)
         for variant, instance in np.ndindex(self.fixed.shape):
             self.fixed[variant, instance] = self._repeats_itself(self.done(variant, instance))
+
+        self.score = "best_F" if self._picks_for_a_plugin() else "F"
+
+    def _picks_for_a_plugin(self) -> bool:
+        """Then its F would tell of our rule for picking, which may not be that of its rivals."""
+        return any(
+            len(self.results.front(row)) > 1
+            for at in self.plugins
+            if all(self.options[at].get(name) is None for name in QUESTION)
+            for row in self.rows[at][self.present[at]]
+        )
 
     def _repeats_itself(self, rows: list[int]) -> bool:
         parts = (self.results.runs["cost"].__getitem__, self.results.front, self.results.trace)
@@ -103,6 +103,8 @@ class Study:
         scale = self.scales[instance] = Scale.over(fronts)
         wide = Scale.over(fronts + [front for front in exact.values() if front is not None])
         linear, values = is_linear(self.instances[instance]), self.values
+        references = self._references(instance, exact, [at for at, *_ in places], fronts, wide)
+        best_known = annotations_of(self.instances[instance].meta).best_known_cost or np.nan
         for place, front in zip(places, fronts, strict=True):
             # These two return the corners of a front whose edges are plans too.
             convex = linear and self.algorithms[place[0]] in ("exact", "csc-ma")
@@ -113,10 +115,36 @@ class Study:
             values["F"][place] = scale(point).sum()
             values["HV"][place] = indicators.hypervolume(scaled, convex)
             values["CED"][place] = indicators.spread(scaled)
+            values["best_F"][place] = scaled.sum(axis=1).min()
+            capacity = self.options[place[0]]["capacity"]
+            values["IGD_plus"][place], values["epsilon_indicator"][place] = indicators.distances(
+                wide(front), convex, references[capacity]
+            )
+            if capacity == "enforce":
+                values["above_best_known"][place] = front[0, 0] / best_known - 1
             if (best := exact[place[0]]) is not None:
                 values["HV_share"][place] = indicators.share(front, convex, best, wide)
                 own = Scale.over([best]) if len(best) > 1 else wide
                 values["HV_strict"][place] = indicators.share(front, convex, best, own)
+
+    def _references(
+        self,
+        instance: int,
+        exact: dict[int, Floats | None],
+        variants: list[int],
+        fronts: list[Floats],
+        scale: Scale,
+    ) -> dict[str, Floats]:
+        """By capacity model, the scaled exact front; where that is only a bound, the runs' best."""
+        models, references = [self.options[at]["capacity"] for at in variants], {}
+        for model in set(models):
+            best = exact[variants[models.index(model)]]
+            if best is not None and is_linear(self.instances[instance]):
+                references[model] = indicators.along_edges(scale(best))
+            else:
+                own = [front for front, each in zip(fronts, models, strict=True) if each == model]
+                references[model] = scale(indicators.best_of(own))
+        return references
 
     def measure(self, name: str) -> Floats:
         """One of `MEASURES` or `TRACE_MEASURES`."""
@@ -165,6 +193,23 @@ class Study:
         """Whether any variant does, so that overloads are worth showing."""
         return any(options["capacity"] == "ignore" for options in self.options)
 
+    @property
+    def has_user_code(self) -> bool:
+        return any(map(is_user_name, self.algorithms))
+
+    @property
+    def follows_the_paper(self) -> bool:
+        """Whether its tables and figures have counterparts there."""
+        return bool({"csc-aga", "fp-ga"} & set(self.algorithms)) and not self.has_user_code
+
+    def cite(self, counterpart: str) -> str:
+        """The end of a caption, such as " (the paper's Table 9)"; or nothing."""
+        return f" (the paper's {counterpart})" if self.follows_the_paper else ""
+
+    def has(self, name: str) -> bool:
+        """Whether any run has a value of this measure."""
+        return bool(len(known(self.values[name])))
+
     def only(self, algorithm: str) -> int | None:
         """The variant that runs this algorithm, if there is exactly one."""
         return self.algorithms.index(algorithm) if self.algorithms.count(algorithm) == 1 else None
@@ -206,6 +251,13 @@ class Study:
         return list(
             dict.fromkeys(at for each in by_scenario.values() for at in (each[0], each[-1]))
         )
+
+
+def _algorithm_of(setup: dict[str, Any]) -> str:
+    """With a part of the user's, one of our algorithms counts as another one."""
+    name = setup["algorithm"]
+    parts = [] if is_user_name(name) else [setup["options"].get(hook) for hook in HOOKS]
+    return " with ".join([name, *filter(is_user_name, parts)])
 
 
 def read_studies(results: ResultFile) -> list[Study]:

@@ -75,6 +75,26 @@ class Finding(NamedTuple):
             parts.append(f"in {len(left)} more" if parts else f"in {len(left)} of them")
         return " and ".join(parts)
 
+    def size(self) -> str:
+        """The size of the effect, where it holds; or else where it is contradicted, or anywhere.
+
+        A setting is as strong as its weakest test, and the middle one of the settings is shown.
+        """
+        wanted = next(x for x in (HOLDS, CONTRADICTED, NO_EVIDENCE) if x in self.outcomes)
+        checks = [
+            min((x for x in each.checks if x.sign), key=_support)
+            for each, word in zip(self.evidence, self.outcomes, strict=True)
+            if word == wanted
+        ]
+        middle = sorted(checks, key=_support)[(len(checks) - 1) // 2]
+        if middle.means is None:
+            return f"η² = {middle.test.effect:.2f} for {middle.what.partition(' ')[2]}"
+        words = f"{difference(*middle.means)}, r = {middle.test.effect or 0:+.2f}"
+        if any(len(each.checks) > 1 for each in self.evidence):
+            words = f"{middle.what}, {words}"
+        where = {HOLDS: " where it holds", CONTRADICTED: " where contradicted"}.get(wanted, "")
+        return "typically " * (len(checks) > 1) + words + where * (len(set(self.outcomes)) > 1)
+
     @property
     def least_effect(self) -> float:
         """About the smallest r that its tests could have shown, where they are largest."""
@@ -117,6 +137,16 @@ class Finding(NamedTuple):
         return causes
 
 
+def _support(check: Check) -> float:
+    return (check.test.effect or 0) * check.sign
+
+
+def difference(one: float, other: float) -> str:
+    """Two means, and how far the first is from the second."""
+    change = f" ({one / other - 1:+.1%})" if other > 0 else ""
+    return f"{one:.4g} against {other:.4g}{change}"
+
+
 def judge(claim: Claim, studies: list[Study]) -> Finding:
     tested = [
         study for study in studies if study.analysis in claim.analyses and study.present.any()
@@ -134,9 +164,7 @@ def judge(claim: Claim, studies: list[Study]) -> Finding:
 
 
 def outcome(checks: list[Check], tie_suffices: bool = False) -> str:
-    decisive = [
-        (check.test, (check.test.effect or 0) * check.sign) for check in checks if check.sign
-    ]
+    decisive = [(check.test, _support(check)) for check in checks if check.sign]
     if any(test.significant and effect < 0 for test, effect in decisive):
         return CONTRADICTED
     met = all(

@@ -1,6 +1,7 @@
 """Tables as LaTeX. They need the packages booktabs and longtable, and T1 font encoding."""
 
 import unicodedata
+from functools import partial
 
 from .table import Cell, Table
 
@@ -10,6 +11,7 @@ _SPECIAL = {
     "<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", '"': r"\textquotedbl{}",
     "`": r"\textasciigrave{}", "[": "{[}", "]": "{]}", "*": "{*}", "-": "{-}", "\n": "; ",
     "α": r"$\alpha$", "λ": r"$\lambda$", "η": r"$\eta$", "²": r"$^2$", "×": r"$\times$",
+    "ε": r"$\varepsilon$",
     "–": "--", "—": "---", "…": r"\dots{}", "€": r"\texteuro{}", "’": "'",
 }  # fmt: skip
 _NOT_IN_T1 = "ĦħĸĿŀŉŦŧſ"
@@ -41,17 +43,21 @@ def _cell(cell: Cell) -> str:
     return f"\\textbf{{{escape(cell.text)}}}" if cell.bold else escape(cell.text)
 
 
-def table(source: Table, caption: str) -> str:
-    """A table too wide for a page goes on in further parts, each with the first column."""
+def table(source: Table, caption: str, name: str) -> str:
+    """A table too wide for a page goes on in further parts, each with the first column.
+
+    Its label is `tab:NAME`, and those of further parts are `tab:NAME-2` and so on.
+    """
     count = len(source.header)
     parts = [
         [0, *range(first, min(first + MOST_COLUMNS, count))]
         for first in range(1, count, MOST_COLUMNS)
     ]
-    return "\n".join([_ANY_CHARACTER, *(_part(source, caption, columns) for columns in parts)])
+    labels = [f"tab:{name}", *(f"tab:{name}-{at + 1}" for at in range(1, len(parts)))]
+    return "\n".join([_ANY_CHARACTER, *map(partial(_part, source, caption), labels, parts)])
 
 
-def _part(source: Table, caption: str, columns: list[int]) -> str:
+def _part(source: Table, caption: str, label: str, columns: list[int]) -> str:
     rows = [[row[at] for at in columns] for row in source.cells()]
     kinds = [
         r"p{0.19\linewidth}"
@@ -65,7 +71,7 @@ def _part(source: Table, caption: str, columns: list[int]) -> str:
     lines = [
         r"{\footnotesize\setlength{\tabcolsep}{4pt}\setlength{\LTcapwidth}{0.9\linewidth}",
         f"\\begin{{longtable}}{{{''.join(kinds)}}}",
-        f"\\caption{{{escape(caption)}}}\\\\",
+        f"\\caption{{{escape(caption)}}}\\label{{{label}}}\\\\",
         f"\\toprule {header}\\\\ \\midrule \\endfirsthead",
         f"\\toprule {header}\\\\ \\midrule \\endhead",
         r"\bottomrule \endfoot",

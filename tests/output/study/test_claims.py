@@ -9,9 +9,10 @@ from scipy import stats
 from gutp_hpc._dispatch.registry import ALGORITHMS
 from gutp_hpc._model.generator import generate
 from gutp_hpc._output.study.claims import CLAIMS, Check
+from gutp_hpc._output.study.measures import MEASURES
 from gutp_hpc._output.study.statistics import Test as Outcome
 from gutp_hpc._output.study.statistics import least_effect
-from gutp_hpc._output.study.study import MEASURES, TRACE_MEASURES, Study
+from gutp_hpc._output.study.study import TRACE_MEASURES, Study
 from gutp_hpc._output.study.verdicts import judge, outcome
 
 NUMBERS = itertools.count()

@@ -14,6 +14,7 @@ from gutp_hpc import read_results
 from gutp_hpc._cli.main import main
 from gutp_hpc._output import plot_style
 from gutp_hpc._output.study import indicators
+from gutp_hpc._output.study.claims import CLAIMS
 from gutp_hpc._output.study.report import anytime
 from gutp_hpc._output.study.study import read_studies
 from gutp_hpc._output.tables import latex
@@ -93,6 +94,15 @@ def test_the_latex_compiles_and_the_pdfs_show_the_name(report):
         assert "<b>R&D_1% $x$" in subprocess.check_output(["pdftotext", path, "-"], text=True)
 
 
+def test_each_figure_fits_a_column_and_each_latex_table_has_its_own_label(report):
+    for path in report[0].glob("figures/*.pdf"):
+        width, height = re.search(rb"/MediaBox \[ 0 0 (\S+) (\S+) \]", path.read_bytes()).groups()
+        assert float(width) <= 3.5 * 72 and float(height) <= 9 * 72, path.name
+    texts = "".join(path.read_text() for path in report[0].glob("tables/*.tex"))
+    labels = re.findall(r"\\label\{(tab:[\w-]+)\}", texts)
+    assert len(set(labels)) == texts.count("\\caption") > 10
+
+
 def test_tables_agree_with_the_runs(report):
     runs = [row for row in rows(report[0] / "runs.csv") if row["study"] == NAME]
     assert len(runs) == 36
@@ -127,8 +137,14 @@ def test_the_page_opens_with_findings_curves_and_contents(report):
     opening = html.unescape(page[page.index('id="opening"') : page.index('id="limits"')])
     assert "<img" in opening and "Contents" in opening and "<table" not in opening
     verdicts = {row["The paper says (section)"]: row for row in rows(folder / "tables/claims.csv")}
-    for statement, row in verdicts.items():
-        assert (statement in opening) == (row["Verdict"] != "not tested")
+    for claim in CLAIMS:
+        assert (claim.statement in opening) == (claim.statement in verdicts)
+    (test,) = (x for x in rows(folder / "tables/evidence.csv") if "FP-GA on HV" in x["Claim"])
+    one, other = float(test["Mean"]), float(test["Against"])
+    size = (
+        f"{one:.4g} against {other:.4g} ({one / other - 1:+.1%}), r = {float(test['Effect']):+.2f}"
+    )
+    assert size in opening and verdicts[test["Claim"]]["Size of the effect"] == size
     runs = [row for row in rows(folder / "runs.csv") if row["study"] == NAME]
     gap = np.mean([float(row["gap"]) for row in runs if row["variant"] == "fp-ga"])
     assert f"{gap:.1%} for fp-ga" in opening
@@ -144,7 +160,7 @@ def test_a_job_with_no_claim_of_the_paper_opens_with_its_own_ranking(tmp_path):
 def test_the_page_says_what_the_job_is_too_small_to_show(report):
     page = html.unescape(report[1])
     limits = page[page.index('id="limits"') : page.index('id="claims"')]
-    assert "no runs that test these claims: CSC-AGA emits less than GA (4.4); " in limits
+    assert "CSC-AGA emits less than GA" not in page
     assert "The repair shortens convergence (3.2.2): where it finds no evidence, there" in limits
     assert "overloads fined" in limits and "mutation per line" in limits
 
@@ -173,8 +189,8 @@ def test_the_grid_has_each_claim_and_a_study_its_anytime_curves(report):
     folder, _ = report
     grid = {row["The paper says (section)"]: row for row in rows(folder / "tables/claims.csv")}
     assert grid["CSC-AGA beats FP-GA on F (4.4)"]["Budget"] == "20 generations"
-    assert grid["CSC-AGA beats PSO on F (4.6)"]["Verdict"] == "not tested"
-    assert grid["The repair shortens convergence (3.2.2)"]["Verdict"] != "not tested"
+    assert "CSC-AGA beats PSO on F (4.6)" not in grid
+    assert "The repair shortens convergence (3.2.2)" in grid
     for row in rows(folder / "tables/evidence.csv"):
         assert row["Raw p"] == "" or float(row["Raw p"]) <= float(row["Corrected p"])
     assert list(folder.glob("figures/1-*anytime.pdf"))
@@ -184,7 +200,7 @@ def test_a_study_knows_which_variants_ignore_the_seed_and_its_curves_end_at_its_
     with read_results(report[0].parent / "out.h5") as results:
         study = read_studies(results._file)[0]
         assert study.fixed.tolist() == [[False] * 3, [False] * 3, [True] * 3]
-        ends = [values[:, -1] for _, values in anytime.curves(study)[0]]
+        ends = [run.values[:, -1] for run in anytime.curves(study)[0]]
         np.testing.assert_allclose([gap for gap, _ in ends], study.values["gap"][0, 1:].ravel())
         assert all(0 < share < 1 for _, share in ends)
         row = study.done(0, 1)[0]
@@ -204,10 +220,16 @@ def test_an_algorithm_keeps_its_look_in_any_company():
     assert plot_style.looks(["ga", "pso"])[1] == plot_style.looks(["pso", "exact", "csc-aga"])[0]
 
 
+def test_a_users_algorithms_differ_in_colour_from_each_other_and_from_ours():
+    looks = plot_style.looks(["a:b", "csc-aga", "c:d", "rcga", "csc-aga with e:f"])
+    assert len({look.colour for look in looks}) == len({look.marker for look in looks}) == 5
+
+
 def test_one_late_start_does_not_hide_a_curve():
     def run(*seconds):
-        return np.array(list(seconds), [("cpu_seconds", float)]), np.array([[2.0, 0.0], [0.0, 1.0]])
+        progress = np.array(list(seconds), [("cpu_seconds", float)])
+        return anytime.Curve(progress, np.array([[2.0, 0.0], [0.0, 1.0]]), 0)
 
     runs = [run((1.0,), (4.0,)), run((1.0,), (4.0,)), run((9.0,), (12.0,))]
-    efforts, _ = anytime.mean_curve(runs, "cpu_seconds")
+    efforts, _ = anytime.quartiles(runs, "cpu_seconds")
     assert efforts[[0, -1]] == pytest.approx([1, 4])

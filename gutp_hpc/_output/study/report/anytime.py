@@ -1,27 +1,38 @@
 """Anytime curves: how good the runs were, had they been stopped earlier."""
 
+from typing import NamedTuple
+
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...._model.fronts import gaps
 from ...._model.problem import plan_size
 from ...._model.validation import Floats
-from ... import plot_style
 from .. import indicators
 from ..indicators import Scale
 from ..study import Study
-from .figures import legend, panels, plain_log
+from .figures import legend, looks_of, panels, plain_log
 
 BUDGETS = {
     "generation": "Generations",
     "evaluations": "Plans scored",
     "cpu_seconds": "Processor seconds",
 }
+WIDE_RANGE = 10  # of the gaps, from which their axis is logarithmic
 CAPTION = (
-    "Mean gap and share of the exact HV against three kinds of effort, on the largest instances. "
+    "Gap and share of the exact HV against three kinds of effort, on the largest instances: the "
+    "median of the runs, and a band between the quartiles. "
     "The scale of HV here reaches out to the random start. Time depends on our implementation."
 )
-Curve = tuple[np.ndarray, Floats]  # a run's progress, and its gap and share at each row
+
+
+class Curve(NamedTuple):
+    """How one run got on."""
+
+    progress: np.ndarray
+    values: Floats  # its gap, and its share of the exact HV, at each row of the progress
+    instance: int
 
 
 def curves(study: Study) -> list[list[Curve]]:
@@ -52,50 +63,56 @@ def curves(study: Study) -> list[list[Curve]]:
             share = indicators.progress_hypervolume(progress, scale) / indicators.hypervolume(
                 scale(exact), True
             )
-            found[variant].append(
-                (progress, np.stack([gaps(exact, progress["cost"], progress["emission"]), share]))
-            )
+            gap = gaps(exact, progress["cost"], progress["emission"])
+            found[variant].append(Curve(progress, np.stack([gap, share]), instance))
     return found
 
 
-def mean_curve(runs: list[Curve], budget: str) -> tuple[Floats, Floats]:
-    """Efforts from where half the runs have begun to where half have ended, and the means there.
+def quartiles(runs: list[Curve], budget: str) -> tuple[Floats, Floats]:
+    """Efforts from where half the runs have begun to where half have ended, and the runs'
+    quartiles there: 3 × measures × efforts.
 
     The first run of a process starts late, and must not hide the whole curve of a short study.
     """
-    begun = np.median([progress[budget][0] for progress, _ in runs])
+    begun = np.median([run.progress[budget][0] for run in runs])
     first = max(float(begun), 1e-6 if budget == "cpu_seconds" else 1)
-    last = max(np.median([progress[budget][-1] for progress, _ in runs]), first)
+    last = max(np.median([run.progress[budget][-1] for run in runs]), first)
     efforts = np.geomspace(first, last, 60)
-    values = [
-        [np.interp(efforts, progress[budget], row) for row in rows] for progress, rows in runs
-    ]
-    return efforts, np.mean(values, axis=0)
+    values = [[np.interp(efforts, run.progress[budget], row) for row in run.values] for run in runs]
+    return efforts, np.percentile(values, (25, 50, 75), axis=0)
 
 
 def draw(study: Study, found: list[list[Curve]], small: bool = False) -> Figure:
     """A variant without curves is left out. A small figure has only the gap."""
     if small:
-        figure, grid = panels(1, len(BUDGETS), height=2.3, width=6.4, shared=True)
+        figure, grid = panels(1, 2, shared="all")
+        budgets, grid = ["evaluations", "cpu_seconds"], grid.T
     else:
-        figure, grid = panels(2, len(BUDGETS), shared=True)
+        budgets, (figure, grid) = list(BUDGETS), panels(len(BUDGETS), 2, shared="col")
     drawn = [at for at, runs in enumerate(found) if runs]
-    looks = plot_style.looks([study.algorithms[at] for at in drawn])
-    for column, (budget, title) in enumerate(BUDGETS.items()):
-        for at, look in zip(drawn, looks, strict=True):
-            efforts, means = mean_curve(found[at], budget)
-            style = {"color": look.colour, "ls": look.dashes, "marker": look.marker, "ms": 4}
-            for axes, values in zip(grid[:, column], means[: len(grid)], strict=True):
-                axes.plot(efforts, 100 * values, markevery=[-1], lw=1.2, **style)
-        for axes in grid[:, column]:
-            axes.set(xscale="log", xlabel=title)
-            plain_log(axes.xaxis)
-            axes.locator_params("x", numticks=3 if small else 5)
-    grid[0, 0].set_yscale("symlog", linthresh=1)
-    plain_log(grid[0, 0].yaxis)
-    grid[0, 0].set(ylabel="Gap (%)")
-    grid[0, 0].autoscale(axis="y")
-    grid[0, 0].set_ylim(bottom=max(grid[0, 0].get_ylim()[0], 0))
-    if not small:
-        grid[1, 0].set(ylabel="Share of exact HV (%)")
+    for row, budget in zip(grid, budgets, strict=True):
+        for at, look in zip(drawn, looks_of(study, drawn), strict=True):
+            efforts, bands = quartiles(found[at], budget)
+            style = {"color": look.colour, "ls": look.dashes, "marker": look.marker}
+            for measure, axes in enumerate(row):
+                low, middle, high = 100 * bands[:, measure]
+                axes.fill_between(efforts, low, high, color=look.colour, alpha=0.2, lw=0)
+                axes.plot(efforts, middle, markevery=[-1], **style)
+        for axes, title in zip(row, ("Gap (%)", "Share of exact HV (%)"), strict=False):
+            axes.set(ylabel=title)
+            effort_axis(axes, budget)
+    first = grid[0, 0]
+    if first.dataLim.y1 > WIDE_RANGE * max(first.dataLim.y0, 1):
+        first.set_yscale("symlog", linthresh=1)
+        plain_log(first.yaxis)
+        first.autoscale(axis="y")
+    first.set_ylim(bottom=max(first.get_ylim()[0], 0))
+    if small:
+        grid[1, 0].set(ylabel="")
     return legend(figure, study, drawn=drawn)
+
+
+def effort_axis(axes: Axes, budget: str) -> None:
+    axes.set(xscale="log", xlabel=BUDGETS[budget])
+    plain_log(axes.xaxis)
+    axes.locator_params("x", numticks=4)

@@ -17,6 +17,7 @@ class Picture:
     name: str
     caption: str
     draw: Callable[[], Figure]
+    is_for_print: bool = True  # as wide as a journal's column; otherwise sized for a screen
 
 
 @dataclass

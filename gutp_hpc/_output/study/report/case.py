@@ -50,13 +50,13 @@ def fill(section: Section, study: Study) -> None:
             _points(chosen),
             Picture(
                 "case-front",
-                "The front with A, B and C (the paper's Figure 31).",
+                f"The front with A, B and C{study.cite('Figure 31')}.",
                 partial(_front, study, instance, algorithm, chosen),
             ),
         ]
         plans = {
             point: (
-                f"Plan {point}, the {POINTS[point][1]} (the paper's Table {table})",
+                f"Plan {point}, the {POINTS[point][1]}{study.cite(f'Table {table}')}",
                 plan.plan,
             )
             for table, (point, plan) in enumerate(chosen.items(), 14)
@@ -98,14 +98,14 @@ def _points(chosen: dict[str, Solution]) -> Table:
 
 
 def _front(study: Study, instance: int, algorithm: str, chosen: dict[str, Solution]) -> Figure:
-    figure, ((axes,),) = figures.panels(1, 1, 4, 7)
+    figure, ((axes,),) = figures.panels(1, 1, 2.5)
     colour = plot_style.looks([algorithm])[0].colour
     handle, label = figures.draw_exact(axes, study, instance)
-    axes.plot(*chosen["A"].front.T, ".", color=colour, ms=4)
+    axes.plot(*chosen["A"].front.T, ".", color=colour, ms=2)
     for point, plan in chosen.items():
-        axes.plot(plan.cost, plan.emission, "o", color=plot_style.BLACK, mfc="none", ms=10)
+        axes.plot(plan.cost, plan.emission, "o", color=plot_style.BLACK, mfc="none", ms=6)
         axes.annotate(
-            point, (plan.cost, plan.emission), (7, 7), textcoords="offset points", weight="bold"
+            point, (plan.cost, plan.emission), (4, 4), textcoords="offset points", weight="bold"
         )
     axes.legend([handle, Line2D([], [], color=colour, marker=".", lw=0)], [label, algorithm])
     return figure

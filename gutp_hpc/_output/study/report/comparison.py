@@ -5,12 +5,14 @@ import numpy as np
 from ...._model.validation import Floats
 from ...tables.table import Cell, Table
 from .. import statistics
+from ..measures import MEASURES, RANKABLE
 from ..statistics import Test
-from ..study import MEASURES, Study, known, mean
+from ..study import Study, known, mean
 from .blocks import TEST_HEADER, effect, number, outcome_cells, p_value, raw_p, text
 
 _PAPER = {"F": "Tables 6 and 10", "HV": "Table 7", "CED": "Table 8"}
 MOST_RANKED = 6
+DISTANCES = ("IGD_plus", "epsilon_indicator")
 
 
 def deviation(values: Floats, form: str = "#.3g") -> Cell:
@@ -62,6 +64,8 @@ def standing(study: Study) -> str:
 def overview(study: Study) -> Table:
     names = ["F", "HV", "HV_share", "HV_strict", "CED", "gap", "evaluations", study.time]
     names += ["overload"] * study.ignores_capacity
+    names += [*DISTANCES, *["best_F"] * (study.score != "F")]
+    names += ["above_best_known"] * study.has("above_best_known")
     columns = [means(study, name) for name in names]
     rows = [
         [text(label), number(study.present[at].sum(), ".0f"), *(column[at] for column in columns)]
@@ -94,7 +98,7 @@ def by_size(study: Study, name: str) -> Table:
             ]
             rows.append([*map(text, (*key, label)), *cells, *outcome_cells(tests.get((group, at)))])
     extreme_title = {"CED": "Least", "overload": "Worst"}.get(name, "Best")
-    paper = f" (the paper's {_PAPER[name]})" if name in _PAPER else ""
+    paper = study.cite(_PAPER[name]) if name in _PAPER else ""
     header = ["Scenario", "Size", "Variant", extreme_title, "Mean", "SD", "Mean gap", *TEST_HEADER]
     return Table(
         header, rows, name, f"{measure.title} by scenario and size{paper}. {_test_note(study)}"
@@ -104,7 +108,7 @@ def by_size(study: Study, name: str) -> Table:
 def with_deviations(study: Study, names: tuple[str, ...], paper: str) -> Table:
     """Mean, SD and p of several measures side by side."""
     groups = study.groups()
-    tested = [name for name in names if name in _PAPER]
+    tested = [name for name in names if name in (*_PAPER, "best_F")]
     tests = {name: against_reference(study, name, list(groups.values())) for name in tested}
     rows = []
     for group, (key, members) in enumerate(groups.items()):
@@ -118,12 +122,13 @@ def with_deviations(study: Study, names: tuple[str, ...], paper: str) -> Table:
     header = ["Instances", "Variant"]
     for name in names:
         header += [MEASURES[name].title, "SD", *TEST_HEADER[:3] * (name in tests)]
-    caption = f"Means and standard deviations (the paper's {paper}). {_test_note(study)}"
+    caption = f"Means and standard deviations{study.cite(paper)}. {_test_note(study)}"
     return Table([*header, "Gap"], rows, "summary", caption)
 
 
 def by_instance(study: Study) -> Table:
-    names = ("F", "HV", "CED", "gap", study.time)
+    names = [study.score, "HV", "CED", "gap", study.time, *DISTANCES]
+    names += ["above_best_known"] * study.has("above_best_known")
     rows = []
     for instance, label in enumerate(study.instance_labels):
         columns = [means(study, name, [instance]) for name in names]
@@ -132,11 +137,11 @@ def by_instance(study: Study) -> Table:
             for at, variant in enumerate(study.labels)
         ]
     header = ["Instance", "Variant", *(MEASURES[name].title for name in names)]
-    return Table(header, rows, "instances", "Means per instance (the paper's Table 11).")
+    return Table(header, rows, "instances", f"Means per instance{study.cite('Table 11')}.")
 
 
 def friedman(study: Study) -> Table:
-    names = ("F", "HV", "CED", study.time)
+    names = (study.score, "HV", "CED", study.time)
     tests = statistics.holm(
         [statistics.friedman(study.values[name], study.fixed) for name in names]
     )
@@ -150,26 +155,54 @@ def friedman(study: Study) -> Table:
         ]
         for name, test in zip(names, tests, strict=True)
     ]
-    caption = "Friedman tests over all variants, Holm-corrected (the foot of the paper's Table 11)."
+    caption = f"Friedman tests over all variants, Holm-corrected{study.cite('Table 11')}."
     return Table(
         ["Measure", "Observations", "Raw p", "p", "Kendall's W"], rows, "friedman", caption
     )
 
 
-def overall(study: Study) -> Table:
+def compared(study: Study, rank_by: str | None) -> list[str]:
+    """The measures that decide a comparison, the chief one first."""
+    names = [rank_by or study.score, study.score, "HV", *DISTANCES, "above_best_known"]
+    return [name for name in dict.fromkeys(names) if study.has(name)]
+
+
+def overall_tests(study: Study, name: str) -> dict[int, Test]:
     """Each variant against the reference, over all instances."""
-    names, everything = ("F", "HV"), [list(range(len(study.instances)))]
+    tests = against_reference(study, name, [list(range(len(study.instances)))])
+    return {variant: test for (_, variant), test in tests.items()}
+
+
+def overall(study: Study, names: list[str]) -> Table:
     rows = []
     for name in names:
-        tests, averages = against_reference(study, name, everything), means(study, name)
+        tests, averages = overall_tests(study, name), means(study, name)
         rows += [
-            [
-                text(MEASURES[name].title),
-                text(label),
-                averages[at],
-                *outcome_cells(tests.get((0, at))),
-            ]
+            [text(MEASURES[name].title), text(label), averages[at], *outcome_cells(tests.get(at))]
             for at, label in enumerate(study.labels)
         ]
     header = ["Measure", "Variant", "Mean", *TEST_HEADER]
     return Table(header, rows, "tests", f"Over all instances. {_test_note(study)}")
+
+
+def mean_ranks(study: Study, name: str) -> tuple[Floats, int]:
+    """Each variant's mean rank, 1 for the best; and the number of observations behind them."""
+    samples = statistics.observations(-MEASURES[name].better * study.values[name], study.fixed)
+    if not samples.shape[1]:
+        return np.full(len(study.labels), np.nan), 0
+    return statistics.ranks(np.nan_to_num(samples)).mean(axis=1), samples.shape[1]
+
+
+def ranks(study: Study) -> Table:
+    left_out = {"overload": not study.ignores_capacity, "seconds": study.time != "seconds"}
+    names = [name for name in RANKABLE if study.has(name) and not left_out.get(name)]
+    columns = [mean_ranks(study, name)[0] for name in names]
+    rows = [
+        [
+            text(label),
+            *(number(own[at], ".2f", own[at] == own.min() < own.max()) for own in columns),
+        ]
+        for at, label in enumerate(study.labels)
+    ]
+    header = ["Variant", *(MEASURES[name].title for name in names)]
+    return Table(header, rows, "mean-ranks", "Mean ranks on each measure; 1 is best.")

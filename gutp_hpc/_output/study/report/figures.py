@@ -1,7 +1,7 @@
 """Figures of a study's final results."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from matplotlib import ticker
@@ -14,17 +14,41 @@ from ...._model.problem import is_linear
 from ...._model.validation import Floats
 from ... import plot_style
 from .. import statistics
-from ..study import MEASURES, Study, known, mean
+from ..measures import MEASURES
+from ..study import Study, known, mean
 
-WIDTH, LETTERS_PER_INCH = 9.0, 12.3
+LETTERS_PER_INCH = 17.5
+# In inches: a panel that is half the column wide, and a row for one variant.
+PANEL, ROW = 1.45, 0.14
 
 
 def panels(
-    rows: int, columns: int, height: float = 2.8, width: float = WIDTH, shared: bool = False
+    rows: int,
+    columns: int,
+    height: float = PANEL,
+    shared: Literal["row", "col", "all", "none"] = "none",
 ) -> tuple[Figure, Any]:
-    """Make a figure of panels. With `shared`, those of a row have one vertical scale."""
-    figure = plot_style.canvas(width, rows * height + 0.4)
-    return figure, figure.subplots(rows, columns, squeeze=False, sharey="row" if shared else False)
+    """Make a figure of panels, one column wide. `shared` says which have one vertical scale."""
+    figure = plot_style.canvas(plot_style.COLUMN, rows * height + 0.1)
+    return figure, figure.subplots(rows, columns, squeeze=False, sharey=shared)
+
+
+def in_pairs(count: int, height: float = PANEL, shared: bool = False) -> tuple[Figure, list[Axes]]:
+    """Make so many panels, two to a row."""
+    columns = min(count, 2)
+    height *= 1.6 if count == 1 else 1
+    figure, grid = panels(-(-count // columns), columns, height, "all" if shared else "none")
+    for axes in grid.flat[count:]:
+        axes.set_visible(False)
+    return figure, list(grid.flat[:count])
+
+
+def looks_of(study: Study, drawn: Sequence[int]) -> list[plot_style.Look]:
+    """A variant looks the same in all of a study's figures, unless it is drawn without its kin."""
+    names = [study.algorithms[at] for at in drawn]
+    if all(names.count(name) == study.algorithms.count(name) for name in names):
+        return [plot_style.looks(study.algorithms)[at] for at in drawn]
+    return plot_style.looks(names)
 
 
 def legend(
@@ -35,7 +59,7 @@ def legend(
 ) -> Figure:
     """Add a legend of the variants that are `drawn`, which by default are all."""
     drawn = range(len(study.labels)) if drawn is None else drawn
-    looks = plot_style.looks([study.algorithms[at] for at in drawn])
+    looks = looks_of(study, drawn)
     entries = [
         (
             Line2D([], [], color=look.colour, marker=look.marker, linestyle=look.dashes),
@@ -46,6 +70,7 @@ def legend(
     handles, labels = zip(*entries, *extra, strict=True)
     room = int(LETTERS_PER_INCH * figure.get_figwidth())
     columns = max(1, min(len(labels), room // (max(map(len, labels)) + 8)))
+    figure.set_figheight(figure.get_figheight() + 0.1 + ROW * -(-len(labels) // columns))
     figure.legend(handles, labels, loc="outside lower center", ncols=columns)
     return figure
 
@@ -66,7 +91,7 @@ def _log_if_wide(axes: Axes, name: str, values: Floats) -> bool:
 
 
 def _time_title(study: Study) -> str:
-    return f"{MEASURES[study.time].title} per run"
+    return MEASURES[study.time].title
 
 
 def _grouped_bars(axes: Axes, study: Study, values: Floats, groups: dict[str, list[int]]) -> None:
@@ -77,10 +102,10 @@ def _grouped_bars(axes: Axes, study: Study, values: Floats, groups: dict[str, li
         errors = np.array([sample.std() if len(sample) else 0.0 for sample in samples])
         places = np.arange(len(groups)) - 0.4 + (at + 0.5) * step
         whiskers = [np.minimum(errors, 0.9 * np.nan_to_num(heights)), errors]
-        axes.bar(places, heights, step, color=look.colour, yerr=whiskers, error_kw={"lw": 0.6})
+        axes.bar(places, heights, step, color=look.colour, yerr=whiskers, error_kw={"lw": 0.5})
     axes.set_xticks(range(len(groups)), list(groups))
-    if len(groups) > 4:
-        axes.tick_params(axis="x", labelrotation=45 if len(groups) < 12 else 90)
+    if sum(len(name) + 1 for name in groups) > 16:
+        axes.tick_params(axis="x", labelrotation=90)
     axes.grid(axis="x", visible=False)
 
 
@@ -93,8 +118,8 @@ def _by_scenario(study: Study) -> dict[str, dict[str, list[int]]]:
 
 def bars(study: Study) -> Figure:
     scenarios = _by_scenario(study)
-    figure, grid = panels(len(scenarios), 3)
-    for row, (scenario, groups) in zip(grid, scenarios.items(), strict=True):
+    figure, grid = panels(3, len(scenarios))
+    for row, (scenario, groups) in zip(grid.T, scenarios.items(), strict=True):
         for axes, name in zip(row, ("cost", "emission", study.time), strict=True):
             _grouped_bars(axes, study, study.values[name], groups)
             title = _time_title(study) if name == study.time else f"Mean {name}"
@@ -104,7 +129,7 @@ def bars(study: Study) -> Figure:
 
 
 def time_per_instance(study: Study) -> Figure:
-    figure, ((axes,),) = panels(1, 1, 3.6)
+    figure, ((axes,),) = panels(1, 1, 2.8)
     groups = {wording.short(label, 24): [at] for at, label in enumerate(study.instance_labels)}
     _grouped_bars(axes, study, study.values[study.time], groups)
     _log_if_wide(axes, "y", study.values[study.time])
@@ -119,26 +144,32 @@ def box_panel(axes: Axes, study: Study, values: Floats, title: str) -> None:
             [sample],
             positions=[at],
             widths=0.6,
+            orientation="horizontal",
             patch_artist=True,
-            boxprops={"facecolor": (look.colour, 0.75)},
+            boxprops={"facecolor": (look.colour, 0.75), "lw": 0.5},
+            whiskerprops={"lw": 0.5},
+            capprops={"lw": 0.5},
             medianprops={"color": plot_style.BLACK},
-            flierprops={"markersize": 2.5},
+            flierprops={"markersize": 2, "mew": 0.4},
         )
-    labels = [wording.short(label, 24) for label in study.labels]
-    slant: Any = {"rotation": 35, "ha": "right"} if sum(map(len, labels)) > 22 else {}
-    axes.set_xticks(range(len(labels)), labels, **slant)
-    axes.set(ylabel=title, xlabel="Variant")
-    axes.grid(axis="x", visible=False)
+    axes.set_yticks(range(len(study.labels)), [wording.short(x, 24) for x in study.labels])
+    axes.set(xlabel=title, ylim=(len(study.labels) - 0.5, -0.5))
+    axes.locator_params("x", nbins=3)
+    axes.grid(axis="y", visible=False)
+
+
+def box_panels(study: Study, rows: int, columns: int) -> tuple[Figure, Any]:
+    return panels(rows, columns, 0.5 + ROW * len(study.labels), "all")
 
 
 def boxes(study: Study, names: dict[str, str]) -> Figure:
     scenarios = _by_scenario(study)
-    figure, grid = panels(len(scenarios), len(names))
-    for row, (scenario, groups) in zip(grid, scenarios.items(), strict=True):
+    figure, grid = box_panels(study, len(names), len(scenarios))
+    for column, (scenario, groups) in zip(grid.T, scenarios.items(), strict=True):
         members = [at for group in groups.values() for at in group]
-        for axes, (name, title) in zip(row, names.items(), strict=True):
+        for axes, (name, title) in zip(column, names.items(), strict=True):
             box_panel(axes, study, study.values[name][:, members], title)
-            axes.set_title(scenario)
+        column[0].set_title(scenario)
     return figure
 
 
@@ -153,66 +184,68 @@ def draw_exact(axes: Axes, study: Study, instance: int) -> tuple[Any, str]:
         axes.plot(
             *front.T, color=plot_style.BLACK, lw=1, marker="." if len(front) == 1 else "", zorder=3
         )
-    axes.set(xlabel="Cost", ylabel="Emission", title=wording.short(study.instance_labels[instance]))
+    title = wording.short(study.instance_labels[instance], 18)
+    axes.set(xlabel="Cost", ylabel="Emission")
+    axes.set_title(title, loc="right")
+    axes.locator_params(nbins=4)
     label = "exact front" if is_linear(study.instances[instance]) else "lower bound"
     return Line2D([], [], color=plot_style.BLACK, lw=1), label
 
 
 def fronts(study: Study) -> Figure:
     chosen = study.representatives()
-    columns = min(2, len(chosen))
-    figure, grid = panels(-(-len(chosen) // columns), columns, 3.2)
-    for axes in grid.flat[len(chosen) :]:
-        axes.set_visible(False)
-    for axes, instance in zip(grid.flat, chosen, strict=False):
+    figure, grid = in_pairs(len(chosen), 1.6)
+    for axes, instance in zip(grid, chosen, strict=True):
         entry = draw_exact(axes, study, instance)
         for at, look in enumerate(plot_style.looks(study.algorithms)):
             for row in study.done(at, instance)[:1]:
                 front = study.results.front(row)
                 shown = front[np.unique(np.linspace(0, len(front) - 1, 40).astype(int))]
-                axes.plot(*shown.T, look.marker, color=look.colour, ms=5, mfc="none", mew=1.1)
+                axes.plot(*shown.T, look.marker, color=look.colour, ms=2.5, mfc="none", mew=0.6)
     return legend(figure, study, [entry])
 
 
 def time_against_quality(study: Study) -> Figure:
-    figure, (row,) = panels(1, 2, 3)
+    figure, (row,) = panels(1, 2)
     seconds = np.array([mean(values) for values in study.values[study.time]])
     for axes, (name, factor, title) in zip(
-        row, (("F", 1, "Mean F"), ("gap", 100, "Mean gap (%)")), strict=True
+        row,
+        ((study.score, 1, f"Mean {MEASURES[study.score].title}"), ("gap", 100, "Mean gap (%)")),
+        strict=True,
     ):
         for at, look in enumerate(plot_style.looks(study.algorithms)):
             quality = factor * mean(study.values[name][at])
-            axes.plot(seconds[at], quality, look.marker, color=look.colour, ms=9, mfc="none", mew=2)
+            axes.plot(
+                seconds[at], quality, look.marker, color=look.colour, ms=5, mfc="none", mew=1.1
+            )
         _log_if_wide(axes, "x", seconds)
         axes.set(xlabel=_time_title(study), ylabel=title)
     return legend(figure, study)
 
 
-def critical_difference(study: Study) -> Figure:
-    samples = statistics.observations(study.values["F"], study.fixed)
-    ranks, count = statistics.ranks(samples).mean(axis=1), len(study.labels)
-    difference = statistics.critical_difference(count, samples.shape[1])
-    figure, ((axes,),) = panels(1, 1, 0.9 + 0.32 * count, 7)
+def critical_difference(study: Study, title: str, ranks: Floats, observations: int) -> Figure:
+    count = len(study.labels)
+    difference = statistics.critical_difference(count, observations)
+    figure, ((axes,),) = panels(1, 1, 0.7 + 1.4 * ROW * count)
     order, looks = np.argsort(ranks, kind="stable"), plot_style.looks(study.algorithms)
     reached = 0
     for level, at in enumerate(order):
-        axes.plot(ranks[at], level, looks[at].marker, color=looks[at].colour, ms=8, zorder=3)
+        axes.plot(ranks[at], level, looks[at].marker, color=looks[at].colour, ms=4.5, zorder=3)
         last = int(np.searchsorted(ranks[order], ranks[at] + difference, side="right")) - 1
         if last > max(level, reached):
             span = [ranks[at], ranks[order[last]]]
             axes.plot(
-                span, [level + 0.45] * 2, color=plot_style.BLACK, lw=3, solid_capstyle="projecting"
+                span, [level + 0.45] * 2, color=plot_style.BLACK, lw=2, solid_capstyle="projecting"
             )
             reached = last
     axes.plot([1, min(1 + difference, count)], [-1, -1], "|-", color=plot_style.BLACK, lw=1)
-    axes.text(1, -1.25, f"critical difference {difference:.2f} (n = {samples.shape[1]})")
+    axes.text(1, -1.25, f"critical difference {difference:.2f} (n = {observations})")
     axes.set_yticks(
-        range(count), [f"{wording.short(study.labels[at])}  {ranks[at]:.2f}" for at in order]
+        range(count), [f"{wording.short(study.labels[at], 24)}  {ranks[at]:.2f}" for at in order]
     )
     axes.set(
         xlim=(0.9, count + 0.1),
         ylim=(count - 0.4, -2),
-        xlabel="Mean rank on F (1 is best)",
-        ylabel="Variant",
+        xlabel=f"Mean rank on {title} (1 is best)",
     )
     return figure

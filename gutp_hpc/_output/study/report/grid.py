@@ -6,7 +6,7 @@ from ...tables.table import Cell, Table
 from ..claims import Check
 from ..settings import Setting, reading_label
 from ..verdicts import CONTRADICTED, RULE, UNSUPPORTED, Finding
-from .blocks import Section, count, effect, number, p_value, raw_p, text
+from .blocks import BLANK, Section, count, effect, number, p_value, raw_p, text
 
 NAME, TESTS = "claims", "evidence"  # of its two tables
 READINGS = (
@@ -52,24 +52,26 @@ def _grid(findings: list[Finding]) -> Table:
         if finding.verdict == UNSUPPORTED:
             verdict = f"{UNSUPPORTED}; contradicted {finding.where(CONTRADICTED)}"
         lead = [text(finding.claim.statement), text(verdict, bold=True)]
-        for place in places or [Setting("", "", ())]:
+        size = text(finding.size())
+        for place in places:
             words = [cells.get(place._replace(reading=reading), "") for reading in readings]
             outcomes = [text(word)._replace(tone=word.replace(" ", "-")) for word in words]
-            rows.append([*lead, text(place.instances), text(place.budget), *outcomes])
-            lead = [cell._replace(text="", continued=True) for cell in lead]
+            rows.append([*lead, text(place.instances), text(place.budget), *outcomes, size])
+            *lead, size = (cell._replace(text="", continued=True) for cell in (*lead, size))
     header = [
         "The paper says (section)",
         "Verdict",
         "Instances",
         "Budget",
         *map(reading_label, readings),
+        "Size of the effect",
     ]
-    caption = "Each claim in each setting. An empty cell was not run."
+    caption = "Each claim that this job tests, in each setting. An empty cell was not run."
     return Table(header, rows, NAME, caption)
 
 
 def _measured(check: Check) -> list[Cell]:
-    means = [number(value) for value in check.means] if check.means else [Cell("", "")] * 2
+    means = [number(value) for value in check.means] if check.means else [BLANK] * 2
     test = check.test
     return [
         text(check.what),
@@ -82,6 +84,11 @@ def _measured(check: Check) -> list[Cell]:
     ]
 
 
+def _change(check: Check) -> Cell:
+    one, other = check.means or (0.0, 0.0)
+    return number(one / other - 1, "+.1%") if other > 0 else BLANK
+
+
 def _statistics(findings: list[Finding]) -> Table:
     rows = []
     for finding in findings:
@@ -92,7 +99,10 @@ def _statistics(findings: list[Finding]) -> Table:
         ):
             instances, budget, reading = each.setting
             where = (finding.claim.statement, f"{instances}; {budget}; {reading_label(reading)}")
-            rows += [[*map(text, where), *_measured(check), text(word)] for check in each.checks]
+            rows += [
+                [*map(text, where), *_measured(check), text(word), _change(check)]
+                for check in each.checks
+            ]
     header = [
         "Claim",
         "Setting",
@@ -105,6 +115,7 @@ def _statistics(findings: list[Finding]) -> Table:
         "Raw p",
         "Corrected p",
         "Outcome",
+        "Change",
     ]
     caption = (
         "The tests behind the grid. n counts observations. The effect is the rank-biserial r, "

@@ -4,23 +4,32 @@ import math
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 from ...._model.problem import plan_size, size_label
+from ..measures import MEASURES
 from ..settings import readings_left_out, setting_of, variants_of
-from ..study import Study
+from ..statistics import Test, least_effect
+from ..study import Study, mean
 from ..verdicts import (
     CONTRADICTED,
     HOLDS,
     NO_EVIDENCE,
     SMALL_EFFECT,
     UNSUPPORTED,
-    UNTESTED,
     Finding,
+    difference,
 )
-from . import anytime
+from . import anytime, comparison
 from .blocks import Picture, Section
 from .comparison import standing
+from .sections import plugin_notes
 
-HOLDING, DEPENDING, FAILING = "Holds", "Depends on the setting", "Not supported"
+HOLDING, DEPENDING, FAILING = (
+    f"The paper's claims that {words}"
+    for words in ("hold", "depend on the setting", "are not supported")
+)
+MOST_DUELS = 6  # of one study
 ENOUGH_ALGORITHMS = 4  # for the study that is pictured
 
 
@@ -37,22 +46,56 @@ class Opening(NamedTuple):
     groups: list[Group]
     picture: Picture | None
     left_open: str
+    warnings: list[str]
 
 
-def opening(studies: list[Study], findings: list[Finding]) -> Opening:
-    groups = {heading: Group(heading, []) for heading in (HOLDING, DEPENDING, FAILING)}
+def opening(studies: list[Study], findings: list[Finding], rank_by: str | None) -> Opening:
+    """`findings` has the claims that the job tests. The user's own comparisons come before them."""
+    claims = {heading: Group(heading, []) for heading in (HOLDING, DEPENDING, FAILING)}
     for finding in findings:
-        if finding.verdict != UNTESTED:
-            heading, words = _in_words(finding)
-            groups[heading].lines.append((finding.claim.statement, words))
-    pictured = _most_telling(studies)
-    # Where no claim of the paper is tested, the studies themselves are the findings.
-    ranked = [pictured] if any(group.lines for group in groups.values()) else studies
-    lines = [(study.name, words) for study in ranked if study and (words := standing(study))]
-    shown = [
-        group for group in (*groups.values(), Group("Nearest the optimum", lines)) if group.lines
+        heading, words = _in_words(finding)
+        claims[heading].lines.append((finding.claim.statement, f"{words}; {finding.size()}"))
+    own = [study for study in studies if study.has_user_code or not findings]
+    own = [study for study in own if study.present.any()]
+    pictured = _most_telling(own) or _most_telling(studies)
+    ranked = own or ([pictured] if pictured else [])
+    lines = [(study.name, words) for study in ranked if (words := standing(study))]
+    nearest = Group("Nearest the optimum", lines)
+    groups = [_duels(study, rank_by) for study in own if study.analysis != "tuning"]
+    groups += [nearest, *claims.values()] if own else [*claims.values(), nearest]
+    notes = [note for study in studies for note in plugin_notes(study)]
+    picture = _picture(pictured) if pictured else None
+    shown = [group for group in groups if group.lines]
+    return Opening(shown, picture, _left_open(findings), list(dict.fromkeys(notes)))
+
+
+def _duels(study: Study, rank_by: str | None) -> Group:
+    """The best variants against the study's reference, on the two chief measures."""
+    names = comparison.compared(study, rank_by)[:2]
+    tests = {name: comparison.overall_tests(study, name) for name in names}
+    scores = [-MEASURES[names[0]].better * mean(values) for values in study.values[names[0]]]
+    others = [at for at in np.argsort(scores, kind="stable") if at != study.reference]
+    lines = [
+        (study.labels[at], "; ".join(_duel(study, name, at, tests[name][at]) for name in names))
+        for at in others[:MOST_DUELS]
     ]
-    return Opening(shown, _picture(pictured) if pictured else None, _left_open(findings))
+    if len(others) > MOST_DUELS:
+        lines.append((f"{len(others) - MOST_DUELS:,} more", "see the study's tables"))
+    return Group(f"{study.name}: against {study.labels[study.reference]}", lines)
+
+
+def _duel(study: Study, name: str, variant: int, test: Test) -> str:
+    measure = MEASURES[name]
+    one, other = (mean(study.values[name][at]) for at in (variant, study.reference))
+    if math.isnan(one + other):
+        return f"no data on {measure.title}"
+    if test.p is None or test.effect is None:
+        return f"on {measure.title}, {difference(one, other)}, with {test.remark} for a test"
+    way = "better" if test.effect * measure.better > 0 else "worse"
+    return (
+        f"{way if test.significant else 'no significant difference'} on {measure.title}, "
+        f"{difference(one, other)}, r = {test.effect:+.2f}, p = {test.p:.2g}"
+    )
 
 
 def _in_words(finding: Finding) -> tuple[str, str]:
@@ -91,7 +134,7 @@ def _picture(study: Study) -> Picture:
     size = size_label(max((study.instances[at] for at in study.scales), key=plan_size))
     caption = (
         f"How far from optimal the runs of “{study.name}” were at {size}, had they been stopped "
-        "earlier. Time depends on our implementation."
+        "earlier: the median, and a band between the quartiles. Time depends on our implementation."
     )
     return Picture("anytime", caption, partial(anytime.draw, study, curves, small=True))
 
@@ -103,17 +146,19 @@ def _is_open(finding: Finding) -> bool:
 
 
 def _left_open(findings: list[Finding]) -> str:
-    untested = sum(finding.verdict == UNTESTED for finding in findings)
     weak = sum(map(_is_open, findings))
-    parts = [f"does not test {untested}"] * bool(untested)
-    parts += [f"could miss a real effect in {weak}"] * bool(weak)
-    return f"Of the paper's {len(findings)} claims, this job {' and '.join(parts)}." * bool(parts)
+    return f"This job could miss a real effect in {weak} of the claims that it tests." * bool(weak)
 
 
 def limits(studies: list[Study], findings: list[Finding]) -> Section:
     section = Section("What this job is too small to show")
-    if untested := [each.claim.statement for each in findings if each.verdict == UNTESTED]:
-        section.items.append(f"It has no runs that test these claims: {'; '.join(untested)}.")
+    for study in (each for each in studies if each.has_user_code or not findings):
+        tests = comparison.overall_tests(study, study.score).values()
+        count = max((test.observations for test in tests), default=0)
+        if count and math.isinf(least_effect(count, len(tests))):
+            section.items.append(
+                f"{study.name}: no difference could be significant on {count} observations."
+            )
     settings = [each.setting for finding in findings for each in finding.evidence]
     if settings and (left_out := readings_left_out(settings)):
         section.items.append(f"It leaves out these readings of the paper: {', '.join(left_out)}.")

@@ -14,7 +14,8 @@ from ...tables import html, latex, xlsx_file
 from ...tables.csv_file import write_csv
 from ...tables.table import Table
 from ..claims import CLAIMS
-from ..study import MEASURES, Study, read_studies
+from ..measures import ADDED_MEASURES, MEASURES, rankable
+from ..study import Study, read_studies
 from ..verdicts import judge
 from ..what_ifs import read_what_ifs
 from . import grid, opening, what_ifs
@@ -34,16 +35,20 @@ class Part(NamedTuple):
     blocks: dict[str, Table | Picture]  # by the stem of their files' names
 
 
-def write_report(results: ResultFile, folder: Path) -> Path:
+def write_report(results: ResultFile, folder: Path, rank_by: str | None = None) -> Path:
+    rank_by = None if rank_by is None else rankable(rank_by)
     for name in ("tables", "figures"):
         (folder / name).mkdir(parents=True, exist_ok=True)
     studies = read_studies(results)
     planned = list(read_what_ifs(results))
-    findings = [judge(claim, studies) for claim in CLAIMS]
-    sections = [grid.section(findings), *map(study_section, studies)] if studies else []
+    findings = [found for claim in CLAIMS if (found := judge(claim, studies)).evidence]
+    sections = [study_section(study, rank_by) for study in studies]
     sections += [*map(what_ifs.section, planned), *write_designs(results, folder)]
-    parts = [_part(number, section) for number, section in enumerate(sections, not studies)]
-    first = opening.opening(studies, findings) if studies else None
+    parts = [_part(number, section) for number, section in enumerate(sections, 1)]
+    if findings:
+        place = len(studies) if any(study.has_user_code for study in studies) else 0
+        parts.insert(place, _part(0, grid.section(findings)))
+    first = opening.opening(studies, findings, rank_by) if studies else None
 
     blocks = {stem: block for part in parts for stem, block in part.blocks.items()}
     pictures = {stem: block for stem, block in blocks.items() if isinstance(block, Picture)}
@@ -57,6 +62,8 @@ def write_report(results: ResultFile, folder: Path) -> Path:
         "study/report/page.html.jinja",
         title=results.name,
         opening=first,
+        has_claims=bool(findings),
+        cites_paper=bool(findings) or any(study.follows_the_paper for study in studies),
         limits=opening.limits(studies, findings) if studies else None,
         parts=parts,
         images=images,
@@ -99,7 +106,7 @@ def _write_tables(parts: list[Part], folder: Path) -> None:
 
 def _write_table(table: Table, title: str, stem: Path) -> None:
     write_csv(stem.with_suffix(".csv"), table)
-    text = latex.table(table.shown(), f"{title}: {table.shown().caption}")
+    text = latex.table(table.shown(), f"{title}: {table.shown().caption}", stem.name)
     stem.with_suffix(".tex").write_text(text, encoding="utf-8")
 
 
@@ -115,17 +122,9 @@ def _write_workbook(section: Section, path: Path) -> None:
 def _write_runs(results: ResultFile, studies: list[Study], path: Path) -> None:
     """One row per run and study, since F, HV and CED are on each study's own scale."""
     names = list(dict.fromkeys(name for s in studies for options in s.options for name in options))
-    taken = {
-        "study",
-        "variant",
-        "run",
-        "instance",
-        "scenario",
-        "size",
-        "algorithm",
-        "seed",
-        *MEASURES,
-    }
+    header = ["study", "variant", "run", "instance", "scenario", "size", "algorithm", "seed"]
+    measures = [name for name in MEASURES if name not in ADDED_MEASURES]
+    taken = {*header, *measures}
 
     def rows() -> Any:
         for study in studies:
@@ -135,14 +134,11 @@ def _write_runs(results: ResultFile, studies: list[Study], path: Path) -> None:
                 yield [
                     study.name, study.labels[place[0]], row, study.instance_labels[place[1]],
                     instance.scenario, size_label(instance), results.runs["algorithm"][row],
-                    options["seed"], *(float(study.values[name][place]) for name in MEASURES),
+                    options["seed"], *(float(study.values[name][place]) for name in measures),
                     int(results.runs["generations"][row]), *(options.get(name) for name in names),
+                    *(float(study.values[name][place]) for name in ADDED_MEASURES),
                 ]  # fmt: skip
 
-    header = ["study", "variant", "run", "instance", "scenario", "size", "algorithm", "seed"]
-    header += [
-        *MEASURES,
-        "generations_run",
-        *(f"option_{name}" if name in taken else name for name in names),
-    ]
-    write_csv(path, Table(header, rows()))
+    options = [f"option_{name}" if name in taken else name for name in names]
+    added = [f"measure_{name}" if name in names else name for name in ADDED_MEASURES]
+    write_csv(path, Table([*header, *measures, "generations_run", *options, *added], rows()))

@@ -25,7 +25,7 @@ def write_pictures(pictures: dict[str, Picture], folder: Path) -> dict[str, str]
 @without_collection()
 def _write(picture: Picture, path: Path) -> str:
     image = io.BytesIO()
-    with plot_style.drawing():
+    with plot_style.printing() if picture.is_for_print else plot_style.drawing():
         figure = picture.draw()
         # While a figure has a layout engine, each saving draws it twice.
         if engine := figure.get_layout_engine():

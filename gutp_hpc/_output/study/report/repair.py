@@ -39,7 +39,7 @@ def table(study: Study) -> Table:
         "ms without",
     ]
     caption = (
-        "With and without the repair (the paper's section 3.2.2). Times are processor time to "
+        f"With and without the repair{study.cite('section 3.2.2')}. Times are processor time to "
         "reach the best F of the worse run of each pair."
     )
     return Table([*header, *TEST_HEADER], rows, "repair", caption)

@@ -1,20 +1,32 @@
 """Which tables and figures each kind of study gets."""
 
 from functools import partial
+from typing import Any
 
 from ...._model.problem import is_linear
 from ...tables.table import Table
-from .. import statistics
+from ..measures import MEASURES
+from ..settings import budget_words
 from ..study import Study
 from ..taguchi import OrthogonalArray
-from . import anytime, case, comparison, figures, repair, stabilisation, trace_figures, tuning
+from . import (
+    anytime,
+    case,
+    comparison,
+    distributions,
+    figures,
+    repair,
+    stabilisation,
+    trace_figures,
+    tuning,
+)
 from .blocks import Picture, Section
 
 # Beyond these, a figure would be illegible; the tables still hold everything.
 MOST_DRAWN_VARIANTS, MOST_DRAWN_INSTANCES = 16, 24
 
 
-def study_section(study: Study) -> Section:
+def study_section(study: Study, rank_by: str | None) -> Section:
     variants, instances, seeds = study.rows.shape
     section = Section(
         study.name, [f"Variants: {variants}. Instances: {instances}. Seeds: {seeds}."]
@@ -32,6 +44,7 @@ def study_section(study: Study) -> Section:
         section.paragraphs.append(
             "With trip charges or choices, the gap is to a lower bound, and so overstates."
         )
+    section.paragraphs += plugin_notes(study)
     if study.analysis == "tuning":
         section.blocks += tuning.blocks(OrthogonalArray(study))
         return section
@@ -43,12 +56,16 @@ def study_section(study: Study) -> Section:
     elif study.analysis == "repair":
         section.blocks.append(repair.table(study))
     else:
-        section.blocks += _tables(study)
+        section.blocks += _tables(study, rank_by)
         if variants <= MOST_DRAWN_VARIANTS:
-            section.blocks += _pictures(study) if study.analysis != "readings" else []
+            chief = comparison.compared(study, rank_by)[0]
+            section.blocks += _pictures(study, chief) if study.analysis != "readings" else []
             if study.analysis != "sensitivity" and any(curves := anytime.curves(study)):
                 draw = partial(anytime.draw, study, curves)
                 section.blocks.append(Picture("anytime", anytime.CAPTION, draw))
+                if study.analysis == "comparison":
+                    draw = partial(distributions.ecdf, study, curves, chief)
+                    section.blocks.append(Picture("ecdf", distributions.ECDF_CAPTION, draw))
         else:
             section.paragraphs.append(
                 f"Figures are drawn for up to {MOST_DRAWN_VARIANTS} variants."
@@ -56,62 +73,82 @@ def study_section(study: Study) -> Section:
     return section
 
 
-def _tables(study: Study) -> list[Table]:
+def plugin_notes(study: Study) -> list[str]:
+    """What is not known of the variants that are plain functions."""
+    notes = []
+    for at, budget in study.plugins.items():
+        words = budget_words(budget)
+        held = f"The budget of {words} could not" if words else "No budget can"
+        notes.append(
+            f"{study.labels[at]} is a plug-in. {held} be enforced on it, and the number of plans "
+            "that it scored is unknown."
+        )
+    if study.score != "F":
+        notes.append(
+            "A plug-in cannot pick its plan from its front, so the variants are compared by the "
+            "best F on each front. F, the gap, the cost and the emission depend on who picked."
+        )
+    return notes
+
+
+def _tables(study: Study, rank_by: str | None) -> list[Table]:
+    overall, score = comparison.overall(study, comparison.compared(study, rank_by)), study.score
     if study.analysis == "readings":
-        return [comparison.overall(study)]
+        return [overall]
     if study.analysis == "ablation":
-        return [comparison.with_deviations(study, ("HV", "F", "CED"), "Table 9")]
+        return [comparison.with_deviations(study, ("HV", score, "CED"), "Table 9"), overall]
     if study.analysis == "sensitivity":
-        return [
-            comparison.with_deviations(study, ("cost", "emission", "F", "HV", "CED"), "Table 12")
-        ]
-    names = ["F", "HV", "CED"]
-    names += ["overload"] * study.ignores_capacity
-    tables = [comparison.by_size(study, name) for name in names]
-    return [*tables, comparison.by_instance(study), comparison.friedman(study)]
-
-
-def _pictures(study: Study) -> list[Picture]:
-    instance = study.representatives()[-1]
-    boxed = {"F": "F (less is better)", "HV": "HV (more is better)", "CED": "CED"}
-    pictures = [
-        Picture(
-            "bars",
-            "Cost, emission and time, with one SD (the paper's Figures 5 to 9, 19 and 26).",
-            partial(figures.bars, study),
-        ),
-        Picture(
-            "boxes",
-            "F, HV and CED of all runs (the paper's Figures 10, 11, 16, 17 and 27).",
-            partial(figures.boxes, study, boxed),
-        ),
-        Picture(
-            "fronts",
-            "Up to 40 points of the first seed's fronts (the paper's Figures 12 to 14, 21 and 23).",
-            partial(figures.fronts, study),
-        ),
-        Picture(
-            "convergence",
-            "Each generation's best: mean and one SD (the paper's Figures 15, 18 and 25).",
-            partial(trace_figures.convergence, study, instance),
-        ),
+        names = ("cost", "emission", score, "HV", "CED")
+        return [comparison.with_deviations(study, names, "Table 12"), overall]
+    tables = [
+        comparison.by_size(study, name)
+        for name in (score, "HV", "CED", *["overload"] * study.ignores_capacity)
     ]
+    tables += [comparison.by_instance(study), comparison.friedman(study)]
+    return [overall, comparison.ranks(study), *tables] if len(study.labels) > 1 else tables
+
+
+def _pictures(study: Study, chief: str) -> list[Picture]:
+    def picture(name: str, what: str, paper: str, draw: Any, *arguments: Any) -> Picture:
+        return Picture(name, f"{what}{study.cite(paper)}.", partial(draw, study, *arguments))
+
+    score = MEASURES[study.score].title
+    boxed = {study.score: f"{score} (less is better)", "HV": "HV (more is better)", "CED": "CED"}
+    pictures = [
+        picture(
+            "bars", "Cost, emission and time, with one SD", "Figures 5 to 9, 19 and 26",
+            figures.bars,
+        ),
+        picture(
+            "boxes", f"{score}, HV and CED of all runs", "Figures 10, 11, 16, 17 and 27",
+            figures.boxes, boxed,
+        ),
+        picture(
+            "fronts", "Up to 40 points of the first seed's fronts", "Figures 12 to 14, 21 and 23",
+            figures.fronts,
+        ),
+        picture(
+            "convergence", "Each generation's best: mean and one SD", "Figures 15, 18 and 25",
+            trace_figures.convergence, study.representatives()[-1],
+        ),
+    ]  # fmt: skip
     if study.analysis == "sensitivity":
-        draw = partial(figures.boxes, study, {"cost": "Cost", "emission": "Emission"})
-        pictures.append(
-            Picture("variability", "Cost and emission of all runs (the paper's Figure 24).", draw)
-        )
+        what, totals = "Cost and emission of all runs", {"cost": "Cost", "emission": "Emission"}
+        pictures.append(picture("variability", what, "Figure 24", figures.boxes, totals))
     if study.analysis == "comparison":
-        draw = partial(figures.time_against_quality, study)
-        pictures.append(
-            Picture("time-quality", "Time against quality (the paper's Figure 20).", draw)
-        )
+        if len(study.seeds) > 1:
+            draw = partial(distributions.attainment, study)
+            pictures.append(Picture("attainment", distributions.ATTAINMENT_CAPTION, draw))
+        what = "Time against quality"
+        pictures.append(picture("time-quality", what, "Figure 20", figures.time_against_quality))
         if len(study.groups()) < len(study.instances) <= MOST_DRAWN_INSTANCES:
-            draw = partial(figures.time_per_instance, study)
-            pictures.append(Picture("time", "Time per instance (the paper's Figure 22).", draw))
-    if min(statistics.observations(study.values["F"], study.fixed).shape) > 1:
+            what = "Time per instance"
+            pictures.append(picture("time", what, "Figure 22", figures.time_per_instance))
+    ranks, count = comparison.mean_ranks(study, chief)
+    if min(len(ranks), count) > 1:
         caption = (
             "Mean ranks. A thick bar spans variants that Nemenyi's test cannot tell apart at 0.05."
         )
-        pictures.append(Picture("ranks", caption, partial(figures.critical_difference, study)))
+        draw = partial(figures.critical_difference, study, MEASURES[chief].title, ranks, count)
+        pictures.append(Picture("ranks", caption, draw))
     return pictures

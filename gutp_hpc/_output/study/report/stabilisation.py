@@ -34,21 +34,21 @@ def blocks(study: Study) -> list[Table | Picture]:
     instance = study.representatives()[-1]
     return [
         Table(
-            header, rows, "stability", "Stability, with Holm-corrected p (the paper's Table 13)."
+            header, rows, "stability", f"Stability, with Holm-corrected p{study.cite('Table 13')}."
         ),
         Picture(
             "control",
-            "λ and CSC in the first runs (the paper's Figures 28 and 29).",
+            f"λ and CSC in the first runs{study.cite('Figures 28 and 29')}.",
             partial(trace_figures.control, study, instance),
         ),
         Picture(
             "oscillation",
-            "Where those runs oscillated (the paper's Figure 29).",
+            f"Where those runs oscillated{study.cite('Figure 29')}.",
             partial(trace_figures.oscillation_map, study, instance),
         ),
         Picture(
             "stability-boxes",
-            "The stability measures (the paper's Figure 30).",
+            f"The stability measures{study.cite('Figure 30')}.",
             partial(_boxes, study, values),
         ),
     ]
@@ -56,7 +56,7 @@ def blocks(study: Study) -> list[Table | Picture]:
 
 def _boxes(study: Study, values: dict[str, Floats]) -> Figure:
     names = list(values)[1:]
-    figure, (row,) = figures.panels(1, len(names))
-    for axes, name in zip(row, names, strict=True):
+    figure, grid = figures.box_panels(study, len(names), 1)
+    for axes, name in zip(grid.flat, names, strict=True):
         figures.box_panel(axes, study, values[name], name)
     return figure

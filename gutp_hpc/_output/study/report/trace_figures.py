@@ -17,7 +17,7 @@ def convergence(study: Study, instance: int) -> Figure:
     figure, grid = panels(2, 2)
     titles, scale = ("Cost", "Emission", "F", "λ"), study.scales[instance]
     for at, look in enumerate(plot_style.looks(study.algorithms)):
-        line = {"color": look.colour, "linestyle": look.dashes, "lw": 1.2}
+        line = {"color": look.colour, "linestyle": look.dashes, "lw": 0.9}
         traces = study.traces(at, instance)
         if not traces:  # an algorithm with no generations is a level line
             for axes, name in zip(grid.flat, ("cost", "emission", "F"), strict=False):
@@ -36,29 +36,29 @@ def convergence(study: Study, instance: int) -> Figure:
             )
     for axes, title in zip(grid.flat, titles, strict=True):
         axes.set(xlabel="Generation", ylabel=title)
-    figure.suptitle(wording.short(study.instance_labels[instance]), size=9)
+    figure.suptitle(wording.short(study.instance_labels[instance]), size=7)
     return legend(figure, study)
 
 
 def control(study: Study, instance: int) -> Figure:
-    """λ and CSC of the first seeds, a column per variant."""
-    figure, grid = panels(2, len(study.labels), shared=True)
+    """λ and CSC of the first seeds, a row for each variant."""
+    figure, grid = panels(len(study.labels), 2, shared="col")
     for at, look in enumerate(plot_style.looks(study.algorithms)):
         traces = study.traces(at, instance)[:MOST_RUNS]
-        for row, (name, title) in enumerate((("carbon_weight", "λ"), ("csc", "CSC"))):
-            axes = grid[row, at]
+        for axes, name, title in zip(grid[at], ("carbon_weight", "csc"), ("λ", "CSC"), strict=True):
             for trace in traces:
-                axes.plot(trace[name][: 10 * MOST_POINTS], color=look.colour, lw=0.6, alpha=0.6)
-            axes.set(xlabel="Generation", ylabel=title, title=wording.short(study.labels[at]))
-    for axes in grid[:, 0]:
+                axes.plot(trace[name][: 10 * MOST_POINTS], color=look.colour, lw=0.4, alpha=0.6)
+            axes.set(xlabel="Generation", ylabel=title, title=wording.short(study.labels[at], 24))
+    for axes in grid[0]:
         if np.ptp(axes.get_ylim()) > 100:
             axes.set_yscale("symlog")
             plain_log(axes.yaxis)
+            axes.locator_params("y", numticks=7)
     return figure
 
 
 def oscillation_map(study: Study, instance: int) -> Figure:
-    figure, grid = panels(len(study.labels), 1, 2.0)
+    figure, grid = panels(len(study.labels), 1, 1.3)
     for at, (axes,) in enumerate(grid):
         if traces := study.traces(at, instance)[:MOST_RUNS]:
             length = min(map(len, traces))

@@ -10,7 +10,7 @@ from .. import statistics
 from ..study import mean
 from ..taguchi import OrthogonalArray
 from .blocks import BLANK, Picture, effect, number, p_value, text
-from .figures import panels
+from .figures import in_pairs
 
 _SYMBOLS = {
     "crossover_rate": "Pc", "mutation_rate": "Pm", "carbon_weight": "Pl", "alpha": "Pa",
@@ -42,19 +42,19 @@ def blocks(design: OrthogonalArray) -> list[Table | Picture]:
             ["Variant", *factors],
             cells_of_rows,
             "design",
-            "The design (the paper's Tables 1 and 2).",
+            f"The design{design.study.cite('Tables 1 and 2')}.",
         ),
         Table(
             ["Variant", *symbols, *design.responses, "Mean gap"],
             results,
             "responses",
-            "S/N in decibels and mean time of each combination (the paper's Table 3).",
+            f"S/N in decibels and mean time of each combination{design.study.cite('Table 3')}.",
         ),
     ]
     for response, name, table, figure in (("S/N", "signal", 4, 3), ("Seconds", "time", 5, 4)):
         blocks.append(_anova_table(design, response, f"anova-{name}", table))
         if design.levels:
-            caption = f"Level trends of {response} (the paper's Figure {figure})."
+            caption = f"Level trends of {response}{design.study.cite(f'Figure {figure}')}."
             blocks.append(Picture(f"levels-{name}", caption, partial(_trends, design, response)))
     return blocks
 
@@ -73,12 +73,12 @@ def _anova_table(design: OrthogonalArray, response: str, name: str, paper: int) 
         ]
         for at, (factor, test) in enumerate(tests.items())
     ]
-    caption = f"One-way ANOVA of {response} for each factor (the paper's Table {paper})."
+    caption = f"One-way ANOVA of {response} for each factor{design.study.cite(f'Table {paper}')}."
     return Table(["Factor", "F-value", "p", "p (Holm)", "η²", "Rank"], rows, name, caption)
 
 
 def _trends(design: OrthogonalArray, response: str) -> Figure:
-    figure, (row,) = panels(1, len(design.levels), 2.4, shared=True)
+    figure, row = in_pairs(len(design.levels), 1.2, shared=True)
     for axes, (name, levels) in zip(row, design.levels.items(), strict=True):
         distinct = sorted(set(levels), key=lambda level: (isinstance(level, str), level))
         averages = [
@@ -88,5 +88,6 @@ def _trends(design: OrthogonalArray, response: str) -> Figure:
         axes.plot(averages, "o-", color=plot_style.looks(design.study.algorithms[:1])[0].colour)
         axes.set_xticks(range(len(distinct)), list(map(str, distinct)))
         axes.set_xlabel(_title(name))
-    row[0].set_ylabel(f"Mean {response}")
+    for axes in row[::2]:
+        axes.set_ylabel(f"Mean {response}")
     return figure

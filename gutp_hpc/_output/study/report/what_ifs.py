@@ -40,11 +40,11 @@ def section(study: WhatIfs) -> Section:
         found.blocks.append(_spread(study, groups))
         draw = partial(what_if_figures.spread, study, groups, _titles(study))
         found.blocks.append(
-            Picture("spread", "How the totals are spread; the line is the base.", draw)
+            Picture("spread", "How the totals are spread; the line is the base.", draw, False)
         )
     if study.has_emission:
         draw = partial(what_if_figures.fronts, study, _titles(study))
-        found.blocks.append(Picture("fronts", what_if_figures.FRONTS_CAPTION, draw))
+        found.blocks.append(Picture("fronts", what_if_figures.FRONTS_CAPTION, draw, False))
     header = ["from", "to"] + ["mode"] * any(mode for *_, mode in study.lanes)
     found.blocks.append(_use(study, "lane", header, study.lanes))
     found.blocks.append(_use(study, "site", ["site"], study.sites))
