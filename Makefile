@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 BIOME := .venv/node_modules/.bin/biome
-ASSETS := gutp_hpc/_output/plan/page/assets
+PAGE := gutp_hpc/_output/plan/page
 
 .PHONY: run test test-quick test-slurm fuzz lint docs bench
 
@@ -30,7 +30,7 @@ lint: .venv/dev.ready $(BIOME)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIOME) check --error-on-warnings --config-path .ci/biome.json $(ASSETS)/*.js $(ASSETS)/*.css
+	$(BIOME) check --error-on-warnings --config-path .ci/biome.json $(PAGE)/scripts $(PAGE)/assets/*.css
 
 # The manual as a site, in build/site. A broken link fails it.
 docs: .venv/dev.ready

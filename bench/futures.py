@@ -12,8 +12,8 @@ from typing import Any
 from gutp_hpc import design
 from gutp_hpc._solvers.parallel.pinned import PinnedWorkers
 from gutp_hpc._stochastic import driver
-from gutp_hpc._stochastic.distributed import BLOCK
 from gutp_hpc._stochastic.request import checked_options, request_of
+from gutp_hpc._stochastic.workers.distributed import BLOCK
 from tests.cases import future_cases
 from tests.cases.textbook import NEAR, Run, whole_with_lanes, whole_with_sites
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from gutp_hpc import Network, solve
 from gutp_hpc._solvers.clock import Clock
-from gutp_hpc._solvers.search.pool import Goal
+from gutp_hpc._solvers.mip.pool import Goal
 from tests.cases import site_cases
 
 from .measure import side_by_side, table
@@ -46,7 +46,7 @@ def box_search(network: Network, seconds: float) -> np.ndarray:
         floors = np.maximum(points[1:, 1], [max(x for x in caps if x < y) for y in points[:-1, 1]])
         box = np.argmax(np.diff(points[:, 0]) * (points[:-1, 1] - floors))
         caps.append((floors[box] + points[box, 1]) / 2)
-        least(Goal(cost, (1, caps[-1] - explorer.design.base[1])))
+        least(Goal(cost, (1, caps[-1] - explorer.mip.base[1])))
     return explorer.pool.found().front
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from gutp_hpc import read_instance, solve
 from gutp_hpc._model.problem import Problem
 from gutp_hpc._solvers.clock import Clock
-from gutp_hpc._solvers.search.explorer import Explorer
-from gutp_hpc._solvers.search.pool import Goal
+from gutp_hpc._solvers.mip.pool import Goal
+from gutp_hpc._solvers.mip.solver import Explorer
 from tests.cases import site_cases
 from tests.cases.textbook import design_of
 
@@ -38,7 +38,7 @@ def highs_alone(problem: Problem, seconds: float) -> tuple[float, float, float]:
     """The least cost found, its proven gap, and the time taken."""
     clock, goal = Clock(seconds), Goal(np.array([1.0, 0.0]))
     explorer = unsearched(problem)
-    base = explorer.design.base[0]
+    base = explorer.mip.base[0]
     bound, cost = base + explorer.prove(goal, clock), base + explorer.pool.least(goal)
     return cost, cost / bound - 1 if bound else np.inf, clock.elapsed()
 

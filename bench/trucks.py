@@ -13,8 +13,8 @@ from gutp_hpc._model.generator import generate
 from gutp_hpc._model.instance_data import InstanceData
 from gutp_hpc._output.study import statistics
 from gutp_hpc._solvers.clock import Clock
-from gutp_hpc._solvers.search.pool import Goal
-from gutp_hpc._solvers.search.trucks import memetic
+from gutp_hpc._solvers.mip.pool import Goal
+from gutp_hpc._solvers.mip.trucks import memetic
 
 from .measure import side_by_side, table
 from .sites import highs_alone, unsearched

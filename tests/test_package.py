@@ -18,9 +18,9 @@ LAYERS = [
     "run", "__main__", "__init__",
 ]  # fmt: skip
 # All that one family of solvers may use of another. The search is built on the linear solvers.
-FAMILIES = ("linear", "evolution", "search", "benders")
-SHARED = {("search", "linear"): "", ("search", "evolution"): "controller"}
-SHARED |= {("benders", "linear"): "", ("benders", "search"): ""}
+FAMILIES = ("linear", "evolution", "mip", "benders")
+SHARED = {("mip", "linear"): "", ("mip", "evolution"): "controller"}
+SHARED |= {("benders", "linear"): "", ("benders", "mip"): ""}
 
 
 def parts_of(path):
@@ -106,8 +106,12 @@ def test_each_module_and_class_has_a_docstring():
     lacking = [
         (path.name, getattr(node, "name", ""))
         for path in PACKAGE.rglob("*.py")
-        if "search" not in path.parts
         for node in ast.walk(ast.parse(path.read_text()))
         if isinstance(node, ast.Module | ast.ClassDef) and not ast.get_docstring(node)
     ]
     assert lacking == []
+
+
+def test_no_folder_is_too_full_to_take_in():
+    folders = {path.parent for path in PACKAGE.rglob("*.*") if "__pycache__" not in path.parts}
+    assert [x.name for x in folders if sum(path.is_file() for path in x.iterdir()) > 14] == []

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, overload
 
 from .._dispatch.solution import Solution
-from .._model.network.rows import Rows
+from .._model.network.plan.rows import Rows
 from .._model.validation import Floats
 from .._stochastic.design_solution import DesignSolution
 from .plan_result import Result

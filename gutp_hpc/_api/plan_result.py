@@ -13,8 +13,8 @@ import numpy as np
 from .._dispatch.dispatch import front_afresh
 from .._dispatch.solution import Solution
 from .._model.errors import InputError
-from .._model.network.rows import Rows
-from .._model.plan_tables import PlanTables
+from .._model.network.plan.rows import Rows
+from .._model.presentation.plan_tables import PlanTables
 from .._model.problem import flows
 from .._model.validation import Floats
 

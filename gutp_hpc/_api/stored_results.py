@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from .._campaign.store.reader import ResultFile, open_results
-from .._model.network.rows import Rows
+from .._model.network.plan.rows import Rows
 from .._model.validation import Floats
 from .._output.tables.data_frame import frame
 from .problems import Instance, Network, as_public

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._dispatch import registry, user_modules
+from .._dispatch import registry
 from .._dispatch.admission import revision
+from .._dispatch.user_code import user_modules
 from .._model.errors import InfeasibleError, InputError
 from .._solvers.options import HOOKS, TIME_LIMITS, Options
 from .._solvers.user_part import is_user_name

@@ -8,7 +8,8 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from .._dispatch import registry, user_modules, user_parts
+from .._dispatch import registry
+from .._dispatch.user_code import user_modules, user_parts
 from .._model import validation
 from .._model.errors import InputError, unknown
 from .._solvers.options import BUDGETS, HOOKS, LATER, OPTIONS, QUESTION, Options, resolve

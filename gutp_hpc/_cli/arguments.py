@@ -10,7 +10,7 @@ from .._dispatch.registry import NAMES
 from .._model.network.fields import TABLES, editable
 from .._solvers.options import OPTIONS, QUESTION
 from .._version import __version__
-from . import solve_help
+from .solving import solve_help
 
 _OF_THE_SEARCH = ("time_limit", "seed")
 USUAL_NETWORK = (3, 5, 20)

@@ -9,12 +9,12 @@ from .._model.errors import InputError
 from .._model.problem import Problem
 from .._output import backups
 from .._output.export import export
-from .._output.plan import checkup
+from .._output.plan.text import checkup
 from .._reading.recipe import writing
 from .._reading.recipe.findings import TablesError
 from .._reading.recipe.recipe import Recipe
-from . import inputs
 from .exits import DONE
+from .solving import inputs
 
 ADVICE = "\nTo say exactly how to read these tables, add --save recipe.toml, and edit that file"
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from .._model.errors import InputError
-from .._model.wording import safe
+from .._model.presentation.wording import safe
 from .exits import DONE, FAILED
 
 if TYPE_CHECKING:

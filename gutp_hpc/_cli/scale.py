@@ -9,7 +9,7 @@ from .._campaign import scaling
 from .._campaign.job import read_job
 from .._campaign.runner import launcher
 from .._model.errors import InputError
-from .._model.units import Units
+from .._model.presentation.units import Units
 from .._output.study import scaling as files
 from .._output.tables.text import aligned
 from .exits import DONE

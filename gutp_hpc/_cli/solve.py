@@ -8,12 +8,13 @@ from typing import Any
 from .._campaign.runner import launcher
 from .._model.errors import InputError
 from .._output import progress
-from .._output.plan import baseline, summary
+from .._output.plan import baseline
 from .._output.plan.answer import build_answer
+from .._output.plan.text import summary
 from .._reading import origins
 from .._scenarios import edited_problems
-from . import inputs, solve_request
 from .exits import BAD_INPUT, DONE, STOPPED, leave, reported
+from .solving import inputs, solve_request
 
 DESIGN_FLAGS = ("each", "draws", "spread", "distribution", "together", "probability", "risk")
 _log = logging.getLogger("gutp_hpc")
@@ -22,7 +23,7 @@ _log = logging.getLogger("gutp_hpc")
 def main(arguments: Namespace) -> int:
     if not launcher.detect():
         return _lead(arguments, None)
-    from .._campaign.runner.mpi_solve import joined
+    from .._campaign.runner.mpi.mpi_solve import joined
 
     with joined(sorted(vars(arguments).items())) as ranks:
         if ranks and ranks.rank:
@@ -36,7 +37,7 @@ def main(arguments: Namespace) -> int:
 def _lead(arguments: Namespace, ranks: Any) -> int:
     options = inputs.solving_options(arguments, inputs.from_settings(arguments).solving)
     if arguments.design:
-        from . import design
+        from .solving import design
 
         return design.lead(arguments, options, ranks)
     for flag in (name for name in DESIGN_FLAGS if getattr(arguments, name) is not None):

@@ -9,8 +9,8 @@ from .._model.errors import InputError, NumericalError
 from .._model.fronts import Question
 from .._model.instance_data import InstanceData
 from .._model.lines import Lines
-from .._model.network import choices
 from .._model.network.conversion import Restated, as_instance, beyond_instance
+from .._model.network.features import choices
 from .._model.network.magnitudes import farthest_apart, huge_from
 from .._model.network.network_data import NetworkData
 from .._model.problem import Problem, has_emission, has_penalty, has_trips, is_linear, model_of

@@ -15,9 +15,10 @@ from .._solvers.found import Found, from_plans
 from .._solvers.options import Option, Options, check
 from .._solvers.parallel import machine
 from .._solvers.parallel.worker_pool import LocalPool, WorkerPool
-from . import registry, user_parts
+from . import registry
 from .admission import admit, choose, naming_extremes
 from .solution import Solution
+from .user_code import user_parts
 
 _COUNT = Option(int, None, "", low=1, high=10_000)
 
@@ -102,7 +103,7 @@ def _import_ahead(problem: Problem, name: str) -> None:
     """Slow imports wait until they are needed, but must not count against a time limit."""
     modules = ["numpy.random"]
     if name == "exact" and not is_linear(problem):
-        modules += ["gutp_hpc._solvers.search.run", "scipy.sparse.csgraph"]
+        modules += ["gutp_hpc._solvers.mip.run", "scipy.sparse.csgraph"]
     if model_of(problem).products > 1 or model_of(problem).has_further_tables:
         modules += ["gutp_hpc._solvers.linear.general.solver", "scipy.sparse.csgraph"]
     for module in modules:

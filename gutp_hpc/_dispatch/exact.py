@@ -24,7 +24,7 @@ LOPSIDED = 1e6
 
 def run(lines: Lines, options: Options, clock: Clock, workers: WorkerPool = ALONE) -> Found:
     if has_trips(lines.instance):
-        from .._solvers.search.run import on_instance  # SciPy and HiGHS are slow to import
+        from .._solvers.mip.run import on_instance  # SciPy and HiGHS are slow to import
 
         return on_instance(lines, options, clock, workers)
     rates = lines.field("cost"), lines.field("emission")
@@ -36,7 +36,7 @@ def on_network(
     problem: NetworkData, options: Options, clock: Clock, workers: WorkerPool = ALONE
 ) -> Found:
     if not is_linear(problem):
-        from .._solvers.search import run as choices
+        from .._solvers.mip import run as choices
 
         return choices.on_network(problem, options, clock, workers)
     programme = Programme(model_of(problem))

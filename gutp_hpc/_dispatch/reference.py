@@ -45,7 +45,7 @@ def _of_network(network: NetworkData) -> Floats:
     programme = Programme(model_of(network))
     if is_linear(network):
         return whole_front(programme).front
-    from .._solvers.search.gating import of_network
+    from .._solvers.mip.model.building import of_network
 
     arcs = (design := of_network(network, programme)).arcs
     cost, emission = map(design.spread, design.gates.charge)

@@ -43,9 +43,7 @@ ALGORITHMS = {
     "mopso": _entry("_solvers.evolution.rivals:mopso", 2.5, _WEIGHTED),
     "nsga2": _entry("_solvers.evolution.rivals:nsga2", 2.5, _WEIGHTED, crossover_rate=0.9),
     "exact": _entry("_dispatch.exact:run", 1000, _ALL),
-    "csc-ma": _entry(
-        "_solvers.search.trucks.memetic:run", 100, (*_SEARCH, "weights"), population=16
-    ),
+    "csc-ma": _entry("_solvers.mip.trucks.memetic:run", 100, (*_SEARCH, "weights"), population=16),
 }
 NAMES = ("auto", *ALGORITHMS)
 # Any function with `@lab.algorithm`. The decorator gives it its driver, as this attribute.

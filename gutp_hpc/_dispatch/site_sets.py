@@ -3,9 +3,9 @@
 import numpy as np
 
 from .._model import fronts
-from .._model.network.choices import open_names
+from .._model.network.features.choices import open_names
 from .._model.network.network_model import Model
-from .._model.network.rows import Rows
+from .._model.network.plan.rows import Rows
 from .._solvers.found import Found
 
 

@@ -13,13 +13,13 @@ from .._model.fronts import Question
 from .._model.instance_data import InstanceData
 from .._model.network.conversion import as_entries, as_network
 from .._model.network.network_data import NetworkData
-from .._model.network.rows import Rows
-from .._model.plan_tables import PlanTables
+from .._model.network.plan.rows import Rows
+from .._model.presentation.plan_tables import PlanTables
 from .._model.problem import Problem, model_of
 from .._model.validation import Floats
 from .._solvers.clock import Allowance, Clock, OutOfTimeError
 from .._solvers.found import Found
-from .._solvers.linear.prices import shadow_prices
+from .._solvers.linear.diagnosis.prices import shadow_prices
 from .._solvers.options import OPTIONS, QUESTION, Options, resolve
 from . import site_sets
 from .admission import admit, restated
@@ -146,7 +146,7 @@ class Solution(PlanTables):
 
     def _limits(self, clock: Clock | None) -> Rows:
         from .._programme.programme import Programme
-        from .._solvers.linear.sensitivity import binding
+        from .._solvers.linear.diagnosis.sensitivity import binding
 
         if not self._enforce:
             raise InputError("no limit binds where capacities are ignored")

@@ -9,13 +9,14 @@ from . import plans
 from .annotations import Annotations, annotations_of
 from .dense import DenseModel
 from .instance_data import InstanceData
-from .network import checking, choices, rows
 from .network import network_data as networks
-from .network import plans as network_plans
-from .network.balance import delivered
+from .network.features import choices
 from .network.network_data import NetworkData
 from .network.network_model import Model
-from .network.rows import Rows
+from .network.plan import checking, rows
+from .network.plan import plans as network_plans
+from .network.plan.balance import delivered
+from .network.plan.rows import Rows
 from .validation import Floats
 
 Problem = InstanceData | NetworkData

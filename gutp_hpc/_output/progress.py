@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
-from .._model.wording import number, percent
+from .._model.presentation.wording import number, percent
 from .._solvers import watch
 
 # A search that is over sooner shows nothing.

@@ -8,8 +8,8 @@ from copy import copy
 
 import numpy as np
 
-from .._model.network.choices import fixed_charges
 from .._model.network.entries import renumbered
+from .._model.network.features.choices import fixed_charges
 from .._model.network.network_model import Model
 from .._model.plans import FEASIBILITY_TOLERANCE
 from .._model.validation import Flags, Floats

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from .._model.errors import InfeasibleError, InputError
 from .._model.instance_data import InstanceData
 from .._model.network.conversion import as_network
+from .._model.network.features.rules import min_open_rule
 from .._model.network.network_data import NetworkData, rebuilt
-from .._model.network.rules import min_open_rule
 from .._model.problem import Problem, annotations
 from . import hints, json_instance, origins, settings
 from .cells.sheet import Sheet
@@ -154,7 +154,7 @@ def _from_recipe(
 
 def _from_frames(named: Mapping[str, Any], options: dict[str, Any], only_instance: bool) -> Reading:
     from . import tables
-    from .cells import frames
+    from .cells.formats import frames
     from .recipe.sources import Library
 
     if not named or not all(isinstance(name, str) and name.strip(" ./") for name in named):

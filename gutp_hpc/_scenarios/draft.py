@@ -4,9 +4,9 @@ import numpy as np
 
 from .._model.instance_data import InstanceData
 from .._model.network.conversion import MATRIX_FIELDS, as_network
+from .._model.network.features.stocks import by_period
 from .._model.network.fields import NAME_KINDS, TABLES
 from .._model.network.network_data import with_tables
-from .._model.network.stocks import by_period
 from .._model.network.table import Table
 from .._model.problem import Problem, model_of
 from .._model.validation import Flags, Floats

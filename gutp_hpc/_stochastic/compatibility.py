@@ -9,8 +9,8 @@ import numpy as np
 
 from .._model import validation
 from .._model.errors import InputError, listing
-from .._model.network import choices
 from .._model.network.conversion import as_network
+from .._model.network.features import choices
 from .._model.network.network_data import NetworkData
 from .._model.network.network_model import Model
 from .._model.problem import Problem, model_of

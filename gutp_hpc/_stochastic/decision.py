@@ -10,11 +10,11 @@ from .._model.validation import Flags
 from .._solvers.benders.risk import RiskMeasure
 from .._solvers.clock import Clock
 from .._solvers.parallel.pinned import PinnedWorkers
-from .distributed import DistributedFutures
 from .expected_value import mean_future
 from .first_stage import Choice, choose, gap_of
 from .request import Request
 from .second_stage import SecondStage, priced
+from .workers.distributed import DistributedFutures
 
 # Of the time, the share for the design, and of that for the mean future's.
 SHARE, MEAN_SHARE = 0.8, 0.1

@@ -14,18 +14,18 @@ from .._dispatch.dispatch import search
 from .._dispatch.solution import Solution
 from .._model import fronts
 from .._model.network.network_data import NetworkData
-from .._model.network.rows import Rows
+from .._model.network.plan.rows import Rows
 from .._model.problem import is_linear, model_of, plan_size
 from .._model.validation import Floats
 from .._solvers.clock import Clock
 from .._solvers.found import Found
 from .._solvers.options import Options, resolve
 from .decision import Decision
-from .distributed import weighed
 from .first_stage import gap_of
 from .openings import Fixing, lanes_of
 from .request import Request
 from .second_stage import priced
+from .workers.distributed import weighed
 
 PERCENTILES = {"least": 0.0, "5%": 0.05, "median": 0.5, "95%": 0.95, "most": 1.0}
 TOTALS = ("cost", "emission", "short")

@@ -8,10 +8,10 @@ from .._solvers.clock import LEAST_ALLOWANCE, Clock
 from .._solvers.parallel.pinned import PinnedWorkers
 from .decision import Decision, decide
 from .design_solution import DesignSolution
-from .distributed import DistributedFutures, Log
 from .price_sweep import by_price
 from .request import Request
 from .stochastic_value import worth
+from .workers.distributed import DistributedFutures, Log
 
 # What follows the design, and its share of the rest of a time limit. Without a limit they share so
 # many times the design's own time, but no less than so many seconds, nor more than it could take.

@@ -14,9 +14,9 @@ from .._solvers import watch
 from .._solvers.benders.branch_and_cut import Tree, Value
 from .._solvers.benders.extensive_form import Whole
 from .._solvers.clock import Clock
-from .._solvers.search import gating
-from .distributed import DistributedFutures, Subproblems, weighed
+from .._solvers.mip.model import building
 from .second_stage import SecondStage, SecondStageSolver, priced
+from .workers.distributed import DistributedFutures, Subproblems, weighed
 
 # Futures with choices of their own, or with lanes to open, also go to one programme if they have no
 # more arcs than this in all.
@@ -129,7 +129,7 @@ class _FirstStageSearch:
         futures = self._distributed.futures
         designs = [
             (
-                gating.of_network(each, Programme(model_of(each))),
+                building.of_network(each, Programme(model_of(each))),
                 futures.openings.places(model_of(each)),
             )
             for each in futures.networks

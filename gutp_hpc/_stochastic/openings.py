@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._model.network import choices
+from .._model.network.features import choices
 from .._model.network.network_data import NetworkData, with_tables
 from .._model.network.network_model import Model
 from .._model.network.table import Table

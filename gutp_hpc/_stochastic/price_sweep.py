@@ -8,15 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from .._model.errors import NoPlanFoundError
-from .._model.network.rows import Rows
+from .._model.network.plan.rows import Rows
 from .._model.problem import has_emission
 from .._model.validation import Flags, Floats
 from .._solvers.clock import Clock
 from .decision import Decision
-from .distributed import DistributedFutures, weighed
 from .first_stage import choose, gap_of
 from .request import Request
 from .second_stage import priced
+from .workers.distributed import DistributedFutures, weighed
 
 MOST_PRICES = 24
 # At the highest price, the CO2 of the cheapest plans counts so many times as much as their cost.

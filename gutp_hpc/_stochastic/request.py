@@ -13,8 +13,8 @@ from .._reading import origins
 from .._solvers.benders.risk import RiskMeasure
 from .._solvers.options import OPTIONS, Option, Options, check, resolve
 from . import compatibility
-from .distributed import Futures
 from .openings import Openings
+from .workers.distributed import Futures
 
 # Without a time limit, it has so many seconds for each thousand futures, or for fewer.
 USUAL_SECONDS = 60.0

@@ -18,9 +18,9 @@ from .._solvers.clock import Clock
 from .._solvers.linear.network import check_feasible
 from .._solvers.linear.solvers import solver_for
 from .._solvers.linear.ties import best_and_ties
-from .._solvers.search import gating
-from .._solvers.search.explorer import Explorer
-from .._solvers.search.questions import Answering
+from .._solvers.mip.model import building
+from .._solvers.mip.questions import Answering
+from .._solvers.mip.solver import Explorer
 
 
 class SecondStage(NamedTuple):
@@ -90,14 +90,14 @@ class SecondStageSolver:
         if not problem.is_linear(network):
             check_feasible(programme)
             question = Question(carbon_price=self._price) if self._price else Question("cost")
-            explorer = Explorer(gating.of_network(network, programme), 0)
+            explorer = Explorer(building.of_network(network, programme), 0)
             found = Answering(explorer, question, searches=True).run(clock, wants_front=False)
             plan = found.plan(found.position(question))
             return plan, np.inf if found.proven else found.lower_bound
         try:
             return programme.plan(self._flows(programme)), np.inf
         except NoFlowError:
-            from .._solvers.linear.bottleneck import explain
+            from .._solvers.linear.diagnosis.bottleneck import explain
 
             raise explain(programme) from None
 

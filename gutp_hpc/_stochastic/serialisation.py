@@ -6,10 +6,10 @@ import numpy as np
 
 from .decision import Decision
 from .design_solution import DesignSolution
-from .distributed import Arrays
 from .driver import LATER
 from .request import Request
 from .second_stage import SecondStage
+from .workers.distributed import Arrays
 
 _SHOWN = ("cost", "emission", "optimal", "open", "sizes", "lanes", "seconds", *LATER)
 

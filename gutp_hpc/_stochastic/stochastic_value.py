@@ -11,12 +11,13 @@ import numpy as np
 from .._model.validation import Floats
 from .._solvers import watch
 from .._solvers.clock import Clock
-from . import second_stage, worker_state
+from . import second_stage
 from .decision import Decision
-from .distributed import DistributedFutures, weighed
 from .first_stage import gap_of
 from .request import Request
 from .second_stage import priced
+from .workers import worker_state
+from .workers.distributed import DistributedFutures, weighed
 
 # With more futures than the first number, only so many are solved alone, drawn by probability.
 MOST_ALONE, SAMPLE = 100, 50

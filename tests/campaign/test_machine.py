@@ -129,7 +129,7 @@ started, start = [], Clock.__init__
 Clock.__init__ = lambda *x: started.append(set(sys.modules)) or start(*x)
 sites = {"edits": edits.parse("set", "sites.open_cost=9")}
 solve(%s, "exact", time_limit=0.3)
-print(*(name for name in ("highspy", "scipy.sparse.csgraph", "gutp_hpc._solvers.search.run")
+print(*(name for name in ("highspy", "scipy.sparse.csgraph", "gutp_hpc._solvers.mip.run")
         if (name in started[0]) != (name in sys.modules)), "scipy.sparse.csgraph" in sys.modules)
 """
 

@@ -14,8 +14,8 @@ from gutp_hpc._model.lines import Lines
 from gutp_hpc._model.problem import Problem, model_of
 from gutp_hpc._programme.programme import Programme
 from gutp_hpc._solvers.highs import Constraints, loaded, start_aside
-from gutp_hpc._solvers.search import gating
-from gutp_hpc._solvers.search.design import Design
+from gutp_hpc._solvers.mip.model import building
+from gutp_hpc._solvers.mip.model.problem import MixedIntegerProblem
 from tests.cases.future_cases import Lanes
 from tests.cases.lane_cases import Case
 
@@ -113,7 +113,7 @@ def whole_with_sites(futures: Sequence[Network], limit: float) -> Run:
     )  # fmt: skip
 
 
-def design_of(problem: Problem) -> Design:
+def design_of(problem: Problem) -> MixedIntegerProblem:
     if isinstance(problem, InstanceData):
-        return gating.of_instance(Lines(problem, enforce=True))
-    return gating.of_network(problem, Programme(model_of(problem)))
+        return building.of_instance(Lines(problem, enforce=True))
+    return building.of_network(problem, Programme(model_of(problem)))

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from gutp_hpc import InfeasibleError, Network, solve
 from tests.solvers.linear.oracle import Oracle, networks
-from tests.solvers.search.enumeration import Enumeration, random_choices
+from tests.solvers.mip.enumeration import Enumeration, random_choices
 
 TABLES = ("sites", "supply", "demand", "lanes")
 NETWORKS = st.one_of(networks(), st.integers(0, 2**32).map(random_choices))

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from gutp_hpc import InfeasibleError, Instance, Network, solve
 from tests.solvers.linear.oracle import networks
-from tests.solvers.search.enumeration import random_choices
+from tests.solvers.mip.enumeration import random_choices
 
 NETWORKS = st.one_of(networks(), st.integers(0, 2**32).map(random_choices))
 

@@ -14,7 +14,7 @@ from scipy import sparse
 from gutp_hpc import InputError, Network, solve
 from gutp_hpc._model.network.fields import TABLES
 from gutp_hpc._solvers.highs import Constraints
-from gutp_hpc._solvers.search.rows import _without_dust
+from gutp_hpc._solvers.mip.model.rows import _without_dust
 from tests.programme.cases import small_case
 
 SEEDS = st.integers(0, 2**32)
@@ -185,6 +185,6 @@ def test_a_huge_limit_that_binds_is_kept_and_a_low_guess_proves_nothing(monkeypa
     )
     best = solve(network, prefer="cost")
     assert best.optimal and best.cost == pytest.approx(5e6 - 1e9)
-    monkeypatch.setattr("gutp_hpc._solvers.search.bounds._guess", lambda *_: 100.0)
+    monkeypatch.setattr("gutp_hpc._solvers.mip.model.arc_bounds._guess", lambda *_: 100.0)
     misled = solve(network, prefer="cost")
     assert not misled.optimal or misled.cost == best.cost

@@ -14,9 +14,9 @@ from gutp_hpc._model.problem import model_of
 from gutp_hpc._programme import features
 from gutp_hpc._programme.groups import Bound, Origin, RowGroup, Wording
 from gutp_hpc._solvers.clock import Clock
-from gutp_hpc._solvers.linear.baseline_flows import Completions
+from gutp_hpc._solvers.linear.diagnosis.baseline_flows import Completions
 from tests.solvers.linear.oracle import FEATURES, Oracle, random_network
-from tests.solvers.search.enumeration import Enumeration, random_choices
+from tests.solvers.mip.enumeration import Enumeration, random_choices
 
 FLOOR, CEILING = Wording("floor", "the floor {place}"), Wording("ceiling", "the ceiling {place}")
 TWO_PLANTS = {

@@ -18,7 +18,7 @@ import pytest
 
 from gutp_hpc import InputError, Network, read_network, solve
 from gutp_hpc._model.problem import digest
-from gutp_hpc._reading.cells import columnar, frames
+from gutp_hpc._reading.cells.formats import columnar, frames
 
 TABLES = {
     "plants": {"plant": ["Lyon", "Metz"], "supply": [30.0, 40.0]},

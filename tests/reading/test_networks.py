@@ -9,8 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gutp_hpc import InputError, Network, read_network, solve
-from gutp_hpc._reading.cells import delimited, periods
+from gutp_hpc._reading.cells import periods
 from gutp_hpc._reading.cells.coded import CodedRows, IrregularError
+from gutp_hpc._reading.cells.formats import delimited
 from tests.reading import sheets
 from tests.reading.layouts import Case, canonical
 

@@ -213,7 +213,7 @@ def test_stored_cuts_spare_the_futures_their_work(gutp, depots, tmp_path, monkey
     monkeypatch.setattr(driver, "LATER", {"worth": (interrupted, 1)})
     monkeypatch.setattr("gutp_hpc._stochastic.decision._for_the_mean", lambda *_: None)
     assert gutp("run", write_job(tmp_path), "--workers", 1)[0] == 3
-    monkeypatch.setattr("gutp_hpc._stochastic.worker_state.solved", forbidden)
+    monkeypatch.setattr("gutp_hpc._stochastic.workers.worker_state.solved", forbidden)
     assert gutp("run", write_job(tmp_path), "--workers", 1)[0] == 3
 
 

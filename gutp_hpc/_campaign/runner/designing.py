@@ -5,8 +5,8 @@ from functools import partial
 
 from ..._model.errors import InputError, WorkerLostError
 from ..._stochastic import driver
-from ..._stochastic.distributed import Arrays, Log
 from ..._stochastic.serialisation import packed
+from ..._stochastic.workers.distributed import Arrays, Log
 from ..store import designs
 from ..store.journal import Journal
 from ..tasks import Job

@@ -15,8 +15,9 @@ from typing import Any, NamedTuple, TypeVar
 
 from ..._model.errors import InputError
 from ..._solvers.parallel import machine, pinned, processes
-from . import launcher, mpi_pinned, stopping
+from . import launcher, stopping
 from .launcher import Launch
+from .mpi import mpi_pinned
 
 LAST_BATCH_SECONDS = 5.0
 Outcome = TypeVar("Outcome")

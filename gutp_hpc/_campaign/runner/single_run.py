@@ -6,8 +6,9 @@ from collections.abc import Callable
 from functools import cache, lru_cache
 from typing import TYPE_CHECKING, Any
 
-from ..._dispatch import registry, user_modules, user_parts
+from ..._dispatch import registry
 from ..._dispatch.admission import admit
+from ..._dispatch.user_code import user_modules, user_parts
 from ..._model.errors import InputError
 from ..._model.problem import Problem, has_emission
 from .. import plugins

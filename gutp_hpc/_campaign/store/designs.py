@@ -8,7 +8,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from ..._model.wording import number
+from ..._model.presentation.wording import number
 from . import records
 
 KEY = 32  # characters

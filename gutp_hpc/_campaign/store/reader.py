@@ -12,7 +12,7 @@ import h5py
 import numpy as np
 
 from ..._model.errors import InfeasibleError, InputError
-from ..._model.network.rows import Rows
+from ..._model.network.plan.rows import Rows
 from ..._model.problem import Problem, flows, plan_shape, shortfall
 from ..._model.validation import Floats
 from ..._scenarios.scenario import build, title

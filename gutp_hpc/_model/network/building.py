@@ -11,8 +11,9 @@ from .. import validation
 from ..errors import InputError, row_error, suggestion
 from ..instance_data import BALANCE_TOLERANCE
 from ..validation import Flags
-from . import bands, choices, consistency, magnitudes, processes, rules, size, stocks
+from . import consistency, magnitudes, size
 from .entries import Entries, spread
+from .features import bands, choices, processes, rules, stocks
 from .fields import ANY, NAME_KINDS, STOCK_FIELDS, TABLES
 from .network_model import Model
 from .table import Codes, Table, name_codes

@@ -9,8 +9,8 @@ from ..plans import unmet
 from ..problem import Problem, model_of
 from ..two_roles import in_role
 from ..validation import MAX_LANES, Floats
-from . import choices
 from .building import model_with
+from .features import choices
 from .fields import fields_for
 from .network_data import NetworkData
 from .network_model import Model

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from ..validation import Flags, Floats
-from .derived import RuleSums, Steps, StockLimits, Yields
 from .entries import Entries
+from .features.derived import RuleSums, Steps, StockLimits, Yields
 from .fields import ANY, FURTHER_TABLES, NAME_KINDS, TABLES, WORD_KINDS
 from .table import Table
 

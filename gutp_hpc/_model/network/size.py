@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..errors import InputError
-from . import bands
 from .entries import counts_of
+from .features import bands
 from .table import Table
 
 MAX_ARCS = 10_000_000

@@ -5,13 +5,13 @@ import math
 from typing import Any
 
 from ..._model.errors import listing
-from ..._model.objective import objective_of
+from ..._model.presentation.objective import objective_of
+from ..._model.presentation.units import units_of
+from ..._model.presentation.wording import amount, percent, safe, short
 from ..._model.problem import annotations, has_emission
-from ..._model.units import units_of
-from ..._model.wording import amount, percent, safe, short
 from ..._stochastic.design_solution import DesignSolution
-from ..plan import caveats, details
-from ..plan.details import listed
+from ..plan.text import caveats, details
+from ..plan.text.details import listed
 from ..tables.columns import column
 from ..tables.table import Table
 from ..tables.text import aligned

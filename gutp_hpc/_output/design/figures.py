@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..._model import wording
+from ..._model.presentation import wording
 from .. import plot_style
 from ..plot_style import BLACK, BLUE, GREEN, GREY, INDIGO, ORANGE, PINK, RED, SKY
 from .design_summary import DesignSummary

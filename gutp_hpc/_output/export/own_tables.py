@@ -10,7 +10,7 @@ from typing import Any
 from ..._model.errors import InputError
 from ..._model.network.fields import Field
 from ..._model.network.network_data import NetworkData, tables_of
-from ..._model.units import units_of
+from ..._model.presentation.units import units_of
 from ..._reading.cells.files import SUFFIXES
 from ..._reading.own_names import spelling
 from ..._reading.own_names.finding import NEEDED

@@ -6,18 +6,19 @@ import numpy as np
 
 from ..._dispatch import front_walk
 from ..._dispatch.solution import Solution
-from ..._model.legend import Legend
-from ..._model.network.rows import Rows
-from ..._model.objective import objective_of
+from ..._model.network.plan.rows import Rows
+from ..._model.presentation.legend import Legend
+from ..._model.presentation.objective import objective_of
+from ..._model.presentation.units import units_of
+from ..._model.presentation.wording import percent, roughly
 from ..._model.problem import annotations, has_emission
-from ..._model.units import units_of
-from ..._model.wording import percent, roughly
 from ..tables.columns import column
 from ..tables.table import Table
-from . import caveats, comparison, details, steps, summary
+from . import comparison
 from .baseline import Today
 from .comparison import Comparison
 from .layouts import layout_of
+from .text import caveats, details, steps, summary
 from .what_if import WhatIf
 
 # Past either, the page and the steps in words cover only some of the front's points.

@@ -10,19 +10,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._model.errors import InputError, listing, suggestion
-from ..._model.legend import NAMED, Legend
+from ..._model.presentation.legend import NAMED, Legend
+from ..._model.presentation.units import units_of
 from ..._model.problem import Problem, annotations, plan_shape, score
 from ..._model.two_roles import as_given
-from ..._model.units import units_of
 from ..._model.validation import Floats
 from ..._reading import origins, shipments
-from ..._reading.cells import frames
+from ..._reading.cells.formats import frames
 from ..._reading.cells.sheet import Sheet
 from ..._reading.estimates.request import TONNES
 from ..._reading.shipments import Shipment, Shipments
 from ..._reading.spellings import Spellings, tidy
 from ..._solvers.clock import Clock
-from ..._solvers.linear.baseline_flows import Completions
+from ..._solvers.linear.diagnosis.baseline_flows import Completions
 from .layouts import layout_of
 
 # The share of a time limit for which the ways to complete a baseline are explored.

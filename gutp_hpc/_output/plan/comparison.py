@@ -9,16 +9,16 @@ import numpy as np
 from ..._dispatch.solution import Solution
 from ..._model import fronts
 from ..._model.errors import InfeasibleError
-from ..._model.network.rows import Rows
-from ..._model.objective import objective_of
+from ..._model.network.plan.rows import Rows
+from ..._model.presentation.objective import objective_of
+from ..._model.presentation.units import units_of
+from ..._model.presentation.wording import amount, percent, safe
 from ..._model.problem import Problem, flows, has_emission, shortfall
-from ..._model.units import units_of
 from ..._model.validation import Floats
-from ..._model.wording import amount, percent, safe
 from ..._reading.shipments import KEYS
 from ..tables.text import section
-from . import details
 from .baseline import Today
+from .text import details
 
 # A saving below this share is rounding.
 SAME = 1e-9

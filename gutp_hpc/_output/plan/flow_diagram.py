@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from ..._model import wording
-from ..._model.legend import LANE
-from ..._model.wording import amount, number
+from ..._model.presentation import wording
+from ..._model.presentation.legend import LANE
+from ..._model.presentation.wording import amount, number
 from .. import plot_style
 from .answer import Answer
 from .layers import Point, heights, layered, route

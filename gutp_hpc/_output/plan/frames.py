@@ -3,7 +3,7 @@
 from typing import Any
 
 from ..._dispatch.solution import Solution
-from ..._model.network import cost_to_serve
+from ..._model.network.plan import cost_to_serve
 from ..tables.data_frame import frame
 from . import shipments
 from .answer import Answer

@@ -12,8 +12,10 @@ import numpy as np
 from ..._dispatch.solution import Solution
 from ..._model import plans
 from ..._model.instance_data import InstanceData
-from ..._model.network.rows import Rows
-from ..._model.objective import objective_of
+from ..._model.network.plan.rows import Rows
+from ..._model.presentation.objective import objective_of
+from ..._model.presentation.units import units_of
+from ..._model.presentation.wording import amount, number, percent, safe
 from ..._model.problem import (
     Problem,
     annotations,
@@ -24,21 +26,19 @@ from ..._model.problem import (
     size_label,
 )
 from ..._model.two_roles import as_given
-from ..._model.units import units_of
 from ..._model.validation import Floats
-from ..._model.wording import amount, number, percent, safe
 from ..._programme import limits
 from ..._programme.features.demand import DEMAND
 from ..._programme.features.supply import ALL_SHIPPED, SUPPLY
 from ..._programme.programme import Programme
 from ..._reading.cells.sheet import key as same_name
 from ..._solvers.clock import Clock
-from ..._solvers.linear.baseline_flows import TOLERANCE, Completions
-from ..._solvers.linear.sensitivity import marginal_values
+from ..._solvers.linear.diagnosis.baseline_flows import TOLERANCE, Completions
+from ..._solvers.linear.diagnosis.sensitivity import marginal_values
 from ..tables.table import Table
 from ..tables.text import aligned, section
 from . import shipments
-from .details import MOST_NAMES, has_limits
+from .text.details import MOST_NAMES, has_limits
 
 MOST_SHIPMENTS = 200
 

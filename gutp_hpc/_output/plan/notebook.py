@@ -6,16 +6,17 @@ from typing import Any, cast
 from markupsafe import Markup
 
 from ..._dispatch.solution import Solution
-from ..._model.network.rows import Rows
+from ..._model.network.plan.rows import Rows
+from ..._model.presentation.units import Units
 from ..._model.problem import Problem, annotations, model_of
-from ..._model.units import Units
 from .. import progress
 from ..plot_style import Canvas
 from ..tables import html
 from ..tables.table import Table
-from . import caveats, details, plan_files, summary
+from . import plan_files
 from .answer import Answer
 from .layouts import layout_of
+from .text import caveats, details, summary
 
 MOST_ROWS = 8
 _PICTURE = Markup('<img alt="Cost against CO2" width="560" src="data:image/png;base64,{}">')

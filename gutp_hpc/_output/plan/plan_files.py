@@ -9,8 +9,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..._dispatch import front_walk
-from ..._model import wording
 from ..._model.errors import InputError, unknown
+from ..._model.presentation import wording
 from ..._model.problem import Problem, is_linear
 from ..._reading import origins
 from .. import plot_style
@@ -18,10 +18,11 @@ from ..tables import xlsx_file
 from ..tables.columns import column
 from ..tables.csv_file import write_csv
 from ..tables.table import Table
-from . import details, flow_diagram, workbook
+from . import flow_diagram, workbook
 from .answer import Answer
 from .layouts import layout_of
 from .page import page
+from .text import details
 
 NAMES = (
     "index.html",

@@ -13,7 +13,7 @@ import numpy as np
 from ..._dispatch.solution import Solution
 from ..._model.network.entries import in_use
 from ..._model.network.network_model import Model
-from ..._model.network.plans import lane_totals, trips_and_loads
+from ..._model.network.plan.plans import lane_totals, trips_and_loads
 from ..._model.problem import Problem, has_emission, has_trips, model_of
 from ..._model.validation import Floats
 from ..tables.columns import Column, column

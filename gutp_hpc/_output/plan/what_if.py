@@ -10,17 +10,18 @@ from ..._dispatch.solution import Solution
 from ..._model import fronts
 from ..._model.errors import InfeasibleError
 from ..._model.fronts import Question
-from ..._model.network.rows import Rows
-from ..._model.objective import objective_of
+from ..._model.network.plan.rows import Rows
+from ..._model.presentation.objective import objective_of
+from ..._model.presentation.units import units_of
+from ..._model.presentation.wording import amount, percent, roughly, safe
 from ..._model.problem import Problem, has_emission, total_demand
-from ..._model.units import units_of
-from ..._model.wording import amount, percent, roughly, safe
 from ..._reading import origins
 from ..._solvers.clock import Clock
 from ..._solvers.options import Options
 from ..tables.text import section
-from . import comparison, details
+from . import comparison
 from .comparison import SAME
+from .text import details
 
 Solve = Callable[[Problem, Options], Solution]
 

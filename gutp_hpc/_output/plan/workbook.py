@@ -6,14 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from ..._model.legend import LANE, SHORT
-from ..._model.network.rows import Rows
+from ..._model.network.plan.rows import Rows
+from ..._model.presentation.legend import LANE, SHORT
 from ..._model.problem import annotations
 from ..tables import xlsx_file
 from ..tables.columns import column
 from ..tables.table import Table
-from . import comparison, details, summary
+from . import comparison
 from .answer import SERVING, Answer
+from .text import details, summary
 
 
 def write(answer: Answer, prices: Table | None, path: Path) -> None:

@@ -11,11 +11,11 @@ from ..._campaign.store.reader import ResultFile
 from ..._campaign.tasks import seed_list
 from ..._model import fronts
 from ..._model.fronts import Question
-from ..._model.legend import LANE, OPENED, SHORT, Legend
-from ..._model.objective import objective_of
 from ..._model.plans import FEASIBILITY_TOLERANCE
+from ..._model.presentation.legend import LANE, OPENED, SHORT, Legend
+from ..._model.presentation.objective import objective_of
+from ..._model.presentation.units import units_of
 from ..._model.problem import has_emission, total_demand
-from ..._model.units import units_of
 from ..._scenarios.scenario import build, draws_title
 
 Lane = tuple[str, str, str]

@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ..._model.units import Units
-from ..._model.wording import number
+from ..._model.presentation.units import Units
+from ..._model.presentation.wording import number
 
 
 class Format(NamedTuple):

@@ -4,7 +4,7 @@ import csv
 from pathlib import Path
 from typing import Any
 
-from ..._model.units import Units
+from ..._model.presentation.units import Units
 from ..._reading.cells.sheet import FORMULA_STARTS
 from .table import Table
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from ..._model.units import Units
+from ..._model.presentation.units import Units
 from ..._version import __version__
 from .table import Cell, Table
 

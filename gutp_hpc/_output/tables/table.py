@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from copy import copy
 from typing import Any, NamedTuple, Self
 
-from ..._model.network.rows import Rows
+from ..._model.network.plan.rows import Rows
 from .columns import Column, column
 
 

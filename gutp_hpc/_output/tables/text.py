@@ -1,8 +1,8 @@
 """Tables for the terminal."""
 
-from ..._model.network.rows import Rows
-from ..._model.units import Units
-from ..._model.wording import safe
+from ..._model.network.plan.rows import Rows
+from ..._model.presentation.units import Units
+from ..._model.presentation.wording import safe
 from .table import Table
 
 MOST_ROWS = 12

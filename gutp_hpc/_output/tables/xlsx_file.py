@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import xlsxwriter
 
-from ..._model.units import Units
+from ..._model.presentation.units import Units
 from .table import Table
 
 # Excel's own limits, less the header and a line that says what was cut.

@@ -9,23 +9,8 @@ from ..._model.network.network_model import Model
 from ..._model.validation import Flags
 from ..gates import GateGroup
 from ..groups import ColumnGroup, Layout, RowGroup
-from . import (
-    bands,
-    demand,
-    handling,
-    lane_opening,
-    lanes,
-    loads,
-    opening,
-    processes,
-    rules,
-    site_minimum,
-    sizes,
-    sources,
-    stock,
-    supply,
-    trips,
-)  # fmt: skip
+from . import demand, handling, lanes, processes, rules, site_minimum, stock, supply  # fmt: skip
+from .choices import bands, lane_opening, loads, opening, sizes, sources, trips
 
 # The order of the arcs decides which of several equally good plans is found, so add at the end.
 COLUMNS: tuple[Callable[[Model], ColumnGroup | None], ...] = (

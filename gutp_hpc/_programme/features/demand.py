@@ -9,8 +9,8 @@ would swamp every total. Its own arc carries what is delivered, at a negative co
 
 import numpy as np
 
-from ..._model.network.balance import delivered
 from ..._model.network.network_model import Model
+from ..._model.network.plan.balance import delivered
 from ..._model.validation import Floats
 from ..arcs import ROOT
 from ..groups import Bound, ColumnGroup, Layout, Origin, Wording, node, origin_of

@@ -6,9 +6,9 @@ from a third node, beyond its dock.
 
 import numpy as np
 
-from ..._model.network import choices
+from ..._model.network.features import choices
 from ..._model.network.network_model import Model
-from ..._model.network.plans import of_sites
+from ..._model.network.plan.plans import of_sites
 from ..._model.validation import Flags, Floats
 from ..groups import Bound, ColumnGroup, Origin, Wording, node
 

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._model.network import rules
 from ..._model.network.entries import matches
+from ..._model.network.features import rules
 from ..._model.network.network_model import Model
 from ..._model.validation import Flags, Floats
 from ..groups import Bound, ColumnGroup, Layout, Origin, RowGroup, Wording, apart, origin_at

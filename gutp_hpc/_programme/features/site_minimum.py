@@ -3,7 +3,7 @@ subtracts the minimum times the column that says whether it is open."""
 
 import numpy as np
 
-from ..._model.network import choices
+from ..._model.network.features import choices
 from ..._model.network.network_model import Model
 from ..groups import Bound, Layout, RowGroup, Wording, origin_at
 

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from ..._model.errors import InputError
-from . import delimited, parquet, workbooks
 from .code_pages import foreign_words
+from .formats import delimited, parquet, workbooks
 from .sheet import Sheet
 from .text import decode, read_bytes
 

@@ -10,8 +10,8 @@ from ..._model.errors import InputError, listing
 from ..._model.network.fields import ANY
 from ..._model.network.network_data import NetworkData, rebuilt, with_tables
 from ..._model.network.network_model import Model
+from ..._model.presentation.units import units_of
 from ..._model.problem import model_of
-from ..._model.units import units_of
 from ..._model.validation import Floats
 from .. import stated
 from . import emissions

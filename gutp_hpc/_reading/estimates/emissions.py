@@ -6,7 +6,7 @@ The basis is that of the published averages: a vehicle's empty runs count, and h
 import numpy as np
 
 from ..._model.errors import InputError
-from ..._model.units import Units
+from ..._model.presentation.units import Units
 from ..._model.validation import Flags, Floats
 from .factors import SHORT_HAUL_KM, SOURCE, VEHICLES, Vehicle
 from .modes import vehicle_for

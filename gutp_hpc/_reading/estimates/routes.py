@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._model.errors import InputError
-from ..._model.units import Units
+from ..._model.presentation.units import Units
 from ..._model.validation import Flags, Floats
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..._model.errors import InputError
-from ..._model.network.rules import min_open_rule
+from ..._model.network.features.rules import min_open_rule
 from ..._model.network.table import CodedNames
 from ..hints import Hints
 from ..recipe.findings import Findings

@@ -4,7 +4,7 @@ from typing import Any
 
 from ..._model.network.fields import TABLES
 from ..._model.network.network_data import NetworkData
-from ..._model.units import units_of
+from ..._model.presentation.units import units_of
 from ..hints import OF_GUESS
 from ..recipe.recipe import Recipe, Source
 from ..recipe.sql.database import quoted

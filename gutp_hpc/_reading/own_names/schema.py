@@ -1,7 +1,7 @@
 """The tables of an export: those of the model, and two for what a network holds beside them."""
 
 from ..._model.network.fields import TABLES, Field
-from ..._model.units import Units
+from ..._model.presentation.units import Units
 
 UNIT_COLUMNS = {f"{name}_unit": name for name in Units._fields}
 SCHEMA = TABLES | {

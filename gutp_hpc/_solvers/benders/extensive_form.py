@@ -13,11 +13,11 @@ from ..._model.validation import Flags, Floats
 from .. import highs
 from ..clock import Clock
 from ..highs import Constraints
-from ..search.design import Design
-from ..search.formulation import Formulation
-from ..search.proof import DWARFING, VALUE
-from ..search.rows import matrix_of
-from ..search.trust import RESOLUTION, is_well_scaled
+from ..mip.bounds.proof import DWARFING, VALUE
+from ..mip.model.formulation import Formulation
+from ..mip.model.problem import MixedIntegerProblem
+from ..mip.model.rows import matrix_of
+from ..mip.model.trust import RESOLUTION, is_well_scaled
 from .risk import RiskMeasure
 from .stage import NO_OPENING, Places
 
@@ -34,7 +34,7 @@ class Whole:
 
     def __init__(
         self,
-        designs: Sequence[tuple[Design, Places]],
+        designs: Sequence[tuple[MixedIntegerProblem, Places]],
         risk_measure: RiskMeasure,
         weights: Floats,
         charges: Floats,

@@ -15,7 +15,7 @@ from ..._programme.arcs import NO_SUMS, ROOT, Arcs
 from ..._programme.gates import LANE, NO_ARC, SITE, SIZE, Gates
 from ..._programme.programme import Programme
 from ..linear.scaled_simplex import Wiring
-from ..search import bounds
+from ..mip.model import arc_bounds
 
 NO_OPENING = -1
 # An opening is passed back through so many arcs: those of a size, a dock and a supply.
@@ -109,7 +109,7 @@ class Stage(NamedTuple):
 
 def stage_of(programme: Programme, places: Places, like: Stage | None) -> Stage:
     """`like` is the stage of a future with the same places and gates, if there is one."""
-    arcs, (most, _, endless) = programme.arcs, bounds.most_on_arcs(programme)
+    arcs, (most, _, endless) = programme.arcs, arc_bounds.most_on_arcs(programme)
     if like and not endless.any() and like.shape.suits(arcs):
         shape = like.shape
     else:

@@ -9,8 +9,8 @@ from ..._programme.embedding import Embedded
 from ..clock import Clock
 from ..found import Found
 from ..parallel.worker_pool import ALONE, WorkerPool
+from .front.sweeping import Reading
 from .simplex import Simplex
-from .sweeping import Reading
 
 
 class EmbeddedSimplex:

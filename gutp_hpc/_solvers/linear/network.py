@@ -6,9 +6,9 @@ from ..._programme.programme import Programme
 from ..clock import Clock
 from ..found import Found
 from ..parallel.worker_pool import ALONE, WorkerPool
+from .diagnosis.unboundedness import refuse_endless_gain
+from .front.sweeping import LoggedPlans
 from .solvers import Solver, solver_for
-from .sweeping import LoggedPlans
-from .unboundedness import refuse_endless_gain
 
 
 def feasible(programme: Programme, rate: Floats, clock: Clock | None = None) -> Solver:
@@ -17,7 +17,7 @@ def feasible(programme: Programme, rate: Floats, clock: Clock | None = None) -> 
     try:
         return solver_for(programme.arcs, rate, clock)
     except NoFlowError:
-        from .bottleneck import explain
+        from .diagnosis.bottleneck import explain
 
         raise explain(programme) from None
 

@@ -9,8 +9,8 @@ from ..._compiled.pivots import STILL, Graph, Stars
 from ..._compiled.tree import Prices, grid, new_tree
 from ..._model.validation import Floats
 from ..._programme.arcs import Arcs
+from .front.sweeping import STRETCHES
 from .kernels import dual, scaled
-from .sweeping import STRETCHES
 
 # Past so many pivots for each arc and node, it may be going round in a circle.
 PATIENCE = 10

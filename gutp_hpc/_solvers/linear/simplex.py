@@ -16,10 +16,10 @@ from ..._programme.circles import components
 from ..clock import Clock, OutOfTimeError
 from ..found import Found
 from ..parallel.worker_pool import ALONE, WorkerPool
+from .front.parallel_sweep import whole_front
+from .front.sweeping import FLAT, STRETCHES, Piece, Reading, after_call, at_price, new_log, trimmed
 from .kernels import sparse_sweep
 from .kernels.log import FINISHED, REACHED
-from .parallel_sweep import whole_front
-from .sweeping import FLAT, STRETCHES, Piece, Reading, after_call, at_price, new_log, trimmed
 
 PIVOTS_PER_CALL, SWEPT_PER_CALL = 5000, 500
 # The tree, and the state of each arc.

@@ -16,10 +16,10 @@ from ..._programme.changes import Changes, net
 from ..clock import Clock, OutOfTimeError
 from ..found import Found
 from ..parallel.worker_pool import ALONE, WorkerPool
-from . import parallel_sweep
+from .front import parallel_sweep
+from .front.sweeping import FLAT, STRETCHES, Piece, after_call, at_price, new_log, trimmed
 from .kernels import dense, dense_sweep
 from .kernels.log import FINISHED, REACHED
-from .sweeping import FLAT, STRETCHES, Piece, after_call, at_price, new_log, trimmed
 
 PIVOTS_PER_CALL = 2000
 # A pivot of a sweep may look at every lane.

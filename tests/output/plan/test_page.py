@@ -19,7 +19,7 @@ from tests.browser import browser, opened  # noqa: F401
 from tests.cases import site_cases
 from tests.programme.cases import random_case
 from tests.reading.excel_solver.test_general import mix
-from tests.solvers.search.test_front import cut_short
+from tests.solvers.mip.test_front import cut_short
 from tests.support import TINY, TWO_MODES
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

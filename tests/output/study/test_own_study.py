@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 from gutp_hpc import InputError, read_instance, read_results, report, solve
-from gutp_hpc._output.study.report import anytime, distributions, page
+from gutp_hpc._output.study.report import page
+from gutp_hpc._output.study.report.plots import anytime, distributions
 from gutp_hpc._output.study.study import read_studies
 from tests.output.study.test_report import build, rows
 from tests.support import ROOT, TINY, TWO_MODES

@@ -15,7 +15,7 @@ from gutp_hpc._cli.main import main
 from gutp_hpc._output import plot_style
 from gutp_hpc._output.study import indicators
 from gutp_hpc._output.study.claims import CLAIMS
-from gutp_hpc._output.study.report import anytime
+from gutp_hpc._output.study.report.plots import anytime
 from gutp_hpc._output.study.study import read_studies
 from gutp_hpc._output.tables import latex
 from tests.support import ROOT, TINY

@@ -13,12 +13,12 @@ from gutp_hpc._model.network.generator import generate
 from gutp_hpc._model.problem import model_of
 from gutp_hpc._programme.arcs import NO_SUMS, Arcs, NoFlowError, Sums
 from gutp_hpc._programme.programme import Programme
-from gutp_hpc._solvers.linear.baseline_flows import _IdentityReading
+from gutp_hpc._solvers.linear.diagnosis.baseline_flows import _IdentityReading
+from gutp_hpc._solvers.linear.front.sweeping import new_log
 from gutp_hpc._solvers.linear.general import arrays, basis, legs, refined_highs, start
 from gutp_hpc._solvers.linear.general.solver import GeneralSimplex
 from gutp_hpc._solvers.linear.kernels import elimination, factors
 from gutp_hpc._solvers.linear.kernels.log import sum_points
-from gutp_hpc._solvers.linear.sweeping import new_log
 from tests.programme.cases import LINEAR, random_case, some_features
 from tests.solvers.linear.programmes import KINDS, dichotomy, random_programme, true_corners
 

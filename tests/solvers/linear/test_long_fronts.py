@@ -13,8 +13,9 @@ from gutp_hpc._scenarios.edits import parse
 from gutp_hpc._scenarios.scenario import build
 from gutp_hpc._solvers import watch
 from gutp_hpc._solvers.clock import Clock
-from gutp_hpc._solvers.linear import parallel_sweep, simplex, transport
-from gutp_hpc._solvers.linear.baseline_flows import _IdentityReading
+from gutp_hpc._solvers.linear import simplex, transport
+from gutp_hpc._solvers.linear.diagnosis.baseline_flows import _IdentityReading
+from gutp_hpc._solvers.linear.front import parallel_sweep
 from gutp_hpc._solvers.linear.general import legs
 from gutp_hpc._solvers.linear.general.solver import GeneralSimplex
 from gutp_hpc._solvers.parallel import machine

@@ -9,9 +9,9 @@ import numpy as np
 from ...._dispatch import front_walk
 from ...._dispatch.front_walk import Walk
 from ...._model.fronts import Question
-from ...._model.legend import LANE, OPENED, SHORT, SIZE, Described
-from ...._model.network import bands
+from ...._model.network.features import bands
 from ...._model.network.network_model import Model
+from ...._model.presentation.legend import LANE, OPENED, SHORT, SIZE, Described
 from ...._model.problem import has_trips
 from ...._model.validation import Floats
 from ...._programme import changes

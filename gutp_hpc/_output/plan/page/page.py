@@ -7,20 +7,20 @@ from pathlib import Path
 
 from markupsafe import Markup
 
-from ...._model.network.rows import Rows
+from ...._model.network.plan.rows import Rows
+from ...._model.presentation.wording import amount, roughly
 from ...._model.problem import annotations
-from ...._model.wording import amount, roughly
 from ...tables import html
 from ...tables.columns import column
 from ...tables.table import Table
-from .. import comparison, details, summary
+from .. import comparison
 from ..answer import SERVING, Answer
+from ..text import details, summary
 from . import data
 
 # A plan with more shipments than this gets no page.
 MOST_SHIPMENTS = 250_000
 MOST_ROWS = 200
-_ASSETS = files(__package__) / "assets"
 
 
 def write(answer: Answer, path: Path) -> None:
@@ -62,8 +62,8 @@ def styles() -> str:
     return _asset("page.css")
 
 
-def _asset(name: str) -> str:
-    return (_ASSETS / name).read_text(encoding="utf-8")
+def _asset(name: str, folder: str = "assets") -> str:
+    return (files(__package__) / folder / name).read_text(encoding="utf-8")
 
 
 def _bundled(name: str, seen: set[str]) -> str:
@@ -71,6 +71,6 @@ def _bundled(name: str, seen: set[str]) -> str:
     if name in seen:
         return ""
     seen.add(name)
-    text = re.sub(r"^export ", "", _asset(name), flags=re.MULTILINE)
+    text = re.sub(r"^export ", "", _asset(name, "scripts"), flags=re.MULTILINE)
     imports = re.compile(r'^import \{[^}]*\} from "\./([\w.]+)";\n', re.MULTILINE)
     return imports.sub(lambda found: _bundled(found[1], seen), text)

@@ -19,8 +19,8 @@ from ...._model.validation import Floats
 from ... import plot_style
 from ...tables.table import Cell, Table
 from ..study import Study
-from . import figures
 from .blocks import Picture, Section, number, text
+from .plots import figures
 
 POINTS = {"A": ("cost", "cheapest"), "B": ("balanced", "balanced"), "C": ("emission", "cleanest")}
 

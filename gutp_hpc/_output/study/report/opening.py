@@ -20,9 +20,10 @@ from ..verdicts import (
     Finding,
     difference,
 )
-from . import anytime, comparison
+from . import comparison
 from .blocks import Picture, Section
 from .comparison import standing
+from .plots import anytime
 from .sections import plugin_notes
 
 HOLDING, DEPENDING, FAILING = (

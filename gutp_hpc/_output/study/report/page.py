@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...._campaign.store.reader import ResultFile
+from ...._model.presentation.units import Units
 from ...._model.problem import size_label
-from ...._model.units import Units
 from ...tables import html, latex, xlsx_file
 from ...tables.csv_file import write_csv
 from ...tables.table import Table
@@ -21,7 +21,7 @@ from ..what_ifs import read_what_ifs
 from . import grid, opening, what_ifs
 from .blocks import Picture, Section
 from .design_sections import write_designs
-from .pictures import write_pictures
+from .plots.pictures import write_pictures
 from .sections import study_section
 
 SHOWN_FAILURES, MOST_OPEN_ROWS, MOST_OPEN_STUDIES = 20, 16, 3

@@ -9,18 +9,9 @@ from ..measures import MEASURES
 from ..settings import budget_words
 from ..study import Study
 from ..taguchi import OrthogonalArray
-from . import (
-    anytime,
-    case,
-    comparison,
-    distributions,
-    figures,
-    repair,
-    stabilisation,
-    trace_figures,
-    tuning,
-)
+from . import case, comparison, repair, stabilisation, tuning
 from .blocks import Picture, Section
+from .plots import anytime, distributions, figures, trace_figures
 
 # Beyond these, a figure would be illegible; the tables still hold everything.
 MOST_DRAWN_VARIANTS, MOST_DRAWN_INSTANCES = 16, 24

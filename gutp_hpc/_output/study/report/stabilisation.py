@@ -9,9 +9,9 @@ from ...tables.table import Table
 from .. import statistics
 from ..settings import series
 from ..study import TRACE_MEASURES, Study, mean
-from . import figures, trace_figures
 from .blocks import BLANK, TEST_HEADER, Picture, number, outcome_cells, text
 from .comparison import deviation
+from .plots import figures, trace_figures
 
 
 def blocks(study: Study) -> list[Table | Picture]:

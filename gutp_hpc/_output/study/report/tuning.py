@@ -10,7 +10,7 @@ from .. import statistics
 from ..study import mean
 from ..taguchi import OrthogonalArray
 from .blocks import BLANK, Picture, effect, number, p_value, text
-from .figures import in_pairs
+from .plots.figures import in_pairs
 
 _SYMBOLS = {
     "crossover_rate": "Pc", "mutation_rate": "Pm", "carbon_weight": "Pl", "alpha": "Pa",

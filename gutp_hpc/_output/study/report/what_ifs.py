@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ...._model import wording
 from ...._model.fronts import Question
+from ...._model.presentation import wording
 from ...tables.columns import column
 from ...tables.table import Cell, Table
 from ..what_ifs import WhatIfs
-from . import what_if_figures
 from .blocks import BLANK, Picture, Section, count, text
+from .plots import what_if_figures
 
 # The page and LaTeX show so many rows of a table; CSV and the workbook have all.
 SHOWN_ROWS = 200

@@ -3,7 +3,7 @@
 import re
 
 from ...._model.errors import InputError, listing
-from ...._model.units import Units
+from ...._model.presentation.units import Units
 from ...cells.sheet import label, words
 from ...layouts.facts import Fact
 from ...layouts.vocabulary import MASSES

@@ -7,12 +7,12 @@ import numpy as np
 
 from ...._model.errors import InputError, RowError, listing
 from ...._model.instance_data import InstanceData
+from ...._model.network.features.rules import min_open_rule
 from ...._model.network.fields import TABLES
 from ...._model.network.network_data import NetworkData
-from ...._model.network.rules import min_open_rule
 from ...._model.network.table import CodedNames
+from ...._model.presentation.units import stated_units
 from ...._model.problem import Problem
-from ...._model.units import stated_units
 from ...._model.validation import Flags
 from ...cells import periods
 from ...cells.coded import by_appearance

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...._model.errors import InputError
 from ...._model.instance_data import EMISSION_PARTS
-from ...._model.units import Units
+from ...._model.presentation.units import Units
 from ...._model.validation import Floats
 from ...estimates import completion
 from ...estimates.request import RATES

@@ -9,11 +9,11 @@ import numpy as np
 
 from ...._model.validation import Flags, Floats
 from ...clock import Clock, OutOfTimeError
+from ..front.sweeping import new_log
 from ..kernels import factors, general_dual, parametric
 from ..kernels.elimination import NO_ROOM, SINGULAR, factorise
 from ..kernels.log import Log
 from ..kernels.tableau import DOWN, PAUSED, STALE, STILL, UP
-from ..sweeping import new_log
 from . import arrays
 from .standard_form import ERROR, NOISE, ROUNDING, Answer, StandardForm
 

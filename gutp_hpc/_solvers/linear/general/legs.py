@@ -12,10 +12,10 @@ must hold, and the reduced costs that steered the leg must not have drifted.
 import numpy as np
 
 from ...._model.validation import Flags, Floats
+from ..front.sweeping import at_price, doubled
 from ..kernels.log import REACHED, Log
 from ..kernels.parametric import PIVOTS_LEFT, Parametric
 from ..kernels.tableau import CANCELLED, DONE, FULL, STILL, STUCK
-from ..sweeping import at_price, doubled
 from . import arrays
 from .basis import Basis, UnsoundError
 from .standard_form import ERROR

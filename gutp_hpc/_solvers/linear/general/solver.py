@@ -9,8 +9,8 @@ from ...._programme.arcs import Arcs
 from ...clock import Clock
 from ...found import Found
 from ...parallel.worker_pool import ALONE, WorkerPool
-from ..parallel_sweep import whole_front
-from ..sweeping import Reading, at_price
+from ..front.parallel_sweep import whole_front
+from ..front.sweeping import Reading, at_price
 from . import scaling
 from .basis import Basis, UnsoundError
 from .legs import FLAT

@@ -12,9 +12,9 @@ import numpy as np
 from ...._model.fronts import eased
 from ...._model.validation import Floats
 from ...clock import Clock
-from ..chords import Corner, corners
+from ..front.chords import Corner, corners
+from ..front.sweeping import Piece, at_price, doubled, new_log, trimmed
 from ..kernels.log import ENTRIES, POINTS, sum_points
-from ..sweeping import Piece, at_price, doubled, new_log, trimmed
 from .basis import Basis, UnsoundError
 from .legs import FLAT, Legs
 from .solving import solve

@@ -1,0 +1,1 @@
+"""The ranks of an mpirun as the workers of one problem."""

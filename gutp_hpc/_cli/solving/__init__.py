@@ -1,0 +1,1 @@
+"""The parts of `gutp solve`, some of which `gutp check` shares."""

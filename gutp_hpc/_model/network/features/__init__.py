@@ -1,0 +1,1 @@
+"""What each of the further tables and choices means for a plan."""

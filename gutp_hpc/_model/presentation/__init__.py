@@ -1,0 +1,1 @@
+"""How a problem's numbers and plans are put to people."""

@@ -1,0 +1,1 @@
+"""What a linear solve explains: bottlenecks, shadow prices, and a baseline's slack."""

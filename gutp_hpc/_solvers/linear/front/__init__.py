@@ -1,0 +1,1 @@
+"""Linear fronts: sweeps, chords, and what a part of a front proves."""

@@ -1,0 +1,1 @@
+"""The methods that bound the best plan, and so can prove it."""

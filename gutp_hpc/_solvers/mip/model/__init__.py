@@ -1,0 +1,1 @@
+"""A mixed-integer problem: its arcs and gates, its formulation, and its linear solves."""

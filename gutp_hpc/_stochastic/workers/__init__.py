@@ -1,0 +1,1 @@
+"""The futures spread over workers, from the master's side and from theirs."""
