@@ -130,7 +130,7 @@ def two_stages(
 
 
 def generated_stages(sizes: tuple[int, int, int], products: int, spare: float, seed: int) -> Tables:
-    """With random rates, which leave no structure but the limits. Each stage has so much `spare`."""
+    """With random rates. The limits of each stage come to `spare` times the demand."""
     rng = np.random.default_rng(seed)
     demand, stages = rng.integers(5, 30, (sizes[2], products)), []
     for senders, receivers in pairwise(sizes):

@@ -69,7 +69,7 @@ class Whole:
         self._bases = np.array([weights @ each.base for each, _ in designs])
         self._risk_measure = risk_measure
         self._is_sure = all(map(is_well_scaled, forms)) and not any(
-            form.is_empty or form.design.endless[form.design.gates.arc].any() for form in forms
+            form.is_empty or form.mip.endless[form.mip.gates.arc].any() for form in forms
         )
 
     def solve(self, start: Flags | None, value: float, clock: Clock) -> Proposal:
