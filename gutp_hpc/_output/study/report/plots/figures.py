@@ -77,8 +77,14 @@ def legend(
 
 def plain_log(axis: Any) -> None:
     """Tick labels for a logarithmic axis that need no mathematical typesetting."""
-    axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: _short(value)))
     axis.set_minor_locator(ticker.NullLocator())
+
+
+def _short(value: float) -> str:
+    """Such as 0.01, 1000, 10k and 1M."""
+    size, letter = (1e6, "M") if abs(value) >= 1e6 else (1e3, "k") if abs(value) >= 1e4 else (1, "")
+    return f"{value / size:g}{letter}"
 
 
 def _log_if_wide(axes: Axes, name: str, values: Floats) -> bool:
@@ -218,7 +224,8 @@ def time_against_quality(study: Study) -> Figure:
             axes.plot(
                 seconds[at], quality, look.marker, color=look.colour, ms=5, mfc="none", mew=1.1
             )
-        _log_if_wide(axes, "x", seconds)
+        if not _log_if_wide(axes, "x", seconds):
+            axes.locator_params("x", nbins=2)
         axes.set(xlabel=_time_title(study), ylabel=title)
     return legend(figure, study)
 
