@@ -132,6 +132,9 @@ def _solve(solve: argparse.ArgumentParser) -> None:
     output.add_argument(
         "--baseline", type=Path, metavar="FILE", help="today's shipments, to compare with"
     )
+    output.add_argument(
+        "--verbose", action="store_true", help="with choices: what ran, how long, and its gains"
+    )
     solve_help.add_flags(output)
     _edits(solve)
     _futures(solve.add_argument_group("one design for many futures"))

@@ -39,6 +39,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _dispatch(argv: list[str]) -> int:
     arguments = parser().parse_args(argv)
+    if getattr(arguments, "verbose", False):
+        _log.setLevel(logging.DEBUG)
     launcher.limit_threads()
     return int(import_module(f"{__package__}.{arguments.command}").main(arguments))
 

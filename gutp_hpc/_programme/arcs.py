@@ -36,7 +36,7 @@ class Sums(NamedTuple):
     def size(self) -> int:
         return len(self.lower)
 
-    def totals(self, flows: Floats) -> Floats:
+    def totals(self, flows: Floats | Flags) -> Floats:
         return np.bincount(self.row, self.weight * flows[self.arc], self.size).astype(float)
 
     def subtracts(self) -> Flags:
@@ -67,6 +67,12 @@ class Sums(NamedTuple):
         """Append another set of rows to these."""
         later = other._replace(row=other.row + self.size)
         return Sums._make(np.concatenate(pair) for pair in zip(self, later, strict=True))
+
+    def as_upper_limits(self) -> "Sums":
+        """A row for each finite upper bound, and one turned round for each floor."""
+        turned = self._replace(weight=-self.weight, upper=-self.lower).of_rows(self.has_floor())
+        both = self.of_rows(self.upper < np.inf).joined(turned)
+        return both._replace(lower=np.full(both.size, -np.inf))
 
     def with_terms(self, row: np.ndarray, arc: np.ndarray, weight: Floats) -> "Sums":
         return self._replace(

@@ -37,6 +37,8 @@ class Programme:
             keys[part], keys[count:][part] = group.tail, group.head
             _fill(numbers, part, group)
         nodes, size = renumbered(keys, int(keys.max()) + 1)
+        self.keys = np.zeros(size, np.int64)  # of each node
+        self.keys[nodes] = keys
         self.arcs = Arcs._make((size, nodes[:count], nodes[count:-1], *numbers, NO_SUMS))
         # The arcs that were closed because their product can never use them.
         self.idle = np.zeros(count, bool)

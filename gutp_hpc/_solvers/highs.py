@@ -9,7 +9,6 @@ left to end by itself.
 import atexit
 import threading
 import time
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -154,6 +153,30 @@ class Run:
             event.data_in.user_has_solution = True
 
 
+def started(
+    objective: Floats,
+    bounds: tuple[Floats, Floats],
+    integers: int,
+    rows: Constraints,
+    start: Floats | None,
+    settings: dict[str, Any],
+    clock: Clock,
+) -> Run | None:
+    """A run on one core, until the gap is closed or the clock has run out. The caller must end it.
+
+    None if HiGHS does not take the numbers.
+    """
+    usual = {"threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0}
+    settings = usual | settings | {"time_limit": max(clock.left(), 1e-3)}
+    try:
+        highs = loaded(objective, bounds, integers, rows, settings)
+    except RejectedError:
+        return None
+    if start is not None:
+        highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+    return Run(highs)
+
+
 def minimise(
     objective: Floats,
     bounds: tuple[Floats, Floats],
@@ -162,25 +185,13 @@ def minimise(
     start: Floats | None,
     settings: dict[str, Any],
     clock: Clock,
-    meanwhile: Callable[[Run], None] = lambda _: None,
 ) -> Outcome:
-    """Run HiGHS on one core, until the gap is closed or the clock has run out.
-
-    `meanwhile` is called several times a second.
-    """
-    usual = {"threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0}
-    settings = usual | settings | {"time_limit": max(clock.left(), 1e-3)}
-    try:
-        highs = loaded(objective, bounds, integers, rows, settings)
-    except RejectedError:
+    """Wait for such a run."""
+    if not (run := started(objective, bounds, integers, rows, start, settings, clock)):
         return Outcome()
-    if start is not None:
-        highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
-    run = Run(highs)
     try:
         while not run.is_over:
             run.go_on(POLL_SECONDS)
-            meanwhile(run)
     finally:
         outcome = run.end(integers, clock)
     return outcome

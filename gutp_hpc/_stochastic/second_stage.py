@@ -15,12 +15,9 @@ from .._model.validation import Floats
 from .._programme.arcs import NoFlowError
 from .._programme.programme import Programme
 from .._solvers.clock import Clock
-from .._solvers.linear.network import check_feasible
 from .._solvers.linear.solvers import solver_for
 from .._solvers.linear.ties import best_and_ties
-from .._solvers.mip.model import building
-from .._solvers.mip.questions import Answering
-from .._solvers.mip.solver import Explorer
+from .._solvers.mip.run import answer
 
 
 class SecondStage(NamedTuple):
@@ -88,10 +85,8 @@ class SecondStageSolver:
         model = model_of(network)
         programme = self._last = self._last.like(model) if self._last else Programme(model)
         if not problem.is_linear(network):
-            check_feasible(programme)
             question = Question(carbon_price=self._price) if self._price else Question("cost")
-            explorer = Explorer(building.of_network(network, programme), 0)
-            found = Answering(explorer, question, searches=True).run(clock, wants_front=False)
+            found = answer(network, programme, question, clock, wants_front=False)
             plan = found.plan(found.position(question))
             return plan, np.inf if found.proven else found.lower_bound
         try:

@@ -64,7 +64,9 @@ def by_highs(
 ) -> Run:
     """On one core. The first `integers` columns are whole numbers."""
     start = time.perf_counter()
-    highs = loaded(objective, (np.zeros(len(upper)), upper), integers, rows, {"threads": 1} | settings)
+    highs = loaded(
+        objective, (np.zeros(len(upper)), upper), integers, rows, {"threads": 1} | settings
+    )
     start_aside(highs)[0].join()
     info, taken = highs.getInfo(), time.perf_counter() - start
     if info.primal_solution_status != highspy.kSolutionStatusFeasible:

@@ -13,10 +13,10 @@ from ..._model.validation import Flags, Floats
 from .. import highs
 from ..clock import Clock
 from ..highs import Constraints
-from ..mip.bounds.proof import DWARFING, VALUE
 from ..mip.model.formulation import Formulation
 from ..mip.model.problem import MixedIntegerProblem
 from ..mip.model.rows import matrix_of
+from ..mip.model.scaling import DWARFING, VALUE
 from ..mip.model.trust import RESOLUTION, is_well_scaled
 from .risk import RiskMeasure
 from .stage import NO_OPENING, Places

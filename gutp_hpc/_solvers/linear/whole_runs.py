@@ -24,9 +24,7 @@ def held_whole(arcs: Arcs, whole: np.ndarray, rates: list[Floats], clock: Clock)
     rows, best = highs.Constraints(arcs.matrix()[:, order], *sides), None
     for rate in rates:
         bounds = lower[order], upper[order]
-        found = highs.minimise(
-            rate[order], bounds, len(whole), rows, best, {}, clock, lambda _: None
-        )
+        found = highs.minimise(rate[order], bounds, len(whole), rows, best, {}, clock)
         if found.columns is None:
             break
         best, most = found.columns, found.value + SLACK * max(abs(found.value), 1.0)

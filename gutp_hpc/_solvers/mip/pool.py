@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._model import fronts, problem
-from ..._model.validation import Floats
+from ..._model.validation import Flags, Floats
 from ..._programme.arcs import NoFlowError
 from ..._programme.gates import NO_ARC
 from ..clock import Clock
@@ -33,6 +33,8 @@ class Goal(NamedTuple):
 
 
 class Entry(NamedTuple):
+    """A plan that was found: its totals, and its entries that are not 0."""
+
     totals: Floats
     score: tuple[float, float]  # with what every plan pays
     sites: bytes  # the same for plans that open the same sites
@@ -42,6 +44,8 @@ class Entry(NamedTuple):
 
 
 class Pool:
+    """The plans of one problem."""
+
     def __init__(self, mip: MixedIntegerProblem) -> None:
         self.mip, self.scored = mip, 0
         self.entries: list[Entry] = []
@@ -64,6 +68,12 @@ class Pool:
                 self.add(self.mip.to_plan(settling.under(*goal.cap, clock, mixes)))
             else:
                 self.add(self.mip.to_plan(settling.best(goal.weights)))
+
+    def site_sets(self, weights: Floats, count: int) -> list[Flags]:
+        """Those of the best plans."""
+        order = np.argsort(Goal(weights).values(self.totals), kind="stable")
+        ranked = dict.fromkeys(self.entries[at].sites for at in order)
+        return [np.frombuffer(sites, bool).copy() for sites in list(ranked)[:count]]
 
     def settle_freely(self, weights: Floats) -> None:
         """Add the plan that is best if each gate's charge is spread, unless it breaks a limit."""

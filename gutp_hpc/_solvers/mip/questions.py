@@ -1,137 +1,125 @@
-"""`exact` where there are choices to make: each question as searches and proofs in a given time."""
+"""`exact` where there are choices to make: each question as a few goals, and then the front."""
 
 import math
 from functools import partial
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from ..._model.errors import InfeasibleError, NoPlanFoundError
 from ..._model.fronts import PROOF_TOLERANCE, Question, eased
-from ..._model.problem import has_emission, model_of
-from ..._programme.gates import SOURCE
+from ..._model.problem import has_emission
+from ..._model.validation import Floats
 from ..clock import Clock
 from ..found import Found
-from .front import sketch
+from . import shares, sketch
 from .front.assembly import assembled
-from .front.sketch import ENDS, across
+from .infeasibility import no_plan
 from .pool import Goal
 from .serving import Serving
-from .solver import Explorer
+from .sketch import ENDS, across
+from .solver import Solver
 
-# The shares of the time: for a search before its proof, and for the front after a question.
-SEARCH_SHARE, FRONT_SHARE = 0.5, 0.2
+# Under a cap, so many prices are tried on either side of it, and so many plans near it.
 BRACKETS, NEIGHBOURS = 8, 3
-# Where a search by parts runs alongside the proof, that over sites gets only this share.
-FIRST_SHARE = 0.15
-# A tree on the sites proves the ends of the front too, and so gets this share before HiGHS tries.
-TREE_SHARE = 0.8
-# It also assigns single sources, so the searches for its first plans then get only this share.
-SOURCES_SHARE = 0.03
+
+
+class Proven(NamedTuple):
+    """What is proven of an answer."""
+
+    is_optimal: bool
+    bound: float
 
 
 class Answering:
-    """`searches` is false where another search has already filled the pool."""
+    """One question to one solver."""
 
-    def __init__(self, explorer: Explorer, question: Question, searches: bool) -> None:
-        self.explorer, self.pool, self.searches = explorer, explorer.pool, searches
-        self.has_front = has_emission(explorer.mip.problem)
-        self.question = question if self.has_front else Question("cost")
-        self.proven, self.bound = False, 0.0
-        self._may_go_short = bool(explorer.mip.most[explorer.mip.shortage.arcs].any())
-        self._serving: Serving | None = None
-        self._has_ends = False
+    def __init__(self, solver: Solver, question: Question) -> None:
+        self.solver, self.pool, mip = solver, solver.pool, solver.mip
+        self._has_front = has_emission(mip.problem)
+        self.question = question if self._has_front else Question("cost")
+        self._searches = not mip.is_instance  # whose pool `csc-ma` has filled
+        self._may_go_short = bool(mip.most[mip.shortage.arcs].any())
 
     def run(self, clock: Clock, wants_front: bool = True) -> Found:
         weights, cap = self.question.weights, self.question.cap
         if weights is None:
-            self._balance(clock)
-            return self._found()
-        explores = wants_front and self.has_front and self.searches
-        seconds, own = FRONT_SHARE * clock.left(), clock.part(1 - FRONT_SHARE * explores)
+            return self._found(Proven(self._balance(clock), 0.0))
+        explores = wants_front and self._has_front and self._searches
+        seconds, own = shares.FRONT * clock.left(), clock.part(1 - shares.FRONT * explores)
+        has_ends = self.question.prefer == "emission" and self._may_go_short
         if cap:
-            self._within(*cap, own)
-        elif self.question.prefer == "emission" and self._may_go_short:
-            self._search(ENDS[0], own.part(SEARCH_SHARE / 3))
-            self._prove_ends(own)
+            proven = self._within(*cap, own)
+        elif has_ends:
+            proven = self._ends(own)[0]
         else:
-            self._minimise(Goal(np.array(weights)), own)
-        if not explores:
-            return self._found()
-        if not self.proven or not self._is_within_cap():
-            return self._with_front(seconds, clock) if self._is_within_cap() else self._found()
-        found = self._found()
-        found.whole = partial(self._with_front, seconds)  # no plan on it can be a better answer
+            proven = self._with_tie(Goal(np.array(weights)), own)
+        found = self._found(proven)
+        if not explores or Goal(ENDS[0], cap).values(self.pool.found().front).min() == math.inf:
+            return found
+        with_front = partial(self._with_front, proven, has_ends, seconds)
+        if not proven.is_optimal:
+            return with_front(clock)
+        found.whole = with_front  # no plan on it can be a better answer
         return found
 
-    def _is_within_cap(self) -> bool:
-        cap, points = self.question.cap, self.pool.found().front
-        return bool(Goal(ENDS[0], cap).values(points).min() < math.inf)
-
-    def _found(self) -> Found:
-        mip, front = self.explorer.mip, self.explorer.front
+    def _found(self, proven: Proven) -> Found:
+        mip, front = self.solver.mip, self.solver.front
         found = assembled(self.pool, front.envelope) if front else self.pool.found()
         if front:
             found.floor, found.gap = front.floor + np.tile(mip.base, 2), front.gap
             found.complete = front.is_complete
-        elif not self.has_front:
-            found.complete = self.proven
+        elif not self._has_front:
+            found.complete = proven.is_optimal
         # Where demand may go short, the named plans need more than the front.
         is_plain = self.question.prefer == "cost" or not self._may_go_short
-        found.proven = self.proven or (found.complete and is_plain)
-        found.planes = self.explorer.planes
-        found.lower_bound = self.bound + float(mip.base @ (self.question.weights or (0.0, 0.0)))
+        found.proven = proven.is_optimal or (found.complete and is_plain)
+        found.planes = np.vstack([[1.0, 0.0, 0.0], self.solver.known.planes])
+        found.planes[:, 2] += (found.planes[:, :2] * mip.base).sum(axis=1)
+        found.lower_bound = proven.bound + float(mip.base @ (self.question.weights or (0.0, 0.0)))
         return found
 
-    def _with_front(self, seconds: float, allowed: Clock) -> Found:
+    def _with_front(self, proven: Proven, has_ends: bool, seconds: float, allowed: Clock) -> Found:
         """Without a time limit of the user's, the front takes only so many seconds."""
         clock = Clock(max(seconds if allowed.limit == math.inf else allowed.left(), 1e-9))
-        self._sketch(clock.part(0.6))
-        if not self._has_ends:
-            answer = self.proven, self.bound
-            self._prove_ends(clock.part(0.5))
-            self.proven, self.bound = answer
-        self.explorer.narrow_front(clock)
-        return self._found()
+        self._sketch(clock.part(shares.MAIN))
+        if not has_ends:
+            self._ends(clock.part(shares.NAMED_PLANS))
+        self.solver.narrow_front(clock)
+        return self._found(proven)
 
-    def _minimise(self, goal: Goal, clock: Clock) -> None:
-        explorer = self.explorer
-        if not (explorer.front or explorer.is_guided):
-            self._search(goal.weights, clock.part(SEARCH_SHARE))
-        elif self.searches and explorer.is_guided and explorer.mip.suits_site_search:
-            explorer.search_sites([goal.weights], clock.part(FIRST_SHARE))
-        self._prove(goal, clock)
-        if self.has_front:
-            self.explorer.break_tie(goal, clock)
-
-    def _search(self, weights: np.ndarray, clock: Clock) -> None:
-        too_late = clock.expired() or clock.left() < self.explorer.sites.seconds_to_settle
-        if self.searches and not (too_late and self.pool.entries):
-            self.explorer.search(weights, clock)
-
-    def _prove(self, goal: Goal, clock: Clock) -> None:
-        self.bound = self.explorer.prove(goal, clock)
-        if not self.pool.entries and self.bound < math.inf:
+    def _minimise(self, goal: Goal, clock: Clock) -> Proven:
+        bound = self.solver.minimise(goal, clock)
+        if not self.pool.entries and bound < math.inf:
             self.pool.settle_freely(goal.weights)
         if not self.pool.entries:
-            raise _no_plan(self.explorer, self.bound == math.inf)
-        self.proven = self.explorer.is_proven(goal, self.bound)
+            raise no_plan(self.solver.mip, bound == math.inf)
+        return Proven(self.solver.known.is_proven(goal, bound), bound)
 
-    def _within(self, axis: int, limit: float, clock: Clock) -> None:
-        shared = self.explorer.mip.base[axis]
+    def _with_tie(self, goal: Goal, clock: Clock) -> Proven:
+        proven = self._minimise(goal, clock)
+        if self._has_front:
+            self.solver.break_tie(goal, clock)
+        return proven
+
+    def _search(self, weights: Floats, clock: Clock) -> None:
+        if self._searches:
+            self.solver.search(weights, clock)
+
+    def _within(self, axis: int, limit: float, clock: Clock) -> Proven:
+        shared = self.solver.mip.base[axis]
         limit = eased(limit, 1e-12, shared) - shared
         goal, pool = Goal(ENDS[1 - axis], (axis, limit)), self.pool
-        searching = clock.part(SEARCH_SHARE)
-        self._search(ENDS[axis], searching.part(0.3))
+        searching = clock.part(shares.BRACKETING)
+        self._search(ENDS[axis], searching.part(shares.NEXT))
         if pool.best(goal) is None:
-            self._prove(Goal(ENDS[axis]), clock.part(0.8))
+            nearest = self._minimise(Goal(ENDS[axis]), clock.part(shares.MAIN))
             if pool.best(goal) is None:
                 # The error then names the nearest plan, and says whether that is proven.
-                self.proven &= self.bound > limit
-                return
-        self._search(ENDS[1 - axis], searching.part(0.3))
+                return nearest._replace(is_optimal=nearest.is_optimal and nearest.bound > limit)
+        self._search(ENDS[1 - axis], searching.part(shares.NEXT))
         last = np.zeros(2)
-        for _ in range(BRACKETS * self.searches):
+        for _ in range(BRACKETS * self._searches):
             edges = [
                 across(*pair)
                 for pair in pairwise(pool.hull())
@@ -139,93 +127,55 @@ class Answering:
             ]
             if not edges or np.array_equal(edges[0], last):
                 break
-            self._search(last := edges[0], searching.part(0.4))
+            self._search(last := edges[0], searching.part(shares.NEXT))
         near = sorted(pool.front(), key=lambda entry: abs(entry.totals[axis] - limit))
         for entry in [pool.best(goal), *near[:NEIGHBOURS]]:
             if entry and not clock.expired():
                 pool.settle(pool.counts(entry), goal, clock)
-        self._prove(goal, clock)
-        self.explorer.break_tie(goal, clock)
+        return self._with_tie(goal, clock)
 
-    def _balance(self, clock: Clock) -> None:
+    def _balance(self, clock: Clock) -> bool:
         """The balanced plan is defined by the two ends of the front, so those are proven first."""
-        share = TREE_SHARE if self.explorer.has_site_tree else SEARCH_SHARE
-        self._sketch(clock.part(share / (1 + self._may_go_short)))
-        self._prove_ends(clock.part(2 / 3 if self.searches else 4 / 5), clock)
-        proven, stretch = self.proven, self.pool.stretch()
-        if len(stretch) > 1:
+        self._sketch(clock.part(shares.SITE_TREE if self.solver.has_site_tree else shares.SKETCH))
+        if not self.pool.entries:
+            self._minimise(Goal(ENDS[0]), clock)
+        named = clock.part(shares.NAMED_PLANS if self._searches else 1.0)
+        (is_proven, _), serving = self._ends(named.part(shares.MAIN))
+        if len(stretch := self.pool.stretch()) > 1:
             goal = Goal(across(stretch[0], stretch[-1]))
-            self._minimise(goal, clock.part(1 / 2 if self.searches else 1))
+            is_least = self._minimise(goal, named.part(shares.MAIN)).is_optimal
             in_stretch = goal.values(np.array([each.totals for each in self.pool.stretch()])).min()
-            if self._serving and in_stretch > self.pool.least(goal) * (1 + PROOF_TOLERANCE):
-                self.proven = self._serving.balanced(goal, clock.part(1 / 2))
-        proven &= self.proven
-        self.explorer.narrow_front(clock)
-        self.proven, self.bound = proven, 0.0
+            if serving and in_stretch > self.pool.least(goal) * (1 + PROOF_TOLERANCE):
+                is_least = serving.balanced(goal, named)
+            is_proven &= is_least
+        self.solver.narrow_front(clock)
+        return is_proven
 
-    def _prove_ends(self, clock: Clock, for_a_first_plan: Clock | None = None) -> None:
-        """The cheapest and the cleanest plan. `bound` is then that of the cleanest."""
-        explorer, self._has_ends = self.explorer, True
-        first = clock.part(1 / 4) if self.pool.entries else for_a_first_plan or clock
-        self._prove(Goal(ENDS[0]), first)
-        is_cheapest = self.proven & explorer.break_tie(Goal(ENDS[0]), clock.part(1 / 3))
+    def _ends(self, clock: Clock) -> tuple[Proven, Serving | None]:
+        """The cheapest and the cleanest plan. The bound is that of the cleanest."""
+        solver, (cost, emission) = self.solver, map(Goal, ENDS)
+        is_cheapest = self._minimise(cost, clock.part(shares.NEXT)).is_optimal
+        is_cheapest &= solver.break_tie(cost, clock.part(shares.NEXT))
         if self._may_go_short:
-            self._serving = Serving(explorer)
-            self._serving.sketch(clock.part(SEARCH_SHARE))
-            bound, self.proven = self._serving.cleanest(clock)
-            self.bound = bound * is_cheapest
-        else:
-            self._prove(Goal(ENDS[1]), clock.part(1 / 2))
-            self.proven &= explorer.break_tie(Goal(ENDS[1]), clock)
-        self.proven &= is_cheapest
+            serving = Serving(solver)
+            serving.sketch(clock.part(shares.SKETCH))
+            bound, is_cleanest = serving.cleanest(clock)
+            return Proven(is_cheapest and is_cleanest, bound * is_cheapest), serving
+        is_cleanest, bound = self._minimise(emission, clock.part(shares.MAIN))
+        is_cleanest &= solver.break_tie(emission, clock)
+        return Proven(is_cheapest and is_cleanest, bound), None
 
     def _sketch(self, clock: Clock) -> None:
-        """The front without HiGHS. Where its own search can prove it, that takes over at once."""
-        explorer = self.explorer
-        if self.searches and explorer.has_site_tree:
-            if not (clock.expired() and self.pool.entries):
-                share = SOURCES_SHARE if explorer.mip.count(SOURCE) else sketch.SHARE
-                explorer.search_sites(list(ENDS), clock.part(share))
-            if self.pool.entries:
-                explorer.narrow_front(clock)
+        """The front by search alone. Where a tree on the sites can prove it, that takes over."""
+        if not self._searches:
             return
-        for weights in ENDS:
-            self._search(weights, clock.part(sketch.SHARE))
-        if self.searches and self.pool.entries:
-            sketch.trace(explorer, self._search, clock)
-
-
-def _no_plan(explorer: Explorer, proven: bool) -> InfeasibleError:
-    broken = " and ".join(explorer.mip.gates.restrictions) or "every limit"
-    if not proven:
-        return NoPlanFoundError(
-            f"no plan was found that keeps to {broken}, and none was proven impossible. Allow "
-            "more time, or give the demand a `penalty`"
+        solver, first = (
+            self.solver,
+            self.pool.best(Goal(np.array(self.question.weights or ENDS[0]))),
         )
-    return InfeasibleError(
-        f"no feasible plan: the goods can be shipped, but not with {broken}{_too_large(explorer)}. "
-        "Ease that, or give the demand a `penalty`, the cost of each unit short"
-    )
-
-
-def _too_large(explorer: Explorer) -> str:
-    """The plainest cause: a site that needs more than any one source can send it."""
-    mip = explorer.mip
-    model, arcs = model_of(mip.problem), mip.arcs
-    lanes = np.flatnonzero(mip.lane_gates[SOURCE] >= 0)
-    source = mip.lane_gates[SOURCE, lanes]
-    pairs, pair = np.unique([arcs.head[lanes], source], axis=1, return_inverse=True)
-    largest, other = np.zeros(arcs.nodes), mip.most.copy()
-    np.maximum.at(largest, pairs[0], np.bincount(pair, mip.most[lanes], pairs.shape[1]))
-    other[lanes] = 0.0
-    need = np.bincount(arcs.tail, arcs.lower, arcs.nodes) - np.bincount(
-        arcs.head, other, arcs.nodes
-    )
-    short = lanes[(need > largest * (1 + PROOF_TOLERANCE))[arcs.head[lanes]]]
-    if not len(short):
-        return ""
-    node, site = arcs.head[short[0]], model.entries.lanes.column("to")[short[0]]
-    return (
-        f": {model.name('site', site)!r} needs {need[node]:.12g}, and no one source can send it "
-        f"more than {largest[node]:.12g}"
-    )
+        for weights in ENDS:
+            solver.search(weights, clock.part(shares.NEXT), is_brief=solver.has_site_tree)
+        if self.pool.entries and solver.has_site_tree:
+            solver.narrow_front(clock)
+        elif self.pool.entries:
+            sketch.trace(solver, first, clock)

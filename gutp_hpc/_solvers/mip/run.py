@@ -2,41 +2,65 @@
 
 import numpy as np
 
+from ..._model.errors import InfeasibleError
 from ..._model.fronts import Question
 from ..._model.lines import Lines
 from ..._model.network.network_data import NetworkData
 from ..._model.problem import model_of
+from ..._programme.arcs import NoFlowError
 from ..._programme.programme import Programme
 from ..clock import Clock
 from ..found import Found
 from ..linear.network import check_feasible
 from ..linear.relaxation import relaxation
 from ..options import Options
-from ..parallel.worker_pool import WorkerPool, side_by_side
-from .front.sketch import ENDS
+from ..parallel.worker_pool import ALONE, WorkerPool, side_by_side
+from . import shares
 from .model import building
 from .questions import Answering
-from .solver import Explorer
+from .sketch import ENDS
+from .solver import Solver
 from .trucks import memetic
 
 DEFAULT_TIME_LIMIT = 60.0
-# On an instance `csc-ma` searches first: for at most this share of the time, and so many
-# generations for each lane.
-MEMETIC_SHARE, GENERATIONS = 0.5, 3
+# On an instance `csc-ma` searches first, for at most so many generations for each lane.
+GENERATIONS = 3
+# A larger network is checked for a bottleneck only if no plan is found, as that takes a long solve.
+CHECKED_AT_ONCE = 300_000
 
 
 def on_network(network: NetworkData, options: Options, clock: Clock, workers: WorkerPool) -> Found:
     clock.limit = options["time_limit"] or DEFAULT_TIME_LIMIT
-    programme = Programme(model_of(network))
-    check_feasible(programme)
-    explorer = Explorer(building.of_network(network, programme), options["seed"], workers)
-    return Answering(explorer, Question.of(options), searches=True).run(clock)
+    programme, question = Programme(model_of(network)), Question.of(options)
+    return answer(network, programme, question, clock, options["seed"], workers)
+
+
+def answer(
+    network: NetworkData,
+    programme: Programme,
+    question: Question,
+    clock: Clock,
+    seed: int = 0,
+    workers: WorkerPool = ALONE,
+    wants_front: bool = True,
+) -> Found:
+    """Raises an `InfeasibleError` that names the cause, if no plan is found."""
+    is_checked = len(programme.arcs.tail) <= CHECKED_AT_ONCE or programme.arcs.cost.min() < 0
+    if is_checked:
+        check_feasible(programme)
+    try:
+        solver = Solver(building.of_network(network, programme), seed, workers)
+        return Answering(solver, question).run(clock, wants_front)
+    except (InfeasibleError, NoFlowError):
+        if not is_checked:
+            check_feasible(programme)
+        raise
 
 
 def on_instance(lines: Lines, options: Options, clock: Clock, workers: WorkerPool) -> Found:
     clock.limit = options["time_limit"] or DEFAULT_TIME_LIMIT
-    explorer = Explorer(building.of_instance(lines), options["seed"], workers)
-    question, searching = Question.of(options), clock.part(MEMETIC_SHARE)
+    solver = Solver(building.of_instance(lines), options["seed"], workers)
+    question, searching = Question.of(options), clock.part(shares.MEMETIC)
     bound = relaxation(lines, searching)
     generations = GENERATIONS * int(lines.open.sum())
     settings = options | {"generations": generations, "population": 16, "weights": "spread"}
@@ -48,12 +72,14 @@ def on_instance(lines: Lines, options: Options, clock: Clock, workers: WorkerPoo
     )
     for searched in searches:
         for row in range(len(searched.front)):
-            explorer.pool.add(searched.plan(row))
+            solver.pool.add(searched.plan(row))
     if bound.complete:
         steps = np.abs(np.diff(bound.front, axis=0))[:: 1 + len(bound.front) // 32, ::-1]
         for weights in (*ENDS, *steps, np.array(question.weights or (1.0, 1.0))):
-            explorer.note(weights, float((bound.front * weights).sum(axis=1).min()) * (1 - 1e-12))
-    found = Answering(explorer, question, searches=False).run(clock)
+            solver.known.note(
+                weights, float((bound.front * weights).sum(axis=1).min()) * (1 - 1e-12)
+            )
+    found = Answering(solver, question).run(clock)
     found.evaluations += sum(searched.evaluations for searched in searches)
     return found
 

@@ -1,23 +1,18 @@
 """A first sketch of a front, by a search at one carbon price after another."""
 
-from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
 
-from ...._model import fronts
-from ...._model.validation import Floats
-from ...clock import Clock
-from ..pool import Entry, Goal
-from ..solver import Explorer
+from ..._model.validation import Floats
+from ..clock import Clock
+from . import shares
+from .pool import Entry, Goal
+from .solver import Solver
 
 ENDS = np.eye(2)
-# A stretch of the front is left alone once no more than this share can hide under it.
+# A stretch of the front is left alone once no plan can be cheaper there by more than this share.
 FINE = 0.01
-# Each solve gets this share of the time that is left.
-SHARE = 0.25
-
-Solve = Callable[[Floats, Clock], object]
 
 
 def across(one: Entry, other: Entry) -> Floats:
@@ -26,22 +21,26 @@ def across(one: Entry, other: Entry) -> Floats:
     return np.array([1.0, cost / emission])
 
 
-def trace(explorer: Explorer, solve: Solve, clock: Clock) -> None:
-    """Solve across the edges of the hull, first where most could hide."""
-    pool, tried = explorer.pool, list(ENDS)
-    done = set[bytes]()
+def trace(solver: Solver, first: Entry | None, clock: Clock) -> None:
+    """Search across the edges of the hull, where the gap in cost is widest.
+
+    Every other search is next to the `first` plan, since that is where its user will look.
+    """
+    pool, prices = solver.pool, [0.0]
     while not clock.expired():
-        planes = np.array([[*each, pool.least(Goal(each))] for each in tried])
+        heights = np.array([pool.least(Goal(np.array([1.0, price]))) for price in prices])
         edges = []
         for one, other in pairwise(pool.hull()):
-            if (weights := across(one, other)).tobytes() not in done:
-                value = pool.least(Goal(weights))
-                hidden = 1 - fronts.least_by_planes(planes, weights) / value if value else 0.0
-                if hidden > FINE:
-                    edges.append((hidden, weights))
+            # Just under the emission of the one, the other is the cheapest plan on the hull.
+            least = (heights - np.multiply(prices, one.totals[1])).max()
+            gap = other.totals[0] / least - 1 if least > 0 else np.inf
+            if gap > FINE and (price := float(across(one, other)[1])) not in prices:
+                middle = (one.totals[1] + other.totals[1]) / 2
+                is_by_place = first is not None and len(prices) % 2
+                edges.append(
+                    (abs(middle - first.totals[1]) if first and is_by_place else -gap, price)
+                )
         if not edges:
             return
-        weights = max(edges, key=lambda edge: edge[0])[1]
-        solve(weights, clock.part(SHARE))
-        done.add(weights.tobytes())
-        tried.append(weights)
+        prices.append(min(edges)[1])
+        solver.search(np.array([1.0, prices[-1]]), clock.part(shares.NEXT), is_brief=True)

@@ -7,20 +7,25 @@ import numpy as np
 
 from ...._model.validation import Flags, Floats
 from ...._programme.arcs import ROOT
-from ...._programme.gates import MAX_OPEN, NO_GATE, SITE
+from ...._programme.gates import NO_GATE, SITE
 from ...clock import Clock
-from ..heuristics.trials import HOPELESS
 from ..kernels import lagrange
 from ..kernels.lagrange import BEST, STEP
 from ..model.problem import MixedIntegerProblem
 from ..model.rows import Cover
-from ..model.warm_simplex import WarmSimplex
+from ..model.warm_simplex import HOPELESS, WarmSimplex
+from .relaxed_problem import relaxed_problem
 
+# The ways in which a site can be fixed.
+FREE, KEPT, BARRED = 0, 1, -1
 # The knapsack counts a cover's need in this many parts.
 PARTS = 1000
 MOST_LAYERS, MOST_PROBES = 4, 1000
 # Steps, as shares of the way to the best plan's value; and how many lie between two proposals.
-FIRST_STEP, LAST_STEP, PART_STEP, PART_STEPS = 0.1, 1e-4, 0.2, 6
+FIRST_STEP, PART_STEP, PART_STEPS = 0.1, 0.2, 6
+SHORT_STEP = 1e-3
+# With sites fixed, it climbs in rounds, while they gain this share of what is lacking.
+NODE_STEP, NODE_STEPS, NODE_ROUNDS, WORTHWHILE = 0.01, 15, 40, 0.08
 # Rounding in the bound stays under this share of the values of all that the arcs could carry.
 ROUNDING = 1e-13
 
@@ -48,7 +53,10 @@ def find_covers(mip: MixedIntegerProblem, simplex: WarmSimplex, clock: Clock) ->
 
 
 class Lagrangian:
-    """`rate` holds the spread trip charges. `values` are the nodes' first values."""
+    """The bound at one weighting. `rate` holds the spread trip charges.
+
+    `values` are the nodes' first values; the limits have no price at first.
+    """
 
     def __init__(
         self,
@@ -58,39 +66,7 @@ class Lagrangian:
         charge: Floats,
         values: Floats,
     ) -> None:
-        arcs, outlets, self._mip = mip.arcs, mip.outlets, mip
-        # A node with one way in is worth what it costs to get there, and needs no value of its own.
-        anchor, extra, usable = np.arange(arcs.nodes), np.zeros(arcs.nodes), mip.most > 0
-        for feeds in outlets.feeds:
-            anchor[arcs.head[feeds]] = anchor[arcs.tail[feeds]]
-            extra[arcs.head[feeds]] = extra[arcs.tail[feeds]] + rate[feeds]
-            usable[feeds] = False
-        lanes = np.flatnonzero(usable[: mip.lanes])
-        lanes = lanes[np.argsort(outlets.of_lane[lanes], kind="stable")]
-        kept = np.append(lanes, mip.lanes + np.flatnonzero(usable[mip.lanes :]))
-        passing = np.minimum(
-            *(np.bincount(ends, mip.most, arcs.nodes) for ends in (arcs.head, arcs.tail))
-        )
-        passing = np.minimum(passing, arcs.most_needed())
-        allowed, typical = mip.gates.allowed[MAX_OPEN], mip.reach[: mip.sites].mean()
-        typical = min(typical, arcs.most_needed() / max(allowed, 1.0)) if allowed < np.inf else 0.0
-        sizes = np.append(passing, typical)
-        sizes[ROOT] = 0.0
-        self._relaxed = lagrange.Relaxed(
-            anchor[arcs.tail[kept]].astype(np.uint32),
-            arcs.head[kept].astype(np.uint32),
-            rate[kept] + extra[arcs.tail[kept]],
-            arcs.lower[kept],
-            mip.most[kept],
-            np.searchsorted(outlets.of_lane[lanes], np.arange(len(outlets.room) + 1)),
-            outlets.room,
-            outlets.gate % (mip.sites + 1),
-            np.append(charge[: mip.sites], 0.0),
-            np.append(mip.gates.group[: mip.sites] == MAX_OPEN, False) * typical,
-            float(allowed * typical) if typical else 0.0,
-            np.divide(1.0, sizes, out=np.zeros(len(sizes)), where=sizes > 0),
-            np.zeros(mip.sites + 1, np.int8),
-        )
+        self._mip, self._relaxed = mip, relaxed_problem(mip, rate, charge)
         sites = np.concatenate([np.zeros(0, int), *(cover.sites for cover in covers)])
         lengths = [len(cover.sites) for cover in covers]
         shares = mip.reach[sites] / np.repeat([cover.need for cover in covers], lengths)
@@ -101,7 +77,8 @@ class Lagrangian:
             np.zeros((len(sites), PARTS + 1), bool),
             np.zeros(PARTS + 1),
         )
-        self._start_from(np.append(values, 0.0) * (sizes > 0), FIRST_STEP)
+        values = np.append(values, np.zeros(len(self._relaxed.limits.most)))
+        self._start_from(values * (self._relaxed.ease > 0), FIRST_STEP)
 
     def mixed(
         self, other: "Lagrangian", weights: Floats, fixed: np.ndarray, values: Floats, step: float
@@ -116,6 +93,24 @@ class Lagrangian:
         mixed._start_from(values, step)
         return mixed
 
+    def climbed(
+        self, fixed: np.ndarray, values: Floats, value: float, patience: int
+    ) -> "Lagrangian":
+        """A copy with some sites fixed, which has climbed from `values` towards `value`.
+
+        It stops once `patience` rounds together have gained little.
+        """
+        other = copy(self)
+        other._relaxed = self._relaxed._replace(fixed=np.append(fixed, np.int8(0)))
+        other._start_from(values.astype(float), NODE_STEP)
+        bounds = [other.reached]
+        while (lacking := value - bounds[-1]) > 0 and len(bounds) <= NODE_ROUNDS:
+            other.ascend(value + max(0.2 * lacking, 2e-4 * value), NODE_STEPS)
+            bounds.append(other.reached)
+            if len(bounds) > patience and bounds[-1] - bounds[-1 - patience] < WORTHWHILE * lacking:
+                break
+        return other
+
     def with_own_tables(self) -> "Lagrangian":
         """A copy whose knapsacks another thread can solve."""
         other, (taken, least) = copy(self), map(np.empty_like, self._covers[3:])
@@ -129,7 +124,7 @@ class Lagrangian:
 
     @property
     def values(self) -> Floats:
-        """The nodes' best values so far, and then that of `max_open`."""
+        """The nodes' best values so far, and then the limits' prices."""
         return self._ascent.values
 
     @property
@@ -138,8 +133,9 @@ class Lagrangian:
         return float(self._ascent.state[BEST])
 
     @property
-    def has_settled(self) -> bool:
-        return bool(self._ascent.state[STEP] < LAST_STEP)
+    def is_slow(self) -> bool:
+        """Whether its steps have become too short to raise it by much."""
+        return bool(self._ascent.state[STEP] < SHORT_STEP)
 
     @property
     def usage(self) -> Floats:
@@ -206,6 +202,7 @@ def new_ascent(
     ascent = lagrange.Ascent(
         values.copy(), values.copy(), np.zeros(len(values)), np.zeros(len(values)),
         np.zeros(count), np.zeros(count, bool), np.zeros(count),
+        relaxed.rate.copy() if len(relaxed.limits.arcs) else relaxed.rate,
         np.zeros(lanes), np.zeros(lanes, np.uint32), np.zeros(lanes),
         np.zeros(len(relaxed.room), np.int64), np.zeros(3),
     )  # fmt: skip
@@ -221,6 +218,10 @@ def sure_bound(
     ascent.trial[:] = ascent.values
     bound, rest = lagrange.evaluate(relaxed, covers, ascent)
     sizes = np.abs(ascent.values)
-    terms = (relaxed.most * (sizes[relaxed.tail] + sizes[relaxed.head])).sum()
+    limits, terms = relaxed.limits, relaxed.most @ (sizes[relaxed.tail] + sizes[relaxed.head])
+    loads = np.repeat(relaxed.most[limits.arcs], np.diff(limits.first)[limits.arcs])
+    terms += np.abs(limits.weight * loads) @ sizes[limits.place]
+    terms += np.abs(limits.site_weight) @ sizes[limits.site_place]
+    terms += np.abs(limits.most) @ sizes[len(sizes) - len(limits.most) :]
     doubt = ROUNDING * (terms + abs(bound) + abs(rest))
     return float(bound - doubt) if bound < np.inf else 0.0, rest - doubt

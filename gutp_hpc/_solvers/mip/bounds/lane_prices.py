@@ -17,6 +17,7 @@ from ...linear.simplex import Simplex
 from ..kernels import lagrange
 from ..model.problem import MixedIntegerProblem
 from .lagrangian import FIRST_STEP, ROUNDING, new_ascent, sure_bound
+from .relaxed_problem import no_limits
 
 # The bound climbs for so many rounds of so many steps, while a step is at least this long.
 ROUNDS, STEPS, LAST_STEP = 600, 3, 2e-5
@@ -35,6 +36,8 @@ _NO_COVERS = lagrange.Covers(
 
 
 class Priced(NamedTuple):
+    """What the bound says of the lanes."""
+
     bound: float
     likely: Flags  # of the arcs
     if_open: Floats  # for each gate, a bound on the plans that use it
@@ -77,9 +80,7 @@ def price_lanes(mip: MixedIntegerProblem, weights: Floats, clock: Clock) -> Pric
     copies = _Copies._make((*(column[order] for column in copies[:-1]), copies.node))
     lane = lane_of[copies.arc]
     relaxed = _relaxed(copies, rate[copies.arc], lane, room, own)
-    ascent = new_ascent(
-        relaxed, _NO_COVERS, np.append((values - values[ROOT])[copies.node], 0.0), FIRST_STEP
-    )
+    ascent = new_ascent(relaxed, _NO_COVERS, (values - values[ROOT])[copies.node], FIRST_STEP)
     likely[copies.arc[_climb(relaxed, ascent, lane, clock)]] = True
     if_open = np.full(len(charge), bound := sure_bound(relaxed, _NO_COVERS, ascent)[0])
     if_open[priced] += ascent.worth[:-1].clip(0) * (1 - ROUNDING)
@@ -118,13 +119,13 @@ def _by_customer(mip: MixedIntegerProblem) -> _Copies | None:
 def _relaxed(
     copies: _Copies, rate: Floats, lane: np.ndarray, room: Floats, charge: Floats
 ) -> lagrange.Relaxed:
-    passing, count = np.zeros(len(copies.node) + 1), len(room)
+    passing, count = np.zeros(len(copies.node)), len(room)
     np.maximum.at(passing, copies.head, copies.most)
     passing[ROOT] = 0.0
     return lagrange.Relaxed(
         copies.tail.astype(np.uint32), copies.head.astype(np.uint32), rate, copies.lower,
         copies.most, lane.searchsorted(np.arange(count + 1)), room, np.arange(count), charge,
-        np.zeros(count + 1), 0.0,
+        no_limits(),
         np.divide(1.0, passing, out=np.zeros(len(passing)), where=passing > 0),
         np.zeros(count + 1, np.int8),
     )  # fmt: skip

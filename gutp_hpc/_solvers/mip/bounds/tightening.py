@@ -8,19 +8,18 @@ import numpy as np
 from ...._model.validation import Flags, Floats
 from ... import highs, watch
 from ...clock import Clock
+from .. import shares
 from ..model.cuts import Cuts, Separator, links, no_cuts
 from ..model.formulation import NOISE, Formulation
 from ..model.problem import MixedIntegerProblem
 from ..model.rows import Cover
+from ..model.scaling import DWARFING, VALUE, capped
 from ..model.trust import is_well_scaled
 from ..pool import Goal
 from .lane_prices import price_lanes
-from .proof import DWARFING, VALUE, capped
 
 # The rounds end once so many in a row have added under this share of what all have.
 PATIENCE, WORTHWHILE = 3, 0.01
-# Finding the likely lanes may take this share of the time, and the rounds this share of the rest.
-PRICING_SHARE, ROUNDS_SHARE = 0.25, 0.6
 # A cut is dropped once it has been slack for so many rounds.
 IDLE_ROUNDS = 2
 # For a first plan, a gate's charge is spread over the count that it has had of late, so many times.
@@ -56,7 +55,7 @@ class Tightening:
     def relax(self, goal: Goal, size: float | None, clock: Clock) -> Relaxed | None:
         """`size` is the value of a plan, if one is known. None if not one round was solved."""
         mip = self._mip
-        priced = price_lanes(mip, goal.weights, clock.part(PRICING_SHARE))
+        priced = price_lanes(mip, goal.weights, clock.part(shares.LANE_PRICES))
         closed = np.zeros(len(mip.reach), bool)
         formulation = Formulation(mip, closed, self._covers, self.cuts)
         if formulation.is_empty:
@@ -78,7 +77,7 @@ class Tightening:
                 break
         else:
             return None
-        relaxed = self._rounds(solver, formulation, clock.part(ROUNDS_SHARE))
+        relaxed = self._rounds(solver, formulation, clock.part(shares.CUTS))
         if len(mip.lane_links) and not watch.is_stopped():
             relaxed = _rescaled(solver, formulation, objective, relaxed, clock)
         is_sure = limits is upper and is_well_scaled(formulation)

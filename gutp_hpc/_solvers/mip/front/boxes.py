@@ -18,28 +18,32 @@ from ... import highs
 from ...clock import Clock
 from ...highs import Constraints
 from ...linear.front.sweeping import weights_at
-from ..bounds.proof import CAP, DWARFING, SETTINGS, VALUE, shares_of
+from ..bounds.lagrangian import BARRED, KEPT
+from ..method import SMALL
 from ..model.cuts import Cuts
 from ..model.formulation import Formulation
 from ..model.problem import MixedIntegerProblem
 from ..model.rows import Cover
+from ..model.scaling import CAP, DWARFING, SETTINGS, VALUE, shares_of
 from ..model.trust import RESOLUTION, beyond_guesses, is_blind, is_well_scaled
 from ..pool import Goal
 from .envelope import Envelope
-from .regions import BARRED, KEPT, Region
+from .regions import Region
 from .swept import sweep
 
 # A range with no more pieces than this is taken piece by piece.
 FEW_PIECES = 4
 # A solve for a bound may stop within this share of the region's gap. So may the first on a piece,
-# if there are more lanes than this.
-ROUGH, FEW_LANES = 0.1, 500
+# unless the problem is small.
+ROUGH = 0.1
 # Rows of two weights, and a limit on that sum.
 Limits = list[tuple[Floats, float]]
 Settings = dict[str, object]
 
 
 class _Clocks(NamedTuple):
+    """For a solve of HiGHS, and for the sweep of what it finds."""
+
     solving: Clock
     sweeping: Clock
 
@@ -73,7 +77,7 @@ class Boxes:
             region.failures = max(region.failures - 1, 0) + clocks.solving.expired()
             return region.split(inner[len(inner) // 2])
         added, share, is_beyond = envelope.added, 0.0, region.is_beyond(envelope)
-        is_rough = self._mip.lanes > FEW_LANES and region.failures < 1 and not is_beyond
+        is_rough = self._mip.lanes > SMALL and region.failures < 1 and not is_beyond
         for settings in [rough] if is_rough else SETTINGS:
             if is_beyond:
                 self._at_a_price(region, envelope, math.inf, settings, clocks)

@@ -13,7 +13,6 @@ from ...._model.validation import Floats
 from .envelope import Envelope
 from .kernels import gaps
 
-FREE, KEPT, BARRED = 0, 1, -1
 # In the queue, each failure divides a region's gap by this. An endless gap then counts as 100%,
 # and the failures of all such regions count against each.
 DISCOUNT, ENDLESS_DISCOUNT = 1.3, 2.5

@@ -14,12 +14,14 @@ from ...._model.validation import Floats
 from ... import watch
 from ...clock import Clock
 from ...parallel.worker_pool import WorkerPool
+from .. import shares
+from ..bounds.lagrangian import FREE
 from ..model.problem import MixedIntegerProblem
 from ..model.trust import RESOLUTION, is_blind
 from ..pool import Entry, Goal, Pool
 from .boxes import Boxes
 from .envelope import Chain, Envelope
-from .regions import FREE, Queue, Region
+from .regions import Queue, Region
 from .site_tree import SiteTree, Tried
 from .swept import add_plan, sweep
 
@@ -27,8 +29,6 @@ from .swept import add_plan, sweep
 TURN_SECONDS, BATCH = 0.25, 24
 # It works alone until there are so many regions for each worker, or for so many seconds.
 REGIONS_EACH, ALONE_SECONDS = 2, 0.1
-# The plans known at the start are swept for at most this share of the time.
-START_SHARE = 0.3
 
 
 class Tools(NamedTuple):
@@ -84,7 +84,7 @@ class FrontSearch:
     def run(self, planes: Floats, workers: WorkerPool, clock: Clock) -> None:
         """`planes` are rows of two weights and a bound on that sum; a later call may have more."""
         work, is_first = self._work, not self.envelope
-        self._take_up_plans(clock.part(START_SHARE))
+        self._take_up_plans(clock.part(shares.SWEEPS))
         regions = [self._root()] if is_first else work.queue.regions()
         work.queue = Queue(self.envelope, work.tools.base, work.queue.setbacks)
         for region in regions:
@@ -170,6 +170,8 @@ def _show(work: Work) -> None:
 
 
 class _Task(NamedTuple):
+    """What a worker is given for one turn."""
+
     regions: list[Region]
     envelope: Envelope
     tried: Tried
@@ -177,6 +179,8 @@ class _Task(NamedTuple):
 
 
 class _Done(NamedTuple):
+    """What it gives back."""
+
     regions: list[Region]
     chains: list[Chain]
     tried: Tried
@@ -195,6 +199,8 @@ def _turn(tools: Tools, task: _Task, clock: Clock) -> _Done:
 
 
 class _Scheduler:
+    """Hands out the regions with the widest gaps."""
+
     def __init__(self, work: Work, workers: int, clock: Clock) -> None:
         self._work, self._workers, self._clock = work, workers, clock
 

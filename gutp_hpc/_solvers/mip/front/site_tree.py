@@ -13,23 +13,21 @@ from typing import NamedTuple
 import numpy as np
 
 from ...._model.validation import Flags, Floats
-from ...._programme.gates import MAX_OPEN, SOURCE, TRIP
+from ...._programme.gates import SOURCE, TRIP
 from ...clock import Clock
 from ...linear.front.sweeping import weights_at
-from ..bounds.lagrangian import Lagrangian
-from ..model.problem import MixedIntegerProblem
+from ..bounds.lagrangian import BARRED, FREE, KEPT, Lagrangian
+from ..method import SMALL
+from ..model.problem import RULE_TOLERANCE, MixedIntegerProblem
 from ..model.rows import Cover
 from ..model.warm_simplex import WarmSimplex
 from .annealed import anneal_sources
-from .boxes import FEW_LANES
 from .envelope import Envelope
 from .merged import merge_customers
 from .options import options_of
-from .regions import BARRED, FREE, KEPT, Region
+from .regions import Region
 from .swept import sweep
 
-# The bound knows nothing of rows for sums of arcs. With those, only so many sites are branched on.
-FEW_SITES = 10
 # A range is cut in two where the front sags under its chord by this share of the gap.
 BENT = 0.6
 # The bound climbs in rounds of so many steps, while a round gains this share of what is lacking.
@@ -45,6 +43,8 @@ Tried = dict[bytes, Planes]
 
 
 class Cut(NamedTuple):
+    """A Lagrangian bound that a region hands down."""
+
     weights: Floats
     terms: Floats  # as `Lagrangian.cut`
     values: Floats
@@ -58,7 +58,6 @@ class SiteTree:
         self, mip: MixedIntegerProblem, covers: list[Cover], simplex: WarmSimplex, clock: Clock
     ) -> None:
         self._mip, self._options = mip, options_of(mip)
-        self._counted = mip.gates.group[: mip.sites] == MAX_OPEN
         self._ends = []
         for weights in np.eye(2) if mip.sites else ():
             rate, charge = mip.rate(weights), mip.charge(weights)
@@ -69,12 +68,12 @@ class SiteTree:
     @staticmethod
     def suits(mip: MixedIntegerProblem) -> bool:
         """If HiGHS must assign each set's sources, it is quicker on all of a small problem."""
-        if not mip.suits_site_search or mip.count(TRIP):
+        if not mip.is_location or mip.count(TRIP):
             return False
         if mip.count(SOURCE):
             options = options_of(mip)
-            return bool(options and (options.room is None or mip.lanes > FEW_LANES))
-        return mip.sites <= FEW_SITES or not mip.arcs.sums.size
+            return bool(options and (options.room is None or mip.lanes > SMALL))
+        return True
 
     def work_on(
         self, region: Region, envelope: Envelope, tried: Tried, turn: int, clock: Clock
@@ -136,7 +135,7 @@ class SiteTree:
         ways = (np.where(lagrangian.is_open, BARRED, KEPT) * (region.fixed == FREE)).astype(np.int8)
         if (is_settled := lagrangian.if_fixed(ways) >= needed).any():
             region.fixed = self._within_limit(np.where(is_settled, -ways, region.fixed))
-        if not self._is_allowed(region.fixed == KEPT):
+        if not self._mip.may_keep_rules(region.fixed == KEPT, region.fixed == FREE):
             region.close()
 
     def _first_values(self, region: Region, envelope: Envelope, weights: Floats) -> Floats:
@@ -170,13 +169,15 @@ class SiteTree:
         return children
 
     def _within_limit(self, fixed: np.ndarray) -> np.ndarray:
-        """Once `max_open` is reached, the other sites that count are barred."""
-        if self._counted[fixed == KEPT].sum() >= self._mip.gates.allowed[MAX_OPEN]:
-            fixed[self._counted & (fixed == FREE)] = BARRED
+        """Once an upper limit on open sites is reached, the others that it counts are barred."""
+        rules = self._mip.site_rules
+        room = rules.upper + RULE_TOLERANCE - rules.totals(fixed == KEPT)
+        sites = rules.arc[(rules.weight > room[rules.row]) & ~rules.subtracts()[rules.row]]
+        fixed[sites[fixed[sites] == FREE]] = BARRED
         return fixed
 
     def _is_allowed(self, is_open: Flags) -> bool:
-        return bool(self._counted[is_open].sum() <= self._mip.gates.allowed[MAX_OPEN])
+        return not self._mip.excess(is_open)
 
     def root(self) -> np.ndarray:
         return self._within_limit(np.full(self._mip.sites, FREE, np.int8))

@@ -10,8 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...._model.fronts import PROOF_TOLERANCE
-from ...._model.validation import Flags, Floats
+from ...._model.validation import Floats
 from ...._programme.gates import SOURCE
+from ..method import LATE, Attempt, Steps
+from .site_search import OnSites
 from .trials import Trial, Trials
 
 MOST_SETS = 60
@@ -19,11 +21,10 @@ MOST_SETS = 60
 STEPS = 150
 # A set of sites is given up after this many failures in a row, for each group.
 PATIENCE = 2.0
-LEFT_FREE = 0.15
 
 
 @dataclass
-class _Attempt:
+class _Assignment:
     """The assignment on one set of sites."""
 
     split: Trial
@@ -42,88 +43,87 @@ class _Attempt:
         return self.split.value + above * (self.failures + 2) / (self.failures + 8)
 
 
-def assign(trials: Trials, rng: np.random.Generator) -> None:
-    mip, ranked = trials.mip, trials.ranked()
-    group = mip.gates.group[mip.gates.parts[SOURCE]]
-    # Where capacity is tight, only a roomier set than the best ones may allow single sources.
-    roomy = sorted(
-        ranked[MOST_SETS:], key=lambda trial: -mip.reach[: mip.sites][trial.is_open].sum()
-    )
-    attempts = [_Attempt(trial) for trial in ranked[:MOST_SETS] + roomy[:1]]
-    while not trials.is_over():
-        attempts = [
-            each
-            for each in attempts
-            if each.split.value * (1 + PROOF_TOLERANCE) < trials.value
-            and each.failures < PATIENCE * group[-1]
-        ]
-        chosen = min(attempts, key=lambda each: each.promise(trials.value), default=None)
-        if chosen is None or not _improve(trials, chosen, group, rng):
-            return
+class SourceDives(OnSites):
+    """At each turn it takes up the sets of sites that have been tried since the last."""
+
+    name = "dives for single sources"
+
+    @staticmethod
+    def suits(attempt: Attempt) -> bool:
+        """A dive cannot see the limits that products share."""
+        mip = attempt.mip
+        return OnSites.suits(attempt) and mip.count(SOURCE) > 0 and not mip.flow_sums.size
+
+    def is_ready(self) -> bool:
+        attempt = self.attempt
+        return attempt.has_location and (attempt.location.is_settled or attempt.clock.used() > LATE)
+
+    def steps(self) -> Steps:
+        location, mip, turn = self.attempt.location, self.attempt.mip, None
+        trials, group = location.trials, mip.gates.group[mip.gates.parts[SOURCE]]
+        assignments: dict[bytes, _Assignment] = {}
+        while True:
+            if turn is not self.budget:
+                turn, sets = self.budget, _promising(trials)
+                own = [assignments.setdefault(x.is_open.tobytes(), _Assignment(x)) for x in sets]
+            own = [
+                each
+                for each in own
+                if each.split.value * (1 + PROOF_TOLERANCE) < trials.value
+                and each.failures < PATIENCE * group[-1]
+            ]
+            if own:
+                chosen = min(own, key=lambda each: each.promise(trials.value))
+                _improve(trials, chosen, group, self.attempt.rng)
+            else:
+                return
+            yield
 
 
-def _improve(
-    trials: Trials, attempt: _Attempt, group: np.ndarray, rng: np.random.Generator
-) -> bool:
-    """False if dives are of no use, as they cannot see the limits that products share."""
+def _promising(trials: Trials) -> list[Trial]:
+    """Where capacity is tight, only a roomier set than the best ones may allow single sources."""
+    ranked, reach = trials.ranked(), trials.mip.reach[: trials.mip.sites]
+    roomy = sorted(ranked[MOST_SETS:], key=lambda trial: -reach[trial.is_open].sum())
+    return ranked[:MOST_SETS] + roomy[:1]
+
+
+def _improve(trials: Trials, own: _Assignment, group: np.ndarray, rng: np.random.Generator) -> None:
     mip, simplex = trials.mip, trials.simplex
     closed, free = np.zeros(len(group), bool), int(group[-1])
-    if attempt.loads is not None:
-        closed, free = _fixed(trials, attempt, group, rng), int(attempt.freed)
+    if own.loads is not None:
+        closed, free = _fixed(trials, own, group, rng), int(own.freed)
     simplex.close_sources(closed)
-    trials.stand_at(attempt.split.is_open)
-    if attempt.reduced is None:
+    trials.stand_at(own.split.is_open)
+    if own.reduced is None:
         values, arcs = simplex.values, mip.arcs
-        attempt.reduced = mip.loads(
-            (trials.rate + values[arcs.tail] - values[arcs.head]) * mip.most
-        )
-    value, loads, exhausted = simplex.dive(attempt.value, STEPS + free, trials.clock)
-    if attempt.loads is not None:
-        attempt.freed = (
-            min(attempt.freed * 1.05, group[-1]) if exhausted else max(attempt.freed / 1.05, 4)
-        )
+        own.reduced = mip.loads((trials.rate + values[arcs.tail] - values[arcs.head]) * mip.most)
+    value, loads, exhausted = simplex.dive(own.value, STEPS + free, trials.clock)
+    if own.loads is not None:
+        own.freed = min(own.freed * 1.05, group[-1]) if exhausted else max(own.freed / 1.05, 4)
     # A first dive that fails is not worth many repeats.
-    attempt.failures += (
-        math.inf if exhausted and not closed.any() else 1 if attempt.loads is not None else 10
+    own.failures += (
+        math.inf if exhausted and not closed.any() else 1 if own.loads is not None else 10
     )
-    if value < attempt.value:
-        attempt.value, attempt.loads, attempt.failures = value, loads, 0
-        if value < trials.value and mip.arcs.sums.size:
-            usable = loads > 0
-            usable[mip.sites : mip.gates.parts[SOURCE].start] = True
-            value, loads = trials.within_shared_limits(usable)
-            if value == math.inf and trials.counts is None:
-                return False
-        trials.offer(value, loads)
-    return True
-
-
-def nearly_assigned(trials: Trials, is_open: Flags, rng: np.random.Generator) -> Flags:
-    """Where no dive found a plan: the sources to leave to HiGHS. A group that has one source
-    in the split plan mostly keeps it."""
-    gates = trials.mip.gates
-    sources, usable = gates.parts[SOURCE], np.ones(len(gates.size), bool)
-    usable[: len(is_open)], group = is_open, gates.group[sources]
-    used = trials.within_shared_limits(usable, in_any_case=True)[1][sources] > 0
-    free = (np.bincount(group, used) != 1) | (rng.random(group[-1] + 1) < LEFT_FREE)
-    return np.asarray(used | free[group])
+    if value < own.value:
+        own.value, own.loads, own.failures = value, loads, 0
+        trials.offer(value, loads, own.split.is_open)
 
 
 def _fixed(
-    trials: Trials, attempt: _Attempt, group: np.ndarray, rng: np.random.Generator
+    trials: Trials, own: _Assignment, group: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
     """The sources to close, so that all but a few groups keep the one that they have."""
-    assert attempt.loads is not None and attempt.reduced is not None
+    assert own.loads is not None and own.reduced is not None
     mip = trials.mip
     sources = mip.gates.parts[SOURCE]
-    chosen, reduced = attempt.loads[sources] > 0, attempt.reduced[sources]
-    usable = ~mip.shut(np.append(~attempt.split.is_open, np.zeros(sources.stop - mip.sites, bool)))
+    chosen, reduced = own.loads[sources] > 0, own.reduced[sources]
+    usable = ~mip.shut(np.append(~own.split.is_open, np.zeros(sources.stop - mip.sites, bool)))
     others = ~chosen & (mip.loads(usable.astype(float))[sources] > 0)
     rival = np.full(group[-1] + 1, np.inf)
     np.minimum.at(rival, group[others], reduced[others])
     # The less a group would lose by moving, the likelier it is to be freed.
     rank = np.argsort(np.argsort(rival[group[chosen]] - reduced[chosen], kind="stable"))
-    order = (rank + attempt.freed / 2) * rng.exponential(size=len(rank))
+    order = (rank + own.freed / 2) * rng.exponential(size=len(rank))
     fixed = np.zeros(group[-1] + 1, bool)
-    fixed[group[chosen][np.argsort(order)[int(attempt.freed) :]]] = True
+    fixed[group[chosen][np.argsort(order)[int(own.freed) :]]] = True
     return np.asarray(fixed[group] & ~chosen)

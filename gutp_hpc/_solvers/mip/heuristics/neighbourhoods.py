@@ -12,9 +12,9 @@ from ...._model.validation import Floats
 from ... import highs
 from ...clock import Clock
 from ...highs import Constraints
-from ..bounds.proof import DWARFING, VALUE, capped
 from ..bounds.tightening import Relaxed
 from ..model.formulation import NOISE, Formulation
+from ..model.scaling import DWARFING, VALUE, WITHOUT_HEURISTICS, capped
 from ..pool import Goal, Pool
 from .parts import Bounds, Parts
 
@@ -25,11 +25,7 @@ FIRST_SHARE, PART_SECONDS, GROWTH = 0.15, 0.25, 1.2
 # A gain of less than this share does not count as progress.
 WORTHWHILE = 1e-4
 # Such a run is itself a heuristic, and too short to repay those of HiGHS.
-SETTINGS: dict[str, Any] = {
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_heuristic_run_feasibility_jump": False,
+SETTINGS: dict[str, Any] = WITHOUT_HEURISTICS | {
     "mip_allow_restart": False,
     "mip_detect_symmetry": False,
     "mip_pscost_minreliable": 0,
@@ -45,6 +41,8 @@ class Whole(NamedTuple):
 
 
 class Part(NamedTuple):
+    """One neighbourhood, as bounds on the columns."""
+
     kind: int  # −1 for the first
     bounds: Bounds
     start: Floats | None
@@ -52,12 +50,14 @@ class Part(NamedTuple):
 
 
 class Solved(NamedTuple):
+    """The best plan that HiGHS found in a part."""
+
     columns: Floats | None
     seconds: float
 
 
 class Neighbourhoods:
-    """Hands out the parts for one goal, and keeps the best plan. It is a pool's scheduler."""
+    """Hands out the parts for one goal, and keeps the best plan."""
 
     def __init__(
         self,
@@ -77,7 +77,7 @@ class Neighbourhoods:
         self._shares, (self._spent, self._gains) = np.full(count, FIRST_SHARE), np.zeros((2, count))
         self._plans: list[Floats] = []  # each better than the one before
         self._settled, self._has_started = 0, False
-        self.seconds = self.idle_seconds = 0.0  # in all, and since it last made progress
+        self.idle_seconds = 0.0  # since it last made progress
         self._mark = np.inf
 
     @property
@@ -102,13 +102,6 @@ class Neighbourhoods:
             self._plans = [self._formulation.columns(pool.flows(best))]
         self._plans, self._settled = self._plans[-1:], min(len(self._plans), 1)
 
-    def begin(self, clock: Clock) -> None:
-        """Solve the first part here and now, if that has not been done."""
-        self.exchange(clock)
-        if not self._has_started and (part := self.next_task()):
-            self.receive(part, solve_part(self.whole, part, clock))
-            self.exchange(clock)
-
     def next_task(self) -> Part | None:
         start = self._plans[-1] if self._plans else None
         if not self._has_started:
@@ -126,9 +119,7 @@ class Neighbourhoods:
         return Part(kind, self._parts.kinds[kind](start, self._shares[kind]), start, seconds)
 
     def receive(self, part: Part, solved: Solved) -> bool:
-        self.seconds, self.idle_seconds = (
-            x + solved.seconds for x in (self.seconds, self.idle_seconds)
-        )
+        self.idle_seconds += solved.seconds
         before = self.value
         if solved.columns is not None:
             value = float(self.whole.objective @ solved.columns) * self._unit

@@ -4,23 +4,31 @@ The Lagrangian bound proposes sets of sites as it climbs. A descent then drops, 
 sites. To leave a local optimum, a few sites are freed and the bound proposes what replaces them.
 """
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Generator, Iterator
 
 import numpy as np
 
+from ...._model.fronts import PROOF_TOLERANCE
 from ...._model.validation import Flags, Floats
-from ...._programme.gates import SOURCE
-from ... import watch
+from ...._programme.gates import TRIP
 from ...clock import Clock
-from ..bounds.lagrangian import Lagrangian
-from ..model.rows import Cover
+from ...parallel.worker_pool import side_by_side
+from ..location import Location, LocationModel
+from ..method import Attempt, Method, Steps
+from ..model import merging
+from ..model.problem import RULE_TOLERANCE, MixedIntegerProblem
+from ..model.warm_simplex import HOPELESS
 from . import interchange
-from .assignment import assign, nearly_assigned
-from .trials import HOPELESS, Trial, Trials
+from .trials import Trial
 
+# Past this many arcs, only the merged problem is searched.
+MOST_ARCS = 4_000_000
 # The bound climbs for this many rounds of so many steps, and proposes sites after each round.
-ROUNDS, STEPS = 150, 20
+ROUNDS, STEPS = 100, 20
+# It has settled once so many rounds add this share of what all have.
+SETTLED_ROUNDS, SETTLED = 10, 0.003
+# Every other proposal is of the sites that its steps have opened more often than one of these.
+USAGES = 0.5, 0.25, 0.1
 # A descent gives up after this many moves in a row have failed.
 PATIENCE = 30
 # Up to this many sites are freed at once, and the bound makes so many proposals for them.
@@ -29,116 +37,150 @@ FREED, PROPOSALS = 7, 12
 DRIFT = 0.1
 # It ends after this many failures in a row, for each site.
 RESTARTS = 2
-# The core holds the sites of so many of the best sets.
-ELITE = 8
 
 
-class Searched(NamedTuple):
-    counts: Floats | None  # of the best plan, if there was one
-    bound: float
-    if_open: Floats  # for each site, a bound on the plans that open it
-    core: Flags  # the gates that good plans use
+class OnSites(Method):
+    """A method that works on the attempt's `location`."""
+
+    @staticmethod
+    def suits(attempt: Attempt) -> bool:
+        mip = attempt.mip
+        is_too_large = len(mip.most) > MOST_ARCS and merging.kinds_to_merge(mip)
+        return mip.is_location and not (mip.is_instance or attempt.goal.cap or is_too_large)
+
+    def is_ready(self) -> bool:
+        """A merged problem goes first, as it finds good sites far sooner."""
+        return not self.attempt.merged or self.attempt.merged.is_settled
+
+    def pause(self) -> None:
+        attempt, location = self.attempt, self.attempt.location
+        trials, weights = location.trials, attempt.goal.weights
+        if trials.counts is not None and trials.value < attempt.value * (1 - PROOF_TOLERANCE / 100):
+            if trials.flows is not None and weights.all() and not attempt.mip.count(TRIP):
+                attempt.pool.add(attempt.mip.to_plan(trials.flows))
+            else:
+                attempt.pool.settle(trials.counts, attempt.goal, attempt.clock)
+        trials.counts, trials.value = None, min(trials.value, attempt.value)
+        attempt.known.note_if_open(weights, location.if_open)
+        self.bound = attempt.known.believed(attempt.goal, min(trials.bound, trials.value))
 
 
-def search(
-    trials: Trials, covers: list[Cover], starts: list[Flags], rng: np.random.Generator
-) -> Searched:
-    mip, if_open = trials.mip, np.zeros(0)
-    has_sources = bool(mip.count(SOURCE))
-    best = trials.of(trials.relaxed_sites)
-    for start in (*starts, np.ones(mip.sites, bool)):
-        best = _better(best, trials.of(start, best.value))
-    if mip.sites:
-        lagrangian = Lagrangian(mip, covers, trials.rate, trials.charge, trials.relaxed_values)
-        share = 0.3 if has_sources else 0.7 if len(mip.reach) > mip.sites else 1.0
-        best = _Sites(trials, covers, lagrangian, rng, trials.clock.part(share)).run(best)
-        if_open = lagrangian.if_open()
-    if has_sources:
-        assign(trials, rng)
-    elif best.value < HOPELESS:
-        trials.shake_slopes(best, rng)
-    sets = [best.is_open, *(trial.is_open for trial in trials.ranked()[:ELITE])]
-    sets += [] if trials.counts is None else [trials.counts[: mip.sites] > 0]
-    core = np.ones(len(mip.reach), bool)
-    core[: mip.sites] = np.any(sets, axis=0)
-    if has_sources and trials.counts is None and best.value < HOPELESS and not watch.is_stopped():
-        core[: mip.sites] = best.is_open
-        core[mip.gates.parts[SOURCE]] = nearly_assigned(trials, best.is_open, rng)
-    return Searched(trials.counts, min(trials.bound, trials.value), if_open, core)
+class SiteSearch(OnSites):
+    """After its first turn, each worker that is free searches with a seed of its own."""
+
+    name = "search over sites"
+
+    def standing(self) -> tuple[float, float]:
+        attempt = self.attempt
+        return attempt.location.best.value if attempt.has_location else np.inf, attempt.bound
+
+    def steps(self) -> Steps:
+        attempt, first = self.attempt, self.budget
+        location = attempt.location
+        for _ in search(location, attempt.rng):
+            attempt.show(location.trials.value, location.trials.bound)
+            yield
+            count = attempt.workers.size - bool(attempt.aside)
+            if count > 1 and self.budget is not first and location.has_root:
+                first, shared = self.budget, (attempt.mip, attempt.goal.weights)
+                tasks = [
+                    (location.best.is_open, int(x)) for x in attempt.rng.integers(2**63, size=count)
+                ]
+                for is_open in side_by_side(
+                    attempt.workers, _search_apart, shared, tasks, self.budget
+                ):
+                    location.tried(is_open)
 
 
-def _better(one: Trial, other: Trial) -> Trial:
-    return other if other.beats(one) else one
+def _search_apart(
+    shared: tuple[MixedIntegerProblem, Floats], task: tuple[Flags, int], clock: Clock
+) -> Flags:
+    (mip, weights), (start, seed) = shared, task
+    location = Location(LocationModel(mip, seed), weights, [start], clock)
+    for _ in search(location, np.random.default_rng(seed)):
+        if clock.expired():
+            break
+    return location.best.is_open
 
 
-class _Sites:
-    def __init__(
-        self,
-        trials: Trials,
-        covers: list[Cover],
-        lagrangian: Lagrangian,
-        rng: np.random.Generator,
-        clock: Clock,
-    ) -> None:
-        self.trials, self.covers, self.lagrangian = trials, covers, lagrangian
-        self.mip, self.rng, self.clock = trials.mip, rng, clock
+def search(location: Location, rng: np.random.Generator) -> Steps:
+    """Improve the location's best set, until that meets its bound or the search fails too often."""
+    if not location.mip.sites:
+        return
+    for _ in _Search(location, rng).steps():
+        if location.is_solved:
+            return
+        yield
 
-    def run(self, best: Trial) -> Trial:
-        trials, lagrangian = self.trials, self.lagrangian
+
+class _Search:
+    """The steps of one search. Each values at most one set."""
+
+    def __init__(self, location: Location, rng: np.random.Generator) -> None:
+        self.location, self.rng, self.mip = location, rng, location.mip
+        self.trials, self.lagrangian = location.trials, location.lagrangian
+
+    def steps(self) -> Steps:
+        location, lagrangian = self.location, self.lagrangian
+        if location.best.value >= HOPELESS:
+            location.tried(location.within_rules(np.ones(self.mip.sites, bool), lagrangian.usage))
+        bounds: list[float] = []
         for done in range(ROUNDS):
-            if self._is_over(best) or lagrangian.has_settled or self.clock.used() > 0.6:
-                break
-            proposed = lagrangian.ascend(best.value, STEPS)
-            best = _better(
-                best, trials.of(self._within_limit(proposed, lagrangian.usage), best.value)
-            )
+            last = lagrangian.ascend(location.best.value, STEPS)
+            location.take_up_bound()
+            # Where products share limits, a set is slow to value, and the first are not worth it.
+            if not self.mip.flow_sums.size or (done > SETTLED_ROUNDS and done % 3 == 0):
+                usual = lagrangian.usage > USAGES[done // 6 % len(USAGES)]
+                location.tried(location.within_rules(usual if done % 2 else last, lagrangian.usage))
             if done % 10 == 9:
-                trials.bound = max(trials.bound, lagrangian.bound())
-        trials.bound, failures = max(trials.bound, lagrangian.bound()), 0
-        here = best = self._descend(best)
-        while failures < RESTARTS * self.mip.sites and not self._is_over(best):
-            trial = self._descend(self._rebuilt(here, min(best.value, HOPELESS)))
-            if trial.value < best.value + DRIFT * (best.value - trials.bound) * self.rng.random():
-                here = trial
-            best, failures = (trial, 0) if trial.beats(best) else (best, failures + 1)
-        return best
+                location.if_open = lagrangian.if_open()
+            bounds.append(lagrangian.reached)
+            recent = bounds[-1] - bounds[-SETTLED_ROUNDS:][0]
+            if (
+                lagrangian.is_slow
+                and recent <= SETTLED * (bounds[-1] - bounds[0])
+                and done > SETTLED_ROUNDS
+            ):
+                break
+            yield
+        for usage in USAGES:
+            location.tried(location.within_rules(lagrangian.usage > usage, lagrangian.usage))
+            yield
+        location.if_open, location.has_root = lagrangian.if_open(), True
+        here = yield from self._descend(location.best)
+        failures, best = 0, location.best
+        while failures < RESTARTS * self.mip.sites:
+            trial = yield from self._descend((yield from self._rebuilt(here)))
+            room = DRIFT * (best.value - self.trials.bound) * self.rng.random()
+            here = trial if trial.value < best.value + room else here
+            if location.best.beats(best):
+                here, best, failures = location.best, location.best, -1
+            failures += 1
+            yield
 
-    def _is_over(self, best: Trial) -> bool:
-        return self.trials.is_over(best.value) or self.clock.expired()
-
-    def _rebuilt(self, here: Trial, value: float) -> Trial:
+    def _rebuilt(self, here: Trial) -> Generator[None, None, Trial]:
         """Close one site, free a few more, and let the bound propose what should replace them."""
-        freed = self.rng.permutation(np.flatnonzero(here.is_open))[
-            : self.rng.integers(2, FREED + 1)
-        ]
+        location, count = self.location, self.rng.integers(2, FREED + 1)
+        freed = self.rng.permutation(np.flatnonzero(here.is_open))[:count]
         kept, barred = here.is_open.copy(), np.zeros(self.mip.sites, bool)
         kept[freed], barred[freed[:1]] = False, True
-        best = Trial(np.inf, here.is_open)
+        best, value = Trial(np.inf, here.is_open), min(location.best.value, HOPELESS)
         for proposed in self.lagrangian.proposals(kept, barred, value, PROPOSALS):
-            best = _better(
-                best, self.trials.of(self._within_limit(proposed, kept.astype(float)), best.value)
-            )
-            if self._is_over(best):
-                break
+            trial = location.tried(location.within_rules(proposed, kept.astype(float)), best.value)
+            best = trial if trial.beats(best) else best
+            yield
         return best if best.value < np.inf else here
 
-    def _within_limit(self, is_open: Flags, merit: Floats) -> Flags:
-        counted, allowed = np.flatnonzero(is_open & self.trials.counted), self.trials.allowed
-        if len(counted) > allowed:
-            is_open[counted[np.argsort(-merit[counted], kind="stable")[int(allowed) :]]] = False
-        return is_open
-
-    def _descend(self, here: Trial) -> Trial:
-        while not self._is_over(here):
+    def _descend(self, here: Trial) -> Generator[None, None, Trial]:
+        while True:
             for is_open in self._neighbours(here):
-                if (trial := self.trials.of(is_open, here.value)).beats(here):
+                trial = self.location.tried(is_open, here.value)
+                yield
+                if trial.beats(here):
                     here = trial
                     break
-                if self._is_over(here):
-                    return here
             else:
-                break
-        return here
+                return here
 
     def _neighbours(self, here: Trial) -> Iterator[Flags]:
         """With one site closed, one opened, or both; the likeliest first."""
@@ -150,12 +192,14 @@ class _Sites:
             total, terms = terms[here.is_open].sum(), np.append(terms, 0.0)
             return np.asarray(total - terms[drop][:, None] + terms[add])
 
-        cut = self.lagrangian.cut
-        most = max(trials.allowed, trials.counted[here.is_open].sum() - 1)
-        possible = (cut[-1] + summed(cut[:-1]) < here.value) & (
-            summed(1.0 * trials.counted) <= most
-        )
-        for sites, need in self.covers:
+        cut, rules = self.lagrangian.cut, mip.site_rules
+        possible = cut[-1] + summed(cut[:-1]) < here.value
+        excess = np.zeros(possible.shape)
+        for rule, limit in enumerate(rules.upper):
+            terms = np.bincount(rules.arc, rules.weight * (rules.row == rule), mip.sites)
+            excess += (summed(terms) - limit - RULE_TOLERANCE).clip(0)
+        possible &= (excess == 0) | (excess < mip.excess(here.is_open))
+        for sites, need in self.location.covers:
             possible &= summed(np.bincount(sites, mip.reach[sites], mip.sites)) >= need
         possible[-1, -1] = False
         row, column = np.nonzero(possible)

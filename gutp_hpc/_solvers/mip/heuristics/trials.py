@@ -6,29 +6,25 @@ time that it was used. Single sources are left to assignment.py, so a value here
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
-from ...._model.fronts import PROOF_TOLERANCE, ROUNDING
+from ...._model.fronts import ROUNDING
 from ...._model.plans import trip_counts
 from ...._model.validation import Flags, Floats
 from ...._programme.arcs import NoFlowError
-from ...._programme.gates import MAX_OPEN, TRIP
-from ...._programme.limits import beyond_bounds
-from ...clock import Clock
+from ...._programme.gates import NO_ARC, TRIP
+from ...clock import Clock, OutOfTimeError
 from ..model.fixed_choices import FixedChoices
-from ..model.warm_simplex import WarmSimplex
+from ..model.warm_simplex import HOPELESS, WarmSimplex
 
 SLOPE_ROUNDS = 6
-# The slopes are shaken until this many tries in a row have failed, for each lane with trips.
-SHAKES = 2
-# Stands for the value of sites that allow no plan; times 1 + how far they are from one.
-HOPELESS = 1e200
 
 
 class Trial(NamedTuple):
+    """A set of open sites, and its value."""
+
     value: float
     is_open: Flags
 
@@ -37,43 +33,26 @@ class Trial(NamedTuple):
 
 
 class Trials:
-    """Also keeps the best real plan met, as `value` and `counts`, and the best `bound`."""
+    """Values sets of sites. It keeps the best real plan met, as `value` and `counts`."""
 
-    def __init__(
-        self,
-        simplex: WarmSimplex,
-        weights: Floats,
-        clock: Clock,
-        show: Callable[[float, float], None],
-    ) -> None:
-        self.simplex, self.weights, self.clock, self._show = simplex, weights, clock, show
+    def __init__(self, simplex: WarmSimplex, weights: Floats, clock: Clock) -> None:
+        self.simplex, self.weights, self.clock = simplex, weights, clock
         self.mip = mip = simplex.mip
         self.charge, self._trips = mip.charge(weights), mip.gates.parts[TRIP]
-        rate, per_trip = (
-            mip.rate(weights),
-            np.append(np.zeros(mip.sites), self.charge[mip.sites :]),
-        )
-        self.rate = rate + mip.spread(per_trip)  # with full trucks
-        self.counted = mip.gates.group[: mip.sites] == MAX_OPEN
-        self.allowed = float(mip.gates.allowed[MAX_OPEN])
+        rate, self.rate = mip.rate(weights), mip.rate_with_full_trucks(weights)
         self.value = math.inf
         self.counts: Floats | None = None
+        self.flows: Floats | None = None  # of that plan, if the exact solver has made them
+        # Where products share limits: whether some sites may have a value under a cutoff.
+        self.is_hopeful: Callable[[Flags, float], bool] = lambda *_: True
         self._tried: dict[bytes, Trial] = {}
 
         simplex.aim(rate + mip.spread(self.charge), 0 * self.charge)
         least, _, finished = simplex.solve(None, clock)
         self.bound = least * (1 - ROUNDING) if finished else 0.0
-        self.relaxed_values, self.relaxed_sites = (
-            simplex.values,
-            simplex.loads[: mip.sites] > 0,
-        )
+        self.relaxed_values, self.relaxed_sites = simplex.values, simplex.loads[: mip.sites] > 0
         simplex.aim(rate, self.charge)
         simplex.keep()
-
-    def is_over(self, value: float = math.inf) -> bool:
-        """Whether the time is up, or the best plan (or `value`) has met the bound."""
-        self._show(self.value, self.bound)
-        return min(value, self.value) <= self.bound * (1 + PROOF_TOLERANCE) or self.clock.expired()
 
     def ranked(self) -> list[Trial]:
         """The distinct sets that allow a plan, the best first."""
@@ -87,48 +66,49 @@ class Trials:
         return self.simplex.solve(is_open, self.clock)[:2]
 
     def of(self, is_open: Flags, cutoff: float = math.inf) -> Trial:
-        """Sites that turn out idle are closed, and closed ones that are needed are opened."""
+        """Sites that are needed are opened, and idle ones are closed unless a rule needs them."""
         if (key := is_open.tobytes()) not in self._tried:
+            if self.mip.flow_sums.size and not self.is_hopeful(is_open, cutoff):
+                return self._tried.setdefault(key, Trial(math.inf, is_open))
             self.simplex.go_back()
             value, barred = self.stand_at(is_open)
             used = self.simplex.loads[: self.mip.sites] > 0
-            if (excess := self.counted[used].sum() - self.allowed) > 0:
-                trial = Trial(HOPELESS * (1 + barred + excess), is_open if barred else used)
+            nearest = min(is_open | used, used, key=self.mip.excess)
+            if excess := self.mip.excess(nearest):
+                trial = Trial(HOPELESS * (1 + barred + excess), is_open if barred else nearest)
             else:
-                expected = self.mip.fullest[self._trips].copy()
-                trial = self._finish(is_open | used, value, expected, cutoff)
+                trial = self._finish(nearest, value, self.mip.fullest[self._trips].copy(), cutoff)
             self._tried[key] = trial
         return self._tried[key]
 
-    def offer(self, value: float, loads: Floats) -> None:
-        if value < self.value:
-            counts = trip_counts(loads, self.mip.gates.size)
-            if self.mip.is_allowed(counts):
-                self.value, self.counts = value, counts
+    def remember(self, trial: Trial) -> None:
+        self._tried[trial.is_open.tobytes()] = trial
 
-    def within_shared_limits(
-        self, usable: Flags, in_any_case: bool = False
-    ) -> tuple[float, Floats]:
-        """The value and loads with only these gates, by the slower solver that knows the limits."""
-        mip, counts = self.mip, np.where(usable, np.inf, 0.0)
-        if in_any_case or not self.clock.expired():
-            with suppress(NoFlowError):
-                flows = FixedChoices(mip, counts).least(self.rate)
-                return float((mip.totals(flows) * self.weights).sum()), mip.loads(flows)
-        return math.inf, usable.astype(float)
+    def offer(
+        self, value: float, loads: Floats, is_open: Flags, flows: Floats | None = None
+    ) -> Trial:
+        """Take up a plan on these sites. It pays for the idle ones if a rule needs them."""
+        mip, counts = self.mip, trip_counts(loads, self.mip.gates.size)
+        if mip.excess(used := counts[: mip.sites] > 0):
+            value += self.charge[: mip.sites][is_open & ~used].sum()
+            counts[: mip.sites] = used = is_open | used
+            value = math.inf if mip.excess(used) else value
+        if value < self.value and mip.is_allowed(counts):
+            self.value, self.counts, self.flows = value, counts, flows
+        return Trial(value, used)
 
-    def shake_slopes(self, here: Trial, rng: np.random.Generator) -> None:
-        """Forget what some lanes' trips cost, or overrate it, and scale the slopes again."""
-        fullest, failures = self.mip.fullest[self._trips], 0
-        kept = fullest.copy()
-        while failures < SHAKES * len(fullest) and not self.is_over():
-            shaken = rng.random(len(fullest)) < rng.choice([0.02, 0.1, 0.3])
-            expected = np.where(shaken, fullest * rng.uniform(0.2, 1.5, len(fullest)), kept)
-            self.simplex.expect(expected)
-            value = self.simplex.solve(here.is_open, self.clock)[0]
-            trial, failures = self._finish(here.is_open, value, expected, here.value), failures + 1
-            if trial.beats(here):
-                here, kept, failures = here._replace(value=trial.value), expected, 0
+    def offer_flows(self, flows: Floats, is_open: Flags) -> Trial:
+        mip = self.mip
+        moving = np.where(mip.arcs.tail == mip.arcs.head, 0.0, flows)
+        value = float((mip.totals(moving) * self.weights).sum())
+        is_whole = (mip.gates.tally == NO_ARC).all()  # or a site may have been opened for nothing
+        return self.offer(value, mip.loads(moving), is_open, flows if is_whole else None)
+
+    def with_slopes(self, here: Trial, expected: Floats) -> Trial:
+        """Scale the slopes from these loads per trip, which are updated."""
+        self.simplex.expect(expected)
+        value = self.simplex.solve(here.is_open, self.clock)[0]
+        return self._finish(here.is_open, value, expected, here.value)
 
     def _finish(self, is_open: Flags, value: float, expected: Floats, cutoff: float) -> Trial:
         """`expected` is each lane's load per trip, and is updated."""
@@ -146,16 +126,16 @@ class Trials:
         if breaks and best >= cutoff:
             return Trial(math.inf, is_open)
         if breaks:
-            best, loads = self.within_shared_limits(
-                np.append(is_open, np.ones(len(loads) - len(is_open), bool))
-            )
-        self.offer(best, loads)
-        return Trial(best, loads[: self.mip.sites] > 0)
+            try:
+                flows = FixedChoices.on_sites(self.mip, is_open, self.clock).least(self.rate)
+            except (NoFlowError, OutOfTimeError):
+                return Trial(math.inf, is_open)
+            return self.offer_flows(flows, is_open)
+        return self.offer(best, loads, is_open)
 
     def _breaks_shared_limit(self) -> bool:
-        arcs = self.mip.arcs
-        if not arcs.sums.size:
+        if not (sums := self.mip.flow_sums).size:
             return False
-        count = len(arcs.tail)
-        over, under = beyond_bounds(arcs, self.simplex.flows[:count], ROUNDING)
-        return bool((over | under)[count:].any())
+        totals = sums.totals(self.simplex.flows)
+        noise = ROUNDING * np.abs(totals)
+        return bool(((totals > sums.upper + noise) | (totals < sums.lower - noise)).any())

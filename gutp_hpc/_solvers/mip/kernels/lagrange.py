@@ -1,8 +1,9 @@
 """A Lagrangian bound: goods need not be conserved, but are bought and sold at each node's value.
 
 Each outlet then fills its room with its most gainful lanes. A site is worth opening if its outlets
-gain more than its charge, and a knapsack picks enough sites to cover what must pass them. The
-values are improved by the volume algorithm (Barahona and Anbil 2000), a smooth subgradient rule.
+gain more than its charge, and a knapsack picks enough sites to cover what must pass them. Any
+further limit may be broken at a price. The values and prices are improved by the volume algorithm
+(Barahona and Anbil 2000), a smooth subgradient rule.
 """
 
 from typing import NamedTuple
@@ -15,8 +16,24 @@ from ...._compiled.jit import inner, kernel
 BEST, STEP, MISSES = range(3)
 
 
+class Limits(NamedTuple):
+    """Upper limits on weighted sums of flows and open sites. Their prices follow the nodes' values.
+
+    A `place` is that of a limit's price among the values.
+    """
+
+    first: ndarray  # term of each arc, and then the end
+    place: ndarray  # of each such term
+    weight: ndarray
+    arcs: ndarray  # those that have terms
+    site: ndarray  # of each term on a site
+    site_place: ndarray
+    site_weight: ndarray
+    most: ndarray  # of each limit
+
+
 class Relaxed(NamedTuple):
-    """The lanes come first, by outlet. A last node stands for `max_open`."""
+    """The problem as the bound sees it. The lanes come first, by outlet."""
 
     tail: ndarray
     head: ndarray
@@ -27,13 +44,14 @@ class Relaxed(NamedTuple):
     room: ndarray
     site: ndarray  # of each outlet; a spare one, always open, for those that have no gate
     charge: ndarray
-    weight: ndarray  # of each site in `max_open`
-    allowed: float
-    ease: ndarray  # how far each node's value moves for a unit of imbalance
+    limits: Limits
+    ease: ndarray  # how far each value moves for a unit of imbalance
     fixed: ndarray  # for each site: above 0 if it must be open, below if it must be closed
 
 
 class Covers(NamedTuple):
+    """Sets of sites that must each have room for some need."""
+
     first: ndarray  # place of each cover in `sites`, and then the end
     sites: ndarray
     share: ndarray  # of the need that each site covers, rounded up to a column of `taken`
@@ -42,6 +60,8 @@ class Covers(NamedTuple):
 
 
 class Ascent(NamedTuple):
+    """The state of the volume algorithm."""
+
     values: ndarray  # the best so far
     trial: ndarray
     slope: ndarray
@@ -49,6 +69,7 @@ class Ascent(NamedTuple):
     worth: ndarray  # what opening each site adds to the bound
     is_open: ndarray
     usage: ndarray  # a running mean of `is_open`
+    priced: ndarray  # each arc's rate, with the prices of its limits
     gains: ndarray  # work space, for the lanes
     lanes: ndarray
     amounts: ndarray
@@ -133,37 +154,64 @@ def probe(
 
 
 @inner
+def _price_limits(relaxed: Relaxed, ascent: Ascent) -> float:
+    """Charge the arcs and sites for their limits, and return what the limits pay back."""
+    limits, values, paid = relaxed.limits, ascent.trial, 0.0
+    for arc in limits.arcs:
+        rate = relaxed.rate[arc]
+        for term in range(limits.first[arc], limits.first[arc + 1]):
+            rate += limits.weight[term] * values[limits.place[term]]
+        ascent.priced[arc] = rate
+    for site in range(len(ascent.worth)):
+        ascent.worth[site] = relaxed.charge[site]
+    for term in range(len(limits.site)):
+        ascent.worth[limits.site[term]] += (
+            limits.site_weight[term] * values[limits.site_place[term]]
+        )
+    nodes = len(values) - len(limits.most)
+    for place in range(len(values)):
+        ascent.slope[place] = -limits.most[place - nodes] if place >= nodes else 0.0
+        paid -= ascent.slope[place] * values[place]
+    return paid
+
+
+@inner
+def _send(relaxed: Relaxed, slope: ndarray, arc: int, amount: float) -> None:
+    slope[relaxed.tail[arc]] += amount
+    slope[relaxed.head[arc]] -= amount
+    if len(relaxed.limits.arcs):
+        for term in range(relaxed.limits.first[arc], relaxed.limits.first[arc + 1]):
+            slope[relaxed.limits.place[term]] += amount * relaxed.limits.weight[term]
+
+
+@inner
 def _evaluate(relaxed: Relaxed, covers: Covers, ascent: Ascent) -> tuple[float, float]:
-    values, slope, worth, count = ascent.trial, ascent.slope, ascent.worth, 0
-    for site in range(len(worth)):
-        worth[site] = relaxed.charge[site] + values[-1] * relaxed.weight[site]
+    values, slope, worth, rate = ascent.trial, ascent.slope, ascent.worth, ascent.priced
+    rest, count = -_price_limits(relaxed, ascent), 0
     for outlet in range(len(relaxed.room)):
         start, is_barred = count, relaxed.fixed[relaxed.site[outlet]] < 0
         for lane in range(relaxed.first[outlet], 0 if is_barred else relaxed.first[outlet + 1]):
-            gain = relaxed.rate[lane] + (values[relaxed.tail[lane]] - values[relaxed.head[lane]])
+            gain = rate[lane] + (values[relaxed.tail[lane]] - values[relaxed.head[lane]])
             ascent.gains[count], ascent.lanes[count] = gain, lane
             count += gain < 0
         count = ascent.ends[outlet] = _fill(relaxed, ascent, start, count, relaxed.room[outlet])
         for index in range(start, count):
             worth[relaxed.site[outlet]] += ascent.gains[index] * ascent.amounts[index]
-    chosen = _choose(covers, worth, relaxed.fixed, ascent.is_open)
-    rest, start = -values[-1] * relaxed.allowed, 0
-    for node in range(len(slope)):
-        slope[node] = 0.0
+    chosen, start = _choose(covers, worth, relaxed.fixed, ascent.is_open), 0
     for outlet in range(len(relaxed.room)):
         for index in range(start, ascent.ends[outlet] * ascent.is_open[relaxed.site[outlet]]):
-            slope[relaxed.tail[ascent.lanes[index]]] += ascent.amounts[index]
-            slope[relaxed.head[ascent.lanes[index]]] -= ascent.amounts[index]
+            _send(relaxed, slope, ascent.lanes[index], ascent.amounts[index])
         start = ascent.ends[outlet]
-    for arc in range(relaxed.first[-1], len(relaxed.rate)):
-        gain = relaxed.rate[arc] + (values[relaxed.tail[arc]] - values[relaxed.head[arc]])
+    for arc in range(relaxed.first[-1], len(rate)):
+        gain = rate[arc] + (values[relaxed.tail[arc]] - values[relaxed.head[arc]])
         amount = relaxed.most[arc] if gain < 0 else relaxed.lower[arc]
         rest += gain * amount
-        slope[relaxed.tail[arc]] += amount
-        slope[relaxed.head[arc]] -= amount
-    slope[-1] = -relaxed.allowed
-    for site in range(len(worth)):
-        slope[-1] += relaxed.weight[site] * ascent.is_open[site]
+        _send(relaxed, slope, arc, amount)
+    limits = relaxed.limits
+    for term in range(len(limits.site)):
+        slope[limits.site_place[term]] += (
+            limits.site_weight[term] * ascent.is_open[limits.site[term]]
+        )
     return chosen + rest, rest
 
 
@@ -177,19 +225,25 @@ def evaluate(relaxed: Relaxed, covers: Covers, ascent: Ascent) -> tuple[float, f
 def ascend(relaxed: Relaxed, covers: Covers, ascent: Ascent, target: float, steps: int) -> None:
     """Step towards a bound of `target`."""
     state, direction = ascent.state, ascent.direction
+    nodes = len(direction) - len(relaxed.limits.most)
     for _ in range(steps):
         if state[BEST] >= target:
             break
-        if ascent.values[-1] == 0:
-            direction[-1] = max(direction[-1], 0.0)
+        for place in range(nodes, len(direction)):
+            if ascent.values[place] == 0:
+                direction[place] = max(direction[place], 0.0)
         length = 0.0
         for node in range(len(direction)):
             length += direction[node] * direction[node] * relaxed.ease[node]
         stride = state[STEP] * (target - state[BEST]) / length if length > 0 else 0.0
         for node in range(len(direction)):
             ascent.trial[node] = ascent.values[node] + stride * direction[node] * relaxed.ease[node]
-        ascent.trial[-1] = max(ascent.trial[-1], 0.0)
+        for place in range(nodes, len(direction)):
+            ascent.trial[place] = max(ascent.trial[place], 0.0)
         bound = _evaluate(relaxed, covers, ascent)[0]
+        for place in range(nodes, len(direction)):
+            if ascent.trial[place] == 0 and direction[place] <= 0:
+                ascent.slope[place] = max(ascent.slope[place], 0.0)
         agreement, steepness = 0.0, 0.0
         for node in range(len(direction)):
             agreement += direction[node] * ascent.slope[node] * relaxed.ease[node]

@@ -10,23 +10,38 @@ from ...._model.network.network_data import NetworkData
 from ...._model.network.plan.plans import of_sites
 from ...._model.validation import Floats
 from ...._programme.arcs import NO_ROW, ROOT, Arcs
-from ...._programme.gates import NO_GATE, SITE, GateGroup, Gates, by_key, joined, no_gates
+from ...._programme.gates import NO_GATE, SITE, GateGroup, joined, no_gates
 from ...._programme.programme import Programme
 from ...._programme.shortage import Shortage
 from ...linear.solvers import solver_for
 from . import arc_bounds
-from .problem import MixedIntegerProblem, Outlets
+from .node_limits import with_limits_as_arcs
+from .problem import MixedIntegerProblem, Outlets, Places
 
 
 def of_network(network: NetworkData, programme: Programme) -> MixedIntegerProblem:
     most, needed, endless = arc_bounds.most_on_arcs(programme)
-    gates = programme.gates(most > 0)
+    gates, nowhere = programme.gates(most > 0), np.zeros(0, int)
+    no_outlets = Outlets(0 * programme.layout.arcs("lane"), np.zeros(0), nowhere, ())
     mip = MixedIntegerProblem(
-        network, True, programme.arcs, most, gates, _outlets(programme, most, needed, gates),
-        programme.base(), programme.plan, programme.flows, programme.shortage(),
-        programme.shared, endless,
+        network, True, programme.arcs, most, gates, no_outlets, programme.base(), programme.plan,
+        programme.flows, programme.shortage(), programme.shared, endless,
+        places=_places(programme),
     )  # fmt: skip
+    mip = with_limits_as_arcs(mip)
+    mip = replace(mip, outlets=_outlets(programme, mip, needed))
     return _lifted(mip) if (programme.arcs.cost < 0).any() else mip
+
+
+def _places(programme: Programme) -> Places | None:
+    """None unless it has periods or products to merge, and its nodes are all sites and docks."""
+    model = programme.model
+    if model.periods * model.products == 1 or programme.keys.max() > 2 * model.node_bound:
+        return None
+    rest, product = np.divmod(programme.keys - 1, model.products)
+    site, period = np.divmod(rest, model.periods)
+    of_node = np.array([site + 1, period, product]) * (programme.keys != ROOT)
+    return Places(of_node, model.entries.lanes.column("mode"))
 
 
 def _lifted(mip: MixedIntegerProblem) -> MixedIntegerProblem:
@@ -98,28 +113,34 @@ def _as_flows(lines: Lines, plan: Floats) -> Floats:
     return np.concatenate([matrix[lines.open], matrix.sum(axis=0), lines.amount])
 
 
-def _outlets(programme: Programme, most: Floats, needed: Floats, gates: Gates) -> Outlets:
-    model, arcs, parts = programme.model, programme.arcs, programme.parts
-    lanes, lane_arcs = model.entries.lanes, parts["lane"]
-    start = lanes.column("from")
-    outlet, _, sample = by_key(start * model.periods + lanes.period, np.ones(len(start), bool))
+def _outlets(programme: Programme, mip: MixedIntegerProblem, needed: Floats) -> Outlets:
+    """`needed` is the most of each product that a best plan moves."""
+    model, arcs, most, parts = programme.model, mip.arcs, mip.most, programme.parts
+    lanes, start = model.entries.lanes, model.entries.lanes.column("from")
     # Each product leaves from a node of its own.
-    nodes, one = np.unique(arcs.tail[lane_arcs], return_index=True)
+    nodes, one, node = np.unique(arcs.tail[: mip.lanes], return_index=True, return_inverse=True)
     entering = np.bincount(arcs.head, most, arcs.nodes)[nodes]
-    leaving = np.bincount(arcs.tail[lane_arcs], most[lane_arcs], arcs.nodes)[nodes]
-    passing = np.minimum(np.minimum(entering, leaving), needed[lanes.product[one]])
-    room = np.bincount(outlet[one], passing, len(sample)).astype(float)
-    room = np.minimum(room, of_sites(model, "capacity", start[sample]) / model.bulk.min())
+    ample = np.minimum(np.bincount(node, most[: mip.lanes]), needed[lanes.product[one]])
+    passing = np.minimum(entering, ample)
+    capacity = of_sites(model, "capacity", start[one]) / model.bulk.min()
+    keys = model.node(start[one], lanes.period[one], lanes.product[one] * np.isinf(capacity))
+    _, sample, outlet = np.unique(keys, return_index=True, return_inverse=True)
+    room = np.minimum(np.bincount(outlet, passing), capacity[sample])
+    gate = np.full(len(room), NO_GATE)
+    np.maximum.at(gate, outlet[node], mip.lane_gates[SITE])
 
-    every = np.arange(len(most))
-    supply = every[parts["supply"]]
-    head, staying = (
-        arcs.head[supply],
-        np.append(arcs.tail[parts["stock"]], arcs.tail[parts["demand"]]),
-    )
-    in_room = (model.products == 1) & ~np.isin(head, staying)
-    alone = (np.bincount(arcs.head)[head] == 1) & (arcs.lower[supply] == 0)
-    feeds = supply[alone & (in_room | (arcs.upper[supply] > most[supply]))]
-    gate = np.full(len(sample), NO_GATE)
-    np.maximum.at(gate, outlet, gates.on_lanes(len(start))[SITE])
-    return Outlets(outlet, room, gate, (feeds, every[parts["dock"]]))
+    every, is_alone = np.arange(len(most)), np.bincount(outlet)[outlet] == 1
+    supply, limits = every[parts["supply"]], every[len(programme.arcs.tail) :]
+    staying = np.append(arcs.tail[parts["stock"]], arcs.tail[parts["demand"]])
+    is_shared = np.zeros(arcs.nodes, bool)
+    is_shared[nodes[~is_alone]] = True
+    for stage in (limits, every[parts["dock"]]):
+        is_shared[arcs.tail[stage]] |= is_shared[arcs.head[stage]]
+    head = arcs.head[supply]
+    in_room = ~is_shared[head] & ~np.isin(head, staying)
+    is_only = (np.bincount(arcs.head)[head] == 1) & (arcs.lower[supply] == 0)
+    supply = supply[is_only & (in_room | (arcs.upper[supply] > most[supply]))]
+    has_limit = (gate[outlet] != NO_GATE) | np.isin(nodes, arcs.head[limits])
+    has_limit &= ~is_alone & (passing < np.minimum(ample, room[outlet]))
+    feeds = supply, every[parts["dock"]], limits
+    return Outlets(outlet[node], room, gate, feeds, nodes[has_limit], passing[has_limit])

@@ -4,12 +4,12 @@ Every plan that a search or HiGHS proposes is made again here, so none carries t
 """
 
 from contextlib import suppress
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from ...._model.fronts import CAP_TOLERANCE, ROUNDING
-from ...._model.validation import Floats
+from ...._model.validation import Flags, Floats
 from ...._programme.arcs import NO_ROW, Arcs, NoFlowError, Sums, at_most
 from ...._programme.changes import Changes
 from ...._programme.gates import NO_ARC, TRIP
@@ -23,10 +23,16 @@ from .problem import MixedIntegerProblem
 
 
 class FixedChoices:
-    """Raises `NoFlowError` if the counts leave no plan. A count may be `inf`."""
+    """Raises `NoFlowError` if the counts leave no plan. A count may be `inf`.
 
-    def __init__(self, mip: MixedIntegerProblem, counts: Floats) -> None:
-        self._mip, self._counts = mip, counts
+    With a clock, `least` may raise `OutOfTimeError`.
+    """
+
+    def __init__(
+        self, mip: MixedIntegerProblem, counts: Floats, clock: Clock | None = None
+    ) -> None:
+        self._mip, self._counts, self._clock = mip, counts, clock
+        self.is_proven = True  # of what `least` last gave
         shut = mip.shut(counts == 0) | (mip.most == 0)
         if mip.arcs.lower[shut].any():
             raise NoFlowError
@@ -43,10 +49,16 @@ class FixedChoices:
         if not len(self._kept) and (self._arcs.sums.lower > 0).any():
             raise NoFlowError
 
+    @classmethod
+    def on_sites(cls, mip: MixedIntegerProblem, is_open: Flags, clock: Clock | None) -> Self:
+        """Only the sites are fixed. Any number of trucks and sources may be used."""
+        return cls(mip, np.append(is_open, np.full(len(mip.reach) - mip.sites, np.inf)), clock)
+
     def least(self, rate: Floats) -> Floats:
         flows = self._held.copy()
         if len(self._kept):
-            flows[self._kept] = solver_for(self._arcs, rate[self._kept]).least()[0]
+            solver = solver_for(self._arcs, rate[self._kept], self._clock)
+            flows[self._kept], self.is_proven = solver.least()
         return flows
 
     def best(self, weights: Floats) -> Floats:

@@ -11,25 +11,42 @@ from ...._model.plans import trip_counts
 from ...._model.problem import Problem
 from ...._model.validation import Flags, Floats
 from ...._programme.arcs import Arcs, Sums, at_most
-from ...._programme.gates import NO_ARC, NO_GATE, NO_GROUP, SITE, SOURCE, Gates
+from ...._programme.gates import MAX_OPEN, NO_ARC, NO_GATE, NO_GROUP, SITE, SOURCE, Gates
 from ...._programme.shortage import Shortage
 
 # A gate with no more links than this keeps a row for each; so do all, if that makes so few rows.
 FEW_LINKS, FEW_ROWS = 3, 1000
+# A share of a count of sites is rounded, and may pass a limit that it only meets.
+RULE_TOLERANCE = 1e-9
 
 
 class Outlets(NamedTuple):
-    """An outlet is all the lanes that leave one site in one period."""
+    """An outlet is the lanes that leave one site in one period.
+
+    Each product has its own, unless the products share the site's capacity.
+    """
 
     of_lane: np.ndarray
     room: Floats  # the most that can leave
     gate: np.ndarray
-    # Arcs that are the only way into their node, and whose limit is part of the room; in stages.
+    # Arcs that are the only way into their node, and whose limit is part of a room; in stages.
     feeds: tuple[np.ndarray, ...]
+    # Where products share an outlet: the nodes with a tighter limit of their own, and those limits.
+    nodes: np.ndarray = np.zeros(0, int)
+    node_room: Floats = np.zeros(0)
+
+
+class Places(NamedTuple):
+    """What merging needs to know of a network."""
+
+    of_node: np.ndarray  # 3 × nodes: a number for the site, or its dock; the period; the product
+    mode: np.ndarray  # of each lane
 
 
 @dataclass(frozen=True, eq=False)
 class MixedIntegerProblem:
+    """Flows on arcs, some of which must pass gates that have whole counts."""
+
     problem: Problem
     enforce: bool
     arcs: Arcs  # the lanes come first
@@ -43,6 +60,7 @@ class MixedIntegerProblem:
     shared: np.ndarray  # for each arc, the sum that holds its own bounds, or `NO_ROW`
     endless: Flags  # the arcs for which no bound is known, so that `most` is only a guess
     is_instance: bool = False  # its lanes are then not those of the problem's model
+    places: Places | None = None
 
     def short_by_at_most(self, total: float) -> "MixedIntegerProblem":
         """The same problem, for the plans whose `shortage` is within this total."""
@@ -72,12 +90,57 @@ class MixedIntegerProblem:
         return int(self.gates.parts[kind].stop - self.gates.parts[kind].start)
 
     @cached_property
-    def suits_site_search(self) -> bool:
-        """Whether its only choices are sites, trips and sources, on arcs that are plain enough."""
-        gates, arcs = self.gates, self.arcs
+    def is_location(self) -> bool:
+        """Whether it is a facility location problem, perhaps with trips and single sources.
+
+        Rules may count its open sites, but not mix that count with flows.
+        """
+        gates, arcs, sums = self.gates, self.arcs, self.arcs.sums
         is_plain = gates.parts[SOURCE].stop == len(gates.size) and (gates.weight == 1).all()
-        has_others = (arcs.tail == arcs.head).any() or (arcs.cost < 0).any() or self.endless.any()
-        return bool(is_plain and not has_others)
+        is_apart, is_known = arcs.tail == arcs.head, arcs.lower == arcs.upper
+        is_known[gates.tally[gates.tally != NO_ARC]] = True
+        has_others = (is_apart & ~(is_known & (arcs.cost == 0) & (arcs.emission == 0))).any()
+        has_others |= (is_apart[sums.arc] != self._is_on_sites[sums.row]).any()
+        return bool(is_plain and not (has_others or (arcs.cost < 0).any() or self.endless.any()))
+
+    @cached_property
+    def _is_on_sites(self) -> Flags:
+        """The sums with a term that moves no goods."""
+        sums, is_apart = self.arcs.sums, self.arcs.tail == self.arcs.head
+        return np.asarray(np.bincount(sums.row, is_apart[sums.arc], sums.size) > 0)
+
+    @cached_property
+    def flow_sums(self) -> Sums:
+        """Of a location problem: the sums of flows."""
+        return self.arcs.sums.of_rows(~self._is_on_sites)
+
+    @cached_property
+    def site_rules(self) -> Sums:
+        """Of a location problem: `max_open` and the rules on `open`, as upper limits.
+
+        The `arc` of each term is a site.
+        """
+        gates, sums = self.gates, self.arcs.sums.of_rows(self._is_on_sites)
+        site = np.full(len(self.most) + 1, NO_GATE)
+        site[gates.tally[: self.sites]] = np.arange(self.sites)
+        own = site[sums.arc] != NO_GATE
+        known = np.bincount(sums.row, sums.weight * self.arcs.lower[sums.arc] * ~own, sums.size)
+        terms = sums.row[own], site[sums.arc[own]], sums.weight[own]
+        rules = Sums(*terms, sums.lower - known, sums.upper - known)
+        counted = np.flatnonzero(gates.group[: self.sites] == MAX_OPEN)
+        rules = rules.joined(at_most(gates.allowed[[MAX_OPEN]], 0 * counted, counted))
+        return rules.as_upper_limits()
+
+    def excess(self, is_open: Flags) -> float:
+        """By how much these sites break the `site_rules`; 0 if they keep to them."""
+        rules = self.site_rules
+        return float((rules.totals(is_open) - rules.upper - RULE_TOLERANCE).clip(0).sum())
+
+    def may_keep_rules(self, is_open: Flags, is_free: Flags) -> bool:
+        """False if some rule is broken, whichever of the free sites are opened too."""
+        rules = self.site_rules
+        helps = rules._replace(weight=rules.weight.clip(max=0)).totals(is_free)
+        return bool((rules.totals(is_open) + helps <= rules.upper + RULE_TOLERANCE).all())
 
     @cached_property
     def lane_gates(self) -> np.ndarray:
@@ -161,6 +224,12 @@ class MixedIntegerProblem:
 
     def charge(self, weights: Floats) -> Floats:
         return np.asarray(weights[0] * self.gates.charge[0] + weights[1] * self.gates.charge[1])
+
+    def rate_with_full_trucks(self, weights: Floats) -> Floats:
+        """For each arc, with all charges but those of sites spread over it."""
+        charge = self.charge(weights)
+        charge[: self.sites] = 0.0
+        return self.rate(weights) + self.spread(charge)
 
     def spread(self, charge: Floats) -> Floats:
         """For each arc: its gates' charges over their fullest loads. No plan pays less per unit."""

@@ -71,7 +71,12 @@ class RowMaker:
         trucks = self._tied(gate, arc, every, gates.size, most, mip.bulk[arc])
         gated = np.flatnonzero((outlets.gate[outlets.of_lane] != NO_GATE) & (most[: mip.lanes] > 0))
         sites = self._tied(outlets.of_lane[gated], gated, outlets.gate, outlets.room, most)
-        return [each, trucks, sites]
+        node = np.full(mip.arcs.nodes, -1)
+        node[outlets.nodes] = np.arange(len(outlets.nodes))
+        limited = gated[node[mip.arcs.tail[gated]] >= 0]
+        row, gate = node[mip.arcs.tail[limited]], np.zeros(len(outlets.nodes), int)
+        gate[row] = outlets.gate[outlets.of_lane[limited]]
+        return [each, trucks, sites, self._tied(row, limited, gate, outlets.node_room, most)]
 
     def _together(self, most: Floats, links: Flags) -> Constraints:
         """For links with no rows of their own, one for each gate: on the shares of their most."""

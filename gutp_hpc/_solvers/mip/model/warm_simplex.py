@@ -12,6 +12,8 @@ from ...linear.simplex import PIVOTS_PER_CALL, Simplex
 from ..kernels import warm
 from .problem import MixedIntegerProblem
 
+# Stands for the value of sites that allow no plan; times 1 + how far they are from one.
+HOPELESS = 1e200
 # A trip charge is spread over no less than this share of the fullest load.
 LIGHTEST = 1e-3
 # The most arcs priced in one call of a dive, so that a time limit is seen promptly.
@@ -19,9 +21,13 @@ WORK_PER_CALL = 3_000_000
 
 
 class WarmSimplex:
+    """Solves the flows again and again, as sites and sources open and close."""
+
     def __init__(self, mip: MixedIntegerProblem, seed: int) -> None:
         self.mip, arcs, gates = mip, mip.arcs, mip.gates
-        arcs = arcs._replace(upper=arcs.sums.capped(arcs.upper), sums=NO_SUMS)
+        moves = arcs.tail != arcs.head
+        upper = np.where(moves, arcs.sums.capped(arcs.upper), 0.0)
+        arcs = arcs._replace(lower=arcs.lower * moves, upper=upper, sums=NO_SUMS)
         simplex = Simplex(arcs, arcs.cost)
         self._tree, self._graph, self._order, held = simplex.basis()
         count, spare = len(arcs.tail), len(gates.size)
