@@ -57,7 +57,9 @@ class Account:
         self.idle, self.due = self.idle + taken, self.due + taken / claim
         lower, higher = method.standing()
         self.uncounted += (value - lower if lower < value else 0.0) + (higher - bound)
-        worthwhile = min(OF_VALUE * (higher if lower == math.inf else lower), OF_GAP * (lower - higher))
+        worthwhile = min(
+            OF_VALUE * (higher if lower == math.inf else lower), OF_GAP * (lower - higher)
+        )
         if self.uncounted > max(worthwhile, 0.0):
             self.idle = self.uncounted = 0.0
 

@@ -24,8 +24,9 @@ MOST_LAYERS, MOST_PROBES = 4, 1000
 # Steps, as shares of the way to the best plan's value; and how many lie between two proposals.
 FIRST_STEP, PART_STEP, PART_STEPS = 0.1, 0.2, 6
 SHORT_STEP = 1e-3
+SHORTER = 0.4  # its steps, after a round with no gain
 # With sites fixed, it climbs in rounds, while they gain this share of what is lacking.
-NODE_STEP, NODE_STEPS, NODE_ROUNDS, WORTHWHILE = 0.01, 15, 40, 0.08
+NODE_STEP, NODE_STEPS, WORTHWHILE, MOST_PATIENCES = 0.01, 15, 0.08, 8
 # Rounding in the bound stays under this share of the values of all that the arcs could carry.
 ROUNDING = 1e-13
 
@@ -96,20 +97,22 @@ class Lagrangian:
     def climbed(
         self, fixed: np.ndarray, values: Floats, value: float, patience: int
     ) -> "Lagrangian":
-        """A copy with some sites fixed, which has climbed from `values` towards `value`.
-
-        It stops once `patience` rounds together have gained little.
-        """
+        """A copy with some sites fixed, which has climbed from `values` towards `value`."""
         other = copy(self)
         other._relaxed = self._relaxed._replace(fixed=np.append(fixed, np.int8(0)))
         other._start_from(values.astype(float), NODE_STEP)
-        bounds = [other.reached]
-        while (lacking := value - bounds[-1]) > 0 and len(bounds) <= NODE_ROUNDS:
-            other.ascend(value + max(0.2 * lacking, 2e-4 * value), NODE_STEPS)
-            bounds.append(other.reached)
+        other.climb(value, patience)
+        return other
+
+    def climb(self, value: float, patience: int) -> None:
+        """Climb towards `value`, until `patience` rounds together have gained little."""
+        bounds = [self.reached]
+        while (lacking := value - bounds[-1]) > 0 and len(bounds) <= MOST_PATIENCES * patience:
+            self.ascend(value + max(0.2 * lacking, 2e-4 * value), NODE_STEPS)
+            bounds.append(self.reached)
+            self._ascent.state[STEP] *= 1.0 if bounds[-1] > bounds[-2] else SHORTER
             if len(bounds) > patience and bounds[-1] - bounds[-1 - patience] < WORTHWHILE * lacking:
                 break
-        return other
 
     def with_own_tables(self) -> "Lagrangian":
         """A copy whose knapsacks another thread can solve."""
@@ -199,8 +202,13 @@ def new_ascent(
     relaxed: lagrange.Relaxed, covers: lagrange.Covers, values: Floats, step: float
 ) -> lagrange.Ascent:
     count, lanes = len(relaxed.charge), relaxed.first[-1] + 1
+    # No price of a limit is below 0, and no goods are worth more than a shortage of them costs.
+    ends = np.repeat([[-np.inf], [np.inf]], len(values), axis=1)
+    ends[0, len(values) - len(relaxed.limits.most) :] = 0.0
+    np.minimum.at(ends[1], relaxed.head[relaxed.ample], relaxed.rate[relaxed.ample])
+    values = values.clip(*ends)
     ascent = lagrange.Ascent(
-        values.copy(), values.copy(), np.zeros(len(values)), np.zeros(len(values)),
+        values, ends, values.copy(), np.zeros(len(values)), np.zeros(len(values)),
         np.zeros(count), np.zeros(count, bool), np.zeros(count),
         relaxed.rate.copy() if len(relaxed.limits.arcs) else relaxed.rate,
         np.zeros(lanes), np.zeros(lanes, np.uint32), np.zeros(lanes),

@@ -125,7 +125,7 @@ def _relaxed(
     return lagrange.Relaxed(
         copies.tail.astype(np.uint32), copies.head.astype(np.uint32), rate, copies.lower,
         copies.most, lane.searchsorted(np.arange(count + 1)), room, np.arange(count), charge,
-        no_limits(),
+        no_limits(), np.zeros(0, np.int64),
         np.divide(1.0, passing, out=np.zeros(len(passing)), where=passing > 0),
         np.zeros(count + 1, np.int8),
     )  # fmt: skip

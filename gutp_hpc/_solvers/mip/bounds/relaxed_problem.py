@@ -26,6 +26,9 @@ def relaxed_problem(mip: MixedIntegerProblem, rate: Floats, charge: Floats) -> l
     passing[ROOT] = 0.0
     on_flows, on_sites, sizes = _limits(mip, kept)
     sizes = np.append(passing, sizes)
+    leaving = np.bincount(arcs.tail, mip.most, arcs.nodes)[arcs.head[kept]]
+    is_ample = (arcs.tail[kept] == ROOT) & (mip.most[kept] >= leaving)
+    is_ample[on_flows.arc] = False
     return lagrange.Relaxed(
         anchor[arcs.tail[kept]].astype(np.uint32),
         arcs.head[kept].astype(np.uint32),
@@ -37,6 +40,7 @@ def relaxed_problem(mip: MixedIntegerProblem, rate: Floats, charge: Floats) -> l
         outlets.gate % (mip.sites + 1),
         np.append(charge[: mip.sites], 0.0),
         as_limits(on_flows, on_sites, len(kept), arcs.nodes),
+        np.flatnonzero(is_ample),
         np.divide(1.0, sizes, out=np.zeros(len(sizes)), where=sizes > 0),
         np.zeros(mip.sites + 1, np.int8),
     )

@@ -16,7 +16,7 @@ from ...._model.validation import Flags, Floats
 from ...._programme.gates import SOURCE, TRIP
 from ...clock import Clock
 from ...linear.front.sweeping import weights_at
-from ..bounds.lagrangian import BARRED, FREE, KEPT, Lagrangian
+from ..bounds.lagrangian import BARRED, FREE, KEPT, NODE_STEP, Lagrangian
 from ..method import SMALL
 from ..model.problem import RULE_TOLERANCE, MixedIntegerProblem
 from ..model.rows import Cover
@@ -28,10 +28,13 @@ from .options import options_of
 from .regions import Region
 from .swept import sweep
 
-# A range is cut in two where the front sags under its chord by this share of the gap.
-BENT = 0.6
+# A range is cut in two where the front sags under its chord by this share of the gap, or by
+# that share of its cost.
+BENT, SAGGING = 0.6, 0.02
 # The bound climbs in rounds of so many steps, while a round gains this share of what is lacking.
 STEPS, WORTHWHILE, MOST_ROUNDS, FIRST_STEP = 12, 0.1, 40, 0.3
+# Where products share limits it needs shorter steps, and gives up only after so many rounds.
+PATIENCE = 3
 # A bound is made again if the chord's price has changed by this factor.
 TURNED = 1.3
 # A region hands down so many bounds. A set is tried at every so many branchings.
@@ -116,11 +119,15 @@ class SiteTree:
     def _bound(self, region: Region, envelope: Envelope, price: float) -> None:
         weights, needed = weights_at(price), region.needed(envelope, price)
         values = self._first_values(region, envelope, weights)
-        lagrangian = self._ends[0].mixed(self._ends[1], weights, region.fixed, values, FIRST_STEP)
+        is_shared = bool(self._mip.flow_sums.size)
+        step = NODE_STEP if is_shared else FIRST_STEP
+        lagrangian = self._ends[0].mixed(self._ends[1], weights, region.fixed, values, step)
         if lagrangian.reached == math.inf:
             region.close()
             return
-        for done in range(MOST_ROUNDS):
+        if is_shared:
+            lagrangian.climb(needed, PATIENCE * (1 if region.cuts else 3))
+        for done in range(0 if is_shared else MOST_ROUNDS):
             if (lacking := needed - (before := lagrangian.reached)) < 0:
                 break
             lagrangian.ascend(needed + max(0.2 * lacking, 1e-3 * needed), STEPS)
@@ -242,4 +249,8 @@ def _bend(region: Region, envelope: Envelope) -> float | None:
         return None
     depths = envelope.cost_at(region.low) - cost - region.chord(envelope) * (emission - region.low)
     deepest, gap = depths.argmax(), replace(region).measure(envelope, 0.0)
-    return float(emission[deepest]) if depths[deepest] > BENT * gap * cost[deepest] else None
+    return (
+        float(emission[deepest])
+        if depths[deepest] > min(BENT * gap, SAGGING) * cost[deepest]
+        else None
+    )

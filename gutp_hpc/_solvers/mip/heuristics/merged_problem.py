@@ -1,101 +1,136 @@
 """A large problem is first solved with its periods or products merged, which gives a bound.
 
-The best sets of sites of the merged problem are then planned in full, one after another.
+The merged problem's best sites are then planned in full. They may lack room for the busiest
+periods, so it is solved again with less and less of each site's room.
 """
 
 import math
-
-import numpy as np
+from collections.abc import Generator
+from contextlib import suppress
 
 from ...._programme.arcs import NoFlowError
 from ...._programme.gates import SOURCE
 from ...clock import Clock, OutOfTimeError
+from .. import shares
 from ..bounds.site_branching import SiteTree
-from ..location import Location
+from ..location import NEAR, Location, LocationModel
 from ..method import LATE, Attempt, Method, Steps
 from ..model import merging
 from ..model.fixed_choices import FixedChoices
+from ..model.warm_simplex import HOPELESS
 from .site_search import search
 from .trials import Trial
 
-# A set is planned in full if it would win, were it to lose by merging only this share of the least
-# that another set has lost.
-HOPE = 0.5
+# The room that is held back, as shares of what the busiest period lacks if no stock is kept.
+HELD_BACK = 0.5, 0.25, 0.75, 1.0
 
 
 class MergedProblem(Method):
-    """The search, the branching and the planning in full each get a third of its time."""
+    """With single sources it plans nothing, and leaves its sets to the methods for those."""
 
     name = "merged periods or products"
 
     def __init__(self, attempt: Attempt) -> None:
         super().__init__(attempt)
-        self._planned: set[bytes] = set()
-        self._least_loss = math.inf
+        self._planned: dict[bytes, float] = {}
+        self._planning_seconds = 0.0  # that the last set took
 
     @staticmethod
     def suits(attempt: Attempt) -> bool:
         return not attempt.goal.cap and bool(merging.kinds_to_merge(attempt.mip))
 
-    def steps(self) -> Steps:
-        attempt, weights = self.attempt, self.attempt.goal.weights
-        starts = attempt.pool.site_sets(weights, 2)
-        location = attempt.merged = Location(attempt.known.merged, weights, starts, attempt.clock)
-        searching = search(location, attempt.rng)
-        for _ in searching:
-            yield
-            if location.has_root:
-                break
-        parts = searching, SiteTree(location).steps(), self._planning(location)
-        seconds = dict.fromkeys(parts, 0.0)
-        while len(seconds) > 1 or self._next_set(location) is not None:
-            part, clock = min(seconds, key=seconds.__getitem__), Clock()
-            if next(part, self) is self:
-                del seconds[part]
-            elif part is parts[-1] and self._next_set(location) is None:
-                seconds[part] += max(clock.elapsed(), 0.05)
-            else:
-                seconds[part] += clock.elapsed()
-            yield
-
     def pause(self) -> None:
         attempt = self.attempt
         if location := attempt.merged:
-            is_due = location.is_settled or attempt.clock.used() > LATE
-            if is_due and not self._planned and (is_open := self._next_set(location)) is not None:
-                self._plan(location, is_open, None if not attempt.pool.entries else attempt.clock)
             attempt.known.note_if_open(attempt.goal.weights, location.if_open)
             self.bound = attempt.known.believed(attempt.goal, location.trials.bound)
 
-    def _planning(self, location: Location) -> Steps:
-        while True:
-            if (is_open := self._next_set(location)) is not None:
-                self._plan(location, is_open, self.attempt.clock)
+    def steps(self) -> Steps:
+        attempt = self.attempt
+        whole = attempt.merged = self._location(attempt.known.merged)
+        steps = yield from self._solve(whole)
+        if self._plan(whole.best) > whole.best.value * (1 + NEAR) and not attempt.mip.count(SOURCE):
+            yield from self._with_less_room(whole)
+        # Planning in full is slow, so a better set is planned only if the search has had its share.
+        clock = Clock()
+        for _ in steps:
+            if clock.elapsed() > self._planning_seconds and whole.best.value < attempt.value:
+                self._plan(whole.best)
+                clock = Clock()
             yield
+        for trial in (whole.best, *whole.trials.ranked()):
+            if trial.value < attempt.value:
+                self._plan(trial)
+                yield
 
-    def _next_set(self, location: Location) -> np.ndarray | None:
-        """With single sources, the sets are left to the methods for those."""
-        if self.attempt.mip.count(SOURCE):
-            return None
-        loss = HOPE * self._least_loss if self._least_loss < math.inf else 0.0
-        for trial in (location.best, *location.trials.ranked()):
-            if trial.is_open.tobytes() not in self._planned:
-                return trial.is_open if trial.value + loss < self.attempt.value else None
-        return None
+    def _with_less_room(self, whole: Location) -> Steps:
+        lacking = 1 - 1 / merging.peak_over_mean(self.attempt.mip)
+        for share in HELD_BACK if lacking > NEAR else ():
+            yield
+            if self.attempt.value <= whole.best.value * (1 + NEAR):
+                return
+            model = LocationModel(merging.with_less_room(whole.mip, 1 - share * lacking), 0)
+            with suppress(NoFlowError):
+                yield from self._solve(location := self._location(model, whole.best))
+                self._plan(location.best)
 
-    def _plan(self, location: Location, is_open: np.ndarray, clock: Clock | None) -> None:
-        """Trips are priced as if the trucks were full, and then paid for as they are needed."""
+    def _location(self, model: LocationModel, *near: Trial) -> Location:
+        attempt, weights = self.attempt, self.attempt.goal.weights
+        starts = [*attempt.pool.site_sets(weights, 2), *(trial.is_open for trial in near)]
+        return Location(model, weights, starts, attempt.clock)
+
+    def _solve(self, location: Location) -> Generator[None, None, Steps]:
+        """Search until the bound has settled. Then search and branch in turn, as long again.
+
+        Return the steps that are left.
+        """
+        attempt, searching, seconds = self.attempt, search(location, self.attempt.rng), 0.0
+        while not location.is_settled and (attempt.pool.entries or attempt.clock.used() < LATE):
+            seconds += _timed(searching)
+            yield
+        steps = _in_turn(searching, SiteTree(location).steps())
+        while seconds > 0 and location.has_root and not location.is_solved:
+            seconds -= _timed(steps)
+            yield
+        return steps
+
+    def _plan(self, trial: Trial) -> float:
+        """The value of these sites in the whole problem; `inf` if that takes too long to find.
+
+        Trips are priced as if the trucks were full, and then paid for as they are needed.
+        """
         attempt, mip, weights = self.attempt, self.attempt.mip, self.attempt.goal.weights
-        self._planned.add(is_open.tobytes())
-        try:
-            flows = FixedChoices.on_sites(mip, is_open, clock).least(
-                mip.rate_with_full_trucks(weights)
-            )
-        except (NoFlowError, OutOfTimeError):
-            return
-        attempt.pool.add(mip.to_plan(flows))
-        attempt.planned.append(trial := Trial(float(mip.totals(flows) @ weights), is_open))
-        loss = trial.value - location.tried(is_open, math.inf).value
-        self._least_loss = min(self._least_loss, max(loss, 0.0))
-        if attempt.has_location:
-            attempt.location.trials.remember(attempt.location.keep(trial))
+        if (key := trial.is_open.tobytes()) in self._planned:
+            return self._planned[key]
+        self._planned[key] = math.inf
+        if trial.value < HOPELESS and not mip.count(SOURCE):
+            clock = attempt.clock.part(shares.NEXT if attempt.pool.entries else shares.MAIN)
+            with suppress(NoFlowError, OutOfTimeError):
+                choices = FixedChoices.on_sites(mip, trial.is_open, clock)
+                flows = choices.least(mip.rate_with_full_trucks(weights))
+                attempt.pool.add(mip.to_plan(flows))
+                self._planned[key] = value = float(mip.totals(flows) @ weights)
+                attempt.planned.append(trial := Trial(value, trial.is_open))
+                if attempt.has_location:
+                    attempt.location.trials.remember(attempt.location.keep(trial))
+            self._planning_seconds = clock.elapsed()
+        return self._planned[key]
+
+
+def _timed(steps: Steps) -> float:
+    """Take a step, if there is one, and return its seconds."""
+    clock = Clock()
+    next(steps, None)
+    return clock.elapsed()
+
+
+def _in_turn(*parts: Steps) -> Steps:
+    """The steps of several methods, with equal time for each."""
+    seconds = dict.fromkeys(parts, 0.0)
+    while seconds:
+        part, clock = min(seconds, key=seconds.__getitem__), Clock()
+        if next(part, True):
+            del seconds[part]
+        else:
+            seconds[part] += clock.elapsed()
+        yield

@@ -14,7 +14,7 @@ from ...._programme.gates import TRIP
 from ...clock import Clock
 from ...parallel.worker_pool import side_by_side
 from ..location import Location, LocationModel
-from ..method import Attempt, Method, Steps
+from ..method import LATE, Attempt, Method, Steps
 from ..model import merging
 from ..model.problem import RULE_TOLERANCE, MixedIntegerProblem
 from ..model.warm_simplex import HOPELESS
@@ -22,7 +22,7 @@ from . import interchange
 from .trials import Trial
 
 # Past this many arcs, only the merged problem is searched.
-MOST_ARCS = 4_000_000
+MOST_ARCS = 600_000
 # The bound climbs for this many rounds of so many steps, and proposes sites after each round.
 ROUNDS, STEPS = 100, 20
 # It has settled once so many rounds add this share of what all have.
@@ -50,7 +50,8 @@ class OnSites(Method):
 
     def is_ready(self) -> bool:
         """A merged problem goes first, as it finds good sites far sooner."""
-        return not self.attempt.merged or self.attempt.merged.is_settled
+        attempt = self.attempt
+        return not attempt.merged or attempt.merged.is_settled or attempt.clock.used() > LATE
 
     def pause(self) -> None:
         attempt, location = self.attempt, self.attempt.location

@@ -12,6 +12,7 @@ import numpy as np
 from numpy import ndarray
 
 from ...._compiled.jit import inner, kernel
+from ...._compiled.tree import unsigned
 
 BEST, STEP, MISSES = range(3)
 
@@ -45,6 +46,7 @@ class Relaxed(NamedTuple):
     site: ndarray  # of each outlet; a spare one, always open, for those that have no gate
     charge: ndarray
     limits: Limits
+    ample: ndarray  # arcs from the root that could bring all that leaves their head
     ease: ndarray  # how far each value moves for a unit of imbalance
     fixed: ndarray  # for each site: above 0 if it must be open, below if it must be closed
 
@@ -63,6 +65,7 @@ class Ascent(NamedTuple):
     """The state of the volume algorithm."""
 
     values: ndarray  # the best so far
+    range: ndarray  # 2 × values: the least and the most that each need be
     trial: ndarray
     slope: ndarray
     direction: ndarray
@@ -80,7 +83,12 @@ class Ascent(NamedTuple):
 @inner
 def _fill(relaxed: Relaxed, ascent: Ascent, start: int, end: int, room: float) -> int:
     """Move the best lanes that fit the room to the front, and return their end."""
-    gains, lanes = ascent.gains, ascent.lanes
+    gains, lanes, wanted = ascent.gains, ascent.lanes, 0.0
+    for at in range(unsigned(start), unsigned(end)):
+        ascent.amounts[at] = relaxed.most[lanes[at]]
+        wanted += ascent.amounts[at]
+    if wanted <= room:
+        return end
     while start < end:
         middle = (start + end) // 2
         gains[middle], gains[end - 1] = gains[end - 1], gains[middle]
@@ -190,23 +198,27 @@ def _evaluate(relaxed: Relaxed, covers: Covers, ascent: Ascent) -> tuple[float, 
     rest, count = -_price_limits(relaxed, ascent), 0
     for outlet in range(len(relaxed.room)):
         start, is_barred = count, relaxed.fixed[relaxed.site[outlet]] < 0
-        for lane in range(relaxed.first[outlet], 0 if is_barred else relaxed.first[outlet + 1]):
+        end = 0 if is_barred else relaxed.first[outlet + 1]
+        for lane in range(unsigned(relaxed.first[outlet]), unsigned(end)):
             gain = rate[lane] + (values[relaxed.tail[lane]] - values[relaxed.head[lane]])
-            ascent.gains[count], ascent.lanes[count] = gain, lane
+            ascent.gains[unsigned(count)], ascent.lanes[unsigned(count)] = gain, lane
             count += gain < 0
         count = ascent.ends[outlet] = _fill(relaxed, ascent, start, count, relaxed.room[outlet])
-        for index in range(start, count):
-            worth[relaxed.site[outlet]] += ascent.gains[index] * ascent.amounts[index]
+        gained = 0.0
+        for at in range(unsigned(start), unsigned(count)):
+            gained += ascent.gains[at] * ascent.amounts[at]
+        worth[relaxed.site[outlet]] += gained
     chosen, start = _choose(covers, worth, relaxed.fixed, ascent.is_open), 0
     for outlet in range(len(relaxed.room)):
         for index in range(start, ascent.ends[outlet] * ascent.is_open[relaxed.site[outlet]]):
             _send(relaxed, slope, ascent.lanes[index], ascent.amounts[index])
         start = ascent.ends[outlet]
-    for arc in range(relaxed.first[-1], len(rate)):
+    for arc in range(unsigned(relaxed.first[-1]), unsigned(len(rate))):
         gain = rate[arc] + (values[relaxed.tail[arc]] - values[relaxed.head[arc]])
         amount = relaxed.most[arc] if gain < 0 else relaxed.lower[arc]
         rest += gain * amount
-        _send(relaxed, slope, arc, amount)
+        if amount:
+            _send(relaxed, slope, arc, amount)
     limits = relaxed.limits
     for term in range(len(limits.site)):
         slope[limits.site_place[term]] += (
@@ -221,33 +233,34 @@ def evaluate(relaxed: Relaxed, covers: Covers, ascent: Ascent) -> tuple[float, f
     return _evaluate(relaxed, covers, ascent)
 
 
+@inner
+def _within(way: float, value: float, low: float, high: float) -> float:
+    """A value at an end of its range cannot move beyond it."""
+    return 0.0 if ((value <= low) & (way < 0)) | ((value >= high) & (way > 0)) else way
+
+
 @kernel
 def ascend(relaxed: Relaxed, covers: Covers, ascent: Ascent, target: float, steps: int) -> None:
     """Step towards a bound of `target`."""
     state, direction = ascent.state, ascent.direction
-    nodes = len(direction) - len(relaxed.limits.most)
+    values, trial, slope, ease = ascent.values, ascent.trial, ascent.slope, relaxed.ease
+    low, high = ascent.range[0], ascent.range[1]
     for _ in range(steps):
         if state[BEST] >= target:
             break
-        for place in range(nodes, len(direction)):
-            if ascent.values[place] == 0:
-                direction[place] = max(direction[place], 0.0)
         length = 0.0
-        for node in range(len(direction)):
-            length += direction[node] * direction[node] * relaxed.ease[node]
+        for at in range(len(direction)):
+            direction[at] = _within(direction[at], values[at], low[at], high[at])
+            length += direction[at] * direction[at] * ease[at]
         stride = state[STEP] * (target - state[BEST]) / length if length > 0 else 0.0
-        for node in range(len(direction)):
-            ascent.trial[node] = ascent.values[node] + stride * direction[node] * relaxed.ease[node]
-        for place in range(nodes, len(direction)):
-            ascent.trial[place] = max(ascent.trial[place], 0.0)
+        for at in range(len(direction)):
+            trial[at] = min(max(values[at] + stride * direction[at] * ease[at], low[at]), high[at])
         bound = _evaluate(relaxed, covers, ascent)[0]
-        for place in range(nodes, len(direction)):
-            if ascent.trial[place] == 0 and direction[place] <= 0:
-                ascent.slope[place] = max(ascent.slope[place], 0.0)
         agreement, steepness = 0.0, 0.0
-        for node in range(len(direction)):
-            agreement += direction[node] * ascent.slope[node] * relaxed.ease[node]
-            steepness += ascent.slope[node] * ascent.slope[node] * relaxed.ease[node]
+        for at in range(len(direction)):
+            slope[at] = _within(slope[at], trial[at], low[at], high[at])
+            agreement += direction[at] * slope[at] * ease[at]
+            steepness += slope[at] * slope[at] * ease[at]
         # The mix that makes the new direction shortest, within limits.
         apart = length - 2 * agreement + steepness
         mix = min(max((length - agreement) / apart, 0.01), 0.1) if apart > 0 else 0.1

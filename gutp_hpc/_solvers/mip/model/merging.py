@@ -125,3 +125,24 @@ def _merged_outlets(
     feeds = tuple(own[is_only[own] & (fewer.lower[own] == 0)] for own in stages)
     of_lane = parts.searchsorted(part[count + fewer.tail[:lanes]])
     return Outlets(of_lane, np.bincount(outlet, outlets.room).astype(float), gate, feeds)
+
+
+def peak_over_mean(mip: MixedIntegerProblem) -> float:
+    """How far the demand of the busiest period is above the mean, which merging hides."""
+    assert mip.places
+    wanted = np.bincount(mip.places.of_node[PERIOD, mip.arcs.tail], mip.arcs.lower)
+    return float(wanted.max() / wanted.mean()) if wanted.any() else 1.0
+
+
+def with_less_room(mip: MixedIntegerProblem, share: float) -> MixedIntegerProblem:
+    """The sites that can be chosen pass only this share of their limits. It is no relaxation."""
+    arcs, outlets, sums = mip.arcs, mip.outlets, mip.arcs.sums
+    is_gated = np.zeros(arcs.nodes, bool)
+    is_gated[arcs.tail[: mip.lanes][mip.lane_gates[SITE] != NO_GATE]] = True
+    is_dock = is_gated[arcs.head] & np.isin(np.arange(len(mip.most)), np.concatenate(outlets.feeds))
+    of_docks = (np.bincount(sums.row, ~is_dock[sums.arc], sums.size) == 0) & (sums.upper > 0)
+    sums = sums._replace(upper=np.where(of_docks, share * sums.upper, sums.upper))
+    most = np.maximum(np.where(is_dock, share * mip.most, mip.most), arcs.lower)
+    room = np.where(outlets.gate != NO_GATE, share * outlets.room, outlets.room)
+    arcs = arcs._replace(upper=most, sums=sums)
+    return replace(mip, arcs=arcs, most=most, outlets=outlets._replace(room=room))

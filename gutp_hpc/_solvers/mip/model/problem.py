@@ -143,6 +143,11 @@ class MixedIntegerProblem:
         return bool((rules.totals(is_open) + helps <= rules.upper + RULE_TOLERANCE).all())
 
     @cached_property
+    def guessed(self) -> np.ndarray:
+        """The arcs that pass a gate, and whose `most` is only a guess."""
+        return np.unique(self.gates.arc[self.endless[self.gates.arc]])
+
+    @cached_property
     def lane_gates(self) -> np.ndarray:
         """3 × lanes: the gate of each one's site, trips and source, or `NO_GATE`."""
         return self.gates.on_lanes(self.lanes)

@@ -50,7 +50,7 @@ def is_blind(mip: MixedIntegerProblem, flows: Floats, weights: Floats) -> bool:
 
 def beyond_guesses(mip: MixedIntegerProblem, goal: Goal) -> float:
     """A bound on the plans that a guess in `most` keeps from HiGHS; `inf` if there is none."""
-    arcs, guessed = mip.arcs, np.intersect1d(np.flatnonzero(mip.endless), mip.gates.arc)
+    arcs, guessed = mip.arcs, mip.guessed
     if not len(guessed):
         return math.inf
     rates = [x + mip.spread(y) for x, y in zip(arcs[5:7], mip.gates.charge, strict=True)]
