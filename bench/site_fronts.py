@@ -32,22 +32,22 @@ def site_fronts_published(folder: Path) -> None:
 
 def box_search(network: Network, seconds: float) -> np.ndarray:
     """HiGHS for both ends, and then under the middle cap of the largest box that is left."""
-    explorer, clock = unsearched(network), Clock(seconds)
+    solver, clock = unsearched(network), Clock(seconds)
     cost, emission = np.eye(2)
 
     def least(goal: Goal) -> None:
-        explorer.prove(goal, Clock(min(SOLVE_SHARE * seconds, clock.left())))
+        solver.minimise(goal, Clock(min(SOLVE_SHARE * seconds, clock.left())))
 
     least(Goal(cost))
     least(Goal(emission))
     caps = [-np.inf]
-    while not clock.expired() and len(points := explorer.pool.found().front) > 1:
+    while not clock.expired() and len(points := solver.pool.found().front) > 1:
         # Up to a cap that has been tried, a box is empty.
         floors = np.maximum(points[1:, 1], [max(x for x in caps if x < y) for y in points[:-1, 1]])
         box = np.argmax(np.diff(points[:, 0]) * (points[:-1, 1] - floors))
         caps.append((floors[box] + points[box, 1]) / 2)
-        least(Goal(cost, (1, caps[-1] - explorer.mip.base[1])))
-    return explorer.pool.found().front
+        least(Goal(cost, (1, caps[-1] - solver.mip.base[1])))
+    return solver.pool.found().front
 
 
 def site_fronts_generated() -> None:

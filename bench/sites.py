@@ -8,8 +8,9 @@ import numpy as np
 from gutp_hpc import read_instance, solve
 from gutp_hpc._model.problem import Problem
 from gutp_hpc._solvers.clock import Clock
+from gutp_hpc._solvers.mip.bounds.proof import Proof
 from gutp_hpc._solvers.mip.pool import Goal
-from gutp_hpc._solvers.mip.solver import Explorer
+from gutp_hpc._solvers.mip.solver import Solver
 from tests.cases import site_cases
 from tests.cases.textbook import design_of
 
@@ -27,19 +28,17 @@ HEADER = [
 ]
 
 
-def unsearched(problem: Problem) -> Explorer:
-    """Its `prove` is HiGHS on the same formulation, with no search, no cuts and no start."""
-    explorer = Explorer(design_of(problem), 0)
-    explorer.is_guided = False
-    return explorer
+def unsearched(problem: Problem) -> Solver:
+    """It is HiGHS on the same formulation, with no search, no cuts and no start."""
+    return Solver(design_of(problem), 0, methods=[Proof])
 
 
 def highs_alone(problem: Problem, seconds: float) -> tuple[float, float, float]:
     """The least cost found, its proven gap, and the time taken."""
     clock, goal = Clock(seconds), Goal(np.array([1.0, 0.0]))
-    explorer = unsearched(problem)
-    base = explorer.mip.base[0]
-    bound, cost = base + explorer.prove(goal, clock), base + explorer.pool.least(goal)
+    solver = unsearched(problem)
+    base = solver.mip.base[0]
+    bound, cost = base + solver.minimise(goal, clock), base + solver.pool.least(goal)
     return cost, cost / bound - 1 if bound else np.inf, clock.elapsed()
 
 

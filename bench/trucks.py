@@ -113,13 +113,13 @@ def trucks_generated() -> None:
 
 
 def _epsilon_front(instance: InstanceData, points: int) -> np.ndarray:
-    explorer, ends = unsearched(instance), np.eye(2)
+    solver, ends = unsearched(instance), np.eye(2)
     for weights in ends:
-        explorer.prove(Goal(weights), Clock(60))
-    emission = explorer.pool.totals[:, 1]
+        solver.minimise(Goal(weights), Clock(60))
+    emission = solver.pool.totals[:, 1]
     for cap in np.linspace(emission.min() * (1 + 1e-9), emission.max(), points):
-        explorer.prove(Goal(ends[0], (1, cap)), Clock(60))
-    return explorer.pool.found().front
+        solver.minimise(Goal(ends[0], (1, cap)), Clock(60))
+    return solver.pool.found().front
 
 
 def _volume(front: np.ndarray, scale: np.ndarray) -> float:

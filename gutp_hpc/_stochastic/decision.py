@@ -8,7 +8,7 @@ import numpy as np
 from .._model.errors import InputError
 from .._model.validation import Flags
 from .._solvers.benders.risk import RiskMeasure
-from .._solvers.clock import Clock
+from .._solvers.clock import Clock, OutOfTimeError
 from .._solvers.parallel.pinned import PinnedWorkers
 from .expected_value import mean_future
 from .first_stage import Choice, choose, gap_of
@@ -55,12 +55,19 @@ def decide(request: Request, distributed: DistributedFutures, clock: Clock) -> D
 
 def _for_the_mean(request: Request, clock: Clock) -> Choice | None:
     futures = request.futures
-    with suppress(InputError):  # it may have no plan, or its limits may contradict each other
+    with suppress(
+        InputError, OutOfTimeError
+    ):  # it may have no plan, or its limits may contradict each other
         mean = mean_future(futures.networks, futures.risk_measure.probabilities)
         alone = futures._replace(
             networks=[mean], names=[mean.name], risk_measure=RiskMeasure(np.ones(1))
         )
         return choose(
-            DistributedFutures(alone, PinnedWorkers()), request.price, [], clock, request.seed
+            DistributedFutures(alone, PinnedWorkers()),
+            request.price,
+            [],
+            clock,
+            request.seed,
+            not request.time_limit,
         )
     return None

@@ -1,6 +1,7 @@
 """The best design at one carbon price."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from .._programme.programme import Programme
 from .._solvers import watch
 from .._solvers.benders.branch_and_cut import Tree, Value
 from .._solvers.benders.extensive_form import Whole
-from .._solvers.clock import Clock
+from .._solvers.clock import Clock, OutOfTimeError
 from .._solvers.mip.model import building
 from .second_stage import SecondStage, SecondStageSolver, priced
 from .workers.distributed import DistributedFutures, Subproblems, weighed
@@ -46,21 +47,29 @@ def gap_of(value: float, bound: float) -> float:
 
 
 def choose(
-    distributed: DistributedFutures, price: float, starts: Iterable[Flags], clock: Clock, seed: int
+    distributed: DistributedFutures,
+    price: float,
+    starts: Iterable[Flags],
+    clock: Clock,
+    seed: int,
+    is_needed: bool = True,
 ) -> Choice:
-    """However short the time, the starts are tried. Raises `InfeasibleError` if it finds none."""
-    return _FirstStageSearch(distributed, price, seed).run(list(starts), clock)
+    """The starts are tried first. Raises `InfeasibleError` if it finds no design.
+
+    If one `is_needed`, the first takes what time it needs. Otherwise expect `OutOfTimeError`.
+    """
+    search = _FirstStageSearch(distributed, price, seed, None if is_needed else clock)
+    return search.run(list(starts), clock)
 
 
 class _FirstStageSearch:
     """The search for the first stage: by Benders' decomposition, or the extensive form."""
 
-    def __init__(self, distributed: DistributedFutures, price: float, seed: int) -> None:
-        self._distributed, self._price, self._futures = (
-            distributed,
-            price,
-            Subproblems(distributed, price),
-        )
+    def __init__(
+        self, distributed: DistributedFutures, price: float, seed: int, deadline: Clock | None
+    ) -> None:
+        self._distributed, self._price, self._deadline = distributed, price, deadline
+        self._futures = Subproblems(distributed, price, deadline)
         self._tree = Tree(self._futures, self._relaxed, seed)
         self._totals: dict[bytes, Floats] = {}
         self._plans: SecondStage | None = None
@@ -72,20 +81,43 @@ class _FirstStageSearch:
         uses_whole = (distributed.has_choices or has_lanes) and distributed.arcs <= SMALL
         own = clock.part(RELAXED_SHARE) if distributed.has_choices or uses_whole else clock
         for start in starts:
-            tree.offer(start)
-        tree.tighten_root(own.part(ROOT_SHARE))
-        tree.grow(own, self._show, NODES_BEFORE_WHOLE if uses_whole else np.inf)
+            with self._until(clock):
+                tree.offer(start)
+        self._first_design(own.part(ROOT_SHARE), clock)
+        with self._until(clock):
+            tree.grow(own, self._show, NODES_BEFORE_WHOLE if uses_whole else np.inf)
         self._bound = tree.bound
         if distributed.has_choices and self._bound < np.inf:
             self._search_futures(starts, clock)
         if uses_whole and self._is_open() and not clock.expired():
             self._solve_whole(clock.part(WHOLE_SHARE))
         if self._is_open():
-            tree.grow(clock, self._show)
+            with self._until(clock):
+                tree.grow(clock, self._show)
         bound = max(self._bound, tree.bound) if distributed.is_sure else -np.inf
         if tree.best is None:
             raise self._no_design(bound == np.inf, clock)
         return Choice(tree.best, self._totals[tree.best.tobytes()], bound, self._plans)
+
+    @contextmanager
+    def _until(self, clock: Clock) -> Iterator[None]:
+        """Give up the enclosed work if the time runs out in the middle of a round."""
+        self._futures.clock = clock
+        with suppress(OutOfTimeError):
+            yield
+        self._futures.clock = self._deadline
+
+    def _first_design(self, root: Clock, clock: Clock) -> None:
+        """If time allows no other, it is to open everything, which takes what time it needs."""
+        tree, roundings = self._tree, []
+        with self._until(root):
+            roundings = tree.tighten_root(root)
+        for design in roundings:
+            if tree.best is None:
+                with self._until(clock):
+                    tree.offer(design)
+        if tree.best is None:
+            tree.offer(np.ones(len(self._futures.charges), bool))
 
     def _is_open(self) -> bool:
         if self._tree.best is None:

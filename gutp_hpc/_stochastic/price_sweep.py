@@ -11,7 +11,7 @@ from .._model.errors import NoPlanFoundError
 from .._model.network.plan.rows import Rows
 from .._model.problem import has_emission
 from .._model.validation import Flags, Floats
-from .._solvers.clock import Clock
+from .._solvers.clock import Clock, OutOfTimeError
 from .decision import Decision
 from .first_stage import choose, gap_of
 from .request import Request
@@ -57,9 +57,13 @@ def by_price(
         starts = [
             point.design for point in sorted(rising, key=lambda x: priced(x.totals, price))[:2]
         ]
-        with suppress(NoPlanFoundError):
-            design, totals, bound, plans = choose(distributed, price, starts, own, request.seed)
-            if not (price or plans):  # of the cheapest plans, the cleanest
+        with suppress(NoPlanFoundError, OutOfTimeError):
+            design, totals, bound, plans = choose(
+                distributed, price, starts, own, request.seed, is_needed=False
+            )
+            if not (
+                price or plans or (request.time_limit and clock.expired())
+            ):  # of the cheapest plans, the cleanest
                 totals = weighed(
                     risk_measure, distributed.solve_second_stage(price, design, clock).totals, price
                 )

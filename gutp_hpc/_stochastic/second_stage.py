@@ -50,11 +50,19 @@ def solve_each(
     under: Callable[[NetworkData], NetworkData],
     price: float,
     clock: Clock,
+    may_stop: bool = False,
 ) -> SecondStage:
-    """`under` makes a future into the network to solve. Only searches keep to the clock."""
+    """`under` makes a future into the network to solve. Only searches keep to the clock.
+
+    If it `may_stop`, the futures that are left when the time is up get totals of NaN.
+    """
     parts, solver = [], SecondStageSolver(price)
     for done, future in enumerate(futures):
         totals, plan, bound = np.full(3, np.inf), np.zeros(0), np.inf
+        if may_stop and clock.expired():
+            none = np.zeros(1, int)
+            parts.append(SecondStage(totals[None] * np.nan, none - np.inf, none, none[:0], plan))
+            continue
         try:
             plan, bound = solver.best(
                 network := under(future), clock.part(1 / (len(futures) - done))

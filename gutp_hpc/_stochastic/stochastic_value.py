@@ -38,6 +38,18 @@ def worth(
     }
 
 
+def _for_plans(
+    request: Request, distributed: DistributedFutures, clock: Clock
+) -> tuple[Clock, bool]:
+    """The time for one design's plans, and whether they may be left unfinished.
+
+    Searches fit themselves to their time. Linear solves cannot, and stop at a limit of the user's.
+    """
+    if distributed.has_choices:
+        return clock.part(PLANS_SHARE), False
+    return clock, bool(request.time_limit)
+
+
 def _vss(
     request: Request, decision: Decision, distributed: DistributedFutures, clock: Clock
 ) -> Facts | None:
@@ -46,7 +58,10 @@ def _vss(
         return None
     futures, price, plans = request.futures, request.price, decision.plans
     if not np.array_equal(design, decision.design):
-        plans = distributed.solve_second_stage(price, design, clock.part(PLANS_SHARE))
+        own, may_stop = _for_plans(request, distributed, clock)
+        plans = distributed.solve_second_stage(price, design, own, may_stop)
+        if np.isnan(plans.totals).any():
+            return None
     totals, lacks = weighed(futures.risk_measure, plans.totals, price), np.isinf(plans.totals[:, 0])
     ours = futures.risk_measure.measure(priced(decision.plans.totals, price))
     return futures.described(design) | {
@@ -116,20 +131,19 @@ def _out_of_sample(
     """
     if not (fresh := request.fresh):
         return None
-    risk_measure, price, seconds = (
-        request.futures.risk_measure,
-        request.price,
-        PLANS_SHARE * clock.left(),
-    )
+    risk_measure, price = request.futures.risk_measure, request.price
+    own, may_stop = _for_plans(request, distributed, clock)
     arguments = [
-        (price, decision.design, seconds, fresh.networks[own])
-        for own in distributed.shares(len(fresh.group))
+        (price, decision.design, own.left(), may_stop, fresh.networks[share])
+        for share in distributed.shares(len(fresh.group))
     ]
     drawn = second_stage.joined(
         distributed.workers.ask(worker_state.solve_second_stage, arguments)
     ).totals
     has_plan, is_kept = np.isfinite(drawn[:, 0]), fresh.stands_for < 0
-    facts: Facts = {"draws": len(drawn), "no_plan": int((~has_plan).sum())}
+    if not (count := int(np.count_nonzero(~np.isnan(drawn[:, 0])))):
+        return None
+    facts: Facts = {"draws": count, "no_plan": int(np.isinf(drawn[:, 0]).sum())}
     group, of_sets = (
         fresh.group[has_plan],
         np.bincount(fresh.stands_for + 1, risk_measure.probabilities)[1:],

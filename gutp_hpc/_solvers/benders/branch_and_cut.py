@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._model.fronts import PROOF_TOLERANCE
 from ..._model.validation import Flags, Floats
-from ..clock import Clock
+from ..clock import Clock, OutOfTimeError
 from .local_search import LocalSearch
 from .master import Master, Relaxed
 
@@ -115,25 +115,24 @@ class Tree:
         """Take a design's cuts, and keep it if it is the best. Returns whether its cuts are new."""
         key, rules = design.tobytes(), self._futures.rules
         if is_new := key not in self._estimates:
-            self._estimates[key] = np.inf
-            is_cut_off = (rules[:, :-1] @ design + rules[:, -1] > WHOLE).any()
-            if not (is_cut_off or (design < self._root.lower).any()):
-                self._estimates[key] = self._separate(design.astype(float))
+            is_out = (rules[:, :-1] @ design + rules[:, -1] > WHOLE).any()
+            is_out |= (design < self._root.lower).any()
+            self._estimates[key] = np.inf if is_out else self._separate(design.astype(float))
         if key not in self._values and self._estimates[key] < self._cutoff:
             self._values[key] = value = self._value_of(design)
             if self.is_better(value.reached):
                 self.best, self.value = design, value.reached
         return is_new
 
-    def tighten_root(self, clock: Clock) -> None:
+    def tighten_root(self, clock: Clock) -> list[Flags]:
         """Cuts between the master's design and a point well inside are deeper than those at it
-        (Ben-Ameur and Neto 2007). The first designs are roundings of the last."""
+        (Ben-Ameur and Neto 2007). Return roundings of the last, as first designs to try."""
         lower, upper = self._root.lower.astype(float), self._root.upper.astype(float)
         inside, step, bounds = upper.copy(), STEP, [self._root.bound]
         while not clock.expired():
             relaxed = self._master.solve(lower, upper, clock)
             if relaxed.bound == np.inf:
-                return
+                return []
             bounds.append(max(relaxed.bound, bounds[-1]))
             gain = bounds[-1] - bounds[max(len(bounds) - 1 - PATIENCE, 0)]
             if len(bounds) > PATIENCE and gain <= WORTHWHILE * abs(bounds[-1]):
@@ -141,13 +140,13 @@ class Tree:
                     break
                 step, bounds = 1.0, bounds[-1:]
             point = inside + step * (relaxed.design - inside)
-            if self._separate(point) < np.inf:
-                inside = (inside + point) / 2
+            try:
+                inside = (inside + point) / 2 if self._separate(point) < np.inf else inside
+            except OutOfTimeError:
+                break
         self._root = self._root._replace(bound=bounds[-1])
         self._waiting = [self._root]
-        for design in (inside > 0.5, inside > 0.2, inside > 0.05, self._root.upper):
-            if self.best is None:
-                self.offer(design | self._root.lower)
+        return [design | self._root.lower for design in (inside > 0.5, inside > 0.2, inside > 0.05)]
 
     def grow(self, clock: Clock, show: Callable[[], None], most_nodes: float = np.inf) -> None:
         """Branch until the best design is proven, or the time or the nodes are used."""
@@ -184,24 +183,31 @@ class Tree:
     def _dive(self, clock: Clock) -> None:
         """Dive from the node with the least bound, down the likelier branch until that is
         closed."""
-        node = heapq.heappop(self._waiting)
-        while node.bound < self._cutoff:
-            if clock.expired():
-                return heapq.heappush(self._waiting, node)
-            relaxed = self._relaxed(node, clock)
-            if (bound := max(relaxed.bound, node.bound)) >= self._cutoff:
-                return
-            is_settled = relaxed.bound + np.abs(relaxed.reduced) >= self._cutoff
-            free = node.upper & ~node.lower
-            lower = node.lower | (free & is_settled & (relaxed.reduced < 0))
-            upper = node.upper & ~(free & is_settled & (relaxed.reduced > 0))
-            if (lower == upper).all():
-                self.offer(lower)
-                value = self._values.get(key := lower.tobytes(), Value(np.inf, -np.inf))
-                self._unproven = min(self._unproven, max(bound, value.bound, self._estimates[key]))
-                return
-            node, other = self._children(_Node(bound, 0, lower, upper), relaxed.design)
-            heapq.heappush(self._waiting, other)
+        node: _Node | None = heapq.heappop(self._waiting)
+        try:
+            while node and node.bound < self._cutoff and not clock.expired():
+                node = self._branch(node, clock)
+        finally:
+            if node and node.bound < self._cutoff:
+                heapq.heappush(self._waiting, node)
+
+    def _branch(self, node: _Node, clock: Clock) -> _Node | None:
+        """Return the likelier child, if the node is not closed. The other waits."""
+        relaxed = self._relaxed(node, clock)
+        if (bound := max(relaxed.bound, node.bound)) >= self._cutoff:
+            return None
+        is_settled = relaxed.bound + np.abs(relaxed.reduced) >= self._cutoff
+        free = node.upper & ~node.lower
+        lower = node.lower | (free & is_settled & (relaxed.reduced < 0))
+        upper = node.upper & ~(free & is_settled & (relaxed.reduced > 0))
+        if (lower == upper).all():
+            self.offer(lower)
+            value = self._values.get(key := lower.tobytes(), Value(np.inf, -np.inf))
+            self._unproven = min(self._unproven, max(bound, value.bound, self._estimates[key]))
+            return None
+        node, other = self._children(_Node(bound, 0, lower, upper), relaxed.design)
+        heapq.heappush(self._waiting, other)
+        return node
 
     def _relaxed(self, node: _Node, clock: Clock) -> Relaxed:
         self._nodes, self._credit = (

@@ -12,6 +12,7 @@ import numpy as np
 from ..._model.plans import FEASIBILITY_TOLERANCE
 from ..._model.validation import Floats
 from ..._programme.arcs import ROOT, Arcs, NoFlowError
+from ..clock import Clock
 from ..linear.general.basis import Vertex
 from ..linear.general.solving import solve
 from ..linear.general.standard_form import Answer, StandardForm
@@ -23,6 +24,7 @@ from .stage import Stage
 AJAR, WIDER = 2.0**-30, 2.0**-20
 # What rounding may have added to a sum, as a share of the sizes of its terms.
 ROUNDING = 1e-13
+TRACE = 1e-3
 
 
 class Solved(NamedTuple):
@@ -48,8 +50,11 @@ class Recourse:
             else:
                 self._trees.append(None)
 
-    def solve(self, design: Floats, is_exact: bool) -> Solved:
-        """The totals are worked out only if it `is_exact`; else the cuts are made strong."""
+    def solve(self, design: Floats, is_exact: bool, clock: Clock | None = None) -> Solved:
+        """The totals are worked out only if it `is_exact`; else the cuts are made strong.
+
+        With a clock, the general simplex may raise `OutOfTimeError`.
+        """
         count, shape = len(self._stages), None
         solved = Solved(np.zeros((count, len(design) + 1)), {}, np.full((count, 3), np.inf))
         for at, (stage, tree) in enumerate(zip(self._stages, self._trees, strict=True)):
@@ -64,7 +69,7 @@ class Recourse:
                 )
                 flows = tree.flows() if is_exact and feasibility_cut is None else None
             else:
-                cut, feasibility_cut, flows = self._in_general(at, design, is_exact)
+                cut, feasibility_cut, flows = self._in_general(at, design, is_exact, clock)
             solved.cuts[at] = cut
             solved.cuts[at, -1] += self._weights @ stage.base
             if feasibility_cut is not None:
@@ -79,17 +84,21 @@ class Recourse:
         )
 
     def _in_general(
-        self, at: int, design: Floats, is_exact: bool
+        self, at: int, design: Floats, is_exact: bool, clock: Clock | None
     ) -> tuple[Floats, Floats | None, Floats | None]:
         """The cut, any feasibility cut, and any flows."""
         stage, rate = self._stages[at], self._rate(self._stages[at])
         share, opening = stage.shape.scaling(design if is_exact else np.maximum(design, WIDER))
         arcs = _under(stage, design, share)
         try:
-            answer = solve(StandardForm(arcs), rate, None, self._vertices[at])
+            answer = solve(StandardForm(arcs), rate, clock, self._vertices[at])
         except NoFlowError:
             free = np.append(rate, np.zeros(arcs.sums.size))
-            return _cut(stage, free, opening), _cut(stage, _shortage(arcs), opening), None
+            return (
+                _cut(stage, free, opening),
+                _cut(stage, _shortage(arcs, rate, clock), opening),
+                None,
+            )
         self._vertices[at] = answer.vertex
         return _cut(stage, _reduced(answer, arcs, arcs), opening), None, answer.flows[: len(rate)]
 
@@ -141,8 +150,12 @@ def _reduced(answer: Answer, solved: Arcs, arcs: Arcs) -> Floats:
     return np.append(answer.reduced[: len(arcs.tail)], answer.reduced[sums])
 
 
-def _shortage(arcs: Arcs) -> Floats:
-    """The reduced costs of the least total by which the rows can be missed."""
+def _shortage(arcs: Arcs, tie_rate: Floats, clock: Clock | None) -> Floats:
+    """The reduced costs of the least total by which the rows can be missed.
+
+    With no other costs nearly all flows tie, and the simplex stalls. So it first goes to the best
+    flows at a trace of `tie_rate`.
+    """
     nodes, rows = np.arange(1, arcs.nodes), np.arange(arcs.sums.size)
     root, first = np.full(2 * len(rows), ROOT), len(arcs.tail) + 2 * len(nodes)
     tail = np.concatenate([arcs.tail, nodes, 0 * nodes + ROOT, root])
@@ -152,4 +165,6 @@ def _shortage(arcs: Arcs) -> Floats:
     sums = arcs.sums.with_terms(np.tile(rows, 2), first + np.arange(len(signs)), signs)
     bounds = np.append(arcs.lower, none), np.append(arcs.upper, none + np.inf)
     elastic = Arcs(arcs.nodes, tail, head, *bounds, rate, 0 * rate, sums)
-    return _reduced(solve(StandardForm(elastic), rate, None), elastic, arcs)
+    trace = TRACE * np.append(tie_rate.clip(0) / (np.abs(tie_rate).max(initial=0.0) or 1.0), none)
+    near = solve(form := StandardForm(elastic), rate + trace, clock).vertex
+    return _reduced(solve(form, rate, clock, near), elastic, arcs)

@@ -14,7 +14,7 @@ from ..._model.problem import model_of
 from ..._model.validation import Flags, Floats
 from ..._solvers.benders.branch_and_cut import Round
 from ..._solvers.benders.risk import RiskMeasure
-from ..._solvers.clock import Clock
+from ..._solvers.clock import Clock, OutOfTimeError
 from ..._solvers.parallel.pinned import PinnedWorkers
 from .. import second_stage
 from ..openings import Openings
@@ -115,16 +115,21 @@ class DistributedFutures:
     def ask_all(self, function: Callable[..., Any], *arguments: Any) -> list[Any]:
         return self.workers.ask(function, [arguments] * len(self._shares))
 
-    def solve_second_stage(self, price: float, design: Flags, clock: Clock) -> SecondStage:
+    def solve_second_stage(
+        self, price: float, design: Flags, clock: Clock, may_stop: bool = False
+    ) -> SecondStage:
+        """If it `may_stop`, the futures that time leaves unsolved have totals of NaN."""
         return second_stage.joined(
-            self.ask_all(worker_state.solve_second_stage, price, design, clock.left())
+            self.ask_all(worker_state.solve_second_stage, price, design, clock.left(), may_stop)
         )
 
 
 class Subproblems:
     """What the tree asks of the futures."""
 
-    def __init__(self, distributed: DistributedFutures, price: float) -> None:
+    def __init__(
+        self, distributed: DistributedFutures, price: float, clock: Clock | None = None
+    ) -> None:
         self._distributed, self._price, self._risk_measure = (
             distributed,
             price,
@@ -135,6 +140,7 @@ class Subproblems:
         self.nodes_per_round = (
             distributed.arcs / ARCS_PER_OPENING / (len(self.lower) + MORE_OPENINGS)
         )
+        self.clock = clock  # with one, a round may raise `OutOfTimeError`
         self.infeasible: dict[int, None] = {}  # the futures that some design has left with no plan
 
     def round(self, design: Floats, is_exact: bool = False) -> Round:
@@ -144,9 +150,13 @@ class Subproblems:
         return Round(found["cuts"], found["bars"])
 
     def _round(self, design: Floats, is_exact: bool) -> Arrays:
-        cuts, feasibility_cuts, _ = worker_state.joined(
-            self._distributed.ask_all(worker_state.solved, self._price, design, is_exact)
+        seconds = max(self.clock.left(), 1e-9) if self.clock else np.inf
+        parts = self._distributed.ask_all(
+            worker_state.solved, self._price, design, is_exact, seconds
         )
+        if any(part is None for part in parts):
+            raise OutOfTimeError
+        cuts, feasibility_cuts, _ = worker_state.joined(parts)
         point, count = np.append(design, 1.0), len(cuts)
         cuts *= self._risk_measure.weights((cuts * point).sum(axis=1))[:, None]
         groups = 1 if self._risk_measure.risk else min(GROUPS, count)

@@ -13,7 +13,7 @@ from ..._programme.arcs import NoFlowError
 from ..._programme.programme import Programme
 from ..._solvers.benders.recourse import Recourse, Solved
 from ..._solvers.benders.stage import Stage, stage_of
-from ..._solvers.clock import Clock
+from ..._solvers.clock import Clock, OutOfTimeError
 from ..._solvers.linear.diagnosis.unboundedness import refuse_endless_gain
 from ..._solvers.linear.network import check_feasible
 from .. import second_stage
@@ -100,8 +100,15 @@ def hold(
     )
 
 
-def solved(memory: Memory, price: float, design: Floats, is_exact: bool) -> Solved:
-    return joined([block.solve(design, is_exact) for block in memory["futures"].blocks(price)])
+def solved(
+    memory: Memory, price: float, design: Floats, is_exact: bool, seconds: float = np.inf
+) -> Solved | None:
+    """None if the seconds ran out."""
+    clock = Clock(seconds) if seconds < np.inf else None
+    try:
+        return joined([x.solve(design, is_exact, clock) for x in memory["futures"].blocks(price)])
+    except OutOfTimeError:
+        return None
 
 
 def joined(parts: Sequence[Solved]) -> Solved:
@@ -117,12 +124,17 @@ def joined(parts: Sequence[Solved]) -> Solved:
 
 
 def solve_second_stage(
-    memory: Memory, price: float, design: Flags, seconds: float, others: Sequence[NetworkData] = ()
+    memory: Memory,
+    price: float,
+    design: Flags,
+    seconds: float,
+    may_stop: bool,
+    others: Sequence[NetworkData] = (),
 ) -> SecondStage:
     """The worker's own futures, unless it is given others."""
     held = memory["futures"]
     fixing = Fixing(held.openings, design)
-    return second_stage.solve_each(others or held.futures, fixing, price, Clock(seconds))
+    return second_stage.solve_each(others or held.futures, fixing, price, Clock(seconds), may_stop)
 
 
 def alone(

@@ -15,10 +15,11 @@ from gutp_hpc._model.network.plan import checking
 from gutp_hpc._model.problem import model_of
 from gutp_hpc._programme.programme import Programme
 from gutp_hpc._solvers.clock import Clock
+from gutp_hpc._solvers.mip.bounds.proof import Proof
 from gutp_hpc._solvers.mip.model import building
 from gutp_hpc._solvers.mip.model.fixed_choices import FixedChoices
 from gutp_hpc._solvers.mip.pool import Goal
-from gutp_hpc._solvers.mip.solver import Explorer
+from gutp_hpc._solvers.mip.solver import Solver
 from tests.cases import site_cases
 from tests.solvers.mip.enumeration import Enumeration, random_choices
 from tests.support import ROOT, SHARED, needs_shared
@@ -90,21 +91,21 @@ def test_the_search_alone_claims_no_false_bound(seed, forbidding):
     given = random_choices(seed, forbidding)
     if (least := Enumeration(given).least((1, 2))) is not None:
         network, goal = Network(**given), Goal(np.array([1.0, 2.0]))
-        explorer = Explorer(building.of_network(network, Programme(model_of(network))), 0)
-        explorer.search(goal.weights, Clock(600))
-        assert explorer.planes[0, 2] <= least * (1 + 1e-12)
+        solver = Solver(building.of_network(network, Programme(model_of(network))), 0)
+        solver.search(goal.weights, Clock(600))
+        assert solver.known.bound(goal) <= least * (1 + 1e-12)
 
 
 @pytest.mark.parametrize("case", [((12, 40), 3, 0), ((12, 30), 2, 1, True), ((5, 8, 25), 3, 2)])
 def test_the_search_alone_comes_near_the_optimum_and_bounds_it(case):
     network, goal = site_cases.generated(*case), Goal(np.array([1.0, 0.0]))
     design = building.of_network(network, Programme(model_of(network)))
-    searching, proving = Explorer(design, 0), Explorer(design, 0)
+    searching, proving = Solver(design, 0), Solver(design, 0, methods=[Proof])
     searching.search(goal.weights, Clock(600))
-    least = proving.prove(goal, Clock(600))
-    assert proving.is_proven(goal)
-    assert 0.95 * least < searching.bound(goal) <= searching.pool.least(goal) < 1.002 * least
-    assert searching.bound(goal) <= least * (1 + 1e-9)
+    least = proving.minimise(goal, Clock(600))
+    assert proving.known.is_proven(goal)
+    assert 0.95 * least < searching.known.bound(goal) <= searching.pool.least(goal) < 1.002 * least
+    assert searching.known.bound(goal) <= least * (1 + 1e-9)
 
 
 def test_the_sets_of_sites_along_the_front():

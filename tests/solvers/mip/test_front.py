@@ -179,7 +179,7 @@ def test_annealed_sources_keep_to_the_capacities_and_come_near_the_best(monkeypa
     planes = anneal_sources(own, options_of(own), is_open, envelope, Clock())
     assert (planes[:, 2] <= planes[:, :2] @ (whole.cost, whole.emission)).all()
     assert whole.cost <= envelope.cost_at(whole.emission * 1.02) * 1.05 <= whole.cost * 1.07
-    monkeypatch.setattr(site_tree, "FEW_LANES", 0)
+    monkeypatch.setattr(site_tree, "SMALL", 0)
     by_tree = solve(network)
     assert by_tree.front_gap == 0 and by_tree.front == pytest.approx(whole.front)
 

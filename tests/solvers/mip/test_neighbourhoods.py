@@ -11,12 +11,13 @@ from gutp_hpc import InfeasibleError, Network, solve
 from gutp_hpc._reading.json_instance import dumps
 from gutp_hpc._solvers.clock import Clock
 from gutp_hpc._solvers.linear.solvers import solver_for
-from gutp_hpc._solvers.mip import solver as explorer
+from gutp_hpc._solvers.mip import turns
+from gutp_hpc._solvers.mip.bounds import relaxation
 from gutp_hpc._solvers.mip.bounds.lane_prices import price_lanes
 from gutp_hpc._solvers.mip.bounds.tightening import Tightening
-from gutp_hpc._solvers.mip.heuristics import sharing
 from gutp_hpc._solvers.mip.model import problem as design
 from gutp_hpc._solvers.mip.pool import Goal
+from gutp_hpc._solvers.mip.solver import Solver
 from tests.cases import lane_cases, site_cases, textbook
 from tests.cases.tariff_cases import with_bands, with_sizes
 from tests.cases.textbook import design_of
@@ -34,10 +35,10 @@ CASES = {
 @pytest.fixture(autouse=True, scope="module")
 def on_small_networks():
     with pytest.MonkeyPatch.context() as patch:
-        for module, name in ((explorer, "FEW_LANES"), (explorer, "TINY"), (design, "FEW_ROWS")):
-            patch.setattr(module, name, 0)
+        patch.setattr(relaxation, "TINY", 0)
+        patch.setattr(design, "FEW_ROWS", 0)
         patch.setattr(design, "FEW_LINKS", 1)
-        patch.setattr(sharing, "PATIENCE", 0.3)
+        patch.setattr(turns, "PATIENCE", 0.3)
         yield
 
 
@@ -48,7 +49,7 @@ def by_highs(case):
 
 
 def searched(network):
-    searching = explorer.Explorer(design_of(network), 0)
+    searching = Solver(design_of(network), 0)
     searching.search(COST, Clock(600))
     return searching.pool.least(Goal(COST))
 
