@@ -169,13 +169,11 @@ class Answering:
         """The front by search alone. Where a tree on the sites can prove it, that takes over."""
         if not self._searches:
             return
-        solver, first = (
-            self.solver,
-            self.pool.best(Goal(np.array(self.question.weights or ENDS[0]))),
-        )
-        for weights in ENDS:
-            solver.search(weights, clock.part(shares.NEXT), is_brief=solver.has_site_tree)
+        solver, weights = self.solver, self.question.weights
+        first = self.pool.best(Goal(np.array(weights), self.question.cap)) if weights else None
+        for end in ENDS:
+            solver.search(end, clock.part(shares.NEXT), is_brief=solver.has_site_tree)
+        if self.pool.entries and (first or not solver.has_site_tree):
+            sketch.trace(solver, first, clock.part(shares.NEXT) if solver.has_site_tree else clock)
         if self.pool.entries and solver.has_site_tree:
             solver.narrow_front(clock)
-        elif self.pool.entries:
-            sketch.trace(solver, first, clock)

@@ -5,6 +5,7 @@ from scipy import sparse
 
 from ...._model.validation import Floats
 from ...._programme.arcs import NO_SUMS, ROOT, Sums, at_most
+from ...._programme.gates import NO_GATE
 from ..kernels import lagrange
 from ..model.problem import MixedIntegerProblem
 
@@ -26,8 +27,10 @@ def relaxed_problem(mip: MixedIntegerProblem, rate: Floats, charge: Floats) -> l
     passing[ROOT] = 0.0
     on_flows, on_sites, sizes = _limits(mip, kept)
     sizes = np.append(passing, sizes)
-    leaving = np.bincount(arcs.tail, mip.most, arcs.nodes)[arcs.head[kept]]
-    is_ample = (arcs.tail[kept] == ROOT) & (mip.most[kept] >= leaving)
+    leaving = np.minimum(np.bincount(arcs.tail, mip.most, arcs.nodes), arcs.most_needed())
+    is_ample = (anchor[arcs.tail[kept]] == ROOT) & (mip.most[kept] >= leaving[arcs.head[kept]])
+    is_free = (outlets.gate == NO_GATE) & (outlets.room >= arcs.most_needed())
+    is_ample[: len(lanes)] &= is_free[outlets.of_lane[lanes]]
     is_ample[on_flows.arc] = False
     return lagrange.Relaxed(
         anchor[arcs.tail[kept]].astype(np.uint32),

@@ -13,8 +13,8 @@ from ...._model.validation import Floats
 from .envelope import Envelope
 from .kernels import gaps
 
-# In the queue, each failure divides a region's gap by this. An endless gap then counts as 100%,
-# and the failures of all such regions count against each.
+# In the queue, each failure divides a region's gap by this. There a gap is a share of the cost
+# found, so an endless one is 100%, and the failures of all such regions count against each.
 DISCOUNT, ENDLESS_DISCOUNT = 1.3, 2.5
 
 
@@ -167,4 +167,4 @@ class Queue:
                 if is_beyond
                 else -(ENDLESS_DISCOUNT ** -(region.failures + self.setbacks))
             )
-        return -min(region.gap, 1.0) * DISCOUNT**-region.failures
+        return -region.gap / (1 + region.gap) * DISCOUNT**-region.failures

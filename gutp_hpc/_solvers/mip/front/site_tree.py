@@ -16,7 +16,7 @@ from ...._model.validation import Flags, Floats
 from ...._programme.gates import SOURCE, TRIP
 from ...clock import Clock
 from ...linear.front.sweeping import weights_at
-from ..bounds.lagrangian import BARRED, FREE, KEPT, NODE_STEP, Lagrangian
+from ..bounds.lagrangian import BARRED, FREE, KEPT, Lagrangian
 from ..method import SMALL
 from ..model.problem import RULE_TOLERANCE, MixedIntegerProblem
 from ..model.rows import Cover
@@ -31,10 +31,9 @@ from .swept import sweep
 # A range is cut in two where the front sags under its chord by this share of the gap, or by
 # that share of its cost.
 BENT, SAGGING = 0.6, 0.02
-# The bound climbs in rounds of so many steps, while a round gains this share of what is lacking.
-STEPS, WORTHWHILE, MOST_ROUNDS, FIRST_STEP = 12, 0.1, 40, 0.3
-# Where products share limits it needs shorter steps, and gives up only after so many rounds.
-PATIENCE = 3
+# A bound's first step, and its patience in rounds; the same where products share limits; and the
+# patience of one that has no earlier bound to start from.
+CLIMB, SHARED_CLIMB, FIRST_PATIENCE = (0.1, 1), (0.01, 3), 9
 # A bound is made again if the chord's price has changed by this factor.
 TURNED = 1.3
 # A region hands down so many bounds. A set is tried at every so many branchings.
@@ -119,22 +118,12 @@ class SiteTree:
     def _bound(self, region: Region, envelope: Envelope, price: float) -> None:
         weights, needed = weights_at(price), region.needed(envelope, price)
         values = self._first_values(region, envelope, weights)
-        is_shared = bool(self._mip.flow_sums.size)
-        step = NODE_STEP if is_shared else FIRST_STEP
+        step, patience = SHARED_CLIMB if self._mip.flow_sums.size else CLIMB
         lagrangian = self._ends[0].mixed(self._ends[1], weights, region.fixed, values, step)
         if lagrangian.reached == math.inf:
             region.close()
             return
-        if is_shared:
-            lagrangian.climb(needed, PATIENCE * (1 if region.cuts else 3))
-        for done in range(0 if is_shared else MOST_ROUNDS):
-            if (lacking := needed - (before := lagrangian.reached)) < 0:
-                break
-            lagrangian.ascend(needed + max(0.2 * lacking, 1e-3 * needed), STEPS)
-            if lagrangian.reached - before < WORTHWHILE * lacking and done >= 1 + 10 * (
-                not region.cuts
-            ):
-                break
+        lagrangian.climb(needed, patience if region.cuts else FIRST_PATIENCE)
         region.bound(weights, lagrangian.bound())
         cut = Cut(weights, lagrangian.cut, lagrangian.values, lagrangian.usage)
         region.cuts = (*region.cuts[1 - CUTS :], cut)
