@@ -26,6 +26,9 @@ NEED_DATA = (
     "lanes_published",
     "products_published",
     "futures_published",
+    "companies_published",
+    "companies_stages",
+    "companies_proofs",
 )
 LONG = (
     "pymoo",
@@ -42,6 +45,7 @@ LONG = (
     "site_fronts_workers",
     "lanes_generated",
     "rules_generated",
+    "companies_methods",
     "futures_highs",
     "futures_growth",
     "futures_workers",

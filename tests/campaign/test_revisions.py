@@ -57,7 +57,7 @@ def test_a_pickled_result_answers_further_questions(pickled, kind, tmp_path):
 @pytest.mark.parametrize("kind", ["front", "lazy", "single", "trips"])
 def test_a_result_with_choices_that_release_1_2_pickled_has_its_front_and_its_plans(kind):
     result = pickle.loads((DATA / "pickles" / "release_1_2.pickle").read_bytes())[kind]
-    again = solve(result.problem, "exact")
+    again = solve(result._solution.problem, "exact")
     for prefer in ("cost", "balanced", "emission"):
         old, new = (each.choose(prefer=prefer) for each in (result, again))
         assert (old.cost, old.emission) == pytest.approx((new.cost, new.emission)) and old.flows

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from gutp_hpc._solvers.highs import Constraints
+from gutp_hpc._solvers.highs import Constraints, Status, loaded, start_aside
 from tests.cases.company_cases import Tables
 from tests.cases.textbook import Run, by_highs
 
@@ -43,6 +43,23 @@ class _Programme:
 
 def highs_alone(tables: Tables, price: float, ties: str, seconds: float) -> Run:
     """With a row that ties each depot to each `customer`, or to each `order`."""
+    return by_highs(*_programme(tables, price, ties), mip_rel_gap=0.0, time_limit=float(seconds))
+
+
+def every_set(tables: Tables, price: float) -> dict[tuple[bool, ...], float]:
+    """The least total with each set of open sites that has a plan. Deliveries must be split."""
+    costs, limits, count, rows = _programme(tables, price, "order")
+    solver, values = loaded(costs, (np.zeros(len(costs)), limits), 0, rows, {}), {}
+    for is_open in combinations((False, True), repeat=count):
+        bounds = np.array(is_open, float)
+        solver.changeColsBounds(count, np.arange(count, dtype=np.int32), bounds, bounds)
+        start_aside(solver)[0].join()
+        if solver.getModelStatus() == Status.kOptimal:
+            values[is_open] = solver.getObjectiveValue()
+    return values
+
+
+def _programme(tables: Tables, price: float, ties: str) -> tuple[Any, Any, int, Constraints]:
     lp, sites = _Programme(), defaultdict(dict, {row["name"]: row for row in tables["sites"]})
     periods = tables.get("periods", [None])
     products = sorted({row["product"] for row in tables["demand"]})
@@ -108,5 +125,4 @@ def highs_alone(tables: Tables, price: float, ties: str, seconds: float) -> Run:
                 *ends,
                 limit(("store", name, at), None, site["storage"]),
             )
-    settings = {"mip_rel_gap": 0.0, "time_limit": float(seconds)}
-    return by_highs(np.array(lp.costs), np.array(lp.limits), integers, lp.rows(), **settings)
+    return np.array(lp.costs), np.array(lp.limits), integers, lp.rows()

@@ -76,12 +76,18 @@ class Pool:
         return [np.frombuffer(sites, bool).copy() for sites in list(ranked)[:count]]
 
     def settle_freely(self, weights: Floats) -> None:
-        """Add the plan that is best if each gate's charge is spread, unless it breaks a limit."""
+        """Add the plan that is best if each gate's charge is spread, with its sources rounded.
+
+        It may break a limit, and is then not added.
+        """
         mip = self.mip
         if (mip.gates.tally == NO_ARC).all():
             rate = mip.rate(weights) + mip.spread(mip.charge(weights))
             with suppress(NoFlowError):
-                self.add(mip.to_plan(FixedChoices(mip, mip.reach + np.inf).least(rate)))
+                flows = FixedChoices(mip, mip.reach + np.inf).least(rate)
+                if not mip.is_allowed(mip.counts(flows)):
+                    flows = FixedChoices(mip, mip.with_one_source(flows)).least(rate)
+                self.add(mip.to_plan(flows))
 
     @property
     def totals(self) -> Floats:

@@ -102,15 +102,19 @@ class Answering:
             self.solver.break_tie(goal, clock)
         return proven
 
-    def _search(self, weights: Floats, clock: Clock) -> None:
+    def _search(self, weights: Floats, clock: Clock, is_brief: bool = False) -> None:
         if self._searches:
-            self.solver.search(weights, clock)
+            self.solver.search(weights, clock, is_brief)
+        if not self.pool.entries:
+            self.pool.settle_freely(weights)
 
     def _within(self, axis: int, limit: float, clock: Clock) -> Proven:
         shared = self.solver.mip.base[axis]
         limit = eased(limit, 1e-12, shared) - shared
         goal, pool = Goal(ENDS[1 - axis], (axis, limit)), self.pool
         searching = clock.part(shares.BRACKETING)
+        if self._may_go_short:  # or the first plan might be to ship nothing
+            self._search(ENDS[0], searching.part(shares.NEXT), is_brief=True)
         self._search(ENDS[axis], searching.part(shares.NEXT))
         if pool.best(goal) is None:
             nearest = self._minimise(Goal(ENDS[axis]), clock.part(shares.MAIN))
@@ -172,7 +176,7 @@ class Answering:
         solver, weights = self.solver, self.question.weights
         first = self.pool.best(Goal(np.array(weights), self.question.cap)) if weights else None
         for end in ENDS:
-            solver.search(end, clock.part(shares.NEXT), is_brief=solver.has_site_tree)
+            self._search(end, clock.part(shares.NEXT), is_brief=solver.has_site_tree)
         if self.pool.entries and (first or not solver.has_site_tree):
             sketch.trace(solver, first, clock.part(shares.NEXT) if solver.has_site_tree else clock)
         if self.pool.entries and solver.has_site_tree:

@@ -13,10 +13,12 @@ from hypothesis import strategies as st
 from gutp_hpc import InfeasibleError, Network, solve
 from gutp_hpc._reading.json_instance import dumps
 from gutp_hpc._solvers.clock import Clock
+from gutp_hpc._solvers.mip.bounds.lagrangian import Lagrangian
 from gutp_hpc._solvers.mip.front import merged, site_tree
 from gutp_hpc._solvers.mip.front.annealed import anneal_sources
 from gutp_hpc._solvers.mip.front.envelope import Chain, Envelope
 from gutp_hpc._solvers.mip.front.options import options_of
+from gutp_hpc._solvers.mip.front.regions import Queue, Region
 from gutp_hpc._solvers.mip.front.search import Work
 from tests.cases import site_cases
 from tests.cases.textbook import design_of
@@ -216,3 +218,46 @@ def test_published_fronts():
         if network.name in ("didactic1", "Forget21_8_1", "F53-57"):
             result = solve(network)
             assert result.front.tolist() == sorted(front.tolist()) and result.front_gap == 0
+
+
+def test_fixing_sites_loses_no_plan_of_the_front(monkeypatch):
+    network = site_cases.generated((14, 40), 3, 11, emits=True)
+    fixing = solve(network)
+    monkeypatch.setattr(Lagrangian, "if_fixed", lambda _, ways: np.full(len(ways), -np.inf))
+    plain = solve(network)
+    assert fixing.front_gap == plain.front_gap == 0
+    for cost, emission in plain.front:
+        assert fixing.choose(max_emission=emission).cost <= cost * (1 + 1e-8)
+
+
+def test_a_site_is_fixed_only_where_the_other_way_could_not_lower_the_front(monkeypatch):
+    bound, probe, probes, checked = site_tree.SiteTree._bound, Lagrangian.if_fixed, [], []
+
+    def watched(tree, region, envelope, price):
+        before, needed, probes[:] = region.fixed.copy(), region.needed(envelope, price), []
+        bound(tree, region, envelope, price)
+        checked.extend(probes[0][region.fixed != before] / needed if probes else ())
+
+    monkeypatch.setattr(Lagrangian, "if_fixed", lambda *x: probes.append(probe(*x)) or probes[-1])
+    monkeypatch.setattr(site_tree.SiteTree, "_bound", watched)
+    solve(site_cases.generated((10, 30), 3, 11, emits=True))
+    assert len(checked) > 20 and min(checked) >= 1
+
+
+def test_a_front_whose_plans_pay_charges_too_far_apart_is_not_called_complete():
+    sites = [{"name": name, "open_cost": cost} for name, cost in (("A", 3), ("B", 4))]
+    lanes = [{"from": x, "to": "C", "cost": 1, "emission": y} for x, y in (("A", 2), ("B", 1))]
+    lanes.append({"from": "A", "to": "D", "cost": 1e13, "emission": 1})
+    demand = [{"site": name, "quantity": 5} for name in "CD"]
+    result = solve(Network([{"site": "A"}, {"site": "B"}], demand, lanes, sites=sites))
+    assert 0 < result.front_gap < 1e-6
+
+
+def test_gaps_of_over_100_percent_are_still_taken_widest_first():
+    envelope = Envelope()
+    totals, none = np.array([[100.0, 1.0]]), np.zeros(1)
+    envelope.add(Chain(totals, none > 0, none, None, none, np.zeros((1, 0), bool)))
+    queue = Queue(envelope, 0.0)
+    for bound in (30, 10, 40, 20):
+        queue.push(Region(1.0, 2.0, np.array([[0.0, bound]]), np.zeros(0, np.int8)))
+    assert [queue.pop().lines[0, 1] for _ in range(4)] == [10, 20, 30, 40]

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...._model.validation import Flags, Floats
+from ...._model.validation import Flags
 from ...._programme.arcs import NoFlowError
 from ...._programme.gates import SOURCE
 from ... import highs
@@ -83,7 +83,7 @@ class AssignmentProgramme(Method):
         except (NoFlowError, OutOfTimeError):
             return
         if attempt.value == math.inf:
-            attempt.pool.settle(self._rounded(split), attempt.goal, attempt.clock)
+            attempt.pool.settle(mip.with_one_source(split), attempt.goal, attempt.clock)
         if attempt.clock.expired():
             return
         most, served = mip.most.copy(), mip.shortage.arcs[mip.shortage.weight > 0]
@@ -97,16 +97,6 @@ class AssignmentProgramme(Method):
             yield from self._solve(
                 formulation, is_open, float(mip.totals(split) @ attempt.goal.weights)
             )
-
-    def _rounded(self, split: Floats) -> Floats:
-        """The counts, if each customer keeps only the source that sends it most."""
-        mip = self.attempt.mip
-        counts, sources = mip.counts(split), mip.gates.parts[SOURCE]
-        group, loads = mip.gates.group[sources], mip.loads(split)[sources]
-        order = np.lexsort((-loads, group))
-        counts[sources] = 0.0
-        counts[sources.start + order[np.diff(group[order], prepend=-1) != 0]] = 1.0
-        return counts
 
     def _solve(self, formulation: Formulation, is_open: Flags, size: float) -> Steps:
         attempt, unit = self.attempt, (size or 1.0) / VALUE

@@ -13,7 +13,7 @@ from ...._programme.gates import NO_ARC, NO_GATE, SOURCE, TRIP
 from ...highs import Constraints
 from .cuts import Cuts
 from .problem import MixedIntegerProblem
-from .rows import SPREAD, Cover, RowMaker, matrix_of
+from .rows import LARGEST, Cover, RowMaker, matrix_of
 
 # A flow under this share of its most is taken for none.
 NOISE = 1e-9
@@ -75,7 +75,7 @@ class Formulation:
         greatest = trip_counts(mip.reach, gates.size)
         greatest[tallied] = np.floor(upper[gates.tally[tallied]] + 1e-9)
         self.lower = np.append(needed[self.gates], arcs.lower[self._free] / self._unit)
-        self.lower[self.lower < 1 / SPREAD] = 0.0  # HiGHS could not see it; this only relaxes
+        self.lower[self.lower < 1 / LARGEST] = 0.0  # HiGHS could not see it; this only relaxes
         self.upper = np.append(greatest[self.gates], upper[self._free] / self._unit)
         self.objectives = np.array(
             [

@@ -209,6 +209,16 @@ class MixedIntegerProblem:
         counts, tally = trip_counts(self.loads(flows), self.gates.size), self.gates.tally
         return np.where(tally == NO_ARC, counts, np.maximum(counts, np.ceil(flows[tally] - 1e-9)))
 
+    def with_one_source(self, flows: Floats) -> Floats:
+        """The counts, if each customer keeps only the source that sends it most."""
+        counts, sources = self.counts(flows), self.gates.parts[SOURCE]
+        group, loads = self.gates.group[sources], self.loads(flows)[sources]
+        order = np.lexsort((-loads, group))
+        is_kept = np.zeros(len(group), bool)
+        is_kept[order[np.diff(group[order], prepend=-1) != 0]] = True
+        counts[sources] *= is_kept
+        return counts
+
     def is_allowed(self, counts: Floats) -> bool:
         group, allowed = self.gates.group, self.gates.allowed
         used = group[(counts > 0) & (group != NO_GROUP)]

@@ -14,8 +14,9 @@ from ...highs import Constraints
 from .cuts import Cuts
 from .problem import MixedIntegerProblem
 
-# HiGHS's bound is believed if no row has terms further apart than this, and no count is larger.
-SPREAD = 1e6
+# HiGHS's bound is believed if no row has terms further apart than this, and no column's range is
+# larger than that.
+SPREAD, LARGEST = 1e8, 1e6
 
 
 class Cover(NamedTuple):

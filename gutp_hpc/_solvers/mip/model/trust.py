@@ -11,7 +11,7 @@ from ...linear.solvers import solver_for
 from ..pool import Goal
 from .formulation import Formulation
 from .problem import MixedIntegerProblem
-from .rows import SPREAD
+from .rows import LARGEST, SPREAD
 
 # A proof must be able to see a hundredth of the smallest charge that the plan pays.
 RESOLUTION = 100 * PROOF_TOLERANCE
@@ -28,7 +28,7 @@ def is_well_scaled(formulation: Formulation) -> bool:
     return bool(
         terms.max(initial=1.0) <= (2 * SPREAD) ** 0.5
         and terms.min(initial=1.0) >= (2 * SPREAD) ** -0.5
-        and upper[upper < np.inf].max(initial=1.0) <= SPREAD
+        and upper[upper < np.inf].max(initial=1.0) <= LARGEST
     )
 
 
