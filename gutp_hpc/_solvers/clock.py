@@ -40,7 +40,11 @@ class Clock:
 
     def part(self, share: float) -> "Clock":
         """A clock for a share of the time that is left."""
-        part = Clock(max(share * self.left(), 1e-9))
+        return self.at_most(share * self.left())
+
+    def at_most(self, seconds: float) -> "Clock":
+        """A clock for so many seconds, or for the time that is left if that is less."""
+        part = Clock(max(min(seconds, self.left()), 1e-9))
         part._whole = self
         return part
 

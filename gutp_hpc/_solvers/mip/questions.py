@@ -143,7 +143,7 @@ class Answering:
         self._sketch(clock.part(shares.SITE_TREE if self.solver.has_site_tree else shares.SKETCH))
         if not self.pool.entries:
             self._minimise(Goal(ENDS[0]), clock)
-        named = clock.part(shares.NAMED_PLANS if self._searches else 1.0)
+        named = clock.part(shares.NAMED_PLANS) if self._searches else clock
         (is_proven, _), serving = self._ends(named.part(shares.MAIN))
         if len(stretch := self.pool.stretch()) > 1:
             goal = Goal(across(stretch[0], stretch[-1]))

@@ -44,8 +44,8 @@ class Solver:
         """
         methods = [kind for kind in self._methods if kind is not Proof]
         if is_brief:
-            seconds = min(BRIEF * strategy.turn_seconds(self.mip), clock.left())
-            self._attempt(Goal(weights), methods, clock.part(seconds / max(clock.left(), 1e-9)))
+            seconds = BRIEF * strategy.turn_seconds(self.mip)
+            self._attempt(Goal(weights), methods, clock.at_most(seconds))
         if not (is_brief and self.pool.entries):
             self._attempt(Goal(weights), methods, clock)
 

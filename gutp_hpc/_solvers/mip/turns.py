@@ -50,7 +50,7 @@ class Account:
 
     def turn(self, seconds: float, claim: float = math.inf) -> None:
         attempt, method = self.method.attempt, self.method
-        budget, best = Clock(min(seconds, attempt.clock.left())), attempt.value
+        budget, best = attempt.clock.at_most(seconds), attempt.value
         value, bound = method.standing()
         self._take_up(best, method.work(budget))
         self.seconds += (taken := budget.elapsed())

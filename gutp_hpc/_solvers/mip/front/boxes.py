@@ -95,7 +95,7 @@ class Boxes:
 
     def _clocks(self, region: Region, clock: Clock) -> _Clocks:
         seconds = self._seconds * 2**region.failures
-        return _Clocks(clock.part(seconds / max(clock.left(), seconds)), clock)
+        return _Clocks(clock.at_most(seconds), clock)
 
     def _at_a_price(
         self, region: Region, envelope: Envelope, price: float, settings: Settings, clocks: _Clocks

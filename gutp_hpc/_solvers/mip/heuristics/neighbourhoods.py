@@ -138,7 +138,7 @@ class Neighbourhoods:
 def solve_part(whole: Whole, part: Part, clock: Clock) -> Solved:
     """HiGHS is given only the columns that can move, which saves it most of its presolve."""
     (lower, upper), rows = part.bounds, whole.rows
-    own = clock.part(min(2 * part.seconds / max(clock.left(), 1e-9), 1.0))
+    own = clock.at_most(2 * part.seconds)
     free = np.flatnonzero(lower < upper)
     columns = np.where(lower < upper, 0.0, lower)
     held, matrix = rows.matrix @ columns, rows.matrix[:, free]
