@@ -10,7 +10,6 @@ import math
 from dataclasses import dataclass
 
 from ..._model.presentation.wording import number
-from ..clock import Clock
 from .method import Attempt, Method
 
 # The others get as much time as the proof at this gap, and more or less in proportion. That ratio

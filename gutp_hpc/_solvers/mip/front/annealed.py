@@ -33,6 +33,8 @@ PRICES = 0.3, 1.0, 3.0
 
 @dataclass(frozen=True)
 class _Split:
+    """The best plan with split deliveries at one weighting."""
+
     weights: Floats
     flows: Floats
     losses: Floats  # of each option, if it were taken in full

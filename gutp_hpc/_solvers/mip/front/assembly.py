@@ -15,6 +15,8 @@ from .envelope import Chain, Envelope
 
 @dataclass(frozen=True)
 class _Plans:
+    """Makes the plan at any position of the path along an envelope."""
+
     to_plan: Callable[[Floats], Floats]
     flows: dict[int, Callable[[float], Floats]]
     owner: np.ndarray

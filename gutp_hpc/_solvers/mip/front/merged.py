@@ -22,6 +22,8 @@ MOST_SUMS = 50_000_000
 
 @dataclass(frozen=True)
 class _Plans:
+    """Makes the flows of any point of a merged front, from the options that led to it."""
+
     options: Options
     firsts: np.ndarray  # each customer's cheapest option
     offered: np.ndarray  # the undominated options, by customer

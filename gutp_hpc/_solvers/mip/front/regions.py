@@ -101,6 +101,8 @@ class Region:
 
 
 class _Waiting(NamedTuple):
+    """A region in the queue."""
+
     key: float
     number: int  # the newest wins a tie
     region: Region

@@ -21,7 +21,7 @@ from .parts import Bounds, Parts
 # The first plan may take so many times the time of a part, and need be no nearer to its own best.
 START_TIME, START_GAP = 4, 2e-3
 # A part is this share of the whole at first, and then as much as HiGHS solves in so many seconds.
-FIRST_SHARE, PART_SECONDS, GROWTH = 0.15, 0.25, 1.2
+FIRST_SIZE, PART_SECONDS, GROWTH = 0.15, 0.25, 1.2
 # A gain of less than this share does not count as progress.
 WORTHWHILE = 1e-4
 # Such a run is itself a heuristic, and too short to repay those of HiGHS.
@@ -74,7 +74,7 @@ class Neighbourhoods:
         self.whole = Whole(objective, capped(formulation, goal)[0], formulation.integers)
         self._parts = Parts(formulation, goal.weights, relaxed, rng)
         count = len(self._parts.kinds)
-        self._shares, (self._spent, self._gains) = np.full(count, FIRST_SHARE), np.zeros((2, count))
+        self._shares, (self._spent, self._gains) = np.full(count, FIRST_SIZE), np.zeros((2, count))
         self._plans: list[Floats] = []  # each better than the one before
         self._settled, self._has_started = 0, False
         self.idle_seconds = 0.0  # since it last made progress

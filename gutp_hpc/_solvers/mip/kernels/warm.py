@@ -173,6 +173,8 @@ def _ban(gated: Gated, choice: int, change: int) -> None:
 
 
 class Dive(NamedTuple):
+    """The state of a depth-first search for single sources."""
+
     path: ndarray  # of choices
     users: ndarray  # zeros, one for each group
     best: ndarray  # the loads of the best plan

@@ -18,6 +18,8 @@ DERIVED = 1e7
 
 
 class Most(NamedTuple):
+    """The most that need move."""
+
     on_arcs: Floats  # some best plan keeps within this
     of_products: Floats
     endless: Flags  # the arcs on which it is only a guess

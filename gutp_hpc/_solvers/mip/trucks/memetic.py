@@ -41,6 +41,8 @@ NO_CAP = complex(math.inf, math.inf)
 
 @dataclass
 class Member:
+    """One plan of the population, with the goal that it is improved for."""
+
     goal: Goal
     plan: Plan
 
@@ -62,6 +64,8 @@ def search(lines: Lines, bound: Found, options: Options, clock: Clock) -> Found:
 
 
 class _Memetic:
+    """One run of `csc-ma`."""
+
     def __init__(self, lines: Lines, bound: Found, options: Options, clock: Clock) -> None:
         self.bound, self.options, self.clock = bound, options, clock
         self.random = random.Random(options["seed"]).random

@@ -26,12 +26,16 @@ ANY_LANE = np.zeros(0, np.int64)
 
 
 class Plan(NamedTuple):
+    """A plan by its lanes in use. Its totals are cost + emission × i."""
+
     lanes: np.ndarray
     flows: Floats
     totals: complex
 
 
 class TruckSearch:
+    """The local search on one instance, and the front that it keeps."""
+
     def __init__(self, lines: Lines, question: Goal, seed: int, clock: Clock) -> None:
         machine.require_memory(
             lines.open.size * 200, "`csc-ma` at {}x{}".format(*lines.instance.shape)

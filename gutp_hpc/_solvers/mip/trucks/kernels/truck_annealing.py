@@ -33,6 +33,8 @@ from .truck_tree import (
 
 
 class Annealer(NamedTuple):
+    """The work space of the annealing."""
+
     paths: ndarray  # (nodes + 1) × 4, with the fields of an arc; the last row takes unwanted writes
     gumbel: ndarray  # a table of noise, read at a random offset
     rng: ndarray
@@ -41,6 +43,8 @@ class Annealer(NamedTuple):
 
 
 class Schedule(NamedTuple):
+    """The length and the temperatures of one annealing."""
+
     steps: int
     heat: float  # the temperature at the first step
     cooling: float  # its factor per step

@@ -32,6 +32,8 @@ class Goal(NamedTuple):
 
 
 class Plans(NamedTuple):
+    """Stored plans, each by its lanes in use."""
+
     lanes: ndarray  # plans × most lanes
     flows: ndarray
     counts: ndarray
@@ -39,6 +41,8 @@ class Plans(NamedTuple):
 
 
 class TruckFront(NamedTuple):
+    """The archive of trade-offs, with their plans."""
+
     archive: Archive
     plans: Plans  # one per place of the archive, and last the plan being offered
     question: Goal  # the user's: its best plan is never thinned out

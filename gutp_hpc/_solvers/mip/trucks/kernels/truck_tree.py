@@ -33,6 +33,8 @@ MOVES, HANGING = range(2)
 
 
 class TruckModel(NamedTuple):
+    """An instance with trip charges, balanced, as the kernels see it."""
+
     rows: int
     columns: int
     quantity: ndarray  # per node
@@ -43,6 +45,8 @@ class TruckModel(NamedTuple):
 
 
 class TruckTree(NamedTuple):
+    """The plan that is being changed."""
+
     flow: ndarray  # per lane
     rate: ndarray  # per lane, weighted
     charge: ndarray  # per lane, weighted; inf if closed
@@ -59,6 +63,8 @@ class TruckTree(NamedTuple):
 
 
 class Move(NamedTuple):
+    """A change of one lane's flow, which is sent round its cycle."""
+
     lane: int
     direction: int
     step: float
