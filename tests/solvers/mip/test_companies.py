@@ -12,6 +12,7 @@ from gutp_hpc._solvers.clock import Clock
 from gutp_hpc._solvers.mip import strategy
 from gutp_hpc._solvers.mip.bounds.proof import Proof
 from gutp_hpc._solvers.mip.bounds.site_branching import SiteTree
+from gutp_hpc._solvers.mip.heuristics import interchange
 from gutp_hpc._solvers.mip.heuristics.assignment_programme import AssignmentProgramme
 from gutp_hpc._solvers.mip.heuristics.merged_problem import MergedProblem
 from gutp_hpc._solvers.mip.heuristics.site_search import SiteSearch
@@ -206,3 +207,14 @@ def test_a_front_with_shared_limits_and_a_rule_against_every_set():
         best = min(x for is_open, x in every_set(tables, price).items() if sum(is_open) <= 3)
         chosen = result.choose(carbon_price=price)
         assert chosen.cost + price * chosen.emission == pytest.approx(best, rel=1e-7)
+
+
+def test_swaps_can_be_guessed_from_flows_that_pass_closed_sites():
+    mip, _ = problem_of("products 0")
+    trials = Location(LocationModel(mip, 0), GOAL.weights, [], Clock()).trials
+    trials.stand_at(np.ones(mip.sites, bool))
+    flows, values = trials.simplex.flows, trials.simplex.values
+    for site in range(mip.sites):
+        is_open = np.arange(mip.sites) == site
+        guess = interchange.changes(mip, trials.rate, trials.charge, is_open, flows, values)
+        assert guess.shape == (2, mip.sites)

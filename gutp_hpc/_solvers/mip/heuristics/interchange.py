@@ -38,7 +38,8 @@ def changes(
         without_rent[arcs.head[feeds]] = without_rent[arcs.tail[feeds]] + rate[feeds]
 
     # The site that sends most to each node, and the best price from any other.
-    used = np.flatnonzero((flows[lanes] > 0) & (mip.lane_gates[SITE] != NO_GATE))
+    # Goods pass a closed site if they have no other way, or if the simplex ran out of time.
+    used = np.flatnonzero((flows[lanes] > 0) & (mip.lane_gates[SITE] != NO_GATE) & ~closed)
     used = used[np.argsort(flows[used])]
     main, amount = np.full(arcs.nodes, -1), np.zeros(arcs.nodes)
     main[arcs.head[used]], amount[arcs.head[used]] = site[used], flows[used]
