@@ -8,6 +8,7 @@ from typing import ClassVar
 from ..._model.fronts import PROOF_TOLERANCE
 from .. import highs, watch
 from ..clock import Clock
+from . import shares
 from .bounds.tightening import Relaxed
 from .heuristics.trials import Trial
 from .knowledge import Knowledge
@@ -16,8 +17,6 @@ from .pool import Goal
 
 # With no more lanes than these, a problem is so tiny that HiGHS needs no help, or small.
 TINY, SMALL = 60, 500
-# After this share of the time, no method waits for the search over sites to settle.
-LATE = 0.3
 Steps = Generator[None, None, None]
 
 
@@ -52,6 +51,10 @@ class Attempt:
     @property
     def has_location(self) -> bool:
         return "location" in vars(self)
+
+    @property
+    def is_late(self) -> bool:
+        return self.clock.used() > shares.LATE
 
     def is_over(self) -> bool:
         self.show()

@@ -15,6 +15,8 @@ MAIN = 0.7  # for a goal, where only its tie or a check will follow
 
 # Of a goal.
 FIRST_TURN = 0.2  # the most for each method's first turn
+ROOT = 0.25  # by which the Lagrangian bound stops climbing; by `LATE`, no method waits for it
+LATE = 0.4
 RELAXATION = 0.25  # for the linear relaxation. Of that:
 LANE_PRICES = 0.25  # for the likely lanes
 CUTS = 0.6  # and then for the rounds of cuts

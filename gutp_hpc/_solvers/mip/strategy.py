@@ -65,7 +65,7 @@ def _next_turn(
 ) -> bool:
     """Give a turn to the method that is due. Return False if none has any work left."""
     working = _working(others)
-    if proof and not _may_start(proof, working):
+    if proof and not _may_start(proof, others):
         proof = None
     if not (account := turns.next_due(working, proof)):
         return False
@@ -82,7 +82,9 @@ def _working(accounts: list[Account]) -> list[Account]:
     return [each for each in accounts if not each.method.is_spent and each.method.is_ready()]
 
 
-def _may_start(proof: Account, working: list[Account]) -> bool:
+def _may_start(proof: Account, others: list[Account]) -> bool:
     """HiGHS may keep the core for long on a large problem, and so comes last there."""
-    is_last = all(each.has_stalled and not each.method.is_exhaustive for each in working)
+    has_rival = any(each.method.is_exhaustive and not each.method.is_spent for each in others)
+    working = _working(others)
+    is_last = not working or (not has_rival and all(each.has_stalled for each in working))
     return not proof.method.is_spent and (proof.seconds > 0 or is_last or proof.method.is_ready())

@@ -12,7 +12,7 @@ import numpy as np
 from ...._model.fronts import PROOF_TOLERANCE
 from ...._model.validation import Floats
 from ...._programme.gates import SOURCE
-from ..method import LATE, Attempt, Steps
+from ..method import Attempt, Steps
 from .site_search import OnSites
 from .trials import Trial, Trials
 
@@ -56,7 +56,7 @@ class SourceDives(OnSites):
 
     def is_ready(self) -> bool:
         attempt = self.attempt
-        return attempt.has_location and (attempt.location.is_settled or attempt.clock.used() > LATE)
+        return attempt.has_location and (attempt.location.is_settled or attempt.is_late)
 
     def steps(self) -> Steps:
         location, mip, turn = self.attempt.location, self.attempt.mip, None

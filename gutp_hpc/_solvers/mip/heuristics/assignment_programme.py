@@ -15,7 +15,7 @@ from ...._programme.gates import SOURCE
 from ... import highs
 from ...clock import OutOfTimeError
 from ..location import Location
-from ..method import LATE, SMALL, Attempt, Method, Steps
+from ..method import SMALL, Attempt, Method, Steps
 from ..model.fixed_choices import FixedChoices
 from ..model.formulation import Formulation
 from ..model.scaling import DWARFING, VALUE
@@ -49,7 +49,7 @@ class AssignmentProgramme(Method):
 
     def is_ready(self) -> bool:
         """It waits for the best sites, unless time runs short."""
-        location, is_late = self._location, self.attempt.clock.used() > LATE
+        location, is_late = self._location, self.attempt.is_late
         return bool(
             self._run or (location and (location.is_settled or is_late) and self._next_set())
         )

@@ -14,7 +14,7 @@ from ...clock import Clock, OutOfTimeError
 from .. import shares
 from ..bounds.site_branching import SiteTree
 from ..location import NEAR, Location, LocationModel
-from ..method import LATE, Attempt, Method, Steps
+from ..method import Attempt, Method, Steps
 from ..model import merging
 from ..model.fixed_choices import FixedChoices
 from ..model.warm_simplex import HOPELESS
@@ -85,7 +85,7 @@ class MergedProblem(Method):
         Return the steps that are left.
         """
         attempt, searching, seconds = self.attempt, search(location, self.attempt.rng), 0.0
-        while not location.is_settled and (attempt.pool.entries or attempt.clock.used() < LATE):
+        while not location.is_settled and (attempt.pool.entries or not attempt.is_late):
             seconds += _timed(searching)
             yield
         steps = _in_turn(searching, SiteTree(location).steps())

@@ -13,8 +13,9 @@ from ...._model.validation import Flags, Floats
 from ...._programme.gates import TRIP
 from ...clock import Clock
 from ...parallel.worker_pool import side_by_side
+from .. import shares
 from ..location import Location, LocationModel
-from ..method import LATE, Attempt, Method, Steps
+from ..method import Attempt, Method, Steps
 from ..model import merging
 from ..model.problem import RULE_TOLERANCE, MixedIntegerProblem
 from ..model.warm_simplex import HOPELESS
@@ -51,7 +52,7 @@ class OnSites(Method):
     def is_ready(self) -> bool:
         """A merged problem goes first, as it finds good sites far sooner."""
         attempt = self.attempt
-        return not attempt.merged or attempt.merged.is_settled or attempt.clock.used() > LATE
+        return not attempt.merged or attempt.merged.is_settled or attempt.is_late
 
     def pause(self) -> None:
         attempt, location = self.attempt, self.attempt.location
@@ -142,6 +143,8 @@ class _Search:
                 and recent <= SETTLED * (bounds[-1] - bounds[0])
                 and done > SETTLED_ROUNDS
             ):
+                break
+            if location.clock.used() > shares.ROOT and done > 2 * SETTLED_ROUNDS:
                 break
             yield
         for usage in USAGES:

@@ -18,7 +18,7 @@ from ...._programme.shortage import Shortage
 from .problem import MixedIntegerProblem, Outlets
 
 # Periods are merged above this many arcs, and then products above that many.
-MANY_FOR_PERIODS, MANY_FOR_PRODUCTS = 40_000, 400_000
+MANY_FOR_PERIODS, MANY_FOR_PRODUCTS = 40_000, 600_000
 PERIOD, PRODUCT = 1, 2
 
 
