@@ -2,6 +2,7 @@
 
 import math
 from functools import cache
+from itertools import product
 
 import numpy as np
 import pytest
@@ -25,7 +26,9 @@ from gutp_hpc._solvers.mip.solver import Solver
 from tests.cases.company_cases import company, generated_stages
 from tests.cases.company_textbook import every_set, highs_alone
 from tests.cases.textbook import design_of
+from tests.programme.reference import Reference
 
+DEPOTS = [f"D{at}" for at in range(7)]
 GOAL = Goal(np.array([1.0, 0.1]))
 
 
@@ -159,7 +162,8 @@ def test_the_merged_problem_alone_gives_a_good_plan_and_a_true_bound(monkeypatch
     mip, values = problem_of(name)
     solver, best = Solver(mip, 0, methods=[MergedProblem]), min(values.values())
     bound = solver.minimise(GOAL, Clock(600))
-    assert 0.9 * best < bound <= best * (1 + 1e-9) and solver.pool.least(GOAL) < 1.01 * best
+    merged = min(value_on(solver.known.merged.mip, is_open) for is_open in values)
+    assert 0.9 * best < bound <= merged * (1 + 1e-9) and solver.pool.least(GOAL) < 1.01 * best
 
 
 def test_single_sources_with_shared_limits():
@@ -218,3 +222,31 @@ def test_swaps_can_be_guessed_from_flows_that_pass_closed_sites():
         is_open = np.arange(mip.sites) == site
         guess = interchange.changes(mip, trials.rate, trials.charge, is_open, flows, values)
         assert guess.shape == (2, mip.sites)
+
+
+FURTHER = {
+    "two depots share a limit": {"rules": [{"from": ["D0", "D3", "D6"], "maximum": 900}]},
+    "a product's limit is on its emission": {
+        "rules": [
+            {"from": x, "product": "k0", "measure": "emission", "maximum": 40} for x in DEPOTS
+        ],
+    },
+    "a depot that must stay counts for a rule": {"rules": [{"on": "open", "maximum": 3}]},
+}
+
+
+@pytest.mark.parametrize("name", FURTHER)
+def test_further_rules_against_the_reference_model(name):
+    tables = company((2, 7, 14), 2, 1, 1, near=7) | FURTHER[name]
+    tables["sites"][2] |= {"open": True} if "must stay" in name else {}
+    for lane in (each for each in tables["lanes"] if each["from"] in DEPOTS):
+        lane["emission"] = 0.25
+    best, mip = Reference(tables).least(GOAL.weights), design_of(Network(**tables))
+    solver = Solver(mip, 0, methods=[kind for kind in strategy.METHODS if kind is not Proof])
+    bound, base = solver.minimise(GOAL, Clock(600)), mip.base @ GOAL.weights
+    assert base + bound == pytest.approx(best) == base + solver.pool.least(GOAL)
+    location = climbed(mip, best - base)
+    for is_open in map(np.array, product((False, True), repeat=mip.sites)):
+        cut = location.lagrangian.cut
+        assert cut[-1] + cut[:-1][is_open].sum() <= value_on(mip, is_open) * (1 + 1e-9)
+        assert bool(mip.excess(is_open)) == (value_on(mip, is_open) == math.inf)
