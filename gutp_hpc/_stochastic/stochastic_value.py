@@ -43,11 +43,9 @@ def _for_plans(
 ) -> tuple[Clock, bool]:
     """The time for one design's plans, and whether they may be left unfinished.
 
-    Searches fit themselves to their time. Linear solves cannot, and stop at a limit of the user's.
+    Searches fit themselves to their share. A limit of the user's ends linear solves too.
     """
-    if distributed.has_choices:
-        return clock.part(PLANS_SHARE), False
-    return clock, bool(request.time_limit)
+    return clock.part(PLANS_SHARE) if distributed.has_choices else clock, bool(request.time_limit)
 
 
 def _vss(

@@ -225,10 +225,10 @@ def test_swaps_can_be_guessed_from_flows_that_pass_closed_sites():
 
 
 FURTHER = {
-    "two depots share a limit": {"rules": [{"from": ["D0", "D3", "D6"], "maximum": 900}]},
+    "the depots share a limit": {"rules": [{"from": DEPOTS, "maximum": 40}]},
     "a product's limit is on its emission": {
         "rules": [
-            {"from": x, "product": "k0", "measure": "emission", "maximum": 40} for x in DEPOTS
+            {"from": x, "product": "k0", "measure": "emission", "maximum": 8} for x in DEPOTS
         ],
     },
     "a depot that must stay counts for a rule": {"rules": [{"on": "open", "maximum": 3}]},
