@@ -18,7 +18,6 @@ from gutp_hpc._solvers.mip.solver import Solver
 from tests.cases import company_cases, lane_cases, site_cases
 from tests.cases.company_cases import Tables, company, generated_stages
 from tests.cases.company_textbook import TIES, highs_alone
-from tests.cases.tariff_cases import with_sizes
 from tests.cases.textbook import Run, design_of
 
 from .measure import table
@@ -109,26 +108,18 @@ def companies_proofs(folder: Path) -> None:
 
 def companies_methods() -> None:
     """Each method is switched off in turn, on generated cases that it suits."""
-    trucks = site_cases.generated((20, 100), 3, 1).edit(
-        set=["lanes.trip_cost=40", "lanes.truck_capacity=15"]
-    )
-    sites, stages = (
-        site_cases.generated((100, 400), 3, 1),
-        Network(**generated_stages((40, 90, 200), 5, 3, 1)),
-    )
-    single, lanes = (
-        site_cases.generated((30, 200), 1.5, 2, True),
-        next(iter(lane_cases.generated())).network(),
-    )
+    sites = site_cases.generated((100, 400), 3, 1)
+    lanes = [lane_cases.generated()[at].network() for at in (4, 9)]
     cases: dict[str, list[Any]] = {
         "MergedProblem": [Network(**company((5, 30, 600), 6, 12, 21))],
-        "SiteSearch": [sites, stages],
+        "SiteSearch": [sites],
         "SiteBranching": [sites, Network(**company((5, 30, 400), 4, 1, 2))],
-        "SlopeScaling": [trucks],
-        "SourceDives": [single],
-        "AssignmentProgramme": [single, Network(**company((5, 30, 600), 10, 1, 3, True))],
-        "Relaxation": [lanes, with_sizes((50, 200), 3, 0)],
-        "NeighbourhoodSearch": [lanes, trucks],
+        "SourceDives": [
+            site_cases.generated((30, 200), x, y, True) for x, y in ((1.5, 2), (1.2, 6))
+        ],
+        "AssignmentProgramme": [Network(**company((5, 30, 600), 10, 1, 3, True))],
+        "Relaxation": lanes,
+        "NeighbourhoodSearch": lanes,
         "Proof": [site_cases.generated((20, 50), 2, 4, True)],
     }
 

@@ -17,7 +17,6 @@ from .heuristics.assignment_programme import AssignmentProgramme
 from .heuristics.merged_problem import MergedProblem
 from .heuristics.neighbourhood_search import NeighbourhoodSearch
 from .heuristics.site_search import SiteSearch
-from .heuristics.slope_scaling import SlopeScaling
 from .method import Attempt, Method
 from .model.problem import MixedIntegerProblem
 from .turns import Account
@@ -26,7 +25,6 @@ METHODS: tuple[type[Method], ...] = (
     MergedProblem,  # a large problem, with its periods or products merged: sites, and a bound
     SiteSearch,  # a Lagrangian bound, and a local search from the sites that it proposes
     SiteBranching,  # branch and bound on the sites, with that bound
-    SlopeScaling,  # trucks on the best sites
     SourceDives,  # single sources on the best sites, by the network simplex
     AssignmentProgramme,  # the same by HiGHS, which sees the limits that products share
     Relaxation,  # for lanes, sizes and bands: the linear relaxation, tightened by cuts

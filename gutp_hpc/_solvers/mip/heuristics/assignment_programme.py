@@ -88,46 +88,40 @@ class AssignmentProgramme(Method):
             return
         most, served = mip.most.copy(), mip.shortage.arcs[mip.shortage.weight > 0]
         most[served[split[served] == 0]] = 0.0
-        formulation = Formulation(
-            replace(mip, most=most),
-            np.append(~is_open, np.zeros(len(mip.reach) - mip.sites, bool)),
-            [],
-        )
+        closed = np.append(~is_open, np.zeros(len(mip.reach) - mip.sites, bool))
+        formulation = Formulation(replace(mip, most=most), closed, [])
         if not formulation.is_empty:
-            yield from self._solve(
-                formulation, is_open, float(mip.totals(split) @ attempt.goal.weights)
-            )
+            unit = (float(mip.totals(split) @ weights) or 1.0) / VALUE
+            yield from self._solve(formulation, is_open, unit)
 
-    def _solve(self, formulation: Formulation, is_open: Flags, size: float) -> Steps:
-        attempt, unit = self.attempt, (size or 1.0) / VALUE
-        objective = np.minimum(
-            attempt.goal.weights @ formulation.objectives / unit, DWARFING * VALUE
-        )
+    def _solve(self, formulation: Formulation, is_open: Flags, unit: float) -> Steps:
+        """`unit` is that of the objective as HiGHS sees it."""
+        weights, clock = self.attempt.goal.weights, self.attempt.clock
+        objective = np.minimum(weights @ formulation.objectives / unit, DWARFING * VALUE)
         bounds, integers = formulation.bounds_keeping(np.flatnonzero(is_open)), formulation.integers
         settings = {"mip_rel_gap": GAP, "mip_allow_restart": False}
-        run = self._run = highs.started(
-            objective, bounds, integers, formulation.rows, None, settings, attempt.clock
-        )
-        best, idle = math.inf, 0.0
-        try:
-            while run and idle < PATIENCE and run.so_far.bound * unit < attempt.value * (1 - GAP):
-                run.go_on(highs.POLL_SECONDS)
-                is_over, own = run.is_over, replace(run.so_far)
-                idle = (
-                    0.0
-                    if own.value < best * (1 - GAP / 2)
-                    else idle + highs.POLL_SECONDS * (best < math.inf)
-                )
-                if own.columns is not None and own.value < best:
-                    best = own.value
-                    if best * unit < attempt.value:
-                        attempt.pool.settle(
-                            formulation.counts(own.columns), attempt.goal, attempt.clock
-                        )
-                if is_over:
-                    break
-                yield
-        finally:
-            self._run = None
-            if run:
-                run.end(integers, attempt.clock)
+        run = highs.started(objective, bounds, integers, formulation.rows, None, settings, clock)
+        if run:
+            self._run = run
+            try:
+                yield from self._follow(run, formulation, unit)
+            finally:
+                self._run = None
+                run.end(integers, clock)
+
+    def _follow(self, run: highs.Run, formulation: Formulation, unit: float) -> Steps:
+        """Take each better plan of a run, until it stalls or can no longer beat the best."""
+        attempt, best, idle = self.attempt, math.inf, 0.0
+        while idle < PATIENCE and run.so_far.bound * unit < attempt.value * (1 - GAP):
+            run.go_on(highs.POLL_SECONDS)
+            is_over, own = run.is_over, replace(run.so_far)
+            if own.columns is not None:
+                idle = 0.0 if own.value < best * (1 - GAP / 2) else idle + highs.POLL_SECONDS
+                if own.value < min(best, attempt.value / unit):
+                    attempt.pool.settle(
+                        formulation.counts(own.columns), attempt.goal, attempt.clock
+                    )
+                best = own.value
+            if is_over:
+                return
+            yield

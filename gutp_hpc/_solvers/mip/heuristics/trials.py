@@ -77,7 +77,7 @@ class Trials:
             if excess := self.mip.excess(nearest):
                 trial = Trial(HOPELESS * (1 + barred + excess), is_open if barred else nearest)
             else:
-                trial = self._finish(nearest, value, self.mip.fullest[self._trips].copy(), cutoff)
+                trial = self._finish(nearest, value, cutoff)
             self._tried[key] = trial
         return self._tried[key]
 
@@ -104,14 +104,9 @@ class Trials:
         is_whole = (mip.gates.tally == NO_ARC).all()  # or a site may have been opened for nothing
         return self.offer(value, mip.loads(moving), is_open, flows if is_whole else None)
 
-    def with_slopes(self, here: Trial, expected: Floats) -> Trial:
-        """Scale the slopes from these loads per trip, which are updated."""
-        self.simplex.expect(expected)
-        value = self.simplex.solve(here.is_open, self.clock)[0]
-        return self._finish(here.is_open, value, expected, here.value)
-
-    def _finish(self, is_open: Flags, value: float, expected: Floats, cutoff: float) -> Trial:
-        """`expected` is each lane's load per trip, and is updated."""
+    def _finish(self, is_open: Flags, value: float, cutoff: float) -> Trial:
+        """Scale the slopes of the trips, and turn to the exact solver if a shared limit breaks."""
+        expected = self.mip.fullest[self._trips].copy()  # each lane's load per trip
         simplex, size = self.simplex, self.mip.gates.size[self._trips]
         best, loads, breaks = value, simplex.loads, self._breaks_shared_limit()
         for _ in range(SLOPE_ROUNDS if len(size) else 0):
