@@ -11,7 +11,7 @@ run: .venv/mpich.ready
 	$(BIN)/gutp report results/quick.h5 --out results/quick
 
 test: .venv/dev.ready
-	$(BIN)/pytest -n 2 $(ARGS)
+	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
 
 # Some tests of each package, with few cases for each property: under a minute with warm kernels.
 test-quick: .venv/dev.ready
