@@ -208,7 +208,7 @@ def test_mpirun_solve_shares_a_long_front(tmp_path, kind):
     network = SHARED_FRONTS[kind]()
     (path := tmp_path / "in.json").write_text(json_instance.dumps(network))
     counting = (
-        "import sys; from gutp_hpc._campaign.runner.mpi_pool import RankPool\n"
+        "import sys; from gutp_hpc._campaign.runner.mpi.mpi_pool import RankPool\n"
         "done = RankPool._done\n"
         "RankPool._done = lambda *x: print('task', x[0]._rank, file=sys.stderr) or done(*x)\n"
         "import runpy; runpy.run_module('gutp_hpc', run_name='__main__')"

@@ -69,7 +69,7 @@ def test_the_zone_of_the_machine_changes_nothing(tmp_path):
     query = "SELECT TIMESTAMPTZ '2027-01-01 00:00:00+00' AS month"
     duckdb.sql(query).write_parquet(str(path := tmp_path / "a.parquet"))
     program = (
-        "import pathlib, sys; from gutp_hpc._reading.cells import parquet; "
+        "import pathlib, sys; from gutp_hpc._reading.cells.formats import parquet; "
         "print(parquet.read(pathlib.Path(sys.argv[1])).rows[1][0])"
     )
     env = os.environ | {"TZ": "America/Los_Angeles"}
