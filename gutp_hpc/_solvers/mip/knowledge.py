@@ -62,10 +62,8 @@ class Knowledge:
 
     def closed(self, goal: Goal) -> Flags:
         """The gates that no plan uses which keeps to the cap, and is as good as the best known."""
-        closed, limits = (
-            np.zeros(len(self.mip.reach), bool),
-            [(goal.weights, self.pool.least(goal))],
-        )
+        closed = np.zeros(len(self.mip.reach), bool)
+        limits = [(goal.weights, self.pool.least(goal))]
         limits += [(np.eye(2)[goal.cap[0]], goal.cap[1])] if goal.cap else []
         for weights, limit in limits:
             closed |= self._if_open.get(weights.tobytes(), -np.inf) > limit * (1 + PROOF_TOLERANCE)

@@ -25,12 +25,8 @@ class Attempt:
 
     def __init__(self, known: Knowledge, goal: Goal, clock: Clock) -> None:
         self.known, self.goal, self.clock = known, goal, clock
-        self.mip, self.pool, self.rng, self.workers = (
-            known.mip,
-            known.pool,
-            known.rng,
-            known.workers,
-        )
+        self.mip, self.pool = known.mip, known.pool
+        self.rng, self.workers = known.rng, known.workers
         self.bound = known.bound(goal)  # `inf` once it is proven that there is no plan
         self.relaxed: Relaxed | None = None  # the linear relaxation, once it is solved
         self.is_slow = False  # that took long, and so would the first node of a proof

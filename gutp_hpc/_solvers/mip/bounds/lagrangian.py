@@ -106,10 +106,8 @@ class Lagrangian:
 
     def climb(self, value: float, patience: int) -> None:
         """Climb towards `value`, until `patience` rounds together have gained little."""
-        bounds = [self.reached]
-        while (lacking := value - bounds[-1]) > 0 and len(bounds) <= MOST_PATIENCES * max(
-            patience, 4
-        ):
+        bounds, most_rounds = [self.reached], MOST_PATIENCES * max(patience, 4)
+        while (lacking := value - bounds[-1]) > 0 and len(bounds) <= most_rounds:
             self.ascend(value + max(0.2 * lacking, 2e-4 * value), NODE_STEPS)
             bounds.append(self.reached)
             self._ascent.state[STEP] *= 1.0 if bounds[-1] > bounds[-2] else SHORTER

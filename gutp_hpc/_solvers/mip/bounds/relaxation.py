@@ -23,12 +23,8 @@ class Relaxation(Method):
         return bool(has_others) and mip.lanes > TINY and len(mip.most) <= MOST_ARCS
 
     def steps(self) -> Steps:
-        attempt, known, goal, mip = (
-            self.attempt,
-            self.attempt.known,
-            self.attempt.goal,
-            self.attempt.mip,
-        )
+        attempt = self.attempt
+        known, goal, mip = attempt.known, attempt.goal, attempt.mip
         covers, clock = known.model.covers(attempt.clock), attempt.clock.part(shares.RELAXATION)
         known.tightening = known.tightening or Tightening(mip, covers, attempt.rng)
         size = attempt.value if attempt.pool.best(goal) else None
