@@ -65,17 +65,18 @@ def _read_zipped(path: Path, data: bytes) -> list[Sheet]:
 
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         check_file_size(path, sum(member.file_size for member in archive.infolist()))
-        scan = _scan_ods if "content.xml" in archive.namelist() else _scan_xlsx
-        found = scan(path, archive)
+        is_ods = "content.xml" in archive.namelist()
+        found = (_scan_ods if is_ods else _scan_xlsx)(path, archive)
     book, sheets = CalamineWorkbook.from_filelike(io.BytesIO(data)), {}
     for about in book.sheets_metadata:
-        page = book.get_sheet_by_name(about.name)
+        page = book.get_sheet_by_name(about.name, load_merged_cells=not is_ods)
         rows: list[list[Any]] = [
             [tidy(cell) for cell in row] for row in page.to_python(skip_empty_area=False)
         ]
         for place, fault in found.faults.get(about.name, {}).items():
             _put(rows, *place, fault)
-        _fill_merged(rows, found.merged.get(about.name) or page.merged_cell_ranges or [])
+        merged = found.merged.get(about.name) if is_ods else page.merged_cell_ranges
+        _fill_merged(rows, merged or [])
         sheets[about.name] = Sheet(
             path, about.name, rows, is_hidden=about.visible != SheetVisibleEnum.Visible
         )
