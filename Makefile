@@ -46,5 +46,5 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/%.ready: setup.cfg | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[mpich,$*]"
+	$(BIN)/python -m pip install --quiet --editable ".[mpich,places,$*]"
 	touch $@

@@ -14,6 +14,7 @@ USUAL = (
     "growth",
     "commands",
     "reading",
+    "history",
     "page",
     "scenarios",
     "runner",

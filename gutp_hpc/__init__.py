@@ -13,6 +13,7 @@ from ._version import __version__  # noqa: F401
 if _TYPE_CHECKING:
     from ._api.design_result import DesignResult
     from ._api.designs import design
+    from ._api.footprints import Footprint, footprint
     from ._api.jobs import run
     from ._api.plan_result import Comparison, Result
     from ._api.problems import Instance, Network
@@ -25,6 +26,7 @@ if _TYPE_CHECKING:
 __all__ = [
     "Comparison",
     "DesignResult",
+    "Footprint",
     "InfeasibleError",
     "InputError",
     "Instance",
@@ -32,6 +34,7 @@ __all__ = [
     "Result",
     "Results",
     "design",
+    "footprint",
     "read_instance",
     "read_network",
     "read_results",
@@ -43,6 +46,7 @@ __all__ = [
 _HOMES = {
     "Comparison": "_api.plan_result",
     "DesignResult": "_api.design_result",
+    "Footprint": "_api.footprints",
     "InfeasibleError": "_model.errors",
     "InputError": "_model.errors",
     "Instance": "_api.problems",
@@ -50,6 +54,7 @@ _HOMES = {
     "Result": "_api.plan_result",
     "Results": "_api.stored_results",
     "design": "_api.designs",
+    "footprint": "_api.footprints",
     "read_instance": "_api.reading",
     "read_network": "_api.reading",
     "read_results": "_api.stored_results",

@@ -2,5 +2,5 @@
 
 import time
 
-__version__ = "1.3.0"
+__version__ = "1.4.0"
 IMPORTED_AT = time.time()

@@ -75,6 +75,8 @@ def read_network(*paths: Input, **options: Any) -> Network:
         unlimited_supply: whether the senders that no table gives a supply have no limit.
         max_open: the most sites with an opening cost that may be open.
         min_open: the least of them that must be.
+        history: whether the tables are shipments that have happened. docs/history.md has the
+            options that go with it.
 
     >>> shops = {"shop": ["Paris"], "demand": [20]}
     >>> lanes = {"from": ["Lyon", "Hub"], "to": ["Hub", "Paris"], "cost": [4, 1]}

@@ -35,6 +35,7 @@ class Sources:
             for key in options:
                 if key not in KEYS:
                     raise unknown("key", key, KEYS)
+            options = settings.beside(options, folder)
             patterns = settings.patterns(options.pop("files", None), "each of `instances`")
             files = [file for pattern in patterns for file in settings.matches(pattern, folder)]
             for group in [[file] for file in files] if isinstance(entry, str) else [files]:

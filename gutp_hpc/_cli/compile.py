@@ -11,7 +11,7 @@ from .._api import lab
 from .._api.designs import design
 from .._api.problems import as_public
 from .._api.solve import solve
-from .._compiled import cache
+from .._compiled import cache_folder
 from .._dispatch.registry import ALGORITHMS
 from .._dispatch.warm_start import WarmStart
 from .._model import generator
@@ -54,7 +54,7 @@ def _one_step(problem: lab.Problem, seed: int) -> None:
 
 
 def main(arguments: Namespace) -> int:
-    if (folder := cache.root()) is None:
+    if (folder := cache_folder.root()) is None:
         raise InputError("no cache folder is writable; set GUTP_CACHE_DIR to one")
     log, start = logging.getLogger("gutp_hpc"), time.monotonic()
     log.info("compiling into %s; from an empty cache this takes a minute or two", folder)

@@ -14,15 +14,13 @@ import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
-from itertools import product
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import llvmlite.binding
 import numba
 
-# A folder that cannot take this much more counts as full.
-ROOM_BYTES = 2**18
+from .cache_folder import chosen_folder, lock, root
 
 
 class Entry:
@@ -63,7 +61,7 @@ class Entry:
         with ExitStack() as stack:
             with suppress(OSError):  # a folder that has just filled up is then used without a lock
                 self._folder.mkdir(parents=True, exist_ok=True)
-                _lock(stack.enter_context(open(self._folder / "lock", "a")), wait=True)
+                lock(stack.enter_context(open(self._folder / "lock", "a")), wait=True)
             yield
 
     def _checksums(self) -> set[bytes]:
@@ -71,18 +69,11 @@ class Entry:
         return {b"%s %08x" % (path.name.encode(), zlib.crc32(path.read_bytes())) for path in files}
 
 
-def _lock(file: IO[str], wait: bool) -> None:
-    if sys.platform != "win32":
-        import fcntl
-
-        fcntl.flock(file, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
-
-
 def folder_for(source: Path) -> Path | None:
     """The folder of a file's kernels. It starts as a copy of any in a read-only image."""
     if (top := root()) is None:
         return None
-    folder, chosen = top / fingerprint(source), _chosen()
+    folder, chosen = top / fingerprint(source), chosen_folder()
     with suppress(OSError):
         if chosen and (chosen / folder.name).is_dir() and not folder.exists():
             with tempfile.TemporaryDirectory(dir=top) as draft:
@@ -93,36 +84,6 @@ def folder_for(source: Path) -> Path | None:
                         copy.write_bytes(path.read_bytes())
                 Path(draft, folder.name).rename(folder)
     return folder
-
-
-def _chosen() -> Path | None:
-    name = os.environ.get("GUTP_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR")
-    return Path(name).absolute() if name else None
-
-
-@cache
-def root() -> Path | None:
-    """The first folder that can be written and locked, or None to compile in memory."""
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    user = os.getuid() if hasattr(os, "getuid") else 0
-    candidates = [chosen] if (chosen := _chosen()) else []
-    candidates += [Path(home, "gutp_hpc")] if os.path.isabs(home) else []
-    scratch = None
-    with suppress(OSError):
-        candidates.append(scratch := Path(tempfile.gettempdir(), f"gutp_hpc-{user}"))
-    # A full folder is still better than none, since it may hold the kernels already.
-    for room, folder in product((ROOM_BYTES, 0), candidates):
-        with suppress(OSError):
-            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            # A cache is code, so a folder that someone else put in /tmp is not to be trusted.
-            if folder == scratch and folder.lstat().st_uid != user:
-                continue
-            with tempfile.TemporaryFile(dir=folder) as probe:
-                probe.write(bytes(room))
-            with open(folder / "lock", "a") as lock, suppress(BlockingIOError):
-                _lock(lock, wait=False)
-            return folder
-    return None
 
 
 @cache

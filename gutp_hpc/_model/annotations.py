@@ -6,7 +6,7 @@ A user's own `meta` may hold anything, so an entry of another shape counts as ab
 from typing import Any, NamedTuple
 
 # The attributes in which a problem holds what it was read from. No digest covers them.
-PROVENANCE = ("_origin", "_stated")
+PROVENANCE = ("_origin", "_stated", "_km")
 
 
 class OwnPlan(NamedTuple):
@@ -39,6 +39,7 @@ class Annotations(NamedTuple):
     notes: list[Any]  # the rows that were left out, and what was decided of names
     estimates: list[Any]  # how costs and emissions were worked out
     is_emission_estimated: bool
+    is_in_miles: bool  # the lanes' distances
     units: dict[Any, Any]
     baseline_file: str
     own_plan: OwnPlan | None
@@ -65,6 +66,7 @@ def annotations_of(meta: Any) -> Annotations:
         **{key: entry(key, list) for key in ("notes", "own_flows", "coordinates")},
         **{key: entry(key, dict) for key in ("to_use", "units", "modes")},
         is_emission_estimated=entry("is_emission_estimated", bool),
+        is_in_miles=entry("is_in_miles", bool),
         baseline_file=entry("baseline_file", str),
         own_plan=OwnPlan(**plan) if is_plan else None,
         variables=[Variable(*each) for each in entry("variables", list) if _is_variable(each)],

@@ -4,10 +4,13 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple, cast
 
+import numpy as np
+
 from . import instance_data as instances
 from . import plans
 from .annotations import Annotations, annotations_of
 from .dense import DenseModel
+from .globe import KM_PER_MILE
 from .instance_data import InstanceData
 from .network import network_data as networks
 from .network.features import choices
@@ -135,6 +138,22 @@ def shortage(problem: Problem, plan: Floats) -> float:
     if (counts & model.ample).any():
         return -float(delivered(model, plan)[counts].sum())
     return float(plan[model.entries.demand.part][counts].sum())
+
+
+def lane_km(problem: Problem) -> Floats | None:
+    """The distance of each row of lanes, with NaN for a gap; or None, if none is known."""
+    lanes = model_of(problem).lanes
+    if "distance" not in lanes:
+        return vars(problem).get("_km")
+    unit = KM_PER_MILE if annotations(problem).is_in_miles else 1.0
+    return np.where(lanes.given("distance"), lanes["distance"] * unit, np.nan)
+
+
+def keep_km(problem: Problem, rows: np.ndarray | slice, km: Floats | None) -> None:
+    """An instance has no distances. Those of these lanes are kept beside it, only to be shown."""
+    if km is not None and not np.isnan(km).all():
+        vars(problem)["_km"] = every = np.full(model_of(problem).lanes.size, np.nan)
+        every[rows] = km
 
 
 def flows(problem: Problem, plan: Floats) -> Rows:

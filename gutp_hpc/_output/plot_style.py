@@ -18,6 +18,8 @@ BLUE, ORANGE, GREEN, SKY, RED, PINK, YELLOW, GREY, WINE, BLACK, INDIGO = (
     "#0072B2", "#E69F00", "#009E73", "#56B4E9", "#D55E00", "#CC79A7", "#C9B800", "#777777",
     "#661133", "#000000", "#332288",
 )  # fmt: skip
+# Those of the modes on a page, as in looks.js.
+MODE_COLOURS = (BLUE, RED, GREEN, PINK, BLACK, ORANGE, SKY)
 
 
 class Look(NamedTuple):

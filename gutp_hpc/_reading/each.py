@@ -66,6 +66,10 @@ def _tables(files: list[Path], options: dict[str, Any]) -> tuple[Sequence[Block]
 
     given = hints.checked(options)
     sheets = load(saved.files, given.encoding, [])
+    if given.history:
+        from .history.exports.guess import recognise
+
+        return list(filter(None, (recognise(sheet, given.of(sheet)) for sheet in sheets))), False
     if own := finding.find(sheets, given):
         return list(own.tables.values()), False
     survey = Survey(sheets, Numbers(sheets, given.decimal), given, ", ".join(map(str, saved.files)))

@@ -24,6 +24,13 @@ SITE_ROLES = tuple(
     if role not in MATRIX_ROLES
 )
 ROLES = ("from", "to", "site", *KEYS, *MATRIX_ROLES, *SITE_ROLES, "balance", "unused")
+_ENDS = [f"{end}_{part}" for end in ("from", "to") for part in ("place", "lat", "lon")]
+# The columns of a table of shipments that have happened.
+SHIPMENT_FIELDS = (
+    "from", "to", "quantity", "mode", "product", "date", "period", "distance", "cost", "emission",
+    "unit", "currency", "id", *_ENDS,
+)  # fmt: skip
+SPANS = ("day", "week", "month", "quarter", "year", "all")
 _CONDITION = re.compile(r"\s*(.+?)\s*(<=|>=|!=|==?|<|>)\s*(.*?)\s*", re.DOTALL)
 
 
@@ -53,6 +60,13 @@ class Hints(NamedTuple):
     emission_cell: str | None = None
     decimal: str | None = None
     encoding: str | None = None
+    history: bool | None = None
+    origin: str | None = None  # of the shipments that name none
+    default_mode: str | None = None
+    date_order: str | None = None
+    period: str | None = None  # one of SPANS
+    headroom: float | None = None
+    other_lanes: bool | int | None = None  # as a number: from so many of the nearest senders
 
     def role(self, header: Any) -> str | None:
         return self.columns.get(key(label(header))) if self.columns else None
@@ -85,26 +99,34 @@ class Hints(NamedTuple):
 OPTIONS = (*(name for name in Hints._fields if name != "estimates"), *Request._fields)
 # Those that steer the guess. A recipe says all this itself.
 OF_GUESS = ("columns", "rows", "same_name", "model", "objective", "emission_cell")
+# Those that only a table of shipments takes.
+OF_HISTORY = ("origin", "default_mode", "date_order", "period", "headroom", "other_lanes")
 
 
 def checked(options: Mapping[str, Any]) -> Hints:
     for name in options:
         if name not in OPTIONS:
             raise unknown("option", name, OPTIONS)
-    estimates = request.checked({name: x for name, x in options.items() if name in Request._fields})
+    estimates = request.checked(
+        {name: x for name, x in options.items() if name in Request._fields},
+        bool(options.get("history")),
+    )
     given = Hints({}, {}, [], estimates)._replace(
         **{name: x for name, x in options.items() if name in Hints._fields}
     )
     for name, value in (("columns", given.columns), ("constants", given.constants)):
         if not isinstance(value, Mapping):
             raise InputError(f"{name} must be a mapping, not {value!r}")
+    roles = (*SHIPMENT_FIELDS, "unused") if given.history else ROLES
     for header, role in given.columns.items():
-        if role not in ROLES:
-            raise InputError(f"column {header!r}: {unknown('role', role, ROLES)}")
+        if role not in roles:
+            raise InputError(f"column {header!r}: {unknown('role', role, roles)}")
+    for name in (name for name in OF_HISTORY if name in options and not given.history):
+        raise InputError(f"--{name.replace('_', '-')} goes with --history")
     for field in given.constants:
         if field not in LANE_FIELDS[1:]:
             raise unknown("constant", field, LANE_FIELDS[1:])
-    numbers = {name: x for name, x in options.items() if name == "penalty"}
+    numbers = {name: x for name, x in options.items() if name in ("penalty", "headroom")}
     for name, number in {**given.constants, **numbers}.items():
         request.check_number(name, number)
     for name, fits, what in (
@@ -119,6 +141,16 @@ def checked(options: Mapping[str, Any]) -> Hints:
         ("unlimited_supply", isinstance(given.unlimited_supply, bool | None), "true or false"),
         ("max_open", type(given.max_open) in (int, type(None)), "a whole number"),
         ("where", isinstance(given.where, str | list | tuple), "a list of conditions"),
+        ("history", isinstance(given.history, bool | None), "true or false"),
+        ("origin", _is_name(given.origin), "the name of a place"),
+        ("default_mode", _is_name(given.default_mode), "the name of a mode"),
+        ("date_order", given.date_order in (None, "dmy", "mdy"), "'dmy' or 'mdy'"),
+        ("period", given.period in (None, *SPANS), f"one of {', '.join(SPANS)}"),
+        (
+            "other_lanes",
+            _is_count(given.other_lanes) or isinstance(given.other_lanes, bool | None),
+            "true, or a number of senders",
+        ),
     ):
         if not fits:
             raise InputError(f"{name} must be {what}, not {options[name]!r}")
@@ -132,6 +164,10 @@ def checked(options: Mapping[str, Any]) -> Hints:
 
 def _is_count(value: Any) -> bool:
     return type(value) is int and 0 <= value <= MAX_NUMBER
+
+
+def _is_name(value: Any) -> bool:
+    return value is None or (isinstance(value, str) and bool(value.strip()))
 
 
 def _condition(text: Any) -> Condition:

@@ -9,6 +9,24 @@ from .._model.problem import Problem
 from .cells.sheet import Sheet
 
 AnyProblem = TypeVar("AnyProblem", bound=Problem)
+KEYS = ("from", "to", "mode", "product", "period")
+
+
+class Shipment(NamedTuple):
+    """One row of a baseline, and where it stood."""
+
+    names: tuple[str | None, ...]  # by `KEYS`
+    quantity: float
+    place: str
+
+
+class Shipments(NamedTuple):
+    """The rows of a baseline, before they are matched to lanes."""
+
+    source: str
+    rows: list[Shipment]
+    may_turn: bool = False  # nothing says which end is the sender
+    unit: str = ""
 
 
 class Origin(NamedTuple):
@@ -17,7 +35,7 @@ class Origin(NamedTuple):
     files: tuple[Path, ...] = ()  # which nothing may overwrite
     decimal: str | None = None
     encoding: str | None = None
-    baseline: Sheet | None = None  # today's shipments, if they were among tables in memory
+    baseline: Sheet | Shipments | None = None  # today's shipments, if no file of theirs has them
     base: Problem | None = None  # as it was read, if it has since been restated or edited
     is_restated: bool = False  # as a network, which its edits then stay
     edits: tuple[Any, ...] = ()

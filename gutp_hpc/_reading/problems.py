@@ -1,28 +1,30 @@
 """Read a problem from JSON, a Solver workbook, a recipe, or any set of tables."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from .._model.errors import InfeasibleError, InputError
+from .._model.errors import InputError
 from .._model.instance_data import InstanceData
 from .._model.network.conversion import as_network
 from .._model.network.features.rules import min_open_rule
 from .._model.network.network_data import NetworkData, rebuilt
-from .._model.problem import Problem, annotations
+from .._model.problem import Problem, annotations, keep_km, lane_km, model_of
 from . import hints, json_instance, origins, settings
-from .cells.sheet import Sheet
-from .cells.text import read_bytes
 from .estimates import completion
-from .estimates.request import Request
-from .excel_solver import presence
+from .estimates.request import Request, paths_of
+from .excel_solver.choice import solver_model
 from .garbage import without_collection
 from .origins import Origin
+from .places import lookup
 
 if TYPE_CHECKING:
+    from .history.reading import Read
+    from .history.scoring import History
     from .recipe.recipe import Recipe
+    from .recipe.sources import Library
     from .recipe.sql.isolation import IsolatedDatabase
 
 
@@ -40,6 +42,8 @@ def to_network(problem: Problem) -> NetworkData:
     network, origin = as_network(problem), origins.of(problem)
     if network is not problem:
         origins.keep(network, origin._replace(base=origin.base or problem, is_restated=True))
+        if (km := lane_km(problem)) is not None:
+            keep_km(network, slice(None), km[model_of(problem).usable_lanes()])
     return network
 
 
@@ -65,15 +69,39 @@ def read_problem(*paths: Input, only_instance: bool = False, **options: Any) -> 
 
 def read_any(paths: Sequence[Input], options: dict[str, Any], only_instance: bool) -> Reading:
     if len(paths) == 1 and isinstance(paths[0], Mapping):
-        return _from_frames(paths[0], _given(options), only_instance)
+        with _listing_places():
+            return _from_frames(paths[0], _given(options), only_instance)
+    return read(_files(paths), options, only_instance)
+
+
+def _files(paths: Sequence[Input]) -> list[Path]:
     files = [Path(path) for path in paths if isinstance(path, str | os.PathLike)]
     if len(files) < len(paths):
         raise InputError('give paths, or else one dict of tables such as {"lanes": frame}')
-    return read(files, options, only_instance)
+    return files
 
 
 def _given(options: dict[str, Any]) -> dict[str, Any]:
     return {name: x for name, x in options.items() if x is not None and x not in ({}, [])}
+
+
+def _settings(files: list[Path], options: dict[str, Any]) -> tuple[settings.Settings, Origin]:
+    """What a TOML file says, if the input is one, with `options` on top of its own."""
+    if not files:
+        raise InputError("give at least one file")
+    for file in files:
+        if not os.path.exists(file):
+            raise InputError(f"{file}: no such file or folder")
+    saved = settings.Settings(files, {}, {})
+    if settings.is_settings(files):
+        saved = settings.read(files[0])
+    options = settings.merged(saved.reading, _given(options))
+    recipe = saved.recipe and saved.recipe._replace(options=options)
+    inputs = [*files, *saved.files, *map(Path, paths_of(options.get("gazetteer", ())))]
+    origin = Origin(
+        tuple(x.resolve() for x in inputs), options.get("decimal"), options.get("encoding")
+    )
+    return saved._replace(reading=options, recipe=recipe), origin
 
 
 def read(
@@ -82,19 +110,13 @@ def read(
     only_instance: bool = False,
     database: "IsolatedDatabase | None" = None,
 ) -> Reading:
-    if not files:
-        raise InputError("give at least one file")
-    for file in files:
-        if not os.path.exists(file):
-            raise InputError(f"{file}: no such file or folder")
-    where, saved = ", ".join(map(str, files)), settings.Settings(files, {}, {})
-    if settings.is_settings(files):
-        saved = settings.read(files[0])
-    inputs = tuple(file.resolve() for file in (*files, *saved.files))
-    files, options = saved.files, settings.merged(saved.reading, _given(options))
-    with without_collection():
-        if saved.recipe:
-            found = _from_recipe(saved.recipe._replace(options=options), only_instance, database)
+    where, (saved, origin) = ", ".join(map(str, files)), _settings(files, options)
+    files, options = saved.files, saved.reading
+    with without_collection(), _listing_places():
+        if options.get("history"):
+            found = _of_history(_history(saved, database), only_instance)
+        elif saved.recipe:
+            found = _from_recipe(saved.recipe, only_instance, database)
         elif json_files := [file for file in files if is_json(file)]:
             if len(files) > 1:
                 raise InputError(f"{json_files[0]}: a JSON file is a whole instance; give it alone")
@@ -104,8 +126,55 @@ def read(
     if only_instance:
         instance_only(found.problem, where)
     if beside := annotations(found.problem).baseline_file:
-        inputs += (Path(beside).resolve(),)
-    return found.keep(Origin(inputs, options.get("decimal"), options.get("encoding")))
+        origin = origin._replace(files=(*origin.files, Path(beside).resolve()))
+    return found.keep(origin._replace(baseline=origins.of(found.problem).baseline))
+
+
+@contextmanager
+def _listing_places() -> Iterator[None]:
+    """A reading that fails for want of places names them all, and not only the first."""
+    with lookup.watched() as lookups:
+        try:
+            yield
+        except InputError as error:
+            error.args = ("\n".join([str(error), *(x for each in lookups for x in each.doubts())]),)
+            raise
+
+
+def read_history(paths: Sequence[Input], options: dict[str, Any]) -> tuple["History", Origin]:
+    """The shipments of exports, of a recipe or of tables in memory; and where they came from."""
+    from .history import reading
+
+    options = options | {"history": True}
+    with without_collection(), _listing_places():
+        if len(paths) == 1 and isinstance(paths[0], Mapping):
+            library = _library_of(paths[0], options := _given(options))
+            read, origin = reading.of_sheets(_names(library), library, options), Origin()
+        else:
+            saved, origin = _settings(_files(paths), options)
+            read = _history(saved, None)
+    history = read.history
+    history.estimates += history.unused_figures(history.table.mode.names)
+    history.findings.log()
+    return history, origin
+
+
+def _history(saved: settings.Settings, database: "IsolatedDatabase | None") -> "Read":
+    from .history import reading
+
+    if saved.recipe:
+        return reading.of_recipe(saved.recipe, database)
+    for file in filter(is_json, saved.files):
+        raise InputError(f"{file}: shipments are read from tables, and not from JSON")
+    return reading.of_files(saved.files, saved.reading)
+
+
+def _of_history(read: "Read", only_instance: bool) -> Reading:
+    from .history.planning import network
+
+    problem = network.problem_of(read, only_instance)
+    read.history.findings.attach(problem)
+    return Reading(problem, read.to_save)
 
 
 def read_for(
@@ -138,7 +207,8 @@ def _from_json(path: Path, options: dict[str, Any]) -> Problem:
                 for x in zip(*problem.rules.values(), strict=True)
             ]
             problem = rebuilt(problem, {"rules": [*rules, min_open_rule(given.min_open)]})
-        is_estimated = options.keys() & set(Request._fields)
+        problem = completion.with_places(problem, given.estimates)
+        is_estimated = options.keys() & set(Request._fields) - {"geocode", "gazetteer"}
         return completion.on_network(problem, given.estimates) if is_estimated else problem
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
@@ -152,24 +222,36 @@ def _from_recipe(
     return Reading(tables.by_recipe(recipe, only_instance, database), lambda: recipe)
 
 
-def _from_frames(named: Mapping[str, Any], options: dict[str, Any], only_instance: bool) -> Reading:
-    from . import tables
+def _library_of(named: Mapping[str, Any], options: dict[str, Any]) -> "Library":
     from .cells.formats import frames
     from .recipe.sources import Library
 
     if not named or not all(isinstance(name, str) and name.strip(" ./") for name in named):
         raise InputError('give each table a name, as in {"lanes": frame}')
-    given = hints.checked(options)
+    library = Library([], hints.checked(options).decimal, None)
+    library.sheets += [frames.read(name, named[name]) for name in sorted(named)]
+    return library
+
+
+def _names(library: "Library") -> list[Path]:
+    return [sheet.path for sheet in library.sheets]
+
+
+def _from_frames(named: Mapping[str, Any], options: dict[str, Any], only_instance: bool) -> Reading:
+    from . import tables
+
     with without_collection():
-        library = Library([], given.decimal, None)
-        library.sheets += [frames.read(name, named[name]) for name in sorted(named)]
-        names = [sheet.path for sheet in library.sheets]
-        found = Reading(*tables.read(names, library, options, only_instance))
+        library = _library_of(named, options)
+        if options.get("history"):
+            from .history import reading
+
+            return _of_history(reading.of_sheets(_names(library), library, options), only_instance)
+        found = Reading(*tables.read(_names(library), library, options, only_instance))
     file = annotations(found.problem).baseline_file
     for problem in filter(None, (found.problem, found.network)):
         problem.meta.pop("baseline_file", None)
     today = next((sheet for sheet in library.sheets if str(sheet.path) == file), None)
-    return found.keep(Origin(decimal=given.decimal, baseline=today))
+    return found.keep(Origin(decimal=options.get("decimal"), baseline=today))
 
 
 def _from_sheets(files: list[Path], options: dict[str, Any], only_instance: bool) -> Reading:
@@ -180,14 +262,14 @@ def _from_sheets(files: list[Path], options: dict[str, Any], only_instance: bool
     given = hints.checked(options)
     library = Library([], given.decimal, given.encoding)
     library.sheets += load(files, given.encoding, library.notes)
-    model, failure, remedy = _solver_model(files, library.sheets, given)
+    model, failure, remedy = solver_model(files, library.sheets, given)
     if model:
         return Reading(model)
     try:
         problem, recipe, network = tables.read(files, library, options, only_instance)
     except InputError as error:
         cause = f"{error}\nThe Solver model in {remedy}" if remedy else error
-        error.args = (str(failure or cause),)
+        error.args = (f"{failure or cause}{_history_advice(library, given)}",)
         raise
     if failure or remedy:
         problem.meta.setdefault("left_out", []).append("the Solver model")
@@ -196,49 +278,14 @@ def _from_sheets(files: list[Path], options: dict[str, Any], only_instance: bool
     return Reading(problem, recipe, network)
 
 
-def _solver_model(
-    files: list[Path], sheets: list[Sheet], given: hints.Hints
-) -> tuple[Problem | None, InputError | None, str]:
-    """A workbook's model; or else why it could not be read, or what would have it read."""
-    paths = {sheet.path: None for sheet in sheets if sheet.name is not None}
-    if not paths and not given.asks_for_model:
-        return None, None, ""
-    books = {path: read_bytes(path) for path in paths if given.model != "none"}
-    path = next((path for path, data in books.items() if presence.has_model(data)), None)
-    if path is None and given.asks_for_model:
-        cause = "holds no Solver model; one in an xls or ods file must be saved as xlsx"
-        raise InputError(f"{files[0]}: {cause}")
-    if path is None:
-        unread = [path for path, data in books.items() if presence.has_unreadable_model(data)]
-        remedy = f"{unread[0]} is read only if that file is saved as xlsx" if unread else ""
-        return None, None, remedy
-    return _read_model(path, books[path], sheets, given)
+def _history_advice(library: "Library", given: hints.Hints) -> str:
+    """Only a lone table is likely to be an export of shipments."""
+    from .history.exports import guess
 
-
-def _read_model(
-    path: Path, data: bytes, sheets: list[Sheet], given: hints.Hints
-) -> tuple[Problem | None, InputError | None, str]:
-    from .excel_solver import workbook
-
-    if _are_meant_as_tables(sheets, given):
-        alone = "alone, with no options for tables"
-        if given.asks_for_model:
-            raise InputError(f"{path}: a Solver model is a whole problem; give it {alone}")
-        return None, None, f"{path} is read only if that file is given {alone}"
-    try:
-        return workbook.read(path, data, sheets, given), None, ""
-    except InputError as error:
-        if given.asks_for_model or isinstance(error, InfeasibleError | workbook.MisreadError):
-            raise
-        return None, error, ""
-
-
-def _are_meant_as_tables(sheets: list[Sheet], given: hints.Hints) -> bool:
-    """Options for tables, or further files, say so."""
-    has_options = given._replace(model=None, objective=None, emission_cell=None) != hints.checked(
-        {}
-    )
-    return has_options or len({sheet.path for sheet in sheets if sheet.filled}) > 1
+    with suppress(InputError):
+        if len(library.sheets) == 1 and guess.recognise(library.sheets[0], given):
+            return "\nIf its rows are shipments that have happened, add --history"
+    return ""
 
 
 def is_json(path: Path) -> bool:

@@ -10,12 +10,13 @@ from .._solvers.options import HOOKS, OPTIONS
 from .._solvers.user_part import is_user_name
 from . import hints
 from .cells.text import read_toml
+from .estimates.request import paths_of
 from .recipe import recipe
 from .recipe.recipe import Recipe
 
 READING_KEYS = ("files", *hints.OPTIONS)
 SOLVING_KEYS = ("algorithm", *OPTIONS)
-_OF_RECIPE = ("source", "network")
+_OF_RECIPE = ("source", "view", "network")
 
 
 def is_settings(paths: list[Path]) -> bool:
@@ -48,11 +49,12 @@ def read(path: Path) -> Settings:
             raise InputError(
                 f"this file is data, and cannot name code to run; use the flag --{key}"
             )
+        document = beside(document, path.parent)
         if document.keys() & set(_OF_RECIPE):
             if "files" in document:
                 raise InputError("a recipe names its files in [source]; drop `files`")
             sources, network = document.pop("source", {}), document.pop("network", None)
-            own = recipe.parse(path, sources, network, document)
+            own = recipe.parse(path, sources, document.pop("view", {}), network, document)
             return Settings(
                 [source.file for source in own.sources.values()], document, solving, own
             )
@@ -65,13 +67,20 @@ def read(path: Path) -> Settings:
         raise InputError(f"{path}: {error}") from None
 
 
+def beside(options: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """The options of a file in this folder, with the paths in them made relative to that."""
+    if "gazetteer" not in options:
+        return options
+    return options | {"gazetteer": [str(folder / each) for each in paths_of(options["gazetteer"])]}
+
+
 def merged(saved: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
-    """What is given goes before what is saved; conditions add up."""
+    """What is given goes before what is saved; conditions and gazetteers add up."""
     options = saved | given
     for key in saved.keys() & given.keys():
         if isinstance(saved[key], dict) and isinstance(given[key], dict):
             options[key] = saved[key] | given[key]
-        elif key == "where":
+        elif key in ("where", "gazetteer"):
             options[key] = [
                 each
                 for both in (saved[key], given[key])

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,29 +13,11 @@ from .cells.files import load
 from .cells.sheet import Sheet
 from .cells.text import read_bytes, read_utf
 from .excel_solver import presence
+from .origins import KEYS, Shipment, Shipments
 from .problems import is_json, read_problem
 
 if TYPE_CHECKING:
     from .layouts.facts import Fact
-
-KEYS = ("from", "to", "mode", "product", "period")
-
-
-class Shipment(NamedTuple):
-    """One row of a baseline, and where it stood."""
-
-    names: tuple[str | None, ...]  # by `KEYS`
-    quantity: float
-    place: str
-
-
-class Shipments(NamedTuple):
-    """The rows of a baseline, before they are matched to lanes."""
-
-    source: str
-    rows: list[Shipment]
-    may_turn: bool = False  # nothing says which end is the sender
-    unit: str = ""
 
 
 def read(

@@ -1,8 +1,8 @@
 """Read tables: by the user's recipe, as they stand, or by a recipe that is guessed."""
 
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, cast
@@ -14,11 +14,11 @@ from .hints import checked
 from .own_names import finding, instances, recipes
 from .own_names import reading as own_names
 from .recipe.applying import apply
-from .recipe.findings import Findings, TablesError
+from .recipe.findings import Findings, TablesError, reporting
 from .recipe.recipe import SORTED, Recipe
 from .recipe.sources import Library
 from .recipe.sql.database import Database
-from .recipe.sql.isolation import IsolatedDatabase
+from .recipe.sql.isolation import IsolatedDatabase, isolated
 
 # The problem; a function that gives its recipe; and the network, if the tables are one.
 Outcome = tuple[Problem, Callable[[], Recipe], NetworkData | None]
@@ -26,9 +26,8 @@ _local = threading.local()
 
 
 def by_recipe(recipe: Recipe, only_instance: bool, shared: IsolatedDatabase | None) -> Problem:
-    """`shared` saves starting a process for each of many readings."""
     recipe, findings = recipe._replace(dense=recipe.dense or only_instance), Findings()
-    with _isolated(shared) as database, _reporting(findings, recipe):
+    with isolated(shared) as database, reporting(findings, recipe):
         problem = apply(recipe, library_for(recipe), database, findings)
     _note_no_emission(problem, findings, offers_distances=False)
     findings.attach(problem)
@@ -147,24 +146,6 @@ def _database() -> Database:
 @cache
 def _keywords() -> set[str]:
     return _database().keywords()
-
-
-@contextmanager
-def _isolated(shared: IsolatedDatabase | None) -> Iterator[IsolatedDatabase]:
-    if shared:
-        shared.clear()
-        yield shared
-    else:
-        with closing(IsolatedDatabase()) as database:
-            yield database
-
-
-@contextmanager
-def _reporting(findings: Findings, recipe: Recipe) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise TablesError.of(error, findings.tables, recipe) from None
 
 
 def _note_no_emission(problem: Problem, findings: Findings, offers_distances: bool) -> None:

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from .._model.errors import InputError
-from .._model.problem import Problem
+from .._model.instance_data import InstanceData
+from .._model.problem import Problem, keep_km, lane_km, plan_shape
 from .._reading import origins, stated
 from . import edits, what_if
 
@@ -31,4 +32,7 @@ def edited(problem: Problem, made: list[edits.Edit]) -> Problem:
     closing_last = sorted(every, key=lambda edit: edit.verb == "close")
     changed, notes = what_if.edited(base, stated.of(base), ", ".join(map(str, every)), closing_last)
     origins.keep(changed, origin._replace(base=base, edits=tuple(every), notes=tuple(notes)))
+    is_alike = plan_shape(changed) == plan_shape(base) and isinstance(changed, InstanceData)
+    if is_alike and all(edit.field != "distance" for edit in every):
+        keep_km(changed, slice(None), lane_km(base))
     return changed

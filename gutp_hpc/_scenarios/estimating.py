@@ -4,7 +4,7 @@ import numpy as np
 
 from .._model.problem import Problem, model_of
 from .._model.validation import Floats
-from .._reading.estimates import completion
+from .._reading.estimates import completion, distances
 from .._reading.stated import Estimated
 from . import editing
 from .draft import Draft
@@ -35,7 +35,7 @@ class Estimating:
         self._factors = {field: np.ones(len(self._routes.mode)) for field in _RESULTS}
         self._take(rows)
         if self._request:
-            self._routes.fields["distance"] = completion.distances(self._routes, self._request)[0]
+            distances.fill(self._routes, self._request)
 
     def change(self, edit: Edit) -> list[str]:
         """Returns any note for the user."""

@@ -14,6 +14,7 @@ from .._dispatch.dispatch import search
 from .._dispatch.solution import Solution
 from .._model import fronts
 from .._model.network.network_data import NetworkData
+from .._model.network.network_model import Model
 from .._model.network.plan.rows import Rows
 from .._model.problem import is_linear, model_of, plan_size
 from .._model.validation import Floats
@@ -94,8 +95,11 @@ class DesignSolution:
                 mean, most, used = sums[names]
                 sums[names] = [mean + share * quantity, max(most, quantity), min(used + share, 1.0)]
         keys = "from", "to", "mode", "quantity", "most", "probability"
+        marked = _estimated_lanes(model_of(self.request.futures.networks[0]))
         return [
-            dict(zip(keys, (*names, *sums[names]), strict=True)) for names in sorted(sums, key=str)
+            dict(zip(keys, (*names, *sums[names]), strict=True))
+            | ({"estimated": names in marked} if marked else {})
+            for names in sorted(sums, key=str)
         ]
 
     @cached_property
@@ -146,3 +150,7 @@ class _FutureSolutions(Sequence[Solution]):
 
 def _front(network: NetworkData, options: Options, _: Clock) -> Found:
     return search(network, "exact", options | {"carbon_price": None})[0]
+
+
+def _estimated_lanes(model: Model) -> set[Any]:
+    return {lane.names for lane in lanes_of(model, np.flatnonzero(model.lanes["estimated"]))}

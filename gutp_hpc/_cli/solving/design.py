@@ -63,7 +63,10 @@ def _request(arguments: Namespace, options: dict[str, Any]) -> Request:
     if drawing:
         drawing |= {"spread": dict(drawing["spread"]), "seed": options["seed"]}
     if header := arguments.each:
-        read = list(each.read(header, False, arguments.files, inputs.reading_options(arguments)))
+        with inputs.reviewing_places(arguments):
+            read = list(
+                each.read(header, False, arguments.files, inputs.reading_options(arguments))
+            )
     else:
         read = [("", inputs.read(arguments).problem)]
     try:

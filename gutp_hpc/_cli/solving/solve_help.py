@@ -18,6 +18,7 @@ Find a plan for a workbook, CSV files, a folder, a recipe or JSON.
   --max-emission X, --max-cost X    the best plan under a cap, or a budget
   --carbon-price P                  the least cost + P x emission
   --baseline FILE                   today's shipments, to compare with
+  --history, --geocode              read past shipments; look up places
   --close WHAT                      without a site, a mode or some lanes
   --scale FIELD=X, --set FIELD=X    with other numbers, such as demand=1.1
   --column HEADER=ROLE              what a header holds, if it was misread

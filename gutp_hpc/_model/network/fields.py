@@ -213,7 +213,7 @@ TABLES = {
             "vehicle capacity, capacity truck, trip capacity, payload", is_lane_wide=True,
         ),
         "distance": Field(
-            "number", "for estimates of emission and cost", "km", solvers=SOLVERS,
+            "number", "for estimates of emission and cost, and for results", "km", solvers=SOLVERS,
             headers="distance, dist, km, mile",
         ),
         "minimum_if_used": _extra(
@@ -232,6 +232,7 @@ TABLES = {
         "open_emission": _extra(
             "number", "the same", "emission", solvers=_SEARCH, is_lane_wide=True
         ),
+        "estimated": _extra("flag", "results mark the lane as one whose rates are estimates"),
     },
     "products": {
         "name": _extra("product", "the product", required=True),
@@ -340,8 +341,8 @@ def numbers_of(table: str) -> list[str]:
 
 
 def editable(table: str) -> list[str]:
-    """The fields that a what-if can change. A site cannot be moved."""
-    return [key for key in numbers_of(table) if TABLES[table][key].unit != "degrees"]
+    """The fields that a what-if can change. A site cannot be moved, and a mark changes no plan."""
+    return [key for key in numbers_of(table) if key not in ("lat", "lon", "estimated")]
 
 
 def fields_for(solver: str, table: str) -> list[str]:

@@ -5,7 +5,7 @@ from functools import cached_property
 from .. import problem
 from ..network.features.choices import open_names
 from ..network.network_model import Model
-from ..network.plan import cost_to_serve, rows
+from ..network.plan import cost_to_serve, periods, rows, service
 from ..network.plan.plans import revenues, trips_and_loads
 from ..network.plan.rows import Rows
 from ..problem import Problem, model_of
@@ -31,8 +31,39 @@ class PlanTables:
 
     @cached_property
     def flows(self) -> Rows:
-        """Each lane used: `from`, `to`, `mode`, `product`, `period` of departure, `quantity`."""
+        """Each lane used: `from`, `to`, `mode`, `product`, `period` of departure, `quantity`.
+
+        Where some lanes are marked as `estimated`, each row says whether its own is.
+        """
         return rows.flows(*self._by_entry)
+
+    @property
+    def distances(self) -> list[float | None]:
+        """The km of each of `flows`; None where that is not known."""
+        return rows.distances(*self._by_entry, problem.lane_km(self._problem))
+
+    @property
+    def mean_distance(self) -> float | None:
+        """The mean km of the last leg to the customer, weighted by quantity; None if not known."""
+        return service.mean_distance(*self._last_legs)
+
+    @property
+    def distance_bands(self) -> Rows:
+        """For each band of that distance: how far it reaches (`up_to`), the `quantity` in it, and
+        the `share_within` its reach."""
+        return service.bands(*self._last_legs)
+
+    @cached_property
+    def _last_legs(self) -> tuple[Floats, Floats]:
+        return service.last_legs(*self._by_entry, problem.lane_km(self._problem))
+
+    @property
+    def by_period(self) -> Rows:
+        """Each `period`, with the quantity `shipped` and `delivered`, its `cost` and `emission`.
+
+        They add up to the totals; a last row with no period has any charge that is paid only once.
+        """
+        return periods.totals(*self._by_entry)
 
     @cached_property
     def shortfall(self) -> Rows:

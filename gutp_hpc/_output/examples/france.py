@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._reading.estimates.completion import great_circle
+from ..._model.globe import great_circle
 from ..._reading.estimates.factors import VEHICLES
 from ..._reading.estimates.request import DETOUR
 

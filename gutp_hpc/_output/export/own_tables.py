@@ -12,10 +12,10 @@ from ..._model.network.fields import Field
 from ..._model.network.network_data import NetworkData, tables_of
 from ..._model.presentation.units import units_of
 from ..._reading.cells.files import SUFFIXES
+from ..._reading.origins import KEYS, Shipments
 from ..._reading.own_names import spelling
 from ..._reading.own_names.finding import NEEDED
 from ..._reading.own_names.schema import BASELINE, SCHEMA, UNIT_COLUMNS
-from ..._reading.shipments import KEYS, Shipments
 from ..tables import csv_file, xlsx_file
 
 # By table, each column's cells: text, a number, a flag, or None.

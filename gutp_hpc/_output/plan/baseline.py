@@ -1,6 +1,7 @@
 """Today's shipments as a plan of the problem, with its totals and the limits that it breaks."""
 
 import logging
+import math
 import os
 from contextlib import suppress
 from operator import attrgetter
@@ -19,7 +20,7 @@ from ..._reading import origins, shipments
 from ..._reading.cells.formats import frames
 from ..._reading.cells.sheet import Sheet
 from ..._reading.estimates.request import TONNES
-from ..._reading.shipments import Shipment, Shipments
+from ..._reading.origins import Shipment, Shipments
 from ..._reading.spellings import Spellings, tidy
 from ..._solvers.clock import Clock
 from ..._solvers.linear.diagnosis.baseline_flows import Completions
@@ -76,6 +77,8 @@ def beside(problem: Problem) -> Shipments | None:
     """The shipments that came with the input."""
     file = annotations(problem).baseline_file
     source = Path(file) if file else origins.of(problem).baseline
+    if isinstance(source, Shipments):
+        return source
     return _read(Legend(problem), source) if source else shipments.of_workbook(problem)
 
 
@@ -106,11 +109,14 @@ def _scored(entries: Legend, given: Shipments, time_limit: float | None) -> Toda
     rows = [row for row in given.rows if row.quantity]
     if not rows:
         raise InputError(f"{given.source}: holds no shipment above 0")
-    turned = [row._replace(names=(row.names[1], row.names[0], *row.names[2:])) for row in rows]
-    if given.may_turn and sum(map(lanes.has, turned)) > sum(map(lanes.has, rows)):
-        rows = turned
+    if given.may_turn:
+        turned = [row._replace(names=(row.names[1], row.names[0], *row.names[2:])) for row in rows]
+        rows = turned if sum(map(lanes.has, turned)) > sum(map(lanes.has, rows)) else rows
     plan, known = np.zeros(plan_shape(problem)), dict[tuple[str | None, ...], np.ndarray]()
-    for row in rows:
+    exact = lanes.exactly(rows)
+    quantities = np.array([row.quantity for row in rows])
+    np.add.at(plan.reshape(-1), exact[exact >= 0], quantities[exact >= 0])
+    for row in map(rows.__getitem__, np.flatnonzero(exact < 0).tolist()):
         if row.names not in known:
             known[row.names] = lanes.entries_of(row, notes)
         plan.flat[known[row.names]] += row.quantity
@@ -142,6 +148,22 @@ class _Lanes:
             return self._spellings[kind].find(name)
         except InputError as error:
             raise InputError(f"{row.place}: {error}") from None
+
+    def exactly(self, rows: list[Shipment]) -> np.ndarray:
+        """For each row, the entry that has just its names, letter for letter; or else -1."""
+        lanes, entries = self._lanes, self._entries
+        lists = entries.sites, entries.sites, *(entries.names[kind] for kind in NAMED)
+        ours, theirs = np.zeros(len(self._all)), np.zeros(len(rows))
+        if math.prod(len(names) + 2 for names in lists) > 2**53:
+            return np.full(len(rows), -1)
+        columns = zip(*(row.names for row in rows), strict=True)
+        for names, codes, given in zip(lists, lanes[1:6], columns, strict=True):
+            number = {name: at for at, name in enumerate((None, *names))}
+            ours = ours * (len(names) + 2) + codes + 1
+            theirs = theirs * (len(names) + 2) + [number.get(x, len(names) + 1) for x in given]
+        order = np.argsort(ours)
+        found = order[np.searchsorted(ours[order], theirs).clip(max=len(order) - 1)]
+        return np.where(ours[found] == theirs, self._all[found], -1)
 
     def has(self, row: Shipment) -> bool:
         return bool(len(self._between(row)))

@@ -123,8 +123,13 @@ def changed_lanes(before: Rows, after: Rows, was: str = "today") -> Rows:
     for side, rows in enumerate((before, after)):
         for flow in rows:
             lanes[tuple(flow[key] for key in KEYS)][side] += flow["quantity"]
+    marked = {
+        tuple(x[key] for key in KEYS): x["estimated"] for x in before + after if "estimated" in x
+    }
     changed = [
-        dict(zip(KEYS, lane, strict=True)) | {was: old, "planned": new, "change": new - old}
+        dict(zip(KEYS, lane, strict=True))
+        | {was: old, "planned": new, "change": new - old}
+        | ({"estimated": marked[lane]} if lane in marked else {})
         for lane, (old, new) in lanes.items()
         if abs(new - old) > SAME * max(old, new)
     ]

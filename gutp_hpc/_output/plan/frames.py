@@ -13,6 +13,8 @@ _FURTHER = {
     "sizes": ("site", "name"),
     "runs": ("process", "site", "period", "quantity", "cost", "emission"),
     "broken": ("rule", "site", "to", "mode", *_PLACE[1:3], "limit", "total", "quantity", "cost"),
+    "by_period": ("period", "shipped", "delivered", "cost", "emission"),
+    "distance_bands": ("up_to", "quantity", "share_within"),
     "cells": ("label", "cell", "value"),
 }
 
@@ -20,7 +22,13 @@ _FURTHER = {
 def of_result(result: Solution) -> dict[str, Any]:
     """Each frame has its columns even if it has no row."""
     used, names = shipments.of_plan(result), ("from", "to", "mode", "product", "period")
-    numbers = {x.column.name: x.values(used) for x in shipments.COLUMNS if x.is_in_frame}
+    relevant = shipments.relevant(result.problem)
+    columns = (
+        x
+        for x in shipments.COLUMNS
+        if x.in_frame == "always" or (x.in_frame != "never" and x in relevant)
+    )
+    numbers = {x.column.name: x.values(used) for x in columns}
     answer, served = Answer(result), result.cost_to_serve
     limits, front = answer.limits, answer.front_table()
     further = [*answer.layout.further(), *["cells"] * bool(result.cells)]

@@ -3,6 +3,8 @@
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 
+import numpy as np
+
 SWEEPS = 8
 # The quantity between two sites, by their numbers.
 Lanes = Mapping[tuple[int, int], float]
@@ -61,3 +63,14 @@ def _mean_height(others: dict[int, float], height: dict[int, float]) -> float:
     if not others:
         return 2.0
     return sum(height[site] * x for site, x in others.items()) / sum(others.values())
+
+
+def positions(
+    count: int, weights: dict[tuple[int, int], float], receivers: set[int]
+) -> tuple[np.ndarray, np.ndarray]:
+    """The layer and the height of each of the sites from 0 to `count`."""
+    order = layered(list(range(count)), weights, receivers)
+    layer, height = np.zeros(count, int), heights(order)
+    for at, members in enumerate(order):
+        layer[members] = at
+    return layer, np.array([height[site] for site in range(count)], float)

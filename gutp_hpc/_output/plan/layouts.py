@@ -22,6 +22,7 @@ from ..._model.problem import (
     has_emission,
     has_site_choices,
     has_trips,
+    lane_km,
     model_of,
     size_label,
 )
@@ -66,6 +67,8 @@ class OfNetwork:
             ("sizes", "Sizes chosen", tables["sizes"].size),
             ("runs", "Processes that run", tables["processes"].size),
             ("broken", "Rules that are broken", "penalty" in tables["rules"]),
+            ("by_period", "Totals by period", self.model.periods > 1),
+            ("distance_bands", "Distance to the customer", lane_km(self.problem) is not None),
         )
         return {name: title for name, title, is_possible in found if is_possible}
 
@@ -111,13 +114,27 @@ class OfNetwork:
             ("Transport by mode:", modes, ("mode", "quantity", *shown)),
         ):
             lines += section(title, [{key: row[key] for key in keys} for row in rows], units)
-        for name, title in self.further().items():
-            lines += section(f"{title}:", getattr(result, name), units)
+        lines += self._further_as_text(result)
         may_stay = self.model.tables["stocks"].size
         title = "Stock at the end of a period:" if may_stay else "Stock carried to the next period:"
         lines += section(title, result.stock, units)
         lines += section("Unmet demand:", result.shortfall, units) or ["", "Unmet demand: none"]
         return lines + (self._worth("Limits", result.limits) if self.shows_worth(result) else [])
+
+    def _further_as_text(self, result: Solution) -> list[str]:
+        lines = []
+        for name, title in self.further().items():
+            mean = result.mean_distance if name == "distance_bands" else None
+            title += "" if mean is None else f", {number(mean)} km on average"
+            lines += section(f"{title}:", getattr(result, name), self.units)
+        return lines
+
+    def _further_as_json(self, result: Solution) -> dict[str, Any]:
+        names = [name for name in ("by_period", "distance_bands") if name in self.further()]
+        return {
+            x: getattr(result, x)
+            for x in names + ["distances", "mean_distance"] * ("distance_bands" in names)
+        }
 
     def _worth(self, what: str, binding: Rows) -> list[str]:
         if not binding:
@@ -131,7 +148,11 @@ class OfNetwork:
     def json(self, result: Solution) -> dict[str, Any]:
         names = ["site_sets"] * has_site_choices(self.problem) + ["supplied", "stock", "breakdown"]
         names += ["revenue", "sizes", "runs", "broken"] + ["limits"] * self.shows_worth(result)
-        return {name: getattr(result, name) for name in names} | self._matrices(result)
+        return (
+            {name: getattr(result, name) for name in names}
+            | self._further_as_json(result)
+            | self._matrices(result)
+        )
 
     def limits(self, result: Solution) -> Rows:
         """The limits that the plan is at, with their shadow prices where those are known."""
@@ -207,11 +228,11 @@ class OfInstance(OfNetwork):
         ]
         left[MOST_NAMES:] = [f"and {len(left) - MOST_NAMES} more"] * (len(left) > MOST_NAMES)
         kind = "Spare supply" if self.problem.scenario == "S1" else "Unmet demand"
-        return ["", f"{kind}: {'; '.join(left) or 'none'}"]
+        return [*self._further_as_text(result), "", f"{kind}: {'; '.join(left) or 'none'}"]
 
     def json(self, result: Solution) -> dict[str, Any]:
         names = {side: getattr(self.problem, side) for side in ("suppliers", "customers")}
-        return names | {"plan": result.plan.tolist()}
+        return names | {"plan": result.plan.tolist()} | self._further_as_json(result)
 
     def limits(self, result: Solution) -> Rows:
         side = int(self.problem.scenario == "S2")

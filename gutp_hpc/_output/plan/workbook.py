@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._model.network.plan.rows import Rows
 from ..._model.presentation.legend import LANE, SHORT
+from ..._model.presentation.wording import amount
 from ..._model.problem import annotations
 from ..tables import xlsx_file
 from ..tables.columns import column
@@ -74,6 +75,8 @@ def _summary(answer: Answer) -> Table:
 def _remarks(answer: Answer) -> list[str]:
     lines = [answer.sentence(), summary.quality(answer.problem, answer.result)]
     lines += filter(None, [answer.front_quality])
+    if (mean := answer.result.mean_distance) is not None:
+        lines.append(f"The last leg to the customer is {amount(mean, 'km')} on average.")
     if against := answer.against:
         lines += [f"Today: {comparison.today_in_words(answer.problem, against.today)}."]
         lines += [*against.today.breaks, *against.today.notes]

@@ -16,8 +16,9 @@ class Format(NamedTuple):
     excel: str = ""  # with none, a workbook shows about four digits
 
 
-NUMBER = Format("number", number)
+NUMBER = Format("number", lambda value: "-" if math.isnan(value) else number(value))
 PERCENT = Format("percent", lambda share: "-" if math.isnan(share) else f"{share:.0%}", "0%")
+FLAG = Format("flag", lambda value: "yes" * bool(value), '"yes";;""')
 SHARE = NUMBER._replace(excel="0.0%")
 DEGREES = NUMBER._replace(excel="0.0000")
 
@@ -26,13 +27,13 @@ class Column(NamedTuple):
     """One column. Its `name` heads it in CSV files and data frames."""
 
     name: str
-    unit: str = ""  # a field of `Units`, or two with a slash between them
+    unit: str = ""  # a field of `Units` or a unit that is fixed; or two with a slash between them
     format: Format = NUMBER
     title: str | None = None  # heads it for people, if not its name
 
     def unit_in(self, units: Units) -> str:
         """Return its unit as the input states it, or "" if that is not known."""
-        parts = [getattr(units, part) for part in self.unit.split("/") if part]
+        parts = [getattr(units, part, part) for part in self.unit.split("/") if part]
         return "/".join(parts) if all(parts) else ""
 
     def heading(self, units: Units) -> str:
@@ -42,12 +43,22 @@ class Column(NamedTuple):
 
 
 _QUANTITIES = (
-    "quantity shipped supply demand supplied received sent short today planned base change"
+    "quantity shipped supply demand supplied received sent short today planned base change "
+    "delivered"
 )
 _DECLARED = [
     *(Column(name, "quantity") for name in _QUANTITIES.split()),
     *(Column(name, "cost") for name in ("cost", "profit", "revenue")),
-    Column("emission", "emission"),
+    *(
+        Column(name, "emission")
+        for name in ("emission", "tank_to_wheel", "well_to_tank", "measured")
+    ),
+    Column("distance", "km"),
+    Column("up_to", "km", title="up to"),
+    Column("estimated", format=FLAG),
+    Column("share_within", format=PERCENT, title="share within"),
+    Column("intensity", "kg/tkm"),
+    Column("share_with_cost", format=SHARE),
     *(Column(name, "cost/emission") for name in ("carbon_price", "marginal_abatement_cost")),
     *(Column(name, "cost/quantity") for name in ("worth", "shadow_price")),
     Column("fill", format=PERCENT),
@@ -59,4 +70,5 @@ _BY_NAME = {each.name: each for each in _DECLARED}
 
 def column(name: str, title: str | None = None) -> Column:
     """Return the column of this name. One that is not declared has no unit, and plain numbers."""
-    return _BY_NAME.get(name, Column(name))._replace(title=title)
+    declared = _BY_NAME.get(name, Column(name))
+    return declared if title is None else declared._replace(title=title)

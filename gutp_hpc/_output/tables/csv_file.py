@@ -1,6 +1,7 @@
 """CSV that Excel opens correctly."""
 
 import csv
+import io
 from pathlib import Path
 from typing import Any
 
@@ -10,17 +11,21 @@ from .table import Table
 
 
 def write_csv(path: Path, table: Table, units: Units | None = None) -> None:
-    """Write UTF-8 with the byte-order mark that Excel needs to show accents.
+    path.write_bytes(as_csv(table, units))
+
+
+def as_csv(table: Table, units: Units | None = None) -> bytes:
+    """Return UTF-8 with the byte-order mark that Excel needs to show accents.
 
     Units get columns of their own, so that the headers are the same for every input.
     """
     stated = {
         f"{x.name}_unit": x.unit_in(units) for x in table.columns if units and x.unit_in(units)
     }
-    with open(path, "w", encoding="utf-8-sig", newline="") as file:
-        writer = csv.writer(file)
-        writer.writerow(map(safe_cell, [*table.header, *stated]))
-        writer.writerows(map(safe_cell, [*row, *stated.values()]) for row in table.values())
+    writer = csv.writer(file := io.StringIO())
+    writer.writerow(map(safe_cell, [*table.header, *stated]))
+    writer.writerows(map(safe_cell, [*row, *stated.values()]) for row in table.values())
+    return file.getvalue().encode("utf-8-sig")
 
 
 def safe_cell(value: Any) -> Any:

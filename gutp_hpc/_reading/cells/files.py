@@ -9,17 +9,23 @@ from .sheet import Sheet
 from .text import decode, read_bytes
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
+_COPIES = (parquet.SUFFIX, ".gz")
+# The start of the name of the files that list doubtful places. Only `--gazetteer` reads them.
+PLACES_TO_CHECK = "places-to-check"
 
 
-def load(paths: list[Path], encoding: str | None, notes: list[str]) -> list[Sheet]:
-    """The sheets of all the files, in an order that does not depend on that of `paths`."""
+def load(paths: list[Path], encoding: str | None, notes: list[str], most: int = 0) -> list[Sheet]:
+    """The sheets of all the files, in an order that does not depend on that of `paths`.
+
+    `most` replaces the usual limit on the bytes of a file.
+    """
     files: dict[Path, tuple[Path, bool]] = {}
     for path in paths:
         for file in _folder(path) if path.is_dir() else [path]:
             files[file.resolve()] = file, file == path
     sheets = []
     for _, (file, named) in sorted(files.items()):
-        data = read_bytes(file)
+        data = read_bytes(file, most)
         if workbooks.is_workbook(data):
             sheets += workbooks.read(file, data)
             continue
@@ -42,10 +48,12 @@ def load(paths: list[Path], encoding: str | None, notes: list[str]) -> list[Shee
 
 
 def _passed_over(paths: list[Path], read: set[Path]) -> list[Path]:
-    """The Parquet files in folders of other tables, unless a table of that name is read."""
+    """The packed and Parquet files among other tables, unless a table of that name is read."""
     stems = {file.stem for file in read}
-    beside = (file for path in paths if path.is_dir() for file in path.glob(f"*{parquet.SUFFIX}"))
-    return sorted(file for file in beside if file.stem not in stems)
+    beside = (x for path in paths if path.is_dir() for x in path.iterdir() if x.suffix in _COPIES)
+    return sorted(
+        x for x in beside if x.stem not in stems and x.name.partition(".")[0] not in stems
+    )
 
 
 def _assumption(file: Path, data: bytes, pages: list[str]) -> str:
@@ -63,10 +71,11 @@ def _assumption(file: Path, data: bytes, pages: list[str]) -> str:
 
 
 def _folder(path: Path) -> list[Path]:
-    """Parquet files count only if there is no other table, of which they are often copies."""
-    visible = [x for x in path.iterdir() if x.is_file() and not x.name.startswith((".", "~$"))]
+    """Packed and Parquet files count only if there is no other table, being often its copies."""
+    hidden = (".", "~$", PLACES_TO_CHECK)
+    visible = [x for x in path.iterdir() if x.is_file() and not x.name.startswith(hidden)]
     files = [file for file in visible if file.suffix.lower() in SUFFIXES]
-    files = files or [file for file in visible if file.suffix.lower() == parquet.SUFFIX]
+    files = files or [file for file in visible if file.suffix.lower() in _COPIES]
     if not files:
         raise InputError(f"{path}: holds no table ({', '.join(SUFFIXES)})")
     return files

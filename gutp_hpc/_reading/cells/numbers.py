@@ -23,7 +23,7 @@ _WRITTEN = re.compile(
 _PLAIN = re.compile(r"\d+|(?:0|\d{4,})\.\d+|\d+\.(?:\d{1,2}|\d{4,})", re.ASCII)
 _UNLIMITED = ("unlimited", "no limit", "inf", "infinity", "∞")
 INFINITE_CHARGE = "an infinite charge; write a number, or leave out what must not be used"
-_NOT_SIMPLE = re.compile(r"[^0-9.\n]")
+_NOT_SIMPLE = re.compile(r"[^0-9.\n-]")
 _THOUSANDS = re.compile(r"\.\d{3}\n")
 _TRUTHS = dict.fromkeys(("1", "true", "yes", "y", "x", "ja", "oui", "si"), True)
 _TRUTHS |= dict.fromkeys(("0", "false", "no", "n", "", "nein", "non"), False)
@@ -157,7 +157,7 @@ class Numbers:
         return np.array(values, float)[cells.index]
 
     def if_plain(self, sheet: Sheet, cells: list[Any]) -> Floats | None:
-        """The quick way, for cells that hold only digits and a decimal point."""
+        """The quick way, for cells that hold only digits, a decimal point and a sign."""
         if id(cells) not in self._plain:
             values = None
             with suppress(TypeError, ValueError):

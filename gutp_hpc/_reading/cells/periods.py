@@ -41,6 +41,11 @@ def is_period(cell: Any) -> bool:
     )
 
 
+def month_in(text: str) -> int:
+    """The number of the month that a text names, or 0."""
+    return next((_MONTH[part] for part in _tokens(text) if part in _MONTH), 0)
+
+
 def form(text: str) -> str:
     """The same for all the periods of one way of writing them."""
     return re.sub(r"[^\W\d]+", "a", re.sub(r"\d{1,2}", "9", re.sub(r"\d{4}", "9999", text)))

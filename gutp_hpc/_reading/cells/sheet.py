@@ -28,6 +28,13 @@ class PlacedError(InputError):
     it."""
 
 
+class CellError(PlacedError):
+    """A fault in a row of a sheet."""
+
+    row: int
+    cause: str
+
+
 class Broken(NamedTuple):
     """A cell with no usable value. It is an error only if it is needed."""
 
@@ -173,7 +180,9 @@ class Sheet:
         return f"{replace(self, part=None)}, row {row + 1}{letters}"
 
     def error(self, row: int, column: int | None, cause: str) -> InputError:
-        return PlacedError(f"{self.place(row, column)}: {cause}")
+        error = CellError(f"{self.place(row, column)}: {cause}")
+        error.row, error.cause = row, cause
+        return error
 
 
 def coded(cells: list[Any]) -> tuple[list[Any], np.ndarray]:

@@ -1,8 +1,11 @@
 """The one place where bytes from a user's file become text."""
 
 import codecs
+import gzip
+import io
 import re
 import tomllib
+import zlib
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +14,7 @@ from ..._model.errors import InputError
 MAX_FILE_BYTES = 512 * 2**20
 MAX_DEPTH, MAX_DIGITS = 50, 300
 _KEY = re.compile(r"\s*\[*\s*[\w-]+\s*\.\s*[^\W\d]")
+_GZIP = b"\x1f\x8b\x08"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -20,22 +24,32 @@ _MARKS = (
 )
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, most: int = 0) -> bytes:
+    """A file's bytes, unpacked if it is gzip. `most` replaces the usual limit on their number."""
+    most = most or MAX_FILE_BYTES
     try:
-        check_file_size(path, path.stat().st_size)
+        check_file_size(path, path.stat().st_size, most)
         with open(path, "rb") as file:
-            data = file.read(MAX_FILE_BYTES + 1)  # a pipe has no size to check beforehand
+            data = file.read(most + 1)  # a pipe has no size to check beforehand
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    check_file_size(path, len(data))
+    check_file_size(path, len(data), most)
+    return _unpacked(path, data, most) if data.startswith(_GZIP) else data
+
+
+def _unpacked(path: Path, data: bytes, most: int) -> bytes:
+    try:
+        data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(most + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"{path}: cannot be unpacked; is it damaged? ({error})") from None
+    if len(data) > most:
+        raise InputError(f"{path}: unpacks to over {most // 2**20} MiB, which is the limit")
     return data
 
 
-def check_file_size(path: Path, size: int) -> None:
-    if size > MAX_FILE_BYTES:
-        raise InputError(
-            f"{path}: holds {size / 2**20:,.0f} MiB; the limit is {MAX_FILE_BYTES // 2**20} MiB"
-        )
+def check_file_size(path: Path, size: int, most: int = 0) -> None:
+    if size > (most := most or MAX_FILE_BYTES):
+        raise InputError(f"{path}: holds {size / 2**20:,.0f} MiB; the limit is {most // 2**20} MiB")
 
 
 def decode(path: Path, data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:

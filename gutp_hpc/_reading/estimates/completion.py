@@ -7,36 +7,29 @@ from typing import Any
 import numpy as np
 
 from ..._model.errors import InputError, listing
+from ..._model.globe import KM_PER_MILE
 from ..._model.network.fields import ANY
 from ..._model.network.network_data import NetworkData, rebuilt, with_tables
 from ..._model.network.network_model import Model
 from ..._model.presentation.units import units_of
-from ..._model.problem import model_of
+from ..._model.problem import annotations, model_of
 from ..._model.validation import Floats
 from .. import stated
-from . import emissions
-from .modes import way_of
-from .request import DETOUR, EVERY, KM_PER_MILE, RATES, Request, for_mode
-from .routes import Routes, counted
+from ..places import of_sites
+from . import distances, emissions
+from .modes import ROAD, is_seagoing
+from .request import EVERY, RATES, Request, for_mode
+from .routes import BY_ROAD, Routes
 
-EARTH_KM = 6371.0088
 # A mode that no lane has is taken for a slip if its name is so like that of one that some have.
 ALIKE = 0.75
 
 
-def great_circle(one: Floats, other: Floats) -> Floats:
-    """The distance in km between points, by the haversine."""
-    (lat, lon), (other_lat, other_lon) = np.radians(one), np.radians(other)
-    across = np.cos(lat) * np.cos(other_lat) * np.sin((other_lon - lon) / 2) ** 2
-    half_chord = np.sqrt(np.minimum(np.sin((other_lat - lat) / 2) ** 2 + across, 1.0))
-    return np.asarray(2 * EARTH_KM * np.arcsin(half_chord))
-
-
 def complete(routes: Routes, request: Request) -> dict[str, Any]:
     """Change `routes.fields` in place. Returns the entries of `meta` that tell of it."""
-    absent = _absent_modes(routes, request)
+    absent = absent_modes(routes.modes, request)
     in_miles = request.distance_unit == "mi"
-    routes.fields["distance"], said = distances(routes, request)
+    said = distances.fill(routes, request)
     km = routes.fields["distance"] * (KM_PER_MILE if in_miles else 1.0)
     if request.emission_per_distance is not None:
         routes.require_distance(km, np.ones(len(km), bool))
@@ -47,26 +40,30 @@ def complete(routes: Routes, request: Request) -> dict[str, Any]:
     if request.is_per_km or any(name in routes.fields for name in RATES):
         routes.fields["distance"] = km
         said += ["distances in miles are converted to km"] * in_miles
+        in_miles = False
     for name in RATES:
-        _add_cost(routes, name, getattr(request, name), km, said)
-    units, meta = routes.units, {}
+        add_cost(routes, name, getattr(request, name), km, said)
+    units, meta = routes.units, {"is_in_miles": True} if in_miles else {}
     if request.estimate_emission is not None:
         wanted = np.isnan(routes.column("emission")) & np.isnan(routes.column("trip_emission"))
         units = emissions.add(routes, request, km, wanted, said)
-        meta = {"is_emission_estimated": bool(wanted.any())}
+        meta |= {"is_emission_estimated": bool(wanted.any())}
+    routes.fields.pop(BY_ROAD, None)
     return meta | {"estimates": said + absent, "units": units.stated()}
 
 
-def _absent_modes(routes: Routes, request: Request) -> list[str]:
+def absent_modes(modes: list[str], request: Request) -> list[str]:
     """A note for each rate of a mode that no lane has, as in a month when it was not used."""
-    notes, present = [], {mode.casefold(): mode for mode in routes.modes}
+    notes, present = [], {mode.casefold(): mode for mode in modes}
+    if any(map(is_seagoing, modes)):
+        present.setdefault(ROAD, ROAD)
     for name in ("factors", *RATES):
         rated = {mode.casefold(): mode for mode in getattr(request, name) if mode != EVERY}
         for mode in (mode for folded, mode in rated.items() if folded not in present):
             text = f"{name}: no lane has the mode {mode!r}"
             if meant := get_close_matches(mode.casefold(), present.keys() - rated, 1, ALIKE):
                 raise InputError(f"{text}. Did you mean {present[meant[0]]!r}?")
-            others = f"; the modes are {listing(routes.modes)}" if routes.modes else ""
+            others = f"; the modes are {listing(modes)}" if modes else ""
             notes.append(f"{text}, so that figure is not used{others}")
     return notes
 
@@ -76,9 +73,8 @@ def on_network(network: NetworkData, request: Request) -> NetworkData:
     if is_weighed := request.estimate_emission and "mass" in model_of(network).tables["products"]:
         network = _by_product(network)
     model = model_of(network)
-    lanes, sites = model.lanes, model.sites
-    places = np.full((2, len(model.names["site"])), np.nan)
-    places[:, : sites.size] = np.where(sites.given("lat"), [sites["lat"], sites["lon"]], np.nan)
+    lanes = model.lanes
+    places = _points(model)
     if request.emission_per_distance is not None and "emission" in lanes:
         raise InputError("has an emission already; drop --emission-per-distance")
     fields = {
@@ -98,11 +94,35 @@ def on_network(network: NetworkData, request: Request) -> NetworkData:
     )
     every = np.arange(lanes.size)
     before = stated.Stated(stated.Estimated(routes.take(every), request, every))
-    meta = (network.meta if isinstance(network.meta, dict) else {}) | complete(routes, request)
+    meta = dict(network.meta) if isinstance(network.meta, dict) else {}
+    meta.pop("is_in_miles", None)
+    meta |= complete(routes, request)
     columns = {key: np.ma.masked_invalid(values) for key, values in fields.items()}
     completed = rebuilt(network, {"lanes": network.lanes | columns, "meta": meta})
     stated.keep(completed, before)
     return completed
+
+
+def with_places(network: NetworkData, request: Request) -> NetworkData:
+    """Look up the sites that have no coordinates, if that is asked for."""
+    if not request.looks_up_places:
+        return network
+    model = model_of(network)
+    names, points = model.names["site"], _points(model)
+    tables = ((table["site"], table["quantity"]) for table in (model.supply, model.demand))
+    lookup = of_sites.fill(points, names, {}, of_sites.amounts(len(names), *tables), request)
+    gap = [None] * (len(names) - model.sites.size)  # the sites with a row have the first codes
+    sites = {key: [*own, *gap] for key, own in network.sites.items()} | {"name": names}
+    sites |= dict(zip(("lat", "lon"), np.ma.masked_invalid(points), strict=True))
+    meta, said = network.meta if isinstance(network.meta, dict) else {}, annotations(network)
+    meta = meta | {"notes": said.notes + lookup.notes(), "doubts": said.doubts + lookup.doubts()}
+    return rebuilt(network, {"sites": sites, "meta": meta})
+
+
+def _points(model: Model) -> Floats:
+    sites, points = model.sites, np.full((2, len(model.names["site"])), np.nan)
+    points[:, : sites.size] = np.where(sites.given("lat"), [sites["lat"], sites["lon"]], np.nan)
+    return points
 
 
 def _by_product(network: NetworkData) -> NetworkData:
@@ -123,32 +143,14 @@ def of_products(model: Model) -> dict[str, Floats]:
     return {"mass": mass[model.lanes["product"]], "size": model.bulk[model.lanes["product"]]}
 
 
-def distances(routes: Routes, request: Request) -> tuple[Floats, list[str]]:
-    """The lanes' distances in the user's unit, with gaps filled from coordinates; and a note on
-    that."""
-    given, said = routes.column("distance"), []
-    unit = KM_PER_MILE if request.distance_unit == "mi" else 1.0
-    detour = request.detour or DETOUR
-    flown = np.zeros(len(given), bool)
-    for mode, lanes in routes.by_mode():
-        flown[lanes] = way_of(mode) == "air"
-    reckoned = great_circle(*routes.ends) * np.where(flown, 1.0, detour) / unit
-    filled = np.isnan(given) & ~np.isnan(reckoned)
-    if filled.any():
-        said.append(
-            f"the distance of {counted(filled)} is the great circle × {detour:g}"
-            + ", or × 1 by air" * bool((filled & flown).any())
-        )
-    return np.where(filled, reckoned, given), said
-
-
-def _add_cost(
+def add_cost(
     routes: Routes, name: str, rates: dict[str, float], km: Floats, said: list[str]
 ) -> None:
     """A lane's own rate goes before its mode's."""
     if not rates and name not in routes.fields:
         return
     field, rate = name.removesuffix("_per_km"), routes.column(name)
+    has_own = ~np.isnan(rate)
     per = "trip" if field == "trip_cost" else routes.units.quantity or "unit"
     said += [f"each lane's own rate per {per} and km is added"] * (name in routes.fields)
     routes.fields.pop(name, None)
@@ -157,5 +159,7 @@ def _add_cost(
             rate = np.where(lanes & np.isnan(rate), own, rate)
             said.append(f"{mode or 'transport'} costs {own:g} per {per} and km")
     routes.require_distance(km, rate > 0)
+    if BY_ROAD in routes.fields and (by_road := for_mode(rates, ROAD)) is not None:
+        rate = rate + np.where(has_own, 0.0, routes.fields[BY_ROAD]) * (by_road - rate)
     added, before = np.where(rate > 0, rate * km, rate), routes.column(field)
     routes.fields[field] = np.where(np.isnan(before), added, before + np.nan_to_num(added))

@@ -3,15 +3,17 @@
 The basis is that of the published averages: a vehicle's empty runs count, and hubs do not.
 """
 
+from typing import Self
+
 import numpy as np
 
 from ..._model.errors import InputError
 from ..._model.presentation.units import Units
 from ..._model.validation import Flags, Floats
 from .factors import SHORT_HAUL_KM, SOURCE, VEHICLES, Vehicle
-from .modes import vehicle_for
+from .modes import ROAD, vehicle_for
 from .request import TONNES, Request, for_mode
-from .routes import Routes, counted
+from .routes import BY_ROAD, Routes, counted
 
 # A heavier `truck_capacity` is a convoy or a train, to which one truck's figures do not apply.
 MOST_PAYLOAD = 44.0
@@ -30,11 +32,8 @@ def add(routes: Routes, request: Request, km: Floats, wanted: Flags, said: list[
     if not wanted.any():
         said.append("no emission is estimated, since every lane has its own")
         return units
-    factors = _Factors(request, own, km, routes.column("truck_capacity") / size * mass)
-    if (has_own := wanted & ~np.isnan(own)).any():
-        factors.used.append(f"your own factors on {counted(has_own)}")
-    for mode, lanes in routes.by_mode():
-        factors.fill(mode, lanes & wanted & ~has_own)
+    payload = routes.column("truck_capacity") / size * mass
+    factors = Factors(request, own, km, payload).filled(routes, wanted)
     estimates = {"emission": factors.per_tonne_km * mass, "trip_emission": factors.per_trip_km}
     for field, rate in estimates.items():
         if (is_estimated := wanted & ~np.isnan(rate)).any():
@@ -44,10 +43,7 @@ def add(routes: Routes, request: Request, km: Floats, wanted: Flags, said: list[
         f"CO2 is an estimate from distance, on {counted(wanted)}, with one unit as {unit}: "
         + "; ".join(factors.used)
     )
-    scope = "tank-to-wheel" if request.tank_to_wheel else "well-to-wheel"
-    said += [f"the published factors are {scope}, from {SOURCE}"] * factors.is_cited
-    basis = "for every mode, the published factors count empty running; " * factors.is_cited
-    said.append(f"{basis}the estimate does not count hubs, such as terminals and warehouses")
+    said += factors.basis()
     if not units.emission and not wanted.all():
         said.append("the emissions that you gave are taken to be in kg")
     named = next((name for name, each in TONNES.items() if np.all(each == mass)), "")
@@ -68,7 +64,7 @@ def _per_kg(units: Units, request: Request) -> float:
     return 1e-3 / TONNES[mass]
 
 
-class _Factors:
+class Factors:
     """Each lane's kg for a tonne-km, and for a km of one trip; and in words, what was `used`."""
 
     def __init__(self, request: Request, own: Floats, km: Floats, payload: Floats) -> None:
@@ -76,7 +72,24 @@ class _Factors:
         self.per_tonne_km, self.per_trip_km = own.copy(), np.full(len(own), np.nan)
         self.used, self.is_cited = list[str](), False
 
-    def fill(self, mode: str | None, lanes: Flags) -> None:
+    def filled(self, routes: Routes, wanted: Flags) -> Self:
+        """Work out those of the `wanted` lanes that have no factor of their own."""
+        if (has_own := wanted & ~np.isnan(self.per_tonne_km)).any():
+            self.used.append(f"your own factors on {counted(has_own)}")
+        for mode, lanes in routes.by_mode():
+            self._fill(mode, lanes & wanted & ~has_own)
+        self._add_road_legs(routes.column(BY_ROAD), wanted & ~has_own)
+        return self
+
+    def basis(self) -> list[str]:
+        """Where the factors are from, and what they count."""
+        scope = "tank-to-wheel" if self._request.tank_to_wheel else "well-to-wheel"
+        empty = "for every mode, the published factors count empty running; " * self.is_cited
+        return [f"the published factors are {scope}, from {SOURCE}"] * self.is_cited + [
+            f"{empty}the estimate does not count hubs, such as terminals and warehouses"
+        ]
+
+    def _fill(self, mode: str | None, lanes: Flags) -> None:
         if not lanes.any():
             return
         choice = for_mode(self._request.factors, mode)
@@ -94,6 +107,16 @@ class _Factors:
         is_short, self.is_cited = lanes & (self._km <= SHORT_HAUL_KM) & (choice == "air"), True
         for name, own in (("short-haul", is_short), (choice, lanes & ~is_short)):
             self.used += [start + text for text in self._published(VEHICLES[name], own)]
+
+    def _add_road_legs(self, share: Floats, lanes: Flags) -> None:
+        """So much of each lane's distance leads to and from its ports."""
+        if (lanes := lanes & (share > 0)).any():
+            unknown = np.full(len(share), np.nan)
+            legs = Factors(self._request, unknown, self._km, unknown)
+            legs._fill(ROAD, lanes)
+            self.per_tonne_km[lanes] += (share * (legs.per_tonne_km - self.per_tonne_km))[lanes]
+            self.used += [f"to and from ports, {text}" for text in legs.used]
+            self.is_cited |= legs.is_cited
 
     def _published(self, vehicle: Vehicle, lanes: Flags) -> list[str]:
         """A truck whose payload is known is charged by the trip, with its share of empty runs."""

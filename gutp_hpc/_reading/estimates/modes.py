@@ -2,12 +2,15 @@
 
 import re
 
+# The mode whose factor and rate hold for the legs to and from a port.
+ROAD = "road"
 _WAYS = {
     "road": "road truck lorry hgv lkw strasse straße route camion trucking",
     "rail": "rail train railway railroad bahn schiene",
     "sea": "sea ocean maritime ship vessel",
     "air": "air plane airfreight aircraft",
 }
+_INLAND = "river inland barge canal lake waterway"
 _USUAL = {"road": "articulated", "rail": "rail", "sea": "container", "air": "air"}
 # Words that name a vehicle, with the way that it goes.
 _VEHICLES = {
@@ -17,7 +20,7 @@ _VEHICLES = {
 }
 # These say nothing about the vehicle.
 _FILLER = "by freight cargo transport diesel own hired private contract spot standard direct load"
-_FILLER += " full main inbound outbound carrier container bulk"
+_FILLER += " full main inbound outbound carrier container bulk charter"
 # A gross weight in the name settles the size of a truck only if it could not be a payload.
 _BY_WEIGHT = {3.5: "van", 7.5: "light", 38: "articulated", 40: "articulated", 44: "articulated"}
 _WEIGHT = re.compile(r"(\d+(?:[.,]\d+)?) ?(?:t|tonnes?|tons?|tonner)\b")
@@ -29,6 +32,10 @@ def way_of(mode: str | None) -> str | None:
     """Road, rail, sea or air, if the words of a mode name just one of them."""
     ways = {way for way, names in _WAYS.items() if set(_words(mode or "")) & set(names.split())}
     return ways.pop() if len(ways) == 1 else None
+
+
+def is_seagoing(mode: str | None) -> bool:
+    return way_of(mode) == "sea" and not set(_words(mode or "")) & set(_INLAND.split())
 
 
 def vehicle_for(mode: str | None) -> str | None:

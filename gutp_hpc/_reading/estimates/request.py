@@ -1,14 +1,15 @@
 """What the user asked to have worked out from distances."""
 
+import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from numbers import Real
 from typing import Any, NamedTuple
 
 from ..._model.errors import InputError, unknown
 from .factors import VEHICLES
 
-KM_PER_MILE, DETOUR = 1.609344, 1.25
+DETOUR, WITHIN_A_PLACE_KM = 1.25, 10.0
 TONNES = {"t": 1.0, "kg": 1e-3, "g": 1e-6, "lb": 0.45359237e-3, "kt": 1e3}
 # The key of a rate that holds for every mode.
 EVERY = ""
@@ -27,6 +28,10 @@ class Request(NamedTuple):
     detour: float | None = None
     distance_unit: str | None = None
     empty_share: float | None = None  # of a truck's km
+    least_distance: float | None = None  # in km
+    sea_routes: bool | None = None  # they are followed unless this is False
+    geocode: bool | str | None = None  # as text: the countries of names that state none
+    gazetteer: Sequence[str] = ()
 
     @property
     def tonnes(self) -> float:
@@ -42,6 +47,14 @@ class Request(NamedTuple):
         return float(found[1] or 1) * TONNES[found[2]]
 
     @property
+    def countries(self) -> list[str]:
+        return self.geocode.split(",") if isinstance(self.geocode, str) else []
+
+    @property
+    def looks_up_places(self) -> bool:
+        return bool(self.geocode or self.gazetteer)
+
+    @property
     def is_per_km(self) -> bool:
         return bool(self.estimate_emission or self.cost_per_km or self.trip_cost_per_km)
 
@@ -50,8 +63,10 @@ class Request(NamedTuple):
         return self.is_per_km or self.emission_per_distance is not None
 
 
-def checked(options: Mapping[str, Any]) -> Request:
+def checked(options: Mapping[str, Any], always_estimates: bool = False) -> Request:
+    """A history `always_estimates`, since its headers give the mass of a unit."""
     given = Request({}, {}, {})._replace(**options)
+    estimates = always_estimates or given.estimate_emission is not None
     by_mode: dict[str, Any] = {}
     for name in ("factors", *RATES):
         value = getattr(given, name)
@@ -69,15 +84,20 @@ def checked(options: Mapping[str, Any]) -> Request:
         check_number("detour", given.detour, least=1)
     if given.empty_share is not None:
         check_number("empty_share", given.empty_share)
-        if given.empty_share >= 1 or given.estimate_emission is None:
+        if given.empty_share >= 1 or not estimates:
             raise InputError(
                 "empty_share is a share below 1, such as 0.2, and goes with --estimate-emission"
             )
     if given.distance_unit not in (None, "km", "mi"):
         raise InputError(f"distance_unit must be 'km' or 'mi', not {given.distance_unit!r}")
-    if not isinstance(given.tank_to_wheel, bool | None):
-        raise InputError(f"tank_to_wheel must be true or false, not {given.tank_to_wheel!r}")
-    if given.estimate_emission is None and (by_mode["factors"] or given.tank_to_wheel):
+    if given.least_distance is not None:
+        check_number("least_distance", given.least_distance)
+    for name in ("tank_to_wheel", "sea_routes"):
+        if not isinstance(getattr(given, name), bool | None):
+            raise InputError(f"{name} must be true or false, not {getattr(given, name)!r}")
+    if not isinstance(given.geocode, bool | str | None):
+        raise InputError(f'geocode must be true, or a country such as "US"; not {given.geocode!r}')
+    if not estimates and (by_mode["factors"] or given.tank_to_wheel):
         raise InputError("factors and tank_to_wheel go with --estimate-emission MASS")
     if (
         given.estimate_emission is not None
@@ -85,7 +105,14 @@ def checked(options: Mapping[str, Any]) -> Request:
         and given.emission_per_distance is not None
     ):
         raise InputError("give --estimate-emission or --emission-per-distance, not both")
-    return given._replace(**by_mode)
+    return given._replace(**by_mode, gazetteer=paths_of(given.gazetteer))
+
+
+def paths_of(gazetteer: Any) -> list[str]:
+    listed = gazetteer if isinstance(gazetteer, list | tuple) else [gazetteer]
+    if not all(isinstance(each, str | os.PathLike) for each in listed):
+        raise InputError(f"gazetteer must be a path or a list of paths, not {gazetteer!r}")
+    return list(map(os.fspath, listed))
 
 
 def for_mode(rates: Mapping[str, Any], mode: str | None) -> Any:

@@ -10,6 +10,9 @@ from ..._model.errors import InputError
 from ..._model.presentation.units import Units
 from ..._model.validation import Flags, Floats
 
+# The field that holds the share of a sea lane's distance that goes by road.
+BY_ROAD = "by_road"
+
 
 class Routes(NamedTuple):
     """`fields` holds NaN where a lane gives nothing."""
@@ -25,7 +28,7 @@ class Routes(NamedTuple):
         return self.fields.get(field, np.full(len(self.mode), np.nan))
 
     def by_mode(self) -> Iterator[tuple[str | None, Flags]]:
-        for code in np.unique(self.mode).tolist():
+        for code in (np.flatnonzero(np.bincount(self.mode + 1)) - 1).tolist():
             yield (None if code < 0 else self.modes[code]), self.mode == code
 
     def take(self, lanes: np.ndarray) -> "Routes":
@@ -41,7 +44,8 @@ class Routes(NamedTuple):
         if (lacking := needed & np.isnan(km)).any():
             raise InputError(
                 f"{self.describe(int(np.argmax(lacking)))} has no distance; give it one, or give "
-                "both of its ends a lat and a lon. A header can be named with --column "
+                "both of its ends a lat and a lon, or a name that --geocode or --gazetteer finds. "
+                "A header can be named with --column "
                 "'NAME=distance'"
             )
 

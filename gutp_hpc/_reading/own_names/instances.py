@@ -5,7 +5,7 @@ import numpy as np
 from ..._model.instance_data import InstanceData
 from ..._model.network.conversion import as_instance, beyond_instance
 from ..._model.network.network_data import NetworkData
-from ..._model.problem import model_of
+from ..._model.problem import keep_km, lane_km, model_of
 from .. import stated
 from ..recipe.network.dense import for_the_map
 
@@ -24,6 +24,7 @@ def instance_of(network: NetworkData) -> InstanceData | None:
     parties = np.append(model.supply["site"], model.demand["site"])
     shown = for_the_map(places[:, parties], cells, model.lanes["mode"], model.names["mode"])
     vars(instance)["meta"] = network.meta | {key: own for key, own in shown.items() if own}
+    keep_km(instance, cells, lane_km(network))
     if estimated := stated.of(network).estimated:
         route = np.full(instance.open.size, -1)
         route[cells] = estimated.route

@@ -16,7 +16,7 @@ from ..cells.numbers import Numbers
 from ..cells.sheet import PlacedError
 from ..estimates import completion
 from ..hints import Hints
-from ..recipe.findings import Findings
+from ..recipe.findings import Findings, counted
 from . import columns, doubts, flags, rows
 from .finding import NEEDED, OwnTable, OwnTables, omissions
 from .schema import SCHEMA, UNIT_COLUMNS
@@ -44,6 +44,7 @@ def read(
     try:
         network = NetworkData(**_arguments(found, paths, numbers, hints, findings))
         _check(network, found, hints, findings)
+        network = completion.with_places(network, hints.estimates)
         is_estimated = hints.estimates.needs_distance
         return completion.on_network(network, hints.estimates) if is_estimated else network
     except PlacedError:
@@ -73,12 +74,14 @@ def _arguments(
     if first.get("integer_periods"):
         order = [int(x) if re.fullmatch(r"0|-?[1-9]\d*", str(x)) else x for x in order]
     if order:
-        span = f"{len(order)} periods, from {order[0]} to {order[-1]}"
+        span = f"{counted(len(order), 'period')}, from {order[0]} to {order[-1]}"
         findings.reading.append(f"{span}; a row with no period holds in each")
     named = paths[0].resolve().name if paths[0].is_dir() else found.tables["lanes"].sheet.path.stem
     arguments: dict[str, Any] = {"supply": {}, **tables, "periods": order or None}
     arguments["name"] = first.get("name") or named
     arguments["meta"] = _meta(found, settings.get("meta", []), first)
+    if hints.estimates.distance_unit == "mi":
+        arguments["meta"]["is_in_miles"] = True
     if (most := first.get("max_open", np.ma.masked)) is not np.ma.masked:
         arguments["max_open"] = int(most) if most.is_integer() else float(most)
     return flags.applied(arguments, list(names["product"]), hints, findings)

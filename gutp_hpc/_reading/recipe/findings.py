@@ -1,6 +1,8 @@
 """What there is to tell the user about a reading."""
 
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from ..._model.errors import InputError, listing
@@ -36,13 +38,16 @@ class Findings:
         if others:
             self.notes.append(f"no row is read from {listing(others, 40)}")
 
-    def attach(self, *problems: Problem) -> None:
+    def log(self) -> None:
         for line in self.tables + self.reading:
             _log.info("%s", line)
         for line in self.warnings:
             _log.warning("%s", line)
         if self.to_use:
             _log.warning("left out, though it could change the answer: %s", listing([*self.to_use]))
+
+    def attach(self, *problems: Problem) -> None:
+        self.log()
         said = {key: getattr(self, key) for key in ("left_out", "to_use", "doubts", "notes")}
         for problem in problems:
             problem.meta["reading"] = self.tables + self.reading + self.warnings
@@ -60,6 +65,14 @@ class TablesError(InputError):
         fuller = cls(str(error))
         fuller.reading, fuller.recipe = reading, recipe
         return fuller
+
+
+@contextmanager
+def reporting(findings: Findings, recipe: Recipe) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise TablesError.of(error, findings.tables, recipe) from None
 
 
 def table_called(sheet: Sheet) -> str | None:

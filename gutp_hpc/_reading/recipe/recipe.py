@@ -3,6 +3,7 @@
 Users keep recipes, so no key may change its meaning. docs/recipes.md describes them.
 """
 
+import os
 import re
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
@@ -14,6 +15,9 @@ from ..._model.network.fields import TABLES
 LAYOUTS, TYPES = ("list", "matrix", "wide"), ("text", "number", "degrees")
 NAME_LISTS = ("site", "from", "to", "mode", "product", "period")
 SORTED, MAX_SOURCES = "sorted", 1000
+# Beside the tables of the model, a query may give these.
+QUERIES = ("periods", "baseline", "shipments")
+_SELECT = re.compile(r"[\s(]*(select|with|from)\s", re.IGNORECASE)
 
 
 class Source(NamedTuple):
@@ -42,7 +46,7 @@ class Recipe(NamedTuple):
     origin: str  # its file, or those that it was guessed from
     options: dict[str, Any]  # the keywords of `read_network`
     sources: dict[str, Source]
-    queries: dict[str, str]  # in the order in which they run; `periods` may be among them
+    queries: dict[str, str]  # in the order in which they run; those of QUERIES may be among them
     name: str
     periods: Sequence[Any] | str | None = None
     max_open: int | None = None
@@ -52,6 +56,7 @@ class Recipe(NamedTuple):
     names: Mapping[str, Sequence[str]] = {}
     baseline: Path | None = None
     comments: Mapping[str, Sequence[str]] = {}  # for its file: by source, table, or "" for the top
+    views: Mapping[str, str] = {}  # queries that others read, in the order in which they run
 
 
 Form = tuple[Callable[[Any], bool], str]
@@ -82,7 +87,7 @@ _SOURCE: dict[str, Form] = {
     "types": (_table_of(TYPES.__contains__), f"a table of columns, each {' or '.join(TYPES)}"),
 }
 _NETWORK: dict[str, Form] = {
-    **dict.fromkeys(TABLES, (_TEXT[0], "one SELECT, in quotes")),
+    **dict.fromkeys((*TABLES, "shipments"), (_TEXT[0], "one SELECT, in quotes")),
     **dict.fromkeys(("name", "baseline"), _TEXT),
     "periods": (lambda value: isinstance(value, list | str), f'a list, a SELECT or "{SORTED}"'),
     "max_open": (lambda value: type(value) is int, "a whole number"),
@@ -93,15 +98,19 @@ _NETWORK: dict[str, Form] = {
 }
 
 
-def parse(path: Path, sources: Any, network: Any, options: dict[str, Any]) -> Recipe:
-    """Make a recipe from the tables [source] and [network] of a TOML file."""
+def parse(path: Path, sources: Any, views: Any, network: Any, options: dict[str, Any]) -> Recipe:
+    """Make a recipe from the tables [source], [view] and [network] of a TOML file."""
     if not isinstance(sources, dict) or len(sources) > MAX_SOURCES:
         raise InputError(f"[source] must be a table of at most {MAX_SOURCES:,} sources")
     if network is None:
         raise InputError("a recipe needs a table [network], with a SELECT for each of its tables")
     network = _checked(network, _NETWORK, "[network]")
-    is_query = isinstance(network.get("periods"), str) and network["periods"] != SORTED
-    tables = (*TABLES, *["periods"] * is_query)
+    tables = {*TABLES, "shipments"}
+    if isinstance(network.get("periods"), str) and network["periods"] != SORTED:
+        tables.add("periods")
+    today = network.get("baseline", "")
+    if _SELECT.match(today) and not os.path.isfile(path.parent / today):
+        tables.add("baseline")
     queries = {key: network.pop(key) for key in list(network) if key in tables}
     if "baseline" in network:
         network["baseline"] = path.parent / network["baseline"]
@@ -111,7 +120,19 @@ def parse(path: Path, sources: Any, network: Any, options: dict[str, Any]) -> Re
     if isinstance(network.get("periods"), list):
         network["periods"] = _as_json(network["periods"])
     own = {name: _source(name, each, path.parent) for name, each in sources.items()}
-    return Recipe(str(path), options, own, queries, **({"name": path.stem} | network))
+    settings = {"name": path.stem, "views": _views(views)} | network
+    return Recipe(str(path), options, own, queries, **settings)
+
+
+def _views(given: Any) -> dict[str, str]:
+    if not isinstance(given, dict):
+        raise InputError("[view] must be a table, with a name for each SELECT")
+    for name, sql in given.items():
+        if not re.fullmatch(r"[^.\0]+", name) or not _TEXT[0](sql):
+            raise InputError(
+                f"the view {name!r} needs a name with no full stop, and one SELECT in quotes"
+            )
+    return given
 
 
 def _source(name: str, given: Any, folder: Path) -> Source:

@@ -33,15 +33,19 @@ _CODE = re.compile(r"0\d+|\d{16,}")
 class Library:
     """Each file is read once."""
 
-    def __init__(self, sheets: list[Sheet], decimal: str | None, encoding: str | None) -> None:
+    def __init__(
+        self, sheets: list[Sheet], decimal: str | None, encoding: str | None, most: int = 0
+    ) -> None:
+        """`most` replaces the usual limit on the bytes of a file."""
         self.sheets, self._encoding, self.notes = sheets, encoding, list[str]()
+        self._most = most
         self.numbers = Numbers(sheets, decimal)
 
     def sheet(self, source: Source) -> Sheet:
         own = [sheet for sheet in self.sheets if sheet.path == source.file]
         if not own:
             own = files.load(
-                [_existing(source.file)], source.encoding or self._encoding, self.notes
+                [_existing(source.file)], source.encoding or self._encoding, self.notes, self._most
             )
             self.sheets += own
         if source.sheet is None:

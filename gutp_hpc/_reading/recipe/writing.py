@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from ..estimates.request import paths_of
 from .recipe import Recipe, Source
 
 WIDTH = 100
@@ -25,11 +26,17 @@ def dumps(recipe: Recipe, folder: Path) -> str:
         }
 
     lines = _comment(recipe.comments.get("", ()))
-    lines += [_line(key, value) for key, value in recipe.options.items()]
+    for key, value in recipe.options.items():
+        is_paths = key == "gazetteer"
+        lines.append(
+            _line(key, [_relative(Path(x), folder) for x in paths_of(value)] if is_paths else value)
+        )
     lines += ["", "[source]"]
     for name, source in recipe.sources.items():
         lines += _comment(recipe.comments.get(name, ()))
         lines.append(_line(name, pairs(source._asdict(), Source._field_defaults)))
+    lines += ["", "[view]"] * bool(recipe.views)
+    lines += [f"{_key(name)} = {_query(query)}" for name, query in recipe.views.items()]
     lines += ["", "[network]", _line("name", recipe.name)]
     for name, query in recipe.queries.items():
         lines += _comment(recipe.comments.get(f"network.{name}", ()))
@@ -57,8 +64,11 @@ def _comment(notes: Sequence[str]) -> list[str]:
 
 
 def _line(key: str, value: Any) -> str:
-    bare = re.fullmatch(r"[A-Za-z0-9_-]+", key)
-    return f"{key if bare else _value(key)} = {_value(value)}"
+    return f"{_key(key)} = {_value(value)}"
+
+
+def _key(key: str) -> str:
+    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else _value(key)
 
 
 def _value(value: Any) -> str:

@@ -22,7 +22,7 @@ NAMES = st.sampled_from(AWKWARD) | st.text(st.characters(codec="utf-8", min_code
 
 
 def any_case(seed):
-    """With coordinates, which `random_case` leaves out."""
+    """With coordinates and marks, which `random_case` leaves out."""
     case, rng = random_case(seed, some_features(seed)), np.random.default_rng(seed)
     for site in case["sites"][: rng.integers(3)]:
         site |= {"lat": rng.uniform(-90, 90), "lon": round(rng.uniform(-180, 180), 3)}
@@ -33,6 +33,7 @@ def any_case(seed):
         case["supply"] + case["lanes"] + case.get("processes", []) if "periods" in case else ()
     ):
         row |= {"period": "May"} if rng.random() < 0.1 else {}
+    case["lanes"][0] |= {"estimated": True} if rng.random() < 0.1 else {}
     return case
 
 

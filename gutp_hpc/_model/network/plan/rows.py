@@ -1,5 +1,6 @@
 """A network's plan as rows in the user's names."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -30,7 +31,21 @@ def _rows(model: Model, spread: Spread, plan: Floats, places: dict[str, str]) ->
 
 
 def flows(model: Model, plan: Floats) -> Rows:
-    return _rows(model, model.entries.lanes, plan, {key: key for key in ("from", "to", "mode")})
+    found = _rows(model, model.entries.lanes, plan, {key: key for key in ("from", "to", "mode")})
+    if "estimated" not in model.lanes:
+        return found
+    marks = (in_use(model.entries.lanes, plan)[0].column("estimated") > 0).tolist()
+    return [row | {"estimated": mark} for row, mark in zip(found, marks, strict=True)]
+
+
+def distances(model: Model, plan: Floats, km: Floats | None) -> list[float | None]:
+    """The distance of each of the flows. `km` has that of each row of lanes, if any is known."""
+    rows = in_use(model.entries.lanes, plan)[0].row
+    return (
+        [None] * len(rows)
+        if km is None
+        else [None if math.isnan(x) else x for x in km[rows].tolist()]
+    )
 
 
 def shortfall(model: Model, plan: Floats) -> Rows:

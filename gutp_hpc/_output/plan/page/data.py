@@ -103,7 +103,7 @@ def _shipment_columns(answer: Answer, lanes: np.ndarray) -> list[dict[str, Any]]
         own |= {"unit": each.column.unit_in(answer.units), "format": each.column.format.name}
         if each.varies != "otherwise":
             (one_each := np.zeros(model.entries.size))[lanes] = 1.0
-            values = each.values(shipments.Shipments(model, one_each)).astype(float)
+            values = each.values(shipments.Shipments(answer.problem, one_each)).astype(float)
             own |= {"values": packed(values), "isPerUnit": each.varies == "per unit"}
         columns.append(own)
     return columns
@@ -168,11 +168,7 @@ def _sites(answer: Answer, sites: np.ndarray, found: Described, quantity: Floats
         weights[start, end] += x
     receivers = {*np.flatnonzero(np.isin(sites, list(customers))).tolist()}
     receivers |= {*found.start[found.kind == SHORT].tolist()} - {*found.start[lanes].tolist()}
-    order = layers.layered(list(range(len(sites))), weights, receivers)
-    layer, heights = np.zeros(len(sites), int), layers.heights(order)
-    for at, members in enumerate(order):
-        layer[members] = at
-    height = np.array([heights[site] for site in range(len(sites))], float)
+    layer, height = layers.positions(len(sites), weights, receivers)
     places = np.array([entries.coordinates[at] or (np.nan, np.nan) for at in sites.tolist()], float)
     places = places.reshape(-1, 2)
     columns = {"layer": layer, "height": height, "opening": entries.opening()[sites]}

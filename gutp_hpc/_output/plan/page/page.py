@@ -4,6 +4,7 @@ import json
 import re
 from importlib.resources import files
 from pathlib import Path
+from typing import Any
 
 from markupsafe import Markup
 
@@ -27,10 +28,9 @@ def write(answer: Answer, path: Path) -> None:
     problem, against = answer.problem, answer.against
     content = data.build(answer)
     has_map = any(answer.entries.coordinates)
-    content["world"] = json.loads(_asset("countries-110m.json")) if has_map else None
 
     def table(rows: Rows) -> Table:
-        return Table.of([row | {"carbon_price": None} for row in rows])
+        return Table.of([row | {"carbon_price": None} for row in rows]).in_words()
 
     page = html.render(
         "plan/page/assets/page.html.jinja",
@@ -43,19 +43,27 @@ def write(answer: Answer, path: Path) -> None:
         today=comparison.today_in_words(problem, against.today) if against else "",
         has_front=len(answer.walk.rows) > 1,
         has_bound=bool(content["bound"]),
-        has_map=has_map,
-        licence=Markup(_asset("countries-110m.LICENSE")),
         table=table,
         serving=SERVING,
         served=details.serving(answer.result) if answer.layout.has_shipments else [],
         amount=amount,
         roughly=roughly,
-        styles=Markup(styles()),
-        script=Markup(_bundled("main.js", set())),
-        # Without a `<` in it, no name can end the element.
-        data=Markup(json.dumps(content, separators=(",", ":")).replace("<", "\\u003c")),
+        **embedded(content, has_map, "main.js"),
     )
     path.write_text(page, encoding="utf-8", errors="replace")
+
+
+def embedded(content: dict[str, Any], has_map: bool, script: str) -> dict[str, Any]:
+    """What a template puts inside the page: the styles, a script, and that script's data."""
+    world = json.loads(_asset("countries-110m.json")) if has_map else None
+    text = json.dumps(content | {"world": world}, separators=(",", ":"))
+    return {
+        "has_map": has_map,
+        "licence": Markup(_asset("countries-110m.LICENSE")),
+        "styles": Markup(styles()),
+        "script": Markup(_bundled(script, set())),
+        "data": Markup(text.replace("<", "\\u003c")),  # without a `<`, no name can end the element
+    }
 
 
 def styles() -> str:

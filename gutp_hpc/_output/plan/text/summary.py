@@ -49,10 +49,22 @@ def warnings(instance: Problem, result: Solution) -> list[str]:
         found.append("the plan is optimal, but time ran out before the front was complete")
     if result.algorithm == "exact" and is_linear(instance) and 0 < result.front_gap < math.inf:
         found.append(f"at any cap, the front is at most {percent(result.front_gap)} too dear")
+    found += _on_estimated_lanes(instance, result)
     is_priced = layout_of(instance).shows_worth(result)
     if is_priced and any(limit["worth"] is None for limit in result.limits):
         found.append("time ran out before the worth of every limit was known")
     return found
+
+
+def _on_estimated_lanes(problem: Problem, result: Solution) -> list[str]:
+    if "estimated" not in model_of(problem).lanes:
+        return []
+    guessed = [flow["quantity"] for flow in result.flows if flow["estimated"]]
+    share = sum(guessed) / sum(flow["quantity"] for flow in result.flows) if guessed else 0.0
+    return [
+        f"{len(guessed):,} of the plan's {len(result.flows):,} shipments, with {percent(share)} of "
+        "its quantity, go on lanes whose rates are estimates; they are marked `estimated`"
+    ] * bool(guessed)
 
 
 def _why_unproven(problem: Problem) -> str:

@@ -7,9 +7,10 @@ from itertools import combinations
 import numpy as np
 
 from ...._model.errors import InputError
+from ...._model.globe import KM_PER_MILE
 from ...._model.two_roles import CUSTOMER
 from ...._model.validation import Flags
-from ...estimates.request import KM_PER_MILE, RATES
+from ...estimates.request import RATES
 from ...layouts import vocabulary
 from ...layouts.facts import Fact, first_repeat
 from ...recipe.network.sites import AXES

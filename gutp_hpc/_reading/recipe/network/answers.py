@@ -6,22 +6,27 @@ from functools import partial
 import numpy as np
 
 from ...._model.instance_data import EMISSION_PARTS
-from ...._model.network.fields import FURTHER_TABLES, NAME_KINDS, TABLES, WORD_KINDS
+from ...._model.network.fields import FURTHER_TABLES, NAME_KINDS, TABLES, WORD_KINDS, Field
 from ...._model.validation import MAX_NUMBER, Flags, Floats
 from ...cells.numbers import INFINITE_CHARGE, is_blank, is_charge, is_unlimited, plain, truth
 from ...cells.sheet import PlacedError, key
 from ...estimates.request import RATES
+from ...hints import SHIPMENT_FIELDS
+from ...origins import KEYS
 from ..sources import SourceTable, as_texts
 from ..sql.database import UNDEFINED, Column, Texts
 from . import tracing
 
+_BASELINE = {key: TABLES["lanes"][key] for key in KEYS}
+_FIELDS = TABLES | {"baseline": _BASELINE | {"quantity": Field("number", "shipped", required=True)}}
 SENDER_CHARGES = {"sender_cost": "cost", "sender_emission": "emission"}
 # What a query may give beside the fields of its table: further names, and further numbers.
 _NAMES = {
     "lanes": ("from_role", "to_role", "vehicle"),
     "bands": ("from_role", "to_role"),
     "rules": ("from_role", "to_role", "role"),
-    **dict.fromkeys(("sites", "supply", "demand", "sizes", "processes", "stocks"), ("role",)),
+    "sites": ("role", "place"),
+    **dict.fromkeys(("supply", "demand", "sizes", "processes", "stocks"), ("role",)),
 }
 _NUMBERS = {"lanes": (*EMISSION_PARTS, *RATES, *SENDER_CHARGES)}
 _DEGREES = {"latitude": 90, "longitude": 180}
@@ -30,7 +35,9 @@ _DEGREES = {"latitude": 90, "longitude": 180}
 def known_columns(table: str) -> list[str]:
     """The columns that a query may give; none for that of periods, whose column may have any
     name."""
-    return [*TABLES.get(table, ()), *_NUMBERS.get(table, ()), *_NAMES.get(table, ())]
+    if table == "shipments":
+        return list(SHIPMENT_FIELDS)
+    return [*_FIELDS.get(table, ()), *_NUMBERS.get(table, ()), *_NAMES.get(table, ())]
 
 
 def _text(texts: dict[str, Texts], field: str, row: int) -> str | None:
@@ -43,7 +50,7 @@ def _described(table: str, texts: dict[str, Texts], row: int) -> str:
     text = partial(_text, texts, row=row)
     site = text("site") or text("name")
     what = f"the site {site!r}" if table == "sites" else f"the {table} of {site!r}"
-    if table == "lanes":
+    if table in ("lanes", "baseline"):
         what = f"the lane {text('from')!r} to {text('to')!r}"
     elif site is None or table in FURTHER_TABLES:
         what = f"a row of the {table}"
@@ -62,7 +69,7 @@ class QueryTable:
         self.numbers: dict[str, Floats] = {}
         self.codes: dict[str, np.ndarray] = {}
         sizes = [len(x.index if isinstance(x, Texts) else x) for x in columns.values()]
-        self.size, fields = max(sizes, default=0), TABLES[name]
+        self.size, fields = max(sizes, default=0), _FIELDS[name]
         for field, column in columns.items():
             kind = fields[field].kind if field in fields else ""
             if field in _NAMES.get(name, ()) or kind in NAME_KINDS + WORD_KINDS:
@@ -147,7 +154,7 @@ class QueryTable:
     def _checked(self, field: str, column: Column, kind: str) -> Floats:
         values = self._parsed(field, column, kind) if isinstance(column, Texts) else column
         most = _DEGREES.get(kind, 1 if kind == "flag" else MAX_NUMBER)
-        own = TABLES[self.name].get(field)
+        own = _FIELDS[self.name].get(field)
         least = -most if kind in _DEGREES or (own and own.is_signed) else 0
         if (values == UNDEFINED).any():
             cause = f"gets no number for its {field} from the query `{self.name}`"

@@ -6,18 +6,20 @@ from typing import Any
 import numpy as np
 
 from ...._model.errors import InputError, RowError, listing
+from ...._model.globe import KM_PER_MILE
 from ...._model.instance_data import InstanceData
 from ...._model.network.features.rules import min_open_rule
 from ...._model.network.fields import TABLES
 from ...._model.network.network_data import NetworkData
 from ...._model.network.table import CodedNames
 from ...._model.presentation.units import stated_units
-from ...._model.problem import Problem
+from ...._model.problem import Problem, keep_km
 from ...._model.validation import Flags
 from ...cells import periods
 from ...cells.coded import by_appearance
 from ...cells.sheet import PlacedError
 from ...hints import Hints
+from ...places import of_sites
 from ...stated import SharedSupply, Stated, keep
 from ..findings import Findings, counted
 from ..recipe import SORTED, Recipe
@@ -62,6 +64,7 @@ class Building:
         is_dense = is_dense and dense.fits(self._tables, len(naming.sites))
         if hints.estimates.estimate_emission and self._tables["products"].given("mass").any():
             lanes.weigh(self._lanes, *map(self._further.of_products, ("mass", "size")))
+        self._look_up_places()
         units, places = stated_units(recipe.meta.get("units")), self._sites.places
         estimated, meta = lanes.complete(self._lanes, places, naming, units, hints, is_dense)
         meta["baseline_file"] = str(recipe.baseline or "")
@@ -74,6 +77,17 @@ class Building:
             problem = self._network(meta)
         keep(problem, Stated(estimated, shared))
         return problem
+
+    def _look_up_places(self) -> None:
+        if not (request := self._hints.estimates).looks_up_places:
+            return
+        tables = ((x.code("site"), x.column("quantity")) for x in (self._supply, self._demand))
+        amounts = of_sites.amounts(len(self._naming.sites), *tables)
+        in_use = np.any(self._links(), axis=0).tolist()
+        names = [x if used else "" for x, used in zip(self._sites.names, in_use, strict=True)]
+        lookup = of_sites.fill(self._sites.places, names, self._sites.addresses, amounts, request)
+        self._findings.notes += lookup.notes()
+        self._findings.doubts += lookup.doubts()
 
     def _links(self) -> gaps.Links:
         return gaps.links(self._tables, len(self._naming.sites))
@@ -147,7 +161,13 @@ class Building:
             note = f"{closed:,} of {len(route):,} lanes have no cost, and are closed"
             self._findings.reading.append(note)
         arguments = dense.arguments(self._tables, cells, suppliers, customers)
-        return InstanceData(name=self._recipe.name, meta=meta, **arguments), route
+        instance = InstanceData(name=self._recipe.name, meta=meta, **arguments)
+        keep_km(
+            instance,
+            cells,
+            table.column("distance") * (KM_PER_MILE if meta.get("is_in_miles") else 1),
+        )
+        return instance, route
 
     def _network(self, meta: dict[str, Any]) -> NetworkData:
         links, kinds = self._links(), self._naming.kinds
@@ -196,6 +216,6 @@ class Building:
         if order is None:
             raise InputError(periods.unclear(names[0]))
         if order:
-            span = f"{len(order)} periods, from {order[0]} to {order[-1]}"
+            span = f"{counted(len(order), 'period')}, from {order[0]} to {order[-1]}"
             self._findings.reading.append(f"{span}; a row with no period holds in each")
         return order

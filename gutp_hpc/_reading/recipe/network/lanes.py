@@ -92,6 +92,8 @@ def complete(
         if name in fields
     }
     _multiply_parts(fields, bool(request.estimate_emission), is_dense and not by_distance)
+    if not by_distance and "distance" in fields:
+        meta["is_in_miles"] = request.distance_unit == "mi"
     if not by_distance and not added:
         return None, meta
     if request.emission_per_distance is not None and "emission" in fields:

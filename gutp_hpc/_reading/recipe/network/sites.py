@@ -13,13 +13,19 @@ AXES = ("lat", "lon")
 
 
 class SiteColumns:
-    """`fields` has a number for each site, or NaN. `places` has its two coordinates."""
+    """`fields` has a number for each site, or NaN. `places` has its two coordinates.
+
+    `names` are the sites' own, with no role. `addresses` has, by name, any other text to look up.
+    """
 
     def __init__(self, table: QueryTable, naming: Naming, findings: Findings) -> None:
         self._naming, count = naming, len(naming.sites)
         self.is_used = any(table.given(x).any() for x in table.numbers if x not in AXES)
         self.fields: dict[str, Floats] = {}
         self.places = np.full((2, count), np.nan)
+        spelling = naming.kinds["site"]
+        self.addresses: dict[str, str] = {}
+        self.names = [spelling.names[spelling.number[site.name]] for site in naming.sites]
         self._order = list[int]()
         if not table.size:
             return
@@ -30,6 +36,9 @@ class SiteColumns:
                 sites = self._sites_of(table, True) if field == "single_source" else senders
                 self.fields[field] = _merged(table, field, sites, count)
         self._locate(table, senders, findings)
+        for row in np.flatnonzero(senders >= 0).tolist() if "place" in table.texts else ():
+            if address := table.text("place", row):
+                self.addresses[self.names[senders[row]]] = address
         _report_strangers(table, senders < 0, findings)
 
     def rows(self, wanted: Flags, is_listed: bool) -> list[dict[str, object]]:

@@ -6,7 +6,8 @@ out as codes into one list of words, since a million Python strings would take l
 
 import json
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -124,16 +125,30 @@ class Database:
                 f'SELECT {", ".join(selected)} FROM "gutp.{number}"'
             )
 
+    def define(self, name: str, sql: str) -> int:
+        """Keep the rows of a query that `usage` has passed, for later ones to read. Count them."""
+        with self._running():
+            self._connection.sql(sql).limit(MAX_LANES + 1).create(f"main.{quoted(name)}")
+            counted = self._connection.execute(f"SELECT count(*) FROM main.{quoted(name)}")
+            ((rows,),) = counted.fetchall()
+        _check_length(rows)
+        return int(rows)
+
     def run(self, name: str, sql: str, known: Collection[str], is_read: bool) -> dict[str, Column]:
         """The columns of a query that `usage` has passed. With `is_read`, later ones need it."""
-        errors = self._errors
-        try:
+        with self._running():
             relation = self._connection.sql(sql).limit(MAX_LANES + 1)
             titles = _titles(self._connection.sql(sql).columns, known)
             if is_read:
                 relation.create(f"network.{name}")
                 relation = self._connection.table(f"network.{name}")
             return dict(zip(titles, self._fetched(relation), strict=True))
+
+    @contextmanager
+    def _running(self) -> Iterator[None]:
+        errors = self._errors
+        try:
+            yield
         except (errors.OutOfMemoryException, MemoryError):
             raise MemoryError from None
         except errors.InvalidInputException as error:
@@ -150,8 +165,7 @@ class Database:
             new = f"CASE WHEN {code} IS NULL THEN left(#{at}::VARCHAR, {LONGEST_NAME + 1}) END"
             selected += [f"{new} AS t{at}"] * (not is_number)
         arrays = relation.project(", ".join(selected)).fetchnumpy()
-        if len(arrays["n1"]) > MAX_LANES:
-            raise StatedError(f"it gives over {MAX_LANES:,} rows, which is the limit")
+        _check_length(len(arrays["n1"]))
         return [
             _numbers(arrays[f"n{at}"])
             if is_number
@@ -169,6 +183,11 @@ class Database:
             index[made], words = list(map(number.__getitem__, texts)), [*words, *number]
         first, own = by_appearance(index, len(words))
         return Texts([words[at] for at in index[first].tolist()], own)
+
+
+def _check_length(rows: int) -> None:
+    if rows > MAX_LANES:
+        raise StatedError(f"it gives over {MAX_LANES:,} rows, which is the limit")
 
 
 def _encoded(name: str, column: Column, codes: dict[str, int]) -> tuple[np.ndarray, str]:

@@ -9,8 +9,8 @@ import pickle
 import subprocess
 import sys
 import threading
-from collections.abc import Collection
-from contextlib import suppress
+from collections.abc import Collection, Iterator
+from contextlib import closing, contextmanager, suppress
 from typing import Any
 
 from .database import Column, Database, QueryError, StatedError, Tables
@@ -46,6 +46,9 @@ class IsolatedDatabase:
     def load(self, tables: Tables, usage: Usage) -> None:
         self._call("load", tables, usage)
 
+    def define(self, name: str, sql: str) -> int:
+        return int(self._call("define", name, sql))
+
     def run(self, name: str, sql: str, known: Collection[str], is_read: bool) -> dict[str, Column]:
         return dict(self._call("run", name, sql, known, is_read))
 
@@ -66,6 +69,17 @@ class IsolatedDatabase:
         if isinstance(answer, QueryError):
             raise answer
         return answer
+
+
+@contextmanager
+def isolated(shared: IsolatedDatabase | None) -> Iterator[IsolatedDatabase]:
+    """An empty database. `shared` saves starting a process for each of many readings."""
+    if shared:
+        shared.clear()
+        yield shared
+    else:
+        with closing(IsolatedDatabase()) as database:
+            yield database
 
 
 def _serve(seconds: int, gib: int) -> None:

@@ -21,7 +21,7 @@ export const shownCost = (cost) => 0 + objective.sign * cost;
 // The path also has the mixes within each set of choices, and the ends at which another takes over.
 export const path = data.path ?? front;
 for (const group of [entries, data.bound ?? {}]) unpack(group);
-for (const track of new Set([front, path])) {
+for (const track of new Set(front ? [front, path] : [])) {
   unpack(track, ["cost", "emission", "mixable", "proven"]);
   for (const log of [track.log, track.paidLog ?? {}]) unpack(log);
 }
@@ -30,4 +30,8 @@ unpack(
   Object.keys(sites).filter((key) => key !== "name"),
 );
 for (const column of data.columns.filter((each) => each.values)) unpack(column, ["values"]);
-for (const plan of Object.values(data.plans)) unpack(plan, ["entry", "value", "paid"]);
+for (const plan of Object.values(data.plans ?? {})) unpack(plan, ["entry", "value", "paid"]);
+
+const WORKED_OUT = ["quantity", "cost", "emission", ...(entries.lane ? ["trips"] : [])];
+// The columns of shipments.py for which a plan has numbers here.
+export const COLUMNS = data.columns.filter(({ key, values }) => values || WORKED_OUT.includes(key));

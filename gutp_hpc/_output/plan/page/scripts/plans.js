@@ -71,10 +71,6 @@ function charges(quantity, paid, used) {
   return lanes;
 }
 
-const WORKED_OUT = ["quantity", "cost", "emission", ...(entries.lane ? ["trips"] : [])];
-// The columns of shipments.py for which a plan has numbers here.
-export const COLUMNS = data.columns.filter(({ key, values }) => values || WORKED_OUT.includes(key));
-
 function completed(totals, quantity, paid) {
   const [used, opened, sizes] = [[], new Set(), new Map()];
   const [sent, received] = [0, 1].map(() => new Float64Array(sites.name.length));

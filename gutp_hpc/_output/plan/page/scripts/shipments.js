@@ -1,14 +1,13 @@
 // The shipments of the plan shown: searched, sorted, summed by mode, and saved.
 
-import { data, entries, names, sites, units } from "./data.js";
+import { COLUMNS, data, entries, names, sites, units } from "./data.js";
 import { lookOf } from "./looks.js";
-import { COLUMNS } from "./plans.js";
 import { headOf, PagedTable, rowOf } from "./tables.js";
 import { byId, element, number, percent, shape, withUnit } from "./text.js";
 
 const AMOUNTS = ["quantity", "cost", ...(data.hasEmission ? ["emission"] : [])];
 const folded = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
-const FORMATS = { number, percent };
+const FORMATS = { number, percent, flag: (value) => (value ? "yes" : "") };
 const titleOf = (key) => (key === "emission" ? "CO2" : key);
 
 function ranks(texts) {
@@ -50,10 +49,13 @@ export class Shipments {
       key,
       title: withUnit(title ?? titleOf(key), unit),
       isNumber: true,
-      cell: (at) => FORMATS[format](this.plan.lanes[key][at]),
+      cell: (at) => {
+        const value = this.plan.lanes[key][at];
+        return Number.isNaN(value) ? "" : FORMATS[format](value);
+      },
       order: () => {
         const values = this.plan.lanes[key];
-        return (at) => values[at];
+        return (at) => values[at] || 0;
       },
     }));
     this.columns = [...this.named, ...numbers];
@@ -115,6 +117,7 @@ export class Shipments {
   save() {
     const quoted = (text) =>
       `"${(/^ *[=+\-@\t\r]/.test(text) ? `'${text}` : text).replaceAll('"', '""')}"`;
+    const written = (value) => (Number.isNaN(value) ? "" : value);
     const stated = COLUMNS.filter(({ unit }) => unit);
     const header = [
       ...this.columns.map(({ key }) => key),
@@ -122,7 +125,7 @@ export class Shipments {
     ];
     const lines = this.plan.used.map((at) => [
       ...this.columns.map((each) =>
-        each.isNumber ? this.plan.lanes[each.key][at] : quoted(each.cell(at)),
+        each.isNumber ? written(this.plan.lanes[each.key][at]) : quoted(each.cell(at)),
       ),
       ...stated.map(({ unit }) => quoted(unit)),
     ]);

@@ -1,0 +1,1 @@
+"""What is shown of a history: its coverage, its totals and their groups."""

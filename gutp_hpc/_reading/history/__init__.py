@@ -1,0 +1,1 @@
+"""Shipments that have happened: read and cleaned, scored, and made into a network."""

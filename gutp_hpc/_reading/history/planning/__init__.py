@@ -1,0 +1,1 @@
+"""From a history to the network that a better plan is sought in."""
