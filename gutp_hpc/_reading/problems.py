@@ -29,6 +29,8 @@ if TYPE_CHECKING:
 
 
 Input = str | os.PathLike[str] | Mapping[str, Any]
+# The periods into which the dates of shipments fall, unless the user says.
+OF_FOOTPRINT, OF_NETWORK = "month", "all"
 
 
 def instance_only(problem: Problem, path: object) -> InstanceData:
@@ -37,9 +39,9 @@ def instance_only(problem: Problem, path: object) -> InstanceData:
     return problem
 
 
-def to_network(problem: Problem) -> NetworkData:
+def to_network(problem: Problem, with_map: bool = False) -> NetworkData:
     """Restate a problem as a network. It keeps its origin, so that an edit means what it did."""
-    network, origin = as_network(problem), origins.of(problem)
+    network, origin = as_network(problem, with_map), origins.of(problem)
     if network is not problem:
         origins.keep(network, origin._replace(base=origin.base or problem, is_restated=True))
         if (km := lane_km(problem)) is not None:
@@ -114,7 +116,7 @@ def read(
     files, options = saved.files, saved.reading
     with without_collection(), _listing_places():
         if options.get("history"):
-            found = _of_history(_history(saved, database), only_instance)
+            found = _of_history(_history(saved, database, OF_NETWORK), only_instance)
         elif saved.recipe:
             found = _from_recipe(saved.recipe, only_instance, database)
         elif json_files := [file for file in files if is_json(file)]:
@@ -149,24 +151,27 @@ def read_history(paths: Sequence[Input], options: dict[str, Any]) -> tuple["Hist
     with without_collection(), _listing_places():
         if len(paths) == 1 and isinstance(paths[0], Mapping):
             library = _library_of(paths[0], options := _given(options))
-            read, origin = reading.of_sheets(_names(library), library, options), Origin()
+            read, origin = (
+                reading.of_sheets(_names(library), library, options, OF_FOOTPRINT),
+                Origin(),
+            )
         else:
             saved, origin = _settings(_files(paths), options)
-            read = _history(saved, None)
+            read = _history(saved, None, OF_FOOTPRINT)
     history = read.history
     history.estimates += history.unused_figures(history.table.mode.names)
     history.findings.log()
     return history, origin
 
 
-def _history(saved: settings.Settings, database: "IsolatedDatabase | None") -> "Read":
+def _history(saved: settings.Settings, database: "IsolatedDatabase | None", span: str) -> "Read":
     from .history import reading
 
     if saved.recipe:
-        return reading.of_recipe(saved.recipe, database)
+        return reading.of_recipe(saved.recipe, database, span)
     for file in filter(is_json, saved.files):
         raise InputError(f"{file}: shipments are read from tables, and not from JSON")
-    return reading.of_files(saved.files, saved.reading)
+    return reading.of_files(saved.files, saved.reading, span)
 
 
 def _of_history(read: "Read", only_instance: bool) -> Reading:
@@ -245,7 +250,8 @@ def _from_frames(named: Mapping[str, Any], options: dict[str, Any], only_instanc
         if options.get("history"):
             from .history import reading
 
-            return _of_history(reading.of_sheets(_names(library), library, options), only_instance)
+            read = reading.of_sheets(_names(library), library, options, OF_NETWORK)
+            return _of_history(read, only_instance)
         found = Reading(*tables.read(_names(library), library, options, only_instance))
     file = annotations(found.problem).baseline_file
     for problem in filter(None, (found.problem, found.network)):

@@ -58,7 +58,7 @@ def _shipments(group: Any) -> None:
     group.add_argument("--default-mode", metavar="MODE", help="of the rows that name none")
     group.add_argument(
         "--period", choices=("day", "week", "month", "quarter", "year", "all"),
-        help="into which the dates fall (default: month)",
+        help="into which the dates fall (default: month for a footprint, else all)",
     )  # fmt: skip
     group.add_argument("--date-order", choices=("dmy", "mdy"), help="of dates such as 01/02/2027")
 

@@ -38,14 +38,14 @@ class Read(NamedTuple):
     to_save: Callable[[], Recipe]
 
 
-def of_files(files: list[Path], options: dict[str, Any]) -> Read:
+def of_files(files: list[Path], options: dict[str, Any], span: str) -> Read:
     hints = checked(options)
     library = Library([], hints.decimal, hints.encoding)
     library.sheets += load(files, hints.encoding, library.notes, MAX_FILE_BYTES)
-    return of_sheets(files, library, options)
+    return of_sheets(files, library, options, span)
 
 
-def of_sheets(paths: list[Path], library: Library, options: dict[str, Any]) -> Read:
+def of_sheets(paths: list[Path], library: Library, options: dict[str, Any], span: str) -> Read:
     hints, where, findings = checked(options), ", ".join(map(str, paths)), Findings()
     findings.tables += library.notes
     survey = guess.Survey(library.sheets, hints, where, findings)
@@ -55,7 +55,7 @@ def of_sheets(paths: list[Path], library: Library, options: dict[str, Any]) -> R
         if paths[0].is_dir()
         else survey.exports[0].sheet.path.name.partition(".")[0]
     )
-    table = ShipmentTable(own, {}, hints, findings)
+    table = ShipmentTable(own, {}, hints, findings, span)
     history = History(name, table, survey.lists, hints.estimates, findings)
     recipe = Recipe(where, options, {}, {}, name)
     return Read(
@@ -63,7 +63,7 @@ def of_sheets(paths: list[Path], library: Library, options: dict[str, Any]) -> R
     )
 
 
-def of_recipe(recipe: Recipe, shared: IsolatedDatabase | None) -> Read:
+def of_recipe(recipe: Recipe, shared: IsolatedDatabase | None, span: str) -> Read:
     if "shipments" not in recipe.queries:
         raise InputError(f"{recipe.origin}: [network] needs a query `shipments`")
     hints, findings = applying.hints_of(recipe), Findings()
@@ -78,7 +78,7 @@ def of_recipe(recipe: Recipe, shared: IsolatedDatabase | None) -> Read:
             f"the source {source.name!r} has {counted(source.rows(), 'row')}, but the query "
             f"`shipments` gives {size:,}, and only those are counted here"
         )
-    table = ShipmentTable([part], _locations(recipe, answers), hints, findings)
+    table = ShipmentTable([part], _locations(recipe, answers), hints, findings, span)
     history = History(recipe.name, table, [], hints.estimates, findings)
     return Read(history, hints, recipe, answers, lambda: recipe)
 

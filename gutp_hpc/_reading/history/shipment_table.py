@@ -35,9 +35,15 @@ class ShipmentTable:
     """Distances are in km and emissions in kg. A number that a row does not give is NaN."""
 
     def __init__(
-        self, parts: list[Part], listed: Mapping[str, Location], hints: Hints, findings: Findings
+        self,
+        parts: list[Part],
+        listed: Mapping[str, Location],
+        hints: Hints,
+        findings: Findings,
+        span: str,
     ) -> None:
-        """`listed` has the locations of the user's table of sites."""
+        """`listed` has the locations of the user's table of sites. Dates fall into periods of the
+        `span`, unless the hints name another."""
         self.parts, self.size = parts, sum(len(part.lines) for part in parts)
         if not self.size:
             raise InputError(f"{parts[0].title}: holds no shipment")
@@ -45,7 +51,7 @@ class ShipmentTable:
         self.quantities = amounts.quantities(parts, hints.estimates)
         self.mode = _names([part.coded("mode", _mode_in) for part in parts], hints.default_mode)
         self.product = _names([part.coded("product", name_in) for part in parts])
-        self.period = _periods(parts, hints)
+        self.period = _periods(parts, hints, span)
         costs = [amounts.read(part, "cost") for part in parts]
         self.currency = amounts.currency_of(parts, costs)
         length = hints.estimates.distance_unit
@@ -140,15 +146,15 @@ def _names(columns: list[Coded], blank: str | None = None) -> Names:
     return Names([None] if names == [NOT_GIVEN] else names, np.concatenate(codes))
 
 
-def _periods(parts: list[Part], hints: Hints) -> Names:
+def _periods(parts: list[Part], hints: Hints, span: str) -> Names:
     """A column of periods goes before one of dates, unless `period` asks for another span."""
     has_dates, has_periods = (any(x in part.columns for part in parts) for x in ("date", "period"))
-    if hints.period == "all":
+    if hints.period == "all" or (span == "all" and not (hints.period or has_periods)):
         return Names([None], np.zeros(sum(len(part.lines) for part in parts), np.int64))
     if hints.period and not has_dates:
         raise InputError(f"{parts[0].title}: --period {hints.period} needs a column of dates")
     if has_dates and (hints.period or not has_periods):
-        return _names(dates.periods_of(parts, hints.period or "month", hints.date_order))
+        return _names(dates.periods_of(parts, hints.period or span, hints.date_order))
     names, codes = _names(
         [part.coded("period", lambda x: name_in(periods.name(x))) for part in parts]
     )
