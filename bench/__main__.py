@@ -30,6 +30,7 @@ NEED_DATA = (
     "companies_published",
     "companies_stages",
     "companies_proofs",
+    "director_moves",
 )
 LONG = (
     "pymoo",

@@ -4,7 +4,7 @@ Its methods import what they use only when they are called, since Matplotlib is 
 """
 
 import os
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,8 +15,9 @@ from .._dispatch.solution import Solution
 from .._model.errors import InputError
 from .._model.network.plan.rows import Rows
 from .._model.presentation.plan_tables import PlanTables
-from .._model.problem import flows
+from .._model.problem import flows, model_of
 from .._model.validation import Floats
+from .._solvers.options import CAPS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -50,7 +51,10 @@ class Result(PlanTables):
     ('Lyon', 'A', 20.0)
     """
 
-    def __init__(self, solution: Solution) -> None:
+    _baseline: Any = None  # the shipments that `solve` was given
+
+    def __init__(self, solution: Solution, baseline: Any = None) -> None:
+        self._baseline = baseline
         self._solution, self._problem, self._sizes = solution, solution.problem, solution._sizes
         self.plan, self.cost, self.emission = solution.plan, solution.cost, solution.emission
         self.overload, self.optimal = solution.overload, solution.optimal
@@ -138,6 +142,17 @@ class Result(PlanTables):
         """
         return self._solution.limits
 
+    @cached_property
+    def moves(self) -> Rows:
+        """The moves from today, each adding most to those before it; none without `moves=`.
+
+        Each has a `site` and `product`, its ways `before` and `after` in words, the `quantity` that
+        shifts, the change in `cost` and `emission`, and a `note` if it is forced or needs another.
+        """
+        from .._output.moves import ordering
+
+        return ordering.of(self._solution).rows if model_of(self._problem).holds else []
+
     def choose(self, **question: Any) -> "Result":
         """Answer another question from the same front, with no new search.
 
@@ -146,7 +161,11 @@ class Result(PlanTables):
         >>> solve(tiny).choose(max_emission=150).cost
         280.0
         """
-        return Result(self._solution.choose(**question))
+        if str in map(type, map(question.get, CAPS)):
+            from .._output.moves.today import in_numbers, scored
+
+            question = in_numbers(question, scored(self._problem, self._baseline, question))
+        return Result(self._solution.choose(**question), self._baseline)
 
     def shadow_prices(self) -> tuple[float, Floats, Floats]:
         """A carbon price at which this plan is optimal, and the prices of supply and demand.
@@ -173,7 +192,7 @@ class Result(PlanTables):
     def compare(self, other: Any = None) -> "Comparison":
         """Set this plan against another `Result`, or against today's shipments.
 
-        Those are a path or a table; with no argument, the ones that came with the input.
+        Those are a path or a table; with no argument, those given to `solve` or with the input.
 
         >>> dearer = solve(tiny.edit(scale="cost=2"), prefer="cost")
         >>> dearer.compare(solve(tiny, prefer="cost")).worse_by
@@ -208,8 +227,8 @@ class Result(PlanTables):
         """
         from .._output.plan import plan_files
 
-        answer = self._answer(against)
-        return plan_files.write(answer, plan_files.prepared(self._problem, Path(folder), against))
+        answer, read = self._answer(against), self._baseline if against is None else against
+        return plan_files.write(answer, plan_files.prepared(self._problem, Path(folder), read))
 
     def _repr_html_(self) -> str:
         from .._output.plan import notebook
@@ -218,14 +237,15 @@ class Result(PlanTables):
 
     def _answer(self, other: Any, with_today: bool = True) -> "Answer":
         """Build the answer. The baseline is `other`, or else any that came with the input."""
-        from .._output.plan import baseline, what_if
+        from .._output.moves.today import scored
+        from .._output.plan import what_if
         from .._output.plan.answer import build_answer
 
         edited = today = None
         if isinstance(other, Result):
             edited, other = what_if.compare(other._solution, self._solution), None
         if with_today:
-            today = baseline.find(self._problem, other, self.options.get("time_limit"))
+            today = scored(self._problem, self._baseline if other is None else other, self.options)
         return build_answer(self._solution, today, edited)
 
 

@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 
 from .._dispatch.registry import NAMES
 from .._model.network.fields import TABLES, editable
-from .._solvers.options import OPTIONS, QUESTION
+from .._solvers.options import CAPS, OPTIONS, QUESTION
 from .._version import __version__
 from .flags import reading, values
 from .solving import solve_help
@@ -130,6 +130,12 @@ def _solve(solve: argparse.ArgumentParser) -> None:
     """Add the flags by topic, in the order that `--help-all` shows."""
     question = solve.add_argument_group("which plan (default: balanced)")
     _options(question.add_mutually_exclusive_group(), QUESTION)
+    question.add_argument(
+        "--moves",
+        type=int,
+        metavar="N",
+        help="the most sites and products that leave today's shares",
+    )
     output = solve.add_argument_group("what to show")
     output.add_argument("--json", action="store_true", help="print one JSON object")
     output.add_argument(
@@ -174,6 +180,8 @@ def _options(group: Any, names: Sequence[str]) -> None:
             form["choices"] = option.choices
         else:
             form["metavar"] = _METAVARS.get(name, "N" if option.kind is int else "X")
+        if name in CAPS:
+            form = {"type": values.cap, "metavar": "X"}
         default = "" if option.default is None else f" (default: {option.default})"
         group.add_argument(f"--{name.replace('_', '-')}", help=option.help + default, **form)
 

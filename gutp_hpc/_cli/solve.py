@@ -8,7 +8,7 @@ from typing import Any
 from .._campaign.runner import launcher
 from .._model.errors import InputError
 from .._output import progress
-from .._output.plan import baseline
+from .._output.moves import today
 from .._output.plan.answer import build_answer
 from .._output.plan.text import summary
 from .._reading import origins
@@ -37,21 +37,27 @@ def main(arguments: Namespace) -> int:
 def _lead(arguments: Namespace, ranks: Any) -> int:
     options = inputs.solving_options(arguments, inputs.from_settings(arguments).solving)
     if arguments.design:
+        if "moves" in options or today.percentages(options):
+            raise InputError("--design has no baseline, and so takes no moves and no percentage")
         from .solving import design
 
         return design.lead(arguments, options, ranks)
     for flag in (name for name in DESIGN_FLAGS if getattr(arguments, name) is not None):
         raise InputError(f"--{flag} needs --design")
+    most_moves = options.pop("moves", None)
     request = solve_request.Request(options, arguments.seeds, arguments.threads, ranks)
     made = edited_problems.parsed(vars(arguments))
     where = ", ".join(map(str, arguments.files))
     base = inputs.read(arguments, request.needs_instance).problem
     try:
         problem = edited_problems.edited(base, made)
+        if most_moves is not None:
+            base, problem = request.with_moves(base, problem, arguments.baseline, most_moves)
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
     request.warn_of_unused(problem)
-    today = baseline.find(problem, arguments.baseline, request.options.get("time_limit"))
+    scored = today.scored(problem, arguments.baseline, request.options)
+    request.options = today.in_numbers(request.options, scored)
     if arguments.out:
         from .._output.plan import plan_files  # Matplotlib is slow to import
 
@@ -69,9 +75,9 @@ def _lead(arguments: Namespace, ranks: Any) -> int:
     unsaid = origins.of(problem).notes if arguments.json else ()
     for warning in (*unsaid, *summary.warnings(problem, result)):
         _log.warning("%s", warning)
-    answer = build_answer(result, today, changed)
+    answer = build_answer(result, scored, changed)
     tell = summary.as_json if arguments.json else summary.as_text
-    print(tell(problem, result, answer.against, changed))
+    print(tell(problem, result, answer.against, changed, answer.moved))
     if arguments.out:
         written = plan_files.write(answer, paths)
         _log.info("wrote %s in %s", ", ".join(path.name for path in written), arguments.out)

@@ -13,7 +13,7 @@ from .dense import DenseModel
 from .globe import KM_PER_MILE
 from .instance_data import InstanceData
 from .network import network_data as networks
-from .network.features import choices
+from .network.features import choices, moves
 from .network.network_data import NetworkData
 from .network.network_model import Model
 from .network.plan import checking, rows
@@ -87,7 +87,12 @@ def is_linear(problem: Problem) -> bool:
     """Whether there is no yes-or-no choice to make, and no trip to count."""
     model = model_of(problem)
     has_discounts = model.steps and not model.steps.is_linear.all()
-    return not (model.untaken_by("linear") or has_site_choices(problem) or has_discounts)
+    return not (
+        model.untaken_by("linear")
+        or has_site_choices(problem)
+        or has_discounts
+        or moves.are_limited(model)
+    )
 
 
 def has_emission(problem: Problem) -> bool:

@@ -1,5 +1,6 @@
 """The look of every figure: one colour per algorithm, after Okabe and Ito's colour-blind set."""
 
+import base64
 import io
 import warnings
 from collections.abc import Iterator, Sequence
@@ -115,6 +116,12 @@ class Canvas(Figure):
 
 def canvas(width: float, height: float) -> Canvas:
     return Canvas(figsize=(width, height), layout="constrained")
+
+
+def as_address(figure: Figure) -> str:
+    """A figure as the `src` of a picture that is part of its page."""
+    figure.savefig(picture := io.BytesIO(), format="png")
+    return f"data:image/png;base64,{base64.b64encode(picture.getvalue()).decode()}"
 
 
 def plain_ticks(axis: Axis) -> None:

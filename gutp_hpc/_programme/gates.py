@@ -18,8 +18,9 @@ from .._model.validation import Flags, Floats
 NO_GATE = NO_GROUP = NO_ARC = -1
 # The places of these three among the groups of gates. The search over sites knows no others.
 SITE, TRIP, SOURCE = range(3)
-# And of those that open a lane, or choose a size.
+# And of those that open a lane, choose a size, or make a move.
 LANE, SIZE = 3, 4
+MOVE = -1
 MAX_OPEN = 0  # the rivals that are the sites which count
 
 

@@ -15,7 +15,7 @@ from .recipe import recipe
 from .recipe.recipe import Recipe
 
 READING_KEYS = ("files", *hints.OPTIONS)
-SOLVING_KEYS = ("algorithm", *OPTIONS)
+SOLVING_KEYS = ("algorithm", "moves", *OPTIONS)
 _OF_RECIPE = ("source", "view", "network")
 
 

@@ -70,6 +70,8 @@ OPTIONS = {
     "steering": _choice("how `csc-front` moves λ", "csc", "sweep"),
 }  # fmt: skip
 QUESTION = ("prefer", "max_cost", "max_emission", "carbon_price")
+# These may be a percentage of one of the baseline's totals.
+CAPS = {"max_cost": "cost", "max_emission": "emission"}
 HOOKS = tuple(name for name, option in OPTIONS.items() if option.is_hook)
 TIME_LIMITS = ("time_limit", "cpu_limit")
 LIMITS = (*TIME_LIMITS, "evaluations")

@@ -10,6 +10,14 @@ def count(text: str) -> int:
     return int(text)
 
 
+def cap(text: str) -> float | str:
+    """Parse a number. A percentage of today stays text."""
+    try:
+        return text if text.rstrip().endswith("%") else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number or a percentage") from None
+
+
 def size(text: str) -> tuple[int, int]:
     if not (found := re.fullmatch(r"([1-9]\d{0,15})[x×]([1-9]\d{0,15})", text.lower())):
         raise argparse.ArgumentTypeError(f"{text!r} is not a size such as 30x100")

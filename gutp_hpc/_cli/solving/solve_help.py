@@ -15,9 +15,9 @@ Find a plan for a workbook, CSV files, a folder, a recipe or JSON.
   gutp solve france.xlsx --design --draws 20 --spread demand=0.05
 
   --prefer cost|balanced|emission   which plan (default: balanced); or else:
-  --max-emission X, --max-cost X    the best plan under a cap, or a budget
+  --max-emission X, --max-cost X    a cap or a budget; 80% is of today
   --carbon-price P                  the least cost + P x emission
-  --baseline FILE                   today's shipments, to compare with
+  --baseline FILE, --moves N        today's shipments; change only N things
   --history, --geocode              read past shipments; look up places
   --close WHAT                      without a site, a mode or some lanes
   --scale FIELD=X, --set FIELD=X    with other numbers, such as demand=1.1

@@ -9,6 +9,7 @@ from ..._dispatch.dispatch import solution_of
 from ..._dispatch.solution import Solution
 from ..._dispatch.user_code import user_parts
 from ..._model.problem import Problem, has_emission
+from ..._output.moves import gains, today
 from ..._output.plan import what_if
 from ..._output.plan.layouts import layout_of
 from ..._solvers.options import Options, resolve
@@ -25,8 +26,17 @@ class Request:
         self._algorithm = user_parts.as_part("algorithm", name)
         self._seeds, self._threads, self._team = seeds, threads, ranks
         self.options = user_parts.with_parts(self._algorithm, self.options)
-        resolve({}, self.options)
+        resolve({}, self.options | today.percentages(self.options))
         self.needs_instance = registry.needs_instance(self._algorithm, self.options)
+
+    def with_moves(
+        self, base: Problem, problem: Problem, baseline: Any, most: int
+    ) -> tuple[Problem, Problem]:
+        """Hold both problems to today's shares, and set time aside for other numbers of moves."""
+        if self.options.get("time_limit"):
+            self.options["time_limit"] /= 1 + gains.TIME_SHARE
+        held = today.with_moves(problem, baseline, most)
+        return held if base is problem else today.with_moves(base, baseline, most), held
 
     def warn_of_unused(self, problem: Problem) -> None:
         name, options = choose(self._algorithm, problem), self.options

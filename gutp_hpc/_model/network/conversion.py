@@ -60,6 +60,7 @@ def beyond_instance(model: Model) -> str | None:
         "several modes between two sites": len(np.unique(pairs)) < lanes.size,
         f"the field {'.'.join(field or ())}": field,
         "lanes that are paid for": model.paid_ahead.any(),
+        "a limit on moves": model.holds is not None,
         "rules": model.tables["rules"].size,
         "a negative cost": model.has_negative_cost,
         "unlimited supply": not supply.given("quantity").all(),

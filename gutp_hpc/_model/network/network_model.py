@@ -6,7 +6,7 @@ import numpy as np
 
 from ..validation import Flags, Floats
 from .entries import Entries
-from .features.derived import RuleSums, Steps, StockLimits, Yields
+from .features.derived import Holds, RuleSums, Steps, StockLimits, Yields
 from .fields import ANY, FURTHER_TABLES, NAME_KINDS, TABLES, WORD_KINDS
 from .table import Table
 
@@ -36,6 +36,7 @@ class Model:
     steps: Steps | None = None
     yields: Yields | None = None
     stock_limits: StockLimits | None = None
+    holds: Holds | None = None  # where only so many moves from today are allowed
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A pickle from an earlier release lacks the later tables, and has older fields."""

@@ -1,13 +1,10 @@
 """The page of a footprint. Its map and its table of lanes are those of a plan's page."""
 
-import base64
-import io
 from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from markupsafe import Markup
 
 from ..._model.presentation.legend import LANE
 from ..._model.presentation.wording import short
@@ -94,7 +91,7 @@ def _sites(
     return {"name": names} | {name: packed(own) for name, own in columns.items()}
 
 
-def _picture(summary: Summary) -> Markup:
+def _picture(summary: Summary) -> str:
     """A bar of CO2, or else of quantity, for each period, divided by mode."""
     history, table = summary.history, summary.history.table
     periods, modes = table.period.names, table.mode.names
@@ -125,5 +122,4 @@ def _picture(summary: Summary) -> Markup:
         plot_style.plain_ticks(axes.yaxis)
         if any(bars):
             figure.legend(drawn, [*bars], loc="outside right upper")
-        figure.savefig(picture := io.BytesIO(), format="png")
-    return Markup(base64.b64encode(picture.getvalue()).decode())
+        return plot_style.as_address(figure)

@@ -12,6 +12,7 @@ from ..._model.presentation.objective import objective_of
 from ..._model.presentation.units import units_of
 from ..._model.presentation.wording import percent, roughly
 from ..._model.problem import annotations, has_emission
+from ..moves.telling import MovesReport
 from ..tables.columns import column
 from ..tables.table import Table
 from . import comparison
@@ -42,6 +43,13 @@ class Answer:
         self.entries, self.units = Legend(problem), units_of(problem)
         self.has_emission, self.title = has_emission(problem), summary.title(problem, result)
         self.objective, self.layout = objective_of(problem), layout_of(problem)
+
+    @cached_property
+    def moved(self) -> MovesReport | None:
+        """The moves from today, where their number is limited."""
+        if not self.entries.model.holds:
+            return None
+        return MovesReport(self.result, self.against.today if self.against else None)
 
     @cached_property
     def walk(self) -> front_walk.Walk:

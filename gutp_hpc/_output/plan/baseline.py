@@ -1,7 +1,6 @@
 """Today's shipments as a plan of the problem, with its totals and the limits that it breaks."""
 
 import logging
-import math
 import os
 from contextlib import suppress
 from operator import attrgetter
@@ -10,20 +9,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._model.errors import InputError, listing, suggestion
-from ..._model.presentation.legend import NAMED, Legend
-from ..._model.presentation.units import units_of
+from ..._model.errors import InputError
+from ..._model.network.features import moves
+from ..._model.presentation.legend import Legend
 from ..._model.problem import Problem, annotations, plan_shape, score
 from ..._model.two_roles import as_given
 from ..._model.validation import Floats
 from ..._reading import origins, shipments
 from ..._reading.cells.formats import frames
 from ..._reading.cells.sheet import Sheet
-from ..._reading.estimates.request import TONNES
-from ..._reading.origins import Shipment, Shipments
-from ..._reading.spellings import Spellings, tidy
+from ..._reading.origins import Shipments
+from ..._reading.spellings import tidy
 from ..._solvers.clock import Clock
 from ..._solvers.linear.diagnosis.baseline_flows import Completions
+from .lane_names import LaneNames
 from .layouts import layout_of
 
 # The share of a time limit for which the ways to complete a baseline are explored.
@@ -61,16 +60,23 @@ def find(problem: Problem, other: Any, time_limit: float | None = None) -> Today
     With None, those that came with the input are taken, and their faults are only warnings.
     """
     time_limit = time_limit and max(TIME_SHARE * time_limit, 1.0)
-    if other is not None:
-        is_path = isinstance(other, str | os.PathLike)
-        source = Path(other) if is_path else frames.read("the table", other)
-        return _today(problem, _read(Legend(problem), source), time_limit)
+    problem = moves.without_holds(problem)
     try:
-        given = beside(problem)
+        given = shipments_of(problem, other)
         return _today(problem, given, time_limit) if given else None
     except InputError as error:
+        if other is not None:
+            raise
         logging.getLogger("gutp_hpc").warning("there is no comparison with today: %s", error)
         return None
+
+
+def shipments_of(problem: Problem, other: Any) -> Shipments | None:
+    """Those of a path or a table; or with None, any that came with the input."""
+    if other is None:
+        return beside(problem)
+    is_path = isinstance(other, str | os.PathLike)
+    return _read(Legend(problem), Path(other) if is_path else frames.read("the table", other))
 
 
 def beside(problem: Problem) -> Shipments | None:
@@ -102,16 +108,8 @@ def _today(problem: Problem, given: Shipments, time_limit: float | None) -> Toda
 
 
 def _scored(entries: Legend, given: Shipments, time_limit: float | None) -> Today:
-    problem, unit = entries.problem, units_of(entries.problem).quantity
-    if given.unit != unit and {given.unit, unit} <= TONNES.keys():
-        raise InputError(f"{given.source}: is in {given.unit}, but the problem is in {unit}")
-    lanes, notes = _Lanes(entries), dict[str, None]()
-    rows = [row for row in given.rows if row.quantity]
-    if not rows:
-        raise InputError(f"{given.source}: holds no shipment above 0")
-    if given.may_turn:
-        turned = [row._replace(names=(row.names[1], row.names[0], *row.names[2:])) for row in rows]
-        rows = turned if sum(map(lanes.has, turned)) > sum(map(lanes.has, rows)) else rows
+    problem, lanes, notes = entries.problem, LaneNames(entries), dict[str, None]()
+    rows = lanes.rows_of(given)
     plan, known = np.zeros(plan_shape(problem)), dict[tuple[str | None, ...], np.ndarray]()
     exact = lanes.exactly(rows)
     quantities = np.array([row.quantity for row in rows])
@@ -122,77 +120,3 @@ def _scored(entries: Legend, given: Shipments, time_limit: float | None) -> Toda
         plan.flat[known[row.names]] += row.quantity
     plan, breaks, completions = layout_of(problem).completed(plan, Clock(time_limit))
     return Today(given.source, plan, *score(problem, plan), breaks, list(notes), completions)
-
-
-class _Lanes:
-    """Finds a problem's lanes by the names that a shipment gives."""
-
-    def __init__(self, entries: Legend) -> None:
-        self._entries, self._all = entries, entries.lanes()
-        self._lanes = lanes = entries.describe(self._all)
-        pairs = lanes.start * len(entries.sites) + lanes.end
-        self._order = np.argsort(pairs, kind="stable")
-        self._pairs = pairs[self._order]
-        names = entries.names | {"site": entries.sites}
-        self._spellings = {kind: Spellings(own) for kind, own in names.items()}
-
-    def _between(self, row: Shipment) -> np.ndarray:
-        starts, ends = (self._find("site", str(name), row) for name in row.names[:2])
-        found = [np.zeros(0, int)]
-        for pair in (start * len(self._entries.sites) + end for start in starts for end in ends):
-            found.append(self._order[slice(*np.searchsorted(self._pairs, [pair, pair + 1]))])
-        return np.concatenate(found)
-
-    def _find(self, kind: str, name: str, row: Shipment) -> list[int]:
-        try:
-            return self._spellings[kind].find(name)
-        except InputError as error:
-            raise InputError(f"{row.place}: {error}") from None
-
-    def exactly(self, rows: list[Shipment]) -> np.ndarray:
-        """For each row, the entry that has just its names, letter for letter; or else -1."""
-        lanes, entries = self._lanes, self._entries
-        lists = entries.sites, entries.sites, *(entries.names[kind] for kind in NAMED)
-        ours, theirs = np.zeros(len(self._all)), np.zeros(len(rows))
-        if math.prod(len(names) + 2 for names in lists) > 2**53:
-            return np.full(len(rows), -1)
-        columns = zip(*(row.names for row in rows), strict=True)
-        for names, codes, given in zip(lists, lanes[1:6], columns, strict=True):
-            number = {name: at for at, name in enumerate((None, *names))}
-            ours = ours * (len(names) + 2) + codes + 1
-            theirs = theirs * (len(names) + 2) + [number.get(x, len(names) + 1) for x in given]
-        order = np.argsort(ours)
-        found = order[np.searchsorted(ours[order], theirs).clip(max=len(order) - 1)]
-        return np.where(ours[found] == theirs, self._all[found], -1)
-
-    def has(self, row: Shipment) -> bool:
-        return bool(len(self._between(row)))
-
-    def entries_of(self, row: Shipment, notes: dict[str, None]) -> np.ndarray:
-        for name in row.names[:2]:
-            if not self._find("site", str(name), row):
-                hint = suggestion(name, self._entries.sites)
-                raise InputError(f"{row.place}: the problem has no site {name!r}.{hint}")
-        found, lane = self._between(row), "{!r} to {!r}".format(*row.names)
-        for kind, word, name in zip(NAMED, ("by", "for", "in"), row.names[2:], strict=True):
-            names, codes = self._entries.names[kind], getattr(self._lanes, kind)[found]
-            if name is not None and names:
-                lane += f" {word} {name!r}"
-                same = self._find(kind, name, row)
-                found = found[np.isin(codes, same) | ((codes < 0) & ~np.isin(codes, same).any())]
-            elif name is not None and kind != "mode":
-                notes[f"the problem has no {kind}s, so the rows of all {kind}s are added up"] = None
-            elif kind == "period" and len(names) > 1:
-                notes["a row with no period is shipped in each"] = None
-            elif len(choices := np.unique(codes)) > 1 and -1 in choices:
-                found = found[codes < 0]
-            elif len(choices) > 1:
-                raise InputError(
-                    f"{row.place}: {lane} needs a {kind}, one of "
-                    f"{listing([names[code] for code in choices])}"
-                )
-        if not len(found):
-            raise InputError(
-                f"{row.place}: the problem has no lane {lane}, so it has no cost; add that lane"
-            )
-        return np.asarray(self._all[found])

@@ -4,6 +4,7 @@ from typing import Any
 
 from ..._dispatch.solution import Solution
 from ..._model.network.plan import cost_to_serve
+from ..moves import ordering
 from ..tables.data_frame import frame
 from . import shipments
 from .answer import Answer
@@ -32,17 +33,22 @@ def of_result(result: Solution) -> dict[str, Any]:
     answer, served = Answer(result), result.cost_to_serve
     limits, front = answer.limits, answer.front_table()
     further = [*answer.layout.further(), *["cells"] * bool(result.cells)]
-    return {
-        "flows": frame(result.flows, names).assign(**numbers),
-        "front": frame(front.values(), tuple(front.header)),
-        "cost_to_serve": frame(served, None if served else cost_to_serve.COLUMNS),
-        "supplied": frame(result.supplied, (*_PLACE, "row")),
-        "stock": frame(result.stock, _PLACE),
-        "shortfall": frame(result.shortfall, _PLACE),
-        "by_kind": frame(result.breakdown["kind"]),
-        "by_mode": frame(result.breakdown["mode"], ("mode", "quantity", "cost", "emission")),
-        "limits": frame(limits, None if limits else ("limit", "site", "quantity")),
-        "site_sets": frame(
-            result.site_sets, ("open", "carbon_price", "cost", "emission", "proven")
-        ),
-    } | {name: frame(getattr(result, name), _FURTHER[name]) for name in further}
+    moved = {"moves": frame(answer.moved.moves.rows, ordering.COLUMNS)} if answer.moved else {}
+    return (
+        moved
+        | {
+            "flows": frame(result.flows, names).assign(**numbers),
+            "front": frame(front.values(), tuple(front.header)),
+            "cost_to_serve": frame(served, None if served else cost_to_serve.COLUMNS),
+            "supplied": frame(result.supplied, (*_PLACE, "row")),
+            "stock": frame(result.stock, _PLACE),
+            "shortfall": frame(result.shortfall, _PLACE),
+            "by_kind": frame(result.breakdown["kind"]),
+            "by_mode": frame(result.breakdown["mode"], ("mode", "quantity", "cost", "emission")),
+            "limits": frame(limits, None if limits else ("limit", "site", "quantity")),
+            "site_sets": frame(
+                result.site_sets, ("open", "carbon_price", "cost", "emission", "proven")
+            ),
+        }
+        | {name: frame(getattr(result, name), _FURTHER[name]) for name in further}
+    )

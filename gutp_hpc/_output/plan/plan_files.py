@@ -30,6 +30,7 @@ NAMES = (
     "plan.csv",
     "front.csv",
     "shadow_prices.csv",
+    "moves.csv",
     "front.png",
     "flows.png",
 )
@@ -80,6 +81,7 @@ def write(answer: Answer, every: dict[str, Path]) -> list[Path]:
 def _tables(answer: Answer) -> dict[str, Table]:
     problem, result, layout = answer.problem, answer.result, answer.layout
     tables = {"plan": layout.plan(result), "front": answer.front_table()}
+    tables |= {"moves": answer.moved.table()} if answer.moved else {}
     for name in (*layout.files, *layout.further()):
         if name == "site_sets":
             if sets := [row | {"open": "; ".join(row["open"])} for row in result.site_sets]:

@@ -23,6 +23,9 @@ def write(answer: Answer, prices: Table | None, path: Path) -> None:
     problem, result, against = answer.problem, answer.result, answer.against
     with xlsx_file.workbook(path, answer.units) as writer:
         writer.table("Summary", _summary(answer), remarks=_remarks(answer))
+        if moved := answer.moved:
+            writer.table("Moves", moved.table(), [moved.heading(), *moved.remarks()])
+            writer.table("Gain by moves", moved.gains_table(), [f"{moved.gains_title()}."])
         if answer.layout.has_shipments:
             writer.table("Shipments", answer.layout.plan(result))
             writer.table("Sites", Table.of(_sites(answer), ("site",)))

@@ -57,6 +57,7 @@ _DECLARED = [
     Column("up_to", "km", title="up to"),
     Column("estimated", format=FLAG),
     Column("share_within", format=PERCENT, title="share within"),
+    Column("share_of_gain", format=PERCENT, title="share of gain"),
     Column("intensity", "kg/tkm"),
     Column("share_with_cost", format=SHARE),
     *(Column(name, "cost/emission") for name in ("carbon_price", "marginal_abatement_cost")),

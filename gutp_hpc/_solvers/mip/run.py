@@ -5,6 +5,7 @@ import numpy as np
 from ..._model.errors import InfeasibleError
 from ..._model.fronts import Question
 from ..._model.lines import Lines
+from ..._model.network.features import moves
 from ..._model.network.network_data import NetworkData
 from ..._model.problem import model_of
 from ..._programme.arcs import NoFlowError
@@ -47,14 +48,20 @@ def answer(
     """Raises an `InfeasibleError` that names the cause, if no plan is found."""
     is_checked = len(programme.arcs.tail) <= CHECKED_AT_ONCE or programme.arcs.cost.min() < 0
     if is_checked:
-        check_feasible(programme)
+        _check_feasible(network, programme)
     try:
         solver = Solver(building.of_network(network, programme), seed, workers)
         return Answering(solver, question).run(clock, wants_front)
     except (InfeasibleError, NoFlowError):
         if not is_checked:
-            check_feasible(programme)
+            _check_feasible(network, programme)
         raise
+
+
+def _check_feasible(network: NetworkData, programme: Programme) -> None:
+    """Without their limit, moves rule out no plan, and their rows would only slow the check."""
+    is_held = moves.are_limited(programme.model)
+    check_feasible(Programme(model_of(moves.without_holds(network))) if is_held else programme)
 
 
 def on_instance(lines: Lines, options: Options, clock: Clock, workers: WorkerPool) -> Found:

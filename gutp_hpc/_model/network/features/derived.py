@@ -59,3 +59,18 @@ class StockLimits(NamedTuple):
 
     def totals(self, plan: Floats) -> Floats:
         return np.bincount(self.sum, self.weight * plan[self.entry], len(self.row)).astype(float)
+
+
+class Holds(NamedTuple):
+    """Today's shares, and how many may be changed. features/moves.py explains the terms."""
+
+    most: int
+    site: np.ndarray  # of each pair
+    product: np.ndarray
+    is_held: np.ndarray  # it gets some today
+    pair: np.ndarray  # of each route
+    share: Floats
+    entry: np.ndarray  # one lane entry of each route. The last routes have none, as they have gone
+    gone: list[str]  # the names of those
+    route: np.ndarray  # of each lane entry
+    arrival: np.ndarray  # its pair × periods + the period in which it arrives

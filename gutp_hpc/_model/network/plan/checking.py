@@ -5,7 +5,7 @@ import numpy as np
 from ...plans import FEASIBILITY_TOLERANCE
 from ...validation import Floats
 from ..entries import Spread, in_use, renumbered
-from ..features import choices, rules
+from ..features import choices, moves, rules
 from ..network_model import Model
 from .balance import delivered, demand_nodes, movements
 from .plans import of_sites, room, trips_and_loads
@@ -25,6 +25,7 @@ def fault(model: Model, plan: Floats) -> str | None:
         or _site_fault(model, plan, *used)
         or _stock_fault(model, plan)
         or rules.fault(model, plan)
+        or moves.fault(model, plan)
         or next(iter(choices.faults(model, plan).values()), None)
     )
 

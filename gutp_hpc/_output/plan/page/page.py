@@ -11,6 +11,7 @@ from markupsafe import Markup
 from ...._model.network.plan.rows import Rows
 from ...._model.presentation.wording import amount, roughly
 from ...._model.problem import annotations
+from ... import plot_style
 from ...tables import html
 from ...tables.columns import column
 from ...tables.table import Table
@@ -32,6 +33,9 @@ def write(answer: Answer, path: Path) -> None:
     def table(rows: Rows) -> Table:
         return Table.of([row | {"carbon_price": None} for row in rows]).in_words()
 
+    with plot_style.drawing():
+        gains = answer.moved.figure() if answer.moved else None
+        gains_picture = gains and plot_style.as_address(gains)
     page = html.render(
         "plan/page/assets/page.html.jinja",
         most_rows=MOST_ROWS,
@@ -43,6 +47,7 @@ def write(answer: Answer, path: Path) -> None:
         today=comparison.today_in_words(problem, against.today) if against else "",
         has_front=len(answer.walk.rows) > 1,
         has_bound=bool(content["bound"]),
+        gains_picture=gains_picture,
         table=table,
         serving=SERVING,
         served=details.serving(answer.result) if answer.layout.has_shipments else [],

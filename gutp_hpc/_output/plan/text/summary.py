@@ -23,6 +23,7 @@ from ...._model.problem import (
     is_linear,
     model_of,
 )
+from ...moves.telling import MovesReport
 from ...tables.columns import column
 from ...tables.table import Table
 from ...tables.text import aligned
@@ -79,6 +80,7 @@ def as_json(
     result: Solution,
     against: Comparison | None = None,
     edited: WhatIf | None = None,
+    moved: MovesReport | None = None,
 ) -> str:
     def finite(value: float) -> float | None:
         return value if math.isfinite(value) else None
@@ -113,7 +115,7 @@ def as_json(
         content["baseline"] = comparison.as_json(against)
     if edited:
         content["base"] = what_if.as_json(edited)
-    return json.dumps(content, allow_nan=False)
+    return json.dumps(content | (moved.as_json() if moved else {}), allow_nan=False)
 
 
 def as_text(
@@ -121,6 +123,7 @@ def as_text(
     result: Solution,
     against: Comparison | None = None,
     edited: WhatIf | None = None,
+    moved: MovesReport | None = None,
 ) -> str:
     layout, units, objective = layout_of(instance), units_of(instance), objective_of(instance)
     lines = [*layout.heading(), ""]
@@ -141,6 +144,7 @@ def as_text(
     totals = details.totals(instance, result)
     lines += [f"{title(instance, result)}: {totals}", quality(instance, result)]
     lines += [*caveats.own_plan(instance, result.front[0, 0]), *caveats.lines(instance), ""]
+    lines += [*moved.as_text(), ""] if moved else []
     if has_site_choices(instance) or result.open:
         lines += [f"Open sites: {details.listed(result.open)}", ""]
     lines += layout.plan_as_text(result) + layout.after_shipments(result)

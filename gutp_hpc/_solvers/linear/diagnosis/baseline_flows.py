@@ -31,7 +31,9 @@ class Completions:
 
     def __init__(self, model: Model, sent: Floats, clock: Clock) -> None:
         self._programme = programme = Programme(model)
-        shipped = programme.flows(_shipped(model, sent))
+        shipped = programme.flows(
+            with_sites_opened(model, np.pad(sent, (0, model.entries.size - len(sent))))
+        )
         idle = _idle_openings(programme, shipped)
         elastic, faults, self._cuts = _elastic(programme, shipped, idle)
         runs = programme.layout.arcs("run")[model.entries.runs.column("whole") > 0]
@@ -62,10 +64,10 @@ class _IdentityReading:
         return on_arcs
 
 
-def _shipped(model: Model, sent: Floats) -> Floats:
-    """A plan with these shipments, in which each open site has the cheapest size that fits."""
-    plan, (lanes, *_, sizes, opened) = np.zeros(model.entries.size), model.entries
-    plan[lanes.part] = sent
+def with_sites_opened(model: Model, plan: Floats) -> Floats:
+    """Open the sites that a plan's shipments need, each in the cheapest size that fits."""
+    lanes, *_, sizes, opened = model.entries
+    sent, plan[sizes.part], plan[opened.part] = plan[lanes.part], 0.0, 0.0
     is_open, sites = choices.opened(model, plan), len(model.names["site"])
     plan[opened.part] = is_open[opened.row]
     if len(sizes.row):

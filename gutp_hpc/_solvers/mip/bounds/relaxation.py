@@ -33,7 +33,10 @@ class Relaxation(Method):
         if relaxed:
             closed = np.zeros(len(mip.reach), bool)
             formulation = Formulation(mip, closed, covers, known.tightening.cuts)
-            if mip.is_allowed(counts := formulation.needed(relaxed.rescaled)):
+            counts = mip.with_best_moves(
+                formulation.needed(relaxed.rescaled), formulation.shares(relaxed.columns)
+            )
+            if mip.is_allowed(counts):
                 attempt.pool.settle(counts, goal, attempt.clock)
             if relaxed.if_open is not None:
                 known.note_if_open(goal.weights, relaxed.if_open)

@@ -10,15 +10,16 @@ import numpy as np
 
 from ...._model.fronts import CAP_TOLERANCE, ROUNDING
 from ...._model.validation import Flags, Floats
-from ...._programme.arcs import NO_ROW, Arcs, NoFlowError, Sums, at_most
+from ...._programme.arcs import NO_ROW, NO_SUMS, Arcs, NoFlowError, Sums, at_most
 from ...._programme.changes import Changes
-from ...._programme.gates import NO_ARC, TRIP
+from ...._programme.gates import MOVE, NO_ARC, TRIP
 from ...clock import Clock
 from ...found import Found
 from ...linear.front.chords import Corner, corners
 from ...linear.front.sweeping import mixed
 from ...linear.solvers import solver_for
 from ...linear.ties import best_and_ties
+from .presolve import with_rows_as_bounds
 from .problem import MixedIntegerProblem
 
 
@@ -46,6 +47,14 @@ class FixedChoices:
         self._arcs = _within_trucks(mip, counts, self._kept)
         if len(tally):
             self._arcs = self._arcs._replace(sums=_less(self._arcs.sums, mip.arcs.sums, self._held))
+        if mip.count(MOVE):
+            self._arcs = with_rows_as_bounds(self._arcs)
+            is_open = self._arcs.upper > 0
+            self._kept, self._arcs = (
+                self._kept[is_open],
+                self._arcs.of_arcs(np.flatnonzero(is_open)),
+            )
+            self._arcs = self._arcs._replace(sums=_less(self._arcs.sums, NO_SUMS, self._held))
         if not len(self._kept) and (self._arcs.sums.lower > 0).any():
             raise NoFlowError
 

@@ -11,7 +11,7 @@ from ...._model.plans import trip_counts
 from ...._model.problem import Problem
 from ...._model.validation import Flags, Floats
 from ...._programme.arcs import Arcs, Sums, at_most
-from ...._programme.gates import MAX_OPEN, NO_ARC, NO_GATE, NO_GROUP, SITE, SOURCE, Gates
+from ...._programme.gates import MAX_OPEN, MOVE, NO_ARC, NO_GATE, NO_GROUP, SITE, SOURCE, Gates
 from ...._programme.shortage import Shortage
 
 # A gate with no more links than this keeps a row for each; so do all, if that makes so few rows.
@@ -86,7 +86,7 @@ class MixedIntegerProblem:
         return int(self.gates.parts[SITE].stop)
 
     def count(self, kind: int) -> int:
-        """The number of gates of sites, trips or sources."""
+        """The number of gates of one kind, such as `SITE`."""
         return int(self.gates.parts[kind].stop - self.gates.parts[kind].start)
 
     @cached_property
@@ -217,6 +217,14 @@ class MixedIntegerProblem:
         is_kept = np.zeros(len(group), bool)
         is_kept[order[np.diff(group[order], prepend=-1) != 0]] = True
         counts[sources] *= is_kept
+        return counts
+
+    def with_best_moves(self, counts: Floats, scores: Floats) -> Floats:
+        """The counts, with only as many moves as are allowed: those with the highest scores."""
+        counts, moves = counts.copy(), self.gates.parts[MOVE]
+        if self.count(MOVE):
+            ranks = np.argsort(np.argsort(-scores[moves], kind="stable"))
+            counts[moves] = (ranks < self.gates.allowed[-1]) & (scores[moves] > 0)
         return counts
 
     def is_allowed(self, counts: Floats) -> bool:

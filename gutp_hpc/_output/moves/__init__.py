@@ -1,0 +1,1 @@
+"""Moves from today: the shares that are held, the moves of a plan, and what each gains."""
