@@ -190,7 +190,8 @@ def _edits(solve: argparse.ArgumentParser) -> None:
     fields = "; ".join(f"{table}: {', '.join(editable(table))}" for table in TABLES)
     edits = solve.add_argument_group(
         "what if (each may be repeated; the change is shown)",
-        f"FIELD is demand, supply, cost, emission, or TABLE.FIELD of these. {fields}",
+        f"FIELD is demand, supply, cost, emission, max_open, count (of open sites), "
+        f"or TABLE.FIELD of these. {fields}",
     )
     for verb, shape, text in (
         ("close", "WHAT", "a site or a mode; or lanes, as in 'from=Lyon to=Paris'"),

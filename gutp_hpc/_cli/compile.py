@@ -81,5 +81,6 @@ def main(arguments: Namespace) -> int:
     LocalSearch(np.ones(1), np.zeros(1, bool), np.zeros((0, 2)), 0).next_design(1.0, 1)
     for supply in (None, 40.0):
         solve(_depots(supply), time_limit=1)
+    solve(as_public(_depots(None)).edit(set="max_open=2"), prefer="cost", time_limit=1)
     print(f"all kernels are in {folder} ({time.monotonic() - start:.0f} s)")
     return DONE

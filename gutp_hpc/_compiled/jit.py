@@ -46,6 +46,7 @@ def inner(function: Function) -> Function:
 
 
 def kernel(function: Function) -> Function:
+    """Compile for calls from Python. It may call `inner` functions, but no other kernel."""
     if numba.config.DISABLE_JIT:
         return function
     folder = cache.folder_for(Path(function.__code__.co_filename))

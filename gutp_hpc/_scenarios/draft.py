@@ -4,9 +4,10 @@ import numpy as np
 
 from .._model.instance_data import InstanceData
 from .._model.network.conversion import MATRIX_FIELDS, as_network
+from .._model.network.features import counts
 from .._model.network.features.stocks import by_period
 from .._model.network.fields import NAME_KINDS, TABLES
-from .._model.network.network_data import with_tables
+from .._model.network.network_data import NetworkData, with_tables
 from .._model.network.table import Table
 from .._model.problem import Problem, model_of
 from .._model.validation import Flags, Floats
@@ -18,6 +19,7 @@ class Draft:
     def __init__(self, problem: Problem) -> None:
         self.problem, self._model = problem, model_of(problem)
         self.tables = dict(self._model.tables)
+        self._counts = dict[str, int | None]()
         self.changes = 0  # how many edits gave some row another number
         self.lane_spreads: list[np.ndarray] = []  # what `spread` has returned for the lanes
 
@@ -41,9 +43,15 @@ class Draft:
     def put(self, table: str, field: str, values: Floats) -> None:
         self.tables[table] = self._table(table).with_column(field, values)
 
+    def set_count(self, name: str, value: int | None) -> None:
+        """The count is of the sites that may still close once all edits are made."""
+        before = self._model.max_open if name == "max_open" else counts.count_of(self._model)
+        self.changes += value != self._counts.get(name, before)
+        self._counts[name] = value
+
     def spread(self, table: str) -> np.ndarray:
         """Give a row that holds for every period and product one for each. Returns the old rows."""
-        model = self._model = model_of(self.build(self.problem.name))
+        model = self._model = model_of(self._of_tables(self.problem.name))
         if table == "stocks":  # its products share a row's limits, so only its periods come apart
             stocks = model.tables[table]
             rows, period = by_period(stocks, np.arange(stocks.size), model.periods)
@@ -63,6 +71,14 @@ class Draft:
             self.put("sites", key, np.where(sites, value, self.get("sites", key)))
 
     def build(self, name: str) -> Problem:
+        network = self._of_tables(name)
+        for key, value in self._counts.items():
+            network = (counts.with_count if key == "count" else counts.with_max_open)(
+                network, value
+            )
+        return network
+
+    def _of_tables(self, name: str) -> NetworkData:
         return with_tables(as_network(self.problem), self.tables, name)
 
     def _table(self, name: str) -> Table:

@@ -17,7 +17,7 @@ from .._model.validation import MAX_NUMBER, Flags, Floats
 from .._reading.cells.sheet import key as caseless
 from .._reading.spellings import tidy
 from .draft import Draft
-from .edits import Edit, field_of
+from .edits import WHOLE, Edit, field_of
 
 DISTRIBUTIONS = ("uniform", "normal")
 
@@ -26,6 +26,8 @@ def make(draft: Draft, edit: Edit) -> None:
     with naming(edit):
         if edit.verb == "close":
             close(draft, edit)
+        elif edit.table == WHOLE:
+            draft.set_count(edit.field, None if edit.value is None else int(edit.value))
         else:
             change(draft, edit, rows_for(draft, edit.table, edit.where))
 

@@ -1,6 +1,7 @@
 """Edits as users write them: `demand=1.1 site=Lille`, `Paris`, `from=Lyon mode=rail`."""
 
 import math
+import re
 import shlex
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
@@ -11,11 +12,15 @@ from .._model.validation import MAX_NUMBER
 
 # In the order in which they are made.
 VERBS = ("set", "scale", "close")
+# The numbers that a network has only one of, and what an edit gives as their table.
+COUNTS, WHOLE = ("max_open", "count"), "settings"
+MOST_COUNTS = 1000
 FIELDS = {
     "demand": ("demand", "quantity"),
     "supply": ("supply", "quantity"),
     "cost": ("lanes", "cost"),
     "emission": ("lanes", "emission"),
+    **{name: (WHOLE, name) for name in COUNTS},
 } | {f"{table}.{name}": (table, name) for table in TABLES for name in editable(table)}
 _CLOSED_BY = ("site", "from", "to", "mode", "period")
 _WORDS = {"none": None, "true": 1.0, "false": 0.0}
@@ -74,6 +79,10 @@ def parse(verb: str, text: Any) -> list[Edit]:
             return [Edit(verb, "", "", None, where)]
         (name, values), *conditions = _pairs(text)
         table, field = field_of(name)
+        if table == WHOLE:
+            if verb != "set" or conditions:
+                raise InputError(f"{field} can only be set, and for the whole network")
+            return [Edit(verb, table, field, x, {}) for x in _counts_or_none(values)]
         keys = [key for key, each in TABLES[table].items() if each.kind in (*NAME_KINDS, "word")]
         if table == "sites":
             conditions = [("name" if key == "site" else key, x) for key, x in conditions]
@@ -81,6 +90,24 @@ def parse(verb: str, text: Any) -> list[Edit]:
         return [Edit(verb, table, field, x, where) for x in _values(verb, table, field, values)]
     except InputError as error:
         raise InputError(f"{verb} {text!r}: {error}") from None
+
+
+def counts(text: str) -> list[int]:
+    """Whole numbers and ranges of them, as in "1-4,6,8"."""
+    found: list[int] = []
+    for part in text.split(","):
+        ends = re.fullmatch(r"\s*([0-9]{1,7})(?:\s*[-–]\s*([0-9]{1,7}))?\s*", part)
+        if not ends or not (own := range(int(ends[1]), int(ends[2] or ends[1]) + 1)):
+            raise InputError(f"{part!r} is not a whole number, or a range such as 1-8")
+        if len(found) + len(own) > MOST_COUNTS:
+            raise InputError(f"it has over {MOST_COUNTS:,} counts, the limit")
+        found += own
+    return found
+
+
+def _counts_or_none(text: str) -> Iterator[int | None]:
+    for part in text.split(","):
+        yield from [None] if part.lower() == "none" else counts(part)
 
 
 def _pairs(text: str) -> list[tuple[str, str]]:

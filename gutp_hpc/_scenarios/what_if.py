@@ -13,7 +13,7 @@ from .._model.validation import Flags, Floats
 from .._reading.stated import Stated
 from . import editing, scenario
 from .draft import Draft
-from .edits import Edit, Outage
+from .edits import WHOLE, Edit, Outage
 from .estimating import Estimating, fields_of
 from .sharing import Sharing
 
@@ -64,6 +64,8 @@ class _Tables:
         draft, before = self._draft, self._changes()
         if edit.verb == "close":
             self._close(edit)
+        elif edit.table == WHOLE:
+            editing.make(draft, edit)
         elif self._estimating and (edit.table, edit.field) in self._redone:
             self.notes += self._estimating.change(edit)
         else:

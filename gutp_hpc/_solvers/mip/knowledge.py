@@ -25,6 +25,7 @@ class Knowledge:
         self.mip, self.pool, self.seed, self.workers = mip, Pool(mip), seed, workers
         self.rng, self.model = np.random.default_rng(seed), LocationModel(mip, seed)
         self.planes = np.zeros((0, 3))  # rows of two weights, and a bound on that sum
+        self.starts: list[Flags] = []  # the sites of a like problem's answer
         self.tightening: Tightening | None = None
         self.front_bound: Callable[[Goal], float] | None = None
         self._if_open: dict[bytes, Floats] = {}

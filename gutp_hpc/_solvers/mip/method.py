@@ -42,7 +42,10 @@ class Attempt:
     def location(self) -> Location:
         weights = self.goal.weights
         starts = [] if self.planned else self.pool.site_sets(weights, 2)
-        return Location(self.known.model, weights, starts, self.clock, self.planned)
+        location = Location(self.known.model, weights, starts, self.clock, self.planned)
+        for start in () if starts or self.planned else self.known.starts:
+            location.tried(location.within_rules(start.copy(), location.lagrangian.usage))
+        return location
 
     @property
     def has_location(self) -> bool:
@@ -74,6 +77,7 @@ class Method:
 
     def __init__(self, attempt: Attempt) -> None:
         self.attempt, self.bound, self.is_spent = attempt, 0.0, False
+        self.is_enough = False  # while it has work left, no other method needs a turn
         self.claimed = 0.0  # a bound that it has, but has yet to check
         self.budget, self._steps = attempt.clock, self.steps()
 

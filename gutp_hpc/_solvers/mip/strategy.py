@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 
 from . import shares, turns
+from .bounds.medians import Medians
 from .bounds.proof import Proof
 from .bounds.relaxation import Relaxation
 from .bounds.site_branching import SiteBranching
@@ -22,6 +23,7 @@ from .model.problem import MixedIntegerProblem
 from .turns import Account
 
 METHODS: tuple[type[Method], ...] = (
+    Medians,  # so many sites, with no limit on flows that binds: a search and a tree of its own
     MergedProblem,  # a large problem, with its periods or products merged: sites, and a bound
     SiteSearch,  # a Lagrangian bound, and a local search from the sites that it proposes
     SiteBranching,  # branch and bound on the sites, with that bound
@@ -53,6 +55,10 @@ def run(attempt: Attempt, methods: Sequence[type[Method]]) -> None:
         for account in others:
             if account.method.is_ready() and not (attempt.pool.entries and attempt.is_over()):
                 account.turn(min(seconds, shares.FIRST_TURN * attempt.clock.left()))
+            while account.method.is_enough and not (account.method.is_spent or attempt.is_over()):
+                if Proof not in methods and account.has_stalled:
+                    return
+                account.turn(seconds)
         while not attempt.is_over() and _next_turn(attempt, proof, others, seconds):
             if Proof not in methods and all(each.has_stalled for each in _working(others)):
                 break

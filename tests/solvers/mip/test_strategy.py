@@ -31,6 +31,7 @@ def test_the_manual_says_which_problem_gets_which_method(monkeypatch):
     sites = site_cases.generated((10, 60), 3, 0)
     problems = {
         "sites": sites,
+        "so many of the sites": sites.edit(set="max_open=5"),
         "sites, and many periods or products": Network(**company((2, 6, 12), 2, 4)),
         "sites and single sources": site_cases.generated((10, 60), 3, 0, single=True),
         "the same, where products share limits": Network(**company((2, 8, 40), 3, single=True)),

@@ -103,7 +103,7 @@ class SiteTree:
             location.tried(proposed)
         doubt = (usage * (1 - usage) + 1e-3) * self._mip.reach[: len(usage)]
         site = int(np.argmax(np.where(fixed == FREE, doubt, -1.0)))
-        values: np.ndarray = lagrangian.values.astype(np.float32)
+        values: np.ndarray = lagrangian.values.clip(-1e30, 1e30).astype(np.float32)
         if values.nbytes * len(self._open) > MOST_BYTES:
             values = location.lagrangian.values
         for way in (BARRED, KEPT):
