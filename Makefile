@@ -30,7 +30,7 @@ lint: .venv/dev.ready $(BIOME)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIOME) check --error-on-warnings --config-path .ci/biome.json $(PAGE)/scripts $(PAGE)/assets/*.css
+	$(BIOME) check --error-on-warnings --config-path .ci/biome.json gutp_hpc/_output/location/*.js $(PAGE)/scripts $(PAGE)/assets/*.css
 
 # The manual as a site, in build/site. A broken link fails it.
 docs: .venv/dev.ready

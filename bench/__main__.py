@@ -31,6 +31,8 @@ NEED_DATA = (
     "companies_stages",
     "companies_proofs",
     "director_moves",
+    "director_medians",
+    "director_counts",
 )
 LONG = (
     "pymoo",

@@ -15,6 +15,7 @@ if _TYPE_CHECKING:
     from ._api.designs import design
     from ._api.footprints import Footprint, footprint
     from ._api.jobs import run
+    from ._api.locations import Locations, locate
     from ._api.plan_result import Comparison, Result
     from ._api.problems import Instance, Network
     from ._api.reading import read_instance, read_network
@@ -30,11 +31,13 @@ __all__ = [
     "InfeasibleError",
     "InputError",
     "Instance",
+    "Locations",
     "Network",
     "Result",
     "Results",
     "design",
     "footprint",
+    "locate",
     "read_instance",
     "read_network",
     "read_results",
@@ -50,11 +53,13 @@ _HOMES = {
     "InfeasibleError": "_model.errors",
     "InputError": "_model.errors",
     "Instance": "_api.problems",
+    "Locations": "_api.locations",
     "Network": "_api.problems",
     "Result": "_api.plan_result",
     "Results": "_api.stored_results",
     "design": "_api.designs",
     "footprint": "_api.footprints",
+    "locate": "_api.locations",
     "read_instance": "_api.reading",
     "read_network": "_api.reading",
     "read_results": "_api.stored_results",

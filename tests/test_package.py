@@ -14,8 +14,8 @@ from tests.support import ROOT
 PACKAGE = ROOT / "gutp_hpc"
 LAYERS = [
     "_version", "_old_pickles", "_model", "_compiled", "_programme", "_solvers", "_dispatch",
-    "_reading", "_scenarios", "_stochastic", "_campaign", "_output", "_api", "_cli", "lab",
-    "run", "__main__", "__init__",
+    "_reading", "_scenarios", "_location", "_stochastic", "_campaign", "_output", "_api", "_cli",
+    "lab", "run", "__main__", "__init__",
 ]  # fmt: skip
 # All that one family of solvers may use of another. The search is built on the linear solvers.
 FAMILIES = ("linear", "evolution", "mip", "benders")

@@ -18,6 +18,7 @@ from .._model.presentation.plan_tables import PlanTables
 from .._model.problem import flows, model_of
 from .._model.validation import Floats
 from .._solvers.options import CAPS
+from .problems import Network, as_public
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -166,6 +167,19 @@ class Result(PlanTables):
 
             question = in_numbers(question, scored(self._problem, self._baseline, question))
         return Result(self._solution.choose(**question), self._baseline)
+
+    def as_network(self) -> Network:
+        """Return the problem with its sites fixed as this plan has them, open or closed.
+
+        Proposed sites that are not open are left out, and so is the count.
+
+        >>> result = solve(tiny.edit(set="sites.open_cost=50 site=Lyon"), prefer="cost")
+        >>> result.as_network().sites["open"][0]
+        True
+        """
+        from .._location import fixed_sites
+
+        return as_public(fixed_sites.network_of(self._solution))
 
     def shadow_prices(self) -> tuple[float, Floats, Floats]:
         """A carbon price at which this plan is optimal, and the prices of supply and demand.

@@ -9,8 +9,8 @@ from .._model.errors import InputError
 from .._model.network import generator as network_generator
 from .._output.examples import direct_lanes, flour_mill, france
 from .._reading import json_instance, solomon
-from .arguments import USUAL_NETWORK
 from .exits import DONE
+from .flags.arguments import USUAL_NETWORK
 
 # For each flag, what it goes with.
 _FLAGS = {

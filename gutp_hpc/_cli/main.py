@@ -8,8 +8,8 @@ from contextlib import redirect_stderr, redirect_stdout
 from importlib import import_module
 
 from .._campaign.runner import launcher
-from .arguments import parser
 from .exits import DONE, reported
+from .flags.arguments import parser
 
 _log = logging.getLogger("gutp_hpc")
 

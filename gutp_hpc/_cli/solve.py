@@ -5,7 +5,6 @@ import logging
 from argparse import Namespace
 from typing import Any
 
-from .._campaign.runner import launcher
 from .._model.errors import InputError
 from .._output import progress
 from .._output.moves import today
@@ -13,25 +12,16 @@ from .._output.plan.answer import build_answer
 from .._output.plan.text import summary
 from .._reading import origins
 from .._scenarios import edited_problems
-from .exits import BAD_INPUT, DONE, STOPPED, leave, reported
+from .exits import BAD_INPUT, DONE, STOPPED, leave
 from .solving import inputs, solve_request
+from .solving.ranks import led
 
 DESIGN_FLAGS = ("each", "draws", "spread", "distribution", "together", "probability", "risk")
 _log = logging.getLogger("gutp_hpc")
 
 
 def main(arguments: Namespace) -> int:
-    if not launcher.detect():
-        return _lead(arguments, None)
-    from .._campaign.runner.mpi.mpi_solve import joined
-
-    with joined(sorted(vars(arguments).items())) as ranks:
-        if ranks and ranks.rank:
-            _log.setLevel(logging.ERROR)
-            with progress.watched(is_shown=False):
-                ranks.serve()
-            return DONE
-        return reported(lambda: _lead(arguments, ranks))
+    return led(arguments, _lead)
 
 
 def _lead(arguments: Namespace, ranks: Any) -> int:

@@ -42,7 +42,8 @@ class Solution(PlanTables):
         self.algorithm, self.options, self.scenario = algorithm, options, instance.scenario
         self.seconds, self.generations = seconds, found.generations
         self.cpu_seconds, self.evaluations = found.cpu_seconds, found.evaluations
-        self.optimal, self._allowance = found.proven, Allowance(options.get("time_limit"), seconds)
+        self.optimal = bool(found.proven)
+        self._allowance = Allowance(options.get("time_limit"), seconds)
         found = found.answering(self._question)
         if self._question.asked or found.best is None:
             self._position = found.position(self._question)

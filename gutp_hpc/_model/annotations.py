@@ -49,6 +49,7 @@ class Annotations(NamedTuple):
     coordinates: list[Any]  # of an instance: for each supplier and customer, a pair or None
     variables: list[Variable]  # of a Solver model that is solved as it is written
     is_maximised: bool  # its objective is then the cost negated
+    proposed: list[Any]  # the sites that are candidates of ours, and not the user's
     best_known_cost: float | None  # of a published case
 
 
@@ -63,7 +64,7 @@ def annotations_of(meta: Any) -> Annotations:
     are_parties = len(parties) == 2 and all(isinstance(side, list) for side in parties)
     return Annotations(
         **{key: entry(key, list) for key in ("reading", "left_out", "doubts", "estimates")},
-        **{key: entry(key, list) for key in ("notes", "own_flows", "coordinates")},
+        **{key: entry(key, list) for key in ("notes", "own_flows", "coordinates", "proposed")},
         **{key: entry(key, dict) for key in ("to_use", "units", "modes")},
         is_emission_estimated=entry("is_emission_estimated", bool),
         is_in_miles=entry("is_in_miles", bool),

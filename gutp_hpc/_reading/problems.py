@@ -164,6 +164,39 @@ def read_history(paths: Sequence[Input], options: dict[str, Any]) -> tuple["Hist
     return history, origin
 
 
+def read_to_locate(paths: Sequence[Input], options: dict[str, Any]) -> tuple[Problem, hints.Hints]:
+    """Any problem, or else demand alone; and the options, with those of a TOML file."""
+    from .cells.files import load
+    from .history import demand, reading
+    from .recipe.sources import Library
+
+    read, merged, origin = None, _given(options), Origin()
+    with without_collection(), _listing_places():
+        if len(paths) == 1 and isinstance(paths[0], Mapping):
+            library = _library_of(paths[0], _without_columns(merged))
+            read = demand.of_sheets(_names(library), library, merged)
+        else:
+            saved, origin = _settings(_files(paths), options)
+            merged = saved.reading
+            if saved.recipe and "shipments" in saved.recipe.queries:
+                read = reading.of_recipe(saved.recipe, None, OF_NETWORK)
+            elif not (saved.recipe or any(map(is_json, saved.files))):
+                given = hints.checked(_without_columns(merged))
+                library = Library([], given.decimal, given.encoding)
+                most = reading.MAX_FILE_BYTES
+                library.sheets += load(saved.files, given.encoding, library.notes, most)
+                read = demand.of_sheets(saved.files, library, merged)
+        if read and not demand.has_origins(read):
+            return Reading(demand.network_of(read)).keep(origin).problem, read.hints
+    found = read_any(paths, options, only_instance=False)
+    return found.network or found.problem, hints.checked(merged)
+
+
+def _without_columns(options: dict[str, Any]) -> dict[str, Any]:
+    """The roles of columns cannot be checked until it is known what the tables are."""
+    return {name: x for name, x in options.items() if name != "columns"} | {"history": True}
+
+
 def _history(saved: settings.Settings, database: "IsolatedDatabase | None", span: str) -> "Read":
     from .history import reading
 

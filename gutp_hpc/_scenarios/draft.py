@@ -49,6 +49,11 @@ class Draft:
         self.changes += value != self._counts.get(name, before)
         self._counts[name] = value
 
+    def on_counts(self) -> list[str]:
+        """A note on which sites are counted, where the tables do not say."""
+        is_set = any(value is not None for value in self._counts.values())
+        return counts.default_note(model_of(self._of_tables("draft"))) if is_set else []
+
     def spread(self, table: str) -> np.ndarray:
         """Give a row that holds for every period and product one for each. Returns the old rows."""
         model = self._model = model_of(self._of_tables(self.problem.name))

@@ -92,6 +92,7 @@ class _Tables:
             self._sharing.draw(draw)
             editing.draw(self._draft, draw)
         self._sharing.finish()
+        self.notes += self._draft.on_counts()
         if self._is_whole:
             self._check_whole()
         return self._draft.build(name)

@@ -1,1 +1,1 @@
-"""The flags that several commands share. Nothing here may import NumPy or Numba."""
+"""The commands and their flags. Nothing here may import NumPy or Numba."""

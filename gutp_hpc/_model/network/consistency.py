@@ -175,7 +175,8 @@ def warn(model: Model) -> None:
     goods_out[tables["stocks"]["site"]] = True
     if (idle := ~(rules.given("minimum") | rules.given("maximum"))).any():
         _log.warning("%s has no minimum and no maximum", rules.place(int(np.argmax(idle))))
-    if not (linked := goods_in & goods_out).all():
+    # With no lane at all, the network is one for `locate` to complete.
+    if lanes.size and not (linked := goods_in & goods_out).all():
         ends = listing([names["site"][at] for at in np.flatnonzero(~linked)])
         _log.warning("goods have no way in, or no way out, at %s; is a name mistyped?", ends)
     unusable = np.bincount(entries.lanes.row, minlength=lanes.size) == 0

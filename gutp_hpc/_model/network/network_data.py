@@ -8,6 +8,7 @@ from typing import Any
 
 from .. import validation
 from ..annotations import PROVENANCE
+from ..validation import Flags
 from .building import build_model, model_with
 from .fields import FURTHER_TABLES, TABLES
 from .network_model import Model
@@ -126,6 +127,16 @@ def with_tables(network: NetworkData, tables: dict[str, Table], name: str) -> Ne
     for key in PROVENANCE:
         vars(other).pop(key, None)
     other.__dict__.update(name=name, _model=model, scenario="S2" if model.rationed.any() else "S1")
+    return other
+
+
+def with_rows(network: NetworkData, kept: dict[str, Flags]) -> NetworkData:
+    """A copy with only some rows of these tables. It is unchecked, and must be `rebuilt`."""
+    other, model = copy(network), copy(network._model)
+    model.tables = model.tables | {
+        name: model.tables[name].with_rows(rows.nonzero()[0], {}) for name, rows in kept.items()
+    }
+    other.__dict__["_model"] = model
     return other
 
 

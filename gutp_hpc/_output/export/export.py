@@ -25,11 +25,16 @@ def write(problem: Problem, path: Path) -> tuple[list[Path], list[Path]]:
     return [file for file in contents if contents[file] is not None], list(filter(None, backups))
 
 
+def check_name(path: Path) -> None:
+    ending = path.suffix.lower()
+    if ending in _OTHER_FILES or (ending not in (".xlsx", ".json") and path.is_file()):
+        raise InputError(f"{path}: give a name that ends in .xlsx or .json, or that of a folder")
+
+
 def _contents(problem: Problem, path: Path) -> dict[Path, bytes | None]:
     if (ending := path.suffix.lower()) == ".json":
         return {path: json_instance.dumps(problem).encode()}
-    if ending in _OTHER_FILES or (ending != ".xlsx" and path.is_file()):
-        raise InputError(f"{path}: give a name that ends in .xlsx or .json, or that of a folder")
+    check_name(path)
     try:
         today = baseline.beside(problem)
     except InputError as error:

@@ -1,18 +1,14 @@
 """The page of a footprint. Its map and its table of lanes are those of a plan's page."""
 
-from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..._model.presentation.legend import LANE
 from ..._model.presentation.wording import short
 from ..._reading.history.scoring import distinct
 from .. import plot_style
-from ..plan import layers
-from ..plan.page import page
-from ..plan.page.data import packed
+from ..plan.page import given_lanes, page
 from ..tables import html
 from ..tables.columns import column
 from .summary import BASIS, Summary
@@ -33,7 +29,7 @@ def write(summary: Summary, path: Path) -> None:
         most_rows=page.MOST_ROWS,
         names=content["names"],
         picture=_picture(summary) if "period" in summary.kinds() else None,
-        **page.embedded(content, has_map, "view.js"),
+        **page.embedded(content, has_map, "plan/page/scripts/view.js"),
     )
     path.write_text(text, encoding="utf-8", errors="replace")
 
@@ -51,44 +47,14 @@ def _data(summary: Summary) -> dict[str, Any]:
     sums = summary.groups.sums(entry, len(lane))
     kept = np.sort(np.argsort(-sums["quantity"], kind="stable")[: page.MOST_SHIPMENTS])
     start, end, mode = (each[lane[kept]] for each in history.lanes)
-    sites, ends = np.unique([start, end], return_inverse=True)
-    start, end = ends.reshape(2, -1)
-    names = {"mode": table.mode.names, "product": [], "period": []} | {
-        x: y.names for x, y in kinds.items()
-    }
-    names = {kind: list(filter(None, own)) for kind, own in names.items()}
-    entries = {"kind": np.full(len(kept), LANE), "start": start, "end": end, "mode": mode}
+    names = {"site": table.sites.names, "mode": table.mode.names, "product": [], "period": []}
+    names |= {kind: own.names for kind, own in kinds.items()}
+    entries = {"start": start, "end": end, "mode": mode}
     entries |= {kind: own[kept] for kind, own in zip(kinds, codes, strict=True)}
-    entries |= {kind: np.full(len(kept), -1) for kind in names if not names[kind]}
+    numbers = {key: sums[key][kept] for key in _COLUMNS}
     title = "All shipments" if len(kept) == len(lane) else f"The {len(kept):,} largest lanes"
-    shown = [x for x in _COLUMNS if x in ("quantity", "cost") or not np.isnan(sums[x]).all()]
-    return {
-        "title": title,
-        "units": summary.units._asdict(),
-        "hasEmission": history.has_emission,
-        "names": names,
-        "entries": {name: packed(own) for name, own in entries.items()},
-        "sites": _sites(summary, sites, start, end, sums["quantity"][kept]),
-        "columns": [
-            {"key": x, "title": "tonne-km" if x == "tonne_km" else None, "format": "number"}
-            | {"unit": column(x).unit_in(summary.units), "values": packed(sums[x][kept])}
-            for x in shown
-        ],
-    }
-
-
-def _sites(
-    summary: Summary, sites: np.ndarray, start: np.ndarray, end: np.ndarray, quantity: np.ndarray
-) -> dict[str, Any]:
-    weights: dict[tuple[int, int], float] = defaultdict(float)
-    for *pair, load in zip(start.tolist(), end.tolist(), quantity.tolist(), strict=True):
-        if pair[0] != pair[1]:
-            weights[pair[0], pair[1]] += load
-    layer, height = layers.positions(len(sites), weights, set(end.tolist()) - set(start.tolist()))
-    lat, lon = summary.history.points[:, sites]
-    columns = {"layer": layer, "height": height, "lat": lat, "lon": lon}
-    names = [summary.history.table.sites.names[at] for at in sites.tolist()]
-    return {"name": names} | {name: packed(own) for name, own in columns.items()}
+    lanes_shown = given_lanes.content(entries, numbers, names, history.points, summary.units)
+    return lanes_shown | {"title": title, "hasEmission": history.has_emission}
 
 
 def _picture(summary: Summary) -> str:

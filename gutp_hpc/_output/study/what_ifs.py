@@ -11,11 +11,14 @@ from ..._campaign.store.reader import ResultFile
 from ..._campaign.tasks import seed_list
 from ..._model import fronts
 from ..._model.fronts import Question
+from ..._model.network.features import counts
+from ..._model.network.plan import service
 from ..._model.plans import FEASIBILITY_TOLERANCE
 from ..._model.presentation.legend import LANE, OPENED, SHORT, Legend
 from ..._model.presentation.objective import objective_of
 from ..._model.presentation.units import units_of
-from ..._model.problem import has_emission, total_demand
+from ..._model.problem import Problem, has_emission, model_of, total_demand
+from ..._reading.estimates.completion import known_km
 from ..._scenarios.scenario import build, draws_title
 
 Lane = tuple[str, str, str]
@@ -38,6 +41,9 @@ class WhatIfs:
         self.values = {name: results.runs[name][self.rows] for name in ("cost", "emission")}
         self.values["shortfall"] = np.full(len(self.rows), np.nan)
         self.has_plan = ~np.isnan(self.values["cost"])
+        self.mean_distance = np.full(len(self.rows), np.nan)  # of those with a `limit`
+        # The `count` of open sites and the `max_open` of each.
+        self.limit: list[tuple[int | None, int | None]] = [(None, None)] * len(self.rows)
         self.open: list[set[str]] = [set() for _ in self.rows]
         # For each lane and sender: the plans that use it, its total in them, and that in the base.
         self.lanes: dict[Lane, np.ndarray] = defaultdict(lambda: np.zeros(3))
@@ -48,9 +54,24 @@ class WhatIfs:
             changes = json.loads(scenario.changes)
             draw = changes.pop("draw", None)
             self.groups[draws_title(scenario.name, draw) if draw else scenario.name].append(at)
-            alike[json.dumps(changes)] += [at] * bool(self.has_plan[at])
+            alike[json.dumps(changes)].append(at)
         for text, members in alike.items():
-            self._tally(Legend(build(self.base, "", json.loads(text))), members)
+            problem = build(self.base, "", json.loads(text))
+            self._tally(Legend(problem), [at for at in members if self.has_plan[at]])
+            self._note_limit(problem, members)
+
+    def _note_limit(self, problem: Problem, members: list[int]) -> None:
+        model = model_of(problem)
+        if (limit := (counts.count_of(model), model.max_open)) == (None, None):
+            return
+        km = known_km(problem)[0]
+        for at in (x for x in members if "draw" not in json.loads(self.scenarios[x].changes)):
+            self.limit[at] = limit
+            if km is not None and self.has_plan[at]:
+                stored, plan = self.results.part("plans", self.rows[at]), np.zeros(model.plan_shape)
+                plan[stored["lane"].astype(int)] = stored["quantity"]
+                mean = service.mean_distance(*service.last_legs(model, plan, km))
+                self.mean_distance[at] = np.nan if mean is None else mean
 
     def _tally(self, entries: Legend, members: list[int]) -> None:
         count, modes = len(entries.sites), [*entries.names["mode"], ""]

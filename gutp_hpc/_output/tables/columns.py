@@ -44,16 +44,16 @@ class Column(NamedTuple):
 
 _QUANTITIES = (
     "quantity shipped supply demand supplied received sent short today planned base change "
-    "delivered"
+    "delivered shortfall"
 )
 _DECLARED = [
     *(Column(name, "quantity") for name in _QUANTITIES.split()),
-    *(Column(name, "cost") for name in ("cost", "profit", "revenue")),
+    *(Column(name, "cost") for name in ("cost", "profit", "revenue", "saves")),
     *(
         Column(name, "emission")
         for name in ("emission", "tank_to_wheel", "well_to_tank", "measured")
     ),
-    Column("distance", "km"),
+    *(Column(name, "km") for name in ("distance", "mean_distance", "max_distance")),
     Column("up_to", "km", title="up to"),
     Column("estimated", format=FLAG),
     Column("share_within", format=PERCENT, title="share within"),

@@ -12,7 +12,7 @@ from ..._model.network.fields import ANY
 from ..._model.network.network_data import NetworkData, rebuilt, with_tables
 from ..._model.network.network_model import Model
 from ..._model.presentation.units import units_of
-from ..._model.problem import annotations, model_of
+from ..._model.problem import Problem, annotations, lane_km, model_of
 from ..._model.validation import Floats
 from .. import stated
 from ..places import of_sites
@@ -23,6 +23,7 @@ from .routes import BY_ROAD, Routes
 
 # A mode that no lane has is taken for a slip if its name is so like that of one that some have.
 ALIKE = 0.75
+ABSENT = "no lane has the mode"
 
 
 def complete(routes: Routes, request: Request) -> dict[str, Any]:
@@ -60,7 +61,7 @@ def absent_modes(modes: list[str], request: Request) -> list[str]:
     for name in ("factors", *RATES):
         rated = {mode.casefold(): mode for mode in getattr(request, name) if mode != EVERY}
         for mode in (mode for folded, mode in rated.items() if folded not in present):
-            text = f"{name}: no lane has the mode {mode!r}"
+            text = f"{name}: {ABSENT} {mode!r}"
             if meant := get_close_matches(mode.casefold(), present.keys() - rated, 1, ALIKE):
                 raise InputError(f"{text}. Did you mean {present[meant[0]]!r}?")
             others = f"; the modes are {listing(modes)}" if modes else ""
@@ -74,7 +75,7 @@ def on_network(network: NetworkData, request: Request) -> NetworkData:
         network = _by_product(network)
     model = model_of(network)
     lanes = model.lanes
-    places = _points(model)
+    places = points_of(model)
     if request.emission_per_distance is not None and "emission" in lanes:
         raise InputError("has an emission already; drop --emission-per-distance")
     fields = {
@@ -108,7 +109,7 @@ def with_places(network: NetworkData, request: Request) -> NetworkData:
     if not request.looks_up_places:
         return network
     model = model_of(network)
-    names, points = model.names["site"], _points(model)
+    names, points = model.names["site"], points_of(model)
     tables = ((table["site"], table["quantity"]) for table in (model.supply, model.demand))
     lookup = of_sites.fill(points, names, {}, of_sites.amounts(len(names), *tables), request)
     gap = [None] * (len(names) - model.sites.size)  # the sites with a row have the first codes
@@ -119,7 +120,20 @@ def with_places(network: NetworkData, request: Request) -> NetworkData:
     return rebuilt(network, {"sites": sites, "meta": meta})
 
 
-def _points(model: Model) -> Floats:
+def known_km(problem: Problem) -> tuple[Floats | None, list[str]]:
+    """Each lane's distance. With none given, those from the coordinates, and notes on how."""
+    model = model_of(problem)
+    if (km := lane_km(problem)) is not None or "lat" not in model.sites:
+        return km, []
+    lanes, points = model.lanes, points_of(model)
+    ends = points[:, lanes["from"]], points[:, lanes["to"]]
+    routes = Routes({}, ends, lanes["mode"], model.names["mode"], str, units_of(problem))
+    notes = distances.fill(routes, Request({}, {}, {}))
+    return routes.fields["distance"], notes
+
+
+def points_of(model: Model) -> Floats:
+    """2 × sites: the latitude and the longitude, or NaN."""
     sites, points = model.sites, np.full((2, len(model.names["site"])), np.nan)
     points[:, : sites.size] = np.where(sites.given("lat"), [sites["lat"], sites["lon"]], np.nan)
     return points
@@ -136,11 +150,12 @@ def _by_product(network: NetworkData) -> NetworkData:
     return with_tables(network, model.tables | {"lanes": lanes}, network.name)
 
 
-def of_products(model: Model) -> dict[str, Floats]:
+def of_products(model: Model, product: np.ndarray | None = None) -> dict[str, Floats]:
     """The `mass` and `size` of each lane's product. The mass is NaN where none is given."""
     table, mass = model.tables["products"], np.full(model.products, np.nan)
     mass[table["name"]] = np.where(table.given("mass"), table["mass"], np.nan)
-    return {"mass": mass[model.lanes["product"]], "size": model.bulk[model.lanes["product"]]}
+    product = model.lanes["product"] if product is None else product
+    return {"mass": mass[product], "size": model.bulk[product]}
 
 
 def add_cost(

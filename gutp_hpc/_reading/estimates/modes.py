@@ -4,6 +4,8 @@ import re
 
 # The mode whose factor and rate hold for the legs to and from a port.
 ROAD = "road"
+# These two modes only tell the lanes into a new site from those out of it.
+INBOUND, OUTBOUND = LEGS = ("inbound", "outbound")
 _WAYS = {
     "road": "road truck lorry hgv lkw strasse straße route camion trucking",
     "rail": "rail train railway railroad bahn schiene",
@@ -40,7 +42,7 @@ def is_seagoing(mode: str | None) -> bool:
 
 def vehicle_for(mode: str | None) -> str | None:
     """A lane with no mode goes by road. None if the name leaves any doubt."""
-    if mode is None:
+    if mode is None or mode.casefold() in LEGS:
         return "articulated"
     name = _TRAILER.sub(" articulated ", mode.casefold())
     sizes = {_BY_WEIGHT.get(float(x.replace(",", "."))) for x in _WEIGHT.findall(name)}

@@ -14,7 +14,7 @@ from .bounds.tightening import Tightening
 from .location import LocationModel
 from .model import merging
 from .model.problem import MixedIntegerProblem
-from .model.trust import RESOLUTION, beyond_guesses, is_blind
+from .model.trust import RESOLUTION, SHARP, beyond_guesses, is_blind
 from .pool import Goal, Pool
 
 
@@ -28,6 +28,7 @@ class Knowledge:
         self.starts: list[Flags] = []  # the sites of a like problem's answer
         self.tightening: Tightening | None = None
         self.front_bound: Callable[[Goal], float] | None = None
+        self.sharp: dict[bytes, float] = {}  # by weights, a bound that rests on no solver
         self._if_open: dict[bytes, Floats] = {}
 
     @cached_property
@@ -50,7 +51,9 @@ class Knowledge:
             return bound if bound < math.inf else 0.0
         if bound < (least := self.pool.least(goal)) * (1 - RESOLUTION):
             return bound
-        blind = is_blind(self.mip, self.pool.flows(best), goal.weights)
+        is_sharp = self.sharp.get(goal.weights.tobytes(), 0.0) >= least * (1 - SHARP)
+        resolution = 100 * SHARP if is_sharp else RESOLUTION
+        blind = is_blind(self.mip, self.pool.flows(best), goal.weights, resolution)
         return min(bound, least * (1 - RESOLUTION * blind))
 
     def is_proven(self, goal: Goal, bound: float = 0.0) -> bool:

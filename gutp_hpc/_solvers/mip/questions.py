@@ -34,10 +34,11 @@ class Proven(NamedTuple):
 class Answering:
     """One question to one solver."""
 
-    def __init__(self, solver: Solver, question: Question) -> None:
+    def __init__(self, solver: Solver, question: Question, breaks_ties: bool = True) -> None:
         self.solver, self.pool, mip = solver, solver.pool, solver.mip
         self._has_front = has_emission(mip.problem)
         self.question = question if self._has_front else Question("cost")
+        self._breaks_ties = breaks_ties and self._has_front
         self._searches = not mip.is_instance  # whose pool `csc-ma` has filled
         self._may_go_short = bool(mip.most[mip.shortage.arcs].any())
 
@@ -98,7 +99,7 @@ class Answering:
 
     def _with_tie(self, goal: Goal, clock: Clock) -> Proven:
         proven = self._minimise(goal, clock)
-        if self._has_front:
+        if self._breaks_ties:
             self.solver.break_tie(goal, clock)
         return proven
 

@@ -1,5 +1,8 @@
 """The drivers of `exact` for a problem that is not linear."""
 
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
 import numpy as np
 
 from ..._model.errors import InfeasibleError
@@ -28,6 +31,8 @@ DEFAULT_TIME_LIMIT = 60.0
 GENERATIONS = 3
 # A larger network is checked for a bottleneck only if no plan is found, as that takes a long solve.
 CHECKED_AT_ONCE = 300_000
+# With more arcs, one of many problems does not look for other sites that are exactly as good.
+TIES_BROKEN = 5_000
 
 
 def on_network(network: NetworkData, options: Options, clock: Clock, workers: WorkerPool) -> Found:
@@ -46,12 +51,35 @@ def answer(
     wants_front: bool = True,
 ) -> Found:
     """Raises an `InfeasibleError` that names the cause, if no plan is found."""
+    with _explaining(network, programme):
+        solver = Solver(building.of_network(network, programme), seed, workers)
+        return Answering(solver, question).run(clock, wants_front)
+
+
+def answer_alone(
+    network: NetworkData,
+    programme: Programme,
+    question: Question,
+    clock: Clock,
+    seed: int,
+    workers: WorkerPool,
+    starts: Sequence[np.ndarray],
+) -> Found:
+    """`answer`, for one of many like problems: with no front, and from their open sites."""
+    with _explaining(network, programme):
+        solver = Solver(mip := building.of_network(network, programme), seed, workers)
+        solver.known.starts = [np.isin(mip.gates.opens[: mip.sites], each) for each in starts]
+        answering = Answering(solver, question, breaks_ties=len(mip.most) <= TIES_BROKEN)
+        return answering.run(clock, wants_front=False)
+
+
+@contextmanager
+def _explaining(network: NetworkData, programme: Programme) -> Iterator[None]:
     is_checked = len(programme.arcs.tail) <= CHECKED_AT_ONCE or programme.arcs.cost.min() < 0
     if is_checked:
         _check_feasible(network, programme)
     try:
-        solver = Solver(building.of_network(network, programme), seed, workers)
-        return Answering(solver, question).run(clock, wants_front)
+        yield
     except (InfeasibleError, NoFlowError):
         if not is_checked:
             _check_feasible(network, programme)

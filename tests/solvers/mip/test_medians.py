@@ -1,7 +1,7 @@
 """The p-median search and its tree, against trying every set of sites."""
 
 import logging
-from itertools import combinations
+from itertools import combinations, islice
 
 import numpy as np
 import pytest
@@ -11,6 +11,8 @@ from gutp_hpc._solvers.mip import strategy
 from gutp_hpc._solvers.mip.bounds import medians as tree_module
 from gutp_hpc._solvers.mip.bounds.medians import Medians, MedianTree
 from gutp_hpc._solvers.mip.kernels import medians
+from tests.cases import median_cases
+from tests.support import SHARED, needs_shared
 
 
 def case(seed, sites=13, customers=22):
@@ -132,3 +134,10 @@ def test_too_few_sites_to_reach_every_customer_are_proven_so(monkeypatch):
     costs[np.arange(13), np.arange(13)] = np.inf
     with pytest.raises(InfeasibleError, match=r"no feasible plan.* max_open = 1"):
         solve(network_of(costs, charges, 1))
+
+
+@needs_shared
+def test_the_first_published_cases_are_proven():
+    for network, count, cost in islice(median_cases.published(SHARED / "benchmarks/medians"), 3):
+        result = solve(network.edit(set=f"max_open={count}"))
+        assert result.optimal and result.cost == cost and len(result.open) == count

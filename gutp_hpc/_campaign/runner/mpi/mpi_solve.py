@@ -23,14 +23,14 @@ class MpiSolve:
 
     def __init__(self, world: Any) -> None:
         self._world, self.rank, self.size = world, world.Get_rank(), world.Get_size()
-        self._ranks = mpi_pool.RankPool(world, self._call)
+        self.workers = mpi_pool.RankPool(world, self._call)
 
     def search(
         self, problem: Problem, name: str, options: Options, seeds: int, threads: int
     ) -> tuple[Found, float]:
         """Search from rank 0. The seeds are split between ranks as they are between threads."""
         if name == "exact":
-            return search(problem, name, options, workers=self._ranks)
+            return search(problem, name, options, workers=self.workers)
         self._call((problem, name, options, seeds, threads))
         shares = self._work((problem, name, options, seeds, threads))
         answers = [share for share in shares if isinstance(share, tuple)]
@@ -50,7 +50,7 @@ class MpiSolve:
             if task is mpi_pinned.serve:
                 mpi_pinned.serve()
             elif isinstance(task, mpi_pool.Orders):
-                self._ranks.follow(task)
+                self.workers.follow(task)
             else:
                 self._work(task)
 

@@ -50,7 +50,14 @@ def with_max_open(network: NetworkData, most: int | None) -> NetworkData:
     other = copy(network)
     vars(other).update(max_open=most, _model=copy(network._model))
     other._model.max_open = most
-    return other
+    if most is None or not by_default(model := other._model).any():
+        return other
+    return with_tables(other, model.tables | {"sites": _all_counted(model)}, network.name)
+
+
+def other_rules(model: Model) -> Flags:
+    """The rows of `rules` that are not the count."""
+    return np.asarray(np.arange(model.tables["rules"].size) != _row(model))
 
 
 def _row(model: Model) -> int | None:
@@ -71,15 +78,38 @@ def _tables_with(model: Model, count: int | None) -> dict[str, Table]:
     return model.tables | {"sites": sites, "rules": Table("rules", rules, {})}
 
 
+def depots(model: Model) -> Flags:
+    """The sites that only pass goods on."""
+    columns = model.lanes["from"], model.lanes["to"], model.supply["site"], model.demand["site"]
+    sites = len(model.names["site"])
+    sends, gets, has, wants = (np.bincount(codes, minlength=sites) > 0 for codes in columns)
+    return np.asarray(sends & gets & ~has & ~wants)
+
+
+def by_default(model: Model) -> Flags:
+    """What a count is of where no site has an opening charge: the depots, or else the senders."""
+    sends = np.bincount(model.lanes["from"], minlength=len(model.names["site"])) > 0
+    sites = own if (own := depots(model)).any() else sends
+    is_fixed = choices.fixed(model, True) | choices.fixed(model, False)
+    return np.asarray(sites & ~is_fixed & (not choices.charged(model).any()))
+
+
+def default_note(model: Model) -> list[str]:
+    names = [model.name("site", at) for at in np.flatnonzero(by_default(model)).tolist()]
+    return [f"no site has an open_cost, so these may close: {listing(names)}"] * bool(names)
+
+
 def _all_counted(model: Model) -> Table:
-    """Only a site with an `open_cost` is counted, so one with just an `open_emission` gets 0."""
-    sites, lacking = model.sites, may_close(model) & ~choices.counted(model)
-    if not (may_close(model) | choices.counted(model)).any():
-        raise InputError("no site has an open_cost, so there is none to count")
+    """Only a site with an `open_cost` is counted, so any other that may close gets one of 0."""
+    sites, lacking = model.sites, (may_close(model) | by_default(model)) & ~choices.counted(model)
+    if not (lacking | choices.counted(model)).any():
+        raise InputError("no site may close, so there is none to count")
     if not lacking.any():
         return sites
-    if model.max_open is not None or "open" in model.tables["rules"].words.get("on", ()):
+    has_limit = model.max_open is not None or "open" in model.tables["rules"].words.get("on", ())
+    if has_limit and choices.counted(model).any():
         names = listing([model.name("site", at) for at in np.flatnonzero(lacking).tolist()])
         raise InputError(f"to be counted, these sites need an open_cost, which may be 0: {names}")
-    is_given = sites.given("open_cost") | lacking[: sites.size]
+    sites = sites.with_rows(every := np.arange(len(lacking)), {"name": every})
+    is_given = sites.given("open_cost") | lacking
     return sites.with_column("open_cost", np.where(is_given, sites["open_cost"], np.nan))

@@ -1,6 +1,7 @@
 """Fills the template, and puts the script, the styles and the outlines inside it."""
 
 import json
+import posixpath
 import re
 from importlib.resources import files
 from pathlib import Path
@@ -23,6 +24,8 @@ from . import data
 # A plan with more shipments than this gets no page.
 MOST_SHIPMENTS = 250_000
 MOST_ROWS = 200
+# Scripts are named by their paths in this package, as templates are.
+_OUTPUT = __name__.partition(".plan.")[0]
 
 
 def write(answer: Answer, path: Path) -> None:
@@ -53,7 +56,7 @@ def write(answer: Answer, path: Path) -> None:
         served=details.serving(answer.result) if answer.layout.has_shipments else [],
         amount=amount,
         roughly=roughly,
-        **embedded(content, has_map, "main.js"),
+        **embedded(content, has_map, "plan/page/scripts/main.js"),
     )
     path.write_text(page, encoding="utf-8", errors="replace")
 
@@ -75,15 +78,16 @@ def styles() -> str:
     return _asset("page.css")
 
 
-def _asset(name: str, folder: str = "assets") -> str:
-    return (files(__package__) / folder / name).read_text(encoding="utf-8")
+def _asset(name: str) -> str:
+    return (files(__package__) / "assets" / name).read_text(encoding="utf-8")
 
 
-def _bundled(name: str, seen: set[str]) -> str:
+def _bundled(path: str, seen: set[str]) -> str:
     """A module with those that it imports, as one. Their top-level names must all differ."""
-    if name in seen:
+    if (path := posixpath.normpath(path)) in seen:
         return ""
-    seen.add(name)
-    text = re.sub(r"^export ", "", _asset(name, "scripts"), flags=re.MULTILINE)
-    imports = re.compile(r'^import \{[^}]*\} from "\./([\w.]+)";\n', re.MULTILINE)
-    return imports.sub(lambda found: _bundled(found[1], seen), text)
+    seen.add(path)
+    text = files(_OUTPUT).joinpath(*path.split("/")).read_text(encoding="utf-8")
+    text = re.sub(r"^export ", "", text, flags=re.MULTILINE)
+    imports = re.compile(r'^import \{[^}]*\} from "([\w./]+)";\n', re.MULTILINE)
+    return imports.sub(lambda found: _bundled(f"{path}/../{found[1]}", seen), text)

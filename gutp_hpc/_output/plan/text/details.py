@@ -58,9 +58,9 @@ def has_limits(problem: Problem, result: Solution) -> bool:
     return result.optimal and is_linear(problem) and result.options["capacity"] == "enforce"
 
 
-def listed(names: list[str]) -> str:
+def listed(names: list[str], between: str = ", ") -> str:
     more = [f"and {len(names) - MOST_NAMES} more"] * (len(names) > MOST_NAMES)
-    return ", ".join([*map(safe, names[:MOST_NAMES]), *more]) or "none"
+    return between.join([*map(safe, names[:MOST_NAMES]), *more]) or "none"
 
 
 def sized(row: dict[str, Any]) -> str:

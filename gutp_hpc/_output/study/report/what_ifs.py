@@ -1,6 +1,7 @@
 """The section of a study of scenarios, in a planner's words."""
 
 import math
+import re
 from functools import partial
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from ...._model.fronts import Question
 from ...._model.presentation import wording
+from ...location import chart
 from ...tables.columns import column
 from ...tables.table import Cell, Table
 from ..what_ifs import WhatIfs
@@ -23,7 +25,8 @@ def section(study: WhatIfs) -> Section:
     found = Section(study.title, _overview(study), has_workbook=True)
     if not len(study.rows):
         return found
-    found.blocks.append(_against_base(study))
+    swept = _by_count(study, 0, "count") + _by_count(study, 1, "max_open")
+    found.blocks += [*swept, _against_base(study)]
     if losses := _losses(study):
         found.blocks.append(losses)
     if not study.has_plan.all():
@@ -35,7 +38,7 @@ def section(study: WhatIfs) -> Section:
         )
     if not study.has_plan.any():
         return found
-    groups = _spread_groups(study)
+    groups = _spread_groups(study, is_sweep=bool(swept))
     if groups:
         found.blocks.append(_spread(study, groups))
         draw = partial(what_if_figures.spread, study, groups, _titles(study))
@@ -157,6 +160,40 @@ def _against_base(study: WhatIfs) -> Table:
     return Table(header, rows, "scenarios", "Each scenario against the base.", SHOWN_ROWS)
 
 
+def _by_count(study: WhatIfs, which: int, name: str) -> list[Table | Picture]:
+    """Where the scenarios sweep this one of their limits on the number of sites."""
+    sweeps: dict[str, dict[int, int]] = {}
+    for at, (title, limit) in enumerate(zip(study.names, study.limit, strict=True)):
+        rest, edits = re.subn(rf"(, )?\b{name} = \d+", "", title)
+        if edits and (sites := limit[which]) is not None:
+            sweeps.setdefault(rest.removeprefix(", "), {})[sites] = at
+    sweeps = {rest: dict(sorted(own.items())) for rest, own in sweeps.items() if len(own) > 1}
+    if not sweeps:
+        return []
+    titles, label = _titles(study), "sites" if name == "count" else "sites, at most"
+    figures = {titles[x]: study.shown(x) for x in titles if x != "shortfall"}
+    others = {titles["shortfall"]: study.shown("shortfall")}
+    others["mean distance (km)"] = study.mean_distance
+    figures |= {title: values for title, values in others.items() if np.nansum(values)}
+    named, rows = len(sweeps) > 1, []
+    for rest, own in sweeps.items():
+        for sites, at in own.items():
+            opened = ", ".join(sorted(study.open[at])) if study.has_plan[at] else "no plan"
+            amounts = (_amount(float(values[at])) for values in figures.values())
+            rows.append([*[text(rest)] * named, count(sites), *amounts, _note(opened)])
+    header, caption = [*["scenarios"] * named, label, *figures, "open"], "By the number of sites."
+    series = {
+        rest: (list(own), {title: values[[*own.values()]] for title, values in figures.items()})
+        for rest, own in sweeps.items()
+    }
+    draw = partial(chart.by_count, series, label)
+    more = f" The first {chart.MOST_LINES} sweeps are drawn." * (len(sweeps) > chart.MOST_LINES)
+    return [
+        Table(header, rows, f"by_{name}", caption, SHOWN_ROWS),
+        Picture(f"{name}_chart", caption + more, draw, False),
+    ]
+
+
 def _note(words: str) -> Cell:
     return text(words)._replace(tone="wrap" * (len(words) > 50))
 
@@ -183,13 +220,14 @@ def _losses(study: WhatIfs) -> Table | None:
     return Table(header, rows, "losses", caption, SHOWN_ROWS) if rows else None
 
 
-def _spread_groups(study: WhatIfs) -> dict[str, list[int]]:
-    """Each set of draws, and the values of a column; or else all scenarios together."""
+def _spread_groups(study: WhatIfs, is_sweep: bool) -> dict[str, list[int]]:
+    """Each set of draws, and the values of a column; or else all scenarios, but for a sweep."""
     groups = {name: members for name, members in study.groups.items() if len(members) > 1}
     values = [own[0] for own in study.groups.values() if len(own) == 1]
     values = [at for at in values if study.scenarios[at].kind == "value"]
     groups = {"as read": values} | groups if len(values) > 1 else groups
-    groups = groups or {"all scenarios": list(range(len(study.rows)))}
+    if not (groups or is_sweep):
+        groups = {"all scenarios": list(range(len(study.rows)))}
     return {name: own for name, own in groups.items() if study.has_plan[own].sum() > 1}
 
 

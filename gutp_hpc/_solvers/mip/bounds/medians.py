@@ -19,6 +19,7 @@ from ..kernels import medians
 from ..kernels.medians import BARRED, FREE, KEPT, Offers
 from ..method import TINY, Attempt, Method, Steps
 from ..model.fixed_choices import FixedChoices
+from ..model.trust import SHARP
 from .offers import counts_allowed, relaxed
 
 # The bound climbs in rounds of so many steps: at most so many at the root, and at another node.
@@ -76,8 +77,9 @@ class Medians(Method):
                 flows = FixedChoices.on_sites(mip, tree.best, None).best(attempt.goal.weights)
                 attempt.pool.add(mip.to_plan(flows))
             self.is_enough &= attempt.value <= tree.value * (1 + PROOF_TOLERANCE / 4)
+        attempt.known.sharp[attempt.goal.weights.tobytes()] = tree.bound
         attempt.known.note_if_open(attempt.goal.weights, tree.if_open)
-        self.bound = attempt.known.believed(attempt.goal, min(tree.bound, attempt.value))
+        self.bound = attempt.known.believed(attempt.goal, float(min(tree.bound, attempt.value)))
 
 
 class MedianTree:
@@ -104,7 +106,7 @@ class MedianTree:
     @property
     def _cutoff(self) -> float:
         """A node with this bound holds no better set."""
-        return self._least * (1 - PROOF_TOLERANCE / 4)
+        return self._least * (1 - SHARP / 2)
 
     def _try(self, is_open: Flags) -> None:
         if (key := np.packbits(is_open).tobytes()) in self._seen:
@@ -148,7 +150,7 @@ class MedianTree:
     def _climb(self, values: Floats, fixed: np.ndarray, usage: Floats, step: float) -> float:
         """One round of steps. Returns their last length."""
         enough = self._least - 0.99 if self._is_whole else math.inf
-        aim = np.array([self._least * 1.001, min(enough, self._least * (1 - 1e-8)), step])
+        aim = np.array([self._least * 1.001, min(enough, self._least * (1 - SHARP / 4)), step])
         medians.ascend(self._offers, self._work, values, fixed, usage, aim, STEPS)
         return float(aim[2])
 

@@ -15,6 +15,8 @@ from .rows import LARGEST, SPREAD
 
 # A proof must be able to see a hundredth of the smallest charge that the plan pays.
 RESOLUTION = 100 * PROOF_TOLERANCE
+# A bound that no solver has had a part in can come so near, and so sees smaller charges.
+SHARP = PROOF_TOLERANCE / 50
 # A rate under this, both in the user's units and beside the plan's charges, is left by rounding.
 DUST = 1e-7
 
@@ -32,7 +34,9 @@ def is_well_scaled(formulation: Formulation) -> bool:
     )
 
 
-def is_blind(mip: MixedIntegerProblem, flows: Floats, weights: Floats) -> bool:
+def is_blind(
+    mip: MixedIntegerProblem, flows: Floats, weights: Floats, resolution: float = RESOLUTION
+) -> bool:
     """A plan that pays 1e15 somewhere is not proven by being within a billionth of a bound.
 
     That takes a charge too small to be seen beside the total. A small order does not count as one,
@@ -45,7 +49,7 @@ def is_blind(mip: MixedIntegerProblem, flows: Floats, weights: Floats) -> bool:
     charge = charge[(mip.counts(flows) > 0) & (charge > 0)]
     paid = np.append(rate[used] * np.maximum(mip.most[used], usual), charge)
     paid = paid[np.append(rate[used], charge) > DUST * min(weights.sum(), paid.max(initial=0.0))]
-    return bool(paid.min(initial=np.inf) < RESOLUTION * (mip.totals(flows) @ weights))
+    return bool(paid.min(initial=np.inf) < resolution * (mip.totals(flows) @ weights))
 
 
 def beyond_guesses(mip: MixedIntegerProblem, goal: Goal) -> float:

@@ -9,6 +9,9 @@ import { amount, byId, number } from "./text.js";
 // Beyond this the picture is a blur, and slow; the largest of those in view are drawn.
 const MOST_LINKS = 1000;
 const MOST_LABELS = 150;
+// On a map with no more senders than this, they are hubs, which stand out.
+const MOST_HUBS = 60;
+const INK = "#1b2530";
 
 // A link is a lane over all products and periods.
 const links = [];
@@ -58,7 +61,7 @@ export class Flows {
     const heaviest = this.loads.reduce((most, load) => Math.max(most, load), 0);
     if (rescale || !this.heaviest) this.heaviest = heaviest;
     this.drawLinks();
-    const busy = plan.sent.map((sent, site) => sent + plan.received[site] > 0);
+    const busy = plan.sent.map((sent, site) => (sent > 0 ? 2 : plan.received[site] > 0));
     if (!this.busy?.every((was, site) => was === busy[site])) {
       this.busy = busy;
       this.drawSites();
@@ -153,45 +156,56 @@ export class Flows {
       .filter((site) => x[site] > 0 && x[site] < this.width && y[site] > 0 && y[site] < this.height)
       .sort((one, other) => load(other) - load(one));
     const size = seen.length > 1000 ? 1 : seen.length > 100 ? 2.2 : 4;
-    Object.assign(context, { strokeStyle: "#1b2530", lineWidth: Math.min(size / 2, 1.2) });
-    for (const site of seen.slice(0, 3 * MOST_LINKS)) {
-      context.fillStyle = load(site) ? "#1b2530" : "white";
+    const senders = seen.filter((site) => plan.sent[site] > 0);
+    const hubs = new Set(this.layout.isMap && senders.length <= MOST_HUBS ? senders : []);
+    const others = seen.filter((site) => !hubs.has(site));
+    const mark = (site, radius, fill) => {
+      context.fillStyle = fill;
       context.beginPath();
-      outline(context, roles[site] || (sites.layer[site] ? 2 : 1), x[site], y[site], size);
+      outline(context, roles[site] || (sites.layer[site] ? 2 : 1), x[site], y[site], radius);
       context.fill();
+    };
+    Object.assign(context, { strokeStyle: INK, lineWidth: Math.min(size / 2, 1.2) });
+    for (const site of others.slice(0, 3 * MOST_LINKS)) {
+      mark(site, size, load(site) ? INK : "white");
       if (!load(site)) context.stroke();
     }
-    this.label(context, seen.slice(0, 10 * MOST_LABELS));
+    Object.assign(context, { strokeStyle: "white", lineWidth: 1.5 });
+    for (const site of hubs) {
+      mark(site, 5.5, INK);
+      context.stroke();
+    }
+    this.label(context, [...hubs, ...others].slice(0, 10 * MOST_LABELS), hubs);
   }
 
-  // The busiest sites are named first, and a name that would cover another is left out.
-  label(context, seen) {
-    Object.assign(context, { font: "11.5px system-ui, sans-serif", textBaseline: "middle" });
-    Object.assign(context, {
-      fillStyle: "#1b2530",
-      strokeStyle: "white",
-      lineWidth: 3,
-      lineJoin: "round",
-    });
-    const taken = [];
-    const [gapX, gapY] = this.layout.isMap && seen.length > 40 ? [40, 34] : [4, 12];
+  // The hubs are named first, and then the busiest. A name that would cover another is left out.
+  label(context, seen, hubs) {
+    Object.assign(context, { textBaseline: "middle", fillStyle: INK, strokeStyle: "white" });
+    Object.assign(context, { lineWidth: 3, lineJoin: "round" });
+    const taken = [...hubs].map((site) => ({ x: this.x[site] - 3, y: this.y[site], width: 6 }));
+    const isCrowded = this.layout.isMap && seen.length > 40;
     for (const site of seen) {
+      const isHub = hubs.has(site);
+      const [gapX, gapY] = isCrowded && !isHub ? [40, 34] : [4, 12];
+      context.font = `${isHub ? "bold " : ""}11.5px system-ui, sans-serif`;
       const letters = [...sites.name[site]];
       const name = letters.length > 20 ? `${letters.slice(0, 19).join("")}…` : sites.name[site];
-      const [width, y] = [context.measureText(name).width, this.y[site]];
-      const sides = [this.x[site] + 7, this.x[site] - 7 - width];
-      if (!this.layout.isMap) sides.splice(sites.layer[site] ? 1 : 0, 1);
-      const isFree = (x) =>
+      const [width, across, down] = [context.measureText(name).width, this.x[site], this.y[site]];
+      const aside = isHub ? 10 : 7;
+      const spots = [across + aside, across - aside - width].map((x) => [x, down]);
+      if (!this.layout.isMap) spots.splice(sites.layer[site] ? 1 : 0, 1);
+      if (isHub) spots.push(...[-14, 15].map((shift) => [across - width / 2, down + shift]));
+      const isFree = ([x, y]) =>
         taken.every(
           (box) =>
             Math.abs(box.y - y) >= gapY || x > box.x + box.width + gapX || box.x > x + width + gapX,
         );
-      const fits = (x) => !this.layout.isMap || (x > 0 && x + width < this.width);
-      const x = sides.find((side) => fits(side) && isFree(side));
+      const fits = ([x]) => !this.layout.isMap || (x > 0 && x + width < this.width);
+      const [x, y] = spots.find((spot) => fits(spot) && isFree(spot)) ?? [];
       if (x === undefined) continue;
       context.strokeText(name, x, y);
       context.fillText(name, x, y);
-      if (taken.push({ x, y, width }) === MOST_LABELS) return;
+      if (taken.push({ x, y, width }) === MOST_LABELS + hubs.size) return;
     }
   }
 

@@ -26,14 +26,14 @@ export function showLanes(plan, rescale = false) {
 }
 
 // Shipments that have happened come with all their numbers.
-export function showAsGiven() {
+export function showAsGiven(title = data.title, used = [...entries.kind.keys()]) {
   const lanes = Object.fromEntries(COLUMNS.map(({ key, values }) => [key, values]));
   const [sent, received, short] = [0, 1, 2].map(() => new Float64Array(sites.name.length));
-  lanes.quantity.forEach((quantity, at) => {
-    sent[entries.start[at]] += quantity;
-    received[entries.end[at]] += quantity;
-  });
-  showLanes({ title: data.title, used: [...lanes.quantity.keys()], lanes, sent, received, short });
+  for (const at of used) {
+    sent[entries.start[at]] += lanes.quantity[at];
+    received[entries.end[at]] += lanes.quantity[at];
+  }
+  showLanes({ title, used, lanes, sent, received, short }, true);
 }
 
 for (const kind of filters) {

@@ -1,16 +1,16 @@
-"""The command line. Nothing here may import NumPy or Numba, so that --help is instant."""
+"""The parser of the command line. It imports no NumPy or Numba, so that --help is instant."""
 
 import argparse
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
-from .._dispatch.registry import NAMES
-from .._model.network.fields import TABLES, editable
-from .._solvers.options import CAPS, OPTIONS, QUESTION
-from .._version import __version__
-from .flags import reading, values
-from .solving import solve_help
+from ..._dispatch.registry import NAMES
+from ..._model.network.fields import TABLES, editable
+from ..._solvers.options import CAPS, OPTIONS, QUESTION
+from ..._version import __version__
+from ..solving import solve_help
+from . import reading, values
 
 _OF_THE_SEARCH = ("time_limit", "seed")
 USUAL_NETWORK = (3, 5, 20)
@@ -54,6 +54,7 @@ def parser() -> argparse.ArgumentParser:
         "--out", type=Path, metavar="DIR", help="also write a page, a workbook and CSV files"
     )
     reading.of_shipments(footprint)
+    _locate(command("locate", "find how many sites to have, and where", usage=usage))
     run = command("run", "run a job, or carry on with it; under mpirun, on all ranks")
     run.add_argument("job", type=Path, metavar="JOB.toml")
     run.add_argument("--output", type=Path, metavar="FILE.h5", help="instead of the job's own")
@@ -136,18 +137,7 @@ def _solve(solve: argparse.ArgumentParser) -> None:
         metavar="N",
         help="the most sites and products that leave today's shares",
     )
-    output = solve.add_argument_group("what to show")
-    output.add_argument("--json", action="store_true", help="print one JSON object")
-    output.add_argument(
-        "--out", type=Path, metavar="DIR", help="also write a page, a workbook, CSV and pictures"
-    )
-    output.add_argument(
-        "--baseline", type=Path, metavar="FILE", help="today's shipments, to compare with"
-    )
-    output.add_argument(
-        "--verbose", action="store_true", help="with choices: what ran, how long, and its gains"
-    )
-    solve_help.add_flags(output)
+    solve_help.add_flags(_output(solve, "also write a page, a workbook, CSV and pictures"))
     _edits(solve)
     _futures(solve.add_argument_group("one design for many futures"))
     reading.of_problems(solve)
@@ -165,6 +155,45 @@ def _solve(solve: argparse.ArgumentParser) -> None:
     )  # fmt: skip
     rest = [name for name in OPTIONS if name not in (*QUESTION, *_OF_THE_SEARCH)]
     _options(solve.add_argument_group("the paper's algorithms, and the other heuristics"), rest)
+
+
+def _locate(locate: argparse.ArgumentParser) -> None:
+    sites = locate.add_argument_group("which sites")
+    sites.add_argument(
+        "--count", required=True, metavar="1-8", help="how many of those that may close are open"
+    )
+    sites.add_argument(
+        "--candidates", type=values.count, metavar="N", help="to propose, if the input has none"
+    )
+    sites.add_argument("--open-cost", type=float, metavar="X", help="of each site that is proposed")
+    question = locate.add_argument_group("which plan for each count (default: the cheapest)")
+    _options(question.add_mutually_exclusive_group(), QUESTION)
+    output = _output(locate, "also write a page with maps, a workbook, CSV and a chart")
+    output.add_argument(
+        "--export", type=Path, metavar="PATH",
+        help="a network with the sites fixed: PATH.xlsx, PATH.json or a folder; with several "
+        "counts, PATH-3.xlsx and so on",
+    )  # fmt: skip
+    search = locate.add_argument_group("how to search; the time limit is for all counts, or 60 s")
+    _options(search, _OF_THE_SEARCH)
+    search.add_argument(
+        "--threads", type=values.count, default=1, metavar="N", help="counts to solve side by side"
+    )
+    _edits(locate)
+    reading.of_problems(locate)
+
+
+def _output(command: argparse.ArgumentParser, files: str) -> Any:
+    output = command.add_argument_group("what to show")
+    output.add_argument("--json", action="store_true", help="print one JSON object")
+    output.add_argument("--out", type=Path, metavar="DIR", help=files)
+    output.add_argument(
+        "--baseline", type=Path, metavar="FILE", help="today's shipments, to compare with"
+    )
+    output.add_argument(
+        "--verbose", action="store_true", help="with choices: what ran, how long, and its gains"
+    )
+    return output
 
 
 def _options(group: Any, names: Sequence[str]) -> None:
