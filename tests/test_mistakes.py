@@ -12,6 +12,7 @@ from gutp_hpc import InputError, Network, read_network, read_results, solve
 from tests.support import ROOT
 
 CASES = ROOT / "tests" / "data" / "mistakes"
+STOCK_FLAGS = "--column 'Quarry stock=supply' --column 'Site demand=demand'"
 
 
 @pytest.mark.parametrize(
@@ -28,6 +29,17 @@ CASES = ROOT / "tests" / "data" / "mistakes"
         ("tables/goods_passing_through", "", 70),
         ("tables/lane_opening_cost", "", 40),
         ("tables/lists_in_a_rule", "", 55),
+        ("tables/by_product_at_a_depot", "", 156),
+        ("tables/idle_customer_called_typo", "", 100),
+        ("tables/huge_capacity_false_advice", "", 50),
+        ("tables/huge_number_in_recipe/recipe.toml", "", 50),
+        ("tables/huge_number_in_recipe/as_text.toml", "", 50),
+        ("tables/spanish_lists", "", 75),
+        ("tables/weight_as_cost", "", 50),
+        ("tables/two_legs_in_a_row", "", 90),
+        ("tables/stock_matrix_flag_ignored/book.xlsx", "", 95),
+        ("tables/stock_matrix_flag_ignored/book.xlsx", STOCK_FLAGS, 95),
+        ("tables/blank_column_in_recipe/recipe.toml", "", 30),
     ],
 )
 def test_the_right_total_is_proven(answer, path, flags, cost):
@@ -165,3 +177,58 @@ def test_a_mode_gets_the_factor_of_its_vehicle(mode, km, factor):
 def test_a_mode_whose_name_leaves_a_doubt_gets_no_factor(mode):
     with pytest.raises(InputError, match=f"give --factor '{mode}=X'"):
         per_tonne_km(mode, 500)
+
+
+@pytest.mark.parametrize(
+    ("path", "flags"),
+    [
+        ("by_product_at_a_depot", ""), ("weight_as_cost", ""), ("two_legs_in_a_row", ""),
+        ("co2_only", ""), ("spanish_lists", ""), ("stock_matrix_flag_ignored/book.xlsx", ""),
+        ("depots_with_no_lanes", "--cost-per-km 1"),
+    ],
+)  # fmt: skip
+def test_a_saved_recipe_gives_the_same_answer(gutp, answer, tmp_path, path, flags):
+    given = CASES / "tables" / path, *shlex.split(flags)
+    assert gutp("check", *given, "--save", tmp_path / "r.toml")[0] == 0
+    first, again = answer(*given), answer(tmp_path / "r.toml")
+    assert (first["cost"], first["flows"]) == (again["cost"], again["flows"])
+    assert (tmp_path / "r.toml").read_text("utf-8").count('book.xlsx"') == path.endswith("xlsx")
+
+
+def test_a_column_that_is_taken_for_the_cost_is_named(gutp):
+    assert "'weight' is taken for the cost" in gutp("solve", CASES / "tables/weight_as_cost")[1]
+
+
+def test_co2_with_no_cost(answer):
+    found = answer(CASES / "tables/co2_only")
+    assert (found["cost"], found["emission"], found["optimal"]) == (0, 80, True)
+
+
+def test_made_lanes_pass_through_the_depots(answer):
+    found = answer(CASES / "tables/depots_with_no_lanes", "--cost-per-km", 1)
+    assert [(flow["from"], flow["to"]) for flow in found["flows"]] == [("P", "W"), ("W", "C")]
+
+
+def test_names_that_a_query_makes_are_kept_apart():
+    network = read_network(CASES / "tables/names_made_in_sql/r.toml")
+    names = {*network.lanes["from"], *network.lanes["to"]}
+    assert len(names) == 220 and sum(name.startswith("DC ") for name in names) == 20
+
+
+def test_paths_whose_legs_disagree_or_are_not_all_listed(gutp, tmp_path):
+    shutil.copytree(CASES / "tables/two_legs_in_a_row", tmp_path, dirs_exist_ok=True)
+    rows = (tmp_path / "paths.csv").read_text()
+    (tmp_path / "paths.csv").write_text(rows.replace("Yew,1,2", "Yew,7,2"))
+    assert "row 3, column D: this leg has another cost in row 2" in gutp("solve", tmp_path)[2]
+    (tmp_path / "paths.csv").write_text(rows + "Elm,Mid,Xen,3,4\n")
+    (tmp_path / "supply.csv").write_text("plant,supply\nAsh,50\nElm,5\n")
+    assert "may also take paths that have no row" in gutp("solve", tmp_path)[1]
+
+
+@pytest.mark.parametrize("huge", [1e20, 10**30, 1e300])
+def test_a_huge_limit_is_no_limit_in_any_form(tmp_path, answer, huge):
+    lanes = [{"from": "Ash", "to": "Xen", "cost": 2, "capacity": huge}]
+    supply, demand = [{"site": "Ash", "quantity": huge}], [{"site": "Xen", "quantity": 10}]
+    assert solve(Network(supply=supply, demand=demand, lanes=lanes)).cost == 20
+    (tmp_path / "t.csv").write_text(f",Xen,Yew,supply\nAsh,2,3,{huge:g}\nElm,1,9,4\ndemand,9,1,\n")
+    assert answer(tmp_path / "t.csv")["cost"] == 17

@@ -9,6 +9,7 @@ from .._model.errors import InputError
 from .._model.problem import Problem
 from .._output import backups
 from .._output.export import export
+from .._output.plan import baseline
 from .._output.plan.text import checkup
 from .._reading.recipe import writing
 from .._reading.recipe.findings import TablesError
@@ -45,6 +46,7 @@ def main(arguments: Namespace) -> int:
         check_feasible(admit(problem, "exact", {"capacity": "enforce"}), enforce=True)
     except InputError as error:
         raise InputError(f"{', '.join(map(str, arguments.files))}: {error}") from None
+    baseline.shipments_of(problem, None)  # a file that the tables name must be there
     print(checkup.verdict(problem))
     return DONE
 

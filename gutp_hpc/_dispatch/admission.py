@@ -1,11 +1,12 @@
 """Which algorithm can take which problem, and in what form. All refusals come before any work."""
 
 import math
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from weakref import WeakKeyDictionary
 
-from .._model.errors import InputError, NumericalError
+from .._model.errors import InfeasibleError, InputError, NumericalError
 from .._model.fronts import Question
 from .._model.instance_data import InstanceData
 from .._model.lines import Lines
@@ -13,7 +14,15 @@ from .._model.network.conversion import Restated, as_instance, beyond_instance
 from .._model.network.features import choices
 from .._model.network.magnitudes import farthest_apart, huge_from
 from .._model.network.network_data import NetworkData
-from .._model.problem import Problem, has_emission, has_penalty, has_trips, is_linear, model_of
+from .._model.problem import (
+    Problem,
+    annotations,
+    has_emission,
+    has_penalty,
+    has_trips,
+    is_linear,
+    model_of,
+)
 from .._solvers.options import Options
 from . import registry
 
@@ -59,18 +68,36 @@ def naming_extremes(network: NetworkData) -> Iterator[None]:
         raise NumericalError(f"{error}{cause}") from None
 
 
+@contextmanager
+def naming_closed_lanes(problem: Problem) -> Iterator[None]:
+    """Add to the lack of a plan that the reading has closed lanes, which may be its cause."""
+    try:
+        yield
+    except InfeasibleError as error:
+        notes = [
+            note
+            for note in annotations(problem).notes
+            if re.search("closed(, with no| for want)", note)
+        ]
+        if str(error).startswith("no feasible plan") and notes:
+            said = "".join(f"\n  {note}" for note in notes)
+            error.args = (f"{error}\nA blank cost closes its lane; write 0 for a free one:{said}",)
+        raise
+
+
 def check_feasible(problem: Problem, enforce: bool) -> None:
     """Raise `InfeasibleError` unless an admitted problem has a plan. Numba loads only if needed."""
     if isinstance(problem, NetworkData):
         from .._programme.programme import Programme
         from .._solvers.linear import network
 
-        with naming_extremes(problem):
+        with naming_extremes(problem), naming_closed_lanes(problem):
             network.check_feasible(Programme(model_of(problem)))
     elif not (lines := Lines(problem, enforce)).open.all():
         from .._solvers.linear import transport
 
-        transport.check_feasible(lines)
+        with naming_closed_lanes(problem):
+            transport.check_feasible(lines)
 
 
 def choose(name: object, problem: Problem) -> str:

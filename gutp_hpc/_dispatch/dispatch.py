@@ -16,7 +16,7 @@ from .._solvers.options import Option, Options, check
 from .._solvers.parallel import machine
 from .._solvers.parallel.worker_pool import LocalPool, WorkerPool
 from . import registry
-from .admission import admit, choose, naming_extremes
+from .admission import admit, choose, naming_closed_lanes, naming_extremes
 from .solution import Solution
 from .user_code import user_parts
 
@@ -38,9 +38,10 @@ def solution_of(
     threads = check("threads", threads, _COUNT) or 1
     size = ranks.size if ranks else 1
     seeds = check("seeds", seeds, _COUNT) or size * (threads if options["time_limit"] else 1)
-    found, seconds = (ranks.search if ranks else search)(
-        problem, name, options, 1 if name == "exact" else seeds, threads
-    )
+    with naming_closed_lanes(problem):
+        found, seconds = (ranks.search if ranks else search)(
+            problem, name, options, 1 if name == "exact" else seeds, threads
+        )
     return Solution(problem, name, options, found, seconds)
 
 

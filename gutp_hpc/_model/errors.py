@@ -1,5 +1,6 @@
 """The errors that users are told of, and the wording that they share."""
 
+import re
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
@@ -55,6 +56,16 @@ def suggestion(word: object, known: Iterable[str]) -> str:
     """Return " Did you mean ...?" if one of `known` is close to `word`, else ""."""
     close = get_close_matches(str(word), list(known), n=1)
     return f" Did you mean {close[0]!r}?" if close else ""
+
+
+def site_suggestion(name: str, known: Iterable[str]) -> str:
+    """The same for sites, where Shop 2 is no slip for Shop 3."""
+    numbers = _numbers_in(name)
+    return suggestion(name, (x for x in known if not numbers or _numbers_in(x) in ([], numbers)))
+
+
+def _numbers_in(name: str) -> list[str]:
+    return [digits.lstrip("0") for digits in re.findall(r"\d+", name)]
 
 
 def unknown(kind: str, word: object, known: Iterable[str]) -> InputError:

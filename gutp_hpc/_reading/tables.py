@@ -88,21 +88,16 @@ def _by_guess(
     doubts: list[str],
 ) -> Outcome:
     """Read tables by a guessed recipe. Its SQL is our own, so it needs no process apart."""
-    from .guess.assembly import Guess
+    from .guess.attempts import Attempts
 
-    guess, applied = Guess(paths, library, options, _keywords()), Findings()
-    try:
-        guess.make(only_instance)
-        problem = _applied(guess.recipe, library, applied)
-    except InputError as error:
-        raise TablesError.of(error, guess.findings.tables, guess.recipe) from None
-    findings = guess.findings
-    for kind in ("reading", "notes", "doubts"):
-        getattr(findings, kind).extend(getattr(applied, kind))
+    best = Attempts(paths, library, only_instance, _keywords(), _applied).best(options)
+    guess, problem, findings = best.guess, best.outcome, best.guess.findings
+    if isinstance(problem, InputError):
+        raise TablesError.of(problem, findings.tables, guess.recipe) from None
     _note_no_emission(problem, findings, guess.has_distances())
     findings.doubts += doubts
     findings.attach(problem)
-    return problem, lambda: _shortened(guess.recipe, library), None
+    return problem, lambda: _shortened(guess.recipe, best.library), None
 
 
 def _shortened(recipe: Recipe, library: Library) -> Recipe:

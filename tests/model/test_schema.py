@@ -7,6 +7,7 @@ import pytest
 
 from gutp_hpc import InputError, Network, read_network, solve
 from gutp_hpc._model.network.fields import FURTHER_TABLES, MAIN_TABLES, TABLES, Field, role_of
+from gutp_hpc._reading.languages.english import headers_of
 from gutp_hpc._reading.layouts.vocabulary import role
 from tests.support import ROOT
 
@@ -39,8 +40,8 @@ def test_the_manual_has_the_table_of_the_schema(page, tables):
 def test_each_declared_header_is_read_as_its_field():
     wrong = [
         header
-        for table, key, field in FIELDS
-        for header in filter(None, field.headers.split(", "))
+        for table, key, _ in FIELDS
+        for header in headers_of(table, key)
         if table in MAIN_TABLES and role(header) != role_of(table, key)
     ]
     assert wrong == []

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, listing, row_error
+from ..errors import InputError, listing, row_error, site_suggestion
 from ..validation import MAX_QUANTITY_RATIO, Flags
 from .entries import Entries, renumbered
 from .fields import ANY, MAIN_TABLES
@@ -177,8 +177,10 @@ def warn(model: Model) -> None:
         _log.warning("%s has no minimum and no maximum", rules.place(int(np.argmax(idle))))
     # With no lane at all, the network is one for `locate` to complete.
     if lanes.size and not (linked := goods_in & goods_out).all():
-        ends = listing([names["site"][at] for at in np.flatnonzero(~linked)])
-        _log.warning("goods have no way in, or no way out, at %s; is a name mistyped?", ends)
+        ends = [names["site"][at] for at in np.flatnonzero(~linked)]
+        are_alike = any(site_suggestion(name, {*ends[:200]} - {name}) for name in ends[:20])
+        question = "; is a name mistyped?" * are_alike
+        _log.warning("goods have no way in, or no way out, at %s%s", listing(ends), question)
     unusable = np.bincount(entries.lanes.row, minlength=lanes.size) == 0
     if (never := unusable & (lanes["period"] == ANY)).any():
         place = lanes.place(int(np.argmax(never)))

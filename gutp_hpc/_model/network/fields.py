@@ -1,7 +1,7 @@
 """The schema: every field of a network's tables, declared once. Imports no NumPy.
 
-JSON, the headers of tables, edits, `--help`, the manual's table and what each solver refuses all
-follow from it.
+JSON, our own tables, edits, `--help`, the manual's table and what each solver refuses all follow
+from it. The other headers that name a field are in `_reading/languages`.
 """
 
 import math
@@ -19,14 +19,13 @@ SOLVERS = ("dense", "linear", "search")
 
 
 class Field(NamedTuple):
-    """One field of a table: its type, meaning, default and the headers that name it."""
+    """One field of a table: its type, meaning and default."""
 
     kind: str  # number, whole, flag, latitude, longitude; or one of NAME_KINDS or WORD_KINDS
     meaning: str
     unit: str = ""
     default: float = 0.0
     solvers: tuple[str, ...] = ()  # that can take it. Any other refuses a network that uses it
-    headers: str = ""  # that name it in a user's table, with commas between
     required: bool = False
     counts_at_default: bool = False  # given with its default value, it still changes the problem
     is_lane_wide: bool = False  # the products of a lane share one value
@@ -43,12 +42,9 @@ _COST, _EMISSION = "cost per unit", "emission per unit"
 _WHEN = {
     "period": Field(
         "period", "the period that the row holds in; with none, each", "", ANY, SOLVERS,
-        "period, month, week, date, day, quarter, year, week start, week starting, week ending, "
-        "time period, monat, woche, datum, periode, moi, semaine, semana, fecha, periodo",
     ),
     "product": Field(
         "product", "the product that the row is for", "", ANY, SOLVERS,
-        "product, sku, commodity, material, article, artikel, produkt, produit, producto",
     ),
 }  # fmt: skip
 
@@ -74,11 +70,10 @@ TABLES = {
         "name": _site("the site"),
         "lat": Field(
             "latitude", "for the map, and for distances that are not given", "degrees",
-            solvers=SOLVERS, headers="lat, latitude",
+            solvers=SOLVERS,
         ),
         "lon": Field(
             "longitude", "the same", "degrees", solvers=SOLVERS,
-            headers="lon, lng, long, longitude",
         ),
         "capacity": Field(
             "number", "the most that leaves by lane in each period", "quantity", math.inf,
@@ -88,37 +83,33 @@ TABLES = {
         "emission": Field("number", "the same", _EMISSION, solvers=_ON_NETWORKS),
         "storage": Field(
             "number", "the most that is carried to the next period", "quantity", math.inf,
-            _ON_NETWORKS, "storage, storage capacity, storage limit, max stock, max inventory",
+            _ON_NETWORKS,
             counts_at_default=True,
         ),
         "holding_cost": Field(
             "number", "for each unit carried. With none of these three, a site keeps no stock",
             _COST, solvers=_ON_NETWORKS, counts_at_default=True,
-            headers="holding cost, storage cost, inventory cost, carrying cost, "
-            "inventory holding cost",
         ),
         "holding_emission": Field(
             "number", "the same", _EMISSION, solvers=_ON_NETWORKS, counts_at_default=True,
-            headers="holding emission, storage emission, holding co2, storage co2",
         ),
         "open_cost": Field(
             "number", "paid once if the site is open", "cost", solvers=_ON_NETWORKS,
-            headers="open cost, opening cost, fixed opening cost", counts_at_default=True,
+            counts_at_default=True,
         ),
         "open_emission": Field(
             "number", "the same", "emission", solvers=_ON_NETWORKS, counts_at_default=True,
-            headers="open emission, opening emission, open co2, opening co2",
         ),
         "open": Field(
             "flag", "fixes whether the site is open", solvers=_ON_NETWORKS, counts_at_default=True
         ),
         "single_source": Field(
             "flag", "in each period, all that arrives by lane comes from one site",
-            solvers=_SEARCH, headers="single source, single sourced, single sourcing",
+            solvers=_SEARCH,
         ),
         "minimum": _extra(
             "number", "the least that leaves by lane in each period, while the site is open",
-            "quantity", headers="min throughput, minimum throughput",
+            "quantity",
         ),
     },
     "supply": {
@@ -126,13 +117,9 @@ TABLES = {
         **_WHEN,
         "quantity": Field(
             "number", "the most that enters here", "quantity", math.inf, SOLVERS,
-            "supply, supplie, available, availability, stock, inventory, production, "
-            "supply capacity, production capacity, available supply, opening stock, "
-            "initial stock, initial inventory, angebot, offre, oferta, offerta, aanbod",
         ),
         "minimum": Field(
             "number", "the least that enters here", "quantity", solvers=_ON_NETWORKS,
-            headers="min supply, minimum supply, min production, minimum production",
         ),
         "cost": Field("number", "for each unit that enters", _COST, solvers=_ON_NETWORKS),
         "emission": Field("number", "the same", _EMISSION, solvers=_ON_NETWORKS),
@@ -143,22 +130,17 @@ TABLES = {
         "quantity": Field(
             "number", "to be met exactly. Only a demand with a `price` may leave it out",
             "quantity", math.inf, SOLVERS, counts_at_default=True,
-            headers="demand, requirement, required, need, order, forecast, demand forecast, "
-            "forecast demand, bedarf, nachfrage, demande, demanda, domanda, vraag",
         ),
         "penalty": Field(
             "number", "lets the demand go short, at this cost for each unit", _COST,
             solvers=_ON_NETWORKS, counts_at_default=True,
-            headers="shortage cost, stockout cost, lost sale cost, unmet cost, unmet demand cost",
         ),
         "price": _extra(
             "number", "earned for each unit delivered; `quantity` is then the most that sells. "
             "At 0, the site disposes of goods", _COST, counts_at_default=True,
-            headers="selling price, sale price, sell price, revenue, sale revenue",
         ),
         "minimum": _extra(
             "number", "the least that must be delivered, where demand may go short", "quantity",
-            headers="min demand, minimum demand, min sale, minimum sale",
         ),
     },
     "lanes": {
@@ -166,64 +148,47 @@ TABLES = {
         "to": _site("the same"),
         "mode": Field(
             "mode", "two sites may have one lane for each mode", "", ANY, SOLVERS,
-            "mode, modality, verkehrstrager",
         ),
         **_WHEN,
         "cost": Field(
             "number", "for each unit shipped. It may be negative", _COST, solvers=SOLVERS,
             is_signed=True,
-            headers="cost, price, rate, tariff, freight, variable cost, cost rate, kosten, cout, "
-            "costo, freight cost, freight rate, freight charge, delivery cost, haulage, "
-            "haulage cost, total cost, transportkosten, tarif, coste, custo, koszt, kost",
         ),
         "emission": Field(
             "number", "the same", _EMISSION, solvers=SOLVERS,
-            headers="emission, co2, co2e, co2 e, co2eq, co2 eq, carbon, ghg, co2 emission, "
-            "co2e emission, carbon emission, ghg emission, emission co2, emission co2e, "
-            "carbon footprint, emissionen",
         ),
         "capacity": Field(
             "number", "the most in each period", "quantity", math.inf, _ON_NETWORKS,
-            "capacity, cap, throughput, throughput capacity, max flow, maximum flow, upper bound, "
-            "kapazitat, capacite, capacidad, capacidade, capacita, capaciteit, kapacita",
             is_lane_wide=True,
         ),
         "minimum": Field(
             "number", "the least in each period", "quantity", solvers=_ON_NETWORKS,
-            headers="minimum, min flow, minimum flow, min quantity, minimum quantity, min volume, "
-            "minimum volume, min shipment, minimum shipment, lower bound", is_lane_wide=True,
+            is_lane_wide=True,
         ),
         "delay": Field(
             "whole", "on the way. The lane is closed, and has no minimum, where goods would "
-            "arrive after the last period", "periods", solvers=_ON_NETWORKS,
-            headers="delay, delay period", is_lane_wide=True,
+            "arrive after the last period", "periods", solvers=_ON_NETWORKS, is_lane_wide=True,
         ),
         "trip_cost": Field(
             "number", "for each trip in each period", "cost", solvers=_TRIPS, is_lane_wide=True,
-            headers="trip cost, cost trip, truck cost, cost truck, fixed cost, fixed charge",
         ),
         "trip_emission": Field(
             "number", "the same", "emission", solvers=_TRIPS, is_lane_wide=True,
-            headers="trip emission, emission trip, truck emission, emission truck, trip co2, "
-            "co2 trip, truck co2, co2 truck, fixed emission",
         ),
         "truck_capacity": Field(
             "number", "the load of one trip. With none, a lane in use makes one trip", "quantity",
-            math.inf, SOLVERS, "truck capacity, truck cap, truck size, truck load, "
-            "vehicle capacity, capacity truck, trip capacity, payload", is_lane_wide=True,
+            math.inf, SOLVERS, is_lane_wide=True,
         ),
         "distance": Field(
             "number", "for estimates of emission and cost, and for results", "km", solvers=SOLVERS,
-            headers="distance, dist, km, mile",
         ),
         "minimum_if_used": _extra(
             "number", "in each period, the lane carries nothing or at least this", "quantity",
             solvers=_SEARCH, is_lane_wide=True,
-            headers="minimum if used, min if used, min load, minimum load",
         ),
         "full_trucks": _extra(
             "flag", "the lane carries only multiples of `truck_capacity`", solvers=_SEARCH,
-            is_lane_wide=True, headers="full truck, full truck only, full load, full load only",
+            is_lane_wide=True,
         ),
         "open_cost": _extra(
             "number", "paid once, for all periods, if the lane is ever used", "cost",
@@ -238,16 +203,16 @@ TABLES = {
         "name": _extra("product", "the product", required=True),
         "size": _extra(
             "number", "the room that a unit takes in a limit, truck or band that is shared",
-            default=1.0, headers="volume, room, space",
+            default=1.0,
         ),
-        "mass": _extra("number", "of a unit, for estimates of CO2", "tonnes", headers="weight"),
+        "mass": _extra("number", "of a unit, for estimates of CO2", "tonnes"),
     },
     "sizes": {
         "site": _extra(
             "site", "at most one of its rows is chosen; with none, it is closed", required=True,
             solvers=_SEARCH,
         ),
-        "name": _extra("word", "of the size", required=True, headers="size, option"),
+        "name": _extra("word", "of the size", required=True),
         "capacity": _limit("the most that leaves by lane in each period"),
         "open_cost": _extra("number", "paid once if this size is chosen", "cost"),
         "open_emission": _extra("number", "the same", "emission"),
@@ -260,7 +225,7 @@ TABLES = {
         "mode": _extra("mode", "with none, for each mode"),
         "above": _extra(
             "number", "the load of a lane in one period at which the band starts", "quantity",
-            required=True, counts_at_default=True, headers="over, break, threshold",
+            required=True, counts_at_default=True,
         ),
         "cost": _extra(
             "number", "for each unit past that, instead of the lane's cost", _COST, required=True,
@@ -281,8 +246,8 @@ TABLES = {
     "parts": {
         "process": _extra("word", "the name of a process", required=True),
         "product": _extra("product", "a product that it uses or makes", required=True),
-        "uses": _extra("number", "for each run", "quantity", headers="input, consume"),
-        "makes": _extra("number", "the same", "quantity", headers="output, produce, yield"),
+        "uses": _extra("number", "for each run", "quantity"),
+        "makes": _extra("number", "the same", "quantity"),
     },
     "rules": {
         "name": _extra("word", "what results call the rule"),
@@ -300,10 +265,9 @@ TABLES = {
         "weights": _extra("weights", "for each `process` listed, what one run counts for"),
         "minimum": _extra(
             "number", "the least that the sum may be", default=-math.inf, is_signed=True,
-            headers="min, at least",
         ),
         "maximum": _extra(
-            "number", "the most", default=math.inf, is_signed=True, headers="max, at most, limit"
+            "number", "the most", default=math.inf, is_signed=True
         ),
         "share_of": _extra(
             "words", "the limits are shares of the same sum with only the filters listed here"
@@ -319,9 +283,8 @@ TABLES = {
         "period": _extra("period", "with none, each. After the last one, stock is left there"),
         "minimum": _extra(
             "number", "the least in stock: a safety stock, or a closing stock", "quantity",
-            headers="min, min stock, minimum stock, safety stock",
         ),
-        "maximum": _limit("the most", headers="max, maximum stock"),
+        "maximum": _limit("the most"),
         "holding_cost": _extra(
             "number", "for each unit in stock, instead of the site's", _COST, counts_at_default=True
         ),

@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import validation
 from ..errors import InputError, unknown
-from ..validation import Flags, Floats
+from ..validation import MAX_NUMBER, Flags, Floats
 from .fields import ANY, NAME_KINDS, TABLES, UNLIMITED, WORD_KINDS, Field
 
 # For each kind of name, the code of each name, in the order of first use.
@@ -230,10 +230,16 @@ def _checked(
 
 
 def _without_unlimited(values: Any) -> Any:
-    """The word `unlimited` and an infinite number say that there is no limit, as a null does."""
+    """The word `unlimited` and a huge number say that there is no limit, as a null does."""
     if isinstance(values, np.ndarray) and values.dtype.kind in "fiu":
-        return np.ma.masked_equal(values, np.inf) if values.dtype.kind == "f" else values
-    return [None if isinstance(x, str | float) and x in (UNLIMITED, np.inf) else x for x in values]
+        return np.ma.masked_greater(values, MAX_NUMBER)
+    return [None if _is_unlimited(value) else value for value in values]
+
+
+def _is_unlimited(value: Any) -> bool:
+    if isinstance(value, str):
+        return value == UNLIMITED
+    return isinstance(value, int | float) and value > MAX_NUMBER
 
 
 def _coded_words(

@@ -55,6 +55,9 @@ def readings(text: str) -> tuple[dict[str, float], str | None]:
     return values, before or after
 
 
+_LARGEST = 1e300
+
+
 def is_number(cell: Any) -> bool:
     if isinstance(cell, str):
         return bool(_PLAIN.fullmatch(cell) or readings(cell)[0])
@@ -133,17 +136,23 @@ class Numbers:
         return Numbers(self._sheets, decimal) if decimal else self
 
     def read(
-        self, sheet: Sheet, cells: Cells, signed: bool = False, endless: bool = False
-    ) -> Floats:
-        """NaN for a blank. With `endless`, words such as `unlimited` give `inf`."""
+        self, sheet: Sheet, cells: Cells, signed: bool = False, endless: bool = False,
+        is_limit: bool = False,
+    ) -> Floats:  # fmt: skip
+        """NaN for a blank. With `endless`, words such as `unlimited` give `inf`.
+
+        With that or `is_limit`, a number may be of any size, since a huge limit is no limit.
+        """
         values = self.if_plain(sheet, cells.distinct)
         if values is None:
             values = self._one_by_one(sheet, cells, endless)
+        is_huge = (values < -MAX_NUMBER) | ((values > MAX_NUMBER) & (not (endless or is_limit)))
         for wrong, cause in (
             ((values < 0) & (not signed), "is negative; numbers must be 0 or more"),
             (
-                (np.abs(values) > MAX_NUMBER) & (values < np.inf),
-                f"is over the limit of {MAX_NUMBER:g}; to close a lane, leave its cost blank",
+                is_huge,
+                f"is over the limit of {MAX_NUMBER:g}"
+                + "; to close a lane, leave its cost blank" * signed,
             ),
         ):
             if wrong.any():
@@ -194,7 +203,7 @@ class Numbers:
                 if sign and sign != (currency := currency or sign):
                     cause = f"{cell!r} is in {sign}, but cells before it are in {currency}"
                     raise sheet.error(*cells.first_place(at), f"{cause}; use one currency")
-            values.append(min(value, 2 * MAX_NUMBER))  # so that 1e999 is not taken for unlimited
+            values.append(min(value, _LARGEST))  # so that a cost of 1e999 closes no lane
         return np.array(values, float)
 
     def _written(self, sheet: Sheet, cell: Any) -> tuple[float, str | None]:

@@ -97,7 +97,9 @@ def read_toml(path: Path) -> tuple[str, dict[str, Any]]:
     try:
         document = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: not valid TOML: {error}") from None
+        is_escape = "Unescaped" in str(error) or "Invalid hex value" in str(error)
+        advice = ". Write a Windows path in single quotes, or with /" * is_escape
+        raise InputError(f"{path}: not valid TOML: {error}{advice}") from None
     except RecursionError:
         raise too_deep from None
     except ValueError:

@@ -1,7 +1,8 @@
 """Pick a workbook's Solver model, and read it as a problem."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -33,23 +34,29 @@ def read(path: Path, data: bytes, sheets: list[Sheet], hints: Hints) -> Problem:
         raise InputError(f"{path}: its formulas cannot be read ({error})") from None
     by_title = {title: sheet for sheet in sheets if (title := book.sheet(str(sheet.name)))}
     models = _sheets_with_models(book)
-    title = _chosen(path, book, models, hints.model)
+    read_one = partial(_read_one, path, book, by_title, models, hints)
+    problem = read_one(_chosen(path, book, models, hints.model, read_one))
+    for note in annotations(problem).reading:
+        _log.info("%s", note)
+    return problem
+
+
+def _read_one(
+    path: Path, book: Book, by_title: dict[str, Sheet], models: list[str], hints: Hints, title: str
+) -> Problem:
     sheet = by_title[title]
     try:
         model = settings.read(book, title, hints.objective, hints.emission_cell)
         _check_stored_values(model)
         labels, meta = Labels(by_title, model), _account(model, by_title, title, models)
         try:
-            problem = _as_lanes(model, labels, path.stem, meta)
+            return _as_lanes(model, labels, path.stem, meta)
         except NotANetworkError:
-            problem = _as_written(model, labels, title, path.stem, meta)
+            return _as_written(model, labels, title, path.stem, meta)
     except ModelError as error:
         raise InputError(f"{sheet}: its Solver model cannot be solved: {error}") from None
     except InputError as error:
         raise type(error)(f"{sheet}: {error}") from None
-    for note in annotations(problem).reading:
-        _log.info("%s", note)
-    return problem
 
 
 def _as_lanes(model: SolverModel, labels: Labels, name: str, meta: dict[str, Any]) -> Problem:
@@ -85,7 +92,9 @@ def _sheets_with_models(book: Book) -> list[str]:
     return own or [book.sheet(prefix.replace("''", "'")) or book.sheets[0]]
 
 
-def _chosen(path: Path, book: Book, models: list[str], wanted: str | None) -> str:
+def _chosen(
+    path: Path, book: Book, models: list[str], wanted: str | None, read: Callable[[str], Problem]
+) -> str:
     chosen = [
         title
         for title in models
@@ -96,9 +105,22 @@ def _chosen(path: Path, book: Book, models: list[str], wanted: str | None) -> st
     if len(chosen) != 1:
         raise InputError(
             f"{path}: holds {len(models)} Solver model{'s' * (len(models) != 1)}, on "
-            f"{listing(models)}; pick one with " + flag("model", models[0].strip())
+            f"{listing(models)}; {_readable(models, read)}"
         )
     return chosen[0]
+
+
+def _readable(models: list[str], read: Callable[[str], Problem]) -> str:
+    """Advise the first model that can be read."""
+    causes = []
+    for title in models:
+        try:
+            read(title)
+        except InputError as error:
+            causes.append(str(error))
+        else:
+            return f"pick one with {flag('model', title.strip())}"
+    return f"none can be read. The first: {causes[0]}"
 
 
 def _check_stored_values(model: SolverModel) -> None:

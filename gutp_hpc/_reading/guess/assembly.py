@@ -1,10 +1,12 @@
 """Guess a recipe for some tables."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from ..._model.errors import InputError
 from ..._model.network.fields import FURTHER_TABLES
+from ..cells.sheet import Sheet
 from ..estimates.request import EVERY
 from ..hints import OF_GUESS, checked
 from ..layouts.detect import Survey
@@ -18,6 +20,8 @@ from .facts.analysis import Analysis
 from .facts.parties import role_of_table
 from .queries.sources import Sources
 from .queries.tables import Queries
+from .refusals import account
+from .refusals.advice import tried
 
 _STUBS = {
     "supply": "SELECT ? AS site, ? AS quantity FROM ?",
@@ -39,8 +43,11 @@ class Guess:
         self.recipe = Recipe(where, options, {}, {}, paths[0].resolve().name)
         self.findings = Findings()
 
-    def make(self, only_instance: bool) -> None:
-        """Work out the recipe. With `only_instance`, leave out what only a network can hold."""
+    def make(self, only_instance: bool, doubts: list[str]) -> None:
+        """Work out the recipe. With `only_instance`, leave out what only a network can hold.
+
+        `doubts` are about options that the user did not give.
+        """
         try:
             self._survey.run(further.recognise)
             for table in self._survey.further if only_instance else ():
@@ -54,11 +61,13 @@ class Guess:
                 cost.refuse_negative("only a network takes such a cost, so use read_network")
         except InputError as error:
             self._report()
-            self._leave_open(error)
-            raise
+            self._leave_open(refusal := account.in_doubt(error, self._survey))
+            raise refusal from None
         self._report()
         caveats.add(analysis, self.findings)
-        self._finish(analysis.notes + [f"Left out: {name}" for name in self.findings.to_use])
+        self.findings.doubts += doubts
+        left_out = [f"Left out: {name}" for name in self.findings.to_use]
+        self._finish(analysis.notes + [f"Doubtful: {doubt}" for doubt in doubts] + left_out)
 
     def has_distances(self) -> bool:
         return any(fact.role in ("distance", "lat") for fact in self._survey.facts)
@@ -122,14 +131,30 @@ class Guess:
             names={kind: x for kind, x in self.recipe.names.items() if kind in self._in_use},
             comments=comments,
         )
-        self._finish([f"The guess stopped here: {error}"])
+        cause = tried(str(error), lambda _: False).partition("\n")[0]  # a recipe takes no flags
+        self._finish([f"The guess stopped here: {cause}"])
 
     def _finish(self, comments: list[str]) -> None:
         names = ", ".join(path.resolve().name for path in self._paths)
         top = [f"How to read {names}. Edit this file, and give it to `gutp solve`.", *comments]
+        notes = {**self.recipe.comments, "": top}
+        for sheet, name in self._sources.names.items():
+            notes[name] = [*notes.get(name, ()), *(f"Doubtful: {x}" for x in self._doubts(sheet))]
         self.recipe = self.recipe._replace(
-            sources=self._sources.finished(), comments={**self.recipe.comments, "": top}
+            sources=self._sources.finished(), comments={x: own for x, own in notes.items() if own}
         )
+
+    def _doubts(self, sheet: Sheet) -> Iterator[str]:
+        """What was a guess in reading one table."""
+        table = next((x for x in self._survey.tables.values() if x and x.sheet is sheet), None)
+        why = table and account.doubt(table, self._survey)
+        if table and why:
+            yield f"it was taken for {account.KINDS[table.kind]}, though {why}"
+        matrix = self._survey.matrices.get(table) if table else None
+        if matrix and matrix.topic == "cost" and not matrix.is_named and not why:
+            yield "it was taken for the cost, though no title says so"
+        for guess in sheet.guesses:
+            yield tried(guess, lambda _: False)
 
 
 def _name_lists(analysis: Analysis, sources: Sources) -> dict[str, list[str]]:

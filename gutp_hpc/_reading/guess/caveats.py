@@ -11,7 +11,6 @@ from ..layouts.facts import Fact, Names
 from ..recipe.findings import Findings, counted, table_called
 from . import reading_report
 from .facts.analysis import Analysis
-from .facts.codes import given
 from .facts.lanes import Lanes
 
 # A sheet called Stock or Products may well hold supply or demand, but not one of these names.
@@ -23,6 +22,7 @@ def add(analysis: Analysis, findings: Findings) -> None:
     lanes, survey = analysis.lanes, analysis.survey
     findings.notes += [*analysis.notes, *_lost_lanes(analysis), *lanes.unmatched(analysis.codes)]
     findings.doubts += analysis.doubts
+    findings.notes += ["no table gives the lanes a cost, so they cost nothing"] * lanes.has_no_cost
     for note, is_stranger in dict.fromkeys(analysis.homes.unmatched(lanes.costs)):
         (findings.doubts if is_stranger else findings.notes).append(note)
     for table in (table for table in survey.tables.values() if table and table.used):
@@ -53,7 +53,7 @@ def add(analysis: Analysis, findings: Findings) -> None:
 def _lost_lanes(analysis: Analysis) -> Iterator[str]:
     """The rows that the query of the lanes leaves out."""
     for cost in analysis.lanes.costs:
-        sheet, closed = cost.table.sheet, len(cost.values) - len(given(cost))
+        sheet, closed = cost.table.sheet, int(np.isnan(cost.values).sum())
         if cost.table.kind == "lanes" and closed:
             yield f"{sheet}: closed, with no {cost.name!r}: {counted(closed, 'row')}"
         if loops := analysis.parties.diagonal(cost).sum():

@@ -9,9 +9,11 @@ import numpy as np
 
 from ..._model.network.fields import FURTHER_TABLES, TABLES, numbers_of
 from ..cells.numbers import plain
-from ..cells.sheet import Sheet, label, words
+from ..cells.sheet import Sheet, label
 from ..estimates.request import TONNES
 from ..hints import Hints
+from ..languages.english import headers_of
+from ..languages.translation import in_english as words
 from ..layouts import vocabulary
 from ..layouts.detect import CONDITION
 from ..layouts.facts import is_sum
@@ -105,8 +107,8 @@ def _meanings(table: SheetTable, column: int, hints: Hints) -> Iterator[str]:
         yield role
         return
     phrase = " ".join(words(label(header).partition("(")[0]))
-    for key, field in TABLES[name].items():
-        own = [key.replace("_", " "), *filter(None, field.headers.split(", "))]
+    for key in TABLES[name]:
+        own = [key.replace("_", " "), *headers_of(name, key)]
         is_unclear = key == "mass" and phrase != "mass" and _tonnes(header) is None
         if phrase in (" ".join(words(each)) for each in own) and not is_unclear:
             yield key

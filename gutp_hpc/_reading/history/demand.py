@@ -9,8 +9,9 @@ import numpy as np
 from ..._model.errors import InputError, listing
 from ..._model.network.network_data import NetworkData
 from ..._model.presentation.wording import amount, percent
-from ..cells.sheet import Sheet, key, label, words
+from ..cells.sheet import Sheet, key, label
 from ..hints import SHIPMENT_FIELDS, SITE_ROLES, Hints, checked
+from ..languages.translation import in_english
 from ..layouts import vocabulary
 from ..places.gazetteer import table_of_places
 from ..recipe.findings import counted
@@ -61,7 +62,7 @@ def _roles(sheet: Sheet, hints: Hints) -> dict[str, str] | None:
         fields |= {role for role in map(hints.role, sheet.rows[top]) if role}
         found = {key(header): "quantity" for header, role in roles.items() if role == "demand"}
         if found or "quantity" in fields:
-            names = [x for x in roles if words(x) and _NAMING.issuperset(words(x))]
+            names = [x for x in roles if in_english(x) and _NAMING.issuperset(in_english(x))]
             return found | {key(x): "to" for x in names[:1] if "to" not in fields}
     return {}
 

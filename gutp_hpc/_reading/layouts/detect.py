@@ -9,13 +9,13 @@ from ..cells import filters
 from ..cells.numbers import Numbers
 from ..cells.sheet import Sheet, key, label
 from ..hints import Hints
-from . import blocks, lists, vocabulary
+from . import blocks, legs, lists, vocabulary
 from .facts import Fact, constant
-from .kinds import recognise
+from .kinds import recognise, side_of
 from .matrices import Matrix
 from .site_names import Known, Tiers, share
-from .table import HEADER_SEARCH, SheetTable
-from .wide import wide_facts
+from .table import HEADER_SEARCH, MARGINS, SheetTable
+from .wide import shared_products, wide_facts
 
 # Each look at the tables uses the names that the last one found.
 LOOKS = 3
@@ -88,6 +88,11 @@ class Survey:
     def is_named(self, sheet: Sheet) -> bool:
         return bool(self.hints.of(sheet).role(sheet.title))
 
+    def shares_names(self, matrix: Matrix) -> bool:
+        """Whether other tables have the names on both sides of a matrix."""
+        others = _joined(self._known, but=_block(self, matrix.table)).places
+        return all(share(names, others) >= 0.5 for names in matrix.sides())
+
     def _recognise(self, sheets: list[Sheet]) -> None:
         names: dict[Sheet, Known] = {}
         for _ in range(LOOKS):
@@ -106,7 +111,11 @@ class Survey:
     def _names(self, table: SheetTable, others: Known) -> Known:
         own, columns = Known(), table.places
         if table.kind == "matrix":
-            return Matrix(table, self.hints.of(table.sheet)).names()
+            own = Matrix(table, self.hints.of(table.sheet)).names()
+            own.ends = (
+                set() if side_of(table, self.hints.of(table.sheet)) in MARGINS else own.places
+            )
+            return own
         if table.kind == "sites":
             column = lists.name_column(table, others.places)
             columns = [] if column is None else [column]
@@ -120,6 +129,7 @@ class Survey:
             said = [vocabulary.side(title) for title in table.sheet.titles(table.top)]
             (own.suppliers if "supply" in said else own.customers).update(names)
         own.places = own.suppliers.union(own.customers, *map(table.distinct, columns))
+        own.ends = own.places if table.kind == "lanes" else set()
         own.headers = {key(table.header(at)) for at in columns} - {""}
         return own
 
@@ -156,8 +166,9 @@ class Survey:
             sites += lists.site_facts(
                 table, senders | receivers, numbers, self.hints.of(table.sheet)
             )
-        products = _names_in(lanes + sites, "product")
-        for table in (each for each in tables if each.kind == "wide"):
+        wide_tables = [table for table in tables if table.kind == "wide"]
+        products = _names_in(lanes + sites, "product") or shared_products(wide_tables, self.hints)
+        for table in wide_tables:
             hints = self.hints.of(table.sheet)
             wide += wide_facts(table, senders, receivers, products, numbers, hints)
         return sites + wide + lanes + others
@@ -205,8 +216,10 @@ class Survey:
         """
         known = _joined(self._known, but=None)
         tiers, facts, default = Tiers(known), [], None
+        for table in (paths := list(filter(legs.stops_of, lane_lists))):
+            facts += legs.leg_facts(table, self.numbers)
         waiting: list[SheetTable | Matrix] = [
-            *lane_lists,
+            *(table for table in lane_lists if table not in paths),
             *sorted(matrices, key=lambda each: (each.upright is None, each.topic != "cost")),
         ]
         for matrix in matrices:

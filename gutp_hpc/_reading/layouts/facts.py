@@ -106,10 +106,11 @@ class Fact:
     keys: dict[str, Names]  # `from` and `to`, or `site`; and perhaps mode, period, product, line
     read: Callable[..., Floats]  # NaN for a blank. That of a list takes `signed`
     place: Callable[[int], Place]
-    is_repeated: bool = False  # a site's number, on each of its lanes
+    is_repeated: bool = False  # a site's number on each of its lanes, or a leg's on each path
     is_mapped: bool = False  # the user gave the role
     among: Flags | None = None  # the entries that have this role, if not all
     awaits_rate: bool = False  # a cost that stands only for the lanes, until a rate prices them
+    blank_is_free: bool = False  # of a cost. Otherwise a blank closes the lane
     sign: int = 0  # where one column holds both supply and demand, that of this side's cells
     pairs: tuple["Fact", ...] = ()  # whose sites are paired to make lanes that no table lists
 

@@ -274,7 +274,10 @@ def _as_list(
     elif kind == "sites" and 2 * sum(map(is_number, row.header)) >= _size(row.header):
         return None  # the margin row of a matrix, not a header
     columns = sheet.columns_of(sorted([top, *body]) if kind == "matrix" else [top, *body])
-    return SheetTable(sheet, top, body, columns, kind, row.roles, row.places)
+    # An empty header that the user has mapped is also that of the empty columns beside the table.
+    roles = {role: [at for at in own if at in columns] for role, own in row.roles.items()}
+    roles = {role: own for role, own in roles.items() if own}
+    return SheetTable(sheet, top, body, columns, kind, roles, row.places)
 
 
 def _as_bare_list(sheet: Sheet, filled: list[int], hints: Hints, known: Known) -> SheetTable | None:
@@ -329,18 +332,25 @@ def _as_matrix(sheet: Sheet, filled: list[int], hints: Hints, known: Known) -> S
     return None
 
 
+def side_of(table: SheetTable, hints: Hints) -> str | None:
+    """The role that the titles of a matrix give it: by the user's word, or supply or demand."""
+    titles = table.sheet.titles(table.top, table.columns[0])
+    return next(filter(None, (hints.role(x) or vocabulary.side(x) for x in titles)), None)
+
+
 def _as_wide(table: SheetTable, hints: Hints, known: Known) -> SheetTable | None:
     """Sites on one side only. On the other stand periods, products or scenarios."""
     sheet, (corner, *columns) = table.sheet, table.columns
     headers = [sheet.cell(table.top, at) for at in columns]
     labels = sheet.column(table.body[:HEADER_SEARCH], corner)
-    across, down = (
-        share({key(label(cell)) for cell in cells}, known.places) >= 0.5
-        for cells in (headers, labels)
-    )
+    side, titles = side_of(table, hints), sheet.titles(table.top, corner)
+    names = [{key(label(cell)) for cell in cells} for cells in (headers, labels)]
+    across, down = (share(own, known.places) >= 0.5 for own in names)
+    # Two tables of stock and of demand share their products, which are no places for that.
+    are_ends = [share(own, known.ends) >= 0.5 for own in names]
+    if side in MARGINS and sum(are_ends) == 1:
+        across, down = are_ends
     roles = _roles(sheet.rows[table.top], hints)[0]
-    titles = sheet.titles(table.top, corner)
-    side = next(filter(None, (hints.role(x) or vocabulary.side(x) for x in titles)), None)
     has_key = any(corner in roles.get(role, ()) for role in KEYS)
     down &= not (has_key or key(table.header(corner)) in known.places)
     is_rate = side not in MARGINS if side else any(map(vocabulary.topic, titles))

@@ -112,7 +112,8 @@ def _facts(
         if is_charge(role) and table.kind != "lanes":
             refuse_infinite_charges(table.sheet, cells)
         signed |= role == "cost" and table.kind == "lanes"
-        return numbers.read(table.sheet, cells, signed, endless=role in (*MARGINS, "capacity"))
+        endless = role in (*MARGINS, "capacity")
+        return numbers.read(table.sheet, cells, signed, endless, is_limit=role == "storage")
 
     by_header: dict[tuple[str, str], dict[str, Names]] = {}
     for role, columns in table.roles.items():

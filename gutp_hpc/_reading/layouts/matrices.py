@@ -81,9 +81,13 @@ class Matrix:
                 ), name
         return None if sheet.part else vocabulary.topic(sheet.path.stem), sheet.title
 
-    def names(self) -> Known:
+    def sides(self) -> tuple[set[str], set[str]]:
+        """The keys of the names down the side, and across the top."""
         down = {key(label(cell)) for cell in self.sheet.column(self.rows, self.side)}
-        across = {key(self.table.header(column)) for column in self.columns}
+        return down, {key(self.table.header(column)) for column in self.columns}
+
+    def names(self) -> Known:
+        down, across = self.sides()
         known = Known(places=down | across)
         for margin, names in ((self.margin_column, down), (self.margin_row, across)):
             if margin:
@@ -123,9 +127,8 @@ class Matrix:
             self.table.header(self.columns[-1]),
         )
         flags = f"{flag('column', f'{column}=supply')} {flag('column', f'{row}=demand')}"
-        return f". If its last lines are the margins, give {flags}" * (
-            self.sheet.cell(self.rows[-1], self.columns[-1]) == ""
-        )
+        fits = bool(row and column) and self.sheet.cell(self.rows[-1], self.columns[-1]) == ""
+        return f". If its last lines are the margins, give {flags}" * fits
 
     def is_flat(self) -> bool:
         cells = {self.sheet.cell(row, at) for row in self.rows[:50] for at in self.columns[:50]}
@@ -217,7 +220,7 @@ class Matrix:
     def _of_line(self, at: int, role: str, header: str, numbers: Numbers) -> Fact:
         sheet, names = self.sheet, self.across if at < 0 else self.down
         cells = grid_cells(sheet, *(([-2 - at], self.columns) if at < 0 else (self.rows, [at])))
-        read, is_mapped = partial(numbers.read, sheet, cells), at in self._mapped
+        read, is_mapped = partial(numbers.read, sheet, cells, is_limit=True), at in self._mapped
         return Fact(
             role,
             self.table,
@@ -236,7 +239,8 @@ class Matrix:
 
     def _values(self, numbers: Numbers) -> Floats:
         cells = grid_cells(self.sheet, self.rows, self.columns)
-        return numbers.read(self.sheet, cells, signed=self.topic == "cost")
+        is_cost, is_limit = self.topic == "cost", self.topic == "capacity"
+        return numbers.read(self.sheet, cells, signed=is_cost, is_limit=is_limit)
 
     def fact(self, numbers: Numbers) -> Fact:
         def read() -> Floats:

@@ -11,6 +11,7 @@ class Known:
     suppliers: set[str] = field(default_factory=set)
     customers: set[str] = field(default_factory=set)
     places: set[str] = field(default_factory=set)  # those two, and the ends of lanes
+    ends: set[str] = field(default_factory=set)  # those that the tables of lanes give
     headers: set[str] = field(default_factory=set)  # of the columns that hold places
 
     def __ior__(self, other: "Known") -> "Known":

@@ -2,6 +2,7 @@
 
 A header is recognised only if nothing is left of it but a known phrase, once its unit and filler
 words are gone. So `Unit_Cost (EUR/t)` is a cost, and `fixed_operating_cost` is left alone.
+The words themselves are in languages/.
 """
 
 import re
@@ -9,63 +10,26 @@ from collections.abc import Callable
 from typing import Any
 
 from ..._model.network.fields import MAIN_TABLES, TABLES, role_of
-from ..cells.sheet import label, words
+from ..cells import sheet
+from ..cells.sheet import label
 from ..hints import LANE_ROLES
+from ..languages.english import SECTIONS, group, headers_of, phrases
+from ..languages.translation import in_english as words
 
-
-def _words(text: str) -> frozenset[str]:
-    return frozenset(text.split())
-
-
-# Headers of what is no field of a network. Those of the fields are in its schema.
-_OTHERS = {
-    "time": "time, travel time, transit time, duration, hour",
-    "fuel": "fuel, fuel consumption, fuel use, fuel rate, consumption",
-    "emission_factor": "emission factor, co2 factor, carbon factor, carbon emission factor, "
-    "co2 emission factor, factor, ef",
-    "balance": "balance, net supply, net demand, inflow, net inflow, net flow, supply demand",
-    "quantity": "quantity, qty, amount, volume",
-}
-_PHRASES = [*_OTHERS.items()] + [
-    (role_of(table, key), field.headers)
+_ROLES = {phrase: role for role, text in SECTIONS["roles"].items() for phrase in phrases(text)}
+_ROLES |= {
+    phrase: role_of(table, key)
     for table in MAIN_TABLES
-    for key, field in TABLES[table].items()
-    if field.headers
-]
-_ROLES = {phrase: role for role, text in _PHRASES for phrase in text.split(", ")}
-_FILLER = _words(
-    "per unit of in the transport transportation shipping ship trucking logistic lane route matrix "
-    "table par pro por unitaire unitario unite unidad stuck einheit"
-)
-# With a word for cost, each of these names a part of the cost of a unit.
-_PARTS = _words(
-    "handling production prod manufacturing purchase purchasing procurement processing loading "
-    "unloading toll duty custom insurance fuel packaging picking"
-)
-_CHARGES = _words("cost fee charge surcharge rate price")
-_MODES = _words("road rail train air sea ocean barge water intermodal")
+    for key in TABLES[table]
+    for phrase in headers_of(table, key)
+}
 MASSES = {"kg": "kg", "g": "g", "lb": "lb", "kt": "kt", "t": "t", "ton": "t", "tonne": "t"}
-_UNITS = _words(
-    "eur euro usd dollar gbp chf cny yuan inr h hr l litre liter m3 pallet case piece pc"
-)
-_UNITS |= {*MASSES, "item", "box"}
-_PACKAGES = _words(
-    "crate bag sack drum carton keg bottle barrel bbl bale bushel gallon tray roll bundle pack "
-    "package parcel cask can jar bin tote tub coil reel dozen pair head cwt quintal hl mwh kwh gwh "
-    "teu boxe tin basket"
-)
-_LENGTHS = _words("km tkm mile mi kilometre kilometer")
-# Places in the order in which goods pass them, so that of two, the earlier is the sender.
-_PLACES = (
-    _words("from origin source src supplier sender shipper von"),
-    _words("plant factory mill farm producer"),
-    _words("warehouse depot dc hub facility"),
-    _words("store shop market region retailer outlet"),
-    _words("to destination dest target sink customer client receiver consignee nach"),
-)
-_FROM, _TO = _words("from origin source src von"), _words("to destination dest target sink nach")
-_NAMING = _words("id name code no nr number node point site location city ship")
-_TOTALS = _words("total sum subtotal summe gesamt totaal totale somme")
+_FILLER, _NAMING, _TOTALS = group("filler"), group("naming"), group("totals")
+_CHARGES, _PARTS, _MODES = group("charges"), group("parts_of_cost"), group("modes")
+_UNITS, _PACKAGES, _LENGTHS = group("units") | {*MASSES}, group("packages"), group("lengths")
+_FROM, _TO = group("from"), group("to")
+_LEGS = group("early_legs"), group("late_legs")
+_PLACES = [group(name, "places") for name in SECTIONS["places"]]
 SENDER, PLANT, DEPOT, MARKET, RECEIVER = range(len(_PLACES))
 
 
@@ -97,7 +61,7 @@ def _loosely(core: list[str]) -> str | None:
         return "distance"
     if core[:1] == ["fuel"] and set(core[1:]) <= {"hour", "consumption"}:
         return "fuel"
-    extra = _words("total max annual monthly weekly daily quantity qty amount")
+    extra = group("beside_an_amount")
     found = _ROLES.get(" ".join(word for word in core if word not in extra.union(*_PLACES)))
     return found if found in ("supply", "capacity", "demand") else None
 
@@ -105,7 +69,7 @@ def _loosely(core: list[str]) -> str | None:
 def _composed(core: list[str], everything: list[str]) -> str | None:
     """Roles that a qualifier and a noun make between them."""
     noun, qualifiers = core[-1] if core else "", set(core[:-1])
-    if "penalty" in core and not {"late", "delay", "carbon", "co2"} & set(core):
+    if "penalty" in core and not group("not_of_a_shortage") & set(core):
         return "penalty"
     if core == ["handling"]:
         return "extra_cost"
@@ -132,6 +96,19 @@ def _composed(core: list[str], everything: list[str]) -> str | None:
     )
 
 
+def role_on_leg(header: Any) -> str | None:
+    """The role in a header such as `inbound cost`, `cost 2` or `CO2 plant to depot`."""
+    own, of_legs = _without_unit(header), group("legs").union(*_LEGS, *_PLACES)
+    rest = [word for word in own if word not in of_legs and not word.isdigit()]
+    return role(" ".join(rest)) if len(rest) < len(own) else None
+
+
+def leg_rank(header: Any) -> int:
+    """Negative for a header of an early leg, and positive for one of a late leg."""
+    early, late = (not own.isdisjoint(words(header)) for own in _LEGS)
+    return late - early
+
+
 def topic(title: Any) -> str | None:
     """What a matrix holds, from a name such as `transport_costs_2026`; None unless it is clear."""
     remaining, found = [word for word in _without_unit(title) if word not in _FILLER], set()
@@ -151,7 +128,7 @@ def topic(title: Any) -> str | None:
 def unit_rate(header: Any) -> str | None:
     """`cost` or `emission` for each unit or package. It counts if a table has no plainer one."""
     found = set(words(header))
-    others = _LENGTHS | _words("carbon co2 old previous selling sale backorder late trip truck")
+    others = _LENGTHS | group("not_of_a_unit")
     if {"cost", "unit"} <= found and not found & others:
         return "cost"
     bare = role(" ".join(word for word in words(header) if word not in _PACKAGES))
@@ -169,8 +146,8 @@ def of_product(header: Any) -> tuple[str, str] | None:
 
 def is_limit(header: Any) -> bool:
     """Whether a header on a list of lanes names a limit, as `max units` does."""
-    rest = set(words(header)) - _FILLER - set(MASSES) - _words("qty quantity volume shipment flow")
-    return bool(rest) and rest <= {"max", "maximum", "limit"}
+    rest = set(words(header)) - _FILLER - set(MASSES) - group("beside_a_limit")
+    return bool(rest) and rest <= group("limits")
 
 
 def side(title: Any) -> str | None:
@@ -188,7 +165,7 @@ def side(title: Any) -> str | None:
 def mode(title: Any) -> str | None:
     found = [
         word
-        for word in words(title)
+        for word in sheet.words(title)
         if word in _MODES or (word == "truck" and len(words(title)) == 1)
     ]
     return found[0] if len(found) == 1 else None
@@ -200,31 +177,32 @@ def end(header: Any) -> str | None:
     return "from" if found & _FROM else "to" if found & _TO else None
 
 
-def _mentions(text: str) -> Callable[[Any], bool]:
-    return lambda header: bool(_words(text).intersection(words(header)))
+def _mentions(mark: str, *more: str) -> Callable[[Any], bool]:
+    known = group(mark, "marks").union(more)
+    return lambda header: not known.isdisjoint(words(header))
 
 
-is_of_lane = _mentions("lane route arc flow link bound")
-is_result = _mentions("total objective sum")
-is_per_unit = _mentions(f"per unit variable {' '.join(_PARTS | set(MASSES))}")
-is_handling = _mentions("handling loading picking packaging")
-is_stock = _mentions("stock inventory")
-is_baseline = _mentions("baseline today")
-is_shipped = _mentions("quantity qty volume shipped shipment flow load weight tonnage moved")
-is_in_miles = _mentions("mile mi")
-is_opening = _mentions("opening initial starting")
-is_inclusive = _mentions("total landed delivered overall")
-is_charge = _mentions(" ".join(_CHARGES))
+is_of_lane = _mentions("lane")
+is_result = _mentions("result")
+is_per_unit = _mentions("per_unit", *_PARTS, *MASSES)
+is_handling = _mentions("handling")
+is_stock = _mentions("stock")
+is_baseline = _mentions("baseline")
+is_shipped = _mentions("shipped")
+is_in_miles = _mentions("miles")
+is_opening = _mentions("opening")
+is_inclusive = _mentions("inclusive")
+is_charge = _mentions("price", *_CHARGES)
 is_price = _mentions("price")
-is_of_demand = _mentions("demand sale")
+is_of_demand = _mentions("demand")
 is_of_throughput = _mentions("throughput")
 is_fixed = _mentions("fixed")
-is_scenario = _mentions("scenario case sample run")
-is_coordinate = _mentions("x y xcoord ycoord coord coordinate easting northing zip postcode")
-is_id = _mentions("id no nr index unnamed row")
-is_status = _mentions("status active inactive open closed allowed banned blocked restricted")
-is_label = _mentions("name city town address location description label")
-is_ban = _mentions("restricted banned blocked closed forbidden disabled excluded inactive")
+is_scenario = _mentions("scenario")
+is_coordinate = _mentions("coordinate")
+is_id = _mentions("id")
+is_status = _mentions("status")
+is_label = _mentions("label")
+is_ban = _mentions("ban")
 
 
 def guesses(header: Any, on_lanes: bool, known: str | None) -> list[str]:
@@ -234,7 +212,7 @@ def guesses(header: Any, on_lanes: bool, known: str | None) -> list[str]:
         return ["emission", "trip_emission" if on_lanes else "open_emission"]
     if on_lanes and found & _CHARGES and found & _LENGTHS:
         return ["cost_per_km", "trip_cost_per_km"]
-    if found & {"backorder", "backlog", "shortage", "unmet"}:
+    if found & group("shortage"):
         return ["penalty"]
     if found & _CHARGES or found & {"toll", "rent"}:
         per_unit, once = ("extra_cost", "trip_cost") if on_lanes else ("cost", "open_cost")

@@ -45,13 +45,29 @@ def wide_facts(
         table.used |= dict.fromkeys(columns, role)
         if has_labels and not table.places and len(rows) == 1 and not table.dropped:
             table.used[corner] = "a label"
-        values = numbers.read(sheet, cells)
+        values = numbers.read(sheet, cells, is_limit=role == "supply")
         return np.nan_to_num(values) if len(rows) > 1 and len(columns) > 1 else values
 
     stated = " ".join([*titles, *[table.header(columns[0])] * (len(columns) == 1)])
     return [
         Fact(role, table, columns[0], stated, sheet.title, keys, read, cells.place, is_mapped=True)
     ]
+
+
+def shared_products(tables: list[SheetTable], hints: Hints) -> set[str]:
+    """Names that are no periods, and that stand against the sites in each of several tables."""
+    against_sites = [
+        {key(table.header(at)) for at in table.columns[1:]}
+        if table.places
+        else table.distinct(table.columns[0])
+        for table in tables
+    ]
+    shared = set.intersection(*against_sites) if len(tables) > 1 else set()
+    shared = {name for name in shared if not vocabulary.is_total(name)}
+    if len(shared) < 2 or any(periods.is_period(x) or x.isdigit() or hints.role(x) for x in shared):
+        return set()
+    tables[0].sheet.guesses += (f"{min(shared)!r} and so on are taken for products, not periods",)
+    return set().union(*against_sites)
 
 
 def _data_rows(table: SheetTable, known: set[str]) -> list[int]:

@@ -9,6 +9,8 @@ from ..._model.network.fields import role_of
 from ..cells.block import Block
 from ..cells.sheet import Sheet, words
 from ..hints import OF_GUESS, Hints
+from ..languages.english import headers_of
+from ..languages.translation import common_words_only, in_english
 from .schema import BASELINE, SCHEMA
 
 NEEDED = ("supply", "demand", "lanes")
@@ -92,9 +94,9 @@ def _add_synonyms(table: OwnTable, hints: Hints) -> None:
 
 
 def _synonyms(name: str, header: str) -> Iterator[str]:
-    for key, own in SCHEMA[name].items():
-        if words(header) in map(words, filter(None, [key, *own.headers.split(", ")])):
-            yield key
+    with common_words_only():
+        meaning = in_english(header)
+    return (key for key in SCHEMA[name] if meaning in map(words, [key, *headers_of(name, key)]))
 
 
 def omissions(found: OwnTables, hints: Hints) -> Iterator[tuple[str, str | None]]:

@@ -6,7 +6,7 @@ from ..._model.presentation.units import Units
 UNIT_COLUMNS = {f"{name}_unit": name for name in Units._fields}
 SCHEMA = TABLES | {
     "periods": {
-        "name": Field("period", "the period", headers="period", required=True),
+        "name": Field("period", "the period", required=True),
         "position": Field("number", "its place in time. With none, the rows are in order"),
     },
     "settings": {

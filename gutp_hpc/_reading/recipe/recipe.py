@@ -119,7 +119,12 @@ def parse(path: Path, sources: Any, views: Any, network: Any, options: dict[str,
     network["meta"] = _as_json(network.get("meta", {}))
     if isinstance(network.get("periods"), list):
         network["periods"] = _as_json(network["periods"])
-    own = {name: _source(name, each, path.parent) for name, each in sources.items()}
+    shared = {"file": file} if isinstance(file := sources.get("file"), str) else {}
+    own = {
+        name: _source(name, each, shared, path.parent)
+        for name, each in sources.items()
+        if not (shared and name == "file")
+    }
     settings = {"name": path.stem, "views": _views(views)} | network
     return Recipe(str(path), options, own, queries, **settings)
 
@@ -135,13 +140,16 @@ def _views(given: Any) -> dict[str, str]:
     return given
 
 
-def _source(name: str, given: Any, folder: Path) -> Source:
+def _source(name: str, given: Any, shared: dict[str, str], folder: Path) -> Source:
+    """`shared` has the file of the sources that name none, if [source] itself gives one."""
     place = f"the source {name!r}"
     if not re.fullmatch(r"[^.\0]+", name):
         raise InputError(f"{place} needs a name with no full stop in it")
-    given = _checked(given, _SOURCE, place)
+    given = shared | _checked(given, _SOURCE, place)
     if "file" not in given:
-        raise InputError(f"{place} needs a `file`")
+        raise InputError(
+            f'{place} needs a `file`; or write file = "book.xlsx" once, under [source]'
+        )
     source = Source(**given | {"file": folder / given["file"]})
     for key, layout in (("margins", "matrix"), ("keys", "wide")):
         if key in given and source.layout != layout:

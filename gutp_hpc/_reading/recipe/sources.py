@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -38,8 +39,17 @@ class Library:
     ) -> None:
         """`most` replaces the usual limit on the bytes of a file."""
         self.sheets, self._encoding, self.notes = sheets, encoding, list[str]()
-        self._most = most
+        self._decimal, self._most = decimal, most
         self.numbers = Numbers(sheets, decimal)
+
+    def copy(self, decimal: str | None = None) -> "Library":
+        """The same cells, in sheets of their own."""
+        sheets = [copy(sheet) for sheet in self.sheets]
+        for sheet in sheets:
+            sheet.notes = list(sheet.notes)
+        other = Library(sheets, decimal or self._decimal, self._encoding, self._most)
+        other.notes = list(self.notes)
+        return other
 
     def sheet(self, source: Source) -> Sheet:
         own = [sheet for sheet in self.sheets if sheet.path == source.file]

@@ -3,6 +3,7 @@
 import os
 import re
 import textwrap
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -32,9 +33,11 @@ def dumps(recipe: Recipe, folder: Path) -> str:
             _line(key, [_relative(Path(x), folder) for x in paths_of(value)] if is_paths else value)
         )
     lines += ["", "[source]"]
+    shared = _shared_file(recipe)
+    lines += [_line(*pair) for pair in pairs(shared, {}).items()]
     for name, source in recipe.sources.items():
         lines += _comment(recipe.comments.get(name, ()))
-        lines.append(_line(name, pairs(source._asdict(), Source._field_defaults)))
+        lines.append(_line(name, pairs(source._asdict(), Source._field_defaults | shared)))
     lines += ["", "[view]"] * bool(recipe.views)
     lines += [f"{_key(name)} = {_query(query)}" for name, query in recipe.views.items()]
     lines += ["", "[network]", _line("name", recipe.name)]
@@ -49,8 +52,18 @@ def dumps(recipe: Recipe, folder: Path) -> str:
     return "\n".join(lines).lstrip("\n") + "\n"
 
 
+def _shared_file(recipe: Recipe) -> dict[str, Path]:
+    """The file that most sources are of, if several are."""
+    files = Counter(source.file for source in recipe.sources.values())
+    if max(files.values(), default=0) < 2 or "file" in recipe.sources:
+        return {}
+    return {"file": files.most_common(1)[0][0]}
+
+
 def _relative(path: Path, folder: Path) -> str:
-    return Path(os.path.relpath(path.parent.resolve() / path.name, folder.resolve())).as_posix()
+    """No relative path leads to another of Windows' drives."""
+    path, folder = path.parent.resolve() / path.name, folder.resolve()
+    return (Path(os.path.relpath(path, folder)) if path.drive == folder.drive else path).as_posix()
 
 
 def _comment(notes: Sequence[str]) -> list[str]:

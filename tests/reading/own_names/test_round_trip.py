@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from gutp_hpc import InputError, Network, read_network, solve
 from gutp_hpc._model.network.fields import NAME_KINDS, RULE_KEYS, TABLES
 from gutp_hpc._model.problem import annotations, digest
+from gutp_hpc._reading.languages.english import headers_of
 from tests.programme.cases import random_case, small_case, some_features
 
 SEEDS = st.integers(0, 2**32)
@@ -104,11 +105,11 @@ def swap_headers(folder, rng, chance, is_export):
     for path in sorted(folder.iterdir()):
         header, *rows = csv.reader(path.read_text("utf-8-sig").splitlines())
         for at, key in enumerate(header):
-            synonyms = TABLES[path.stem][key].headers if path.stem in TABLES else ""
+            synonyms = headers_of(path.stem, key) if path.stem in TABLES else []
             if not is_export and (path.stem, key) in DOCUMENTED:
                 header[at] = str(rng.choice(DOCUMENTED[path.stem, key].split(", ")))
             elif synonyms and (rng.random() < chance or key == "quantity"):
-                header[at] = str(rng.choice(synonyms.split(", ")))
+                header[at] = str(rng.choice(synonyms))
         with open(path, "w", newline="") as file:
             csv.writer(file).writerows([header, *rows])
 

@@ -6,6 +6,7 @@ from ...._model.errors import InputError
 from ...._model.network.fields import STOCK_FIELDS
 from ...cells import periods
 from ...layouts.detect import Survey
+from ..refusals import account
 from . import keys, places, roles, tiers, units
 from .codes import Codes
 from .homes import Homes
@@ -45,8 +46,10 @@ class Analysis:
         facts, lanes, codes, hints = self.facts, self.lanes, self.codes, self.survey.hints
         for role, own in ({"cost": lanes.costs} | self.parties.facts).items():
             if not own and not (role == "supply" and hints.unlimited_supply):
-                raise _missing(role, self.survey)
-        self.parties.check(bool(hints.unlimited_supply), _unused_matrices(self.survey))
+                raise account.missing(role, self.survey)
+        of_lanes = {fact.table.sheet for fact in self.survey.facts if "from" in fact.keys}
+        lists = [x for x in self.survey.tables if x not in of_lanes and not x.is_hidden]
+        self.parties.check(bool(hints.unlimited_supply), _unused_matrices(self.survey), lists)
         units.check(facts, lanes.facts)
         keys.check(facts, codes, "makes" in self._further_fields())
         self._refuse_plan()
@@ -89,23 +92,4 @@ def _unused_matrices(survey: Survey) -> str:
         f" {sheet} is unused; if it holds costs, give {table.advice(sheet.title, 'cost')}."
         for sheet, table in survey.tables.items()
         if table and table not in used and sum(map(table.has_numbers, table.columns[:9])) > 2
-    )
-
-
-def _missing(role: str, survey: Survey) -> InputError:
-    seen = [
-        f"\n  {sheet}: " + ", ".join(table.title(column) for column in table.columns[:12])
-        for sheet, table in survey.tables.items()
-        if table
-    ]
-    remedies = {
-        "supply": ". If the suppliers have no limit, give --unlimited-supply",
-        "cost": ". For costs by distance, give --cost-per-km X or --column 'NAME=cost_per_km'",
-    }
-    margins = [each.margins_hint() for each in survey.matrices.values() if role != "cost"]
-    return InputError(
-        f"{survey.where}: no {role} was found. Add a table with it, or say which column, "
-        f"margin or sheet holds it with --column 'NAME={role}'{remedies.get(role, '')}"
-        + "".join(margins)
-        + (". The headers are:" + "".join(seen)) * bool(seen)
     )

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...._model.errors import InputError, listing
 from ...._model.instance_data import EMISSION_PARTS, TRIP_FIELDS
-from ...cells.numbers import plain
+from ...cells.numbers import is_number, plain
 from ...estimates.request import RATES
 from ...hints import Hints
 from ...layouts import vocabulary
@@ -25,9 +25,11 @@ class Lanes:
         self, facts: list[Fact], in_use: set[str], hints: Hints, where: str, needs_distance: bool
     ) -> None:
         self._facts = [fact for fact in facts if "site" not in fact.keys]
-        self._hints, self._where = hints, where
+        self._hints, self._where, self.has_no_cost = hints, where, False
         groups = {id(fact.keys): fact.keys for fact in self._facts if "from" in fact.keys}
         self.costs = [cost for keys in groups.values() for cost in self._main_cost(keys)]
+        for cost in self.costs:
+            _free_blanks(cost, self.costs, facts)
         if not self.costs:
             self.costs = self._stand_ins()
         roles = self._needed_roles("period" in in_use) + ["distance"] * needs_distance
@@ -116,18 +118,24 @@ class Lanes:
         return main[:1]
 
     def _stand_ins(self) -> list[Fact]:
-        """The facts that list the lanes if there is no plain cost: a part of one, or the trip
-        charges."""
+        """The facts that list the lanes if there is no plain cost.
+
+        They are a part of one, the trip charges, or else what gives the CO2.
+        """
         listing_lanes = [fact for fact in self._facts if "from" in fact.keys]
         if parts := [fact for fact in listing_lanes if fact.role == "extra_cost"]:
             parts[0].role = "cost"
             return parts[:1]
-        trips = {id(fact.keys): fact for fact in listing_lanes if fact.role == "trip_cost"}
-        # Another column of numbers may be the cost of a unit, under a header that is not known.
-        is_sure = all(_has_no_stranger(fact) for fact in trips.values())
-        return [
-            replace(x, role="cost", header="", awaits_rate=True) for x in trips.values() if is_sure
-        ]
+        estimates = self._hints.estimates
+        gives_co2 = estimates.estimate_emission or estimates.emission_per_distance is not None
+        for role in ("trip_cost", "emission", *["distance"] * bool(gives_co2)):
+            if found := {id(x.keys): x for x in listing_lanes if x.role == role}.values():
+                # Another column of numbers may be the cost, under a header that is not known.
+                if not all(map(_has_no_stranger, found)):
+                    return []
+                self.has_no_cost = role != "trip_cost"
+                return [replace(x, role="cost", header="", awaits_rate=True) for x in found]
+        return []
 
     def _needed_roles(self, has_periods: bool) -> list[str]:
         hints, estimates = self._hints, self._hints.estimates
@@ -154,6 +162,33 @@ class Lanes:
                 f"{missing[0]}=NUMBER, or leave the rest out with --column 'NAME=unused'"
             )
         return [*roles, *EMISSION_PARTS]
+
+
+def _free_blanks(cost: Fact, costs: list[Fact], facts: list[Fact]) -> None:
+    """A blank cost closes a lane, unless most are blank and a customer would be left with none."""
+    if cost.table.kind != "lanes" or cost.awaits_rate or np.isnan(cost.values).mean() <= 0.5:
+        return
+    cells = cost.table.sheet.coded(cost.table.data_rows or [], cost.column)[0]
+    if any(cell != "" and not is_number(cell) for cell in cells):
+        return  # a mark such as - closes a lane on purpose
+    if any(fact.role == "penalty" for fact in facts) or np.isnan(cost.values).all():
+        return
+    served = {name for each in costs for name in _names(each, "to", ~np.isnan(each.values))}
+    served |= {name for x in facts if x.role == "supply" for name in x.keys["site"].position}
+    wanting = {
+        name for x in facts if x.role == "demand" for name in _names(x, "site", x.values > 0)
+    }
+    if len(wanting & cost.keys["to"].position.keys() - served) > len(wanting) / 2:
+        cost.values, cost.blank_is_free = np.nan_to_num(cost.values), True
+        cost.table.sheet.guesses += (
+            f"most lanes have no {cost.name!r}, and most customers have no other lane, so these "
+            "lanes are taken to be free; to close a lane, delete its row",
+        )
+
+
+def _names(fact: Fact, kind: str, entries: np.ndarray) -> set[str]:
+    names = list(fact.keys[kind].position)
+    return {names[at] for at in np.unique(fact.keys[kind].index[entries])}
 
 
 def overlap(fact: Fact, cost: Fact, in_use: Collection[str]) -> bool:

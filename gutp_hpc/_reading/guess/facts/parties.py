@@ -5,9 +5,9 @@ from itertools import chain, combinations
 
 import numpy as np
 
-from ...._model.errors import InputError, listing, suggestion
+from ...._model.errors import InputError, listing, site_suggestion
 from ...._model.validation import Flags
-from ...cells.sheet import PlacedError
+from ...cells.sheet import PlacedError, Sheet, key, label
 from ...layouts import vocabulary
 from ...layouts.facts import Fact, Names, name_and_role
 from ...layouts.site_names import share
@@ -74,8 +74,8 @@ class Parties:
         has_delay = any(fact.role == "delay" for fact in self._lanes.others)
         return np.asarray(loops & (self.wants[keys["from"][loops]].any() and not has_delay))
 
-    def check(self, unlimited: bool, hint: str) -> None:
-        """The hint ends the error for a name that leads nowhere."""
+    def check(self, unlimited: bool, hint: str, lists: Iterable[Sheet]) -> None:
+        """The hint ends the error for a name that leads nowhere, and is in none of the `lists`."""
         codes = self._codes
         for fact, entries in self.entries.items():
             codes.check_repeats(fact, *self._firsts[fact])
@@ -92,7 +92,7 @@ class Parties:
                     f"{one.table.sheet}; make them agree, or leave one out with "
                     + other.table.advice(other.name, "unused"),
                 )
-        for error in chain(self._lost_ends(unlimited), self._lost_customers()):
+        for error in chain(self._lost_ends(unlimited, list(lists)), self._lost_customers()):
             raise PlacedError(f"{error}{hint}")
 
     def _open_ends(self, cost: Fact) -> tuple[np.ndarray, np.ndarray]:
@@ -120,8 +120,8 @@ class Parties:
             ~foreign & ~self.gone[site] & (True if fact.among is None else fact.among)
         )
 
-    def _lost_ends(self, unlimited: bool) -> Iterator[InputError]:
-        """A name that leads nowhere is an error, as it is most likely mistyped."""
+    def _lost_ends(self, unlimited: bool, lists: list[Sheet]) -> Iterator[InputError]:
+        """A name that leads nowhere is most likely mistyped, unless another table lists it too."""
         has = {
             "supply": self.supplies | self.listed["to"] | unlimited,
             "demand": self.wants | self.listed["from"],
@@ -130,6 +130,8 @@ class Parties:
             for side, end in _END.items():
                 names = fact.keys[end]
                 good = (has[side] | self.gone)[self._codes.of_names(end, names)]
+                if side == "demand" and good.any() and not good.all():
+                    good = good | _are_listed(names, lists)
                 if not good.all():
                     masters = [each.keys["site"] for each in self.facts[side]] or [names]
                     yield self._stranger(fact, names, np.flatnonzero(~good), side, masters)
@@ -162,7 +164,8 @@ class Parties:
             if own not in names.position
         ]
         remedy = (
-            suggestion(name, spare or masters[0].spelling) or " Add it there, or remove it here."
+            site_suggestion(name, spare or masters[0].spelling)
+            or " Add it there, or remove it here."
         )
         if len(set(lost.tolist())) == len(names.position) > 1:
             remedy = (
@@ -187,6 +190,16 @@ class Parties:
                 if is_new and share(table.distinct(at), self._codes.number["site"]) >= 0.5:
                     return table.title(at)
         return None
+
+
+def _are_listed(names: Names, sheets: list[Sheet]) -> Flags:
+    listed = {
+        key(label(cell))
+        for sheet in sheets
+        for column in sheet.columns
+        for cell in sheet.coded(sheet.filled, column)[0]
+    }
+    return np.array([name_and_role(name)[0] in listed for name in names.position], bool)
 
 
 def filtered_sites(

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -9,7 +10,10 @@ from ...._model.errors import InputError
 from ...._model.validation import check_size
 from ...estimates.request import EVERY, RATES
 from ...hints import Hints
+from ...layouts import vocabulary
 from ...layouts.facts import LISTED, Fact, unwritten
+from ...layouts.site_names import share
+from ...layouts.table import MARGINS
 from .codes import given
 from .lanes import overlap
 
@@ -31,24 +35,46 @@ def unpriced_lanes(facts: list[Fact], hints: Hints) -> list[Fact]:
 
 
 def _between_lists(facts: list[Fact], hints: Hints) -> list[Fact]:
-    """A lane from each supplier to each customer, for each mode that has a rate of its own."""
+    """A lane from each supplier to each customer; or, if there are depots, by way of each."""
     demands = [fact for fact in facts if fact.role == "demand"]
-    if not demands or not (supplies := _suppliers(facts, demands, hints)):
+    depots = _depots(facts)
+    others = [fact for fact in facts if not depots or fact.table is not depots.table]
+    if depots and not _suppliers(others, demands, hints):
+        depots, others = None, facts
+    if not demands or not (supplies := _suppliers(others, demands, hints)):
         return []
-    pairs = _one_list(supplies, demands), _one_list(demands, supplies)
+    tiers = [_one_list(supplies, demands), *filter(None, [depots]), _one_list(demands, supplies)]
+    if not all(map(_names, tiers)):
+        return []
+    receivers = ["depot"] * bool(depots) + ["customer"]
+    return [_each_to_each(*x, hints) for x in zip(pairwise(tiers), receivers, strict=True)]
+
+
+def _depots(facts: list[Fact]) -> Fact | None:
+    """The coordinates of a list of depots: one that says so, and has no supply and no demand."""
+    for fact in (fact for fact in facts if fact.role == "lat" and fact.table.kind == "sites"):
+        table, names = fact.table, fact.keys["site"].position
+        titles = table.header(table.roles["site"][0]), table.sheet.title
+        is_named = vocabulary.DEPOT in map(vocabulary.place_rank, titles)
+        sides = [x for x in facts if x.role in MARGINS and share(names, x.keys["site"].position)]
+        if is_named and not sides:
+            return fact
+    return None
+
+
+def _each_to_each(pairs: tuple[Fact, Fact], receiver: str, hints: Hints) -> Fact:
+    """The lanes between two lists, for each mode that has a rate of its own."""
     lists = {"from": _names(pairs[0]), "to": _names(pairs[1])}
-    if not all(lists.values()):
-        return []
     modes = {mode: 0 for name in RATES for mode in getattr(hints.estimates, name) if mode != EVERY}
     lists |= {"mode": list(modes)} if modes else {}
     check_size(len(lists["from"]) * max(len(modes), 1), len(lists["to"]))
     table, grid = pairs[0].table, np.indices([len(names) for names in lists.values()])
     keys = {x: unwritten(table, lists[x]).spread(grid[at].ravel()) for at, x in enumerate(lists)}
-    table.notes.append(f"{grid[0].size:,} lanes are made, from each of these to each customer")
+    table.notes.append(f"{grid[0].size:,} lanes are made, from each of these to each {receiver}")
     corner = table.top, table.roles.get("site", table.columns)[0]
     zeros = partial(np.zeros, grid[0].size)
     made = Fact("cost", table, corner[1], "", "", keys, zeros, lambda _: corner)
-    return [replace(made, awaits_rate=True, pairs=pairs)]
+    return replace(made, awaits_rate=True, pairs=pairs)
 
 
 def _suppliers(facts: list[Fact], demands: list[Fact], hints: Hints) -> list[Fact]:

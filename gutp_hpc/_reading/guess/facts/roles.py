@@ -150,7 +150,7 @@ def _of_sites(
     is_inner = np.array([name in passing for name in names.position])
     if own_supply:
         return [fact] if is_inner.any() else _beside_supply(supply, own_supply[0])
-    if _has_supply_elsewhere(fact, facts):
+    if _has_supply_elsewhere(fact, facts) or _only_passes_on(fact, facts):
         return [fact]
     table = fact.table
     header = table.header(table.roles["site"][0]) if "site" in table.roles else ""
@@ -162,6 +162,15 @@ def _of_sites(
         return [fact]
     supply.among = ~is_inner[names.index]
     return [supply, replace(fact, among=is_inner[names.index])]
+
+
+def _only_passes_on(capacity: Fact, facts: list[Fact]) -> bool:
+    """Whether all these sites get goods, and a table of supply leaves them all out."""
+    names = capacity.keys["site"].position
+    supplies = [x for x in facts if x.role == "supply" and not vocabulary.is_stock(x.header)]
+    is_apart = not any(share(names, each.keys["site"].position) for each in supplies)
+    is_named = table_called(capacity.table.sheet) == "sites"
+    return is_named and bool(supplies) and is_apart and share(names, _ends(facts, "to")) == 1
 
 
 def _has_supply_elsewhere(capacity: Fact, facts: list[Fact]) -> bool:

@@ -5,6 +5,8 @@ import re
 from ...._model.errors import InputError, listing
 from ...._model.presentation.units import Units
 from ...cells.sheet import label, words
+from ...languages.english import SECTIONS
+from ...languages.translation import in_english
 from ...layouts.facts import Fact
 from ...layouts.vocabulary import MASSES
 
@@ -14,12 +16,7 @@ _MULTIPLES = {
     ),
     "millions": r"\bmillion|\bmio\b|\bmn\b|\bmm? ?(unit|pc|piece|case)",
 }
-_SPANS = {
-    "day": "day daily",
-    "week": "week weekly wk",
-    "month": "month monthly mo",
-    "year": "year yearly annual annum yr",
-}
+_SPANS = SECTIONS["spans"]
 _CURRENCY = re.compile(
     r"[€$£¥₹₩₽₺]|(?<![a-z])[km]?(eur(os?)?|usd|dollars?|gbp|chf|cny|rmb|yuan|inr|jpy|cad|aud|sek|"
     r"nok|dkk|pln|czk|brl|mxn|zar|cents?)(?![a-z])",
@@ -94,7 +91,7 @@ def _plain(unit: str) -> str:
 
 def counted(header: str) -> str:
     text, _, is_marked = _parts(header)
-    unit = next((word for word in words(text) if word in MASSES or word in _COUNTED), "")
+    unit = next((word for word in in_english(text) if word in MASSES or word in _COUNTED), "")
     if not unit or (_multiple(header) != "ones" and not is_marked):
         return ""
     if is_marked and (unit not in MASSES or len(words(text)) > 1):
@@ -169,5 +166,6 @@ def _multiple(header: str) -> str:
 
 def _span(header: str) -> str | None:
     return next(
-        (span for span, names in _SPANS.items() if set(names.split()) & set(words(header))), None
+        (span for span, names in _SPANS.items() if set(names.split()) & set(in_english(header))),
+        None,
     )

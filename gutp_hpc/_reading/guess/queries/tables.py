@@ -84,6 +84,8 @@ class Queries:
         if "mode" in cost.keys and "mode" not in codes.kinds:
             select.columns["vehicle"] = select.keys["mode"]
         _add_lane_fields(select, others)
+        if cost.is_repeated:
+            select.group_by_keys()
         for field, own in _by_field(senders, charges).items():
             select.columns[f"sender_{field}"] = summed(list(map(select.value, own)))
         if self._parties.diagonal(cost).any():
@@ -220,10 +222,11 @@ def _add_lane_fields(select: Select, facts: list[Fact]) -> None:
     )
     cost.take()
     parts = [] if cost.awaits_rate else [select.value(cost)]
+    parts = [f"coalesce({part}, 0)" for part in parts] if cost.blank_is_free else parts
     parts += [f"coalesce({value(fact)}, 0)" for fact in fields.pop("extra_cost", ())]
     if parts:
         select.columns["cost"] = " + ".join(parts)
-    if cost.table.kind == "lanes" and cost.name:
+    if cost.table.kind == "lanes" and cost.name and not cost.blank_is_free:
         select.where.append(f"{select.value(cost)} IS NOT NULL")
     select.columns |= {field: first_of(list(map(value, own))) for field, own in fields.items()}
 

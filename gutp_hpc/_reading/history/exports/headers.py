@@ -9,6 +9,8 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from ...cells.sheet import label, words
+from ...languages.english import SECTIONS
+from ...languages.translation import in_english
 from ..amounts import known_unit, unit_of
 
 # The parts of an address, in the order in which they are joined.
@@ -21,58 +23,9 @@ def _set(text: str) -> frozenset[str]:
     return frozenset(word for each in text.split() for word in words(each))
 
 
-class Kind(NamedTuple):
-    """The headers of one field."""
-
-    heads: str  # it needs one of these words. Bars part them into ranks, with the best first
-    others: str = ""  # and it may have these beside it
-
-
-_FILLER = _set("of the in total shipment shipping ship shipped transport transportation actual")
-_FIELDS = {
-    "quantity": Kind(
-        "gross brutto bruttogewicht | weight wt mass tonnage gewicht poids peso | net chargeable | "
-        "quantity qty volume load menge quantite cantidad | pallet case piece unit",
-        "line item delivered",
-    ),
-    "cost": Kind(
-        "cost freight spend kosten fracht frachtkosten cout coste costo | charge paid invoiced",
-        "amount net carrier invoice",
-    ),
-    "emission": Kind(
-        "wtw | emission co2 co2e co2eq ghg carbon emissionen", "measured reported e eq"
-    ),
-    "distance": Kind("distance dist mileage entfernung distancia", "driven route"),
-    "mode": Kind("mode modality verkehrstrager transportart | vehicle", "type"),
-    "product": Kind(
-        "product produkt produit producto | category commodity | sku material article artikel item",
-        "name group family code id description",
-    ),
-    "date": Kind("date datum fecha", "dispatch despatch pickup departure loading"),
-    "period": Kind("period periode | month monat week quarter | year jahr"),
-    "unit": Kind("unit uom einheit", "measure weight quantity qty"),
-    "currency": Kind("currency ccy wahrung devise", "code cost freight"),
-    "id": Kind("id ref reference | no nr number", "order delivery load consignment note"),
-}
-# The words for each end, in the same form. A depot is the origin, unless there is another.
-_ENDS = {
-    "from": "from origin orig source src von origine origen | "
-    "plant factory manufacturing pickup sender shipper absender werk | supplier vendor | "
-    "warehouse depot dc",
-    "to": "to destination dest nach destino ziel shipto | "
-    "consignee receiver recipient delivery empfanger | customer client kunde store shop",
-}
-_PARTS = {
-    "country": "country land pays pais",
-    "postcode": "zip zipcode postal postcode post plz",
-    "town": "city town ort stadt ville ciudad",
-    "region": "state province",
-    "lat": "lat latitude",
-    "lon": "lon lng long longitude",
-}
-_NAMING = _set("name id code no nr number site location point place ship region")
-_CODES = _set("id code no nr number")
-_PER = re.compile(r"/|\bper\b|\bpro\b|\bpar\b", re.IGNORECASE)
+_WORDS = SECTIONS["shipments"]
+_FILLER, _NAMING, _CODES = (_set(_WORDS["groups"][name]) for name in ("filler", "naming", "codes"))
+_ENDS, _PARTS = _WORDS["ends"], _WORDS["address"]
 _CURRENCY = re.compile(
     r"[€$£¥]|(?<![a-z])(eur|usd|gbp|chf|cny|inr|jpy|cad|aud|sek|nok|dkk|pln|czk|brl|mxn|zar)(?![a-z])",
     re.IGNORECASE,
@@ -89,22 +42,21 @@ class Meaning(NamedTuple):
 
 def meaning(header: Any) -> Meaning | None:
     text = label(header).replace("_", " ")
-    core = [word for word in words(re.sub(r"[(\[{].*", "", text)) if not word.isdigit()] or words(
-        text
-    )
+    outside_brackets = in_english(re.sub(r"[(\[{].*", "", text))
+    core = [word for word in outside_brackets if not word.isdigit()] or in_english(text)
     if found := _of_end(core):
         return found
-    if _PER.search(text) or _MULTIPLE.search(text):
+    if "/" in text or "per" in in_english(text) or _MULTIPLE.search(text):
         return None  # a rate, or a number in thousands
     unit = known_unit(text)
     core = [re.sub(r"^(kg|t)co2", "co2", x) for x in core if not _CURRENCY.fullmatch(x)]
     core = [x for x in core if x not in _FILLER and (x.startswith("co2") or not known_unit(x))]
     is_unit_of = "unit" in core and text.lower() != "units"  # of a weight; or the weight of one
-    for field, (heads, others) in _FIELDS.items():
-        rank = _rank(heads, core)
+    for field, heads in _WORDS["heads"].items():
+        rank, others = _rank(heads, core), _WORDS["others"][field]
         fits = rank is not None and set(core) <= _set(f"{heads} {others}")
         if fits and not (field == "quantity" and is_unit_of):
-            return Meaning(field, (rank or 0) - 0.5 * ("total" in words(text)))
+            return Meaning(field, (rank or 0) - 0.5 * ("total" in in_english(text)))
     if "date" in core:
         return Meaning(
             "date", 1 if set(core) & _set("delivered delivery") - _set("scheduled") else 2
@@ -138,12 +90,10 @@ def unit_in(header: str, field: str) -> str:
     """The unit that a header states for its field, or ""."""
     if field == "cost":
         return found[0].upper() if (found := _CURRENCY.search(header.replace("_", " "))) else ""
-    counted = _set("pallet case piece box carton litre liter m3") & set(words(header))
+    counted = _set(_WORDS["groups"]["counted"]) & set(in_english(header))
     return known_unit(header) or (unit_of(min(counted)) if counted and field == "quantity" else "")
 
 
 def is_of_money_or_co2(header: str) -> bool:
     """Whether a column that is not used could change the totals."""
-    return bool(
-        _set("cost charge surcharge freight toll fee rate co2 co2e emission") & set(words(header))
-    )
+    return bool(_set(_WORDS["groups"]["money_or_co2"]) & set(in_english(header)))

@@ -155,6 +155,8 @@ class QueryTable:
         values = self._parsed(field, column, kind) if isinstance(column, Texts) else column
         most = _DEGREES.get(kind, 1 if kind == "flag" else MAX_NUMBER)
         own = _FIELDS[self.name].get(field)
+        if own and own.default == np.inf:  # a huge limit is no limit
+            values = np.where(values > MAX_NUMBER, np.inf, values)
         least = -most if kind in _DEGREES or (own and own.is_signed) else 0
         if (values == UNDEFINED).any():
             cause = f"gets no number for its {field} from the query `{self.name}`"

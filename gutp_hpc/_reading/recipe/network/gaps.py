@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...._model.errors import InputError, suggestion
+from ...._model.errors import InputError, site_suggestion
 from ...._model.validation import Flags
 from ..findings import SHOWN
 from .answers import QueryTable
@@ -79,7 +79,10 @@ def dead_ends(tables: Mapping[str, QueryTable], own: Links, names: list[str]) ->
         sites, first = np.unique(codes[rows], return_index=True)
         spare = [names[at] for at in np.flatnonzero(is_meant & (no_way_in | no_way_out) & ~is_dead)]
         for site, row in zip(sites[:SHOWN], rows[first][:SHOWN], strict=True):
-            place, hint = table.place(row, table.text(field, row)), suggestion(names[site], spare)
+            place, hint = (
+                table.place(row, table.text(field, row)),
+                site_suggestion(names[site], spare),
+            )
             yield f"{place}: {cause.format(names[site])}" + f".{hint}" * bool(hint)
         if len(sites) > SHOWN:
             yield f"so it is with {len(sites) - SHOWN:,} more sites"

@@ -21,6 +21,7 @@ LONGEST_NAME = 1000
 UNDEFINED = -np.inf  # stands for a NaN that a query gave, as NaN stands for NULL
 _SETTINGS = {
     "threads": 1,
+    "async_threads": 0,  # they would outlive the query, and make it unsafe to fork
     "default_collation": "nocase",
     "temp_directory": "",
     "autoinstall_known_extensions": False,
@@ -110,6 +111,7 @@ class Database:
         codes, self._words = {name: at for at, name in enumerate(codes)}, list(codes)
         connection.execute("SET VARIABLE words = $1", [self._words])
         connection.execute("CREATE TYPE gutp.word AS ENUM (SELECT unnest(getvariable('words')))")
+        connection.execute("CREATE TABLE gutp.words AS SELECT encode(unnest(getvariable('words')))")
         for number, ((schema, name), columns) in enumerate(tables.items()):
             # A view is quicker, but its `rowid` would be among its `*`.
             is_stored = ALL in usage[f"{schema}.{name}".lower().removeprefix("main.")]
@@ -160,7 +162,9 @@ class Database:
         are_numbers = [bool(_NUMERIC.fullmatch(kind.id.strip('"'))) for kind in relation.types]
         selected = []
         for at, is_number in enumerate(are_numbers, 1):
-            code = f"enum_code(TRY_CAST(#{at}::VARCHAR AS gutp.word))"
+            # A TRY_CAST would be simpler, but takes long over each text that is no word.
+            is_word = f"encode(#{at}::VARCHAR) IN (FROM gutp.words)"
+            code = f"(CASE WHEN {is_word} THEN enum_code(#{at}::VARCHAR::gutp.word) END)"
             selected += [f"#{at}::DOUBLE AS n{at}"] if is_number else [f"{code}::INTEGER AS n{at}"]
             new = f"CASE WHEN {code} IS NULL THEN left(#{at}::VARCHAR, {LONGEST_NAME + 1}) END"
             selected += [f"{new} AS t{at}"] * (not is_number)
@@ -198,6 +202,8 @@ def _encoded(name: str, column: Column, codes: dict[str, int]) -> tuple[np.ndarr
         return places[column.index], f"getvariable('words')[{name}]"
     if column.dtype.kind == "i":
         return column, name
+    if len(column) and np.isnan(column[0]) and np.isnan(column).all():
+        return column, "NULL"  # which fits text as well as numbers
     is_whole = all(
         not ((np.rint(x) != x) & ~np.isnan(x) | (np.abs(x) > MAX_NUMBER)).any()
         for x in (column[:100], column)

@@ -1,0 +1,1 @@
+"""What to say of tables that cannot be read."""

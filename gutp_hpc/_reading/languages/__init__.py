@@ -1,0 +1,1 @@
+"""The words of headers, in a file for each language."""
