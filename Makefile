@@ -4,7 +4,7 @@ BIN := .venv/bin
 BIOME := .venv/node_modules/.bin/biome
 PAGE := gutp_hpc/_output/plan/page
 
-.PHONY: run test test-quick test-slurm fuzz lint docs bench
+.PHONY: run test test-quick test-windows test-versions test-slurm fuzz lint docs bench
 
 run: .venv/mpich.ready
 	$(BIN)/mpirun -n 3 $(BIN)/python -m gutp_hpc.run jobs/quick.toml
@@ -16,6 +16,15 @@ test: .venv/dev.ready
 # Some tests of each package, with few cases for each property: under a minute with warm kernels.
 test-quick: .venv/dev.ready
 	$(BIN)/pytest -n 2 --hypothesis-profile quick @tests/quick.txt $(ARGS)
+
+# The quick tests and both tutorials, on the Windows builds under Wine, with no MPI.
+test-windows:
+	.ci/windows -m pytest --hypothesis-profile quick @tests/quick.txt @tests/windows.txt $(ARGS)
+
+# The same on the lower bounds of setup.cfg, and on the newest Python with the newest libraries.
+test-versions:
+	.ci/versions oldest $(ARGS)
+	.ci/versions newest $(ARGS)
 
 # As root. The daemons run in namespaces of their own, and end with the tests.
 test-slurm: .venv/dev.ready

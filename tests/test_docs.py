@@ -27,11 +27,11 @@ def test_examples_and_links(page, gutp, tmp_path, monkeypatch):
     for name in ("jobs", "instances"):
         shutil.copytree(ROOT / name, tmp_path / name)
     monkeypatch.chdir(tmp_path)
-    text, names = page.read_text(), {}
+    text, names = page.read_text("utf-8"), {}
     for kind, file, body in BLOCK.findall(text):
         if file:
             (tmp_path / file).parent.mkdir(exist_ok=True)
-            (tmp_path / file).write_text(body)
+            (tmp_path / file).write_text(body, "utf-8")
         elif kind == "python":
             exec(body, names)
         elif kind == "console":

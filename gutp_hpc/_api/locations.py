@@ -128,5 +128,5 @@ class Locations(list[Result | None]):
         """Write the page, the workbook and the other files of `--out`, and return their paths."""
         from .._output.location import files
 
-        paths = files.prepared(self._summary.network, Path(folder), self._baseline)
-        return files.write(self._summary, paths)
+        output = files.prepared(self._summary.network, Path(folder), self._baseline)
+        return files.write(self._summary, output)

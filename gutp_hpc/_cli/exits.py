@@ -1,5 +1,6 @@
 """The exit statuses, and the one place where errors become messages."""
 
+import errno
 import logging
 import os
 import sys
@@ -23,10 +24,10 @@ def reported(action: Callable[[], int]) -> int:
     except WorkerLostError as error:
         _log.error("%s", error)
         return FAILED
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return DONE
     except OSError as error:
+        if _is_closed_pipe(error):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return DONE
         place = f"{error.filename}: " if error.filename else ""
         notes = "".join(f". {note}" for note in getattr(error, "__notes__", ()))
         _log.error("%s%s%s", place, error.strerror or error, notes)
@@ -36,6 +37,12 @@ def reported(action: Callable[[], int]) -> int:
         _log.error("interrupted")
         return STOPPED
     return BAD_INPUT
+
+
+def _is_closed_pipe(error: OSError) -> bool:
+    """Windows calls that an invalid argument."""
+    is_invalid = error.errno == errno.EINVAL and not error.filename and not sys.stdout.isatty()
+    return isinstance(error, BrokenPipeError) or (sys.platform == "win32" and is_invalid)
 
 
 def leave(status: int) -> None:

@@ -35,7 +35,8 @@ def _lead(arguments: Namespace, ranks: Any) -> int:
         from .._output.export import export
         from .._output.location import files  # Matplotlib is slow to import
 
-        paths = files.prepared(problem, arguments.out, arguments.baseline) if arguments.out else {}
+        if arguments.out:
+            folder = files.prepared(problem, arguments.out, arguments.baseline)
         if arguments.export:
             export.check_name(arguments.export)
     workers = ranks.workers if ranks else driver.local_workers(arguments.threads)
@@ -55,7 +56,7 @@ def _lead(arguments: Namespace, ranks: Any) -> int:
         _log.warning("%s", warning.removeprefix("Warning: "))
     print(json.dumps(summary.as_json(), allow_nan=False) if arguments.json else summary.as_text())
     if arguments.out:
-        written = files.write(summary, paths)
+        written = files.write(summary, folder)
         _log.info("wrote %s in %s", ", ".join(path.name for path in written), arguments.out)
     if not summary.plans:
         raise InfeasibleError(f"{where}: no count has a plan")

@@ -1,5 +1,6 @@
 """The entry point. Each command imports what it needs only once its arguments are known good."""
 
+import codecs
 import io
 import logging
 import sys
@@ -12,6 +13,16 @@ from .exits import DONE, reported
 from .flags.arguments import parser
 
 _log = logging.getLogger("gutp_hpc")
+_SPELLED_OUT = "gutp_hpc.spelled_out"
+# Our own signs, for a code page that lacks them. A letter of a name becomes its escape.
+_SIGNS = {"×": "x", "–": "-", "−": "-", "…": "...", "±": "+/-", "→": "->", "≥": ">=", "≤": "<="}
+_SIGNS |= {"λ": "lambda", "α": "alpha", "ε": "epsilon", "Δ": "delta ", "€": "EUR"}
+
+
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    text = "".join(_SIGNS.get(sign, sign) for sign in error.object[error.start : error.end])
+    return text.encode("ascii", "backslashreplace").decode(), error.end
 
 
 class _Formatter(logging.Formatter):
@@ -24,9 +35,10 @@ class _Formatter(logging.Formatter):
 
 def main(argv: Sequence[str] | None = None) -> int:
     argv = sys.argv[1:] if argv is None else list(argv)
+    codecs.register_error(_SPELLED_OUT, _spell_out)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+            stream.reconfigure(errors=_SPELLED_OUT)
     handler = logging.StreamHandler()
     handler.setFormatter(_Formatter())
     _log.handlers, _log.propagate = [handler], False

@@ -51,7 +51,7 @@ def _lead(arguments: Namespace, ranks: Any) -> int:
     if arguments.out:
         from .._output.plan import plan_files  # Matplotlib is slow to import
 
-        paths = plan_files.prepared(problem, arguments.out, arguments.baseline)
+        output = plan_files.prepared(problem, arguments.out, arguments.baseline)
     try:
         with progress.watched() as interrupted:
             result, changed = request.solve(base, problem)
@@ -69,6 +69,6 @@ def _lead(arguments: Namespace, ranks: Any) -> int:
     tell = summary.as_json if arguments.json else summary.as_text
     print(tell(problem, result, answer.against, changed, answer.moved))
     if arguments.out:
-        written = plan_files.write(answer, paths)
+        written = plan_files.write(answer, output)
         _log.info("wrote %s in %s", ", ".join(path.name for path in written), arguments.out)
     return STOPPED if interrupted.is_set() else DONE

@@ -20,7 +20,8 @@ from typing import Any
 import llvmlite.binding
 import numba
 
-from .cache_folder import chosen_folder, lock, root
+from .cache_folder import chosen_folder, root
+from .file_lock import lock
 
 
 class Entry:
@@ -61,7 +62,7 @@ class Entry:
         with ExitStack() as stack:
             with suppress(OSError):  # a folder that has just filled up is then used without a lock
                 self._folder.mkdir(parents=True, exist_ok=True)
-                lock(stack.enter_context(open(self._folder / "lock", "a")), wait=True)
+                lock(stack.enter_context(open(self._folder / "lock", "a")).fileno(), wait=True)
             yield
 
     def _checksums(self) -> set[bytes]:

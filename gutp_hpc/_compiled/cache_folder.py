@@ -7,17 +7,11 @@ from contextlib import suppress
 from functools import cache
 from itertools import product
 from pathlib import Path
-from typing import IO
+
+from .file_lock import lock
 
 # A folder that cannot take this much more counts as full.
 ROOM_BYTES = 2**18
-
-
-def lock(file: IO[str], wait: bool) -> None:
-    if sys.platform != "win32":
-        import fcntl
-
-        fcntl.flock(file, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
 
 
 def chosen_folder() -> Path | None:
@@ -28,7 +22,8 @@ def chosen_folder() -> Path | None:
 @cache
 def root() -> Path | None:
     """The first folder that can be written and locked, or None to compile in memory."""
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    home = os.environ.get("LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME")
+    home = home or os.path.expanduser("~/.cache")
     user = os.getuid() if hasattr(os, "getuid") else 0
     candidates = [chosen] if (chosen := chosen_folder()) else []
     candidates += [Path(home, "gutp_hpc")] if os.path.isabs(home) else []
@@ -45,6 +40,6 @@ def root() -> Path | None:
             with tempfile.TemporaryFile(dir=folder) as probe:
                 probe.write(bytes(room))
             with open(folder / "lock", "a") as file, suppress(BlockingIOError):
-                lock(file, wait=False)
+                lock(file.fileno(), wait=False)
             return folder
     return None

@@ -66,22 +66,26 @@ _WORDING: dict[type, Callable[..., str]] = {
 @contextmanager
 def watched(is_shown: bool = True) -> Iterator[threading.Event]:
     """The event is set by Ctrl-C. A second Ctrl-C interrupts as usual."""
-    line, pressed, previous = _Line(), threading.Event(), signal.getsignal(signal.SIGINT)
-    listens = previous is signal.default_int_handler
+    line, pressed = _Line(), threading.Event()
+    listens = signal.getsignal(signal.SIGINT) is signal.default_int_handler
     listens &= threading.current_thread() is threading.main_thread()
+    previous = {key: signal.getsignal(key) for key in watch.INTERRUPTS if listens}
+
+    def restore() -> None:
+        for key, handler in previous.items():
+            signal.signal(key, handler)
 
     def on_signal(*_: object) -> None:
-        signal.signal(signal.SIGINT, previous)
+        restore()
         pressed.set()
         watch.stop()
 
     is_shown &= sys.stderr.isatty() or watch.is_in_notebook()
     with watch.watching(line.show if is_shown else None):
         try:
-            if listens:
-                signal.signal(signal.SIGINT, on_signal)
+            for key in previous:
+                signal.signal(key, on_signal)
             yield pressed
         finally:
-            if listens:
-                signal.signal(signal.SIGINT, previous)
+            restore()
             line.clear()

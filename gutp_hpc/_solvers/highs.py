@@ -45,9 +45,9 @@ def loaded(
     rows: Constraints,
     settings: dict[str, Any],
 ) -> highspy.Highs:
-    """A silent solver that holds the programme. The first `integers` columns are whole numbers."""
+    """A silent solver with one thread. The programme's first `integers` columns are whole."""
     highs, matrix = highspy.Highs(), rows.matrix
-    for name, value in ({"output_flag": False} | settings).items():
+    for name, value in ({"output_flag": False, "threads": 1} | settings).items():
         highs.setOptionValue(name, value)
     status = highs.passModel(
         len(objective), len(rows.lower), matrix.nnz, int(highspy.MatrixFormat.kRowwise),
@@ -166,7 +166,7 @@ def started(
 
     None if HiGHS does not take the numbers.
     """
-    usual = {"threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0}
+    usual = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0}
     settings = usual | settings | {"time_limit": max(clock.left(), 1e-3)}
     try:
         highs = loaded(objective, bounds, integers, rows, settings)

@@ -2,6 +2,7 @@
 
 import mmap
 import os
+import signal
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -9,6 +10,8 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 INTERVAL = 0.2
+# Ctrl-C, and on Windows Ctrl-Break too.
+INTERRUPTS = [getattr(signal, name) for name in ("SIGINT", "SIGBREAK") if hasattr(signal, name)]
 
 
 class Searching(NamedTuple):

@@ -49,7 +49,7 @@ def write_job(
     (folder / "mine.py").write_text(PLUGINS)
     (folder / "job.toml").write_text(
         f'output = "out.h5"\n[[study]]\nname = "s"\n'
-        f'instances = ["{ROOT}/instances/{pattern}.json"]\n'
+        f'instances = ["{ROOT.as_posix()}/instances/{pattern}.json"]\n'
         f"algorithms = {list(algorithms)}\nseeds = {seeds}\n{extra}\n"
     )
     return folder / "job.toml"

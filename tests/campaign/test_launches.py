@@ -1,12 +1,10 @@
 """Real processes, under a real mpirun and without one."""
 
 import os
-import pty
 import random
 import signal
 import subprocess
 import sys
-import termios
 import time
 from contextlib import suppress
 
@@ -32,9 +30,9 @@ KILLS = int(os.environ.get("GUTP_TEST_KILLS", "5"))
 
 
 def crew(*names):
-    return pytest.mark.parametrize(
-        ("arguments", "ranks"), [CREWS[name] for name in names], ids=names
-    )
+    no_mpi = pytest.mark.skipif(sys.platform == "win32", reason="Windows runs with no MPI")
+    crews = [pytest.param(*CREWS[x], id=x, marks=[no_mpi] * (x == "mpi")) for x in names]
+    return pytest.mark.parametrize(("arguments", "ranks"), crews)
 
 
 def test_results_are_the_same_whatever_runs_them(tmp_path):
@@ -152,6 +150,9 @@ def test_ranks_use_one_core_and_sleep_when_idle(tmp_path):
 
 
 def test_a_terminal_gets_a_bar_with_the_time_left(tmp_path):
+    import pty  # Windows has neither
+    import termios
+
     job, (ours, theirs) = write_job(tmp_path, ["mine:good"], 4, "pause = 0.1"), pty.openpty()
     termios.tcsetwinsize(theirs, (24, 100))
     subprocess.run(

@@ -52,7 +52,7 @@ def python(code, cwd=ROOT, **environment):
 def toy(tmp_path):
     """A package of two small kernels on the real jit.py."""
     (package := tmp_path / "toy").joinpath("deep").mkdir(parents=True)
-    for name in ("jit.py", "cache.py", "cache_folder.py"):
+    for name in ("jit.py", "cache.py", "cache_folder.py", "file_lock.py"):
         shutil.copy(ROOT / "gutp_hpc" / "_compiled" / name, package)
     (package / "caller.py").write_text(CALLER)
     (package / "deep" / "callee.py").write_text(CALLEE.format(1))

@@ -117,12 +117,12 @@ def _abort(world: Any, status: int) -> None:
 
 
 def mpi_world(launch: Launch) -> Any:
-    import mpi4py
-
-    mpi4py.rc(initialize=False, finalize=True)
     try:
+        import mpi4py
+
+        mpi4py.rc(initialize=False, finalize=True)
         from mpi4py import MPI
-    except (ImportError, RuntimeError) as error:
+    except (ImportError, OSError, RuntimeError) as error:
         cause = str(error).splitlines()[0]
         raise InputError(
             f"started by an MPI launcher, but no MPI library loads ({cause}). Load the site's MPI, "

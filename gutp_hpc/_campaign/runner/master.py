@@ -7,6 +7,7 @@ import socket
 import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Future
+from contextlib import suppress
 from datetime import UTC, datetime
 from importlib import metadata
 from pathlib import Path
@@ -164,9 +165,10 @@ def _announce(job: Job, todo: Backlog, pool: JobWorkers, ledger: Ledger) -> None
 
 
 def _launch(job: Job, pool: JobWorkers) -> dict[str, Any]:
-    versions = {
-        name: metadata.version(name) for name in ("numba", "numpy", "scipy", "h5py", "mpi4py")
-    }
+    versions = {}
+    for name in ("numba", "numpy", "scipy", "h5py", "mpi4py"):
+        with suppress(metadata.PackageNotFoundError):  # local workers need no mpi4py
+            versions[name] = metadata.version(name)
     folders = sorted({setup.code.folder for setup in job.setups.values() if setup.code})
     return ({"code_folders": folders} if folders else {}) | {
         "started": datetime.now(UTC).isoformat(timespec="milliseconds"),

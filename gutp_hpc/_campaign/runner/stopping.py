@@ -9,7 +9,11 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-_SIGNALS = {signal.SIGINT: "Ctrl-C", signal.SIGTERM: "SIGTERM", signal.SIGALRM: "the wall time"}
+from ..._solvers import watch
+
+_SIGNALS = dict.fromkeys(watch.INTERRUPTS, "Ctrl-C") | {signal.SIGTERM: "SIGTERM"}
+# The end of the wall time is signalled again after so long, in case a run swallows `Stop`.
+REPEAT_SECONDS = 1.0
 
 
 class Stop(BaseException):
@@ -39,22 +43,30 @@ def _on_signal(number: int, _: object) -> None:
 def listening(walltime: float | None = None) -> Iterator[None]:
     """Turn signals, and the end of `walltime` seconds, into a request to stop."""
     _State.reason, hook = None, sys.unraisablehook
-    numbers = [number for number in _SIGNALS if walltime is not None or number != signal.SIGALRM]
-    if threading.current_thread() is not threading.main_thread():
-        numbers = []  # only that one gets signals
-    previous = {number: signal.signal(number, _on_signal) for number in numbers}
+    is_main = threading.current_thread() is threading.main_thread()  # only that one gets signals
+    previous = {number: signal.signal(number, _on_signal) for number in _SIGNALS if is_main}
+    over = threading.Event()
+    alarm = threading.Thread(target=_ring, args=(walltime, over, is_main), daemon=True)
     if walltime is not None:
-        signal.setitimer(
-            signal.ITIMER_REAL, max(walltime, 1e-3), 1.0
-        )  # repeats, in case a run swallows Stop
+        alarm.start()
     try:
         yield
     finally:
+        over.set()
         if walltime is not None:
-            signal.setitimer(signal.ITIMER_REAL, 0)
+            alarm.join()
         for number, handler in previous.items():
             signal.signal(number, handler)
         sys.unraisablehook = hook
+
+
+def _ring(seconds: float, over: threading.Event, may_signal: bool) -> None:
+    while not over.wait(max(seconds, 0.0)):
+        _State.reason, seconds = _State.reason or "the wall time", REPEAT_SECONDS
+        if may_signal and sys.platform == "win32":
+            signal.raise_signal(signal.SIGINT)
+        elif may_signal:  # to that very thread, so that it wakes from a sleep
+            signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
 
 
 @contextmanager

@@ -6,6 +6,7 @@ only lose its last, torn record, or one that the disk damages, and that run is s
 
 import os
 import stat
+import sys
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -37,7 +38,8 @@ def inherit_access(path: Path, output: Path) -> None:
         facts = output.stat()
         # Its owner must be able to write it, even if the result file is read-only.
         os.chmod(path, stat.S_IMODE(facts.st_mode) | stat.S_IWUSR * (path == journal_path(output)))
-        os.chown(path, -1, facts.st_gid)
+        if sys.platform != "win32":
+            os.chown(path, -1, facts.st_gid)
 
 
 class Journal:

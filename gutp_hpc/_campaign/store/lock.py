@@ -8,12 +8,16 @@ lock file, and a launch that finds someone else's there watches it for a few sec
 import errno
 import os
 import socket
+import sys
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from psutil import pid_exists
+
+from ..._compiled import file_lock
 from ..._model.errors import InputError
 
 BEAT_SECONDS = 1.0
@@ -35,7 +39,8 @@ def exclusive(output: Path) -> Iterator[None]:
     def beat() -> None:
         text = f"{socket.gethostname()} {os.getpid()} {time.time():.3f}".ljust(300)
         with suppress(OSError):
-            os.pwrite(descriptor, text.encode(), 0)
+            os.lseek(descriptor, 0, os.SEEK_SET)
+            os.write(descriptor, text.encode())
             os.fsync(descriptor)
 
     def keep_beating() -> None:
@@ -50,28 +55,35 @@ def exclusive(output: Path) -> Iterator[None]:
     finally:
         finished.set()
         heart.join()
-        with suppress(OSError):
-            path.unlink()
+        _release(path, descriptor)
+
+
+def _release(path: Path, descriptor: int) -> None:
+    """Windows removes no file that is open. Elsewhere it must go while the lock is still held."""
+    if sys.platform == "win32":
+        os.ftruncate(descriptor, 0)  # in case a reader keeps the file from going
+        os.close(descriptor)
+    with suppress(OSError):
+        path.unlink()
+    if sys.platform != "win32":
         os.close(descriptor)
 
 
 def holder(output: Path) -> str | None:
     """Who seems to be running the job now. It takes no lock, so it never turns a launch away."""
     host, pid, beat = _owner(lock_path(output))
-    if host == socket.gethostname() and os.name == "posix":
-        alive = _is_alive(pid) and time.time() - beat < STALE_SECONDS
+    if host == socket.gethostname():
+        alive = pid_exists(pid) and time.time() - beat < STALE_SECONDS
     else:
         alive = time.time() - beat < 4 * WATCH_SECONDS
     return f"process {pid} on {host}" if alive else None
 
 
 def _acquire(path: Path, output: Path) -> int:
-    import fcntl  # only writers need a POSIX system
-
     while True:
         descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
         try:
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            file_lock.lock(descriptor, wait=False)
             busy, trusted = False, True
         except OSError as error:
             busy, trusted = error.errno in (errno.EAGAIN, errno.EACCES), False
@@ -98,19 +110,9 @@ def _owner(path: Path) -> tuple[str, int, float]:
         return "", 0, 0.0
 
 
-def _is_alive(pid: int) -> bool:
-    try:
-        os.kill(pid, 0)
-    except ProcessLookupError:
-        return False
-    except PermissionError:
-        pass
-    return True
-
-
 def _is_beating(path: Path, owner: tuple[str, int, float]) -> bool:
     host, pid, beat = owner
-    if time.time() - beat > STALE_SECONDS or (host == socket.gethostname() and not _is_alive(pid)):
+    if time.time() - beat > STALE_SECONDS or (host == socket.gethostname() and not pid_exists(pid)):
         return False
     deadline = time.monotonic() + WATCH_SECONDS
     while time.monotonic() < deadline:

@@ -35,6 +35,9 @@ def commit(output: Path) -> Ledger:
             os.fsync(file.fileno())
         os.replace(draft, output)
     except OSError as error:
+        if isinstance(error, PermissionError) and error.filename2:
+            cause = "is open in another program, or read-only. The journal keeps the runs"
+            raise OSError(error.errno, f"{cause}; run the same job again", str(output)) from None
         raise OSError(error.errno, error.strerror, error.filename or str(draft)) from None
     finally:
         draft.unlink(missing_ok=True)

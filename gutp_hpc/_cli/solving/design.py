@@ -29,7 +29,7 @@ def lead(arguments: Namespace, options: dict[str, Any], ranks: Any) -> int:
     if arguments.out:
         from ..._output.design import files  # Matplotlib is slow to import
 
-        paths = files.prepared(arguments.out, request.files)
+        output = files.prepared(arguments.out, request.files)
     with progress.watched() as interrupted:
         result = _in_full(request, arguments.threads, ranks)
     if interrupted.is_set():
@@ -41,7 +41,7 @@ def lead(arguments: Namespace, options: dict[str, Any], ranks: Any) -> int:
         )
     print(DesignSummary(result).as_json() if arguments.json else DesignSummary(result).as_text())
     if arguments.out:
-        written = files.write(result, paths)
+        written = files.write(result, output)
         _log.info("wrote %s in %s", ", ".join(path.name for path in written), arguments.out)
     return STOPPED if interrupted.is_set() else DONE
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from markupsafe import Markup
 
-from ..._model.errors import InputError
 from ..._stochastic.design_solution import DesignSolution
 from .. import plot_style
+from ..folder import OutputFolder
 from ..plan.page.page import MOST_ROWS, styles
 from ..tables import html, xlsx_file
 from ..tables.csv_file import write_csv
@@ -26,34 +26,26 @@ NAMES = (
 )
 
 
-def prepared(folder: Path, read: Collection[Path]) -> dict[str, Path]:
-    """The path of each file that may be written. None of them may be an input."""
-    paths = {name: folder / name for name in NAMES}
-    if (book := paths["design.xlsx"]).exists() and not xlsx_file.is_ours(book):
-        paths["design.xlsx"] = folder / "design-result.xlsx"
-    if set(read) & {path.resolve() for path in (folder, *paths.values())}:
-        raise InputError(f"{folder}: holds the input; write the design to another folder")
-    folder.mkdir(parents=True, exist_ok=True)
-    return paths
+def prepared(folder: Path, read: Collection[Path]) -> OutputFolder:
+    return OutputFolder(folder, NAMES, read, "design")
 
 
-def write(result: DesignSolution, paths: dict[str, Path]) -> list[Path]:
+def write(result: DesignSolution, folder: OutputFolder) -> list[Path]:
     summary = DesignSummary(result)
     tables, pictures = summary.tables(), {}
-    for path in paths.values():
-        path.unlink(missing_ok=True)  # one from an earlier solve would not match this design
-    with xlsx_file.workbook(paths["design.xlsx"], summary.units) as writer:
-        writer.table("Summary", Table(["summary"], [[line] for line in summary.summary()]))
-        writer.table("Design", _opened(result))
-        for table in tables:
-            writer.table(table.name, table, [table.caption])
-            write_csv(paths[f"{table.name.lower()}.csv"], table, summary.units)
-    with plot_style.drawing():
-        for draw in (figures.spread, figures.front)[: 1 + summary.has_emission]:
-            draw(summary).savefig(path := paths[f"{draw.__name__}.png"])
-            pictures[draw.__name__] = base64.b64encode(path.read_bytes()).decode()
-    _write_page(summary, tables, pictures, paths["index.html"])
-    return [path for path in paths.values() if path.exists()]
+    with folder.drafting() as drafts:
+        with xlsx_file.workbook(drafts / "design.xlsx", summary.units) as writer:
+            writer.table("Summary", Table(["summary"], [[line] for line in summary.summary()]))
+            writer.table("Design", _opened(result))
+            for table in tables:
+                writer.table(table.name, table, [table.caption])
+                write_csv(drafts / f"{table.name.lower()}.csv", table, summary.units)
+        with plot_style.drawing():
+            for draw in (figures.spread, figures.front)[: 1 + summary.has_emission]:
+                draw(summary).savefig(path := drafts / f"{draw.__name__}.png")
+                pictures[draw.__name__] = base64.b64encode(path.read_bytes()).decode()
+        _write_page(summary, tables, pictures, drafts / "index.html")
+    return folder.written
 
 
 def _opened(result: DesignSolution) -> Table:

@@ -3,9 +3,9 @@
 from collections.abc import Collection
 from pathlib import Path
 
-from ..._model.errors import InputError
 from ..._reading.history.groups import KINDS
 from .. import places
+from ..folder import OutputFolder
 from ..tables import xlsx_file
 from ..tables.csv_file import write_csv
 from ..tables.table import Table
@@ -23,18 +23,19 @@ NAMES = (
 
 def write(summary: Summary, folder: Path, read: Collection[Path]) -> list[Path]:
     """`read` has the input, which must not be overwritten."""
-    paths = {name: folder / name for name in NAMES}
-    if (book := paths["footprint.xlsx"]).exists() and not xlsx_file.is_ours(book):
-        paths["footprint.xlsx"] = folder / "footprint-result.xlsx"
-    if set(read) & {path.resolve() for path in (folder, *paths.values())}:
-        raise InputError(f"{folder}: holds the input; write the footprint to another folder")
-    folder.mkdir(parents=True, exist_ok=True)
-    for path in paths.values():
-        path.unlink(missing_ok=True)  # one from an earlier history would not match this one
+    output = OutputFolder(folder, NAMES, read, "footprint")
+    with output.drafting() as drafts:
+        _write_tables(summary, drafts)
+        if summary.total["rows"]:
+            page.write(summary, drafts / "index.html")
+    return output.written
+
+
+def _write_tables(summary: Summary, folder: Path) -> None:
     tables = {f"by_{kind}": summary.table(kind) for kind in summary.kinds()}
     tables |= {"left_out": summary.left_out(), "places_found": places.table(summary.places)}
     tables = {name: table for name, table in tables.items() if table.rows}
-    with xlsx_file.workbook(paths["footprint.xlsx"], summary.units) as writer:
+    with xlsx_file.workbook(folder / "footprint.xlsx", summary.units) as writer:
         remarks = [*summary.make_up(), *(f"Warning: {each}" for each in summary.warnings()), BASIS]
         writer.table(
             "Summary", _totals(summary), [summary.headline(), summary.coverage(), *remarks]
@@ -42,12 +43,9 @@ def write(summary: Summary, folder: Path, read: Collection[Path]) -> list[Path]:
         writer.table("Coverage", summary.coverage_table())
         for name, table in tables.items():
             writer.table(name.replace("_", " ").capitalize(), table)
-            write_csv(paths[f"{name}.csv"], table, summary.units)
+            write_csv(folder / f"{name}.csv", table, summary.units)
         lines = [*summary.history.findings.tables, *summary.notes()]
         writer.table("Read", Table(["how this was worked out"], [[line] for line in lines]))
-    if summary.total["rows"]:
-        page.write(summary, paths["index.html"])
-    return [path for path in paths.values() if path.exists()]
 
 
 def _totals(summary: Summary) -> Table:

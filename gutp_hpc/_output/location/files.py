@@ -1,16 +1,15 @@
 """What `gutp locate` writes with `--out DIR`, and with `--export PATH`."""
 
-import os
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
 from ..._location import fixed_sites
-from ..._model.errors import InputError
 from ..._model.problem import Problem
 from ..._reading import origins
 from .. import plot_style
 from ..export import export
+from ..folder import OutputFolder, files_read
 from ..plan import shipments
 from ..tables import xlsx_file
 from ..tables.columns import column
@@ -22,39 +21,33 @@ from .summary import Summary
 NAMES = ("index.html", "counts.xlsx", "counts.csv", "open_sites.csv", "plans.csv", "counts.png")
 
 
-def prepared(problem: Problem, folder: Path, baseline: object) -> dict[str, Path]:
-    """The path of each file that is to be written. None of them may be an input."""
-    paths = {name: folder / name for name in NAMES}
-    if (book := paths["counts.xlsx"]).exists() and not xlsx_file.is_ours(book):
-        paths["counts.xlsx"] = folder / "counts-result.xlsx"
-    read = set(origins.of(problem).files)
-    read |= {Path(baseline).resolve()} if isinstance(baseline, str | os.PathLike) else set()
-    if read & {path.resolve() for path in (folder, *paths.values())}:
-        raise InputError(f"{folder}: holds the input; write the answer to another folder")
-    folder.mkdir(parents=True, exist_ok=True)
-    return paths
+def prepared(problem: Problem, folder: Path, baseline: object) -> OutputFolder:
+    return OutputFolder(folder, NAMES, files_read(origins.of(problem).files, baseline), "answer")
 
 
-def write(summary: Summary, paths: dict[str, Path]) -> list[Path]:
-    for path in paths.values():
-        path.unlink(missing_ok=True)  # one from an earlier run would not match this one
+def write(summary: Summary, folder: OutputFolder) -> list[Path]:
+    with folder.drafting() as drafts:
+        _write_tables(summary, drafts)
+        if summary.plans:
+            with plot_style.drawing():
+                (drawn := figure(summary)).savefig(drafts / "counts.png")
+                page.write(summary, plot_style.as_address(drawn), drafts / "index.html")
+    return folder.written
+
+
+def _write_tables(summary: Summary, folder: Path) -> None:
     listed = [row | {"open": "; ".join(row["open"] or ())} for row in summary.rows]
     counts = Table.of(
         [{x: row[x] for x in row if x not in ("optimal", "seconds")} for row in listed]
     )
     sites, units = Table.of(summary.sites, ("count", "site")), summary.units
-    write_csv(paths["counts.csv"], counts, units)
-    write_csv(paths["open_sites.csv"], sites, units)
-    write_csv(paths["plans.csv"], _shipments(summary), units)
-    with xlsx_file.workbook(paths["counts.xlsx"], units) as writer:
+    write_csv(folder / "counts.csv", counts, units)
+    write_csv(folder / "open_sites.csv", sites, units)
+    write_csv(folder / "plans.csv", _shipments(summary), units)
+    with xlsx_file.workbook(folder / "counts.xlsx", units) as writer:
         remarks = [summary.headline(), *summary.scope(), *summary.warnings(), *summary.notes()]
         writer.table("Counts", counts, remarks)
         writer.table("Sites", sites)
-    if summary.plans:
-        with plot_style.drawing():
-            (drawn := figure(summary)).savefig(paths["counts.png"])
-            page.write(summary, plot_style.as_address(drawn), paths["index.html"])
-    return [path for path in paths.values() if path.exists()]
 
 
 def figure(summary: Summary) -> Figure:

@@ -1,7 +1,6 @@
 """What `gutp solve --out DIR` writes."""
 
 import logging
-import os
 from pathlib import Path
 from typing import Any
 
@@ -9,12 +8,12 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..._dispatch import front_walk
-from ..._model.errors import InputError, unknown
+from ..._model.errors import unknown
 from ..._model.presentation import wording
 from ..._model.problem import Problem, is_linear
 from ..._reading import origins
 from .. import plot_style
-from ..tables import xlsx_file
+from ..folder import OutputFolder, files_read
 from ..tables.columns import column
 from ..tables.csv_file import write_csv
 from ..tables.table import Table
@@ -38,44 +37,27 @@ PRICES = ["side", "name", "quantity", "shipped", "shadow_price", "carbon_price"]
 _log = logging.getLogger("gutp_hpc")
 
 
-def prepared(problem: Problem, folder: Path, against: Any) -> dict[str, Path]:
-    """The path of each file that is to be written. None of them may be an input."""
-    read = set(origins.of(problem).files)
-    if isinstance(against, str | os.PathLike):
-        read.add(Path(against).resolve())
-    paths = _paths(problem, folder)
-    book = paths["plan.xlsx"]
-    if book.resolve() in read or (book.exists() and not xlsx_file.is_ours(book)):
-        paths["plan.xlsx"] = folder / "plan-result.xlsx"
-    if read & {path.resolve() for path in (folder, *paths.values())}:
-        raise InputError(f"{folder}: holds the input; write the plan to another folder")
-    folder.mkdir(parents=True, exist_ok=True)
-    return paths
-
-
-def _paths(problem: Problem, folder: Path) -> dict[str, Path]:
-    """All that `write` may write or remove, by its usual name."""
+def prepared(problem: Problem, folder: Path, against: Any) -> OutputFolder:
     layout = layout_of(problem)
-    tables = *layout.files, *layout.further()
-    return {name: folder / name for name in (*NAMES, *(f"{name}.csv" for name in tables))}
+    names = *NAMES, *(f"{name}.csv" for name in (*layout.files, *layout.further()))
+    return OutputFolder(folder, names, files_read(origins.of(problem).files, against), "plan")
 
 
-def write(answer: Answer, every: dict[str, Path]) -> list[Path]:
-    for path in every.values():
-        path.unlink(missing_ok=True)  # one from an earlier solve would not match this plan
+def write(answer: Answer, folder: OutputFolder) -> list[Path]:
     tables = _tables(answer)
-    for name, table in tables.items():
-        write_csv(every[f"{name}.csv"], table, answer.units)
-    with plot_style.drawing():
-        for name, draw in FIGURES.items():
-            if name != "flows" or answer.layout.has_shipments:
-                draw(answer).savefig(every[f"{name}.png"])
-    workbook.write(answer, tables.get("shadow_prices"), every["plan.xlsx"])
-    if len(answer.result.flows) <= page.MOST_SHIPMENTS:
-        page.write(answer, every["index.html"])
-    else:
-        _log.warning(f"no page: it shows plans of up to {page.MOST_SHIPMENTS:,} shipments")
-    return [path for path in every.values() if path.exists()]
+    with folder.drafting() as drafts:
+        for name, table in tables.items():
+            write_csv(drafts / f"{name}.csv", table, answer.units)
+        with plot_style.drawing():
+            for name, draw in FIGURES.items():
+                if name != "flows" or answer.layout.has_shipments:
+                    draw(answer).savefig(drafts / f"{name}.png")
+        workbook.write(answer, tables.get("shadow_prices"), drafts / "plan.xlsx")
+        if len(answer.result.flows) <= page.MOST_SHIPMENTS:
+            page.write(answer, drafts / "index.html")
+        else:
+            _log.warning(f"no page: it shows plans of up to {page.MOST_SHIPMENTS:,} shipments")
+    return folder.written
 
 
 def _tables(answer: Answer) -> dict[str, Table]:

@@ -1,5 +1,8 @@
 """The distances that lanes do not give, from the coordinates of their ends."""
 
+import logging
+from importlib.util import find_spec
+
 import numpy as np
 
 from ..._model.globe import KM_PER_MILE, great_circle
@@ -7,6 +10,11 @@ from ..._model.validation import Floats
 from .modes import is_seagoing, way_of
 from .request import DETOUR, WITHIN_A_PLACE_KM, Request
 from .routes import BY_ROAD, Routes, counted
+
+NO_SEA_ROUTES = (
+    "the distance of {} by sea may be far too short, as no shipping lane is known. Install the "
+    "extra [places], which has searoute; --no-sea-routes ends this warning"
+)
 
 
 def fill(routes: Routes, request: Request) -> list[str]:
@@ -21,6 +29,10 @@ def fill(routes: Routes, request: Request) -> list[str]:
     km = great_circle(*routes.ends) * np.where(flown, 1.0, detour)
     filled, said = np.isnan(given) & ~np.isnan(km), []
     by_sea &= filled & (km > 0) & (request.sea_routes is not False)
+    if by_sea.any() and not find_spec("searoute"):
+        said.append(NO_SEA_ROUTES.format(counted(by_sea)))
+        logging.getLogger("gutp_hpc").warning("%s", said[-1])
+        by_sea[:] = False
     if by_sea.any():
         from . import sea
 

@@ -44,7 +44,7 @@ class Master:
         objective = np.append(self._charges, np.ones(len(floors)))
         upper = np.append(np.ones(self._count), floors + np.inf)
         none = highs.Constraints(sparse.csr_array((0, len(upper))), np.zeros(0), np.zeros(0))
-        settings = {"threads": 1, "presolve": "off", "simplex_scale_strategy": 0}
+        settings = {"presolve": "off", "simplex_scale_strategy": 0}
         self._highs = highs.loaded(objective, (np.zeros(len(upper)), upper), 0, none, settings)
 
     def add_cuts(self, cuts: Floats) -> None:

@@ -4,7 +4,6 @@ import math
 import os
 import re
 from collections.abc import Iterator
-from contextlib import suppress
 from pathlib import Path
 
 from ..._model.errors import InputError
@@ -66,11 +65,12 @@ def available_memory() -> float:
 
 def _on_node() -> float:
     """The least of the free memory and of what is left under each control group's limit."""
-    limits = [math.inf]
-    with suppress(AttributeError, ValueError, OSError):
-        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
     if found := re.search(r"MemAvailable:\s+(\d+) kB", _text(PROC / "meminfo")):
-        limits.append(int(found[1]) * 1024)
+        limits = [int(found[1]) * 1024]
+    else:
+        import psutil
+
+        limits = [psutil.virtual_memory().available]
     for folder in _control_groups("memory"):
         for limit, usage, prefix in _MEMORY_FILES:
             if (most := _text(folder / limit).strip()).isdigit():

@@ -21,6 +21,19 @@ class Channel(Protocol):
     def recv(self) -> Any: ...
 
 
+class _Pipe:
+    """On Windows, Ctrl-C breaks off a wait for a pipe, even if the handler raises nothing."""
+
+    def __init__(self, connection: Any) -> None:
+        self._connection, self.send = connection, connection.send
+
+    def recv(self) -> Any:
+        while True:
+            with suppress(InterruptedError):
+                if self._connection.poll(None):
+                    return self._connection.recv()
+
+
 class PinnedWorkers:
     """`channels` lead to the other workers, which `serve`."""
 
@@ -85,7 +98,7 @@ def local(size: int, may_spawn: bool = False) -> Iterator[PinnedWorkers]:
                 theirs.close()
             else:
                 threading.Thread(target=serve, args=(theirs,), daemon=True).start()
-            channels.append(stack.enter_context(ours))
+            channels.append(_Pipe(stack.enter_context(ours)))
         yield PinnedWorkers(channels)
 
 

@@ -5,6 +5,7 @@ from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExec
 from contextlib import contextmanager
 from typing import Any, Protocol
 
+from .. import watch
 from ..clock import Clock
 from . import processes
 
@@ -94,8 +95,9 @@ def _hand_out(
             pending[pool.submit(timed, task, clock.left())] = task
         if not pending:
             return
-        done = wait(pending, return_when=FIRST_COMPLETED).done.pop()
-        result, seconds = done.result()
+        while not (ready := wait(pending, watch.INTERVAL, FIRST_COMPLETED).done):
+            pass  # Windows handles Ctrl-C only between waits
+        result, seconds = (done := ready.pop()).result()
         clock.add_cpu_seconds(seconds)
         if scheduler.receive(pending.pop(done), result):
             return

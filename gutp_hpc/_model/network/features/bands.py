@@ -1,7 +1,9 @@
 """What the table `bands` means: the steps of each lane's tariff, and what a plan pays on them."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from itertools import product
+from warnings import catch_warnings
 
 import numpy as np
 
@@ -141,17 +143,22 @@ def _best_shares(
     `of_entry` and `of_band` are the shares of the lane's load that its entry and its band have.
     """
     from scipy import sparse
-    from scipy.optimize import linprog
+    from scipy.optimize import OptimizeWarning, linprog
 
     entry = np.unique(steps.entry[mixed], return_inverse=True)[1]
     _, first, band = np.unique(steps.band[mixed], return_index=True, return_inverse=True)
     every, paid = np.arange(len(mixed)), sent * steps.cost[mixed]
     scale = np.bincount(steps.tariff[mixed], np.abs(paid))[steps.tariff[mixed]]
     rows = np.append(entry, entry.max() + 1 + band), np.tile(every, 2)
-    found = linprog(
-        paid / np.where(scale > 0, scale, 1.0),
-        A_eq=sparse.csr_array((np.append(np.ones(len(mixed)), of_entry), rows)),
-        b_eq=np.append(np.ones(entry.max() + 1), of_band[first]),
-        options={"dual_feasibility_tolerance": 1e-10, "primal_feasibility_tolerance": 1e-10},
-    )
+    tolerances = {"dual_feasibility_tolerance": 1e-10, "primal_feasibility_tolerance": 1e-10}
+    # HiGHS keeps a scheduler for each thread, and refuses to change its size. SciPy passes
+    # `threads` on, with a warning.
+    with ThreadPoolExecutor(1) as aside, catch_warnings(action="ignore", category=OptimizeWarning):
+        found = aside.submit(
+            linprog,
+            paid / np.where(scale > 0, scale, 1.0),
+            A_eq=sparse.csr_array((np.append(np.ones(len(mixed)), of_entry), rows)),
+            b_eq=np.append(np.ones(entry.max() + 1), of_band[first]),
+            options={"threads": 1, **tolerances},
+        ).result()
     return np.asarray(found.x.clip(0) if found.success else of_band)

@@ -10,6 +10,7 @@ import numpy as np
 from ...._campaign.store.reader import ResultFile
 from ...._model.presentation.units import Units
 from ...._model.problem import size_label
+from ...folder import OutputFolder
 from ...tables import html, latex, xlsx_file
 from ...tables.csv_file import write_csv
 from ...tables.table import Table
@@ -37,6 +38,12 @@ class Part(NamedTuple):
 
 def write_report(results: ResultFile, folder: Path, rank_by: str | None = None) -> Path:
     rank_by = None if rank_by is None else rankable(rank_by)
+    with OutputFolder(folder, (), (), "report").drafting() as drafts:
+        _write(results, drafts, rank_by)
+    return folder / "index.html"
+
+
+def _write(results: ResultFile, folder: Path, rank_by: str | None) -> None:
     for name in ("tables", "figures"):
         (folder / name).mkdir(parents=True, exist_ok=True)
     studies = read_studies(results)
@@ -74,7 +81,6 @@ def write_report(results: ResultFile, folder: Path, rank_by: str | None = None) 
         or not all(study.present.all() for study in studies),
     )
     (folder / "index.html").write_text(page, encoding="utf-8")
-    return folder / "index.html"
 
 
 def _part(number: int, section: Section) -> Part:

@@ -1,14 +1,16 @@
 """The database in a process of its own, for SQL that someone else may have written.
 
-DuckDB's own limits miss some of its memory, and some of its functions cannot be interrupted. The
-system's limits on a process miss nothing.
+DuckDB's own limits miss some of its memory, and some of its functions cannot be interrupted. So a
+thread of that process watches its memory and its time. Linux also limits the memory itself.
 """
 
+import math
 import os
 import pickle
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Collection, Iterator
 from contextlib import closing, contextmanager, suppress
 from typing import Any
@@ -17,6 +19,7 @@ from .database import Column, Database, QueryError, StatedError, Tables
 from .syntax import Usage
 
 SECONDS, GIB = 30, 4  # for each query
+WATCH_SECONDS = 0.02
 
 
 class IsolatedDatabase:
@@ -29,7 +32,8 @@ class IsolatedDatabase:
             [sys.executable, "-P", "-m", __name__, str(SECONDS), str(GIB)],
             stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL,
             env=os.environ | {"PYTHONPATH": paths, "OPENBLAS_NUM_THREADS": "1"},
-            start_new_session=True,
+            # Ctrl-C is for the caller alone. Each system ignores the other's way to say so.
+            start_new_session=True, creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         )  # fmt: skip
 
     def close(self) -> None:
@@ -82,19 +86,36 @@ def isolated(shared: IsolatedDatabase | None) -> Iterator[IsolatedDatabase]:
             yield database
 
 
-def _serve(seconds: int, gib: int) -> None:
-    import resource
-    import signal
+class _Watchdog(threading.Thread):
+    """Ends this process once it has too much memory, or passes the `deadline`."""
 
-    with suppress(ValueError, OSError):  # a lower limit may be in force already
-        resource.setrlimit(resource.RLIMIT_DATA, (gib * 2**30,) * 2)
-    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    def __init__(self, gib: int) -> None:
+        super().__init__(daemon=True)
+        self._bytes, self.deadline = gib * 2**30, math.inf
+        self.start()
+
+    def run(self) -> None:
+        import psutil
+
+        process = psutil.Process()
+        while time.monotonic() < self.deadline and process.memory_info().rss < self._bytes:
+            time.sleep(WATCH_SECONDS)
+        os._exit(1)
+
+
+def _serve(seconds: int, gib: int) -> None:
+    if sys.platform != "win32":
+        import resource
+
+        with suppress(ValueError, OSError):  # a lower limit may be in force already
+            resource.setrlimit(resource.RLIMIT_DATA, (gib * 2**30,) * 2)
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
-    database = Database(f"{gib}GiB")
+    database, watchdog = Database(f"{gib}GiB"), _Watchdog(gib)
     while True:
         method, *arguments = pickle.load(sys.stdin.buffer)
-        signal.alarm(2 * seconds)  # in case the caller has gone
+        watchdog.deadline = time.monotonic() + 2 * seconds  # in case the caller has gone
         try:
             answer = pickle.dumps(getattr(database, method)(*arguments), pickle.HIGHEST_PROTOCOL)
         except MemoryError:
@@ -103,7 +124,7 @@ def _serve(seconds: int, gib: int) -> None:
             )
         except QueryError as error:
             answer = pickle.dumps(error)
-        signal.alarm(0)
+        watchdog.deadline = math.inf
         answers.write(answer)
         answers.flush()
 

@@ -70,7 +70,7 @@ class Tightening:
         for limits in (*fewer, upper):
             bounds = formulation.lower, np.minimum(limits, upper)
             try:
-                solver = highs.loaded(objective, bounds, 0, rows, {"threads": 1})
+                solver = highs.loaded(objective, bounds, 0, rows, {})
             except highs.RejectedError:
                 return None
             if highs.solve_linear(solver, clock):
