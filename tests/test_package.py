@@ -13,9 +13,9 @@ from tests.support import ROOT
 
 PACKAGE = ROOT / "gutp_hpc"
 LAYERS = [
-    "_version", "_old_pickles", "_model", "_compiled", "_programme", "_solvers", "_dispatch",
-    "_reading", "_scenarios", "_location", "_stochastic", "_campaign", "_output", "_api", "_cli",
-    "lab", "run", "__main__", "__init__",
+    "_version", "_old_pickles", "_file_lock", "_model", "_compiled", "_programme", "_solvers",
+    "_dispatch", "_reading", "_scenarios", "_location", "_stochastic", "_campaign", "_output",
+    "_api", "_cli", "lab", "run", "__main__", "__init__",
 ]  # fmt: skip
 # All that one family of solvers may use of another. The search is built on the linear solvers.
 FAMILIES = ("linear", "evolution", "mip", "benders")
@@ -31,7 +31,9 @@ def imports():
     """Each module, and each module of the package that it imports anywhere, as parts of a path."""
     modules = set(map(parts_of, PACKAGE.rglob("*.py")))
     for own in modules:
-        for node in ast.walk(ast.parse(PACKAGE.joinpath(*own).with_suffix(".py").read_text())):
+        for node in ast.walk(
+            ast.parse(PACKAGE.joinpath(*own).with_suffix(".py").read_text("utf-8"))
+        ):
             if isinstance(node, ast.Import | ast.ImportFrom):
                 names = [getattr(node, "module", None) or "", *(x.name for x in node.names)]
                 assert getattr(node, "level", 0) or "gutp_hpc" not in " ".join(names), own
@@ -74,11 +76,11 @@ def test_tests_mirror_the_package_and_leave_the_benchmarks_alone():
     folders = {path.parent.name for path in PACKAGE.glob("*/__init__.py")}
     assert {f"_{path.name}" for path in (ROOT / "tests").iterdir()} >= folders
     for path in (ROOT / "tests").rglob("*.py"):
-        assert not re.search(r"\b(from|import) bench\b", path.read_text()), path
+        assert not re.search(r"\b(from|import) bench\b", path.read_text("utf-8")), path
 
 
 def test_the_quick_tests_touch_every_package():
-    listed = (ROOT / "tests" / "quick.txt").read_text().split()
+    listed = (ROOT / "tests" / "quick.txt").read_text("utf-8").split()
     folders = {path.parent.name for path in PACKAGE.glob("*/__init__.py")}
     assert {f"_{each.split('/')[1]}" for each in listed} >= folders
     assert all((ROOT / each.partition("::")[0]).exists() for each in listed)
@@ -106,7 +108,7 @@ def test_each_module_and_class_has_a_docstring():
     lacking = [
         (path.name, getattr(node, "name", ""))
         for path in PACKAGE.rglob("*.py")
-        for node in ast.walk(ast.parse(path.read_text()))
+        for node in ast.walk(ast.parse(path.read_text("utf-8")))
         if isinstance(node, ast.Module | ast.ClassDef) and not ast.get_docstring(node)
     ]
     assert lacking == []

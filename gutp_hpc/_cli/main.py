@@ -51,6 +51,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _dispatch(argv: list[str]) -> int:
     arguments = parser().parse_args(argv)
+    arguments.typed = argv
     if getattr(arguments, "verbose", False):
         _log.setLevel(logging.DEBUG)
     launcher.limit_threads()

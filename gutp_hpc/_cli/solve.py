@@ -10,6 +10,7 @@ from .._output import progress
 from .._output.moves import today
 from .._output.plan.answer import build_answer
 from .._output.plan.text import summary
+from .._output.plan.text.command import Command
 from .._reading import origins
 from .._scenarios import edited_problems
 from .exits import BAD_INPUT, DONE, STOPPED, leave
@@ -69,6 +70,7 @@ def _lead(arguments: Namespace, ranks: Any) -> int:
     tell = summary.as_json if arguments.json else summary.as_text
     print(tell(problem, result, answer.against, changed, answer.moved))
     if arguments.out:
+        answer.command = Command.of(arguments.typed)
         written = plan_files.write(answer, output)
         _log.info("wrote %s in %s", ", ".join(path.name for path in written), arguments.out)
     return STOPPED if interrupted.is_set() else DONE

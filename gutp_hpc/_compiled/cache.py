@@ -20,8 +20,8 @@ from typing import Any
 import llvmlite.binding
 import numba
 
+from .._file_lock import lock
 from .cache_folder import chosen_folder, root
-from .file_lock import lock
 
 
 class Entry:

@@ -8,7 +8,7 @@ from functools import cache
 from itertools import product
 from pathlib import Path
 
-from .file_lock import lock
+from .._file_lock import lock
 
 # A folder that cannot take this much more counts as full.
 ROOM_BYTES = 2**18

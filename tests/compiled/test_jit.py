@@ -52,8 +52,10 @@ def python(code, cwd=ROOT, **environment):
 def toy(tmp_path):
     """A package of two small kernels on the real jit.py."""
     (package := tmp_path / "toy").joinpath("deep").mkdir(parents=True)
-    for name in ("jit.py", "cache.py", "cache_folder.py", "file_lock.py"):
-        shutil.copy(ROOT / "gutp_hpc" / "_compiled" / name, package)
+    for name in ("jit.py", "cache.py", "cache_folder.py"):
+        source = (ROOT / "gutp_hpc" / "_compiled" / name).read_text("utf-8")
+        (package / name).write_text(source.replace(".._file_lock", "._file_lock"), "utf-8")
+    shutil.copy(ROOT / "gutp_hpc" / "_file_lock.py", package)
     (package / "caller.py").write_text(CALLER)
     (package / "deep" / "callee.py").write_text(CALLEE.format(1))
     return tmp_path

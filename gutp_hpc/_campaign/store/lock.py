@@ -17,7 +17,7 @@ from pathlib import Path
 
 from psutil import pid_exists
 
-from ..._compiled import file_lock
+from ..._file_lock import lock
 from ..._model.errors import InputError
 
 BEAT_SECONDS = 1.0
@@ -83,7 +83,7 @@ def _acquire(path: Path, output: Path) -> int:
     while True:
         descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
         try:
-            file_lock.lock(descriptor, wait=False)
+            lock(descriptor, wait=False)
             busy, trusted = False, True
         except OSError as error:
             busy, trusted = error.errno in (errno.EAGAIN, errno.EACCES), False

@@ -26,6 +26,7 @@ class Field(NamedTuple):
     unit: str = ""
     default: float = 0.0
     solvers: tuple[str, ...] = ()  # that can take it. Any other refuses a network that uses it
+    retired: str = ""  # holds the place of a field that older pickles have
     required: bool = False
     counts_at_default: bool = False  # given with its default value, it still changes the problem
     is_lane_wide: bool = False  # the products of a lane share one value

@@ -23,7 +23,9 @@ def amount(value: float, unit: str) -> str:
 
 
 def roughly(value: float, unit: str) -> str:
-    """Round a number for a sentence: 66.21 million, and not 66,211,387."""
+    """Round a number for a sentence: 66.21 million, and not 66,211,387. Many kg become tonnes."""
+    if re.match(r"kg\b(?!/)", unit) and abs(value) >= 10_000:
+        value, unit = value / 1000, f"t{unit[2:]}"
     for size, word in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")):
         if abs(value) >= size:
             return f"{number(float(f'{value / size:.4g}'))} {word} {safe(unit)}".rstrip()

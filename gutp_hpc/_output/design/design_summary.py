@@ -91,8 +91,15 @@ class DesignSummary:
     def _money(self, value: float) -> str:
         return amount(value, self.units.cost)
 
-    def _share(self, value: float) -> str:
-        total = abs(self.result.cost + self.result.carbon_price * self.result.emission)
+    def _priced(self, of_all_futures: bool = False) -> float:
+        """The design's own total, as it is minimised or else as a mean of all futures."""
+        result, spread = self.result, self.result.spread
+        if of_all_futures:
+            return spread["cost"]["mean"] + result.carbon_price * spread["emission"]["mean"]
+        return float(result.cost + result.carbon_price * result.emission)
+
+    def _share(self, value: float, of_all_futures: bool = False) -> str:
+        total = abs(self._priced(of_all_futures))
         return self._money(value) + (f" ({percent(value / total)})" if total else "")
 
     def _vss(self, mean: dict[str, Any] | None) -> str:
@@ -118,7 +125,9 @@ class DesignSummary:
         if not known:
             return "Time ran out before the worth of knowing the future was known."
         where = f"in {self.tail}" if self.tail and not known["sample"] else "on average"
-        size = "about " * bool(known["sample"]) + self._share(known["cheaper_by"])
+        size = "about " * bool(known["sample"]) + self._share(
+            known["cheaper_by"], bool(known["sample"])
+        )
         text = f"Knowing the future beforehand would gain {size} {where}"
         text += ", or more" * (not known["optimal"])
         if not known["sample"]:
@@ -138,7 +147,8 @@ class DesignSummary:
         measure = f"mean {self.total}, over {self.tail}," if self.tail else f"expected {self.total}"
         return (
             f"{text}. {where} its {measure} is {self._money(self.objective.of(fresh['total']))}"
-            f": from {low} to {high} with 95% confidence."
+            f": from {low} to {high} with 95% confidence. On the futures that it was chosen for, "
+            f"the same figure is {self._money(self.objective.of(self._priced()))}."
         )
 
     def tables(self) -> list[Table]:

@@ -14,6 +14,7 @@ from ..tables import html, xlsx_file
 from ..tables.csv_file import write_csv
 from ..tables.table import Table
 from . import figures
+from .background import Background
 from .design_summary import DesignSummary
 
 TABLES = ("spread", "futures", "front", "shipments")
@@ -66,6 +67,7 @@ def _write_page(
     page = html.render(
         "design/page.html.jinja",
         summary=summary,
+        background=Background(summary.result),
         tables={table.name: table for table in tables},
         pictures=pictures,
         most_rows=MOST_ROWS,

@@ -20,6 +20,7 @@ from .baseline import Today
 from .comparison import Comparison
 from .layouts import layout_of
 from .text import caveats, details, steps, summary
+from .text.command import Command
 from .what_if import WhatIf
 
 # Past either, the page and the steps in words cover only some of the front's points.
@@ -43,6 +44,7 @@ class Answer:
         self.entries, self.units = Legend(problem), units_of(problem)
         self.has_emission, self.title = has_emission(problem), summary.title(problem, result)
         self.objective, self.layout = objective_of(problem), layout_of(problem)
+        self.command: Command | None = None  # if a command line asked for it
 
     @cached_property
     def moved(self) -> MovesReport | None:

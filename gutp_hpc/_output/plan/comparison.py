@@ -23,6 +23,11 @@ from .text import details
 # A saving below this share is rounding.
 SAME = 1e-9
 MOST_BREAKS = 8
+# The titles of plans that do not merely keep today's CO2, or today's cost.
+_BETTER_IN_BOTH = {
+    "same_emission": "The {0} plan that emits no more",
+    "same_cost": "The cleanest plan whose {1} is no worse",
+}
 
 
 class Alternative(NamedTuple):
@@ -64,6 +69,9 @@ def compare(problem: Problem, result: Solution, today: Today) -> Comparison:
             if now > was * (1 + SAME):
                 verdict += f", but leaves {amount(now - was, units.quantity)} more demand unmet"
             verdict += "" if other.optimal else ", among the plans that this search found"
+            kept = cap.removeprefix("max_")
+            if has_emission(problem) and getattr(other, kept) < fronts.eased(question[cap], -1e-6):
+                title = _BETTER_IN_BOTH[key].format(objective.best, objective.name)
             changes = changed_lanes(flows(problem, today.plan), other.flows)
             alternatives.append(Alternative(key, title, question, other, changes, verdict))
             continue

@@ -60,6 +60,10 @@ class OfNetwork:
         rule = f"Supply{of} is below demand, and with no `penalty` all of it is shipped."
         return [f"{safe(self.problem.name)}: {size_label(self.problem)}", *[rule] * bool(short)]
 
+    def plain_heading(self) -> list[str]:
+        """The heading with none of the paper's terms."""
+        return self.heading()
+
     def further(self) -> dict[str, str]:
         """The title of each further table of a result that this problem can fill, by its name."""
         tables = self.model.tables
@@ -198,12 +202,16 @@ class OfInstance(OfNetwork):
     problem: InstanceData
 
     def heading(self) -> list[str]:
+        size, balance = self.plain_heading()
+        return [size, f"Scenario {self.problem.scenario}: {balance[0].lower()}{balance[1:]}"]
+
+    def plain_heading(self) -> list[str]:
         problem, unit = self.problem, self.units.quantity
         supply, demand = (amount(math.fsum(x), unit) for x in (problem.supply, problem.demand))
         rule = "every demand is met" if problem.scenario == "S1" else "all supply is shipped"
         return [
             "{}: {} suppliers, {} customers".format(safe(problem.name), *problem.shape),
-            f"Scenario {problem.scenario}: supply {supply}, demand {demand}; {rule}.",
+            f"Supply {supply}, demand {demand}; {rule}.",
         ]
 
     def totals_by_product(self) -> list[str]:

@@ -35,7 +35,11 @@ def write(answer: Answer, prices: Table | None, path: Path) -> None:
             writer.table("Cells", answer.layout.plan(result))
         for name, title in answer.layout.further().items():
             writer.table(title, Table.of(getattr(result, name), ("none",)))
-        writer.table("Front", _front(answer), remarks=[answer.front_quality, answer.thinning])
+        writer.table(
+            "Front", front := _front(answer), remarks=[answer.front_quality, answer.thinning]
+        )
+        if len(answer.walk.rows) > 1:
+            writer.chart("Front", front, is_joined=answer.walk.convex)
         writer.table(
             "Prices",
             prices or Table.of(answer.limits, ("limit", "site")),
@@ -49,7 +53,7 @@ def write(answer: Answer, prices: Table | None, path: Path) -> None:
         if edited := answer.edited:
             writer.table("Against the base", Table.of(edited.changes, ("from", "to")), edited.lines)
         read = annotations(problem).reading
-        lines = [*map(str, read), *answer.layout.heading(), *answer.estimates]
+        lines = [*map(str, read), *answer.layout.plain_heading(), *answer.estimates]
         writer.table("Read", Table(["what was read"], [[line] for line in lines]))
 
 
@@ -76,7 +80,7 @@ def _summary(answer: Answer) -> Table:
 
 
 def _remarks(answer: Answer) -> list[str]:
-    lines = [answer.sentence(), summary.quality(answer.problem, answer.result)]
+    lines = [answer.sentence(), summary.assurance(answer.problem, answer.result)]
     lines += filter(None, [answer.front_quality])
     if (mean := answer.result.mean_distance) is not None:
         lines.append(f"The last leg to the customer is {amount(mean, 'km')} on average.")

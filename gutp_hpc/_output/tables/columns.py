@@ -16,10 +16,14 @@ class Format(NamedTuple):
     excel: str = ""  # with none, a workbook shows about four digits
 
 
+def _percent(share: float) -> str:
+    return f"{share:.1%}" if share == 0 or abs(share) >= 1e-3 else f"{100 * share:.2g}%"
+
+
 NUMBER = Format("number", lambda value: "-" if math.isnan(value) else number(value))
 PERCENT = Format("percent", lambda share: "-" if math.isnan(share) else f"{share:.0%}", "0%")
 FLAG = Format("flag", lambda value: "yes" * bool(value), '"yes";;""')
-SHARE = NUMBER._replace(excel="0.0%")
+SHARE = Format("percent", lambda share: "-" if math.isnan(share) else _percent(share), "0.0%")
 DEGREES = NUMBER._replace(excel="0.0000")
 
 
@@ -63,7 +67,7 @@ _DECLARED = [
     *(Column(name, "cost/emission") for name in ("carbon_price", "marginal_abatement_cost")),
     *(Column(name, "cost/quantity") for name in ("worth", "shadow_price")),
     Column("fill", format=PERCENT),
-    Column("share", format=SHARE),
+    *(Column(name, format=SHARE) for name in ("share", "probability")),
     *(Column(name, format=DEGREES) for name in ("lat", "lon")),
 ]
 _BY_NAME = {each.name: each for each in _DECLARED}

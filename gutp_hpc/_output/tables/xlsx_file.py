@@ -108,6 +108,19 @@ class Writer:
         sheet.set_landscape()
         sheet.fit_to_pages(1, 0)
 
+    def chart(self, name: str, table: Table, is_joined: bool) -> None:
+        """Plot the second column of the table on a sheet against its first, beside it."""
+        kind = {"subtype": "straight_with_markers"} if is_joined else {}
+        chart, last = self._book.add_chart({"type": "scatter", **kind}), len(table.rows)
+        marker = {"type": "circle", "size": 4} if last < 200 or not is_joined else {"type": "none"}
+        across, up = ([name, 1, column, last, column] for column in (0, 1))
+        chart.add_series({"categories": across, "values": up, "marker": marker})
+        for column, set_axis in enumerate((chart.set_x_axis, chart.set_y_axis)):
+            set_axis({"name": [name, 0, column], "label_position": "low"})
+        chart.set_legend({"none": True})
+        chart.set_size({"width": 640, "height": 400})
+        self._book.get_worksheet_by_name(name).insert_chart(1, len(table.header) + 1, chart)
+
     def _format(self, code: str, numbers: list[float]) -> Any:
         """The cells' look. With no `code`, it shows about four digits of their usual size."""
         sizes = np.abs(numbers)

@@ -22,6 +22,8 @@ _uses_every_word = ContextVar("uses_every_word", default=True)
 
 
 class Language(NamedTuple):
+    """The English for each of its phrases, and how it puts words together."""
+
     meanings: dict[Phrase, Phrase]
     links: frozenset[str]  # such as `de`, which only join other words
     noun_first: bool  # as in `costo de transporte`

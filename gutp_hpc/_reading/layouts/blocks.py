@@ -13,8 +13,8 @@ import numpy as np
 from ..cells.sheet import Sheet, column_letters, label
 from ..hints import Hints
 from . import vocabulary
-from .implicit_headers import SMALL, by_group, without_signs
-from .implicit_margins import with_margins
+from .implicit.headers import SMALL, by_group, without_signs
+from .implicit.margins import with_margins
 from .table import HEADER_SEARCH, has_numbers, is_data, is_words, occupied
 
 

@@ -99,6 +99,8 @@ def test_anywhere_on_the_front_it_shows_what_solve_gives(visit, problem):
         whole = solve(visit.problem)
         agrees(page, whole)
         (cheap, dirty), (dear, clean) = whole.front[[0, -1]]
+        if page.locator("#further:enabled").count():
+            page.check("#further")
         for share in (*rng.random(4), 0, 1):
             slide(page, share)
             agrees(page, solve(visit.problem, max_emission=dirty - share * (dirty - clean)))

@@ -1,6 +1,5 @@
-"""What the page's script is given. Arrays travel as base64, so every number keeps its bits."""
+"""What the page's script is given."""
 
-import base64
 from collections import defaultdict
 from typing import Any
 
@@ -11,26 +10,20 @@ from ...._dispatch.front_walk import Walk
 from ...._model.fronts import Question
 from ...._model.network.features import bands
 from ...._model.network.network_model import Model
-from ...._model.presentation.legend import LANE, OPENED, SHORT, SIZE, Described
+from ...._model.presentation.legend import LANE, SHORT, Described
 from ...._model.problem import has_trips
 from ...._model.validation import Floats
 from ...._programme import changes
 from ...._programme.changes import Changes
 from .. import layers, shipments
 from ..answer import Answer
+from . import accounts
+from .packing import packed
 
 # With more sites than this, those that no plan uses are not drawn.
 MOST_IDLE_SITES = 2000
 # The bound under a front is drawn at so many caps.
 CAPS = 200
-
-
-def packed(values: np.ndarray) -> list[str]:
-    """The name of a typed array, and its bytes."""
-    kind = "f8"
-    if values.dtype.kind in "iu":
-        kind = next(f"i{size}" for size in (1, 2, 4) if values.max(initial=0) < 2 ** (8 * size - 1))
-    return [kind, base64.b64encode(values.astype(f"<{kind}").tobytes()).decode()]
 
 
 def build(answer: Answer) -> dict[str, Any]:
@@ -43,11 +36,10 @@ def build(answer: Answer) -> dict[str, Any]:
     used = np.unique(
         np.concatenate([*logged, *(np.flatnonzero(plan) for *_, plan in named.values())])
     )
-    used = used[np.isin(entries.describe(used).kind, (LANE, SHORT, SIZE, OPENED))]
     found, model = entries.describe(used), entries.model
     sites = np.arange(len(entries.sites))
     if len(sites) > MOST_IDLE_SITES:
-        wanting = np.array(list(entries.implied("demand")), int)
+        wanting = model.entries.demand.column("site")
         always_open = np.flatnonzero(entries.opening() == 2)
         sites = np.unique(
             np.concatenate([found.start, found.end[found.end >= 0], wanting, always_open])
@@ -72,6 +64,10 @@ def build(answer: Answer) -> dict[str, Any]:
         "objective": answer.objective._asdict(),
         "sizes": entries.words("sizes"),
         "steps": answer.steps,
+        "accounts": accounts.build(entries, used, sites),
+        "servesAsMuch": accounts.last_to_serve_as_much(entries, walk, used),
+        "siteSets": result.site_sets if len(result.site_sets) > 1 else [],
+        "command": answer.command and answer.command._asdict(),
         "landmarks": {
             name: int(np.searchsorted(walk.rows, row)) for name, row in answer.landmarks.items()
         },
@@ -83,6 +79,7 @@ def build(answer: Answer) -> dict[str, Any]:
                 "title": title,
                 "cost": totals.cost,
                 "emission": totals.emission,
+                "isProven": key == "asked" and result.optimal,
                 "position": _position(walk, totals.emission),
                 "entry": packed(np.flatnonzero(quantities[key])),
                 "value": packed(quantities[key][quantities[key] != 0]),

@@ -11,7 +11,7 @@ from ...._model.presentation.units import Units
 from ...._model.validation import Floats
 from ...tables.columns import column
 from .. import layers
-from .data import packed
+from .packing import packed
 
 
 def content(

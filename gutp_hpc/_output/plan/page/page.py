@@ -18,7 +18,7 @@ from ...tables.columns import column
 from ...tables.table import Table
 from .. import comparison
 from ..answer import SERVING, Answer
-from ..text import details, summary
+from ..text import summary
 from . import data
 
 # A plan with more shipments than this gets no page.
@@ -44,8 +44,8 @@ def write(answer: Answer, path: Path) -> None:
         most_rows=MOST_ROWS,
         column=column,
         answer=answer,
-        heading=answer.layout.heading(),
-        quality=summary.quality(problem, answer.result),
+        heading=answer.layout.plain_heading(),
+        quality=summary.assurance(problem, answer.result),
         reading=annotations(problem).reading,
         today=comparison.today_in_words(problem, against.today) if against else "",
         has_front=len(answer.walk.rows) > 1,
@@ -53,7 +53,8 @@ def write(answer: Answer, path: Path) -> None:
         gains_picture=gains_picture,
         table=table,
         serving=SERVING,
-        served=details.serving(answer.result) if answer.layout.has_shipments else [],
+        has_sets=bool(content["siteSets"]),
+        may_serve_less=content["servesAsMuch"] < len(answer.walk.rows) - 1,
         amount=amount,
         roughly=roughly,
         **embedded(content, has_map, "plan/page/scripts/main.js"),

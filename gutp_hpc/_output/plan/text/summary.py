@@ -171,17 +171,31 @@ def title(instance: Problem, result: Solution) -> str:
 def quality(instance: Problem, result: Solution) -> str:
     start = f"Found by {result.algorithm} in {result.seconds:.2g} s"
     if result.optimal:
-        return f"{start}, and proven optimal{caveats.without(instance)}."
+        return f"{start}, and {_proof(instance, result)}."
+    is_short = result.algorithm == "exact" and is_linear(instance) and math.isfinite(result.gap)
+    return f"{start}{', and not proven optimal' * is_short}; {_proof(instance, result)}."
+
+
+def assurance(instance: Problem, result: Solution) -> str:
+    """The same for a manager, with no word of how the plan was found."""
+    if result.optimal:
+        return f"This plan is {_proof(instance, result)}."
+    gap = result.gap if is_linear(instance) else result.gap_to_optimum
+    if math.isinf(gap):
+        return "This plan is not proven optimal, and it is not known how far it is from that."
+    return f"This plan is not proven optimal, but it is within {percent(gap)} of that."
+
+
+def _proof(instance: Problem, result: Solution) -> str:
+    if result.optimal:
+        return f"proven optimal{caveats.without(instance)}"
     if math.isinf(result.gap if is_linear(instance) else result.gap_to_optimum):
-        return f"{start}; not proven optimal, and no bound is known."
+        return "not proven optimal, and no bound is known"
     if not is_linear(instance):
-        return (
-            f"{start}; proven at most {percent(result.gap_to_optimum)} from "
-            f"optimal{caveats.without(instance)}."
-        )
-    start += ", and not proven optimal" * (result.algorithm == "exact")
+        gap = percent(result.gap_to_optimum)
+        return f"proven at most {gap} from optimal{caveats.without(instance)}"
     limit = "" if result.found.planes is None else "at most "
-    return f"{start}; its gap to the exact front is {limit}{percent(result.gap)}."
+    return f"its gap to the exact front is {limit}{percent(result.gap)}"
 
 
 def front_quality(instance: Problem, result: Solution) -> str:

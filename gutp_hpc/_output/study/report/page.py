@@ -67,7 +67,7 @@ def _write(results: ResultFile, folder: Path, rank_by: str | None) -> None:
         _write_runs(results, studies, folder / "runs.csv")
     page = html.render(
         "study/report/page.html.jinja",
-        title=results.name,
+        title=results.name if studies else _title(results, sections),
         opening=first,
         has_claims=bool(findings),
         cites_paper=bool(findings) or any(study.follows_the_paper for study in studies),
@@ -83,6 +83,11 @@ def _write(results: ResultFile, folder: Path, rank_by: str | None) -> None:
     (folder / "index.html").write_text(page, encoding="utf-8")
 
 
+def _title(results: ResultFile, sections: list[Section]) -> str:
+    """A planner's report goes by the name of its study, and not by that of its file."""
+    return sections[0].title if len(sections) == 1 else results.name
+
+
 def _part(number: int, section: Section) -> Part:
     slug = re.sub(r"[^a-z0-9]+", "-", section.title.lower())[:40].strip("-")
     anchor = f"{number}-{slug or 'study'}"
@@ -92,7 +97,7 @@ def _part(number: int, section: Section) -> Part:
 
 def _is_folded(is_crowded: bool, block: Table | Picture, is_first: bool) -> bool:
     """Long tables are, and in a report of many studies all but the first block of each."""
-    if block.name == grid.NAME:
+    if block.name in (grid.NAME, what_ifs.MAIN_TABLE):
         return False
     is_long = isinstance(block, Table) and len(block.rows) > MOST_OPEN_ROWS
     return is_long or block.name == grid.TESTS or (is_crowded and not is_first)

@@ -18,6 +18,7 @@ from .plots import what_if_figures
 
 # The page and LaTeX show so many rows of a table; CSV and the workbook have all.
 SHOWN_ROWS = 200
+MAIN_TABLE = "scenarios"
 PERCENTILES = {"least": 0, "5%": 5, "25%": 25, "median": 50, "75%": 75, "95%": 95, "most": 100}
 
 
@@ -157,7 +158,7 @@ def _against_base(study: WhatIfs) -> Table:
     # The named scenarios go before the draws, so that the page shows them.
     order = [at for members in sorted(study.groups.values(), key=len) for at in members]
     rows = [[column[at] for column in columns] for at in order]
-    return Table(header, rows, "scenarios", "Each scenario against the base.", SHOWN_ROWS)
+    return Table(header, rows, MAIN_TABLE, "Each scenario against the base.", SHOWN_ROWS)
 
 
 def _by_count(study: WhatIfs, which: int, name: str) -> list[Table | Picture]:

@@ -133,11 +133,9 @@ def in_doubt(error: InputError, survey: Survey) -> InputError:
         if not (table and isinstance(error, CellError) and (why := doubt(table, survey))):
             continue
         is_here = error.row == table.top or error.row in table.body
-        if (
-            is_here
-            and str(error).startswith(sheet.place(error.row))
-            and "tried as" not in error.cause
-        ):
+        # A matrix words its own doubts, but for a cell that is no number.
+        is_worded = table.kind == "matrix" and "is not a number" not in error.cause
+        if is_here and str(error).startswith(sheet.place(error.row)) and not is_worded:
             return UnknownTableError(
                 f"{str(error).removesuffix(error.cause)}it is not known what this table holds. It "
                 f"was tried as {KINDS[table.kind]}, though {why}, and does not fit here. A recipe "

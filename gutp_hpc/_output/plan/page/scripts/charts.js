@@ -1,8 +1,8 @@
 // The front and the abatement curve. Each is drawn once, and then only its marker moves.
 
-import { data, front, objective, path, shownCost, units } from "./data.js";
+import { data, front, objective, path, units } from "./data.js";
 import { priceOfStep } from "./plans.js";
-import { amount, capitalised, shape, withUnit } from "./text.js";
+import { amount, capitalised, shape, usualUnit, withUnit } from "./text.js";
 
 function ticks(low, high, most) {
   const rough = (high - low) / most;
@@ -23,10 +23,21 @@ function ticks(low, high, most) {
   }));
 }
 
+// An axis shows each value times its `factor`. One that is negative makes its numbers fall.
+function ticksOf({ low, high, factor = 1 }, most) {
+  const [least, greatest] = [low * factor, high * factor].sort((one, other) => one - other);
+  return ticks(least, greatest, most).map(({ value, label }) => ({ value: value / factor, label }));
+}
+
+function ofEmission(title, most) {
+  const { unit, size } = usualUnit(most, units.emission);
+  return { title: withUnit(title, unit), factor: 1 / size };
+}
+
 // Clears the picture, draws its axes, and returns the scales from values to its own units.
 function axes(svg, height, across, up) {
   const width = Math.max(svg.getBoundingClientRect().width, 260);
-  const levels = ticks(up.low, up.high, 5);
+  const levels = ticksOf(up, 5);
   const left = 14 + 7 * Math.max(...levels.map((tick) => tick.label.length), 1);
   const [right, top, bottom] = [width - 12, 24, height - 38];
   const x = (value) => left + ((value - across.low) / (across.high - across.low)) * (right - left);
@@ -39,7 +50,7 @@ function axes(svg, height, across, up) {
     svg.append(shape("path", { class: "rule", d: `M${left} ${y(value)}H${right}` }));
     svg.append(text(label, left - 6, y(value) + 4, "end"));
   }
-  for (const { value, label } of ticks(across.low, across.high, Math.max(width / 110, 3))) {
+  for (const { value, label } of ticksOf(across, Math.max(width / 110, 3))) {
     svg.append(shape("path", { class: "rule", d: `M${x(value)} ${top}V${bottom}` }));
     svg.append(text(label, x(value), bottom + 16, x(value) > right - 25 ? "end" : "middle"));
   }
@@ -51,9 +62,9 @@ function axes(svg, height, across, up) {
   return { x, y, text, top, bottom, right, valueAt };
 }
 
-function padded(title, values) {
+function padded(axis, values) {
   const [low, high] = [Math.min(...values), Math.max(...values)];
-  return { title, low: low - 0.06 * (high - low), high: high + 0.06 * (high - low) };
+  return { ...axis, low: low - 0.06 * (high - low), high: high + 0.06 * (high - low) };
 }
 
 const onLines = new Set(path.emission.filter((_, at) => path.mixable[at] || path.mixable[at - 1]));
@@ -67,11 +78,14 @@ export function drawFront(svg, ask, last) {
   const scales = axes(
     svg,
     250,
-    padded(withUnit(capitalised(objective.name), units.cost), range("cost").map(shownCost)),
-    padded(withUnit("CO2", units.emission), range("emission")),
+    // A profit falls to the right, so that the cleaner plans lie there, as they do on the slider.
+    padded(
+      { title: withUnit(capitalised(objective.name), units.cost), factor: objective.sign },
+      range("cost"),
+    ),
+    padded(ofEmission("CO2", front.emission[0]), range("emission")),
   );
-  const { y, text, right, valueAt } = scales;
-  const x = (cost) => scales.x(shownCost(cost));
+  const { x, y, text, right, valueAt } = scales;
   const least = front.cost[0] - 0.06 * (front.cost[last] - front.cost[0]);
   const place = (track, at) => `${x(track.cost[at])} ${y(track.emission[at])}`;
   const drawn = (track) =>
@@ -109,7 +123,7 @@ export function drawFront(svg, ask, last) {
       ? text(name, at + 6, level - 12, "end")
       : text(name, at + 12, level - 6, "start");
   for (const [name, at] of Object.entries(data.landmarks)) {
-    if (name !== "balanced" || (at > 0 && at < data.landmarks.cleanest)) {
+    if (at <= last && (name !== "balanced" || (at > 0 && at < data.landmarks.cleanest))) {
       svg.append(label(name, x(front.cost[at]), y(front.emission[at])));
     }
   }
@@ -121,8 +135,7 @@ export function drawFront(svg, ask, last) {
     svg.append(shape("path", { class: "today", d: `M${at - 5} ${level - 5}l10 10m0 -10l-10 10` }));
   }
   const marker = svg.appendChild(shape("circle", { class: "marker", r: 8 }));
-  svg.onclick = (event) =>
-    ask("max_cost", Math.max(objective.sign * valueAt(event), front.cost[0]));
+  svg.onclick = (event) => ask("max_cost", Math.max(valueAt(event), front.cost[0]));
   return (plan) => {
     marker.setAttribute("cx", x(plan.cost));
     marker.setAttribute("cy", y(plan.emission));
@@ -140,7 +153,7 @@ export function drawAbatement(svg, ask, last) {
     svg,
     220,
     {
-      title: withUnit(`CO2 saved from the ${objective.best} plan`, units.emission),
+      ...ofEmission(`CO2 saved from the ${objective.best} plan`, saved[last]),
       low: 0,
       high: saved[last],
     },

@@ -1,9 +1,12 @@
 // What the solver left in the page, with its arrays unpacked.
 
 const ARRAYS = { i1: Int8Array, i2: Int16Array, i4: Int32Array, f8: Float64Array };
-export const [LANE, SHORT, SIZE, OPENED] = [0, 2, 5, 6];
+export const [LANE, SUPPLY, SHORT, STOCK, RUN, SIZE, OPENED] = [0, 1, 2, 3, 4, 5, 6];
 
-function unpacked([kind, text]) {
+// A column that is all 0 comes as its length.
+function unpacked(column) {
+  if (typeof column === "number") return new Int8Array(column);
+  const [kind, text] = column;
   const letters = atob(text);
   const bytes = new Uint8Array(letters.length);
   for (let at = 0; at < bytes.length; at++) bytes[at] = letters.charCodeAt(at);
@@ -15,12 +18,15 @@ function unpack(group, keys = Object.keys(group)) {
 }
 
 export const data = JSON.parse(document.getElementById("data").textContent);
-export const { entries, front, names, objective, sites, units } = data;
+export const { accounts, entries, front, names, objective, sites, units } = data;
 // What people are shown for a cost: with prices, the profit.
 export const shownCost = (cost) => 0 + objective.sign * cost;
 // The path also has the mixes within each set of choices, and the ends at which another takes over.
 export const path = data.path ?? front;
 for (const group of [entries, data.bound ?? {}]) unpack(group);
+for (const name of accounts ? ["entries", "yields", "demand", "opening"] : [])
+  unpack(accounts[name]);
+if (accounts?.rules) unpack(accounts.rules.terms);
 for (const track of new Set(front ? [front, path] : [])) {
   unpack(track, ["cost", "emission", "mixable", "proven"]);
   for (const log of [track.log, track.paidLog ?? {}]) unpack(log);

@@ -4,7 +4,7 @@ import { entries, LANE, sites, units } from "./data.js";
 import { diagramLayout, mapLayout } from "./layouts.js";
 import { lookOf } from "./looks.js";
 import { panAndZoom } from "./panning.js";
-import { amount, byId, number } from "./text.js";
+import { byId, number, spoken } from "./text.js";
 
 // Beyond this the picture is a blur, and slow; the largest of those in view are drawn.
 const MOST_LINKS = 1000;
@@ -154,7 +154,7 @@ export class Flows {
     const load = (site) => Math.max(plan.sent[site], plan.received[site]);
     const seen = [...sites.name.keys()]
       .filter((site) => x[site] > 0 && x[site] < this.width && y[site] > 0 && y[site] < this.height)
-      .sort((one, other) => load(other) - load(one));
+      .sort((one, other) => plan.open.has(other) - plan.open.has(one) || load(other) - load(one));
     const size = seen.length > 1000 ? 1 : seen.length > 100 ? 2.2 : 4;
     const senders = seen.filter((site) => plan.sent[site] > 0);
     const hubs = new Set(this.layout.isMap && senders.length <= MOST_HUBS ? senders : []);
@@ -178,7 +178,7 @@ export class Flows {
     this.label(context, [...hubs, ...others].slice(0, 10 * MOST_LABELS), hubs);
   }
 
-  // The hubs are named first, and then the busiest. A name that would cover another is left out.
+  // Hubs and open sites are named first, then the busiest. A name that would cover another is left out.
   label(context, seen, hubs) {
     Object.assign(context, { textBaseline: "middle", fillStyle: INK, strokeStyle: "white" });
     Object.assign(context, { lineWidth: 3, lineJoin: "round" });
@@ -222,7 +222,7 @@ export class Flows {
     const { received, sent, short } = this.plan;
     const parts = Object.entries({ receives: received, sends: sent, "is short of": short })
       .filter(([, values]) => values[nearest])
-      .map(([verb, values]) => `${verb} ${amount(values[nearest], units.quantity)}`);
+      .map(([verb, values]) => `${verb} ${spoken(values[nearest], units.quantity)}`);
     byId("tip").textContent = `${sites.name[nearest]} ${parts.join(", ") || "is idle"}`;
   }
 }

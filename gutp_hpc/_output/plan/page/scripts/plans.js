@@ -1,6 +1,7 @@
 // The plans along the front. A position is a point's number, with a fraction between two corners.
 
 import { data, entries, front, LANE, OPENED, path, SHORT, SIZE, sites } from "./data.js";
+import { shortest } from "./text.js";
 
 // A cap copied from printed digits still admits the plan that it was copied from.
 const CAP_TOLERANCE = 1e-9;
@@ -72,35 +73,55 @@ function charges(quantity, paid, used) {
 }
 
 function completed(totals, quantity, paid) {
-  const [used, opened, sizes] = [[], new Set(), new Map()];
-  const [sent, received] = [0, 1].map(() => new Float64Array(sites.name.length));
-  const short = sent.slice();
+  const [used, open, sizes, unmet] = [[], new Set(), new Map(), []];
+  const received = new Float64Array(sites.name.length);
   for (let at = 0; at < quantity.length; at++) {
     if (!(quantity[at] > 0)) continue;
     const [kind, site] = [entries.kind[at], entries.start[at]];
-    if (kind === SHORT) short[site] += quantity[at];
-    else if (kind === OPENED) opened.add(site);
-    else if (kind === SIZE) sizes.set(site, data.sizes[entries.mode[at]]);
-    else if (kind === LANE) {
+    if (kind === OPENED || (kind === LANE && sites.opening[site])) open.add(site);
+    if (kind === SIZE) sizes.set(site, at);
+    if (kind === SHORT) {
+      unmet.push({
+        site,
+        product: entries.product[at],
+        period: entries.period[at],
+        quantity: quantity[at],
+      });
+    }
+    if (kind === LANE) {
       used.push(at);
-      sent[site] += quantity[at];
       received[entries.end[at]] += quantity[at];
     }
   }
-  // An instance has no entries for shortage, so its customers come with their demand.
-  sites.demand.forEach((wanted, site) => {
-    if (wanted - received[site] > 1e-9 * wanted) short[site] = wanted - received[site];
+  sites.name.forEach((_, site) => {
+    if (sites.opening[site] === 2) open.add(site);
+    // An instance has no entries for shortage, so its customers come with their demand.
+    const lacking = sites.demand[site] - received[site];
+    if (lacking > 1e-9 * sites.demand[site]) unmet.push({ site, quantity: lacking });
   });
-  const lanes = charges(quantity, paid, used);
-  return { ...totals, used, sent, received, short, opened, sizes, lanes };
+  return { ...totals, used, unmet, open, sizes, lanes: charges(quantity, paid, used) };
 }
 
-// A plan's own `position` is on the front, even if it is taken from the path.
-export function planAt(place, title, track = front) {
+// A cap with few digits that still gives the plan of this emission.
+export function capOf(emission) {
+  return shortest(emission, emission + 1e-13 * Math.abs(emission));
+}
+
+// A plan's own `position` is on the front, even if it is taken from the path. Its `question`, a
+// name and a value, is one to which the solver gives that plan.
+export function planAt(place, title, question, track = front) {
   const [cost, emission] = [track.cost, track.emission].map((each) => between(each, place));
   const position = track === front ? place : (within(front, "max_cost", cost) ?? 0);
-  const totals = { title, position, cost, emission };
+  const isProven = Boolean(track.proven[Math.floor(place)]);
+  question ??= ["max_emission", capOf(emission)];
+  const totals = { title, question, position, cost, emission, isProven };
   return completed(totals, track.quantitiesAt(place), track.paidAt(place));
+}
+
+// The plan that the way along the front leads to next, or null at its end.
+export function planAfter(plan) {
+  const next = Math.floor(plan.position + 1e-9) + 1;
+  return plan.isToday || next > last ? null : planAt(next, "");
 }
 
 export function namedPlan(key) {
@@ -110,7 +131,7 @@ export function namedPlan(key) {
   plan.entry.forEach((at, place) => {
     [quantity[at], paid[at]] = [plan.value[place], plan.paid[place]];
   });
-  return completed({ ...plan, isToday: key === "today" }, quantity, paid);
+  return completed({ ...plan, key, isToday: key === "today" }, quantity, paid);
 }
 
 // The cost of each unit of CO2 saved on the way to this point from the one before.
@@ -137,8 +158,8 @@ export function planFor(question, limit, title) {
   if (question === "carbon_price") {
     const totals = front.cost.map((cost, point) => cost + limit * front.emission[point]);
     const best = totals.reduce((best, total, point) => (total < totals[best] ? point : best), 0);
-    return planAt(best, title);
+    return planAt(best, title, [question, limit]);
   }
   const place = within(path, question, limit);
-  return place === null ? null : planAt(place, title, path);
+  return place === null ? null : planAt(place, title, [question, limit], path);
 }

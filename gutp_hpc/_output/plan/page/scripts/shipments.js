@@ -2,24 +2,12 @@
 
 import { COLUMNS, data, entries, names, sites, units } from "./data.js";
 import { lookOf } from "./looks.js";
-import { headOf, PagedTable, rowOf } from "./tables.js";
-import { byId, element, number, percent, shape, withUnit } from "./text.js";
+import { headOf, ranks, rowOf, SortedTable } from "./tables.js";
+import { byId, element, folded, number, percent, searchedWords, shape, withUnit } from "./text.js";
 
 const AMOUNTS = ["quantity", "cost", ...(data.hasEmission ? ["emission"] : [])];
-const folded = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
 const FORMATS = { number, percent, flag: (value) => (value ? "yes" : "") };
 const titleOf = (key) => (key === "emission" ? "CO2" : key);
-
-function ranks(texts) {
-  const { compare } = new Intl.Collator("en", { numeric: true });
-  const rank = new Int32Array(texts.length);
-  [...texts.keys()]
-    .sort((one, other) => compare(texts[one], texts[other]))
-    .forEach((at, place) => {
-      rank[at] = place;
-    });
-  return rank;
-}
 
 function nameColumn(key, codes, texts) {
   let rank = key === "period" ? [...texts.keys()] : null;
@@ -59,58 +47,27 @@ export class Shipments {
       },
     }));
     this.columns = [...this.named, ...numbers];
-    this.head = headOf(this.columns, (column) => {
-      const button = element("button", { type: "button" }, column.title);
-      button.addEventListener("click", () => {
-        this.sortBy(column);
-        this.list(0);
-      });
-      return button;
-    });
-    this.table = new PagedTable("shipments", 20, this.head, (at) => rowOf(this.columns, at));
-    this.words = [];
-    this.sortBy(numbers[0]);
+    this.table = new SortedTable("shipments", 20, this.columns, numbers[0]);
     byId("search").addEventListener("input", (event) => this.search(event.target.value));
     byId("save").addEventListener("click", () => this.save());
   }
 
-  sortBy(column) {
-    this.way = column === this.sorted ? -this.way : column.isNumber ? -1 : 1;
-    this.sorted = column;
-    this.head.querySelectorAll("th").forEach((cell, at) => {
-      const way = this.way > 0 ? "ascending" : "descending";
-      cell.setAttribute("aria-sort", this.columns[at] === column ? way : "none");
-    });
-  }
-
   // Every word must be in one of a row's names. For each word and column: the names that have it.
   search(text) {
-    this.words = folded(text)
-      .split(/\s+/)
-      .filter(Boolean)
-      .map((word) =>
-        this.named.map((column) => {
-          column.folded ??= column.texts.map(folded);
-          return column.folded.map((name) => name.includes(word));
-        }),
-      );
-    this.list(0);
+    const words = searchedWords(text).map((word) =>
+      this.named.map((column) => {
+        column.folded ??= column.texts.map(folded);
+        return column.folded.map((name) => name.includes(word));
+      }),
+    );
+    const has = (at) => (word) => word.some((found, column) => found[this.named[column].codes[at]]);
+    this.table.search((at) => words.every(has(at)));
   }
 
   show(plan, kept) {
-    Object.assign(this, { plan, kept });
-    this.list();
+    this.plan = plan;
+    this.table.list(kept);
     showModes(plan, kept);
-  }
-
-  list(page) {
-    const has = (at) => (word) => word.some((found, column) => found[this.named[column].codes[at]]);
-    const rows = this.kept.filter((at) => this.words.every(has(at)));
-    const [value, way] = [this.sorted.order(), this.way];
-    this.table.show(
-      rows.sort((one, other) => way * (value(one) - value(other))),
-      page,
-    );
   }
 
   // As plan.csv is written: a leading apostrophe keeps a spreadsheet from running a name.

@@ -1,8 +1,8 @@
 // The figures of the plan shown.
 
-import { data, front, objective, shownCost, sites, units } from "./data.js";
-import { last, priceOfStep } from "./plans.js";
-import { amount, byId, listed, percent, withUnit } from "./text.js";
+import { data, entries, front, objective, shownCost, sites, units } from "./data.js";
+import { brokenRules } from "./explaining/accounts.js";
+import { amount, byId, listed, percent, spoken, withUnit } from "./text.js";
 
 function change(value, before, than) {
   if (Math.abs(value - before) <= 1e-9 * Math.abs(before)) return `the same as ${than}`;
@@ -18,24 +18,30 @@ export function showTotals(plan) {
     const [value, before] = [plan[key], other ? other[key] : front[key][0]].map(
       key === "cost" ? shownCost : Number,
     );
-    Object.assign(byId(key), { value, textContent: amount(value, units[key]) });
+    Object.assign(byId(key), { value, textContent: spoken(value, units[key]) });
     const said = change(value, before, other ? other.name : `the ${objective.best}`);
     byId(`${key}-change`).textContent = plan.isToday ? "" : said;
   }
-  const next = Math.floor(plan.position + 1e-9) + 1;
-  byId("next").textContent =
-    plan.isToday || next > last
-      ? ""
-      : `Next step, at ${amount(priceOfStep(next), units.price)}${units.price ? "" : " per unit"} saved: ${data.steps[next]}.`;
-  const isOpen = (site) =>
-    sites.opening[site] === 2 || (sites.opening[site] && plan.sent[site]) || plan.opened.has(site);
-  const open = [...sites.name.keys()]
-    .filter(isOpen)
-    .map((site) => withUnit(sites.name[site], plan.sizes.get(site)));
+  byId("proof").textContent = plan.isToday
+    ? ""
+    : plan.isProven
+      ? "proven optimal"
+      : "not proven optimal";
+  byId("proof").className = plan.isProven ? "" : "unproven";
+  const inOrder = (some) => [...some].sort((one, other) => one - other);
+  const open = inOrder(plan.open).map((site) =>
+    withUnit(sites.name[site], data.sizes[entries.mode[plan.sizes.get(site)]]),
+  );
   byId("open").textContent = open.length ? `Open sites: ${listed(open)}.` : "";
-  const short = [...sites.name.keys()].filter((site) => plan.short[site] > 0);
-  const total = short.reduce((sum, site) => sum + plan.short[site], 0);
+  const short = inOrder(new Set(plan.unmet.map(({ site }) => site))).map(
+    (site) => sites.name[site],
+  );
+  const total = plan.unmet.reduce((sum, { quantity }) => sum + quantity, 0);
   byId("short").textContent = short.length
-    ? `Unmet demand: ${amount(total, units.quantity)}, at ${listed(short.map((site) => sites.name[site]))}.`
+    ? `Unmet demand: ${spoken(total, units.quantity)}, at ${listed(short)}.`
     : "";
+  const broken = brokenRules(plan)
+    .filter((rule) => rule.by)
+    .map((rule) => `“${rule.name}”, for ${amount(rule.cost, units.cost)}`);
+  byId("breaks").textContent = broken.length ? `Broken rules: ${listed(broken, 6)}.` : "";
 }

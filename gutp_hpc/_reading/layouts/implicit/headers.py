@@ -4,9 +4,9 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from ..cells.sheet import Sheet, label
-from . import vocabulary
-from .table import (
+from ...cells.sheet import Sheet, label
+from .. import vocabulary
+from ..table import (
     HEADER_SEARCH,
     has_numbers,
     is_data,

@@ -3,12 +3,12 @@
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from ..cells.numbers import plain
-from ..cells.sheet import Sheet, label
-from ..hints import Hints
-from . import vocabulary
-from .implicit_headers import SMALL, first_numbers
-from .table import is_words, margin_role, occupied
+from ...cells.numbers import plain
+from ...cells.sheet import Sheet, label
+from ...hints import Hints
+from .. import vocabulary
+from ..table import is_words, margin_role, occupied
+from .headers import SMALL, first_numbers
 
 
 class _Grid(NamedTuple):

@@ -1,0 +1,19 @@
+"""Arrays travel to the page's script as base64, so that every number keeps its bits."""
+
+import base64
+from typing import Any
+
+import numpy as np
+
+
+def packed(values: np.ndarray) -> list[str]:
+    """The name of a typed array, and its bytes."""
+    kind = "f8"
+    if values.dtype.kind in "iu":
+        kind = next(f"i{size}" for size in (1, 2, 4) if values.max(initial=0) < 2 ** (8 * size - 1))
+    return [kind, base64.b64encode(values.astype(f"<{kind}").tobytes()).decode()]
+
+
+def packed_columns(columns: dict[str, np.ndarray]) -> dict[str, Any]:
+    """A column that is all 0 travels as its length."""
+    return {name: packed(own) if own.any() else len(own) for name, own in columns.items()}

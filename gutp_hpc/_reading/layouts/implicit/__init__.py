@@ -1,0 +1,1 @@
+"""What a table leaves unsaid: headers and margins with no label."""
