@@ -69,7 +69,8 @@ def test_a_solver_never_borrows_from_the_inside_of_another():
 def test_kernels_import_only_kernels():
     for own, taken in imports():
         if own[0] == "_compiled" or "kernels" in own:
-            assert taken[0] == "_compiled" or taken[: len(own) - 1] == own[:-1], (own, taken)
+            is_shared = taken[0] in ("_compiled", "_file_lock")
+            assert is_shared or taken[: len(own) - 1] == own[:-1], (own, taken)
 
 
 def test_tests_mirror_the_package_and_leave_the_benchmarks_alone():

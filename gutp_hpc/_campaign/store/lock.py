@@ -15,8 +15,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from psutil import pid_exists
-
 from ..._file_lock import lock
 from ..._model.errors import InputError
 
@@ -73,10 +71,16 @@ def holder(output: Path) -> str | None:
     """Who seems to be running the job now. It takes no lock, so it never turns a launch away."""
     host, pid, beat = _owner(lock_path(output))
     if host == socket.gethostname():
-        alive = pid_exists(pid) and time.time() - beat < STALE_SECONDS
+        alive = _is_running(pid) and time.time() - beat < STALE_SECONDS
     else:
         alive = time.time() - beat < 4 * WATCH_SECONDS
     return f"process {pid} on {host}" if alive else None
+
+
+def _is_running(pid: int) -> bool:
+    import psutil  # only a job that has a lock file needs it
+
+    return bool(psutil.pid_exists(pid))
 
 
 def _acquire(path: Path, output: Path) -> int:
@@ -112,7 +116,9 @@ def _owner(path: Path) -> tuple[str, int, float]:
 
 def _is_beating(path: Path, owner: tuple[str, int, float]) -> bool:
     host, pid, beat = owner
-    if time.time() - beat > STALE_SECONDS or (host == socket.gethostname() and not pid_exists(pid)):
+    if time.time() - beat > STALE_SECONDS or (
+        host == socket.gethostname() and not _is_running(pid)
+    ):
         return False
     deadline = time.monotonic() + WATCH_SECONDS
     while time.monotonic() < deadline:

@@ -5,6 +5,8 @@ import { shortest } from "./text.js";
 
 // A cap copied from printed digits still admits the plan that it was copied from.
 const CAP_TOLERANCE = 1e-9;
+// A trace of a neighbour would only clutter the plan of a corner.
+const ROUNDING = 1e-12;
 export const last = front.cost.length - 1;
 
 // Returns the function that gives each entry's value at a position, from a log of changes.
@@ -146,10 +148,11 @@ function within(track, question, limit) {
   const [values, start, way] =
     question === "max_cost" ? [track.cost, 0, 1] : [track.emission, track.cost.length - 1, -1];
   if (limit < values[start] - Math.abs(values[start]) * CAP_TOLERANCE) return null;
-  const reach = data.convex ? limit : limit + Math.abs(limit) * CAP_TOLERANCE;
+  const reach = limit + Math.abs(limit) * (data.convex ? ROUNDING : CAP_TOLERANCE);
   let point = start;
   while (values[point + way] <= reach) point += way;
-  if (!track.mixable[Math.min(point, point + way)] || limit <= values[point]) return point;
+  const hasRoom = limit > values[point] + Math.abs(values[point]) * ROUNDING;
+  if (!track.mixable[Math.min(point, point + way)] || !hasRoom) return point;
   return point + (way * (limit - values[point])) / (values[point + way] - values[point]);
 }
 
