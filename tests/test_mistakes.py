@@ -220,6 +220,8 @@ def test_paths_whose_legs_disagree_or_are_not_all_listed(gutp, tmp_path):
     rows = (tmp_path / "paths.csv").read_text()
     (tmp_path / "paths.csv").write_text(rows.replace("Yew,1,2", "Yew,7,2"))
     assert "row 3, column D: this leg has another cost in row 2" in gutp("solve", tmp_path)[2]
+    (tmp_path / "paths.csv").write_text(rows + "Total,,,6,12\n")
+    assert "cost 90" in gutp("solve", tmp_path)[1]
     (tmp_path / "paths.csv").write_text(rows + "Elm,Mid,Xen,3,4\n")
     (tmp_path / "supply.csv").write_text("plant,supply\nAsh,50\nElm,5\n")
     assert "may also take paths that have no row" in gutp("solve", tmp_path)[1]

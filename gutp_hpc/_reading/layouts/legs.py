@@ -10,7 +10,7 @@ from ..._model.validation import Floats
 from ..cells.numbers import Numbers, column_cells
 from . import vocabulary
 from .facts import Fact, Names, combined, firsts
-from .lists import key_names
+from .lists import key_names, without_totals
 from .table import SheetTable
 
 
@@ -25,13 +25,13 @@ def stops_of(table: SheetTable) -> list[int]:
 
 def leg_facts(table: SheetTable, numbers: Numbers) -> list[Fact]:
     """Each leg stands in as many rows as there are paths over it, and is read from the first."""
-    stops, rows, facts = stops_of(table), table.body, list[Fact]()
+    stops, facts = stops_of(table), list[Fact]()
+    by_leg = {role: _by_leg(table, role) for role in ("cost", "emission")}
+    by_leg = {role: columns for role, columns in by_leg.items() if len(columns) == len(stops) - 1}
+    table.roles |= {"from": stops[:1], "site": stops[1:-1], "to": stops[-1:], **by_leg}
+    rows = without_totals(table, stops[0], stops[-1])
     legs = [key_names(table, rows, {"from": start, "to": end}) for start, end in pairwise(stops)]
-    table.roles |= {"from": stops[:1], "site": stops[1:-1], "to": stops[-1:]}
-    for role in ("cost", "emission"):
-        if len(columns := _by_leg(table, role)) != len(legs):
-            continue
-        table.roles[role] = columns
+    for role, columns in by_leg.items():
         for keys, column in zip(legs, columns, strict=True):
             cells, header = column_cells(table.sheet, rows, column), table.header(column)
             read: Callable[[], Floats] = partial(numbers.read, table.sheet, cells, role == "cost")

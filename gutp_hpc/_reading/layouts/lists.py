@@ -160,7 +160,7 @@ def _flags(sheet: Sheet, cells: Cells) -> Floats:
 def lane_facts(
     table: SheetTable, start: int, end: int, numbers: Numbers, hints: Hints
 ) -> list[Fact]:
-    rows = _without_totals(table, start, end)
+    rows = without_totals(table, start, end)
     if not rows and not table.dropped:
         raise table.sheet.error(table.top, None, "there is no lane under this header")
     keys = key_names(table, rows, {"from": start, "to": end})
@@ -184,7 +184,7 @@ def lane_facts(
     return facts
 
 
-def _without_totals(table: SheetTable, start: int, end: int) -> list[int]:
+def without_totals(table: SheetTable, start: int, end: int) -> list[int]:
     """Drop the rows of totals.
 
     Only a row that lacks an end, or has the same at both, can be one.

@@ -15,5 +15,10 @@ def packed(values: np.ndarray) -> list[str]:
 
 
 def packed_columns(columns: dict[str, np.ndarray]) -> dict[str, Any]:
-    """A column that is all 0 travels as its length."""
-    return {name: packed(own) if own.any() else len(own) for name, own in columns.items()}
+    """A column that is all 0 travels as its length, and one of whole numbers in few bytes."""
+    return {name: packed(_narrow(own)) if own.any() else len(own) for name, own in columns.items()}
+
+
+def _narrow(values: np.ndarray) -> np.ndarray:
+    is_whole = ((values >= 0) & (values < 2**31) & (values == np.rint(values))).all()
+    return values.astype(int) if is_whole else values

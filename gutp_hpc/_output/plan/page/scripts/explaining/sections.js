@@ -18,8 +18,8 @@ import { accountOf } from "./accounts.js";
 import { changesBetween } from "./changes.js";
 import { servingTable } from "./serving.js";
 
-// The accounts of a plan with more shipments than this wait until the slider rests.
-const MOST_AT_ONCE = 1500;
+// The accounts of a plan with more shipments than these wait until the slider rests.
+const [MOST_IN_A_DRAG, MOST_IN_A_JUMP] = [100, 1500];
 const REST_MILLISECONDS = 200;
 const PHRASES_OF_A_STEP = 3;
 
@@ -104,7 +104,7 @@ export function explain() {
   const parts = Object.keys(makers)
     .filter(byId)
     .map((id) => makers[id]());
-  let [waiting, timer] = [null, 0];
+  let [waiting, timer, movedAt] = [null, 0, Number.NEGATIVE_INFINITY];
   const catchUp = () => {
     for (const show of waiting ? [showNextStep, ...parts] : []) show(waiting);
     for (const title of waiting ? document.querySelectorAll(".of-plan") : [])
@@ -115,7 +115,10 @@ export function explain() {
   return (plan) => {
     clearTimeout(timer);
     [waiting, byId("next").textContent] = [plan, ""];
-    if (plan.used.length > MOST_AT_ONCE) timer = setTimeout(catchUp, REST_MILLISECONDS);
+    const isDragged = performance.now() - movedAt < REST_MILLISECONDS;
+    movedAt = performance.now();
+    if (plan.used.length > (isDragged ? MOST_IN_A_DRAG : MOST_IN_A_JUMP))
+      timer = setTimeout(catchUp, REST_MILLISECONDS);
     else catchUp();
   };
 }
