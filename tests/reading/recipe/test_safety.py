@@ -50,7 +50,7 @@ def test_only_one_select_on_the_sources_runs(recipe, tmp_path, sql):
     ids=range(5),
 )
 def test_limits(recipe, monkeypatch, sql, message):
-    monkeypatch.setattr(isolation, "SECONDS", 3)
+    monkeypatch.setattr(isolation, "SECONDS", 3 if "3 s" in message else 300)
     monkeypatch.setattr(isolation, "GIB", 1)
     before = set(psutil.Process().children())
     with pytest.raises(InputError, match=message):
