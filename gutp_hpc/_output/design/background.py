@@ -80,12 +80,13 @@ class Background:
         said = f"CO2 is priced at {price}." if result.carbon_price else "CO2 has no price."
         return lines + [said] * has_emission
 
-    def open_anyway(self) -> list[str]:
-        """The open sites that were no choice: they are fixed open, or cost nothing to open."""
+    def open_anyway(self) -> str:
+        """The senders that were no choice: they are fixed open, or have no opening charge."""
         model = model_of(self._networks[0])
-        undecided = np.flatnonzero(choices.undecided(model)).tolist()
-        chosen = {model.name("site", at) for at in undecided}
-        return [site for site in self._result.open if site not in chosen]
+        is_free = ~choices.undecided(model) & ~choices.fixed(model, False)
+        senders = np.unique(model.lanes["from"]).tolist()
+        names = [model.name("site", at) for at in senders if is_free[at]]
+        return details.listed(names) if names else ""
 
     def worst_futures(self) -> list[str]:
         """What is unusual in each, and what comes of it."""
@@ -106,6 +107,6 @@ class Background:
             if short := details.unmet(plan.shortfall):
                 sites = details.listed(list(dict.fromkeys(row["site"] for row in plan.shortfall)))
                 effect = f"{roughly(short, self._units.quantity or 'units')} go unmet, at {sites}"
-            start = f"{safe(outcome['future'])}: {details.totals(plan.problem, plan)}"
+            start = f"{safe(outcome['future'])}: {details.totals(plan.problem, plan, roughly)}"
             lines.append(f"{start}{'; ' * bool(causes)}{', and '.join(causes)}. {effect}.")
         return lines

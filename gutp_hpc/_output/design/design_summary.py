@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Callable
 from typing import Any
 
 from ..._model.errors import listing
@@ -34,12 +35,12 @@ class DesignSummary:
     def summary(self) -> list[str]:
         return [self.headline(), self.quality(), *self.opened(), *self.findings(), *self.caveats()]
 
-    def headline(self) -> str:
+    def headline(self, said: Callable[[float, str], str] = amount) -> str:
         result, count = self.result, len(self.result.names)
         price = amount(result.carbon_price, self.units.price)
         start = f"One design for {count:,} future{'s' * (count > 1)}"
         start += f", at a carbon price of {price}" * bool(result.carbon_price)
-        totals = details.totals(self.problem, result)
+        totals = details.totals(self.problem, result, said)
         return (
             f"{start}: mean {totals} in {self.tail}" if self.tail else f"{start}: expected {totals}"
         )

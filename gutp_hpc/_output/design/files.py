@@ -6,6 +6,7 @@ from pathlib import Path
 
 from markupsafe import Markup
 
+from ..._model.presentation.wording import roughly
 from ..._stochastic.design_solution import DesignSolution
 from .. import plot_style
 from ..folder import OutputFolder
@@ -67,6 +68,7 @@ def _write_page(
     page = html.render(
         "design/page.html.jinja",
         summary=summary,
+        roughly=roughly,
         background=Background(summary.result),
         tables={table.name: table for table in tables},
         pictures=pictures,

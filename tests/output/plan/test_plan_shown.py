@@ -282,11 +282,11 @@ def test_a_designs_page_says_what_it_assumed(browser, page_of, tmp_path):
         ],
         "supply": [{"site": "Small", "quantity": 9}, {"site": "Own", "quantity": 3}],
         "demand": [{"site": "Shop", "quantity": 10, "penalty": 40}],
-        "lanes": [{"from": site, "to": "Shop", "cost": 1} for site in ("Small", "Own")],
+        "lanes": [{"from": site, "to": "Shop", "cost": 1} for site in ("Small", "Own", "Yard")],
     }
     page_of(network, "--design", "--draws", 30, "--spread", "demand=0.5")
     with opened(browser, tmp_path / "plan" / "index.html") as page:
-        assert page.inner_text("#anyway").endswith(": Own.")
+        assert page.inner_text("#anyway").endswith(": Own, Yard.")
         assumed, worst = page.inner_text("#assumed"), page.inner_text("#worst li >> nth=0")
         most = float(re.search(r"total demand runs from [\d.]+ to ([\d.]+\d)", assumed)[1])
         assert "One of 30 futures" in assumed and "unmet costs 40" in assumed and 12 < most <= 15

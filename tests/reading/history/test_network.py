@@ -96,7 +96,7 @@ def test_other_lanes_are_offered_only_if_asked_for_and_are_marked(chain, gutp, a
     )
     assert "that figure is not used" not in text
     assert "estimated" in (out / "plan.csv").read_text().splitlines()[0]
-    assert "whose rates are estimates" in (out / "index.html").read_text()
+    assert "whose rates are estimates" in (out / "index.html").read_text("utf-8")
 
 
 def test_a_mode_is_offered_no_further_than_it_has_gone_and_from_the_nearest():

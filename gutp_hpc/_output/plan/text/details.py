@@ -1,6 +1,7 @@
 """The pieces that summaries are made of: totals and names in words, and small tables."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -19,11 +20,11 @@ from ...tables.table import Table
 MOST_NAMES = 20
 
 
-def totals(problem: Problem, plan: Any) -> str:
+def totals(problem: Problem, plan: Any, said: Callable[[float, str], str] = amount) -> str:
     """Such as: cost 260 EUR, emission 170 kg."""
     units, objective = units_of(problem), objective_of(problem)
-    emission = f", emission {amount(plan.emission, units.emission)}" * has_emission(problem)
-    return f"{objective.name} {amount(objective.of(plan.cost), units.cost)}{emission}"
+    emission = f", emission {said(plan.emission, units.emission)}" * has_emission(problem)
+    return f"{objective.name} {said(objective.of(plan.cost), units.cost)}{emission}"
 
 
 def unmet(shortfall: Rows) -> float:
