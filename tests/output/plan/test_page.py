@@ -56,6 +56,7 @@ def rows_of(path):
 
 
 def saved(page):
+    page.wait_for_timeout(120)  # Chromium drops any download past ten a second
     with page.expect_download() as download:
         page.click("#save")
     return rows_of(download.value.path())
@@ -137,7 +138,7 @@ def test_the_slider_moves_within_a_set_of_sites(visit, tmp_path):
     with visit(site_cases.generated((8, 12), 4, 1, emits=True)) as page:
         result = solve(visit.problem)
         dirtiest, cleanest = result.front[[0, -1], 1]
-        for share in np.linspace(0, 1, 9):  # Chromium allows ten downloads a second
+        for share in np.linspace(0, 1, 9):
             slide(page, share)
             chosen = result.choose(max_emission=cleanest + (1 - share) * (dirtiest - cleanest))
             assert totals(page) == pytest.approx((chosen.cost, chosen.emission), rel=1e-9)
