@@ -246,3 +246,12 @@ def small_case(seed):
     features = some_features(seed)
     later = [x for x in features if x in CHOICES][2:]
     return random_case(seed, [x for x in features if x not in later])
+
+
+# Seeds for `random_case`, each with features that give it a front to show.
+FURTHER_FEATURES = [
+    (1, ["prices", "rising bands"]),
+    (2, ["processes", "soft rules", "periods"]),
+    (3, ["sizes", "all units", "prices"]),
+    (4, ["product sizes", "trips", "products", "lane opening"]),
+]

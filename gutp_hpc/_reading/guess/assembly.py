@@ -21,7 +21,7 @@ from .facts.parties import role_of_table
 from .queries.sources import Sources
 from .queries.tables import Queries
 from .refusals import account
-from .refusals.advice import tried
+from .refusals.advice import cause_of, without_advice
 
 _STUBS = {
     "supply": "SELECT ? AS site, ? AS quantity FROM ?",
@@ -131,8 +131,7 @@ class Guess:
             names={kind: x for kind, x in self.recipe.names.items() if kind in self._in_use},
             comments=comments,
         )
-        cause = tried(str(error), lambda _: False).partition("\n")[0]  # a recipe takes no flags
-        self._finish([f"The guess stopped here: {cause}"])
+        self._finish([f"The guess stopped here: {cause_of(error)}"])  # a recipe takes no flags
 
     def _finish(self, comments: list[str]) -> None:
         names = ", ".join(path.resolve().name for path in self._paths)
@@ -153,8 +152,7 @@ class Guess:
         matrix = self._survey.matrices.get(table) if table else None
         if matrix and matrix.topic == "cost" and not matrix.is_named and not why:
             yield "it was taken for the cost, though no title says so"
-        for guess in sheet.guesses:
-            yield tried(guess, lambda _: False)
+        yield from map(without_advice, sheet.guesses)
 
 
 def _name_lists(analysis: Analysis, sources: Sources) -> dict[str, list[str]]:

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 
 from ..._model.errors import InputError
@@ -66,7 +66,7 @@ class Attempts:
 
     def _in_best_words(self, options: Options) -> Attempt:
         first = self._attempt(options, uses_every_word=False)
-        if not first.shortfall or not self._has_further_words():
+        if not first.shortfall or not self._has_further_words:
             return first
         second = self._attempt(options, uses_every_word=True)
         is_better = second.shortfall < first.shortfall or isinstance(first.outcome, InputError)
@@ -84,7 +84,7 @@ class Attempts:
         outcome = self._in_best_words(advice.following(flags, options)).outcome
         if not isinstance(outcome, InputError):
             return True
-        is_same = _cause(outcome) == _cause(failed.outcome)
+        is_same = advice.cause_of(outcome) == advice.cause_of(failed.outcome)
         return not (is_same or isinstance(failed.outcome, UnknownTableError))
 
     def _attempt(self, options: Options, uses_every_word: bool, doubt: str = "") -> Attempt:
@@ -100,16 +100,13 @@ class Attempts:
             getattr(guess.findings, kind).extend(getattr(applied, kind))
         return Attempt(guess, library, outcome, uses_every_word, warnings)
 
+    @cached_property
     def _has_further_words(self) -> bool:
         cells = [sheet.title for sheet in self._untouched.sheets]
         for sheet in self._untouched.sheets:
             rows = sheet.filled[:HEADER_SEARCH] + sheet.filled[-HEADER_SEARCH:]
             cells += [cell for row in rows for cell in sheet.rows[row] if isinstance(cell, str)]
         return any(map(has_further_words, set(cells)))
-
-
-def _cause(refusal: object) -> str:
-    return advice.tried(str(refusal), lambda _: False).partition("\n")[0]
 
 
 @contextmanager

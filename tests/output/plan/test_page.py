@@ -17,7 +17,7 @@ from gutp_hpc._reading import json_instance
 from gutp_hpc._reading.problems import read_problem
 from tests.browser import browser, opened  # noqa: F401
 from tests.cases import site_cases
-from tests.programme.cases import random_case
+from tests.programme.cases import FURTHER_FEATURES, random_case
 from tests.reading.excel_solver.test_general import mix
 from tests.solvers.mip.test_front import cut_short
 from tests.support import TINY, TWO_MODES
@@ -275,15 +275,7 @@ def test_odd_problems_open_on_their_answer(visit, tmp_path, problem, flags):
         assert by_lane(saved(page)) == pytest.approx(expected)
 
 
-@pytest.mark.parametrize(
-    ("seed", "features"),
-    [
-        (1, ["prices", "rising bands"]),
-        (2, ["processes", "soft rules", "periods"]),
-        (3, ["sizes", "all units", "prices"]),
-        (4, ["product sizes", "trips", "products", "lane opening"]),
-    ],
-)
+@pytest.mark.parametrize(("seed", "features"), FURTHER_FEATURES)
 def test_the_further_features_show_what_solve_gives(visit, seed, features):
     sign = -1 if "prices" in features else 1
     with visit(random_case(seed, features)) as page:

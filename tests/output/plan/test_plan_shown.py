@@ -14,7 +14,7 @@ import pytest
 from gutp_hpc import Network, solve
 from gutp_hpc._reading.problems import read_problem
 from tests.browser import InChromium, browser, firefox, opened, tab  # noqa: F401
-from tests.programme.cases import random_case
+from tests.programme.cases import FURTHER_FEATURES, random_case
 from tests.support import ROOT, TINY
 from tests.test_docs import BLOCK
 
@@ -158,10 +158,7 @@ def test_every_figure_is_that_of_the_command(tab, page_of, answer, example):
 @pytest.mark.parametrize(
     ("seed", "features"),
     [
-        (1, ["prices", "rising bands"]),
-        (2, ["processes", "soft rules", "periods"]),
-        (3, ["sizes", "all units", "prices"]),
-        (4, ["product sizes", "trips", "products", "lane opening"]),
+        *FURTHER_FEATURES,
         (5, ["processes", "prices", "products", "soft rules"]),
     ],
 )

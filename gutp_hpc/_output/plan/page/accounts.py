@@ -1,7 +1,6 @@
 """What the script needs to account for any plan: every charge, the demand, and the rules.
 
-Entries are numbered by their place in `used`, and a node is a site in a period with a product. A
-column that is all 0 is left out.
+Entries are numbered by their place in `used`, and a node is a site in a period with a product.
 """
 
 from typing import Any
@@ -23,7 +22,7 @@ from .packing import packed_columns
 NO_NODE = -1
 
 
-def build(legend: Legend, used: np.ndarray, sites: np.ndarray) -> dict[str, Any]:
+def build(legend: Legend, walk: Walk, used: np.ndarray, sites: np.ndarray) -> dict[str, Any]:
     """`sites` has the codes of the sites that the page knows."""
     model, demand = legend.model, legend.model.entries.demand
     tail, head, rates = _moves(model, used)
@@ -52,7 +51,7 @@ def build(legend: Legend, used: np.ndarray, sites: np.ndarray) -> dict[str, Any]
         "demand": packed_columns(of_demand),
         "opening": packed_columns(dict(zip(RATES, opening, strict=True))),
         "rules": _rules(model, used),
-        "paidAhead": model.paid_ahead.tolist(),
+        "servesAsMuch": _last_to_serve_as_much(model, walk, used, (tail, head), (run, place, made)),
         "hasPrices": "price" in model.demand,
         "processes": legend.words("processes"),
         "cells": {
@@ -135,10 +134,15 @@ def _rules(model: Model, used: np.ndarray) -> dict[str, Any] | None:
     return {"sums": every, "terms": packed_columns(terms), "tolerance": FEASIBILITY_TOLERANCE}
 
 
-def last_to_serve_as_much(legend: Legend, walk: Walk, used: np.ndarray) -> int:
+def _last_to_serve_as_much(
+    model: Model,
+    walk: Walk,
+    used: np.ndarray,
+    ends: tuple[np.ndarray, np.ndarray],
+    yields: tuple[np.ndarray, np.ndarray, Floats],
+) -> int:
     """The cleanest point of a walk that delivers as much as its first."""
-    model, demand = legend.model, legend.model.entries.demand
-    (tail, head, _), (run, place, made) = _moves(model, used), _yields(model, used)
+    demand, (tail, head), (run, place, made) = model.entries.demand, ends, yields
     # A demand with no limit gets all that is left at its node, and any other all but its shortage.
     is_wanted = ~model.disposals()
     open_ended = demand_nodes(model)[is_wanted & np.isinf(demand.column("quantity"))]

@@ -64,8 +64,7 @@ def build(answer: Answer) -> dict[str, Any]:
         "objective": answer.objective._asdict(),
         "sizes": entries.words("sizes"),
         "steps": answer.steps,
-        "accounts": accounts.build(entries, used, sites),
-        "servesAsMuch": accounts.last_to_serve_as_much(entries, walk, used),
+        "accounts": accounts.build(entries, walk, used, sites),
         "siteSets": result.site_sets if len(result.site_sets) > 1 else [],
         "command": answer.command and answer.command._asdict(),
         "landmarks": {

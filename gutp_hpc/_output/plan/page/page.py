@@ -54,7 +54,7 @@ def write(answer: Answer, path: Path) -> None:
         table=table,
         serving=SERVING,
         has_sets=bool(content["siteSets"]),
-        may_serve_less=content["servesAsMuch"] < len(answer.walk.rows) - 1,
+        may_serve_less=content["accounts"]["servesAsMuch"] < len(answer.walk.rows) - 1,
         amount=amount,
         roughly=roughly,
         **embedded(content, has_map, "plan/page/scripts/main.js"),

@@ -63,3 +63,12 @@ def tried(message: str, leads_on: Callable[[str], bool]) -> str:
         if not set(bad) & set(_MARK.findall(clause)):
             kept += [start, clause]
     return _MARK.sub(lambda found: offered[int(found[1])], "".join(kept))
+
+
+def without_advice(message: str) -> str:
+    return tried(message, lambda _: False)
+
+
+def cause_of(refusal: object) -> str:
+    """The first line of a refusal, with no flags."""
+    return without_advice(str(refusal)).partition("\n")[0]

@@ -1,7 +1,7 @@
 // The slider, the fields and the steps: all the ways to pick a plan of the front.
 
 import { drawAbatement, drawFront } from "./charts.js";
-import { data, front, objective, shownCost, units } from "./data.js";
+import { accounts, data, front, objective, shownCost, units } from "./data.js";
 import { listSiteSets } from "./explaining/site_sets.js";
 import { capOf, last, planAt, planFor, priceOfStep } from "./plans.js";
 import { figureColumn, headOf, PagedTable, rowOf } from "./tables.js";
@@ -21,7 +21,7 @@ const PREFERENCES = ["cost", "balanced", "emission"];
 // Where plans can be mixed, the slider is the share of all the CO2 that it can save.
 const isSmooth = data.convex || Boolean(data.path);
 // It ends at the cleanest plan that delivers as much as the first, unless the reader asks for more.
-const usualEnd = data.servesAsMuch || last;
+const usualEnd = accounts.servesAsMuch || last;
 const sliderEnd = () => (byId("further")?.checked ? last : usualEnd);
 const saving = () => front.emission[0] - front.emission[sliderEnd()];
 let isSliding = false;
@@ -96,7 +96,7 @@ export function explore(show) {
     markSets(shareOfSlider);
     if (shown) follow(shown);
   };
-  if (!data.servesAsMuch) Object.assign(byId("further"), { checked: true, disabled: true });
+  if (!accounts.servesAsMuch) Object.assign(byId("further"), { checked: true, disabled: true });
   byId("further")?.addEventListener("change", fitSlider);
   addEventListener("resize", draw);
   fitSlider();
