@@ -119,7 +119,7 @@ def _along(answer: Answer, walk: Walk, used: np.ndarray) -> dict[str, Any]:
     }
 
 
-def _bound(answer: Answer) -> dict[str, list[str]] | None:
+def _bound(answer: Answer) -> dict[str, Any] | None:
     """The least cost that is not ruled out at each of some caps, unless the front is complete."""
     if answer.walk.complete or answer.result.whole.floor is None:
         return None
@@ -129,7 +129,7 @@ def _bound(answer: Answer) -> dict[str, list[str]] | None:
     return {"cost": packed(front_walk.least_costs(answer.result, caps)), "emission": packed(caps)}
 
 
-def _log(changed: Changes, used: np.ndarray, points: int) -> dict[str, list[str]]:
+def _log(changed: Changes, used: np.ndarray, points: int) -> dict[str, Any]:
     logged = np.isin(changed.entry, used)
     return {
         "ends": packed(np.searchsorted(changed.step[logged], np.arange(points), side="right")),

@@ -6,7 +6,15 @@ from typing import Any
 import numpy as np
 
 
-def packed(values: np.ndarray) -> list[str]:
+def packed(values: np.ndarray) -> list[str] | dict[str, list[str]]:
+    """A column that repeats its numbers travels as the distinct ones, and its places among them."""
+    distinct, places = map(_typed_array, np.unique(values, return_inverse=True))
+    plain = _typed_array(values)
+    is_shorter = len(distinct[1]) + len(places[1]) < len(plain[1])
+    return {"distinct": distinct, "places": places} if is_shorter else plain
+
+
+def _typed_array(values: np.ndarray) -> list[str]:
     """The name of a typed array, and its bytes."""
     kind = "f8"
     if values.dtype.kind in "iu":

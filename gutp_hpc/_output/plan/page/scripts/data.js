@@ -3,9 +3,15 @@
 const ARRAYS = { i1: Int8Array, i2: Int16Array, i4: Int32Array, f8: Float64Array };
 export const [LANE, SUPPLY, SHORT, STOCK, RUN, SIZE, OPENED] = [0, 1, 2, 3, 4, 5, 6];
 
-// A column that is all 0 comes as its length.
+// A column comes as its length if it is all 0, as its distinct numbers, or whole; see packing.py.
 function unpacked(column) {
   if (typeof column === "number") return new Int8Array(column);
+  if (column.places) {
+    const [distinct, places] = [unpacked(column.distinct), unpacked(column.places)];
+    const values = new distinct.constructor(places.length);
+    for (let at = 0; at < places.length; at++) values[at] = distinct[places[at]];
+    return values;
+  }
   const [kind, text] = column;
   const letters = atob(text);
   const bytes = new Uint8Array(letters.length);
