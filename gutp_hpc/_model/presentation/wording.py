@@ -32,8 +32,10 @@ def roughly(value: float, unit: str) -> str:
     return amount(round(value) if abs(value) >= 1000 else value, unit)
 
 
-def percent(share: float) -> str:
-    return f"{share:.2%}" if share == 0 or abs(share) >= 1e-4 else f"{100 * share:.2g}%"
+def percent(share: float, decimals: int = 2) -> str:
+    """A share that is too small for these decimals keeps two digits."""
+    is_shown = share == 0 or abs(share) >= 0.01 / 10**decimals
+    return f"{share:.{decimals}%}" if is_shown else f"{100 * share:.2g}%"
 
 
 def question(asked: Question, units: Units, objective: Objective) -> str:

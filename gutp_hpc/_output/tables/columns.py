@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ..._model.presentation.units import Units
-from ..._model.presentation.wording import number
+from ..._model.presentation.wording import number, percent
 
 
 class Format(NamedTuple):
@@ -16,14 +16,10 @@ class Format(NamedTuple):
     excel: str = ""  # with none, a workbook shows about four digits
 
 
-def _percent(share: float) -> str:
-    return f"{share:.1%}" if share == 0 or abs(share) >= 1e-3 else f"{100 * share:.2g}%"
-
-
 NUMBER = Format("number", lambda value: "-" if math.isnan(value) else number(value))
 PERCENT = Format("percent", lambda share: "-" if math.isnan(share) else f"{share:.0%}", "0%")
 FLAG = Format("flag", lambda value: "yes" * bool(value), '"yes";;""')
-SHARE = Format("percent", lambda share: "-" if math.isnan(share) else _percent(share), "0.0%")
+SHARE = Format("percent", lambda share: "-" if math.isnan(share) else percent(share, 1), "0.0%")
 DEGREES = NUMBER._replace(excel="0.0000")
 
 
