@@ -12,7 +12,7 @@ from ..._model.presentation.objective import objective_of
 from ..._model.presentation.units import units_of
 from ..._model.presentation.wording import percent, roughly
 from ..._model.problem import annotations, has_emission
-from ..moves.telling import MovesReport
+from ..moves.report import MovesReport
 from ..tables.columns import column
 from ..tables.table import Table
 from . import comparison

@@ -23,7 +23,7 @@ from ...._model.problem import (
     is_linear,
     model_of,
 )
-from ...moves.telling import MovesReport
+from ...moves.report import MovesReport
 from ...tables.columns import column
 from ...tables.table import Table
 from ...tables.text import aligned
