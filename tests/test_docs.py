@@ -4,6 +4,7 @@ A block marked `file=NAME` is written there, a `python` block is run, and each `
 `console` block must print the lines shown under it, where `...` stands for anything.
 """
 
+import ast
 import re
 import shlex
 import shutil
@@ -63,3 +64,16 @@ def test_the_manual_leads_to_each_algorithm_of_the_paper():
 def test_the_reference_has_every_public_name():
     listed = re.findall(r":: gutp_hpc\.(\w+)", (ROOT / "docs" / "api.md").read_text())
     assert sorted(listed) == sorted([*gutp_hpc.__all__, "lab"])
+
+
+def test_the_files_that_guide_a_newcomer_exist():
+    package = ROOT / "gutp_hpc"
+    named = []
+    for path in package.glob("_*/**/__init__.py"):
+        guide = ast.get_docstring(ast.parse(path.read_text("utf-8"))) or ""
+        names = re.findall(r"\b\w[\w/-]*(?:\.(?:py|js|json|toml)\b|/(?!\w))", guide)
+        named += [(path.parent, name) for name in names]
+    manual = (ROOT / "docs" / "architecture.md").read_text("utf-8")
+    named += [(package, name) for name in re.findall(r"`(_[\w/]+(?:\.py|/))`", manual)]
+    assert len(named) > 70
+    assert [name for folder, name in named if not (folder / name).exists()] == []

@@ -4,7 +4,9 @@
 and without Numba's memory runtime, so code that would allocate does not compile.
 
 Some of what this file uses of Numba is not documented. Each is used only if it is there, and
-without it the kernels are slower to load or to run, but the same.
+without it the kernels are slower to load or to run, but the same. Those are compiling without
+its runtime (`_nrt`), wrapping a dispatcher's `compile`, and loading from its cache without
+importing its whole library.
 """
 
 import logging

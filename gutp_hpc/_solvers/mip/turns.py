@@ -3,6 +3,9 @@
 A method's *merit* halves each time that it goes without a gain for as long as its gains took. The
 methods share the time by their merits. Against the proof, they together get more as the time goes
 and the wider the gap is, so that a quick proof stays quick.
+
+HiGHS cannot be held during its first linear programme. So the proof starts at once only on a modest
+problem, and otherwise waits for the others. With several workers it has one to itself.
 """
 
 import logging

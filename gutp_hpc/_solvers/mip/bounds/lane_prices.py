@@ -2,7 +2,8 @@
 
 It is the Lagrangian bound of `kernels/lagrange.py`, with a lane in the place of a site: each lane
 fills its room with the products that gain most, and is opened if they gain more than its charge.
-That comes near the bound of the linear relaxation in a small part of its time.
+That comes near the bound of the linear relaxation in a small part of its time. It also
+rules out the lanes that cannot pay. Goods from a single source count as one product per customer.
 """
 
 from collections import deque

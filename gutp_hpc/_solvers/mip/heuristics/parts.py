@@ -1,4 +1,8 @@
-"""The parts of a network whose choices a search makes again, as bounds on the columns."""
+"""The parts of a network whose choices a search makes again, as bounds on the columns.
+
+A part frees the choices among sites that lie close together, or those on which the plan and the
+relaxation differ, or the routes of a few products.
+"""
 
 from collections.abc import Callable
 

@@ -1,7 +1,9 @@
-"""`csc-ma`: a memetic algorithm for trip charges. docs/algorithms.md describes the design.
+"""`csc-ma`: a memetic algorithm for trip charges.
 
-Each member of the population has a goal: the user's question, or a weighting of the two
-objectives. A generation breeds one child, for the next member's goal.
+Each member of the population has a goal: the user's question, or a weighting of the two objectives.
+It starts from the relaxation's best plan for that goal. A generation breeds one child, for the next
+member's goal: by simulated annealing within the lanes of two parents, and then briefly on all
+lanes. Plans that are passed on the way enter the front.
 """
 
 import math
