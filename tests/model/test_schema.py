@@ -19,22 +19,26 @@ DIRECT = {
 }
 
 
-def manual_table(tables):
-    lines, before = ["| Table | Field | Unit | If absent | Meaning |", "|---|---|---|---|---|"], ""
-    for table, key, field in (each for each in FIELDS if each[0] in tables):
+def manual_table(table):
+    """A field that means "the same" as the one before it shares that one's row."""
+    rows = []
+    for key, field in TABLES[table].items():
         is_amount = field.kind in ("number", "whole") and not field.counts_at_default
         absent = "no limit" if math.isinf(field.default) else f"{field.default:g}" * is_amount
         absent = "refused" if field.required else "" if key in ("distance", "mass") else absent
-        cells = (f"`{table}`" * (table != before), f"`{key}`", field.unit, absent, field.meaning)
-        lines.append("|" + "".join(f" {cell} |" if cell else " |" for cell in cells))
-        before = table
-    return "\n".join(lines)
+        name = f"`{key}`" + f" ({field.unit})" * (field.unit in ("km", "tonnes", "periods"))
+        if rows and field.meaning in ("the same", rows[-1][2]) and absent == rows[-1][1]:
+            rows[-1][0] += f", {name}"
+        else:
+            rows.append([name, absent, field.meaning])
+    lines = ["|" + "".join(f" {cell} |" if cell else " |" for cell in row) for row in rows]
+    return "\n".join([f"| In `{table}` | If absent | Meaning |", "|---|---|---|", *lines])
 
 
 @pytest.mark.parametrize(("page", "tables"), [("networks", MAIN_TABLES), ("rules", FURTHER_TABLES)])
-def test_the_manual_has_the_table_of_the_schema(page, tables):
-    table = manual_table(tables)
-    assert table in (ROOT / "docs" / f"{page}.md").read_text(), f"it should be:\n{table}"
+def test_the_manual_has_the_tables_of_the_schema(page, tables):
+    text = "\n\n".join(map(manual_table, tables))
+    assert text in (ROOT / "docs" / f"{page}.md").read_text(), f"it should be:\n{text}"
 
 
 def test_each_declared_header_is_read_as_its_field():

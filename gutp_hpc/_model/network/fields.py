@@ -152,7 +152,7 @@ TABLES = {
         ),
         **_WHEN,
         "cost": Field(
-            "number", "for each unit shipped. It may be negative", _COST, solvers=SOLVERS,
+            "number", "for each unit shipped; a cost may be negative", _COST, solvers=SOLVERS,
             is_signed=True,
         ),
         "emission": Field(
@@ -238,8 +238,8 @@ TABLES = {
         "name": _extra("word", "the process; it may have a row for each site", required=True),
         "site": _extra("site", "where it runs", required=True),
         "period": _WHEN["period"],
-        "cost": _extra("number", "for each run. It may be negative", _COST, is_signed=True),
-        "emission": _extra("number", "for each run", _EMISSION),
+        "cost": _extra("number", "for each run; a cost may be negative", _COST, is_signed=True),
+        "emission": _extra("number", "the same", _EMISSION),
         "capacity": _limit("the most runs in each period"),
         "minimum": _extra("number", "the fewest runs in each period", "quantity"),
         "whole": _extra("flag", "it runs only a whole number of times", solvers=_SEARCH),
