@@ -299,6 +299,10 @@ def test_a_solver_model_shows_its_cells(browser, gutp, tmp_path):  # noqa: F811
         assert totals(page) == (2250, 145) and "Chairs" in page.text_content("main")
         page.fill("#max_emission", "55")
         assert totals(page) == (1650, 55)
+        cells = solve(read_problem(mix(tmp_path), emission_cell="D6"), max_emission=55).cells
+        assert page.locator("#cells td").all_inner_texts() == [
+            text for row in cells for text in (row["label"], row["cell"], f"{row['value']:g}")
+        ]
 
 
 @pytest.mark.parametrize(

@@ -23,6 +23,7 @@ node[node.type === "checkbox" ? "checked" : "value"] = arguments[1];
 for (const kind of ["input", "change"]) node.dispatchEvent(new Event(kind));"""
 TEXT = "return document.getElementById(arguments[0]).textContent"
 VALUE = "return document.getElementById(arguments[0]).value"
+IS_HIDDEN = "return document.getElementById(arguments[0]).hidden"
 # All the rows of a table, by their headers without units.
 ROWS = """const table = document.getElementById(arguments[0]);
 if (!table) return [];
@@ -112,7 +113,31 @@ def check_tables(tab, result):
             per_unit = next(x for key, x in own.items() if key.startswith("cost per"))
             assert figure(per_unit) == about(cost / row["quantity"])
     assert not served
+    check_periods_and_distances(tab, result, sign)
+    assert tab.run(IS_HIDDEN, "limits") and not tab.run(IS_HIDDEN, "no-limits")
     return sign
+
+
+def check_periods_and_distances(tab, result, sign):
+    periods = (
+        result.by_period if len({row["period"] for row in result.by_period} - {None}) > 1 else []
+    )
+    money = "cost" if sign > 0 else "profit"
+    shown = tab.run(ROWS, "by_period")
+    assert [x["period"] for x in shown] == [str(x["period"] or "paid once") for x in periods]
+    assert [[figure(x[key]) for key in ("shipped", "delivered", money, "CO2")] for x in shown] == [
+        [about(y, 1e-4) for y in (x["shipped"], x["delivered"], sign * x["cost"], x["emission"])]
+        for x in periods
+    ]
+    assert [
+        [figure(x[key]) for key in ("up to", "quantity", "share within")]
+        for x in tab.run(ROWS, "distance_bands")
+    ] == [
+        [x["up_to"], about(x["quantity"]), about(100 * x["share_within"], 0.05)]
+        for x in result.distance_bands
+    ]
+    if result.distance_bands:
+        assert figure(tab.run(TEXT, "mean-distance").split()[4]) == about(result.mean_distance)
 
 
 def check_changes(tab, sign, before):
@@ -170,6 +195,34 @@ def test_the_accounts_of_the_further_features(browser, page_of, seed, features):
     for cap in np.linspace(*whole.front[[0, -1], 1], 5)[1:].tolist():
         tab.open(f"{address}#max_emission={cap!r}")
         check_changes(tab, check_tables(tab, whole.choose(max_emission=cap)), before)
+
+
+def test_periods_and_distances_follow_the_plan_and_limits_wait_for_theirs(browser, page_of):
+    network = {
+        "periods": ["May", "June"],
+        "sites": [{"name": "Hub", "storage": 30, "holding_cost": 1}],
+        "supply": [{"site": "Lyon", "quantity": 40, "cost": 2}],
+        "demand": [
+            {"site": "Hub", "quantity": 5},
+            {"site": "Paris", "period": "May", "quantity": 10},
+            {"site": "Paris", "period": "June", "quantity": 50},
+        ],
+        "lanes": [
+            {"from": "Lyon", "to": "Hub", "cost": 1, "emission": 3, "distance": 90},
+            {"from": "Hub", "to": "Paris", "cost": 1, "emission": 3, "distance": 250},
+            {"from": "Lyon", "to": "Paris", "cost": 9, "emission": 1, "distance": 23_000.5},
+        ],
+    }
+    network["lanes"][0]["open_cost"] = 7
+    (name, address), tab = page_of(network, "--prefer", "cost"), InChromium(browser)
+    whole, means = solve(read_problem(name)), set()
+    for cap in np.linspace(*whole.front[[0, -1], 1], 3).tolist():
+        tab.open(f"{address}#max_emission={cap!r}")
+        check_tables(tab, result := whole.choose(max_emission=cap))
+        means.add(result.mean_distance)
+    assert len(means) == 3 and result.by_period[-1]["cost"] == 7
+    tab.run("document.querySelector('#no-limits button').click()")
+    assert not tab.run(IS_HIDDEN, "limits") and tab.run(IS_HIDDEN, "no-limits")
 
 
 def test_the_price_of_each_corner_gives_that_corner(browser, page_of):

@@ -13,6 +13,7 @@ from ...._model.network.features import choices, rules
 from ...._model.network.network_model import Model
 from ...._model.network.plan.balance import demand_nodes
 from ...._model.network.plan.plans import RATES, has_lane_openings, of_sites
+from ...._model.network.plan.service import BANDS_KM
 from ...._model.plans import FEASIBILITY_TOLERANCE
 from ...._model.presentation.legend import Legend
 from ...._model.problem import annotations, plan_size
@@ -54,11 +55,8 @@ def build(legend: Legend, walk: Walk, used: np.ndarray, sites: np.ndarray) -> di
         "servesAsMuch": _last_to_serve_as_much(model, walk, used, (tail, head), (run, place, made)),
         "hasPrices": "price" in model.demand,
         "processes": legend.words("processes"),
-        "cells": {
-            process: [variable.label, sign]
-            for variable in annotations(legend.problem).variables
-            for process, sign in variable.signs.items()
-        },
+        "variables": [variable._asdict() for variable in annotations(legend.problem).variables],
+        "bandsKm": BANDS_KM,
     }
 
 

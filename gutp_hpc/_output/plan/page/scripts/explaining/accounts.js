@@ -6,29 +6,38 @@ export const RATES = ["cost", "emission"];
 const OPENING_RATES = { cost: "openCost", emission: "openEmission" };
 const knownAccounts = new WeakMap();
 
-// `cost` and `emission` are by entry, `opening` is by site, and `served` and `short` by demand.
+// `cost` and `emission` are by entry, and so are those of `running`, which lack the lanes' opening
+// charges. `opening` is by site, and `served` and `short` by demand.
 export function accountOf(plan) {
   if (!knownAccounts.has(plan)) {
     const account = { opening: openings(plan), rules: brokenRules(plan), ...deliveries(plan) };
-    for (const rate of RATES) account[rate] = chargesByEntry(plan, rate);
+    account.running = {};
+    for (const rate of RATES) {
+      account.running[rate] = runningCharges(plan, rate);
+      account[rate] = withLaneOpenings(plan, rate, account.running[rate].slice());
+    }
     knownAccounts.set(plan, account);
   }
   return knownAccounts.get(plan);
 }
 
-// A lane's charges have its sender's handling, and its share of the lane's opening.
-function chargesByEntry({ lanes, used, sizes }, rate) {
-  const { [rate]: rates, [OPENING_RATES[rate]]: once, route } = accounts.entries;
+// A lane's charges have its sender's handling.
+function runningCharges({ lanes, used, sizes }, rate) {
+  const rates = accounts.entries[rate];
   const paid = lanes.quantity.map((x, at) => (entries.kind[at] === SIZE ? 0 : x * rates[at]));
-  const loads = new Map();
-  for (const at of used) {
-    if (once[at]) loads.set(route[at], (loads.get(route[at]) ?? 0) + lanes.quantity[at]);
-  }
   for (const at of used) {
     const ofSize = sizes.has(entries.start[at]) ? rates[sizes.get(entries.start[at])] : 0;
-    const ofOpening = once[at] ? once[at] / loads.get(route[at]) : 0;
-    paid[at] += lanes[rate][at] + lanes.quantity[at] * (ofSize + ofOpening);
+    paid[at] += lanes[rate][at] + lanes.quantity[at] * ofSize;
   }
+  return paid;
+}
+
+// Each shipment bears a share of its lane's opening, by quantity.
+function withLaneOpenings({ lanes: { quantity }, used }, rate, paid) {
+  const { [OPENING_RATES[rate]]: once, route } = accounts.entries;
+  const [charged, loads] = [used.filter((at) => once[at]), new Map()];
+  for (const at of charged) loads.set(route[at], (loads.get(route[at]) ?? 0) + quantity[at]);
+  for (const at of charged) paid[at] += (quantity[at] * once[at]) / loads.get(route[at]);
   return paid;
 }
 

@@ -4,6 +4,12 @@ import { accounts, data, entries, LANE, names, RUN, STOCK, SUPPLY, sites, units 
 import { number, spoken } from "../text.js";
 import { accountOf, RATES } from "./accounts.js";
 
+const CELL_OF_PROCESS = new Map(
+  accounts.variables.flatMap(({ label, signs }) =>
+    Object.entries(signs).map(([process, sign]) => [process, [label, sign]]),
+  ),
+);
+
 // A change has a `text`, made when it is wanted, a `cost` and an `emission`. They add up to the
 // difference of the totals. Sites come first, then goods that go another way, and then the rest.
 export function changesBetween(before, after) {
@@ -128,7 +134,7 @@ function changeAtSite({ at, more, cost, emission }, haveLanesChanged) {
   }
   if (kind !== RUN) return null;
   const [process, size] = [accounts.processes[entries.mode[at]], number(Math.abs(more))];
-  const [label, sign] = Object.hasOwn(accounts.cells, process) ? accounts.cells[process] : [];
+  const [label, sign] = CELL_OF_PROCESS.get(process) ?? [];
   const text = label
     ? `${label} ${sign * more > 0 ? "up" : "down"} by ${size}`
     : `${size} ${more > 0 ? "more" : "fewer"} runs of ${process} at ${site}${which}`;

@@ -1,4 +1,4 @@
-// The sections that account for the plan shown: changes, sizes, runs, rules and cost to serve.
+// The sections that account for the plan shown, such as its changes, sizes, runs and rules.
 
 import {
   accounts,
@@ -16,6 +16,8 @@ import { figureColumn, plainTable } from "../tables.js";
 import { amount, byId, number, percent, signed } from "../text.js";
 import { accountOf } from "./accounts.js";
 import { changesBetween } from "./changes.js";
+import { distancesTable } from "./distances.js";
+import { periodsTable } from "./periods.js";
 import { servingTable } from "./serving.js";
 
 // The accounts of a plan with more shipments than these wait until the slider rests.
@@ -63,6 +65,30 @@ function runsTable() {
   };
 }
 
+// The variables of a Solver model, from the runs of the processes that stand for them.
+function cellsTable() {
+  const table = plainTable("cells", 20, [
+    wordsColumn("label", (row) => row.label),
+    wordsColumn("cell", (row) => row.address),
+    figureColumn("value", "", (row) => row.value),
+  ]);
+  return (plan) => {
+    const runs = new Map();
+    plan.lanes.quantity.forEach((quantity, at) => {
+      if (entries.kind[at] === RUN) runs.set(accounts.processes[entries.mode[at]], quantity);
+    });
+    const added = (sum, [process, sign]) => sum + sign * (runs.get(process) ?? 0);
+    const solved = ({ offset, signs }) => Object.entries(signs).reduce(added, offset);
+    table.show(accounts.variables.map((variable) => ({ ...variable, value: solved(variable) })));
+  };
+}
+
+// The worth of a limit takes a solve, so the page has it only for the plan that was asked for.
+function showLimits(plan) {
+  const isAsked = plan.key === "asked";
+  [byId("limits").hidden, byId("no-limits").hidden] = [!isAsked, isAsked];
+}
+
 function rulesTable() {
   const level = (title, key) => ({
     title,
@@ -100,6 +126,9 @@ export function explain() {
     runs: runsTable,
     broken: rulesTable,
     serving: servingTable,
+    cells: cellsTable,
+    by_period: periodsTable,
+    distance_bands: distancesTable,
   };
   const parts = Object.keys(makers)
     .filter(byId)
@@ -114,6 +143,7 @@ export function explain() {
   addEventListener("beforeprint", catchUp, { capture: true });
   return (plan) => {
     clearTimeout(timer);
+    showLimits(plan);
     [waiting, byId("next").textContent] = [plan, ""];
     const isDragged = performance.now() - movedAt < REST_MILLISECONDS;
     movedAt = performance.now();
