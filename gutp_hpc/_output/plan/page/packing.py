@@ -8,18 +8,24 @@ import numpy as np
 
 def packed(values: np.ndarray) -> list[str] | dict[str, list[str]]:
     """A column that repeats its numbers travels as the distinct ones, and its places among them."""
-    distinct, places = map(_typed_array, np.unique(values, return_inverse=True))
-    plain = _typed_array(values)
-    is_shorter = len(distinct[1]) + len(places[1]) < len(plain[1])
-    return {"distinct": distinct, "places": places} if is_shorter else plain
+    distinct, places = map(_typed, np.unique(values, return_inverse=True))
+    plain = _typed(values)
+    if distinct.nbytes + places.nbytes < plain.nbytes:
+        return {"distinct": _encoded(distinct), "places": _encoded(places)}
+    return _encoded(plain)
 
 
-def _typed_array(values: np.ndarray) -> list[str]:
-    """The name of a typed array, and its bytes."""
+def _typed(values: np.ndarray) -> np.ndarray:
+    """The same numbers, in the type of one of the script's arrays."""
     kind = "f8"
     if values.dtype.kind in "iu":
         kind = next(f"i{size}" for size in (1, 2, 4) if values.max(initial=0) < 2 ** (8 * size - 1))
-    return [kind, base64.b64encode(values.astype(f"<{kind}").tobytes()).decode()]
+    return values.astype(f"<{kind}")
+
+
+def _encoded(typed: np.ndarray) -> list[str]:
+    """The name of its type, and its bytes."""
+    return [f"{typed.dtype.kind}{typed.itemsize}", base64.b64encode(typed.tobytes()).decode()]
 
 
 def packed_columns(columns: dict[str, np.ndarray]) -> dict[str, Any]:

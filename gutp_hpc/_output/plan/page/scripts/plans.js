@@ -101,7 +101,7 @@ function completed(totals, quantity, paid) {
     const lacking = sites.demand[site] - received[site];
     if (lacking > 1e-9 * sites.demand[site]) unmet.push({ site, quantity: lacking });
   });
-  return { ...totals, used, unmet, open, sizes, lanes: charges(quantity, paid, used) };
+  return { ...totals, used, unmet, open, sizes, received, lanes: charges(quantity, paid, used) };
 }
 
 // A cap with few digits that still gives the plan of this emission.

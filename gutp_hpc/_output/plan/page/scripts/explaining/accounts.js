@@ -6,6 +6,9 @@ export const RATES = ["cost", "emission"];
 const OPENING_RATES = { cost: "openCost", emission: "openEmission" };
 const knownAccounts = new WeakMap();
 
+// What some rows leave of a total, or 0 if that is only rounding beside the `size` of their terms.
+export const unlessRounding = (rest, size) => (Math.abs(rest) > 1e-9 * size ? rest : 0);
+
 // `cost` and `emission` are by entry, and so are those of `running`, which lack the lanes' opening
 // charges. `opening` is by site, and `served` and `short` by demand.
 export function accountOf(plan) {

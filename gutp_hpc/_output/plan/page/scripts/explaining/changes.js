@@ -2,7 +2,7 @@
 
 import { accounts, data, entries, LANE, names, RUN, STOCK, SUPPLY, sites, units } from "../data.js";
 import { number, spoken } from "../text.js";
-import { accountOf, RATES } from "./accounts.js";
+import { accountOf, RATES, unlessRounding } from "./accounts.js";
 
 const CELL_OF_PROCESS = new Map(
   accounts.variables.flatMap(({ label, signs }) =>
@@ -35,7 +35,7 @@ export function changesBetween(before, after) {
   const [cost, emission] = RATES.map((rate) => {
     const rest = found.reduce((sum, each) => sum - each[rate], after[rate] - before[rate]);
     const size = found.reduce((sum, each) => sum + Math.abs(each[rate]), Math.abs(before[rate]));
-    return Math.abs(rest) > 1e-9 * size ? rest : 0;
+    return unlessRounding(rest, size);
   });
   const others = { text: () => "other charges, such as of shared trucks", cost, emission };
   return cost || emission ? [...found, others] : found;

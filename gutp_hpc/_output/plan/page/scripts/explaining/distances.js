@@ -8,12 +8,11 @@ import { accountOf } from "./accounts.js";
 // Where a customer also passes goods on, only the share that stays there counts.
 function lastLegs(plan) {
   const [{ quantity, distance }, { demand }] = [plan.lanes, accounts];
-  const [wanted, received] = [0, 1].map(() => new Float64Array(sites.name.length));
+  const wanted = new Float64Array(sites.name.length);
   accountOf(plan).served.forEach((served, at) => {
     if (!demand.isDisposal[at]) wanted[demand.site[at]] += served;
   });
-  for (const at of plan.used) received[entries.end[at]] += quantity[at];
-  const staying = (site) => Math.min(wanted[site] / received[site], 1);
+  const staying = (site) => Math.min(wanted[site] / plan.received[site], 1);
   return plan.used
     .map((at) => ({ km: distance[at], quantity: quantity[at] * staying(entries.end[at]) }))
     .filter((leg) => leg.quantity > 0 && !Number.isNaN(leg.km));

@@ -2,9 +2,7 @@
 
 import { accounts, data, entries, LANE, names, objective, shownCost, units } from "../data.js";
 import { figureColumn, plainTable } from "../tables.js";
-import { accountOf, RATES } from "./accounts.js";
-
-const LEFT_BY_ROUNDING = 1e-9;
+import { accountOf, RATES, unlessRounding } from "./accounts.js";
 
 // A last row has what is charged only once.
 function periodRows(plan) {
@@ -26,7 +24,7 @@ function periodRows(plan) {
   for (const rate of RATES) {
     const rest = rows.reduce((left, row) => left - row[rate], plan[rate]);
     const size = rows.reduce((sum, row) => sum + Math.abs(row[rate]), 0);
-    once[rate] = Math.abs(rest) > LEFT_BY_ROUNDING * size ? rest : 0;
+    once[rate] = unlessRounding(rest, size);
   }
   return once.cost || once.emission ? [...rows, once] : rows;
 }

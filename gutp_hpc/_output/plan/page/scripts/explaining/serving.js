@@ -3,7 +3,7 @@
 import { accounts, data, entries, LANE, names, RUN, STOCK, SUPPLY, sites, units } from "../data.js";
 import { figureColumn, ranks, SortedTable } from "../tables.js";
 import { byId, folded, searchedWords, usualUnit } from "../text.js";
-import { accountOf, RATES } from "./accounts.js";
+import { accountOf, RATES, unlessRounding } from "./accounts.js";
 import { borne } from "./sharing.js";
 
 // Nodes beyond the places: one where all supply starts, one for each demand, and one for each
@@ -68,7 +68,7 @@ function servingRows(plan) {
   const all = [...rows.values()];
   for (const rate of RATES) {
     const size = all.reduce((sum, row) => sum + Math.abs(row[rate]) + row.revenue, 0);
-    if (Math.abs(rest[rate]) <= 1e-9 * size) rest[rate] = 0;
+    rest[rate] = unlessRounding(rest[rate], size);
   }
   return rest.cost || rest.emission ? [...all, rest] : all;
 }
